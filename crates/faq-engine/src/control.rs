@@ -1,0 +1,96 @@
+//! What the outside world may ask of a running query: to stop, to stay within memory, to say how far it is.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+/// Why a query ended without an answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Interrupt {
+    /// [`Control::cancel`] was called.
+    #[error("the query was cancelled")]
+    Cancelled,
+    /// The deadline passed.
+    #[error("the query ran out of time")]
+    TimedOut,
+    /// A result would not fit the memory budget.
+    #[error("a result needs at least {needed} bytes, and the memory budget is {budget} bytes")]
+    OutOfMemory {
+        /// A lower bound on the bytes needed.
+        needed: u64,
+        /// The budget in bytes.
+        budget: u64,
+    },
+    /// A relation would have more rows or keys than 32-bit positions can address.
+    #[error("a table or an intermediate result has more than {} rows", u32::MAX - 1)]
+    TooManyRows,
+}
+
+/// How far a query is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    /// The number of steps begun so far.
+    pub step: u64,
+    /// The finished pieces of the current step.
+    pub done: u64,
+    /// All pieces of the current step.
+    pub total: u64,
+}
+
+/// Shared by the threads of one query and whoever watches it.
+#[derive(Debug, Default)]
+pub struct Control {
+    deadline: Option<Instant>,
+    memory_budget: Option<u64>,
+    cancelled: AtomicBool,
+    step: AtomicU64,
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+impl Control {
+    /// Control of a query that must end by `deadline`, and none of whose results may exceed `memory_budget` bytes.
+    pub fn new(deadline: Option<Instant>, memory_budget: Option<u64>) -> Control {
+        Control { deadline, memory_budget, ..Control::default() }
+    }
+
+    /// Asks the query to stop.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Fails if the query should stop. It reads the clock, so loops call it sparingly.
+    pub fn check(&self) -> Result<(), Interrupt> {
+        if self.cancelled.load(Relaxed) {
+            Err(Interrupt::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Interrupt::TimedOut)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Fails if a result of `rows` rows of `row_bytes` each cannot be held.
+    pub fn admit(&self, rows: u64, row_bytes: u64) -> Result<(), Interrupt> {
+        let needed = rows.saturating_mul(row_bytes);
+        match self.memory_budget {
+            Some(budget) if needed > budget => Err(Interrupt::OutOfMemory { needed, budget }),
+            _ if rows >= u64::from(u32::MAX) => Err(Interrupt::TooManyRows),
+            _ => Ok(()),
+        }
+    }
+
+    /// How far the query is.
+    pub fn progress(&self) -> Progress {
+        Progress { step: self.step.load(Relaxed), done: self.done.load(Relaxed), total: self.total.load(Relaxed) }
+    }
+
+    pub(crate) fn begin_step(&self, pieces: usize) {
+        self.step.fetch_add(1, Relaxed);
+        self.done.store(0, Relaxed);
+        self.total.store(pieces as u64, Relaxed);
+    }
+
+    pub(crate) fn finish_piece(&self) {
+        self.done.fetch_add(1, Relaxed);
+    }
+}

@@ -1,0 +1,1 @@
+//! Orderings, costs and plans for faq.

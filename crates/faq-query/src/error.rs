@@ -1,0 +1,46 @@
+//! What can go wrong once a program has been checked.
+
+use faq_engine::Interrupt;
+
+use crate::{RelationId, Var};
+
+/// Why a checked program has no answer.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Error {
+    /// A table with values has a key twice.
+    #[error("table {name} has the key {key} twice")]
+    RepeatedKey {
+        /// The table.
+        table: RelationId,
+        /// Its name.
+        name: String,
+        /// The key, as it would be written in a program.
+        key: String,
+        /// Two rows that have it, as indices into the stored columns.
+        rows: [usize; 2],
+    },
+    /// A variable is grounded only inside a `prod` or `forall` whose domain is empty.
+    #[error("variable `{name}` has infinitely many values, since it is grounded only over an empty domain")]
+    Unbounded {
+        /// The variable.
+        var: Var,
+        /// Its name.
+        name: String,
+    },
+    /// A variable that is a real must take an exact number that no real equals.
+    #[error("variable `{name}` is a real, and cannot take the value {value} without rounding it")]
+    InexactKey {
+        /// The variable.
+        var: Var,
+        /// Its name.
+        name: String,
+        /// The number.
+        value: String,
+    },
+    /// The forced ordering is not one of the last rule's, or could change its answer. The text says why and what to do.
+    #[error("{0}")]
+    Ordering(String),
+    /// A limit was reached, or the query was cancelled.
+    #[error(transparent)]
+    Interrupted(#[from] Interrupt),
+}

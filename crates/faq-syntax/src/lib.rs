@@ -1,0 +1,1 @@
+//! The faq language, from text to typed expressions.

@@ -1,0 +1,180 @@
+//! A column: many values of one type.
+
+use num_bigint::BigInt;
+use num_complex::Complex64;
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+
+use crate::{Texts, Type, Value};
+
+/// Values of one type, stored flat.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Column {
+    /// Integers that all fit 64 bits.
+    Int(Vec<i64>),
+    /// Integers of any size. Their type is [`Type::Int`] too.
+    BigInt(Vec<BigInt>),
+    /// Fractions.
+    Rational(Vec<BigRational>),
+    /// Floats.
+    Real(Vec<f64>),
+    /// Complex numbers.
+    Complex(Vec<Complex64>),
+    /// Text.
+    Text(Texts),
+    /// Truth values.
+    Bool(Vec<bool>),
+    /// Days since 1970-01-01.
+    Date(Vec<i32>),
+    /// Microseconds since 1970-01-01 00:00:00.
+    Timestamp(Vec<i64>),
+}
+
+impl Column {
+    /// A column without rows.
+    pub fn empty(ty: Type) -> Column {
+        match ty {
+            Type::Int => Column::Int(vec![]),
+            Type::Rational => Column::Rational(vec![]),
+            Type::Real => Column::Real(vec![]),
+            Type::Complex => Column::Complex(vec![]),
+            Type::Text => Column::Text(Texts::default()),
+            Type::Bool => Column::Bool(vec![]),
+            Type::Date => Column::Date(vec![]),
+            Type::Timestamp => Column::Timestamp(vec![]),
+        }
+    }
+
+    /// Collects values, each of which must have the type `ty`.
+    pub fn from_values(ty: Type, values: impl IntoIterator<Item = Value>) -> Column {
+        let mut column = Column::empty(ty);
+        values.into_iter().for_each(|value| column.push(value));
+        column
+    }
+
+    /// Stores integers in 64 bits if they all fit.
+    pub fn from_big_ints(ints: Vec<BigInt>) -> Column {
+        match ints.iter().map(BigInt::to_i64).collect() {
+            Some(small) => Column::Int(small),
+            None => Column::BigInt(ints),
+        }
+    }
+
+    /// The type of the values.
+    pub fn ty(&self) -> Type {
+        match self {
+            Column::Int(_) | Column::BigInt(_) => Type::Int,
+            Column::Rational(_) => Type::Rational,
+            Column::Real(_) => Type::Real,
+            Column::Complex(_) => Type::Complex,
+            Column::Text(_) => Type::Text,
+            Column::Bool(_) => Type::Bool,
+            Column::Date(_) => Type::Date,
+            Column::Timestamp(_) => Type::Timestamp,
+        }
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        match self {
+            Column::Int(values) | Column::Timestamp(values) => values.len(),
+            Column::BigInt(values) => values.len(),
+            Column::Rational(values) => values.len(),
+            Column::Real(values) => values.len(),
+            Column::Complex(values) => values.len(),
+            Column::Text(values) => values.len(),
+            Column::Bool(values) => values.len(),
+            Column::Date(values) => values.len(),
+        }
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The value at `row`. It allocates, so hot loops match on the column instead.
+    pub fn get(&self, row: usize) -> Value {
+        match self {
+            Column::Int(values) => Value::int(values[row]),
+            Column::BigInt(values) => Value::Int(values[row].clone()),
+            Column::Rational(values) => Value::Rational(values[row].clone()),
+            Column::Real(values) => Value::Real(values[row]),
+            Column::Complex(values) => Value::Complex(values[row]),
+            Column::Text(values) => Value::Text(values.get(row).to_owned()),
+            Column::Bool(values) => Value::Bool(values[row]),
+            Column::Date(values) => Value::Date(values[row]),
+            Column::Timestamp(values) => Value::Timestamp(values[row]),
+        }
+    }
+
+    /// The values in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Value> {
+        (0..self.len()).map(|row| self.get(row))
+    }
+
+    /// Adds a value, which must have the column's type.
+    pub fn push(&mut self, value: Value) {
+        match (&mut *self, value) {
+            (Column::Int(values), Value::Int(int)) => match int.to_i64() {
+                Some(small) => values.push(small),
+                None => *self = Column::BigInt(values.iter().map(|&small| small.into()).chain([int]).collect()),
+            },
+            (Column::BigInt(values), Value::Int(value)) => values.push(value),
+            (Column::Rational(values), Value::Rational(value)) => values.push(value),
+            (Column::Real(values), Value::Real(value)) => values.push(value),
+            (Column::Complex(values), Value::Complex(value)) => values.push(value),
+            (Column::Text(values), Value::Text(value)) => values.push(&value),
+            (Column::Bool(values), Value::Bool(value)) => values.push(value),
+            (Column::Date(values), Value::Date(value)) => values.push(value),
+            (Column::Timestamp(values), Value::Timestamp(value)) => values.push(value),
+            (column, value) => panic!("a {} value in a {} column", value.ty(), column.ty()),
+        }
+    }
+
+    /// Adds the rows of a column of the same type.
+    pub fn append(&mut self, other: &Column) {
+        match (&mut *self, other) {
+            (Column::Int(values), Column::Int(more)) | (Column::Timestamp(values), Column::Timestamp(more)) => {
+                values.extend_from_slice(more);
+            }
+            (Column::Real(values), Column::Real(more)) => values.extend_from_slice(more),
+            (Column::Date(values), Column::Date(more)) => values.extend_from_slice(more),
+            (Column::Text(values), Column::Text(more)) => values.append(more),
+            _ => other.iter().for_each(|value| self.push(value)),
+        }
+    }
+
+    /// The values at the given rows, in that order.
+    pub fn take(&self, rows: &[u32]) -> Column {
+        fn pick<Item: Clone>(values: &[Item], rows: &[u32]) -> Vec<Item> {
+            rows.iter().map(|&row| values[row as usize].clone()).collect()
+        }
+        match self {
+            Column::Int(values) => Column::Int(pick(values, rows)),
+            Column::BigInt(values) => Column::BigInt(pick(values, rows)),
+            Column::Rational(values) => Column::Rational(pick(values, rows)),
+            Column::Real(values) => Column::Real(pick(values, rows)),
+            Column::Complex(values) => Column::Complex(pick(values, rows)),
+            Column::Text(values) => Column::Text(rows.iter().map(|&row| values.get(row as usize)).collect()),
+            Column::Bool(values) => Column::Bool(pick(values, rows)),
+            Column::Date(values) => Column::Date(pick(values, rows)),
+            Column::Timestamp(values) => Column::Timestamp(pick(values, rows)),
+        }
+    }
+
+    /// Every value through [`Value::cast`], or the first row that has no counterpart.
+    pub fn cast(&self, ty: Type) -> Result<Column, usize> {
+        match (self, ty) {
+            _ if self.ty() == ty => Ok(self.clone()),
+            (Column::Int(values), Type::Real) => Ok(Column::Real(values.iter().map(|&int| int as f64).collect())),
+            _ => {
+                let mut column = Column::empty(ty);
+                for (row, value) in self.iter().enumerate() {
+                    column.push(value.cast(ty).ok_or(row)?);
+                }
+                Ok(column)
+            }
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Typed values and columns: what readers produce, queries consume and writers print.
+//!
+//! Nothing here knows of files or of queries.
+
+mod column;
+mod table;
+mod texts;
+mod value;
+
+pub use column::Column;
+pub use num_bigint::BigInt;
+pub use num_complex::Complex64;
+pub use num_rational::BigRational;
+pub use table::{Field, Table};
+pub use texts::Texts;
+pub use value::{Type, Value, compare_reals};

@@ -1,0 +1,54 @@
+//! Many strings in one allocation.
+
+/// A list of strings, stored end to end.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Texts {
+    bytes: String,
+    ends: Vec<usize>,
+}
+
+impl Texts {
+    /// The number of strings.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Whether there are no strings.
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    /// The string at `row`.
+    #[inline]
+    pub fn get(&self, row: usize) -> &str {
+        let start = if row == 0 { 0 } else { self.ends[row - 1] };
+        &self.bytes[start..self.ends[row]]
+    }
+
+    /// Adds a string at the end.
+    #[inline]
+    pub fn push(&mut self, text: &str) {
+        self.bytes.push_str(text);
+        self.ends.push(self.bytes.len());
+    }
+
+    /// Adds all of `other` at the end.
+    pub fn append(&mut self, other: &Texts) {
+        let shift = self.bytes.len();
+        self.bytes.push_str(&other.bytes);
+        self.ends.extend(other.ends.iter().map(|end| end + shift));
+    }
+
+    /// The strings in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
+        (0..self.len()).map(|row| self.get(row))
+    }
+}
+
+impl<Text: AsRef<str>> FromIterator<Text> for Texts {
+    fn from_iter<Source: IntoIterator<Item = Text>>(source: Source) -> Texts {
+        let mut texts = Texts::default();
+        source.into_iter().for_each(|text| texts.push(text.as_ref()));
+        texts
+    }
+}

@@ -1,0 +1,1 @@
+//! An embedded engine for aggregates over joins.
