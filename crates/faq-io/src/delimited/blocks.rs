@@ -1,0 +1,134 @@
+//! Cuts a stream into blocks of whole rows.
+//!
+//! A line break inside quotes ends no row, and only a scan from a known start can tell. That scan is sequential,
+//! but visits only the quotes, so it is exact and still far faster than parsing.
+
+use std::io::{self, Cursor, Read};
+use std::mem;
+
+use memchr::{memchr, memrchr};
+
+use super::delimiter::SAMPLE_ROWS;
+use super::scanner::{Comments, Dialect, closing_quote};
+use crate::input::Stream;
+
+/// The first guess at the size of a head. It doubles until it is enough.
+const HEAD_BYTES: usize = 16 << 10;
+
+/// The start of a file, long enough to show its layout, and the stream of the rest.
+pub(super) struct Head {
+    bytes: Vec<u8>,
+    /// The end of the last whole line.
+    end: usize,
+    rest: Stream,
+}
+
+impl Head {
+    pub(super) fn read(mut rest: Stream) -> io::Result<Head> {
+        let mut bytes = vec![];
+        loop {
+            let more = bytes.len().max(HEAD_BYTES);
+            let ended = !fill(&mut rest, &mut bytes, more)?;
+            // Spreadsheets on a Mac may end lines with CR alone.
+            if !bytes.contains(&b'\n') && bytes[..bytes.len().saturating_sub(1)].contains(&b'\r') {
+                returns_to_breaks(&mut bytes);
+                rest = Box::new(BareReturns(rest));
+            }
+            let end = if ended { bytes.len() } else { memrchr(b'\n', &bytes).map_or(0, |at| at + 1) };
+            let is_row = |line: &&[u8]| !line.trim_ascii().is_empty() && !Comments::All.cover(line);
+            if ended || bytes[..end].split(|&byte| byte == b'\n').filter(is_row).nth(SAMPLE_ROWS).is_some() {
+                return Ok(Head { bytes, end, rest });
+            }
+        }
+    }
+
+    pub(super) fn lines(&self) -> &[u8] {
+        &self.bytes[..self.end]
+    }
+
+    /// The file from `offset` on.
+    pub(super) fn skip(self, offset: usize) -> Stream {
+        let mut start = Cursor::new(self.bytes);
+        start.set_position(offset as u64);
+        Box::new(start.chain(self.rest))
+    }
+}
+
+struct BareReturns(Stream);
+
+impl Read for BareReturns {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.0.read(buffer)?;
+        returns_to_breaks(&mut buffer[..length]);
+        Ok(length)
+    }
+}
+
+fn returns_to_breaks(bytes: &mut [u8]) {
+    bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+}
+
+/// Adds `more` bytes, and returns whether there were that many.
+fn fill(stream: &mut Stream, bytes: &mut Vec<u8>, more: usize) -> io::Result<bool> {
+    bytes.reserve(more);
+    Ok(stream.take(more as u64).read_to_end(bytes)? == more)
+}
+
+pub(super) struct Blocks {
+    /// `None` after the end or an error.
+    stream: Option<Stream>,
+    dialect: Dialect,
+    size: usize,
+    /// The start of a row, left over from the last block.
+    pending: Vec<u8>,
+}
+
+impl Blocks {
+    pub(super) fn new(stream: Stream, dialect: Dialect, size: usize) -> Blocks {
+        Blocks { stream: Some(stream), dialect, size, pending: vec![] }
+    }
+}
+
+impl Iterator for Blocks {
+    type Item = io::Result<Vec<u8>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let mut stream = self.stream.take()?;
+        let mut block = mem::take(&mut self.pending);
+        loop {
+            // Doubling keeps the rescans of one huge row linear.
+            let more = self.size.max(block.len());
+            match fill(&mut stream, &mut block, more) {
+                Err(error) => return Some(Err(error)),
+                Ok(false) => return Some(Ok(block)),
+                Ok(true) => {}
+            }
+            let end = whole_rows(&block, self.dialect);
+            if end > 0 {
+                self.pending = block.split_off(end);
+                self.stream = Some(stream);
+                return Some(Ok(block));
+            }
+        }
+    }
+}
+
+/// The length of the whole rows at the start of `bytes`.
+fn whole_rows(bytes: &[u8], dialect: Dialect) -> usize {
+    // `at` is never inside quotes, and `row` is the start of its row.
+    let (mut row, mut at) = (0, 0);
+    loop {
+        let quote = memchr(b'"', &bytes[at..]).map_or(bytes.len(), |distance| at + distance);
+        if let Some(distance) = memrchr(b'\n', &bytes[at..quote]) {
+            row = at + distance + 1;
+        }
+        if quote == bytes.len() {
+            return row;
+        }
+        at = quote + 1;
+        if (quote == row || dialect.separates(bytes[quote - 1])) && !dialect.comments.cover(&bytes[row..]) {
+            let Some((close, _)) = closing_quote(bytes, quote) else { return row };
+            at = close + 1;
+        }
+    }
+}

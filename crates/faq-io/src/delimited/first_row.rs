@@ -1,0 +1,50 @@
+//! Judges whether a first row is a header, when it does not hold the declared names.
+//!
+//! A wrong guess loses a row or invents one, so mixed or absent evidence gives no verdict.
+
+use faq_table::Type;
+
+use super::delimiter::Sample;
+use crate::header::same_name;
+use crate::scalar::{is_missing, is_typed};
+use crate::{ReadOptions, parse_value};
+
+pub(super) enum Verdict {
+    Header,
+    Data,
+    /// All text, but this cell comes again below, as keys do and names seldom.
+    LikelyData(String),
+    Unknown,
+}
+
+pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
+    let Some((first, below)) = sample.rows.split_first() else { return Verdict::Unknown };
+    let wanted = options.columns.as_deref().unwrap_or_default();
+    let has_value = |cell: &&String| !is_missing(cell) && options.null.as_deref() != Some(cell.trim_ascii());
+    let (mut text_over_values, mut has_values) = (false, false);
+    for (position, cell) in first.iter().enumerate().filter(|(_, cell)| has_value(cell)) {
+        let declared = wanted.get(position).filter(|_| wanted.len() == first.len()).and_then(|wanted| wanted.ty);
+        let declared = declared.filter(|&ty| ty != Type::Text);
+        let mut column = below.iter().filter_map(|row| row.get(position)).filter(has_value).peekable();
+        if is_typed(cell) || declared.is_some_and(|ty| parse_value(cell, ty).is_some()) {
+            has_values = true;
+        } else {
+            text_over_values |= declared.is_some() || column.peek().is_some() && column.all(|cell| is_typed(cell));
+        }
+    }
+    match (text_over_values, has_values) {
+        (true, false) => return Verdict::Header,
+        (false, true) => return Verdict::Data,
+        (true, true) => return Verdict::Unknown,
+        (false, false) => {}
+    }
+    let repeated = first.iter().filter(has_value).find(|cell| below.iter().flatten().any(|other| other == *cell));
+    // One letter could be a key as well as a name.
+    let is_declared =
+        |cell: &String| cell.trim().len() > 1 && wanted.iter().any(|wanted| same_name(&wanted.name, cell));
+    match (repeated, first.iter().any(is_declared)) {
+        (None, true) => Verdict::Header,
+        (Some(cell), false) => Verdict::LikelyData(cell.clone()),
+        _ => Verdict::Unknown,
+    }
+}

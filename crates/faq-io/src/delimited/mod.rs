@@ -1,0 +1,178 @@
+//! CSV, TSV and edge lists, read as a stream and parsed in parallel.
+//!
+//! The start of a file gives its layout. Then each thread takes the next block of whole rows, splits it into cells,
+//! and parses those a column at a time while they are in its cache. Finished blocks are appended in file order.
+//! So decompression overlaps parsing, and memory holds the columns and a few blocks, never the file.
+
+mod blocks;
+mod cells;
+mod delimiter;
+mod fault;
+mod first_row;
+mod layout;
+mod scanner;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use self::blocks::{Blocks, Head};
+use self::cells::Cells;
+use self::fault::{Fault, FaultKind};
+use self::layout::Layout;
+use self::scanner::{Dialect, Scanner};
+use crate::escape::excerpt;
+use crate::header::Header;
+use crate::input::Input;
+use crate::origin::{Lines, at_line};
+use crate::read::{Part, Pick};
+use crate::{Error, ReadOptions};
+
+/// A block and its cells should fit a core's second-level cache.
+pub(crate) const BLOCK_BYTES: usize = 128 << 10;
+
+/// A zero among this many first bytes marks a file as binary.
+const TEXT_PROBE_BYTES: usize = 1024;
+
+/// A file whose layout is known.
+pub(crate) struct TextFile<'a> {
+    input: &'a Input,
+    null: Option<&'a str>,
+    head: Head,
+    layout: Layout,
+}
+
+impl<'a> TextFile<'a> {
+    /// `None` if there is nothing but comments and blank lines. `first` is the header of the table's first file.
+    pub(crate) fn open(
+        input: &'a Input,
+        options: &'a ReadOptions,
+        first: Option<&Header>,
+    ) -> Result<Option<TextFile<'a>>, Error> {
+        let head = Head::read(input.text(options.encoding.as_deref())?).map_err(|cause| input.failed(cause))?;
+        if head.lines().iter().take(TEXT_PROBE_BYTES).any(|&byte| byte == 0) {
+            let problem = "it is neither text nor Parquet; if it is UTF-16, add `with encoding = \"utf-16le\"`";
+            return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
+        }
+        let text = str::from_utf8(head.lines())
+            .map_err(|error| Fault::not_utf8(head.lines(), error).into_error(&input.name))?;
+        let layout = Layout::infer(&input.name, text, options, first)?;
+        Ok(layout.map(|layout| TextFile { input, null: options.null.as_deref(), head, layout }))
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.layout.header
+    }
+
+    pub(crate) fn read(self, picks: &[Pick], block_bytes: usize) -> Result<(Part, Lines), Error> {
+        let TextFile { input, null, head, layout } = self;
+        let parser = Parser { dialect: layout.dialect, width: layout.header.names.len(), picks, null };
+        let start = Block { part: Part::new(picks.len()), line_count: layout.body_line, ..Block::default() };
+        let assembly = Mutex::new(Assembly { whole: Ok(start), next: 0, early: BTreeMap::new() });
+        let failed = AtomicBool::new(false);
+
+        let blocks = Blocks::new(head.skip(layout.body_offset), layout.dialect, block_bytes);
+        blocks.take_while(|_| !failed.load(Ordering::Relaxed)).enumerate().par_bridge().for_each(|(index, bytes)| {
+            let block = bytes
+                .map_err(|cause| Fault { line: 0, kind: FaultKind::Io(cause) })
+                .and_then(|bytes| parser.parse(bytes));
+            failed.fetch_or(block.is_err(), Ordering::Relaxed);
+            assembly.lock().unwrap_or_else(PoisonError::into_inner).add(index, block);
+        });
+
+        let whole = assembly.into_inner().unwrap_or_else(PoisonError::into_inner).whole;
+        let Block { mut part, lines, comments, .. } = whole.map_err(|fault| fault.into_error(&input.name))?;
+        part.warnings.extend(layout.warning);
+        if let Some((line, count)) = comments {
+            let more = if count > 1 { format!(", like {} more", count - 1) } else { String::new() };
+            let place = at_line(&input.name, line);
+            part.warnings.push(format!("{place}: the line stands among the rows, but is skipped as a comment{more}"));
+        }
+        Ok((part, lines))
+    }
+}
+
+/// Parsed rows. Lines count from the block's start.
+#[derive(Default)]
+struct Block {
+    part: Part,
+    lines: Lines,
+    line_count: usize,
+    /// The first comment line, and the number of them.
+    comments: Option<(usize, usize)>,
+}
+
+impl Block {
+    fn append(&mut self, later: Block) {
+        self.lines.append(&later.lines, self.part.rows, self.line_count);
+        self.part.append(later.part);
+        if let Some((line, count)) = later.comments {
+            self.comments.get_or_insert((self.line_count + line, 0)).1 += count;
+        }
+        self.line_count += later.line_count;
+    }
+}
+
+/// Puts blocks back in order, so the fault that is reported is the file's first.
+struct Assembly {
+    whole: Result<Block, Fault>,
+    next: usize,
+    early: BTreeMap<usize, Result<Block, Fault>>,
+}
+
+impl Assembly {
+    fn add(&mut self, index: usize, block: Result<Block, Fault>) {
+        self.early.insert(index, block);
+        while let Ok(whole) = &mut self.whole
+            && let Some(block) = self.early.remove(&self.next)
+        {
+            match block {
+                Ok(block) => whole.append(block),
+                Err(fault) => self.whole = Err(Fault { line: whole.line_count + fault.line, ..fault }),
+            }
+            self.next += 1;
+        }
+    }
+}
+
+struct Parser<'a> {
+    dialect: Dialect,
+    width: usize,
+    picks: &'a [Pick],
+    null: Option<&'a str>,
+}
+
+impl Parser<'_> {
+    fn parse(&self, bytes: Vec<u8>) -> Result<Block, Fault> {
+        let mut text =
+            String::from_utf8(bytes).map_err(|error| Fault::not_utf8(error.as_bytes(), error.utf8_error()))?;
+        let mut scanner = Scanner::new(&text, self.dialect);
+        let (mut spans, mut lines, mut rows) = (Vec::with_capacity(text.len() / 4), Lines::default(), 0);
+        while let Some(line) = scanner.next_row(&mut spans)? {
+            let found = spans.len() - rows * self.width;
+            if found != self.width {
+                let kind = FaultKind::Ragged { expected: self.width, found, delimiter: self.dialect.delimiter.into() };
+                return Err(Fault { line, kind });
+            }
+            lines.note(rows, line);
+            rows += 1;
+        }
+        let Scanner { line: line_count, comments, unescaped, .. } = scanner;
+        text.push_str(&unescaped);
+
+        let pieces = self.picks.iter().map(|Pick { position, wanted }| {
+            let cells = Cells { text: &text, spans: &spans, width: self.width, position: *position, null: self.null };
+            let Some(ty) = wanted.ty else { return Ok(cells.infer()) };
+            cells.parse_as(ty).map_err(|row| Fault {
+                line: lines.of(row),
+                kind: FaultKind::Clash { column: excerpt(&wanted.name), ty, value: excerpt(cells.get(row)) },
+            })
+        });
+        let part = Part { pieces: pieces.collect::<Result<_, _>>()?, rows, warnings: vec![] };
+        Ok(Block { part, lines, line_count, comments })
+    }
+}

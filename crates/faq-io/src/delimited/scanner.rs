@@ -1,0 +1,192 @@
+//! Splits text into rows and cells, by RFC 4180 with the liberties that real files take.
+//!
+//! A quote opens a cell only as its first character, so `5'11"` is plain text. `blocks` relies on that rule too.
+
+use std::ops::Range;
+
+use memchr::{memchr, memchr_iter};
+
+use super::fault::{Fault, FaultKind};
+
+/// The syntax of a file.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dialect {
+    /// A space stands for any run of spaces and tabs.
+    pub(super) delimiter: u8,
+    pub(super) comments: Comments,
+}
+
+/// Which of the lines that start with `#` or `%` are comments. In some files `#rust` is a key.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Comments {
+    None,
+    /// Those with a space or another marker after the marker.
+    Spaced,
+    All,
+}
+
+impl Comments {
+    pub(super) fn cover(self, line: &[u8]) -> bool {
+        let [b'#' | b'%', rest @ ..] = line else { return false };
+        match self {
+            Comments::None => false,
+            Comments::Spaced => rest.first().is_none_or(|next| next.is_ascii_whitespace() || b"#%".contains(next)),
+            Comments::All => true,
+        }
+    }
+}
+
+impl Dialect {
+    #[inline]
+    pub(super) fn separates(self, byte: u8) -> bool {
+        byte == self.delimiter || self.delimiter == b' ' && byte == b'\t'
+    }
+
+    /// Whether a line holds nothing. Tabs that separate empty cells are something.
+    pub(super) fn is_blank(self, line: &[u8]) -> bool {
+        line.iter().all(|&byte| matches!(byte, b' ' | b'\r' | b'\n') || byte == b'\t' && self.delimiter != b'\t')
+    }
+}
+
+pub(super) struct Scanner<'a> {
+    text: &'a str,
+    dialect: Dialect,
+    pub(super) offset: usize,
+    /// The line breaks before `offset`.
+    pub(super) line: usize,
+    /// The first comment line, and the number of them.
+    pub(super) comments: Option<(usize, usize)>,
+    /// The cells that had doubled quotes. Their spans are as if this followed the text.
+    pub(super) unescaped: String,
+}
+
+impl<'a> Scanner<'a> {
+    pub(super) fn new(text: &'a str, dialect: Dialect) -> Scanner<'a> {
+        Scanner { text, dialect, offset: 0, line: 0, comments: None, unescaped: String::new() }
+    }
+
+    /// Adds the cells of the next row to `spans`, and returns the line on which it starts.
+    #[inline]
+    pub(super) fn next_row(&mut self, spans: &mut Vec<Range<usize>>) -> Result<Option<usize>, Fault> {
+        let bytes = self.text.as_bytes();
+        // Every byte that can start a blank line or a comment is at most `%`.
+        while bytes.get(self.offset).is_some_and(|&first| first <= b'%' && first != b'"') && self.skip_line() {}
+        if self.offset >= bytes.len() {
+            return Ok(None);
+        }
+        let (line, delimiter) = (self.line, self.dialect.delimiter);
+        let (spaced, other) = if delimiter == b' ' { (true, b'\t') } else { (false, delimiter) };
+        let mut at = self.offset;
+        loop {
+            if spaced {
+                at += bytes[at..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
+                if let [] | [b'\n', ..] | [b'\r'] | [b'\r', b'\n', ..] = bytes[at..] {
+                    at += usize::from(bytes.get(at) == Some(&b'\r'));
+                    break;
+                }
+            }
+            if bytes.get(at) == Some(&b'"') {
+                at = self.quoted(at, spans)?;
+            } else {
+                let start = at;
+                at = cell_end(bytes, at, delimiter, other);
+                spans.push(start..without_return(bytes, start, at));
+            }
+            if bytes.get(at).is_none_or(|&byte| byte == b'\n') {
+                break;
+            }
+            at += 1;
+        }
+        self.offset = bytes.len().min(at + 1);
+        self.line += 1;
+        Ok(Some(line))
+    }
+
+    /// The next row as strings, for looking at a few.
+    pub(super) fn next_strings(&mut self) -> Result<Option<Vec<String>>, Fault> {
+        let mut spans = vec![];
+        let row = self.next_row(&mut spans)?;
+        let string = |span: Range<usize>| match span.start.checked_sub(self.text.len()) {
+            Some(start) => self.unescaped[start..start + span.len()].to_owned(),
+            None => self.text[span].to_owned(),
+        };
+        Ok(row.map(|_| spans.into_iter().map(string).collect()))
+    }
+
+    /// Passes the current line if it is blank or a comment.
+    fn skip_line(&mut self) -> bool {
+        let rest = &self.text.as_bytes()[self.offset..];
+        let line = &rest[..memchr(b'\n', rest).map_or(rest.len(), |at| at + 1)];
+        if self.dialect.comments.cover(line) {
+            self.comments.get_or_insert((self.line, 0)).1 += 1;
+        } else if !self.dialect.is_blank(line) {
+            return false;
+        }
+        self.offset += line.len();
+        self.line += 1;
+        true
+    }
+
+    /// Adds the cell whose quote is at `open`, and returns the offset of the delimiter or line break that ends it.
+    fn quoted(&mut self, open: usize, spans: &mut Vec<Range<usize>>) -> Result<usize, Fault> {
+        let (bytes, delimiter) = (self.text.as_bytes(), self.dialect.delimiter);
+        let fault = |kind| Err(Fault { line: self.line, kind });
+        let Some((close, has_doubled)) = closing_quote(bytes, open) else { return fault(FaultKind::UnclosedQuote) };
+        let inside = &self.text[open + 1..close];
+        let end = cell_end(bytes, close + 1, delimiter, if delimiter == b' ' { b'\t' } else { delimiter });
+        if !bytes[close + 1..end].trim_ascii().is_empty() {
+            // Most TSV has no quoting at all, and a title may begin with a quotation.
+            if delimiter != b'\t' || inside.contains(['\t', '\n']) {
+                return fault(FaultKind::StrayQuote);
+            }
+            spans.push(open..without_return(bytes, open, end));
+        } else if has_doubled {
+            let start = self.text.len() + self.unescaped.len();
+            self.unescaped.extend(inside.split("\"\"").flat_map(|part| ["\"", part]).skip(1));
+            spans.push(start..self.text.len() + self.unescaped.len());
+        } else {
+            spans.push(open + 1..close);
+        }
+        self.line += memchr_iter(b'\n', inside.as_bytes()).count();
+        Ok(end)
+    }
+}
+
+/// The quote that closes the one at `open`, and whether there are doubled ones between them.
+#[inline]
+pub(super) fn closing_quote(bytes: &[u8], open: usize) -> Option<(usize, bool)> {
+    let mut from = open + 1;
+    loop {
+        let quote = from + memchr(b'"', &bytes[from..])?;
+        if bytes.get(quote + 1) != Some(&b'"') {
+            return Some((quote, from > open + 1));
+        }
+        from = quote + 2;
+    }
+}
+
+/// The end of a cell, less the CR of a CR LF.
+#[inline]
+fn without_return(bytes: &[u8], start: usize, end: usize) -> usize {
+    let has_return = end > start && bytes[end - 1] == b'\r' && bytes.get(end).is_none_or(|&byte| byte == b'\n');
+    end - usize::from(has_return)
+}
+
+/// The first delimiter or line break from `at`. Cells are too short to repay a call, so this tests a word at a time.
+#[inline(always)]
+fn cell_end(bytes: &[u8], mut at: usize, delimiter: u8, other: u8) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    while let Some(word) = bytes[at..].first_chunk() {
+        // Sets the top bit of the first byte that equals `byte`, and of no byte before it.
+        let matches = |byte: u8| {
+            let difference = u64::from_le_bytes(*word) ^ (ONES * u64::from(byte));
+            difference.wrapping_sub(ONES) & !difference & (ONES << 7)
+        };
+        let found = matches(delimiter) | matches(other) | matches(b'\n');
+        if found != 0 {
+            return at + found.trailing_zeros() as usize / 8;
+        }
+        at += 8;
+    }
+    at + bytes[at..].iter().take_while(|&&byte| byte != delimiter && byte != other && byte != b'\n').count()
+}

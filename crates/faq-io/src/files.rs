@@ -1,0 +1,71 @@
+//! The files that a path stands for: itself, those in a folder, or those that match a glob.
+
+use std::path::{Path, PathBuf};
+
+use crate::Error;
+use crate::escape::file_name;
+
+/// The files of `source`, at least one, in the order of their paths.
+pub(crate) fn expand(source: &Path) -> Result<Vec<PathBuf>, Error> {
+    let mut files = vec![];
+    match source.to_str() {
+        Some("-") => files.push(source.to_owned()),
+        // A file that exists is meant, even if its name has brackets.
+        Some(pattern) if pattern.contains(['*', '?', '[']) && !source.exists() => {
+            let options = glob::MatchOptions::new();
+            let matches =
+                glob::glob_with(&escape_existing_folder(source), options).map_err(|error| Error::BadOption {
+                    problem: format!("{} is neither a file nor a glob: {}", file_name(source), error.msg),
+                })?;
+            // As in a shell, a wildcard passes over hidden names, but the pattern may spell them out.
+            let spelled = source.file_name().is_some_and(|name| is_bookkeeping(name.as_ref()));
+            for path in matches {
+                let path = path.map_err(|error| Error::reading(&file_name(error.path()), error.into()))?;
+                if spelled || !is_bookkeeping(&path) {
+                    collect(path, &mut files)?;
+                }
+            }
+        }
+        _ => collect(source.to_owned(), &mut files)?,
+    }
+    files.sort();
+    files.dedup();
+    if files.is_empty() { Err(Error::NoFiles { pattern: file_name(source) }) } else { Ok(files) }
+}
+
+/// The folder of a program is put before its paths, and brackets in its name are not the user's pattern.
+fn escape_existing_folder(pattern: &Path) -> String {
+    let folder = pattern.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(""));
+    let rest = pattern.strip_prefix(folder).unwrap_or(pattern);
+    Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(rest).to_string_lossy().into_owned()
+}
+
+fn collect(path: PathBuf, files: &mut Vec<PathBuf>) -> Result<(), Error> {
+    if !path.is_dir() {
+        files.push(path);
+        return Ok(());
+    }
+    let failed = |cause| Error::reading(&file_name(&path), cause);
+    for entry in path.read_dir().map_err(failed)? {
+        let entry = entry.map_err(failed)?.path();
+        if is_bookkeeping(&entry) || is_documentation(&entry) {
+            continue;
+        }
+        // A link to a folder above would repeat every row.
+        if entry.is_symlink() && path.canonicalize().map_err(failed)?.starts_with(entry.canonicalize().map_err(failed)?)
+        {
+            continue;
+        }
+        collect(entry, files)?;
+    }
+    Ok(())
+}
+
+/// Hidden files, and the likes of Spark's `_SUCCESS`.
+fn is_bookkeeping(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]))
+}
+
+fn is_documentation(path: &Path) -> bool {
+    path.file_stem().is_some_and(|stem| ["README", "LICENSE", "NOTICE"].iter().any(|&name| stem == name))
+}

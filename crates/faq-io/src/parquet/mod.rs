@@ -1,0 +1,8 @@
+//! Parquet, through the `parquet` crate's column readers and writers. Arrow would double the build for one more copy.
+
+mod decode;
+mod reader;
+mod writer;
+
+pub(crate) use reader::ParquetFile;
+pub(crate) use writer::write;

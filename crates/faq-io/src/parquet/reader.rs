@@ -1,0 +1,178 @@
+//! Reads the wanted columns of a Parquet file, each chunk of each row group as a task of its own.
+
+use std::io::Cursor;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+
+use bytes::Bytes;
+use faq_table::Field;
+use parquet::column::reader::get_column_reader;
+use parquet::errors::{ParquetError, Result as ParquetResult};
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
+use parquet::file::reader::{ChunkReader, Length};
+use parquet::file::serialized_reader::SerializedPageReader;
+use rayon::prelude::*;
+
+use super::decode::{Decoded, Meaning, decode};
+use crate::escape::{excerpt, printable};
+use crate::header::Header;
+use crate::input::Input;
+use crate::origin::at_row;
+use crate::piece::Piece;
+use crate::read::{Part, Pick, in_order};
+use crate::select::convert;
+use crate::{Error, Wanted};
+
+/// Row groups in flight per thread: enough to even out their sizes, few enough that memory holds the table once.
+const GROUPS_PER_THREAD: usize = 4;
+
+pub(crate) struct ParquetFile<'a> {
+    input: &'a Input,
+    metadata: Box<ParquetMetaData>,
+    header: Header,
+}
+
+/// A picked column, as the file stores it.
+struct Leaf<'a> {
+    index: usize,
+    meaning: Meaning,
+    wanted: &'a Wanted,
+}
+
+impl<'a> ParquetFile<'a> {
+    pub(crate) fn open(input: &'a Input) -> Result<ParquetFile<'a>, Error> {
+        let metadata = guarded(input, || {
+            // A file ends with its metadata, the length of that, and the magic.
+            let end = input.size()?.saturating_sub(8);
+            let [l0, l1, l2, l3, b'P', b'A', b'R', b'1'] = input.range(end, 8)?[..] else {
+                return Err(ParquetError::General("it has no footer".to_owned()));
+            };
+            let length = u32::from_le_bytes([l0, l1, l2, l3]).into();
+            ParquetMetaDataReader::decode_metadata(&input.range(end.saturating_sub(length), length)?)
+        })?;
+        let columns = metadata.file_metadata().schema().get_fields();
+        let header = Header::stated(columns.iter().map(|column| column.name()));
+        Ok(ParquetFile { input, metadata: Box::new(metadata), header })
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.header
+    }
+
+    pub(crate) fn read(&self, picks: &[Pick]) -> Result<Part, Error> {
+        let leaves: Vec<Leaf> = picks.iter().map(|pick| self.leaf(pick)).collect::<Result<_, _>>()?;
+        let mut rows = 0usize;
+        let mut groups = vec![];
+        for group in self.metadata.row_groups().iter().filter(|group| group.num_rows() != 0) {
+            groups.push((rows, group));
+            rows = rows.saturating_add(guarded(self.input, || Ok(usize::try_from(group.num_rows())?))?);
+        }
+
+        // Even a file without rows has types.
+        let empty =
+            |leaf: &Leaf| Piece::new(faq_table::Column::empty(leaf.wanted.ty.unwrap_or(leaf.meaning.ty())), vec![]);
+        let mut part = Part { pieces: leaves.iter().map(empty).collect(), rows, warnings: vec![] };
+        let mut truncated = vec![false; leaves.len()];
+        for batch in groups.chunks(GROUPS_PER_THREAD * rayon::current_num_threads()) {
+            let columns = leaves.par_iter().zip(&mut part.pieces).zip(&mut truncated);
+            in_order(columns.map(|((leaf, piece), truncated)| {
+                let chunks = batch.par_iter().map(|&(first_row, group)| self.read_chunk(group, leaf, first_row));
+                for (chunk, lost_digits) in in_order(chunks)? {
+                    piece.append(chunk);
+                    *truncated |= lost_digits;
+                }
+                Ok(())
+            }))?;
+        }
+        for (leaf, _) in leaves.iter().zip(truncated).filter(|&(_, truncated)| truncated) {
+            let (file, name) = (&self.input.name, excerpt(&leaf.wanted.name));
+            part.warnings.push(format!("{file}: column `{name}` has nanoseconds, which are cut to microseconds"));
+        }
+        Ok(part)
+    }
+
+    fn leaf<'p>(&self, pick: &'p Pick) -> Result<Leaf<'p>, Error> {
+        let schema = self.metadata.file_metadata().schema_descr();
+        let index = (0..schema.num_columns()).find(|&leaf| schema.get_column_root_idx(leaf) == pick.position);
+        let leaf = index
+            .and_then(|index| Some(Leaf { index, meaning: Meaning::of(&schema.column(index))?, wanted: &pick.wanted }));
+        leaf.ok_or_else(|| Error::Unreadable {
+            file: self.input.name.clone(),
+            problem: format!(
+                "column `{}` is nested, or of a type that tables lack; declare the table with only the other columns",
+                excerpt(&self.header.names[pick.position])
+            ),
+        })
+    }
+
+    /// The values of a column in one row group, and whether they lost nanoseconds.
+    fn read_chunk(&self, group: &RowGroupMetaData, leaf: &Leaf, first_row: usize) -> Result<(Piece, bool), Error> {
+        let decoded = guarded(self.input, || {
+            let (chunk, rows) = (group.column(leaf.index), usize::try_from(group.num_rows())?);
+            let start = u64::try_from(chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset()))?;
+            let window = Window { start, bytes: self.input.range(start, chunk.compressed_size().try_into()?)? };
+            let pages = SerializedPageReader::new(Arc::new(window), chunk, rows, None)?;
+            let reader = get_column_reader(chunk.column_descr_ptr(), Box::new(pages));
+            decode(reader, leaf.meaning, rows)
+        })?;
+        let locate = |row| at_row(&self.input.name, first_row + row);
+        let Decoded { column, nulls, lost_nanoseconds } = decoded.map_err(|row| Error::Unreadable {
+            file: locate(row),
+            problem: format!(
+                "column `{}` holds what is not a valid {}; mend it, or leave the column out",
+                excerpt(&leaf.wanted.name),
+                leaf.meaning.ty()
+            ),
+        })?;
+        let nulls = (!nulls.is_empty()).then(|| Arc::new(nulls));
+        let field = Field { nulls, ..Field::new(&leaf.wanted.name, column) };
+        let Field { column, nulls, .. } = convert(field, leaf.wanted.ty, locate)?;
+        let piece = Piece::new(Arc::unwrap_or_clone(column), nulls.map(Arc::unwrap_or_clone).unwrap_or_default());
+        Ok((piece, lost_nanoseconds))
+    }
+}
+
+/// Runs the library's decoders, some of which panic on damaged pages.
+fn guarded<Output>(input: &Input, work: impl FnOnce() -> ParquetResult<Output>) -> Result<Output, Error> {
+    let cause = match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(output)) => return Ok(output),
+        Ok(Err(ParquetError::General(cause))) => cause,
+        Ok(Err(cause)) => cause.to_string(),
+        Err(_) => "it cannot be decoded".to_owned(),
+    };
+    let problem = format!("the Parquet file is cut short or damaged ({}); get a whole copy", printable(&cause));
+    Err(Error::Unreadable { file: input.name.clone(), problem })
+}
+
+/// One column chunk in memory, addressed by offsets in its file.
+struct Window {
+    start: u64,
+    bytes: Bytes,
+}
+
+impl Window {
+    fn from(&self, offset: u64, at_least: usize) -> ParquetResult<Bytes> {
+        match offset.checked_sub(self.start) {
+            Some(skip) if offset.saturating_add(at_least as u64) <= self.len() => Ok(self.bytes.slice(skip as usize..)),
+            _ => Err(ParquetError::General("a page lies outside its column".to_owned())),
+        }
+    }
+}
+
+impl Length for Window {
+    fn len(&self) -> u64 {
+        self.start + self.bytes.len() as u64
+    }
+}
+
+impl ChunkReader for Window {
+    type T = Cursor<Bytes>;
+
+    fn get_read(&self, start: u64) -> ParquetResult<Self::T> {
+        self.from(start, 0).map(Cursor::new)
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> ParquetResult<Bytes> {
+        Ok(self.from(start, length)?.slice(..length))
+    }
+}

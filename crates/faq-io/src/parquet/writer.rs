@@ -1,0 +1,93 @@
+//! Writes Parquet without losing a digit: what its types cannot hold exactly is written as text.
+
+use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::Arc;
+
+use faq_table::{BigInt, Column, Field, Table};
+use num_traits::{Signed, ToPrimitive};
+use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical};
+use parquet::data_type::{BoolType, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, Int32Type, Int64Type};
+use parquet::errors::Result;
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+use parquet::schema::types::Type as Schema;
+
+/// Readers work on row groups in parallel, so a large result should have many.
+const GROUP_ROWS: usize = 1 << 17;
+
+/// The widest decimal that DuckDB, Spark and Arrow all read exactly.
+const DECIMAL_DIGITS: u8 = 38;
+
+pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
+    let columns: Vec<Arc<Schema>> = table.fields.iter().map(schema).collect::<Result<_>>()?;
+    let root = Schema::group_type_builder("schema").with_fields(columns.clone()).build()?;
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+    // The library writes to a buffer, so that the errors of `out` reach the caller with their kind.
+    let mut file = SerializedFileWriter::new(vec![], root.into(), properties.into())?;
+    for start in (0..table.rows).step_by(GROUP_ROWS) {
+        let mut group = file.next_row_group()?;
+        for (field, schema) in table.fields.iter().zip(&columns) {
+            let Some(mut writer) = group.next_column()? else { break };
+            let rows = start..table.rows.min(start + GROUP_ROWS);
+            Chunk { field, rows, writer: &mut writer }.write(schema.get_physical_type())?;
+            writer.close()?;
+        }
+        group.close()?;
+        out.write_all(&std::mem::take(file.inner_mut()))?;
+    }
+    out.write_all(&file.into_inner()?)
+}
+
+fn schema(field: &Field) -> Result<Arc<Schema>> {
+    let column = |physical, logical| Schema::primitive_type_builder(&field.name, physical).with_logical_type(logical);
+    let limit = BigInt::from(10).pow(DECIMAL_DIGITS.into());
+    let builder = match &*field.column {
+        Column::Int(_) => column(Physical::INT64, None),
+        Column::BigInt(ints) if ints.iter().all(|int| int.abs() < limit) => {
+            column(Physical::FIXED_LEN_BYTE_ARRAY, Some(LogicalType::decimal(0, DECIMAL_DIGITS.into())))
+                .with_length(size_of::<i128>() as i32)
+                .with_precision(DECIMAL_DIGITS.into())
+                .with_scale(0)
+        }
+        Column::Real(_) => column(Physical::DOUBLE, None),
+        Column::Bool(_) => column(Physical::BOOLEAN, None),
+        Column::Date(_) => column(Physical::INT32, Some(LogicalType::Date)),
+        Column::Timestamp(_) => column(Physical::INT64, Some(LogicalType::timestamp(false, TimeUnit::MICROS))),
+        Column::BigInt(_) | Column::Rational(_) | Column::Complex(_) | Column::Text(_) => {
+            column(Physical::BYTE_ARRAY, Some(LogicalType::String))
+        }
+    };
+    let repetition = if field.nulls.is_some() { Repetition::OPTIONAL } else { Repetition::REQUIRED };
+    Ok(builder.with_repetition(repetition).build()?.into())
+}
+
+struct Chunk<'a, 'file> {
+    field: &'a Field,
+    rows: Range<usize>,
+    writer: &'a mut SerializedColumnWriter<'file>,
+}
+
+impl Chunk<'_, '_> {
+    fn write(self, physical: Physical) -> Result<()> {
+        match &*self.field.column {
+            Column::Int(ints) | Column::Timestamp(ints) => self.write_each::<Int64Type>(|row| ints[row]),
+            Column::BigInt(ints) if physical == Physical::FIXED_LEN_BYTE_ARRAY => {
+                let bytes = |row: usize| ints[row].to_i128().expect("38 digits fit 128 bits").to_be_bytes();
+                self.write_each::<FixedLenByteArrayType>(|row| bytes(row).to_vec().into())
+            }
+            Column::Real(reals) => self.write_each::<DoubleType>(|row| reals[row]),
+            Column::Bool(truths) => self.write_each::<BoolType>(|row| truths[row]),
+            Column::Date(days) => self.write_each::<Int32Type>(|row| days[row]),
+            Column::Text(texts) => self.write_each::<ByteArrayType>(|row| texts.get(row).into()),
+            column => self.write_each::<ByteArrayType>(|row| column.get(row).to_string().into_bytes().into()),
+        }
+    }
+
+    fn write_each<Stored: DataType>(self, value: impl Fn(usize) -> Stored::T) -> Result<()> {
+        let values: Vec<_> = self.rows.clone().filter(|&row| !self.field.is_null(row)).map(value).collect();
+        let levels: Option<Vec<i16>> =
+            self.field.nulls.as_ref().map(|nulls| nulls[self.rows].iter().map(|&null| (!null).into()).collect());
+        self.writer.typed::<Stored>().write_batch(&values, levels.as_deref(), None).map(drop)
+    }
+}

@@ -1,0 +1,52 @@
+//! CSV and TSV. NULL is an empty field, and empty text is `""`.
+
+use std::io::{self, Write};
+
+use faq_table::{Column, Table};
+
+use super::{print_value, write_rows};
+
+pub(super) fn write(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
+    let mut header = String::new();
+    for (position, field) in table.fields.iter().enumerate() {
+        if position > 0 {
+            header.push(delimiter);
+        }
+        // Readers infer the delimiter from the header, so it must show no other.
+        if field.name.contains(['|', ';', ',', '\t']) || table.fields.len() == 1 && field.name.contains(' ') {
+            print_quoted(&field.name, &mut header);
+        } else {
+            print_text(&field.name, delimiter, &mut header);
+        }
+    }
+    writeln!(out, "{header}")?;
+    write_rows(table.rows, out, |row, line| {
+        for (position, field) in table.fields.iter().enumerate() {
+            if position > 0 {
+                line.push(delimiter);
+            }
+            match &*field.column {
+                _ if field.is_null(row) => {}
+                Column::Text(texts) => print_text(texts.get(row), delimiter, line),
+                column => print_value(column, row, line),
+            }
+        }
+        line.push('\n');
+    })
+}
+
+/// Also quotes what a reader could take for a comment or a blank line.
+fn print_text(text: &str, delimiter: char, line: &mut String) {
+    let is_special = |byte| matches!(byte, b'"' | b'\n' | b'\r') || char::from(byte) == delimiter;
+    if text.is_empty() || text.starts_with(['#', '%', ' ', '\t', '\u{feff}']) || text.bytes().any(is_special) {
+        print_quoted(text, line);
+    } else {
+        line.push_str(text);
+    }
+}
+
+fn print_quoted(text: &str, line: &mut String) {
+    line.push('"');
+    line.push_str(&text.replace('"', "\"\""));
+    line.push('"');
+}

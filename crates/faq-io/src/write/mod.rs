@@ -1,0 +1,88 @@
+//! Writes tables. The text formats print batches of rows in parallel, and send them out in order.
+
+mod delimited;
+mod json;
+mod replace;
+mod terminal;
+
+use std::fmt::Write as _;
+use std::io::{self, Write};
+use std::path::Path;
+
+use faq_table::{Column, Table};
+use rayon::prelude::*;
+
+pub use self::replace::replace_file;
+use crate::Error;
+
+/// Rows per task: enough to hide the cost of a task, few enough that a closed pipe is noticed at once.
+const BATCH_ROWS: usize = 8192;
+
+/// A way to write a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// Aligned, for a terminal.
+    Table,
+    /// Comma-separated, with a header.
+    Csv,
+    /// Tab-separated, with a header.
+    Tsv,
+    /// An array with an object for each row.
+    Json,
+    /// Parquet, compressed with Snappy.
+    Parquet,
+}
+
+impl Format {
+    /// The format that the extension of `path` names, in any case.
+    pub fn from_extension(path: &Path) -> Option<Format> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "csv" => Some(Format::Csv),
+            "tsv" | "tab" => Some(Format::Tsv),
+            "json" => Some(Format::Json),
+            "parquet" | "pq" => Some(Format::Parquet),
+            _ => None,
+        }
+    }
+}
+
+/// Writes `table` and flushes `out`, which needs no buffer. An error of `out` is returned as it is.
+pub fn write(table: &Table, format: Format, out: &mut dyn Write) -> io::Result<()> {
+    match format {
+        Format::Table => terminal::write(table, out),
+        Format::Csv => delimited::write(table, ',', out),
+        Format::Tsv => delimited::write(table, '\t', out),
+        Format::Json => json::write(table, out),
+        Format::Parquet => crate::parquet::write(table, out),
+    }?;
+    out.flush()
+}
+
+/// Writes `table` to a file, which is replaced only when the result is whole. See [`replace_file`].
+pub fn write_file(path: &Path, table: &Table, format: Format) -> Result<(), Error> {
+    replace_file(path, |out| write(table, format, out))
+}
+
+/// Sends out what `print` adds to a string for each row.
+fn write_rows(rows: usize, out: &mut dyn Write, print: impl Fn(usize, &mut String) + Sync) -> io::Result<()> {
+    let starts: Vec<usize> = (0..rows).step_by(BATCH_ROWS).collect();
+    let mut texts = vec![String::new(); starts.len().min(4 * rayon::current_num_threads())];
+    for starts in starts.chunks(texts.len().max(1)) {
+        texts.par_iter_mut().zip(starts).for_each(|(text, &start)| {
+            text.clear();
+            (start..rows.min(start + BATCH_ROWS)).for_each(|row| print(row, text));
+        });
+        texts[..starts.len()].iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
+    }
+    Ok(())
+}
+
+/// Adds a value as [`faq_table::Value`] prints it, without building one for the common types.
+#[inline]
+fn print_value(column: &Column, row: usize, text: &mut String) {
+    match column {
+        Column::Int(ints) => text.push_str(itoa::Buffer::new().format(ints[row])),
+        Column::Text(texts) => text.push_str(texts.get(row)),
+        _ => write!(text, "{}", column.get(row)).expect("a string takes any text"),
+    }
+}
