@@ -8,36 +8,32 @@ use crate::escape::file_name;
 /// The files of `source`, at least one, in the order of their paths.
 pub(crate) fn expand(source: &Path) -> Result<Vec<PathBuf>, Error> {
     let mut files = vec![];
-    match source.to_str() {
-        Some("-") => files.push(source.to_owned()),
-        // A file that exists is meant, even if its name has brackets.
-        Some(pattern) if pattern.contains(['*', '?', '[']) && !source.exists() => {
-            let options = glob::MatchOptions::new();
-            let matches =
-                glob::glob_with(&escape_existing_folder(source), options).map_err(|error| Error::BadOption {
-                    problem: format!("{} is neither a file nor a glob: {}", file_name(source), error.msg),
-                })?;
-            // As in a shell, a wildcard passes over hidden names, but the pattern may spell them out.
-            let spelled = source.file_name().is_some_and(|name| is_bookkeeping(name.as_ref()));
-            for path in matches {
-                let path = path.map_err(|error| Error::reading(&file_name(error.path()), error.into()))?;
-                if spelled || !is_bookkeeping(&path) {
-                    collect(path, &mut files)?;
-                }
+    if source == Path::new("-") {
+        files.push(source.to_owned());
+    } else if let Some(pattern) = as_glob(source) {
+        let matches = glob::glob(&pattern).map_err(|error| Error::BadOption {
+            problem: format!("{} is neither a file nor a glob: {}", file_name(source), error.msg),
+        })?;
+        // As in a shell, a wildcard passes over hidden names, but the pattern may spell them out.
+        for path in matches {
+            let path = path.map_err(|error| Error::reading(&file_name(error.path()), error.into()))?;
+            if is_bookkeeping(source) || !is_bookkeeping(&path) {
+                collect(path, &mut files)?;
             }
         }
-        _ => collect(source.to_owned(), &mut files)?,
+    } else {
+        collect(source.to_owned(), &mut files)?;
     }
     files.sort();
     files.dedup();
     if files.is_empty() { Err(Error::NoFiles { pattern: file_name(source) }) } else { Ok(files) }
 }
 
-/// The folder of a program is put before its paths, and brackets in its name are not the user's pattern.
-fn escape_existing_folder(pattern: &Path) -> String {
-    let folder = pattern.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(""));
-    let rest = pattern.strip_prefix(folder).unwrap_or(pattern);
-    Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(rest).to_string_lossy().into_owned()
+/// Whatever part of `source` exists is meant as it is, even with brackets in its name. The rest may be a pattern.
+fn as_glob(source: &Path) -> Option<String> {
+    let existing = source.ancestors().find(|path| path.exists()).unwrap_or(Path::new(""));
+    let rest = source.strip_prefix(existing).ok()?.to_str().filter(|rest| rest.contains(['*', '?', '[']))?;
+    Some(Path::new(&glob::Pattern::escape(existing.to_str()?)).join(rest).to_str()?.to_owned())
 }
 
 fn collect(path: PathBuf, files: &mut Vec<PathBuf>) -> Result<(), Error> {

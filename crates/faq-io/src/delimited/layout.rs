@@ -46,10 +46,10 @@ impl Layout {
         let mut warning = None;
         let is_header = match options.header {
             Some(false) => false,
+            _ if is_expected(&names) => true,
+            _ if commented.as_deref().is_some_and(is_expected) => false,
             // The header that the user means may be the comment, and then the first row is an edge.
-            Some(true) => is_expected(&names) || commented.is_none() || !names.iter().all(|cell| is_number(cell)),
-            None if is_expected(&names) => true,
-            None if commented.as_deref().is_some_and(is_expected) => false,
+            Some(true) => commented.is_none() || !is_number(&names[0]),
             None => match judge(&Sample::new(rest, dialect), options) {
                 Verdict::Header => true,
                 Verdict::Data => false,

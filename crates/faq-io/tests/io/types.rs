@@ -1,0 +1,59 @@
+//! Inferred and declared column types.
+
+use std::sync::Arc;
+
+use faq_table::{Column, Field, Table};
+
+use crate::{check, declaring, read_with, show};
+
+#[test]
+fn inference_changes_no_value() {
+    check(&[
+        ("a\n1\nNA\n", "a", "a: int = 1 ∅"),
+        ("a\nNA\nZA\n", "a", "a: text = NA ZA"),
+        ("a\nNA\n", "a", "a: text = NA"),
+        ("a\n1\n-99999999999999999999\n", "a", "a: int = 1 -99999999999999999999"),
+        ("a\n1\n2.5\n", "a", "a: real = 1.0 2.5"),
+        ("a\nTRUE\nfalse\n", "a", "a: bool = true false"),
+        ("a\n2024-01-31\n2024-01-31T01:00:00+01:00\n", "a", "a: timestamp = 2024-01-31 00:00:00 2024-01-31 00:00:00"),
+        ("a\n7\n007\n", "a", "a: text = 7 007; warning: t.csv, line 3: column `a` is read as text, to keep `007`…"),
+        ("a\n0.5\n9007199254740993\n", "a", "a: text = 0.5 9007199254740993; warning: t.csv, line 3: column `a`…"),
+        ("a\n1\n1e999\n", "a", "a: text = 1 1e999; warning: …"),
+    ]);
+}
+
+#[test]
+fn a_late_value_widens_all_rows_before_it() {
+    let after_many_rows = |last: &str| read_with(format!("a\n{}{last}\n", "+1\nNA\n".repeat(100_000)), &declaring("a"));
+    assert!(after_many_rows("0.5") == format!("a: real ={} 0.5", " 1.0 ∅".repeat(100_000)));
+    let text = after_many_rows("n/a");
+    let rest = text.strip_prefix(&format!("a: text ={}", " +1 NA".repeat(100_000))).unwrap();
+    assert!(rest.starts_with(" n/a; warning: t.csv, line 200002: column `a` is read as text"), "{rest}");
+}
+
+#[test]
+fn declared_types_take_any_spelling() {
+    check(&[
+        ("a\n007\n3.0\n1e20\nNA\n", "a: int", "a: int = 7 3 100000000000000000000 ∅"),
+        ("a\n007\nNA\n", "a: text", "a: text = 007 NA"),
+        ("1/3\n0.1\n", "a: rational", "a: rational = 1/3 1/10"),
+        ("1+2i\n3\n", "a: complex", "a: complex = 1+2i 3+0i"),
+        ("a\n1\nf\n", "a: bool", "a: bool = true false"),
+        ("a\n1\n\n2.5\n", "a: int", "error: t.csv, line 4: column `a` is declared int, but holds `2.5`…"),
+        ("a\n2024-01-01 10:00\n", "a: date", "error: t.csv, line 2: column `a` is declared date…"),
+    ]);
+}
+
+#[test]
+fn tables_in_memory_are_matched_and_converted_alike() {
+    let ids = Field { nulls: Some(Arc::new(vec![false, true])), ..Field::new("Id", Column::Real(vec![4.0, 0.5])) };
+    let shares = Field::new("share", Column::Text(["1/3", "NA"].into_iter().collect()));
+    let table = Table { fields: vec![ids, shares], rows: 2 };
+    let select = |columns| faq_io::select(&table, &declaring(columns).columns.unwrap());
+
+    assert_eq!(show(&select("share: rational, id: int").unwrap()), "share: rational = 1/3 ∅; id: int = 4 ∅");
+    assert_eq!(show(&select("a: text, b").unwrap()), "a: text = 4.0 ∅; b: text = 1/3 NA");
+    assert!(Arc::ptr_eq(&select("id").unwrap().fields[0].column, &table.fields[0].column));
+    assert!(select("share: int").unwrap_err().to_string().starts_with("row 1: column `share` is declared int"));
+    assert!(select("x").unwrap_err().to_string().contains("its columns are `Id`, `share`"));
+}
