@@ -1,1 +1,45 @@
 //! An embedded engine for aggregates over joins.
+//!
+//! A program says what nested loops would compute. The engine finds an order of evaluation that gets the same answer,
+//! exactly, and seldom builds the join.
+//!
+//! ```
+//! use faq::{Engine, Table, Value};
+//!
+//! let edges = Table::builder().column("from", vec![1, 2, 1, 3]).column("to", vec![2, 3, 3, 4]).build()?;
+//! let mut engine = Engine::new();
+//! engine.add_table("Edge", edges)?;
+//!
+//! let triangles = engine.run("count a, b, c: Edge(a, b) and Edge(b, c) and Edge(a, c)")?;
+//! assert_eq!(triangles.table().scalar(), Some(Value::from(1)));
+//! # Ok::<(), faq::Error>(())
+//! ```
+//!
+//! An [`Engine`] holds tables and limits. It runs a [`Query`] to an [`Answer`], or explains it as a [`Plan`].
+//! Tables go in and come out as [`Table`]s.
+
+mod answer;
+mod column;
+mod diagnostic;
+mod engine;
+mod error;
+mod format;
+mod job;
+mod load;
+mod memory;
+mod monitor;
+mod number;
+mod query;
+mod table;
+mod value;
+
+pub use answer::{Answer, Plan, Timings, Warning};
+pub use column::Column;
+pub use engine::Engine;
+pub use error::{Error, ErrorKind};
+pub use format::Format;
+pub use monitor::{Monitor, Progress, Stage};
+pub use number::{Integer, Rational};
+pub use query::Query;
+pub use table::{Table, TableBuilder};
+pub use value::{Type, Value};

@@ -1,0 +1,141 @@
+//! The commands and their flags. The comments here are the text of `--help`.
+
+use std::num::NonZeroU16;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// Exact aggregates over joins, without building the join
+#[derive(Parser)]
+#[command(name = "faq", version, after_help = EXAMPLE)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    #[command(flatten)]
+    pub(crate) common: Common,
+}
+
+const EXAMPLE: &str = "Example:
+  faq run --table E=edges.csv -e 'count a, b, c: E(a, b) and E(b, c) and E(a, c)'
+
+Exit status: 0 done, 1 bad input or query, 2 bad usage, 3 over a limit of memory, time or size";
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Evaluate a program and print its outputs
+    Run(Program),
+    /// Show how a program would be evaluated
+    Explain {
+        #[command(flatten)]
+        program: Program,
+        /// Run it too, and add each step's real size and time
+        #[arg(long)]
+        analyze: bool,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct Program {
+    /// The program's file, or - for standard input
+    #[arg(required_unless_present = "text", conflicts_with = "text")]
+    pub(crate) file: Option<PathBuf>,
+    /// The program itself, instead of a file
+    #[arg(short = 'e', long = "eval", allow_hyphen_values = true)]
+    pub(crate) text: Option<String>,
+    /// Supply a table from a file, a folder, a glob or -; may be repeated
+    #[arg(long = "table", value_name = "NAME=PATH", value_parser = table)]
+    pub(crate) tables: Vec<(String, PathBuf)>,
+    /// Keep at most N rows of each output
+    #[arg(long, value_name = "N")]
+    pub(crate) limit: Option<usize>,
+    /// Sort rows by their keys
+    #[arg(long)]
+    pub(crate) sort: bool,
+    /// Force the ordering of the last rule's variables, outermost first
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
+    pub(crate) order: Option<Vec<String>>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Options of every command")]
+pub(crate) struct Common {
+    /// How to print [default: by the extension of -o, else a table on a terminal and CSV in a pipe]
+    #[arg(long, global = true)]
+    pub(crate) format: Option<Format>,
+    /// Write to FILE, which is replaced only once the result is whole
+    #[arg(short, long, global = true, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// The number of threads [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    pub(crate) threads: Option<NonZeroU16>,
+    /// The memory budget, such as 512M or 4G [default: most of what there is]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    pub(crate) memory: Option<u64>,
+    /// Give up after this long
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Option<Duration>,
+    /// End standard error with a JSON line of times and peak memory
+    #[arg(long, global = true)]
+    pub(crate) timing: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Format {
+    #[value(alias = "text")]
+    Table,
+    Csv,
+    Tsv,
+    Json,
+    Parquet,
+}
+
+impl From<Format> for faq::Format {
+    fn from(format: Format) -> faq::Format {
+        match format {
+            Format::Table => faq::Format::Table,
+            Format::Csv => faq::Format::Csv,
+            Format::Tsv => faq::Format::Tsv,
+            Format::Json => faq::Format::Json,
+            Format::Parquet => faq::Format::Parquet,
+        }
+    }
+}
+
+fn table(text: &str) -> Result<(String, PathBuf), &'static str> {
+    let parts = text.split_once('=').filter(|(name, path)| !name.is_empty() && !path.is_empty());
+    parts.map(|(name, path)| (name.to_owned(), path.into())).ok_or("write NAME=PATH, as in Road=roads.csv")
+}
+
+/// Units are powers of 1024, however they are spelt.
+fn size(text: &str) -> Result<u64, &'static str> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power = match unit.to_ascii_lowercase().as_str() {
+        "" | "b" => Some(0),
+        "k" | "kb" | "kib" => Some(1),
+        "m" | "mb" | "mib" => Some(2),
+        "g" | "gb" | "gib" => Some(3),
+        "t" | "tb" | "tib" => Some(4),
+        _ => None,
+    };
+    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power));
+    bytes.filter(|&bytes| bytes >= 1.0).map(|bytes| bytes as u64).ok_or("write a size above 0, such as 512M or 4G")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or("write a number of seconds above 0, such as 30 or 0.5")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn sizes_are_binary() {
+        assert_eq!(super::size("4G"), Ok(4 << 30));
+        assert_eq!(super::size("1.5 MiB"), Ok(3 << 19));
+        assert_eq!(super::size("100"), Ok(100));
+        for bad in ["", "G", "0", "-1G", "4X", "nan"] {
+            assert!(super::size(bad).is_err(), "{bad}");
+        }
+    }
+}

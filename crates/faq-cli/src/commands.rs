@@ -1,0 +1,106 @@
+//! `run` and `explain`: from flags to the library, and from its result to standard output or a file.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+
+use faq::{Engine, Format, Monitor, Query, Timings};
+
+use crate::arguments::{Common, Program};
+use crate::{Failure, note, progress, timing};
+
+pub(crate) fn run(program: &Program, common: &Common) -> Result<(), Failure> {
+    let file = output_file(common);
+    let on_terminal = file.is_none() && io::stdout().is_terminal();
+    let format = match (common.format, file) {
+        (Some(format), _) => format.into(),
+        (None, Some(file)) => Format::from_extension(file).ok_or_else(|| {
+            let advice = "end it in .csv, .tsv, .json or .parquet, or give --format";
+            Failure::Usage(format!("the name {file:?} does not say which format to write; {advice}"))
+        })?,
+        (None, None) if on_terminal => Format::Table,
+        (None, None) => Format::Csv,
+    };
+    if format == Format::Parquet && on_terminal {
+        return Err(Failure::Usage("Parquet is not for a terminal; write it to a file with -o".into()));
+    }
+
+    let answer = evaluate(program, common, |engine, query| engine.run(query))?;
+    answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    let written = match file {
+        Some(file) => answer.write_file(format, file).map_err(Failure::Library),
+        None => answer.write(format, stdout()).map_err(Failure::Stdout),
+    };
+    finish(written, answer.timings(), common)
+}
+
+pub(crate) fn explain(program: &Program, analyze: bool, common: &Common) -> Result<(), Failure> {
+    let file = output_file(common);
+    let format = common.format.map(Format::from).or(file.and_then(Format::from_extension)).unwrap_or(Format::Table);
+    if !matches!(format, Format::Table | Format::Json) {
+        return Err(Failure::Usage("a plan is written as text or as JSON; give --format text or --format json".into()));
+    }
+
+    let plan = evaluate(program, common, if analyze { Engine::analyze } else { Engine::explain })?;
+    plan.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    let written = match file {
+        Some(file) => plan.write_file(format, file).map_err(Failure::Library),
+        None => plan.write(format, stdout()).map_err(Failure::Stdout),
+    };
+    finish(written, plan.timings(), common)
+}
+
+fn evaluate<Output>(
+    program: &Program,
+    common: &Common,
+    action: impl FnOnce(&Engine, Query) -> Result<Output, faq::Error>,
+) -> Result<Output, Failure> {
+    let (engine, monitor) = (engine(program, common)?, Monitor::new());
+    Ok(progress::shown(&monitor, || action(&engine, query(program).monitor(&monitor)))?)
+}
+
+fn engine(program: &Program, common: &Common) -> Result<Engine, Failure> {
+    let mut engine = Engine::new().threads(common.threads.map_or(0, |threads| threads.get().into()));
+    if let Some(bytes) = common.memory {
+        engine = engine.memory_budget(bytes);
+    }
+    if let Some(timeout) = common.timeout {
+        engine = engine.timeout(timeout);
+    }
+    for (index, (name, path)) in program.tables.iter().enumerate() {
+        if program.tables[..index].iter().any(|(earlier, _)| earlier == name) {
+            return Err(Failure::Usage(format!("--table gives {name} twice; a folder or a glob reads several files")));
+        }
+        engine.add_file(name, path).map_err(|error| Failure::Usage(error.to_string()))?;
+    }
+    Ok(engine)
+}
+
+fn query(program: &Program) -> Query {
+    let mut query = match &program.file {
+        Some(file) => Query::from_file(file),
+        None => Query::new(program.text.as_deref().expect("a file or a text is required")),
+    };
+    if let Some(rows) = program.limit {
+        query = query.limit(rows);
+    }
+    if let Some(order) = &program.order {
+        query = query.order(order.iter().map(|variable| variable.trim()));
+    }
+    query.sort(program.sort)
+}
+
+fn output_file(common: &Common) -> Option<&Path> {
+    common.output.as_deref().filter(|&path| path != Path::new("-"))
+}
+
+fn stdout() -> impl Write {
+    BufWriter::with_capacity(1 << 16, io::stdout().lock())
+}
+
+/// The timing comes after the writing, so that the peak of memory includes it.
+fn finish(written: Result<(), Failure>, timings: Timings, common: &Common) -> Result<(), Failure> {
+    if common.timing {
+        note(timing::json_line(timings));
+    }
+    written
+}

@@ -1,0 +1,55 @@
+//! The `faq` command: a thin shell over the library, which turns its errors into exit statuses.
+
+mod arguments;
+mod commands;
+mod progress;
+mod timing;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Cli, Command};
+
+/// Why a command did not finish.
+enum Failure {
+    Usage(String),
+    Library(faq::Error),
+    Stdout(io::Error),
+}
+
+impl From<faq::Error> for Failure {
+    fn from(error: faq::Error) -> Failure {
+        Failure::Library(error)
+    }
+}
+
+const BAD_INPUT: u8 = 1;
+const BAD_USAGE: u8 = 2;
+const OVER_A_LIMIT: u8 = 3;
+
+fn main() -> ExitCode {
+    let Cli { command, common } = Cli::parse();
+    let result = match command {
+        Command::Run(program) => commands::run(&program, &common),
+        Command::Explain { program, analyze } => commands::explain(&program, analyze, &common),
+    };
+    let (status, message) = match result {
+        Ok(()) => return ExitCode::SUCCESS,
+        // The reader has all that it wants, as `head` does.
+        Err(Failure::Stdout(error)) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Err(Failure::Stdout(error)) => (BAD_INPUT, format!("cannot write the result: {error}")),
+        Err(Failure::Usage(message)) => (BAD_USAGE, message),
+        Err(Failure::Library(error)) if error.kind() == faq::ErrorKind::Limit => (OVER_A_LIMIT, error.to_string()),
+        Err(Failure::Library(error)) => (BAD_INPUT, error.to_string()),
+    };
+    note(format_args!("error: {message}"));
+    ExitCode::from(status)
+}
+
+/// Writes a line to standard error. If that is closed there is nobody to tell, and no reason to panic.
+fn note(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}

@@ -1,0 +1,124 @@
+//! The tables and rules defined so far, with the types of their keys and values.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use faq_query::{Definition, Merge, Program, RelationId, Source, Stored};
+use faq_table::{Column, Type};
+
+use crate::ast::{Name, Script, Statement};
+use crate::error::{Error, ErrorKind, Result, listed};
+
+#[derive(Clone)]
+pub(super) struct Signature {
+    pub(super) keys: Vec<Key>,
+    /// `None` for a set.
+    pub(super) value: Option<Type>,
+}
+
+#[derive(Clone)]
+pub(super) struct Key {
+    pub(super) name: String,
+    pub(super) ty: Type,
+    /// Whether `ty` is a mere default, because the relation is empty and nothing declares it. Any type joins then.
+    pub(super) open: bool,
+}
+
+pub(super) struct Catalog<'a> {
+    pub(super) program: Program,
+    signatures: Vec<Signature>,
+    ids: BTreeMap<String, RelationId>,
+    script: &'a Script,
+    also_known: &'a [&'a str],
+}
+
+impl<'a> Catalog<'a> {
+    pub(super) fn new(script: &'a Script, also_known: &'a [&'a str]) -> Catalog<'a> {
+        Catalog { program: Program::default(), signatures: Vec::new(), ids: BTreeMap::new(), script, also_known }
+    }
+
+    pub(super) fn signature(&self, id: RelationId) -> &Signature {
+        &self.signatures[id.0 as usize]
+    }
+
+    fn definition(&self, id: RelationId) -> &Definition {
+        &self.program.definitions[id.0 as usize]
+    }
+
+    /// A key, as messages name it.
+    pub(super) fn describe(&self, id: RelationId, key: usize) -> String {
+        format!("column `{}` of `{}`", self.signature(id).keys[key].name, self.definition(id).name)
+    }
+
+    pub(super) fn ensure_new(&self, name: &Name) -> Result<()> {
+        let Some(&id) = self.ids.get(&name.text) else { return Ok(()) };
+        let error = ErrorKind::Redefinition.at(&name.span, format!("`{}` is defined twice", name.text));
+        let first = &self.definition(id).span;
+        Err(if first.is_empty() {
+            error.help("a table of this name is supplied from outside the program; rename one of them")
+        } else {
+            error.related(first, "first defined here").help("rename one of them")
+        })
+    }
+
+    pub(super) fn define(&mut self, name: &Name, signature: Signature, source: Source) -> RelationId {
+        let id = self.push(Definition { name: name.text.clone(), span: name.span.clone(), source }, signature);
+        if name.text.starts_with(char::is_uppercase) {
+            self.ids.insert(name.text.clone(), id);
+        }
+        id
+    }
+
+    fn push(&mut self, definition: Definition, signature: Signature) -> RelationId {
+        self.program.definitions.push(definition);
+        self.signatures.push(signature);
+        RelationId(self.signatures.len() as u32 - 1)
+    }
+
+    pub(super) fn find(&self, name: &Name) -> Result<RelationId> {
+        self.ids.get(&name.text).copied().ok_or_else(|| self.unknown(name))
+    }
+
+    fn unknown(&self, name: &Name) -> Error {
+        let text = &name.text;
+        let mut definitions = self.script.statements.iter().filter_map(|statement| match statement {
+            Statement::Table(table) => Some(&table.name),
+            Statement::Rule { name, .. } => Some(name),
+            _ => None,
+        });
+        if let Some(later) = definitions.find(|defined| defined.text == *text) {
+            let error = ErrorKind::UnknownName.at(&name.span, format!("`{text}` is used before it is defined"));
+            return error.related(&later.span, "defined here").help("a rule may use only what stands above it");
+        }
+        let mut known: Vec<&str> = self.ids.keys().map(String::as_str).chain(self.also_known.iter().copied()).collect();
+        known.sort_unstable();
+        known.dedup();
+        let advice = match known[..] {
+            [] => format!("declare it, as in `table {text}(a, b) from \"file.csv\";`"),
+            _ => format!("so far the program knows {}", listed(known.iter().copied())),
+        };
+        let error = ErrorKind::UnknownName.at(&name.span, format!("there is no table or rule `{text}`"));
+        error.help(advice).suggest(text, known)
+    }
+
+    /// The relation to look up with keys of these types: `id` itself, unless an open key meets a type that its default
+    /// does not join. Then it is an equally empty table of the wanted types, so that evaluation sees no clash.
+    pub(super) fn specialised(&mut self, id: RelationId, wanted: &[Option<Type>]) -> RelationId {
+        let mut signature = self.signature(id).clone();
+        let mut changed = false;
+        for (key, wanted) in signature.keys.iter_mut().zip(wanted) {
+            if let Some(ty) = wanted.filter(|ty| key.open && ty.common(key.ty).is_none()) {
+                (key.ty, changed) = (ty, true);
+            }
+        }
+        if !changed {
+            return id;
+        }
+        let empty = |ty| Arc::new(Column::empty(ty));
+        let keys = signature.keys.iter().map(|key| (key.name.clone(), empty(key.ty))).collect();
+        let stored =
+            Stored { rows: 0, keys, values: signature.value.map(empty), merge: Merge::Refuse, symmetric: false };
+        let Definition { name, span, .. } = self.definition(id);
+        self.push(Definition { name: name.clone(), span: span.clone(), source: Source::Table(stored) }, signature)
+    }
+}

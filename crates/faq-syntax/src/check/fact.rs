@@ -1,0 +1,51 @@
+//! What is known of a grounded variable, and how two such pieces of knowledge combine.
+
+use faq_query::RelationId;
+use faq_table::Type;
+
+use crate::Span;
+
+/// A variable has finitely many values, all of one type.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Fact {
+    /// `None` if it is grounded only by empty tables that do not declare a type.
+    pub(super) ty: Option<Type>,
+    /// False if it rests on the body of a `prod` or `forall`, which says nothing when the domain is empty.
+    pub(super) certain: bool,
+    /// The key that gave the type, if one did.
+    pub(super) column: Option<(RelationId, usize)>,
+    /// The place that gave the type.
+    pub(super) span: Span,
+}
+
+impl Fact {
+    pub(super) fn settled_type(&self) -> Type {
+        self.ty.unwrap_or(Type::Int)
+    }
+
+    /// Both facts hold. An uncertain one must not narrow the type, since it may turn out to exclude nothing.
+    pub(super) fn and(&self, other: &Fact) -> Fact {
+        let chosen = self.choose(other, |own, others| match (self.certain, other.certain) {
+            (true, true) => others < own,
+            (false, false) => others > own,
+            (_, certain) => certain,
+        });
+        Fact { certain: self.certain || other.certain, ..chosen }
+    }
+
+    /// At least one of the facts holds.
+    pub(super) fn or(&self, other: &Fact) -> Fact {
+        Fact { certain: self.certain && other.certain, ..self.choose(other, |own, others| others > own) }
+    }
+
+    /// Picks by `prefer_other` between types that mix. A clash is left for lowering to report, unless it is text
+    /// against a date, which may be a constant that spells one.
+    fn choose(&self, other: &Fact, prefer_other: impl Fn(Type, Type) -> bool) -> Fact {
+        let take_other = match (self.ty, other.ty) {
+            (_, None) => false,
+            (None, _) | (Some(Type::Text), Some(Type::Date | Type::Timestamp)) => true,
+            (Some(own), Some(others)) => own != others && own.common(others).is_some() && prefer_other(own, others),
+        };
+        if take_other { other.clone() } else { self.clone() }
+    }
+}

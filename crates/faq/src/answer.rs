@@ -1,0 +1,181 @@
+//! What a run gives back: tables or a plan, with warnings and timings.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::Duration;
+
+use crate::{Error, Format, Table};
+
+/// The outputs of a program.
+///
+/// ```
+/// let answer = faq::Engine::new().run("Low = min n in 3..8: n; High = max n in 3..8: n; output Low, High")?;
+/// assert_eq!(answer.get("High").unwrap().scalar(), Some(8.into()));
+///
+/// let mut csv = Vec::new();
+/// answer.write(faq::Format::Csv, &mut csv)?;
+/// assert_eq!(csv, b"value\n3\n\nvalue\n8\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Answer {
+    /// Never empty.
+    pub(crate) outputs: Vec<(String, Table)>,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) timings: Timings,
+}
+
+const ONE_TABLE_PER_PARQUET: &str = "a Parquet file holds one table, and the program has several outputs; keep one";
+
+impl Answer {
+    /// The last output, which is usually the only one.
+    pub fn table(&self) -> &Table {
+        &self.outputs.last().expect("a checked program has an output").1
+    }
+
+    /// The output of this name.
+    pub fn get(&self, name: &str) -> Option<&Table> {
+        self.tables().find(|(own, _)| *own == name).map(|(_, table)| table)
+    }
+
+    /// The outputs with their names, in order. That of a bare expression is `result`.
+    pub fn tables(&self) -> impl ExactSizeIterator<Item = (&str, &Table)> {
+        self.outputs.iter().map(|(name, table)| (name.as_str(), table))
+    }
+
+    /// What the user should know about how the tables were read.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Where the time went.
+    pub fn timings(&self) -> Timings {
+        self.timings
+    }
+
+    /// Writes all outputs, and flushes `out`.
+    ///
+    /// One output is written as by [`Table::write`]. Several are parted by an empty line, and headed by their names in
+    /// [`Format::Table`]; in JSON they form an object, by name; Parquet refuses them.
+    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
+        if self.outputs.len() == 1 {
+            return self.table().write(format, out);
+        }
+        for (index, (name, table)) in self.tables().enumerate() {
+            let gap = if index == 0 { "" } else { "\n" };
+            match format {
+                Format::Parquet => return Err(io::Error::new(io::ErrorKind::InvalidInput, ONE_TABLE_PER_PARQUET)),
+                // A name holds only letters, digits and underscores, so it needs no escapes.
+                Format::Json => write!(out, "{}\"{name}\": ", if index == 0 { "{" } else { "," })?,
+                Format::Table => writeln!(out, "{gap}{name}")?,
+                Format::Csv | Format::Tsv => write!(out, "{gap}")?,
+            }
+            table.write(format, &mut out)?;
+        }
+        if format == Format::Json {
+            writeln!(out, "}}")?;
+        }
+        out.flush()
+    }
+
+    /// As [`Answer::write`], to a file that is replaced only once the new one is whole.
+    pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
+        match self.outputs.len() {
+            1 => self.table().write_file(format, path),
+            _ => faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::input),
+        }
+    }
+}
+
+/// How a program is evaluated. `Display` gives the readable form, whose wording may change.
+///
+/// ```
+/// let plan = faq::Engine::new().explain("table E(a, b) = {(1, 2)}; count a, b, c: E(a, b) and E(b, c) and E(a, c)")?;
+/// assert!(plan.to_json().contains("\"3/2\""));
+/// # Ok::<(), faq::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(crate) report: faq_query::Report,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) timings: Timings,
+}
+
+impl Plan {
+    /// The machine-readable form: one JSON object.
+    pub fn to_json(&self) -> String {
+        self.report.to_json()
+    }
+
+    /// What the user should know about how the tables were read.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Where the time went.
+    pub fn timings(&self) -> Timings {
+        self.timings
+    }
+
+    /// Writes JSON for [`Format::Json`] and the readable form for [`Format::Table`], and flushes `out`.
+    /// A plan has no other format.
+    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
+        let text = match format {
+            Format::Table => self.to_string(),
+            Format::Json => self.to_json(),
+            _ => return Err(io::Error::new(io::ErrorKind::InvalidInput, "a plan is written as text or as JSON")),
+        };
+        writeln!(out, "{}", text.trim_end())?;
+        out.flush()
+    }
+
+    /// As [`Plan::write`], to a file that is replaced only once the new one is whole.
+    pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
+        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::input)
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.report.fmt(out)
+    }
+}
+
+/// The wall time of each part of a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Timings {
+    /// Reading files into columns, and nothing else.
+    pub load: Duration,
+    /// Parsing, checking and planning.
+    pub plan: Duration,
+    /// All the rest: encoding, sorting, indexing and joining.
+    pub execute: Duration,
+}
+
+/// Something that did not stop a run, but may surprise: rows left out, or a guess about a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    pub(crate) table: String,
+    pub(crate) message: String,
+    pub(crate) rows_left_out: usize,
+}
+
+impl Warning {
+    /// The table that it is about.
+    pub fn table(&self) -> &str {
+        &self.table
+    }
+
+    /// The number of rows left out for an empty key or value; 0 if it is about something else.
+    pub fn rows_left_out(&self) -> usize {
+        self.rows_left_out
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "table {}: {}", self.table, faq_io::printable(&self.message))
+    }
+}

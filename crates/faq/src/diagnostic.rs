@@ -1,0 +1,68 @@
+//! Shows a fault in its place in the program, with the line and a caret.
+
+use std::fmt::Display;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use faq_syntax::Span;
+
+use crate::Error;
+
+/// Longer lines are trimmed around the caret.
+const WIDTH: usize = 120;
+
+/// A program's text, and the name to show for it.
+pub(crate) struct SourceText {
+    pub(crate) name: String,
+    pub(crate) text: String,
+}
+
+/// A fault, before it is laid out.
+#[derive(Default)]
+pub(crate) struct Fault {
+    pub(crate) message: String,
+    pub(crate) span: Span,
+    pub(crate) related: Option<(Span, String)>,
+    pub(crate) help: Option<String>,
+}
+
+impl Fault {
+    pub(crate) fn new(message: impl Display, span: &Span) -> Fault {
+        Fault { message: message.to_string(), span: span.clone(), ..Fault::default() }
+    }
+
+    pub(crate) fn help(self, help: impl Into<String>) -> Fault {
+        Fault { help: Some(help.into()), ..self }
+    }
+}
+
+impl From<faq_syntax::Error> for Fault {
+    fn from(error: faq_syntax::Error) -> Fault {
+        Fault { message: error.message, span: error.span, related: error.related, help: error.help }
+    }
+}
+
+impl SourceText {
+    pub(crate) fn error(&self, fault: impl Into<Fault>) -> Error {
+        let Fault { message, span, related, help } = fault.into();
+        let before = &self.text[..span.start];
+        let line = before.matches('\n').count() + 1;
+        let column = before.chars().rev().take_while(|&letter| letter != '\n').count() + 1;
+        let snippet = Snippet::source(&self.text)
+            .path(&self.name)
+            .annotation(AnnotationKind::Primary.span(self.first_line_of(span)))
+            .annotations(
+                related.map(|(span, role)| AnnotationKind::Context.span(self.first_line_of(span)).label(role)),
+            );
+        let report = Level::ERROR
+            .no_name()
+            .primary_title(&message)
+            .element(snippet)
+            .elements(help.map(|help| Level::HELP.message(help)));
+        Error::input(&message).located(&Renderer::plain().term_width(WIDTH).render(&[report]), (line, column))
+    }
+
+    fn first_line_of(&self, span: Span) -> Span {
+        let length = self.text[span.clone()].find(['\r', '\n']).unwrap_or(span.len());
+        span.start..span.start + length
+    }
+}

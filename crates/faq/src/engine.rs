@@ -1,0 +1,190 @@
+//! The engine: tables and limits that outlast one query, and the threads on which queries run.
+
+use std::collections::BTreeMap;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use faq_query::{Control, Mode};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::job::{Job, Outcome};
+use crate::load::Supply;
+use crate::{Answer, Error, ErrorKind, Monitor, Plan, Query, Table, Warning, memory};
+
+/// Enough for the deepest expression that the parser accepts. It is address space: only what is touched costs memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// How often the calling thread looks for a deadline or a cancellation.
+const POLL: Duration = Duration::from_millis(10);
+
+/// Holds tables and limits, and runs queries. Several threads may run queries on one engine at once.
+///
+/// ```
+/// use std::time::Duration;
+/// use faq::{Engine, Table};
+///
+/// let legs = Table::builder()
+///     .column("from", vec!["Bern", "Bern", "Olten", "Biel"])
+///     .column("to", vec!["Olten", "Biel", "Basel", "Basel"])
+///     .column("minutes", vec![27, 26, 25, 64])
+///     .build()?;
+/// let mut engine = Engine::new().threads(2).timeout(Duration::from_secs(60));
+/// engine.add_table("Leg", legs)?;
+///
+/// let answer = engine.run(r#"
+///     table Leg(from, to) -> minutes;
+///     min via: Leg("Bern", via) + Leg(via, "Basel")
+/// "#)?;
+/// assert_eq!(answer.table().scalar(), Some(52.into()));
+/// # Ok::<(), faq::Error>(())
+/// ```
+#[derive(Debug, Default)]
+pub struct Engine {
+    /// 0 for all cores.
+    threads: usize,
+    memory_budget: Option<u64>,
+    timeout: Option<Duration>,
+    supplies: BTreeMap<String, Supply>,
+    /// The threads of the last finished run. A run takes them, so no run ever waits behind another.
+    idle: Mutex<Option<ThreadPool>>,
+}
+
+impl Engine {
+    /// An engine without tables, which uses all cores and has no time limit.
+    pub fn new() -> Engine {
+        Engine::default()
+    }
+
+    /// Runs each query on this many threads, or on all cores for 0. Answers do not depend on it.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Engine {
+        Engine { threads, idle: Mutex::default(), ..self }
+    }
+
+    /// Refuses a query with [`ErrorKind::Limit`] if a result, final or intermediate, needs more than this many bytes.
+    ///
+    /// On Linux the default is four fifths of what the machine or the container has. Elsewhere there is none.
+    #[must_use]
+    pub fn memory_budget(self, bytes: u64) -> Engine {
+        Engine { memory_budget: Some(bytes), ..self }
+    }
+
+    /// Ends a query with [`ErrorKind::Limit`] once it has taken this long, reading included.
+    ///
+    /// The call returns promptly. A file that was being read is read to its end in the background, and dropped.
+    #[must_use]
+    pub fn timeout(self, timeout: Duration) -> Engine {
+        Engine { timeout: Some(timeout), ..self }
+    }
+
+    /// Supplies a table from memory, in place of any earlier one of this name. Its columns are shared, not copied.
+    ///
+    /// If a program declares the name, the declaration picks the keys and the value, and its own rows are ignored.
+    /// Otherwise all columns are keys. It fails if `name` is not one that a program could write.
+    pub fn add_table(&mut self, name: &str, table: Table) -> Result<(), Error> {
+        self.supply(name, Supply::Memory(table))
+    }
+
+    /// As [`Engine::add_table`], from a file, a folder, a glob, or standard input for `-`.
+    ///
+    /// Each query that mentions the table reads it, with the columns and options of its own declaration.
+    pub fn add_file(&mut self, name: &str, path: impl Into<PathBuf>) -> Result<(), Error> {
+        self.supply(name, Supply::File(path.into()))
+    }
+
+    /// Reads a file, a folder or a glob into memory, with all its columns, so that many queries can use it through
+    /// [`Engine::add_table`]. Format, header and types are inferred; the warnings tell of doubtful guesses.
+    pub fn read(&self, path: impl Into<PathBuf>) -> Result<(Table, Vec<Warning>), Error> {
+        let path = path.into();
+        self.supervise(&Monitor::new(), move |_| {
+            let loaded = faq_io::read(&path, &faq_io::ReadOptions::default()).map_err(Error::input)?;
+            let warning = |message| Warning { table: path.display().to_string(), message, rows_left_out: 0 };
+            Ok((Table(loaded.table), loaded.warnings.into_iter().map(warning).collect()))
+        })
+    }
+
+    /// Computes a program's outputs.
+    pub fn run(&self, query: impl Into<Query>) -> Result<Answer, Error> {
+        let Outcome { evaluation, warnings, timings } = self.evaluate(query.into(), Mode::Run)?;
+        let outputs = evaluation.outputs.into_iter().map(|output| (output.name, Table(output.table))).collect();
+        Ok(Answer { outputs, warnings, timings })
+    }
+
+    /// Plans a program without running it. Its tables are read, since the plan depends on them.
+    pub fn explain(&self, query: impl Into<Query>) -> Result<Plan, Error> {
+        self.plan(query.into(), Mode::Explain)
+    }
+
+    /// Runs a program, and gives its plan with each step's real size and time.
+    pub fn analyze(&self, query: impl Into<Query>) -> Result<Plan, Error> {
+        self.plan(query.into(), Mode::Analyze)
+    }
+
+    fn supply(&mut self, name: &str, supply: Supply) -> Result<(), Error> {
+        if !faq_syntax::is_table_name(name) {
+            let rule = "a name starts with a capital letter, and holds only letters, digits and `_`";
+            return Err(Error::input(format!("{name:?} cannot name a table: {rule}")));
+        }
+        self.supplies.insert(name.to_owned(), supply);
+        Ok(())
+    }
+
+    fn plan(&self, query: Query, mode: Mode) -> Result<Plan, Error> {
+        let Outcome { evaluation, warnings, timings } = self.evaluate(query, mode)?;
+        Ok(Plan { report: evaluation.report, warnings, timings })
+    }
+
+    fn evaluate(&self, query: Query, mode: Mode) -> Result<Outcome, Error> {
+        let supplies = self.supplies.clone();
+        self.supervise(&query.monitor.clone(), move |control| Job { query, mode, supplies, control }.run())
+    }
+
+    /// Does `work` on the engine's threads while this one keeps the time, so that even a blocked read cannot overrun.
+    fn supervise<Output: Send + 'static>(
+        &self,
+        monitor: &Monitor,
+        work: impl FnOnce(Arc<Control>) -> Result<Output, Error> + Send + 'static,
+    ) -> Result<Output, Error> {
+        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let control = Arc::new(Control::new(deadline, self.memory_budget.or_else(memory::default_budget)));
+        let may_continue = || {
+            if monitor.is_cancelled() {
+                control.cancel();
+            }
+            control.check().map_err(Error::interrupted)
+        };
+        monitor.watch(&control);
+        may_continue()?;
+
+        let idle = self.idle().take();
+        let pool = idle.map_or_else(|| self.start_threads(), Ok)?;
+        let (sender, receiver) = mpsc::channel();
+        let shared = control.clone();
+        // Sending fails only if the caller has stopped waiting.
+        pool.spawn(move || drop(sender.send(panic::catch_unwind(AssertUnwindSafe(|| work(shared))))));
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(result) => {
+                    *self.idle() = Some(pool);
+                    return result.unwrap_or_else(|payload| panic::resume_unwind(payload));
+                }
+                Err(RecvTimeoutError::Timeout) => may_continue()?,
+                Err(RecvTimeoutError::Disconnected) => unreachable!("the work sends its result even if it panics"),
+            }
+        }
+    }
+
+    fn start_threads(&self) -> Result<ThreadPool, Error> {
+        let builder = ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_BYTES);
+        builder.thread_name(|index| format!("faq-{index}")).build().map_err(|cause| {
+            Error::new(ErrorKind::Limit, format!("cannot start the engine's threads: {cause}; ask for fewer"))
+        })
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Option<ThreadPool>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

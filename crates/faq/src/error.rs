@@ -1,0 +1,90 @@
+//! The one error type of the library.
+
+use std::fmt;
+
+use faq_query::Interrupt;
+
+/// Why there is no answer.
+///
+/// `Display` says what is wrong, shows the place in the program if there is one, and says what to do. It may take
+/// several lines, and has its control characters escaped.
+///
+/// ```
+/// let error = faq::Engine::new().run("table Road(a, b) = {(1, 2)};\ncount a: Raod(a, _)").unwrap_err();
+/// assert_eq!(error.kind(), faq::ErrorKind::Input);
+/// assert_eq!(error.line_and_column(), Some((2, 10)));
+/// assert!(error.to_string().contains("did you mean `Road`?"));
+/// ```
+#[derive(Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    /// The message with its excerpt and advice, and the line and column of the fault.
+    located: Option<(String, (usize, usize))>,
+}
+
+/// The classes of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The program, a table, a file or an argument is at fault.
+    Input,
+    /// A limit of time, memory or size was reached.
+    Limit,
+    /// [`Monitor::cancel`](crate::Monitor::cancel) was called.
+    Cancelled,
+}
+
+impl Error {
+    /// The class of this error.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// What is wrong, without the excerpt of the program.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Where in the program the fault is, if it is there. Both count from 1, the column in characters.
+    pub fn line_and_column(&self) -> Option<(usize, usize)> {
+        self.located.as_ref().map(|(_, place)| *place)
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Error {
+        Error { kind, message: printable_lines(&message.to_string()), located: None }
+    }
+
+    pub(crate) fn input(message: impl fmt::Display) -> Error {
+        Error::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn interrupted(interrupt: Interrupt) -> Error {
+        let kind = if interrupt == Interrupt::Cancelled { ErrorKind::Cancelled } else { ErrorKind::Limit };
+        Error::new(kind, interrupt)
+    }
+
+    pub(crate) fn located(self, rendered: &str, line_and_column: (usize, usize)) -> Error {
+        Error { located: Some((printable_lines(rendered), line_and_column)), ..self }
+    }
+}
+
+/// Messages quote programs and data, which must not be able to drive a terminal.
+pub(crate) fn printable_lines(text: &str) -> String {
+    text.split('\n').map(faq_io::printable).collect::<Vec<_>>().join("\n")
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.located.as_ref().map_or(&self.message, |(rendered, _)| rendered))
+    }
+}
+
+/// As `Display`, so that `unwrap` and `main` print something readable.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,85 @@
+//! One run from end to end: parse, load, check, evaluate.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Instant;
+
+use faq_query::{Control, Evaluation, Mode, Options, Program};
+use faq_syntax::Script;
+
+use crate::diagnostic::{Fault, SourceText};
+use crate::load::{Inputs, Supply};
+use crate::{Error, Query, Stage, Timings, Warning};
+
+/// All that a run needs. It borrows nothing, so that a caller who is out of time need not wait for it.
+pub(crate) struct Job {
+    pub(crate) query: Query,
+    pub(crate) mode: Mode,
+    pub(crate) supplies: BTreeMap<String, Supply>,
+    pub(crate) control: Arc<Control>,
+}
+
+pub(crate) struct Outcome {
+    pub(crate) evaluation: Evaluation,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) timings: Timings,
+}
+
+impl Job {
+    /// Recurses on the program's expressions, so it needs a large stack.
+    pub(crate) fn run(self) -> Result<Outcome, Error> {
+        let Job { query, mode, supplies, control } = self;
+        let source = query.read()?;
+        let started = Instant::now();
+        let script = faq_syntax::parse(&source.text).map_err(|error| source.error(error))?;
+        let parsed = Instant::now();
+        let inputs = Inputs::gather(&script, &source, &query, &supplies, &control)?;
+        let loaded = Instant::now();
+        query.monitor.enter(Stage::Evaluating);
+        let supplied: Vec<&str> = supplies.keys().map(String::as_str).collect();
+        let program = script.check(&inputs.given, &supplied).map_err(|error| source.error(error))?;
+        let front = (parsed - started) + loaded.elapsed();
+
+        let options = Options { mode, order: query.order, sort: query.sort, limit: query.limit, control };
+        let evaluation = faq_query::evaluate(&program, &options)
+            .map_err(|error| place(error, &source, &script, &program, &inputs))?;
+        let plan = front + evaluation.planning;
+        let execute = started.elapsed().saturating_sub(plan + inputs.reading);
+        Ok(Outcome { evaluation, timings: Timings { load: inputs.reading, plan, execute }, warnings: inputs.warnings })
+    }
+}
+
+/// Finds the place in the program, or in a file, of what evaluation refused.
+fn place(error: faq_query::Error, source: &SourceText, script: &Script, program: &Program, inputs: &Inputs) -> Error {
+    use faq_query::Error::{InexactKey, Interrupted, RepeatedKey, Unbounded};
+    let span_of = |var: &faq_query::Var| &program.variables[var.0 as usize].span;
+    let fault = match &error {
+        Interrupted(interrupt) => return Error::interrupted(interrupt.clone()),
+        RepeatedKey { table, name, rows, .. } => {
+            let rows = [rows[0].min(rows[1]), rows[0].max(rows[1])];
+            let declaration = script.tables().find(|table| table.name.text == *name);
+            let inline = rows.map(|row| declaration.and_then(|table| table.row_span(row)));
+            let declared_at = &program.definitions[table.0 as usize].span;
+            let fault = match (rows.map(|row| inputs.locate(name, row)), inline) {
+                ([Some(first), Some(second)], _) => {
+                    Fault::new(format!("{error}: in {first}, and in {second}"), declared_at)
+                }
+                (_, [Some(first), Some(second)]) => {
+                    Fault { related: Some((first, "first here".into())), ..Fault::new(&error, &second) }
+                }
+                _ => Fault::new(&error, declared_at),
+            };
+            let value = declaration.and_then(|table| table.value.as_ref()).map_or("w", |value| &value.name.text);
+            fault.help(format!(
+                "to merge such rows, declare `-> sum({value})`; there are also `min`, `max` and `count()`"
+            ))
+        }
+        Unbounded { var, name } => Fault::new(&error, span_of(var))
+            .help(format!("ground it outside the `prod` or `forall`, as with `{name} in D`")),
+        InexactKey { var, .. } => {
+            Fault::new(&error, span_of(var)).help("keep exact numbers and reals in separate rules or columns")
+        }
+        _ => return Error::input(error),
+    };
+    source.error(fault)
+}
