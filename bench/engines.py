@@ -1,0 +1,122 @@
+"""The two sides, and how each is timed."""
+
+import json
+import subprocess
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import duckdb
+
+# A side runs again, up to its number of runs, until it has used this long.
+REPEAT_SECONDS = 2.0
+# Only there so that a hang fails the benchmark. faq's times are never cut.
+FAQ_LIMIT_SECONDS = 600
+
+
+class BenchError(Exception):
+    """The benchmark cannot go on."""
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    # The one value of the result, as text; empty for NULL or no row.
+    answer: str = ""
+    peak_bytes: int = 0
+    # Why there is no answer, if there is none.
+    stopped: str | None = None
+
+
+def best_of(runs: int, once: Callable[[], Run]) -> Run:
+    """The least time and the greatest peak of some runs, which must agree."""
+    finished: list[Run] = []
+    start = time.perf_counter()
+    for _ in range(runs):
+        run = once()
+        if run.stopped and not finished:
+            return run
+        if not run.stopped:
+            finished.append(run)
+        if time.perf_counter() - start > REPEAT_SECONDS:
+            break
+    answers = {run.answer for run in finished}
+    if len(answers) > 1:
+        raise BenchError(f"runs of one query disagree: {sorted(answers)}")
+    return replace(min(finished, key=lambda run: run.seconds), peak_bytes=max(run.peak_bytes for run in finished))
+
+
+def quoted(path: Path) -> str:
+    """A path as a SQL string."""
+    return "'" + str(path).replace("'", "''") + "'"
+
+
+@dataclass(frozen=True)
+class Faq:
+    binary: Path
+    threads: int
+
+    def version(self) -> str:
+        return self._call("--version").stdout.strip()
+
+    def run(self, program: str, table: str, path: Path, phases: tuple[str, ...]) -> Run:
+        """One process. Its time is the sum of the named phases of `--timing`."""
+        options = ["--table", f"{table}={path}", "--threads", str(self.threads), "--format", "csv", "--timing"]
+        process = self._call("run", "-e", program, *options)
+        timing = json.loads(process.stderr.splitlines()[-1])
+        answer = "\n".join(process.stdout.splitlines()[1:])
+        return Run(sum(timing[phase] for phase in phases), answer, timing["peak_bytes"])
+
+    def whole_process(self, program: str) -> Run:
+        start = time.perf_counter()
+        process = self._call("run", "-e", program, "--threads", str(self.threads), "--format", "csv")
+        return Run(time.perf_counter() - start, "\n".join(process.stdout.splitlines()[1:]))
+
+    def _call(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        try:
+            process = subprocess.run(
+                [self.binary, *arguments], capture_output=True, text=True, timeout=FAQ_LIMIT_SECONDS
+            )
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise BenchError(f"cannot run faq: {error}") from error
+        if process.returncode != 0:
+            raise BenchError(f"faq exited with {process.returncode} on {arguments}:\n{process.stderr}")
+        return process
+
+
+class Peer:
+    """DuckDB, in this process, with its tables in memory."""
+
+    def __init__(self, threads: int, cutoff: float, memory: str, scratch: Path) -> None:
+        self.cutoff = cutoff
+        self.connection = duckdb.connect(
+            config={
+                "threads": threads,
+                "memory_limit": memory,
+                "temp_directory": str(scratch / "spill"),
+                "max_temp_directory_size": memory,
+            }
+        )
+        self.connection.execute("SET enable_progress_bar = false")
+
+    def value(self, sql: str) -> str:
+        row = self.connection.execute(sql).fetchone()
+        return "" if row is None or row[0] is None else str(row[0])
+
+    def run(self, sql: str) -> Run:
+        """One run. One that is cut off, or runs out of memory before that, counts as the cut-off."""
+        timer = threading.Timer(self.cutoff, self.connection.interrupt)
+        timer.start()
+        start = time.perf_counter()
+        try:
+            answer = self.value(sql)
+            return Run(min(time.perf_counter() - start, self.cutoff), answer)
+        except duckdb.InterruptException:
+            return Run(self.cutoff, stopped="cut off")
+        except duckdb.OutOfMemoryException:
+            return Run(self.cutoff, stopped="out of memory")
+        finally:
+            timer.cancel()
+            timer.join()

@@ -1,0 +1,115 @@
+"""Races faq against DuckDB on graph patterns and on reading CSV, and prints the results as Markdown.
+
+Both sides get the same table, already in memory, and the same threads. faq's time includes planning and index
+building. Exits with 1 if an answer differs.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import duckdb
+
+import graphs
+import reading
+import report
+from engines import BenchError, Faq, Peer, best_of
+from patterns import PATTERNS
+from report import Case
+
+PARTS = ["patterns", "csv", "start"]
+START_RUNS = 21
+
+
+def parse_arguments() -> argparse.Namespace:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    names = [pattern.name for pattern in PATTERNS]
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
+    add = parser.add_argument
+    add("folder", nargs="?", type=Path, help="edge lists, as text or Parquet (default: one generated, skewed graph)")
+    add("--faq", type=Path, required=True, help=argparse.SUPPRESS)
+    add("--pattern", action="append", choices=names, metavar="NAME", help=f"repeatable; of {', '.join(names)}")
+    add("--graph", action="append", metavar="TEXT", help="repeatable; only graphs whose name holds this, in any case")
+    add("--part", action="append", choices=PARTS, help="repeatable (default: all, or patterns if some are picked)")
+    add("--threads", type=int, default=cores, metavar="N", help="for both sides (default: all cores)")
+    add("--runs", type=int, default=5, metavar="N", help="the best of this many counts, if they are short (default: 5)")
+    add("--cutoff", type=float, default=10, metavar="SECONDS", help="stops DuckDB, and is its time (default: 10)")
+    add("--peer-memory", default="8GB", metavar="SIZE", help="DuckDB's memory, and its temporary space (default: 8GB)")
+    add("--no-peer", action="store_true", help="time faq alone; no answers are compared")
+    arguments = parser.parse_args()
+    if min(arguments.threads, arguments.runs, arguments.cutoff) <= 0:
+        parser.error("--threads, --runs and --cutoff must be positive")
+    arguments.part = arguments.part or (["patterns"] if arguments.pattern or arguments.graph else PARTS)
+    return arguments
+
+
+def pick_graphs(arguments: argparse.Namespace, scratch: Path) -> dict[str, Path]:
+    found = graphs.find(arguments.folder) if arguments.folder else {"skewed": graphs.generate(scratch / "skewed.txt")}
+    texts = [text.lower() for text in arguments.graph or [""]]
+    picked = {name: path for name, path in found.items() if any(text in name.lower() for text in texts)}
+    if not picked:
+        raise BenchError(f"--graph matches none of {', '.join(found)}")
+    return picked
+
+
+def race_patterns(arguments: argparse.Namespace, faq: Faq, peer: Peer, scratch: Path) -> Iterator[Case]:
+    patterns = [pattern for pattern in PATTERNS if not arguments.pattern or pattern.name in arguments.pattern]
+    for name, source in pick_graphs(arguments, scratch).items():
+        table = graphs.load(peer, source, scratch)
+        for pattern in patterns:
+            ours = best_of(arguments.runs, partial(faq.run, pattern.program, "E", table, ("plan_s", "execute_s")))
+            theirs = None if arguments.no_peer else best_of(arguments.runs, partial(peer.run, pattern.sql))
+            yield Case(name, pattern.name, ours, theirs)
+
+
+def race_reading(arguments: argparse.Namespace, faq: Faq, peer: Peer, scratch: Path) -> Iterator[Case]:
+    path = scratch / "table.csv"
+    for file in reading.FILES:
+        file.write(peer, path)
+        ours = best_of(arguments.runs, partial(file.read_with_faq, faq, path))
+        theirs = None if arguments.no_peer else best_of(arguments.runs, partial(file.read_with_peer, peer, path))
+        yield Case(file.name, f"{file.rows:,} rows, {path.stat().st_size / 1e6:.0f} MB", ours, theirs)
+
+
+def shown(cases: Iterator[Case]) -> Iterator[Case]:
+    for case in cases:
+        report.print_case(case)
+        yield case
+
+
+def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
+    faq = Faq(arguments.faq.resolve(), arguments.threads)
+    peer = Peer(arguments.threads, arguments.cutoff, arguments.peer_memory, scratch)
+    print(f"{faq.version()} and DuckDB {duckdb.__version__}, {arguments.threads} threads each; {report.hardware()}.")
+    cases: list[Case] = []
+    if "patterns" in arguments.part:
+        report.print_heading("Graph patterns", "graph", "pattern")
+        cases += shown(race_patterns(arguments, faq, peer, scratch))
+        report.print_summary(cases)
+    if "csv" in arguments.part:
+        report.print_heading("Reading CSV", "file", "size")
+        cases += shown(race_reading(arguments, faq, peer, scratch))
+    if "start" in arguments.part:
+        seconds = median(faq.whole_process("1 + 1").seconds for _ in range(START_RUNS))
+        print(f"\n## Start-up\n\nA whole process for `1 + 1`: **{seconds * 1e3:.1f} ms**, the median of {START_RUNS}.")
+    return cases
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    try:
+        with tempfile.TemporaryDirectory(prefix="faq-bench-") as scratch:
+            cases = race(arguments, Path(scratch))
+    except (BenchError, duckdb.Error) as error:
+        sys.exit(f"error: {error}")
+    if disagreements := [f"error: {case.disagreement}" for case in cases if case.disagreement]:
+        sys.exit("\n".join(disagreements))
+
+
+if __name__ == "__main__":
+    main()
