@@ -18,6 +18,7 @@ class Pattern:
 
 
 # In the SQL, the alias `xy` is the edge from x to y, so `xy.a` is x and `xy.b` is y.
+# Cliques put `<` on every edge. Some of those are implied, but DuckDB is several times slower without them.
 WEDGE = "E ab JOIN E bc ON bc.a = ab.b"
 TRIANGLE = f"{WEDGE} JOIN E ac ON ac.a = ab.a AND ac.b = bc.b"
 THREE_HOPS = f"{WEDGE} JOIN E cd ON cd.a = bc.b"
@@ -26,7 +27,7 @@ PATTERNS = [
     Pattern(
         "triangle",
         "count a, b, c: E(a, b) and E(b, c) and E(a, c) and a < b and b < c",
-        f"SELECT count(*) FROM {TRIANGLE} WHERE ab.a < ab.b AND bc.a < bc.b",
+        f"SELECT count(*) FROM {TRIANGLE} WHERE ab.a < ab.b AND bc.a < bc.b AND ac.a < ac.b",
     ),
     Pattern(
         "clique-4",
@@ -36,7 +37,8 @@ PATTERNS = [
             JOIN E cd ON cd.a = bc.b
             JOIN E ad ON ad.a = ab.a AND ad.b = cd.b
             JOIN E bd ON bd.a = ab.b AND bd.b = cd.b
-            WHERE ab.a < ab.b AND bc.a < bc.b AND cd.a < cd.b""",
+            WHERE ab.a < ab.b AND bc.a < bc.b AND ac.a < ac.b
+              AND cd.a < cd.b AND ad.a < ad.b AND bd.a < bd.b""",
     ),
     Pattern(
         "cycle-4",

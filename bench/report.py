@@ -22,7 +22,7 @@ class Case:
 
     @property
     def name(self) -> str:
-        return f"{self.task} on {self.subject}"
+        return f"{self.subject}, {self.task}"
 
     @property
     def ratio(self) -> float:
