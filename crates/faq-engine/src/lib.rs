@@ -1,5 +1,26 @@
-//! InsideOut, OutsideIn and their kernels.
+//! Evaluates FAQ instances: InsideOut over the steps of a plan, and OutsideIn within each step.
+//!
+//! Keys are dense `u32` codes whose order is the only thing known of them. Values belong to an [`Algebra`]. An
+//! [`Instance`] is first [prepared](Instance::prepare), which shrinks and plans it without touching a value, and can
+//! then be [run](Prepared::run) in any algebra.
 
+mod algebra;
 mod control;
+mod inside_out;
+mod instance;
+mod kernels;
+mod number;
+mod outside_in;
+mod relation;
+mod semijoin;
+mod simplify;
+mod tuning;
 
+pub use algebra::{Algebra, Boolean, Plus, Times};
 pub use control::{Control, Interrupt, Progress};
+pub use inside_out::{Answer, Failure, Listing, StepTrace};
+pub use instance::{Instance, Prepared, Rows};
+pub use kernels::Simd;
+pub use number::Number;
+pub use relation::{Groups, Relation};
+pub use tuning::Tuning;

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use faq_engine::Control;
-use faq_table::Table;
+use faq_engine::{Control, Tuning};
+use faq_table::{Column, Field, Table, Value};
 
-use crate::{Error, Program, Report};
+use crate::data::arithmetic::repeat;
+use crate::lower::{Lowering, Materialised};
+use crate::{Error, Program, RelationId, Report, Source};
 
 /// How much of a program to run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,7 +16,8 @@ pub enum Mode {
     /// Compute the outputs.
     #[default]
     Run,
-    /// Only plan. The outputs are left out.
+    /// Only plan. Work that is linear in its input is still done, since later plans depend on its statistics. The
+    /// outputs are left out.
     Explain,
     /// Compute the outputs, and report the plan with each step's real size and time.
     Analyze,
@@ -33,6 +36,8 @@ pub struct Options {
     pub limit: Option<usize>,
     /// Limits, cancellation and progress.
     pub control: Arc<Control>,
+    /// Cut-offs that choose between ways to the same answer.
+    pub tuning: Tuning,
 }
 
 /// One printed table: the keys, then `value` if there is one.
@@ -56,6 +61,52 @@ pub struct Evaluation {
 }
 
 /// Evaluates a program on the current `rayon` pool.
-pub fn evaluate(_program: &Program, _options: &Options) -> Result<Evaluation, Error> {
-    Err(Error::Ordering("the evaluator is not connected".into()))
+pub fn evaluate(program: &Program, options: &Options) -> Result<Evaluation, Error> {
+    let mut lowering = Lowering::new(program, options);
+    let tables = lowering.run()?;
+    let wanted = program.outputs.iter().zip(&tables).filter(|_| options.mode != Mode::Explain);
+    let outputs = wanted.map(|(&id, table)| output(program, id, table, options)).collect();
+    let (report, planning) = lowering.finish();
+    Ok(Evaluation { outputs, report, planning })
+}
+
+/// Decodes the rows that are asked for.
+fn output(
+    program: &Program,
+    id: RelationId,
+    Materialised { table, columns }: &Materialised,
+    options: &Options,
+) -> Output {
+    let definition = &program.definitions[id.0 as usize];
+    let (names, zero_if_missing): (Vec<&str>, _) = match &definition.source {
+        Source::Table(stored) => (stored.keys.iter().map(|(name, _)| &name[..]).collect(), false),
+        Source::Rule(rule) => {
+            (rule.head.iter().map(|var| &program.variables[var.0 as usize].name[..]).collect(), rule.zero_if_missing)
+        }
+    };
+    let limit = options.limit.unwrap_or(usize::MAX);
+    let count = table.len().min(limit);
+    let rows: Vec<u32> = if options.sort && !columns.is_sorted() {
+        let (_, groups) = table.group(columns);
+        (0..count).flat_map(|row| groups.members(row)).map(|row| row as u32).collect()
+    } else {
+        (0..count as u32).collect()
+    };
+
+    let keys = |&column: &usize| {
+        let codes = table.relation.column(column);
+        table.dictionaries[column].decode(&rows.iter().map(|&row| codes[row as usize]).collect::<Vec<_>>())
+    };
+    let mut fields: Vec<Field> =
+        names.iter().zip(columns).map(|(&name, column)| Field::new(name, keys(column))).collect();
+    let values: Option<Column> = match &table.values {
+        None if names.is_empty() => Some(repeat(&Value::Bool(table.len() > 0), limit.min(1))),
+        Some(values) if zero_if_missing && values.is_empty() => {
+            Value::int(0).cast(values.ty()).map(|zero| repeat(&zero, limit.min(1)))
+        }
+        values => values.as_ref().map(|values| values.take(&rows)),
+    };
+    let rows = values.as_ref().map_or(count, Column::len);
+    fields.extend(values.map(|values| Field::new("value", values)));
+    Output { name: definition.name.clone(), table: Table { fields, rows } }
 }

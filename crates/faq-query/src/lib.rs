@@ -1,14 +1,21 @@
 //! Typed expressions, and the rules that lower them to FAQ instances.
+//!
+//! A front end hands a checked [`Program`] to [`evaluate`]. `data` holds tables in coded form and computes on their
+//! columns. `lower` rewrites expressions, one rule to a file, until only joins are left for the engine. It does so with
+//! the data at hand, since signs, sizes and costs decide which rules apply. `explain` shows what came of that.
 
+mod data;
 mod error;
 mod evaluate;
+mod explain;
 mod expr;
+mod lower;
 mod program;
-mod report;
+mod traverse;
 
 pub use error::Error;
 pub use evaluate::{Evaluation, Mode, Options, Output, evaluate};
+pub use explain::Report;
 pub use expr::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, UnaryOp, Var};
-pub use faq_engine::{Control, Interrupt, Progress};
+pub use faq_engine::{Control, Interrupt, Progress, Tuning};
 pub use program::{Definition, Merge, Program, RelationId, Rule, Source, Stored, Variable};
-pub use report::Report;

@@ -132,6 +132,15 @@ impl Column {
         }
     }
 
+    /// Makes room for `rows` more rows, where they have a fixed size.
+    pub fn reserve(&mut self, rows: usize) {
+        match self {
+            Column::Int(values) | Column::Timestamp(values) => values.reserve(rows),
+            Column::Real(values) => values.reserve(rows),
+            _ => {}
+        }
+    }
+
     /// Adds the rows of a column of the same type.
     pub fn append(&mut self, other: &Column) {
         match (&mut *self, other) {

@@ -40,7 +40,8 @@ impl Job {
         let program = script.check(&inputs.given, &supplied).map_err(|error| source.error(error))?;
         let front = (parsed - started) + loaded.elapsed();
 
-        let options = Options { mode, order: query.order, sort: query.sort, limit: query.limit, control };
+        let options =
+            Options { mode, order: query.order, sort: query.sort, limit: query.limit, control, ..Options::default() };
         let evaluation = faq_query::evaluate(&program, &options)
             .map_err(|error| place(error, &source, &script, &program, &inputs))?;
         let plan = front + evaluation.planning;

@@ -1,0 +1,123 @@
+//! The algebra of an instance: one product, and the aggregates over which it distributes.
+//!
+//! The semiring's zero is a missing row, so no algebra has one and no loop ever computes with it.
+
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use faq_plan::Aggregate;
+
+use crate::Number;
+
+/// A commutative product with its aggregates.
+pub trait Algebra: Sync {
+    /// What a factor holds at a key.
+    type Value: Clone + Send + Sync;
+
+    /// Whether the order of work cannot show in the result.
+    const EXACT: bool;
+
+    /// The identity of the product: the value of a factor that is only a set.
+    fn one(&self) -> Self::Value;
+
+    /// The product.
+    fn times(&self, left: &Self::Value, right: &Self::Value) -> Self::Value;
+
+    /// Aggregates `value` into `total`.
+    fn combine(&self, aggregate: Aggregate, total: &mut Self::Value, value: &Self::Value);
+
+    /// The aggregate of `count` ones, for a positive `count`.
+    fn ones(&self, aggregate: Aggregate, count: u64) -> Self::Value;
+
+    /// Whether some result so far did not fit. All results are then void.
+    fn overflowed(&self) -> bool {
+        false
+    }
+}
+
+/// `or` over `and`. A row's presence says everything, so values take no space.
+#[derive(Debug, Default)]
+pub struct Boolean;
+
+impl Algebra for Boolean {
+    type Value = ();
+    const EXACT: bool = true;
+
+    fn one(&self) {}
+    fn times(&self, (): &(), (): &()) {}
+    fn combine(&self, _: Aggregate, (): &mut (), (): &()) {}
+    fn ones(&self, _: Aggregate, _: u64) {}
+}
+
+/// Numbers under multiplication: sum-product and, where no value is negative, max-product and min-product.
+pub type Times<Value> = Arithmetic<Value, false>;
+
+/// Numbers under addition: min-plus and max-plus.
+pub type Plus<Value> = Arithmetic<Value, true>;
+
+/// Numbers whose product is addition if `TROPICAL`, and otherwise multiplication.
+///
+/// An overflow sets a flag and goes on, which keeps the checks in the inner loops to one untaken branch.
+#[derive(Debug)]
+pub struct Arithmetic<Value, const TROPICAL: bool> {
+    overflowed: AtomicBool,
+    values: PhantomData<Value>,
+}
+
+impl<Value, const TROPICAL: bool> Default for Arithmetic<Value, TROPICAL> {
+    fn default() -> Self {
+        Arithmetic { overflowed: AtomicBool::new(false), values: PhantomData }
+    }
+}
+
+impl<Value: Number, const TROPICAL: bool> Arithmetic<Value, TROPICAL> {
+    #[cold]
+    fn overflow(&self) -> Value {
+        self.overflowed.store(true, Relaxed);
+        Value::zero()
+    }
+}
+
+impl<Value: Number, const TROPICAL: bool> Algebra for Arithmetic<Value, TROPICAL> {
+    type Value = Value;
+    const EXACT: bool = Value::EXACT;
+
+    #[inline]
+    fn one(&self) -> Value {
+        if TROPICAL { Value::zero() } else { Value::one() }
+    }
+
+    #[inline]
+    fn times(&self, left: &Value, right: &Value) -> Value {
+        if TROPICAL { left.add(right) } else { left.multiply(right) }.unwrap_or_else(|| self.overflow())
+    }
+
+    #[inline]
+    fn combine(&self, aggregate: Aggregate, total: &mut Value, value: &Value) {
+        *total = match aggregate {
+            Aggregate::Sum => total.add(value).unwrap_or_else(|| self.overflow()),
+            Aggregate::Min => if value.less(total) { value } else { &*total }.clone(),
+            Aggregate::Max => if total.less(value) { value } else { &*total }.clone(),
+            Aggregate::Any => return,
+        }
+    }
+
+    #[inline]
+    fn ones(&self, aggregate: Aggregate, count: u64) -> Value {
+        debug_assert!(!(TROPICAL && aggregate == Aggregate::Sum), "addition does not distribute over itself");
+        if aggregate == Aggregate::Sum { Value::of_count(count).unwrap_or_else(|| self.overflow()) } else { self.one() }
+    }
+
+    fn overflowed(&self) -> bool {
+        self.overflowed.load(Relaxed)
+    }
+}
+
+/// Aggregates `value` into a total that may still be missing.
+#[inline]
+pub(crate) fn accumulate<A: Algebra>(algebra: &A, aggregate: Aggregate, total: &mut Option<A::Value>, value: A::Value) {
+    match total {
+        Some(total) => algebra.combine(aggregate, total, &value),
+        None => *total = Some(value),
+    }
+}

@@ -1,0 +1,88 @@
+//! The paper's object, and the work that it needs before any value is touched.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use faq_plan::{Aggregate, Clash, Factor, Plan, Problem, Table, Var, Variable};
+use hashbrown::HashMap;
+
+use crate::semijoin::reduce;
+use crate::simplify::simplify;
+use crate::{Relation, Tuning};
+
+/// The rows of a factor.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    /// The keys.
+    pub relation: Arc<Relation>,
+    /// Which of the arrays given to [`Prepared::run`] holds its values; `None` for a set.
+    pub values: Option<usize>,
+    /// The position in that array of each row, once a semijoin has dropped some.
+    pub(crate) survivors: Option<Arc<Vec<u32>>>,
+}
+
+impl Rows {
+    /// A factor with these keys, and with a value for each in that array.
+    pub fn new(relation: Arc<Relation>, values: Option<usize>) -> Rows {
+        Rows { relation, values, survivors: None }
+    }
+}
+
+/// A FAQ instance: a product of factors, aggregated over the bound variables block by block.
+#[derive(Clone, Debug, Default)]
+pub struct Instance {
+    /// The variables. The keys of a factor must lie in their domains.
+    pub variables: Vec<Variable>,
+    /// The aggregate of each block, outermost first.
+    pub blocks: Vec<Aggregate>,
+    /// The factors. One that is given by its absent rows has a variable and no values.
+    pub factors: Vec<Factor<Rows>>,
+}
+
+/// An instance with its plan.
+#[derive(Clone, Debug)]
+pub struct Prepared {
+    /// The instance as it is run. Its factors are those given, in their order, but for [`Prepared::origins`].
+    pub instance: Instance,
+    /// For each factor, its position among those given. Some are implied by others, and were dropped.
+    pub origins: Vec<usize>,
+    /// The plan.
+    pub plan: Plan,
+    /// The time that the planner took.
+    pub planning: Duration,
+}
+
+impl Instance {
+    /// Simplifies and shrinks the factors, and plans: along `ordering` if there is one.
+    pub fn prepare(mut self, tuning: &Tuning, ordering: Option<&[Var]>) -> Result<Prepared, Clash> {
+        let origins = simplify(&mut self);
+        if !self.relations().any(|relation| relation.is_estimate()) {
+            reduce(&mut self, tuning);
+        }
+        let problem = self.problem();
+        let started = Instant::now();
+        let plan = match ordering {
+            Some(ordering) => faq_plan::plan_with_ordering(&problem, &tuning.costs, ordering)?,
+            None => faq_plan::plan(&problem, &tuning.costs),
+        };
+        Ok(Prepared { instance: self, origins, plan, planning: started.elapsed() })
+    }
+
+    /// The keys of each factor that is given by rows.
+    pub fn relations(&self) -> impl Iterator<Item = &Arc<Relation>> {
+        self.factors.iter().filter_map(|factor| Some(&factor.kind.listing()?.relation))
+    }
+
+    fn problem(&self) -> Problem {
+        let mut identities = HashMap::new();
+        let mut table = |rows: &Rows| {
+            let survivors = rows.values.and(rows.survivors.as_ref()).map(Arc::as_ptr);
+            let next = identities.len() as u32;
+            let identity = *identities.entry((Arc::as_ptr(&rows.relation), rows.values, survivors)).or_insert(next);
+            Table { identity, weighted: rows.values.is_some(), statistics: rows.relation.statistics().clone() }
+        };
+        let factors =
+            self.factors.iter().map(|factor| Factor { vars: factor.vars.clone(), kind: factor.kind.map(&mut table) });
+        Problem { variables: self.variables.clone(), blocks: self.blocks.clone(), factors: factors.collect() }
+    }
+}

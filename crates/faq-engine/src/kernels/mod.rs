@@ -1,0 +1,98 @@
+//! Set operations on sorted lists of keys and on bitmaps, with the instructions chosen at run time.
+
+mod portable;
+mod scatter;
+#[cfg(test)]
+mod tests;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::sync::OnceLock;
+
+pub(crate) use portable::{gallop, is_marked, subtract};
+pub(crate) use scatter::shared;
+
+use crate::tuning::GALLOP_RATIO;
+
+/// A set of instructions that this processor has. The kernels' safety rests on that, so the field is private.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Simd(Level);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+/// Calls the kernel of that name for the level.
+macro_rules! dispatch {
+    ($simd:expr, $kernel:ident($($argument:expr),*)) => {
+        match $simd.0 {
+            Level::Portable => portable::$kernel($($argument),*),
+            // SAFETY: `Simd::available` makes this level only where the processor has its features.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { x86::avx2::$kernel($($argument),*) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { x86::avx512::$kernel($($argument),*) },
+        }
+    };
+}
+
+#[allow(unsafe_code)]
+impl Simd {
+    /// Every level that this processor has, the plainest first.
+    pub fn available() -> Vec<Simd> {
+        let levels = [
+            (Level::Portable, true),
+            #[cfg(target_arch = "x86_64")]
+            (Level::Avx2, x86::avx2::is_available()),
+            #[cfg(target_arch = "x86_64")]
+            (Level::Avx512, x86::avx512::is_available()),
+        ];
+        levels.into_iter().filter(|&(_, available)| available).map(|(level, _)| Simd(level)).collect()
+    }
+
+    /// The level that the environment variable `FAQ_SIMD` names, if the processor has it, and otherwise its best.
+    pub fn detect() -> Simd {
+        static CHOSEN: OnceLock<Simd> = OnceLock::new();
+        *CHOSEN.get_or_init(|| {
+            let (available, wanted) = (Simd::available(), std::env::var("FAQ_SIMD").unwrap_or_default());
+            let named = available.iter().find(|simd| format!("{:?}", simd.0).eq_ignore_ascii_case(&wanted));
+            *named.unwrap_or(&available[available.len() - 1])
+        })
+    }
+
+    /// Replaces `common` by the keys of both sorted lists.
+    pub(crate) fn intersect(self, left: &[u32], right: &[u32], common: &mut Vec<u32>) {
+        let (short, long) = if left.len() <= right.len() { (left, right) } else { (right, left) };
+        common.clear();
+        if short.len() * GALLOP_RATIO < long.len() {
+            portable::intersect_by_galloping(short, long, common);
+        } else {
+            dispatch!(self, merge(short, long, common));
+        }
+    }
+
+    /// The number of `keys` whose bit is set. The bitmap must cover them.
+    #[inline]
+    pub(crate) fn count_marked(self, keys: &[u32], marks: &[u64]) -> usize {
+        dispatch!(self, count_marked(keys, marks))
+    }
+
+    /// Replaces `marked` by the `keys` whose bit is set. The bitmap must cover them.
+    #[inline]
+    pub(crate) fn keep_marked(self, keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
+        marked.clear();
+        dispatch!(self, keep_marked(keys, marks, marked));
+    }
+
+    /// The number of bits set in both.
+    #[inline]
+    pub(crate) fn count_common_bits(self, left: &[u64], right: &[u64]) -> usize {
+        dispatch!(self, count_common_bits(left, right))
+    }
+}

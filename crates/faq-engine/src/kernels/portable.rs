@@ -1,0 +1,68 @@
+//! The kernels in plain Rust. Those that produce keys append them.
+
+/// The first position from `start` whose key is at least `key`, in time logarithmic in the distance.
+#[inline]
+pub(crate) fn gallop(keys: &[u32], start: usize, key: u32) -> usize {
+    let (mut low, mut step) = (start, 1);
+    while low + step <= keys.len() && keys[low + step - 1] < key {
+        low += step;
+        step *= 2;
+    }
+    low + keys[low..keys.len().min(low + step - 1)].partition_point(|&other| other < key)
+}
+
+pub(super) fn intersect_by_galloping(short: &[u32], long: &[u32], common: &mut Vec<u32>) {
+    let mut position = 0;
+    common.extend(short.iter().filter(|&&key| {
+        position = gallop(long, position, key);
+        long.get(position) == Some(&key)
+    }));
+}
+
+/// Removes from the sorted `keys` those in the sorted `holes`.
+pub(crate) fn subtract(keys: &mut Vec<u32>, holes: &[u32]) {
+    let mut position = 0;
+    keys.retain(|&key| {
+        position = gallop(holes, position, key);
+        holes.get(position) != Some(&key)
+    });
+}
+
+/// Has no branch that depends on the keys, since none could be predicted.
+pub(super) fn merge(left: &[u32], right: &[u32], common: &mut Vec<u32>) {
+    let (mut at_left, mut at_right, mut length) = (0, 0, common.len());
+    common.resize(length + left.len().min(right.len()) + 1, 0);
+    while let (Some(&from_left), Some(&from_right)) = (left.get(at_left), right.get(at_right)) {
+        common[length] = from_left;
+        length += usize::from(from_left == from_right);
+        at_left += usize::from(from_left <= from_right);
+        at_right += usize::from(from_right <= from_left);
+    }
+    common.truncate(length);
+}
+
+#[inline]
+pub(crate) fn is_marked(marks: &[u64], key: u32) -> bool {
+    marks[key as usize / 64] >> (key % 64) & 1 == 1
+}
+
+#[inline]
+pub(super) fn count_marked(keys: &[u32], marks: &[u64]) -> usize {
+    keys.iter().map(|&key| usize::from(is_marked(marks, key))).sum()
+}
+
+#[inline]
+pub(super) fn keep_marked(keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
+    let mut length = marked.len();
+    marked.resize(length + keys.len(), 0);
+    for &key in keys {
+        marked[length] = key;
+        length += usize::from(is_marked(marks, key));
+    }
+    marked.truncate(length);
+}
+
+#[inline]
+pub(super) fn count_common_bits(left: &[u64], right: &[u64]) -> usize {
+    left.iter().zip(right).map(|(left, right)| (left & right).count_ones() as usize).sum()
+}

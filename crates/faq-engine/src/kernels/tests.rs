@@ -1,0 +1,44 @@
+use std::collections::BTreeSet;
+
+use proptest::collection::btree_set;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+
+fn lists() -> impl Strategy<Value = BTreeSet<u32>> {
+    prop_oneof![
+        btree_set(0..700u32, 0..8),
+        btree_set(0..700u32, 0..70),
+        btree_set(0..700u32, 0..600),
+        btree_set(0..40u32, 0..30)
+    ]
+}
+
+fn bitmap(keys: &BTreeSet<u32>) -> Vec<u64> {
+    let mut marks = vec![0; 11];
+    keys.iter().for_each(|key| marks[*key as usize / 64] |= 1 << (key % 64));
+    marks
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+    #[test]
+    fn every_level_agrees_with_sets(left in lists(), right in lists()) {
+        let expected: Vec<u32> = left.intersection(&right).copied().collect();
+        let (left_list, right_list) = (Vec::from_iter(left.clone()), Vec::from_iter(right.clone()));
+        for simd in Simd::available() {
+            let mut found = vec![7];
+            simd.intersect(&left_list, &right_list, &mut found);
+            prop_assert_eq!(&found, &expected);
+            simd.keep_marked(&left_list, &bitmap(&right), &mut found);
+            prop_assert_eq!(&found, &expected);
+            prop_assert_eq!(simd.count_marked(&left_list, &bitmap(&right)), expected.len());
+            prop_assert_eq!(simd.count_common_bits(&bitmap(&left), &bitmap(&right)), expected.len());
+        }
+        let mut rest = left_list;
+        subtract(&mut rest, &right_list);
+        prop_assert_eq!(rest, Vec::from_iter(left.difference(&right).copied()));
+    }
+}

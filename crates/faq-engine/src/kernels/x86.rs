@@ -1,0 +1,183 @@
+//! The kernels for x86-64. Each has the meaning of its namesake in `portable`.
+//!
+//! A merge compares a block of one list with every key of a block of the other, and advances the block that ends first.
+//! A probe gathers the bitmap's words; its indices are clamped, so a key past the bitmap reads no foreign memory.
+
+#![allow(unsafe_code)]
+
+/// The index of the last 32-bit word of a bitmap that a gather can address.
+fn last_word(marks: &[u64]) -> i32 {
+    assert!(!marks.is_empty());
+    (marks.len() * 2 - 1).min(i32::MAX as usize) as i32
+}
+
+pub(super) mod avx2 {
+    use std::arch::x86_64::*;
+
+    use super::super::portable;
+
+    const LANES: usize = 8;
+
+    /// For each mask of eight lanes, the numbers of its lanes, first to last.
+    static SELECTED: [[u32; LANES]; 256] = {
+        let (mut table, mut mask) = ([[0; LANES]; 256], 0usize);
+        while mask < 256 {
+            let (mut rest, mut length) = (mask, 0);
+            while rest != 0 {
+                table[mask][length] = rest.trailing_zeros();
+                (rest, length) = (rest & (rest - 1), length + 1);
+            }
+            mask += 1;
+        }
+        table
+    };
+
+    pub(crate) fn is_available() -> bool {
+        is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("bmi2")
+    }
+
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    fn load(block: &[u32; LANES]) -> __m256i {
+        // SAFETY: the array is as long as the vector, and the load needs no alignment.
+        unsafe { _mm256_loadu_si256(block.as_ptr().cast()) }
+    }
+
+    /// Appends the lanes whose sign bit is set in `chosen`.
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    fn append(keys: __m256i, chosen: __m256i, list: &mut Vec<u32>) {
+        let mask = _mm256_movemask_ps(_mm256_castsi256_ps(chosen)) as u8;
+        let packed = _mm256_permutevar8x32_epi32(keys, load(&SELECTED[usize::from(mask)]));
+        list.reserve(LANES);
+        // SAFETY: there is room for a whole vector, and the list grows only by lanes that were just written.
+        unsafe {
+            _mm256_storeu_si256(list.as_mut_ptr().add(list.len()).cast(), packed);
+            list.set_len(list.len() + mask.count_ones() as usize);
+        }
+    }
+
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    pub(crate) fn merge(mut left: &[u32], mut right: &[u32], common: &mut Vec<u32>) {
+        while let (Some(block), Some(others)) = (left.first_chunk::<LANES>(), right.first_chunk::<LANES>()) {
+            let (keys, mut equal) = (load(block), _mm256_setzero_si256());
+            for &other in others {
+                equal = _mm256_or_si256(equal, _mm256_cmpeq_epi32(keys, _mm256_set1_epi32(other as i32)));
+            }
+            append(keys, equal, common);
+            left = &left[LANES * usize::from(block[LANES - 1] <= others[LANES - 1])..];
+            right = &right[LANES * usize::from(others[LANES - 1] <= block[LANES - 1])..];
+        }
+        portable::merge(left, right, common);
+    }
+
+    /// Moves each key's bit to the sign of its lane.
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    fn probe(keys: __m256i, marks: &[u64]) -> __m256i {
+        let indices = _mm256_min_epi32(_mm256_srli_epi32::<5>(keys), _mm256_set1_epi32(super::last_word(marks)));
+        // SAFETY: every index is between 0 and that of the bitmap's last word.
+        let words = unsafe { _mm256_i32gather_epi32::<4>(marks.as_ptr().cast(), indices) };
+        _mm256_sllv_epi32(words, _mm256_andnot_si256(keys, _mm256_set1_epi32(31)))
+    }
+
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    pub(crate) fn count_marked(keys: &[u32], marks: &[u64]) -> usize {
+        let (blocks, rest) = keys.as_chunks::<LANES>();
+        let in_block = |block| _mm256_movemask_ps(_mm256_castsi256_ps(probe(load(block), marks))).count_ones() as usize;
+        blocks.iter().map(in_block).sum::<usize>() + portable::count_marked(rest, marks)
+    }
+
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    pub(crate) fn keep_marked(keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
+        let (blocks, rest) = keys.as_chunks::<LANES>();
+        for block in blocks {
+            append(load(block), probe(load(block), marks), marked);
+        }
+        portable::keep_marked(rest, marks, marked);
+    }
+
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    pub(crate) fn count_common_bits(left: &[u64], right: &[u64]) -> usize {
+        portable::count_common_bits(left, right)
+    }
+}
+
+pub(super) mod avx512 {
+    use std::arch::x86_64::*;
+
+    const LANES: usize = 16;
+
+    pub(crate) fn is_available() -> bool {
+        is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512vpopcntdq")
+            && super::avx2::is_available()
+    }
+
+    /// Up to a vector's worth of the first keys, and which lanes have one.
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    fn load(keys: &[u32]) -> (__m512i, __mmask16) {
+        let lanes = _bzhi_u32(u32::MAX, keys.len().min(LANES) as u32) as __mmask16;
+        // SAFETY: a masked load touches only the lanes of its mask, which lie within the slice.
+        (unsafe { _mm512_maskz_loadu_epi32(lanes, keys.as_ptr().cast()) }, lanes)
+    }
+
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    fn append(keys: __m512i, chosen: __mmask16, list: &mut Vec<u32>) {
+        list.reserve(LANES);
+        // SAFETY: there is room for a whole vector, and the list grows only by lanes that were just written.
+        unsafe {
+            _mm512_storeu_si512(list.as_mut_ptr().add(list.len()).cast(), _mm512_maskz_compress_epi32(chosen, keys));
+            list.set_len(list.len() + chosen.count_ones() as usize);
+        }
+    }
+
+    /// The short list gives blocks of four, so that few comparisons are wasted where the lengths differ.
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    pub(crate) fn merge(mut short: &[u32], mut long: &[u32], common: &mut Vec<u32>) {
+        while !short.is_empty() && !long.is_empty() {
+            let (few, many) = (short.len().min(4), long.len().min(LANES));
+            let (keys, lanes) = load(long);
+            let equal =
+                |index: usize| _mm512_cmpeq_epi32_mask(keys, _mm512_set1_epi32(short[index.min(few - 1)] as i32));
+            append(keys, lanes & (equal(0) | equal(1) | equal(2) | equal(3)), common);
+            let (short_end, long_end) = (short[few - 1], long[many - 1]);
+            short = &short[few * usize::from(short_end <= long_end)..];
+            long = &long[many * usize::from(long_end <= short_end)..];
+        }
+    }
+
+    /// The first keys, and which of them are marked.
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    fn probe(keys: &[u32], marks: &[u64]) -> (__m512i, __mmask16) {
+        let (keys, lanes) = load(keys);
+        let indices = _mm512_min_epi32(_mm512_srli_epi32::<5>(keys), _mm512_set1_epi32(super::last_word(marks)));
+        // SAFETY: every index is between 0 and that of the bitmap's last word.
+        let words =
+            unsafe { _mm512_mask_i32gather_epi32::<4>(_mm512_setzero_si512(), lanes, indices, marks.as_ptr().cast()) };
+        (keys, _mm512_test_epi32_mask(words, _mm512_rolv_epi32(_mm512_set1_epi32(1), keys)))
+    }
+
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    pub(crate) fn count_marked(keys: &[u32], marks: &[u64]) -> usize {
+        keys.chunks(LANES).map(|block| probe(block, marks).1.count_ones() as usize).sum()
+    }
+
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    pub(crate) fn keep_marked(keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
+        for block in keys.chunks(LANES) {
+            let (keys, chosen) = probe(block, marks);
+            append(keys, chosen, marked);
+        }
+    }
+
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    pub(crate) fn count_common_bits(left: &[u64], right: &[u64]) -> usize {
+        let mut counts = _mm512_setzero_si512();
+        for (left, right) in left.chunks(8).zip(right.chunks(8)) {
+            let lanes = _bzhi_u32(u32::MAX, left.len().min(right.len()) as u32) as __mmask8;
+            // SAFETY: a masked load touches only the lanes of its mask, which lie within both slices.
+            let [left, right] =
+                [left, right].map(|words| unsafe { _mm512_maskz_loadu_epi64(lanes, words.as_ptr().cast()) });
+            counts = _mm512_add_epi64(counts, _mm512_popcnt_epi64(_mm512_and_si512(left, right)));
+        }
+        _mm512_reduce_add_epi64(counts) as usize
+    }
+}

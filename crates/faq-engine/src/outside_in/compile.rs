@@ -1,0 +1,283 @@
+//! Tells each loop of a step, and of the steps fused into it, what it meets.
+//!
+//! An input takes part in the loop of each of its variables, also where that loop belongs to an enclosing nest. So a
+//! fused nest prunes the loops around it, and inputs that walk one trie along the same variables share the walk.
+
+use std::ops::Range;
+
+use faq_plan::{Aggregate, Kind, Var, Variable};
+use hashbrown::HashMap;
+
+use super::index::{Indexed, Opened};
+use crate::relation::trie::{Bitsets, Level, Root, Trie};
+use crate::tuning::BITSET_WORTH;
+use crate::{Algebra, Tuning};
+
+/// An index into [`Code::loops`].
+pub(super) type LoopId = usize;
+/// An index into [`Code::nests`].
+pub(super) type NestId = usize;
+/// The place where a worker keeps the current node of one walk down a trie.
+pub(super) type Slot = usize;
+
+/// The keys of a trie below the node in `parent`.
+#[derive(Clone, Copy)]
+pub(super) struct List<'a> {
+    pub(super) level: &'a Level,
+    pub(super) parent: Slot,
+    pub(super) slot: Slot,
+}
+
+/// A trie whose first level has the loop's variable.
+#[derive(Clone, Copy)]
+pub(super) struct Entry<'a> {
+    pub(super) trie: &'a Trie,
+    pub(super) root: Root<'a>,
+    pub(super) slot: Slot,
+}
+
+/// A negated factor whose last variable is the loop's.
+pub(super) struct Absent<'a> {
+    pub(super) trie: &'a Trie,
+    pub(super) root: Root<'a>,
+    pub(super) prefix: Vec<LoopId>,
+}
+
+/// All that a loop does with keys.
+#[derive(Default)]
+pub(super) struct Loop<'a> {
+    pub(super) nest: NestId,
+    pub(super) domain: u32,
+    /// The key is at least that of each of these loops, plus the number.
+    pub(super) lower: Vec<(LoopId, u32)>,
+    /// The key is less than that of each of these loops, plus the number.
+    pub(super) upper: Vec<(LoopId, u32)>,
+    pub(super) differs: Vec<LoopId>,
+    pub(super) absent: Vec<Absent<'a>>,
+    /// Lists that change with the loop just outside.
+    pub(super) fresh: Vec<List<'a>>,
+    /// The dense lists of the first fresh one.
+    pub(super) bitsets: Option<&'a Bitsets>,
+    /// Lists that stay the same while that loop runs.
+    pub(super) held: Vec<List<'a>>,
+    /// The lists in which the key's position is needed, to go deeper or to read a value.
+    pub(super) located: Vec<List<'a>>,
+    /// With the fewest keys first.
+    pub(super) entries: Vec<Entry<'a>>,
+    /// Fused nests whose accumulators are over this variable.
+    pub(super) tallies: Vec<NestId>,
+    /// Fused nests to run for each key.
+    pub(super) then: Vec<NestId>,
+    pub(super) is_output: bool,
+    /// Whether it is the last loop of its nest, and runs nothing for a key.
+    pub(super) is_innermost: bool,
+    /// Whether each key that the lists and filters leave is a match of value one.
+    pub(super) is_plain: bool,
+    /// Whether nothing but its range and its holes changes while the loop just outside runs.
+    pub(super) is_steady: bool,
+}
+
+impl Loop<'_> {
+    pub(super) fn has_holes(&self) -> bool {
+        !(self.differs.is_empty() && self.absent.is_empty())
+    }
+
+    pub(super) fn has_lists(&self) -> bool {
+        !(self.fresh.is_empty() && self.held.is_empty())
+    }
+}
+
+/// Where a nest puts its results.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sink {
+    /// Straight into rows, since all outputs lead the loops.
+    Rows,
+    /// Into an accumulator over the one output that does not.
+    Scatter,
+    /// Into a hash table over those that do not.
+    Hash,
+}
+
+pub(super) struct NestCode<Value> {
+    pub(super) aggregate: Aggregate,
+    pub(super) loops: Range<LoopId>,
+    pub(super) outputs: Vec<LoopId>,
+    /// How many outputs lead the loops. The sink is emptied into rows for each of their keys.
+    pub(super) leading: usize,
+    pub(super) sink: Sink,
+    /// Fused nests to run before the first loop.
+    pub(super) first: Vec<NestId>,
+    /// The product of the inputs without variables and of the multiplicity; `None` if one is missing.
+    pub(super) constant: Option<Value>,
+    pub(super) copies: u32,
+    pub(super) credit_all: bool,
+    /// Whether a value of the result can differ from one.
+    pub(super) is_weighted: bool,
+    /// Whether its accumulator only counts matches.
+    pub(super) is_counting: bool,
+}
+
+/// A step, ready to run. Nest 0 is the step's own.
+pub(super) struct Code<'a, Value> {
+    pub(super) loops: Vec<Loop<'a>>,
+    /// For each loop, the values of the inputs that end there, to be read at the node in the slot.
+    pub(super) weights: Vec<Vec<(Slot, &'a [Value])>>,
+    pub(super) nests: Vec<NestCode<Value>>,
+    /// The slot of each walk, by its last level, its last loop and the slot before.
+    pub(super) slots: HashMap<(usize, LoopId, Option<Slot>), Slot>,
+}
+
+struct Compiler<'a, 'b, A: Algebra> {
+    code: Code<'a, A::Value>,
+    /// For each loop, the loop just outside.
+    outer: Vec<Option<LoopId>>,
+    variables: &'b [Variable],
+    algebra: &'b A,
+}
+
+impl<'a, Value: Clone> Code<'a, Value> {
+    pub(super) fn compile<A: Algebra<Value = Value>>(
+        step: &'a Indexed<Value>,
+        variables: &[Variable],
+        algebra: &A,
+        tuning: &Tuning,
+    ) -> Self {
+        let code = Code { loops: vec![], weights: vec![], nests: vec![], slots: HashMap::new() };
+        let mut compiler = Compiler { code, outer: vec![], variables, algebra };
+        compiler.nest(step, &[]);
+        let Compiler { mut code, outer, .. } = compiler;
+        for ((each, weights), outer) in code.loops.iter_mut().zip(&code.weights).zip(outer) {
+            each.entries.sort_by_key(|entry| entry.trie.levels[0].keys.len());
+            each.is_steady = outer.is_some() && each.fresh.is_empty() && each.tallies.is_empty();
+            each.is_plain =
+                each.is_innermost && weights.is_empty() && each.entries.is_empty() && each.tallies.is_empty();
+            if let [list] = each.fresh[..]
+                && each.is_plain
+                && !each.held.is_empty()
+                && step.nest.estimate.cost >= BITSET_WORTH * list.level.keys.len() as f64
+            {
+                each.bitsets = list.level.bitsets(tuning.min_bitset_keys);
+            }
+        }
+        for nest in &mut code.nests {
+            nest.is_counting &= nest.outputs.last().is_some_and(|&last| code.loops[last].is_plain);
+        }
+        code
+    }
+}
+
+impl<'a, A: Algebra> Compiler<'a, '_, A> {
+    /// Compiles a nest within the loops of `context`.
+    fn nest(&mut self, indexed: &'a Indexed<A::Value>, context: &[(Var, LoopId)]) -> NestId {
+        let (nest, id, is_stored) = (indexed.nest, self.code.nests.len(), self.code.nests.is_empty());
+        let loops = self.code.loops.len()..self.code.loops.len() + nest.loops.len();
+        let mut scope = context.to_vec();
+        for (&var, each) in nest.loops.iter().zip(loops.clone()) {
+            self.outer.push(scope.last().map(|&(_, outer)| outer));
+            scope.push((var, each));
+            let is_innermost = each + 1 == loops.end && nest.fused.iter().all(|fused| fused.depth < nest.loops.len());
+            let (domain, is_output) = (self.variables[var.index()].domain, nest.output.contains(&var));
+            self.code.loops.push(Loop { nest: id, domain, is_output, is_innermost, ..Loop::default() });
+            self.code.weights.push(vec![]);
+        }
+        let loop_of = |var: &Var| scope.iter().find(|(other, _)| other == var).expect("a variable has a loop").1;
+
+        let leading = if is_stored && !nest.credit_all {
+            nest.loops.iter().take_while(|var| nest.output.contains(var)).count()
+        } else {
+            0
+        };
+        let sink = [Sink::Rows, Sink::Scatter, Sink::Hash][(nest.output.len() - leading).min(2)];
+        let summed = if nest.aggregate == Aggregate::Sum { nest.loops.len() - nest.output.len() } else { 0 };
+        self.code.nests.push(NestCode {
+            aggregate: nest.aggregate,
+            loops: loops.clone(),
+            outputs: nest.output.iter().map(loop_of).collect(),
+            leading,
+            sink,
+            first: vec![],
+            constant: Some(self.algebra.ones(nest.aggregate, nest.multiplicity)),
+            copies: nest.copies,
+            credit_all: nest.credit_all,
+            is_weighted: summed > 0,
+            // One summed loop cannot count past 32 bits.
+            is_counting: sink == Sink::Scatter && summed <= 1 && nest.multiplicity == 1 && !nest.credit_all,
+        });
+
+        let mut has_values = false;
+        for input in &indexed.inputs {
+            has_values |= input.kind.listing().is_some_and(|access| access.values.is_some());
+            self.input(id, input, &input.vars.iter().map(loop_of).collect::<Vec<_>>());
+        }
+        for (inner, fused) in indexed.fused.iter().zip(&nest.fused) {
+            let child = self.nest(inner, &scope[..context.len() + fused.depth]);
+            has_values |= self.code.nests[child].is_weighted;
+            fused.nest.output.iter().for_each(|var| self.code.loops[loop_of(var)].tallies.push(child));
+            match fused.depth {
+                0 => self.code.nests[id].first.push(child),
+                depth => self.code.loops[loops.start + depth - 1].then.push(child),
+            }
+        }
+        self.code.nests[id].is_weighted |= has_values;
+        self.code.nests[id].is_counting &= !has_values;
+        id
+    }
+
+    /// Enters an input into the loops of its variables. Of two loops in one scope, the inner has the greater id.
+    fn input(&mut self, nest: NestId, input: &'a Opened<A::Value>, loops: &[LoopId]) {
+        let all = &mut self.code.loops;
+        match &input.kind {
+            Kind::Less | Kind::LessOrEqual => {
+                let strict = u32::from(matches!(input.kind, Kind::Less));
+                if loops[0] < loops[1] {
+                    all[loops[1]].lower.push((loops[0], strict))
+                } else {
+                    all[loops[0]].upper.push((loops[1], 1 - strict))
+                }
+            }
+            Kind::NotEqual => all[loops[0].max(loops[1])].differs.push(loops[0].min(loops[1])),
+            Kind::Absent(access) => {
+                let (Some(trie), Some((&last, prefix))) = (&access.trie, loops.split_last()) else {
+                    unreachable!("a negated factor has a variable")
+                };
+                all[last].absent.push(Absent { trie, root: trie.root(), prefix: prefix.to_vec() });
+            }
+            Kind::Listed(access) => match (&access.trie, access.values.as_deref()) {
+                (Some(trie), values) => self.walk(trie, loops, values),
+                (None, values) => {
+                    let constant = &mut self.code.nests[nest].constant;
+                    *constant = constant.take().filter(|_| !access.is_empty).map(|constant| match values {
+                        Some(values) => self.algebra.times(&constant, &values[0]),
+                        None => constant,
+                    });
+                }
+            },
+        }
+    }
+
+    /// Makes each of `loops` go one level down a trie.
+    fn walk(&mut self, trie: &'a Trie, loops: &[LoopId], values: Option<&'a [A::Value]>) {
+        let mut above: Option<(Slot, LoopId)> = None;
+        for (depth, (level, &id)) in trie.levels.iter().zip(loops).enumerate() {
+            let (each, unused) = (&mut self.code.loops[id], self.code.slots.len());
+            let walk = (std::ptr::from_ref(level).addr(), id, above.map(|(slot, _)| slot));
+            let slot = *self.code.slots.entry(walk).or_insert(unused);
+            if let Some((parent, parent_loop)) = above {
+                let list = List { level, parent, slot };
+                if slot == unused {
+                    if self.outer[id] == Some(parent_loop) { &mut each.fresh } else { &mut each.held }.push(list);
+                }
+                if (depth + 1 < loops.len() || values.is_some()) && each.located.iter().all(|other| other.slot != slot)
+                {
+                    each.located.push(list);
+                }
+            } else if slot == unused {
+                each.entries.push(Entry { trie, root: trie.root(), slot });
+            }
+            above = Some((slot, id));
+        }
+        if let (Some((slot, id)), Some(values)) = (above, values) {
+            self.code.weights[id].push((slot, values));
+        }
+    }
+}

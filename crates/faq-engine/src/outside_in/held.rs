@@ -1,0 +1,91 @@
+//! The side of an intersection that stays the same while the loop just outside runs.
+//!
+//! Its lists are intersected once and marked in a bitmap, which each fresh list then probes. Marking a long list for a
+//! loop that turns out short would cost more than the join's bound allows, so it waits until the work done without the
+//! marks would have paid for them.
+
+use super::compile::List;
+use crate::Simd;
+use crate::tuning::MARKS_PER_MERGE;
+
+/// The nodes below which some lists lay when they were last looked at.
+#[derive(Default)]
+pub(super) struct Parents(Option<Vec<u32>>);
+
+impl Parents {
+    /// Notes the current nodes, and says whether they are new.
+    #[inline]
+    pub(super) fn moved(&mut self, lists: &[List], nodes: &[u32]) -> bool {
+        let mut moved = self.0.is_none();
+        for (known, list) in self.0.get_or_insert_with(|| vec![0; lists.len()]).iter_mut().zip(lists) {
+            moved |= std::mem::replace(known, nodes[list.parent]) != nodes[list.parent];
+        }
+        moved
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Held {
+    parents: Parents,
+    /// The work to be done without marks before they are made; 0 once they are.
+    owed: usize,
+    /// The intersection of the lists.
+    pub(super) keys: Vec<u32>,
+    /// A bit for each of those keys.
+    pub(super) marks: Vec<u64>,
+    spare: Vec<u32>,
+}
+
+impl Held {
+    /// Whether the keys and marks are those of `lists`. If not, the caller intersects `fresh` keys without them.
+    #[inline]
+    pub(super) fn is_ready(&mut self, lists: &[List], nodes: &[u32], fresh: usize, domain: u32, simd: Simd) -> bool {
+        if self.parents.moved(lists, nodes) {
+            self.owed = 1 + lists.iter().map(|list| list.keys(nodes).len()).min().unwrap_or(0);
+        }
+        if self.owed > 0 {
+            self.owed = self.owed.saturating_sub((fresh + 4) * MARKS_PER_MERGE);
+            if self.owed == 0 {
+                self.mark(lists, nodes, domain, simd);
+            }
+        }
+        self.owed == 0
+    }
+
+    fn mark(&mut self, lists: &[List], nodes: &[u32], domain: u32, simd: Simd) {
+        if self.marks.is_empty() {
+            self.marks = vec![0; domain as usize / 64 + 1];
+        }
+        self.keys.iter().for_each(|&key| self.marks[key as usize / 64] = 0);
+        intersect_all(lists.iter().map(|list| list.keys(nodes)), simd, &mut self.keys, &mut self.spare);
+        self.keys.iter().for_each(|&key| self.marks[key as usize / 64] |= 1 << (key % 64));
+    }
+}
+
+impl<'a> List<'a> {
+    #[inline]
+    pub(super) fn keys(&self, nodes: &[u32]) -> &'a [u32] {
+        &self.level.keys[self.level.below(nodes[self.parent])]
+    }
+}
+
+/// Replaces `common` by the keys of all the lists, in time proportional to the shortest, up to a logarithm.
+#[inline]
+pub(super) fn intersect_all<'a>(
+    lists: impl Iterator<Item = &'a [u32]> + Clone,
+    simd: Simd,
+    common: &mut Vec<u32>,
+    spare: &mut Vec<u32>,
+) {
+    common.clear();
+    let Some((first, shortest)) = lists.clone().enumerate().min_by_key(|(_, keys)| keys.len()) else { return };
+    let mut others = lists.enumerate().filter(|&(position, _)| position != first).map(|(_, keys)| keys);
+    match others.next() {
+        Some(second) => simd.intersect(shortest, second, common),
+        None => common.extend_from_slice(shortest),
+    }
+    for keys in others {
+        simd.intersect(common, keys, spare);
+        std::mem::swap(common, spare);
+    }
+}

@@ -1,0 +1,89 @@
+//! Gives each input of a step the trie whose column order is that of the loops.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use faq_plan::{Input, Kind, Nest, Source, Var, Variable};
+
+use crate::inside_out::Valued;
+use crate::relation::trie::Trie;
+use crate::{Listing, Relation};
+
+/// What a step may read.
+pub(crate) struct Sources<'a, Value: Clone> {
+    pub(crate) variables: &'a [Variable],
+    pub(crate) factors: Vec<Kind<Valued<'a, Value>>>,
+    /// The results of earlier steps, while some step still needs them.
+    pub(crate) steps: Vec<Option<Listing<Value>>>,
+}
+
+/// A nest with its inputs in place.
+pub(super) struct Indexed<'a, Value: Clone> {
+    pub(super) nest: &'a Nest,
+    pub(super) inputs: Vec<Opened<'a, Value>>,
+    pub(super) fused: Vec<Indexed<'a, Value>>,
+}
+
+/// An input. The variables of a trie are in loop order, and may be fewer than its levels.
+pub(super) struct Opened<'a, Value: Clone> {
+    pub(super) vars: Vec<Var>,
+    pub(super) kind: Kind<Access<'a, Value>>,
+}
+
+pub(super) struct Access<'a, Value: Clone> {
+    /// `None` without columns.
+    pub(super) trie: Option<Arc<Trie>>,
+    pub(super) is_empty: bool,
+    /// In the row order of the trie.
+    pub(super) values: Option<Cow<'a, [Value]>>,
+}
+
+pub(super) fn index<'a, Value: Clone>(step: &'a Nest, sources: &'a Sources<Value>) -> Indexed<'a, Value> {
+    index_within(step, &[], sources)
+}
+
+fn index_within<'a, Value: Clone>(nest: &'a Nest, context: &[Var], sources: &'a Sources<Value>) -> Indexed<'a, Value> {
+    let scope = [context, &nest.loops].concat();
+    let fused =
+        nest.fused.iter().map(|fused| index_within(&fused.nest, &scope[..context.len() + fused.depth], sources));
+    Indexed {
+        nest,
+        inputs: nest.inputs.iter().map(|input| open(input, &scope, sources)).collect(),
+        fused: fused.collect(),
+    }
+}
+
+fn open<'a, Value: Clone>(input: &Input, scope: &[Var], sources: &'a Sources<Value>) -> Opened<'a, Value> {
+    let depth = |column: usize| scope.iter().position(|&var| Some(var) == input.columns[column]).unwrap_or(usize::MAX);
+    let mut order: Vec<usize> = (0..input.columns.len()).collect();
+    order.sort_by_key(|&column| depth(column));
+    let in_loop_order: Vec<Var> = order.iter().filter_map(|&column| input.columns[column]).collect();
+
+    let access = |relation: &Relation, values: Option<&'a [Value]>| {
+        let (trie, rows) = match (input.source, in_loop_order.len()) {
+            (_, 0) => (None, None),
+            (Source::Oriented(_, direction), _) => (Some(relation.oriented(direction)), None),
+            (_, 1) if order.len() > 1 => (Some(relation.support(order[0]).trie.clone()), None),
+            _ => {
+                let reordered = relation.reordered(&order, values.is_some());
+                (Some(reordered.trie), reordered.rows)
+            }
+        };
+        let in_trie_order = |values: &'a [Value]| match rows {
+            Some(rows) => rows.iter().map(|&row| values[row as usize].clone()).collect(),
+            None => values.into(),
+        };
+        Access { trie, is_empty: relation.is_empty(), values: values.map(in_trie_order) }
+    };
+    let kind = match input.source {
+        Source::Step(step) => {
+            let listing = sources.steps[step.0 as usize].as_ref().expect("a result is kept until its last reader");
+            Kind::Listed(access(&listing.relation, listing.values.as_ref().map(|values| &values[..])))
+        }
+        Source::Factor(id) => sources.factors[id.index()].map(|(relation, values)| access(relation, values.as_deref())),
+        Source::Projection(id) | Source::Oriented(id, _) => {
+            sources.factors[id.index()].map(|(relation, _)| access(relation, None))
+        }
+    };
+    Opened { vars: if kind.listing().is_some() { in_loop_order } else { input.vars().collect() }, kind }
+}

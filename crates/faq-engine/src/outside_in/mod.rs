@@ -1,0 +1,70 @@
+//! OutsideIn: one step as a worst-case optimal join, which binds one variable at a time.
+//!
+//! `index` picks a trie for each input, and `compile` tells each loop which lists it meets. `search` finds a loop's
+//! keys and knows no values; `worker` runs the loops in an algebra. `pieces` splits the work among threads.
+
+mod compile;
+mod gaps;
+mod held;
+mod index;
+mod output;
+mod pieces;
+mod search;
+mod tally;
+mod worker;
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+use faq_plan::Nest;
+use rayon::prelude::*;
+
+pub(crate) use index::Sources;
+
+use crate::{Algebra, Control, Failure, Listing, Tuning};
+use compile::{Code, Sink};
+use output::Output;
+use worker::{Shared, Worker};
+
+/// The result of a step, and the number of keys that its loops went through.
+pub(crate) fn outside_in<A: Algebra>(
+    step: &Nest,
+    sources: &Sources<A::Value>,
+    algebra: &A,
+    tuning: &Tuning,
+    control: &Control,
+) -> Result<(Listing<A::Value>, u64), Failure> {
+    control.check()?;
+    let indexed = index::index(step, sources);
+    let code = Code::compile(&indexed, sources.variables, algebra, tuning);
+    // An exact accumulator may gather all the pieces of its thread. An inexact one would make the threads show.
+    let scatters = code.nests[0].sink == Sink::Scatter && code.nests[0].leading == 0;
+    let pieces = pieces::split(&code.loops, step, scatters && !A::EXACT, tuning);
+    control.begin_step(pieces.len());
+
+    let shared = Shared { code: &code, algebra, control, simd: tuning.simd, rows: AtomicU64::new(0) };
+    let next = AtomicUsize::new(0);
+    let work = |_| -> Result<_, Failure> {
+        let (mut worker, mut outputs) = (Worker::new(&shared), vec![]);
+        while let (number, Some(piece)) = {
+            let number = next.fetch_add(1, Relaxed);
+            (number, pieces.get(number))
+        } {
+            worker.run(piece).inspect_err(|_| next.store(pieces.len(), Relaxed))?;
+            if !(scatters && A::EXACT) {
+                outputs.push((number, worker.take_output()));
+            }
+            control.finish_piece();
+        }
+        outputs.push((pieces.len(), worker.take_output()));
+        Ok((outputs, worker.operations()))
+    };
+    let threads = rayon::current_num_threads().min(pieces.len());
+    let results: Vec<_> = (0..threads).into_par_iter().with_max_len(1).map(work).collect::<Result<_, _>>()?;
+
+    let operations = results.iter().map(|(_, operations)| operations).sum();
+    let mut outputs: Vec<_> = results.into_iter().flat_map(|(outputs, _)| outputs).collect();
+    outputs.sort_by_key(|&(number, _)| number);
+    let listing =
+        Output::merge(outputs.into_iter().map(|(_, output)| output).collect(), &code.nests[0], algebra, control)?;
+    if algebra.overflowed() { Err(Failure::Overflow) } else { Ok((listing, operations)) }
+}

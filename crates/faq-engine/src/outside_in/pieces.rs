@@ -1,0 +1,72 @@
+//! Splits a step into pieces of about equal work.
+//!
+//! The pieces depend on the data and the plan, never on the number of threads, and their results are merged in order.
+//! So even a sum of floats is the same on any machine.
+
+use std::ops::Range;
+
+use faq_plan::Nest;
+
+use super::compile::Loop;
+use super::search::EVERY_KEY;
+use crate::Tuning;
+use crate::relation::trie::Trie;
+use crate::tuning::{MAX_PIECES, MAX_SCATTERING_PIECES};
+
+/// The keys that the first two loops may take.
+pub(super) type Piece = [Range<u32>; 2];
+
+/// The pieces of a step. With `dear`, each costs an array over a whole domain.
+pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, tuning: &Tuning) -> Vec<Piece> {
+    let Some(first) = loops.first().filter(|_| !step.loops.is_empty()) else { return vec![[EVERY_KEY; 2]] };
+    let most = if dear { MAX_SCATTERING_PIECES } else { MAX_PIECES };
+    // An estimate can be far too low where a join is cyclic, so the size of the input counts too.
+    let rows = first.entries.iter().map(|entry| entry.trie.len()).max().unwrap_or(0);
+    let cost = step.estimate.cost.max((rows * (loops.len() - 1)) as f64 * tuning.costs.bind);
+    let count = ((cost / tuning.piece_cost) as usize).clamp(1, most);
+
+    // The lists of the next loop say how heavy each key is.
+    let mut lists = loops.get(1).into_iter().flat_map(|second| &second.fresh);
+    match lists.find_map(|list| first.entries.iter().find(|entry| entry.slot == list.parent)) {
+        _ if count == 1 => vec![[EVERY_KEY; 2]],
+        Some(entry) => {
+            // What is fused between the two loops would be repeated for each part of a key.
+            by_lists(entry.trie, count, step.loops.len() > 1 && first.then.is_empty())
+        }
+        None => {
+            let keys = first.entries.first().map(|entry| &entry.trie.levels[0].keys);
+            let length = keys.map_or(first.domain as usize, Vec::len);
+            let key = |position: usize| keys.map_or(position as u32, |keys| keys[position]);
+            ranges((0..length).step_by(length.div_ceil(count).max(1)).skip(1).map(key))
+                .map(|range| [range, EVERY_KEY])
+                .collect()
+        }
+    }
+}
+
+/// The ranges into which ascending `cuts` divide all keys.
+fn ranges(cuts: impl Iterator<Item = u32>) -> impl Iterator<Item = Range<u32>> {
+    cuts.chain([EVERY_KEY.end]).scan(0, |start, cut| Some(std::mem::replace(start, cut)..cut))
+}
+
+/// Pieces with equal shares of a trie's second level. A key with more than a share is split, if `divisible`.
+fn by_lists(trie: &Trie, count: usize, divisible: bool) -> Vec<Piece> {
+    let (keys, below) = (&trie.levels[0].keys, &trie.levels[1]);
+    let share = below.keys.len().div_ceil(count);
+    let (mut pieces, mut start, mut filled) = (vec![], 0, 0);
+    for (position, &key) in keys.iter().enumerate() {
+        let list = &below.keys[below.below(trie.node(0, position))];
+        filled += list.len();
+        if divisible && list.len() > 2 * share {
+            pieces.push([start..key, EVERY_KEY]);
+            pieces.extend(ranges(list.iter().copied().step_by(share).skip(1)).map(|part| [key..key + 1, part]));
+        } else if filled >= share {
+            pieces.push([start..key + 1, EVERY_KEY]);
+        } else {
+            continue;
+        }
+        (start, filled) = (key + 1, 0);
+    }
+    pieces.push([start..EVERY_KEY.end, EVERY_KEY]);
+    pieces
+}

@@ -1,0 +1,290 @@
+//! Finds the keys of a loop, given those of the loops around it. Values play no part, so one copy serves all algebras.
+
+use std::mem::{swap, take};
+use std::ops::Range;
+
+use super::compile::{Loop, LoopId};
+use super::held::{Held, intersect_all};
+use super::tally::Tally;
+use crate::Simd;
+use crate::kernels::{gallop, subtract};
+use crate::tuning::GALLOP_RATIO;
+
+/// The keys that a loop's lists and filters leave. Its entries and tallies have not had their say.
+pub(super) enum Found<'a> {
+    /// A stretch of one list.
+    Stretch(&'a [u32]),
+    /// A buffer, to be given back by [`Search::recycle`].
+    Buffer(Vec<u32>),
+}
+
+impl Found<'_> {
+    #[inline]
+    pub(super) fn keys(&self) -> &[u32] {
+        match self {
+            Found::Stretch(keys) => keys,
+            Found::Buffer(keys) => keys,
+        }
+    }
+}
+
+/// One thread's place in the loops.
+pub(super) struct Search {
+    /// The current key of each loop.
+    pub(super) keys: Vec<u32>,
+    /// The current node of each walk.
+    pub(super) nodes: Vec<u32>,
+    /// The keys that each loop may take in the current piece.
+    pub(super) windows: Vec<Range<u32>>,
+    /// The accumulator of each nest.
+    pub(super) tallies: Vec<Tally>,
+    /// The keys gone through so far.
+    pub(super) operations: u64,
+    pub(super) holes: Vec<u32>,
+    held: Vec<Held>,
+    buffers: Vec<Vec<u32>>,
+    spare: Vec<u32>,
+    simd: Simd,
+}
+
+/// The part of a sorted list within `range`.
+#[inline]
+pub(super) fn narrow<'a>(keys: &'a [u32], range: &Range<u32>) -> &'a [u32] {
+    let start = if range.start == 0 { 0 } else { keys.partition_point(|&key| key < range.start) };
+    let end = if range.end == u32::MAX { keys.len() } else { keys.partition_point(|&key| key < range.end) };
+    &keys[start..end.max(start)]
+}
+
+pub(super) const EVERY_KEY: Range<u32> = 0..u32::MAX;
+
+impl Search {
+    pub(super) fn new(loops: usize, slots: usize, tallies: Vec<Tally>, simd: Simd) -> Search {
+        Search {
+            keys: vec![0; loops],
+            nodes: vec![0; slots],
+            windows: vec![EVERY_KEY; loops],
+            tallies,
+            operations: 0,
+            holes: vec![],
+            held: (0..loops).map(|_| Held::default()).collect(),
+            buffers: vec![],
+            spare: vec![],
+            simd,
+        }
+    }
+
+    /// The keys that the comparisons allow.
+    #[inline]
+    pub(super) fn range(&self, each: &Loop, id: LoopId) -> Range<u32> {
+        let Range { start, end } = self.windows[id];
+        let bound = |&(other, offset): &(LoopId, u32)| self.keys[other] + offset;
+        each.lower.iter().map(bound).fold(start, u32::max)..each.upper.iter().map(bound).fold(end, u32::min)
+    }
+
+    #[inline]
+    pub(super) fn recycle(&mut self, found: Found) {
+        if let Found::Buffer(buffer) = found {
+            self.buffers.push(buffer);
+        }
+    }
+
+    /// The keys of a loop: sorted, unless they come from a tally and their order cannot matter.
+    #[inline]
+    pub(super) fn find<'a>(&mut self, each: &Loop<'a>, id: LoopId) -> Found<'a> {
+        let mut found = self.propose(each, id, &self.range(each, id));
+        if each.has_holes() {
+            found = self.without_holes(each, found);
+        }
+        self.operations += found.keys().len() as u64 + 1;
+        found
+    }
+
+    /// The keys within `range` of all the lists of a loop.
+    #[inline]
+    pub(super) fn propose<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Found<'a> {
+        match (&each.fresh[..], &each.held[..]) {
+            ([list], []) | ([], [list]) => {
+                let keys = narrow(list.keys(&self.nodes), range);
+                if keys.len() > GALLOP_RATIO && !each.is_plain {
+                    self.shortest_side(each, keys)
+                } else {
+                    Found::Stretch(keys)
+                }
+            }
+            ([], []) => self.propose_without_lists(each, range),
+            _ => self.intersect(each, id, range),
+        }
+    }
+
+    /// Entries and tallies are probed for each key, so a list is only cut down to one that is far shorter.
+    fn shortest_side<'a>(&mut self, each: &Loop, keys: &'a [u32]) -> Found<'a> {
+        let is_short = |other: &[u32]| other.len() * GALLOP_RATIO < keys.len();
+        let entry = each.entries.first().map(|entry| &entry.trie.levels[0].keys[..]).filter(|other| is_short(other));
+        let tally = each.tallies.iter().map(|&nest| self.tallies[nest].keys()).find(|other| is_short(other));
+        let Some(short) = entry.or(tally) else { return Found::Stretch(keys) };
+        let mut common = self.buffers.pop().unwrap_or_default();
+        short.clone_into(&mut self.spare);
+        self.spare.sort_unstable();
+        self.simd.intersect(&self.spare, keys, &mut common);
+        Found::Buffer(common)
+    }
+
+    fn propose_without_lists<'a>(&mut self, each: &Loop<'a>, range: &Range<u32>) -> Found<'a> {
+        let tally = each.tallies.iter().map(|&nest| self.tallies[nest].keys()).min_by_key(|keys| keys.len());
+        if let (None, Some(entry)) = (tally, each.entries.first()) {
+            return Found::Stretch(narrow(&entry.trie.levels[0].keys, range));
+        }
+        let mut keys = self.buffers.pop().unwrap_or_default();
+        keys.clear();
+        match tally {
+            Some(tally) => keys.extend(tally.iter().filter(|key| range.contains(key))),
+            None => keys.extend(range.start..range.end.min(each.domain)),
+        }
+        if each.is_output || !each.absent.is_empty() {
+            keys.sort_unstable();
+        }
+        Found::Buffer(keys)
+    }
+
+    fn intersect<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Found<'a> {
+        let Search { nodes, held, spare, simd, .. } = self;
+        let (held, mut common) = (&mut held[id], self.buffers.pop().unwrap_or_default());
+        let fresh = each.fresh.iter().map(|list| narrow(list.keys(nodes), range));
+        let shortest = fresh.clone().min_by_key(|keys| keys.len());
+        let demand = shortest.map_or(range.len(), <[u32]>::len);
+        let scanned;
+        if each.held.is_empty() || !held.is_ready(&each.held, nodes, demand, each.domain, *simd) {
+            let lists = fresh.chain(each.held.iter().map(|list| narrow(list.keys(nodes), range)));
+            scanned = lists.clone().map(<[u32]>::len).min().unwrap_or(0);
+            intersect_all(lists, *simd, &mut common, spare);
+        } else if let Some(shortest) = shortest.filter(|keys| keys.len() <= GALLOP_RATIO * held.keys.len()) {
+            scanned = shortest.len();
+            simd.keep_marked(shortest, &held.marks, &mut common);
+            for keys in fresh.filter(|keys| each.fresh.len() > 1 && !std::ptr::eq(*keys, shortest)) {
+                simd.intersect(&common, keys, spare);
+                swap(&mut common, spare);
+            }
+        } else {
+            scanned = held.keys.len();
+            intersect_all(fresh.chain([narrow(&held.keys, range)]), *simd, &mut common, spare);
+        }
+        self.operations += scanned as u64;
+        Found::Buffer(common)
+    }
+
+    /// The keys that each negated factor rules out.
+    fn absent_lists<'a>(keys: &[u32], each: &Loop<'a>) -> impl Iterator<Item = &'a [u32]> {
+        each.absent.iter().filter_map(|absent| {
+            let level = &absent.trie.levels[absent.prefix.len()];
+            if absent.prefix.is_empty() {
+                return Some(&level.keys[..]);
+            }
+            Some(
+                &level.keys
+                    [level.below(absent.trie.find(absent.root, absent.prefix.iter().map(|&other| keys[other]))?)],
+            )
+        })
+    }
+
+    fn without_holes<'a>(&mut self, each: &Loop, found: Found) -> Found<'a> {
+        let mut keys = match found {
+            Found::Buffer(keys) => keys,
+            Found::Stretch(stretch) => {
+                let mut keys = self.buffers.pop().unwrap_or_default();
+                stretch.clone_into(&mut keys);
+                keys
+            }
+        };
+        if !each.differs.is_empty() {
+            keys.retain(|&key| each.differs.iter().all(|&other| self.keys[other] != key));
+        }
+        Search::absent_lists(&self.keys, each).for_each(|holes| subtract(&mut keys, holes));
+        Found::Buffer(keys)
+    }
+
+    /// Sets `holes` to the keys that `!=` and negated factors rule out, sorted, unless the latter are more than `most`.
+    pub(super) fn gather_holes(&mut self, each: &Loop, most: usize) -> bool {
+        let mut holes = take(&mut self.holes);
+        holes.clear();
+        let few = Search::absent_lists(&self.keys, each).all(|list| {
+            list.len() <= most && {
+                holes.extend_from_slice(list);
+                true
+            }
+        });
+        if few {
+            holes.extend(each.differs.iter().map(|&other| self.keys[other]));
+            holes.sort_unstable();
+            holes.dedup();
+        }
+        self.operations += holes.len() as u64;
+        self.holes = holes;
+        few
+    }
+
+    /// The number of keys of a plain loop. Where it can, it does not list them.
+    #[inline]
+    pub(super) fn count(&mut self, each: &Loop, id: LoopId) -> usize {
+        let range = self.range(each, id);
+        if let [list] = each.fresh[..]
+            && !each.held.is_empty()
+            && !each.has_holes()
+        {
+            let (keys, held) = (narrow(list.keys(&self.nodes), &range), &mut self.held[id]);
+            if held.is_ready(&each.held, &self.nodes, keys.len(), each.domain, self.simd) {
+                let words = each
+                    .bitsets
+                    .filter(|_| range == EVERY_KEY)
+                    .map_or(&[][..], |bitsets| bitsets.below(self.nodes[list.parent]));
+                if keys.len() <= GALLOP_RATIO * held.keys.len() {
+                    self.operations += keys.len() as u64 + 1;
+                    return match words {
+                        [] => self.simd.count_marked(keys, &held.marks),
+                        _ => self.simd.count_common_bits(words, &held.marks[keys[0] as usize / 64..]),
+                    };
+                }
+            }
+        }
+        self.count_by_listing(each, id, &range)
+    }
+
+    fn count_by_listing(&mut self, each: &Loop, id: LoopId, range: &Range<u32>) -> usize {
+        let mut found = self.propose(each, id, range);
+        let mut ruled_out = 0;
+        if each.has_holes() && self.gather_holes(each, found.keys().len()) {
+            self.simd.intersect(&self.holes, found.keys(), &mut self.spare);
+            ruled_out = self.spare.len();
+        } else if each.has_holes() {
+            self.operations += found.keys().len() as u64;
+            found = self.without_holes(each, found);
+        }
+        let count = found.keys().len() - ruled_out;
+        self.operations += 1;
+        self.recycle(found);
+        count
+    }
+
+    /// Sets the cursors of a loop's lists to their starts.
+    #[inline]
+    pub(super) fn rewind(&mut self, each: &Loop) {
+        each.located
+            .iter()
+            .for_each(|list| self.nodes[list.slot] = list.level.starts[self.nodes[list.parent] as usize]);
+    }
+
+    /// Moves every walk to `key`, the next of those found. `None` if an entry lacks it.
+    #[inline]
+    pub(super) fn descend(&mut self, each: &Loop, id: LoopId, key: u32) -> Option<()> {
+        self.keys[id] = key;
+        for entry in &each.entries {
+            self.nodes[entry.slot] = entry.root.find(key)?;
+        }
+        for list in &each.located {
+            let keys = &list.level.keys[..list.level.below(self.nodes[list.parent]).end];
+            let cursor = self.nodes[list.slot] as usize;
+            let next = cursor + usize::from(keys[cursor] != key);
+            self.nodes[list.slot] = if keys[next] == key { next } else { gallop(keys, next, key) } as u32;
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,71 @@
+//! A sparse accumulator: an array over a variable's keys that is emptied in time proportional to its use.
+
+/// The keys of an accumulator.
+#[derive(Default)]
+pub(super) struct Tally {
+    /// 0 for a missing key. Otherwise its count of matches or, if values are kept, one more than its place among them.
+    pub(super) cells: Vec<u32>,
+    /// Room for every key and one more, so that adding one takes no branch.
+    touched: Vec<u32>,
+    len: usize,
+}
+
+impl Tally {
+    pub(super) fn new(domain: u32) -> Tally {
+        Tally { cells: vec![0; domain as usize], touched: vec![0; domain as usize + 1], len: 0 }
+    }
+
+    /// The keys that are present, in the order of their arrival.
+    #[inline]
+    pub(super) fn keys(&self) -> &[u32] {
+        &self.touched[..self.len]
+    }
+
+    /// Records a match of each key. Unless `counting`, only that there was one.
+    #[inline]
+    pub(super) fn mark(&mut self, keys: &[u32], counting: bool) {
+        let (cells, touched, mut len) = (&mut self.cells[..], &mut self.touched[..], self.len);
+        let kept = if counting { u32::MAX } else { 0 };
+        for &key in keys {
+            let before = cells[key as usize];
+            cells[key as usize] = (before & kept) + 1;
+            touched[len] = key;
+            len += usize::from(before == 0);
+        }
+        self.len = len;
+    }
+
+    /// The place of the key's value, or `None` if the key is new. It then has the next place.
+    #[inline]
+    pub(super) fn place(&mut self, key: u32) -> Option<usize> {
+        let place = (self.cells[key as usize] as usize).checked_sub(1);
+        if place.is_none() {
+            self.touched[self.len] = key;
+            self.len += 1;
+            self.cells[key as usize] = self.len as u32;
+        }
+        place
+    }
+
+    /// Puts [`Tally::keys`] in order, by a scan of the array where that is quicker than sorting.
+    pub(super) fn sort(&mut self) {
+        if self.len * (self.len + 1).ilog2() as usize * 2 < self.cells.len() {
+            return self.touched[..self.len].sort_unstable();
+        }
+        let mut len = 0;
+        for (&cell, key) in self.cells.iter().zip(0..) {
+            self.touched[len] = key;
+            len += usize::from(cell != 0);
+        }
+    }
+
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        let keys = &self.touched[..std::mem::take(&mut self.len)];
+        if keys.len() * 16 < self.cells.len() {
+            keys.iter().for_each(|&key| self.cells[key as usize] = 0);
+        } else {
+            self.cells.fill(0);
+        }
+    }
+}

@@ -1,0 +1,282 @@
+//! Runs the loops of a step in an algebra, on one thread.
+//!
+//! Loops down to the last output *emit*: they pass the product so far inwards. Those below it *fold*: they return the
+//! aggregate of all that lies within.
+
+mod innermost;
+
+use std::mem::replace;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use faq_plan::Aggregate;
+
+use super::compile::{Code, LoopId, NestId, Sink};
+use super::gaps::Gaps;
+use super::output::Output;
+use super::pieces::Piece;
+use super::search::Search;
+use super::tally::Tally;
+use crate::algebra::accumulate;
+use crate::tuning::KEYS_PER_CHECK;
+use crate::{Algebra, Control, Failure, Simd};
+
+/// What the workers of a step have in common.
+pub(super) struct Shared<'a, A: Algebra> {
+    pub(super) code: &'a Code<'a, A::Value>,
+    pub(super) algebra: &'a A,
+    pub(super) control: &'a Control,
+    pub(super) simd: Simd,
+    /// The rows that all have produced.
+    pub(super) rows: AtomicU64,
+}
+
+pub(super) struct Worker<'a, A: Algebra> {
+    shared: &'a Shared<'a, A>,
+    code: &'a Code<'a, A::Value>,
+    algebra: &'a A,
+    search: Search,
+    /// The values of each nest's tally, unless it only counts.
+    tallied: Vec<Vec<A::Value>>,
+    gaps: Vec<Gaps<A::Value>>,
+    batch: Vec<(u32, A::Value)>,
+    output: Output<A::Value>,
+    /// How many of the output's rows the shared count has.
+    reported_rows: usize,
+    /// The number of operations at which to look for a reason to stop.
+    next_check: u64,
+    failure: Option<Failure>,
+}
+
+impl<'a, A: Algebra> Worker<'a, A> {
+    pub(super) fn new(shared: &'a Shared<'a, A>) -> Self {
+        let code = shared.code;
+        let tallies = code.nests.iter().map(|nest| match nest.outputs.last() {
+            Some(&last) if nest.sink == Sink::Scatter => Tally::new(code.loops[last].domain),
+            _ => Tally::default(),
+        });
+        Worker {
+            shared,
+            code,
+            algebra: shared.algebra,
+            search: Search::new(code.loops.len(), code.slots.len(), tallies.collect(), shared.simd),
+            tallied: code.nests.iter().map(|_| vec![]).collect(),
+            gaps: code.loops.iter().map(|_| Gaps::new()).collect(),
+            batch: vec![],
+            output: Output::new(&code.nests[0]),
+            reported_rows: 0,
+            next_check: KEYS_PER_CHECK as u64,
+            failure: None,
+        }
+    }
+
+    pub(super) fn operations(&self) -> u64 {
+        self.search.operations
+    }
+
+    /// Runs one piece of the step.
+    pub(super) fn run(&mut self, piece: &Piece) -> Result<(), Failure> {
+        let nest = &self.code.nests[0];
+        self.search.windows[nest.loops.clone()].iter_mut().zip(piece).for_each(|(window, keys)| *window = keys.clone());
+        if nest.credit_all {
+            self.fold_nest(0);
+        } else if !nest.outputs.is_empty() {
+            self.emit_nest(0);
+        } else if let Some(value) = self.fold_nest(0) {
+            self.output.push(nest, &[], value);
+        }
+        self.check();
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// The rows since the last call.
+    pub(super) fn take_output(&mut self) -> Output<A::Value> {
+        self.flush();
+        self.reported_rows = 0;
+        replace(&mut self.output, Output::new(&self.code.nests[0]))
+    }
+
+    #[inline]
+    fn must_stop(&mut self) -> bool {
+        self.search.operations >= self.next_check && self.check()
+    }
+
+    #[cold]
+    fn check(&mut self) -> bool {
+        let new_rows = (self.output.rows - replace(&mut self.reported_rows, self.output.rows)) as u64;
+        let (rows, control) = (self.shared.rows.fetch_add(new_rows, Relaxed) + new_rows, self.shared.control);
+        let allowed = control.check().and_then(|()| control.admit(rows, Output::row_bytes(&self.code.nests[0])));
+        self.failure = allowed.err().map(Failure::from).or(self.algebra.overflowed().then_some(Failure::Overflow));
+        self.next_check = if self.failure.is_some() { 0 } else { self.search.operations + KEYS_PER_CHECK as u64 };
+        self.failure.is_some()
+    }
+
+    /// Multiplies `weight` by the results of fused nests. `None` if one has none.
+    fn run_fused(&mut self, nests: &[NestId], mut weight: A::Value) -> Option<A::Value> {
+        for &id in nests {
+            let nest = &self.code.nests[id];
+            if nest.outputs.is_empty() {
+                let value = self.fold_nest(id)?;
+                (0..nest.copies).for_each(|_| weight = self.algebra.times(&weight, &value));
+            } else {
+                self.search.tallies[id].clear();
+                self.tallied[id].clear();
+                self.emit_nest(id);
+                self.search.tallies[id].keys().first()?;
+            }
+        }
+        Some(weight)
+    }
+
+    /// The product of all that a nest has before its first loop.
+    #[inline]
+    fn enter(&mut self, id: NestId) -> Option<A::Value> {
+        let nest = &self.code.nests[id];
+        if nest.first.is_empty() { nest.constant.clone() } else { self.run_fused(&nest.first, nest.constant.clone()?) }
+    }
+
+    #[inline]
+    fn fold_nest(&mut self, id: NestId) -> Option<A::Value> {
+        let weight = self.enter(id)?;
+        self.times_rest(weight, id, self.code.nests[id].loops.start)
+    }
+
+    fn emit_nest(&mut self, id: NestId) {
+        if let Some(weight) = self.enter(id) {
+            self.emit(self.code.nests[id].loops.start, &weight);
+        }
+    }
+
+    /// `weight` times the aggregate over the loops of `nest` from `next` on, of which there may be none.
+    #[inline(always)]
+    fn times_rest(&mut self, weight: A::Value, nest: NestId, next: LoopId) -> Option<A::Value> {
+        if next == self.code.nests[nest].loops.end {
+            return Some(weight);
+        }
+        let rest = if self.code.loops[next].is_innermost { self.fold_innermost(next) } else { self.fold(next) }?;
+        Some(self.algebra.times(&weight, &rest))
+    }
+
+    /// The value that the tally of a nest has in `cell`, which is not 0.
+    #[inline]
+    fn tallied(&self, id: NestId, cell: u32) -> A::Value {
+        let nest = &self.code.nests[id];
+        if nest.is_counting {
+            self.algebra.ones(nest.aggregate, cell.into())
+        } else {
+            self.tallied[id][cell as usize - 1].clone()
+        }
+    }
+
+    /// Gives a loop its next key, and returns the product of the factors that this completes.
+    #[inline(always)]
+    fn bind(&mut self, id: LoopId, key: u32) -> Option<A::Value> {
+        let each = &self.code.loops[id];
+        self.search.descend(each, id, key)?;
+        let mut weight = self.algebra.one();
+        for &nest in &each.tallies {
+            let value =
+                self.tallied(nest, Some(self.search.tallies[nest].cells[key as usize]).filter(|&cell| cell != 0)?);
+            (0..self.code.nests[nest].copies).for_each(|_| weight = self.algebra.times(&weight, &value));
+        }
+        for &(slot, values) in &self.code.weights[id] {
+            weight = self.algebra.times(&weight, &values[self.search.nodes[slot] as usize]);
+        }
+        if each.then.is_empty() { Some(weight) } else { self.run_fused(&each.then, weight) }
+    }
+
+    fn fold(&mut self, id: LoopId) -> Option<A::Value> {
+        let each = &self.code.loops[id];
+        let nest = &self.code.nests[each.nest];
+        let one_is_enough = (nest.aggregate == Aggregate::Any || !nest.is_weighted) && !nest.credit_all;
+        let (found, mut total) = (self.search.find(each, id), None);
+        self.search.rewind(each);
+        for &key in found.keys() {
+            if self.must_stop() {
+                break;
+            }
+            let Some(weight) = self.bind(id, key) else { continue };
+            let Some(value) = self.times_rest(weight, each.nest, id + 1) else { continue };
+            if nest.credit_all {
+                self.scatter(0, key, value.clone());
+            }
+            accumulate(self.algebra, nest.aggregate, &mut total, value);
+            if one_is_enough {
+                break;
+            }
+        }
+        self.search.recycle(found);
+        total
+    }
+
+    fn emit(&mut self, id: LoopId, weight: &A::Value) {
+        let each = &self.code.loops[id];
+        if each.is_innermost {
+            return self.emit_innermost(id, weight);
+        }
+        let nest = &self.code.nests[each.nest];
+        let (is_last_output, ends_leading) =
+            (nest.outputs.last() == Some(&id), id + 1 == nest.loops.start + nest.leading);
+        let found = self.search.find(each, id);
+        self.search.rewind(each);
+        for &key in found.keys() {
+            if self.must_stop() {
+                break;
+            }
+            let Some(factor) = self.bind(id, key) else { continue };
+            let weight = self.algebra.times(weight, &factor);
+            if is_last_output {
+                if let Some(value) = self.times_rest(weight, each.nest, id + 1) {
+                    self.put(each.nest, key, value);
+                }
+                continue;
+            }
+            if self.code.loops[id + 1].is_innermost {
+                self.emit_innermost(id + 1, &weight)
+            } else {
+                self.emit(id + 1, &weight)
+            }
+            if ends_leading {
+                self.flush();
+            }
+        }
+        self.search.recycle(found);
+    }
+
+    /// Adds to the result of a nest, at the current keys of its outputs. The last of them is `key`.
+    #[inline]
+    fn put(&mut self, id: NestId, key: u32, value: A::Value) {
+        let nest = &self.code.nests[id];
+        match nest.sink {
+            Sink::Rows => self.output.push(nest, &self.search.keys, value),
+            Sink::Scatter => self.scatter(id, key, value),
+            Sink::Hash => self.output.add(nest, &self.search.keys, value, self.algebra),
+        }
+    }
+
+    #[inline]
+    fn scatter(&mut self, id: NestId, key: u32, value: A::Value) {
+        match self.search.tallies[id].place(key) {
+            Some(place) => self.algebra.combine(self.code.nests[id].aggregate, &mut self.tallied[id][place], &value),
+            None => self.tallied[id].push(value),
+        }
+    }
+
+    /// Empties the step's sink into rows.
+    fn flush(&mut self) {
+        let nest = &self.code.nests[0];
+        self.output.close();
+        let (Sink::Scatter, Some(&last)) = (nest.sink, nest.outputs.last()) else { return };
+        self.search.tallies[0].sort();
+        for &key in self.search.tallies[0].keys() {
+            let mut value = self.tallied(0, self.search.tallies[0].cells[key as usize]);
+            // Credits rise from the inner loops, so they have not met the constant.
+            if let Some(constant) = nest.constant.as_ref().filter(|_| nest.credit_all) {
+                value = self.algebra.times(&value, constant);
+            }
+            self.search.keys[last] = key;
+            self.output.push(nest, &self.search.keys, value);
+        }
+        self.search.tallies[0].clear();
+        self.tallied[0].clear();
+    }
+}

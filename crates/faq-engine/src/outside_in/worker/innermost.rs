@@ -1,0 +1,177 @@
+//! The last loop of a nest, where nearly all the time goes. Each case here does what [`Worker::bind`] would for each key.
+
+use std::mem::take;
+
+use faq_plan::Aggregate;
+
+use super::Worker;
+use crate::Algebra;
+use crate::algebra::accumulate;
+use crate::outside_in::compile::{LoopId, NestId};
+use crate::outside_in::search::{EVERY_KEY, Found};
+use crate::tuning::GALLOP_RATIO;
+
+impl<A: Algebra> Worker<'_, A> {
+    #[inline(always)]
+    pub(super) fn fold_innermost(&mut self, id: LoopId) -> Option<A::Value> {
+        let each = &self.code.loops[id];
+        let nest = &self.code.nests[each.nest];
+        if each.is_plain && !nest.credit_all {
+            let count = self.search.count(each, id);
+            return (count > 0).then(|| self.algebra.ones(nest.aggregate, count as u64));
+        }
+        self.fold_values(id)
+    }
+
+    fn fold_values(&mut self, id: LoopId) -> Option<A::Value> {
+        let (each, algebra) = (&self.code.loops[id], self.algebra);
+        let nest = &self.code.nests[each.nest];
+        if nest.credit_all {
+            return self.credit(id);
+        }
+        if each.is_steady
+            && let Some(total) = self.fold_gaps(id)
+        {
+            return total;
+        }
+        if let [tally] = each.tallies[..]
+            && !each.has_lists()
+            && !each.has_holes()
+            && each.entries.is_empty()
+        {
+            return self.fold_tally(id, tally);
+        }
+        let (found, mut total) = (self.search.find(each, id), None);
+        if nest.aggregate == Aggregate::Sum {
+            self.weigh(id, found, |_, value| accumulate(algebra, Aggregate::Sum, &mut total, value));
+        } else {
+            self.weigh(id, found, |_, value| accumulate(algebra, nest.aggregate, &mut total, value));
+        }
+        total
+    }
+
+    /// Counts a match for each key found.
+    fn credit(&mut self, id: LoopId) -> Option<A::Value> {
+        let each = &self.code.loops[id];
+        let (found, mut count) = (self.search.find(each, id), 0);
+        for &key in found.keys() {
+            if each.is_plain || self.search.descend(each, id, key).is_some() {
+                self.scatter(0, key, self.algebra.one());
+                count += 1;
+            }
+        }
+        self.search.recycle(found);
+        (count > 0).then(|| self.algebra.ones(self.code.nests[0].aggregate, count))
+    }
+
+    /// The aggregate of a steady loop, unless it has too many holes for that to pay.
+    fn fold_gaps(&mut self, id: LoopId) -> Option<Option<A::Value>> {
+        let each = &self.code.loops[id];
+        let aggregate = self.code.nests[each.nest].aggregate;
+        if self.gaps[id].parents.moved(&each.held, &self.search.nodes) {
+            let (found, mut batch) = (self.search.propose(each, id, &EVERY_KEY), take(&mut self.batch));
+            self.search.operations += found.keys().len() as u64;
+            self.weigh(id, found, |key, value| batch.push((key, value)));
+            self.gaps[id].build(&batch, self.algebra, aggregate);
+            batch.clear();
+            self.batch = batch;
+        }
+        self.search.operations += 1;
+        let few_holes = self.search.gather_holes(each, self.gaps[id].len() / GALLOP_RATIO + 1);
+        few_holes.then(|| self.gaps[id].fold(&self.search.range(each, id), &self.search.holes, self.algebra, aggregate))
+    }
+
+    /// The aggregate of a loop whose only factor is an accumulator.
+    fn fold_tally(&mut self, id: LoopId, tally: NestId) -> Option<A::Value> {
+        let (each, algebra) = (&self.code.loops[id], self.algebra);
+        let (aggregate, inner) = (self.code.nests[each.nest].aggregate, &self.code.nests[tally]);
+        let (range, keys, cells) =
+            (self.search.range(each, id), self.search.tallies[tally].keys(), &self.search.tallies[tally].cells);
+        self.search.operations += keys.len() as u64;
+        let within = keys.iter().filter(|key| range.contains(key));
+        if !inner.is_weighted {
+            let count = if range == EVERY_KEY { keys.len() } else { within.count() };
+            return (count > 0).then(|| algebra.ones(aggregate, count as u64));
+        }
+        let values = within.map(|&key| self.tallied(tally, cells[key as usize]));
+        let combine = |mut total, value| {
+            algebra.combine(aggregate, &mut total, &value);
+            total
+        };
+        match inner.copies {
+            1 => values.reduce(combine),
+            2 => values.map(|value| algebra.times(&value, &value)).reduce(combine),
+            copies => values
+                .map(|value| (1..copies).fold(value.clone(), |power, _| algebra.times(&power, &value)))
+                .reduce(combine),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn emit_innermost(&mut self, id: LoopId, weight: &A::Value) {
+        let each = &self.code.loops[id];
+        let (nest, found) = (&self.code.nests[each.nest], self.search.find(each, id));
+        if nest.is_counting {
+            self.search.tallies[each.nest].mark(found.keys(), nest.aggregate == Aggregate::Sum);
+            self.search.recycle(found);
+        } else {
+            self.emit_values(id, found, weight);
+        }
+    }
+
+    fn emit_values(&mut self, id: LoopId, found: Found, weight: &A::Value) {
+        let (algebra, mut batch) = (self.algebra, take(&mut self.batch));
+        self.weigh(id, found, |key, value| batch.push((key, algebra.times(weight, &value))));
+        for (key, value) in batch.drain(..) {
+            self.search.keys[id] = key;
+            self.put(self.code.loops[id].nest, key, value);
+        }
+        self.batch = batch;
+    }
+
+    /// Visits each key found that all factors have, with the product of their values.
+    #[inline(always)]
+    fn weigh(&mut self, id: LoopId, found: Found, mut visit: impl FnMut(u32, A::Value)) {
+        let (each, weights, algebra) = (&self.code.loops[id], &self.code.weights[id][..], self.algebra);
+        if let (Found::Stretch(keys), [], []) | (Found::Stretch(keys), [_], []) =
+            (&found, &each.located[..], &each.tallies[..])
+        {
+            // One list is scanned, so its values lie side by side, and one unary factor at most is looked up.
+            let own =
+                each.located.first().and_then(|list| Some((list.slot, list.level.keys.element_offset(keys.first()?)?)));
+            let scanned = |&(slot, values): &(usize, &'_ [A::Value])| {
+                own.filter(|own| own.0 == slot)
+                    .map(|(_, start)| start..start + keys.len())
+                    .filter(|rows| rows.end <= values.len())
+            };
+            match (&each.entries[..], weights) {
+                ([], []) => return keys.iter().for_each(|&key| visit(key, algebra.one())),
+                ([], [only]) if let Some(rows) = scanned(only) => {
+                    return keys.iter().zip(&only.1[rows]).for_each(|(&key, value)| visit(key, value.clone()));
+                }
+                ([entry], [(slot, values)]) if *slot == entry.slot => {
+                    for &key in *keys {
+                        let Some(node) = entry.root.find(key) else { continue };
+                        visit(key, values[node as usize].clone());
+                    }
+                    return;
+                }
+                ([entry], [first, second]) if let (Some(rows), true) = (scanned(first), second.0 == entry.slot) => {
+                    for (&key, value) in keys.iter().zip(&first.1[rows]) {
+                        let Some(node) = entry.root.find(key) else { continue };
+                        visit(key, algebra.times(value, &second.1[node as usize]));
+                    }
+                    return;
+                }
+                _ => {}
+            }
+        }
+        self.search.rewind(each);
+        for &key in found.keys() {
+            if let Some(value) = self.bind(id, key) {
+                visit(key, value);
+            }
+        }
+        self.search.recycle(found);
+    }
+}

@@ -1,0 +1,182 @@
+//! A set of rows as a trie in flat arrays.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use crate::tuning::{BITSET_SPARSITY, DIRECT_SPAN_PER_ROW};
+
+/// Sorted, distinct rows with at least one column. Level `i` holds the keys of column `i`, once for each prefix.
+///
+/// A *node* names a prefix: it is the position of the prefix's last key in its level. The exception is a dense first
+/// level of a trie with several, whose nodes are the keys themselves, which saves a look-up for each list.
+#[derive(Debug)]
+pub(crate) struct Trie {
+    pub(crate) levels: Vec<Level>,
+    direct: bool,
+    /// For each key of the first level one more than its position, or 0. Untouched pages of it cost nothing.
+    index: OnceLock<Vec<u32>>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Level {
+    pub(crate) keys: Vec<u32>,
+    /// The list below node `n` of the level above is `starts[n]..starts[n + 1]`. Empty in the first level.
+    pub(crate) starts: Vec<u32>,
+    bitsets: OnceLock<Bitsets>,
+}
+
+/// Finds the node of a key of the first level, in constant time.
+#[derive(Clone, Copy)]
+pub(crate) enum Root<'a> {
+    /// The starts of the second level.
+    Direct(&'a [u32]),
+    Indexed(&'a [u32]),
+}
+
+impl Root<'_> {
+    #[inline]
+    pub(crate) fn find(self, key: u32) -> Option<u32> {
+        match self {
+            Root::Direct(starts) => (*starts.get(key as usize + 1)? != starts[key as usize]).then_some(key),
+            Root::Indexed(index) => index.get(key as usize)?.checked_sub(1),
+        }
+    }
+}
+
+/// The dense lists of a level as bitmaps, each from the word of its first key to that of its last.
+#[derive(Debug)]
+pub(crate) struct Bitsets {
+    starts: Vec<usize>,
+    words: Vec<u64>,
+}
+
+impl Bitsets {
+    /// The words of the list below `node`; none if it is short or sparse.
+    #[inline]
+    pub(crate) fn below(&self, node: u32) -> &[u64] {
+        &self.words[self.starts[node as usize]..self.starts[node as usize + 1]]
+    }
+}
+
+impl Level {
+    #[inline]
+    pub(crate) fn below(&self, node: u32) -> Range<usize> {
+        self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize
+    }
+
+    /// `None` if no list is dense.
+    pub(crate) fn bitsets(&self, min_keys: usize) -> Option<&Bitsets> {
+        let bitsets = self.bitsets.get_or_init(|| {
+            let (mut starts, mut words) = (vec![0; self.starts.len()], vec![]);
+            for node in 1..starts.len() {
+                let keys = &self.keys[self.below(node as u32 - 1)];
+                if keys.len() >= min_keys.max(1)
+                    && (keys[keys.len() - 1] - keys[0]) as usize <= BITSET_SPARSITY * keys.len()
+                {
+                    let (start, first) = (words.len(), keys[0] as usize / 64);
+                    words.resize(start + keys[keys.len() - 1] as usize / 64 - first + 1, 0);
+                    keys.iter().for_each(|&key| words[start + key as usize / 64 - first] |= 1 << (key % 64));
+                }
+                starts[node] = words.len();
+            }
+            Bitsets { starts, words }
+        });
+        (!bitsets.words.is_empty()).then_some(bitsets)
+    }
+}
+
+impl Trie {
+    /// From columns whose rows are sorted and distinct.
+    pub(crate) fn from_sorted(mut columns: Vec<Vec<u32>>) -> Trie {
+        let last = columns.pop().expect("a trie has a column");
+        let mut levels: Vec<Level> = (0..=columns.len()).map(|_| Level::default()).collect();
+        for row in 0..if columns.is_empty() { 0 } else { last.len() } {
+            let same = if row == 0 { 0 } else { columns.iter().take_while(|keys| keys[row] == keys[row - 1]).count() };
+            for depth in same..columns.len() {
+                levels[depth].keys.push(columns[depth][row]);
+                let start = if depth + 1 == columns.len() { row } else { levels[depth + 1].keys.len() };
+                levels[depth + 1].starts.push(start as u32);
+            }
+        }
+        levels[columns.len()].keys = last;
+        levels[1..].iter_mut().for_each(|level| level.starts.push(level.keys.len() as u32));
+
+        let mut trie = Trie { levels, direct: false, index: OnceLock::new() };
+        if !columns.is_empty() && trie.span() <= DIRECT_SPAN_PER_ROW * trie.len() {
+            let mut by_key = Vec::with_capacity(trie.span() + 1);
+            for (&key, &start) in trie.levels[0].keys.iter().zip(&trie.levels[1].starts) {
+                by_key.resize(key as usize + 1, start);
+            }
+            by_key.push(trie.levels[1].keys.len() as u32);
+            (trie.levels[1].starts, trie.direct) = (by_key, true);
+        }
+        trie
+    }
+
+    /// From a sorted list of second keys for each first key: that of `k` is `keys[starts[k]..starts[k + 1]]`.
+    pub(crate) fn from_lists(starts: Vec<u32>, keys: Vec<u32>) -> Trie {
+        let (mut first, mut length) = (vec![0; starts.len()], 0);
+        for (ends, key) in starts.windows(2).zip(0..) {
+            first[length] = key;
+            length += usize::from(ends[0] != ends[1]);
+        }
+        first.truncate(length);
+        let levels = vec![Level { keys: first, ..Level::default() }, Level { keys, starts, ..Level::default() }];
+        Trie { levels, direct: true, index: OnceLock::new() }
+    }
+
+    /// The number of rows.
+    pub(crate) fn len(&self) -> usize {
+        self.levels[self.levels.len() - 1].keys.len()
+    }
+
+    /// One more than the greatest key of the first level.
+    pub(crate) fn span(&self) -> usize {
+        self.levels[0].keys.last().map_or(0, |&key| key as usize + 1)
+    }
+
+    pub(crate) fn root(&self) -> Root<'_> {
+        if self.direct {
+            return Root::Direct(&self.levels[1].starts);
+        }
+        Root::Indexed(self.index.get_or_init(|| {
+            let mut index = vec![0; self.span()];
+            self.levels[0].keys.iter().zip(1..).for_each(|(&key, position)| index[key as usize] = position);
+            index
+        }))
+    }
+
+    /// The node of the key at `position` of level `depth`.
+    #[inline]
+    pub(crate) fn node(&self, depth: usize, position: usize) -> u32 {
+        if depth == 0 && self.direct { self.levels[0].keys[position] } else { position as u32 }
+    }
+
+    /// The node of a prefix that is not empty. That of a whole row is the row's number.
+    #[inline]
+    pub(crate) fn find(&self, root: Root, mut prefix: impl Iterator<Item = u32>) -> Option<u32> {
+        let first = root.find(prefix.next()?)?;
+        prefix.zip(&self.levels[1..]).try_fold(first, |node, (key, level)| {
+            let list = level.below(node);
+            Some((list.start + level.keys[list].binary_search(&key).ok()?) as u32)
+        })
+    }
+
+    /// The rows that begin with the prefix at `position` of level `depth`.
+    #[inline]
+    pub(crate) fn rows_below(&self, depth: usize, position: usize) -> Range<usize> {
+        let node = self.node(depth, position) as usize;
+        let descend =
+            |nodes: Range<usize>, level: &Level| level.starts[nodes.start] as usize..level.starts[nodes.end] as usize;
+        self.levels[depth + 1..].iter().fold(node..node + 1, descend)
+    }
+
+    /// The key of each row in a column that is not the last.
+    pub(crate) fn expand(&self, depth: usize) -> Vec<u32> {
+        let mut column = Vec::with_capacity(self.len());
+        for (position, &key) in self.levels[depth].keys.iter().enumerate() {
+            column.resize(self.rows_below(depth, position).end, key);
+        }
+        column
+    }
+}

@@ -1,0 +1,321 @@
+//! Turns the steps of an elimination tree into nested loops.
+//!
+//! The loop order within a step is free. And a child's result need not be stored: once the parent's loops have bound
+//! all of its keys it is a single value, and with all but one bound it is a sparse accumulator, as in Gustavson's matrix
+//! product. If further variables are bound by then, the child is recomputed for each of their keys. That pays where the
+//! outer loops are selective, and carried through it makes the whole plan one backtracking join.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use crate::elimination_tree::{Node, elimination_tree, factor_of};
+use crate::estimate::{Participant, Prefix, Role};
+use crate::permutations::permutations_up_to;
+use crate::price::Use;
+use crate::problem::Hypergraph;
+use crate::signature::{Class, Describer, classify};
+use crate::symmetry::find_symmetry;
+use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS};
+use crate::{Costs, Estimate, Fused, Input, Nest, Plan, Source, Statistics, StepId, Var};
+
+/// A nest with its price. Its [`Source::Step`]s are indices into the tree.
+#[derive(Clone)]
+struct Priced {
+    nest: Nest,
+    result: Arc<Statistics>,
+    /// The cost with that of the stored steps that it reads.
+    total: f64,
+    /// The cost of the dearest of those steps, itself included.
+    peak: f64,
+    /// How deep its loops and fused nests go.
+    height: usize,
+    /// How often it runs.
+    runs: f64,
+}
+
+/// A child, with the equal siblings for which it stands.
+struct Child {
+    node: usize,
+    copies: u32,
+    stored: Rc<Priced>,
+    input: Input,
+}
+
+/// The part that children with several keys play in their parent's loops.
+#[derive(Clone, Copy, PartialEq)]
+enum Children {
+    /// They offer keys, so they are stored or are accumulators.
+    Propose,
+    /// They are asked for a value once all their keys are bound.
+    Answer,
+}
+
+/// Where a nest runs.
+#[derive(Clone, Copy)]
+struct Setting<'a> {
+    context: &'a Prefix,
+    output: &'a [Var],
+    /// The number of nests around it.
+    nesting: usize,
+    /// It is of no use at this cost or more.
+    budget: f64,
+}
+
+struct Builder<'a> {
+    graph: &'a Hypergraph<'a>,
+    costs: &'a Costs,
+    tree: &'a [Node],
+    classes: &'a [Class],
+    /// The best way to store each step so far.
+    stored: Vec<Rc<Priced>>,
+    /// The best way to fuse a step without recomputing it, by its output.
+    fused: HashMap<(usize, Option<Var>), Option<Priced>>,
+    priced_loops: &'a mut u64,
+}
+
+/// The best plan found for one ordering. Adds the number of loops that it priced to `priced_loops`.
+pub(crate) fn plan_ordering(graph: &Hypergraph, costs: &Costs, ordering: &[Var], priced_loops: &mut u64) -> Plan {
+    let tree = &elimination_tree(graph, ordering);
+    let classes = &classify(graph.problem, tree);
+    *priced_loops += 4 * ordering.len() as u64;
+    let mut builder = Builder { graph, costs, tree, classes, stored: vec![], fused: HashMap::new(), priced_loops };
+    for (node, class) in classes.iter().enumerate() {
+        let stored = builder.stored.get(class.first).cloned().unwrap_or_else(|| Rc::new(builder.store(node)));
+        builder.stored.push(stored);
+    }
+
+    let root = tree.len() - 1;
+    let mut nests: Vec<Option<Nest>> = vec![None; tree.len()];
+    let mut wanted = vec![root];
+    while let Some(node) = wanted.pop() {
+        if nests[node].is_none() {
+            let nest = nests[node].insert(builder.stored[node].nest.clone());
+            visit_steps(nest, &mut |step| wanted.push(step.0 as usize));
+        }
+    }
+    let (mut steps, mut ids) = (vec![], vec![StepId(0); tree.len()]);
+    for (node, nest) in nests.into_iter().enumerate() {
+        let Some(mut nest) = nest else { continue };
+        visit_steps(&mut nest, &mut |step| *step = ids[step.0 as usize]);
+        ids[node] = StepId(steps.len() as u32);
+        steps.push(nest);
+    }
+    let cost = steps.iter().map(|step| step.estimate.cost).sum();
+    Plan { ordering: ordering.to_vec(), steps, cost, answer: builder.stored[root].result.clone() }
+}
+
+fn visit_steps(nest: &mut Nest, visit: &mut dyn FnMut(&mut StepId)) {
+    for input in &mut nest.inputs {
+        if let Source::Step(step) = &mut input.source {
+            visit(step);
+        }
+    }
+    nest.fused.iter_mut().for_each(|fused| visit_steps(&mut fused.nest, visit));
+}
+
+impl<'a> Builder<'a> {
+    /// The best nest that stores the result of a step.
+    fn store(&mut self, node: usize) -> Priced {
+        let step = &self.tree[node];
+        let setting = Setting { context: &Prefix::EMPTY, output: &step.separator, nesting: 0, budget: f64::INFINITY };
+        let mut best = self.best_nest(node, setting, true).expect("a finite cost is within an infinite budget");
+        let describer = Describer { problem: self.graph.problem, classes: self.classes };
+        // Halving a single scan saves less than it costs to orient the factor.
+        if (best.nest.loops.len() > 2 || !best.nest.fused.is_empty())
+            && let Some(symmetry) = find_symmetry(&describer, step)
+        {
+            let cost = best.nest.estimate.cost;
+            let saved = cost * (1.0 - symmetry.share_of_work()) - symmetry.edges.statistics.rows * self.costs.scatter;
+            if saved > 0.0 {
+                symmetry.orient(self.graph.problem, &mut best.nest);
+                best.nest.estimate.cost -= saved;
+                best.total -= saved;
+            }
+        }
+        best
+    }
+
+    /// The cheapest nest within the budget. Unless `thorough`, only the order of the ordering is tried.
+    fn best_nest(&mut self, node: usize, mut setting: Setting, thorough: bool) -> Option<Priced> {
+        let step = &self.tree[node];
+        let children = self.children(step);
+        let vars = [setting.output, &step.eliminated].concat();
+        let mut orders = permutations_up_to(if thorough { MAX_PERMUTED_LOOPS } else { 0 }, &vars);
+        if thorough && vars.len() > MAX_PERMUTED_LOOPS {
+            orders.push(self.greedy_order(step, &children, setting.context, vars));
+        }
+        let may_propose = thorough && children.iter().any(|child| child.input.columns.len() > 1);
+        let mut best = None;
+        for part in [Children::Propose, Children::Answer].into_iter().skip(usize::from(!may_propose)) {
+            for order in &orders {
+                if let Some(priced) = self.nest(step, &children, order, part, setting) {
+                    setting.budget = priced.total;
+                    best = Some(priced);
+                }
+            }
+        }
+        best
+    }
+
+    fn children(&self, step: &Node) -> Vec<Child> {
+        let mut nodes = step.children.clone();
+        nodes.sort_by_key(|&node| (self.classes[node].first, &self.classes[node].keys));
+        let child = |twins: &[usize]| {
+            let class = &self.classes[twins[0]];
+            let stored = self.stored[class.first].clone();
+            let rename =
+                |var: &Var| Some(class.keys[self.classes[class.first].keys.iter().position(|key| key == var)?]);
+            let columns = stored.nest.output.iter().map(rename).collect();
+            let input = Input { source: Source::Step(StepId(class.first as u32)), columns };
+            Child { node: twins[0], copies: twins.len() as u32, stored, input }
+        };
+        nodes.chunk_by(|&left, &right| self.classes[left] == self.classes[right]).map(child).collect()
+    }
+
+    fn participants<'b>(&self, step: &'b Node, children: &'b [Child], part: Children) -> Vec<Participant<'b>>
+    where
+        'a: 'b,
+    {
+        let of_inputs = step.inputs.iter().filter_map(|input| {
+            let role = Role::of(&self.graph.problem.factor(factor_of(input.source)?).kind);
+            Some(Participant { columns: &input.columns, role })
+        });
+        let of_children = children.iter().filter(|child| part == Children::Propose || child.input.columns.len() < 2);
+        let of_children = of_children.map(|child| Participant {
+            columns: &child.input.columns,
+            role: Role::Listed { statistics: &child.stored.result, weighted: true },
+        });
+        of_inputs.chain(of_children).collect()
+    }
+
+    /// Always the variable that leaves the fewest bindings next.
+    fn greedy_order(&mut self, step: &Node, children: &[Child], context: &Prefix, mut left: Vec<Var>) -> Vec<Var> {
+        let participants = self.participants(step, children, Children::Propose);
+        let (mut prefix, mut order) = (context.clone(), vec![]);
+        while left.len() > 1 && order.len() < MAX_FUSED_DEPTH {
+            *self.priced_loops += left.len() as u64;
+            let Some((position, next)) = prefix.best_extension(&left, self.graph, &participants, |_| 1.0) else {
+                break;
+            };
+            order.push(left.remove(position));
+            prefix = next;
+        }
+        [order, left].concat()
+    }
+
+    /// Prices one loop order, choosing for each child between storing and fusing it.
+    fn nest(
+        &mut self,
+        step: &Node,
+        children: &[Child],
+        order: &[Var],
+        part: Children,
+        setting: Setting,
+    ) -> Option<Priced> {
+        let Setting { context, output, nesting, budget } = setting;
+        let participants = self.participants(step, children, part);
+        let mut prefix = context.clone();
+        let mut waiting: Vec<&Child> = children.iter().collect();
+        let (mut fused, mut read): (Vec<Fused>, Vec<&Child>) = (vec![], vec![]);
+        let (mut cost, mut others, mut peak, mut height) = (0.0, 0.0, 0.0f64, order.len());
+        let last_output = order.iter().rposition(|var| output.contains(var));
+        for depth in 0..=order.len() {
+            let open = |child: &Child| child.input.vars().filter(|&var| prefix.depth_of(var).is_none()).count();
+            let due = |child: &Child| usize::from(part == Children::Propose && child.input.columns.len() > 1);
+            for child in waiting.extract_if(.., |child| open(child) <= due(child)) {
+                let nest = self.fuse(child, &prefix, nesting + 1, budget - cost - others);
+                let chosen = nest.as_ref().unwrap_or(&child.stored);
+                peak = peak.max(chosen.peak);
+                others += chosen.total;
+                match nest {
+                    Some(Priced { nest, height: inner, .. }) => {
+                        cost += nest.estimate.cost;
+                        others -= nest.estimate.cost;
+                        height = height.max(depth + inner + 1);
+                        fused.push(Fused { depth, nest: Nest { copies: child.copies, ..nest } });
+                    }
+                    None => read.push(child),
+                }
+            }
+            if cost + others >= budget {
+                return None;
+            }
+            let Some(&var) = order.get(depth) else { break };
+            *self.priced_loops += 1;
+            let runs = prefix.rows();
+            let lists = prefix.push(var, self.graph.distinct(var), &participants);
+            let innermost = depth + 1 == order.len() && waiting.iter().all(|child| child.input.columns.len() < 2);
+            let usage =
+                [Use::Descend, if output.contains(&var) { Use::Emit } else { Use::Fold }][usize::from(innermost)];
+            cost += self.costs.of_loop(&lists, runs, prefix.rows(), usage);
+            if Some(depth) == last_output {
+                cost += prefix.rows()
+                    * if nesting > 0 { self.costs.scatter } else { self.costs.of_emitting(order, output) };
+            }
+        }
+
+        // The loops around a fused nest have already applied the projections that tie their variables together.
+        let needed = |input: &&Input| {
+            !matches!(input.source, Source::Projection(_))
+                || input.vars().count() == 1
+                || input.vars().any(|var| order.contains(&var))
+        };
+        let mut inputs: Vec<Input> = step.inputs.iter().filter(needed).cloned().collect();
+        for input in &inputs {
+            let table = factor_of(input.source).and_then(|id| self.graph.problem.factor(id).kind.listing());
+            if let Some(table) = table.filter(|table| !table.is_symmetric()) {
+                cost += self.costs.of_indexing(table.statistics.rows, &input.columns, &prefix);
+            }
+        }
+        for child in read {
+            cost += self.costs.of_indexing(child.stored.result.rows, &child.input.columns, &prefix);
+            inputs.extend(std::iter::repeat_n(child.input.clone(), child.copies as usize));
+        }
+        let output: Vec<Var> = order.iter().copied().filter(|var| output.contains(var)).collect();
+        let result = prefix.project(&context.vars().chain(output.iter().copied()).collect::<Vec<_>>());
+        if nesting == 0 {
+            cost += self.costs.of_storing(result.rows, output.len());
+        }
+        let estimate = Estimate { rows: result.rows, cost };
+        let (aggregate, loops) = (step.aggregate, order.to_vec());
+        let nest =
+            Nest { aggregate, output, loops, fused, inputs, copies: 1, multiplicity: 1, credit_all: false, estimate };
+        let (total, peak, runs) = (cost + others, peak.max(cost), context.rows());
+        (total < budget).then(|| Priced { nest, result: Arc::new(result), total, peak, height, runs })
+    }
+
+    /// A nest that computes a child within the loops of `context`, if that is cheaper than storing it.
+    fn fuse(&mut self, child: &Child, context: &Prefix, nesting: usize, budget: f64) -> Option<Priced> {
+        if context.depth() == 0 || nesting + context.depth() > MAX_FUSED_DEPTH {
+            return None;
+        }
+        let target = child.input.vars().find(|&var| context.depth_of(var).is_none());
+        let output = target.as_slice();
+        let recomputed = context.depth() + output.len() > child.input.columns.len();
+        let priced = if recomputed {
+            if target.is_some() || context.rows() * self.costs.enter >= child.stored.peak {
+                return None;
+            }
+            self.best_nest(
+                child.node,
+                Setting { context, output, nesting, budget: budget.min(child.stored.total) },
+                false,
+            )?
+        } else {
+            // The context is the rest of the separator, whoever asks, so the answer is kept and scaled.
+            if !self.fused.contains_key(&(child.node, target)) {
+                let best =
+                    self.best_nest(child.node, Setting { context, output, nesting, budget: f64::INFINITY }, true);
+                self.fused.insert((child.node, target), best);
+            }
+            let mut priced = self.fused[&(child.node, target)].clone()?;
+            let change = priced.nest.estimate.cost * (context.rows() / priced.runs - 1.0);
+            priced.nest.estimate.cost += change;
+            priced.total += change;
+            priced
+        };
+        (priced.total < child.stored.total && priced.height < MAX_FUSED_DEPTH).then_some(priced)
+    }
+}

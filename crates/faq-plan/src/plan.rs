@@ -1,0 +1,102 @@
+//! A plan is data: `explain` prints it, and the executor reads nothing else.
+
+use std::sync::Arc;
+
+use crate::{Aggregate, FactorId, Statistics, Var};
+
+/// A step, as an index into [`Plan::steps`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StepId(pub u32);
+
+/// How to evaluate an instance.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The variables, outermost first. They are eliminated from the end.
+    pub ordering: Vec<Var>,
+    /// The steps whose results are stored. Each reads factors and earlier steps; the last gives the answer.
+    pub steps: Vec<Nest>,
+    /// The estimated cost of all steps, in the unit of [`Costs`](crate::Costs).
+    pub cost: f64,
+    /// The estimated statistics of the answer, in the column order of the last step's output.
+    pub answer: Arc<Statistics>,
+}
+
+/// One OutsideIn: nested loops that join the inputs and aggregate every loop variable that is not an output.
+#[derive(Clone, Debug)]
+pub struct Nest {
+    /// The aggregate.
+    pub aggregate: Aggregate,
+    /// The keys of the result, in loop order. A fused nest has at most one.
+    pub output: Vec<Var>,
+    /// The variable of each loop, outermost first.
+    pub loops: Vec<Var>,
+    /// The steps that run within these loops, by depth.
+    pub fused: Vec<Fused>,
+    /// What is joined. Those of a fused nest may use the variables of the loops around it.
+    pub inputs: Vec<Input>,
+    /// How many equal factors of the enclosing nest this fused nest stands for.
+    pub copies: u32,
+    /// How many matches each visited match stands for, where symmetry spares the others.
+    pub multiplicity: u64,
+    /// Whether a match counts for the key of every loop, and not only for that of the single output. Nothing is
+    /// weighted or fused then.
+    pub credit_all: bool,
+    /// What the planner expects.
+    pub estimate: Estimate,
+}
+
+/// What the planner expects of a nest.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Estimate {
+    /// The rows of the result; for a fused nest, over all of its runs.
+    pub rows: f64,
+    /// The cost, that of fused nests included.
+    pub cost: f64,
+}
+
+/// A step that runs within the loops of its parent, so that its result is never stored whole.
+#[derive(Clone, Debug)]
+pub struct Fused {
+    /// It runs each time that this many loops of the parent have a key.
+    pub depth: usize,
+    /// Its result is a factor of the parent: one value, or an accumulator over the variable of a later loop.
+    pub nest: Nest,
+}
+
+/// A factor as a nest reads it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Input {
+    /// Where the rows come from.
+    pub source: Source,
+    /// The variable of each column, or `None` where an indicator projection drops it.
+    pub columns: Vec<Option<Var>>,
+}
+
+/// Where an input's rows come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// A factor of the instance, with its values.
+    Factor(FactorId),
+    /// The indicator projection of a factor that another step consumes: its keys without its values.
+    Projection(FactorId),
+    /// Of a symmetric factor without loops, the half of the rows that run one way in the order of degrees.
+    Oriented(FactorId, Direction),
+    /// The result of an earlier step.
+    Step(StepId),
+}
+
+/// Which half of a symmetric factor. Ties of degree are broken by key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// The second key has the higher degree, so that no list is long.
+    Up,
+    /// The second key has the lower degree, so that the inner side of a pair is the cheap one.
+    Down,
+}
+
+impl Input {
+    /// The variables that it has.
+    pub fn vars(&self) -> impl Iterator<Item = Var> {
+        self.columns.iter().flatten().copied()
+    }
+}

@@ -1,0 +1,92 @@
+//! What the planner knows of a factor's rows.
+//!
+//! Averages mislead on real graphs, where a few keys have most of the rows. So each column keeps its *degree
+//! sequence*, the number of rows of each key from the heaviest down, in buckets that double in width. Every moment of
+//! the degrees, and so the size of every star join, can be read from it.
+
+/// The number of buckets. The last one takes all lighter keys.
+pub(crate) const BUCKETS: usize = 24;
+
+/// A number for each bucket of ranks.
+pub(crate) type ByRank = [f64; BUCKETS];
+
+/// How many of the `distinct` heaviest keys fall into each bucket.
+pub(crate) fn widths(distinct: f64) -> ByRank {
+    std::array::from_fn(|bucket| {
+        let width = f64::from(1u32 << bucket);
+        (distinct - (width - 1.0)).clamp(0.0, if bucket + 1 == BUCKETS { f64::MAX } else { width })
+    })
+}
+
+/// The compressed degree sequence of a column.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Degrees {
+    /// The number of different keys.
+    pub distinct: f64,
+    /// The mean degree in each bucket.
+    pub(crate) mean: ByRank,
+}
+
+impl Degrees {
+    /// Summarises `(degree, number of keys)` pairs, given from the highest degree down.
+    pub fn from_histogram(histogram: impl IntoIterator<Item = (u32, u32)>) -> Degrees {
+        let (mut total, mut rank) = ([0.0; BUCKETS], 0u64);
+        for (degree, keys) in histogram {
+            let end = rank + u64::from(keys);
+            while rank < end {
+                let bucket = ((rank + 1).ilog2() as usize).min(BUCKETS - 1);
+                let stop = if bucket + 1 == BUCKETS { end } else { end.min((2 << bucket) - 1) };
+                total[bucket] += (stop - rank) as f64 * f64::from(degree);
+                rank = stop;
+            }
+        }
+        let widths = widths(rank as f64);
+        Degrees { distinct: rank as f64, mean: std::array::from_fn(|bucket| total[bucket] / widths[bucket].max(1.0)) }
+    }
+
+    /// `rows` rows spread evenly over `distinct` keys.
+    pub fn uniform(rows: f64, distinct: f64) -> Degrees {
+        Degrees { distinct, mean: widths(distinct).map(|width| if width > 0.0 { rows / distinct } else { 0.0 }) }
+    }
+}
+
+/// The size and the skew of a factor.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Statistics {
+    /// The number of rows.
+    pub rows: f64,
+    /// The degrees of each column.
+    pub columns: Vec<Degrees>,
+    /// Whether it has two columns and the mirror image of each row. This is a fact, never an estimate.
+    pub symmetric: bool,
+    /// Whether it has two columns, which differ in every row. This is a fact, never an estimate.
+    pub loopless: bool,
+}
+
+impl Statistics {
+    /// An estimate for the projection on some columns.
+    pub fn project(&self, columns: &[usize]) -> Statistics {
+        let rows = self.projected_rows(columns.iter().copied());
+        let columns = columns.iter().map(|&column| Degrees::uniform(rows, self.columns[column].distinct)).collect();
+        Statistics { rows, columns, symmetric: false, loopless: false }
+    }
+
+    /// The estimated rows of the projection on some columns.
+    pub(crate) fn projected_rows(&self, columns: impl Iterator<Item = usize>) -> f64 {
+        columns.map(|column| self.columns[column].distinct).product::<f64>().min(self.rows).max(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn buckets_keep_the_heavy_keys_apart_and_lose_no_row() {
+        let degrees = Degrees::from_histogram([(1000, 1), (10, 3), (1, 96)]);
+        assert_eq!(degrees.distinct, 100.0);
+        assert_eq!(degrees.mean[..3], [1000.0, 10.0, 3.25]);
+        let rows: f64 = widths(100.0).iter().zip(degrees.mean).map(|(width, mean)| width * mean).sum();
+        assert_eq!(rows, 1126.0);
+    }
+}

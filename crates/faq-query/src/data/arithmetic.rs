@@ -1,0 +1,257 @@
+//! The language's operations, on whole columns.
+//!
+//! Integers of 64 bits and reals have loops of their own. Everything else, and an integer that overflows, goes value by
+//! value. An operation that has no result for a row clears that row's flag in `present`, and leaves anything there.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use faq_engine::Groups;
+use faq_table::{BigInt, BigRational, Column, Type, Value, compare_reals};
+use num_traits::{Signed, Zero};
+
+use crate::{BinaryOp, Comparison, UnaryOp};
+
+/// A column of numbers in a type at least as wide.
+pub(crate) fn widen(column: &Column, ty: Type) -> Cow<'_, Column> {
+    if column.ty() == ty {
+        Cow::Borrowed(column)
+    } else {
+        Cow::Owned(column.cast(ty).expect("a number has a value in a wider type"))
+    }
+}
+
+/// `value`, as often as there are rows.
+pub(crate) fn repeat(value: &Value, rows: usize) -> Column {
+    match Column::from_values(value.ty(), [value.clone()]) {
+        Column::Int(one) => Column::Int(vec![one[0]; rows]),
+        one => one.take(&vec![0; rows]),
+    }
+}
+
+fn reals(column: &Column) -> Cow<'_, [f64]> {
+    match widen(column, Type::Real) {
+        Cow::Borrowed(Column::Real(reals)) => Cow::Borrowed(reals),
+        Cow::Owned(Column::Real(reals)) => Cow::Owned(reals),
+        _ => unreachable!("the column was widened to reals"),
+    }
+}
+
+/// Unwraps each result, and notes which were missing.
+fn partial<Item: Default>(results: impl Iterator<Item = Option<Item>>, present: &mut [bool]) -> Vec<Item> {
+    results
+        .zip(present)
+        .map(|(result, present)| {
+            *present &= result.is_some();
+            result.unwrap_or_default()
+        })
+        .collect()
+}
+
+pub(crate) fn unary(op: UnaryOp, operand: &Column, present: &mut [bool]) -> Column {
+    let mut of_reals = |function: fn(f64) -> Option<f64>| {
+        Column::Real(partial(reals(operand).iter().map(|&real| function(real)), present))
+    };
+    match (op, operand) {
+        (UnaryOp::Exp, _) => of_reals(|real| Some(real.exp())),
+        (UnaryOp::Ln, _) => of_reals(|real| (real > 0.0).then(|| real.ln())),
+        (UnaryOp::Sqrt, _) => of_reals(|real| (real >= 0.0).then(|| real.sqrt())),
+        (UnaryOp::Negate, Column::Real(_)) => of_reals(|real| Some(-real)),
+        (UnaryOp::Abs, Column::Real(_)) => of_reals(|real| Some(real.abs())),
+        (UnaryOp::Negate, Column::Complex(values)) => Column::Complex(values.iter().map(|value| -value).collect()),
+        (UnaryOp::Abs, Column::Complex(values)) => Column::Real(values.iter().map(|value| value.norm()).collect()),
+        (_, Column::Int(ints)) if !ints.contains(&i64::MIN) => {
+            Column::Int(ints.iter().map(|&int| if op == UnaryOp::Abs { int.abs() } else { -int }).collect())
+        }
+        _ => {
+            let signed = |value: Value| match value {
+                Value::Int(int) => Value::Int(if op == UnaryOp::Abs { int.abs() } else { -int }),
+                Value::Rational(ratio) => Value::Rational(if op == UnaryOp::Abs { ratio.abs() } else { -ratio }),
+                other => unreachable!("{other:?} is not an exact number"),
+            };
+            Column::from_values(operand.ty(), operand.iter().map(signed))
+        }
+    }
+}
+
+fn of_reals(op: BinaryOp, left: f64, right: f64) -> Option<f64> {
+    match op {
+        BinaryOp::Add => Some(left + right),
+        BinaryOp::Subtract => Some(left - right),
+        BinaryOp::Multiply => Some(left * right),
+        BinaryOp::Divide => (right != 0.0).then_some(left / right),
+        BinaryOp::Remainder => (right != 0.0).then_some(left % right),
+        BinaryOp::Power => {
+            (!(left < 0.0 && right.fract() != 0.0 || left == 0.0 && right < 0.0)).then(|| left.powf(right))
+        }
+    }
+}
+
+/// `None` if a result does not fit, or a quotient would be rounded twice.
+fn of_ints(op: BinaryOp, left: &[i64], right: &[i64], present: &mut [bool]) -> Option<Column> {
+    fn checked(left: &[i64], right: &[i64], op: impl Fn(i64, i64) -> (i64, bool)) -> Option<Column> {
+        let mut overflowed = false;
+        let results =
+            left.iter().zip(right).map(|(&left, &right)| op(left, right)).inspect(|result| overflowed |= result.1);
+        Some(Column::Int(results.map(|result| result.0).collect())).filter(|_| !overflowed)
+    }
+    let pairs = || left.iter().copied().zip(right.iter().copied());
+    match op {
+        BinaryOp::Add => checked(left, right, i64::overflowing_add),
+        BinaryOp::Subtract => checked(left, right, i64::overflowing_sub),
+        BinaryOp::Multiply => checked(left, right, i64::overflowing_mul),
+        BinaryOp::Remainder => Some(Column::Int(partial(
+            pairs().map(|(left, right)| (right != 0).then(|| left.wrapping_rem(right))),
+            present,
+        ))),
+        BinaryOp::Divide | BinaryOp::Power => {
+            let exact = left.iter().chain(right).all(|int| int.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS);
+            exact.then(|| {
+                Column::Real(partial(pairs().map(|(left, right)| of_reals(op, left as f64, right as f64)), present))
+            })
+        }
+    }
+}
+
+/// On two values of one type.
+fn of_values(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
+    fn field<Number: num_traits::Num>(op: BinaryOp, left: Number, right: Number) -> Option<Number> {
+        match op {
+            BinaryOp::Add => Some(left + right),
+            BinaryOp::Subtract => Some(left - right),
+            BinaryOp::Multiply => Some(left * right),
+            BinaryOp::Divide => (!right.is_zero()).then(|| left / right),
+            BinaryOp::Remainder => (!right.is_zero()).then(|| left % right),
+            BinaryOp::Power => unreachable!("powers are of reals"),
+        }
+    }
+    match (left, right) {
+        (Value::Int(left), Value::Int(right)) if op == BinaryOp::Divide => {
+            Value::Rational(field(op, BigRational::from(left), right.into())?).cast(Type::Real)
+        }
+        (Value::Int(left), Value::Int(right)) => field::<BigInt>(op, left, right).map(Value::Int),
+        (Value::Rational(left), Value::Rational(right)) => field(op, left, right).map(Value::Rational),
+        (Value::Real(left), Value::Real(right)) => of_reals(op, left, right).map(Value::Real),
+        (Value::Complex(left), Value::Complex(right)) => field(op, left, right).map(Value::Complex),
+        other => unreachable!("{other:?} are not numbers of one type"),
+    }
+}
+
+pub(crate) fn binary(op: BinaryOp, left: &Column, right: &Column, present: &mut [bool]) -> Column {
+    if let (Column::Int(left), Column::Int(right)) = (left, right)
+        && let Some(result) = of_ints(op, left, right, present)
+    {
+        return result;
+    }
+    let ty = left.ty().max(right.ty());
+    if ty == Type::Real || op == BinaryOp::Power {
+        let (left, right) = (reals(left), reals(right));
+        return Column::Real(partial(
+            left.iter().zip(&*right).map(|(&left, &right)| of_reals(op, left, right)),
+            present,
+        ));
+    }
+    let (left, right) = (widen(left, ty), widen(right, ty));
+    let ty = if (op, ty) == (BinaryOp::Divide, Type::Int) { Type::Real } else { ty };
+    let results =
+        partial(left.iter().zip(right.iter()).map(|(left, right)| of_values(op, left, right).map(Some)), present);
+    Column::from_values(ty, results.into_iter().filter_map(|result| result.or_else(|| Value::int(0).cast(ty))))
+}
+
+/// Clears the flag of each row at which the comparison fails.
+pub(crate) fn compare(comparison: Comparison, left: &Column, right: &Column, present: &mut [bool]) {
+    let accepted: [bool; 3] = match comparison {
+        Comparison::Equal => [false, true, false],
+        Comparison::NotEqual => [true, false, true],
+        Comparison::Less => [true, false, false],
+        Comparison::LessOrEqual => [true, true, false],
+        Comparison::Greater => [false, false, true],
+        Comparison::GreaterOrEqual => [false, true, true],
+    };
+    fn keep(orders: impl Iterator<Item = Ordering>, accepted: [bool; 3], present: &mut [bool]) {
+        orders.zip(present).for_each(|(order, present)| *present &= accepted[(order as i8 + 1) as usize]);
+    }
+    match (left, right) {
+        (Column::Int(left), Column::Int(right)) => {
+            keep(left.iter().zip(right).map(|(left, right)| left.cmp(right)), accepted, present)
+        }
+        (Column::Text(left), Column::Text(right)) => {
+            keep(left.iter().zip(right.iter()).map(|(left, right)| left.cmp(right)), accepted, present)
+        }
+        (Column::Real(left), Column::Real(right)) => {
+            keep(left.iter().zip(right).map(|(&left, &right)| compare_reals(left, right)), accepted, present);
+        }
+        // Values without an order are only asked whether they are equal.
+        _ => keep(
+            left.iter().zip(right.iter()).map(|(left, right)| left.compare(&right).unwrap_or(Ordering::Less)),
+            accepted,
+            present,
+        ),
+    }
+}
+
+/// How the values of a group become one.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fold {
+    First,
+    Sum,
+    Product,
+    Min,
+    Max,
+}
+
+/// One value for each group, from one for each member.
+pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Column {
+    let op = if fold == Fold::Sum { BinaryOp::Add } else { BinaryOp::Multiply };
+    let wanted = if fold == Fold::Min { Ordering::Less } else { Ordering::Greater };
+    match (fold, values) {
+        (Fold::First | Fold::Min | Fold::Max, _) => {
+            let better = |row: usize, best: usize| match values {
+                _ if fold == Fold::First => false,
+                Column::Int(ints) => ints[row].cmp(&ints[best]) == wanted,
+                _ => values.get(row).compare(&values.get(best)) == Some(wanted),
+            };
+            let keep_best =
+                |best: &mut u32, row: &u32| *best = if better(*row as usize, *best as usize) { *row } else { *best };
+            values.take(&groups.merge((0..values.len() as u32).collect(), keep_best))
+        }
+        (Fold::Sum, Column::Int(ints)) => {
+            of_wide_ints(groups.merge(ints.iter().map(|&int| i128::from(int)).collect(), |total, int| *total += int))
+        }
+        (Fold::Sum, Column::Real(reals)) => Column::Real(groups.merge(reals.clone(), |total, real| *total += real)),
+        _ => {
+            let merge = |total: &mut Value, value: &Value| {
+                *total = of_values(op, total.clone(), value.clone()).expect("sums and products are total")
+            };
+            Column::from_values(values.ty(), groups.merge(values.iter().collect(), merge))
+        }
+    }
+}
+
+/// Stores integers in 64 bits if they all fit.
+pub(crate) fn of_wide_ints(ints: Vec<i128>) -> Column {
+    match ints.iter().map(|&int| i64::try_from(int).ok()).collect() {
+        Some(small) => Column::Int(small),
+        None => Column::BigInt(ints.into_iter().map(BigInt::from).collect()),
+    }
+}
+
+/// Whether no value is negative, infinite, NaN or complex.
+pub(crate) fn is_non_negative(column: &Column) -> bool {
+    match column {
+        Column::Int(ints) => ints.iter().all(|&int| int >= 0),
+        Column::BigInt(ints) => ints.iter().all(|int| int >= &BigInt::zero()),
+        Column::Rational(ratios) => !ratios.iter().any(Signed::is_negative),
+        Column::Real(reals) => reals.iter().all(|real| (0.0..f64::INFINITY).contains(real)),
+        _ => false,
+    }
+}
+
+/// Whether no value is infinite or NaN. Only then do the distributive laws hold, up to rounding.
+pub(crate) fn is_finite(column: &Column) -> bool {
+    match column {
+        Column::Real(reals) => reals.iter().all(|real| real.is_finite()),
+        Column::Complex(values) => values.iter().all(|value| value.is_finite()),
+        _ => true,
+    }
+}

@@ -1,0 +1,243 @@
+//! Keys as dense `u32` codes that sort as the keys do.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use faq_table::{Column, Type, Value};
+use hashbrown::HashMap;
+use rayon::prelude::*;
+
+/// Integers are coded by an offset if they span no more than this many for each row, and a little.
+const SPAN_PER_ROW: i128 = 4;
+const FREE_SPAN: i128 = 1024;
+
+/// Threads take at least this many rows, about the work of waking one.
+const MIN_THREAD_ROWS: usize = 1 << 15;
+
+/// Stands for a key that a dictionary lacks. No relation has it.
+pub(crate) const ABSENT: u32 = u32::MAX;
+
+/// The key of each code. It may have keys that no row has.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Dictionary {
+    /// Consecutive integers.
+    Range { start: i64, len: u32 },
+    /// Any keys, ascending.
+    Sorted(Column),
+}
+
+/// The code in one dictionary of each code of another. It keeps their order.
+#[derive(Debug)]
+pub(crate) enum Translation {
+    Same,
+    Table(Vec<u32>),
+}
+
+impl Translation {
+    pub(crate) fn new(codes: Vec<u32>) -> Translation {
+        if codes.iter().zip(0..).all(|(&code, own)| code == own) {
+            Translation::Same
+        } else {
+            Translation::Table(codes)
+        }
+    }
+
+    pub(crate) fn apply(&self, mut codes: Vec<u32>) -> Vec<u32> {
+        if let Translation::Table(table) = self {
+            codes.iter_mut().for_each(|code| *code = table[*code as usize]);
+        }
+        codes
+    }
+}
+
+/// The first row of each different key, in the keys' order, and the rank of each row's key.
+fn rank<Key: Hash + Ord + Send>(keys: impl Iterator<Item = Key>) -> (Vec<u32>, Vec<u32>) {
+    let (mut numbers, mut first_rows) = (HashMap::new(), vec![]);
+    let mut number = |(key, row)| {
+        *numbers.entry(key).or_insert_with(|| {
+            first_rows.push(row);
+            first_rows.len() as u32 - 1
+        })
+    };
+    let mut codes: Vec<u32> = keys.zip(0..).map(&mut number).collect();
+    let mut sorted: Vec<(Key, u32)> = numbers.into_iter().collect();
+    sorted.par_sort_unstable();
+    let mut ranks = vec![0; sorted.len()];
+    sorted.iter().zip(0..).for_each(|(&(_, number), rank)| ranks[number as usize] = rank);
+    codes.iter_mut().for_each(|code| *code = ranks[*code as usize]);
+    (sorted.iter().map(|&(_, number)| first_rows[number as usize]).collect(), codes)
+}
+
+/// One zero and one NaN stand for all, so that equal reals have equal bits.
+fn canonical(real: f64) -> f64 {
+    if real.is_nan() { f64::NAN.abs() } else { real + 0.0 }
+}
+
+/// An integer that sorts as the real does.
+fn sortable(real: f64) -> i64 {
+    let bits = canonical(real).to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+impl Dictionary {
+    /// One dictionary for some columns of one type, at least one, and the codes of each.
+    pub(crate) fn encode(columns: &[&Column]) -> (Arc<Dictionary>, Vec<Vec<u32>>) {
+        if let Some(encoded) = Dictionary::encode_by_offset(columns) {
+            return encoded;
+        }
+        let mut joined = std::borrow::Cow::Borrowed(columns[0]);
+        columns[1..].iter().for_each(|column| joined.to_mut().append(column));
+        let (first_rows, mut codes) = match &*joined {
+            Column::Int(values) | Column::Timestamp(values) => rank(values.iter().copied()),
+            Column::Real(values) => rank(values.iter().map(|&real| sortable(real))),
+            Column::Date(values) => rank(values.iter().map(|&days| i64::from(days))),
+            Column::Bool(values) => rank(values.iter().map(|&truth| i64::from(truth))),
+            Column::Text(values) => rank(values.iter()),
+            Column::BigInt(values) => rank(values.iter()),
+            Column::Rational(values) => rank(values.iter()),
+            Column::Complex(_) => unreachable!("a key is never complex"),
+        };
+        let mut keys = joined.take(&first_rows);
+        if let Column::Real(reals) = &mut keys {
+            reals.iter_mut().for_each(|real| *real = canonical(*real));
+        }
+        let mut split: Vec<_> =
+            columns[1..].iter().rev().map(|column| codes.split_off(codes.len() - column.len())).collect();
+        split.push(codes);
+        split.reverse();
+        (Arc::new(Dictionary::Sorted(keys)), split)
+    }
+
+    fn encode_by_offset(columns: &[&Column]) -> Option<(Arc<Dictionary>, Vec<Vec<u32>>)> {
+        let ints: Vec<&[i64]> = columns
+            .iter()
+            .map(|column| if let Column::Int(ints) = column { Some(&ints[..]) } else { None })
+            .collect::<Option<_>>()?;
+        let widen = |(least, most): (i64, i64), (low, high): (i64, i64)| (least.min(low), most.max(high));
+        let of_chunk = |chunk: &[i64]| chunk.iter().map(|&int| (int, int)).fold((i64::MAX, i64::MIN), widen);
+        let (least, most) = ints
+            .iter()
+            .filter_map(|ints| ints.par_chunks(MIN_THREAD_ROWS).map(of_chunk).reduce_with(widen))
+            .reduce(widen)?;
+        let rows: usize = ints.iter().map(|ints| ints.len()).sum();
+        let fits = |start: i64| {
+            i128::from(most) - i128::from(start) < (SPAN_PER_ROW * rows as i128 + FREE_SPAN).min(i32::MAX.into())
+        };
+        // Columns that start at 0 share their codes without being translated.
+        let start = [least.min(0), least].into_iter().find(|&start| fits(start))?;
+        let codes = ints
+            .iter()
+            .map(|ints| ints.par_iter().with_min_len(MIN_THREAD_ROWS).map(|&int| (int - start) as u32).collect());
+        Some((Arc::new(Dictionary::Range { start, len: (most - start + 1) as u32 }), codes.collect()))
+    }
+
+    /// A dictionary with the keys of all these, which have one type, and the way into it from each.
+    pub(crate) fn union(parts: &[Arc<Dictionary>]) -> (Arc<Dictionary>, Vec<Translation>) {
+        let longest = parts.iter().max_by_key(|part| part.len()).expect("there is a dictionary");
+        let is_prefix = |part: &Arc<Dictionary>| match (&**part, &**longest) {
+            (Dictionary::Range { start, .. }, Dictionary::Range { start: other, .. }) => start == other,
+            _ => part.len() == 0 || Arc::ptr_eq(part, longest) || part == longest,
+        };
+        if parts.iter().all(is_prefix) {
+            return (longest.clone(), parts.iter().map(|_| Translation::Same).collect());
+        }
+        let keys: Vec<Column> = parts.iter().map(|part| part.keys()).collect();
+        let (union, codes) = Dictionary::encode(&keys.iter().collect::<Vec<_>>());
+        let union = if union.len() == longest.len() { longest.clone() } else { union };
+        (union, codes.into_iter().map(Translation::new).collect())
+    }
+
+    /// The codes in `other` of this dictionary's keys, [`ABSENT`] where it lacks one.
+    pub(crate) fn translation(self: &Arc<Dictionary>, other: &Arc<Dictionary>) -> Translation {
+        let (union, ways) = Dictionary::union(&[self.clone(), other.clone()]);
+        if let [Translation::Same, Translation::Same] = ways[..] {
+            return Translation::Same;
+        }
+        let mut back = vec![ABSENT; union.len() as usize];
+        ways[1]
+            .apply((0..other.len()).collect())
+            .into_iter()
+            .zip(0..)
+            .for_each(|(code, own)| back[code as usize] = own);
+        Translation::Table(Translation::Table(back).apply(ways[0].apply((0..self.len()).collect())))
+    }
+
+    pub(crate) fn len(&self) -> u32 {
+        match self {
+            Dictionary::Range { len, .. } => *len,
+            Dictionary::Sorted(keys) => keys.len() as u32,
+        }
+    }
+
+    pub(crate) fn ty(&self) -> Type {
+        match self {
+            Dictionary::Range { .. } => Type::Int,
+            Dictionary::Sorted(keys) => keys.ty(),
+        }
+    }
+
+    pub(crate) fn keys(&self) -> Column {
+        self.decode(&(0..self.len()).collect::<Vec<_>>())
+    }
+
+    pub(crate) fn decode(&self, codes: &[u32]) -> Column {
+        match self {
+            Dictionary::Range { start, .. } => Column::Int(codes.iter().map(|&code| start + i64::from(code)).collect()),
+            Dictionary::Sorted(keys) => keys.take(codes),
+        }
+    }
+
+    /// The code of the key that equals `value`, or [`ABSENT`].
+    pub(crate) fn code(&self, value: &Value) -> u32 {
+        let order = |code: u32| self.decode(&[code]).get(0).compare(value);
+        let (mut low, mut high) = (0, self.len());
+        while low < high {
+            let middle = low + (high - low) / 2;
+            match order(middle) {
+                Some(std::cmp::Ordering::Less) => low = middle + 1,
+                Some(std::cmp::Ordering::Equal) => return middle,
+                _ => high = middle,
+            }
+        }
+        ABSENT
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn ints() -> impl Strategy<Value = Vec<i64>> {
+        prop_oneof![
+            vec(-3..9i64, 0..9),
+            vec(9000..9009i64, 0..9),
+            vec(prop_oneof![Just(i64::MIN), Just(i64::MAX), 0..4i64], 0..9)
+        ]
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(3), ..ProptestConfig::default() })]
+
+        #[test]
+        fn codes_keep_keys_and_their_order_through_a_union(left in ints(), right in ints()) {
+            let encoded = [&left, &right].map(|ints| Dictionary::encode(&[&Column::Int(ints.clone())]));
+            let (union, ways) = Dictionary::union(&encoded.each_ref().map(|(dictionary, _)| dictionary.clone()));
+            let codes: Vec<u32> = encoded.iter().zip(&ways).flat_map(|((_, codes), way)| way.apply(codes[0].clone())).collect();
+            prop_assert_eq!(union.decode(&codes), Column::Int([left, right].concat()));
+            let Column::Int(keys) = union.keys() else { panic!("integers") };
+            prop_assert!(keys.is_sorted_by(|low, high| low < high));
+        }
+    }
+
+    #[test]
+    fn the_zeros_are_one_key_and_nan_is_the_greatest() {
+        let (dictionary, codes) =
+            Dictionary::encode(&[&Column::Real(vec![-f64::NAN, -0.0, 0.0, f64::NAN, -1.5, f64::INFINITY])]);
+        assert_eq!(codes, [[3, 1, 1, 3, 0, 2]]);
+        assert_eq!(dictionary.code(&Value::int(0)), 1);
+    }
+}

@@ -1,0 +1,14 @@
+//! Tables with coded keys, and arithmetic on their columns.
+
+pub(crate) mod arithmetic;
+mod coded;
+mod dictionary;
+pub(crate) mod scalar;
+mod stored;
+
+pub(crate) use coded::{Coded, Identity};
+pub(crate) use dictionary::{ABSENT, Dictionary, Translation};
+pub(crate) use stored::load;
+
+/// Rows are shared among threads in batches of this many, whose columns stay in the first-level cache.
+const BATCH_ROWS: usize = 2048;

@@ -1,0 +1,77 @@
+//! Turns given rows into a coded table.
+
+use faq_engine::{Control, Groups, Relation};
+use faq_table::{Column, Value};
+
+use super::arithmetic::{Fold, fold_groups};
+use super::{Coded, Dictionary};
+use crate::{Error, Merge, RelationId, Stored};
+
+/// Codes the keys, adds mirror images, and merges or refuses repeated keys.
+pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, control: &Control) -> Result<Coded, Error> {
+    control.admit(stored.rows as u64 * (1 + u64::from(stored.symmetric)), 4 * stored.keys.len() as u64)?;
+    let columns: Vec<&Column> = stored.keys.iter().map(|(_, column)| &**column).collect();
+    let (mut codes, mut dictionaries) = (vec![], vec![]);
+    for together in columns.chunks(if stored.symmetric { 2 } else { 1 }) {
+        let (dictionary, new) = Dictionary::encode(together);
+        dictionaries.extend(together.iter().map(|_| dictionary.clone()));
+        codes.extend(new);
+    }
+    if stored.values.is_none() && stored.merge != Merge::Count {
+        let relation = if stored.symmetric {
+            Relation::undirected(&codes[0], &codes[1])
+        } else {
+            Relation::from_rows(codes, stored.rows)
+        };
+        return Ok(Coded::set(relation, dictionaries));
+    }
+
+    let mut values = stored.values.as_deref().cloned().unwrap_or_else(|| Column::Int(vec![1; stored.rows]));
+    let mut mirrored: Vec<u32> = vec![];
+    if stored.symmetric {
+        mirrored.extend((0..stored.rows as u32).filter(|&row| codes[0][row as usize] != codes[1][row as usize]));
+        for &row in &mirrored {
+            let (first, second) = (codes[0][row as usize], codes[1][row as usize]);
+            codes[0].push(second);
+            codes[1].push(first);
+        }
+        values.append(&values.take(&mirrored));
+    }
+    let (relation, groups) = Relation::group(codes, values.len());
+    let table = Coded::set(relation, dictionaries);
+    let fold = match stored.merge {
+        Merge::Sum | Merge::Count => Fold::Sum,
+        Merge::Min => Fold::Min,
+        Merge::Max => Fold::Max,
+        Merge::Refuse => Fold::First,
+    };
+    if stored.merge == Merge::Refuse
+        && table.len() < values.len()
+        && let Some((row, clash)) =
+            (0..table.len()).find_map(|row| Some((row, clash(&groups, row, &values, stored.rows)?)))
+    {
+        let rows =
+            clash.map(|member| member.checked_sub(stored.rows).map_or(member, |mirror| mirrored[mirror] as usize));
+        return Err(Error::RepeatedKey { table: id, name: name.to_owned(), key: written_key(&table, row), rows });
+    }
+    Ok(table.with_values(Some(fold_groups(&values, &groups, fold))))
+}
+
+/// Two members of a group that cannot count as one. Those from `given` on are mirror images.
+fn clash(groups: &Groups, row: usize, values: &Column, given: usize) -> Option<[usize; 2]> {
+    let mut members = groups.members(row);
+    let [first, second] = [members.next()?, members.next()?];
+    let same_side = (first < given) == (second < given);
+    (same_side || values.get(first).compare(&values.get(second)).is_none_or(|order| order.is_ne()))
+        .then_some([first, second])
+}
+
+fn written_key(table: &Coded, row: usize) -> String {
+    let written = |column: usize| match table.dictionaries[column].decode(&[table.relation.column(column)[row]]).get(0)
+    {
+        Value::Text(text) => format!("{text:?}"),
+        key => key.to_string(),
+    };
+    let keys: Vec<String> = (0..table.dictionaries.len()).map(written).collect();
+    if keys.len() == 1 { keys.concat() } else { format!("({})", keys.join(", ")) }
+}

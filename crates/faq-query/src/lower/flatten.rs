@@ -1,0 +1,157 @@
+//! Pulls nested aggregates out to the front, so that they form one FAQ with one product.
+//!
+//! ```text
+//! max a: V(a) * (sum b: W(a, b))   =>   max a: sum b: V(a) * W(a, b)
+//! ```
+//!
+//! **Valid** where the operation that an aggregate crosses distributes over it, and where the product that is left
+//! distributes over all of them:
+//!
+//! | Aggregates | Cross | If |
+//! |---|---|---|
+//! | `sum`, `min`, `max` | `*` | no factor is negative or infinite |
+//! | `min`, `max` | `+` | always |
+//! | `sum` within `sum` | `*` | always |
+//! | any, directly within one of its kind | nothing | always |
+//!
+//! The first two are used only if a look-up covers each operand that is left. Otherwise the inner aggregate might have a
+//! better semiring of its own, and it is solved apart.
+
+use faq_plan::Aggregate as Semiring;
+use faq_table::{Column, Type};
+
+use super::split::Body;
+use super::{Lowering, Outcome};
+use crate::data::arithmetic::is_non_negative;
+use crate::traverse::Vars;
+use crate::{Aggregate, BinaryOp, Expr, Node, UnaryOp};
+
+/// What may be pulled out.
+#[derive(Clone, Copy)]
+struct Law {
+    aggregates: &'static [Semiring],
+    across: Option<BinaryOp>,
+}
+
+const PRODUCTS: Law =
+    Law { aggregates: &[Semiring::Sum, Semiring::Min, Semiring::Max], across: Some(BinaryOp::Multiply) };
+const TROPICAL: Law = Law { aggregates: &[Semiring::Min, Semiring::Max], across: Some(BinaryOp::Add) };
+
+impl Law {
+    /// The law that holds whatever the operands are.
+    fn of_outermost(expr: &Expr) -> Law {
+        match &expr.node {
+            Node::Where(value, _) => Law::of_outermost(value),
+            Node::Aggregate(Aggregate::Sum, ..) => {
+                Law { aggregates: &[Semiring::Sum], across: Some(BinaryOp::Multiply) }
+            }
+            Node::Aggregate(Aggregate::Min, ..) => Law { aggregates: &[Semiring::Min], across: None },
+            Node::Aggregate(Aggregate::Max, ..) => Law { aggregates: &[Semiring::Max], across: None },
+            _ => Law { aggregates: &[], across: None },
+        }
+    }
+
+    fn admits(self, aggregate: Aggregate) -> Option<Semiring> {
+        let semiring = match aggregate {
+            Aggregate::Sum => Semiring::Sum,
+            Aggregate::Min => Semiring::Min,
+            Aggregate::Max => Semiring::Max,
+            _ => return None,
+        };
+        self.aggregates.contains(&semiring).then_some(semiring)
+    }
+
+    /// Collects the operands that would be left, and returns the number of aggregates that would be pulled out.
+    fn operands<'a>(self, expr: &'a Expr, found: &mut Vec<&'a Expr>) -> usize {
+        match &expr.node {
+            Node::Where(value, _) => self.operands(value, found),
+            Node::Binary(op, left, right) if Some(*op) == self.across => {
+                self.operands(left, found) + self.operands(right, found)
+            }
+            Node::Aggregate(aggregate, _, body) if self.admits(*aggregate).is_some() => 1 + self.operands(body, found),
+            _ => {
+                found.push(expr);
+                0
+            }
+        }
+    }
+}
+
+impl Lowering<'_> {
+    /// What `expr` asks of its variables and, if it is a number, the value within its aggregates.
+    pub(super) fn flatten(&mut self, expr: &Expr) -> Outcome<(Body, Option<Expr>)> {
+        let mut body = Body::default();
+        if expr.ty.is_none() {
+            self.require(&mut body, expr);
+            return Ok((body, None));
+        }
+        let law = self.best_law(expr)?;
+        let value = self.pull_out(&mut body, expr, law, 0);
+        Ok((body, Some(value)))
+    }
+
+    fn best_law(&mut self, expr: &Expr) -> Outcome<Law> {
+        let mut best = Law::of_outermost(expr);
+        let mut most = best.operands(expr, &mut vec![]);
+        let lookups: Vec<Vars> =
+            expr.descendants().filter(|expr| matches!(expr.node, Node::Lookup(..))).map(Expr::free_vars).collect();
+        let is_covered = |vars: Vars| vars.len() < 2 || lookups.iter().any(|lookup| vars.is_subset(lookup));
+        // A lone aggregate in arithmetic is best solved apart, and then combined as written.
+        for law in [PRODUCTS, TROPICAL].into_iter().filter(|_| !Law::of_outermost(expr).aggregates.is_empty()) {
+            let mut operands = vec![];
+            let pulled = law.operands(expr, &mut operands);
+            if pulled <= most || !operands.iter().all(|operand| is_covered(operand.free_vars())) {
+                continue;
+            }
+            let mut valid = true;
+            for operand in operands.iter().filter(|_| law.across == PRODUCTS.across) {
+                valid &= self.is_never_negative(operand)?;
+            }
+            if valid {
+                (best, most) = (law, pulled);
+            }
+        }
+        Ok(best)
+    }
+
+    /// Whether the tables show that a number is never negative. `false` where that would take computing it.
+    fn is_never_negative(&mut self, expr: &Expr) -> Outcome<bool> {
+        Ok(match &expr.node {
+            _ if expr.ty == Some(Type::Complex) => false,
+            Node::Const(value) => is_non_negative(&Column::from_values(value.ty(), [value.clone()])),
+            Node::Lookup(relation, _) => {
+                self.materialised(*relation)?.table.values.is_some_and(|values| is_non_negative(&values))
+            }
+            Node::Unary(UnaryOp::Abs | UnaryOp::Sqrt, _) => true,
+            Node::Where(value, _) | Node::Aggregate(_, _, value) => self.is_never_negative(value)?,
+            Node::Binary(BinaryOp::Add | BinaryOp::Multiply | BinaryOp::Divide, left, right)
+            | Node::Else(left, right) => self.is_never_negative(left)? && self.is_never_negative(right)?,
+            _ => false,
+        })
+    }
+
+    /// Binds the aggregates of `expr` in blocks from `first` on, and returns what is left of it.
+    fn pull_out(&mut self, body: &mut Body, expr: &Expr, law: Law, first: usize) -> Expr {
+        match &expr.node {
+            Node::Where(value, condition) => {
+                self.require(body, condition);
+                self.pull_out(body, value, law, first)
+            }
+            Node::Binary(op, ..) if Some(*op) == law.across => {
+                expr.map(|operand| self.pull_out(body, operand, law, first))
+            }
+            Node::Aggregate(aggregate, _, inner) if let Some(semiring) = law.admits(*aggregate) => {
+                // Siblings share no variable that is bound here, so their blocks may interleave in any way.
+                let block = (first..body.blocks.len())
+                    .find(|&block| body.blocks[block].0 == semiring)
+                    .unwrap_or(body.blocks.len());
+                if block == body.blocks.len() {
+                    body.blocks.push((semiring, vec![]));
+                }
+                body.blocks[block].1.extend(expr.bound_vars());
+                self.pull_out(body, inner, law, block)
+            }
+            _ => self.operand(body, expr),
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Writes a rule out where it is used, if that is cheaper than materialising it.
+//!
+//! ```text
+//! P(a, c) = sum b: W(a, b) * W(b, c);  Q = sum a, c: P(a, c);   =>   Q = sum a, c: sum b: W(a, b) * W(b, c);
+//! ```
+//!
+//! The user's planner can then eliminate the rule's variables in any valid order, that of the rule among them. Every
+//! rule is first tried out, and materialised if each of its joins is linear in its input: that costs no more than reading
+//! it would, and gives its users exact statistics.
+//!
+//! **Valid** where each term is a variable of the key's own type, a constant of it, or `_`.
+
+use std::rc::Rc;
+
+use faq_table::Type;
+use hashbrown::HashMap;
+
+use super::{Lowering, Outcome, State, Stop};
+use crate::explain::Event;
+use crate::{Aggregate, Domain, Expr, Node, RelationId, Rule, Source, Term};
+
+/// A longer body is materialised, so that rules that use each other twice do not grow exponentially.
+const MAX_INLINED_NODES: usize = 200;
+
+/// What a rule that is being materialised may cost.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Allowance {
+    Any,
+    /// Work linear in the input.
+    LinearWork,
+    /// Any work for a result no larger than the input. Several users would otherwise repeat it.
+    LinearResult,
+}
+
+fn relations_used(expr: &Expr) -> impl Iterator<Item = RelationId> {
+    expr.descendants().flat_map(|expr| match &expr.node {
+        Node::Lookup(relation, _) => vec![*relation],
+        Node::Aggregate(_, binders, _) => binders
+            .iter()
+            .filter_map(|binder| if let Some(Domain::Keys(relation)) = binder.domain { Some(relation) } else { None })
+            .collect(),
+        _ => vec![],
+    })
+}
+
+impl Lowering<'_> {
+    /// Goes through the definitions that the outputs need, in order, and materialises each or marks it for inlining.
+    pub(super) fn prepare_definitions(&mut self) -> Outcome<()> {
+        let program = self.program;
+        let is_output = |index: usize| program.outputs.contains(&RelationId(index as u32));
+        let mut uses = vec![0; program.definitions.len()];
+        for (index, definition) in program.definitions.iter().enumerate().rev() {
+            if let Source::Rule(rule) = &definition.source
+                && (uses[index] > 0 || is_output(index))
+            {
+                relations_used(&rule.body).for_each(|used| uses[used.0 as usize] += 1);
+            }
+        }
+        for (index, definition) in program.definitions.iter().enumerate() {
+            let id = RelationId(index as u32);
+            match &definition.source {
+                // A repeated key is an error also in a table that nothing reads.
+                Source::Table(stored) if uses[index] > 0 || stored.values.is_some() => _ = self.materialised(id)?,
+                _ if is_output(index) => _ = self.materialised(id)?,
+                Source::Rule(rule) if uses[index] > 0 => self.try_out(id, rule, uses[index])?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn try_out(&mut self, id: RelationId, rule: &Rule, uses: usize) -> Outcome<()> {
+        let body = self.desugar(&rule.body)?;
+        let allowance = match body.node {
+            Node::Aggregate(Aggregate::ArgMin | Aggregate::ArgMax, ..) => Allowance::Any,
+            _ if rule.head.is_empty()
+                || self.options.order.is_some()
+                || body.descendants().count() > MAX_INLINED_NODES =>
+            {
+                Allowance::Any
+            }
+            _ if uses > 1 => Allowance::LinearResult,
+            _ => Allowance::LinearWork,
+        };
+        match self.materialise_within(id, allowance) {
+            Err(Stop::Costly) => {
+                // A key that an empty domain left ungrounded is an error whether or not the rule is inlined.
+                let grounded = super::grounding::grounded(&body, &Default::default());
+                if let Some(&var) = rule.head.iter().find(|var| !grounded.contains(var)) {
+                    return Err(self.unbounded(var));
+                }
+                self.record(|this| Event::Inlined { rule: this.relations[id.0 as usize].0.clone() });
+                self.relations[id.0 as usize].1 = State::Inlined(Rc::new(Rule { body, ..rule.clone() }));
+                Ok(())
+            }
+            other => other.map(drop),
+        }
+    }
+
+    /// A look-up, or the body that stands for it. Either way what it reads is ready.
+    pub(super) fn inline(&mut self, relation: RelationId, terms: Vec<Term>, ty: Option<Type>) -> Outcome<Expr> {
+        if let State::Inlined(rule) = &self.relations[relation.0 as usize].1 {
+            let (rule, mut wildcards) = (rule.clone(), vec![]);
+            let mut argument = |(&key, term): (_, &Term)| match term {
+                Term::Var(var) => (self.ty(*var) == self.ty(key)).then(|| (key, term.clone())),
+                Term::Const(value) => Some((key, Term::Const(value.cast_exactly(self.ty(key))?))),
+                Term::Any => {
+                    wildcards.push(self.new_variable(self.variables[key.0 as usize].clone()));
+                    Some((key, Term::Var(wildcards[wildcards.len() - 1])))
+                }
+            };
+            if let Some(arguments) = rule.head.iter().zip(&terms).map(&mut argument).collect::<Option<HashMap<_, _>>>()
+            {
+                let body = self.with_new_binders(&rule.body, arguments);
+                return Ok(if wildcards.is_empty() && ty == body.ty {
+                    body
+                } else {
+                    Expr::aggregate(Aggregate::Exists, wildcards, body)
+                });
+            }
+        }
+        self.materialised(relation)?;
+        Ok(Expr { node: Node::Lookup(relation, terms), ty })
+    }
+}

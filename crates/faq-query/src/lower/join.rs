@@ -1,0 +1,108 @@
+//! A join of tables under aggregates: a FAQ instance whose keys are not yet coded alike.
+
+use faq_plan::{Aggregate, Kind};
+
+use crate::Var;
+use crate::data::Coded;
+use crate::traverse::Vars;
+
+/// A table with a different variable at each column. Each column has its variable's type.
+#[derive(Clone, Debug)]
+pub(super) struct Atom {
+    /// For `explain`.
+    pub(super) name: String,
+    pub(super) table: Coded,
+    pub(super) vars: Vec<Var>,
+}
+
+impl Atom {
+    pub(super) fn column(&self, var: Var) -> Option<usize> {
+        self.vars.iter().position(|&other| other == var)
+    }
+
+    pub(super) fn covers<'a>(&self, vars: impl IntoIterator<Item = &'a Var>) -> bool {
+        vars.into_iter().all(|var| self.vars.contains(var))
+    }
+
+    pub(super) fn without_values(&self) -> Atom {
+        Atom { table: self.table.with_values(None), ..self.clone() }
+    }
+
+    /// The rows of some atoms over the same variables, at least one, with the values of equal keys added.
+    pub(super) fn sum(atoms: &[Atom]) -> Atom {
+        if let [only] = atoms {
+            return only.clone();
+        }
+        // An estimate has no rows to add, and the parts are about alike.
+        if let Some(estimate) = atoms.iter().find(|atom| atom.table.relation.is_estimate()) {
+            return estimate.clone();
+        }
+        let columns = |atom: &Atom| atoms[0].vars.iter().filter_map(|&var| atom.column(var)).collect();
+        let parts: Vec<_> = atoms.iter().map(|atom| (&atom.table, columns(atom))).collect();
+        Atom { table: Coded::sum(&parts), ..atoms[0].clone() }
+    }
+}
+
+/// A factor that proposes no keys.
+#[derive(Clone, Debug)]
+pub(super) enum Filter {
+    Absent(Atom),
+    /// Of two variables of one type.
+    Compare(Kind<()>, [Var; 2]),
+}
+
+impl Filter {
+    pub(super) fn vars(&self) -> &[Var] {
+        match self {
+            Filter::Absent(atom) => &atom.vars,
+            Filter::Compare(_, vars) => vars,
+        }
+    }
+}
+
+/// The product of the atoms, where the filters hold, aggregated down to the free variables.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Join {
+    pub(super) free: Vars,
+    /// Outermost first. A variable that is neither free nor in a block is existential, and innermost.
+    pub(super) blocks: Vec<(Aggregate, Vec<Var>)>,
+    pub(super) atoms: Vec<Atom>,
+    pub(super) filters: Vec<Filter>,
+    /// Whether it only lists the keys on which something is to be computed. A forced ordering does not apply then.
+    pub(super) is_auxiliary: bool,
+}
+
+impl Join {
+    /// The same with more atoms.
+    pub(super) fn times(&self, atoms: impl IntoIterator<Item = Atom>) -> Join {
+        let mut join = self.clone();
+        join.atoms.extend(atoms);
+        join
+    }
+
+    /// The variables of the atoms.
+    pub(super) fn vars(&self) -> Vars {
+        self.atoms.iter().flat_map(|atom| &atom.vars).copied().collect()
+    }
+
+    /// The block of a variable, counting the existential ones as a last block; `None` if it is free.
+    pub(super) fn block(&self, var: Var) -> Option<usize> {
+        (!self.free.contains(&var))
+            .then(|| self.blocks.iter().position(|(_, vars)| vars.contains(&var)).unwrap_or(self.blocks.len()))
+    }
+
+    pub(super) fn is_existential(&self, var: Var) -> bool {
+        self.block(var) == Some(self.blocks.len())
+    }
+
+    /// The smallest atom that has all of `vars`.
+    pub(super) fn covering(&self, vars: &Vars) -> Option<usize> {
+        (0..self.atoms.len())
+            .filter(|&atom| self.atoms[atom].covers(vars))
+            .min_by_key(|&atom| self.atoms[atom].table.len())
+    }
+
+    pub(super) fn is_covered(&self, vars: &Vars) -> bool {
+        vars.is_empty() || self.atoms.iter().any(|atom| atom.covers(vars))
+    }
+}

@@ -1,0 +1,268 @@
+//! Lowers expressions to joins.
+//!
+//! A rule's body is first brought into a core of few operations (`desugar`, `inline`). [`Lowering::solve`] then turns an
+//! expression into the table of its values, in four moves:
+//!
+//! 1. `flatten` pulls nested aggregates into one FAQ, where a distributive law allows it.
+//! 2. `split` separates what must hold from the value.
+//! 3. `settle` makes each condition a factor or a filter, computing what is not stored (`computed`, `nested`).
+//! 4. `factorise` writes the value as a product in some semiring, or as a sum of products (`polynomial`), and `join`
+//!    hands each to the engine, perhaps by way of `inclusion_exclusion`.
+//!
+//! Whatever no rule covers becomes one factor, computed on the keys that the join can give it. That is always right,
+//! and slow only where those keys are many.
+
+mod computed;
+mod desugar;
+mod domains;
+mod factorise;
+mod flatten;
+mod grounding;
+mod inclusion_exclusion;
+mod inline;
+mod join;
+mod lookup;
+mod nested;
+mod ordering;
+mod polynomial;
+mod run;
+mod settle;
+mod split;
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use faq_engine::Interrupt;
+use faq_table::Type;
+use hashbrown::HashMap;
+
+use crate::data::{self, Coded, Identity};
+use crate::explain::{Event, Printer};
+use crate::{
+    Aggregate, Error, Expr, Mode, Node, Options, Program, RelationId, Report, Rule, Source, Term, Var, Variable,
+};
+use join::Atom;
+
+/// Why lowering stops.
+#[derive(Debug)]
+pub(crate) enum Stop {
+    Error(Error),
+    /// A rule that is being tried out costs too much to materialise.
+    Costly,
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Stop {
+        Stop::Error(error)
+    }
+}
+
+impl From<Interrupt> for Stop {
+    fn from(interrupt: Interrupt) -> Stop {
+        Stop::Error(interrupt.into())
+    }
+}
+
+type Outcome<Value> = Result<Value, Stop>;
+
+/// A table or rule with its rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Materialised {
+    pub(crate) table: Coded,
+    /// The column of the table that holds each key.
+    pub(crate) columns: Vec<usize>,
+}
+
+enum State {
+    /// Not computed, or not yet.
+    Waiting,
+    /// To be written out where it is used. The body is desugared.
+    Inlined(Rc<Rule>),
+    Ready(Materialised),
+}
+
+/// The state of one evaluation.
+pub(crate) struct Lowering<'a> {
+    program: &'a Program,
+    options: &'a Options,
+    /// The program's, then those made by rewrites.
+    variables: Vec<Variable>,
+    /// The program's, then intermediate results.
+    relations: Vec<(String, State)>,
+    /// The rule at work, and how much it may cost.
+    current: (RelationId, inline::Allowance),
+    /// Expressions that have been solved, up to renaming.
+    solved: HashMap<String, Atom>,
+    /// Selections, projections and computed factors, by their table and what was done to it. Each keeps that table.
+    derived: HashMap<(Identity, String), (Coded, Coded)>,
+    /// Intermediate results, by their keys and the address of their values.
+    named: HashMap<(Identity, Option<usize>), RelationId>,
+    /// The table of one row without keys, on which constants are computed.
+    unit: Coded,
+    domains: domains::Domains,
+    events: Vec<Event>,
+    planning: Duration,
+}
+
+impl<'a> Lowering<'a> {
+    pub(crate) fn new(program: &'a Program, options: &'a Options) -> Lowering<'a> {
+        Lowering {
+            program,
+            options,
+            variables: program.variables.clone(),
+            relations: program.definitions.iter().map(|definition| (definition.name.clone(), State::Waiting)).collect(),
+            current: (RelationId(0), inline::Allowance::Any),
+            solved: HashMap::new(),
+            derived: HashMap::new(),
+            named: HashMap::new(),
+            unit: Coded::unit(),
+            domains: domains::Domains::default(),
+            events: vec![],
+            planning: Duration::ZERO,
+        }
+    }
+
+    /// The table of each output.
+    pub(crate) fn run(&mut self) -> Result<Vec<Materialised>, Error> {
+        self.check_order()?;
+        let program = self.program;
+        let tables =
+            self.prepare_definitions().and_then(|()| program.outputs.iter().map(|&id| self.materialised(id)).collect());
+        tables.map_err(|stop| match stop {
+            Stop::Error(error) => error,
+            Stop::Costly => unreachable!("only a rule that is tried out is too costly, and it is then inlined"),
+        })
+    }
+
+    pub(crate) fn finish(self) -> (Report, Duration) {
+        (Report::new(self.events), self.planning)
+    }
+
+    /// The rows of a table or rule, computed now if they have not been.
+    fn materialised(&mut self, id: RelationId) -> Outcome<Materialised> {
+        self.materialise_within(id, inline::Allowance::Any)
+    }
+
+    fn materialise_within(&mut self, id: RelationId, allowance: inline::Allowance) -> Outcome<Materialised> {
+        if let State::Ready(ready) = &self.relations[id.0 as usize].1 {
+            return Ok(ready.clone());
+        }
+        let definition = &self.program.definitions[id.0 as usize];
+        let ready = match &definition.source {
+            Source::Table(stored) => {
+                let table = data::load(stored, id, &definition.name, &self.options.control)?;
+                self.record(|_| Event::Table { name: definition.name.clone(), rows: table.len() });
+                Materialised { table, columns: (0..stored.keys.len()).collect() }
+            }
+            Source::Rule(rule) => {
+                let outer = std::mem::replace(&mut self.current, (id, allowance));
+                let atom = self.desugar(&rule.body).and_then(|body| self.solve(&body));
+                self.current = outer;
+                self.keyed_by(atom?, &rule.head)?
+            }
+        };
+        self.relations[id.0 as usize].1 = State::Ready(ready.clone());
+        Ok(ready)
+    }
+
+    /// An atom as a table with these keys.
+    fn keyed_by(&self, atom: Atom, keys: &[Var]) -> Outcome<Materialised> {
+        let columns = keys.iter().map(|&var| atom.column(var).ok_or_else(|| self.unbounded(var)));
+        Ok(Materialised { columns: columns.collect::<Outcome<_>>()?, table: atom.table })
+    }
+
+    /// The values of a desugared expression at all keys of its free variables, which it must ground.
+    fn solve(&mut self, expr: &Expr) -> Outcome<Atom> {
+        self.options.control.check()?;
+        let (key, vars) = self.canonical(expr, vec![]);
+        let number = |var: &Var| Var(vars.iter().position(|other| other == var).unwrap_or_default() as u32);
+        if let Some(known) = self.solved.get(&key) {
+            return Ok(Atom {
+                vars: known.vars.iter().map(|number| vars[number.0 as usize]).collect(),
+                ..known.clone()
+            });
+        }
+        let atom = match &expr.node {
+            Node::Aggregate(Aggregate::Product, binders, body) => self.product(binders, body)?,
+            Node::Aggregate(Aggregate::ArgMin, binders, body) => self.optimisers(Aggregate::Min, binders, body)?,
+            Node::Aggregate(Aggregate::ArgMax, binders, body) => self.optimisers(Aggregate::Max, binders, body)?,
+            _ => {
+                let (body, value) = self.flatten(expr)?;
+                let join = self.settle(body, expr.free_vars())?;
+                self.factorise(join, value)?
+            }
+        };
+        self.solved.insert(key, Atom { vars: atom.vars.iter().map(number).collect(), ..atom.clone() });
+        Ok(atom)
+    }
+
+    /// A text that is equal for expressions that differ only in their variables, which it numbers: first `vars`, then
+    /// the others as they appear. Returns the variables in that order.
+    fn canonical(&self, expr: &Expr, mut vars: Vec<Var>) -> (String, Vec<Var>) {
+        let mut numbers: HashMap<Var, u32> = vars.iter().copied().zip(0..).collect();
+        for var in expr.descendants().flat_map(|expr| [expr.bound_vars(), expr.own_vars()].concat()) {
+            numbers.entry(var).or_insert_with(|| {
+                vars.push(var);
+                vars.len() as u32 - 1
+            });
+        }
+        let renamed = expr.substitute(&|var| Term::Var(numbers.get(&var).map_or(var, |&number| Var(number))));
+        (format!("{renamed:?} {:?}", vars.iter().map(|&var| self.ty(var)).collect::<Vec<_>>()), vars)
+    }
+
+    /// What `derive` makes of a table, computed once for each `recipe`.
+    fn derived(
+        &mut self,
+        table: &Coded,
+        recipe: String,
+        derive: impl FnOnce(&mut Self) -> Outcome<Coded>,
+    ) -> Outcome<Coded> {
+        let key = (table.identity(), recipe);
+        if let Some((_, known)) = self.derived.get(&key) {
+            return Ok(known.clone());
+        }
+        let result = derive(self)?;
+        self.derived.insert(key, (table.clone(), result.clone()));
+        Ok(result)
+    }
+
+    fn ty(&self, var: Var) -> Type {
+        self.variables[var.0 as usize].ty
+    }
+
+    fn name(&self, var: Var) -> &str {
+        &self.variables[var.0 as usize].name
+    }
+
+    fn new_variable(&mut self, variable: Variable) -> Var {
+        self.variables.push(variable);
+        Var(self.variables.len() as u32 - 1)
+    }
+
+    fn new_relation(&mut self, name: String, state: State) -> RelationId {
+        self.relations.push((name, state));
+        RelationId(self.relations.len() as u32 - 1)
+    }
+
+    fn unbounded(&self, var: Var) -> Stop {
+        Error::Unbounded { var: self.original(var), name: self.name(var).to_owned() }.into()
+    }
+
+    /// The program's variable of which `var` may be a copy.
+    fn original(&self, var: Var) -> Var {
+        let span = &self.variables[var.0 as usize].span;
+        Var(self.program.variables.iter().position(|variable| &variable.span == span).unwrap_or_default() as u32)
+    }
+
+    /// An expression as `explain` shows it. No one reads it in a plain run.
+    fn print(&self, expr: &Expr) -> String {
+        let printer = Printer { variable: &|var| self.name(var), relation: &|id| &self.relations[id.0 as usize].0 };
+        if self.options.mode == Mode::Run { String::new() } else { printer.print(expr) }
+    }
+
+    fn record(&mut self, event: impl FnOnce(&Self) -> Event) {
+        if self.options.mode != Mode::Run {
+            self.events.push(event(self));
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! Applies the ordering that the caller forces on the last output.
+
+use faq_plan::Clash;
+
+use super::Lowering;
+use super::join::Join;
+use crate::{Error, Expr, Source, Var};
+
+impl Lowering<'_> {
+    /// Whether the rule at work has a forced ordering.
+    pub(super) fn is_ordered(&self) -> bool {
+        self.options.order.is_some() && self.program.outputs.last() == Some(&self.current.0)
+    }
+
+    /// Refuses an ordering that does not name each variable of the rule once.
+    pub(super) fn check_order(&self) -> Result<(), Error> {
+        let (Some(order), Some(output)) = (&self.options.order, self.program.outputs.last()) else { return Ok(()) };
+        let definition = &self.program.definitions[output.0 as usize];
+        let vars: Vec<Var> = match &definition.source {
+            Source::Rule(rule) => {
+                rule.head.iter().copied().chain(rule.body.descendants().flat_map(Expr::bound_vars)).collect()
+            }
+            Source::Table(_) => vec![],
+        };
+        let mut names: Vec<&str> = vec![];
+        vars.iter().map(|&var| self.name(var)).for_each(|name| names.extend((!names.contains(&name)).then_some(name)));
+        let fault = if let Some(name) = order.iter().find(|name| !names.contains(&name.as_str())) {
+            format!("names `{}`, which is not a variable of {}", name.escape_debug(), definition.name)
+        } else if let Some(name) = names.iter().find(|&&name| order.iter().all(|given| given != name)) {
+            format!("leaves out `{name}`")
+        } else if order.len() > names.len() {
+            "names a variable twice".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Ordering(format!(
+            "the ordering {fault}; list each of these once, outermost first: {}",
+            names.join(",")
+        )))
+    }
+
+    /// The variables of a join in the forced order, if there is one. Those that a rewrite made go last in their block.
+    pub(super) fn forced_order(&self, join: &Join, vars: &[Var]) -> Option<Vec<faq_plan::Var>> {
+        let order = self.options.order.as_ref().filter(|_| self.is_ordered())?;
+        let rank = |position: &usize| order.iter().position(|name| name == self.name(vars[*position]));
+        let (mut named, made): (Vec<usize>, Vec<usize>) =
+            (0..vars.len()).partition(|position| rank(position).is_some());
+        named.sort_by_key(rank);
+        for position in made {
+            let before = named.iter().rposition(|&other| join.block(vars[other]) <= join.block(vars[position]));
+            named.insert(before.map_or(0, |before| before + 1), position);
+        }
+        Some(named.into_iter().map(|position| faq_plan::Var(position as u32)).collect())
+    }
+
+    pub(super) fn clash(&self, clash: Clash, vars: &[Var]) -> Error {
+        let (outer, inner) = (self.name(vars[clash.outer.index()]), self.name(vars[clash.inner.index()]));
+        Error::Ordering(format!(
+            "the ordering has `{inner}` before `{outer}`, which could change the answer: `{inner}` is aggregated within `{outer}`, and in another way; put `{outer}` first"
+        ))
+    }
+}

@@ -1,0 +1,268 @@
+//! Hands a join to the engine, in the narrowest numbers that hold its answer.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use faq_engine::{
+    Algebra, Answer, Boolean, Failure, Instance, Number, Plus, Prepared, Relation, Rows, StepTrace, Times,
+};
+use faq_plan::{Aggregate, Factor, Kind};
+use faq_table::{BigInt, Column, Type, Value};
+use num_traits::ToPrimitive;
+
+use super::inline::Allowance;
+use super::join::{Atom, Filter, Join};
+use super::{Lowering, Outcome, Stop};
+use crate::data::arithmetic::{of_wide_ints, repeat, widen};
+use crate::data::{Coded, Dictionary};
+use crate::explain::{Event, Stage};
+use crate::{Mode, Options, Var};
+
+/// The product of a join's values, and their type.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Product {
+    /// It has no values.
+    Boolean,
+    Times(Type),
+    Plus(Type),
+}
+
+/// A join with its plan.
+pub(super) struct Planned {
+    prepared: Prepared,
+    /// The variable behind each of the engine's, and its dictionary.
+    vars: Vec<(Var, Arc<Dictionary>)>,
+    /// The arrays to which the factors refer.
+    values: Vec<Arc<Column>>,
+    /// The name of each factor as it was given.
+    names: Vec<String>,
+    /// The rows of its different tables, before any semijoin.
+    input_rows: f64,
+}
+
+impl Planned {
+    pub(super) fn cost(&self) -> f64 {
+        self.prepared.plan.cost
+    }
+
+    /// The factor that is the whole answer, if there is nothing to join or to aggregate.
+    fn sole_factor(&self) -> Option<&Factor<Rows>> {
+        let Instance { variables, factors, .. } = &self.prepared.instance;
+        let [only] = &factors[..] else { return None };
+        (self.values.is_empty() && variables.iter().all(|variable| variable.block.is_none())).then_some(only)
+    }
+}
+
+/// The keys and values of an answer, and what each step did.
+type Computed = (Arc<Relation>, Option<Column>, Vec<StepTrace>);
+
+impl Lowering<'_> {
+    pub(super) fn run_join(&mut self, join: &Join, product: Product) -> Outcome<Atom> {
+        let planned = self.plan_join(join)?;
+        self.run_planned(planned, product)
+    }
+
+    pub(super) fn plan_join(&mut self, join: &Join) -> Outcome<Planned> {
+        let (vars, coding) = (Vec::from_iter(join.vars()), self.domains.coding(join));
+        let numbered = |own: &[Var]| {
+            own.iter().map(|var| faq_plan::Var(vars.partition_point(|other| other < var) as u32)).collect()
+        };
+        let (mut values, mut names, mut factors) = (Vec::<Arc<Column>>::new(), vec![], vec![]);
+        let mut arrays = hashbrown::HashMap::new();
+        for atom in &join.atoms {
+            let array = atom.table.values.as_ref().map(|own| {
+                *arrays.entry(Arc::as_ptr(own)).or_insert_with(|| {
+                    values.push(own.clone());
+                    values.len() - 1
+                })
+            });
+            factors.push(Factor {
+                vars: numbered(&atom.vars),
+                kind: Kind::Listed(Rows::new(self.domains.recode(atom, &coding), array)),
+            });
+            names.push(atom.name.clone());
+        }
+        for filter in &join.filters {
+            let (kind, name) = match filter {
+                Filter::Absent(atom) => {
+                    (Kind::Absent(Rows::new(self.domains.recode(atom, &coding), None)), atom.name.clone())
+                }
+                Filter::Compare(kind, _) => (kind.map(|()| unreachable!("a comparison has no rows")), String::new()),
+            };
+            factors.push(Factor { vars: numbered(filter.vars()), kind });
+            names.push(name);
+        }
+        let variable = |&var: &Var| faq_plan::Variable {
+            domain: coding.dictionary(var).len(),
+            block: join.block(var).map(|block| block as u32),
+        };
+        let blocks = join.blocks.iter().map(|&(aggregate, _)| aggregate).chain([Aggregate::Any]).collect();
+        let instance = Instance { variables: vars.iter().map(variable).collect(), blocks, factors };
+
+        let tables: hashbrown::HashMap<_, _> =
+            instance.relations().map(|relation| (Arc::as_ptr(relation), relation.len())).collect();
+        let order = self.forced_order(join, &vars).filter(|_| !join.is_auxiliary);
+        let prepared =
+            instance.prepare(&self.options.tuning, order.as_deref()).map_err(|clash| self.clash(clash, &vars))?;
+        self.planning += prepared.planning;
+        let vars = vars.iter().map(|&var| (var, coding.dictionary(var).clone())).collect();
+        Ok(Planned { prepared, vars, values, names, input_rows: tables.values().sum::<usize>() as f64 })
+    }
+
+    pub(super) fn run_planned(&mut self, planned: Planned, product: Product) -> Outcome<Atom> {
+        let (prepared, tuning) = (&planned.prepared, &self.options.tuning);
+        let ty = if let Product::Times(ty) | Product::Plus(ty) = product { Some(ty) } else { None };
+        let atom = |columns: &[faq_plan::Var], relation, values: Option<Column>| {
+            let (vars, dictionaries) = columns.iter().map(|var| planned.vars[var.index()].clone()).unzip();
+            Atom { name: "[join]".into(), table: Coded { relation, dictionaries, values: values.map(Arc::new) }, vars }
+        };
+        if let Some(only) = planned.sole_factor().filter(|_| ty.is_none())
+            && let Some(rows) = only.listed()
+        {
+            self.record(|this| this.stage(&planned, product, None));
+            return Ok(atom(&only.vars, rows.relation.clone(), None));
+        }
+
+        let is_linear = planned.cost() <= tuning.trivial_cost + tuning.linear_cost_per_row * planned.input_rows;
+        match self.current.1 {
+            Allowance::LinearWork if !is_linear => return Err(Stop::Costly),
+            Allowance::LinearResult if !is_linear && prepared.plan.answer.rows > planned.input_rows => {
+                return Err(Stop::Costly);
+            }
+            _ => {}
+        }
+        let reads_estimate = prepared.instance.relations().any(|relation| relation.is_estimate());
+        let (relation, values, steps) = if self.options.mode == Mode::Explain && (reads_estimate || !is_linear) {
+            (Arc::new(Relation::estimated(prepared.plan.answer.clone())), ty.map(Column::empty), vec![])
+        } else {
+            execute(&planned, product, self.options)?
+        };
+        self.record(|this| this.stage(&planned, product, Some(steps).filter(|_| this.options.mode == Mode::Analyze)));
+        Ok(atom(prepared.columns(), relation, values))
+    }
+
+    fn stage(&self, planned: &Planned, product: Product, traces: Option<Vec<StepTrace>>) -> Event {
+        let Prepared { instance, origins, plan, .. } = &planned.prepared;
+        let factor = |(factor, &origin): (&Factor<Rows>, &usize)| {
+            (planned.names[origin].clone(), factor.kind.map(|rows| rows.relation.statistics().rows))
+        };
+        Event::Join(Stage {
+            rule: self.relations[self.current.0.0 as usize].0.clone(),
+            algebra: match product {
+                Product::Boolean => "Boolean".into(),
+                Product::Times(ty) => format!("{ty} under *"),
+                Product::Plus(ty) => format!("{ty} under +"),
+            },
+            variables: planned.vars.iter().map(|&(var, _)| self.name(var).to_owned()).collect(),
+            factors: instance.factors.iter().zip(origins).map(factor).collect(),
+            plan: plan.clone(),
+            traces,
+        })
+    }
+}
+
+fn execute(planned: &Planned, product: Product, options: &Options) -> Outcome<Computed> {
+    let run = Run { prepared: &planned.prepared, options, tropical: matches!(product, Product::Plus(_)) };
+    let (Product::Times(ty) | Product::Plus(ty)) = product else {
+        return Ok(run.in_algebra(&Boolean, &[], |_| None).map_err(interrupted)?);
+    };
+    // Reals become fractions where their sum must be exact.
+    let cast = |column| {
+        if ty == Type::Rational {
+            Column::cast(column, ty).map_or(Cow::Borrowed(column), Cow::Owned)
+        } else {
+            widen(column, ty)
+        }
+    };
+    let columns: Vec<Cow<Column>> = planned.values.iter().map(|column| cast(&**column)).collect();
+    macro_rules! attempt {
+        ($variant:path) => {
+            run.in_numbers(
+                &columns,
+                |column| if let $variant(values) = column { Some(values.into()) } else { None },
+                $variant,
+            )
+        };
+    }
+    let or_wider = |result: Result<Computed, Failure>, wider: &dyn Fn() -> Result<Computed, Failure>| match result {
+        Err(Failure::Overflow) => wider(),
+        result => result,
+    };
+    let result = match ty {
+        Type::Real => attempt!(Column::Real),
+        Type::Rational => attempt!(Column::Rational),
+        Type::Complex => attempt!(Column::Complex),
+        _ => {
+            let wide = or_wider(attempt!(Column::Int), &|| {
+                run.in_numbers(&columns, |column| ints(column, i128::from, BigInt::to_i128), of_wide_ints)
+            });
+            or_wider(wide, &|| {
+                run.in_numbers(
+                    &columns,
+                    |column| ints(column, BigInt::from, |int| Some(int.clone())),
+                    Column::from_big_ints,
+                )
+            })
+        }
+    };
+    let (relation, values, steps) = result.map_err(interrupted)?;
+    let ones = || Value::int(i64::from(!run.tropical)).cast(ty).map(|one| repeat(&one, relation.len()));
+    Ok((relation.clone(), values.or_else(ones), steps))
+}
+
+fn interrupted(failure: Failure) -> Stop {
+    match failure {
+        Failure::Interrupted(interrupt) => interrupt.into(),
+        Failure::Overflow => unreachable!("the widest numbers do not overflow"),
+    }
+}
+
+/// A column of integers in another width, if they fit.
+fn ints<Int: Clone>(
+    column: &Column,
+    of_small: fn(i64) -> Int,
+    of_big: fn(&BigInt) -> Option<Int>,
+) -> Option<Cow<'_, [Int]>> {
+    match column {
+        Column::Int(ints) => Some(ints.iter().copied().map(of_small).collect()),
+        Column::BigInt(ints) => ints.iter().map(of_big).collect(),
+        _ => None,
+    }
+}
+
+struct Run<'a> {
+    prepared: &'a Prepared,
+    options: &'a Options,
+    tropical: bool,
+}
+
+impl Run<'_> {
+    /// Runs in the numbers that `read` gives. It gives none if they cannot hold a column.
+    fn in_numbers<Value: Number>(
+        &self,
+        columns: &[Cow<Column>],
+        read: fn(&Column) -> Option<Cow<[Value]>>,
+        write: fn(Vec<Value>) -> Column,
+    ) -> Result<Computed, Failure> {
+        let arrays: Vec<Cow<[Value]>> =
+            columns.iter().map(|column| read(column)).collect::<Option<_>>().ok_or(Failure::Overflow)?;
+        let (arrays, write) =
+            (&arrays.iter().map(|array| &array[..]).collect::<Vec<_>>(), |values| Some(write(values)));
+        if self.tropical {
+            self.in_algebra(&Plus::default(), arrays, write)
+        } else {
+            self.in_algebra(&Times::default(), arrays, write)
+        }
+    }
+
+    fn in_algebra<A: Algebra>(
+        &self,
+        algebra: &A,
+        arrays: &[&[A::Value]],
+        write: impl Fn(Vec<A::Value>) -> Option<Column>,
+    ) -> Result<Computed, Failure> {
+        let Answer { listing, steps } =
+            self.prepared.run(algebra, arrays, &self.options.tuning, &self.options.control)?;
+        Ok((listing.relation, listing.values.map(Arc::unwrap_or_clone).and_then(write), steps))
+    }
+}

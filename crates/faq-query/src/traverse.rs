@@ -1,0 +1,165 @@
+//! Building, walking and rewriting expressions.
+
+use std::collections::BTreeSet;
+
+use faq_table::{Type, Value};
+
+use crate::{Aggregate, BinaryOp, Binder, Comparison, Expr, Node, RelationId, Term, Var};
+
+pub(crate) type Vars = BTreeSet<Var>;
+
+impl Expr {
+    pub(crate) const TRUE: Expr = Expr::condition(Node::And(vec![]));
+    pub(crate) const FALSE: Expr = Expr::condition(Node::Or(vec![]));
+
+    pub(crate) const fn condition(node: Node) -> Expr {
+        Expr { node, ty: None }
+    }
+
+    pub(crate) fn constant(value: Value) -> Expr {
+        Expr { ty: Some(value.ty()), node: Node::Const(value) }
+    }
+
+    pub(crate) fn lookup(relation: RelationId, vars: &[Var], ty: Option<Type>) -> Expr {
+        Expr { node: Node::Lookup(relation, vars.iter().copied().map(Term::Var).collect()), ty }
+    }
+
+    pub(crate) fn binary(op: BinaryOp, left: Expr, right: Expr, ty: Option<Type>) -> Expr {
+        Expr { node: Node::Binary(op, left.into(), right.into()), ty }
+    }
+
+    pub(crate) fn compare(comparison: Comparison, left: Expr, right: Expr) -> Expr {
+        Expr::condition(Node::Compare(comparison, left.into(), right.into()))
+    }
+
+    /// An aggregate whose binders have no domains. It has the body's type, or is a condition.
+    pub(crate) fn aggregate(aggregate: Aggregate, vars: impl IntoIterator<Item = Var>, body: Expr) -> Expr {
+        let binders = vars.into_iter().map(|var| Binder { var, domain: None }).collect();
+        Expr {
+            ty: body.ty.filter(|_| aggregate != Aggregate::Exists),
+            node: Node::Aggregate(aggregate, binders, body.into()),
+        }
+    }
+
+    /// The condition that this is missing.
+    pub(crate) fn negated(self) -> Expr {
+        Expr::condition(Node::Not(self.into()))
+    }
+
+    /// This, where all the conditions hold.
+    pub(crate) fn provided(self, mut conditions: Vec<Expr>) -> Expr {
+        match self.ty {
+            _ if conditions.is_empty() => self,
+            None => {
+                conditions.push(self);
+                Expr::condition(Node::And(conditions))
+            }
+            ty => Expr { node: Node::Where(self.into(), Expr::condition(Node::And(conditions)).into()), ty },
+        }
+    }
+
+    pub(crate) fn children(&self) -> Vec<&Expr> {
+        match &self.node {
+            Node::Const(_) | Node::Var(_) | Node::Lookup(..) | Node::InRange(..) => vec![],
+            Node::Unary(_, only) | Node::Not(only) | Node::Aggregate(_, _, only) => vec![only],
+            Node::Binary(_, left, right)
+            | Node::Else(left, right)
+            | Node::Compare(_, left, right)
+            | Node::Where(left, right) => {
+                vec![left, right]
+            }
+            Node::And(parts) | Node::Or(parts) => parts.iter().collect(),
+        }
+    }
+
+    /// The same operation on other operands.
+    pub(crate) fn try_map<Error>(&self, mut map: impl FnMut(&Expr) -> Result<Expr, Error>) -> Result<Expr, Error> {
+        let node = match &self.node {
+            Node::Const(_) | Node::Var(_) | Node::Lookup(..) | Node::InRange(..) => self.node.clone(),
+            Node::Unary(op, only) => Node::Unary(*op, map(only)?.into()),
+            Node::Not(only) => Node::Not(map(only)?.into()),
+            Node::Aggregate(aggregate, binders, body) => {
+                Node::Aggregate(*aggregate, binders.clone(), map(body)?.into())
+            }
+            Node::Binary(op, left, right) => Node::Binary(*op, map(left)?.into(), map(right)?.into()),
+            Node::Else(left, right) => Node::Else(map(left)?.into(), map(right)?.into()),
+            Node::Compare(op, left, right) => Node::Compare(*op, map(left)?.into(), map(right)?.into()),
+            Node::Where(left, right) => Node::Where(map(left)?.into(), map(right)?.into()),
+            Node::And(parts) => Node::And(parts.iter().map(map).collect::<Result<_, _>>()?),
+            Node::Or(parts) => Node::Or(parts.iter().map(map).collect::<Result<_, _>>()?),
+        };
+        Ok(Expr { node, ty: self.ty })
+    }
+
+    pub(crate) fn map(&self, mut map: impl FnMut(&Expr) -> Expr) -> Expr {
+        let Ok(mapped) = self.try_map::<std::convert::Infallible>(|child| Ok(map(child)));
+        mapped
+    }
+
+    /// This expression and all within it, parents first.
+    pub(crate) fn descendants(&self) -> impl Iterator<Item = &Expr> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || stack.pop().inspect(|expr| stack.extend(expr.children().into_iter().rev())))
+    }
+
+    /// The variables that this node itself mentions, as a value or as keys.
+    pub(crate) fn own_vars(&self) -> Vec<Var> {
+        match &self.node {
+            Node::Var(var) | Node::InRange(var, ..) => vec![*var],
+            Node::Lookup(_, terms) => terms.iter().filter_map(Term::var).collect(),
+            _ => vec![],
+        }
+    }
+
+    /// The variables that this node itself hides from the outside.
+    pub(crate) fn bound_vars(&self) -> Vec<Var> {
+        match &self.node {
+            Node::Aggregate(Aggregate::ArgMin | Aggregate::ArgMax, ..) => vec![],
+            Node::Aggregate(_, binders, _) => binders.iter().map(|binder| binder.var).collect(),
+            _ => vec![],
+        }
+    }
+
+    pub(crate) fn free_vars(&self) -> Vars {
+        let bound: Vars = self.descendants().flat_map(Expr::bound_vars).collect();
+        self.descendants().flat_map(Expr::own_vars).filter(|var| !bound.contains(var)).collect()
+    }
+
+    /// Replaces each variable, binders included, by a variable or a constant of the same type.
+    pub(crate) fn substitute(&self, replace: &impl Fn(Var) -> Term) -> Expr {
+        let mut expr = self.map(|child| child.substitute(replace));
+        match &mut expr.node {
+            Node::Lookup(_, terms) => {
+                for term in terms {
+                    if let Term::Var(var) = term {
+                        *term = replace(*var);
+                    }
+                }
+            }
+            Node::Var(var) => match replace(*var) {
+                Term::Const(value) => expr.node = Node::Const(value),
+                term => *var = term.var().unwrap_or(*var),
+            },
+            Node::InRange(var, low, high) => match replace(*var) {
+                Term::Const(value) => expr = if is_in_range(&value, *low, *high) { Expr::TRUE } else { Expr::FALSE },
+                term => *var = term.var().unwrap_or(*var),
+            },
+            Node::Aggregate(_, binders, _) => {
+                binders.iter_mut().for_each(|binder| binder.var = replace(binder.var).var().unwrap_or(binder.var));
+            }
+            _ => {}
+        }
+        expr
+    }
+}
+
+impl Term {
+    pub(crate) fn var(&self) -> Option<Var> {
+        if let Term::Var(var) = self { Some(*var) } else { None }
+    }
+}
+
+/// Whether a value equals an integer between the two.
+pub(crate) fn is_in_range(value: &Value, low: i64, high: i64) -> bool {
+    matches!(value.cast(Type::Int), Some(Value::Int(int)) if low <= high && (low.into()..=high.into()).contains(&int))
+}
