@@ -45,6 +45,10 @@ impl<'a> Catalog<'a> {
         &self.program.definitions[id.0 as usize]
     }
 
+    pub(super) fn has_stored_rows(&self, id: RelationId) -> bool {
+        matches!(&self.definition(id).source, Source::Table(stored) if stored.rows > 0)
+    }
+
     /// A key, as messages name it.
     pub(super) fn describe(&self, id: RelationId, key: usize) -> String {
         format!("column `{}` of `{}`", self.signature(id).keys[key].name, self.definition(id).name)

@@ -38,7 +38,7 @@ enum Role {
     /// What all arms of its `or` agree on. They are the regions from `first` on.
     Arm { first: usize, count: usize },
     /// Everything, but only if the domain of its `prod` or `forall` has a member.
-    Universal,
+    Universal { surely_has_member: bool },
 }
 
 /// `var = value`, or another comparison of the two, in a region.
@@ -109,6 +109,16 @@ impl<'a> Grounding<'a> {
         Ok(())
     }
 
+    fn surely_has_member(&self, binder: &Binder) -> bool {
+        match &binder.domain {
+            Some(Domain::Keys(relation)) => {
+                self.catalog.find(relation).is_ok_and(|id| self.catalog.has_stored_rows(id))
+            }
+            Some(Domain::Range(low, high)) => low <= high,
+            None => false,
+        }
+    }
+
     fn note_key(&mut self, region: RegionId, variable: &Name, relation: &Name, index: usize) -> Result<()> {
         let id = self.catalog.find(relation)?;
         let key = &self.catalog.signature(id).keys[index];
@@ -136,7 +146,8 @@ impl<'a> Grounding<'a> {
             }
             ExprKind::Aggregate(fold, binders, _) => {
                 self.bind(region, binders)?;
-                role = fold.is_universal().then_some(Role::Universal);
+                let surely_has_member = binders.iter().all(|binder| self.surely_has_member(binder));
+                role = fold.is_universal().then_some(Role::Universal { surely_has_member });
             }
             ExprKind::Or(arms) => role = Some(Role::Arm { first: self.regions.len(), count: arms.len() }),
             ExprKind::Not(_) | ExprKind::Else(_) => role = Some(Role::Silent),
@@ -208,7 +219,11 @@ impl<'a> Grounding<'a> {
         let own = self.regions[region.0].facts.get(&var)?.clone();
         match self.regions[region.0].role {
             Role::Silent => None,
-            Role::Universal => Some(Fact { certain: false, ..own }),
+            // A fact with a type is never certain here, so that it cannot narrow the variable that ranges over the
+            // domain, and so that types do not depend on whether a table has rows.
+            Role::Universal { surely_has_member } => {
+                Some(Fact { certain: own.certain && own.ty.is_none() && surely_has_member, ..own })
+            }
             Role::Arm { first, count } => self.regions[first..first + count]
                 .iter()
                 .try_fold(own, |so_far, arm| Some(so_far.or(arm.facts.get(&var)?))),
