@@ -1,0 +1,146 @@
+//! The library as its users meet it: tables from memory and files, typed results, limits, and large programs.
+
+use std::time::Duration;
+use std::{fs, thread};
+
+use faq::{Column, Engine, ErrorKind, Format, Monitor, Query, Rational, Stage, Table, Type, Value};
+
+fn scalar(engine: &Engine, program: &str) -> Value {
+    engine.run(program).unwrap().table().scalar().unwrap()
+}
+
+fn engine_with(name: &str, table: Table) -> Engine {
+    let mut engine = Engine::new().threads(2);
+    engine.add_table(name, table).unwrap();
+    engine
+}
+
+fn stock() -> Table {
+    let crates = Column::from_values(Type::Int, [Some(5), None, Some(7), Some(2)]).unwrap();
+    Table::builder().column("depot", vec!["north", "east", "west", "north"]).column("crates", crates).build().unwrap()
+}
+
+/// No order of evaluation avoids visiting its 10^15 assignments.
+const ENDLESS: &str = "count a in 1..100000, b in 1..100000, c in 1..100000: (a * b + b * c * c + a * c) % 1009 = 7";
+
+#[test]
+fn results_keep_their_types() {
+    let engine = Engine::new();
+    assert_eq!(scalar(&engine, "prod n in 1..30: n").to_string(), "265252859812191058636308480000000");
+    assert_eq!(scalar(&engine, "table W(k) -> w = {1: 1/2, 2: 1/3}; sum k: W(k)"), Rational::new(5, 6).unwrap().into());
+    assert_eq!(scalar(&engine, "1 / 4"), Value::Real(0.25));
+    assert_eq!(scalar(&engine, "(1 + 2i) * 1i"), Value::Complex { re: -2.0, im: 1.0 });
+    assert_eq!(scalar(&engine, "2 < 1"), Value::Bool(false));
+    assert!(engine.run("1 / 0").unwrap().table().is_empty());
+}
+
+#[test]
+fn a_declaration_picks_the_keys_of_a_supplied_table() {
+    let engine = engine_with("Stock", stock());
+    assert_eq!(scalar(&engine, r#"Stock("north", 2)"#), Value::Bool(true));
+    assert_eq!(scalar(&engine, r#"table Stock(depot) -> sum(crates) from "ignored.csv"; Stock("north")"#), 7.into());
+}
+
+#[test]
+fn rows_with_nulls_are_left_out_and_counted() {
+    let answer = engine_with("Stock", stock()).run("count d: Stock(d, _)").unwrap();
+    assert_eq!(answer.table().scalar(), Some(2.into()));
+    let [warning] = answer.warnings() else { panic!("{:?}", answer.warnings()) };
+    assert_eq!((warning.table(), warning.rows_left_out()), ("Stock", 1));
+}
+
+#[test]
+fn a_repeated_key_is_found_by_its_rows_before_nulls_were_left_out() {
+    let error = engine_with("Stock", stock()).run("table Stock(depot) -> crates; sum d: Stock(d)").unwrap_err();
+    assert!(error.message().ends_with("in row 1, and in row 4"), "{error}");
+}
+
+#[test]
+fn a_result_can_be_written_read_and_supplied_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("cubes.parquet");
+    Engine::new().run("Cube(n in 1..4) = n * n * n").unwrap().write_file(Format::Parquet, &path).unwrap();
+    let (cubes, warnings) = Engine::new().read(&path).unwrap();
+    assert_eq!(warnings, []);
+    assert_eq!(scalar(&engine_with("Cube", cubes), "table Cube(n) -> value; sum n: Cube(n)"), 100.into());
+}
+
+#[test]
+fn paths_are_relative_to_the_program() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("piers.csv"), "pier\n3\n4\n").unwrap();
+    fs::write(folder.path().join("piers.faq"), r#"table Pier(pier) from "piers.csv"; count p: Pier(p)"#).unwrap();
+    let answer = Engine::new().run(Query::from_file(folder.path().join("piers.faq"))).unwrap();
+    assert_eq!(answer.table().scalar(), Some(2.into()));
+}
+
+#[test]
+fn malformed_tables_are_refused() {
+    assert!(Table::builder().build().is_err());
+    assert!(Table::builder().column("a", vec![1]).column("b", vec![1, 2]).build().is_err());
+    assert!(Table::builder().column("a", vec![1]).column("a", vec![2]).build().is_err());
+    assert!(Column::from_values(Type::Int, [2.5]).is_err());
+    assert!(Column::from_values(Type::Real, [i64::MAX]).is_err());
+    assert!(Engine::new().add_table("lower", stock()).is_err());
+}
+
+#[test]
+fn a_run_can_be_cancelled_from_another_thread() {
+    let (engine, monitor) = (Engine::new().threads(1), Monitor::new());
+    let error = thread::scope(|scope| {
+        let run = scope.spawn(|| engine.run(Query::new(ENDLESS).monitor(&monitor)));
+        while monitor.progress().stage != Stage::Evaluating && !run.is_finished() {
+            thread::yield_now();
+        }
+        monitor.cancel();
+        run.join().unwrap().unwrap_err()
+    });
+    assert_eq!(error.kind(), ErrorKind::Cancelled, "{error}");
+    assert_eq!(scalar(&engine, "1 + 1"), 2.into());
+}
+
+#[test]
+fn limits_end_a_run() {
+    let hurried = Engine::new().threads(1).timeout(Duration::from_millis(50));
+    assert_eq!(hurried.run(ENDLESS).unwrap_err().kind(), ErrorKind::Limit);
+    let cramped = Engine::new().memory_budget(1 << 20);
+    assert_eq!(cramped.run("Q(a in 1..2000, b in 1..2000) = a + b").unwrap_err().kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn long_chains_are_evaluated() {
+    let engine = Engine::new();
+    let chain =
+        |term: &str, op: &str| format!("table T(k) -> w = {{1: 1, 2: -1}}; sum k: {}", vec![term; 3000].join(op));
+    assert_eq!(scalar(&engine, &chain("T(k)", " * ")), 2.into());
+    assert_eq!(scalar(&engine, &chain("abs(T(k))", " + ")), 6000.into());
+    assert_eq!(scalar(&engine, &chain("T(k) > 0", " and ")), 1.into());
+    assert_eq!(scalar(&engine, &format!("{}7{}", "(".repeat(900), ")".repeat(900))), 7.into());
+}
+
+#[test]
+fn absurd_nesting_is_refused() {
+    for prefix in ["(", "- ", "not ", "abs(", "exists x: ", "1 where ", "1 + ", "1 else "] {
+        let error = Engine::new().run(prefix.repeat(100_000) + "1").unwrap_err();
+        assert!(error.message().contains("more than"), "{prefix}: {}", error.message());
+        assert!(error.to_string().len() < 1000, "{prefix}: the line is not trimmed");
+    }
+}
+
+/// Every prefix of a program, and every deletion from it, is answered or refused in printable text.
+#[test]
+fn damaged_programs_never_panic() {
+    let program = "table Tür(`a\u{1b}`: text, b) -> sum(w): rational =\t{(\"東\u{9b}\\n\", -2): 1/3} with header = true;\r\n\
+                   # é\nQ(x, y in -2..3) = argmax y: pow(Tür(x, y), 2e-1) else 0 where Tür(x, -2) or x = \"👩‍🔬\"; output Q";
+    let engine = Engine::new().threads(1);
+    let mut refused = 0;
+    for (at, letter) in program.char_indices() {
+        for damaged in [program[..at].to_owned(), program[..at].to_owned() + &program[at + letter.len_utf8()..]] {
+            if let Err(error) = engine.run(&damaged) {
+                assert!(!error.to_string().contains(|letter: char| letter.is_control() && letter != '\n'), "{damaged}");
+                refused += 1;
+            }
+        }
+    }
+    assert!(refused > 200);
+}
