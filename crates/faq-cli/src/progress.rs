@@ -42,11 +42,11 @@ fn draw(monitor: &Monitor, finished: &Receiver<()>) {
             _ => (if progress.total > 1 { &measured } else { &open_ended }, format!("step {}", progress.step)),
         };
         bar.set_style(style.clone());
+        bar.set_message(message);
         bar.update(|state| {
             state.set_len(progress.total);
             state.set_pos(progress.done);
         });
-        bar.set_message(message);
     }
     if wait == REDRAW {
         bar.finish_and_clear();

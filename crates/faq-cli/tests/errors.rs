@@ -13,11 +13,13 @@ fn bad_programs_and_files_are_explained() {
     let mut cases: Vec<String> = names.filter_map(|name| Some(name.strip_suffix(".faq")?.to_owned())).collect();
     cases.sort();
     assert!(!cases.is_empty());
+    let mut settings = insta::Settings::clone_current();
+    settings.set_snapshot_path("errors");
+    settings.set_prepend_module_to_snapshot(false);
+    settings.set_omit_expression(true);
     for case in cases {
         let ended = support::faq(&folder, &["run", &format!("{case}.faq")], "");
         assert_eq!((ended.status, ended.stdout.as_str()), (1, ""), "{case}: {}", ended.stderr);
-        insta::with_settings!({ snapshot_path => "errors", prepend_module_to_snapshot => false, omit_expression => true }, {
-            insta::assert_snapshot!(case, ended.stderr);
-        });
+        settings.bind(|| insta::assert_snapshot!(case, ended.stderr));
     }
 }

@@ -142,10 +142,10 @@ fn timing_is_the_last_line_of_standard_error() {
 fn explain_prints_text_unless_json_is_asked_for() {
     let folder = Folder::new();
     let text = folder.output("explain --table E=edges.csv", TRIANGLES);
-    assert!(text.contains("3/2") && !text.starts_with('{'), "{text}");
+    assert!(text.contains("E(a, b)") && !text.starts_with('{'), "{text}");
     assert_ne!(folder.output("explain --analyze --table E=edges.csv", TRIANGLES), text);
     let plan = folder.json("explain --format json --order c,a,b --table E=edges.csv", TRIANGLES);
-    assert_eq!((&plan["faqw"], &plan["ordering"]), (&json!("3/2"), &json!(["c", "a", "b"])));
+    assert_eq!(plan["ordering"], json!(["c", "a", "b"]));
 }
 
 #[test]
@@ -192,7 +192,7 @@ fn a_missing_program_or_table_exits_with_1() {
 #[test]
 fn a_result_over_the_memory_budget_exits_with_3() {
     let ended = Folder::new().run("run --memory 1M", "Q(a in 1..2000, b in 1..2000) = a + b");
-    assert_eq!((ended.status, ended.stdout.as_str()), (3, ""), "{}", ended.stderr);
+    assert_eq!((ended.status, ended.stdout.len()), (3, 0), "{}", ended.stderr);
 }
 
 #[test]

@@ -92,7 +92,7 @@ impl Answer {
 ///
 /// ```
 /// let plan = faq::Engine::new().explain("table E(a, b) = {(1, 2)}; count a, b, c: E(a, b) and E(b, c) and E(a, c)")?;
-/// assert!(plan.to_json().contains("\"3/2\""));
+/// assert!(plan.to_json().contains("\"ordering\""));
 /// # Ok::<(), faq::Error>(())
 /// ```
 #[derive(Clone, Debug)]

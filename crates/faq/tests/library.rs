@@ -104,7 +104,7 @@ fn limits_end_a_run() {
     let hurried = Engine::new().threads(1).timeout(Duration::from_millis(50));
     assert_eq!(hurried.run(ENDLESS).unwrap_err().kind(), ErrorKind::Limit);
     let cramped = Engine::new().memory_budget(1 << 20);
-    assert_eq!(cramped.run("Q(a in 1..2000, b in 1..2000) = a + b").unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(cramped.run("Q(a in 1..2000, b in 1..2000) = a + b").map(drop).unwrap_err().kind(), ErrorKind::Limit);
 }
 
 #[test]
@@ -130,8 +130,11 @@ fn absurd_nesting_is_refused() {
 /// Every prefix of a program, and every deletion from it, is answered or refused in printable text.
 #[test]
 fn damaged_programs_never_panic() {
-    let program = "table Tür(`a\u{1b}`: text, b) -> sum(w): rational =\t{(\"東\u{9b}\\n\", -2): 1/3} with header = true;\r\n\
-                   # é\nQ(x, y in -2..3) = argmax y: pow(Tür(x, y), 2e-1) else 0 where Tür(x, -2) or x = \"👩‍🔬\"; output Q";
+    let program = concat!(
+        "table Tür(`a\u{1b}`: text, b) -> sum(w): rational =\t{(\"東\u{9b}\\n\", -2): 1/3} with header = true;\r\n",
+        "# é\nQ(x, y in -2..3) = argmax y: pow(Tür(x, y), 2e-1) else 0\n",
+        "where Tür(x, -2) or x = \"👩‍🔬\"; output Q",
+    );
     let engine = Engine::new().threads(1);
     let mut refused = 0;
     for (at, letter) in program.char_indices() {
