@@ -1,0 +1,65 @@
+//! Small tables never cost enough for inlining, inclusion and exclusion, or threads. So the cut-offs are turned until
+//! they do, and the answer must stay the one that the oracle confirms for the usual cut-offs.
+
+use faq_query::{Mode, Options, Tuning, evaluate};
+use faq_table::{Table, Value};
+
+use crate::{for_all_programs, nested_loops};
+
+fn tunings() -> [Tuning; 3] {
+    let eager = Tuning {
+        trivial_cost: -1.0,
+        linear_cost_per_row: 0.0,
+        piece_cost: 1.0,
+        semijoin_share: 1.0,
+        ..Tuning::default()
+    };
+    let (mut storing, mut trading) = (eager.clone(), eager.clone());
+    (storing.costs.store, storing.costs.hash, storing.semijoin_share) = (0.0, 0.0, 0.0);
+    // Dear rows and cheap loops favour many narrow joins over one that is wide.
+    (trading.costs.store, trading.costs.enter, trading.costs.probe) = (0.0, 1e-3, 100.0);
+    [eager, storing, trading]
+}
+
+fn close(left: &Value, right: &Value) -> bool {
+    match (left, right) {
+        (Value::Real(left), Value::Real(right)) => left == right || (left - right).abs() <= 1e-6 * left.abs().max(1.0),
+        (Value::Complex(left), Value::Complex(right)) => (left - right).norm() <= 1e-6 * left.norm().max(1.0),
+        _ => left == right,
+    }
+}
+
+fn same(left: &Table, right: &Table) -> bool {
+    let mut columns = left.fields.iter().zip(&right.fields);
+    left.rows == right.rows
+        && columns
+            .all(|(left, right)| left.column.iter().zip(right.column.iter()).all(|(left, right)| close(&left, &right)))
+}
+
+#[test]
+fn no_cut_off_changes_an_answer() {
+    let mut inlined = 0;
+    for_all_programs(|_, program| {
+        if nested_loops::answer(program).is_err() {
+            return Ok(());
+        }
+        let checked = faq_syntax::parse(&program.to_string()).unwrap().check(&Default::default(), &[]).unwrap();
+        let run = |mode, tuning| {
+            evaluate(&checked, &Options { mode, tuning, sort: true, ..Options::default() })
+                .map_err(|error| error.to_string())
+        };
+        let expected = run(Mode::Run, Tuning::default())?.outputs.remove(0).table;
+        for tuning in tunings() {
+            let mut evaluation = run(Mode::Analyze, tuning.clone())?;
+            let (found, plan) = (evaluation.outputs.remove(0).table, evaluation.report.to_string());
+            if !same(&found, &expected) {
+                return Err(format!("{plan}\ngives {found:?}\nand not {expected:?}"));
+            }
+            inlined += usize::from(plan.contains("inlined"));
+            // With these cut-offs nothing counts as linear, so every later join is planned on estimates.
+            run(Mode::Explain, tuning)?;
+        }
+        Ok(())
+    });
+    assert!(inlined > 0 || crate::seeds().count() < 100);
+}
