@@ -49,6 +49,12 @@ pub(crate) const BITSET_WORTH: f64 = 20.0;
 /// Merging a key costs about as much as marking this many, and clearing them again.
 pub(crate) const MARKS_PER_MERGE: usize = 8;
 
+/// Lists are prefetched this many keys ahead, which covers the latency of memory.
+pub(crate) const PREFETCH_DISTANCE: usize = 8;
+
+/// Only the lists of a level with this many keys are prefetched. A smaller one stays in the second-level cache.
+pub(crate) const MIN_PREFETCHED_KEYS: usize = 1 << 16;
+
 /// The most pieces of a step: enough to even out skew on many cores.
 pub(crate) const MAX_PIECES: usize = 1024;
 

@@ -185,6 +185,7 @@ fn note_paths(nest: &Nest, seen: &mut BTreeSet<&str>) {
         ("oriented", reads(|source| matches!(source, Source::Oriented(..)))),
         ("projection", reads(|source| matches!(source, Source::Projection(_)))),
         ("stored", reads(|source| matches!(source, Source::Step(_)))),
+        ("halved", nest.is_halved()),
         ("credit", nest.credit_all),
         ("multiplicity", nest.multiplicity > 1),
         ("copies", nest.copies > 1),
@@ -244,5 +245,5 @@ fn every_plan_gives_the_answer_of_nested_loops() {
         }
     }
     assert!(2 * answered > count, "only {answered} instances have a row");
-    assert_eq!(seen.len(), 9, "the plans took only these paths: {seen:?}");
+    assert_eq!(seen.len(), 10, "the plans took only these paths: {seen:?}");
 }

@@ -162,6 +162,6 @@ fn add_indicator_projections(graph: &Hypergraph, node: &mut Node, tree: &[Node])
 pub(crate) fn factor_of(source: Source) -> Option<FactorId> {
     match source {
         Source::Factor(id) | Source::Projection(id) | Source::Oriented(id, _) => Some(id),
-        Source::Step(_) => None,
+        Source::Step(_) | Source::Half => None,
     }
 }

@@ -16,7 +16,7 @@ use crate::permutations::permutations_up_to;
 use crate::price::Use;
 use crate::problem::Hypergraph;
 use crate::signature::{Class, Describer, classify};
-use crate::symmetry::find_symmetry;
+use crate::symmetry::{find_symmetry, halve};
 use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS};
 use crate::{Costs, Estimate, Fused, Input, Nest, Plan, Source, Statistics, StepId, Var};
 
@@ -122,18 +122,22 @@ impl<'a> Builder<'a> {
         let setting = Setting { context: &Prefix::EMPTY, output: &step.separator, nesting: 0, budget: f64::INFINITY };
         let mut best = self.best_nest(node, setting, true).expect("a finite cost is within an infinite budget");
         let describer = Describer { problem: self.graph.problem, classes: self.classes };
+        let (cost, mut saved) = (best.nest.estimate.cost, 0.0);
         // Halving a single scan saves less than it costs to orient the factor.
         if (best.nest.loops.len() > 2 || !best.nest.fused.is_empty())
             && let Some(symmetry) = find_symmetry(&describer, step)
         {
-            let cost = best.nest.estimate.cost;
-            let saved = cost * (1.0 - symmetry.share_of_work()) - symmetry.edges.statistics.rows * self.costs.scatter;
+            saved = (cost * (1.0 - symmetry.share_of_work()) - symmetry.edges.statistics.rows * self.costs.scatter)
+                .max(0.0);
             if saved > 0.0 {
                 symmetry.orient(self.graph.problem, &mut best.nest);
-                best.nest.estimate.cost -= saved;
-                best.total -= saved;
             }
         }
+        if saved == 0.0 && halve(&describer, step, &mut best.nest) {
+            saved = cost / 2.0;
+        }
+        best.nest.estimate.cost -= saved;
+        best.total -= saved;
         best
     }
 

@@ -81,6 +81,8 @@ pub enum Source {
     Projection(FactorId),
     /// Of a symmetric factor without loops, the half of the rows that run one way in the order of degrees.
     Oriented(FactorId, Direction),
+    /// The first key is at most the second. In a step of two loops that can be swapped, this half stands for both.
+    Half,
     /// The result of an earlier step.
     Step(StepId),
 }
@@ -92,6 +94,13 @@ pub enum Direction {
     Up,
     /// The second key has the lower degree, so that the inner side of a pair is the cheap one.
     Down,
+}
+
+impl Nest {
+    /// Whether it reads [`Source::Half`].
+    pub fn is_halved(&self) -> bool {
+        self.inputs.iter().any(|input| input.source == Source::Half)
+    }
 }
 
 impl Input {

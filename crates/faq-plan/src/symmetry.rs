@@ -12,6 +12,12 @@
 //!
 //! The variables must be eliminated ones, with one exception: in a step without values or children, all of whose
 //! variables are symmetric, one may be the output. Each match is then credited to each of its keys.
+//!
+//! Two eliminated variables that can be swapped need no factor between them. Their keys may then be equal:
+//!
+//! ```text
+//! sum a, c: P(a, c)   =>   2 * (sum a, c: P(a, c) where c < a) + (sum a: P(a, a))
+//! ```
 
 use crate::elimination_tree::{Node, factor_of};
 use crate::signature::Describer;
@@ -114,6 +120,23 @@ fn linear_extensions(problem: &Problem, node: &Node, vars: &[Var]) -> u64 {
         }
     }
     orders[orders.len() - 1]
+}
+
+/// Restricts a step of two loops to half of its pairs, if they can be swapped and that halves a fused accumulator.
+pub(crate) fn halve(describer: &Describer, node: &Node, nest: &mut Nest) -> bool {
+    let [outer, inner] = nest.loops[..] else { return false };
+    let describe = |naming: [Var; 2]| describer.describe(node, &naming, |_| true);
+    let accumulates = nest.fused.iter().any(|fused| fused.nest.output == [inner]);
+    if !(accumulates && nest.output.is_empty() && describe([outer, inner]) == describe([inner, outer])) {
+        return false;
+    }
+    let half = Input { source: Source::Half, columns: vec![Some(inner), Some(outer)] };
+    nest.fused
+        .iter_mut()
+        .filter(|fused| fused.nest.output == [inner])
+        .for_each(|fused| fused.nest.inputs.push(half.clone()));
+    nest.inputs.push(half);
+    true
 }
 
 impl Symmetry {

@@ -14,6 +14,19 @@ pub(crate) use scatter::shared;
 
 use crate::tuning::GALLOP_RATIO;
 
+/// Asks for the cache line of `items[index]`, which need not exist.
+#[inline]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch<Item>(items: &[Item], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch cannot fault, whatever the address, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+            items.as_ptr().wrapping_add(index).cast(),
+        );
+    }
+}
+
 /// A set of instructions that this processor has. The kernels' safety rests on that, so the field is private.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Simd(Level);

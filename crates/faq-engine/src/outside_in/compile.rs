@@ -8,9 +8,10 @@ use std::ops::Range;
 use faq_plan::{Aggregate, Kind, Var, Variable};
 use hashbrown::HashMap;
 
+use super::hop::Hop;
 use super::index::{Indexed, Opened};
 use crate::relation::trie::{Bitsets, Level, Root, Trie};
-use crate::tuning::BITSET_WORTH;
+use crate::tuning::{BITSET_WORTH, MIN_PREFETCHED_KEYS};
 use crate::{Algebra, Tuning};
 
 /// An index into [`Code::loops`].
@@ -68,6 +69,10 @@ pub(super) struct Loop<'a> {
     pub(super) tallies: Vec<NestId>,
     /// Fused nests to run for each key.
     pub(super) then: Vec<NestId>,
+    /// How this loop and the next run as one, if they can.
+    pub(super) hop: Option<Hop<'a>>,
+    /// The lists to which its keys lead, if they are worth prefetching.
+    pub(super) prefetched: Option<&'a Level>,
     pub(super) is_output: bool,
     /// Whether it is the last loop of its nest, and runs nothing for a key.
     pub(super) is_innermost: bool,
@@ -111,6 +116,8 @@ pub(super) struct NestCode<Value> {
     pub(super) constant: Option<Value>,
     pub(super) copies: u32,
     pub(super) credit_all: bool,
+    /// Whether a match with different keys in its two loops is summed twice.
+    pub(super) doubles: bool,
     /// Whether a value of the result can differ from one.
     pub(super) is_weighted: bool,
     /// Whether its accumulator only counts matches.
@@ -149,6 +156,11 @@ impl<'a, Value: Clone> Code<'a, Value> {
         for ((each, weights), outer) in code.loops.iter_mut().zip(&code.weights).zip(outer) {
             each.entries.sort_by_key(|entry| entry.trie.levels[0].keys.len());
             each.is_steady = outer.is_some() && each.fresh.is_empty() && each.tallies.is_empty();
+            if outer == Some(0) && each.held.is_empty() {
+                let direct = each.entries.iter().filter(|entry| matches!(entry.root, Root::Direct(_)));
+                each.prefetched =
+                    direct.map(|entry| &entry.trie.levels[1]).find(|lists| lists.keys.len() >= MIN_PREFETCHED_KEYS);
+            }
             each.is_plain =
                 each.is_innermost && weights.is_empty() && each.entries.is_empty() && each.tallies.is_empty();
             if let [list] = each.fresh[..]
@@ -160,6 +172,11 @@ impl<'a, Value: Clone> Code<'a, Value> {
             }
         }
         for nest in &mut code.nests {
+            if let Some(outer) =
+                nest.loops.clone().nth_back(1).filter(|&outer| code.weights[outer].is_empty() && !nest.credit_all)
+            {
+                code.loops[outer].hop = Hop::between(&code.loops[outer], &code.loops[outer + 1]);
+            }
             nest.is_counting &= nest.outputs.last().is_some_and(|&last| code.loops[last].is_plain);
         }
         code
@@ -199,6 +216,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             constant: Some(self.algebra.ones(nest.aggregate, nest.multiplicity)),
             copies: nest.copies,
             credit_all: nest.credit_all,
+            doubles: nest.is_halved() && nest.aggregate == Aggregate::Sum && is_stored,
             is_weighted: summed > 0,
             // One summed loop cannot count past 32 bits.
             is_counting: sink == Sink::Scatter && summed <= 1 && nest.multiplicity == 1 && !nest.credit_all,

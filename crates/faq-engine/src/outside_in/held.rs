@@ -6,7 +6,7 @@
 
 use super::compile::List;
 use crate::Simd;
-use crate::tuning::MARKS_PER_MERGE;
+use crate::tuning::{GALLOP_RATIO, MARKS_PER_MERGE};
 
 /// The nodes below which some lists lay when they were last looked at.
 #[derive(Default)]
@@ -46,19 +46,51 @@ impl Held {
         if self.owed > 0 {
             self.owed = self.owed.saturating_sub((fresh + 4) * MARKS_PER_MERGE);
             if self.owed == 0 {
-                self.mark(lists, nodes, domain, simd);
+                self.replace(domain, |keys, spare| {
+                    intersect_all(lists.iter().map(|list| list.keys(nodes)), simd, keys, spare)
+                });
             }
         }
         self.owed == 0
     }
 
-    fn mark(&mut self, lists: &[List], nodes: &[u32], domain: u32, simd: Simd) {
+    /// Holds an intersection that the caller has at hand.
+    #[inline]
+    pub(super) fn set(&mut self, keys: &[u32], domain: u32) {
+        self.replace(domain, |own, _| keys.clone_into(own));
+        // The parents were not noted, so the marks count for no later call of `is_ready`.
+        self.owed = self.owed.max(1);
+    }
+
+    fn replace(&mut self, domain: u32, find: impl FnOnce(&mut Vec<u32>, &mut Vec<u32>)) {
         if self.marks.is_empty() {
             self.marks = vec![0; domain as usize / 64 + 1];
         }
         self.keys.iter().for_each(|&key| self.marks[key as usize / 64] = 0);
-        intersect_all(lists.iter().map(|list| list.keys(nodes)), simd, &mut self.keys, &mut self.spare);
+        find(&mut self.keys, &mut self.spare);
         self.keys.iter().for_each(|&key| self.marks[key as usize / 64] |= 1 << (key % 64));
+    }
+
+    /// How many of `keys` are held. `words` gives their bitset, or none.
+    #[inline(always)]
+    pub(super) fn count<'a>(
+        &self,
+        keys: &[u32],
+        words: impl FnOnce() -> &'a [u64],
+        simd: Simd,
+        spare: &mut Vec<u32>,
+    ) -> usize {
+        if keys.is_empty() {
+            return 0;
+        }
+        if keys.len() > GALLOP_RATIO * self.keys.len() {
+            simd.intersect(&self.keys, keys, spare);
+            return spare.len();
+        }
+        match words() {
+            [] => simd.count_marked(keys, &self.marks),
+            words => simd.count_common_bits(words, &self.marks[keys[0] as usize / 64..]),
+        }
     }
 }
 

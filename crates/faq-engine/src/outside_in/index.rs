@@ -80,6 +80,7 @@ fn open<'a, Value: Clone>(input: &Input, scope: &[Var], sources: &'a Sources<Val
             let listing = sources.steps[step.0 as usize].as_ref().expect("a result is kept until its last reader");
             Kind::Listed(access(&listing.relation, listing.values.as_ref().map(|values| &values[..])))
         }
+        Source::Half => Kind::LessOrEqual,
         Source::Factor(id) => sources.factors[id.index()].map(|(relation, values)| access(relation, values.as_deref())),
         Source::Projection(id) | Source::Oriented(id, _) => {
             sources.factors[id.index()].map(|(relation, _)| access(relation, None))

@@ -6,6 +6,7 @@
 mod compile;
 mod gaps;
 mod held;
+mod hop;
 mod index;
 mod output;
 mod pieces;

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::compile::{Loop, LoopId};
 use super::held::{Held, intersect_all};
+use super::hop::look_ahead;
 use super::tally::Tally;
 use crate::Simd;
 use crate::kernels::{gallop, subtract};
@@ -41,10 +42,10 @@ pub(super) struct Search {
     /// The keys gone through so far.
     pub(super) operations: u64,
     pub(super) holes: Vec<u32>,
-    held: Vec<Held>,
+    pub(super) held: Vec<Held>,
     buffers: Vec<Vec<u32>>,
-    spare: Vec<u32>,
-    simd: Simd,
+    pub(super) spare: Vec<u32>,
+    pub(super) simd: Simd,
 }
 
 /// The part of a sorted list within `range`.
@@ -105,6 +106,7 @@ impl Search {
         match (&each.fresh[..], &each.held[..]) {
             ([list], []) | ([], [list]) => {
                 let keys = narrow(list.keys(&self.nodes), range);
+                each.prefetched.inspect(|lists| look_ahead(&list.level.keys, keys, lists));
                 if keys.len() > GALLOP_RATIO && !each.is_plain {
                     self.shortest_side(each, keys)
                 } else {
@@ -232,17 +234,10 @@ impl Search {
         {
             let (keys, held) = (narrow(list.keys(&self.nodes), &range), &mut self.held[id]);
             if held.is_ready(&each.held, &self.nodes, keys.len(), each.domain, self.simd) {
-                let words = each
-                    .bitsets
-                    .filter(|_| range == EVERY_KEY)
-                    .map_or(&[][..], |bitsets| bitsets.below(self.nodes[list.parent]));
-                if keys.len() <= GALLOP_RATIO * held.keys.len() {
-                    self.operations += keys.len() as u64 + 1;
-                    return match words {
-                        [] => self.simd.count_marked(keys, &held.marks),
-                        _ => self.simd.count_common_bits(words, &held.marks[keys[0] as usize / 64..]),
-                    };
-                }
+                let bitsets = each.bitsets.filter(|_| range == EVERY_KEY);
+                let words = || bitsets.map_or(&[][..], |bitsets| bitsets.below(self.nodes[list.parent]));
+                self.operations += keys.len().min(GALLOP_RATIO * held.keys.len()) as u64 + 1;
+                return held.count(keys, words, self.simd, &mut self.spare);
             }
         }
         self.count_by_listing(each, id, &range)

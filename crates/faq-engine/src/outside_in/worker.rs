@@ -189,13 +189,24 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let nest = &self.code.nests[each.nest];
         let one_is_enough = (nest.aggregate == Aggregate::Any || !nest.is_weighted) && !nest.credit_all;
         let (found, mut total) = (self.search.find(each, id), None);
+        if let Some(hop) = each.hop.filter(|_| !one_is_enough)
+            && let Some(count) = self.search.count_hop(hop, [each, &self.code.loops[id + 1]], id, found.keys())
+        {
+            self.search.recycle(found);
+            return (count > 0).then(|| self.algebra.ones(nest.aggregate, count));
+        }
         self.search.rewind(each);
         for &key in found.keys() {
             if self.must_stop() {
                 break;
             }
             let Some(weight) = self.bind(id, key) else { continue };
-            let Some(value) = self.times_rest(weight, each.nest, id + 1) else { continue };
+            let rest = if nest.doubles && id == 0 {
+                self.both_halves(weight, key)
+            } else {
+                self.times_rest(weight, each.nest, id + 1)
+            };
+            let Some(value) = rest else { continue };
             if nest.credit_all {
                 self.scatter(0, key, value.clone());
             }
@@ -208,6 +219,17 @@ impl<'a, A: Algebra> Worker<'a, A> {
         total
     }
 
+    /// `weight` times the sum over the step's second loop, in which the keys below `key` stand for those above it too.
+    fn both_halves(&mut self, weight: A::Value, key: u32) -> Option<A::Value> {
+        let mut total = None;
+        for (window, copies) in [(0..key, 2), (key..key + 1, 1)] {
+            self.search.windows[1] = window;
+            let part = self.times_rest(self.algebra.times(&weight, &self.algebra.ones(Aggregate::Sum, copies)), 0, 1);
+            part.into_iter().for_each(|part| accumulate(self.algebra, Aggregate::Sum, &mut total, part));
+        }
+        total
+    }
+
     fn emit(&mut self, id: LoopId, weight: &A::Value) {
         let each = &self.code.loops[id];
         if each.is_innermost {
@@ -217,6 +239,10 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let (is_last_output, ends_leading) =
             (nest.outputs.last() == Some(&id), id + 1 == nest.loops.start + nest.leading);
         let found = self.search.find(each, id);
+        if let Some(hop) = each.hop.filter(|_| nest.is_counting && self.code.loops[id + 1].held.is_empty()) {
+            self.search.mark_hop(hop, &self.code.loops[id + 1], id, found.keys(), nest.aggregate == Aggregate::Sum);
+            return self.search.recycle(found);
+        }
         self.search.rewind(each);
         for &key in found.keys() {
             if self.must_stop() {

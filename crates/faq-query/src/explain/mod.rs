@@ -43,12 +43,6 @@ impl Report {
     fn stages(&self) -> impl DoubleEndedIterator<Item = &Stage> {
         self.events.iter().filter_map(|event| if let Event::Join(stage) = event { Some(stage) } else { None })
     }
-
-    /// The keys that the loops of all steps went through, if they were analysed. Unlike time, it does not depend on the
-    /// machine's load, so tests of growth use it.
-    pub fn operations(&self) -> u64 {
-        self.stages().flat_map(|stage| stage.traces.iter().flatten()).map(|trace| trace.operations).sum()
-    }
 }
 
 fn keyword(aggregate: Aggregate) -> &'static str {
@@ -77,6 +71,7 @@ impl Stage {
             |name: &str| if keys.is_empty() { name.to_owned() } else { format!("{name}({})", keys.join(", ")) };
         let id = match input.source {
             Source::Step(step) => return applied(&format!("#{}", step.0 + 1)),
+            Source::Half => return format!("{} by symmetry", keys.join(" <= ")),
             Source::Factor(id) | Source::Projection(id) | Source::Oriented(id, _) => id,
         };
         let (name, kind) = &self.factors[id.index()];

@@ -9,10 +9,11 @@
 //! | `x = e` | a computed key |
 //! | `e < f`, each side over one table | two computed keys and a filter, or for `=` one key that both define |
 //! | `c or d`, each arm grounding all its variables | a union |
+//! | `and`, `or` and `not` of conditions over one table each | a key for the truth of each, and a selection of those |
 //! | any other | a selection of the keys that the join gives its variables |
 
 use faq_plan::Kind;
-use faq_table::Type;
+use faq_table::{Type, Value};
 
 use super::grounding::{equations, grounded, relaxed};
 use super::join::{Atom, Filter, Join};
@@ -21,6 +22,9 @@ use super::split::Body;
 use super::{Lowering, Outcome, State};
 use crate::traverse::Vars;
 use crate::{Comparison, Expr, Node, Var, Variable};
+
+/// Each key for a truth may double the rows of a step.
+const MAX_TRUTH_KEYS: usize = 6;
 
 fn filter(comparison: Comparison, left: Var, right: Var) -> Option<Filter> {
     Some(match comparison {
@@ -38,6 +42,17 @@ fn are_keys(join: &Join, left: &Expr, right: &Expr) -> bool {
     left.ty == right.ty
         && left.ty != Some(Type::Complex)
         && [left, right].iter().all(|side| join.is_covered(&side.free_vars()))
+}
+
+/// The number of covered conditions of which `condition` is a Boolean combination, if it is one.
+fn parts(join: &Join, condition: &Expr) -> Option<usize> {
+    match condition.node {
+        _ if join.is_covered(&condition.free_vars()) => Some(1),
+        Node::And(_) | Node::Or(_) | Node::Not(_) => {
+            condition.children().into_iter().map(|part| parts(join, part)).sum()
+        }
+        _ => None,
+    }
 }
 
 impl Lowering<'_> {
@@ -156,12 +171,29 @@ impl Lowering<'_> {
                 join.filters.extend(filter(*comparison, first, second));
             }
             _ => {
-                let rows = self.support(join, &vars)?;
+                let on_truths = !is_covered && parts(join, condition).is_some_and(|parts| parts <= MAX_TRUTH_KEYS);
+                let condition = &if on_truths { self.on_truths(join, condition)? } else { condition.clone() };
+                let rows = self.support(join, &condition.free_vars())?;
                 let selected = self.compute_on(join, &rows, condition)?;
                 join.atoms.push(selected.without_values());
             }
         }
         Ok(())
+    }
+
+    /// The same combination, of new keys that are 1 where each part holds and 0 elsewhere.
+    fn on_truths(&mut self, join: &mut Join, condition: &Expr) -> Outcome<Expr> {
+        if !join.is_covered(&condition.free_vars()) {
+            return condition.try_map(|part| self.on_truths(join, part));
+        }
+        let [zero, one] = [0, 1].map(|truth| Expr::constant(Value::int(truth)));
+        let truth =
+            Expr { node: Node::Else(one.clone().provided(vec![condition.clone()]).into(), zero.into()), ty: one.ty };
+        Ok(Expr::compare(
+            Comparison::Equal,
+            Expr { node: Node::Var(self.key_for(join, &truth, None)?), ty: one.ty },
+            one,
+        ))
     }
 
     /// A variable that equals `value` throughout the join: `var`, or one that it has, or a new one.

@@ -87,6 +87,12 @@ impl<A: Algebra> Worker<'_, A> {
         let (aggregate, inner) = (self.code.nests[each.nest].aggregate, &self.code.nests[tally]);
         let (range, keys, cells) =
             (self.search.range(each, id), self.search.tallies[tally].keys(), &self.search.tallies[tally].cells);
+        let only = [range.start];
+        let keys = if range.len() == 1 {
+            &only[..usize::from(cells.get(only[0] as usize).is_some_and(|&cell| cell != 0))]
+        } else {
+            keys
+        };
         self.search.operations += keys.len() as u64;
         let within = keys.iter().filter(|key| range.contains(key));
         if !inner.is_weighted {
