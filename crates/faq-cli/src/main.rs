@@ -13,6 +13,11 @@ use clap::Parser;
 
 use arguments::{Cli, Command};
 
+/// Indexing allocates and frees arrays of megabytes. This allocator reuses them and backs them with huge pages, where
+/// the system's takes a page fault for every 4 KB.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Why a command did not finish.
 enum Failure {
     Usage(String),

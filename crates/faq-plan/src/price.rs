@@ -41,7 +41,8 @@ impl Costs {
     pub(crate) fn of_emitting(&self, loops: &[Var], output: &[Var]) -> f64 {
         match output.len() - loops.iter().take_while(|var| output.contains(var)).count() {
             0 => 0.0,
-            1 => self.scatter,
+            // Values, unlike counts, take a second array.
+            1 => 3.0 * self.scatter,
             _ => self.hash,
         }
     }

@@ -290,7 +290,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
                     each.located.push(list);
                 }
             } else if slot == unused {
-                each.entries.push(Entry { trie, root: trie.root(), slot });
+                each.entries.push(Entry { trie, root: trie.marked_root().unwrap_or_else(|| trie.root()), slot });
             }
             above = Some((slot, id));
         }

@@ -1,7 +1,10 @@
 //! Runs the last two loops of a nest as one, where the outer does nothing but choose the inner's list.
 //!
 //! That is the shape of a triangle's last two variables, and of a sparse matrix product. With lists of a few keys,
-//! entering the inner loop would otherwise cost more than running it.
+//! entering the inner loop would otherwise cost more than running it. Short lists are even copied end to end and then
+//! handled as one, since the end of each would be a mispredicted branch.
+
+use std::ops::Range;
 
 use super::compile::{Loop, LoopId};
 use super::search::{EVERY_KEY, Search, narrow};
@@ -38,9 +41,32 @@ impl<'a> Hop<'a> {
     }
 
     #[inline]
-    fn list(self, key: u32) -> &'a [u32] {
-        if (key as usize + 1) < self.lists.starts.len() { &self.lists.keys[self.lists.below(key)] } else { &[] }
+    fn positions(self, key: u32) -> Range<usize> {
+        if (key as usize + 1) < self.lists.starts.len() { self.lists.below(key) } else { 0..0 }
     }
+}
+
+/// A list of at most this many keys is copied as one block, whatever its length.
+const BLOCK: usize = 16;
+
+/// The short lists of this many keys are handled at once, which keeps them in the first-level cache.
+const LISTS_PER_BATCH: usize = 64;
+
+/// Room for one batch of short lists.
+pub(super) type Batch = [u32; BLOCK * LISTS_PER_BATCH];
+
+/// Copies to `into` those of the first `length` keys of a block that are within `range`, and returns their number.
+/// The keys are sorted, so counting finds the stretch, and counting takes no branch.
+#[inline]
+fn copy_within_range(block: &[u32; BLOCK], length: usize, range: &Range<u32>, into: &mut [u32]) -> usize {
+    let below = |bound: u32| {
+        (0..BLOCK).map(|lane| u32::from((lane as u32) < length as u32) & u32::from(block[lane] < bound)).sum::<u32>()
+            as usize
+    };
+    let (start, mut padded) = (below(range.start), [0; 2 * BLOCK]);
+    padded[..BLOCK].copy_from_slice(block);
+    into[..BLOCK].copy_from_slice(&padded[start..start + BLOCK]);
+    below(range.end).saturating_sub(start)
 }
 
 /// Asks for the lists of the keys that come some way after `keys` in `source`, of which they are a stretch. If the
@@ -51,53 +77,87 @@ pub(super) fn look_ahead(source: &[u32], keys: &[u32], lists: &Level) {
     let later = |distance: usize| source[source.len().min(start + distance)..].iter().take(keys.len());
     for (&near, &far) in later(PREFETCH_DISTANCE).zip(later(2 * PREFETCH_DISTANCE)) {
         prefetch(&lists.starts, far as usize);
-        prefetch(&lists.keys, lists.starts.get(near as usize).map_or(0, |&start| start as usize));
+        let start = lists.starts.get(near as usize).map_or(0, |&start| start as usize);
+        prefetch(&lists.keys, start);
+        prefetch(&lists.keys, start + BLOCK - 1);
     }
 }
 
 impl Search {
-    /// The list of `key`, within the range that the inner loop has for it.
-    #[inline(always)]
-    fn hop_list<'a>(&mut self, hop: Hop<'a>, inner: &Loop, id: LoopId, key: u32, bounded: bool) -> &'a [u32] {
-        if !bounded {
-            return hop.list(key);
-        }
-        self.keys[id] = key;
-        narrow(hop.list(key), &self.range(inner, id + 1))
-    }
-
     fn is_bounded(&self, each: &Loop, id: LoopId) -> bool {
         !(each.lower.is_empty() && each.upper.is_empty() && self.windows[id] == EVERY_KEY)
     }
 
+    /// Visits every key of the inner loop's lists, for the `keys` of the outer, `id`. A long list is visited by itself,
+    /// and comes with its outer key.
+    #[inline(always)]
+    fn visit_lists(
+        &mut self,
+        hop: Hop,
+        inner: &Loop,
+        id: LoopId,
+        keys: &[u32],
+        mut visit: impl FnMut(&mut Search, &[u32], Option<u32>),
+    ) {
+        let (all, bounded) = (&hop.lists.keys[..], self.is_bounded(inner, id + 1));
+        let mut batch = self.batch.take().unwrap_or_else(|| Box::new([0; _]));
+        for keys in keys.chunks(LISTS_PER_BATCH) {
+            let mut length = 0;
+            for &key in keys {
+                let positions = hop.positions(key);
+                let range = if bounded {
+                    self.keys[id] = key;
+                    self.range(inner, id + 1)
+                } else {
+                    EVERY_KEY
+                };
+                match all[positions.start..].first_chunk::<BLOCK>().filter(|_| positions.len() <= BLOCK) {
+                    Some(block) if !bounded => {
+                        batch[length..length + BLOCK].copy_from_slice(block);
+                        length += positions.len();
+                    }
+                    Some(block) => length += copy_within_range(block, positions.len(), &range, &mut batch[length..]),
+                    None => visit(self, narrow(&all[positions], &range), Some(key)),
+                }
+            }
+            visit(self, &batch[..length], None);
+        }
+        self.batch = Some(batch);
+    }
+
     /// The matches of both loops, given the `keys` of the outer, `id`. `None` if they are too few to mark for.
     pub(super) fn count_hop(&mut self, hop: Hop, [outer, inner]: [&Loop; 2], id: LoopId, keys: &[u32]) -> Option<u64> {
-        let bounded = self.is_bounded(inner, id + 1);
         if inner.held.is_empty() {
-            return Some(keys.iter().map(|&key| self.hop_list(hop, inner, id, key, bounded).len() as u64).sum());
+            return (!self.is_bounded(inner, id + 1))
+                .then(|| keys.iter().map(|&key| hop.positions(key).len() as u64).sum());
         }
         if hop.holds_own_keys && !self.is_bounded(outer, id) {
             self.held[id + 1].set(keys, inner.domain);
         } else if !self.held[id + 1].is_ready(&inner.held, &self.nodes, 4 * keys.len(), inner.domain, self.simd) {
             return None;
         }
-        let (bitsets, mut count) = (inner.bitsets.filter(|_| !bounded), 0);
-        for &key in keys {
-            let (list, held) = (self.hop_list(hop, inner, id, key, bounded), &self.held[id + 1]);
-            self.operations += list.len().min(GALLOP_RATIO * held.keys.len()) as u64;
-            count += held.count(list, || bitsets.map_or(&[], |bitsets| bitsets.below(key)), self.simd, &mut self.spare)
-                as u64;
-        }
+        let (bitsets, mut count) = (inner.bitsets.filter(|_| !self.is_bounded(inner, id + 1)), 0);
+        self.visit_lists(hop, inner, id, keys, |search, list, key| {
+            let held = &search.held[id + 1];
+            search.operations += list.len().min(GALLOP_RATIO * held.keys.len()) as u64;
+            count += match key {
+                Some(key) => held.count(
+                    list,
+                    || bitsets.map_or(&[], |bitsets| bitsets.below(key)),
+                    search.simd,
+                    &mut search.spare,
+                ),
+                None => search.simd.count_marked(list, &held.marks),
+            } as u64;
+        });
         Some(count)
     }
 
     /// Records the matches of both loops in the tally of their nest. The inner loop holds no lists.
     pub(super) fn mark_hop(&mut self, hop: Hop, inner: &Loop, id: LoopId, keys: &[u32], counting: bool) {
-        let bounded = self.is_bounded(inner, id + 1);
-        for &key in keys {
-            let list = self.hop_list(hop, inner, id, key, bounded);
-            self.operations += list.len() as u64;
-            self.tallies[inner.nest].mark(list, counting);
-        }
+        self.visit_lists(hop, inner, id, keys, |search, list, _| {
+            search.operations += list.len() as u64;
+            search.tallies[inner.nest].mark(list, counting);
+        });
     }
 }

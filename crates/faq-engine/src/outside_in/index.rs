@@ -34,7 +34,7 @@ pub(super) struct Access<'a, Value: Clone> {
     /// `None` without columns.
     pub(super) trie: Option<Arc<Trie>>,
     pub(super) is_empty: bool,
-    /// In the row order of the trie.
+    /// By the trie's last nodes.
     pub(super) values: Option<Cow<'a, [Value]>>,
 }
 
@@ -71,9 +71,17 @@ fn open<'a, Value: Clone>(input: &Input, scope: &[Var], sources: &'a Sources<Val
         };
         let in_trie_order = |values: &'a [Value]| match rows {
             Some(rows) => rows.iter().map(|&row| values[row as usize].clone()).collect(),
+            None if let Some(trie) =
+                trie.as_ref().filter(|trie| trie.marked_root().is_some() && trie.span() > trie.len()) =>
+            {
+                // The gaps between the keys are never read, so any value fills them.
+                let mut by_key = vec![values[0].clone(); trie.span()];
+                trie.levels[0].keys.iter().zip(values).for_each(|(&key, value)| by_key[key as usize] = value.clone());
+                by_key.into()
+            }
             None => values.into(),
         };
-        Access { trie, is_empty: relation.is_empty(), values: values.map(in_trie_order) }
+        Access { values: values.map(in_trie_order), trie, is_empty: relation.is_empty() }
     };
     let kind = match input.source {
         Source::Step(step) => {

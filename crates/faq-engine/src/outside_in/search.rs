@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::compile::{Loop, LoopId};
 use super::held::{Held, intersect_all};
-use super::hop::look_ahead;
+use super::hop::{Batch, look_ahead};
 use super::tally::Tally;
 use crate::Simd;
 use crate::kernels::{gallop, subtract};
@@ -43,6 +43,7 @@ pub(super) struct Search {
     pub(super) operations: u64,
     pub(super) holes: Vec<u32>,
     pub(super) held: Vec<Held>,
+    pub(super) batch: Option<Box<Batch>>,
     buffers: Vec<Vec<u32>>,
     pub(super) spare: Vec<u32>,
     pub(super) simd: Simd,
@@ -68,6 +69,7 @@ impl Search {
             operations: 0,
             holes: vec![],
             held: (0..loops).map(|_| Held::default()).collect(),
+            batch: None,
             buffers: vec![],
             spare: vec![],
             simd,

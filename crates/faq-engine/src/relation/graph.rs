@@ -1,8 +1,11 @@
 //! A relation of two columns, seen as the edges of a graph.
 
+use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use faq_plan::Direction;
+use rayon::prelude::*;
 
 use super::trie::{Root, Trie};
 use super::{Relation, sort};
@@ -21,10 +24,19 @@ enum Shape {
     Undirected { loops: usize },
 }
 
+/// A degree in one byte: exact where it is small, and then in eight steps to a doubling. Any order of the keys is right,
+/// and this one's table stays in cache.
+#[inline]
+fn coarse(degree: u32) -> u8 {
+    let shift = (degree | 15).ilog2() - 3;
+    (8 * shift + (degree >> shift)) as u8
+}
+
 impl Relation {
     /// The set of these pairs and their mirror images.
     pub fn undirected(first: &[u32], second: &[u32]) -> Relation {
-        let relation = Relation::from_rows(vec![[first, second].concat(), [second, first].concat()], 2 * first.len());
+        // With the mirror images first, a sorted list of pairs `a < b` gives sorted lists.
+        let relation = Relation::from_rows(vec![[second, first].concat(), [first, second].concat()], 2 * first.len());
         let loops = relation.loops();
         relation.graph.shape.get_or_init(|| Shape::Undirected { loops });
         relation
@@ -38,14 +50,14 @@ impl Relation {
     }
 
     /// Where the list of each first key starts, indexed by key.
-    fn starts_by_key(&self) -> Vec<u32> {
+    fn starts_by_key(&self) -> Cow<'_, [u32]> {
         if let Root::Direct(starts) = self.trie().root() {
-            return starts.to_vec();
+            return starts.into();
         }
         let mut starts = vec![0; self.trie().span() + 1];
         self.lists().for_each(|(key, list)| starts[key as usize + 1] = list.len() as u32);
         (1..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
-        starts
+        starts.into()
     }
 
     fn loops(&self) -> usize {
@@ -68,10 +80,12 @@ impl Relation {
             // Most directed graphs fail here, before anything is allocated.
             trie.find(trie.root(), [list[list.len() - 1], key].into_iter())?;
         }
-        let mut cursors = self.starts_by_key();
+        let starts = self.starts_by_key();
+        let mut cursors = starts.to_vec();
         for (position, &key) in trie.levels[0].keys.iter().enumerate() {
+            let list = level.below(trie.node(0, position));
             // A cursor that has run into the next list makes this range invalid.
-            let mut rest = level.keys.get(cursors[key as usize] as usize..level.below(trie.node(0, position)).end)?;
+            let mut rest = level.keys.get(cursors[key as usize] as usize..list.end)?;
             if rest.first() == Some(&key) {
                 (rest, loops) = (&rest[1..], loops + 1);
             }
@@ -85,8 +99,7 @@ impl Relation {
             cursors[key as usize] = 0;
         }
         // The cursor of a key without a list is never checked above, and must not have moved.
-        let starts = self.starts_by_key();
-        cursors.iter().zip(starts).all(|(&cursor, start)| cursor == 0 || cursor == start).then_some(loops)
+        cursors.iter().zip(&*starts).all(|(&cursor, &start)| cursor == 0 || cursor == start).then_some(loops)
     }
 
     /// Whether it has two columns and the mirror image of each row.
@@ -102,9 +115,33 @@ impl Relation {
         }
     }
 
-    fn keep_pairs(&self, keep: impl Fn(u32, u32) -> bool + Sync) -> Trie {
-        let keys = self.trie().levels[1].keys.clone();
-        sort::rewrite_lists(self.starts_by_key(), keys, |first, list| sort::compact(list, |second| keep(first, second)))
+    /// Of the list of each first key, the keys that its `filter` accepts.
+    fn keep_pairs<Filter: Fn(u32) -> bool>(&self, filter: impl Fn(u32) -> Filter + Sync) -> Trie {
+        let (starts, keys) = (self.starts_by_key(), &self.trie().levels[1].keys);
+        let keep_part = |lists: Range<usize>| {
+            let (mut kept, mut length) = (vec![0; (starts[lists.end] - starts[lists.start]) as usize], 0);
+            let end_of_list = |first: usize| {
+                let keep = filter(first as u32);
+                for &second in &keys[starts[first] as usize..starts[first + 1] as usize] {
+                    kept[length] = second;
+                    length += usize::from(keep(second));
+                }
+                length as u32
+            };
+            let ends: Vec<u32> = lists.map(end_of_list).collect();
+            kept.truncate(length);
+            kept.shrink_to_fit();
+            (ends, kept)
+        };
+        let parts: Vec<_> = sort::runs_of_lists(&starts).into_par_iter().map(keep_part).collect();
+        let mut new_starts = Vec::with_capacity(starts.len());
+        let mut new_keys = Vec::with_capacity(parts.iter().map(|(_, kept)| kept.len()).sum());
+        new_starts.push(0);
+        for (ends, kept) in parts {
+            new_starts.extend(ends.iter().map(|end| end + new_keys.len() as u32));
+            new_keys.extend(kept);
+        }
+        Trie::from_lists(new_starts, new_keys)
     }
 
     /// The rows whose two keys differ.
@@ -113,7 +150,7 @@ impl Relation {
             return self.clone();
         }
         let without_loops = self.graph.without_loops.get_or_init(|| {
-            let relation = Relation::of_trie(self.keep_pairs(|first, second| first != second));
+            let relation = Relation::of_trie(self.keep_pairs(|first| move |second| first != second));
             if self.is_symmetric() {
                 relation.graph.shape.get_or_init(|| Shape::Undirected { loops: 0 });
             }
@@ -125,11 +162,13 @@ impl Relation {
     /// Of a symmetric relation, the rows that run in `direction` through the keys ordered by degree.
     pub(crate) fn oriented(&self, direction: Direction) -> Arc<Trie> {
         let oriented = self.graph.oriented[direction as usize].get_or_init(|| {
-            // Any order is right, so degrees are cut to two bytes, to keep the table in cache.
-            let mut degrees = vec![0u16; self.trie().span()];
-            self.lists().for_each(|(key, list)| degrees[key as usize] = list.len().min(u16::MAX.into()) as u16);
-            let rank = |key: u32| u64::from(degrees[key as usize]) << 32 | u64::from(key);
-            Arc::new(self.keep_pairs(|first, second| (rank(first) < rank(second)) == (direction == Direction::Up)))
+            let degrees: Vec<u8> = self.starts_by_key().windows(2).map(|ends| coarse(ends[1] - ends[0])).collect();
+            let rank = &|key: u32| u64::from(degrees[key as usize]) << 32 | u64::from(key);
+            let filter = |first: u32| {
+                let own = rank(first);
+                move |second| (own < rank(second)) == (direction == Direction::Up)
+            };
+            Arc::new(self.keep_pairs(filter))
         });
         oriented.clone()
     }

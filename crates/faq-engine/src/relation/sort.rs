@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::trie::Trie;
-use crate::kernels::shared;
-use crate::tuning::{DIRECT_SPAN_PER_ROW, MIN_CHUNK_ROWS};
+use crate::kernels::{prefetch, shared};
+use crate::tuning::{DIRECT_SPAN_PER_ROW, MIN_CHUNK_ROWS, PREFETCH_DISTANCE};
 
 /// Splits `0..rows` into at most `most` ranges, each worth a thread.
 pub(super) fn chunks(rows: usize, most: usize) -> Vec<Range<usize>> {
@@ -17,7 +17,8 @@ pub(super) fn chunks(rows: usize, most: usize) -> Vec<Range<usize>> {
 
 /// One more than the greatest key.
 pub(super) fn span(keys: &[u32]) -> usize {
-    if keys.is_empty() { 0 } else { keys.iter().fold(0, |most, &key| most.max(key)) as usize + 1 }
+    let greatest = |chunk: &[u32]| chunk.iter().fold(0, |most, &key| most.max(key));
+    keys.par_chunks(MIN_CHUNK_ROWS).map(greatest).max().map_or(0, |key| key as usize + 1)
 }
 
 /// The `payload` of each row, stably sorted by its key, and where the rows of each key start.
@@ -41,6 +42,9 @@ pub(super) fn counting_sort(keys: &[u32], span: usize, payload: impl Fn(usize) -
     let cells = shared(&mut sorted);
     chunks.into_par_iter().zip(cursors).for_each(|(rows, mut cursors)| {
         for (row, &key) in rows.clone().zip(&keys[rows]) {
+            let ahead = |distance: usize| keys.get(row + distance).map_or(0, |&key| key as usize);
+            prefetch(&cursors, ahead(4 * PREFETCH_DISTANCE));
+            prefetch(cells, cursors[ahead(2 * PREFETCH_DISTANCE)] as usize);
             cells[cursors[key as usize] as usize].store(payload(row), Relaxed);
             cursors[key as usize] += 1;
         }
@@ -92,48 +96,46 @@ pub(super) fn set_of_pairs(first: &[u32], second: Vec<u32>, span: usize) -> Trie
     } else {
         counting_sort(first, span, |row| second[row])
     };
-    rewrite_lists(starts, keys, |_, list| {
-        if list.is_sorted_by(|left, right| left < right) {
-            return list.len();
-        }
-        list.sort_unstable();
-        let mut previous = None;
-        compact(list, |key| previous.replace(key) != Some(key))
-    })
+    sort_lists(starts, keys)
 }
 
-/// Moves the keys that `keep` accepts to the front, without a branch, and returns their number.
+/// Splits the lists that begin at `starts` into runs with about the same number of keys.
+pub(super) fn runs_of_lists(starts: &[u32]) -> Vec<Range<usize>> {
+    let chunks = chunks(starts[starts.len() - 1] as usize, 8 * rayon::current_num_threads());
+    let ends = chunks.into_iter().map(|rows| starts.partition_point(|&start| start as usize <= rows.end) - 1);
+    ends.scan(0, |first, end| Some(std::mem::replace(first, end)..end)).collect()
+}
+
+/// Sorts a list, moves its different keys to the front, and returns their number.
 #[inline]
-pub(super) fn compact(list: &mut [u32], mut keep: impl FnMut(u32) -> bool) -> usize {
-    let mut length = 0;
-    for position in 0..list.len() {
+fn sort_distinct(list: &mut [u32]) -> usize {
+    if list.is_sorted_by(|left, right| left < right) {
+        return list.len();
+    }
+    list.sort_unstable();
+    let mut length = 1;
+    for position in 1..list.len() {
+        let is_new = list[position] != list[length - 1];
         list[length] = list[position];
-        length += usize::from(keep(list[position]));
+        length += usize::from(is_new);
     }
     length
 }
 
-/// Lets `rewrite` change the list of each first key in place and say how much of it to keep, and closes the gaps.
-pub(super) fn rewrite_lists(
-    starts: Vec<u32>,
-    mut keys: Vec<u32>,
-    rewrite: impl Fn(u32, &mut [u32]) -> usize + Sync,
-) -> Trie {
+/// Sorts each list in place, and closes the gaps that repeated keys leave.
+fn sort_lists(starts: Vec<u32>, mut keys: Vec<u32>) -> Trie {
     let mut ends = vec![0; starts.len()];
-    let (mut parts, mut first, mut keys_left, mut ends_left) = (vec![], 0, &mut keys[..], &mut ends[1..]);
-    for rows in chunks(keys_left.len(), 8 * rayon::current_num_threads()) {
-        let end = starts.partition_point(|&start| start as usize <= rows.end) - 1;
-        let (part_keys, part_ends);
-        (part_keys, keys_left) = keys_left.split_at_mut((starts[end] - starts[first]) as usize);
-        (part_ends, ends_left) = ends_left.split_at_mut(end - first);
-        parts.push((first..end, part_keys, part_ends));
-        first = end;
-    }
-    let rewrite_part = |(lists, keys, ends): (Range<usize>, &mut [u32], &mut [u32])| {
+    let (mut keys_left, mut ends_left) = (&mut keys[..], &mut ends[1..]);
+    let part = |lists: Range<usize>| {
+        let keys = keys_left.split_off_mut(..(starts[lists.end] - starts[lists.start]) as usize)?;
+        Some((lists.clone(), keys, ends_left.split_off_mut(..lists.len())?))
+    };
+    let parts: Vec<_> = runs_of_lists(&starts).into_iter().filter_map(part).collect();
+    let sort_part = |(lists, keys, ends): (Range<usize>, &mut [u32], &mut [u32])| {
         let (base, mut length) = (starts[lists.start], 0);
         for (key, end) in lists.clone().zip(ends) {
             let list = (starts[key] - base) as usize..(starts[key + 1] - base) as usize;
-            let kept = rewrite(key as u32, &mut keys[list.clone()]);
+            let kept = sort_distinct(&mut keys[list.clone()]);
             if length != list.start {
                 keys.copy_within(list.start..list.start + kept, length);
             }
@@ -143,7 +145,7 @@ pub(super) fn rewrite_lists(
         (lists, length)
     };
     let mut total = 0;
-    for (lists, length) in parts.into_par_iter().map(rewrite_part).collect::<Vec<_>>() {
+    for (lists, length) in parts.into_par_iter().map(sort_part).collect::<Vec<_>>() {
         let base = starts[lists.start] as usize;
         if base != total {
             keys.copy_within(base..base + length, total);

@@ -15,6 +15,7 @@ pub(crate) struct Trie {
     direct: bool,
     /// For each key of the first level one more than its position, or 0. Untouched pages of it cost nothing.
     index: OnceLock<Vec<u32>>,
+    marks: OnceLock<Vec<u64>>,
 }
 
 #[derive(Debug, Default)]
@@ -31,6 +32,8 @@ pub(crate) enum Root<'a> {
     /// The starts of the second level.
     Direct(&'a [u32]),
     Indexed(&'a [u32]),
+    /// A bit for each key, which is its own node.
+    Marked(&'a [u64]),
 }
 
 impl Root<'_> {
@@ -38,6 +41,7 @@ impl Root<'_> {
     pub(crate) fn find(self, key: u32) -> Option<u32> {
         match self {
             Root::Direct(starts) => (*starts.get(key as usize + 1)? != starts[key as usize]).then_some(key),
+            Root::Marked(marks) => (marks.get(key as usize / 64)? >> (key % 64) & 1 == 1).then_some(key),
             Root::Indexed(index) => index.get(key as usize)?.checked_sub(1),
         }
     }
@@ -101,7 +105,7 @@ impl Trie {
         levels[columns.len()].keys = last;
         levels[1..].iter_mut().for_each(|level| level.starts.push(level.keys.len() as u32));
 
-        let mut trie = Trie { levels, direct: false, index: OnceLock::new() };
+        let mut trie = Trie { levels, direct: false, index: OnceLock::new(), marks: OnceLock::new() };
         if !columns.is_empty() && trie.span() <= DIRECT_SPAN_PER_ROW * trie.len() {
             let mut by_key = Vec::with_capacity(trie.span() + 1);
             for (&key, &start) in trie.levels[0].keys.iter().zip(&trie.levels[1].starts) {
@@ -122,7 +126,7 @@ impl Trie {
         }
         first.truncate(length);
         let levels = vec![Level { keys: first, ..Level::default() }, Level { keys, starts, ..Level::default() }];
-        Trie { levels, direct: true, index: OnceLock::new() }
+        Trie { levels, direct: true, index: OnceLock::new(), marks: OnceLock::new() }
     }
 
     /// The number of rows.
@@ -144,6 +148,17 @@ impl Trie {
             self.levels[0].keys.iter().zip(1..).for_each(|(&key, position)| index[key as usize] = position);
             index
         }))
+    }
+
+    /// For a trie of one dense level, a root that stays in cache. Values are then read by key, and not by row.
+    pub(crate) fn marked_root(&self) -> Option<Root<'_>> {
+        let marks = || {
+            let mut marks = vec![0; self.span().div_ceil(64)];
+            self.levels[0].keys.iter().for_each(|&key| marks[key as usize / 64] |= 1 << (key % 64));
+            marks
+        };
+        (self.levels.len() == 1 && self.span() <= DIRECT_SPAN_PER_ROW * self.len())
+            .then(|| Root::Marked(self.marks.get_or_init(marks)))
     }
 
     /// The node of the key at `position` of level `depth`.
