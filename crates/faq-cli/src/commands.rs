@@ -6,9 +6,15 @@ use std::path::Path;
 use faq::{Engine, Format, Monitor, Query, Timings};
 
 use crate::arguments::{Common, Program};
-use crate::{Failure, note, progress, timing};
+use crate::{Failure, note, progress};
 
-pub(crate) fn run(program: &Program, common: &Common) -> Result<(), Failure> {
+/// A command that had an answer, whether or not it could write it.
+pub(crate) struct Answered {
+    pub(crate) written: Result<(), Failure>,
+    pub(crate) timings: Timings,
+}
+
+pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failure> {
     let file = output_file(common);
     let on_terminal = file.is_none() && io::stdout().is_terminal();
     let format = match (common.format, file) {
@@ -30,10 +36,10 @@ pub(crate) fn run(program: &Program, common: &Common) -> Result<(), Failure> {
         Some(file) => answer.write_file(format, file).map_err(Failure::Library),
         None => answer.write(format, stdout()).map_err(Failure::Stdout),
     };
-    finish(written, answer.timings(), common)
+    Ok(Answered { written, timings: answer.timings() })
 }
 
-pub(crate) fn explain(program: &Program, analyze: bool, common: &Common) -> Result<(), Failure> {
+pub(crate) fn explain(program: &Program, analyze: bool, common: &Common) -> Result<Answered, Failure> {
     let file = output_file(common);
     let format = common.format.map(Format::from).or(file.and_then(Format::from_extension)).unwrap_or(Format::Table);
     if !matches!(format, Format::Table | Format::Json) {
@@ -46,7 +52,7 @@ pub(crate) fn explain(program: &Program, analyze: bool, common: &Common) -> Resu
         Some(file) => plan.write_file(format, file).map_err(Failure::Library),
         None => plan.write(format, stdout()).map_err(Failure::Stdout),
     };
-    finish(written, plan.timings(), common)
+    Ok(Answered { written, timings: plan.timings() })
 }
 
 fn evaluate<Output>(
@@ -95,12 +101,4 @@ fn output_file(common: &Common) -> Option<&Path> {
 
 fn stdout() -> impl Write {
     BufWriter::with_capacity(1 << 16, io::stdout().lock())
-}
-
-/// The timing comes after the writing, so that the peak of memory includes it.
-fn finish(written: Result<(), Failure>, timings: Timings, common: &Common) -> Result<(), Failure> {
-    if common.timing {
-        note(timing::json_line(timings));
-    }
-    written
 }

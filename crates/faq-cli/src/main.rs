@@ -12,6 +12,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use arguments::{Cli, Command};
+use commands::Answered;
 
 /// Indexing allocates and frees arrays of megabytes. This allocator reuses them and backs them with huge pages, where
 /// the system's takes a page fault for every 4 KB.
@@ -37,21 +38,35 @@ const OVER_A_LIMIT: u8 = 3;
 
 fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
-    let result = match command {
+    let answered = match command {
         Command::Run(program) => commands::run(&program, &common),
         Command::Explain { program, analyze } => commands::explain(&program, analyze, &common),
     };
-    let (status, message) = match result {
-        Ok(()) => return ExitCode::SUCCESS,
+    let (result, timings) = match answered {
+        Ok(Answered { written, timings }) => (written, Some(timings)),
+        Err(failure) => (Err(failure), None),
+    };
+    let status = result.err().map_or(0, report);
+    // The timing comes last, after any error in the writing, and its peak of memory includes the writing.
+    if let Some(timings) = timings.filter(|_| common.timing) {
+        note(timing::json_line(timings));
+    }
+    ExitCode::from(status)
+}
+
+/// Tells of a failure, and gives its exit status.
+fn report(failure: Failure) -> u8 {
+    let (status, message) = match failure {
         // The reader has all that it wants, as `head` does.
-        Err(Failure::Stdout(error)) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
-        Err(Failure::Stdout(error)) => (BAD_INPUT, format!("cannot write the result: {error}")),
-        Err(Failure::Usage(message)) => (BAD_USAGE, message),
-        Err(Failure::Library(error)) if error.kind() == faq::ErrorKind::Limit => (OVER_A_LIMIT, error.to_string()),
-        Err(Failure::Library(error)) => (BAD_INPUT, error.to_string()),
+        Failure::Stdout(error) if error.kind() == io::ErrorKind::BrokenPipe => return 0,
+        Failure::Library(error) if error.write_failure() == Some(io::ErrorKind::BrokenPipe) => return 0,
+        Failure::Stdout(error) => (BAD_INPUT, format!("cannot write the result: {error}")),
+        Failure::Usage(message) => (BAD_USAGE, message),
+        Failure::Library(error) if error.kind() == faq::ErrorKind::Limit => (OVER_A_LIMIT, error.to_string()),
+        Failure::Library(error) => (BAD_INPUT, error.to_string()),
     };
     note(format_args!("error: {message}"));
-    ExitCode::from(status)
+    status
 }
 
 /// Writes a line to standard error. If that is closed there is nobody to tell, and no reason to panic.

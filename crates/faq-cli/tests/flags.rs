@@ -210,3 +210,27 @@ fn a_closed_pipe_ends_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(0), &b""[..]));
 }
+
+#[test]
+#[cfg(unix)]
+fn a_closed_pipe_that_is_named_ends_quietly() {
+    let arguments = ["run", "-e", "Q(n in 1..300000) = n", "--format", "csv", "-o", "/dev/stdout"];
+    let mut child = support::command(&std::env::temp_dir(), &arguments).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 4]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(0), &b""[..]));
+}
+
+#[test]
+fn the_timing_is_last_even_if_the_writing_fails() {
+    let ended = Folder::new().run("run --timing -o nowhere/out.csv", "1");
+    assert_eq!(ended.status, 1);
+    assert!(ended.stderr.lines().last().unwrap().starts_with("{\"load_s\""), "{}", ended.stderr);
+}
+
+#[test]
+fn a_program_may_end_its_lines_with_a_carriage_return() {
+    let folder = Folder::new();
+    assert_eq!(folder.output("run", "A = 1; # first\rB = 2;\r"), "value\n2\n");
+    assert!(folder.run("run", "A = 1;\rB = C;\r").stderr.contains("<program>:2:5"));
+}

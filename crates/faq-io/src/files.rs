@@ -15,9 +15,13 @@ pub(crate) fn expand(source: &Path) -> Result<Vec<PathBuf>, Error> {
             problem: format!("{} is neither a file nor a glob: {}", file_name(source), error.msg),
         })?;
         // As in a shell, a wildcard passes over hidden names, but the pattern may spell them out.
+        let is_spelt_out = |name: &str| {
+            let matches = |part| glob::Pattern::new(part).is_ok_and(|part| part.matches(name));
+            hidden_parts(source).any(|part| part == name || matches(part))
+        };
         for path in matches {
             let path = path.map_err(|error| Error::reading(&file_name(error.path()), error.into()))?;
-            if is_bookkeeping(source) || !is_bookkeeping(&path) {
+            if hidden_parts(&path).all(is_spelt_out) {
                 collect(path, &mut files)?;
             }
         }
@@ -33,7 +37,13 @@ pub(crate) fn expand(source: &Path) -> Result<Vec<PathBuf>, Error> {
 fn as_glob(source: &Path) -> Option<String> {
     let existing = source.ancestors().find(|path| path.exists()).unwrap_or(Path::new(""));
     let rest = source.strip_prefix(existing).ok()?.to_str().filter(|rest| rest.contains(['*', '?', '[']))?;
-    Some(Path::new(&glob::Pattern::escape(existing.to_str()?)).join(rest).to_str()?.to_owned())
+    let mut pattern = Path::new(&glob::Pattern::escape(existing.to_str()?)).join(rest);
+    // A final `**` would match only the folders further down, and miss the files beside them.
+    if pattern.ends_with("**") {
+        pattern.pop();
+        pattern.push(if pattern.as_os_str().is_empty() { "." } else { "" });
+    }
+    Some(pattern.to_str()?.to_owned())
 }
 
 fn collect(path: PathBuf, files: &mut Vec<PathBuf>) -> Result<(), Error> {
@@ -60,6 +70,11 @@ fn collect(path: PathBuf, files: &mut Vec<PathBuf>) -> Result<(), Error> {
 /// Hidden files, and the likes of Spark's `_SUCCESS`.
 fn is_bookkeeping(path: &Path) -> bool {
     path.file_name().is_some_and(|name| matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]))
+}
+
+/// The names along `path` that [`is_bookkeeping`] holds for.
+fn hidden_parts(path: &Path) -> impl Iterator<Item = &str> {
+    path.iter().filter(|part| is_bookkeeping(Path::new(part))).filter_map(|part| part.to_str())
 }
 
 fn is_documentation(path: &Path) -> bool {

@@ -21,6 +21,7 @@
 
 mod calendar;
 mod delimited;
+mod doubts;
 mod encoding;
 mod error;
 mod escape;
@@ -37,7 +38,7 @@ mod select;
 mod write;
 
 pub use error::Error;
-pub use escape::printable;
+pub use escape::{excerpt, printable};
 pub use input::read_text;
 pub use options::{ReadOptions, Wanted};
 pub use origin::Origin;

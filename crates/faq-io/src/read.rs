@@ -2,20 +2,17 @@
 
 use std::path::Path;
 
-use faq_table::{Column, Field, Table, Type};
+use faq_table::{Field, Table, Type};
 use rayon::prelude::*;
 
 use crate::delimited::{self, TextFile};
-use crate::escape::{excerpt, file_name};
+use crate::escape::file_name;
 use crate::header::{Header, has_all, names_of};
 use crate::input::Input;
 use crate::origin::Lines;
 use crate::parquet::ParquetFile;
 use crate::piece::Piece;
-use crate::{Error, Origin, ReadOptions, Wanted, files, scalar};
-
-/// Text that comes after this many numbers is more likely a mistake than a name.
-const NUMBERS_BEFORE_SURPRISE: usize = 20;
+use crate::{Error, Origin, ReadOptions, Wanted, doubts, files};
 
 /// Keeps a folder of many files from repeating one warning for each.
 const MAX_WARNINGS: usize = 10;
@@ -74,7 +71,12 @@ pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: 
     }
     if was_mixed || !inputs.iter().all(Input::is_parquet) {
         let inferred = fields.iter().zip(&wanted).filter(|(_, wanted)| wanted.ty.is_none());
-        warnings.extend(inferred.filter_map(|(field, _)| surprising_text(field, &origin)));
+        warnings.extend(inferred.filter_map(|(field, _)| doubts::surprising_text(field, &origin)));
+        if first.is_stated {
+            let positions = reader.positions(first_name, &first, &mut vec![])?;
+            let names: Vec<&str> = positions.into_iter().map(|at| first.names[at].as_str()).collect();
+            warnings.extend(doubts::repeated_header(&fields, &names, &origin));
+        }
     }
     Ok(Loaded { table: Table { fields, rows: whole.rows }, origin, warnings })
 }
@@ -212,22 +214,4 @@ impl Reader<'_> {
             first_columns: self.first.names.clone(),
         })
     }
-}
-
-/// Warns of a column that looks like numbers or times but is text, because text compares and sorts differently.
-fn surprising_text(field: &Field, origin: &Origin) -> Option<String> {
-    let Column::Text(texts) = &*field.column else { return None };
-    let values = || texts.iter().enumerate().filter(|&(row, text)| !field.is_null(row) && !scalar::is_missing(text));
-    let (row, text) = match values().enumerate().find(|(_, (_, text))| !scalar::is_typed(text)) {
-        Some((typed, culprit)) => (typed >= NUMBERS_BEFORE_SURPRISE).then_some(culprit)?,
-        None => {
-            values().find(|(_, text)| scalar::is_number(text) && scalar::plain_real(text.trim_ascii()).is_none())?
-        }
-    };
-    Some(format!(
-        "{}: column `{}` is read as text, to keep `{}` as it is; declare its type to confirm or change that",
-        origin.locate(row),
-        excerpt(&field.name),
-        excerpt(text),
-    ))
 }

@@ -50,6 +50,11 @@ pub(crate) fn is_number(text: &str) -> bool {
     text.trim_ascii().parse::<f64>().is_ok()
 }
 
+/// Whether `text` looks like a number with a decimal comma or commas between its thousands. Neither is ever parsed.
+pub(crate) fn is_number_with_commas(text: &str) -> bool {
+    text.contains(',') && text.trim_ascii().split([',', '.']).all(is_integer)
+}
+
 /// Whether `text` looks like anything other than text.
 pub(crate) fn is_typed(text: &str) -> bool {
     let text = text.trim_ascii();

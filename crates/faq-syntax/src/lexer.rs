@@ -26,7 +26,7 @@ const SYMBOLS: [&str; 20] =
     ["->", "..", "!=", "<=", ">=", "(", ")", "{", "}", ",", ";", ":", "=", "<", ">", "+", "-", "*", "/", "%"];
 
 /// What other languages write, and the advice for it.
-const FOREIGN: [(&str, &str); 8] = [
+const FOREIGN: [(&str, &str); 11] = [
     ("==", "write `=`"),
     ("<>", "write `!=`"),
     ("&&", "write `and`"),
@@ -35,6 +35,9 @@ const FOREIGN: [(&str, &str); 8] = [
     ("**", "write `pow(a, b)`"),
     ("^", "write `pow(a, b)`"),
     ("'", "text goes in double quotes"),
+    ("“", "text goes in straight double quotes"),
+    ("”", "text goes in straight double quotes"),
+    ("−", "write `-`"),
 ];
 
 /// All tokens, ending with [`Token::End`].
@@ -59,6 +62,10 @@ pub(crate) fn is_word_part(letter: char) -> bool {
     letter.is_alphanumeric() || letter == '_'
 }
 
+fn ends_line(letter: char) -> bool {
+    matches!(letter, '\n' | '\r')
+}
+
 impl<'a> Lexer<'a> {
     fn rest(&self) -> &'a str {
         &self.source[self.at..]
@@ -78,7 +85,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn next_in_line(&mut self) -> Option<char> {
-        let letter = self.rest().chars().next().filter(|&letter| letter != '\n')?;
+        let letter = self.rest().chars().next().filter(|&letter| !ends_line(letter))?;
         self.at += letter.len_utf8();
         Some(letter)
     }
@@ -90,7 +97,7 @@ impl<'a> Lexer<'a> {
             if !self.eat("#") {
                 return self.rest().chars().next();
             }
-            self.take_while(|letter| letter != '\n');
+            self.take_while(|letter| !ends_line(letter));
         }
     }
 
@@ -207,6 +214,11 @@ mod tests {
     fn a_range_is_not_a_decimal() {
         assert_eq!(lexed("1..3"), [Number("1"), Symbol(".."), Number("3"), End]);
         assert_eq!(lexed("1.5e-3 2i"), [Number("1.5e-3"), Imaginary("2"), End]);
+    }
+
+    #[test]
+    fn any_line_break_ends_a_comment() {
+        assert_eq!(lexed("a # x\rb # y\r\nc # z\nd"), [Word("a"), Word("b"), Word("c"), Word("d"), End]);
     }
 
     #[test]

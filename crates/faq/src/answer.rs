@@ -83,7 +83,7 @@ impl Answer {
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
         match self.outputs.len() {
             1 => self.table().write_file(format, path),
-            _ => faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::input),
+            _ => faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing),
         }
     }
 }
@@ -132,7 +132,7 @@ impl Plan {
 
     /// As [`Plan::write`], to a file that is replaced only once the new one is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::input)
+        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
     }
 }
 

@@ -44,10 +44,12 @@ impl From<faq_syntax::Error> for Fault {
 impl SourceText {
     pub(crate) fn error(&self, fault: impl Into<Fault>) -> Error {
         let Fault { message, span, related, help } = fault.into();
-        let before = &self.text[..span.start];
+        // A lone CR ends a line too. LF in its place keeps every offset.
+        let text = self.text.split("\r\n").map(|part| part.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n");
+        let before = &text[..span.start];
         let line = before.matches('\n').count() + 1;
         let column = before.chars().rev().take_while(|&letter| letter != '\n').count() + 1;
-        let snippet = Snippet::source(&self.text)
+        let snippet = Snippet::source(&text)
             .path(&self.name)
             .annotation(AnnotationKind::Primary.span(self.first_line_of(span)))
             .annotations(

@@ -1,6 +1,6 @@
 //! The one error type of the library.
 
-use std::fmt;
+use std::{fmt, io};
 
 use faq_query::Interrupt;
 
@@ -21,6 +21,7 @@ pub struct Error {
     message: String,
     /// The message with its excerpt and advice, and the line and column of the fault.
     located: Option<(String, (usize, usize))>,
+    write_failure: Option<io::ErrorKind>,
 }
 
 /// The classes of [`Error`].
@@ -51,8 +52,17 @@ impl Error {
         self.located.as_ref().map(|(_, place)| *place)
     }
 
+    /// The operating system's reason, if a result could not be written. `BrokenPipe` means that nobody is listening.
+    pub fn write_failure(&self) -> Option<io::ErrorKind> {
+        self.write_failure
+    }
+
+    pub(crate) fn writing(error: faq_io::Error) -> Error {
+        Error { write_failure: error.io_kind(), ..Error::input(error) }
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Error {
-        Error { kind, message: printable_lines(&message.to_string()), located: None }
+        Error { kind, message: printable_lines(&message.to_string()), located: None, write_failure: None }
     }
 
     pub(crate) fn input(message: impl fmt::Display) -> Error {

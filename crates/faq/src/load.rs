@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use faq_io::{Origin, ReadOptions, Wanted};
 use faq_query::{Control, Interrupt};
 use faq_syntax::{Given, Rows, Script, TableDeclaration};
+use faq_table::{Column, Type};
 
 use crate::diagnostic::{Fault, SourceText};
 use crate::{Error, Query, Stage, Table, Warning};
@@ -64,6 +65,9 @@ impl Inputs {
                 }
                 Some(declaration) => source.error(Fault::new(error, &declaration.name.span)),
             })?;
+            if let Some(fault) = declaration.and_then(|declaration| text_among_values(declaration, &table, &origin)) {
+                return Err(source.error(fault));
+            }
             inputs.add(name, table, origin)?;
         }
 
@@ -157,6 +161,20 @@ fn sources<'a>(
         sources.entry(name.as_str()).or_insert((supply.clone(), None));
     }
     sources
+}
+
+/// The first value that is not a number. The checker would refuse its column too, but knows no files and lines.
+fn text_among_values(declaration: &TableDeclaration, table: &faq_table::Table, origin: &Origin) -> Option<Fault> {
+    let name = &declaration.value.as_ref().filter(|value| value.ty.is_none())?.name;
+    let field = table.fields.last()?;
+    let Column::Text(texts) = &*field.column else { return None };
+    let is_number = |text| [Type::Complex, Type::Rational].iter().any(|&ty| faq_io::parse_value(text, ty).is_some());
+    let is_absent = |row, text: &str| field.is_null(row) || matches!(text.trim_ascii(), "" | "NA");
+    let (row, text) = texts.iter().enumerate().find(|&(row, text)| !is_absent(row, text) && !is_number(text))?;
+    let (place, text) = (origin.locate(row), faq_io::excerpt(text));
+    let message = format!("{place}: column `{}` holds `{text}`, and a value must be a number", name.text);
+    let advice = "mend the row, make the column a key, or leave such rows out as in `with null = \"n/a\"`";
+    Some(Fault::new(message, &name.span).help(advice))
 }
 
 fn is_stdin(path: &Path) -> bool {

@@ -70,7 +70,7 @@ impl Table {
 
     /// Writes the table to a file, which is replaced only once the new one is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::write_file(path.as_ref(), &self.0, format.to_inner()).map_err(Error::input)
+        faq_io::write_file(path.as_ref(), &self.0, format.to_inner()).map_err(Error::writing)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::scanner::{Comments, Dialect, Scanner};
 use crate::header::has_all;
-use crate::scalar::{is_number, is_typed};
+use crate::scalar::{is_number, is_number_with_commas, is_typed};
 
 /// How many rows inference looks at.
 pub(super) const SAMPLE_ROWS: usize = 100;
@@ -36,9 +36,12 @@ impl Sample {
         self.rows.iter().filter(|row| row.len() == self.first_row().len()).count()
     }
 
-    /// Greater is likelier. The last part splits `a;b,1` at the comma and `a,b;1` at the semicolon.
+    /// Greater is likelier. The last part splits `a;b,1` at the comma, and `a,b;1` and `1;2,5` at the semicolon.
     fn rank(&self, wanted: &[String]) -> impl Ord + use<> {
-        let typed_cells = self.rows.iter().flatten().filter(|cell| is_typed(cell)).count();
+        let is_text = |cell: &&String| !is_typed(cell) && !is_number_with_commas(cell);
+        let cells = || self.rows.iter().flatten();
+        let texts = cells().filter(is_text).count();
+        let typed_cells = (texts == 0, cells().count() - texts);
         (has_all(self.first_row(), wanted), self.even_rows(), self.first_row().len() == wanted.len(), typed_cells)
     }
 }

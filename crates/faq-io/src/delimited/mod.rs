@@ -38,6 +38,9 @@ pub(crate) const BLOCK_BYTES: usize = 128 << 10;
 /// A zero among this many first bytes marks a file as binary.
 const TEXT_PROBE_BYTES: usize = 1024;
 
+/// Such a file would pass for an edge list with comments, and gain a row.
+const MATRIX_MARKET: &str = "%%MatrixMarket";
+
 /// A file whose layout is known.
 pub(crate) struct TextFile<'a> {
     input: &'a Input,
@@ -60,6 +63,11 @@ impl<'a> TextFile<'a> {
         }
         let text = str::from_utf8(head.lines())
             .map_err(|error| Fault::not_utf8(head.lines(), error).into_error(&input.name))?;
+        if text.get(..MATRIX_MARKET.len()).is_some_and(|start| start.eq_ignore_ascii_case(MATRIX_MARKET)) {
+            let problem = "it is a Matrix Market file, whose first numbers are its size and not a row; \
+                           remove them and the first line, and declare `with symmetric = true` if that line says so";
+            return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
+        }
         let layout = Layout::infer(&input.name, text, options, first)?;
         Ok(layout.map(|layout| TextFile { input, null: options.null.as_deref(), head, layout }))
     }

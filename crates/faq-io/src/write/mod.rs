@@ -52,8 +52,8 @@ pub fn write(table: &Table, format: Format, out: &mut dyn Write) -> io::Result<(
         Format::Table => terminal::write(table, out),
         Format::Csv => delimited::write(table, ',', out),
         Format::Tsv => delimited::write(table, '\t', out),
-        Format::Json => json::write(table, out),
-        Format::Parquet => crate::parquet::write(table, out),
+        Format::Json => json::write(&with_distinct_names(table), out),
+        Format::Parquet => crate::parquet::write(&with_distinct_names(table), out),
     }?;
     out.flush()
 }
@@ -61,6 +61,20 @@ pub fn write(table: &Table, format: Format, out: &mut dyn Write) -> io::Result<(
 /// Writes `table` to a file, which is replaced only when the result is whole. See [`replace_file`].
 pub fn write_file(path: &Path, table: &Table, format: Format) -> Result<(), Error> {
     replace_file(path, |out| write(table, format, out))
+}
+
+/// Readers of JSON and Parquet find columns by name, and would lose one of two alike. The later becomes `name_2`.
+fn with_distinct_names(table: &Table) -> Table {
+    let mut fields = table.fields.clone();
+    for at in 1..fields.len() {
+        let name = &table.fields[at].name;
+        if fields[..at].iter().any(|earlier| earlier.name == *name) {
+            let is_free = |name: &String| fields.iter().all(|field| field.name != *name);
+            let free = (2..).map(|number| format!("{name}_{number}")).find(is_free);
+            fields[at].name = free.expect("there are more numbers than columns");
+        }
+    }
+    Table { fields, rows: table.rows }
 }
 
 /// Sends out what `print` adds to a string for each row.

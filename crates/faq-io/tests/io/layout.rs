@@ -40,6 +40,7 @@ fn delimiters_inside_values_are_left_alone() {
         ("Ada King,1\nAl Day,2\n", "a, b", "a: text = Ada King Al Day; b: int = 1 2"),
         ("x,y;1\nz,w;2\n", "a, b", "a: text = x,y z,w; b: int = 1 2"),
         ("a\tb\n\"Up\" again\t5'11\"\n", "a, b", "a: text = \"Up\" again; b: text = 5'11\""),
+        ("1;2,5\n3;4,5\n", "a, b", "a: int = 1 3; b: text = 2,5 4,5; warning: t.csv, line 1: column `b` is read as…"),
         ("1\t\t3\n\t5\t\n", "a, b, c", "a: int = 1 ∅; b: int = ∅ 5; c: int = 3 ∅"),
         ("1 2\n3 4\n", "a", "error: t.csv has no column `a`; its columns are `column1`, `column2`. Use…"),
     ]);
@@ -115,6 +116,12 @@ fn malformed_rows_are_located() {
         ("a,b\n1,\"2\n3,4\n", "a, b", "error: t.csv, line 2: a quote opens a field and is never closed…"),
         ("a,b\n1,\"2\"3\n", "a, b", "error: t.csv, line 2: text follows a closing quote…"),
     ]);
+}
+
+#[test]
+fn the_size_of_a_matrix_is_not_taken_for_a_row() {
+    let matrix = "%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 0.5\n";
+    check(&[(matrix, "a, b, w", "error: cannot read t.csv: it is a Matrix Market file…")]);
 }
 
 #[test]

@@ -91,8 +91,14 @@ fn files_match_by_name_and_widen_together() {
         (".1.csv", b"x"),
         ("README.md", b"Some rows."),
     ]);
-    assert_eq!(read(&folder, "", ""), "x: real = 1.0 0.5 7.0; y: text = +2 z 8");
-    assert_eq!(read(&folder, "", "a, b"), "a: real = 1.0 0.5 7.0; b: text = +2 z 8");
+    assert_outcome(
+        &read(&folder, "", ""),
+        "x: real = 1.0 0.5 7.0; y: text = +2 z 8; warning: 2.csv.gz, line 2: column `y`…",
+    );
+    assert_outcome(
+        &read(&folder, "", "a, b"),
+        "a: real = 1.0 0.5 7.0; b: text = +2 z 8; warning: 2.csv.gz, line 2: column `b`…",
+    );
     assert_eq!(read(&folder, "*.csv", "y"), "y: int = 2");
     assert_eq!(read(&folder, "**/*.txt", "a, b"), "a: int = 7; b: int = 8");
 
@@ -128,4 +134,30 @@ fn programs_are_read_as_text() {
     let folder = folder(&[("a.faq", &zstd("\u{feff}Q = 1;\r\n".as_bytes())), ("b.faq", b"Q\n\xff")]);
     assert_eq!(faq_io::read_text(&folder.path().join("a.faq")).unwrap(), "Q = 1;\r\n");
     assert!(faq_io::read_text(&folder.path().join("b.faq")).unwrap_err().to_string().contains("b.faq, line 2"));
+}
+
+#[test]
+fn wildcards_pass_over_hidden_folders_unless_they_are_spelt_out() {
+    let folder = TempDir::new().unwrap();
+    for (name, rows) in [("day", "a\n1\n"), ("_temporary", "a\n2\n"), (".checkpoints", "a\n3\n")] {
+        std::fs::create_dir(folder.path().join(name)).unwrap();
+        std::fs::write(folder.path().join(name).join("t.csv"), rows).unwrap();
+    }
+    for (pattern, row) in [("**/*.csv", 1), ("*/t.csv", 1), ("**/*", 1), ("_*/*.csv", 2), (".checkpoints/*", 3)] {
+        let loaded = faq_io::read(&folder.path().join(pattern), &declaring("a"));
+        assert_eq!(describe(loaded, folder.path()), format!("a: int = {row}"), "{pattern}");
+    }
+}
+
+#[test]
+fn a_final_double_star_takes_the_files_at_every_depth() {
+    let folder = TempDir::new().unwrap();
+    std::fs::create_dir_all(folder.path().join("data/sub")).unwrap();
+    for (name, rows) in [("data/1.csv", "a\n1\n"), ("data/sub/2.csv", "a\n2\n"), ("data.csv", "a\n3\n")] {
+        std::fs::write(folder.path().join(name), rows).unwrap();
+    }
+    for pattern in ["data/**", "d*/**"] {
+        let loaded = faq_io::read(&folder.path().join(pattern), &declaring("a"));
+        assert_eq!(describe(loaded, folder.path()), "a: int = 1 2", "{pattern}");
+    }
 }

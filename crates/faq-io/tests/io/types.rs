@@ -23,6 +23,23 @@ fn inference_changes_no_value() {
 }
 
 #[test]
+fn doubtful_text_is_kept_with_a_warning() {
+    check(&[
+        ("a\n?\n1\n2\n", "a", "a: text = ? 1 2; warning: t.csv, line 2: column `a` is read as text, to keep `?`…"),
+        ("a\n1\n\"1,400\"\n", "a", "a: text = 1 1,400; warning: t.csv, line 3: column `a` is read as text…"),
+        ("a\nUp\n1917\nJaws\n", "a", "a: text = Up 1917 Jaws"),
+        ("a, b\nx, y\n", "a, b", "a: text = x; b: text =  y; warning: t.csv, line 2: column `b` holds ` y`, whose…"),
+        ("a, b\nx, y\n", "a, b: text", "a: text = x; b: text =  y"),
+        (
+            "a,b\nx,y\na,b\n",
+            "b, a",
+            "b: text = y b; a: text = x a; warning: t.csv, line 3: the row repeats the header…",
+        ),
+        ("a,b\nb,a\n", "a, b", "a: text = b; b: text = a"),
+    ]);
+}
+
+#[test]
 fn a_late_value_widens_all_rows_before_it() {
     let after_many_rows = |last: &str| read_with(format!("a\n{}{last}\n", "+1\nNA\n".repeat(100_000)), &declaring("a"));
     assert!(after_many_rows("0.5") == format!("a: real ={} 0.5", " 1.0 ∅".repeat(100_000)));

@@ -148,3 +148,13 @@ fn links_permissions_and_open_descriptors_survive() {
     faq_io::replace_file(format!("/dev/fd/{}", appending.as_raw_fd()).as_ref(), |out| out.write_all(b"more")).unwrap();
     assert_eq!(std::fs::read_to_string(&path).unwrap(), written(&example(), Format::Csv) + "more");
 }
+
+#[test]
+fn columns_of_one_name_stay_apart_where_readers_go_by_name() {
+    let fields = [("v", 1), ("v", 2), ("v_2", 3)].map(|(name, int)| Field::new(name, Column::Int(vec![int])));
+    let table = Table { fields: fields.into(), rows: 1 };
+    assert_eq!(written(&table, Format::Json), "[\n  {\"v\": 1, \"v_3\": 2, \"v_2\": 3}\n]\n");
+    let mut parquet = vec![];
+    faq_io::write(&table, Format::Parquet, &mut parquet).unwrap();
+    assert_eq!(crate::read_with(parquet, &ReadOptions::default()), "v: int = 1; v_3: int = 2; v_2: int = 3");
+}

@@ -77,7 +77,7 @@ fn ensure_value(table: &TableDeclaration, column: &Name, ty: Type) -> Result<()>
     let place = format!("column `{}` of `{}`", column.text, table.name.text);
     if !ty.is_number() {
         let error = ErrorKind::Type.at(&column.span, format!("{place} is {ty}, and a value must be a number"));
-        let advice = format!("make it a key, or declare `{}: real` to find the row that is not a number", column.text);
+        let advice = format!("make it a key, or declare `{}: real`, or `int`, `rational` or `complex`", column.text);
         Err(error.help(advice))
     } else if ty == Type::Complex && matches!(table.merge, Merge::Min | Merge::Max) {
         Err(ErrorKind::Type.at(&column.span, format!("{place} is complex, so it has no least or greatest value")))

@@ -1,0 +1,52 @@
+//! Warnings about text that was read as it stands, but may not be what its writer meant.
+
+use faq_table::{Column, Field};
+
+use crate::escape::excerpt;
+use crate::{Origin, scalar};
+
+/// Text that comes after this many numbers is more likely a mistake than a name.
+const NUMBERS_BEFORE_SURPRISE: usize = 20;
+
+/// How many of a column's first values show what it mostly holds.
+const SAMPLE_VALUES: usize = 100;
+
+/// Doubts a column that was inferred to be text, since text compares, sorts and joins differently.
+pub(crate) fn surprising_text(field: &Field, origin: &Origin) -> Option<String> {
+    let Column::Text(texts) = &*field.column else { return None };
+    let values = || texts.iter().enumerate().filter(|&(row, text)| !field.is_null(row) && !scalar::is_missing(text));
+    let looks_typed = |text| scalar::is_typed(text) || scalar::is_number_with_commas(text);
+    let (typed, untyped): (Vec<_>, Vec<_>) = values().take(SAMPLE_VALUES).partition(|(_, text)| looks_typed(text));
+    let culprit = match values().enumerate().find(|(_, (_, text))| !scalar::is_typed(text)) {
+        Some((before, culprit)) => {
+            (before >= NUMBERS_BEFORE_SURPRISE || typed.len() > untyped.len()).then_some(culprit)
+        }
+        None => values().find(|(_, text)| scalar::is_number(text) && scalar::plain_real(text.trim_ascii()).is_none()),
+    };
+    let name = excerpt(&field.name);
+    if let Some((row, text)) = culprit {
+        let (place, text) = (origin.locate(row), excerpt(text));
+        return Some(format!(
+            "{place}: column `{name}` is read as text, to keep `{text}` as it is; \
+             declare its type to confirm or change that"
+        ));
+    }
+    let (row, text) = values().find(|(_, text)| text.trim_ascii().len() != text.len())?;
+    let (place, text) = (origin.locate(row), excerpt(text));
+    Some(format!(
+        "{place}: column `{name}` holds `{text}`, whose outer spaces are part of the text; \
+         remove them, or declare the column `text` to confirm them"
+    ))
+}
+
+/// Doubts a row that holds the header's name for each field, as files that were joined end to end have.
+pub(crate) fn repeated_header(fields: &[Field], names: &[&str], origin: &Origin) -> Option<String> {
+    let columns = fields.iter().map(|field| if let Column::Text(texts) = &*field.column { Some(texts) } else { None });
+    let columns: Vec<_> = columns.collect::<Option<_>>()?;
+    let is_header = |&row: &usize| columns.iter().zip(names).all(|(texts, &name)| texts.get(row).trim_ascii() == name);
+    let row = (0..fields.first()?.column.len()).find(is_header)?;
+    Some(format!(
+        "{}: the row repeats the header, but is read as data; a folder or a glob reads several files as one table",
+        origin.locate(row)
+    ))
+}
