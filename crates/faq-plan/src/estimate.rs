@@ -58,6 +58,8 @@ struct Binding {
     distinct: f64,
     /// The share of the bindings at each rank.
     mass: ByRank,
+    /// The same before any later loop multiplied the bindings of heavy keys.
+    first_mass: ByRank,
 }
 
 /// What one loop meets each time that it runs.
@@ -65,12 +67,24 @@ struct Binding {
 pub(crate) struct Lists {
     /// The lengths of the lists that change with the loop just outside.
     pub(crate) fresh: Vec<f64>,
-    /// The length of the shortest other list, and how often any of them changes.
-    pub(crate) held: Option<(f64, f64)>,
+    /// The length of the shortest other list.
+    pub(crate) held: Option<f64>,
+    /// The keys that are read over all runs to hold those lists, which happens only when one changes.
+    pub(crate) holding: f64,
     /// The keys that negated factors rule out.
     pub(crate) holes: f64,
     /// Whether values are read, or keys looked up one by one.
     pub(crate) per_key_work: bool,
+}
+
+/// The keys that a factor offers below the keys bound so far.
+struct List {
+    /// The mean over the runs of the loop.
+    length: f64,
+    /// The mean over the times that the list changes.
+    first_length: f64,
+    /// The last loop on which it depends.
+    depth: usize,
 }
 
 fn dot(left: &ByRank, right: &ByRank) -> f64 {
@@ -105,34 +119,33 @@ impl Prefix {
         self.bound.iter().position(|binding| binding.var == var)
     }
 
-    /// The length of the list that a factor offers for `column`, and the depth of the last loop on which it depends.
-    /// `None` if it depends on no loop. Weighs the ranks of a single bound variable by their degrees if `follow`.
-    fn list(
-        &mut self,
-        columns: &[Option<Var>],
-        statistics: &Statistics,
-        column: usize,
-        follow: bool,
-    ) -> Option<(f64, usize)> {
+    /// The list that a factor offers for `column`; `None` if it depends on no loop. Weighs the ranks of a single bound
+    /// variable by their degrees if `follow`.
+    fn list(&mut self, columns: &[Option<Var>], statistics: &Statistics, column: usize, follow: bool) -> Option<List> {
         let bound: Vec<(usize, usize)> =
             columns.iter().enumerate().filter_map(|(column, var)| Some((column, self.depth_of((*var)?)?))).collect();
         let depth = bound.iter().map(|&(_, depth)| depth).max()?;
         let known = || bound.iter().map(|&(column, _)| column);
         let rows = statistics.projected_rows(known().chain([column]));
-        let [(only, _)] = bound[..] else { return Some((rows / statistics.projected_rows(known()), depth)) };
-        let (mass, degrees) = (&mut self.bound[depth].mass, &statistics.columns[only].mean);
-        let length = dot(mass, degrees) * rows / statistics.rows.max(1.0);
+        let [(only, _)] = bound[..] else {
+            let length = rows / statistics.projected_rows(known());
+            return Some(List { length, first_length: length, depth });
+        };
+        let (Binding { mass, first_mass, .. }, degrees) = (&mut self.bound[depth], &statistics.columns[only].mean);
+        let [length, first_length] =
+            [&*mass, first_mass].map(|mass| dot(mass, degrees) * rows / statistics.rows.max(1.0));
         if follow && length > 0.0 {
             *mass = from_fn(|rank| mass[rank] * degrees[rank]);
             normalise(mass);
         }
-        Some((length, depth))
+        Some(List { length, first_length, depth })
     }
 
     /// Adds a loop over `var`, which has at most `distinct` keys.
     pub(crate) fn push(&mut self, var: Var, mut distinct: f64, participants: &[Participant]) -> Lists {
         let mut lists = Lists::default();
         let (mut density, mut selectivity, mut shortest) = ([1.0; BUCKETS], 1.0, f64::MAX);
+        let (mut changes, mut least_held) = (0.0f64, MAX_ROWS);
         for &Participant { columns, role } in participants {
             let Some(column) = columns.iter().position(|&column| column == Some(var)) else { continue };
             let complete = columns.iter().flatten().all(|&other| other == var || self.depth_of(other).is_some());
@@ -141,7 +154,9 @@ impl Prefix {
                     let degrees = &statistics.columns[column];
                     distinct = distinct.min(degrees.distinct.max(1.0));
                     lists.per_key_work |= weighted;
-                    let Some((length, depth)) = self.list(columns, statistics, column, shortest == f64::MAX) else {
+                    let Some(List { length, first_length, depth }) =
+                        self.list(columns, statistics, column, shortest == f64::MAX)
+                    else {
                         lists.per_key_work = true;
                         continue;
                     };
@@ -151,12 +166,13 @@ impl Prefix {
                     if depth + 1 == self.depth() {
                         lists.fresh.push(length);
                     } else {
-                        let (least, changes) = lists.held.unwrap_or((length, 0.0));
-                        lists.held = Some((least.min(length), changes.max(self.bound[depth].rows)));
+                        lists.held = Some(lists.held.map_or(length, |least| least.min(length)));
+                        (changes, least_held) = (changes.max(self.bound[depth].rows), least_held.min(first_length));
                     }
                 }
                 Role::Absent(statistics) if complete => {
-                    lists.holes += self.list(columns, statistics, column, false).map_or(statistics.rows, |list| list.0);
+                    lists.holes +=
+                        self.list(columns, statistics, column, false).map_or(statistics.rows, |list| list.length);
                 }
                 Role::Less if complete => selectivity *= LESS_SELECTIVITY,
                 _ => {}
@@ -165,12 +181,13 @@ impl Prefix {
         let widths = widths(distinct);
         let mut mass: ByRank = from_fn(|rank| widths[rank] * density[rank]);
         let matches = normalise(&mut mass).min(shortest);
+        lists.holding = changes * least_held;
         if shortest == f64::MAX {
-            lists.held = Some((distinct, 1.0));
+            (lists.held, lists.holding) = (Some(distinct), distinct);
         }
         // Real joins close cycles far more often than random ones, so no prefix is believed to die out.
         let rows = (self.rows() * matches * selectivity).clamp(1.0, MAX_ROWS);
-        self.bound.push(Binding { var, rows, distinct, mass });
+        self.bound.push(Binding { var, rows, distinct, mass, first_mass: mass });
         lists
     }
 

@@ -18,8 +18,7 @@ pub(crate) enum Use {
 impl Costs {
     /// A loop that runs `runs` times and finds `matches` keys in all.
     pub(crate) fn of_loop(&self, lists: &Lists, runs: f64, matches: f64, usage: Use) -> f64 {
-        let (held, changes) = lists.held.unwrap_or((f64::MAX, 0.0));
-        let holding = changes * held * self.probe;
+        let (held, holding) = (lists.held.unwrap_or(f64::MAX), lists.holding * self.probe);
         let per_key = match usage {
             Use::Descend => self.bind,
             Use::Emit | Use::Fold if lists.per_key_work => self.scatter,

@@ -46,11 +46,9 @@ pub(crate) fn outside_in<A: Algebra>(
     let next = AtomicUsize::new(0);
     let work = |_| -> Result<_, Failure> {
         let (mut worker, mut outputs) = (Worker::new(&shared), vec![]);
-        while let (number, Some(piece)) = {
-            let number = next.fetch_add(1, Relaxed);
-            (number, pieces.get(number))
-        } {
-            worker.run(piece).inspect_err(|_| next.store(pieces.len(), Relaxed))?;
+        for number in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < pieces.len())
+        {
+            worker.run(&pieces[number]).inspect_err(|_| next.store(pieces.len(), Relaxed))?;
             if !(scatters && A::EXACT) {
                 outputs.push((number, worker.take_output()));
             }

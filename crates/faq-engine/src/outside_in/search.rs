@@ -210,13 +210,9 @@ impl Search {
     pub(super) fn gather_holes(&mut self, each: &Loop, most: usize) -> bool {
         let mut holes = take(&mut self.holes);
         holes.clear();
-        let few = Search::absent_lists(&self.keys, each).all(|list| {
-            list.len() <= most && {
-                holes.extend_from_slice(list);
-                true
-            }
-        });
+        let few = Search::absent_lists(&self.keys, each).all(|list| list.len() <= most);
         if few {
+            Search::absent_lists(&self.keys, each).for_each(|list| holes.extend_from_slice(list));
             holes.extend(each.differs.iter().map(|&other| self.keys[other]));
             holes.sort_unstable();
             holes.dedup();

@@ -72,8 +72,8 @@ impl Level {
     pub(crate) fn bitsets(&self, min_keys: usize) -> Option<&Bitsets> {
         let bitsets = self.bitsets.get_or_init(|| {
             let (mut starts, mut words) = (vec![0; self.starts.len()], vec![]);
-            for node in 1..starts.len() {
-                let keys = &self.keys[self.below(node as u32 - 1)];
+            for (end, node) in starts[1..].iter_mut().zip(0..) {
+                let keys = &self.keys[self.below(node)];
                 if keys.len() >= min_keys.max(1)
                     && (keys[keys.len() - 1] - keys[0]) as usize <= BITSET_SPARSITY * keys.len()
                 {
@@ -81,7 +81,7 @@ impl Level {
                     words.resize(start + keys[keys.len() - 1] as usize / 64 - first + 1, 0);
                     keys.iter().for_each(|&key| words[start + key as usize / 64 - first] |= 1 << (key % 64));
                 }
-                starts[node] = words.len();
+                *end = words.len();
             }
             Bitsets { starts, words }
         });

@@ -164,7 +164,7 @@ impl Lowering<'_> {
 fn execute(planned: &Planned, product: Product, options: &Options) -> Outcome<Computed> {
     let run = Run { prepared: &planned.prepared, options, tropical: matches!(product, Product::Plus(_)) };
     let (Product::Times(ty) | Product::Plus(ty)) = product else {
-        return Ok(run.in_algebra(&Boolean, &[], |_| None).map_err(interrupted)?);
+        return run.in_algebra(&Boolean, &[], |_| None).map_err(interrupted);
     };
     // Reals become fractions where their sum must be exact.
     let cast = |column| {

@@ -7,7 +7,7 @@ use faq_plan::Aggregate;
 use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
-use crate::outside_in::compile::{LoopId, NestId};
+use crate::outside_in::compile::{LoopId, NestId, Slot};
 use crate::outside_in::search::{EVERY_KEY, Found};
 use crate::tuning::GALLOP_RATIO;
 
@@ -139,33 +139,32 @@ impl<A: Algebra> Worker<'_, A> {
     #[inline(always)]
     fn weigh(&mut self, id: LoopId, found: Found, mut visit: impl FnMut(u32, A::Value)) {
         let (each, weights, algebra) = (&self.code.loops[id], &self.code.weights[id][..], self.algebra);
-        if let (Found::Stretch(keys), [], []) | (Found::Stretch(keys), [_], []) =
-            (&found, &each.located[..], &each.tallies[..])
-        {
-            // One list is scanned, so its values lie side by side, and one unary factor at most is looked up.
-            let own =
-                each.located.first().and_then(|list| Some((list.slot, list.level.keys.element_offset(keys.first()?)?)));
-            let scanned = |&(slot, values): &(usize, &'_ [A::Value])| {
-                own.filter(|own| own.0 == slot)
-                    .map(|(_, start)| start..start + keys.len())
-                    .filter(|rows| rows.end <= values.len())
+        if let (Found::Stretch(keys), []) = (&found, &each.tallies[..]) {
+            // One list is scanned, so its values lie side by side. One unary factor at most is looked up.
+            let scanned = |slot: Slot| {
+                let start =
+                    each.located.iter().find(|list| list.slot == slot)?.level.keys.element_offset(keys.first()?)?;
+                Some(start..start + keys.len())
             };
             match (&each.entries[..], weights) {
                 ([], []) => return keys.iter().for_each(|&key| visit(key, algebra.one())),
-                ([], [only]) if let Some(rows) = scanned(only) => {
-                    return keys.iter().zip(&only.1[rows]).for_each(|(&key, value)| visit(key, value.clone()));
+                ([], &[(slot, own)]) if let Some(rows) = scanned(slot) => {
+                    return keys.iter().zip(&own[rows]).for_each(|(&key, value)| visit(key, value.clone()));
                 }
-                ([entry], [(slot, values)]) if *slot == entry.slot => {
+                ([entry], &[(slot, unary)]) if slot == entry.slot => {
                     for &key in *keys {
                         let Some(node) = entry.root.find(key) else { continue };
-                        visit(key, values[node as usize].clone());
+                        visit(key, unary[node as usize].clone());
                     }
                     return;
                 }
-                ([entry], [first, second]) if let (Some(rows), true) = (scanned(first), second.0 == entry.slot) => {
-                    for (&key, value) in keys.iter().zip(&first.1[rows]) {
+                ([entry], &[(slot, own), (other, unary)] | &[(other, unary), (slot, own)])
+                    if other == entry.slot
+                        && let Some(rows) = scanned(slot) =>
+                {
+                    for (&key, value) in keys.iter().zip(&own[rows]) {
                         let Some(node) = entry.root.find(key) else { continue };
-                        visit(key, algebra.times(value, &second.1[node as usize]));
+                        visit(key, algebra.times(value, &unary[node as usize]));
                     }
                     return;
                 }
