@@ -1,7 +1,8 @@
 //! The examples in `README.md` and `docs/*.md`, run as tests from the root of the repository.
 //!
 //! - In a `console` block, each `$ faq …` is run as at a terminal, and must print the lines below it: standard error
-//!   first, then standard output. `$ cat FILE` must show that file. Other commands are left alone.
+//!   first, then standard output. `$ cargo run -- …` is the same.
+//!   `$ cat FILE` must show that file. Other commands are left alone.
 //! - A `faq` block is a program, which must run. A `csv` block right after it is its sorted output.
 //!
 //! A shown line of `...` stands for all the rest.
@@ -56,6 +57,9 @@ fn run_session(lines: &[&str]) -> usize {
         // A command goes on while a quote is open, or its line ends in a backslash.
         let whole = (1..=exchange.len()).find_map(|end| Some((end, shlex::split(&exchange[..end].join("\n"))?)));
         let (end, mut words) = whole.unwrap_or_else(|| panic!("{} never ends", exchange[0]));
+        if let Some(dashes) = words.iter().position(|word| word == "--").filter(|_| words[1..3] == ["cargo", "run"]) {
+            words.splice(1..=dashes, ["faq".to_owned()]);
+        }
         let printed = match words[1].as_str() {
             "cat" => fs::read_to_string(root().join(&words[2])).unwrap(),
             program if program == "faq" || program.ends_with("/faq") => {

@@ -61,20 +61,23 @@ pub type Plus<Value> = Arithmetic<Value, true>;
 #[derive(Debug)]
 pub struct Arithmetic<Value, const TROPICAL: bool> {
     overflowed: AtomicBool,
+    is_checked: bool,
     values: PhantomData<Value>,
 }
 
-impl<Value, const TROPICAL: bool> Default for Arithmetic<Value, TROPICAL> {
-    fn default() -> Self {
-        Arithmetic { overflowed: AtomicBool::new(false), values: PhantomData }
-    }
-}
-
 impl<Value: Number, const TROPICAL: bool> Arithmetic<Value, TROPICAL> {
-    #[cold]
-    fn overflow(&self) -> Value {
-        self.overflowed.store(true, Relaxed);
-        Value::zero()
+    /// Unless `is_checked`, an overflow voids nothing. That suits reals with infinities, which nothing wider can hold.
+    pub fn new(is_checked: bool) -> Self {
+        Arithmetic { overflowed: AtomicBool::new(false), is_checked, values: PhantomData }
+    }
+
+    #[inline]
+    fn checked(&self, (value, overflowed): (Value, bool)) -> Value {
+        if overflowed {
+            std::hint::cold_path();
+            self.overflowed.store(self.is_checked, Relaxed);
+        }
+        value
     }
 }
 
@@ -89,13 +92,13 @@ impl<Value: Number, const TROPICAL: bool> Algebra for Arithmetic<Value, TROPICAL
 
     #[inline]
     fn times(&self, left: &Value, right: &Value) -> Value {
-        if TROPICAL { left.add(right) } else { left.multiply(right) }.unwrap_or_else(|| self.overflow())
+        self.checked(if TROPICAL { left.plus(right) } else { left.times(right) })
     }
 
     #[inline]
     fn combine(&self, aggregate: Aggregate, total: &mut Value, value: &Value) {
         *total = match aggregate {
-            Aggregate::Sum => total.add(value).unwrap_or_else(|| self.overflow()),
+            Aggregate::Sum => self.checked(total.plus(value)),
             Aggregate::Min => if value.less(total) { value } else { &*total }.clone(),
             Aggregate::Max => if total.less(value) { value } else { &*total }.clone(),
             Aggregate::Any => return,
@@ -105,7 +108,7 @@ impl<Value: Number, const TROPICAL: bool> Algebra for Arithmetic<Value, TROPICAL
     #[inline]
     fn ones(&self, aggregate: Aggregate, count: u64) -> Value {
         debug_assert!(!(TROPICAL && aggregate == Aggregate::Sum), "addition does not distribute over itself");
-        if aggregate == Aggregate::Sum { Value::of_count(count).unwrap_or_else(|| self.overflow()) } else { self.one() }
+        if aggregate == Aggregate::Sum { self.checked(Value::of_count(count)) } else { self.one() }
     }
 
     fn overflowed(&self) -> bool {

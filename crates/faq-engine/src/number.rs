@@ -5,72 +5,94 @@ use num_complex::Complex64;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
-/// Arithmetic that says when a result does not fit.
-pub trait Number: Clone + Send + Sync + 'static {
+/// Arithmetic that says when a result does not fit. Each operation returns its result, and whether that overflowed.
+pub trait Number: Clone + Send + Sync + Zero + One + 'static {
     /// Whether addition and multiplication are associative, so that the order of work cannot show in the result.
     const EXACT: bool;
 
-    /// The number `count`, if it fits.
-    fn of_count(count: u64) -> Option<Self>;
-    /// 0.
-    fn zero() -> Self;
-    /// 1.
-    fn one() -> Self;
-    /// The sum, if it fits.
-    fn add(&self, other: &Self) -> Option<Self>;
-    /// The product, if it fits.
-    fn multiply(&self, other: &Self) -> Option<Self>;
+    /// The number `count`.
+    fn of_count(count: u64) -> (Self, bool);
+    /// The sum.
+    fn plus(&self, other: &Self) -> (Self, bool);
+    /// The product.
+    fn times(&self, other: &Self) -> (Self, bool);
     /// The order. NaN is the greatest real, and no complex number is less than another.
     fn less(&self, other: &Self) -> bool;
 }
 
-macro_rules! number {
-    ($type:ty, exact: $exact:expr, of_count: $of_count:expr, add: $add:expr, multiply: $multiply:expr, less: $less:expr) => {
+macro_rules! bounded {
+    ($type:ty) => {
         impl Number for $type {
-            const EXACT: bool = $exact;
+            const EXACT: bool = true;
 
             #[inline]
-            fn of_count(count: u64) -> Option<Self> {
-                $of_count(count)
+            fn of_count(count: u64) -> (Self, bool) {
+                (count as $type, <$type>::try_from(count).is_err())
             }
             #[inline]
-            fn zero() -> Self {
-                Zero::zero()
+            fn plus(&self, other: &Self) -> (Self, bool) {
+                self.overflowing_add(*other)
             }
             #[inline]
-            fn one() -> Self {
-                One::one()
-            }
-            #[inline]
-            fn add(&self, other: &Self) -> Option<Self> {
-                let add: fn(&Self, &Self) -> Option<Self> = $add;
-                add(self, other)
-            }
-            #[inline]
-            fn multiply(&self, other: &Self) -> Option<Self> {
-                let multiply: fn(&Self, &Self) -> Option<Self> = $multiply;
-                multiply(self, other)
+            fn times(&self, other: &Self) -> (Self, bool) {
+                self.overflowing_mul(*other)
             }
             #[inline]
             fn less(&self, other: &Self) -> bool {
-                let less: fn(&Self, &Self) -> bool = $less;
-                less(self, other)
+                self < other
             }
         }
     };
-    (bounded $type:ty) => {
-        number!($type, exact: true, of_count: |count| <$type>::try_from(count).ok(),
-            add: |left, right| left.checked_add(*right), multiply: |left, right| left.checked_mul(*right), less: PartialOrd::lt);
-    };
-    (unbounded $type:ty, exact: $exact:expr, of_count: $of_count:expr, less: $less:expr) => {
-        number!($type, exact: $exact, of_count: |count: u64| Some($of_count(count)),
-            add: |left, right| Some(left + right), multiply: |left, right| Some(left * right), less: $less);
+}
+
+macro_rules! unbounded {
+    ($type:ty, exact: $exact:expr, of_count: $of_count:expr, less: $less:expr) => {
+        impl Number for $type {
+            const EXACT: bool = $exact;
+
+            fn of_count(count: u64) -> (Self, bool) {
+                ($of_count(count).into(), false)
+            }
+            #[inline]
+            fn plus(&self, other: &Self) -> (Self, bool) {
+                (self + other, false)
+            }
+            #[inline]
+            fn times(&self, other: &Self) -> (Self, bool) {
+                (self * other, false)
+            }
+            fn less(&self, other: &Self) -> bool {
+                $less(self, other)
+            }
+        }
     };
 }
 
-number!(bounded i64);
-number!(bounded i128);
-number!(unbounded BigInt, exact: true, of_count: BigInt::from, less: PartialOrd::lt);
-number!(unbounded BigRational, exact: true, of_count: |count| BigInt::from(count).into(), less: PartialOrd::lt);
-number!(unbounded f64, exact: false, of_count: |count| count as f64, less: |left, right| left < right || right.is_nan() && !left.is_nan());
-number!(unbounded Complex64, exact: false, of_count: |count| (count as f64).into(), less: |_, _| false);
+bounded!(i64);
+bounded!(i128);
+unbounded!(BigInt, exact: true, of_count: BigInt::from, less: PartialOrd::lt);
+unbounded!(BigRational, exact: true, of_count: BigInt::from, less: PartialOrd::lt);
+unbounded!(Complex64, exact: false, of_count: |count| count as f64, less: |_, _| false);
+
+/// A real overflows if it leaves the range in which it has all its digits, at either end. Another grouping of the same
+/// factors might have stayed within it.
+impl Number for f64 {
+    const EXACT: bool = false;
+
+    #[inline]
+    fn of_count(count: u64) -> (f64, bool) {
+        (count as f64, false)
+    }
+    #[inline]
+    fn plus(&self, other: &f64) -> (f64, bool) {
+        (self + other, (self + other).is_infinite())
+    }
+    #[inline]
+    fn times(&self, other: &f64) -> (f64, bool) {
+        (self * other, !(self * other).is_normal() & (*self != 0.0) & (*other != 0.0))
+    }
+    #[inline]
+    fn less(&self, other: &f64) -> bool {
+        self < other || other.is_nan() && !self.is_nan()
+    }
+}

@@ -238,8 +238,8 @@ fn every_plan_gives_the_answer_of_nested_loops() {
             let tuning = if attempt == 0 { Tuning::default() } else { tuning(rng) };
             let order = (attempt > 2).then(|| case.valid_order(shuffled(rng, vars.clone())));
             let found = match case.tropical {
-                true => case.run(&Plus::default(), &tuning, order.as_deref(), &mut seen),
-                false => case.run(&Times::default(), &tuning, order.as_deref(), &mut seen),
+                true => case.run(&Plus::new(true), &tuning, order.as_deref(), &mut seen),
+                false => case.run(&Times::new(true), &tuning, order.as_deref(), &mut seen),
             };
             assert!(found == expected, "seed {seed}, attempt {attempt}, {tuning:?}, {order:?}");
         }

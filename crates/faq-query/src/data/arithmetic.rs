@@ -8,11 +8,11 @@ use std::cmp::Ordering;
 
 use faq_engine::Groups;
 use faq_table::{BigInt, BigRational, Column, Type, Value, compare_reals};
-use num_traits::{Signed, Zero};
+use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::{BinaryOp, Comparison, UnaryOp};
 
-/// A column of numbers in a type at least as wide.
+/// A column of numbers in a type that holds them: a wider one, or fractions for finite reals.
 pub(crate) fn widen(column: &Column, ty: Type) -> Cow<'_, Column> {
     if column.ty() == ty {
         Cow::Borrowed(column)
@@ -29,7 +29,7 @@ pub(crate) fn repeat(value: &Value, rows: usize) -> Column {
     }
 }
 
-fn reals(column: &Column) -> Cow<'_, [f64]> {
+pub(crate) fn reals(column: &Column) -> Cow<'_, [f64]> {
     match widen(column, Type::Real) {
         Cow::Borrowed(Column::Real(reals)) => Cow::Borrowed(reals),
         Cow::Owned(Column::Real(reals)) => Cow::Owned(reals),
@@ -48,7 +48,23 @@ fn partial<Item: Default>(results: impl Iterator<Item = Option<Item>>, present: 
         .collect()
 }
 
+/// `ln` or `sqrt` of an exact number, which may lie far outside the range of reals although the result does not.
+fn of_exact(op: UnaryOp, number: &Value) -> Option<f64> {
+    let Value::Rational(ratio) = number.cast(Type::Rational)? else { return None };
+    // The number is `scaled` times 4 to the power `quarters`.
+    let bits = ratio.numer().bits() as i64 - ratio.denom().bits() as i64;
+    let quarters = if bits.abs() < 1000 { 0 } else { (bits / 2) as i32 };
+    let scaled = (ratio / BigRational::from(BigInt::from(4)).pow(quarters)).to_f64()?;
+    match op {
+        UnaryOp::Ln => (scaled > 0.0).then(|| scaled.ln() + f64::from(quarters) * 4f64.ln()),
+        _ => (scaled >= 0.0).then(|| scaled.sqrt() * f64::from(quarters).exp2()),
+    }
+}
+
 pub(crate) fn unary(op: UnaryOp, operand: &Column, present: &mut [bool]) -> Column {
+    if let (UnaryOp::Ln | UnaryOp::Sqrt, Column::BigInt(_) | Column::Rational(_)) = (op, operand) {
+        return Column::Real(partial(operand.iter().map(|number| of_exact(op, &number)), present));
+    }
     let mut of_reals = |function: fn(f64) -> Option<f64>| {
         Column::Real(partial(reals(operand).iter().map(|&real| function(real)), present))
     };
@@ -132,6 +148,10 @@ fn of_values(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
         (Value::Int(left), Value::Int(right)) => field::<BigInt>(op, left, right).map(Value::Int),
         (Value::Rational(left), Value::Rational(right)) => field(op, left, right).map(Value::Rational),
         (Value::Real(left), Value::Real(right)) => of_reals(op, left, right).map(Value::Real),
+        // The textbook formula squares the divisor, which can overflow.
+        (Value::Complex(left), Value::Complex(right)) if op == BinaryOp::Divide => {
+            (!right.is_zero()).then(|| Value::Complex(left.fdiv(right)))
+        }
         (Value::Complex(left), Value::Complex(right)) => field(op, left, right).map(Value::Complex),
         other => unreachable!("{other:?} are not numbers of one type"),
     }

@@ -9,13 +9,13 @@
 //!
 //! | Aggregates | Cross | If |
 //! |---|---|---|
-//! | `sum`, `min`, `max` | `*` | no factor is negative or infinite |
+//! | `sum`, `min`, `max` | `*` | no factor is negative |
 //! | `min`, `max` | `+` | always |
 //! | `sum` within `sum` | `*` | always |
 //! | any, directly within one of its kind | nothing | always |
 //!
 //! The first two are used only if a look-up covers each operand that is left. Otherwise the inner aggregate might have a
-//! better semiring of its own, and it is solved apart.
+//! better semiring of its own, and it is solved apart. Nothing distributes over an infinity; `factorise` looks for those.
 
 use faq_plan::Aggregate as Semiring;
 use faq_table::{Column, Type};
@@ -79,13 +79,15 @@ impl Law {
 
 impl Lowering<'_> {
     /// What `expr` asks of its variables and, if it is a number, the value within its aggregates.
-    pub(super) fn flatten(&mut self, expr: &Expr) -> Outcome<(Body, Option<Expr>)> {
+    pub(super) fn flatten(&mut self, expr: &Expr, may_cross: bool) -> Outcome<(Body, Option<Expr>)> {
         let mut body = Body::default();
         if expr.ty.is_none() {
             self.require(&mut body, expr);
             return Ok((body, None));
         }
-        let law = self.best_law(expr)?;
+        let direct = Law { across: None, ..Law::of_outermost(expr) };
+        let law = if may_cross { self.best_law(expr)? } else { direct };
+        body.has_crossed = law.operands(expr, &mut vec![]) > direct.operands(expr, &mut vec![]);
         let value = self.pull_out(&mut body, expr, law, 0);
         Ok((body, Some(value)))
     }

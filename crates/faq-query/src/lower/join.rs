@@ -1,6 +1,7 @@
 //! A join of tables under aggregates: a FAQ instance whose keys are not yet coded alike.
 
 use faq_plan::{Aggregate, Kind};
+use faq_table::Column;
 
 use crate::Var;
 use crate::data::Coded;
@@ -22,6 +23,15 @@ impl Atom {
 
     pub(super) fn covers<'a>(&self, vars: impl IntoIterator<Item = &'a Var>) -> bool {
         vars.into_iter().all(|var| self.vars.contains(var))
+    }
+
+    /// The values of an atom that is a number.
+    pub(super) fn values(&self) -> &Column {
+        self.table.values.as_deref().expect("a number has values")
+    }
+
+    pub(super) fn with_values(&self, values: Column) -> Atom {
+        Atom { table: self.table.with_values(Some(values)), ..self.clone() }
     }
 
     pub(super) fn without_values(&self) -> Atom {

@@ -6,8 +6,8 @@
 //! 1. `flatten` pulls nested aggregates into one FAQ, where a distributive law allows it.
 //! 2. `split` separates what must hold from the value.
 //! 3. `settle` makes each condition a factor or a filter, computing what is not stored (`computed`, `nested`).
-//! 4. `factorise` writes the value as a product in some semiring, or as a sum of products (`polynomial`), and `join`
-//!    hands each to the engine, perhaps by way of `inclusion_exclusion`.
+//! 4. `factorise` writes the value as a product in some semiring, or as a sum of products (`polynomial`, `tropical`),
+//!    and `run` hands each to the engine, perhaps by way of `inclusion_exclusion`.
 //!
 //! Whatever no rule covers becomes one factor, computed on the keys that the join can give it. That is always right,
 //! and slow only where those keys are many.
@@ -15,6 +15,7 @@
 mod computed;
 mod desugar;
 mod domains;
+mod execute;
 mod factorise;
 mod flatten;
 mod grounding;
@@ -25,9 +26,11 @@ mod lookup;
 mod nested;
 mod ordering;
 mod polynomial;
+mod rounding;
 mod run;
 mod settle;
 mod split;
+mod tropical;
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -186,14 +189,18 @@ impl<'a> Lowering<'a> {
             Node::Aggregate(Aggregate::Product, binders, body) => self.product(binders, body)?,
             Node::Aggregate(Aggregate::ArgMin, binders, body) => self.optimisers(Aggregate::Min, binders, body)?,
             Node::Aggregate(Aggregate::ArgMax, binders, body) => self.optimisers(Aggregate::Max, binders, body)?,
-            _ => {
-                let (body, value) = self.flatten(expr)?;
-                let join = self.settle(body, expr.free_vars())?;
-                self.factorise(join, value)?
-            }
+            _ => self.solve_by_joins(expr, true)?,
         };
         self.solved.insert(key, Atom { vars: atom.vars.iter().map(number).collect(), ..atom.clone() });
         Ok(atom)
+    }
+
+    /// Aggregates cross operators only if `may_cross`. That is undone if a value then turns out to be infinite.
+    fn solve_by_joins(&mut self, expr: &Expr, may_cross: bool) -> Outcome<Atom> {
+        let (body, value) = self.flatten(expr, may_cross)?;
+        let has_crossed = body.has_crossed;
+        let join = self.settle(body, expr.free_vars())?;
+        self.factorise(join, value, has_crossed)?.map_or_else(|| self.solve_by_joins(expr, false), Ok)
     }
 
     /// A text that is equal for expressions that differ only in their variables, which it numbers: first `vars`, then

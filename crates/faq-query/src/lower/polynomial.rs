@@ -7,8 +7,9 @@
 //! **Valid** because every term keeps all the conditions, and the keys of all the polynomial's parts. So all terms have
 //! the same rows, and a sum that cancels keeps its row.
 //!
-//! Terms of reals can cancel and leave little but rounding errors, where nested loops would have subtracted first. Such
-//! a sum is done again in exact fractions. Complex numbers have no exact form, and are expanded only without loss.
+//! Terms of reals can cancel and leave little but rounding errors, where nested loops would have subtracted first. So can
+//! exact values that become reals before they are summed. The same sum over absolute values tells, and the sum is then
+//! done again in exact fractions. Complex numbers have no exact form, and are expanded only without such a loss.
 
 use std::collections::BTreeMap;
 
@@ -16,15 +17,13 @@ use faq_table::{BigInt, Column, Type, Value};
 
 use super::factorise::is_one;
 use super::join::{Atom, Join};
+use super::rounding::{MIN_UNCANCELLED, magnitudes};
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::{binary, is_finite, repeat, unary, widen};
+use crate::data::arithmetic::{binary, is_finite, is_non_negative, repeat, widen};
 use crate::{BinaryOp, Expr, Node, UnaryOp};
 
 /// With more terms, one factor for the whole is likely to be cheaper than a join for each.
 const MAX_TERMS: usize = 512;
-
-/// A sum of reals is trusted if it is at least this share of its terms' magnitudes, which leaves some twelve digits.
-const MIN_UNCANCELLED: f64 = 1e-3;
 
 /// The coefficient of each product of parts. A part is an index, and may repeat.
 type Polynomial = BTreeMap<Vec<usize>, BigInt>;
@@ -78,23 +77,16 @@ fn expand(join: &Join, expr: &Expr, parts: &mut Vec<Expr>) -> Option<Polynomial>
     }
 }
 
-fn values(atom: &Atom) -> &Column {
-    atom.table.values.as_deref().expect("a part of a polynomial is a number")
+/// Whether a part can stand in a product of `ty`: it is finite, and if it stands for a division it has not vanished.
+fn is_in_range(part: &Expr, values: &Column, ty: Type) -> bool {
+    let is_reciprocal =
+        matches!(&part.node, Node::Binary(BinaryOp::Divide, one, _) if is_one(one)) && values.ty() >= Type::Real;
+    is_finite(&widen(values, ty))
+        && (!is_reciprocal || magnitudes(values).iter().all(|magnitude| magnitude.is_normal()))
 }
 
-/// Whether the terms leave enough of their sum in every row.
-fn is_accurate(sum: &Atom, terms: &[Atom]) -> bool {
-    let magnitudes = |atom: &Atom| unary(UnaryOp::Abs, values(atom), &mut vec![true; atom.table.len()]);
-    let absolute: Vec<Atom> = terms
-        .iter()
-        .map(|term| Atom { table: term.table.with_values(Some(magnitudes(term))), ..term.clone() })
-        .collect();
-    match (magnitudes(sum), values(&Atom::sum(&absolute))) {
-        (Column::Real(sums), Column::Real(scales)) => {
-            sums.iter().zip(scales).all(|(sum, scale)| *sum >= MIN_UNCANCELLED * scale && scale.is_finite())
-        }
-        _ => true,
-    }
+fn absolute(atom: &Atom) -> Atom {
+    atom.with_values(Column::Real(magnitudes(atom.values())))
 }
 
 /// The values of an atom times an integer.
@@ -103,34 +95,44 @@ pub(super) fn scaled(atom: Atom, coefficient: &BigInt) -> Atom {
         return atom;
     }
     let rows = atom.table.len();
-    let scaled = binary(
-        BinaryOp::Multiply,
-        values(&atom),
-        &repeat(&Value::Int(coefficient.clone()), rows),
-        &mut vec![true; rows],
-    );
-    Atom { table: atom.table.with_values(Some(scaled)), ..atom }
+    let coefficients = repeat(&Value::Int(coefficient.clone()), rows);
+    atom.with_values(binary(BinaryOp::Multiply, atom.values(), &coefficients, &mut vec![true; rows]))
 }
 
 impl Lowering<'_> {
     /// `None` if the value should rather be one factor.
     pub(super) fn sum_of_polynomial(&mut self, join: &Join, value: &Expr, ty: Type) -> Outcome<Option<Atom>> {
-        let mut parts = vec![];
-        let Some(polynomial) = expand(join, value, &mut parts) else { return Ok(None) };
-        let parts: Vec<Atom> = parts.iter().map(|part| self.compute(join, part)).collect::<Outcome<_>>()?;
-        if !parts.iter().all(|part| is_finite(&widen(values(part), ty))) {
+        let mut exprs = vec![];
+        let Some(polynomial) = expand(join, value, &mut exprs) else { return Ok(None) };
+        let parts: Vec<Atom> = exprs.iter().map(|part| self.compute(join, part)).collect::<Outcome<_>>()?;
+        if !exprs.iter().zip(&parts).all(|(expr, part)| is_in_range(expr, part.values(), ty)) {
             return Ok(None);
         }
         let terms = self.terms(join, &polynomial, &parts, ty)?;
         let sum = Atom::sum(&terms);
-        if terms.len() == 1 || ty < Type::Real || is_accurate(&sum, &terms) {
+        let signed = || parts.iter().map(Atom::values).filter(|values| !is_non_negative(values));
+        if ty < Type::Real || terms.len() == 1 && signed().all(|values| values.ty() >= Type::Real) {
+            return Ok(Some(sum));
+        }
+        let unsigned = match signed().next() {
+            Some(_) => self.terms(join, &polynomial, &parts.iter().map(absolute).collect::<Vec<_>>(), Type::Real)?,
+            None => terms,
+        };
+        let scale = Atom::sum(&unsigned.iter().map(absolute).collect::<Vec<_>>());
+        let scales = self.name_atom(&scale);
+        let scales = magnitudes(self.compute_on(join, &sum, &scales)?.values());
+        if magnitudes(sum.values())
+            .iter()
+            .zip(scales)
+            .all(|(&sum, scale)| sum >= MIN_UNCANCELLED * scale && scale.is_finite())
+        {
             return Ok(Some(sum));
         }
         if ty == Type::Complex {
             return Ok(None);
         }
         let exact = Atom::sum(&self.terms(join, &polynomial, &parts, Type::Rational)?);
-        Ok(Some(Atom { table: exact.table.with_values(Some(widen(values(&exact), ty).into_owned())), ..exact }))
+        Ok(Some(exact.with_values(widen(exact.values(), ty).into_owned())))
     }
 
     /// The sum of each term, computed in `ty`.

@@ -1,22 +1,18 @@
-//! Hands a join to the engine, in the narrowest numbers that hold its answer.
+//! Makes a join an instance, has it planned, and runs it if the rule at work may cost that much.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use faq_engine::{
-    Algebra, Answer, Boolean, Failure, Instance, Number, Plus, Prepared, Relation, Rows, StepTrace, Times,
-};
+use faq_engine::{Instance, Prepared, Relation, Rows, StepTrace};
 use faq_plan::{Aggregate, Factor, Kind};
-use faq_table::{BigInt, Column, Type, Value};
-use num_traits::ToPrimitive;
+use faq_table::{Column, Type};
 
+use super::execute::execute;
 use super::inline::Allowance;
 use super::join::{Atom, Filter, Join};
 use super::{Lowering, Outcome, Stop};
-use crate::data::arithmetic::{of_wide_ints, repeat, widen};
 use crate::data::{Coded, Dictionary};
 use crate::explain::{Event, Stage};
-use crate::{Mode, Options, Var};
+use crate::{Mode, Var};
 
 /// The product of a join's values, and their type.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,9 +48,6 @@ impl Planned {
         (self.values.is_empty() && variables.iter().all(|variable| variable.block.is_none())).then_some(only)
     }
 }
-
-/// The keys and values of an answer, and what each step did.
-type Computed = (Arc<Relation>, Option<Column>, Vec<StepTrace>);
 
 impl Lowering<'_> {
     pub(super) fn run_join(&mut self, join: &Join, product: Product) -> Outcome<Atom> {
@@ -135,7 +128,7 @@ impl Lowering<'_> {
         let (relation, values, steps) = if self.options.mode == Mode::Explain && (reads_estimate || !is_linear) {
             (Arc::new(Relation::estimated(prepared.plan.answer.clone())), ty.map(Column::empty), vec![])
         } else {
-            execute(&planned, product, self.options)?
+            execute(prepared, &planned.values, product, self.options)?
         };
         self.record(|this| this.stage(&planned, product, Some(steps).filter(|_| this.options.mode == Mode::Analyze)));
         Ok(atom(prepared.columns(), relation, values))
@@ -158,111 +151,5 @@ impl Lowering<'_> {
             plan: plan.clone(),
             traces,
         })
-    }
-}
-
-fn execute(planned: &Planned, product: Product, options: &Options) -> Outcome<Computed> {
-    let run = Run { prepared: &planned.prepared, options, tropical: matches!(product, Product::Plus(_)) };
-    let (Product::Times(ty) | Product::Plus(ty)) = product else {
-        return run.in_algebra(&Boolean, &[], |_| None).map_err(interrupted);
-    };
-    // Reals become fractions where their sum must be exact.
-    let cast = |column| {
-        if ty == Type::Rational {
-            Column::cast(column, ty).map_or(Cow::Borrowed(column), Cow::Owned)
-        } else {
-            widen(column, ty)
-        }
-    };
-    let columns: Vec<Cow<Column>> = planned.values.iter().map(|column| cast(&**column)).collect();
-    macro_rules! attempt {
-        ($variant:path) => {
-            run.in_numbers(
-                &columns,
-                |column| if let $variant(values) = column { Some(values.into()) } else { None },
-                $variant,
-            )
-        };
-    }
-    let or_wider = |result: Result<Computed, Failure>, wider: &dyn Fn() -> Result<Computed, Failure>| match result {
-        Err(Failure::Overflow) => wider(),
-        result => result,
-    };
-    let result = match ty {
-        Type::Real => attempt!(Column::Real),
-        Type::Rational => attempt!(Column::Rational),
-        Type::Complex => attempt!(Column::Complex),
-        _ => {
-            let wide = or_wider(attempt!(Column::Int), &|| {
-                run.in_numbers(&columns, |column| ints(column, i128::from, BigInt::to_i128), of_wide_ints)
-            });
-            or_wider(wide, &|| {
-                run.in_numbers(
-                    &columns,
-                    |column| ints(column, BigInt::from, |int| Some(int.clone())),
-                    Column::from_big_ints,
-                )
-            })
-        }
-    };
-    let (relation, values, steps) = result.map_err(interrupted)?;
-    let ones = || Value::int(i64::from(!run.tropical)).cast(ty).map(|one| repeat(&one, relation.len()));
-    Ok((relation.clone(), values.or_else(ones), steps))
-}
-
-fn interrupted(failure: Failure) -> Stop {
-    match failure {
-        Failure::Interrupted(interrupt) => interrupt.into(),
-        Failure::Overflow => unreachable!("the widest numbers do not overflow"),
-    }
-}
-
-/// A column of integers in another width, if they fit.
-fn ints<Int: Clone>(
-    column: &Column,
-    of_small: fn(i64) -> Int,
-    of_big: fn(&BigInt) -> Option<Int>,
-) -> Option<Cow<'_, [Int]>> {
-    match column {
-        Column::Int(ints) => Some(ints.iter().copied().map(of_small).collect()),
-        Column::BigInt(ints) => ints.iter().map(of_big).collect(),
-        _ => None,
-    }
-}
-
-struct Run<'a> {
-    prepared: &'a Prepared,
-    options: &'a Options,
-    tropical: bool,
-}
-
-impl Run<'_> {
-    /// Runs in the numbers that `read` gives. It gives none if they cannot hold a column.
-    fn in_numbers<Value: Number>(
-        &self,
-        columns: &[Cow<Column>],
-        read: fn(&Column) -> Option<Cow<[Value]>>,
-        write: fn(Vec<Value>) -> Column,
-    ) -> Result<Computed, Failure> {
-        let arrays: Vec<Cow<[Value]>> =
-            columns.iter().map(|column| read(column)).collect::<Option<_>>().ok_or(Failure::Overflow)?;
-        let (arrays, write) =
-            (&arrays.iter().map(|array| &array[..]).collect::<Vec<_>>(), |values| Some(write(values)));
-        if self.tropical {
-            self.in_algebra(&Plus::default(), arrays, write)
-        } else {
-            self.in_algebra(&Times::default(), arrays, write)
-        }
-    }
-
-    fn in_algebra<A: Algebra>(
-        &self,
-        algebra: &A,
-        arrays: &[&[A::Value]],
-        write: impl Fn(Vec<A::Value>) -> Option<Column>,
-    ) -> Result<Computed, Failure> {
-        let Answer { listing, steps } =
-            self.prepared.run(algebra, arrays, &self.options.tuning, &self.options.control)?;
-        Ok((listing.relation, listing.values.map(Arc::unwrap_or_clone).and_then(write), steps))
     }
 }

@@ -16,6 +16,8 @@ use crate::{Aggregate, BinaryOp, Expr, Node, RelationId, UnaryOp, Var};
 pub(super) struct Body {
     /// The aggregates over the value, outermost first.
     pub(super) blocks: Vec<(faq_plan::Aggregate, Vec<Var>)>,
+    /// Whether one of them was pulled across an operator.
+    pub(super) has_crossed: bool,
     /// The variables of which only some assignment is wanted.
     pub(super) existential: Vec<Var>,
     /// All must hold.

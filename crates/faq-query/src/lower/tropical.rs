@@ -1,0 +1,96 @@
+//! Splits a sum under `min` or `max` into factors of the min-plus or max-plus semiring.
+//!
+//! ```text
+//! min a, b, c: 2 * (W(a, b) - W(b, c))   =>   min a, b, c: [2 * W(a, b)] + [-2 * W(b, c)]
+//! ```
+//!
+//! **Valid** for finite values. Reals of both signs can cancel and leave little but the errors of their rounding, where
+//! nested loops would have subtracted first. The optimum is then found again in exact fractions.
+
+use faq_table::{Column, Type, Value};
+
+use super::join::{Atom, Join};
+use super::rounding::{MIN_UNCANCELLED, magnitudes};
+use super::run::Product;
+use super::{Lowering, Outcome};
+use crate::data::arithmetic::{binary, is_finite, is_non_negative, repeat, widen};
+use crate::{BinaryOp, Expr, Node, UnaryOp};
+
+/// A part of a sum, and the constants that multiply it.
+type Summand<Part> = (Part, Vec<Part>);
+
+/// A part that one table covers stays whole.
+fn summands(join: &Join, expr: &Expr) -> Vec<Summand<Expr>> {
+    let scaled = |sum: &Expr, scale: &Expr| {
+        let mut terms = summands(join, sum);
+        terms.iter_mut().for_each(|(_, scales)| scales.push(scale.clone()));
+        terms
+    };
+    let minus = Expr::constant(Value::int(-1));
+    match &expr.node {
+        _ if join.is_covered(&expr.free_vars()) => vec![(expr.clone(), vec![])],
+        Node::Binary(BinaryOp::Add, left, right) => [summands(join, left), summands(join, right)].concat(),
+        Node::Binary(BinaryOp::Subtract, left, right) => [summands(join, left), scaled(right, &minus)].concat(),
+        Node::Unary(UnaryOp::Negate, operand) => scaled(operand, &minus),
+        Node::Binary(BinaryOp::Multiply, scale, sum) if scale.free_vars().is_empty() => scaled(sum, scale),
+        Node::Binary(BinaryOp::Multiply, sum, scale) if scale.free_vars().is_empty() => scaled(sum, scale),
+        _ => vec![(expr.clone(), vec![])],
+    }
+}
+
+/// The factors of the summands, computed in `ty`. A constant that is missing stays a factor, to empty the join.
+fn factors(summands: &[Summand<Atom>], ty: Type) -> Vec<Atom> {
+    let factor = |(part, scales): &Summand<Atom>| {
+        let (rows, mut scaled) = (part.table.len(), part.clone());
+        for scale in scales.iter().flat_map(|scale| scale.values().iter()) {
+            let (values, scale) = (widen(scaled.values(), ty), repeat(&scale, rows));
+            scaled = scaled.with_values(binary(BinaryOp::Multiply, &values, &widen(&scale, ty), &mut vec![true; rows]));
+        }
+        scaled.name = scales.iter().chain([part]).map(|atom| &atom.name[..]).collect::<Vec<_>>().join(" * ");
+        scaled
+    };
+    let missing = summands.iter().flat_map(|(_, scales)| scales).filter(|scale| scale.table.len() == 0);
+    summands.iter().map(factor).chain(missing.map(Atom::without_values)).collect()
+}
+
+/// Whether every optimum is large enough beside the factors to have most of its digits.
+fn is_accurate(optima: &Atom, factors: &[Atom]) -> bool {
+    let columns = || factors.iter().filter_map(|factor| factor.table.values.as_deref());
+    let greatest = |column: &Column| magnitudes(column).into_iter().fold(0.0, f64::max);
+    let scale: f64 = columns().map(greatest).sum();
+    columns().all(is_non_negative)
+        || magnitudes(optima.values()).iter().all(|&optimum| optimum >= MIN_UNCANCELLED * scale)
+}
+
+impl Lowering<'_> {
+    /// `None` if the value is no sum of finite factors.
+    pub(super) fn optimum_of_sum(&mut self, join: &Join, value: &Expr, ty: Type) -> Outcome<Option<Atom>> {
+        let (parts, mut computed) = (summands(join, value), vec![]);
+        if parts.len() < 2 {
+            return Ok(None);
+        }
+        for (part, scales) in &parts {
+            computed.push((
+                self.compute(join, part)?,
+                scales.iter().map(|scale| self.compute(join, scale)).collect::<Outcome<Vec<_>>>()?,
+            ));
+        }
+        if !computed.iter().flat_map(|(part, scales)| scales.iter().chain([part])).all(|atom| is_finite(atom.values()))
+        {
+            return Ok(None);
+        }
+        let rounded = factors(&computed, ty);
+        if rounded
+            .iter()
+            .filter_map(|factor| factor.table.values.as_deref())
+            .all(|values| is_finite(&widen(values, ty)))
+        {
+            let optima = self.run_join(&join.times(rounded.clone()), Product::Plus(ty))?;
+            if ty != Type::Real || is_accurate(&optima, &rounded) {
+                return Ok(Some(optima));
+            }
+        }
+        let exact = self.run_join(&join.times(factors(&computed, Type::Rational)), Product::Plus(Type::Rational))?;
+        Ok(Some(exact.with_values(widen(exact.values(), ty).into_owned())))
+    }
+}
