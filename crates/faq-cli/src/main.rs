@@ -2,6 +2,8 @@
 
 mod arguments;
 mod commands;
+#[cfg(target_os = "linux")]
+mod huge_pages;
 mod progress;
 mod timing;
 
@@ -13,11 +15,6 @@ use clap::Parser;
 
 use arguments::{Cli, Command};
 use commands::Answered;
-
-/// Indexing allocates and frees arrays of megabytes. This allocator reuses them and backs them with huge pages, where
-/// the system's takes a page fault for every 4 KB.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Why a command did not finish.
 enum Failure {

@@ -1,0 +1,52 @@
+//! Asks Linux for huge pages behind large arrays, which many systems give only on request.
+//!
+//! Indexing fills arrays of megabytes once and reads them at random. With small pages, much of that time goes to page
+//! faults and to misses of the address cache. The choice of an allocator is a program's, so the library makes none.
+
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+/// The size of a huge page on x86-64, and on ARM with its usual base pages.
+const HUGE_PAGE: usize = 2 << 20;
+
+struct HugePages;
+
+#[global_allocator]
+static ALLOCATOR: HugePages = HugePages;
+
+/// Passes a block on, having advised huge pages for it if it can hold one.
+fn advised(block: *mut u8, size: usize) -> *mut u8 {
+    if size >= HUGE_PAGE && !block.is_null() {
+        // SAFETY: `sysconf` only reads a constant of the system.
+        let page = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(1);
+        // The advice covers the whole mapping, since one that is split can no longer grow in place.
+        let before = block.addr() % page;
+        // SAFETY: these are the pages of a live block, and this advice changes no byte of them. A refusal is harmless.
+        unsafe { libc::madvise(block.wrapping_sub(before).cast(), before + size, libc::MADV_HUGEPAGE) };
+    }
+    block
+}
+
+// SAFETY: every block comes from `System` and goes back to it, with the caller's layout.
+unsafe impl GlobalAlloc for HugePages {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises are those that `System` needs.
+        advised(unsafe { System.alloc(layout) }, layout.size())
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as above.
+        advised(unsafe { System.realloc(block, layout, size) }, size)
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
