@@ -25,6 +25,17 @@ pub enum Interrupt {
     TooManyRows,
 }
 
+/// Why a run has no answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Failure {
+    /// A value did not fit. A wider algebra will do.
+    #[error("a value does not fit its type")]
+    Overflow,
+    /// A limit was reached, or the query was cancelled.
+    #[error(transparent)]
+    Interrupted(#[from] Interrupt),
+}
+
 /// How far a query is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Progress {

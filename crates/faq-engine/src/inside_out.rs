@@ -1,21 +1,12 @@
 //! InsideOut: eliminates the variables from the innermost out, each step leaving one new factor.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use faq_plan::{Factor, Nest, Source, Var};
 
+use crate::listing::Valued;
 use crate::outside_in::{Sources, outside_in};
-use crate::{Algebra, Control, Interrupt, Prepared, Relation, Rows, Tuning};
-
-/// A factor given by its rows.
-#[derive(Clone, Debug)]
-pub struct Listing<Value> {
-    /// The keys.
-    pub relation: Arc<Relation>,
-    /// The value of each row; `None` if all are the algebra's one.
-    pub values: Option<Arc<Vec<Value>>>,
-}
+use crate::{Algebra, Control, Failure, Listing, Prepared, Rows, Tuning};
 
 /// What a step did.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,17 +26,6 @@ pub struct Answer<Value> {
     pub listing: Listing<Value>,
     /// What each step did.
     pub steps: Vec<StepTrace>,
-}
-
-/// Why a run has no answer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Failure {
-    /// A value did not fit. A wider algebra will do.
-    #[error("a value does not fit its type")]
-    Overflow,
-    /// A limit was reached, or the query was cancelled.
-    #[error(transparent)]
-    Interrupted(#[from] Interrupt),
 }
 
 impl Prepared {
@@ -76,9 +56,6 @@ impl Prepared {
         self.plan.steps.last().map_or(&[], |step| &step.output)
     }
 }
-
-/// A factor's keys with the value of each row.
-pub(crate) type Valued<'a, Value> = (Arc<Relation>, Option<std::borrow::Cow<'a, [Value]>>);
 
 fn with_values<'a, Value: Clone>(factor: &Factor<Rows>, values: &[&'a [Value]]) -> faq_plan::Kind<Valued<'a, Value>> {
     factor.kind.map(|rows| {

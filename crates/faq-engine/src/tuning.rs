@@ -67,6 +67,9 @@ pub(crate) const DIRECT_SPAN_PER_ROW: usize = 4;
 /// Sorts and filters split into chunks of at least this many rows, about a quarter of a millisecond of work.
 pub(crate) const MIN_CHUNK_ROWS: usize = 1 << 16;
 
+/// The test for symmetry splits into at most this many parts, since each needs a cursor for every key.
+pub(crate) const MAX_MIRROR_PARTS: usize = 8;
+
 /// Loops look for a deadline, a cancellation or an overflow after this many keys.
 pub(crate) const KEYS_PER_CHECK: usize = 1 << 16;
 

@@ -247,3 +247,20 @@ fn every_plan_gives_the_answer_of_nested_loops() {
     assert!(2 * answered > count, "only {answered} instances have a row");
     assert_eq!(seen.len(), 10, "the plans took only these paths: {seen:?}");
 }
+
+#[test]
+fn sums_of_floats_have_the_same_bits_on_any_number_of_threads() {
+    let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    for seed in 0..300u64 {
+        let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
+        let (case, tuning) = (case(rng), Tuning { piece_cost: 1.0, ..tuning(rng) });
+        let arrays: Vec<Vec<f64>> =
+            case.tables.iter().map(|table| table.keys().map(|_| rng.random()).collect()).collect();
+        let arrays: Vec<&[f64]> = arrays.iter().map(Vec::as_slice).collect();
+        let run = || {
+            let prepared = case.instance.clone().prepare(&tuning, None).unwrap();
+            prepared.run(&Times::new(true), &arrays, &tuning, &Control::default()).unwrap().listing.values
+        };
+        assert!(pools[0].install(run) == pools[1].install(run), "seed {seed}");
+    }
+}

@@ -27,6 +27,9 @@ pub(crate) fn prefetch<Item>(items: &[Item], index: usize) {
     }
 }
 
+/// Comparing with this many keys at once is quicker than marking them and probing the marks.
+pub(crate) const FEW: usize = 8;
+
 /// A set of instructions that this processor has. The kernels' safety rests on that, so the field is private.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Simd(Level);
@@ -94,6 +97,12 @@ impl Simd {
     #[inline]
     pub(crate) fn count_marked(self, keys: &[u32], marks: &[u64]) -> usize {
         dispatch!(self, count_marked(keys, marks))
+    }
+
+    /// The number of `keys`, in any order, that are among the `few`. None may be `u32::MAX`, which fills the few.
+    #[inline]
+    pub(crate) fn count_among(self, keys: &[u32], few: &[u32; FEW]) -> usize {
+        dispatch!(self, count_among(keys, few))
     }
 
     /// Replaces `marked` by the `keys` whose bit is set. The bitmap must cover them.

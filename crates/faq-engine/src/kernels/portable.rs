@@ -52,6 +52,11 @@ pub(super) fn count_marked(keys: &[u32], marks: &[u64]) -> usize {
 }
 
 #[inline]
+pub(super) fn count_among(keys: &[u32], few: &[u32; super::FEW]) -> usize {
+    keys.iter().map(|key| usize::from(few.iter().fold(false, |found, other| found | (other == key)))).sum()
+}
+
+#[inline]
 pub(super) fn keep_marked(keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
     let mut length = marked.len();
     marked.resize(length + keys.len(), 0);

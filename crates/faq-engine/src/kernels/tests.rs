@@ -35,6 +35,8 @@ proptest! {
             simd.keep_marked(&left_list, &bitmap(&right), &mut found);
             prop_assert_eq!(&found, &expected);
             prop_assert_eq!(simd.count_marked(&left_list, &bitmap(&right)), expected.len());
+            let few = std::array::from_fn(|position| right_list.get(position).copied().unwrap_or(u32::MAX));
+            prop_assert_eq!(simd.count_among(&left_list, &few), left.iter().filter(|key| few.contains(key)).count());
             prop_assert_eq!(simd.count_common_bits(&bitmap(&left), &bitmap(&right)), expected.len());
         }
         let mut rest = left_list;

@@ -14,7 +14,7 @@ fn last_word(marks: &[u64]) -> i32 {
 pub(super) mod avx2 {
     use std::arch::x86_64::*;
 
-    use super::super::portable;
+    use super::super::{FEW, portable};
 
     const LANES: usize = 8;
 
@@ -86,6 +86,11 @@ pub(super) mod avx2 {
     }
 
     #[target_feature(enable = "avx2,popcnt,bmi2")]
+    pub(crate) fn count_among(keys: &[u32], few: &[u32; FEW]) -> usize {
+        portable::count_among(keys, few)
+    }
+
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
     pub(crate) fn keep_marked(keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
         let (blocks, rest) = keys.as_chunks::<LANES>();
         for block in blocks {
@@ -102,6 +107,8 @@ pub(super) mod avx2 {
 
 pub(super) mod avx512 {
     use std::arch::x86_64::*;
+
+    use super::super::FEW;
 
     const LANES: usize = 16;
 
@@ -158,6 +165,18 @@ pub(super) mod avx512 {
     #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
     pub(crate) fn count_marked(keys: &[u32], marks: &[u64]) -> usize {
         keys.chunks(LANES).map(|block| probe(block, marks).1.count_ones() as usize).sum()
+    }
+
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    pub(crate) fn count_among(keys: &[u32], few: &[u32; FEW]) -> usize {
+        let in_block = |block: &[u32]| {
+            let (keys, lanes) = load(block);
+            let found = few
+                .iter()
+                .fold(0, |found, &other| found | _mm512_cmpeq_epi32_mask(keys, _mm512_set1_epi32(other as i32)));
+            (found & lanes).count_ones() as usize
+        };
+        keys.chunks(LANES).map(in_block).sum()
     }
 
     #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::compile::{Loop, LoopId};
 use super::search::{EVERY_KEY, Search, narrow};
-use crate::kernels::prefetch;
+use crate::kernels::{FEW, prefetch};
 use crate::relation::trie::{Level, Root};
 use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE};
 
@@ -131,7 +131,12 @@ impl Search {
             return (!self.is_bounded(inner, id + 1))
                 .then(|| keys.iter().map(|&key| hop.positions(key).len() as u64).sum());
         }
-        if hop.holds_own_keys && !self.is_bounded(outer, id) {
+        let is_own = hop.holds_own_keys && !self.is_bounded(outer, id);
+        let at_hand = if let [only] = inner.held[..] { Some(only.keys(&self.nodes)) } else { is_own.then_some(keys) };
+        if let Some(held) = at_hand.filter(|held| held.len() <= FEW) {
+            return Some(self.count_among_few(hop, inner, id, keys, held));
+        }
+        if is_own {
             self.held[id + 1].set(keys, inner.domain);
         } else if !self.held[id + 1].is_ready(&inner.held, &self.nodes, 4 * keys.len(), inner.domain, self.simd) {
             return None;
@@ -151,6 +156,22 @@ impl Search {
             } as u64;
         });
         Some(count)
+    }
+
+    /// The same where so few keys are held that they need no marks.
+    fn count_among_few(&mut self, hop: Hop, inner: &Loop, id: LoopId, keys: &[u32], held: &[u32]) -> u64 {
+        let (mut few, mut count) = ([u32::MAX; FEW], 0);
+        few[..held.len()].copy_from_slice(held);
+        self.visit_lists(hop, inner, id, keys, |search, list, key| {
+            search.operations += list.len().min(BLOCK * LISTS_PER_BATCH) as u64;
+            count += if key.is_some() && list.len() > GALLOP_RATIO * FEW {
+                search.simd.intersect(held, list, &mut search.spare);
+                search.spare.len()
+            } else {
+                search.simd.count_among(list, &few)
+            } as u64;
+        });
+        count
     }
 
     /// Records the matches of both loops in the tally of their nest. The inner loop holds no lists.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use faq_plan::{Input, Kind, Nest, Source, Var, Variable};
 
-use crate::inside_out::Valued;
+use crate::listing::Valued;
 use crate::relation::trie::Trie;
 use crate::{Listing, Relation};
 

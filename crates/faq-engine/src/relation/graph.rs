@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::trie::{Root, Trie};
 use super::{Relation, sort};
+use crate::tuning::MAX_MIRROR_PARTS;
 
 /// What has been found out so far.
 #[derive(Debug, Default)]
@@ -30,6 +31,36 @@ enum Shape {
 fn coarse(degree: u32) -> u8 {
     let shift = (degree | 15).ilog2() - 3;
     (8 * shift + (degree >> shift)) as u8
+}
+
+/// The number of rows of some lists that are above the diagonal, and on it. `None` if one lacks its mirror image.
+///
+/// The rows come in order, so their mirror images come up in each other list in order too, and a cursor for each list
+/// finds them. By a list's own turn its cursor has reached the diagonal.
+fn mirrored_rows(starts: &[u32], keys: &[u32], lists: Range<usize>) -> Option<[usize; 2]> {
+    let first = lists.start as u32;
+    let skip_earlier = |ends: &[u32]| match first {
+        0 => ends[0],
+        _ => ends[0] + keys[ends[0] as usize..ends[1] as usize].partition_point(|&key| key < first) as u32,
+    };
+    let mut cursors: Vec<u32> = starts[lists.start..].windows(2).map(skip_earlier).collect();
+    let (mut above, mut loops) = (0, 0);
+    for key in first..lists.end as u32 {
+        let mut rest = keys.get(cursors[(key - first) as usize] as usize..starts[key as usize + 1] as usize)?;
+        if rest.first() == Some(&key) {
+            (rest, loops) = (&rest[1..], loops + 1);
+        }
+        above += rest.len();
+        for &other in rest {
+            let cursor = cursors.get_mut((other - first) as usize)?;
+            if other < key || keys.get(*cursor as usize) != Some(&key) {
+                return None;
+            }
+            *cursor += 1;
+        }
+    }
+    // A cursor that has left its list has matched a key of the next.
+    cursors.iter().zip(&starts[lists.start + 1..]).all(|(cursor, end)| cursor <= end).then_some([above, loops])
 }
 
 impl Relation {
@@ -71,35 +102,24 @@ impl Relation {
         })
     }
 
-    /// Walks the rows in order. The mirror images of those above the diagonal then come up in each list in order too,
-    /// so one cursor for each list checks them, and by a list's own turn its cursor must have reached the diagonal.
+    /// It is symmetric if each row above the diagonal has its mirror image, and there are no other rows below.
     fn loops_if_symmetric(&self) -> Option<usize> {
-        let (trie, mut loops) = (self.trie(), 0);
-        let level = &trie.levels[1];
+        let trie = self.trie();
         if let Some((key, list)) = self.lists().next() {
             // Most directed graphs fail here, before anything is allocated.
             trie.find(trie.root(), [list[list.len() - 1], key].into_iter())?;
         }
-        let starts = self.starts_by_key();
-        let mut cursors = starts.to_vec();
-        for (position, &key) in trie.levels[0].keys.iter().enumerate() {
-            let list = level.below(trie.node(0, position));
-            // A cursor that has run into the next list makes this range invalid.
-            let mut rest = level.keys.get(cursors[key as usize] as usize..list.end)?;
-            if rest.first() == Some(&key) {
-                (rest, loops) = (&rest[1..], loops + 1);
-            }
-            for &other in rest {
-                let cursor = cursors.get_mut(other as usize)?;
-                if other < key || level.keys.get(*cursor as usize) != Some(&key) {
-                    return None;
-                }
-                *cursor += 1;
-            }
-            cursors[key as usize] = 0;
-        }
-        // The cursor of a key without a list is never checked above, and must not have moved.
-        cursors.iter().zip(&*starts).all(|(&cursor, &start)| cursor == 0 || cursor == start).then_some(loops)
+        let starts = &self.starts_by_key();
+        // Early rows are more often above the diagonal, so equal shares of the work are unequal shares of the rows.
+        let parts = sort::chunks(self.len, rayon::current_num_threads().min(MAX_MIRROR_PARTS)).len();
+        let first_list = |part: usize| {
+            let rows = (1.0 - (1.0 - part as f64 / parts as f64).sqrt()) * self.len as f64;
+            if part == parts { starts.len() - 1 } else { starts.partition_point(|&start| f64::from(start) < rows) }
+        };
+        let check = |part: usize| mirrored_rows(starts, &trie.levels[1].keys, first_list(part)..first_list(part + 1));
+        let counts: Vec<[usize; 2]> = (0..parts).into_par_iter().map(check).collect::<Option<_>>()?;
+        let [above, loops] = [0, 1].map(|kind| counts.iter().map(|counts| counts[kind]).sum::<usize>());
+        (2 * above + loops == self.len).then_some(loops)
     }
 
     /// Whether it has two columns and the mirror image of each row.

@@ -72,3 +72,16 @@ fn large_inputs_sort_alike_in_chunks() {
         assert!(rows_of(&Relation::group(columns_of(&rows, 2), rows.len()).0) == expected);
     });
 }
+
+#[test]
+fn one_row_without_a_mirror_image_is_found_in_any_part() {
+    let pairs = (0..150_000u32).map(|row| (row % 30_000, row.wrapping_mul(2_654_435_761) % 30_000));
+    let rows = Vec::from_iter(BTreeSet::from_iter(pairs.flat_map(|(a, b)| [vec![a, b], vec![b, a]])));
+    let is_symmetric = |rows: &[Vec<u32>]| Relation::from_sorted(columns_of(rows, 2), rows.len()).is_symmetric();
+    rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap().install(|| {
+        assert!(is_symmetric(&rows));
+        for dropped in (0..rows.len()).step_by(15_013).filter(|&row| rows[row][0] != rows[row][1]) {
+            assert!(!is_symmetric(&[&rows[..dropped], &rows[dropped + 1..]].concat()), "row {dropped}");
+        }
+    });
+}

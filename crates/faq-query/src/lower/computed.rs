@@ -5,9 +5,9 @@
 //!
 //! **Valid** because any superset of the join's keys will do: the other factors drop the rest.
 
+use super::execute::Product;
 use super::join::{Atom, Join};
 use super::lookup::Inexact;
-use super::run::Product;
 use super::{Lowering, Outcome};
 use crate::data::scalar;
 use crate::traverse::Vars;

@@ -11,9 +11,17 @@ use faq_table::{BigInt, Column, Type, Value};
 use num_traits::ToPrimitive;
 
 use super::Outcome;
-use super::run::Product;
 use crate::Options;
 use crate::data::arithmetic::{is_finite, of_wide_ints, repeat, widen};
+
+/// The product of a join's values, and their type.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Product {
+    /// It has no values.
+    Boolean,
+    Times(Type),
+    Plus(Type),
+}
 
 /// The keys and values of an answer, and what each step did.
 type Computed = (Arc<Relation>, Option<Column>, Vec<StepTrace>);

@@ -10,8 +10,8 @@
 use faq_plan::Aggregate;
 use faq_table::Value;
 
+use super::execute::Product;
 use super::join::{Atom, Join};
-use super::run::Product;
 use super::{Lowering, Outcome};
 use crate::data::arithmetic::{is_finite, is_non_negative, widen};
 use crate::{BinaryOp, Expr, Node};

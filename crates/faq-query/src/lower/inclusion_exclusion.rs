@@ -14,10 +14,10 @@
 use faq_plan::Kind;
 use faq_table::{BigInt, Type, Value};
 
+use super::execute::Product;
 use super::join::{Atom, Filter, Join};
 use super::lookup::{diagonal, keep_columns};
 use super::polynomial::scaled;
-use super::run::Product;
 use super::{Lowering, Outcome};
 use crate::{Comparison, Expr, Var};
 

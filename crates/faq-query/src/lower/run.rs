@@ -4,24 +4,15 @@ use std::sync::Arc;
 
 use faq_engine::{Instance, Prepared, Relation, Rows, StepTrace};
 use faq_plan::{Aggregate, Factor, Kind};
-use faq_table::{Column, Type};
+use faq_table::Column;
 
-use super::execute::execute;
+use super::execute::{Product, execute};
 use super::inline::Allowance;
 use super::join::{Atom, Filter, Join};
 use super::{Lowering, Outcome, Stop};
 use crate::data::{Coded, Dictionary};
 use crate::explain::{Event, Stage};
 use crate::{Mode, Var};
-
-/// The product of a join's values, and their type.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Product {
-    /// It has no values.
-    Boolean,
-    Times(Type),
-    Plus(Type),
-}
 
 /// A join with its plan.
 pub(super) struct Planned {

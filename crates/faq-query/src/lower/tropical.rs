@@ -9,9 +9,9 @@
 
 use faq_table::{Column, Type, Value};
 
+use super::execute::Product;
 use super::join::{Atom, Join};
 use super::rounding::{MIN_UNCANCELLED, magnitudes};
-use super::run::Product;
 use super::{Lowering, Outcome};
 use crate::data::arithmetic::{binary, is_finite, is_non_negative, repeat, widen};
 use crate::{BinaryOp, Expr, Node, UnaryOp};

@@ -94,6 +94,10 @@ impl Generator {
             let (below, above) = self.random.pick(&[(0, 0), (0, 1), (0, 1), (1, 0), (1, 1), (0, 2), (0, 2), (0, -1)]);
             return Domain::Range(key.saturating_sub(below), key.saturating_add(above));
         }
+        if self.shapes.iter().all(|shape| shape.keys != 1) {
+            let table = self.table("D".into(), 1, false, 60, false);
+            self.add(table);
+        }
         let unary: Vec<&Shape> = self.shapes.iter().filter(|shape| shape.keys == 1).collect();
         Domain::Keys(self.random.pick(&unary).name.clone())
     }
