@@ -30,13 +30,13 @@ pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failur
         return Err(Failure::Usage("Parquet is not for a terminal; write it to a file with -o".into()));
     }
 
-    let answer = evaluate(program, common, |engine, query| engine.run(query))?;
+    let answer = evaluate(program, common, |engine, query| engine.factorise(query))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let written = match file {
-        Some(file) => answer.write_file(format, file).map_err(Failure::Library),
-        None => answer.write(format, stdout()).map_err(Failure::Stdout),
+        Some(file) => answer.write_file(format, file),
+        None => answer.write(format, stdout()),
     };
-    Ok(Answered { written, timings: answer.timings() })
+    Ok(Answered { written: written.map_err(Failure::Library), timings: answer.timings() })
 }
 
 pub(crate) fn explain(program: &Program, analyze: bool, common: &Common) -> Result<Answered, Failure> {

@@ -23,7 +23,7 @@ pub trait Algebra: Sync {
     /// The product.
     fn times(&self, left: &Self::Value, right: &Self::Value) -> Self::Value;
 
-    /// Aggregates `value` into `total`.
+    /// Aggregates `value` into `total`, by a semiring aggregate.
     fn combine(&self, aggregate: Aggregate, total: &mut Self::Value, value: &Self::Value);
 
     /// The aggregate of `count` ones, for a positive `count`.
@@ -101,7 +101,7 @@ impl<Value: Number, const TROPICAL: bool> Algebra for Arithmetic<Value, TROPICAL
             Aggregate::Sum => self.checked(total.plus(value)),
             Aggregate::Min => if value.less(total) { value } else { &*total }.clone(),
             Aggregate::Max => if total.less(value) { value } else { &*total }.clone(),
-            Aggregate::Any => return,
+            _ => return,
         }
     }
 
@@ -123,4 +123,25 @@ pub(crate) fn accumulate<A: Algebra>(algebra: &A, aggregate: Aggregate, total: &
         Some(total) => algebra.combine(aggregate, total, &value),
         None => *total = Some(value),
     }
+}
+
+/// The product of any number of values. They are paired off like the leaves of a tree, so that long exact numbers meet
+/// only a few times.
+pub(crate) fn product<A: Algebra>(algebra: &A, values: impl Iterator<Item = A::Value>) -> A::Value {
+    let mut partial: Vec<A::Value> = vec![];
+    for (mut value, count) in values.zip(1u64..) {
+        for earlier in partial.drain(partial.len() - count.trailing_zeros() as usize..).rev() {
+            value = algebra.times(&earlier, &value);
+        }
+        partial.push(value);
+    }
+    partial.into_iter().rev().reduce(|later, earlier| algebra.times(&earlier, &later)).unwrap_or_else(|| algebra.one())
+}
+
+/// `base` to a positive power, by repeated squaring.
+pub(crate) fn power<A: Algebra>(algebra: &A, base: A::Value, exponent: u64) -> A::Value {
+    (0..exponent.ilog2()).rev().fold(base.clone(), |power, bit| {
+        let square = algebra.times(&power, &power);
+        if exponent >> bit & 1 == 1 { algebra.times(&square, &base) } else { square }
+    })
 }

@@ -2,11 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use faq_plan::{Factor, Nest, Source, Var};
+use faq_plan::{Factor, Plan, Source, Var};
 
 use crate::listing::Valued;
+use crate::marginal::marginal;
 use crate::outside_in::{Sources, outside_in};
-use crate::{Algebra, Control, Failure, Listing, Prepared, Rows, Tuning};
+use crate::{Algebra, Control, Factorised, Failure, Listing, Prepared, Rows, Tuning, Values};
 
 /// What a step did.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,54 +23,74 @@ pub struct StepTrace {
 /// The result of an instance.
 #[derive(Clone, Debug)]
 pub struct Answer<Value> {
-    /// The rows, in the order of [`Prepared::columns`].
-    pub listing: Listing<Value>,
+    /// The rows of each of the plan's bags. The answer is their product; unless it is factorised, there is one.
+    pub bags: Vec<Listing<Value>>,
     /// What each step did.
     pub steps: Vec<StepTrace>,
 }
 
 impl Prepared {
-    /// Runs the plan. `values` holds the arrays to which [`Rows::values`] refers.
+    /// Runs the plan. `values` holds what [`Rows::values`] refers to.
     pub fn run<A: Algebra>(
         &self,
         algebra: &A,
-        values: &[&[A::Value]],
+        values: &[Values<A::Value>],
         tuning: &Tuning,
         control: &Control,
     ) -> Result<Answer<A::Value>, Failure> {
+        let variables = &self.instance.variables;
         let factors = self.instance.factors.iter().map(|factor| with_values(factor, values)).collect();
-        let mut sources = Sources { variables: &self.instance.variables, factors, steps: vec![] };
-        let (last_readers, mut steps) = (last_readers(&self.plan.steps), vec![]);
+        let mut sources = Sources { variables, factors, steps: vec![] };
+        let (last_readers, mut steps) = (last_readers(&self.plan), vec![]);
         for (number, step) in self.plan.steps.iter().enumerate() {
             let started = Instant::now();
-            let (listing, operations) = outside_in(step, &sources, algebra, tuning, control)?;
+            let (listing, operations) = if step.aggregate.is_marginal() {
+                let Source::Step(input) = step.inputs[0].source else { unreachable!("a marginal is of a step") };
+                let input = sources.step(input);
+                (marginal(step, input, variables, algebra, control)?, input.relation.len() as u64)
+            } else {
+                let limit = self.instance.limit.filter(|_| number + 1 == self.plan.steps.len());
+                outside_in(step, &sources, limit, algebra, tuning, control)?
+            };
             steps.push(StepTrace { rows: listing.relation.len(), operations, time: started.elapsed() });
             sources.steps.push(Some(listing));
             last_readers[number].iter().for_each(|&consumed| sources.steps[consumed] = None);
         }
-        let listing = sources.steps.pop().flatten().expect("a plan has a last step, which nothing reads");
-        Ok(Answer { listing, steps })
+        Ok(Answer { bags: self.plan.bags.iter().map(|bag| sources.step(bag.step).clone()).collect(), steps })
     }
 
-    /// The free variable of each column of the answer.
+    /// The free variable of each column of an answer that is not factorised.
     pub fn columns(&self) -> &[Var] {
-        self.plan.steps.last().map_or(&[], |step| &step.output)
+        &self.plan.bags[0].vars
+    }
+
+    /// Links the bags of an answer.
+    pub fn link<Value>(&self, answer: &Answer<Value>) -> Factorised {
+        Factorised::new(&self.plan.bags, answer.bags.iter().map(|bag| &bag.relation))
     }
 }
 
-fn with_values<'a, Value: Clone>(factor: &Factor<Rows>, values: &[&'a [Value]]) -> faq_plan::Kind<Valued<'a, Value>> {
+fn with_values<'a, Value: Clone>(
+    factor: &Factor<Rows>,
+    values: &[Values<'a, Value>],
+) -> faq_plan::Kind<Valued<'a, Value>> {
     factor.kind.map(|rows| {
-        let of_rows = |array: usize| match &rows.survivors {
-            Some(survivors) => survivors.iter().map(|&row| values[array][row as usize].clone()).collect(),
-            None => values[array].into(),
-        };
-        (rows.relation.clone(), rows.values.map(of_rows))
+        let relation = rows.relation.clone();
+        match (rows.values.map(|index| &values[index]), &rows.survivors) {
+            (None, _) => Valued::Rows(relation, None),
+            (Some(&Values::Oracle(oracle)), _) => Valued::Oracle(oracle),
+            (Some(&Values::Rows(values)), None) => Valued::Rows(relation, Some(values.into())),
+            (Some(Values::Rows(values)), Some(survivors)) => {
+                Valued::Rows(relation, Some(survivors.iter().map(|&row| values[row as usize].clone()).collect()))
+            }
+        }
     })
 }
 
 /// For each step, the earlier ones whose results can be freed after it.
-fn last_readers(steps: &[Nest]) -> Vec<Vec<usize>> {
+fn last_readers(Plan { steps, bags, .. }: &Plan) -> Vec<Vec<usize>> {
     let (mut consumed, mut read_later) = (vec![vec![]; steps.len()], vec![false; steps.len()]);
+    bags.iter().for_each(|bag| read_later[bag.step.0 as usize] = true);
     for (number, step) in steps.iter().enumerate().rev() {
         let mut nests = vec![step];
         while let Some(nest) = nests.pop() {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use faq_plan::{Aggregate, Clash, Factor, Plan, Problem, Table, Var, Variable};
+use faq_plan::{Aggregate, Clash, Factor, Kind, Plan, Problem, Table, Var, Variable};
 use hashbrown::HashMap;
 
 use crate::semijoin::reduce;
@@ -15,7 +15,7 @@ use crate::{Relation, Tuning};
 pub struct Rows {
     /// The keys.
     pub relation: Arc<Relation>,
-    /// Which of the arrays given to [`Prepared::run`] holds its values; `None` for a set.
+    /// Which of the values given to [`Prepared::run`] are its own; `None` for a set.
     pub values: Option<usize>,
     /// The position in that array of each row, once a semijoin has dropped some.
     pub(crate) survivors: Option<Arc<Vec<u32>>>,
@@ -37,6 +37,10 @@ pub struct Instance {
     pub blocks: Vec<Aggregate>,
     /// The factors. One that is given by its absent rows has a variable and no values.
     pub factors: Vec<Factor<Rows>>,
+    /// Whether each value times itself is that value.
+    pub idempotent: bool,
+    /// The last step may stop once it has this many rows. It then gives just these, the same on every run.
+    pub limit: Option<usize>,
 }
 
 /// An instance with its plan.
@@ -46,6 +50,8 @@ pub struct Prepared {
     pub instance: Instance,
     /// For each factor, its position among those given. Some are implied by others, and were dropped.
     pub origins: Vec<usize>,
+    /// What was planned.
+    pub problem: Problem,
     /// The plan.
     pub plan: Plan,
     /// The time that the planner took.
@@ -59,18 +65,46 @@ impl Instance {
         if !self.relations().any(|relation| relation.is_estimate()) {
             reduce(&mut self, tuning);
         }
+        if self.lacks_a_term() {
+            // No power is then taken of values that the missing term would drop.
+            self.factors.iter_mut().for_each(|factor| {
+                if let Kind::Listed(rows) = &mut factor.kind
+                    && !rows.relation.is_estimate()
+                {
+                    (rows.relation, rows.survivors) = (Arc::new(rows.relation.select(&[])), Some(Arc::default()));
+                }
+            });
+        }
         let problem = self.problem();
         let started = Instant::now();
         let plan = match ordering {
             Some(ordering) => faq_plan::plan_with_ordering(&problem, &tuning.costs, ordering)?,
             None => faq_plan::plan(&problem, &tuning.costs),
         };
-        Ok(Prepared { instance: self, origins, plan, planning: started.elapsed() })
+        Ok(Prepared { instance: self, origins, problem, plan, planning: started.elapsed() })
     }
 
     /// The keys of each factor that is given by rows.
     pub fn relations(&self) -> impl Iterator<Item = &Arc<Relation>> {
         self.factors.iter().filter_map(|factor| Some(&factor.kind.listing()?.relation))
+    }
+
+    /// Whether some factor has too few keys for the product over one of its variables, so that the answer is empty.
+    fn lacks_a_term(&self) -> bool {
+        let terms = |var: &Var| {
+            let variable = &self.variables[var.index()];
+            if variable.block.is_some_and(|block| self.blocks[block as usize].is_product()) {
+                variable.terms()
+            } else {
+                0
+            }
+        };
+        self.factors.iter().any(|factor| {
+            let assignments = factor.vars.iter().map(terms).filter(|&terms| terms > 0).reduce(u64::saturating_mul);
+            let rows =
+                factor.listed().filter(|rows| !rows.relation.is_estimate()).map(|rows| rows.relation.len() as u64);
+            rows.zip(assignments).is_some_and(|(rows, assignments)| rows < assignments)
+        })
     }
 
     fn problem(&self) -> Problem {
@@ -83,6 +117,7 @@ impl Instance {
         };
         let factors =
             self.factors.iter().map(|factor| Factor { vars: factor.vars.clone(), kind: factor.kind.map(&mut table) });
-        Problem { variables: self.variables.clone(), blocks: self.blocks.clone(), factors: factors.collect() }
+        let (variables, blocks) = (self.variables.clone(), self.blocks.clone());
+        Problem { variables, blocks, factors: factors.collect(), idempotent: self.idempotent }
     }
 }

@@ -6,23 +6,32 @@
 
 mod algebra;
 mod control;
+mod factorised;
 mod inside_out;
 mod instance;
 mod kernels;
 mod listing;
+mod marginal;
 mod number;
+mod oracle;
 mod outside_in;
 mod relation;
+mod scaled;
 mod semijoin;
+mod signed;
 mod simplify;
 mod tuning;
 
 pub use algebra::{Algebra, Boolean, Plus, Times};
 pub use control::{Control, Failure, Interrupt, Progress};
+pub use factorised::{Cursor, Factorised, Objective};
 pub use inside_out::{Answer, StepTrace};
 pub use instance::{Instance, Prepared, Rows};
 pub use kernels::Simd;
 pub use listing::Listing;
 pub use number::Number;
+pub use oracle::{Keys, Oracle, Values};
 pub use relation::{Groups, Relation};
+pub use scaled::Scaled;
+pub use signed::{Extremes, Signed};
 pub use tuning::Tuning;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::Relation;
+use crate::{Oracle, Relation};
 
 /// A factor given by its rows.
 #[derive(Clone, Debug)]
@@ -14,5 +14,8 @@ pub struct Listing<Value> {
     pub values: Option<Arc<Vec<Value>>>,
 }
 
-/// The same for a factor of the instance, whose values the caller may own.
-pub(crate) type Valued<'a, Value> = (Arc<Relation>, Option<Cow<'a, [Value]>>);
+/// A factor of the instance, whose values the caller may own.
+pub(crate) enum Valued<'a, Value: Clone> {
+    Rows(Arc<Relation>, Option<Cow<'a, [Value]>>),
+    Oracle(&'a dyn Oracle<Value>),
+}

@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use faq_engine::{Algebra, Control, Instance, Plus, Relation, Rows, Simd, Times, Tuning};
+use faq_engine::{Algebra, Control, Instance, Plus, Relation, Rows, Simd, Times, Tuning, Values};
 use faq_plan::{Aggregate, Costs, Factor, Kind, Nest, Source, Var, Variable};
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -57,7 +57,8 @@ fn case(rng: &mut TestRng) -> Case {
         rng,
         &[&[Some(0)][..], &[None, Some(0), Some(0)], &[None, Some(0), Some(1), Some(2)], &[Some(0), Some(1)]],
     );
-    let variables: Vec<Variable> = (0..count).map(|_| Variable { domain, block: pick(rng, roles) }).collect();
+    let variables: Vec<Variable> =
+        (0..count).map(|_| Variable { domain, block: pick(rng, roles), range: None }).collect();
 
     let arities = [2, 2, 1, 3];
     let tables: Vec<Listing> = (0..4).map(|number| table(rng, arities[number], domain, number == 0)).collect();
@@ -90,7 +91,7 @@ fn case(rng: &mut TestRng) -> Case {
         factors.push(Factor { vars, kind });
         table_of.push(number);
     }
-    Case { instance: Instance { variables, blocks, factors }, tropical, tables, table_of }
+    Case { instance: Instance { variables, blocks, factors, ..Instance::default() }, tropical, tables, table_of }
 }
 
 impl Case {
@@ -149,7 +150,7 @@ impl Case {
             Some(block) => values.into_iter().reduce(match self.instance.blocks[block? as usize] {
                 Aggregate::Sum => |left, right| left + right,
                 Aggregate::Min => i64::min,
-                Aggregate::Max | Aggregate::Any => i64::max,
+                _ => i64::max,
             }),
         };
         total.inspect(|&total| {
@@ -167,8 +168,8 @@ impl Case {
         let prepared = self.instance.clone().prepare(tuning, order).unwrap();
         prepared.plan.steps.iter().for_each(|step| note_paths(step, seen));
         let arrays: Vec<Vec<i64>> = self.tables.iter().map(|table| table.values().copied().collect()).collect();
-        let arrays: Vec<&[i64]> = arrays.iter().map(Vec::as_slice).collect();
-        let listing = prepared.run(algebra, &arrays, tuning, &Control::default()).unwrap().listing;
+        let arrays: Vec<_> = arrays.iter().map(|array| Values::Rows(array)).collect();
+        let listing = prepared.run(algebra, &arrays, tuning, &Control::default()).unwrap().bags.remove(0);
         let mut columns: Vec<_> =
             prepared.columns().iter().enumerate().map(|(column, var)| (var, listing.relation.column(column))).collect();
         columns.sort();
@@ -249,6 +250,25 @@ fn every_plan_gives_the_answer_of_nested_loops() {
 }
 
 #[test]
+fn a_limit_leaves_whole_rows_and_the_same_on_any_number_of_threads() {
+    let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    let mut cut = 0;
+    for seed in 0..1000u64 {
+        let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
+        let (mut case, tuning, limit) = (case(rng), tuning(rng), pick(rng, &[1, 3, 20]));
+        let all = case.run(&Times::new(true), &tuning, None, &mut BTreeSet::new());
+        case.instance.limit = Some(limit);
+        let [alone, together] = pools
+            .each_ref()
+            .map(|pool| pool.install(|| case.run(&Times::new(true), &tuning, None, &mut BTreeSet::new())));
+        assert!(alone == together && alone.iter().all(|(row, value)| all.get(row) == Some(value)), "seed {seed}");
+        assert!(alone.len() == all.len() || alone.len() == limit, "seed {seed}");
+        cut += usize::from(alone.len() < all.len());
+    }
+    assert!(cut > 50, "{cut}");
+}
+
+#[test]
 fn sums_of_floats_have_the_same_bits_on_any_number_of_threads() {
     let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     for seed in 0..300u64 {
@@ -256,10 +276,10 @@ fn sums_of_floats_have_the_same_bits_on_any_number_of_threads() {
         let (case, tuning) = (case(rng), Tuning { piece_cost: 1.0, ..tuning(rng) });
         let arrays: Vec<Vec<f64>> =
             case.tables.iter().map(|table| table.keys().map(|_| rng.random()).collect()).collect();
-        let arrays: Vec<&[f64]> = arrays.iter().map(Vec::as_slice).collect();
+        let arrays: Vec<_> = arrays.iter().map(|array| Values::Rows(array)).collect();
         let run = || {
             let prepared = case.instance.clone().prepare(&tuning, None).unwrap();
-            prepared.run(&Times::new(true), &arrays, &tuning, &Control::default()).unwrap().listing.values
+            prepared.run(&Times::new(true), &arrays, &tuning, &Control::default()).unwrap().bags.remove(0).values
         };
         assert!(pools[0].install(run) == pools[1].install(run), "seed {seed}");
     }

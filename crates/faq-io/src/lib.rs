@@ -45,4 +45,4 @@ pub use origin::Origin;
 pub use read::{Loaded, read};
 pub use scalar::parse_value;
 pub use select::select;
-pub use write::{Format, replace_file, write, write_file};
+pub use write::{Format, replace_file, write, write_batches, write_file};

@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use crate::Var;
 use crate::estimate::{Participant, Prefix, Role};
 use crate::problem::Hypergraph;
 use crate::tuning::MAX_FILL_DEGREE;
+use crate::{Aggregate, Var};
 
 /// Min-fill: eliminates, from the innermost block, the variable that ties together the fewest neighbours that no factor
 /// ties yet, and of those the one with the fewest keys around it. Acyclic instances get an ordering without any fill.
@@ -17,9 +17,12 @@ pub(crate) fn min_fill(graph: &Hypergraph) -> Vec<Var> {
         vars.iter().for_each(|&var| neighbours[var.index()].extend(vars.iter().filter(|&&other| other != var)));
     };
     problem.factors.iter().for_each(|factor| tie(&mut neighbours, &factor.vars));
+    let is_product = |var: Var| problem.aggregate(var).is_some_and(Aggregate::is_product);
     let priority = |neighbours: &[BTreeSet<Var>], var: Var| {
         let near = &neighbours[var.index()];
-        let (fill, keys) = if near.len() > MAX_FILL_DEGREE {
+        let (fill, keys) = if is_product(var) {
+            (0, 0)
+        } else if near.len() > MAX_FILL_DEGREE {
             (near.len() * near.len(), u64::MAX)
         } else {
             let untied =
@@ -41,7 +44,9 @@ pub(crate) fn min_fill(graph: &Hypergraph) -> Vec<Var> {
             continue;
         }
         let near: Vec<Var> = std::mem::take(&mut neighbours[var.index()]).into_iter().collect();
-        tie(&mut neighbours, &near);
+        if !is_product(var) {
+            tie(&mut neighbours, &near);
+        }
         near.iter().for_each(|other| _ = neighbours[other.index()].remove(&var));
         for other in near {
             queue.push(*current[other.index()].insert(priority(&neighbours, other)));

@@ -2,16 +2,21 @@
 //!
 //! A [`Problem`] goes in and a [`Plan`] comes out. Nothing here sees a row or a value.
 //!
-//! An *ordering* of the variables gives an elimination tree (`elimination_tree`), whose nodes are the steps of
-//! InsideOut. `loops` turns each node into nested loops, and decides for each child whether to store its result or to
-//! fuse it into those loops. `estimate` prices that, and `search` tries orderings for as long as the price is worth it.
+//! The `expression_tree` says which *orderings* of the variables are valid. An ordering gives an `elimination_tree`,
+//! whose nodes are the steps of InsideOut. `loops` turns each node into nested loops, and decides for each child whether
+//! to store its result or to fuse it into those loops. `estimate` prices that, and `search` tries orderings for as long
+//! as the price is worth it.
 //!
-//! The search is not optimal. It keeps blocks of different aggregates in their written order, it is exhaustive only
-//! for few variables, and its estimates take the heaviest keys of all columns to be the same keys.
+//! The search is not optimal. It is exhaustive only for few variables, and its estimates take the heaviest keys of all
+//! columns to be the same keys.
 
+mod aggregate;
 mod elimination_tree;
+mod equivalence;
 mod estimate;
+mod expression_tree;
 mod greedy;
+mod indicator_projection;
 mod loops;
 mod permutations;
 mod plan;
@@ -23,8 +28,11 @@ mod statistics;
 mod symmetry;
 mod tuning;
 
-pub use plan::{Direction, Estimate, Fused, Input, Nest, Plan, Source, StepId};
-pub use problem::{Aggregate, Factor, FactorId, Kind, Problem, Table, Var, Variable};
-pub use search::{Clash, plan, plan_with_ordering};
+pub use aggregate::Aggregate;
+pub use equivalence::Clash;
+pub use expression_tree::{ExpressionTree, TreeNode};
+pub use plan::{Bag, Direction, Estimate, Fused, Input, Nest, Plan, Source, StepId};
+pub use problem::{Factor, FactorId, Kind, Problem, Table, Var, Variable};
+pub use search::{plan, plan_with_ordering};
 pub use statistics::{Degrees, Statistics};
 pub use tuning::Costs;

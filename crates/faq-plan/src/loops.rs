@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use crate::elimination_tree::{Node, elimination_tree, factor_of};
+use crate::elimination_tree::{Node, bags, elimination_tree};
 use crate::estimate::{Participant, Prefix, Role};
 use crate::permutations::permutations_up_to;
 use crate::price::Use;
@@ -18,7 +18,7 @@ use crate::problem::Hypergraph;
 use crate::signature::{Class, Describer, classify};
 use crate::symmetry::{find_symmetry, halve};
 use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS};
-use crate::{Costs, Estimate, Fused, Input, Nest, Plan, Source, Statistics, StepId, Var};
+use crate::{Bag, Costs, Estimate, Fused, Input, Nest, Plan, Source, Statistics, StepId, Var};
 
 /// A nest with its price. Its [`Source::Step`]s are indices into the tree.
 #[derive(Clone)]
@@ -103,7 +103,12 @@ pub(crate) fn plan_ordering(graph: &Hypergraph, costs: &Costs, ordering: &[Var],
         steps.push(nest);
     }
     let cost = steps.iter().map(|step| step.estimate.cost).sum();
-    Plan { ordering: ordering.to_vec(), steps, cost, answer: builder.stored[root].result.clone() }
+    let bag = |(node, parent, block): (usize, _, _)| {
+        let (first, vars) = (classes[node].first, builder.columns(node));
+        Bag { step: ids[first], vars, parent, block, statistics: builder.stored[first].result.clone() }
+    };
+    let bags = bags(graph, tree).into_iter().map(bag).collect();
+    Plan { ordering: ordering.to_vec(), steps, cost, answer: builder.stored[root].result.clone(), bags }
 }
 
 fn visit_steps(nest: &mut Nest, visit: &mut dyn FnMut(&mut StepId)) {
@@ -119,6 +124,9 @@ impl<'a> Builder<'a> {
     /// The best nest that stores the result of a step.
     fn store(&mut self, node: usize) -> Priced {
         let step = &self.tree[node];
+        if step.aggregate.is_marginal() {
+            return self.marginal(step);
+        }
         let setting = Setting { context: &Prefix::EMPTY, output: &step.separator, nesting: 0, budget: f64::INFINITY };
         let mut best = self.best_nest(node, setting, true).expect("a finite cost is within an infinite budget");
         let describer = Describer { problem: self.graph.problem, classes: self.classes };
@@ -139,6 +147,30 @@ impl<'a> Builder<'a> {
         best.nest.estimate.cost -= saved;
         best.total -= saved;
         best
+    }
+
+    /// A step that folds the groups of its child's result.
+    fn marginal(&self, step: &Node) -> Priced {
+        let Child { stored, input, .. } = self.children(step).remove(0);
+        let columns: Vec<Var> = input.vars().collect();
+        let kept: Vec<usize> = (0..columns.len()).filter(|&column| step.separator.contains(&columns[column])).collect();
+        let output: Vec<Var> = kept.iter().map(|&column| columns[column]).collect();
+        let result = stored.result.project(&kept);
+        let sorting = if columns.starts_with(&output) { 0.0 } else { self.costs.index };
+        let cost = stored.result.rows * (self.costs.bind + sorting) + self.costs.of_storing(result.rows, kept.len());
+        let nest = Nest {
+            aggregate: step.aggregate,
+            loops: [&output[..], &step.eliminated].concat(),
+            output,
+            fused: vec![],
+            inputs: vec![input],
+            copies: 1,
+            multiplicity: 1,
+            credit_all: false,
+            estimate: Estimate { rows: result.rows, cost },
+        };
+        let (total, peak) = (stored.total + cost, stored.peak.max(cost));
+        Priced { nest, result: Arc::new(result), total, peak, height: 0, runs: 1.0 }
     }
 
     /// The cheapest nest within the budget. Unless `thorough`, only the order of the ordering is tried.
@@ -163,16 +195,21 @@ impl<'a> Builder<'a> {
         best
     }
 
+    /// The variables of `node` that stand at the columns of the step that is stored for its class.
+    fn columns(&self, node: usize) -> Vec<Var> {
+        let class = &self.classes[node];
+        let rename = |var: &Var| Some(class.keys[self.classes[class.first].keys.iter().position(|key| key == var)?]);
+        self.stored[class.first].nest.output.iter().filter_map(rename).collect()
+    }
+
     fn children(&self, step: &Node) -> Vec<Child> {
         let mut nodes = step.children.clone();
         nodes.sort_by_key(|&node| (self.classes[node].first, &self.classes[node].keys));
         let child = |twins: &[usize]| {
-            let class = &self.classes[twins[0]];
-            let stored = self.stored[class.first].clone();
-            let rename =
-                |var: &Var| Some(class.keys[self.classes[class.first].keys.iter().position(|key| key == var)?]);
-            let columns = stored.nest.output.iter().map(rename).collect();
-            let input = Input { source: Source::Step(StepId(class.first as u32)), columns };
+            let first = self.classes[twins[0]].first;
+            let columns = self.columns(twins[0]).into_iter().map(Some).collect();
+            let (stored, input) =
+                (self.stored[first].clone(), Input { source: Source::Step(StepId(first as u32)), columns });
             Child { node: twins[0], copies: twins.len() as u32, stored, input }
         };
         nodes.chunk_by(|&left, &right| self.classes[left] == self.classes[right]).map(child).collect()
@@ -183,7 +220,7 @@ impl<'a> Builder<'a> {
         'a: 'b,
     {
         let of_inputs = step.inputs.iter().filter_map(|input| {
-            let role = Role::of(&self.graph.problem.factor(factor_of(input.source)?).kind);
+            let role = Role::of(&self.graph.problem.factor(input.source.factor()?).kind);
             Some(Participant { columns: &input.columns, role })
         });
         let of_children = children.iter().filter(|child| part == Children::Propose || child.input.columns.len() < 2);
@@ -268,7 +305,7 @@ impl<'a> Builder<'a> {
         };
         let mut inputs: Vec<Input> = step.inputs.iter().filter(needed).cloned().collect();
         for input in &inputs {
-            let table = factor_of(input.source).and_then(|id| self.graph.problem.factor(id).kind.listing());
+            let table = input.source.factor().and_then(|id| self.graph.problem.factor(id).kind.listing());
             if let Some(table) = table.filter(|table| !table.is_symmetric()) {
                 cost += self.costs.of_indexing(table.statistics.rows, &input.columns, &prefix);
             }
@@ -292,7 +329,8 @@ impl<'a> Builder<'a> {
 
     /// A nest that computes a child within the loops of `context`, if that is cheaper than storing it.
     fn fuse(&mut self, child: &Child, context: &Prefix, nesting: usize, budget: f64) -> Option<Priced> {
-        if context.depth() == 0 || nesting + context.depth() > MAX_FUSED_DEPTH {
+        let is_marginal = self.tree[child.node].aggregate.is_marginal();
+        if is_marginal || context.depth() == 0 || nesting + context.depth() > MAX_FUSED_DEPTH {
             return None;
         }
         let target = child.input.vars().find(|&var| context.depth_of(var).is_none());

@@ -19,9 +19,29 @@ pub struct Plan {
     pub cost: f64,
     /// The estimated statistics of the answer, in the column order of the last step's output.
     pub answer: Arc<Statistics>,
+    /// The steps whose join is the answer, parents first, and block by block. The first is the last step, and there
+    /// are others only if variables are [kept](Aggregate::Keep).
+    pub bags: Vec<Bag>,
+}
+
+/// A part of a factorised answer. Each of its rows agrees with some row of each bag below it.
+#[derive(Clone, Debug)]
+pub struct Bag {
+    /// The step that computes it, which may serve several bags.
+    pub step: StepId,
+    /// The variable of each column.
+    pub vars: Vec<Var>,
+    /// The bag above it, which has all the variables that it shares with earlier bags. The first has none.
+    pub parent: Option<usize>,
+    /// The block of the variables that it does not share.
+    pub block: Option<u32>,
+    /// The estimated statistics of its rows.
+    pub statistics: Arc<Statistics>,
 }
 
 /// One OutsideIn: nested loops that join the inputs and aggregate every loop variable that is not an output.
+///
+/// A step whose aggregate [is marginal](Aggregate::is_marginal) has one input, an earlier step, and runs no loops.
 #[derive(Clone, Debug)]
 pub struct Nest {
     /// The aggregate.
@@ -96,7 +116,22 @@ pub enum Direction {
     Down,
 }
 
+impl Source {
+    /// The factor of the instance behind it.
+    pub fn factor(self) -> Option<FactorId> {
+        match self {
+            Source::Factor(id) | Source::Projection(id) | Source::Oriented(id, _) => Some(id),
+            Source::Step(_) | Source::Half => None,
+        }
+    }
+}
+
 impl Nest {
+    /// Whether a stored step gives its rows one after the other, each whole: all its outputs but the last lead the loops.
+    pub fn is_in_order(&self) -> bool {
+        let leading = self.loops.iter().take_while(|var| self.output.contains(var)).count();
+        leading > 0 && leading + 1 >= self.output.len() && !self.credit_all
+    }
     /// Whether it reads [`Source::Half`].
     pub fn is_halved(&self) -> bool {
         self.inputs.iter().any(|input| input.source == Source::Half)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::Statistics;
+use crate::{Aggregate, Statistics};
 
 /// A variable, as an index into [`Problem::variables`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,19 +26,6 @@ impl FactorId {
     }
 }
 
-/// A semiring aggregate. The instance's product must distribute over each one that it uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Aggregate {
-    /// Addition.
-    Sum,
-    /// The lesser.
-    Min,
-    /// The greater.
-    Max,
-    /// Either: `exists`. No weighted factor and no other aggregate may depend on a variable that it binds.
-    Any,
-}
-
 /// A variable's description.
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -46,6 +33,16 @@ pub struct Variable {
     pub domain: u32,
     /// The block that binds it, as an index into [`Problem::blocks`], or `None` if it is free.
     pub block: Option<u32>,
+    /// The number of keys over which a product aggregate goes, if that is not its whole domain. Its unary factors
+    /// must then confine it to those keys. Neither number may be 0.
+    pub range: Option<u64>,
+}
+
+impl Variable {
+    /// The number of terms in a product over it.
+    pub fn terms(&self) -> u64 {
+        self.range.unwrap_or(self.domain.into())
+    }
 }
 
 /// What the planner knows of a listed factor.
@@ -121,6 +118,13 @@ impl<Listing> Factor<Listing> {
     }
 }
 
+impl Factor {
+    /// Whether a value of it can differ from one.
+    pub(crate) fn is_weighted(&self) -> bool {
+        self.listed().is_some_and(|table| table.weighted)
+    }
+}
+
 /// What there is to plan.
 #[derive(Clone, Debug, Default)]
 pub struct Problem {
@@ -130,6 +134,8 @@ pub struct Problem {
     pub blocks: Vec<Aggregate>,
     /// The factors of the product.
     pub factors: Vec<Factor>,
+    /// Whether each value times itself is that value, so that no product aggregate raises a term to a power.
+    pub idempotent: bool,
 }
 
 impl Problem {
@@ -146,8 +152,16 @@ impl Problem {
         self.variables[var.index()].block
     }
 
-    pub(crate) fn aggregate(&self, var: Var) -> Option<Aggregate> {
+    /// The aggregate of a variable; `None` if it is free.
+    pub fn aggregate(&self, var: Var) -> Option<Aggregate> {
         self.block(var).map(|block| self.blocks[block as usize])
+    }
+
+    /// The variables block by block, each block in the order of their numbers.
+    pub fn written_order(&self) -> Vec<Var> {
+        let mut vars: Vec<Var> = self.vars().collect();
+        vars.sort_by_key(|&var| self.block(var));
+        vars
     }
 }
 

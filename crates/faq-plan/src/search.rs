@@ -2,25 +2,19 @@
 //!
 //! Effort is counted in loops priced, never in time, so one problem always gets one plan.
 
+use crate::equivalence::clash;
+use crate::expression_tree::hoisted;
 use crate::greedy::{backtracking, min_fill};
 use crate::loops::plan_ordering;
 use crate::permutations::permutations;
 use crate::problem::Hypergraph;
 use crate::tuning::{COST_PER_PRICED_LOOP, MAX_FUSED_DEPTH, MAX_PERMUTED_VARIABLES, MAX_PRICED_LOOPS};
-use crate::{Costs, Plan, Problem, Var};
-
-/// Two variables that an ordering has the wrong way round.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Clash {
-    /// The variable that must come first.
-    pub outer: Var,
-    /// The variable that the ordering has before it.
-    pub inner: Var,
-}
+use crate::{Clash, Costs, Plan, Problem, Var};
 
 /// The cheapest plan found.
 pub fn plan(problem: &Problem, costs: &Costs) -> Plan {
-    let graph = &Hypergraph::new(problem);
+    let problem = hoisted(problem);
+    let graph = &Hypergraph::new(&problem);
     let mut priced_loops = 0;
     let best = plan_ordering(graph, costs, &min_fill(graph), &mut priced_loops);
     let mut search = Search { graph, costs, best, priced_loops };
@@ -30,16 +24,9 @@ pub fn plan(problem: &Problem, costs: &Costs) -> Plan {
 
 /// The cheapest plan found that follows `ordering`, which lists every variable, outermost first.
 pub fn plan_with_ordering(problem: &Problem, costs: &Costs, ordering: &[Var]) -> Result<Plan, Clash> {
-    match clash(problem, ordering) {
-        Some(clash) => Err(clash),
-        None => Ok(plan_ordering(&Hypergraph::new(problem), costs, ordering, &mut 0)),
-    }
-}
-
-/// An ordering is valid if it has the free variables first, and then the blocks as they are written.
-fn clash(problem: &Problem, ordering: &[Var]) -> Option<Clash> {
-    let pair = ordering.windows(2).find(|pair| problem.block(pair[0]) > problem.block(pair[1]))?;
-    Some(Clash { outer: pair[1], inner: pair[0] })
+    let problem = hoisted(problem);
+    let graph = &Hypergraph::new(&problem);
+    clash(graph, ordering).map_or_else(|| Ok(plan_ordering(graph, costs, ordering, &mut 0)), Err)
 }
 
 struct Search<'a> {
@@ -99,10 +86,10 @@ impl Search<'_> {
             .then_some(())
     }
 
-    /// Keeps the ordering if it is valid and cheaper, and says whether it was.
+    /// Takes the ordering if it has the blocks in place and is cheaper, and says whether it was.
     fn attempt(&mut self, ordering: &[Var]) -> Option<bool> {
         self.worthwhile()?;
-        if ordering == self.best.ordering || clash(self.graph.problem, ordering).is_some() {
+        if ordering == self.best.ordering || !ordering.is_sorted_by_key(|&var| self.graph.problem.block(var)) {
             self.priced_loops += 1;
             return Some(false);
         }

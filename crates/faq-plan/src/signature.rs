@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 
-use crate::elimination_tree::{Node, factor_of};
+use crate::elimination_tree::Node;
 use crate::permutations::permutations_up_to;
-use crate::{Aggregate, Input, Kind, Problem, Source, Var};
+use crate::{Aggregate, Input, Kind, Problem, Source, Var, Variable};
 
 /// All renamings are tried for this many variables of the result, and as many eliminated ones.
 const MAX_RENAMED: usize = 3;
@@ -35,7 +35,7 @@ enum What {
     LessOrEqual,
     NotEqual,
     Child { first: usize },
-    Domain(u32),
+    Domain(u32, Option<u64>),
 }
 
 /// Describes steps to compare them.
@@ -57,7 +57,7 @@ impl Describer<'_> {
         };
         let mut parts = vec![];
         for input in node.inputs.iter().filter(|input| keep(input)) {
-            let Some(id) = factor_of(input.source) else { continue };
+            let Some(id) = input.source.factor() else { continue };
             let (what, symmetric) = match &self.problem.factor(id).kind {
                 Kind::Listed(table) => {
                     let weighted = table.weighted && matches!(input.source, Source::Factor(_));
@@ -78,10 +78,8 @@ impl Describer<'_> {
             ));
         }
         for (label, var) in naming.iter().enumerate() {
-            parts.push(Part {
-                what: What::Domain(self.problem.variables[var.index()].domain),
-                labels: vec![Some(label)],
-            });
+            let Variable { domain, range, .. } = self.problem.variables[var.index()];
+            parts.push(Part { what: What::Domain(domain, range), labels: vec![Some(label)] });
         }
         parts.sort_unstable();
         parts

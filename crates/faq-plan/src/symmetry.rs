@@ -19,10 +19,10 @@
 //! sum a, c: P(a, c)   =>   2 * (sum a, c: P(a, c) where c < a) + (sum a: P(a, a))
 //! ```
 
-use crate::elimination_tree::{Node, factor_of};
+use crate::elimination_tree::Node;
 use crate::signature::Describer;
 use crate::tuning::MAX_SYMMETRIC_VARIABLES;
-use crate::{Aggregate, Direction, Input, Kind, Nest, Problem, Source, Table, Var};
+use crate::{Direction, Input, Kind, Nest, Problem, Source, Table, Var};
 
 /// Interchangeable variables of a step.
 #[derive(Clone, Debug)]
@@ -36,7 +36,7 @@ pub(crate) struct Symmetry {
 }
 
 fn kind<'a>(problem: &'a Problem, input: &Input) -> Option<&'a Kind> {
-    factor_of(input.source).map(|id| &problem.factor(id).kind)
+    input.source.factor().map(|id| &problem.factor(id).kind)
 }
 
 fn is_comparison(problem: &Problem, input: &Input) -> bool {
@@ -45,7 +45,7 @@ fn is_comparison(problem: &Problem, input: &Input) -> bool {
 
 /// The factor behind `input`, if it is a whole undirected graph without loops.
 fn undirected<'a>(problem: &'a Problem, input: &Input) -> Option<&'a Table> {
-    let table = problem.factor(factor_of(input.source)?).listed()?;
+    let table = problem.factor(input.source.factor()?).listed()?;
     (table.is_symmetric() && table.statistics.loopless && input.vars().count() == 2).then_some(table)
 }
 
@@ -152,13 +152,13 @@ impl Symmetry {
         let direction = if nest.loops.len() == 2 { Direction::Down } else { Direction::Up };
         for input in nest.inputs.iter_mut().filter(|input| inside(input)) {
             if undirected(problem, input).is_some_and(|table| table.identity == self.edges.identity)
-                && let Some(id) = factor_of(input.source)
+                && let Some(id) = input.source.factor()
             {
                 input.source = Source::Oriented(id, direction);
                 input.columns.sort_by_key(|&column| nest.loops.iter().position(|&var| Some(var) == column));
             }
         }
-        nest.multiplicity = if nest.aggregate == Aggregate::Sum { self.multiplicity } else { 1 };
+        nest.multiplicity = if nest.aggregate.counts() { self.multiplicity } else { 1 };
         nest.credit_all = self.credit_all;
     }
 }

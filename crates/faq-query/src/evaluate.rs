@@ -3,12 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::lower::Lowering;
+use crate::output::Solution;
+use crate::{Error, Output, Program, RelationId, Report, Source};
 use faq_engine::{Control, Tuning};
-use faq_table::{Column, Field, Table, Value};
-
-use crate::data::arithmetic::repeat;
-use crate::lower::{Lowering, Materialised};
-use crate::{Error, Program, RelationId, Report, Source};
 
 /// How much of a program to run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,17 +38,8 @@ pub struct Options {
     pub tuning: Tuning,
 }
 
-/// One printed table: the keys, then `value` if there is one.
-#[derive(Clone, Debug)]
-pub struct Output {
-    /// The name of the table or rule.
-    pub name: String,
-    /// Its rows.
-    pub table: Table,
-}
-
 /// What evaluating a program gives.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Evaluation {
     /// The program's outputs, in order.
     pub outputs: Vec<Output>,
@@ -63,50 +52,23 @@ pub struct Evaluation {
 /// Evaluates a program on the current `rayon` pool.
 pub fn evaluate(program: &Program, options: &Options) -> Result<Evaluation, Error> {
     let mut lowering = Lowering::new(program, options);
-    let tables = lowering.run()?;
-    let wanted = program.outputs.iter().zip(&tables).filter(|_| options.mode != Mode::Explain);
-    let outputs = wanted.map(|(&id, table)| output(program, id, table, options)).collect();
+    let solutions = lowering.run()?;
+    let wanted = program.outputs.iter().zip(solutions).filter(|_| options.mode != Mode::Explain);
+    let outputs = wanted.map(|(&id, solution)| output(program, id, solution, options)).collect::<Result<_, _>>()?;
     let (report, planning) = lowering.finish();
     Ok(Evaluation { outputs, report, planning })
 }
 
-/// Decodes the rows that are asked for.
-fn output(
-    program: &Program,
-    id: RelationId,
-    Materialised { table, columns }: &Materialised,
-    options: &Options,
-) -> Output {
+fn output(program: &Program, id: RelationId, solution: Solution, options: &Options) -> Result<Output, Error> {
     let definition = &program.definitions[id.0 as usize];
-    let (names, zero_if_missing): (Vec<&str>, _) = match &definition.source {
-        Source::Table(stored) => (stored.keys.iter().map(|(name, _)| &name[..]).collect(), false),
+    let (key_names, zero_if_missing) = match &definition.source {
+        Source::Table(stored) => (stored.keys.iter().map(|(name, _)| name.clone()).collect(), false),
         Source::Rule(rule) => {
-            (rule.head.iter().map(|var| &program.variables[var.0 as usize].name[..]).collect(), rule.zero_if_missing)
+            (rule.head.iter().map(|var| program.variables[var.0 as usize].name.clone()).collect(), rule.zero_if_missing)
         }
     };
-    let limit = options.limit.unwrap_or(usize::MAX);
-    let count = table.len().min(limit);
-    let rows: Vec<u32> = if options.sort && !columns.is_sorted() {
-        let (_, groups) = table.group(columns);
-        (0..count).flat_map(|row| groups.members(row)).map(|row| row as u32).collect()
-    } else {
-        (0..count as u32).collect()
-    };
-
-    let keys = |&column: &usize| {
-        let codes = table.relation.column(column);
-        table.dictionaries[column].decode(&rows.iter().map(|&row| codes[row as usize]).collect::<Vec<_>>())
-    };
-    let mut fields: Vec<Field> =
-        names.iter().zip(columns).map(|(&name, column)| Field::new(name, keys(column))).collect();
-    let values: Option<Column> = match &table.values {
-        None if names.is_empty() => Some(repeat(&Value::Bool(table.len() > 0), limit.min(1))),
-        Some(values) if zero_if_missing && values.is_empty() => {
-            Value::int(0).cast(values.ty()).map(|zero| repeat(&zero, limit.min(1)))
-        }
-        values => values.as_ref().map(|values| values.take(&rows)),
-    };
-    let rows = values.as_ref().map_or(count, Column::len);
-    fields.extend(values.map(|values| Field::new("value", values)));
-    Output { name: definition.name.clone(), table: Table { fields, rows } }
+    let limit = options.limit;
+    let sorted =
+        options.sort.then(|| solution.first(limit.unwrap_or(usize::MAX), true, &options.control)).transpose()?;
+    Ok(Output { name: definition.name.clone(), key_names, solution, sorted, limit, zero_if_missing })
 }

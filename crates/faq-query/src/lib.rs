@@ -10,12 +10,14 @@ mod evaluate;
 mod explain;
 mod expr;
 mod lower;
+mod output;
 mod program;
 mod traverse;
 
 pub use error::Error;
-pub use evaluate::{Evaluation, Mode, Options, Output, evaluate};
+pub use evaluate::{Evaluation, Mode, Options, evaluate};
 pub use explain::Report;
 pub use expr::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, UnaryOp, Var};
 pub use faq_engine::{Control, Interrupt, Progress, Tuning};
+pub use output::{Output, Position};
 pub use program::{Definition, Merge, Program, RelationId, Rule, Source, Stored, Variable};

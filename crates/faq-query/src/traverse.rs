@@ -36,9 +36,14 @@ impl Expr {
     pub(crate) fn aggregate(aggregate: Aggregate, vars: impl IntoIterator<Item = Var>, body: Expr) -> Expr {
         let binders = vars.into_iter().map(|var| Binder { var, domain: None }).collect();
         Expr {
-            ty: body.ty.filter(|_| aggregate != Aggregate::Exists),
+            ty: body.ty.filter(|_| !matches!(aggregate, Aggregate::Exists | Aggregate::Forall)),
             node: Node::Aggregate(aggregate, binders, body.into()),
         }
+    }
+
+    /// Whether this is the constant 1.
+    pub(crate) fn is_one(&self) -> bool {
+        matches!(&self.node, Node::Const(value) if value.compare(&Value::int(1)).is_some_and(|order| order.is_eq()))
     }
 
     /// The condition that this is missing.

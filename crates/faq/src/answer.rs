@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use crate::{Error, Format, Table};
+use crate::factorised::replace_file;
+use crate::{Error, FactorisedTable, Format, Table};
 
-/// The outputs of a program.
+/// The outputs of a program, each a [`Table`] or a [`FactorisedTable`].
 ///
 /// ```
 /// let answer = faq::Engine::new().run("Low = min n in 3..8: n; High = max n in 3..8: n; output Low, High")?;
@@ -19,28 +20,28 @@ use crate::{Error, Format, Table};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Answer {
+pub struct Answer<Rows = Table> {
     /// Never empty.
-    pub(crate) outputs: Vec<(String, Table)>,
+    pub(crate) outputs: Vec<(String, Rows)>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) timings: Timings,
 }
 
 const ONE_TABLE_PER_PARQUET: &str = "a Parquet file holds one table, and the program has several outputs; keep one";
 
-impl Answer {
+impl<Rows> Answer<Rows> {
     /// The last output, which is usually the only one.
-    pub fn table(&self) -> &Table {
+    pub fn table(&self) -> &Rows {
         &self.outputs.last().expect("a checked program has an output").1
     }
 
     /// The output of this name.
-    pub fn get(&self, name: &str) -> Option<&Table> {
+    pub fn get(&self, name: &str) -> Option<&Rows> {
         self.tables().find(|(own, _)| *own == name).map(|(_, table)| table)
     }
 
     /// The outputs with their names, in order. That of a bare expression is `result`.
-    pub fn tables(&self) -> impl ExactSizeIterator<Item = (&str, &Table)> {
+    pub fn tables(&self) -> impl ExactSizeIterator<Item = (&str, &Rows)> {
         self.outputs.iter().map(|(name, table)| (name.as_str(), table))
     }
 
@@ -54,13 +55,14 @@ impl Answer {
         self.timings
     }
 
-    /// Writes all outputs, and flushes `out`.
-    ///
-    /// One output is written as by [`Table::write`]. Several are parted by an empty line, and headed by their names in
-    /// [`Format::Table`]; in JSON they form an object, by name; Parquet refuses them.
-    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
+    fn write_each(
+        &self,
+        format: Format,
+        out: &mut dyn Write,
+        write: impl Fn(&Rows, &mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
         if self.outputs.len() == 1 {
-            return self.table().write(format, out);
+            return write(self.table(), out);
         }
         for (index, (name, table)) in self.tables().enumerate() {
             let gap = if index == 0 { "" } else { "\n" };
@@ -71,20 +73,45 @@ impl Answer {
                 Format::Table => writeln!(out, "{gap}{name}")?,
                 Format::Csv | Format::Tsv => write!(out, "{gap}")?,
             }
-            table.write(format, &mut out)?;
+            write(table, out)?;
         }
         if format == Format::Json {
             writeln!(out, "}}")?;
         }
         out.flush()
     }
+}
+
+impl Answer {
+    /// Writes all outputs, and flushes `out`.
+    ///
+    /// One output is written as by [`Table::write`]. Several are parted by an empty line, and headed by their names in
+    /// [`Format::Table`]; in JSON they form an object, by name; Parquet refuses them.
+    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
+        self.write_each(format, &mut out, |table, out| table.write(format, out))
+    }
 
     /// As [`Answer::write`], to a file that is replaced only once the new one is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        match self.outputs.len() {
-            1 => self.table().write_file(format, path),
-            _ => faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing),
-        }
+        replace_file(path.as_ref(), |out| self.write(format, out))
+    }
+}
+
+impl Answer<FactorisedTable> {
+    /// Writes all outputs as listed ones are written, each as by [`FactorisedTable::write`].
+    pub fn write(&self, format: Format, mut out: impl Write) -> Result<(), Error> {
+        self.stream(format, &mut out).map_err(Error::streaming)
+    }
+
+    /// The same, to a file that is replaced only once the new one is whole.
+    pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.tables().try_for_each(|(_, table)| table.fits_a_file())?;
+        replace_file(path.as_ref(), |out| self.stream(format, out))
+    }
+
+    fn stream(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        let control = self.table().limits.start();
+        self.write_each(format, out, |table, out| table.stream(format, &control, out))
     }
 }
 

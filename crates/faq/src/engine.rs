@@ -7,12 +7,13 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use faq_query::{Control, Mode};
+use faq_query::{Control, Mode, Output};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::factorised::{Limits, list};
 use crate::job::{Job, Outcome};
 use crate::load::Supply;
-use crate::{Answer, Error, ErrorKind, Monitor, Plan, Query, Table, Warning, memory};
+use crate::{Answer, Error, ErrorKind, FactorisedTable, Monitor, Plan, Query, Table, Warning, memory};
 
 /// Enough for the deepest expression that the parser accepts. It is address space: only what is touched costs memory.
 const STACK_BYTES: usize = 256 << 20;
@@ -108,9 +109,28 @@ impl Engine {
 
     /// Computes a program's outputs.
     pub fn run(&self, query: impl Into<Query>) -> Result<Answer, Error> {
-        let Outcome { evaluation, warnings, timings } = self.evaluate(query.into(), Mode::Run)?;
-        let outputs = evaluation.outputs.into_iter().map(|output| (output.name, Table(output.table))).collect();
-        Ok(Answer { outputs, warnings, timings })
+        let (query, supplies) = (query.into(), self.supplies.clone());
+        self.supervise(&query.monitor.clone(), move |control| {
+            let Outcome { evaluation, warnings, mut timings } =
+                Job { query, mode: Mode::Run, supplies, control: control.clone() }.run()?;
+            let started = Instant::now();
+            let listed = evaluation.outputs.iter().map(|output| Ok((output.name.clone(), list(output, &control)?)));
+            let outputs = listed.collect::<Result<_, Error>>()?;
+            timings.execute += started.elapsed();
+            Ok(Answer { outputs, warnings, timings })
+        })
+    }
+
+    /// Computes a program's outputs, and does not list their rows.
+    pub fn factorise(&self, query: impl Into<Query>) -> Result<Answer<FactorisedTable>, Error> {
+        let (query, started) = (query.into(), Instant::now());
+        let monitor = query.monitor.clone();
+        let Outcome { evaluation, warnings, timings } = self.evaluate(query, Mode::Run)?;
+        let time = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
+        let limits = Limits { time, memory: self.budget(), monitor };
+        let table =
+            |output: Output| (output.name.clone(), FactorisedTable { output: output.into(), limits: limits.clone() });
+        Ok(Answer { outputs: evaluation.outputs.into_iter().map(table).collect(), warnings, timings })
     }
 
     /// Plans a program without running it. Its tables are read, since the plan depends on them.
@@ -143,13 +163,13 @@ impl Engine {
     }
 
     /// Does `work` on the engine's threads while this one keeps the time, so that even a blocked read cannot overrun.
-    fn supervise<Output: Send + 'static>(
+    pub(crate) fn supervise<Done: Send + 'static>(
         &self,
         monitor: &Monitor,
-        work: impl FnOnce(Arc<Control>) -> Result<Output, Error> + Send + 'static,
-    ) -> Result<Output, Error> {
+        work: impl FnOnce(Arc<Control>) -> Result<Done, Error> + Send + 'static,
+    ) -> Result<Done, Error> {
         let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let control = Arc::new(Control::new(deadline, self.memory_budget.or_else(memory::default_budget)));
+        let control = Arc::new(Control::new(deadline, self.budget()));
         let may_continue = || {
             if monitor.is_cancelled() {
                 control.cancel();
@@ -175,6 +195,10 @@ impl Engine {
                 Err(RecvTimeoutError::Disconnected) => unreachable!("the work sends its result even if it panics"),
             }
         }
+    }
+
+    fn budget(&self) -> Option<u64> {
+        self.memory_budget.or_else(memory::default_budget)
     }
 
     fn start_threads(&self) -> Result<ThreadPool, Error> {

@@ -61,6 +61,14 @@ impl Error {
         Error { write_failure: error.io_kind(), ..Error::input(error) }
     }
 
+    /// Of writing to a stream. It may wrap an error of the library's own.
+    pub(crate) fn streaming(error: io::Error) -> Error {
+        error.downcast().unwrap_or_else(|error: io::Error| Error {
+            write_failure: Some(error.kind()),
+            ..Error::input(format!("cannot write the result: {error}"))
+        })
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Error {
         Error { kind, message: printable_lines(&message.to_string()), located: None, write_failure: None }
     }

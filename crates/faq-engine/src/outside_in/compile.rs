@@ -5,14 +5,15 @@
 
 use std::ops::Range;
 
-use faq_plan::{Aggregate, Kind, Var, Variable};
+use faq_plan::{Aggregate, Kind, Source, Var, Variable};
 use hashbrown::HashMap;
 
 use super::hop::Hop;
 use super::index::{Indexed, Opened};
+use super::probe::Probe;
 use crate::relation::trie::{Bitsets, Level, Root, Trie};
 use crate::tuning::{BITSET_WORTH, MIN_PREFETCHED_KEYS};
-use crate::{Algebra, Tuning};
+use crate::{Algebra, Oracle, Tuning};
 
 /// An index into [`Code::loops`].
 pub(super) type LoopId = usize;
@@ -55,6 +56,7 @@ pub(super) struct Loop<'a> {
     pub(super) upper: Vec<(LoopId, u32)>,
     pub(super) differs: Vec<LoopId>,
     pub(super) absent: Vec<Absent<'a>>,
+    pub(super) probes: Vec<Probe<'a>>,
     /// Lists that change with the loop just outside.
     pub(super) fresh: Vec<List<'a>>,
     /// The dense lists of the first fresh one.
@@ -124,11 +126,16 @@ pub(super) struct NestCode<Value> {
     pub(super) is_counting: bool,
 }
 
+/// An oracle, and the loop of each of its columns.
+pub(super) type Asked<'a, Value> = (&'a dyn Oracle<Value>, Vec<LoopId>);
+
 /// A step, ready to run. Nest 0 is the step's own.
 pub(super) struct Code<'a, Value> {
     pub(super) loops: Vec<Loop<'a>>,
     /// For each loop, the values of the inputs that end there, to be read at the node in the slot.
     pub(super) weights: Vec<Vec<(Slot, &'a [Value])>>,
+    /// For each loop, the oracles that end there.
+    pub(super) asked: Vec<Vec<Asked<'a, Value>>>,
     pub(super) nests: Vec<NestCode<Value>>,
     /// The slot of each walk, by its last level, its last loop and the slot before.
     pub(super) slots: HashMap<(usize, LoopId, Option<Slot>), Slot>,
@@ -149,20 +156,20 @@ impl<'a, Value: Clone> Code<'a, Value> {
         algebra: &A,
         tuning: &Tuning,
     ) -> Self {
-        let code = Code { loops: vec![], weights: vec![], nests: vec![], slots: HashMap::new() };
+        let code = Code { loops: vec![], weights: vec![], asked: vec![], nests: vec![], slots: HashMap::new() };
         let mut compiler = Compiler { code, outer: vec![], variables, algebra };
         compiler.nest(step, &[]);
         let Compiler { mut code, outer, .. } = compiler;
         for ((each, weights), outer) in code.loops.iter_mut().zip(&code.weights).zip(outer) {
             each.entries.sort_by_key(|entry| entry.trie.levels[0].keys.len());
-            each.is_steady = outer.is_some() && each.fresh.is_empty() && each.tallies.is_empty();
+            let is_listed = each.tallies.is_empty() && each.probes.is_empty();
+            each.is_steady = outer.is_some() && each.fresh.is_empty() && is_listed;
             if outer == Some(0) && each.held.is_empty() {
                 let direct = each.entries.iter().filter(|entry| matches!(entry.root, Root::Direct(_)));
                 each.prefetched =
                     direct.map(|entry| &entry.trie.levels[1]).find(|lists| lists.keys.len() >= MIN_PREFETCHED_KEYS);
             }
-            each.is_plain =
-                each.is_innermost && weights.is_empty() && each.entries.is_empty() && each.tallies.is_empty();
+            each.is_plain = each.is_innermost && weights.is_empty() && each.entries.is_empty() && is_listed;
             if let [list] = each.fresh[..]
                 && each.is_plain
                 && !each.held.is_empty()
@@ -196,6 +203,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             let (domain, is_output) = (self.variables[var.index()].domain, nest.output.contains(&var));
             self.code.loops.push(Loop { nest: id, domain, is_output, is_innermost, ..Loop::default() });
             self.code.weights.push(vec![]);
+            self.code.asked.push(vec![]);
         }
         let loop_of = |var: &Var| scope.iter().find(|(other, _)| other == var).expect("a variable has a loop").1;
 
@@ -205,7 +213,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             0
         };
         let sink = [Sink::Rows, Sink::Scatter, Sink::Hash][(nest.output.len() - leading).min(2)];
-        let summed = if nest.aggregate == Aggregate::Sum { nest.loops.len() - nest.output.len() } else { 0 };
+        let summed = if nest.aggregate.counts() { nest.loops.len() - nest.output.len() } else { 0 };
         self.code.nests.push(NestCode {
             aggregate: nest.aggregate,
             loops: loops.clone(),
@@ -216,7 +224,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             constant: Some(self.algebra.ones(nest.aggregate, nest.multiplicity)),
             copies: nest.copies,
             credit_all: nest.credit_all,
-            doubles: nest.is_halved() && nest.aggregate == Aggregate::Sum && is_stored,
+            doubles: nest.is_halved() && nest.aggregate.counts() && is_stored,
             is_weighted: summed > 0,
             // One summed loop cannot count past 32 bits.
             is_counting: sink == Sink::Scatter && summed <= 1 && nest.multiplicity == 1 && !nest.credit_all,
@@ -226,6 +234,11 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
         for input in &indexed.inputs {
             has_values |= input.kind.listing().is_some_and(|access| access.values.is_some());
             self.input(id, input, &input.vars.iter().map(loop_of).collect::<Vec<_>>());
+        }
+        for &(input, oracle) in &indexed.oracles {
+            let is_consumed = matches!(input.source, Source::Factor(_));
+            has_values |= is_consumed;
+            self.oracle(oracle, input.columns.iter().map(|var| var.as_ref().map(loop_of)).collect(), is_consumed);
         }
         for (inner, fused) in indexed.fused.iter().zip(&nest.fused) {
             let child = self.nest(inner, &scope[..context.len() + fused.depth]);
@@ -270,6 +283,17 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
                     });
                 }
             },
+        }
+    }
+
+    /// Has the loop of each column ask an oracle for its keys, and the last for its value if it `is_consumed`.
+    fn oracle(&mut self, oracle: &'a dyn Oracle<A::Value>, loops: Vec<Option<LoopId>>, is_consumed: bool) {
+        for (column, id) in loops.iter().enumerate().filter_map(|(column, id)| Some((column, (*id)?))) {
+            let known = loops.iter().map(|other| other.filter(|&other| other < id)).collect();
+            self.code.loops[id].probes.push(Probe { oracle, column, known });
+        }
+        if let Some(&last) = loops.iter().flatten().max().filter(|_| is_consumed) {
+            self.code.asked[last].push((oracle, loops.into_iter().flatten().collect()));
         }
     }
 

@@ -24,8 +24,11 @@ impl<'a> Hop<'a> {
     /// The hop from `outer` to the next loop, if the two have that shape. Neither has values.
     pub(super) fn between(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<Hop<'a>> {
         let ([entry], [list]) = (&outer.entries[..], &inner.fresh[..]) else { return None };
-        let only_chooses =
-            !outer.is_output && outer.located.is_empty() && outer.tallies.is_empty() && outer.then.is_empty();
+        let only_chooses = !outer.is_output
+            && outer.located.is_empty()
+            && outer.tallies.is_empty()
+            && outer.then.is_empty()
+            && outer.probes.is_empty();
         let own = || outer.fresh.iter().chain(&outer.held);
         let holds_own_keys = !outer.has_holes()
             && own().count() == inner.held.len()

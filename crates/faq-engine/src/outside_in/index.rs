@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use faq_plan::{Input, Kind, Nest, Source, Var, Variable};
+use faq_plan::{Input, Kind, Nest, Source, StepId, Var, Variable};
 
 use crate::listing::Valued;
 use crate::relation::trie::Trie;
-use crate::{Listing, Relation};
+use crate::{Listing, Oracle, Relation};
 
 /// What a step may read.
 pub(crate) struct Sources<'a, Value: Clone> {
@@ -17,10 +17,25 @@ pub(crate) struct Sources<'a, Value: Clone> {
     pub(crate) steps: Vec<Option<Listing<Value>>>,
 }
 
+impl<'a, Value: Clone> Sources<'a, Value> {
+    pub(crate) fn step(&self, step: StepId) -> &Listing<Value> {
+        self.steps[step.0 as usize].as_ref().expect("a result is kept until its last reader")
+    }
+
+    fn oracle(&self, input: &Input) -> Option<&'a dyn Oracle<Value>> {
+        if let Kind::Listed(Valued::Oracle(oracle)) = self.factors[input.source.factor()?.index()] {
+            Some(oracle)
+        } else {
+            None
+        }
+    }
+}
+
 /// A nest with its inputs in place.
 pub(super) struct Indexed<'a, Value: Clone> {
     pub(super) nest: &'a Nest,
     pub(super) inputs: Vec<Opened<'a, Value>>,
+    pub(super) oracles: Vec<(&'a Input, &'a dyn Oracle<Value>)>,
     pub(super) fused: Vec<Indexed<'a, Value>>,
 }
 
@@ -46,9 +61,11 @@ fn index_within<'a, Value: Clone>(nest: &'a Nest, context: &[Var], sources: &'a 
     let scope = [context, &nest.loops].concat();
     let fused =
         nest.fused.iter().map(|fused| index_within(&fused.nest, &scope[..context.len() + fused.depth], sources));
+    let listed = nest.inputs.iter().filter(|input| sources.oracle(input).is_none());
     Indexed {
         nest,
-        inputs: nest.inputs.iter().map(|input| open(input, &scope, sources)).collect(),
+        inputs: listed.map(|input| open(input, &scope, sources)).collect(),
+        oracles: nest.inputs.iter().filter_map(|input| Some((input, sources.oracle(input)?))).collect(),
         fused: fused.collect(),
     }
 }
@@ -85,13 +102,15 @@ fn open<'a, Value: Clone>(input: &Input, scope: &[Var], sources: &'a Sources<Val
     };
     let kind = match input.source {
         Source::Step(step) => {
-            let listing = sources.steps[step.0 as usize].as_ref().expect("a result is kept until its last reader");
+            let listing = sources.step(step);
             Kind::Listed(access(&listing.relation, listing.values.as_ref().map(|values| &values[..])))
         }
         Source::Half => Kind::LessOrEqual,
-        Source::Factor(id) => sources.factors[id.index()].map(|(relation, values)| access(relation, values.as_deref())),
-        Source::Projection(id) | Source::Oriented(id, _) => {
-            sources.factors[id.index()].map(|(relation, _)| access(relation, None))
+        Source::Factor(id) | Source::Projection(id) | Source::Oriented(id, _) => {
+            sources.factors[id.index()].map(|factor| {
+                let Valued::Rows(relation, values) = factor else { unreachable!("an oracle is not opened") };
+                access(relation, values.as_deref().filter(|_| input.source == Source::Factor(id)))
+            })
         }
     };
     Opened { vars: if kind.listing().is_some() { in_loop_order } else { input.vars().collect() }, kind }

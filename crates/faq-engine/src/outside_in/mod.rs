@@ -10,6 +10,7 @@ mod hop;
 mod index;
 mod output;
 mod pieces;
+mod probe;
 mod search;
 mod tally;
 mod worker;
@@ -26,10 +27,12 @@ use compile::{Code, Sink};
 use output::Output;
 use worker::{Shared, Worker};
 
-/// The result of a step, and the number of keys that its loops went through.
+/// The result of a step, and the number of keys that its loops went through. A `limit` ends it early if its
+/// rows come out whole and in order.
 pub(crate) fn outside_in<A: Algebra>(
     step: &Nest,
     sources: &Sources<A::Value>,
+    limit: Option<usize>,
     algebra: &A,
     tuning: &Tuning,
     control: &Control,
@@ -39,10 +42,12 @@ pub(crate) fn outside_in<A: Algebra>(
     let code = Code::compile(&indexed, sources.variables, algebra, tuning);
     // An exact accumulator may gather all the pieces of its thread. An inexact one would make the threads show.
     let scatters = code.nests[0].sink == Sink::Scatter && code.nests[0].leading == 0;
-    let pieces = pieces::split(&code.loops, step, scatters && !A::EXACT, tuning);
+    let limit = limit.filter(|_| step.is_in_order()).unwrap_or(usize::MAX);
+    let divisible = limit == usize::MAX || code.nests[0].leading > 1;
+    let pieces = pieces::split(&code.loops, step, scatters && !A::EXACT, divisible, tuning);
     control.begin_step(pieces.len());
 
-    let shared = Shared { code: &code, algebra, control, simd: tuning.simd, rows: AtomicU64::new(0) };
+    let shared = Shared { code: &code, algebra, control, simd: tuning.simd, rows: AtomicU64::new(0), limit };
     let next = AtomicUsize::new(0);
     let work = |_| -> Result<_, Failure> {
         let (mut worker, mut outputs) = (Worker::new(&shared), vec![]);
@@ -53,6 +58,10 @@ pub(crate) fn outside_in<A: Algebra>(
                 outputs.push((number, worker.take_output()));
             }
             control.finish_piece();
+            // All earlier pieces have been begun, so the first rows are among those that there will be.
+            if shared.rows.load(Relaxed) >= limit as u64 {
+                break;
+            }
         }
         outputs.push((pieces.len(), worker.take_output()));
         Ok((outputs, worker.operations()))
@@ -63,7 +72,12 @@ pub(crate) fn outside_in<A: Algebra>(
     let operations = results.iter().map(|(_, operations)| operations).sum();
     let mut outputs: Vec<_> = results.into_iter().flat_map(|(outputs, _)| outputs).collect();
     outputs.sort_by_key(|&(number, _)| number);
-    let listing =
-        Output::merge(outputs.into_iter().map(|(_, output)| output).collect(), &code.nests[0], algebra, control)?;
+    let listing = Output::merge(
+        outputs.into_iter().map(|(_, output)| output).collect(),
+        &code.nests[0],
+        limit,
+        algebra,
+        control,
+    )?;
     if algebra.overflowed() { Err(Failure::Overflow) } else { Ok((listing, operations)) }
 }

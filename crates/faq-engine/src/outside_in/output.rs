@@ -73,10 +73,11 @@ impl<Value: Clone> Output<Value> {
         if self.open.capacity() > 8 * self.open.len() + 64 { self.open = HashTable::new() } else { self.open.clear() }
     }
 
-    /// One factor from the pieces. Rows with the same keys are aggregated in the pieces' order.
+    /// One factor from the pieces, or from their first rows. Rows with the same keys are aggregated in the pieces' order.
     pub(super) fn merge<A: Algebra<Value = Value>>(
         pieces: Vec<Self>,
         nest: &NestCode<Value>,
+        limit: usize,
         algebra: &A,
         control: &Control,
     ) -> Result<Listing<Value>, Interrupt> {
@@ -88,6 +89,9 @@ impl<Value: Clone> Output<Value> {
             columns.iter_mut().zip(piece.columns).for_each(|(all, part)| all.extend(part));
             values.extend(piece.values);
         }
+        let rows = rows.min(limit);
+        columns.iter_mut().for_each(|column| column.truncate(rows));
+        values.truncate(rows);
         if !nest.is_weighted {
             return Ok(Listing { relation: Arc::new(Relation::from_rows(columns, rows)), values: None });
         }

@@ -16,8 +16,9 @@ use crate::tuning::{MAX_PIECES, MAX_SCATTERING_PIECES};
 /// The keys that the first two loops may take.
 pub(super) type Piece = [Range<u32>; 2];
 
-/// The pieces of a step. With `dear`, each costs an array over a whole domain.
-pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, tuning: &Tuning) -> Vec<Piece> {
+/// The pieces of a step. With `dear`, each costs an array over a whole domain. Only if `divisible` may
+/// several share a key of the first loop.
+pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, divisible: bool, tuning: &Tuning) -> Vec<Piece> {
     let Some(first) = loops.first().filter(|_| !step.loops.is_empty()) else { return vec![[EVERY_KEY; 2]] };
     let most = if dear { MAX_SCATTERING_PIECES } else { MAX_PIECES };
     // An estimate can be far too low where a join is cyclic, so the size of the input counts too.
@@ -31,7 +32,7 @@ pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, tuning: &Tuning) ->
         _ if count == 1 => vec![[EVERY_KEY; 2]],
         Some(entry) => {
             // What is fused between the two loops would be repeated for each part of a key.
-            by_lists(entry.trie, count, step.loops.len() > 1 && first.then.is_empty())
+            by_lists(entry.trie, count, divisible && step.loops.len() > 1 && first.then.is_empty())
         }
         None => {
             let keys = first.entries.first().map(|entry| &entry.trie.levels[0].keys);

@@ -44,7 +44,9 @@ pub(super) struct Search {
     pub(super) holes: Vec<u32>,
     pub(super) held: Vec<Held>,
     pub(super) batch: Option<Box<Batch>>,
-    buffers: Vec<Vec<u32>>,
+    pub(super) buffers: Vec<Vec<u32>>,
+    /// What an oracle is told of the other columns.
+    pub(super) known: Vec<Option<u32>>,
     pub(super) spare: Vec<u32>,
     pub(super) simd: Simd,
 }
@@ -71,6 +73,7 @@ impl Search {
             held: (0..loops).map(|_| Held::default()).collect(),
             batch: None,
             buffers: vec![],
+            known: vec![],
             spare: vec![],
             simd,
         }
@@ -94,7 +97,9 @@ impl Search {
     /// The keys of a loop: sorted, unless they come from a tally and their order cannot matter.
     #[inline]
     pub(super) fn find<'a>(&mut self, each: &Loop<'a>, id: LoopId) -> Found<'a> {
-        let mut found = self.propose(each, id, &self.range(each, id));
+        let range = &self.range(each, id);
+        let mut found =
+            if each.probes.is_empty() { self.propose(each, id, range) } else { self.probe(each, id, range) };
         if each.has_holes() {
             found = self.without_holes(each, found);
         }
@@ -144,7 +149,7 @@ impl Search {
             Some(tally) => keys.extend(tally.iter().filter(|key| range.contains(key))),
             None => keys.extend(range.start..range.end.min(each.domain)),
         }
-        if each.is_output || !each.absent.is_empty() {
+        if each.is_output || !each.absent.is_empty() || !each.probes.is_empty() {
             keys.sort_unstable();
         }
         Found::Buffer(keys)

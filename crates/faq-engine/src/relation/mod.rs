@@ -187,6 +187,11 @@ impl Relation {
         }
     }
 
+    /// The number of the row with these keys, if there is one.
+    pub fn find(&self, keys: impl Iterator<Item = u32>) -> Option<u32> {
+        self.trie.as_ref().map_or((self.len > 0).then_some(0), |trie| trie.find(trie.root(), keys))
+    }
+
     /// For each of `rows` given rows, its number here, if it is here.
     pub fn find_all(&self, columns: &[&[u32]], rows: usize) -> Vec<Option<u32>> {
         let Some(trie) = &self.trie else { return vec![(self.len > 0).then_some(0); rows] };

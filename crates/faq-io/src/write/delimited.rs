@@ -4,9 +4,20 @@ use std::io::{self, Write};
 
 use faq_table::{Column, Table};
 
-use super::{print_value, write_rows};
+use super::{Batches, print_value, write_rows};
 
-pub(super) fn write(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(batches: &mut Batches, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
+    for (number, batch) in batches.enumerate() {
+        let batch = batch?;
+        if number == 0 {
+            write_header(&batch, delimiter, out)?;
+        }
+        write_batch(&batch, delimiter, out)?;
+    }
+    Ok(())
+}
+
+fn write_header(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
     let mut header = String::new();
     for (position, field) in table.fields.iter().enumerate() {
         if position > 0 {
@@ -19,7 +30,10 @@ pub(super) fn write(table: &Table, delimiter: char, out: &mut dyn Write) -> io::
             print_text(&field.name, delimiter, &mut header);
         }
     }
-    writeln!(out, "{header}")?;
+    writeln!(out, "{header}")
+}
+
+fn write_batch(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
     write_rows(table.rows, out, |row, line| {
         for (position, field) in table.fields.iter().enumerate() {
             if position > 0 {

@@ -4,18 +4,28 @@ use std::io::{self, Write};
 
 use faq_table::{Column, Table};
 
-use super::{print_value, write_rows};
+use super::{Batches, print_value, write_rows};
 
-pub(super) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(batches: &mut Batches, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(b"[")?;
+    let mut has_rows = false;
+    for batch in batches {
+        let batch = batch?;
+        write_batch(&batch, has_rows, out)?;
+        has_rows |= batch.rows > 0;
+    }
+    out.write_all(if has_rows { b"\n]\n" } else { b"]\n" })
+}
+
+fn write_batch(table: &Table, follows_rows: bool, out: &mut dyn Write) -> io::Result<()> {
     let key = |(position, field): (usize, &faq_table::Field)| {
         let mut key = String::from(if position > 0 { ", " } else { "" });
         print_string(&field.name, &mut key);
         key + ": "
     };
     let keys: Vec<String> = table.fields.iter().enumerate().map(key).collect();
-    out.write_all(b"[")?;
     write_rows(table.rows, out, |row, json| {
-        json.push_str(if row > 0 { ",\n  {" } else { "\n  {" });
+        json.push_str(if row > 0 || follows_rows { ",\n  {" } else { "\n  {" });
         for (field, key) in table.fields.iter().zip(&keys) {
             json.push_str(key);
             match &*field.column {
@@ -31,8 +41,7 @@ pub(super) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
             }
         }
         json.push('}');
-    })?;
-    out.write_all(if table.rows > 0 { b"\n]\n" } else { b"]\n" })
+    })
 }
 
 fn print_string(text: &str, json: &mut String) {

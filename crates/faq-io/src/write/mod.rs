@@ -50,10 +50,25 @@ impl Format {
 pub fn write(table: &Table, format: Format, out: &mut dyn Write) -> io::Result<()> {
     match format {
         Format::Table => terminal::write(table, out),
-        Format::Csv => delimited::write(table, ',', out),
-        Format::Tsv => delimited::write(table, '\t', out),
-        Format::Json => json::write(&with_distinct_names(table), out),
         Format::Parquet => crate::parquet::write(&with_distinct_names(table), out),
+        _ => return write_batches(&mut [Ok(table.clone())].into_iter(), format, out),
+    }?;
+    out.flush()
+}
+
+/// Tables with the same columns, at least one, that follow each other.
+type Batches<'a> = dyn Iterator<Item = io::Result<Table>> + 'a;
+
+/// As [`write()`], for one table that comes in parts. The format must be one that needs no look at later rows: CSV, TSV
+/// or JSON.
+pub fn write_batches(batches: &mut Batches, format: Format, out: &mut dyn Write) -> io::Result<()> {
+    match format {
+        Format::Csv => delimited::write(batches, ',', out),
+        Format::Tsv => delimited::write(batches, '\t', out),
+        Format::Json => json::write(&mut batches.map(|batch| Ok(with_distinct_names(&batch?))), out),
+        Format::Table | Format::Parquet => {
+            Err(io::Error::new(io::ErrorKind::InvalidInput, "this format needs all rows at once"))
+        }
     }?;
     out.flush()
 }

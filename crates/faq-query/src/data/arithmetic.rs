@@ -215,14 +215,12 @@ pub(crate) fn compare(comparison: Comparison, left: &Column, right: &Column, pre
 pub(crate) enum Fold {
     First,
     Sum,
-    Product,
     Min,
     Max,
 }
 
 /// One value for each group, from one for each member.
 pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Column {
-    let op = if fold == Fold::Sum { BinaryOp::Add } else { BinaryOp::Multiply };
     let wanted = if fold == Fold::Min { Ordering::Less } else { Ordering::Greater };
     match (fold, values) {
         (Fold::First | Fold::Min | Fold::Max, _) => {
@@ -241,7 +239,7 @@ pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Colum
         (Fold::Sum, Column::Real(reals)) => Column::Real(groups.merge(reals.clone(), |total, real| *total += real)),
         _ => {
             let merge = |total: &mut Value, value: &Value| {
-                *total = of_values(op, total.clone(), value.clone()).expect("sums and products are total")
+                *total = of_values(BinaryOp::Add, total.clone(), value.clone()).expect("a sum is never missing")
             };
             Column::from_values(values.ty(), groups.merge(values.iter().collect(), merge))
         }

@@ -3,11 +3,13 @@
 pub(crate) mod arithmetic;
 mod coded;
 mod dictionary;
+mod formula;
 pub(crate) mod scalar;
 mod stored;
 
 pub(crate) use coded::{Coded, Identity};
 pub(crate) use dictionary::{ABSENT, Dictionary, Translation};
+pub(crate) use formula::{Formula, Operation};
 pub(crate) use stored::load;
 
 /// Rows are shared among threads in batches of this many, whose columns stay in the first-level cache.

@@ -51,6 +51,10 @@ fn keyword(aggregate: Aggregate) -> &'static str {
         Aggregate::Min => "min",
         Aggregate::Max => "max",
         Aggregate::Any => "exists",
+        Aggregate::Own { .. } => "add",
+        Aggregate::Product => "prod",
+        Aggregate::All => "forall",
+        Aggregate::Keep => "keys",
     }
 }
 

@@ -27,7 +27,7 @@ impl Lowering<'_> {
             join.filters.iter().filter(|filter| filter.vars().iter().all(|var| known.contains(var))).cloned().collect();
         let atoms = join.atoms.iter().map(Atom::without_values).collect();
         self.run_join(
-            &Join { free: vars.clone(), blocks: vec![], atoms, filters, is_auxiliary: true },
+            &Join { free: vars.clone(), atoms, filters, is_auxiliary: true, ..Join::default() },
             Product::Boolean,
         )
     }
@@ -53,10 +53,10 @@ impl Lowering<'_> {
             return self.look_up(expr, Inexact::Skip);
         }
         // On a table's own rows the factor needs no index of its own. But a single variable has far fewer keys than
-        // the table has rows, and no value may depend on an existential variable.
+        // the table has rows, and no value may depend on a quantified variable.
         let vars = expr.free_vars();
         let rows = match join.covering(&vars).map(|atom| &join.atoms[atom]) {
-            Some(atom) if vars.len() > 1 && !atom.vars.iter().any(|&var| join.is_existential(var)) => atom.clone(),
+            Some(atom) if vars.len() > 1 && !atom.vars.iter().any(|&var| join.is_quantified(var)) => atom.clone(),
             _ => self.support(join, &vars)?,
         };
         self.compute_on(join, &rows, expr)

@@ -1,17 +1,19 @@
-//! Reduces the aggregates to `sum`, `min`, `max`, `exists`, `prod` and the two that find optima.
+//! Reduces the aggregates to `sum`, `min`, `max`, `exists`, `prod`, `forall` and the two that find optima.
 //!
 //! ```text
 //! sum x in D: e     =>  sum x: e where D(x)
 //! avg x: e          =>  (sum x: e) / (count x: e)
 //! unique x: e       =>  (count x: e) = 1
-//! forall x in D: e  =>  (count x in D: e) = |D|,  or  not exists x in D: not e
+//! forall x in D: e  =>  not exists x in D: not e
 //! ```
 //!
-//! The first form of `forall` is **valid** only if `D` has a key, since a count of nothing is missing. Over an empty
-//! domain `forall` and `prod` are constants, and ground nothing. The second form is for a body that grounds nothing
-//! either, such as an implication: it visits only the counterexamples.
+//! `avg` and `unique` are the paper's lifts to a sum with a count, and to a count that stops mattering at two. Each list
+//! of variables is lifted by itself, so nested ones never merge.
+//!
+//! The last rule is for a body that grounds nothing, such as an implication: it visits only the counterexamples. Over an
+//! empty domain `forall` and `prod` are constants, and ground nothing.
 
-use faq_table::{BigInt, Type, Value};
+use faq_table::{Type, Value};
 use hashbrown::HashMap;
 
 use super::grounding::grounded;
@@ -74,25 +76,18 @@ impl Lowering<'_> {
                 Expr::constant(Value::int(1)),
             ),
             Aggregate::Product | Aggregate::Forall => {
-                let size = self.assignments(&binders)?;
-                if size == BigInt::ZERO {
+                if binders.iter().map(|binder| self.range_of(binder)).collect::<Outcome<Vec<_>>>()?.contains(&0) {
                     ty.and_then(|ty| Value::int(1).cast(ty)).map_or(Expr::TRUE, Expr::constant)
-                } else if aggregate == Aggregate::Product {
-                    Expr { node: Node::Aggregate(aggregate, binders, body.provided(restrictions).into()), ty }
-                } else if self.has_only_counterexamples_to_visit(&binders, &body)? {
+                } else if aggregate == Aggregate::Forall && self.has_only_counterexamples_to_visit(&binders, &body)? {
                     Expr::aggregate(Aggregate::Exists, vars, body.negated().provided(restrictions)).negated()
                 } else {
-                    Expr::compare(
-                        Comparison::Equal,
-                        count(&vars, body.provided(restrictions)),
-                        Expr::constant(Value::Int(size)),
-                    )
+                    Expr { node: Node::Aggregate(aggregate, binders, body.provided(restrictions).into()), ty }
                 }
             }
         })
     }
 
-    /// Whether a `forall` grounds no outer variable, and its own can take every key of their domains.
+    /// Whether a `forall` grounds no variable, and its own can take every key of their domains.
     fn has_only_counterexamples_to_visit(&mut self, binders: &[Binder], body: &Expr) -> Outcome<bool> {
         for binder in binders {
             if let Some(Domain::Keys(relation)) = binder.domain
@@ -104,18 +99,25 @@ impl Lowering<'_> {
         let vars = body.free_vars();
         let grounds =
             |var: &Var| grounded(body, &vars.iter().copied().filter(|other| other != var).collect()).contains(var);
-        Ok(!vars.iter().filter(|&&var| binders.iter().all(|binder| binder.var != var)).any(grounds))
+        Ok(!vars.iter().any(grounds))
     }
 
-    /// The number of assignments of binders that have domains.
-    pub(super) fn assignments(&mut self, binders: &[Binder]) -> Outcome<BigInt> {
-        let mut size = |domain: &Domain| match *domain {
-            Domain::Range(low, high) => Ok(BigInt::from((i128::from(high) - i128::from(low) + 1).max(0))),
-            Domain::Keys(relation) => self.materialised(relation).map(|Materialised { table, .. }| {
-                BigInt::from(table.len().max(usize::from(table.relation.is_estimate())))
-            }),
-        };
-        binders.iter().flat_map(|binder| &binder.domain).map(&mut size).product()
+    /// The number of keys in the domain of a binder of `prod` or `forall`. No table has as many as the greatest.
+    pub(super) fn range_of(&mut self, binder: &Binder) -> Outcome<u64> {
+        Ok(match binder.domain {
+            Some(Domain::Range(low, high)) => {
+                if low > high {
+                    0
+                } else {
+                    high.abs_diff(low).saturating_add(1)
+                }
+            }
+            Some(Domain::Keys(relation)) => {
+                let Materialised { table, .. } = self.materialised(relation)?;
+                table.len().max(usize::from(table.relation.is_estimate())) as u64
+            }
+            None => unreachable!("a product has a domain"),
+        })
     }
 
     /// A copy of `expr` with `replaced` applied, and with new variables for its binders, so that each is still bound in

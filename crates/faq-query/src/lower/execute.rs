@@ -1,18 +1,22 @@
 //! Runs a plan in the narrowest numbers that hold its answer.
 //!
-//! Integers go from 64 bits to 128, and on to any size. Reals that leave their range on the way go to exact fractions,
-//! since the answer itself may well be within it.
+//! Integers go from 64 bits to 128, and on to any size. Reals that leave their range on the way get an exponent of their
+//! own, since the answer itself may well be within it.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use faq_engine::{Algebra, Answer, Boolean, Failure, Number, Plus, Prepared, Relation, StepTrace, Times};
+use faq_engine::{
+    Algebra, Answer, Boolean, Extremes, Failure, Number, Plus, Prepared, Relation, Scaled, Signed, StepTrace, Times,
+    Values,
+};
+use faq_plan::Aggregate;
 use faq_table::{BigInt, Column, Type, Value};
 use num_traits::ToPrimitive;
 
 use super::Outcome;
 use crate::Options;
-use crate::data::arithmetic::{is_finite, of_wide_ints, repeat, widen};
+use crate::data::arithmetic::{is_finite, of_wide_ints, reals, repeat, widen};
 
 /// The product of a join's values, and their type.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,10 +25,21 @@ pub(super) enum Product {
     Boolean,
     Times(Type),
     Plus(Type),
+    /// Multiplication of values of either sign, under this aggregate alone.
+    Signed(Type, Aggregate),
 }
 
-/// The keys and values of an answer, and what each step did.
-type Computed = (Arc<Relation>, Option<Column>, Vec<StepTrace>);
+impl Product {
+    pub(super) fn ty(self) -> Option<Type> {
+        match self {
+            Product::Boolean => None,
+            Product::Times(ty) | Product::Plus(ty) | Product::Signed(ty, _) => Some(ty),
+        }
+    }
+}
+
+/// The keys and values of each bag of an answer, and what each step did.
+type Computed = (Vec<(Arc<Relation>, Option<Column>)>, Vec<StepTrace>);
 
 type Attempt = Result<Computed, Failure>;
 
@@ -34,15 +49,24 @@ pub(super) fn execute(
     product: Product,
     options: &Options,
 ) -> Outcome<Computed> {
-    let run = Run { prepared, values, options, tropical: matches!(product, Product::Plus(_)) };
+    let is_checked = values.iter().all(|column| is_finite(column));
+    let run = Run { prepared, values, options, is_checked, tropical: matches!(product, Product::Plus(_)) };
     let attempt = match product {
         Product::Boolean => run.in_algebra(&Boolean, &[], |_| None),
         Product::Times(ty) | Product::Plus(ty) => run.in_type(ty),
+        Product::Signed(ty, optimum) => run.signed(ty, optimum),
     };
-    attempt.map_err(|failure| match failure {
-        Failure::Interrupted(interrupt) => interrupt.into(),
+    let (mut bags, steps) = attempt.map_err(|failure| match failure {
+        Failure::Interrupted(interrupt) => interrupt,
         Failure::Overflow => unreachable!("the widest numbers do not overflow"),
-    })
+    })?;
+    if let Some(ty) = product.ty() {
+        for (relation, values) in &mut bags {
+            let own = values.take().unwrap_or_else(|| repeat(&Value::int(i64::from(!run.tropical)), relation.len()));
+            *values = Some(if own.ty() == ty { own } else { widen(&own, ty).into_owned() });
+        }
+    }
+    Ok((bags, steps))
 }
 
 fn or_wider(attempt: Attempt, wider: impl FnOnce() -> Attempt) -> Attempt {
@@ -62,77 +86,108 @@ fn ints<Int: Clone>(
     }
 }
 
+/// Reads a column as numbers of one kind, if they hold it.
+type Read<Number> = fn(&Column) -> Option<Cow<[Number]>>;
+
+macro_rules! read {
+    ($variant:path) => {
+        |column| if let $variant(values) = column { Some(values.into()) } else { None }
+    };
+}
+
 struct Run<'a> {
     prepared: &'a Prepared,
     values: &'a [Arc<Column>],
     options: &'a Options,
+    /// Whether every value is finite, so that an overflow can be mended.
+    is_checked: bool,
     tropical: bool,
 }
 
 impl Run<'_> {
+    fn columns(&self, ty: Type) -> Vec<Cow<'_, Column>> {
+        self.values.iter().map(|column| widen(column, ty)).collect()
+    }
+
     fn in_type(&self, ty: Type) -> Attempt {
-        let columns = &self.values.iter().map(|column| widen(column, ty)).collect::<Vec<_>>();
-        macro_rules! attempt {
-            ($variant:path) => {
-                self.in_numbers(
-                    columns,
-                    |column| if let $variant(values) = column { Some(values.into()) } else { None },
-                    $variant,
-                )
-            };
-        }
-        let (relation, values, steps) = match ty {
-            Type::Real => or_wider(attempt!(Column::Real), || self.in_type(Type::Rational)),
-            Type::Rational => attempt!(Column::Rational),
-            Type::Complex => attempt!(Column::Complex),
+        let columns = &self.columns(ty);
+        match ty {
+            Type::Real => {
+                or_wider(self.in_numbers(columns, read!(Column::Real), Column::Real), || self.out_of_range(columns))
+            }
+            Type::Rational => self.in_numbers(columns, read!(Column::Rational), Column::Rational),
+            Type::Complex => self.in_numbers(columns, read!(Column::Complex), Column::Complex),
             _ => {
                 let wide =
                     || self.in_numbers(columns, |column| ints(column, i128::from, BigInt::to_i128), of_wide_ints);
-                let big = || {
-                    self.in_numbers(
-                        columns,
-                        |column| ints(column, BigInt::from, |int| Some(int.clone())),
-                        Column::from_big_ints,
-                    )
-                };
-                or_wider(or_wider(attempt!(Column::Int), wide), big)
+                let read: Read<BigInt> = |column| ints(column, BigInt::from, |int| Some(int.clone()));
+                let big = || self.in_numbers(columns, read, Column::from_big_ints);
+                or_wider(or_wider(self.in_numbers(columns, read!(Column::Int), Column::Int), wide), big)
             }
-        }?;
-        let values = values.or_else(|| Some(repeat(&Value::int(i64::from(!self.tropical)), relation.len())));
-        Ok((
-            relation,
-            values.map(|values| if values.ty() == ty { values } else { widen(&values, ty).into_owned() }),
-            steps,
-        ))
+        }
     }
 
-    /// Runs in the numbers that `read` gives. It gives none if they cannot hold a column.
+    /// A product may have any number of factors, whose exact fraction would be as long. An exact number that no float
+    /// holds needs one, though.
+    fn out_of_range(&self, columns: &[Cow<Column>]) -> Attempt {
+        if self.tropical || !columns.iter().all(|column| is_finite(column)) {
+            return self.in_type(Type::Rational);
+        }
+        let scaled = |column: &Cow<Column>| reals(column).iter().copied().map(Scaled::from).collect();
+        let write = |values: Vec<Scaled>| Some(Column::Real(values.into_iter().map(Scaled::to_f64).collect()));
+        self.in_algebra(&Times::new(false), &columns.iter().map(scaled).collect::<Vec<_>>(), write)
+    }
+
     fn in_numbers<Value: Number>(
         &self,
         columns: &[Cow<Column>],
-        read: fn(&Column) -> Option<Cow<[Value]>>,
+        read: Read<Value>,
         write: fn(Vec<Value>) -> Column,
     ) -> Attempt {
-        let arrays: Vec<Cow<[Value]>> =
+        let arrays: Vec<_> =
             columns.iter().map(|column| read(column)).collect::<Option<_>>().ok_or(Failure::Overflow)?;
-        let (arrays, write) =
-            (&arrays.iter().map(|array| &array[..]).collect::<Vec<_>>(), |values| Some(write(values)));
-        let is_checked = self.values.iter().all(|column| is_finite(column));
         if self.tropical {
-            self.in_algebra(&Plus::new(is_checked), arrays, write)
+            self.in_algebra(&Plus::new(self.is_checked), &arrays, |values| Some(write(values)))
         } else {
-            self.in_algebra(&Times::new(is_checked), arrays, write)
+            self.in_algebra(&Times::new(self.is_checked), &arrays, |values| Some(write(values)))
         }
+    }
+
+    /// What 64 bits cannot hold goes straight to fractions, which spares the build an engine for each width between.
+    fn signed(&self, ty: Type, optimum: Aggregate) -> Attempt {
+        let narrow = match ty {
+            Type::Int => self.in_extremes(ty, optimum, read!(Column::Int), Column::Int),
+            Type::Real => self.in_extremes(ty, optimum, read!(Column::Real), Column::Real),
+            _ => Err(Failure::Overflow),
+        };
+        or_wider(narrow, || self.in_extremes(Type::Rational, optimum, read!(Column::Rational), Column::Rational))
+    }
+
+    fn in_extremes<Value: Number>(
+        &self,
+        ty: Type,
+        optimum: Aggregate,
+        read: Read<Value>,
+        write: fn(Vec<Value>) -> Column,
+    ) -> Attempt {
+        let lift = |column: &Cow<Column>| Some(read(column)?.iter().cloned().map(Extremes::of).collect());
+        let arrays: Vec<_> = self.columns(ty).iter().map(lift).collect::<Option<_>>().ok_or(Failure::Overflow)?;
+        let end = |Extremes { low, high }| if optimum == Aggregate::Min { low } else { high };
+        self.in_algebra(&Signed(Times::new(true)), &arrays, |values| Some(write(values.into_iter().map(end).collect())))
     }
 
     fn in_algebra<A: Algebra>(
         &self,
         algebra: &A,
-        arrays: &[&[A::Value]],
+        arrays: &[Cow<[A::Value]>],
         write: impl Fn(Vec<A::Value>) -> Option<Column>,
     ) -> Attempt {
-        let Answer { listing, steps } =
-            self.prepared.run(algebra, arrays, &self.options.tuning, &self.options.control)?;
-        Ok((listing.relation, listing.values.map(Arc::unwrap_or_clone).and_then(write), steps))
+        let arrays: Vec<_> = arrays.iter().map(|array| Values::Rows(array)).collect();
+        let Answer { bags, steps } =
+            self.prepared.run(algebra, &arrays, &self.options.tuning, &self.options.control)?;
+        Ok((
+            bags.into_iter().map(|bag| (bag.relation, bag.values.map(Arc::unwrap_or_clone).and_then(&write))).collect(),
+            steps,
+        ))
     }
 }

@@ -5,29 +5,51 @@
 //! | `sum` | a polynomial | `polynomial` |
 //! | `min`, `max` | a sum | `tropical` |
 //! | any | a product | its operands are the factors; **valid** if all are finite, and none is negative |
+//! | `prod`, and for exact numbers `sum` | a product | the same, of any sign |
+//! | `min` alone, or `max` alone | a product | the same, of any sign, in the semiring of (least, greatest) pairs |
 //! | any | anything | it is one factor |
 
 use faq_plan::Aggregate;
-use faq_table::Value;
+use faq_table::{Type, Value};
 
 use super::execute::Product;
 use super::join::{Atom, Join};
+use super::tropical::{scaled_factors, summands};
 use super::{Lowering, Outcome};
 use crate::data::arithmetic::{is_finite, is_non_negative, widen};
-use crate::{BinaryOp, Expr, Node};
+use crate::{BinaryOp, Expr, Node, UnaryOp};
 
 /// The operands of a product.
 fn multiplicands(join: &Join, expr: &Expr) -> Vec<Expr> {
     match &expr.node {
-        Node::Binary(BinaryOp::Multiply, left, right) if !join.is_covered(&expr.free_vars()) => {
+        _ if expr.is_one() => vec![],
+        _ if join.is_covered(&expr.free_vars()) => vec![expr.clone()],
+        Node::Binary(BinaryOp::Multiply, left, right) => {
             [multiplicands(join, left), multiplicands(join, right)].concat()
+        }
+        Node::Unary(UnaryOp::Negate, operand) => {
+            [vec![Expr::constant(Value::int(-1))], multiplicands(join, operand)].concat()
         }
         _ => vec![expr.clone()],
     }
 }
 
-pub(super) fn is_one(expr: &Expr) -> bool {
-    matches!(&expr.node, Node::Const(value) if value.compare(&Value::int(1)).is_some_and(|order| order.is_eq()))
+impl Join {
+    fn has_only(&self, aggregates: &[Aggregate]) -> bool {
+        self.blocks.iter().all(|(aggregate, _)| aggregates.contains(aggregate))
+    }
+
+    /// The semiring in which `factors` can be multiplied under the aggregates, if there is one.
+    fn semiring_of(&self, factors: &[Atom], ty: Type) -> Option<Product> {
+        let all = |test: fn(&faq_table::Column) -> bool| factors.iter().all(|factor| test(&widen(factor.values(), ty)));
+        let is_ring = self.has_only(&[Aggregate::Product])
+            || ty < Type::Real && self.has_only(&[Aggregate::Product, Aggregate::Sum]);
+        match self.blocks[..] {
+            _ if factors.len() < 2 || is_ring || all(is_non_negative) => Some(Product::Times(ty)),
+            [(optimum @ (Aggregate::Min | Aggregate::Max), _)] if all(is_finite) => Some(Product::Signed(ty, optimum)),
+            _ => None,
+        }
+    }
 }
 
 impl Lowering<'_> {
@@ -41,23 +63,57 @@ impl Lowering<'_> {
             let keys = self.run_join(&join, Product::Boolean)?;
             return self.compute_on(&join, &keys, &value).map(Some);
         }
-        let sums = join.blocks.iter().filter(|(aggregate, _)| *aggregate == Aggregate::Sum).count();
-        let (result, parts) = match sums {
-            0 => (self.optimum_of_sum(&join, &value, ty)?, multiplicands(&join, &value)),
-            _ if sums == join.blocks.len() => (self.sum_of_polynomial(&join, &value, ty)?, vec![value.clone()]),
-            _ => (None, multiplicands(&join, &value)),
+        let is_sum = join.has_only(&[Aggregate::Sum]);
+        let result = match join.has_only(&[Aggregate::Min, Aggregate::Max]) {
+            true => self.optimum_of_sum(&join, &value, ty)?,
+            false if is_sum => self.sum_of_polynomial(&join, &value, ty)?,
+            false => None,
         };
         if result.is_some() {
             return Ok(result);
         }
-        let mut factors: Vec<Atom> =
-            parts.iter().filter(|part| !is_one(part)).map(|part| self.compute(&join, part)).collect::<Outcome<_>>()?;
-        if factors.len() > 1 && !factors.iter().all(|factor| is_non_negative(&widen(factor.values(), ty))) {
-            factors = vec![self.compute(&join, &value)?];
-        }
+        let parts = if is_sum { vec![value.clone()] } else { multiplicands(&join, &value) };
+        let factors = self.compute_all(&join, &parts)?;
+        let (product, factors) = match join.semiring_of(&factors, ty) {
+            Some(product) => (product, factors),
+            None => (Product::Times(ty), vec![self.compute(&join, &value)?]),
+        };
         if has_crossed && !factors.iter().all(|factor| is_finite(factor.values())) {
             return Ok(None);
         }
-        self.run_join(&join.times(factors), Product::Times(ty)).map(Some)
+        self.run_join(&join.times(factors), product).map(Some)
+    }
+
+    fn compute_all(&mut self, join: &Join, parts: &[Expr]) -> Outcome<Vec<Atom>> {
+        parts.iter().map(|part| self.compute(join, part)).collect()
+    }
+
+    /// `value` as a sum of factors if the aggregates allow that, and otherwise as a product, whatever their signs.
+    /// `None` if a summand is not finite.
+    pub(super) fn factors(&mut self, join: &Join, value: &Expr, ty: Type) -> Outcome<Option<(Product, Vec<Atom>)>> {
+        let parts = summands(join, value);
+        if parts.len() > 1 && join.has_only(&[Aggregate::Min, Aggregate::Max]) {
+            let computed = self.compute_summands(join, &parts)?;
+            return Ok(computed.map(|computed| (Product::Plus(ty), scaled_factors(&computed, ty))));
+        }
+        Ok(Some((Product::Times(ty), self.compute_all(join, &multiplicands(join, value))?)))
+    }
+
+    /// The same, unless some factor would be over variables that no table covers.
+    pub(super) fn covered_factors(
+        &mut self,
+        join: &Join,
+        value: &Expr,
+        ty: Type,
+    ) -> Outcome<Option<(Product, Vec<Atom>)>> {
+        let mut parts: Vec<Expr> = summands(join, value).into_iter().map(|(part, _)| part).collect();
+        if parts.len() < 2 || !join.has_only(&[Aggregate::Min, Aggregate::Max]) {
+            parts = multiplicands(join, value);
+        }
+        if parts.iter().all(|part| join.is_covered(&part.free_vars())) {
+            self.factors(join, value, ty)
+        } else {
+            Ok(None)
+        }
     }
 }

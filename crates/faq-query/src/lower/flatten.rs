@@ -9,12 +9,15 @@
 //!
 //! | Aggregates | Cross | If |
 //! |---|---|---|
-//! | `sum`, `min`, `max` | `*` | no factor is negative |
+//! | `sum`, `min`, `max`, `prod` | `*` | no factor is negative |
+//! | `sum`, `prod` | `*` | the numbers are exact |
 //! | `min`, `max` | `+` | always |
 //! | `sum` within `sum` | `*` | always |
 //! | any, directly within one of its kind | nothing | always |
 //!
-//! The first two are used only if a look-up covers each operand that is left. Otherwise the inner aggregate might have a
+//! A `prod` itself crosses no operator, since it would raise the other operand to a power.
+//!
+//! The first three are used only if a look-up covers each operand that is left. Otherwise the inner aggregate might have a
 //! better semiring of its own, and it is solved apart. Nothing distributes over an infinity; `factorise` looks for those.
 
 use faq_plan::Aggregate as Semiring;
@@ -31,23 +34,34 @@ use crate::{Aggregate, BinaryOp, Expr, Node, UnaryOp};
 struct Law {
     aggregates: &'static [Semiring],
     across: Option<BinaryOp>,
+    /// Whether an operator lies between the outermost aggregate and the expression at hand.
+    has_crossed: bool,
 }
 
 const PRODUCTS: Law =
-    Law { aggregates: &[Semiring::Sum, Semiring::Min, Semiring::Max], across: Some(BinaryOp::Multiply) };
-const TROPICAL: Law = Law { aggregates: &[Semiring::Min, Semiring::Max], across: Some(BinaryOp::Add) };
+    Law::new(&[Semiring::Sum, Semiring::Min, Semiring::Max, Semiring::Product], Some(BinaryOp::Multiply));
+const RING: Law = Law::new(&[Semiring::Sum, Semiring::Product], Some(BinaryOp::Multiply));
+const TROPICAL: Law = Law::new(&[Semiring::Min, Semiring::Max], Some(BinaryOp::Add));
 
 impl Law {
+    const fn new(aggregates: &'static [Semiring], across: Option<BinaryOp>) -> Law {
+        Law { aggregates, across, has_crossed: false }
+    }
+
+    /// The law within an operand.
+    fn crossed(self) -> Law {
+        Law { has_crossed: true, ..self }
+    }
+
     /// The law that holds whatever the operands are.
     fn of_outermost(expr: &Expr) -> Law {
         match &expr.node {
             Node::Where(value, _) => Law::of_outermost(value),
-            Node::Aggregate(Aggregate::Sum, ..) => {
-                Law { aggregates: &[Semiring::Sum], across: Some(BinaryOp::Multiply) }
-            }
-            Node::Aggregate(Aggregate::Min, ..) => Law { aggregates: &[Semiring::Min], across: None },
-            Node::Aggregate(Aggregate::Max, ..) => Law { aggregates: &[Semiring::Max], across: None },
-            _ => Law { aggregates: &[], across: None },
+            Node::Aggregate(Aggregate::Sum, ..) => Law::new(&[Semiring::Sum], Some(BinaryOp::Multiply)),
+            Node::Aggregate(Aggregate::Min, ..) => Law::new(&[Semiring::Min], None),
+            Node::Aggregate(Aggregate::Max, ..) => Law::new(&[Semiring::Max], None),
+            Node::Aggregate(Aggregate::Product, ..) => Law::new(&[Semiring::Product], None),
+            _ => Law::new(&[], None),
         }
     }
 
@@ -56,6 +70,7 @@ impl Law {
             Aggregate::Sum => Semiring::Sum,
             Aggregate::Min => Semiring::Min,
             Aggregate::Max => Semiring::Max,
+            Aggregate::Product if !self.has_crossed => Semiring::Product,
             _ => return None,
         };
         self.aggregates.contains(&semiring).then_some(semiring)
@@ -66,7 +81,7 @@ impl Law {
         match &expr.node {
             Node::Where(value, _) => self.operands(value, found),
             Node::Binary(op, left, right) if Some(*op) == self.across => {
-                self.operands(left, found) + self.operands(right, found)
+                self.crossed().operands(left, found) + self.crossed().operands(right, found)
             }
             Node::Aggregate(aggregate, _, body) if self.admits(*aggregate).is_some() => 1 + self.operands(body, found),
             _ => {
@@ -99,14 +114,14 @@ impl Lowering<'_> {
             expr.descendants().filter(|expr| matches!(expr.node, Node::Lookup(..))).map(Expr::free_vars).collect();
         let is_covered = |vars: Vars| vars.len() < 2 || lookups.iter().any(|lookup| vars.is_subset(lookup));
         // A lone aggregate in arithmetic is best solved apart, and then combined as written.
-        for law in [PRODUCTS, TROPICAL].into_iter().filter(|_| !Law::of_outermost(expr).aggregates.is_empty()) {
+        for law in [RING, PRODUCTS, TROPICAL].into_iter().filter(|_| !Law::of_outermost(expr).aggregates.is_empty()) {
             let mut operands = vec![];
             let pulled = law.operands(expr, &mut operands);
             if pulled <= most || !operands.iter().all(|operand| is_covered(operand.free_vars())) {
                 continue;
             }
-            let mut valid = true;
-            for operand in operands.iter().filter(|_| law.across == PRODUCTS.across) {
+            let mut valid = law.aggregates != RING.aggregates || expr.ty < Some(Type::Real);
+            for operand in operands.iter().filter(|_| law.aggregates == PRODUCTS.aggregates) {
                 valid &= self.is_never_negative(operand)?;
             }
             if valid {
@@ -140,9 +155,9 @@ impl Lowering<'_> {
                 self.pull_out(body, value, law, first)
             }
             Node::Binary(op, ..) if Some(*op) == law.across => {
-                expr.map(|operand| self.pull_out(body, operand, law, first))
+                expr.map(|operand| self.pull_out(body, operand, law.crossed(), first))
             }
-            Node::Aggregate(aggregate, _, inner) if let Some(semiring) = law.admits(*aggregate) => {
+            Node::Aggregate(aggregate, binders, inner) if let Some(semiring) = law.admits(*aggregate) => {
                 // Siblings share no variable that is bound here, so their blocks may interleave in any way.
                 let block = (first..body.blocks.len())
                     .find(|&block| body.blocks[block].0 == semiring)
@@ -151,6 +166,7 @@ impl Lowering<'_> {
                     body.blocks.push((semiring, vec![]));
                 }
                 body.blocks[block].1.extend(expr.bound_vars());
+                body.note_ranges(binders);
                 self.pull_out(body, inner, law, block)
             }
             _ => self.operand(body, expr),

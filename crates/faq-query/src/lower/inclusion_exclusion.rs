@@ -8,7 +8,7 @@
 //! A filter ties its variables together, which can raise the width; `k` of them are traded for `2^k` joins. The planner
 //! prices both forms, and the cheaper one runs.
 //!
-//! **Valid** for exact numbers, and for filters without existential variables. A sum that cancels differs from a missing
+//! **Valid** for exact numbers, and for filters without quantified variables. A sum that cancels differs from a missing
 //! one, so the rows are those whose *count*, found in the same way, is not 0.
 
 use faq_plan::Kind;
@@ -32,7 +32,7 @@ impl Lowering<'_> {
             let vars = filter.vars();
             matches!(filter, Filter::Absent(_) | Filter::Compare(Kind::NotEqual, _))
                 && !join.is_covered(&vars.iter().copied().collect())
-                && !vars.iter().any(|&var| join.is_existential(var))
+                && !vars.iter().any(|&var| join.is_quantified(var))
                 && vars.iter().any(|var| !join.free.contains(var))
         };
         let (traded, kept): (Vec<Filter>, Vec<Filter>) = join.filters.iter().cloned().partition(is_tradable);

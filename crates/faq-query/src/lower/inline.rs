@@ -61,7 +61,7 @@ impl Lowering<'_> {
             match &definition.source {
                 // A repeated key is an error also in a table that nothing reads.
                 Source::Table(stored) if uses[index] > 0 || stored.values.is_some() => _ = self.materialised(id)?,
-                _ if is_output(index) => _ = self.materialised(id)?,
+                _ if is_output(index) && uses[index] > 0 => _ = self.materialised(id)?,
                 Source::Rule(rule) if uses[index] > 0 => self.try_out(id, rule, uses[index])?,
                 _ => {}
             }
@@ -70,17 +70,13 @@ impl Lowering<'_> {
     }
 
     fn try_out(&mut self, id: RelationId, rule: &Rule, uses: usize) -> Outcome<()> {
-        let body = self.desugar(&rule.body)?;
-        let allowance = match body.node {
-            Node::Aggregate(Aggregate::ArgMin | Aggregate::ArgMax, ..) => Allowance::Any,
-            _ if rule.head.is_empty()
-                || self.options.order.is_some()
-                || body.descendants().count() > MAX_INLINED_NODES =>
-            {
-                Allowance::Any
-            }
-            _ if uses > 1 => Allowance::LinearResult,
-            _ => Allowance::LinearWork,
+        let body = Expr::clone(&*self.body(id, rule)?);
+        let is_fixed =
+            rule.head.is_empty() || self.options.order.is_some() || body.descendants().count() > MAX_INLINED_NODES;
+        let allowance = match uses {
+            _ if is_fixed => Allowance::Any,
+            1 => Allowance::LinearWork,
+            _ => Allowance::LinearResult,
         };
         match self.materialise_within(id, allowance) {
             Err(Stop::Costly) => {

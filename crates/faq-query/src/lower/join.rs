@@ -1,5 +1,7 @@
 //! A join of tables under aggregates: a FAQ instance whose keys are not yet coded alike.
 
+use std::collections::BTreeMap;
+
 use faq_plan::{Aggregate, Kind};
 use faq_table::Column;
 
@@ -70,12 +72,28 @@ impl Filter {
     }
 }
 
+/// The form in which a join's answer is wanted.
+#[derive(Clone, Debug, Default)]
+pub(super) enum Shape {
+    #[default]
+    Listing,
+    /// This many rows are enough.
+    First(usize),
+    /// As bags. Those of the `optimised` variables lie below all others.
+    Factorised { optimised: Vec<Var> },
+}
+
 /// The product of the atoms, where the filters hold, aggregated down to the free variables.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Join {
     pub(super) free: Vars,
-    /// Outermost first. A variable that is neither free nor in a block is existential, and innermost.
+    /// The aggregates of the values, outermost first.
     pub(super) blocks: Vec<(Aggregate, Vec<Var>)>,
+    /// Within those, the variables of `exists` and of `forall` in turn. Any other variable is existential, and innermost.
+    pub(super) quantified: Vec<Vec<Var>>,
+    /// The size of the domain of each variable of `prod` or `forall`. An atom confines it to that domain.
+    pub(super) ranges: BTreeMap<Var, u64>,
+    pub(super) shape: Shape,
     pub(super) atoms: Vec<Atom>,
     pub(super) filters: Vec<Filter>,
     /// Whether it only lists the keys on which something is to be computed. A forced ordering does not apply then.
@@ -95,14 +113,22 @@ impl Join {
         self.atoms.iter().flat_map(|atom| &atom.vars).copied().collect()
     }
 
-    /// The block of a variable, counting the existential ones as a last block; `None` if it is free.
-    pub(super) fn block(&self, var: Var) -> Option<usize> {
-        (!self.free.contains(&var))
-            .then(|| self.blocks.iter().position(|(_, vars)| vars.contains(&var)).unwrap_or(self.blocks.len()))
+    /// The variables of each block, quantifiers included, with its aggregate. Those of the last are not listed.
+    pub(super) fn all_blocks(&self) -> impl Iterator<Item = (Aggregate, &[Var])> {
+        let quantifiers = [Aggregate::Any, Aggregate::All].into_iter().cycle();
+        let last = self.quantified.len().is_multiple_of(2).then_some(&[][..]);
+        let quantified = quantifiers.zip(self.quantified.iter().map(Vec::as_slice).chain(last));
+        self.blocks.iter().map(|(aggregate, vars)| (*aggregate, &vars[..])).chain(quantified)
     }
 
-    pub(super) fn is_existential(&self, var: Var) -> bool {
-        self.block(var) == Some(self.blocks.len())
+    /// The block of a variable; `None` if it is free.
+    pub(super) fn block(&self, var: Var) -> Option<usize> {
+        let listed = || self.all_blocks().position(|(_, vars)| vars.contains(&var));
+        (!self.free.contains(&var)).then(|| listed().unwrap_or_else(|| self.all_blocks().count() - 1))
+    }
+
+    pub(super) fn is_quantified(&self, var: Var) -> bool {
+        self.block(var) >= Some(self.blocks.len())
     }
 
     /// The smallest atom that has all of `vars`.

@@ -1,7 +1,7 @@
 //! Lowers expressions to joins.
 //!
-//! A rule's body is first brought into a core of few operations (`desugar`, `inline`). [`Lowering::solve`] then turns an
-//! expression into the table of its values, in four moves:
+//! A rule's body is first brought into a core of few operations (`desugar`, `inline`, `optimisers`).
+//! [`Lowering::solve`] then turns an expression into the table of its values, in four moves:
 //!
 //! 1. `flatten` pulls nested aggregates into one FAQ, where a distributive law allows it.
 //! 2. `split` separates what must hold from the value.
@@ -11,12 +11,15 @@
 //!
 //! Whatever no rule covers becomes one factor, computed on the keys that the join can give it. That is always right,
 //! and slow only where those keys are many.
+//!
+//! An output need not become a table: `outputs` leaves it `factorised`, or finds only its first rows.
 
 mod computed;
 mod desugar;
 mod domains;
 mod execute;
 mod factorise;
+mod factorised;
 mod flatten;
 mod grounding;
 mod inclusion_exclusion;
@@ -24,7 +27,9 @@ mod inline;
 mod join;
 mod lookup;
 mod nested;
+mod optimisers;
 mod ordering;
+mod outputs;
 mod polynomial;
 mod rounding;
 mod run;
@@ -41,9 +46,8 @@ use hashbrown::HashMap;
 
 use crate::data::{self, Coded, Identity};
 use crate::explain::{Event, Printer};
-use crate::{
-    Aggregate, Error, Expr, Mode, Node, Options, Program, RelationId, Report, Rule, Source, Term, Var, Variable,
-};
+use crate::output::Solution;
+use crate::{Error, Expr, Mode, Options, Program, RelationId, Report, Rule, Source, Term, Var, Variable};
 use join::Atom;
 
 /// Why lowering stops.
@@ -94,6 +98,8 @@ pub(crate) struct Lowering<'a> {
     relations: Vec<(String, State)>,
     /// The rule at work, and how much it may cost.
     current: (RelationId, inline::Allowance),
+    /// The rules that have been desugared.
+    bodies: HashMap<RelationId, Rc<Expr>>,
     /// Expressions that have been solved, up to renaming.
     solved: HashMap<String, Atom>,
     /// Selections, projections and computed factors, by their table and what was done to it. Each keeps that table.
@@ -115,6 +121,7 @@ impl<'a> Lowering<'a> {
             variables: program.variables.clone(),
             relations: program.definitions.iter().map(|definition| (definition.name.clone(), State::Waiting)).collect(),
             current: (RelationId(0), inline::Allowance::Any),
+            bodies: HashMap::new(),
             solved: HashMap::new(),
             derived: HashMap::new(),
             named: HashMap::new(),
@@ -125,12 +132,12 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The table of each output.
-    pub(crate) fn run(&mut self) -> Result<Vec<Materialised>, Error> {
+    /// The rows of each output.
+    pub(crate) fn run(&mut self) -> Result<Vec<Solution>, Error> {
         self.check_order()?;
         let program = self.program;
         let tables =
-            self.prepare_definitions().and_then(|()| program.outputs.iter().map(|&id| self.materialised(id)).collect());
+            self.prepare_definitions().and_then(|()| program.outputs.iter().map(|&id| self.solution(id)).collect());
         tables.map_err(|stop| match stop {
             Stop::Error(error) => error,
             Stop::Costly => unreachable!("only a rule that is tried out is too costly, and it is then inlined"),
@@ -158,14 +165,46 @@ impl<'a> Lowering<'a> {
                 Materialised { table, columns: (0..stored.keys.len()).collect() }
             }
             Source::Rule(rule) => {
-                let outer = std::mem::replace(&mut self.current, (id, allowance));
-                let atom = self.desugar(&rule.body).and_then(|body| self.solve(&body));
-                self.current = outer;
-                self.keyed_by(atom?, &rule.head)?
+                let body = self.body(id, rule)?;
+                let atom = self.within_rule(id, allowance, |this| this.solve(&body))?;
+                self.keyed_by(atom, &rule.head)?
             }
         };
         self.relations[id.0 as usize].1 = State::Ready(ready.clone());
         Ok(ready)
+    }
+
+    fn within_rule<Done>(
+        &mut self,
+        id: RelationId,
+        allowance: inline::Allowance,
+        work: impl FnOnce(&mut Self) -> Done,
+    ) -> Done {
+        let outer = std::mem::replace(&mut self.current, (id, allowance));
+        let done = work(self);
+        self.current = outer;
+        done
+    }
+
+    /// The body of a rule, in the core of the language.
+    fn body(&mut self, id: RelationId, rule: &Rule) -> Outcome<Rc<Expr>> {
+        if !self.bodies.contains_key(&id) {
+            let body = self.desugar(&rule.body)?;
+            let body = self.within_rule(id, inline::Allowance::Any, |this| this.without_optimisers(body))?;
+            self.bodies.insert(id, Rc::new(body));
+        }
+        Ok(self.bodies[&id].clone())
+    }
+
+    /// The rows of an output. A rule with several keys that no other rule has needed is never made a table.
+    fn solution(&mut self, id: RelationId) -> Outcome<Solution> {
+        match (&self.program.definitions[id.0 as usize].source, &self.relations[id.0 as usize].1) {
+            (Source::Rule(rule), State::Waiting | State::Inlined(_)) if rule.head.len() > 1 => {
+                let body = self.body(id, rule)?;
+                self.within_rule(id, inline::Allowance::Any, |this| this.solve_output(&body, &rule.head))
+            }
+            _ => Ok(self.materialised(id)?.into()),
+        }
     }
 
     /// An atom as a table with these keys.
@@ -185,12 +224,7 @@ impl<'a> Lowering<'a> {
                 ..known.clone()
             });
         }
-        let atom = match &expr.node {
-            Node::Aggregate(Aggregate::Product, binders, body) => self.product(binders, body)?,
-            Node::Aggregate(Aggregate::ArgMin, binders, body) => self.optimisers(Aggregate::Min, binders, body)?,
-            Node::Aggregate(Aggregate::ArgMax, binders, body) => self.optimisers(Aggregate::Max, binders, body)?,
-            _ => self.solve_by_joins(expr, true)?,
-        };
+        let atom = self.solve_by_joins(expr, true)?;
         self.solved.insert(key, Atom { vars: atom.vars.iter().map(number).collect(), ..atom.clone() });
         Ok(atom)
     }

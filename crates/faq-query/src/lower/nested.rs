@@ -3,15 +3,14 @@
 //! The part may use variables that only the outside grounds, and it need be known only at keys that the outside has.
 //! So it is given *context*: projections of the outer factors, as further conditions.
 
-use faq_table::BigInt;
 use hashbrown::HashMap;
 
 use super::grounding::grounded;
 use super::join::{Atom, Join};
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::{Fold, fold_groups};
+
 use crate::traverse::Vars;
-use crate::{Aggregate, Binder, Comparison, Expr, Node};
+use crate::{Expr, Node};
 
 /// An outer factor restricts a single variable only if it is this many times smaller than the part's own tables.
 const SELECTIVE_RATIO: usize = 8;
@@ -62,32 +61,5 @@ impl Lowering<'_> {
             Node::Aggregate(..) => self.solve_nested(join, expr).map(|atom| self.name_atom(&atom)),
             _ => expr.try_map(|child| self.solve_within(join, child)),
         }
-    }
-
-    /// `prod`, over domains that are not empty and that `body` already requires. A group of the body's rows is complete
-    /// if it has as many as the domains have assignments.
-    pub(super) fn product(&mut self, binders: &[Binder], body: &Expr) -> Outcome<Atom> {
-        let (size, Atom { name, table, mut vars }) = (self.assignments(binders)?, self.solve(body)?);
-        let is_free = |var| binders.iter().all(|binder| binder.var != var);
-        let columns: Vec<usize> = (0..vars.len()).filter(|&column| is_free(vars[column])).collect();
-        vars.retain(|&var| is_free(var));
-        let (keys, groups) = table.group(&columns);
-        let complete: Vec<u32> =
-            (0..keys.len() as u32).filter(|&row| BigInt::from(groups.members(row as usize).len()) == size).collect();
-        let products = table.values.map(|values| fold_groups(&values, &groups, Fold::Product));
-        Ok(Atom { name, table: keys.with_values(products).select(&complete), vars })
-    }
-
-    /// `argmin` or `argmax`: the rows of the body whose value is the optimum. Both sides of that comparison are read
-    /// from one table, so that rounding cannot lose a row.
-    pub(super) fn optimisers(&mut self, optimum: Aggregate, binders: &[Binder], body: &Expr) -> Outcome<Atom> {
-        let rows = self.solve(body)?;
-        if let Some(binder) = binders.iter().find(|binder| rows.column(binder.var).is_none()) {
-            return Err(self.unbounded(binder.var));
-        }
-        let value = self.name_atom(&rows);
-        let best = Expr::aggregate(optimum, binders.iter().map(|binder| binder.var), value.clone());
-        let best = self.with_new_binders(&best, HashMap::new());
-        self.solve(&Expr::compare(Comparison::Equal, value, best))
     }
 }

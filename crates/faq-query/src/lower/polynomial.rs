@@ -15,9 +15,8 @@ use std::collections::BTreeMap;
 
 use faq_table::{BigInt, Column, Type, Value};
 
-use super::factorise::is_one;
 use super::join::{Atom, Join};
-use super::rounding::{MIN_UNCANCELLED, magnitudes};
+use super::rounding::{MIN_UNCANCELLED, magnitudes, rounded};
 use super::{Lowering, Outcome};
 use crate::data::arithmetic::{binary, is_finite, is_non_negative, repeat, widen};
 use crate::{BinaryOp, Expr, Node, UnaryOp};
@@ -58,13 +57,13 @@ fn expand(join: &Join, expr: &Expr, parts: &mut Vec<Expr>) -> Option<Polynomial>
     let mut of = |expr: &Expr| expand(join, expr, parts);
     let is_wide = || !join.is_covered(&expr.free_vars());
     match &expr.node {
-        _ if is_one(expr) => Some(Polynomial::from([(vec![], 1.into())])),
+        _ if expr.is_one() => Some(Polynomial::from([(vec![], 1.into())])),
         Node::Binary(BinaryOp::Multiply, left, right) => multiply(of(left)?, &of(right)?),
         Node::Binary(BinaryOp::Add, left, right) if is_wide() => add(of(left)?, of(right)?),
         Node::Binary(BinaryOp::Subtract, left, right) if is_wide() => add(of(left)?, negate(of(right)?)),
         Node::Unary(UnaryOp::Negate, operand) if is_wide() => Some(negate(of(operand)?).collect()),
         Node::Binary(BinaryOp::Divide, left, right)
-            if !is_one(left) && is_wide() && join.is_covered(&right.free_vars()) =>
+            if !left.is_one() && is_wide() && join.is_covered(&right.free_vars()) =>
         {
             let one = Expr::constant(Value::int(1).cast(expr.ty?)?);
             multiply(of(left)?, &of(&Expr::binary(BinaryOp::Divide, one, (**right).clone(), expr.ty))?)
@@ -80,7 +79,7 @@ fn expand(join: &Join, expr: &Expr, parts: &mut Vec<Expr>) -> Option<Polynomial>
 /// Whether a part can stand in a product of `ty`: it is finite, and if it stands for a division it has not vanished.
 fn is_in_range(part: &Expr, values: &Column, ty: Type) -> bool {
     let is_reciprocal =
-        matches!(&part.node, Node::Binary(BinaryOp::Divide, one, _) if is_one(one)) && values.ty() >= Type::Real;
+        matches!(&part.node, Node::Binary(BinaryOp::Divide, one, _) if one.is_one()) && values.ty() >= Type::Real;
     is_finite(&widen(values, ty))
         && (!is_reciprocal || magnitudes(values).iter().all(|magnitude| magnitude.is_normal()))
 }
@@ -132,7 +131,7 @@ impl Lowering<'_> {
             return Ok(None);
         }
         let exact = Atom::sum(&self.terms(join, &polynomial, &parts, Type::Rational)?);
-        Ok(Some(exact.with_values(widen(exact.values(), ty).into_owned())))
+        Ok(Some(rounded(&exact, ty)))
     }
 
     /// The sum of each term, computed in `ty`.

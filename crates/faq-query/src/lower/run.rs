@@ -8,7 +8,7 @@ use faq_table::Column;
 
 use super::execute::{Product, execute};
 use super::inline::Allowance;
-use super::join::{Atom, Filter, Join};
+use super::join::{Atom, Filter, Join, Shape};
 use super::{Lowering, Outcome, Stop};
 use crate::data::{Coded, Dictionary};
 use crate::explain::{Event, Stage};
@@ -30,6 +30,21 @@ pub(super) struct Planned {
 impl Planned {
     pub(super) fn cost(&self) -> f64 {
         self.prepared.plan.cost
+    }
+
+    /// What it costs until the last step can give its first rows.
+    pub(super) fn cost_before_a_row(&self) -> f64 {
+        let last = self.prepared.plan.steps.last().filter(|step| step.is_in_order());
+        self.cost() - last.map_or(0.0, |step| step.estimate.cost)
+    }
+
+    /// The bags of the answer. If it is factorised, the first has no variables.
+    pub(super) fn bags(&self) -> &[faq_plan::Bag] {
+        &self.prepared.plan.bags
+    }
+
+    pub(super) fn vars(&self) -> Vec<Var> {
+        self.vars.iter().map(|&(var, _)| var).collect()
     }
 
     /// The factor that is the whole answer, if there is nothing to join or to aggregate.
@@ -76,12 +91,23 @@ impl Lowering<'_> {
             factors.push(Factor { vars: numbered(filter.vars()), kind });
             names.push(name);
         }
+        // Two blocks come first for the variables of a factorised answer.
+        let kept = |var: Var| match &join.shape {
+            Shape::Factorised { optimised } => Some(u32::from(optimised.contains(&var))),
+            _ => None,
+        };
         let variable = |&var: &Var| faq_plan::Variable {
             domain: coding.dictionary(var).len(),
-            block: join.block(var).map(|block| block as u32),
+            block: join.block(var).map_or(kept(var), |block| Some(block as u32 + 2)),
+            range: join.ranges.get(&var).copied(),
         };
-        let blocks = join.blocks.iter().map(|&(aggregate, _)| aggregate).chain([Aggregate::Any]).collect();
-        let instance = Instance { variables: vars.iter().map(variable).collect(), blocks, factors };
+        let instance = Instance {
+            variables: vars.iter().map(variable).collect(),
+            blocks: [Aggregate::Keep; 2].into_iter().chain(join.all_blocks().map(|(aggregate, _)| aggregate)).collect(),
+            factors,
+            idempotent: false,
+            limit: if let Shape::First(rows) = join.shape { Some(rows) } else { None },
+        };
 
         let tables: hashbrown::HashMap<_, _> =
             instance.relations().map(|relation| (Arc::as_ptr(relation), relation.len())).collect();
@@ -93,21 +119,31 @@ impl Lowering<'_> {
         Ok(Planned { prepared, vars, values, names, input_rows: tables.values().sum::<usize>() as f64 })
     }
 
+    /// Whether a plan costs no more than reading its input would.
+    pub(super) fn is_linear(&self, planned: &Planned) -> bool {
+        let tuning = &self.options.tuning;
+        planned.cost() <= tuning.trivial_cost + tuning.linear_cost_per_row * planned.input_rows
+    }
+
     pub(super) fn run_planned(&mut self, planned: Planned, product: Product) -> Outcome<Atom> {
-        let (prepared, tuning) = (&planned.prepared, &self.options.tuning);
-        let ty = if let Product::Times(ty) | Product::Plus(ty) = product { Some(ty) } else { None };
-        let atom = |columns: &[faq_plan::Var], relation, values: Option<Column>| {
+        Ok(self.run_steps(&planned, product)?.swap_remove(0))
+    }
+
+    /// Each bag of the answer.
+    pub(super) fn run_steps(&mut self, planned: &Planned, product: Product) -> Outcome<Vec<Atom>> {
+        let prepared = &planned.prepared;
+        let atom = |columns: &[faq_plan::Var], (relation, values): (_, Option<Column>)| {
             let (vars, dictionaries) = columns.iter().map(|var| planned.vars[var.index()].clone()).unzip();
             Atom { name: "[join]".into(), table: Coded { relation, dictionaries, values: values.map(Arc::new) }, vars }
         };
-        if let Some(only) = planned.sole_factor().filter(|_| ty.is_none())
+        if let Some(only) = planned.sole_factor().filter(|_| product == Product::Boolean)
             && let Some(rows) = only.listed()
         {
-            self.record(|this| this.stage(&planned, product, None));
-            return Ok(atom(&only.vars, rows.relation.clone(), None));
+            self.record(|this| this.stage(planned, product, None));
+            return Ok(vec![atom(&only.vars, (rows.relation.clone(), None))]);
         }
 
-        let is_linear = planned.cost() <= tuning.trivial_cost + tuning.linear_cost_per_row * planned.input_rows;
+        let is_linear = self.is_linear(planned);
         match self.current.1 {
             Allowance::LinearWork if !is_linear => return Err(Stop::Costly),
             Allowance::LinearResult if !is_linear && prepared.plan.answer.rows > planned.input_rows => {
@@ -116,13 +152,16 @@ impl Lowering<'_> {
             _ => {}
         }
         let reads_estimate = prepared.instance.relations().any(|relation| relation.is_estimate());
-        let (relation, values, steps) = if self.options.mode == Mode::Explain && (reads_estimate || !is_linear) {
-            (Arc::new(Relation::estimated(prepared.plan.answer.clone())), ty.map(Column::empty), vec![])
+        let (bags, steps) = if self.options.mode == Mode::Explain && (reads_estimate || !is_linear) {
+            let estimate = |bag: &faq_plan::Bag| {
+                (Arc::new(Relation::estimated(bag.statistics.clone())), product.ty().map(Column::empty))
+            };
+            (planned.bags().iter().map(estimate).collect(), vec![])
         } else {
             execute(prepared, &planned.values, product, self.options)?
         };
-        self.record(|this| this.stage(&planned, product, Some(steps).filter(|_| this.options.mode == Mode::Analyze)));
-        Ok(atom(prepared.columns(), relation, values))
+        self.record(|this| this.stage(planned, product, Some(steps).filter(|_| this.options.mode == Mode::Analyze)));
+        Ok(planned.bags().iter().zip(bags).map(|(bag, rows)| atom(&bag.vars, rows)).collect())
     }
 
     fn stage(&self, planned: &Planned, product: Product, traces: Option<Vec<StepTrace>>) -> Event {
@@ -136,6 +175,7 @@ impl Lowering<'_> {
                 Product::Boolean => "Boolean".into(),
                 Product::Times(ty) => format!("{ty} under *"),
                 Product::Plus(ty) => format!("{ty} under +"),
+                Product::Signed(ty, _) => format!("least and greatest {ty} under *"),
             },
             variables: planned.vars.iter().map(|&(var, _)| self.name(var).to_owned()).collect(),
             factors: instance.factors.iter().zip(origins).map(factor).collect(),

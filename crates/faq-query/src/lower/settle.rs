@@ -57,14 +57,17 @@ fn parts(join: &Join, condition: &Expr) -> Option<usize> {
 
 impl Lowering<'_> {
     pub(super) fn settle(&mut self, mut body: Body, free: Vars) -> Outcome<Join> {
-        let mut join = Join { free, blocks: std::mem::take(&mut body.blocks), ..Join::default() };
+        let (blocks, quantified) = (std::mem::take(&mut body.blocks), std::mem::take(&mut body.quantified));
+        let ranges =
+            body.ranges.iter().map(|binder| Ok((binder.var, self.range_of(binder)?))).collect::<Outcome<_>>()?;
+        let mut join = Join { free, blocks, quantified, ranges, ..Join::default() };
         for lookup in body.conditions.extract_if(.., |condition| matches!(condition.node, Node::Lookup(..))) {
             join.atoms.push(self.look_up(&lookup, Inexact::Refuse)?.without_values());
         }
         body.conditions
             .retain(|condition| self.comparison(condition).map(|filter| join.filters.push(filter)).is_none());
 
-        let bound = join.blocks.iter().flat_map(|(_, vars)| vars).chain(&body.existential);
+        let bound = join.blocks.iter().flat_map(|(_, vars)| vars).chain(join.quantified.iter().flatten());
         let wanted: Vars = join.free.iter().chain(bound).copied().collect();
         loop {
             let known = join.vars();
@@ -206,7 +209,8 @@ impl Lowering<'_> {
                 let var = self.new_variable(Variable { name: format!("[{}]", self.print(value)), ty, span: 0..0 });
                 // It has one key for each assignment of the others, so it may be bound with the innermost of them.
                 let innermost = value.free_vars().into_iter().filter_map(|other| join.block(other)).max().unwrap_or(0);
-                if let Some((_, vars)) = join.blocks.get_mut(innermost) {
+                if let Some((_, vars)) = join.blocks.get_mut(innermost).filter(|(aggregate, _)| !aggregate.is_product())
+                {
                     vars.push(var);
                 }
                 var

@@ -3,13 +3,15 @@
 //! ```text
 //! (W(a, b) where a < b) * 2   =>   W(a, b) * 2   given   W(a, b), a < b
 //! R(a) and exists z: S(a, z)  =>   given R(a), S(a, z), with z bound innermost
+//! forall y in D: exists z: T(a, y, z)   =>   given D(y), T(a, y, z), with y and then z bound innermost
 //! ```
 //!
-//! **Valid** because arithmetic, comparisons, `where` and `and` are missing wherever an operand is. `or`, `not` and
+//! A quantifier may take in conditions that lack its variables, since `desugar` has left no `forall` over an empty domain.
+//! The rest is **valid** because arithmetic, comparisons, `where` and `and` are missing wherever an operand is. `or`, `not` and
 //! `else` are not, and stay whole.
 
 use super::{Lowering, State};
-use crate::{Aggregate, BinaryOp, Expr, Node, RelationId, UnaryOp, Var};
+use crate::{Aggregate, BinaryOp, Binder, Expr, Node, RelationId, UnaryOp, Var};
 
 /// What an expression asks of its variables.
 #[derive(Default)]
@@ -18,12 +20,22 @@ pub(super) struct Body {
     pub(super) blocks: Vec<(faq_plan::Aggregate, Vec<Var>)>,
     /// Whether one of them was pulled across an operator.
     pub(super) has_crossed: bool,
-    /// The variables of which only some assignment is wanted.
-    pub(super) existential: Vec<Var>,
+    /// The variables of `exists` and of `forall` in turn, outermost first.
+    pub(super) quantified: Vec<Vec<Var>>,
+    /// The place among them of the quantifier at hand.
+    level: usize,
+    /// The variables of `forall` and `prod`, with their domains.
+    pub(super) ranges: Vec<Binder>,
     /// All must hold.
     pub(super) conditions: Vec<Expr>,
     /// Aggregates that must have a value. Each is looked up by its free variables, ascending, once it is solved.
     pub(super) nested: Vec<(RelationId, Expr)>,
+}
+
+impl Body {
+    pub(super) fn note_ranges(&mut self, binders: &[Binder]) {
+        self.ranges.extend(binders.iter().filter(|binder| binder.domain.is_some()).cloned());
+    }
 }
 
 /// Whether an operation can be missing although its operands are not.
@@ -39,11 +51,15 @@ impl Lowering<'_> {
     /// Notes that `expr` must not be missing.
     pub(super) fn require(&mut self, body: &mut Body, expr: &Expr) {
         match &expr.node {
-            Node::Aggregate(Aggregate::Exists | Aggregate::Sum | Aggregate::Min | Aggregate::Max, _, inner) => {
-                body.existential.extend(expr.bound_vars());
+            Node::Aggregate(aggregate, binders, inner) => {
+                let (outer, is_universal) = (body.level, matches!(aggregate, Aggregate::Forall | Aggregate::Product));
+                body.level += usize::from(is_universal != (outer % 2 == 1));
+                body.quantified.resize(body.quantified.len().max(body.level + 1), vec![]);
+                body.quantified[body.level].extend(expr.bound_vars());
+                body.note_ranges(binders);
                 self.require(body, inner);
+                body.level = outer;
             }
-            Node::Aggregate(..) => _ = self.operand(body, expr),
             Node::Not(inner) if let Node::Not(twice) = &inner.node => self.require(body, twice),
             Node::Not(inner) if let Node::Or(arms) = &inner.node => {
                 arms.iter().for_each(|arm| self.require(body, &arm.clone().negated()))

@@ -7,20 +7,20 @@
 //! **Valid** for finite values. Reals of both signs can cancel and leave little but the errors of their rounding, where
 //! nested loops would have subtracted first. The optimum is then found again in exact fractions.
 
-use faq_table::{Column, Type, Value};
+use faq_table::{Type, Value};
 
 use super::execute::Product;
 use super::join::{Atom, Join};
-use super::rounding::{MIN_UNCANCELLED, magnitudes};
+use super::rounding::{MIN_UNCANCELLED, greatest_magnitude, magnitudes, rounded};
 use super::{Lowering, Outcome};
 use crate::data::arithmetic::{binary, is_finite, is_non_negative, repeat, widen};
 use crate::{BinaryOp, Expr, Node, UnaryOp};
 
 /// A part of a sum, and the constants that multiply it.
-type Summand<Part> = (Part, Vec<Part>);
+pub(super) type Summand<Part> = (Part, Vec<Part>);
 
 /// A part that one table covers stays whole.
-fn summands(join: &Join, expr: &Expr) -> Vec<Summand<Expr>> {
+pub(super) fn summands(join: &Join, expr: &Expr) -> Vec<Summand<Expr>> {
     let scaled = |sum: &Expr, scale: &Expr| {
         let mut terms = summands(join, sum);
         terms.iter_mut().for_each(|(_, scales)| scales.push(scale.clone()));
@@ -39,7 +39,7 @@ fn summands(join: &Join, expr: &Expr) -> Vec<Summand<Expr>> {
 }
 
 /// The factors of the summands, computed in `ty`. A constant that is missing stays a factor, to empty the join.
-fn factors(summands: &[Summand<Atom>], ty: Type) -> Vec<Atom> {
+pub(super) fn scaled_factors(summands: &[Summand<Atom>], ty: Type) -> Vec<Atom> {
     let factor = |(part, scales): &Summand<Atom>| {
         let (rows, mut scaled) = (part.table.len(), part.clone());
         for scale in scales.iter().flat_map(|scale| scale.values().iter()) {
@@ -56,41 +56,49 @@ fn factors(summands: &[Summand<Atom>], ty: Type) -> Vec<Atom> {
 /// Whether every optimum is large enough beside the factors to have most of its digits.
 fn is_accurate(optima: &Atom, factors: &[Atom]) -> bool {
     let columns = || factors.iter().filter_map(|factor| factor.table.values.as_deref());
-    let greatest = |column: &Column| magnitudes(column).into_iter().fold(0.0, f64::max);
-    let scale: f64 = columns().map(greatest).sum();
+    let scale: f64 = columns().map(greatest_magnitude).sum();
     columns().all(is_non_negative)
         || magnitudes(optima.values()).iter().all(|&optimum| optimum >= MIN_UNCANCELLED * scale)
 }
 
 impl Lowering<'_> {
-    /// `None` if the value is no sum of finite factors.
-    pub(super) fn optimum_of_sum(&mut self, join: &Join, value: &Expr, ty: Type) -> Outcome<Option<Atom>> {
-        let (parts, mut computed) = (summands(join, value), vec![]);
-        if parts.len() < 2 {
-            return Ok(None);
-        }
-        for (part, scales) in &parts {
+    /// The tables of the parts and of their constants. `None` if a value is not finite.
+    pub(super) fn compute_summands(
+        &mut self,
+        join: &Join,
+        parts: &[Summand<Expr>],
+    ) -> Outcome<Option<Vec<Summand<Atom>>>> {
+        let mut computed = vec![];
+        for (part, scales) in parts {
             computed.push((
                 self.compute(join, part)?,
                 scales.iter().map(|scale| self.compute(join, scale)).collect::<Outcome<Vec<_>>>()?,
             ));
         }
-        if !computed.iter().flat_map(|(part, scales)| scales.iter().chain([part])).all(|atom| is_finite(atom.values()))
-        {
+        let is_finite =
+            |(part, scales): &Summand<Atom>| scales.iter().chain([part]).all(|atom| is_finite(atom.values()));
+        Ok(computed.iter().all(is_finite).then_some(computed))
+    }
+
+    /// `None` if the value is no sum of finite factors.
+    pub(super) fn optimum_of_sum(&mut self, join: &Join, value: &Expr, ty: Type) -> Outcome<Option<Atom>> {
+        let parts = summands(join, value);
+        if parts.len() < 2 {
             return Ok(None);
         }
-        let rounded = factors(&computed, ty);
-        if rounded
+        let Some(computed) = self.compute_summands(join, &parts)? else { return Ok(None) };
+        let factors = scaled_factors(&computed, ty);
+        if factors
             .iter()
             .filter_map(|factor| factor.table.values.as_deref())
             .all(|values| is_finite(&widen(values, ty)))
         {
-            let optima = self.run_join(&join.times(rounded.clone()), Product::Plus(ty))?;
-            if ty != Type::Real || is_accurate(&optima, &rounded) {
+            let optima = self.run_join(&join.times(factors.clone()), Product::Plus(ty))?;
+            if ty != Type::Real || is_accurate(&optima, &factors) {
                 return Ok(Some(optima));
             }
         }
-        let exact = self.run_join(&join.times(factors(&computed, Type::Rational)), Product::Plus(Type::Rational))?;
-        Ok(Some(exact.with_values(widen(exact.values(), ty).into_owned())))
+        let exact = join.times(scaled_factors(&computed, Type::Rational));
+        Ok(Some(rounded(&self.run_join(&exact, Product::Plus(Type::Rational))?, ty)))
     }
 }

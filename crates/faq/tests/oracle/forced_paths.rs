@@ -48,10 +48,11 @@ fn no_cut_off_changes_an_answer() {
             evaluate(&checked, &Options { mode, tuning, sort: true, ..Options::default() })
                 .map_err(|error| error.to_string())
         };
-        let expected = run(Mode::Run, Tuning::default())?.outputs.remove(0).table;
+        let expected = run(Mode::Run, Tuning::default())?.outputs[0].to_table(&Default::default()).unwrap();
         for tuning in tunings() {
-            let mut evaluation = run(Mode::Analyze, tuning.clone())?;
-            let (found, plan) = (evaluation.outputs.remove(0).table, evaluation.report.to_string());
+            let evaluation = run(Mode::Analyze, tuning.clone())?;
+            let (found, plan) =
+                (evaluation.outputs[0].to_table(&Default::default()).unwrap(), evaluation.report.to_string());
             if !same(&found, &expected) {
                 return Err(format!("{plan}\ngives {found:?}\nand not {expected:?}"));
             }

@@ -38,6 +38,7 @@ impl<A: Algebra> Worker<'_, A> {
             && !each.has_lists()
             && !each.has_holes()
             && each.entries.is_empty()
+            && each.probes.is_empty()
         {
             return self.fold_tally(id, tally);
         }
@@ -118,7 +119,7 @@ impl<A: Algebra> Worker<'_, A> {
         let each = &self.code.loops[id];
         let (nest, found) = (&self.code.nests[each.nest], self.search.find(each, id));
         if nest.is_counting {
-            self.search.tallies[each.nest].mark(found.keys(), nest.aggregate == Aggregate::Sum);
+            self.search.tallies[each.nest].mark(found.keys(), nest.aggregate.counts());
             self.search.recycle(found);
         } else {
             self.emit_values(id, found, weight);

@@ -28,6 +28,8 @@ pub(super) struct Shared<'a, A: Algebra> {
     pub(super) simd: Simd,
     /// The rows that all have produced.
     pub(super) rows: AtomicU64,
+    /// A piece may stop once it has this many rows. Any that it adds while it stops are void.
+    pub(super) limit: usize,
 }
 
 pub(super) struct Worker<'a, A: Algebra> {
@@ -106,8 +108,9 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let (rows, control) = (self.shared.rows.fetch_add(new_rows, Relaxed) + new_rows, self.shared.control);
         let allowed = control.check().and_then(|()| control.admit(rows, Output::row_bytes(&self.code.nests[0])));
         self.failure = allowed.err().map(Failure::from).or(self.algebra.overflowed().then_some(Failure::Overflow));
-        self.next_check = if self.failure.is_some() { 0 } else { self.search.operations + KEYS_PER_CHECK as u64 };
-        self.failure.is_some()
+        let stops = self.failure.is_some() || self.output.rows >= self.shared.limit;
+        self.next_check = if stops { 0 } else { self.search.operations + KEYS_PER_CHECK as u64 };
+        stops
     }
 
     /// Multiplies `weight` by the results of fused nests. `None` if one has none.
@@ -181,7 +184,21 @@ impl<'a, A: Algebra> Worker<'a, A> {
         for &(slot, values) in &self.code.weights[id] {
             weight = self.algebra.times(&weight, &values[self.search.nodes[slot] as usize]);
         }
+        if !each.probes.is_empty() {
+            weight = self.ask(id, weight)?;
+        }
         if each.then.is_empty() { Some(weight) } else { self.run_fused(&each.then, weight) }
+    }
+
+    /// Multiplies `weight` by the values of the oracles that end at a loop. `None` if one has none.
+    #[cold]
+    fn ask(&mut self, id: LoopId, weight: A::Value) -> Option<A::Value> {
+        self.code.asked[id].iter().try_fold(weight, |weight, (oracle, loops)| {
+            let Search { spare, keys, .. } = &mut self.search;
+            spare.clear();
+            spare.extend(loops.iter().map(|&each| keys[each]));
+            Some(self.algebra.times(&weight, &oracle.value(spare)?))
+        })
     }
 
     fn fold(&mut self, id: LoopId) -> Option<A::Value> {
@@ -221,11 +238,11 @@ impl<'a, A: Algebra> Worker<'a, A> {
 
     /// `weight` times the sum over the step's second loop, in which the keys below `key` stand for those above it too.
     fn both_halves(&mut self, weight: A::Value, key: u32) -> Option<A::Value> {
-        let mut total = None;
+        let (mut total, sum) = (None, self.code.nests[0].aggregate);
         for (window, copies) in [(0..key, 2), (key..key + 1, 1)] {
             self.search.windows[1] = window;
-            let part = self.times_rest(self.algebra.times(&weight, &self.algebra.ones(Aggregate::Sum, copies)), 0, 1);
-            part.into_iter().for_each(|part| accumulate(self.algebra, Aggregate::Sum, &mut total, part));
+            let part = self.times_rest(self.algebra.times(&weight, &self.algebra.ones(sum, copies)), 0, 1);
+            part.into_iter().for_each(|part| accumulate(self.algebra, sum, &mut total, part));
         }
         total
     }
@@ -240,7 +257,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             (nest.outputs.last() == Some(&id), id + 1 == nest.loops.start + nest.leading);
         let found = self.search.find(each, id);
         if let Some(hop) = each.hop.filter(|_| nest.is_counting && self.code.loops[id + 1].held.is_empty()) {
-            self.search.mark_hop(hop, &self.code.loops[id + 1], id, found.keys(), nest.aggregate == Aggregate::Sum);
+            self.search.mark_hop(hop, &self.code.loops[id + 1], id, found.keys(), nest.aggregate.counts());
             return self.search.recycle(found);
         }
         self.search.rewind(each);

@@ -1,0 +1,140 @@
+//! An answer as a tree of bags whose join it is.
+//!
+//! The upward pass has left each row of a bag with at least one row in each bag below. So the rows of the answer are
+//! counted, found and gone through without a search that can fail. Only keys are held here: a row of the answer is a row
+//! number for each bag, and whoever has the bags' values multiplies them.
+
+mod cursor;
+mod messages;
+mod optimisers;
+mod sorted;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use faq_plan::{Aggregate, Var};
+use num_bigint::BigInt;
+
+pub use cursor::Cursor;
+pub use optimisers::Objective;
+
+use crate::{Algebra, Relation, Times};
+
+/// The keys of a factorised answer.
+#[derive(Debug)]
+pub struct Factorised {
+    /// Parents first.
+    bags: Vec<Bag>,
+}
+
+#[derive(Debug)]
+struct Bag {
+    relation: Arc<Relation>,
+    vars: Vec<Var>,
+    /// The key of each row in each column that the parent lacks.
+    own: Vec<(Var, Vec<u32>)>,
+    parent: Option<usize>,
+    children: Vec<usize>,
+    block: Option<u32>,
+    /// The rows, in groups that agree with the parent on the same keys.
+    grouped: Vec<u32>,
+    /// Where each group starts, and where the last ends.
+    starts: Vec<u32>,
+    /// The group that belongs to each row of the parent.
+    links: Vec<u32>,
+}
+
+impl Bag {
+    fn new(vars: &[Var], relation: &Arc<Relation>, parent: Option<&Bag>) -> Bag {
+        let (mut shared, mut above, mut own) = (vec![], vec![], vec![]);
+        for (column, &var) in vars.iter().enumerate() {
+            let keys = relation.column(column).into_owned();
+            match parent.and_then(|parent| Some((parent, parent.vars.iter().position(|&other| other == var)?))) {
+                Some((parent, column)) => {
+                    shared.push(keys);
+                    above.push(parent.relation.column(column));
+                }
+                None => own.push((var, keys)),
+            }
+        }
+        let (separator, groups) = Relation::group(shared, relation.len());
+        let (mut grouped, mut starts) = (Vec::with_capacity(relation.len()), vec![0]);
+        for group in 0..separator.len() {
+            grouped.extend(groups.members(group).map(|row| row as u32));
+            starts.push(grouped.len() as u32);
+        }
+        let above: Vec<&[u32]> = above.iter().map(|keys| &keys[..]).collect();
+        let links = separator.find_all(&above, parent.map_or(0, |parent| parent.relation.len()));
+        let links = links.into_iter().map(|group| group.expect("a row of a bag has a row in each bag below")).collect();
+        let (relation, vars) = (relation.clone(), vars.to_vec());
+        Bag { relation, vars, own, parent: None, children: vec![], block: None, grouped, starts, links }
+    }
+
+    fn groups(&self) -> Range<u32> {
+        0..self.starts.len() as u32 - 1
+    }
+
+    /// The positions of a group in [`Bag::grouped`].
+    fn span(&self, group: u32) -> Range<usize> {
+        self.starts[group as usize] as usize..self.starts[group as usize + 1] as usize
+    }
+
+    fn rows(&self, group: u32) -> &[u32] {
+        &self.grouped[self.span(group)]
+    }
+
+    /// The group that agrees with the `rows` of the bags before this one.
+    fn group_below(&self, rows: &[u32]) -> u32 {
+        self.parent.map_or(0, |parent| self.links[rows[parent] as usize])
+    }
+}
+
+impl Factorised {
+    /// Links the rows that a plan's bags turned out to have.
+    pub fn new<'a>(planned: &[faq_plan::Bag], relations: impl IntoIterator<Item = &'a Arc<Relation>>) -> Factorised {
+        let mut bags: Vec<Bag> = vec![];
+        for (number, (planned, relation)) in planned.iter().zip(relations).enumerate() {
+            let bag = Bag::new(&planned.vars, relation, planned.parent.map(|parent| &bags[parent]));
+            bags.push(Bag { parent: planned.parent, block: planned.block, ..bag });
+            planned.parent.into_iter().for_each(|parent| bags[parent].children.push(number));
+        }
+        Factorised { bags }
+    }
+
+    /// A listing as one bag, whose variables are numbered by column.
+    pub fn of_listing(relation: &Arc<Relation>) -> Factorised {
+        let vars: Vec<Var> = (0..relation.arity() as u32).map(Var).collect();
+        Factorised { bags: vec![Bag::new(&vars, relation, None)] }
+    }
+
+    /// Whether the answer has no row.
+    pub fn is_empty(&self) -> bool {
+        self.bags[0].relation.is_empty()
+    }
+
+    /// The number of rows of the answer.
+    pub fn len(&self) -> BigInt {
+        if let [only] = &self.bags[..] {
+            return only.relation.len().into();
+        }
+        let narrow = Times::<i64>::new(true);
+        let count = self.total(&narrow, Aggregate::Sum, &vec![None; self.bags.len()]).unwrap_or(0);
+        if !narrow.overflowed() {
+            return count.into();
+        }
+        self.total(&Times::<BigInt>::new(true), Aggregate::Sum, &vec![None; self.bags.len()]).unwrap_or_default()
+    }
+
+    /// The bag that gives a free variable its key, and the key in each row of that bag.
+    pub fn column(&self, var: Var) -> (usize, &[u32]) {
+        let of_bag = |(number, bag): (usize, &'_ Bag)| Some((number, bag.own.iter().position(|(own, _)| *own == var)?));
+        let (bag, column) = self.bags.iter().enumerate().find_map(of_bag).expect("a free variable is in a bag");
+        (bag, &self.bags[bag].own[column].1)
+    }
+
+    /// The row of each bag at which the variables have these keys, if the answer has that row.
+    pub fn find(&self, key_of: impl Fn(Var) -> u32) -> Option<Vec<u32>> {
+        let row = |bag: &Bag| bag.relation.find(bag.vars.iter().map(|&var| key_of(var)));
+        self.bags.iter().map(row).collect()
+    }
+}

@@ -1,0 +1,52 @@
+//! Lets oracles take part in a loop: each names the next key that it may have, and the others leap to it.
+
+use std::mem::take;
+use std::ops::Range;
+
+use super::compile::{Loop, LoopId};
+use super::search::{Found, Search};
+use crate::kernels::gallop;
+use crate::oracle::Keys;
+
+/// An oracle in the loop of one of its variables.
+pub(super) struct Probe<'a> {
+    pub(super) oracle: &'a dyn Keys,
+    pub(super) column: usize,
+    /// For each column, the loop further out that gives it its key.
+    pub(super) known: Vec<Option<LoopId>>,
+}
+
+impl Search {
+    /// The keys within `range` that the lists and the oracles of a loop all offer.
+    #[cold]
+    pub(super) fn probe<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Found<'a> {
+        let has_others = each.has_lists() || !each.entries.is_empty() || !each.tallies.is_empty();
+        let others = has_others.then(|| self.propose(each, id, range));
+        let (mut found, mut known) = (self.buffers.pop().unwrap_or_default(), take(&mut self.known));
+        found.clear();
+        let (mut from, mut position, end) = (range.start, 0, range.end.min(each.domain));
+        'keys: while from < end {
+            let start = from;
+            if let Some(keys) = others.as_ref().map(Found::keys) {
+                position = gallop(keys, position, from);
+                from = keys.get(position).copied().unwrap_or(end);
+            }
+            for probe in &each.probes {
+                if from >= end {
+                    break 'keys;
+                }
+                known.clear();
+                known.extend(probe.known.iter().map(|outer| outer.map(|outer| self.keys[outer])));
+                from = probe.oracle.next_key(&known, probe.column, from).map_or(end, |next| next.max(from));
+            }
+            self.operations += 1;
+            if from == start {
+                found.push(from);
+                from += 1;
+            }
+        }
+        self.known = known;
+        others.into_iter().for_each(|others| self.recycle(others));
+        Found::Buffer(found)
+    }
+}

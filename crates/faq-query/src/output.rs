@@ -1,0 +1,141 @@
+//! An output of a program: its rows as bags of codes, which are multiplied out and decoded as they are asked for.
+
+use std::sync::Arc;
+
+use faq_engine::{Control, Cursor, Factorised, Interrupt};
+use faq_table::{BigInt, Column, Field, Table, Type, Value};
+use num_traits::ToPrimitive;
+
+use crate::data::arithmetic::repeat;
+use crate::data::{ABSENT, Dictionary, Formula};
+
+/// A batch has this many rows at most: enough to share among threads, and few enough to come at once.
+const BATCH_ROWS: usize = 1 << 16;
+
+/// The rows of a table or rule.
+#[derive(Debug)]
+pub(crate) struct Solution {
+    pub(crate) bags: Factorised,
+    /// The bags' variable for each key, and what its codes mean.
+    pub(crate) keys: Vec<(faq_plan::Var, Arc<Dictionary>)>,
+    pub(crate) value: Option<Formula>,
+}
+
+impl Solution {
+    /// For each bag, its row in each of the first rows: by their keys if `sort`.
+    pub(crate) fn first(&self, most: usize, sort: bool, control: &Control) -> Result<Vec<Vec<u32>>, Interrupt> {
+        if sort && !self.keys.is_empty() {
+            return self.bags.sorted(&self.keys.iter().map(|&(var, _)| var).collect::<Vec<_>>(), most, control);
+        }
+        let rows = self.bags.len().to_usize().map_or(most, |all| all.min(most));
+        control.admit(rows as u64, 8 * (self.keys.len() as u64 + 1))?;
+        Ok(Cursor::default().batch(&self.bags, rows))
+    }
+
+    /// The codes of one key in some rows.
+    pub(crate) fn codes(&self, key: usize, rows: &[Vec<u32>]) -> Vec<u32> {
+        let (bag, codes) = self.bags.column(self.keys[key].0);
+        rows[bag].iter().map(|&row| codes[row as usize]).collect()
+    }
+}
+
+/// One printed table: the keys, then `value` if there is one.
+#[derive(Debug)]
+pub struct Output {
+    /// The name of the table or rule.
+    pub name: String,
+    pub(crate) key_names: Vec<String>,
+    pub(crate) solution: Solution,
+    /// The rows to print, if they had to be sorted.
+    pub(crate) sorted: Option<Vec<Vec<u32>>>,
+    pub(crate) limit: Option<usize>,
+    /// Whether a missing value without keys prints as 0.
+    pub(crate) zero_if_missing: bool,
+}
+
+/// A place among the rows of an [`Output`].
+#[derive(Clone, Debug, Default)]
+pub struct Position {
+    cursor: Cursor,
+    /// `None` before the first batch.
+    rows: Option<usize>,
+}
+
+impl Output {
+    /// The names of the key columns.
+    pub fn keys(&self) -> &[String] {
+        &self.key_names
+    }
+
+    /// The number of rows that it prints.
+    pub fn len(&self) -> BigInt {
+        let all = if self.default().is_some() { 1.into() } else { self.solution.bags.len() };
+        self.limit.map_or(all.clone(), |limit| all.min(limit.into()))
+    }
+
+    /// Whether it prints no row.
+    pub fn is_empty(&self) -> bool {
+        self.limit == Some(0) || self.default().is_none() && self.solution.bags.is_empty()
+    }
+
+    /// What a rule without keys prints in place of a value.
+    fn default(&self) -> Option<Value> {
+        let Solution { bags, keys, value } = &self.solution;
+        match value {
+            None if keys.is_empty() => Some(Value::Bool(!bags.is_empty())),
+            Some(value) if self.zero_if_missing && bags.is_empty() => Value::int(0).cast(value.ty),
+            _ => None,
+        }
+    }
+
+    /// The value at a key of each column, whatever the limit. That of a condition is `true`.
+    pub fn get(&self, keys: &[Value]) -> Option<Value> {
+        let Solution { bags, keys: columns, value } = &self.solution;
+        if let Some(default) = self.default() {
+            return Some(default);
+        }
+        let code = |var| {
+            let column = columns.iter().position(|&(other, _)| other == var);
+            column.map_or(ABSENT, |column| columns[column].1.code(&keys[column]))
+        };
+        let rows: Vec<Vec<u32>> = bags.find(code)?.into_iter().map(|row| vec![row]).collect();
+        Some(value.as_ref().map_or(Value::Bool(true), |value| value.evaluate(&rows).get(0)))
+    }
+
+    /// The type of each key.
+    pub fn key_types(&self) -> impl Iterator<Item = Type> {
+        self.solution.keys.iter().map(|(_, dictionary)| dictionary.ty())
+    }
+
+    /// All the rows.
+    pub fn to_table(&self, control: &Control) -> Result<Table, Interrupt> {
+        Ok(match &self.sorted {
+            Some(rows) => self.decode(rows),
+            None => self.decode(&self.solution.first(self.limit.unwrap_or(usize::MAX), false, control)?),
+        })
+    }
+
+    /// The rows after `position`, as many as make a batch. Only the first batch can be empty.
+    pub fn batch(&self, position: &mut Position) -> Option<Table> {
+        let start = position.rows.unwrap_or(0);
+        let most = self.limit.map_or(BATCH_ROWS, |limit| BATCH_ROWS.min(limit - start));
+        let rows: Vec<Vec<u32>> = match &self.sorted {
+            Some(sorted) => sorted.iter().map(|rows| rows[start..rows.len().min(start + most)].to_vec()).collect(),
+            None => position.cursor.batch(&self.solution.bags, most),
+        };
+        let is_first = position.rows.replace(start.saturating_add(rows[0].len())).is_none();
+        (is_first || !rows[0].is_empty()).then(|| self.decode(&rows))
+    }
+
+    fn decode(&self, rows: &[Vec<u32>]) -> Table {
+        let Solution { keys, value, .. } = &self.solution;
+        let column =
+            |(key, name): (usize, &String)| Field::new(name, keys[key].1.decode(&self.solution.codes(key, rows)));
+        let mut fields: Vec<Field> = self.key_names.iter().enumerate().map(column).collect();
+        let default = self.default().map(|default| repeat(&default, usize::from(!self.is_empty())));
+        let values = default.or_else(|| Some(value.as_ref()?.evaluate(rows)));
+        let rows = values.as_ref().map_or(rows[0].len(), Column::len);
+        fields.extend(values.map(|values| Field::new("value", values)));
+        Table { fields, rows }
+    }
+}

@@ -1,0 +1,150 @@
+//! An output that is held as a product of small tables, and lists its rows only as they are asked for.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use faq_query::{Control, Output, Position};
+use faq_table::BigInt;
+
+use crate::{Error, ErrorKind, Format, Integer, Monitor, Table, Value};
+
+/// No file is begun for more rows than this. It would take terabytes, and fill the disk before it failed.
+const MAX_FILE_ROWS: u64 = 1_000_000_000_000;
+
+/// An output that has not been listed. It may have far more rows than memory could hold. Cloning shares it.
+///
+/// It knows its number of rows and the value at any key, and goes through its rows at a constant delay. An output that
+/// has no smaller form is held row by row, and answers the same questions.
+///
+/// ```
+/// use faq::{Engine, Value};
+///
+/// let answer = Engine::new().factorise("Volume(x in 1..100000, y in 1..100000, z in 1..100000) = x * y * z")?;
+/// let volume = answer.table();
+/// assert_eq!(volume.row_count().to_i64(), Some(1_000_000_000_000_000));
+/// assert_eq!(volume.get([20, 30, 40])?, Some(Value::from(24_000)));
+/// assert_eq!(volume.rows().take(5).count(), 5);
+/// # Ok::<(), faq::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct FactorisedTable {
+    pub(crate) output: Arc<Output>,
+    pub(crate) limits: Limits,
+}
+
+/// What a query leaves for each listing of its outputs.
+#[derive(Clone, Debug)]
+pub(crate) struct Limits {
+    pub(crate) time: Option<Duration>,
+    pub(crate) memory: Option<u64>,
+    pub(crate) monitor: Monitor,
+}
+
+impl Limits {
+    pub(crate) fn start(&self) -> Control {
+        Control::new(self.time.and_then(|time| Instant::now().checked_add(time)), self.memory)
+    }
+}
+
+impl FactorisedTable {
+    /// The names of the key columns, in order.
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.output.keys().iter().map(String::as_str)
+    }
+
+    /// The number of rows, up to the query's limit. It takes one pass over the small tables.
+    pub fn row_count(&self) -> Integer {
+        Integer(self.output.len())
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.output.is_empty()
+    }
+
+    /// The value at one key for each column, whatever the query's limit: `true` if the rule is a condition, and `None`
+    /// if there is no such row. It fails if the keys are not as many as the columns, or cannot be compared with theirs.
+    pub fn get(&self, keys: impl IntoIterator<Item = impl Into<Value>>) -> Result<Option<Value>, Error> {
+        let keys: Vec<_> = keys.into_iter().map(|key| key.into().into_inner()).collect();
+        if keys.len() != self.keys().len() {
+            let (name, columns) = (&self.output.name, self.output.keys().join(", "));
+            return Err(Error::input(format!("{name}({columns}) has {} keys, not {}", self.keys().len(), keys.len())));
+        }
+        for ((key, ty), name) in keys.iter().zip(self.output.key_types()).zip(self.keys()) {
+            if let Some(given) = key.as_ref().map(faq_table::Value::ty).filter(|&given| given.common(ty).is_none()) {
+                return Err(Error::input(format!("the key `{name}` is of type {ty}, and cannot be a {given}")));
+            }
+        }
+        let keys: Option<Vec<_>> = keys.into_iter().collect();
+        Ok(keys.and_then(|keys| self.output.get(&keys)).map(Value::from_inner))
+    }
+
+    /// The rows, in tables of some ten thousands. There is at least one, and only the first can be empty.
+    pub fn batches(&self) -> impl Iterator<Item = Table> + Send + use<> {
+        let (output, mut position) = (self.output.clone(), Position::default());
+        std::iter::from_fn(move || output.batch(&mut position).map(Table))
+    }
+
+    /// The rows one by one. Each is allocated, so [`FactorisedTable::batches`] is the faster way through many.
+    pub fn rows(&self) -> impl Iterator<Item = Vec<Value>> + Send + use<> {
+        self.batches().flat_map(|batch| batch.rows())
+    }
+
+    /// All rows as one table. It fails at once if they would not fit the engine's memory budget.
+    pub fn to_table(&self) -> Result<Table, Error> {
+        list(&self.output, &self.limits.start())
+    }
+
+    /// Writes the rows, and flushes `out`. CSV, TSV and JSON stream in little memory; the others list all rows first.
+    ///
+    /// It may take what the query left of the engine's time limit.
+    pub fn write(&self, format: Format, mut out: impl Write) -> Result<(), Error> {
+        self.stream(format, &self.limits.start(), &mut out).map_err(Error::streaming)
+    }
+
+    /// As [`FactorisedTable::write`], to a file that is replaced only once the new one is whole.
+    pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.fits_a_file()?;
+        replace_file(path.as_ref(), |out| self.stream(format, &self.limits.start(), out))
+    }
+
+    pub(crate) fn fits_a_file(&self) -> Result<(), Error> {
+        let (name, rows) = (&self.output.name, self.output.len());
+        if rows <= BigInt::from(MAX_FILE_ROWS) {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Limit, format!("{name} has {rows} rows, too many for a file; give a limit")))
+    }
+
+    /// An error of the library's own comes wrapped in one of I/O.
+    pub(crate) fn stream(&self, format: Format, control: &Control, out: &mut dyn Write) -> io::Result<()> {
+        if matches!(format, Format::Table | Format::Parquet) {
+            return list(&self.output, control).map_err(io::Error::other)?.write(format, out);
+        }
+        let checked = |batch: Table| {
+            if self.limits.monitor.is_cancelled() {
+                control.cancel();
+            }
+            control.check().map(|()| batch.0).map_err(|interrupt| io::Error::other(Error::interrupted(interrupt)))
+        };
+        faq_io::write_batches(&mut self.batches().map(checked), format.to_inner(), out)
+    }
+}
+
+pub(crate) fn list(output: &Output, control: &Control) -> Result<Table, Error> {
+    output.to_table(control).map(Table).map_err(|interrupt| {
+        let advice = "give a limit, or write it as CSV, which needs no memory";
+        Error::new(ErrorKind::Limit, format!("{} has {} rows: {interrupt}; {advice}", output.name, output.len()))
+    })
+}
+
+/// Replaces a file by what `stream` writes, and keeps the kind of an error that is the library's own.
+pub(crate) fn replace_file(path: &Path, stream: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    let mut own = None;
+    let written = faq_io::replace_file(path, |out| {
+        stream(out).inspect_err(|error| own = error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()).cloned())
+    });
+    written.map_err(|error| own.unwrap_or_else(|| Error::writing(error)))
+}
