@@ -15,8 +15,16 @@ const LARGEST_SCALE: f64 = (1u64 << 48) as f64;
 
 /// The fractional cover of all vertices, each of which is in an edge.
 pub(super) fn fractional(vertex_count: usize, edges: &Lists<Vertex>, effort: &mut Effort<'_>) -> Cover {
-    let optimum = simplex::solve(vertex_count, edges, |_| 1.0, effort);
     effort.spend(300 + 4 * edges.items.len());
+    // Equal weights are optimal for cycles, cliques and all else that is regular, at any size.
+    if edges.iter().all(|edge| edge.len() == edges[0].len())
+        && edges.items.len().is_multiple_of(vertex_count)
+        && let Some(even) = prove(edges, vec![1; edges.len()], &vec![1; vertex_count])
+        && even.number.is_exact()
+    {
+        return even;
+    }
+    let optimum = simplex::solve(vertex_count, edges, |_| 1.0, effort);
     optimum.and_then(|optimum| confirm(edges, &optimum)).unwrap_or_else(|| greedy::cover(vertex_count, edges))
 }
 
@@ -30,13 +38,16 @@ fn at_scale(edges: &Lists<Vertex>, optimum: &Optimum, scale: f64) -> Option<Cove
     if !(1.0..LARGEST_SCALE).contains(&scale) {
         return None;
     }
-    let (weights, shares) = (scaled(&optimum.edge_weights, scale), scaled(&optimum.vertex_shares, scale));
+    prove(edges, scaled(&optimum.edge_weights, scale), &scaled(&optimum.vertex_shares, scale))
+}
+
+fn prove(edges: &Lists<Vertex>, weights: Vec<u64>, shares: &[u64]) -> Option<Cover> {
     let mut received = vec![0; shares.len()];
     for (edge, &weight) in edges.iter().zip(&weights).filter(|(_, weight)| **weight > 0) {
         edge.iter().for_each(|vertex| received[vertex.index()] += weight);
     }
     let least = received.into_iter().min().filter(|&least| least > 0)?;
-    let lower = Fraction::new(shares.iter().sum(), fullest(edges, &shares));
+    let lower = Fraction::new(shares.iter().sum(), fullest(edges, shares));
     let upper = Fraction::new(weights.iter().sum(), least);
     let used = weights.into_iter().enumerate().filter(|&(_, weight)| weight > 0);
     let weights = used.map(|(edge, weight)| (EdgeId::at(edge), Fraction::new(weight, least))).collect();
