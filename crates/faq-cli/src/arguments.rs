@@ -33,6 +33,8 @@ pub(crate) enum Command {
         #[arg(long)]
         analyze: bool,
     },
+    /// Find the widths, the acyclicity and a tree decomposition of a hypergraph
+    Width(crate::width::Arguments),
 }
 
 #[derive(Args)]

@@ -95,10 +95,10 @@ fn query(program: &Program) -> Query {
     query.sort(program.sort)
 }
 
-fn output_file(common: &Common) -> Option<&Path> {
+pub(crate) fn output_file(common: &Common) -> Option<&Path> {
     common.output.as_deref().filter(|&path| path != Path::new("-"))
 }
 
-fn stdout() -> impl Write {
+pub(crate) fn stdout() -> impl Write {
     BufWriter::with_capacity(1 << 16, io::stdout().lock())
 }

@@ -6,6 +6,7 @@ mod commands;
 mod huge_pages;
 mod progress;
 mod timing;
+mod width;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -38,6 +39,7 @@ fn main() -> ExitCode {
     let answered = match command {
         Command::Run(program) => commands::run(&program, &common),
         Command::Explain { program, analyze } => commands::explain(&program, analyze, &common),
+        Command::Width(arguments) => width::run(&arguments, &common),
     };
     let (result, timings) = match answered {
         Ok(Answered { written, timings }) => (written, Some(timings)),

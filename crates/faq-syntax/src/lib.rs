@@ -9,6 +9,7 @@
 mod ast;
 mod check;
 mod error;
+mod hypergraph;
 mod inline;
 mod lexer;
 mod literal;
@@ -18,4 +19,5 @@ mod suggest;
 pub use ast::{ColumnDeclaration, Name, Rows, Script, TableDeclaration, TableOptions};
 pub use check::Given;
 pub use error::{Error, ErrorKind, Span};
+pub use hypergraph::{NamedEdge, parse_hypergraph};
 pub use parser::{is_table_name, parse};

@@ -46,7 +46,7 @@ pub struct Engine {
     /// 0 for all cores.
     threads: usize,
     memory_budget: Option<u64>,
-    timeout: Option<Duration>,
+    pub(crate) timeout: Option<Duration>,
     supplies: BTreeMap<String, Supply>,
     /// The threads of the last finished run. A run takes them, so no run ever waits behind another.
     idle: Mutex<Option<ThreadPool>>,
@@ -143,7 +143,7 @@ impl Engine {
     }
 
     /// Does `work` on the engine's threads while this one keeps the time, so that even a blocked read cannot overrun.
-    fn supervise<Output: Send + 'static>(
+    pub(crate) fn supervise<Output: Send + 'static>(
         &self,
         monitor: &Monitor,
         work: impl FnOnce(Arc<Control>) -> Result<Output, Error> + Send + 'static,

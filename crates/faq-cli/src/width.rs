@@ -1,0 +1,52 @@
+//! `width`: the widths of a hypergraph.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use faq::{Engine, Format, Timings};
+
+use crate::Failure;
+use crate::arguments::Common;
+use crate::commands::{Answered, output_file, stdout};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// The hypergraph's file, as in `R(a,b), S(b,c).`, or - for standard input
+    file: PathBuf,
+    /// Search this many times as long as by default, which is a few seconds at most
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = factor)]
+    effort: f64,
+}
+
+pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Failure> {
+    let file = output_file(common);
+    let format = common.format.map(Format::from).or(file.and_then(Format::from_extension)).unwrap_or(Format::Table);
+    if !matches!(format, Format::Table | Format::Json) {
+        return Err(Failure::Usage(
+            "widths are written as text or as JSON; give --format text or --format json".into(),
+        ));
+    }
+
+    let (started, mut timings) = (Instant::now(), Timings::default());
+    // The reading and the search share the one timeout.
+    let time_left = || common.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()));
+    let engine = || Engine::new().threads(1).timeout(time_left());
+    let hypergraph = engine().read_hypergraph(&arguments.file)?.effort(arguments.effort);
+    timings.load = started.elapsed();
+    let widths = engine().widths(&hypergraph);
+    timings.plan = started.elapsed() - timings.load;
+
+    let written = match file {
+        Some(file) => widths.write_file(format, file).map_err(Failure::Library),
+        None => widths.write(format, stdout()).map_err(Failure::Stdout),
+    };
+    Ok(Answered { written, timings })
+}
+
+fn factor(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|factor| (0.0..f64::INFINITY).contains(factor))
+        .ok_or("write a number such as 10, 0.1 or 0")
+}
