@@ -47,7 +47,7 @@ pub struct Engine {
     /// 0 for all cores.
     threads: usize,
     memory_budget: Option<u64>,
-    timeout: Option<Duration>,
+    pub(crate) timeout: Option<Duration>,
     supplies: BTreeMap<String, Supply>,
     /// The threads of the last finished run. A run takes them, so no run ever waits behind another.
     idle: Mutex<Option<ThreadPool>>,
