@@ -191,8 +191,29 @@ fn a_missing_program_or_table_exits_with_1() {
 
 #[test]
 fn a_result_over_the_memory_budget_exits_with_3() {
-    let ended = Folder::new().run("run --memory 1M", "Q(a in 1..2000, b in 1..2000) = a + b");
-    assert_eq!((ended.status, ended.stdout.len()), (3, 0), "{}", ended.stderr);
+    let (folder, program) = (Folder::new(), "Q(a in 1..2000, b in 1..2000) = a + b");
+    for flags in ["run --memory 1M --sort", "run --memory 1M --format table"] {
+        let ended = folder.run(flags, program);
+        assert_eq!((ended.status, ended.stdout.len()), (3, 0), "{}", ended.stderr);
+    }
+    assert!(folder.run("run --memory 1M --format table", program).stderr.contains("Q has 4000000 rows"));
+}
+
+#[test]
+fn a_factorised_result_streams_within_the_memory_budget() {
+    let (folder, program) = (Folder::new(), "Q(a in 1..400, b in 1..400) = a + b");
+    assert_eq!(folder.run("run --memory 1M", program).stdout.lines().count(), 1 + 160_000);
+    let json: serde_json::Value =
+        serde_json::from_str(&folder.run("run --memory 1M --format json", program).stdout).unwrap();
+    assert_eq!(json.as_array().unwrap().iter().map(|row| row["value"].as_i64().unwrap()).sum::<i64>(), 160_000 * 401);
+}
+
+#[test]
+fn an_endless_result_ends_with_the_timeout_and_begins_no_file() {
+    let (folder, program) = (Folder::new(), "Q(a in 1..100000, b in 1..100000, c in 1..100000) = a + b + c");
+    assert_eq!(folder.run("run --timeout 0.2", program).status, 3);
+    let ended = folder.run("run -o all.csv", program);
+    assert!(ended.status == 3 && ended.stderr.contains("1000000000000000 rows"), "{}", ended.stderr);
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod elimination_tree;
 mod equivalence;
 mod estimate;
 mod expression_tree;
+mod faq_width;
 mod greedy;
 mod indicator_projection;
 mod loops;
@@ -28,6 +29,7 @@ mod statistics;
 mod symmetry;
 mod tuning;
 
+pub use self::faq_width::{FaqWidth, agm_bounds, faq_width, ordering_width};
 pub use aggregate::Aggregate;
 pub use equivalence::Clash;
 pub use expression_tree::{ExpressionTree, TreeNode};

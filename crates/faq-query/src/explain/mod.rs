@@ -5,7 +5,7 @@ mod json;
 mod text;
 
 use faq_engine::StepTrace;
-use faq_plan::{Aggregate, Direction, Input, Kind, Nest, Plan, Source, Var};
+use faq_plan::{Aggregate, Direction, Input, Kind, Nest, Plan, Problem, Source, Var};
 
 pub(crate) use expression::Printer;
 
@@ -31,6 +31,7 @@ pub(crate) struct Stage {
     pub(crate) variables: Vec<String>,
     /// The name of each factor, and its rows after the semijoins.
     pub(crate) factors: Vec<(String, Kind<f64>)>,
+    pub(crate) problem: Problem,
     pub(crate) plan: Plan,
     pub(crate) traces: Option<Vec<StepTrace>>,
 }

@@ -165,7 +165,7 @@ impl Lowering<'_> {
     }
 
     fn stage(&self, planned: &Planned, product: Product, traces: Option<Vec<StepTrace>>) -> Event {
-        let Prepared { instance, origins, plan, .. } = &planned.prepared;
+        let Prepared { instance, origins, problem, plan, .. } = &planned.prepared;
         let factor = |(factor, &origin): (&Factor<Rows>, &usize)| {
             (planned.names[origin].clone(), factor.kind.map(|rows| rows.relation.statistics().rows))
         };
@@ -179,6 +179,7 @@ impl Lowering<'_> {
             },
             variables: planned.vars.iter().map(|&(var, _)| self.name(var).to_owned()).collect(),
             factors: instance.factors.iter().zip(origins).map(factor).collect(),
+            problem: problem.clone(),
             plan: plan.clone(),
             traces,
         })
