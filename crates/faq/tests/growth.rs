@@ -1,6 +1,6 @@
 //! Programs whose join is quadratic or worse must take work linear in their tables. Work is counted, never timed.
 
-use faq::{Engine, Table};
+use faq::{Engine, Query, Table};
 use serde_json::Value;
 
 /// `Star` links a centre both ways with each of `size` points, and has a weight. `Same` pairs each point with itself.
@@ -22,10 +22,18 @@ fn engine(size: i64) -> Engine {
     engine
 }
 
-/// The keys visited and the rows produced by all steps.
+fn program(rules: &str) -> String {
+    format!("table Int(from, to) -> w; table Real(from, to) -> w; {rules}")
+}
+
 fn work(engine: &Engine, rules: &str) -> u64 {
-    let program = format!("table Int(from, to) -> w; table Real(from, to) -> w; {rules}");
-    let plan: Value = serde_json::from_str(&engine.analyze(program).unwrap().to_json()).unwrap();
+    limited_work(engine, rules, None)
+}
+
+/// The keys visited and the rows produced by all steps.
+fn limited_work(engine: &Engine, rules: &str, limit: Option<usize>) -> u64 {
+    let query = limit.into_iter().fold(Query::new(program(rules)), Query::limit);
+    let plan: Value = serde_json::from_str(&engine.analyze(query).unwrap().to_json()).unwrap();
     let steps = plan["joins"].as_array().unwrap().iter().flat_map(|join| join["steps"].as_array().unwrap());
     steps.map(|step| step["operations"].as_u64().unwrap_or(0) + step["rows"].as_u64().unwrap_or(0)).sum()
 }
@@ -58,6 +66,22 @@ const LINEAR: &[&str] = &[
     "Two(a, c) = min b: Int(a, b) + Int(b, c); Q(a) = min c: Two(a, c) + c",
     "Two(a, c) = exists b: Star(a, b) and Star(b, c); count a: Two(a, 3)",
     "Point(p) = Same(p, _); count a: Point(a) and forall p in Point: not Same(a, p) or Star(0, p)",
+    "sum a, b: max c, d: sum e: Star(a, e) * Star(b, e) * Same(a, c) * Same(b, d)",
+    "max a, b: abs(Int(a, 0)) * abs(Int(0, b)) where exists e: Star(a, e) and Star(b, e)",
+    "count a, b: forall h in 0..0: exists c, d: Star(a, h) and Same(a, c) and Star(h, b) and Same(b, d)",
+    "max a, b: prod h in 0..0: sum c: max e: Star(a, e) * Star(b, e) * Star(h, a) * Same(a, c)",
+    "sum a, b: prod h in 0..0: Int(a, h) * Int(h, b)",
+    "sum a, b, c: prod n in 1..3: Int(a, b) * Int(b, c) * n",
+    "min a, b, c, d: Int(a, b) * Real(b, c) * Int(c, d)",
+    "max a, b, c: -(Int(a, b) * Int(b, c))",
+    "count a: Same(a, a) and unique b, c: Star(a, b) and Star(b, c)",
+    "Best(a, b, c) = argmax a, b, c: Int(a, b) + Int(b, c); count a, b, c: Best(a, b, c)",
+    "Best(a, b, c) = argmin b, c: Int(a, b) - c where Star(b, c); count a, b, c: Best(a, b, c)",
+    "Best(a, c) = argmax a, c: max b: a + c where Star(a, b) and Star(b, c)",
+    "Best(a, b, c) = argmin a, b, c: (a - 7) * (0.5 - c) where Star(a, b) and Star(b, c)",
+    "Path(a, b, c, d) = Star(a, b) and Star(b, c) and Star(c, d)",
+    "Path(a, b, c) = (Int(a, b) - Real(b, c)) / (c + 1)",
+    "Path(a, b, c) = sum d: Int(a, b) * Int(b, c) * Int(c, d)",
 ];
 
 #[test]
@@ -66,6 +90,27 @@ fn four_times_the_rows_take_about_four_times_the_work() {
     let growth = |rules: &&str| (work(&large, rules) as f64 / work(&small, rules) as f64, rules.to_string());
     let too_fast: Vec<_> = LINEAR.iter().map(growth).filter(|(growth, _)| !(1.0..6.0).contains(growth)).collect();
     assert!(too_fast.is_empty(), "{too_fast:#?}");
+}
+
+/// Each of these would take the square of the rows or more without its limit.
+#[test]
+fn a_limit_bounds_the_work() {
+    let programs = [
+        "Q(a, c) = sum b: Int(a, b) * Int(b, c)",
+        "Q(a, b, c) = abs(a - c) else 0 where Star(a, b) and Star(b, c)",
+        "Q(a, b, c) = sum d: a + d where Star(a, b) and Star(b, c) and Star(c, d)",
+        "Q(a, b, c, d) = Star(a, b) and Star(b, c) and Star(c, d) and Star(d, a)",
+    ];
+    let engine = engine(20_000);
+    for rules in programs {
+        let work = limited_work(&engine, rules, Some(5));
+        assert!(work < 100 * 20_000, "{rules}: {work}");
+        let answer = engine.run(Query::new(program(rules)).limit(5)).unwrap();
+        assert_eq!(answer.table().len(), 5, "{rules}");
+    }
+    let paths = Query::new(program("Q(a, c, b) = a * c where Star(a, b) and Star(b, c)")).sort(true).limit(2);
+    let rows: Vec<_> = engine.run(paths).unwrap().table().rows().collect();
+    assert_eq!(rows, [[0, 0, 1, 0], [0, 0, 2, 0]].map(|row| row.map(faq::Value::from)));
 }
 
 /// Shows that the measure can tell.

@@ -29,11 +29,12 @@ fn close(left: &Value, right: &Value) -> bool {
     }
 }
 
+fn same_row(left: &Table, row: usize, right: &Table, other: usize) -> bool {
+    left.fields.iter().zip(&right.fields).all(|(left, right)| close(&left.column.get(row), &right.column.get(other)))
+}
+
 fn same(left: &Table, right: &Table) -> bool {
-    let mut columns = left.fields.iter().zip(&right.fields);
-    left.rows == right.rows
-        && columns
-            .all(|(left, right)| left.column.iter().zip(right.column.iter()).all(|(left, right)| close(&left, &right)))
+    left.rows == right.rows && (0..left.rows).all(|row| same_row(left, row, right, row))
 }
 
 #[test]
@@ -58,7 +59,21 @@ fn no_cut_off_changes_an_answer() {
             }
             inlined += usize::from(plan.contains("inlined"));
             // With these cut-offs nothing counts as linear, so every later join is planned on estimates.
-            run(Mode::Explain, tuning)?;
+            run(Mode::Explain, tuning.clone())?;
+            for sort in [false, true].into_iter().filter(|_| expected.rows > 2) {
+                let options = Options { tuning: tuning.clone(), limit: Some(2), sort, ..Options::default() };
+                let first = evaluate(&checked, &options).unwrap().outputs[0].to_table(&Default::default()).unwrap();
+                let found = [0, 1].map(|row| {
+                    (0..expected.rows).find(|&other| row < first.rows && same_row(&first, row, &expected, other))
+                });
+                if first.rows != 2
+                    || found.contains(&None)
+                    || found[0] == found[1]
+                    || sort && found != [Some(0), Some(1)]
+                {
+                    return Err(format!("the first rows are {first:?}\nof {expected:?}"));
+                }
+            }
         }
         Ok(())
     });

@@ -5,6 +5,7 @@
 
 mod graphs;
 mod leaves;
+mod prefixes;
 mod random;
 mod rules;
 mod tables;
@@ -118,6 +119,8 @@ fn draft(seed: u64) -> Program {
     };
     if generator.random.chance(18) {
         generator.graph_pattern();
+    } else if generator.random.chance(35) {
+        generator.prefixed_join();
     } else {
         generator.tables();
         for index in 0..generator.random.pick(&[0, 0, 0, 1, 1, 2]) {
