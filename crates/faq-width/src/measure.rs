@@ -5,7 +5,8 @@ use std::fmt;
 
 use crate::cover::small::{self, Mask};
 use crate::cover::{Weights, cover};
-use crate::tuning::{BAG_OPERATIONS, HUB_EDGES, LAST_BAG_OPERATIONS, PASS_OPERATIONS};
+use crate::hypergraph::ascending;
+use crate::tuning::{BAG_OPERATIONS, HUB_EDGES, LAST_BAG_OPERATIONS};
 use crate::{Bounds, EdgeId, Effort, Fraction, Hypergraph, Vertex};
 
 /// The width of one bag.
@@ -74,16 +75,21 @@ impl<'a> Gauge<'a> {
     ) -> Bounds {
         let mut bags: Vec<_> = bags.collect();
         bags.sort_by_key(|bag| Reverse(bag.len()));
-        effort.granting(PASS_OPERATIONS, |effort| {
-            let mut widest = Bounds::ZERO;
-            for bag in bags {
-                if Fraction::from(bag.len()) <= widest.lower {
-                    break;
-                }
+        let mut widest = Bounds::ZERO;
+        let mut rest = &bags[..];
+        while let Some(&bag) = rest.first().filter(|bag| Fraction::from(bag.len()) > widest.upper) {
+            let large = rest.partition_point(|bag| bag.len() > small::MOST);
+            if effort.is_spent() && large > 1 {
+                // Large bags overlap so much that their union is far quicker to cover than each of them.
+                let union = ascending(rest[..large].iter().copied().flatten().copied());
+                widest.upper = widest.upper.max(self.of(&union, effort).upper.min(bag.len().into()));
+                rest = &rest[large..];
+            } else {
                 widest = widest.max(self.of(bag, effort));
+                rest = &rest[1..];
             }
-            widest
-        })
+        }
+        widest
     }
 
     /// Lists the edges that hold two vertices of the bag or more, and one edge for each vertex that those miss.

@@ -22,7 +22,7 @@ pub(crate) fn min_degree(ties: &Hypergraph, eliminable: usize, effort: &mut Effo
     let (mut seen_at, mut visit) = (vec![0u64; ties.vertex_count()], 0);
 
     while let Some(Reverse((key, vertex))) = queue.pop() {
-        if !effort.spend(60) {
+        if !effort.spend(200) {
             break;
         }
         if gone[vertex.index()] || key != at_least[vertex.index()] {
@@ -53,7 +53,7 @@ pub(crate) fn min_degree(ties: &Hypergraph, eliminable: usize, effort: &mut Effo
                 queue.push(Reverse((bound, neighbour)));
             }
         }
-        effort.spend(20 * neighbours.len());
+        effort.spend(40 * neighbours.len());
         members.push(neighbours);
     }
     let mut rest: Vec<Vertex> = ties.vertices().take(eliminable).filter(|vertex| !gone[vertex.index()]).collect();

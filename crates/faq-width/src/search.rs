@@ -14,7 +14,7 @@ use crate::hypergraph::ascending;
 use crate::measure::Gauge;
 use crate::min_degree::min_degree;
 use crate::peel::peel;
-use crate::tuning::PASS_OPERATIONS;
+use crate::tuning::{FIRST_ORDER_OPERATIONS, PASS_OPERATIONS};
 use crate::{Bounds, Effort, Fraction, Hypergraph, Measure, Uncovered, Vertex};
 
 /// Vertices to eliminate, and how to judge an order of them. Both hypergraphs number their vertices alike.
@@ -58,7 +58,8 @@ pub fn width_of_order(problem: &Problem<'_>, effort: &mut Effort<'_>) -> Result<
     let whole = Piece::around(problem.ties, problem.eliminate);
     let covers = whole.covers(problem)?;
     let bags = Bags::of_order(&whole.ties, &whole.ties.vertices().take(whole.eliminable).collect::<Vec<_>>());
-    let width = Gauge::new(&covers, problem.measure).widest(bags.iter(), effort);
+    let width =
+        effort.granting(PASS_OPERATIONS, |effort| Gauge::new(&covers, problem.measure).widest(bags.iter(), effort));
     Ok(if bags.cut_short { Bounds { lower: Fraction::ONE, ..width } } else { width })
 }
 
@@ -72,23 +73,33 @@ pub(crate) fn run(
     let covers = whole.covers(problem)?;
     let mut gauge = Gauge::new(&covers, problem.measure);
     let peeled = effort.granting(PASS_OPERATIONS, |effort| peel(&whole.ties, whole.eliminable, effort));
-    let mut width = gauge.widest(peeled.bags.iter(), effort);
+    let mut width = effort.granting(PASS_OPERATIONS, |effort| gauge.widest(peeled.bags.iter(), effort));
 
     let steps: Vec<HashMap<Vertex, usize>> =
         starts.iter().map(|start| start.iter().copied().zip(0..).collect()).collect();
     let components = peeled.core.components(|vertex| vertex.index() < whole.eliminable && !peeled.gone[vertex.index()]);
     let mut pieces = Vec::new();
     // The pieces share one grant, each by its size.
-    let grant = |piece: &Piece| PASS_OPERATIONS / peeled.core.size().max(1) as u64 * piece.ties.size() as u64;
+    let grant =
+        |piece: &Piece, operations: u64| operations / peeled.core.size().max(1) as u64 * piece.ties.size() as u64;
     for piece in components.iter().map(|component| Piece::around(&peeled.core, component)) {
-        let first = effort.granting(grant(&piece), |effort| min_degree(&piece.ties, piece.eliminable, effort));
-        let given = steps.iter().map(|steps| {
+        let within_piece = |steps: &HashMap<Vertex, usize>| {
             let mut order: Vec<Vertex> = piece.ties.vertices().take(piece.eliminable).collect();
             order.sort_by_cached_key(|&vertex| steps.get(&whole.name(piece.name(vertex))));
             order
-        });
-        let measured = given.chain([first]).map(|order| {
-            let upper = piece.widest(Bags::of_order(&piece.ties, &order).iter(), &mut gauge, effort).upper;
+        };
+        let mut orders: Vec<_> = steps.iter().map(within_piece).collect();
+        orders.dedup();
+        if orders.is_empty() {
+            orders.push(effort.granting(grant(&piece, FIRST_ORDER_OPERATIONS), |effort| {
+                min_degree(&piece.ties, piece.eliminable, effort)
+            }));
+        }
+        let measured = orders.into_iter().map(|order| {
+            let bags = Bags::of_order(&piece.ties, &order);
+            let upper = effort
+                .granting(grant(&piece, PASS_OPERATIONS), |effort| piece.widest(bags.iter(), &mut gauge, effort))
+                .upper;
             Found { order, width: Bounds { lower: Fraction::ONE, upper } }
         });
         let best = measured.min_by_key(|found| found.width.upper).expect("there is a first order");

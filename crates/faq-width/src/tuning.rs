@@ -4,7 +4,10 @@
 pub(crate) const POLL_OPERATIONS: u64 = 100_000;
 
 /// Granted beyond the caller's effort to each near-linear pass without which there is no useful answer at all.
-pub(crate) const PASS_OPERATIONS: u64 = 400_000_000;
+pub(crate) const PASS_OPERATIONS: u64 = 200_000_000;
+
+/// Granted likewise to the first order. It is enough for a grid of 100,000 vertices.
+pub(crate) const FIRST_ORDER_OPERATIONS: u64 = 1_500_000_000;
 
 /// The most that one bag's cover may take. A bag that needs more is too wide for its last digit to matter.
 pub(crate) const BAG_OPERATIONS: u64 = 20_000_000;
@@ -45,17 +48,22 @@ pub(crate) const EXACT_AT_ONCE: usize = 12;
 /// Annealing moves for each vertex in the first round. Easy inputs end within it, and each later round doubles.
 pub(crate) const FIRST_ROUND_MOVES: u64 = 50;
 
-/// The greedy orders tried in each round, after which annealing starts from the best.
-pub(crate) const RESTARTS: usize = 3;
+/// For each this many operations of the heuristics, one goes to raising the lower bound, and two to closing the gap.
+/// A narrower order is worth more than a proof, and where proofs succeed at all they are mostly quick.
+pub(crate) const HEURISTICS_PER_PROOF: u64 = 4;
 
 /// A bag that is wider by one has this many times the energy, as a natural logarithm.
-pub(crate) const STEEPNESS: f64 = 1.5;
+pub(crate) const STEEPNESS: f64 = 2.0;
 
 /// What each vertex of a bag adds to its width in the energy. It gives a slope to the plateaus of a cover number.
-pub(crate) const SIZE_SLOPE: f64 = 0.1;
+pub(crate) const SIZE_SLOPE: f64 = 0.05;
 
-/// The temperatures at the start and the end of a round, in energies of a bag as wide as the best order.
-pub(crate) const TEMPERATURES: (f64, f64) = (0.3, 0.01);
+/// The temperatures at the start and the end of a round, as the mean relative gain of energy that a move may make.
+/// Colder rounds did worse on circuits, crosswords and random constraint problems.
+pub(crate) const TEMPERATURES: (f64, f64) = (1.0, 0.15);
+
+/// The chance that a vertex moves on in the same direction. Within a wide bag it must pass many others to gain anything.
+pub(crate) const MOMENTUM: f64 = 0.8;
 
 /// The rounds of a search that seeks no proof. It could not tell when to stop, and later rounds seldom gain.
 pub(crate) const HEURISTIC_ROUNDS: u32 = 6;

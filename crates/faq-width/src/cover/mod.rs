@@ -79,7 +79,7 @@ pub(crate) fn cover(hypergraph: &Hypergraph, vertices: &[Vertex], kind: Weights,
     let listed: usize = (0..vertices.len()).filter(|&place| Some(place) != hub).map(|place| degree(&place)).sum();
     let sampled = effort.is_spent() && listed > HUB_EDGES.max(SAMPLED_EDGES * vertices.len());
     let part = hypergraph.project_some(vertices, hub, if sampled { SAMPLED_EDGES } else { usize::MAX });
-    effort.spend(300 + 40 * part.hypergraph.size());
+    effort.spend(300 + 100 * part.hypergraph.size());
 
     let solve = if vertices.len() <= small::MOST { small::cover_all } else { large::cover_all };
     let mut cover = Cover::empty();

@@ -1,15 +1,16 @@
 //! Simulated annealing on the elimination tree.
 //!
 //! A vertex's parent is the first of its bag to go after it. A move makes a vertex go just after its parent, which
-//! changes those two bags and no other, and such moves lead from any tree to any other. The energy grows
-//! exponentially with a bag's width, so the widest bags dominate it, yet narrowing any bag is progress.
+//! changes those two bags and no other, and such moves lead from any tree to any other. A bag's energy grows
+//! exponentially with its width, and a move is judged by the ratio of the two bags' energies after and before. So
+//! narrow bags are kept narrow too, which leaves room for the wide ones to shed vertices.
 
 use super::Best;
 use super::bits::Bits;
 use super::graph::Graph;
 use super::scale::Scale;
 use crate::random::Random;
-use crate::tuning::{SIZE_SLOPE, STEEPNESS, TEMPERATURES};
+use crate::tuning::{MOMENTUM, SIZE_SLOPE, STEEPNESS, TEMPERATURES};
 use crate::{Effort, Fraction};
 
 #[derive(Clone)]
@@ -36,22 +37,27 @@ pub(super) fn anneal<const WORDS: usize>(
     let widest = start.iter().map(|&vertex| &nodes[vertex]).max_by_key(|node| node.width).expect("there is a vertex");
     let level = |width: Fraction, border: &Bits<WORDS>| width.to_f64() + SIZE_SLOPE * border.len() as f64;
     let reference = level(widest.width, &widest.border);
-    let energy = |width: Fraction, border: &Bits<WORDS>| (STEEPNESS * (level(width, border) - reference)).exp();
+    let energy = |width: Fraction, border: &Bits<WORDS>| {
+        (STEEPNESS * (level(width, border) - reference)).clamp(-600.0, 600.0).exp()
+    };
     nodes.iter_mut().for_each(|node| node.energy = energy(node.width, &node.border));
     let count_from = |nodes: &[Node<WORDS>], limit| nodes.iter().filter(|node| node.width >= limit).count();
     let mut too_wide = count_from(&nodes, best.width);
 
     // The schedule follows the moves or the effort, whichever will end first.
     let (budget, mut temperature) = (effort.left() as f64, 0.0);
+    let mut traveller = None;
     for step in 0..moves {
-        if best.is_enough() || !effort.spend(70 + 8 * WORDS) {
+        if best.is_enough() || !effort.spend(90 + 8 * WORDS) {
             return;
         }
         if step % 64 == 0 {
             let progress = (step as f64 / moves as f64).max(1.0 - effort.left() as f64 / budget);
             temperature = TEMPERATURES.0 * (TEMPERATURES.1 / TEMPERATURES.0).powf(progress);
         }
-        let vertex = start[random.below(start.len())];
+        let (moving, rises) = traveller.take().unwrap_or_else(|| (start[random.below(start.len())], step % 2 == 0));
+        let below = &nodes[moving].children;
+        let vertex = if rises || below.is_empty() { moving } else { below[random.below(below.len())] };
         let Some(parent) = nodes[vertex].parent else { continue };
 
         let upper_border = nodes[parent].border;
@@ -62,7 +68,7 @@ pub(super) fn anneal<const WORDS: usize>(
         let lower_border = (lower_border & upper_border).with(vertex);
         effort.spend((2 + WORDS) * (nodes[parent].children.len() + nodes[vertex].children.len()));
 
-        let allowed = nodes[vertex].energy + nodes[parent].energy - temperature * random.unit().ln();
+        let allowed = (nodes[vertex].energy + nodes[parent].energy) * (1.0 - temperature * random.unit().ln());
         let lower_width = scale.of(lower_border.with(parent), effort).upper;
         let lower_energy = energy(lower_width, &lower_border);
         if lower_energy > allowed {
@@ -75,6 +81,7 @@ pub(super) fn anneal<const WORDS: usize>(
         }
 
         rotate(&mut nodes, vertex, parent);
+        traveller = (random.unit() < MOMENTUM).then_some((moving, rises));
         for (at, border, width, energy) in
             [(parent, lower_border, lower_width, lower_energy), (vertex, upper_border, upper_width, upper_energy)]
         {

@@ -5,6 +5,7 @@ use super::graph::Graph;
 use super::scale::Scale;
 use crate::Effort;
 use crate::random::Random;
+use crate::tuning::SIZE_SLOPE;
 
 /// Which vertex looks best.
 #[derive(Clone, Copy)]
@@ -15,6 +16,15 @@ pub(super) enum Rule {
     MeanFill,
     /// The one with the narrowest bag.
     Narrowest,
+    /// The neighbour of all that has gone that brings the fewest new ones. One front crosses the graph, as suits a mesh.
+    Sweep,
+    /// As `Sweep`, but the one that leaves the narrowest front.
+    NarrowSweep,
+}
+
+impl Rule {
+    /// The cheapest come first, in case the effort ends.
+    pub(super) const ALL: [Rule; 5] = [Rule::Fill, Rule::Sweep, Rule::MeanFill, Rule::Narrowest, Rule::NarrowSweep];
 }
 
 /// `None` if the effort runs out.
@@ -25,11 +35,12 @@ pub(super) fn order<const WORDS: usize>(
     random: &mut Random,
     effort: &mut Effort<'_>,
 ) -> Option<Vec<usize>> {
-    let mut graph = graph.clone();
+    let (mut graph, count) = (graph.clone(), graph.neighbours.len() as f64);
     let (mut fills, mut scores) = (vec![0; graph.neighbours.len()], vec![0.0; graph.neighbours.len()]);
     let (mut rest, mut order): (Vec<usize>, _) = (graph.vertices.iter().collect(), Vec::new());
     // Those with new neighbours, and those between whose neighbours a pair was tied.
     let (mut changed, mut eased) = (graph.vertices, Bits::EMPTY);
+    let (mut front, mut reached_at) = (Bits::EMPTY, vec![0.0; graph.neighbours.len()]);
     while !rest.is_empty() {
         for vertex in (changed | eased).iter() {
             let around = graph.neighbours[vertex];
@@ -43,6 +54,14 @@ pub(super) fn order<const WORDS: usize>(
             scores[vertex] = match rule {
                 _ if fills[vertex] == 0 => 0.0,
                 Rule::Fill => fill + random.unit(),
+                Rule::Sweep | Rule::NarrowSweep if !front.has(vertex) => {
+                    2.0 * count + degree as f64 + 2.0 * random.unit()
+                }
+                Rule::Sweep => (around - front).len() as f64 + 0.5 * reached_at[vertex] / count,
+                Rule::NarrowSweep => {
+                    let width = scale.of(around, effort).upper.to_f64();
+                    width + SIZE_SLOPE * (degree as f64 + random.unit())
+                }
                 Rule::MeanFill => (fill + random.unit()) / degree as f64,
                 Rule::Narrowest => {
                     let width = scale.of(around.with(vertex), effort).upper.to_f64();
@@ -56,6 +75,8 @@ pub(super) fn order<const WORDS: usize>(
         let best = (0..rest.len()).min_by(|&left, &right| scores[rest[left]].total_cmp(&scores[rest[right]]))?;
         let vertex = rest.swap_remove(best);
         (changed, eased) = (graph.neighbours[vertex], Bits::EMPTY);
+        (changed - front).iter().for_each(|new| reached_at[new] = order.len() as f64 + random.unit());
+        front |= changed;
         for left in changed.iter() {
             for right in (changed - graph.neighbours[left]).iter().filter(|&right| right > left) {
                 for witness in ((graph.neighbours[left] & graph.neighbours[right]) - changed).without(vertex).iter() {

@@ -3,7 +3,8 @@
 //! The vertices that stay all meet in the piece's last bag, so tying them together changes no width. After that they
 //! are like any other, and at the end the order is turned to put them last.
 //!
-//! Rounds of greedy orders and annealing take turns with the exact search, and each round is twice as long as the last.
+//! Rounds of greedy orders and annealing take turns with two exact searches: one for an order narrower than the
+//! best, and one that raises the lower bound. Each round is twice as long as the last.
 
 mod anneal;
 mod bits;
@@ -22,7 +23,7 @@ use scale::Scale;
 use crate::measure::Gauge;
 use crate::random::Random;
 use crate::search::Piece;
-use crate::tuning::{EXACT_AT_ONCE, FIRST_ROUND_MOVES, HEURISTIC_ROUNDS, RESTARTS};
+use crate::tuning::{EXACT_AT_ONCE, FIRST_ROUND_MOVES, HEURISTIC_ROUNDS, HEURISTICS_PER_PROOF};
 use crate::{Bounds, Effort, Found, Fraction, Vertex};
 
 /// What the effort is for.
@@ -38,6 +39,8 @@ pub(crate) enum Goal {
 struct Best {
     order: Vec<usize>,
     width: Fraction,
+    /// No order of the piece is narrower than this.
+    lower: Fraction,
     /// A width below which there is nothing to gain.
     enough: Fraction,
 }
@@ -50,7 +53,7 @@ impl Best {
     }
 
     fn is_enough(&self) -> bool {
-        self.width <= self.enough
+        self.width <= self.enough.max(self.lower)
     }
 }
 
@@ -89,19 +92,18 @@ fn improve_in<const WORDS: usize>(
 
     let mut core = whole.clone();
     let (mut order, cliques) = remove_simplicial(&mut core, &mut scale, effort);
-    let mut lower =
+    let lower =
         cliques.lower.max(effort.at_most(effort.left() / 8, |it| lower_bound::degeneracy(&core, &mut scale, it)));
     let start = found.order.iter().map(|vertex| vertex.index()).chain(staying.iter());
     let mut best = Best {
         order: start.filter(|&vertex| core.vertices.has(vertex)).collect(),
         width: if core.vertices.is_empty() { Fraction::ZERO } else { found.width.upper },
-        enough: enough.max(lower).max(cliques.upper),
+        lower,
+        enough: enough.max(cliques.upper),
     };
-    if take_turns(&core, &mut best, goal, &mut scale, effort) {
-        lower = lower.max(best.width);
-    }
+    take_turns(&core, &mut best, goal, &mut scale, effort);
 
-    found.width.lower = found.width.lower.max(lower);
+    found.width.lower = found.width.lower.max(best.lower);
     if best.width.max(cliques.upper) < found.width.upper {
         found.width.upper = best.width.max(cliques.upper);
         order.extend(best.order);
@@ -137,47 +139,67 @@ fn remove_simplicial<const WORDS: usize>(
     (order, width)
 }
 
-/// Returns whether it proved that no order is narrower than the best.
 fn take_turns<const WORDS: usize>(
     graph: &Graph<WORDS>,
     best: &mut Best,
     goal: Goal,
     scale: &mut Scale<'_, '_, WORDS>,
     effort: &mut Effort<'_>,
-) -> bool {
-    let (mut random, mut search) = (Random(0), None);
-    let is_tiny = graph.vertices.len() <= EXACT_AT_ONCE;
-    let (mut round, mut given_up_at) = (0, None);
-    while !best.is_enough() && !effort.is_spent() && (goal == Goal::Proof || round < HEURISTIC_ROUNDS) {
-        let before = effort.used();
-        let exact_first = is_tiny && goal == Goal::Proof && round == 0;
-        if !exact_first {
-            heuristics(graph, round, best, scale, &mut random, effort);
+) {
+    let (mut random, mut from_above, mut from_below) = (Random(0), Prover::new(graph), Prover::new(graph));
+    if goal == Goal::Proof && graph.vertices.len() <= EXACT_AT_ONCE {
+        from_above.work(|best| Some(best.width), best, scale, effort);
+    }
+    for round in 0..if goal == Goal::Proof { u32::MAX } else { HEURISTIC_ROUNDS } {
+        if best.is_enough() || effort.is_spent() {
+            return;
         }
-        round += 1;
-        let share = if exact_first { u64::MAX } else { effort.used() - before };
-        let proved = effort.at_most(share, |effort| {
-            while goal == Goal::Proof && !best.is_enough() && given_up_at != Some(best.width) {
-                search.take_if(|search: &mut Search<'_, WORDS>| search.limit != best.width);
-                match search.get_or_insert_with(|| Search::new(graph, best.width, scale)).advance(scale, effort) {
-                    Verdict::Narrower(order) => {
-                        let width = scale.of_order(graph, &order, effort);
-                        // Bounds on a bag can be looser than those on a bag around it.
-                        (given_up_at, search) = (Some(best.width), None);
-                        best.offer(order, width);
-                    }
-                    Verdict::Impossible => return true,
-                    Verdict::Unfinished => break,
-                    Verdict::GaveUp => (given_up_at, search) = (Some(best.width), None),
-                }
-            }
-            false
-        });
-        if proved {
-            return true;
+        let before = effort.used();
+        heuristics(graph, round, best, scale, &mut random, effort);
+        if goal == Goal::Proof {
+            let share = (effort.used() - before) / HEURISTICS_PER_PROOF;
+            let next_integer = |best: &Best| Some(Fraction::from(best.lower.floor() + 1)).filter(|&it| it < best.width);
+            effort.at_most(2 * share, |effort| from_above.work(|best| Some(best.width), best, scale, effort));
+            effort.at_most(share, |effort| from_below.work(next_integer, best, scale, effort));
         }
     }
-    false
+}
+
+/// Runs exact searches, and keeps an unfinished one for its next turn.
+struct Prover<'a, const WORDS: usize> {
+    graph: &'a Graph<WORDS>,
+    search: Option<Search<'a, WORDS>>,
+    /// The limit of the last search that ended, which it would be vain to repeat.
+    ended_at: Option<Fraction>,
+}
+
+impl<'a, const WORDS: usize> Prover<'a, WORDS> {
+    fn new(graph: &'a Graph<WORDS>) -> Self {
+        Prover { graph, search: None, ended_at: None }
+    }
+
+    /// Looks for orders narrower than `limit`, which it asks for again after each answer.
+    fn work(
+        &mut self,
+        limit: impl Fn(&Best) -> Option<Fraction>,
+        best: &mut Best,
+        scale: &mut Scale<'_, '_, WORDS>,
+        effort: &mut Effort<'_>,
+    ) {
+        while let Some(limit) = limit(best).filter(|&limit| !best.is_enough() && self.ended_at != Some(limit)) {
+            self.search.take_if(|search| search.limit != limit);
+            match self.search.get_or_insert_with(|| Search::new(self.graph, limit, scale)).advance(scale, effort) {
+                Verdict::Narrower(order) => {
+                    let width = scale.of_order(self.graph, &order, effort);
+                    best.offer(order, width);
+                }
+                Verdict::Impossible => best.lower = best.lower.max(limit),
+                Verdict::Unfinished => return,
+                Verdict::GaveUp => {}
+            }
+            (self.search, self.ended_at) = (None, Some(limit));
+        }
+    }
 }
 
 fn heuristics<const WORDS: usize>(
@@ -189,7 +211,7 @@ fn heuristics<const WORDS: usize>(
     effort: &mut Effort<'_>,
 ) {
     let mut fresh: Option<(Fraction, Vec<usize>)> = None;
-    for rule in [Rule::Fill, Rule::MeanFill, Rule::Narrowest].into_iter().cycle().take(RESTARTS) {
+    for rule in Rule::ALL {
         if best.is_enough() {
             return;
         }

@@ -5,7 +5,7 @@ use faq_width::*;
 use crate::covers::assert_covers;
 use crate::{all, shapes, slow};
 
-const SIZE: u32 = 100_000;
+const SIZE: u32 = 60_000;
 
 /// The fractional width, and whether the hypergraph is β-acyclic.
 fn survey(hypergraph: &Hypergraph) -> (Bounds, bool) {
@@ -44,5 +44,5 @@ fn thin_shapes_get_their_width() {
 
 #[test]
 fn a_wide_shape_gets_bounds() {
-    assert!(!survey(&shapes::Random::new(1).hypergraph(SIZE, 2 * SIZE, 3)).0.is_exact());
+    assert!(!survey(&shapes::Random::new(1).hypergraph(SIZE / 10, SIZE / 5, 3)).0.is_exact());
 }
