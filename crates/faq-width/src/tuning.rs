@@ -62,7 +62,7 @@ pub(crate) const SIZE_SLOPE: f64 = 0.05;
 /// Colder rounds did worse on circuits, crosswords and random constraint problems.
 pub(crate) const TEMPERATURES: (f64, f64) = (1.0, 0.15);
 
-/// The chance that a vertex moves on in the same direction. Within a wide bag it must pass many others to gain anything.
+/// The chance that a vertex moves on in the same direction. In a wide bag it must pass many others to gain anything.
 pub(crate) const MOMENTUM: f64 = 0.8;
 
 /// The rounds of a search that seeks no proof. It could not tell when to stop, and later rounds seldom gain.

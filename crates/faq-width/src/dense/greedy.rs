@@ -16,7 +16,7 @@ pub(super) enum Rule {
     MeanFill,
     /// The one with the narrowest bag.
     Narrowest,
-    /// The neighbour of all that has gone that brings the fewest new ones. One front crosses the graph, as suits a mesh.
+    /// The neighbour of all that has gone that brings the fewest new ones. One front advances, as suits a mesh.
     Sweep,
     /// As `Sweep`, but the one that leaves the narrowest front.
     NarrowSweep,
