@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::Failure;
+
 /// Exact aggregates over joins, without building the join
 #[derive(Parser)]
 #[command(name = "faq", version, after_help = EXAMPLE)]
@@ -25,7 +27,7 @@ Exit status: 0 done, 1 bad input or query, 2 bad usage, 3 over a limit of memory
 pub(crate) enum Command {
     /// Evaluate a program and print its outputs
     Run(Program),
-    /// Show how a program would be evaluated
+    /// Show how a program would be evaluated, as text, JSON or a picture
     Explain {
         #[command(flatten)]
         program: Program,
@@ -90,16 +92,21 @@ pub(crate) enum Format {
     Tsv,
     Json,
     Parquet,
+    /// A picture of a plan, for Graphviz
+    Dot,
+    /// A picture of a plan
+    Svg,
 }
 
-impl From<Format> for faq::Format {
-    fn from(format: Format) -> faq::Format {
-        match format {
-            Format::Table => faq::Format::Table,
-            Format::Csv => faq::Format::Csv,
-            Format::Tsv => faq::Format::Tsv,
-            Format::Json => faq::Format::Json,
-            Format::Parquet => faq::Format::Parquet,
+impl Format {
+    pub(crate) fn of_table(self) -> Result<faq::Format, Failure> {
+        match self {
+            Format::Table => Ok(faq::Format::Table),
+            Format::Csv => Ok(faq::Format::Csv),
+            Format::Tsv => Ok(faq::Format::Tsv),
+            Format::Json => Ok(faq::Format::Json),
+            Format::Parquet => Ok(faq::Format::Parquet),
+            Format::Dot | Format::Svg => Err(Failure::Usage("only `faq explain` draws pictures".into())),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! `run` and `explain`: from flags to the library, and from its result to standard output or a file.
+//! `run`: from flags to the library, and from its result to standard output or a file.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
@@ -18,7 +18,7 @@ pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failur
     let file = output_file(common);
     let on_terminal = file.is_none() && io::stdout().is_terminal();
     let format = match (common.format, file) {
-        (Some(format), _) => format.into(),
+        (Some(format), _) => format.of_table()?,
         (None, Some(file)) => Format::from_extension(file).ok_or_else(|| {
             let advice = "end it in .csv, .tsv, .json or .parquet, or give --format";
             Failure::Usage(format!("the name {file:?} does not say which format to write; {advice}"))
@@ -39,23 +39,7 @@ pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failur
     Ok(Answered { written: written.map_err(Failure::Library), timings: answer.timings() })
 }
 
-pub(crate) fn explain(program: &Program, analyze: bool, common: &Common) -> Result<Answered, Failure> {
-    let file = output_file(common);
-    let format = common.format.map(Format::from).or(file.and_then(Format::from_extension)).unwrap_or(Format::Table);
-    if !matches!(format, Format::Table | Format::Json) {
-        return Err(Failure::Usage("a plan is written as text or as JSON; give --format text or --format json".into()));
-    }
-
-    let plan = evaluate(program, common, if analyze { Engine::analyze } else { Engine::explain })?;
-    plan.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    let written = match file {
-        Some(file) => plan.write_file(format, file).map_err(Failure::Library),
-        None => plan.write(format, stdout()).map_err(Failure::Stdout),
-    };
-    Ok(Answered { written, timings: plan.timings() })
-}
-
-fn evaluate<Output>(
+pub(crate) fn evaluate<Output>(
     program: &Program,
     common: &Common,
     action: impl FnOnce(&Engine, Query) -> Result<Output, faq::Error>,

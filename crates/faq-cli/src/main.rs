@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod explain;
 #[cfg(target_os = "linux")]
 mod huge_pages;
 mod progress;
@@ -38,7 +39,7 @@ fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     let answered = match command {
         Command::Run(program) => commands::run(&program, &common),
-        Command::Explain { program, analyze } => commands::explain(&program, analyze, &common),
+        Command::Explain { program, analyze } => explain::run(&program, analyze, &common),
         Command::Width(arguments) => width::run(&arguments, &common),
     };
     let (result, timings) = match answered {

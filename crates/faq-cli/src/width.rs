@@ -21,7 +21,8 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Failure> {
     let file = output_file(common);
-    let format = common.format.map(Format::from).or(file.and_then(Format::from_extension)).unwrap_or(Format::Table);
+    let given = common.format.map(|format| format.of_table()).transpose()?;
+    let format = given.or(file.and_then(Format::from_extension)).unwrap_or(Format::Table);
     if !matches!(format, Format::Table | Format::Json) {
         return Err(Failure::Usage(
             "widths are written as text or as JSON; give --format text or --format json".into(),

@@ -1,4 +1,4 @@
-//! The FAQ-width, and the AGM bound: what an ordering costs on the worst data.
+//! The FAQ-width: what an ordering costs on the worst data.
 //!
 //! The width of an ordering is the greatest fractional edge cover of a step's variables, and the FAQ-width the least
 //! width of a valid ordering. What a node of the expression tree leaves to its parent is the same however it is ordered,
@@ -14,7 +14,7 @@ use crate::expression_tree::hoisted;
 use crate::problem::Hypergraph;
 use crate::{ExpressionTree, Problem, Var};
 
-const COVERED: &str = "a variable's domain covers it";
+pub(crate) const COVERED: &str = "a variable's domain covers it";
 
 /// The narrowest valid ordering that was found.
 #[derive(Clone, Debug)]
@@ -25,23 +25,20 @@ pub struct FaqWidth {
     pub ordering: Vec<Var>,
 }
 
-/// The listed factors on some sorted variables, numbered by their place among them, then the domains. With the rows of
-/// each.
-fn covers(graph: &Hypergraph, vars: &[Var]) -> (Edges, Vec<f64>) {
-    let mut near: Vec<_> = vars.iter().flat_map(|var| &graph.incident[var.index()]).collect();
+/// The listed factors on some sorted variables, numbered by their place among them, then the domains.
+fn covers(graph: &Hypergraph, vars: &[Var]) -> Edges {
+    // A factor that has only the busiest of them covers no more than that variable's domain does.
+    let busiest = vars.iter().max_by_key(|var| graph.incident[var.index()].len());
+    let others = vars.iter().filter(|&var| Some(var) != busiest);
+    let mut near: Vec<_> = others.flat_map(|var| &graph.incident[var.index()]).collect();
     near.sort_unstable();
     near.dedup();
-    let listed = near
-        .into_iter()
-        .map(|&id| graph.problem.factor(id))
-        .filter_map(|factor| Some((numbered(vars, &factor.vars), factor.listed()?.statistics.rows)));
-    let domains =
-        vars.iter().map(|var| (numbered(vars, &[*var]), f64::from(graph.problem.variables[var.index()].domain)));
-    let (edges, rows): (Vec<_>, _) = listed.chain(domains).unzip();
-    (Edges::new(vars.len(), edges), rows)
+    let listed = near.into_iter().map(|&id| graph.problem.factor(id)).filter(|factor| factor.listed().is_some());
+    let edges = listed.map(|factor| &factor.vars[..]).chain(vars.chunks(1));
+    Edges::new(vars.len(), edges.map(|edge| numbered(vars, edge)))
 }
 
-fn numbered(among: &[Var], vars: &[Var]) -> Vec<Vertex> {
+pub(crate) fn numbered(among: &[Var], vars: &[Var]) -> Vec<Vertex> {
     vars.iter().filter_map(|var| Some(Vertex(among.binary_search(var).ok()? as u32))).collect()
 }
 
@@ -65,7 +62,7 @@ fn by_nodes(problem: &Problem, mut order: impl FnMut(&faq_width::Problem, &[Var]
     for (node, terms) in nodes {
         let vars = sorted(terms.iter().flatten().chain(&node.vars).copied());
         let ties = &Edges::new(vars.len(), terms.iter().map(|term| numbered(&vars, term)));
-        let (covers, eliminate) = (&covers(graph, &vars).0, &numbered(&vars, &node.vars));
+        let (covers, eliminate) = (&covers(graph, &vars), &numbered(&vars, &node.vars));
         let found = order(&faq_width::Problem { ties, covers, eliminate, measure: Measure::Fractional }, &vars);
         width = width.max(found.width);
         found.order.iter().rev().zip(0..).for_each(|(vertex, turn)| turns[vars[vertex.index()].index()] = turn);
@@ -91,15 +88,4 @@ pub fn ordering_width(problem: &Problem, ordering: &[Var], effort: &mut Effort) 
         Found { order, width }
     };
     by_nodes(problem, measure).width
-}
-
-/// For each set of variables, the most keys that the factors can give it together, going by their real numbers of rows.
-pub fn agm_bounds<'a>(problem: &Problem, bags: impl IntoIterator<Item = &'a [Var]>, effort: &mut Effort) -> Vec<f64> {
-    let graph = &Hypergraph::new(problem);
-    let bound = |bag: &[Var]| {
-        let (edges, rows) = covers(graph, &sorted(bag.iter().copied()));
-        let all: Vec<Vertex> = edges.vertices().collect();
-        faq_width::agm_bound(&edges, &all, |edge| rows[edge.index()], effort).expect(COVERED).rows
-    };
-    bags.into_iter().map(bound).collect()
 }

@@ -26,10 +26,11 @@ mod problem;
 mod search;
 mod signature;
 mod statistics;
+mod step_bounds;
 mod symmetry;
 mod tuning;
 
-pub use self::faq_width::{FaqWidth, agm_bounds, faq_width, ordering_width};
+pub use self::faq_width::{FaqWidth, faq_width, ordering_width};
 pub use aggregate::Aggregate;
 pub use equivalence::Clash;
 pub use expression_tree::{ExpressionTree, TreeNode};
@@ -37,4 +38,5 @@ pub use plan::{Bag, Direction, Estimate, Fused, Input, Nest, Plan, Source, StepI
 pub use problem::{Factor, FactorId, Kind, Problem, Table, Var, Variable};
 pub use search::{plan, plan_with_ordering};
 pub use statistics::{Degrees, Statistics};
+pub use step_bounds::{StepBound, step_bounds};
 pub use tuning::Costs;

@@ -2,7 +2,7 @@
 //!
 //! A front end hands a checked [`Program`] to [`evaluate`]. `data` holds tables in coded form and computes on their
 //! columns. `lower` rewrites expressions, one rule to a file, until only joins are left for the engine. It does so with
-//! the data at hand, since signs, sizes and costs decide which rules apply. `explain` shows what came of that.
+//! the data at hand, since signs, sizes and costs decide which rules apply. `explain` records what came of that.
 
 mod data;
 mod error;
@@ -16,7 +16,7 @@ mod traverse;
 
 pub use error::Error;
 pub use evaluate::{Evaluation, Mode, Options, evaluate};
-pub use explain::Report;
+pub use explain::{Event, Report, RuleName, Stage};
 pub use expr::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, UnaryOp, Var};
 pub use faq_engine::{Control, Interrupt, Progress, Tuning};
 pub use output::{Output, Position};

@@ -1,4 +1,4 @@
-//! What a run gives back: tables or a plan, with warnings and timings.
+//! What a run gives back: tables, with warnings and timings.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -112,60 +112,6 @@ impl Answer<FactorisedTable> {
     fn stream(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         let control = self.table().limits.start();
         self.write_each(format, out, |table, out| table.stream(format, &control, out))
-    }
-}
-
-/// How a program is evaluated. `Display` gives the readable form, whose wording may change.
-///
-/// ```
-/// let plan = faq::Engine::new().explain("table E(a, b) = {(1, 2)}; count a, b, c: E(a, b) and E(b, c) and E(a, c)")?;
-/// assert!(plan.to_json().contains("\"ordering\""));
-/// # Ok::<(), faq::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-pub struct Plan {
-    pub(crate) report: faq_query::Report,
-    pub(crate) warnings: Vec<Warning>,
-    pub(crate) timings: Timings,
-}
-
-impl Plan {
-    /// The machine-readable form: one JSON object.
-    pub fn to_json(&self) -> String {
-        self.report.to_json()
-    }
-
-    /// What the user should know about how the tables were read.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
-
-    /// Where the time went.
-    pub fn timings(&self) -> Timings {
-        self.timings
-    }
-
-    /// Writes JSON for [`Format::Json`] and the readable form for [`Format::Table`], and flushes `out`.
-    /// A plan has no other format.
-    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
-        let text = match format {
-            Format::Table => self.to_string(),
-            Format::Json => self.to_json(),
-            _ => return Err(io::Error::new(io::ErrorKind::InvalidInput, "a plan is written as text or as JSON")),
-        };
-        writeln!(out, "{}", text.trim_end())?;
-        out.flush()
-    }
-
-    /// As [`Plan::write`], to a file that is replaced only once the new one is whole.
-    pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
-    }
-}
-
-impl fmt::Display for Plan {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.report.fmt(out)
     }
 }
 

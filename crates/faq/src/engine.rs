@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use faq_explain::Explanation;
 use faq_query::{Control, Mode, Output};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -153,8 +154,15 @@ impl Engine {
     }
 
     fn plan(&self, query: Query, mode: Mode) -> Result<Plan, Error> {
-        let Outcome { evaluation, warnings, timings } = self.evaluate(query, mode)?;
-        Ok(Plan { report: evaluation.report, warnings, timings })
+        let supplies = self.supplies.clone();
+        self.supervise(&query.monitor.clone(), move |control| {
+            let Outcome { evaluation, warnings, mut timings } =
+                Job { query, mode, supplies, control: control.clone() }.run()?;
+            let started = Instant::now();
+            let explanation = Explanation::new(evaluation.report, &control).map_err(Error::interrupted)?;
+            timings.plan += started.elapsed();
+            Ok(Plan { explanation, warnings, timings })
+        })
     }
 
     fn evaluate(&self, query: Query, mode: Mode) -> Result<Outcome, Error> {

@@ -1,97 +1,77 @@
-//! What `explain` shows: the tables, and each join with its plan, in the order in which they are needed.
+//! The record that `explain` shows: the tables, and each join with its plan, in the order in which they are needed.
 
 mod expression;
-mod json;
-mod text;
+
+use std::ops::Range;
 
 use faq_engine::StepTrace;
-use faq_plan::{Aggregate, Direction, Input, Kind, Nest, Plan, Problem, Source, Var};
+use faq_plan::{Plan, Problem};
 
 pub(crate) use expression::Printer;
 
-/// The plans of a program. `Display` gives the readable form.
+/// What evaluating a program did, or would do.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
-    events: Vec<Event>,
+    /// In the order in which they happen.
+    pub events: Vec<Event>,
+    /// The ordering that the caller forced on the last output.
+    pub order: Option<Vec<String>>,
 }
 
+/// One thing that evaluation does.
 #[derive(Clone, Debug)]
-pub(crate) enum Event {
-    Table { name: String, rows: usize },
-    Inlined { rule: String },
-    Join(Stage),
+pub enum Event {
+    /// A table is read.
+    Table {
+        /// Its name.
+        name: String,
+        /// Its number of rows.
+        rows: usize,
+    },
+    /// A rule is written out where it is used.
+    Inlined {
+        /// Its name.
+        rule: String,
+    },
+    /// A rule takes an earlier result, of an expression that is the same up to renaming.
+    Reused {
+        /// The rule that takes it.
+        rule: RuleName,
+        /// The events that gave it.
+        events: Range<usize>,
+    },
+    /// A FAQ instance is planned.
+    Join(Box<Stage>),
+}
+
+/// The rule for which something is done.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RuleName {
+    /// As the program has it.
+    pub name: String,
+    /// Whether it is the program's last output.
+    pub is_last: bool,
 }
 
 /// One FAQ instance.
 #[derive(Clone, Debug)]
-pub(crate) struct Stage {
+pub struct Stage {
     /// The rule that needs it.
-    pub(crate) rule: String,
-    pub(crate) algebra: String,
-    pub(crate) variables: Vec<String>,
-    /// The name of each factor, and its rows after the semijoins.
-    pub(crate) factors: Vec<(String, Kind<f64>)>,
-    pub(crate) problem: Problem,
-    pub(crate) plan: Plan,
-    pub(crate) traces: Option<Vec<StepTrace>>,
-}
-
-impl Report {
-    pub(crate) fn new(events: Vec<Event>) -> Report {
-        Report { events }
-    }
-
-    fn stages(&self) -> impl DoubleEndedIterator<Item = &Stage> {
-        self.events.iter().filter_map(|event| if let Event::Join(stage) = event { Some(stage) } else { None })
-    }
-}
-
-fn keyword(aggregate: Aggregate) -> &'static str {
-    match aggregate {
-        Aggregate::Sum => "sum",
-        Aggregate::Min => "min",
-        Aggregate::Max => "max",
-        Aggregate::Any => "exists",
-        Aggregate::Own { .. } => "add",
-        Aggregate::Product => "prod",
-        Aggregate::All => "forall",
-        Aggregate::Keep => "keys",
-    }
-}
-
-/// The loop variables that a nest aggregates.
-fn eliminated(nest: &Nest) -> Vec<Var> {
-    nest.loops.iter().copied().filter(|var| !nest.output.contains(var)).collect()
-}
-
-impl Stage {
-    fn names(&self, vars: &[Var]) -> Vec<&str> {
-        vars.iter().map(|var| &self.variables[var.index()][..]).collect()
-    }
-
-    fn input(&self, input: &Input) -> String {
-        let keys: Vec<&str> =
-            input.columns.iter().map(|column| column.map_or("_", |var| &self.variables[var.index()])).collect();
-        let applied =
-            |name: &str| if keys.is_empty() { name.to_owned() } else { format!("{name}({})", keys.join(", ")) };
-        let id = match input.source {
-            Source::Step(step) => return applied(&format!("#{}", step.0 + 1)),
-            Source::Half => return format!("{} by symmetry", keys.join(" <= ")),
-            Source::Factor(id) | Source::Projection(id) | Source::Oriented(id, _) => id,
-        };
-        let (name, kind) = &self.factors[id.index()];
-        let factor = match kind {
-            Kind::Listed(_) => applied(name),
-            Kind::Absent(_) => format!("not {}", applied(name)),
-            Kind::Less => keys.join(" < "),
-            Kind::LessOrEqual => keys.join(" <= "),
-            Kind::NotEqual => keys.join(" != "),
-        };
-        match input.source {
-            Source::Projection(_) => format!("pruned by {factor}"),
-            Source::Oriented(_, Direction::Up) => format!("{factor} by rising degree"),
-            Source::Oriented(_, Direction::Down) => format!("{factor} by falling degree"),
-            _ => factor,
-        }
-    }
+    pub rule: RuleName,
+    /// Its numbers and their product, in words.
+    pub algebra: String,
+    /// The name of each variable. Several may be equal.
+    pub variables: Vec<String>,
+    /// Whether the rule's own text has each variable. The others come from inlining and from rewrites.
+    pub is_written: Vec<bool>,
+    /// The name of each factor.
+    pub factors: Vec<String>,
+    /// Whether some factor is the result of a join that was not run, so that its size is a guess.
+    pub reads_estimate: bool,
+    /// What was planned, with the sizes after the semijoins.
+    pub problem: Problem,
+    /// The plan.
+    pub plan: Plan,
+    /// What each step did, if it was run for the report.
+    pub traces: Option<Vec<StepTrace>>,
 }

@@ -37,6 +37,7 @@ mod settle;
 mod split;
 mod tropical;
 
+use std::ops::Range;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -45,7 +46,7 @@ use faq_table::Type;
 use hashbrown::HashMap;
 
 use crate::data::{self, Coded, Identity};
-use crate::explain::{Event, Printer};
+use crate::explain::{Event, Printer, RuleName};
 use crate::output::Solution;
 use crate::{Error, Expr, Mode, Options, Program, RelationId, Report, Rule, Source, Term, Var, Variable};
 use join::Atom;
@@ -100,8 +101,8 @@ pub(crate) struct Lowering<'a> {
     current: (RelationId, inline::Allowance),
     /// The rules that have been desugared.
     bodies: HashMap<RelationId, Rc<Expr>>,
-    /// Expressions that have been solved, up to renaming.
-    solved: HashMap<String, Atom>,
+    /// Expressions that have been solved, up to renaming, each with the events that tell how.
+    solved: HashMap<String, (Atom, Range<usize>)>,
     /// Selections, projections and computed factors, by their table and what was done to it. Each keeps that table.
     derived: HashMap<(Identity, String), (Coded, Coded)>,
     /// Intermediate results, by their keys and the address of their values.
@@ -145,7 +146,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub(crate) fn finish(self) -> (Report, Duration) {
-        (Report::new(self.events), self.planning)
+        (Report { events: self.events, order: self.options.order.clone() }, self.planning)
     }
 
     /// The rows of a table or rule, computed now if they have not been.
@@ -218,14 +219,14 @@ impl<'a> Lowering<'a> {
         self.options.control.check()?;
         let (key, vars) = self.canonical(expr, vec![]);
         let number = |var: &Var| Var(vars.iter().position(|other| other == var).unwrap_or_default() as u32);
-        if let Some(known) = self.solved.get(&key) {
-            return Ok(Atom {
-                vars: known.vars.iter().map(|number| vars[number.0 as usize]).collect(),
-                ..known.clone()
-            });
+        if let Some((known, events)) = self.solved.get(&key).cloned() {
+            self.record(|this| Event::Reused { rule: this.rule_name(), events });
+            return Ok(Atom { vars: known.vars.iter().map(|number| vars[number.0 as usize]).collect(), ..known });
         }
+        let first_event = self.events.len();
         let atom = self.solve_by_joins(expr, true)?;
-        self.solved.insert(key, Atom { vars: atom.vars.iter().map(number).collect(), ..atom.clone() });
+        let numbered = Atom { vars: atom.vars.iter().map(number).collect(), ..atom.clone() };
+        self.solved.insert(key, (numbered, first_event..self.events.len()));
         Ok(atom)
     }
 
@@ -299,6 +300,11 @@ impl<'a> Lowering<'a> {
     fn print(&self, expr: &Expr) -> String {
         let printer = Printer { variable: &|var| self.name(var), relation: &|id| &self.relations[id.0 as usize].0 };
         if self.options.mode == Mode::Run { String::new() } else { printer.print(expr) }
+    }
+
+    fn rule_name(&self) -> RuleName {
+        let id = self.current.0;
+        RuleName { name: self.relations[id.0 as usize].0.clone(), is_last: self.program.outputs.last() == Some(&id) }
     }
 
     fn record(&mut self, event: impl FnOnce(&Self) -> Event) {

@@ -4,7 +4,7 @@ use faq_plan::Clash;
 
 use super::Lowering;
 use super::join::Join;
-use crate::{Error, Expr, Source, Var};
+use crate::{Error, Expr, RelationId, Source, Var};
 
 impl Lowering<'_> {
     /// Whether the rule at work has a forced ordering.
@@ -12,16 +12,21 @@ impl Lowering<'_> {
         self.options.order.is_some() && self.program.outputs.last() == Some(&self.current.0)
     }
 
-    /// Refuses an ordering that does not name each variable of the rule once.
-    pub(super) fn check_order(&self) -> Result<(), Error> {
-        let (Some(order), Some(output)) = (&self.options.order, self.program.outputs.last()) else { return Ok(()) };
-        let definition = &self.program.definitions[output.0 as usize];
-        let vars: Vec<Var> = match &definition.source {
+    /// The variables in the text of a rule, those of its head first.
+    pub(super) fn written_vars(&self, id: RelationId) -> Vec<Var> {
+        match &self.program.definitions[id.0 as usize].source {
             Source::Rule(rule) => {
                 rule.head.iter().copied().chain(rule.body.descendants().flat_map(Expr::bound_vars)).collect()
             }
             Source::Table(_) => vec![],
-        };
+        }
+    }
+
+    /// Refuses an ordering that does not name each variable of the rule once.
+    pub(super) fn check_order(&self) -> Result<(), Error> {
+        let (Some(order), Some(output)) = (&self.options.order, self.program.outputs.last()) else { return Ok(()) };
+        let definition = &self.program.definitions[output.0 as usize];
+        let vars = self.written_vars(*output);
         let mut names: Vec<&str> = vec![];
         vars.iter().map(|&var| self.name(var)).for_each(|name| names.extend((!names.contains(&name)).then_some(name)));
         let fault = if let Some(name) = order.iter().find(|name| !names.contains(&name.as_str())) {

@@ -166,11 +166,11 @@ impl Lowering<'_> {
 
     fn stage(&self, planned: &Planned, product: Product, traces: Option<Vec<StepTrace>>) -> Event {
         let Prepared { instance, origins, problem, plan, .. } = &planned.prepared;
-        let factor = |(factor, &origin): (&Factor<Rows>, &usize)| {
-            (planned.names[origin].clone(), factor.kind.map(|rows| rows.relation.statistics().rows))
-        };
-        Event::Join(Stage {
-            rule: self.relations[self.current.0.0 as usize].0.clone(),
+        // A copy of a variable, such as `avg` makes, has the name and the place of its original.
+        let place = |var: Var| (self.name(var), &self.variables[var.0 as usize].span);
+        let written: hashbrown::HashSet<_> = self.written_vars(self.current.0).into_iter().map(place).collect();
+        Event::Join(Box::new(Stage {
+            rule: self.rule_name(),
             algebra: match product {
                 Product::Boolean => "Boolean".into(),
                 Product::Times(ty) => format!("{ty} under *"),
@@ -178,10 +178,12 @@ impl Lowering<'_> {
                 Product::Signed(ty, _) => format!("least and greatest {ty} under *"),
             },
             variables: planned.vars.iter().map(|&(var, _)| self.name(var).to_owned()).collect(),
-            factors: instance.factors.iter().zip(origins).map(factor).collect(),
+            is_written: planned.vars.iter().map(|&(var, _)| written.contains(&place(var))).collect(),
+            factors: origins.iter().map(|&origin| planned.names[origin].clone()).collect(),
+            reads_estimate: instance.relations().any(|relation| relation.is_estimate()),
             problem: problem.clone(),
             plan: plan.clone(),
             traces,
-        })
+        }))
     }
 }

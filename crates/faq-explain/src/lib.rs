@@ -1,0 +1,16 @@
+//! Shows what a program's evaluation does, and why it is not dearer: as text, as JSON, and as pictures.
+//!
+//! An [`Explanation`] takes the record that `faq-query` keeps, and measures each `join` in it: its widths, and the AGM
+//! bound of each step. No plain run needs those. All searching is done by then, so `text`, `json` and `picture` only
+//! arrange it, in the words that `wording` and `numbers` give them.
+
+mod explanation;
+mod join;
+mod json;
+mod numbers;
+mod picture;
+mod text;
+mod tree;
+mod wording;
+
+pub use explanation::Explanation;

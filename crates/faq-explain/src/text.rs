@@ -1,0 +1,94 @@
+//! The readable form.
+
+use std::fmt::{Display, Formatter, Result};
+
+use faq_plan::{Nest, StepBound};
+
+use crate::explanation::{Entry, Explanation};
+use crate::join::{Join, Widths};
+use crate::numbers::{grouped, rough, rows, width};
+use crate::wording::Line;
+
+impl Display for Explanation {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        let main = self.main_join();
+        for (position, entry) in self.entries.iter().enumerate() {
+            let before = position.checked_sub(1).map(|before| &self.entries[before]);
+            if !matches!((before, entry), (None, _) | (Some(Entry::Table { .. }), Entry::Table { .. })) {
+                writeln!(out)?;
+            }
+            match entry {
+                Entry::Table { name, rows: count } => writeln!(out, "table {name}: {}", rows(grouped(*count as u64)))?,
+                Entry::Inlined { rule } => writeln!(out, "rule {rule}: inlined where it is used")?,
+                Entry::Reused { rule, from } => writeln!(out, "rule {rule}: reuses a result of {from}")?,
+                Entry::Join { join, .. } => join.write(out, main.is_some_and(|main| std::ptr::eq(main, &**join)))?,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Some lines about a whole join, under one label.
+fn section(out: &mut Formatter<'_>, label: &str, lines: impl IntoIterator<Item = String>) -> Result {
+    let labels = std::iter::once(label).chain(std::iter::repeat(""));
+    labels.zip(lines).try_for_each(|(label, line)| writeln!(out, "  {label:10}{line}"))
+}
+
+fn line(out: &mut Formatter<'_>, indent: usize, (label, text): Line) -> Result {
+    writeln!(out, "{:indent$}{label:8}{text}", "")
+}
+
+impl Join {
+    fn write(&self, out: &mut Formatter<'_>, is_main: bool) -> Result {
+        let stage = &self.stage;
+        writeln!(out, "rule {}: {}", stage.rule.name, stage.algebra)?;
+        if !self.names.is_empty() {
+            let Widths { faq, ordering, written } = self.widths;
+            let (faq, ordering, written) = (width(faq), width(ordering), width(written));
+            section(out, "tree", self.outline())?;
+            section(out, "ordering", [self.ordering_line(is_main)])?;
+            section(out, "width", [format!("FAQ-width {faq}; this ordering {ordering}; as written {written}")])?;
+        }
+        for (number, (step, bound)) in stage.plan.steps.iter().zip(&self.bounds).enumerate() {
+            writeln!(out, "  {}", self.step_title(number))?;
+            self.write_nest(out, step, bound, 6)?;
+            let (size, cost) = (rows(rough(step.estimate.rows)), rough(step.estimate.cost));
+            line(out, 6, ("result", format!("about {size}, for about {cost} units of work")))?;
+            self.actual(number).map_or(Ok(()), |actual| line(out, 6, actual))?;
+        }
+        section(out, "bags", self.bags())
+    }
+
+    fn ordering_line(&self, is_main: bool) -> String {
+        let (all, written) = (self.list(&self.stage.plan.ordering), self.ordering_of_written());
+        let differs = is_main && !written.is_empty() && written.len() < self.names.len();
+        if differs { format!("{all} (of the rule's own variables: {})", written.join(", ")) } else { all }
+    }
+
+    /// A line for each node of the expression tree.
+    fn outline(&self) -> Vec<String> {
+        let (mut lines, mut waiting) = (vec![], vec![(self.tree.top(), String::new(), String::new())]);
+        while let Some((id, branch, below)) = waiting.pop() {
+            let (node, children) = (&self.tree.nodes[id], &self.tree.children[id]);
+            let colon = if node.factors.is_empty() { "" } else { ": " };
+            lines.push(format!("{branch}{}{colon}{}", self.node_title(node), self.factors(node).join(", ")));
+            for (from_last, &child) in children.iter().rev().enumerate() {
+                let (own, further) = if from_last == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+                waiting.push((child, format!("{below}{own}"), format!("{below}{further}")));
+            }
+        }
+        lines
+    }
+
+    fn write_nest(&self, out: &mut Formatter<'_>, nest: &Nest, bound: &StepBound, indent: usize) -> Result {
+        self.work(nest).into_iter().try_for_each(|work| line(out, indent, work))?;
+        if !nest.loops.is_empty() {
+            line(out, indent, ("bound", format!("{}, width {}", self.bound(nest, bound), width(bound.width))))?;
+        }
+        for (fused, bound) in nest.fused.iter().zip(&bound.fused) {
+            line(out, indent, ("fused", self.fused_title(nest, fused)))?;
+            self.write_nest(out, &fused.nest, bound, indent + 4)?;
+        }
+        Ok(())
+    }
+}
