@@ -119,3 +119,10 @@ fn every_example_has_an_answer() {
         assert!(ended.stdout.lines().count() > 1, "{example:?}");
     }
 }
+
+#[test]
+fn the_picture_in_the_pages_is_what_the_command_draws() {
+    let drawn = support::faq(&root(), &["explain", "examples/outings.faq", "--format", "svg"], "").stdout;
+    let shown = fs::read_to_string(root().join("docs/plan.svg")).unwrap();
+    assert!(drawn == shown, "run `faq explain examples/outings.faq -o docs/plan.svg`, and look at it");
+}

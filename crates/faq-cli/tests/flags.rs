@@ -146,6 +146,18 @@ fn explain_prints_text_unless_json_is_asked_for() {
     assert_ne!(folder.output("explain --analyze --table E=edges.csv", TRIANGLES), text);
     let plan = folder.json("explain --format json --order c,a,b --table E=edges.csv", TRIANGLES);
     assert_eq!(plan["ordering"], json!(["c", "a", "b"]));
+    assert_eq!((&plan["faqw"], &plan["faqw_exact"]), (&json!("3/2"), &json!(true)));
+}
+
+#[test]
+fn explain_draws_by_the_flag_or_by_the_name_of_the_file() {
+    let folder = Folder::new();
+    for (format, start) in [("svg", "<svg"), ("dot", "digraph")] {
+        let picture = folder.output(&format!("explain --table E=edges.csv --format {format}"), TRIANGLES);
+        assert!(picture.starts_with(start), "{picture}");
+        folder.output(&format!("explain --table E=edges.csv -o plan.{format}"), TRIANGLES);
+        assert_eq!(folder.read(&format!("plan.{format}")), picture);
+    }
 }
 
 #[test]
@@ -172,6 +184,8 @@ fn bad_usage_exits_with_2() {
         "run -o out.xyz",
         "run --analyze",
         "explain --format csv",
+        "explain -o plan.parquet",
+        "run --format svg",
     ];
     for flags in flags {
         let ended = folder.run(flags, "1");

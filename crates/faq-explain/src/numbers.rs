@@ -36,8 +36,8 @@ pub(crate) fn matches(bound: &StepBound) -> f64 {
     if (bound.matches - nearest).abs() <= 1e-12 * nearest { nearest } else { bound.matches.floor() }
 }
 
-/// A bound with the sizes that give it, as in `148 = 28^1.5`.
-pub(crate) fn agm(bound: &StepBound) -> String {
+/// A bound with the sizes that give it, as in `148 matches (28^1.5)`. The `unit` is given for one, and for several.
+pub(crate) fn agm(bound: &StepBound, unit: [&str; 2]) -> String {
     let total = match matches(bound) {
         number if number < LARGE => grouped(number as u64),
         number if number.is_finite() => format!("{number:.1e}"),
@@ -45,6 +45,7 @@ pub(crate) fn agm(bound: &StepBound) -> String {
             format!("1e{:.0}", bound.powers.iter().map(|(size, exponent)| size.log10() * exponent).sum::<f64>().ceil())
         }
     };
+    let total = format!("{total} {}", unit[usize::from(total != "1")]);
     let power = |&(size, exponent): &(f64, f64)| match (grouped(size as u64), (exponent * 100.0).round() / 100.0) {
         (size, 1.0) => size,
         (size, exponent) => format!("{size}^{exponent}"),
@@ -53,7 +54,7 @@ pub(crate) fn agm(bound: &StepBound) -> String {
     match &powers[..] {
         [only] if !only.contains('^') => total,
         _ if powers.is_empty() || powers.len() > MAX_POWERS => total,
-        _ => format!("{total} = {}", powers.join(" * ")),
+        _ => format!("{total} ({})", powers.join(" * ")),
     }
 }
 
@@ -63,15 +64,15 @@ mod tests {
 
     fn shown(powers: &[(f64, f64)]) -> String {
         let matches = powers.iter().map(|(size, exponent)| size.powf(*exponent)).product();
-        agm(&StepBound { matches, powers: powers.to_vec(), width: Bounds::ZERO, fused: vec![] })
+        agm(&StepBound { matches, powers: powers.to_vec(), width: Bounds::ZERO, fused: vec![] }, ["row", "rows"])
     }
 
     #[test]
     fn a_bound_shows_its_powers_where_they_explain_it() {
-        assert_eq!(shown(&[]), "1");
-        assert_eq!(shown(&[(5000.0, 1.0), (1.0, 2.0)]), "5,000");
-        assert_eq!(shown(&[(28.0, 1.5)]), "148 = 28^1.5");
-        assert_eq!(shown(&[(1000.0, 4.0 / 3.0), (3.0, 1.0)]), "30,000 = 1,000^1.33 * 3");
-        assert_eq!(shown(&[(2.0, 2000.0)]), "1e603 = 2^2000");
+        assert_eq!(shown(&[]), "1 row");
+        assert_eq!(shown(&[(5000.0, 1.0), (1.0, 2.0)]), "5,000 rows");
+        assert_eq!(shown(&[(28.0, 1.5)]), "148 rows (28^1.5)");
+        assert_eq!(shown(&[(1000.0, 4.0 / 3.0), (3.0, 1.0)]), "30,000 rows (1,000^1.33 * 3)");
+        assert_eq!(shown(&[(2.0, 2000.0)]), "1e603 rows (2^2000)");
     }
 }

@@ -147,9 +147,11 @@ impl Join {
     }
 
     pub(crate) fn bound(&self, nest: &Nest, bound: &StepBound) -> String {
-        let pass = if nest.aggregate.is_marginal() { "one pass over " } else { "" };
         let about = if self.stage.reads_estimate { "about " } else { "" };
-        format!("{pass}{about}{}", agm(bound))
+        match nest.aggregate.is_marginal() {
+            true => format!("one pass over {about}{}", agm(bound, ["row", "rows"])),
+            false => format!("{about}{}", agm(bound, ["match", "matches"])),
+        }
     }
 
     /// What a step did, if it was run.

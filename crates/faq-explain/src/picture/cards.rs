@@ -3,7 +3,7 @@
 use faq_plan::{Aggregate, Nest, Source, StepBound};
 use faq_width::Fraction;
 
-use super::labels::wrapped;
+use super::labels::{clipped, columns, wrapped};
 use crate::join::Join;
 use crate::numbers::{rough, rows, width};
 use crate::wording::{Line, eliminated};
@@ -30,6 +30,16 @@ fn wrap_all(lines: impl IntoIterator<Item = Line>, columns: usize) -> Vec<Line> 
         std::iter::once(label).chain(std::iter::repeat("")).zip(wrapped(&text, columns, MAX_LINES))
     };
     lines.into_iter().flat_map(wrap).collect()
+}
+
+/// Many keys are cut, so that what the step does still shows.
+fn step_title(title: &str) -> Vec<String> {
+    match title.split_once(" = ").filter(|(result, _)| result.starts_with('#') && columns(result) > STEP_COLUMNS / 2) {
+        Some((result, action)) => {
+            [vec![clipped(result, STEP_COLUMNS)], wrapped(&format!("= {action}"), STEP_COLUMNS, MAX_LINES)].concat()
+        }
+        None => wrapped(title, STEP_COLUMNS, MAX_LINES),
+    }
 }
 
 /// The steps whose results a nest reads, itself or in a fused nest.
@@ -92,7 +102,7 @@ impl Join {
         let limit = (!nest.loops.is_empty()).then(|| ("bound", self.bound(nest, bound)));
         Card {
             aggregate: Some(nest.aggregate).filter(|_| !eliminated(nest).is_empty()),
-            title: wrapped(title, STEP_COLUMNS, MAX_LINES),
+            title: step_title(title),
             note: format!("width {}", width(bound.width)),
             lines: wrap_all(self.work(nest).into_iter().chain(limit), STEP_COLUMNS),
             children: fused

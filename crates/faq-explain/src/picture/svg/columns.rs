@@ -11,11 +11,12 @@ use crate::picture::palette::{EDGE, FAINT, INK, colours};
 /// A picture is an overview: beyond these numbers it says how many it leaves out.
 const MAX_TREE_CARDS: usize = 20;
 const MAX_STEP_CARDS: usize = 8;
-const MAX_FUSED_CARDS: usize = 4;
+const MAX_FUSED_CARDS: usize = 6;
 
 const PADDING: f64 = 10.0;
 const GAP: f64 = 8.0;
 const LINE_HEIGHT: f64 = 17.0;
+const LABEL_WIDTH: f64 = 56.0;
 const LANE_WIDTH: f64 = 7.0;
 const TITLE: Font = Font::bold(13.0, INK);
 const BODY: Font = Font::plain(12.0, INK);
@@ -23,8 +24,7 @@ const ASIDE: Font = Font::plain(12.0, FAINT);
 
 impl Card {
     fn label_width(&self) -> f64 {
-        let labels = self.lines.iter().filter(|(label, _)| !label.is_empty());
-        labels.map(|(label, _)| ASIDE.width(label) + GAP).fold(0.0, f64::max)
+        if self.lines.iter().all(|(label, _)| label.is_empty()) { 0.0 } else { LABEL_WIDTH }
     }
 
     fn width(&self) -> f64 {
@@ -63,10 +63,14 @@ impl Card {
         }
     }
 
+    fn count(&self) -> usize {
+        1 + self.children.iter().map(Card::count).sum::<usize>()
+    }
+
     /// Keeps `left` of the cards within it, at any depth.
     fn keep_fused(&mut self, left: &mut usize) {
         let kept = self.children.len().min(*left);
-        let dropped = self.children.drain(kept..).count();
+        let dropped: usize = self.children.drain(kept..).map(|child| child.count()).sum();
         *left -= kept;
         self.children.iter_mut().for_each(|child| child.keep_fused(left));
         self.children.extend((dropped > 0).then(|| Card::gap(format!("{dropped} more fused"))));
@@ -98,13 +102,13 @@ fn step_cards(join: &Join) -> Vec<(Option<usize>, Card)> {
         shown.truncate(MAX_STEP_CARDS / 2);
         shown.sort_unstable();
     }
-    let (mut cards, mut next) = (vec![], 0);
+    let (mut cards, mut next, fused) = (vec![], 0, (MAX_FUSED_CARDS / shown.len().max(1)).max(2));
     for step in shown {
         if let Some(width) = join.bounds[next..step].iter().map(widest).max() {
             let which = if next + 1 == step { format!("#{step}") } else { format!("#{} to #{step}", next + 1) };
             cards.push((None, Card::gap(format!("{which}: width up to {width}"))));
         }
-        let (mut card, mut left) = (join.step_card(step), MAX_FUSED_CARDS);
+        let (mut card, mut left) = (join.step_card(step), fused);
         card.keep_fused(&mut left);
         cards.push((Some(step), card));
         next = step + 1;
@@ -120,10 +124,11 @@ pub(super) fn steps(join: &Join) -> Canvas {
     for (step, card) in &cards {
         card.draw(&mut canvas, point(0.0, top), width);
         let read = step.map_or(vec![], |step| steps_read(&join.stage.plan.steps[step]));
-        // An arrow runs down the right, in the nearest lane that is free from its start on.
+        // An arrow runs down the right, in the nearest lane that is free from its start on. Those to one step merge.
+        let taken = lanes.clone();
         for &(_, bottom) in bottoms.iter().rev().filter(|(earlier, _)| read.contains(earlier)) {
             let (start, end) = (point(width + 1.0, bottom - 12.0), point(width + 2.0, top + 16.0));
-            let lane = lanes.iter().position(|&until| until < start.y || until == end.y).unwrap_or(lanes.len());
+            let lane = taken.iter().position(|&until| until < start.y).unwrap_or(taken.len());
             lanes.resize(lanes.len().max(lane + 1), 0.0);
             lanes[lane] = end.y;
             let x = width + (lane + 2) as f64 * LANE_WIDTH;

@@ -15,6 +15,10 @@ const MAX_LINKS: usize = 4_000;
 /// With more lines than this, their labels would hide them. They keep their tooltips.
 const MAX_LABELLED_LINES: usize = 120;
 
+/// A picture is about this large, if that leaves its links between these lengths and its labels have room.
+const USUAL_SIZE: f64 = 320.0;
+const LINK_LENGTHS: (f64, f64) = (56.0, 140.0);
+
 /// Crowded nodes stretch a picture by no more than this factor.
 const MAX_STRETCH: f64 = 4.0;
 
@@ -86,7 +90,9 @@ impl<'a> Placed<'a> {
         let (lines, hubs): (Vec<&Edge>, Vec<&Edge>) = graph.edges.iter().partition(|edge| edge.vars.len() == 2);
         let of_variables = graph.variables.iter().map(|variable| variable_size(&variable.label, VARIABLE_HEIGHT));
         let sizes: Vec<Point> = of_variables.chain(hubs.iter().map(|hub| label_size(hub))).collect();
-        let mut links: Vec<Link> = lines.iter().map(|line| (line.vars[0], line.vars[1], UNIT)).collect();
+        // Filters are slack, so that the tables give the picture its shape.
+        let link = |line: &&Edge| (line.vars[0], line.vars[1], if line.is_filter { UNIT * 3 / 2 } else { UNIT });
+        let mut links: Vec<Link> = lines.iter().map(link).collect();
         for (hub, node) in hubs.iter().zip(graph.variables.len()..) {
             let length = if hub.vars.len() == 1 { UNIT / 2 } else { UNIT * 2 / 3 };
             links.extend(hub.vars.iter().map(|&var| (var, node, length)));
@@ -104,7 +110,8 @@ impl<'a> Placed<'a> {
             labelled.iter().map(|line| needed(line.vars[0], line.vars[1], label_size(line) + point(26.0, 26.0)));
         let pairs = (0..sizes.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
         let for_nodes = pairs.map(|(first, second)| needed(first, second, point(12.0, 12.0)));
-        let least = (300.0 / (sizes.len() as f64).sqrt()).clamp(56.0, 140.0);
+        let (_, size) = extent(places.iter().copied());
+        let least = (USUAL_SIZE / size.x.max(size.y)).clamp(LINK_LENGTHS.0, LINK_LENGTHS.1);
         let scale = for_labels.chain(for_nodes).fold(least, f64::max).min(MAX_STRETCH * least);
 
         let mut areas: Vec<Area> = places.iter().map(|&at| at * scale).zip(sizes.iter().copied()).collect();
@@ -117,18 +124,17 @@ impl<'a> Placed<'a> {
     }
 
     fn draw(&self) -> Canvas {
-        let (mut canvas, mut bands) = (Canvas::default(), HYPEREDGES.into_iter().cycle());
-        let mut borders = vec![];
-        let hubs = || self.hubs.iter().zip(&self.nodes[self.graph.variables.len()..]);
-        for (hub, &(centre, _)) in hubs().filter(|(hub, _)| !hub.vars.is_empty()) {
-            let spokes: Vec<[Point; 2]> = hub.vars.iter().map(|&var| [centre, self.nodes[var].0]).collect();
+        let (mut canvas, mut bands, mut hubs) = (Canvas::default(), 0, vec![]);
+        for (hub, &area) in self.hubs.iter().zip(&self.nodes[self.graph.variables.len()..]) {
+            let spokes: Vec<[Point; 2]> = hub.vars.iter().map(|&var| [area.0, self.nodes[var].0]).collect();
             let mut thin = stroke(hub.is_filter);
             if hub.vars.len() > 2 && !hub.is_filter {
-                thin = Stroke::solid(bands.next().unwrap_or(EDGE), 1.5);
+                thin = Stroke::solid(HYPEREDGES[bands % HYPEREDGES.len()], 1.5);
+                bands += 1;
                 canvas.lines(&spokes, Stroke { width: BAND_WIDTH, ..thin }, 0.2);
             }
             canvas.lines(&spokes, thin, 1.0);
-            borders.push(thin.colour);
+            hubs.push((hub, area, thin.colour));
         }
         for (line, _) in &self.lines {
             let ends = [self.nodes[line.vars[0]].0, self.nodes[line.vars[1]].0];
@@ -137,9 +143,7 @@ impl<'a> Placed<'a> {
         for (line, area) in self.lines.iter().filter_map(|&(line, area)| Some((line, area?))) {
             canvas.with_tooltip(&line.tooltip, |canvas| label(canvas, area, line, RULE));
         }
-        let mut borders = borders.into_iter();
-        for (hub, &area) in hubs() {
-            let border = if hub.vars.is_empty() { EDGE } else { borders.next().unwrap_or(EDGE) };
+        for (hub, area, border) in hubs {
             canvas.with_tooltip(&hub.tooltip, |canvas| label(canvas, area, hub, border));
         }
         for (own, &area) in self.graph.variables.iter().zip(&self.nodes) {

@@ -17,7 +17,7 @@ use canvas::{Canvas, Font, Stroke};
 /// Of a longer program, the last joins are drawn.
 const MAX_PANELS: usize = 24;
 
-/// A hypergraph that is wider than this gets a row of its own.
+/// A hypergraph that is wider than this has the expression tree below it, and not beside it.
 const MAX_WIDTH_BESIDE: f64 = 560.0;
 
 const MAX_NAME_COLUMNS: usize = 40;
@@ -35,8 +35,12 @@ impl Explanation {
             0 => None,
             _ => Some(format!("The last {MAX_PANELS} of {} joins.", joins.len())),
         };
-        let panels: Vec<Canvas> =
-            notice.map(note).into_iter().chain(joins[hidden..].iter().map(|join| panel(join))).collect();
+        let mut panels = Vec::from_iter(notice.map(note));
+        for (number, join) in joins.iter().enumerate().skip(hidden) {
+            let which =
+                if joins.len() > 1 { format!("join {} of {}, ", number + 1, joins.len()) } else { String::new() };
+            panels.push(panel(join, &(which + &join.stage.algebra)));
+        }
 
         let (mut canvas, mut corner, margins) = (Canvas::default(), point(0.5, 0.5), point(MARGIN, MARGIN));
         let width = panels.iter().map(|panel| panel.size.x).fold(0.0, f64::max);
@@ -65,21 +69,16 @@ fn titled(title: &str, part: &Canvas) -> Canvas {
     canvas
 }
 
-fn panel(join: &Join) -> Canvas {
+fn panel(join: &Join, subtitle: &str) -> Canvas {
     let graph = titled("HYPERGRAPH", &hypergraph::draw(&join.graph()));
-    let (mut body, mut corner) = (Canvas::default(), Point::default());
-    body.place(corner, &graph);
-    if graph.size.x > MAX_WIDTH_BESIDE {
-        corner.y = graph.size.y + COLUMN_GAP;
-    } else {
-        corner.x = graph.size.x + COLUMN_GAP;
-    }
-    for column in [titled("EXPRESSION TREE", &columns::tree(join)), titled("STEPS", &columns::steps(join))] {
-        body.place(corner, &column);
-        corner.x += column.size.x + COLUMN_GAP;
-    }
+    let mut body = Canvas::default();
+    body.place(Point::default(), &graph);
+    let is_wide = graph.size.x > MAX_WIDTH_BESIDE;
+    let corner = if is_wide { point(0.0, graph.size.y + COLUMN_GAP) } else { point(graph.size.x + COLUMN_GAP, 0.0) };
+    body.place(corner, &titled("EXPRESSION TREE", &columns::tree(join)));
+    body.place(point(body.size.x + COLUMN_GAP, 0.0), &titled("STEPS", &columns::steps(join)));
 
-    let mut canvas = heading(join, body.size.x);
+    let mut canvas = heading(join, subtitle, body.size.x);
     let (top, right) = (canvas.size.y + 14.0, canvas.size.x.max(body.size.x));
     canvas.lines(&[[point(0.0, top), point(right, top)]], Stroke::solid(RULE, 1.0), 1.0);
     canvas.place(point(0.0, top + 16.0), &body);
@@ -87,10 +86,10 @@ fn panel(join: &Join) -> Canvas {
 }
 
 /// The rule and its widths, above as much of its ordering as fits in `room`.
-fn heading(join: &Join, room: f64) -> Canvas {
+fn heading(join: &Join, subtitle: &str, room: f64) -> Canvas {
     let (mut canvas, stage) = (Canvas::default(), &join.stage);
     let name = canvas.text(point(0.0, 8.0), Font::bold(18.0, INK), &clipped(&stage.rule.name, MAX_NAME_COLUMNS));
-    let algebra = canvas.text(name + point(12.0, 2.0), ASIDE, &stage.algebra);
+    let algebra = canvas.text(name + point(12.0, 2.0), ASIDE, subtitle);
     let (mut widths, mut at) = (Canvas::default(), point(0.0, 10.0));
     for (label, value) in
         [("FAQ-width", join.widths.faq), ("this ordering", join.widths.ordering), ("as written", join.widths.written)]
