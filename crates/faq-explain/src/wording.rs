@@ -147,10 +147,11 @@ impl Join {
     }
 
     pub(crate) fn bound(&self, nest: &Nest, bound: &StepBound) -> String {
-        let about = if self.stage.reads_estimate { "about " } else { "" };
-        match nest.aggregate.is_marginal() {
-            true => format!("one pass over {about}{}", agm(bound, ["row", "rows"])),
-            false => format!("{about}{}", agm(bound, ["match", "matches"])),
+        let (pass, unit) =
+            if nest.aggregate.is_marginal() { ("one pass over ", ["row", "rows"]) } else { ("", ["match", "matches"]) };
+        match self.stage.reads_estimate {
+            true => format!("{pass}about {} {}", rough(bound.matches), unit[usize::from(bound.matches >= 1.5)]),
+            false => format!("{pass}{}", agm(bound, unit)),
         }
     }
 

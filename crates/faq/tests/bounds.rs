@@ -6,7 +6,7 @@
 use faq::{Engine, Table};
 use serde_json::Value;
 
-/// The keys that a step may visit for each match of its bound, and for each row of its input: a loop has a few lists.
+/// The keys that a step may visit for each match of its bound, and for each row of the largest table: a loop has a few lists.
 const KEYS_PER_MATCH: f64 = 4.0;
 
 const CASES: u64 = 300;
@@ -26,22 +26,22 @@ impl Random {
     }
 }
 
-/// An engine with a skewed table for each factor of a connected query, the query, and the rows of all the tables.
+/// An engine with a skewed table for each factor of a connected query, the query, and the rows of its largest table.
 fn case(seed: u64) -> (Engine, String, f64) {
-    let (mut random, mut engine, mut input) = (Random(seed), Engine::new().threads(1), 0);
-    let (count, keys) = (3 + random.below(3), [30, 300, 3000][random.below(3)]);
+    let (mut random, mut engine, mut largest) = (Random(seed), Engine::new().threads(1), 0);
+    let (count, keys) = (3 + random.below(3), [40, 150, 2000][random.below(3)]);
     let mut factors = vec![];
-    for number in 1..count + random.below(5) {
+    for number in 1..count + random.below(2 * count) {
         let first = if number < count { number } else { 1 + random.below(count - 1) };
         let mut vars = vec![first, random.below(first)];
-        vars.extend(Some(random.below(3 * count)).filter(|var| *var < count && !vars.contains(var)));
-        let rows = 50 + random.below(400);
+        vars.extend(Some(random.below(5 * count)).filter(|var| *var < count && !vars.contains(var)));
+        let rows = 200 + random.below(1500);
         let column = |table: faq::TableBuilder, var: &usize| {
             table.column(format!("x{var}"), (0..rows).map(|_| random.skewed(keys)).collect::<Vec<_>>())
         };
         engine.add_table(&format!("T{number}"), vars.iter().fold(Table::builder(), column).build().unwrap()).unwrap();
         factors.push(format!("T{number}({})", names(vars)));
-        input += rows;
+        largest = largest.max(rows);
     }
     let (free, body) = (random.below(3), factors.join(" and "));
     let head = if free == 0 { "Q".to_owned() } else { format!("Q({})", names(0..free)) };
@@ -49,7 +49,7 @@ fn case(seed: u64) -> (Engine, String, f64) {
         split if split == free => format!("{head} = count {}: {body}", names(free..count)),
         split => format!("{head} = count {}: exists {}: {body}", names(free..split), names(split..count)),
     };
-    (engine, rule, input as f64)
+    (engine, rule, largest as f64)
 }
 
 fn names(vars: impl IntoIterator<Item = usize>) -> String {
@@ -81,12 +81,14 @@ fn no_step_has_more_rows_or_work_than_its_bound() {
         let (engine, rule, input) = case(seed);
         for step in steps(&engine, &rule) {
             let operations = number(&step, "operations");
+            eprintln!("RATIO {}", operations / (bound(&step) + input));
             beyond_input += u64::from(operations > KEYS_PER_MATCH * input);
             if number(&step, "rows") > number(&step, "agm_bound") || !is_within(operations, &step, input) {
                 faults.push(format!("seed {seed}, {rule}: {step}"));
             }
         }
     }
+    eprintln!("BEYOND {beyond_input}");
     assert!(faults.is_empty(), "{faults:#?}");
     assert!(beyond_input > CASES / 10, "the input alone explains all but {beyond_input} steps");
 }

@@ -49,7 +49,7 @@ fn a_triangle_has_the_bound_of_its_tables() {
 
 #[test]
 fn the_tree_nests_the_aggregates_and_the_three_widths_differ_as_they_should() {
-    let rule = "sum a, b: max c, d: sum e: c * d where E(a, e) and E(b, e) and E(a, c) and E(b, d)";
+    let rule = "W(a, b) = a where E(a, b); sum a, b: max c, d: sum e: W(a, c) * W(b, d) where E(a, e) and E(b, e)";
     let widths = |plan: &Value| ["faqw", "ordering_width", "written_width"].map(|field| plan[field].clone());
     let plan = json(query(rule));
     assert_eq!(widths(&plan), ["1", "1", "2"]);
