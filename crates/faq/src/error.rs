@@ -4,6 +4,8 @@ use std::{fmt, io};
 
 use faq_query::Interrupt;
 
+use crate::problem::Misuse;
+
 /// Why there is no answer.
 ///
 /// `Display` says what is wrong, shows the place in the program if there is one, and says what to do. It may take
@@ -22,6 +24,7 @@ pub struct Error {
     /// The message with its excerpt and advice, and the line and column of the fault.
     located: Option<(String, (usize, usize))>,
     write_failure: Option<io::ErrorKind>,
+    misuse: Option<Box<Misuse>>,
 }
 
 /// The classes of [`Error`].
@@ -57,6 +60,15 @@ impl Error {
         self.write_failure
     }
 
+    /// What was done wrong, if the fault is in the use of a [`Problem`](crate::problem::Problem).
+    pub fn misuse(&self) -> Option<&Misuse> {
+        self.misuse.as_deref()
+    }
+
+    pub(crate) fn misused(misuse: Misuse, message: impl fmt::Display) -> Error {
+        Error { misuse: Some(Box::new(misuse)), ..Error::input(message) }
+    }
+
     pub(crate) fn writing(error: faq_io::Error) -> Error {
         Error { write_failure: error.io_kind(), ..Error::input(error) }
     }
@@ -70,7 +82,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Error {
-        Error { kind, message: printable_lines(&message.to_string()), located: None, write_failure: None }
+        Error { kind, message: printable_lines(&message.to_string()), located: None, write_failure: None, misuse: None }
     }
 
     pub(crate) fn input(message: impl fmt::Display) -> Error {

@@ -17,6 +17,8 @@
 //!
 //! An [`Engine`] holds tables and limits. It runs a [`Query`] to an [`Answer`], or explains it as a [`Plan`].
 //! Tables go in and come out as [`Table`]s.
+//!
+//! Without the language, a [`problem`] is built from variables and factors, in any [`semiring`].
 
 mod answer;
 mod column;
@@ -31,7 +33,9 @@ mod load;
 mod memory;
 mod monitor;
 mod number;
+pub mod problem;
 mod query;
+pub mod semiring;
 mod table;
 mod value;
 

@@ -36,7 +36,7 @@ impl Bounds<usize> {
 }
 
 impl Bounds<Rational> {
-    pub(super) fn fractions(bounds: faq_width::Bounds) -> Self {
+    pub(crate) fn fractions(bounds: faq_width::Bounds) -> Self {
         Bounds { lower: rational(bounds.lower), upper: rational(bounds.upper) }
     }
 }

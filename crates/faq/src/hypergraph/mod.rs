@@ -19,7 +19,7 @@ use crate::diagnostic::SourceText;
 use crate::{Engine, Error, Monitor, Query};
 
 /// The operations of one search at an effort of 1, which take a few seconds.
-const OPERATIONS: f64 = 3e9;
+pub(crate) const OPERATIONS: f64 = 3e9;
 
 /// Named edges, each a set of named vertices.
 ///
