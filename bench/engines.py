@@ -61,28 +61,35 @@ class Faq:
     def version(self) -> str:
         return self._call("--version").stdout.strip()
 
-    def run(self, program: str, table: str, path: Path, phases: tuple[str, ...]) -> Run:
+    def run(self, program: str, tables: dict[str, Path], phases: tuple[str, ...], flags: tuple[str, ...] = ()) -> Run:
         """One process. Its time is the sum of the named phases of `--timing`."""
-        options = ["--table", f"{table}={path}", "--threads", str(self.threads), "--format", "csv", "--timing"]
-        process = self._call("run", "-e", program, *options)
-        timing = json.loads(process.stderr.splitlines()[-1])
-        answer = "\n".join(process.stdout.splitlines()[1:])
-        return Run(sum(timing[phase] for phase in phases), answer, timing["peak_bytes"])
+        output, timing = self._timed("run", program, tables, "--format", "csv", *flags)
+        return Run(
+            sum(timing[phase] for phase in phases), "\n".join(output.splitlines()[1:]), int(timing["peak_bytes"])
+        )
+
+    def plan(self, program: str, tables: dict[str, Path]) -> Run:
+        return Run(self._timed("explain", program, tables)[1]["plan_s"])
+
+    def _timed(self, command: str, program: str, tables: dict[str, Path], *flags: str) -> tuple[str, dict[str, float]]:
+        supplied = [f"--table={name}={path}" for name, path in tables.items()]
+        process = self._call(command, "-", *supplied, "--threads", str(self.threads), "--timing", *flags, stdin=program)
+        return process.stdout, json.loads(process.stderr.splitlines()[-1])
 
     def whole_process(self, program: str) -> Run:
         start = time.perf_counter()
         process = self._call("run", "-e", program, "--threads", str(self.threads), "--format", "csv")
         return Run(time.perf_counter() - start, "\n".join(process.stdout.splitlines()[1:]))
 
-    def _call(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+    def _call(self, *arguments: str, stdin: str = "") -> subprocess.CompletedProcess[str]:
         try:
             process = subprocess.run(
-                [self.binary, *arguments], capture_output=True, text=True, timeout=FAQ_LIMIT_SECONDS
+                [self.binary, *arguments], input=stdin, capture_output=True, text=True, timeout=FAQ_LIMIT_SECONDS
             )
         except (OSError, subprocess.TimeoutExpired) as error:
             raise BenchError(f"cannot run faq: {error}") from error
         if process.returncode != 0:
-            raise BenchError(f"faq exited with {process.returncode} on {arguments}:\n{process.stderr}")
+            raise BenchError(f"faq exited with {process.returncode} on {arguments} {stdin[:200]}:\n{process.stderr}")
         return process
 
 

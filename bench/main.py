@@ -1,4 +1,4 @@
-"""Races faq against DuckDB on graph patterns and on reading CSV, and prints the results as Markdown.
+"""Races faq against DuckDB on graph patterns and on reading CSV, measures how it scales and plans, and prints Markdown.
 
 Both sides get the same table, already in memory, and the same threads. faq's time includes planning and index
 building. Exits with 1 if an answer differs.
@@ -16,13 +16,15 @@ from statistics import median
 import duckdb
 
 import graphs
+import planning
 import reading
 import report
+import scaling
 from engines import BenchError, Faq, Peer, best_of
 from patterns import PATTERNS
 from report import Case
 
-PARTS = ["patterns", "csv", "start"]
+PARTS = ["patterns", "csv", "scaling", "planning", "start"]
 START_RUNS = 21
 
 
@@ -62,7 +64,7 @@ def race_patterns(arguments: argparse.Namespace, faq: Faq, peer: Peer, scratch: 
     for name, source in pick_graphs(arguments, scratch).items():
         table = graphs.load(peer, source, scratch)
         for pattern in patterns:
-            ours = best_of(arguments.runs, partial(faq.run, pattern.program, "E", table, ("plan_s", "execute_s")))
+            ours = best_of(arguments.runs, partial(faq.run, pattern.program, {"E": table}, ("plan_s", "execute_s")))
             theirs = None if arguments.no_peer else best_of(arguments.runs, partial(peer.run, pattern.sql))
             yield Case(name, pattern.name, ours, theirs)
 
@@ -94,6 +96,10 @@ def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
     if "csv" in arguments.part:
         report.print_heading("Reading CSV", "file", "size")
         cases += shown(race_reading(arguments, faq, peer, scratch))
+    if "scaling" in arguments.part:
+        scaling.report(faq, peer, arguments.runs, scratch)
+    if "planning" in arguments.part:
+        planning.report(faq, graphs.load(peer, graphs.generate(scratch / "skewed.txt"), scratch), arguments.runs)
     if "start" in arguments.part:
         seconds = median(faq.whole_process("1 + 1").seconds for _ in range(START_RUNS))
         print(f"\n## Start-up\n\nA whole process for `1 + 1`: **{seconds * 1e3:.1f} ms**, the median of {START_RUNS}.")

@@ -21,7 +21,7 @@ class CsvFile:
     def read_with_faq(self, faq: Faq, path: Path) -> Run:
         """The answer, a sum over the rows without a NULL, is only there to compare."""
         program = f"table T({', '.join(self.columns)}); Answer = sum x: x where T(x{', _' * (len(self.columns) - 1)});"
-        return faq.run(program, "T", path, ("load_s",))
+        return faq.run(program, {"T": path}, ("load_s",))
 
     def read_with_peer(self, peer: Peer, path: Path) -> Run:
         start = time.perf_counter()
