@@ -8,7 +8,9 @@ use crate::greedy::{backtracking, min_fill};
 use crate::loops::plan_ordering;
 use crate::permutations::permutations;
 use crate::problem::Hypergraph;
-use crate::tuning::{COST_PER_PRICED_LOOP, MAX_FUSED_DEPTH, MAX_PERMUTED_VARIABLES, MAX_PRICED_LOOPS};
+use crate::tuning::{
+    COST_PER_PRICED_LOOP, MAX_FUSED_DEPTH, MAX_PERMUTED_VARIABLES, MAX_PRICED_LOOPS, PRICED_LOOPS_PER_CUBE,
+};
 use crate::{Clash, Costs, Plan, Problem, Var};
 
 /// The cheapest plan found.
@@ -82,8 +84,9 @@ impl Search<'_> {
     }
 
     fn worthwhile(&self) -> Option<()> {
-        (self.priced_loops < MAX_PRICED_LOOPS && self.priced_loops as f64 * COST_PER_PRICED_LOOP < self.best.cost)
-            .then_some(())
+        let variables = self.best.ordering.len().max(8) as u64;
+        let most = MAX_PRICED_LOOPS.min(variables.saturating_pow(3).saturating_mul(PRICED_LOOPS_PER_CUBE));
+        (self.priced_loops < most && self.priced_loops as f64 * COST_PER_PRICED_LOOP < self.best.cost).then_some(())
     }
 
     /// Takes the ordering if it has the blocks in place and is cheaper, and says whether it was.

@@ -67,8 +67,15 @@ impl Statistics {
     /// An estimate for the projection on some columns.
     pub fn project(&self, columns: &[usize]) -> Statistics {
         let rows = self.projected_rows(columns.iter().copied());
-        let columns = columns.iter().map(|&column| Degrees::uniform(rows, self.columns[column].distinct)).collect();
-        Statistics { rows, columns, symmetric: false, loopless: false }
+        // Heavy keys stay heavy, as far as the other columns have keys for them.
+        let space: f64 = columns.iter().map(|&column| self.columns[column].distinct).product();
+        let scaled = |&column: &usize| {
+            let Degrees { distinct, mean } = self.columns[column];
+            let degree =
+                |mean: f64| (mean * rows / self.rows.max(1.0)).max(mean.min(1.0)).min(space / distinct.max(1.0));
+            if rows >= space { Degrees::uniform(rows, distinct) } else { Degrees { distinct, mean: mean.map(degree) } }
+        };
+        Statistics { rows, columns: columns.iter().map(scaled).collect(), symmetric: false, loopless: false }
     }
 
     /// The estimated rows of the projection on some columns.

@@ -51,4 +51,7 @@ pub(crate) const MAX_FILL_DEGREE: usize = 64;
 pub(crate) const COST_PER_PRICED_LOOP: f64 = 30_000.0;
 
 /// The search prices no more loops than this, whatever is at stake.
-pub(crate) const MAX_PRICED_LOOPS: u64 = 200_000;
+pub(crate) const MAX_PRICED_LOOPS: u64 = 100_000;
+
+/// Nor more than this times the cube of the variables, taken as eight or more. The likeliest orderings come first.
+pub(crate) const PRICED_LOOPS_PER_CUBE: u64 = 6;
