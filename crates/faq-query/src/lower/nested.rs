@@ -8,7 +8,6 @@ use hashbrown::HashMap;
 use super::grounding::grounded;
 use super::join::{Atom, Join};
 use super::{Lowering, Outcome};
-
 use crate::traverse::Vars;
 use crate::{Expr, Node};
 

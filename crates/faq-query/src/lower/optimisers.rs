@@ -15,11 +15,9 @@ use faq_table::{Column, Type};
 use hashbrown::HashMap;
 
 use super::execute::Product;
-
 use super::join::{Atom, Join, Shape};
 use super::rounding::{greatest_magnitude, stays_in_range};
 use super::{Lowering, Outcome};
-
 use crate::data::arithmetic::reals;
 use crate::{Aggregate, BinaryOp, Comparison, Expr, Node, Var};
 

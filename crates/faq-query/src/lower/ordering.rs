@@ -1,5 +1,6 @@
 //! Applies the ordering that the caller forces on the last output.
 
+use faq_engine::{Instance, Prepared};
 use faq_plan::Clash;
 
 use super::Lowering;
@@ -44,9 +45,38 @@ impl Lowering<'_> {
         )))
     }
 
+    /// Plans the instance of a join, along the forced ordering if there is one.
+    ///
+    /// A rewrite may nest variables that the text does not, as `argmax` does those of the head. No ordering is at fault
+    /// for that, so it then holds within each block.
+    pub(super) fn prepare(&self, instance: Instance, join: &Join, vars: &[Var]) -> Result<Prepared, Error> {
+        let tuning = &self.options.tuning;
+        let Some(mut order) = self.forced_order(join, vars) else {
+            return instance.prepare(tuning, None).map_err(|clash| self.clash(clash, vars));
+        };
+        let prepared = instance.clone().prepare(tuning, Some(&order)).or_else(|clash| {
+            if self.is_written_within(vars[clash.inner.index()], vars[clash.outer.index()]) {
+                return Err(clash);
+            }
+            order.sort_by_key(|var| instance.variables[var.index()].block);
+            instance.prepare(tuning, Some(&order))
+        });
+        prepared.map_err(|clash| self.clash(clash, vars))
+    }
+
+    /// Whether the name of `inner` is first bound after that of `outer`, and not by the same head or aggregate.
+    fn is_written_within(&self, inner: Var, outer: Var) -> bool {
+        let Source::Rule(rule) = &self.program.definitions[self.current.0.0 as usize].source else { return false };
+        let binder = |var: Var| {
+            let mut binders = std::iter::once(rule.head.clone()).chain(rule.body.descendants().map(Expr::bound_vars));
+            binders.position(|bound| bound.iter().any(|&other| self.name(other) == self.name(var)))
+        };
+        binder(outer).zip(binder(inner)).is_some_and(|(outer, inner)| outer < inner)
+    }
+
     /// The variables of a join in the forced order, if there is one. Those that a rewrite made go last in their block.
-    pub(super) fn forced_order(&self, join: &Join, vars: &[Var]) -> Option<Vec<faq_plan::Var>> {
-        let order = self.options.order.as_ref().filter(|_| self.is_ordered())?;
+    fn forced_order(&self, join: &Join, vars: &[Var]) -> Option<Vec<faq_plan::Var>> {
+        let order = self.options.order.as_ref().filter(|_| self.is_ordered() && !join.is_auxiliary)?;
         let rank = |position: &usize| order.iter().position(|name| name == self.name(vars[*position]));
         let (mut named, made): (Vec<usize>, Vec<usize>) =
             (0..vars.len()).partition(|position| rank(position).is_some());
@@ -58,7 +88,7 @@ impl Lowering<'_> {
         Some(named.into_iter().map(|position| faq_plan::Var(position as u32)).collect())
     }
 
-    pub(super) fn clash(&self, clash: Clash, vars: &[Var]) -> Error {
+    fn clash(&self, clash: Clash, vars: &[Var]) -> Error {
         let (outer, inner) = (self.name(vars[clash.outer.index()]), self.name(vars[clash.inner.index()]));
         Error::Ordering(format!(
             "the ordering has `{inner}` before `{outer}`, which could change the answer: `{inner}` is aggregated within `{outer}`, and in another way; put `{outer}` first"

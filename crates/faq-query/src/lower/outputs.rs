@@ -8,7 +8,6 @@ use faq_plan::Aggregate;
 use super::execute::Product;
 use super::join::{Atom, Join, Shape};
 use super::{Lowering, Outcome};
-
 use crate::output::Solution;
 use crate::{Expr, Var};
 

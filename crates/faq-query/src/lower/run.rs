@@ -111,9 +111,7 @@ impl Lowering<'_> {
 
         let tables: hashbrown::HashMap<_, _> =
             instance.relations().map(|relation| (Arc::as_ptr(relation), relation.len())).collect();
-        let order = self.forced_order(join, &vars).filter(|_| !join.is_auxiliary);
-        let prepared =
-            instance.prepare(&self.options.tuning, order.as_deref()).map_err(|clash| self.clash(clash, &vars))?;
+        let prepared = self.prepare(instance, join, &vars)?;
         self.planning += prepared.planning;
         let vars = vars.iter().map(|&var| (var, coding.dictionary(var).clone())).collect();
         Ok(Planned { prepared, vars, values, names, input_rows: tables.values().sum::<usize>() as f64 })

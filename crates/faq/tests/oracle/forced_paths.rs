@@ -52,8 +52,8 @@ fn no_cut_off_changes_an_answer() {
         let expected = run(Mode::Run, Tuning::default())?.outputs[0].to_table(&Default::default()).unwrap();
         for tuning in tunings() {
             let evaluation = run(Mode::Analyze, tuning.clone())?;
-            let (found, plan) =
-                (evaluation.outputs[0].to_table(&Default::default()).unwrap(), evaluation.report.to_string());
+            let found = evaluation.outputs[0].to_table(&Default::default()).unwrap();
+            let plan = faq_explain::Explanation::new(evaluation.report, &Default::default()).unwrap().to_string();
             if !same(&found, &expected) {
                 return Err(format!("{plan}\ngives {found:?}\nand not {expected:?}"));
             }
