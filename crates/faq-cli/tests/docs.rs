@@ -109,14 +109,21 @@ fn the_pages_show_what_the_command_prints() {
     assert!(checked > 0);
 }
 
+/// An example states its answer in a last comment, unless a page runs it.
 #[test]
-fn every_example_has_an_answer() {
-    let examples = files_in("examples", "faq");
+fn every_example_gives_its_known_answer() {
+    let (examples, pages) = (files_in("examples", "faq"), [files_in(".", "md"), files_in("docs", "md")].concat());
+    let pages: String = pages.iter().map(|page| fs::read_to_string(page).unwrap()).collect();
     assert!(!examples.is_empty());
     for example in examples {
-        let ended = support::faq(&root(), &["run", example.to_str().unwrap()], "");
-        assert_eq!((ended.status, ended.stderr.as_str()), (0, ""), "{example:?}");
-        assert!(ended.stdout.lines().count() > 1, "{example:?}");
+        let (text, name) = (fs::read_to_string(&example).unwrap(), example.file_name().unwrap().to_str().unwrap());
+        let Some((_, answer)) = text.split_once("# Answer:\n") else {
+            assert!(pages.contains(&format!(" run examples/{name}")), "{name} has no known answer");
+            continue;
+        };
+        let ended = support::faq(&root(), &["run", "--sort", example.to_str().unwrap()], "");
+        let shown: Vec<_> = answer.lines().map(|line| line.trim_start_matches(['#', ' '])).collect();
+        assert_shows(name, &(ended.stderr + &ended.stdout), &shown);
     }
 }
 

@@ -20,6 +20,10 @@
 //!
 //! Without the language, a [`problem`] is built from variables and factors, in any [`semiring`].
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+mod manual {}
+
 mod answer;
 mod column;
 mod diagnostic;
