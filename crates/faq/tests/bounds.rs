@@ -81,14 +81,12 @@ fn no_step_has_more_rows_or_work_than_its_bound() {
         let (engine, rule, input) = case(seed);
         for step in steps(&engine, &rule) {
             let operations = number(&step, "operations");
-            eprintln!("RATIO {}", operations / (bound(&step) + input));
             beyond_input += u64::from(operations > KEYS_PER_MATCH * input);
             if number(&step, "rows") > number(&step, "agm_bound") || !is_within(operations, &step, input) {
                 faults.push(format!("seed {seed}, {rule}: {step}"));
             }
         }
     }
-    eprintln!("BEYOND {beyond_input}");
     assert!(faults.is_empty(), "{faults:#?}");
     assert!(beyond_input > CASES / 10, "the input alone explains all but {beyond_input} steps");
 }

@@ -4,7 +4,7 @@
 
 use faq_plan::{Aggregate, Var};
 
-use super::Factorised;
+use super::{Bag, Factorised};
 use crate::Algebra;
 use crate::algebra::accumulate;
 
@@ -72,12 +72,23 @@ impl Factorised {
         for (number, bag) in self.bags.iter().enumerate() {
             let span = |keys: &[u32]| keys.iter().max().map_or(0, |&key| key as usize + 1);
             let mut own: Vec<_> = bag.own.iter().map(|(var, keys)| (*var, vec![None; span(keys)])).collect();
+            // A variable that is all that a child shares gets its marginal from the two messages between them.
+            let shares_only = |&child: &usize, var: &Var| {
+                let Bag { vars, own, .. } = &self.bags[child];
+                vars.len() == own.len() + 1 && vars.contains(var)
+            };
+            let through: Vec<_> =
+                bag.own.iter().map(|(var, _)| bag.children.iter().find(|child| shares_only(child, var))).collect();
+            let by_row: Vec<usize> = (0..own.len()).filter(|&column| through[column].is_none()).collect();
             for (group, above) in bag.groups().zip(std::mem::take(&mut outside[number])) {
                 let Some(above) = above else { continue };
                 for row in bag.rows(group).iter().map(|&row| row as usize) {
-                    let belief = algebra.times(&above, &below[number].rows[row]);
-                    for ((_, marginal), (_, keys)) in own.iter_mut().zip(&bag.own) {
-                        accumulate(algebra, aggregate, &mut marginal[keys[row] as usize], belief.clone());
+                    if !by_row.is_empty() {
+                        let belief = algebra.times(&above, &below[number].rows[row]);
+                        for &column in &by_row {
+                            let total = &mut own[column].1[bag.own[column].1[row] as usize];
+                            accumulate(algebra, aggregate, total, belief.clone());
+                        }
                     }
                     let Some((&last, others)) = bag.children.split_last() else { continue };
 
@@ -100,6 +111,15 @@ impl Factorised {
                         earlier = algebra.times(&earlier, message(child));
                     }
                     accumulate(algebra, aggregate, &mut outside[last][link(last)], earlier);
+                }
+            }
+            for (((_, marginal), (_, keys)), child) in own.iter_mut().zip(&bag.own).zip(through) {
+                let Some(&child) = child else { continue };
+                for (&key, &group) in keys.iter().zip(&self.bags[child].links) {
+                    if let (total @ None, Some(above)) = (&mut marginal[key as usize], &outside[child][group as usize])
+                    {
+                        *total = Some(algebra.times(above, &below[child].groups[group as usize]));
+                    }
                 }
             }
             marginals.extend(own);

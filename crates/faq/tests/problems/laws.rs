@@ -68,7 +68,7 @@ fn the_shipped_semirings_obey_the_laws() {
 #[test]
 fn each_broken_law_is_named() {
     assert_eq!(fault(Integers { add: i64::max, ..USUAL }, signed), (Law::Distributivity, "add"));
-    assert_eq!(fault(Integers { add: |a, b| a - b, ..USUAL }, signed), (Law::Commutativity, "add"));
+    assert_eq!(fault(Integers { add: |a, _| a, ..USUAL }, signed), (Law::Commutativity, "add"));
     assert_eq!(fault(Integers { add: |a, b| (a + b) / 2, ..USUAL }, signed), (Law::Associativity, "add"));
     assert_eq!(fault(Integers { one: 0, ..USUAL }, signed), (Law::Identity, "multiply"));
     assert_eq!(fault(Integers { multiply: |a, _| a, ..USUAL }, signed), (Law::Commutativity, "multiply"));

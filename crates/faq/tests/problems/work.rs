@@ -64,7 +64,7 @@ const BINARY: fn(usize) -> usize = |child| (child - 1) / 2;
 const STAR: fn(usize) -> usize = |_| 0;
 
 #[test]
-fn all_marginals_take_a_few_times_the_operations_of_one() {
+fn all_marginals_take_less_than_four_times_the_operations_of_one() {
     let (engine, meter) = (Engine::new(), Meter::default());
     for (parent, count) in [CHAIN, BINARY, STAR].into_iter().flat_map(|parent| [(parent, 20), (parent, 400)]) {
         let (mut problem, variables) = tree(&meter, count, 12, parent);
@@ -75,8 +75,7 @@ fn all_marginals_take_a_few_times_the_operations_of_one() {
         let for_one = meter.take();
         assert!(one.rows().all(|(keys, value)| (all[&variables[0]][&keys[0]] / value - 1.0).abs() < 1e-9));
         assert_eq!((all.len(), one.row_count()), (count, 12.into()));
-        eprintln!("RATIO {count} {}", for_all as f64 / for_one as f64);
-        assert!(for_all <= 8 * for_one, "{for_all} against {for_one}, with {count} variables");
+        assert!(for_all < 4 * for_one, "{for_all} against {for_one}, with {count} variables");
     }
 }
 
@@ -134,7 +133,6 @@ fn an_oracle_over_huge_domains_is_asked_only_near_the_rows_of_the_others() {
         problem.factor(&Factor::from_oracle(Near(asked.clone())), &pair).unwrap();
         let total: f64 = engine.solve(&problem).unwrap().rows().map(|(_, value)| value).sum();
         let questions = asked.take();
-        eprintln!("ASKED {rows} {free} {questions}");
         assert_eq!(total, f64::from(3 * rows));
         assert!(questions <= 20 * u64::from(rows), "{questions} questions for {rows} rows, with {free} free");
     }
