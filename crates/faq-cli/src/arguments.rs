@@ -18,7 +18,8 @@ pub(crate) struct Cli {
     pub(crate) common: Common,
 }
 
-const EXAMPLE: &str = "Example:
+const EXAMPLE: &str = "Examples:
+  faq sql --table e=edges.csv 'SELECT count(*) FROM e x JOIN e y ON x.dst = y.src'
   faq run --table E=edges.csv -e 'count a, b, c: E(a, b) and E(b, c) and E(a, c)'
 
 Exit status: 0 done, 1 bad input or query, 2 bad usage, 3 over a limit of memory, time or size";
@@ -27,7 +28,11 @@ Exit status: 0 done, 1 bad input or query, 2 bad usage, 3 over a limit of memory
 pub(crate) enum Command {
     /// Evaluate a program and print its outputs
     Run(Program),
-    /// Show how a program would be evaluated, as text, JSON or a picture
+    /// Run SQL statements and print the results of the queries
+    Sql(Script),
+    /// Type SQL or programs at a prompt
+    Shell(Tables),
+    /// Show how a program or a SQL query would be evaluated, as text, JSON or a picture
     Explain {
         #[command(flatten)]
         program: Program,
@@ -47,9 +52,8 @@ pub(crate) struct Program {
     /// The program itself, instead of a file
     #[arg(short = 'e', long = "eval", allow_hyphen_values = true)]
     pub(crate) text: Option<String>,
-    /// Supply a table from a file, a folder, a glob or -; may be repeated
-    #[arg(long = "table", value_name = "NAME=PATH", value_parser = table)]
-    pub(crate) tables: Vec<(String, PathBuf)>,
+    #[command(flatten)]
+    pub(crate) tables: Tables,
     /// Keep at most N rows of each output
     #[arg(long, value_name = "N")]
     pub(crate) limit: Option<usize>,
@@ -59,6 +63,28 @@ pub(crate) struct Program {
     /// Force the ordering of the last rule's variables, outermost first
     #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
     pub(crate) order: Option<Vec<String>>,
+}
+
+#[derive(Args)]
+pub(crate) struct Script {
+    /// The statements, with semicolons between them
+    #[arg(required_unless_present = "file", conflicts_with = "file", allow_hyphen_values = true)]
+    pub(crate) text: Option<String>,
+    /// A file of statements instead, or - for standard input
+    #[arg(short, long)]
+    pub(crate) file: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) tables: Tables,
+}
+
+#[derive(Args)]
+pub(crate) struct Tables {
+    /// Supply a table from a file, a folder, a glob or -; may be repeated
+    #[arg(long = "table", value_name = "NAME=PATH", value_parser = table)]
+    pub(crate) named: Vec<(String, PathBuf)>,
+    /// Supply each data file in a folder as a table, named without its extensions; may be repeated
+    #[arg(long = "dir", value_name = "DIR")]
+    pub(crate) folders: Vec<PathBuf>,
 }
 
 #[derive(Args)]

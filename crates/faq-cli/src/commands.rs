@@ -5,7 +5,7 @@ use std::path::Path;
 
 use faq::{Engine, Format, Monitor, Query, Timings};
 
-use crate::arguments::{Common, Program};
+use crate::arguments::{Common, Program, Tables};
 use crate::{Failure, note, progress};
 
 /// A command that had an answer, whether or not it could write it.
@@ -14,7 +14,8 @@ pub(crate) struct Answered {
     pub(crate) timings: Timings,
 }
 
-pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failure> {
+/// The format of a table, by the flags and by where it goes.
+pub(crate) fn table_format(common: &Common) -> Result<Format, Failure> {
     let file = output_file(common);
     let on_terminal = file.is_none() && io::stdout().is_terminal();
     let format = match (common.format, file) {
@@ -29,7 +30,11 @@ pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failur
     if format == Format::Parquet && on_terminal {
         return Err(Failure::Usage("Parquet is not for a terminal; write it to a file with -o".into()));
     }
+    Ok(format)
+}
 
+pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failure> {
+    let (format, file) = (table_format(common)?, output_file(common));
     let answer = evaluate(program, common, |engine, query| engine.factorise(query))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let written = match file {
@@ -44,11 +49,17 @@ pub(crate) fn evaluate<Output>(
     common: &Common,
     action: impl FnOnce(&Engine, Query) -> Result<Output, faq::Error>,
 ) -> Result<Output, Failure> {
-    let (engine, monitor) = (engine(program, common)?, Monitor::new());
+    let is_in_name = |letter: char| letter.is_alphanumeric() || letter == '_';
+    let is_unwritable = |name: &&String| !name.starts_with(char::is_uppercase) || !name.chars().all(is_in_name);
+    if let Some(name) = program.tables.named.iter().map(|(name, _)| name).find(is_unwritable) {
+        let rule = "a name starts with a capital letter, and holds only letters, digits and `_`";
+        return Err(Failure::Usage(format!("{name:?} cannot name a table: {rule}")));
+    }
+    let (engine, monitor) = (engine(&program.tables, common)?, Monitor::new());
     Ok(progress::shown(&monitor, || action(&engine, query(program).monitor(&monitor)))?)
 }
 
-fn engine(program: &Program, common: &Common) -> Result<Engine, Failure> {
+pub(crate) fn engine(tables: &Tables, common: &Common) -> Result<Engine, Failure> {
     let mut engine = Engine::new().threads(common.threads.map_or(0, |threads| threads.get().into()));
     if let Some(bytes) = common.memory {
         engine = engine.memory_budget(bytes);
@@ -56,8 +67,9 @@ fn engine(program: &Program, common: &Common) -> Result<Engine, Failure> {
     if let Some(timeout) = common.timeout {
         engine = engine.timeout(timeout);
     }
-    for (index, (name, path)) in program.tables.iter().enumerate() {
-        if program.tables[..index].iter().any(|(earlier, _)| earlier == name) {
+    tables.folders.iter().try_for_each(|folder| engine.add_folder(folder))?;
+    for (index, (name, path)) in tables.named.iter().enumerate() {
+        if tables.named[..index].iter().any(|(earlier, _)| earlier == name) {
             return Err(Failure::Usage(format!("--table gives {name} twice; a folder or a glob reads several files")));
         }
         engine.add_file(name, path).map_err(|error| Failure::Usage(error.to_string()))?;

@@ -1,20 +1,45 @@
-//! `explain`: a program's plan, as text, as JSON or as a picture.
+//! `explain`: the plan of a program or of a SQL query, as text, as JSON or as a picture.
 
-use faq::{Engine, PlanFormat};
+use faq::{Engine, PlanFormat, Sql};
 
 use crate::arguments::{Common, Format, Program};
 use crate::commands::{Answered, evaluate, output_file, stdout};
-use crate::{Failure, note};
+use crate::{Failure, note, sql};
 
 pub(crate) fn run(program: &Program, analyze: bool, common: &Common) -> Result<Answered, Failure> {
     let format = format(common).ok_or_else(|| Failure::Usage("a plan's --format is text, json, dot or svg".into()))?;
-    let plan = evaluate(program, common, if analyze { Engine::analyze } else { Engine::explain })?;
+    let plan = match as_sql(program) {
+        Some(_) if program.sort || program.limit.is_some() || program.order.is_some() => {
+            return Err(Failure::Usage(
+                "--sort, --limit and --order are for programs; SQL has ORDER BY and LIMIT".into(),
+            ));
+        }
+        Some(sql) => sql::evaluate(
+            sql,
+            &program.tables,
+            common,
+            if analyze { Engine::analyze_sql } else { Engine::explain_sql },
+        )?,
+        None => evaluate(program, common, if analyze { Engine::analyze } else { Engine::explain })?,
+    };
     plan.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let written = match output_file(common) {
         Some(file) => plan.write_file(format, file).map_err(Failure::Library),
         None => plan.write(format, stdout()).map_err(Failure::Stdout),
     };
     Ok(Answered { written, timings: plan.timings() })
+}
+
+/// A text is SQL by its first word, and a file by the ending `.sql`.
+fn as_sql(program: &Program) -> Option<Sql> {
+    let file = program.file.as_ref().filter(|file| file.extension().is_some_and(|own| own.eq_ignore_ascii_case("sql")));
+    let unflagged = program
+        .file
+        .as_ref()
+        .filter(|file| !file.exists())
+        .and_then(|file| file.to_str())
+        .filter(|text| text.contains(' '));
+    program.text.as_deref().or(unflagged).filter(|text| sql::is_sql(text)).map(Sql::new).or(file.map(Sql::from_file))
 }
 
 /// `None` if the flag or the file's name asks for a format that only tables have.

@@ -6,6 +6,8 @@ mod explain;
 #[cfg(target_os = "linux")]
 mod huge_pages;
 mod progress;
+mod shell;
+mod sql;
 mod timing;
 mod width;
 
@@ -39,6 +41,8 @@ fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     let answered = match command {
         Command::Run(program) => commands::run(&program, &common),
+        Command::Sql(script) => sql::run(&script, &common),
+        Command::Shell(tables) => shell::run(&tables, &common),
         Command::Explain { program, analyze } => explain::run(&program, analyze, &common),
         Command::Width(arguments) => width::run(&arguments, &common),
     };

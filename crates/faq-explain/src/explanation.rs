@@ -15,6 +15,7 @@ pub struct Explanation {
 #[derive(Clone, Debug)]
 pub(crate) enum Entry {
     Table { name: String, rows: usize },
+    Scan { name: String, work: String, rows: Option<usize> },
     Inlined { rule: String },
     Reused { rule: String, from: String },
     Join { join: Box<Join>, serves_last_rule: bool },
@@ -43,6 +44,7 @@ impl Explanation {
         for (event, serves_last_rule) in events.into_iter().zip(serves) {
             entries.extend(match event {
                 Event::Table { name, rows } => Some(Entry::Table { name, rows }),
+                Event::Scan { name, work, rows } => Some(Entry::Scan { name, work, rows }),
                 Event::Inlined { rule } => Some(Entry::Inlined { rule }),
                 Event::Reused { rule, events } => {
                     let from = rules[events].iter().flatten().next_back().filter(|&from| *from != rule.name);

@@ -3,7 +3,7 @@
 use faq_plan::{Bag, Input, Nest, StepBound};
 use serde_json::{Value, json};
 
-use crate::explanation::Explanation;
+use crate::explanation::{Entry, Explanation};
 use crate::join::{Join, Widths};
 use crate::numbers::matches;
 use crate::wording::{eliminated, is_projection, keyword};
@@ -16,6 +16,11 @@ impl Explanation {
         whole["ordering"] = self.ordering().into();
         add_plan(&mut whole, self.main_join());
         whole["joins"] = self.joins().map(Join::json).collect();
+        let scan = |entry: &Entry| match entry {
+            Entry::Scan { name, work, rows } => Some(json!({ "table": name, "work": work, "rows": rows })),
+            _ => None,
+        };
+        whole["scans"] = self.entries.iter().filter_map(scan).collect();
         format!("{whole:#}")
     }
 }

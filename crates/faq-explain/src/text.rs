@@ -14,11 +14,16 @@ impl Display for Explanation {
         let main = self.main_join();
         for (position, entry) in self.entries.iter().enumerate() {
             let before = position.checked_sub(1).map(|before| &self.entries[before]);
-            if !matches!((before, entry), (None, _) | (Some(Entry::Table { .. }), Entry::Table { .. })) {
+            let is_line = |entry: &Entry| matches!(entry, Entry::Table { .. } | Entry::Scan { .. });
+            if before.is_some_and(|before| !is_line(before) || !is_line(entry)) {
                 writeln!(out)?;
             }
             match entry {
                 Entry::Table { name, rows: count } => writeln!(out, "table {name}: {}", rows(grouped(*count as u64)))?,
+                Entry::Scan { name, work, rows: count } => {
+                    let left = count.map_or(String::new(), |count| format!(": {}", rows(grouped(count as u64))));
+                    writeln!(out, "scan {name}, {work}{left}")?;
+                }
                 Entry::Inlined { rule } => writeln!(out, "rule {rule}: inlined where it is used")?,
                 Entry::Reused { rule, from } => writeln!(out, "rule {rule}: reuses a result of {from}")?,
                 Entry::Join { join, .. } => join.write(out, main.is_some_and(|main| std::ptr::eq(main, &**join)))?,

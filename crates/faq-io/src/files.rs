@@ -1,5 +1,6 @@
 //! The files that a path stands for: itself, those in a folder, or those that match a glob.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::Error;
@@ -31,6 +32,37 @@ pub(crate) fn expand(source: &Path) -> Result<Vec<PathBuf>, Error> {
     files.sort();
     files.dedup();
     if files.is_empty() { Err(Error::NoFiles { pattern: file_name(source) }) } else { Ok(files) }
+}
+
+/// The endings that a table's name goes without: those of compression, and before them those of a format.
+const COMPRESSIONS: [&str; 4] = ["gz", "zst", "zstd", "xz"];
+const FORMATS: [&str; 8] = ["csv", "tsv", "tab", "psv", "tbl", "txt", "parquet", "pq"];
+
+fn without<'a>(name: &'a str, endings: &[&str]) -> Option<&'a str> {
+    name.rsplit_once('.')
+        .filter(|(_, own)| endings.iter().any(|ending| ending.eq_ignore_ascii_case(own)))
+        .map(|(stem, _)| stem)
+}
+
+/// The data files and the folders in a folder, at least one, each with the name of its table.
+pub fn tables_in(folder: &Path) -> Result<BTreeMap<String, PathBuf>, Error> {
+    let failed = |cause| Error::reading(&file_name(folder), cause);
+    let mut paths = folder
+        .read_dir()
+        .and_then(|all| all.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>())
+        .map_err(failed)?;
+    paths.sort();
+    let mut tables = BTreeMap::new();
+    for path in paths.into_iter().filter(|path| !is_bookkeeping(path) && !is_documentation(path)) {
+        let name = path.file_name().map(|name| name.to_string_lossy().into_owned()).unwrap_or_default();
+        let stem = without(without(&name, &COMPRESSIONS).unwrap_or(&name), &FORMATS).or(path.is_dir().then_some(&name));
+        if let Some(other) = stem.and_then(|stem| tables.insert(stem.to_owned(), path.clone())) {
+            let problem =
+                format!("{} and {} would be tables of one name; move one away", file_name(&other), file_name(&path));
+            return Err(Error::BadOption { problem });
+        }
+    }
+    if tables.is_empty() { Err(Error::NoFiles { pattern: file_name(folder) }) } else { Ok(tables) }
 }
 
 /// Whatever part of `source` exists is meant as it is, even with brackets in its name. The rest may be a pattern.

@@ -19,7 +19,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod calendar;
 mod delimited;
 mod doubts;
 mod encoding;
@@ -39,10 +38,11 @@ mod write;
 
 pub use error::Error;
 pub use escape::{excerpt, printable};
+pub use files::tables_in;
 pub use input::read_text;
 pub use options::{ReadOptions, Wanted};
 pub use origin::Origin;
-pub use read::{Loaded, read};
+pub use read::{Loaded, column_names, read};
 pub use scalar::parse_value;
 pub use select::select;
 pub use write::{Format, replace_file, write, write_batches, write_file};

@@ -7,7 +7,7 @@
 use std::mem;
 use std::sync::Arc;
 
-use faq_table::{Column, Field, Type};
+use faq_table::{Column, Field, Type, Value};
 
 /// Consecutive rows of one column.
 #[derive(Debug, Default)]
@@ -109,16 +109,7 @@ fn widen(column: Column, ty: Type) -> Option<Column> {
 
 /// Values to stand in the rows that are NULL.
 pub(crate) fn placeholders(ty: Type, rows: usize) -> Column {
-    match ty {
-        Type::Int => Column::Int(vec![0; rows]),
-        Type::Rational => Column::Rational(vec![Default::default(); rows]),
-        Type::Real => Column::Real(vec![0.0; rows]),
-        Type::Complex => Column::Complex(vec![Default::default(); rows]),
-        Type::Text => Column::Text(std::iter::repeat_n("", rows).collect()),
-        Type::Bool => Column::Bool(vec![false; rows]),
-        Type::Date => Column::Date(vec![0; rows]),
-        Type::Timestamp => Column::Timestamp(vec![0; rows]),
-    }
+    Column::repeat(&Value::filler(ty), rows)
 }
 
 /// Marks `row`, which lies past the end of `nulls`, as NULL.

@@ -34,6 +34,21 @@ pub fn read(source: &Path, options: &ReadOptions) -> Result<Loaded, Error> {
     read_in_blocks(source, options, delimited::BLOCK_BYTES)
 }
 
+/// The names of a table's columns, without its rows. `None` if reading them would use up the source, as with a pipe, or
+/// if the table has none.
+pub fn column_names(source: &Path) -> Result<Option<Vec<String>>, Error> {
+    let options = ReadOptions::default();
+    for path in files::expand(source)? {
+        if !path.is_file() || path == Path::new("-") {
+            break;
+        }
+        if let Some(file) = DataFile::open(&Input::new(&path)?, &options, None)? {
+            return Ok(Some(file.header().names.clone()));
+        }
+    }
+    Ok(None)
+}
+
 /// Tests choose tiny blocks, to put a cut at every byte.
 pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: usize) -> Result<Loaded, Error> {
     let inputs = in_order(files::expand(source)?.par_iter().map(|path| Input::new(path)))?;

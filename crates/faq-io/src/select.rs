@@ -34,6 +34,9 @@ pub(crate) fn convert(field: Field, ty: Option<Type>, locate: impl Fn(usize) -> 
         let converted = match &value {
             _ if nulls[row] => Some(placeholder.clone()),
             Value::Text(text) => parse_value(text, ty),
+            _ if let (Column::Decimal(numbers), Type::Text) = (&*field.column, ty) => {
+                Some(Value::Text(numbers.print(row)))
+            }
             _ if ty == Type::Text => Some(Value::Text(value.to_string())),
             _ => value.cast(ty),
         };

@@ -37,6 +37,9 @@ pub enum Error {
         /// The number.
         value: String,
     },
+    /// A function met a value outside its domain. The text says which.
+    #[error("{0}")]
+    Value(String),
     /// The forced ordering is not one of the last rule's, or could change its answer. The text says why and what to do.
     #[error("{0}")]
     Ordering(String),

@@ -15,7 +15,7 @@ pub enum Mode {
     #[default]
     Run,
     /// Only plan. Work that is linear in its input is still done, since later plans depend on its statistics. The
-    /// outputs are left out.
+    /// outputs are left out unless that was all the work.
     Explain,
     /// Compute the outputs, and report the plan with each step's real size and time.
     Analyze,
@@ -53,7 +53,8 @@ pub struct Evaluation {
 pub fn evaluate(program: &Program, options: &Options) -> Result<Evaluation, Error> {
     let mut lowering = Lowering::new(program, options);
     let solutions = lowering.run()?;
-    let wanted = program.outputs.iter().zip(solutions).filter(|_| options.mode != Mode::Explain);
+    let is_estimate = lowering.has_estimated;
+    let wanted = program.outputs.iter().zip(solutions).filter(|_| !is_estimate);
     let outputs = wanted.map(|(&id, solution)| output(program, id, solution, options)).collect::<Result<_, _>>()?;
     let (report, planning) = lowering.finish();
     Ok(Evaluation { outputs, report, planning })
@@ -63,6 +64,7 @@ fn output(program: &Program, id: RelationId, solution: Solution, options: &Optio
     let definition = &program.definitions[id.0 as usize];
     let (key_names, zero_if_missing) = match &definition.source {
         Source::Table(stored) => (stored.keys.iter().map(|(name, _)| name.clone()).collect(), false),
+        Source::Coded(table) => (vec![String::new(); table.dictionaries.len()], false),
         Source::Rule(rule) => {
             (rule.head.iter().map(|var| program.variables[var.0 as usize].name.clone()).collect(), rule.zero_if_missing)
         }

@@ -6,7 +6,7 @@
 
 use faq_table::{Type, Value};
 
-use crate::RelationId;
+use crate::{Function, RelationId};
 
 /// A variable, as an index into [`Program::variables`](crate::Program::variables). Each is bound in one place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -36,6 +36,10 @@ pub enum Node {
     Unary(UnaryOp, Box<Expr>),
     /// Missing where an operand is missing or outside the function's domain.
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    /// Missing where an argument is. Outside its domain the function fails, and so does the query.
+    Call(Function, Vec<Expr>),
+    /// The operand, but missing where it would fail.
+    Try(Box<Expr>),
     /// The first where it has a value, otherwise the second.
     Else(Box<Expr>, Box<Expr>),
     /// Holds where both have values that compare so, exactly and by value.
@@ -110,6 +114,27 @@ pub enum Comparison {
     Greater,
     /// `>=`.
     GreaterOrEqual,
+}
+
+impl Comparison {
+    /// Whether it holds if the left side is less, if the two are equal, and if it is greater.
+    pub fn accepted(self) -> [bool; 3] {
+        use Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+        [[NotEqual, Less, LessOrEqual], [Equal, LessOrEqual, GreaterOrEqual], [NotEqual, Greater, GreaterOrEqual]]
+            .map(|holding| holding.contains(&self))
+    }
+
+    /// The comparison that holds of two values where this one does not.
+    pub fn opposite(self) -> Comparison {
+        match self {
+            Comparison::Equal => Comparison::NotEqual,
+            Comparison::NotEqual => Comparison::Equal,
+            Comparison::Less => Comparison::GreaterOrEqual,
+            Comparison::LessOrEqual => Comparison::Greater,
+            Comparison::Greater => Comparison::LessOrEqual,
+            Comparison::GreaterOrEqual => Comparison::Less,
+        }
+    }
 }
 
 /// How an aggregate combines its body. Front ends write `count` as `sum` of `1 where e`.

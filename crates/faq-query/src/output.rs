@@ -6,7 +6,6 @@ use faq_engine::{Control, Cursor, Factorised, Interrupt};
 use faq_table::{BigInt, Column, Field, Table, Type, Value};
 use num_traits::ToPrimitive;
 
-use crate::data::arithmetic::repeat;
 use crate::data::{ABSENT, Dictionary, Formula};
 
 /// A batch has this many rows at most: enough to share among threads, and few enough to come at once.
@@ -132,7 +131,7 @@ impl Output {
         let column =
             |(key, name): (usize, &String)| Field::new(name, keys[key].1.decode(&self.solution.codes(key, rows)));
         let mut fields: Vec<Field> = self.key_names.iter().enumerate().map(column).collect();
-        let default = self.default().map(|default| repeat(&default, usize::from(!self.is_empty())));
+        let default = self.default().map(|default| Column::repeat(&default, usize::from(!self.is_empty())));
         let values = default.or_else(|| Some(value.as_ref()?.evaluate(rows)));
         let rows = values.as_ref().map_or(rows[0].len(), Column::len);
         fields.extend(values.map(|values| Field::new("value", values)));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use faq_table::{Column, Type};
 
-use crate::{Expr, Var};
+use crate::{Coded, Expr, Var};
 
 /// A table or rule, as an index into [`Program::definitions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -50,6 +50,8 @@ pub struct Definition {
 pub enum Source {
     /// Given rows.
     Table(Stored),
+    /// Rows that are coded already.
+    Coded(Coded),
     /// An expression.
     Rule(Rule),
 }

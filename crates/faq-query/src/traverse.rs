@@ -4,36 +4,79 @@ use std::collections::BTreeSet;
 
 use faq_table::{Type, Value};
 
-use crate::{Aggregate, BinaryOp, Binder, Comparison, Expr, Node, RelationId, Term, Var};
+use crate::{Aggregate, BinaryOp, Binder, Comparison, Expr, Function, Node, RelationId, Term, Var};
 
-pub(crate) type Vars = BTreeSet<Var>;
+/// Some variables.
+pub type Vars = BTreeSet<Var>;
 
 impl Expr {
-    pub(crate) const TRUE: Expr = Expr::condition(Node::And(vec![]));
-    pub(crate) const FALSE: Expr = Expr::condition(Node::Or(vec![]));
+    /// Holds everywhere.
+    pub const TRUE: Expr = Expr::condition(Node::And(vec![]));
+    /// Holds nowhere.
+    pub const FALSE: Expr = Expr::condition(Node::Or(vec![]));
 
-    pub(crate) const fn condition(node: Node) -> Expr {
+    /// An operation that has no value.
+    pub const fn condition(node: Node) -> Expr {
         Expr { node, ty: None }
     }
 
-    pub(crate) fn constant(value: Value) -> Expr {
+    /// A constant.
+    pub fn constant(value: Value) -> Expr {
         Expr { ty: Some(value.ty()), node: Node::Const(value) }
     }
 
-    pub(crate) fn lookup(relation: RelationId, vars: &[Var], ty: Option<Type>) -> Expr {
+    /// The value of a variable.
+    pub fn var(var: Var, ty: Type) -> Expr {
+        Expr { node: Node::Var(var), ty: Some(ty) }
+    }
+
+    /// A value that is missing everywhere.
+    pub fn missing(ty: Type) -> Expr {
+        Expr::constant(Value::filler(ty)).provided(vec![Expr::FALSE])
+    }
+
+    /// A function of some values.
+    pub fn call(function: Function, arguments: Vec<Expr>, ty: Option<Type>) -> Expr {
+        Expr { node: Node::Call(function, arguments), ty }
+    }
+
+    /// This, or `other` where this is missing.
+    pub fn or_else(self, other: Expr) -> Expr {
+        Expr { ty: self.ty, node: Node::Else(self.into(), other.into()) }
+    }
+
+    /// The variable, if this is nothing more.
+    pub fn as_var(&self) -> Option<Var> {
+        if let Node::Var(var) = self.node { Some(var) } else { None }
+    }
+
+    /// The constant, if this is one.
+    pub fn as_constant(&self) -> Option<&Value> {
+        if let Node::Const(value) = &self.node { Some(value) } else { None }
+    }
+
+    /// Replaces each outermost part for which `replacement` has something.
+    pub fn replace(&self, replacement: &mut dyn FnMut(&Expr) -> Option<Expr>) -> Expr {
+        replacement(self).unwrap_or_else(|| self.map(|child| child.replace(replacement)))
+    }
+
+    /// A look-up with a variable at each key.
+    pub fn lookup(relation: RelationId, vars: &[Var], ty: Option<Type>) -> Expr {
         Expr { node: Node::Lookup(relation, vars.iter().copied().map(Term::Var).collect()), ty }
     }
 
-    pub(crate) fn binary(op: BinaryOp, left: Expr, right: Expr, ty: Option<Type>) -> Expr {
+    /// A function of two numbers.
+    pub fn binary(op: BinaryOp, left: Expr, right: Expr, ty: Option<Type>) -> Expr {
         Expr { node: Node::Binary(op, left.into(), right.into()), ty }
     }
 
-    pub(crate) fn compare(comparison: Comparison, left: Expr, right: Expr) -> Expr {
+    /// A comparison.
+    pub fn compare(comparison: Comparison, left: Expr, right: Expr) -> Expr {
         Expr::condition(Node::Compare(comparison, left.into(), right.into()))
     }
 
     /// An aggregate whose binders have no domains. It has the body's type, or is a condition.
-    pub(crate) fn aggregate(aggregate: Aggregate, vars: impl IntoIterator<Item = Var>, body: Expr) -> Expr {
+    pub fn aggregate(aggregate: Aggregate, vars: impl IntoIterator<Item = Var>, body: Expr) -> Expr {
         let binders = vars.into_iter().map(|var| Binder { var, domain: None }).collect();
         Expr {
             ty: body.ty.filter(|_| !matches!(aggregate, Aggregate::Exists | Aggregate::Forall)),
@@ -42,17 +85,17 @@ impl Expr {
     }
 
     /// Whether this is the constant 1.
-    pub(crate) fn is_one(&self) -> bool {
+    pub fn is_one(&self) -> bool {
         matches!(&self.node, Node::Const(value) if value.compare(&Value::int(1)).is_some_and(|order| order.is_eq()))
     }
 
     /// The condition that this is missing.
-    pub(crate) fn negated(self) -> Expr {
+    pub fn negated(self) -> Expr {
         Expr::condition(Node::Not(self.into()))
     }
 
     /// This, where all the conditions hold.
-    pub(crate) fn provided(self, mut conditions: Vec<Expr>) -> Expr {
+    pub fn provided(self, mut conditions: Vec<Expr>) -> Expr {
         match self.ty {
             _ if conditions.is_empty() => self,
             None => {
@@ -63,26 +106,31 @@ impl Expr {
         }
     }
 
-    pub(crate) fn children(&self) -> Vec<&Expr> {
+    /// The operands.
+    pub fn children(&self) -> Vec<&Expr> {
         match &self.node {
             Node::Const(_) | Node::Var(_) | Node::Lookup(..) | Node::InRange(..) => vec![],
-            Node::Unary(_, only) | Node::Not(only) | Node::Aggregate(_, _, only) => vec![only],
+            Node::Unary(_, only) | Node::Not(only) | Node::Try(only) | Node::Aggregate(_, _, only) => vec![only],
             Node::Binary(_, left, right)
             | Node::Else(left, right)
             | Node::Compare(_, left, right)
             | Node::Where(left, right) => {
                 vec![left, right]
             }
-            Node::And(parts) | Node::Or(parts) => parts.iter().collect(),
+            Node::And(parts) | Node::Or(parts) | Node::Call(_, parts) => parts.iter().collect(),
         }
     }
 
     /// The same operation on other operands.
-    pub(crate) fn try_map<Error>(&self, mut map: impl FnMut(&Expr) -> Result<Expr, Error>) -> Result<Expr, Error> {
+    pub fn try_map<Error>(&self, mut map: impl FnMut(&Expr) -> Result<Expr, Error>) -> Result<Expr, Error> {
         let node = match &self.node {
             Node::Const(_) | Node::Var(_) | Node::Lookup(..) | Node::InRange(..) => self.node.clone(),
             Node::Unary(op, only) => Node::Unary(*op, map(only)?.into()),
             Node::Not(only) => Node::Not(map(only)?.into()),
+            Node::Try(only) => Node::Try(map(only)?.into()),
+            Node::Call(function, parts) => {
+                Node::Call(function.clone(), parts.iter().map(map).collect::<Result<_, _>>()?)
+            }
             Node::Aggregate(aggregate, binders, body) => {
                 Node::Aggregate(*aggregate, binders.clone(), map(body)?.into())
             }
@@ -96,13 +144,14 @@ impl Expr {
         Ok(Expr { node, ty: self.ty })
     }
 
-    pub(crate) fn map(&self, mut map: impl FnMut(&Expr) -> Expr) -> Expr {
+    /// As [`Expr::try_map`], where nothing fails.
+    pub fn map(&self, mut map: impl FnMut(&Expr) -> Expr) -> Expr {
         let Ok(mapped) = self.try_map::<std::convert::Infallible>(|child| Ok(map(child)));
         mapped
     }
 
     /// This expression and all within it, parents first.
-    pub(crate) fn descendants(&self) -> impl Iterator<Item = &Expr> {
+    pub fn descendants(&self) -> impl Iterator<Item = &Expr> {
         let mut stack = vec![self];
         std::iter::from_fn(move || stack.pop().inspect(|expr| stack.extend(expr.children().into_iter().rev())))
     }
@@ -125,7 +174,8 @@ impl Expr {
         }
     }
 
-    pub(crate) fn free_vars(&self) -> Vars {
+    /// The variables that it is a function of.
+    pub fn free_vars(&self) -> Vars {
         let bound: Vars = self.descendants().flat_map(Expr::bound_vars).collect();
         self.descendants().flat_map(Expr::own_vars).filter(|var| !bound.contains(var)).collect()
     }

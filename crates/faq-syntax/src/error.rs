@@ -40,16 +40,22 @@ pub enum ErrorKind {
     Ungrounded,
     /// An expression nested too deeply to evaluate safely.
     TooDeep,
+    /// SQL that faq does not have.
+    Unsupported,
+    /// A table that cannot be read, or rows that a table does not allow.
+    Table,
 }
 
 impl ErrorKind {
-    pub(crate) fn at(self, span: &Span, message: impl Into<String>) -> Error {
+    /// A fault of this class.
+    pub fn at(self, span: &Span, message: impl Into<String>) -> Error {
         Error { kind: self, message: message.into(), span: span.clone(), related: None, help: None }
     }
 }
 
 impl Error {
-    pub(crate) fn help(self, help: impl Into<String>) -> Error {
+    /// Says what to do about it.
+    pub fn help(self, help: impl Into<String>) -> Error {
         Error { help: Some(help.into()), ..self }
     }
 
@@ -58,7 +64,7 @@ impl Error {
     }
 
     /// Replaces the help by the candidate nearest to `word`, if one is near enough to be a slip.
-    pub(crate) fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Error {
+    pub fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Error {
         match crate::suggest::nearest(word, candidates) {
             Some(name) => self.help(format!("did you mean `{name}`?")),
             None => self,
@@ -67,12 +73,12 @@ impl Error {
 }
 
 /// A number with its noun, as in "1 key" and "2 keys".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Names in backticks, with commas between them. A long list is cut short.
-pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
     let shown: Vec<_> = names.by_ref().take(12).map(|name| format!("`{name}`")).collect();
     shown.join(", ") + if names.next().is_some() { " and more" } else { "" }

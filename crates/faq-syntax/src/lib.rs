@@ -18,6 +18,6 @@ mod suggest;
 
 pub use ast::{ColumnDeclaration, Name, Rows, Script, TableDeclaration, TableOptions};
 pub use check::Given;
-pub use error::{Error, ErrorKind, Span};
+pub use error::{Error, ErrorKind, Span, counted, listed};
 pub use hypergraph::{NamedEdge, parse_hypergraph};
 pub use parser::{is_table_name, parse};

@@ -1,11 +1,13 @@
 //! A column: many values of one type.
 
+use std::sync::Arc;
+
 use num_bigint::BigInt;
 use num_complex::Complex64;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use crate::{Texts, Type, Value};
+use crate::{Decimals, Texts, Type, Value};
 
 /// Values of one type, stored flat.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +18,8 @@ pub enum Column {
     BigInt(Vec<BigInt>),
     /// Fractions.
     Rational(Vec<BigRational>),
+    /// Decimal fractions. Their type is [`Type::Rational`] too.
+    Decimal(Decimals),
     /// Floats.
     Real(Vec<f64>),
     /// Complex numbers.
@@ -52,6 +56,22 @@ impl Column {
         column
     }
 
+    /// `value`, as often as there are rows.
+    pub fn repeat(value: &Value, rows: usize) -> Column {
+        match Column::from_values(value.ty(), [value.clone()]) {
+            Column::Int(one) => Column::Int(vec![one[0]; rows]),
+            one => one.take(&vec![0; rows]),
+        }
+    }
+
+    /// Stores integers in 64 bits if they all fit.
+    pub fn from_wide_ints(ints: Vec<i128>) -> Column {
+        match ints.iter().map(|&int| i64::try_from(int).ok()).collect() {
+            Some(small) => Column::Int(small),
+            None => Column::BigInt(ints.into_iter().map(BigInt::from).collect()),
+        }
+    }
+
     /// Stores integers in 64 bits if they all fit.
     pub fn from_big_ints(ints: Vec<BigInt>) -> Column {
         match ints.iter().map(BigInt::to_i64).collect() {
@@ -64,7 +84,7 @@ impl Column {
     pub fn ty(&self) -> Type {
         match self {
             Column::Int(_) | Column::BigInt(_) => Type::Int,
-            Column::Rational(_) => Type::Rational,
+            Column::Rational(_) | Column::Decimal(_) => Type::Rational,
             Column::Real(_) => Type::Real,
             Column::Complex(_) => Type::Complex,
             Column::Text(_) => Type::Text,
@@ -80,6 +100,7 @@ impl Column {
             Column::Int(values) | Column::Timestamp(values) => values.len(),
             Column::BigInt(values) => values.len(),
             Column::Rational(values) => values.len(),
+            Column::Decimal(values) => values.digits.len(),
             Column::Real(values) => values.len(),
             Column::Complex(values) => values.len(),
             Column::Text(values) => values.len(),
@@ -99,6 +120,7 @@ impl Column {
             Column::Int(values) => Value::int(values[row]),
             Column::BigInt(values) => Value::Int(values[row].clone()),
             Column::Rational(values) => Value::Rational(values[row].clone()),
+            Column::Decimal(values) => Value::Rational(values.get(row)),
             Column::Real(values) => Value::Real(values[row]),
             Column::Complex(values) => Value::Complex(values[row]),
             Column::Text(values) => Value::Text(values.get(row).to_owned()),
@@ -122,6 +144,7 @@ impl Column {
             },
             (Column::BigInt(values), Value::Int(value)) => values.push(value),
             (Column::Rational(values), Value::Rational(value)) => values.push(value),
+            (Column::Decimal(_), value) => *self = Column::from_values(Type::Rational, self.iter().chain([value])),
             (Column::Real(values), Value::Real(value)) => values.push(value),
             (Column::Complex(values), Value::Complex(value)) => values.push(value),
             (Column::Text(values), Value::Text(value)) => values.push(&value),
@@ -149,6 +172,10 @@ impl Column {
             }
             (Column::Real(values), Column::Real(more)) => values.extend_from_slice(more),
             (Column::Date(values), Column::Date(more)) => values.extend_from_slice(more),
+            (Column::Bool(values), Column::Bool(more)) => values.extend_from_slice(more),
+            (Column::Decimal(values), Column::Decimal(more)) if values.scale == more.scale => {
+                Arc::make_mut(&mut values.digits).append(&more.digits);
+            }
             (Column::Text(values), Column::Text(more)) => values.append(more),
             _ => other.iter().for_each(|value| self.push(value)),
         }
@@ -163,6 +190,7 @@ impl Column {
             Column::Int(values) => Column::Int(pick(values, rows)),
             Column::BigInt(values) => Column::BigInt(pick(values, rows)),
             Column::Rational(values) => Column::Rational(pick(values, rows)),
+            Column::Decimal(values) => Column::Decimal(Decimals { digits: values.digits.take(rows).into(), ..*values }),
             Column::Real(values) => Column::Real(pick(values, rows)),
             Column::Complex(values) => Column::Complex(pick(values, rows)),
             Column::Text(values) => Column::Text(rows.iter().map(|&row| values.get(row as usize)).collect()),

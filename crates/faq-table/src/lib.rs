@@ -2,15 +2,18 @@
 //!
 //! Nothing here knows of files or of queries.
 
+pub mod calendar;
 mod column;
+mod decimals;
 mod table;
 mod texts;
 mod value;
 
 pub use column::Column;
+pub use decimals::{Decimals, power_of_ten};
 pub use num_bigint::BigInt;
 pub use num_complex::Complex64;
 pub use num_rational::BigRational;
 pub use table::{Field, Table};
 pub use texts::Texts;
-pub use value::{Type, Value, compare_reals};
+pub use value::{Type, Value, compare_reals, sortable};

@@ -25,6 +25,23 @@ impl Texts {
         &self.bytes[start..self.ends[row]]
     }
 
+    /// The bytes of the string at `row`, which are cheaper to find.
+    #[inline]
+    pub fn bytes(&self, row: usize) -> &[u8] {
+        let start = if row == 0 { 0 } else { self.ends[row - 1] };
+        &self.bytes.as_bytes()[start..self.ends[row]]
+    }
+
+    /// The string at `row` and its length as one integer, which no other string has, if it has at most seven bytes.
+    #[inline]
+    pub fn packed(&self, row: usize) -> Option<u64> {
+        let start = if row == 0 { 0 } else { self.ends[row - 1] };
+        let (rest, length) = (&self.bytes.as_bytes()[start..], self.ends[row] - start);
+        let bytewise = || rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+        let word = rest.first_chunk().map_or_else(bytewise, |bytes| u64::from_le_bytes(*bytes));
+        (length < 8).then(|| (word & ((1 << (8 * length)) - 1)) << 8 | length as u64)
+    }
+
     /// Adds a string at the end.
     #[inline]
     pub fn push(&mut self, text: &str) {

@@ -8,6 +8,8 @@ use num_complex::Complex64;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
+use crate::calendar::MICROSECONDS_PER_DAY;
+
 /// The type of a key or a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Type {
@@ -78,8 +80,6 @@ pub enum Value {
     Timestamp(i64),
 }
 
-const MICROSECONDS_PER_DAY: i64 = 86_400_000_000;
-
 /// The total order of reals: the two zeros are equal, and NaN equals itself and is the greatest.
 #[inline]
 pub fn compare_reals(left: f64, right: f64) -> Ordering {
@@ -90,6 +90,17 @@ impl Value {
     /// An integer.
     pub fn int(value: i64) -> Value {
         Value::Int(value.into())
+    }
+
+    /// What stands in a row that has no value: 0, or the like.
+    pub fn filler(ty: Type) -> Value {
+        match ty {
+            Type::Text => Value::Text(String::new()),
+            Type::Bool => Value::Bool(false),
+            Type::Date => Value::Date(0),
+            Type::Timestamp => Value::Timestamp(0),
+            number => Value::int(0).cast(number).expect("every type of number has a zero"),
+        }
     }
 
     /// The type of this value.
@@ -166,6 +177,13 @@ impl Value {
             _ => Some(self.fraction()?.cmp(&other.fraction()?)),
         }
     }
+}
+
+/// An integer that sorts as [`compare_reals`] sorts the real.
+#[inline]
+pub fn sortable(real: f64) -> i64 {
+    let bits = if real.is_nan() { f64::NAN.abs() } else { real + 0.0 }.to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
 /// Prints the form that reads back as the same value. Text is printed as it is, without quotes.

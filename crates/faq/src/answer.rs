@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::factorised::replace_file;
 use crate::{Error, FactorisedTable, Format, Table};
 
-/// The outputs of a program, each a [`Table`] or a [`FactorisedTable`].
+/// The outputs of a program or of SQL, each a [`Table`] or a [`FactorisedTable`].
 ///
 /// ```
 /// let answer = faq::Engine::new().run("Low = min n in 3..8: n; High = max n in 3..8: n; output Low, High")?;
@@ -21,18 +21,19 @@ use crate::{Error, FactorisedTable, Format, Table};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Answer<Rows = Table> {
-    /// Never empty.
     pub(crate) outputs: Vec<(String, Rows)>,
+    /// What stands for the last output where there may be none.
+    pub(crate) nothing: Option<Rows>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) timings: Timings,
 }
 
-const ONE_TABLE_PER_PARQUET: &str = "a Parquet file holds one table, and the program has several outputs; keep one";
+const ONE_TABLE_PER_PARQUET: &str = "a Parquet file holds one table, and there are several outputs; keep one";
 
 impl<Rows> Answer<Rows> {
-    /// The last output, which is usually the only one.
+    /// The last output, which is usually the only one. SQL without a query gives a table without columns.
     pub fn table(&self) -> &Rows {
-        &self.outputs.last().expect("a checked program has an output").1
+        self.outputs.last().map(|(_, rows)| rows).or(self.nothing.as_ref()).expect("a checked program has an output")
     }
 
     /// The output of this name.
@@ -75,7 +76,7 @@ impl<Rows> Answer<Rows> {
             }
             write(table, out)?;
         }
-        if format == Format::Json {
+        if format == Format::Json && !self.outputs.is_empty() {
             writeln!(out, "}}")?;
         }
         out.flush()

@@ -34,7 +34,7 @@ impl Column {
             let value = value.into().into_inner();
             nulls.push(value.is_none());
             flat.push(match value {
-                None => filler(ty.to_inner()),
+                None => faq_table::Value::filler(ty.to_inner()),
                 Some(value) if value.ty() == ty.to_inner() => value,
                 Some(value) => value.cast_exactly(ty.to_inner()).ok_or_else(|| {
                     Error::input(format!("the {} `{value}` at index {row} is not of type {ty}", value.ty()))
@@ -90,18 +90,6 @@ impl Column {
 
     pub(crate) fn into_field(self, name: String) -> Field {
         Field { name, column: self.values, nulls: self.nulls }
-    }
-}
-
-/// What a NULL row holds.
-fn filler(ty: faq_table::Type) -> faq_table::Value {
-    use faq_table::{Type, Value};
-    match ty {
-        Type::Text => Value::Text(String::new()),
-        Type::Bool => Value::Bool(false),
-        Type::Date => Value::Date(0),
-        Type::Timestamp => Value::Timestamp(0),
-        number => Value::int(0).cast(number).expect("every type of number has a zero"),
     }
 }
 

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use faq_explain::Explanation;
 use faq_query::{Control, Mode, Output};
+use faq_sql::{Database, Entry};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::factorised::{Limits, list};
@@ -49,7 +50,8 @@ pub struct Engine {
     threads: usize,
     memory_budget: Option<u64>,
     pub(crate) timeout: Option<Duration>,
-    supplies: BTreeMap<String, Supply>,
+    /// A run keeps the tables that there were when it began.
+    tables: Mutex<Arc<Database>>,
     /// The threads of the last finished run. A run takes them, so no run ever waits behind another.
     idle: Mutex<Option<ThreadPool>>,
 }
@@ -85,16 +87,42 @@ impl Engine {
     /// Supplies a table from memory, in place of any earlier one of this name. Its columns are shared, not copied.
     ///
     /// If a program declares the name, the declaration picks the keys and the value, and its own rows are ignored.
-    /// Otherwise all columns are keys. It fails if `name` is not one that a program could write.
+    /// Otherwise all columns are keys. A program can write only a name that starts with a capital letter, and SQL finds
+    /// any name in any letter case. It fails if the name is empty or has control characters.
     pub fn add_table(&mut self, name: &str, table: Table) -> Result<(), Error> {
-        self.supply(name, Supply::Memory(table))
+        self.supply(name, Entry::Table(table.0.into()))
     }
 
     /// As [`Engine::add_table`], from a file, a folder, a glob, or standard input for `-`.
     ///
     /// Each query that mentions the table reads it, with the columns and options of its own declaration.
     pub fn add_file(&mut self, name: &str, path: impl Into<PathBuf>) -> Result<(), Error> {
-        self.supply(name, Supply::File(path.into()))
+        self.supply(name, Entry::File(path.into()))
+    }
+
+    /// Supplies each data file in a folder, named without its format and compression: `edges.csv.gz` is `edges`. A folder
+    /// within it is one table. It fails if there are none, or if two would have one name.
+    pub fn add_folder(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let tables = faq_io::tables_in(path.as_ref()).map_err(Error::input)?;
+        tables.into_iter().try_for_each(|(name, path)| self.add_file(&name, path))
+    }
+
+    /// The names of the tables that were supplied, and of the tables and views that SQL has created, in order.
+    pub fn table_names(&self) -> Vec<String> {
+        self.tables().entries.keys().cloned().collect()
+    }
+
+    /// The names of the columns of one of those. Of a file it reads only the start, and of a pipe nothing: then there are
+    /// none.
+    pub fn column_names(&self, table: &str) -> Result<Vec<String>, Error> {
+        match self.tables().find(table) {
+            Some((_, Entry::Table(stored))) => Ok(stored.table.fields.iter().map(|field| field.name.clone()).collect()),
+            Some((_, Entry::View(view))) => Ok(view.columns.clone()),
+            Some((_, Entry::File(path))) => {
+                faq_io::column_names(path).map(Option::unwrap_or_default).map_err(Error::input)
+            }
+            None => Err(Error::input(format!("there is no table {table:?}"))),
+        }
     }
 
     /// Reads a file, a folder or a glob into memory, with all its columns, so that many queries can use it through
@@ -110,7 +138,7 @@ impl Engine {
 
     /// Computes a program's outputs.
     pub fn run(&self, query: impl Into<Query>) -> Result<Answer, Error> {
-        let (query, supplies) = (query.into(), self.supplies.clone());
+        let (query, supplies) = (query.into(), self.supplies());
         self.supervise(&query.monitor.clone(), move |control| {
             let Outcome { evaluation, warnings, mut timings } =
                 Job { query, mode: Mode::Run, supplies, control: control.clone() }.run()?;
@@ -118,7 +146,7 @@ impl Engine {
             let listed = evaluation.outputs.iter().map(|output| Ok((output.name.clone(), list(output, &control)?)));
             let outputs = listed.collect::<Result<_, Error>>()?;
             timings.execute += started.elapsed();
-            Ok(Answer { outputs, warnings, timings })
+            Ok(Answer { outputs, nothing: None, warnings, timings })
         })
     }
 
@@ -131,7 +159,7 @@ impl Engine {
         let limits = Limits { time, memory: self.budget(), monitor };
         let table =
             |output: Output| (output.name.clone(), FactorisedTable { output: output.into(), limits: limits.clone() });
-        Ok(Answer { outputs: evaluation.outputs.into_iter().map(table).collect(), warnings, timings })
+        Ok(Answer { outputs: evaluation.outputs.into_iter().map(table).collect(), nothing: None, warnings, timings })
     }
 
     /// Plans a program without running it. Its tables are read, since the plan depends on them.
@@ -144,17 +172,37 @@ impl Engine {
         self.plan(query.into(), Mode::Analyze)
     }
 
-    fn supply(&mut self, name: &str, supply: Supply) -> Result<(), Error> {
-        if !faq_syntax::is_table_name(name) {
-            let rule = "a name starts with a capital letter, and holds only letters, digits and `_`";
-            return Err(Error::input(format!("{name:?} cannot name a table: {rule}")));
+    fn supply(&mut self, name: &str, entry: Entry) -> Result<(), Error> {
+        if name.is_empty() || name.contains(char::is_control) {
+            return Err(Error::input(format!("{name:?} cannot name a table: it is empty, or has a control character")));
         }
-        self.supplies.insert(name.to_owned(), supply);
+        let tables = self.tables.get_mut().unwrap_or_else(PoisonError::into_inner);
+        Arc::make_mut(tables).entries.insert(name.to_owned(), entry);
         Ok(())
     }
 
+    pub(crate) fn tables(&self) -> Arc<Database> {
+        self.tables.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Whether the tables were still those `before`, and so have been replaced.
+    pub(crate) fn replace_tables(&self, before: &Arc<Database>, after: Database) -> bool {
+        let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
+        Arc::ptr_eq(&tables, before).then(|| *tables = after.into()).is_some()
+    }
+
+    /// The tables that a program can name.
+    fn supplies(&self) -> BTreeMap<String, Supply> {
+        let supply = |(name, entry): (&String, &Entry)| match entry {
+            Entry::Table(stored) => Some((name.clone(), Supply::Memory(Table(stored.table.clone())))),
+            Entry::File(path) => Some((name.clone(), Supply::File(path.clone()))),
+            Entry::View(_) => None,
+        };
+        self.tables().entries.iter().filter(|(name, _)| faq_syntax::is_table_name(name)).filter_map(supply).collect()
+    }
+
     fn plan(&self, query: Query, mode: Mode) -> Result<Plan, Error> {
-        let supplies = self.supplies.clone();
+        let supplies = self.supplies();
         self.supervise(&query.monitor.clone(), move |control| {
             let Outcome { evaluation, warnings, mut timings } =
                 Job { query, mode, supplies, control: control.clone() }.run()?;
@@ -166,7 +214,7 @@ impl Engine {
     }
 
     fn evaluate(&self, query: Query, mode: Mode) -> Result<Outcome, Error> {
-        let supplies = self.supplies.clone();
+        let supplies = self.supplies();
         self.supervise(&query.monitor.clone(), move |control| Job { query, mode, supplies, control }.run())
     }
 

@@ -29,7 +29,7 @@ impl Job {
     /// Recurses on the program's expressions, so it needs a large stack.
     pub(crate) fn run(self) -> Result<Outcome, Error> {
         let Job { query, mode, supplies, control } = self;
-        let source = query.read()?;
+        let source = query.read("<program>")?;
         let started = Instant::now();
         let script = faq_syntax::parse(&source.text).map_err(|error| source.error(error))?;
         let parsed = Instant::now();

@@ -16,7 +16,7 @@
 //! ```
 //!
 //! An [`Engine`] holds tables and limits. It runs a [`Query`] to an [`Answer`], or explains it as a [`Plan`].
-//! Tables go in and come out as [`Table`]s.
+//! Tables go in and come out as [`Table`]s. It runs [`Sql`] too, on the same tables and with the same planner.
 //!
 //! Without the language, a [`problem`] is built from variables and factors, in any [`semiring`].
 
@@ -30,6 +30,7 @@ mod diagnostic;
 mod engine;
 mod error;
 mod factorised;
+mod files;
 mod format;
 mod hypergraph;
 mod job;
@@ -41,6 +42,7 @@ mod plan;
 pub mod problem;
 mod query;
 pub mod semiring;
+mod sql;
 mod table;
 mod value;
 
@@ -55,5 +57,6 @@ pub use monitor::{Monitor, Progress, Stage};
 pub use number::{Integer, Rational};
 pub use plan::{Plan, PlanFormat};
 pub use query::Query;
+pub use sql::Sql;
 pub use table::{Table, TableBuilder};
 pub use value::{Type, Value};

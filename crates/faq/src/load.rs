@@ -123,9 +123,11 @@ impl Inputs {
             self.warn(name, message, count);
             kept
         });
-        let columns = table.fields.into_iter().map(|field| match &kept {
-            Some(kept) => (field.name, Arc::new(field.column.take(kept))),
-            None => (field.name, field.column),
+        let columns = table.fields.into_iter().map(|field| {
+            let column = kept.as_ref().map_or(field.column.clone(), |kept| Arc::new(field.column.take(kept)));
+            // The language computes with fractions in lowest terms.
+            let is_decimal = matches!(*column, Column::Decimal(_));
+            (field.name, if is_decimal { Column::from_values(Type::Rational, column.iter()).into() } else { column })
         });
         let given = Given { rows: kept.as_ref().map_or(table.rows, Vec::len), columns: columns.collect() };
         self.given.insert(name.to_owned(), given);

@@ -72,9 +72,10 @@ impl Query {
         if let Program::File(path) = &self.program { Some(path) } else { None }
     }
 
-    pub(crate) fn read(&self) -> Result<SourceText, Error> {
+    /// Its text. One that is in no file is called `unnamed`.
+    pub(crate) fn read(&self, unnamed: &str) -> Result<SourceText, Error> {
         Ok(match &self.program {
-            Program::Text(text) => SourceText { name: "<program>".into(), text: text.clone() },
+            Program::Text(text) => SourceText { name: unnamed.into(), text: text.clone() },
             Program::File(path) => SourceText {
                 name: if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() },
                 text: faq_io::read_text(path).map_err(Error::input)?,

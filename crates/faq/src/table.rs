@@ -55,6 +55,21 @@ impl Table {
         (0..self.len()).map(move |row| columns.iter().map(|column| column.at(row)).collect())
     }
 
+    /// A table of the first rows, at most so many.
+    #[must_use]
+    pub fn first_rows(&self, most: usize) -> Table {
+        if most >= self.len() {
+            return self.clone();
+        }
+        let rows: Vec<u32> = (0..most as u32).collect();
+        let cut = |field: &faq_table::Field| faq_table::Field {
+            name: field.name.clone(),
+            column: field.column.take(&rows).into(),
+            nulls: field.nulls.as_ref().map(|nulls| nulls[..most].to_vec().into()),
+        };
+        Table(faq_table::Table { fields: self.0.fields.iter().map(cut).collect(), rows: most })
+    }
+
     /// The only cell, if there is one row and one column, as in the result of a rule without variables.
     pub fn scalar(&self) -> Option<Value> {
         match &self.0.fields[..] {

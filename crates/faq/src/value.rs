@@ -75,7 +75,7 @@ impl fmt::Display for Type {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// An empty cell of an input. A program leaves its row out.
+    /// SQL's NULL, or an empty cell of an input. A program leaves its row out.
     Null,
     /// An integer of any size.
     Int(Integer),

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use faq_table::{Column, Texts, Type};
+use faq_table::{Column, Texts, Type, calendar};
 
 use crate::piece::{Piece, mark_null};
-use crate::{calendar, scalar};
+use crate::scalar;
 
 /// The cells at one position of each row.
 pub(super) struct Cells<'a> {

@@ -1,6 +1,6 @@
 //! Turns Parquet's physical values into columns, by what the schema says they mean.
 
-use faq_table::{BigInt, BigRational, Column, Texts, Type};
+use faq_table::{BigInt, Column, Decimals, Texts, Type};
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{DataType, Int96};
@@ -177,29 +177,20 @@ fn ints(ints: Vec<i64>, meaning: Meaning) -> Column {
         Meaning::Unsigned if ints.iter().any(|&int| int < 0) => {
             Column::BigInt(map(ints, |int| int.cast_unsigned().into()))
         }
-        Meaning::Decimal { scale } if scale > 0 => decimals(map(ints, BigInt::from), scale),
+        Meaning::Decimal { scale } => decimals(Column::Int(ints), scale),
         _ => Column::Int(ints),
     }
 }
 
-fn decimals(digits: Vec<BigInt>, scale: u32) -> Column {
-    if scale == 0 {
-        return Column::from_big_ints(digits);
-    }
-    let power = BigInt::from(10).pow(scale);
-    Column::Rational(map(digits, |digits| match (i64::try_from(&digits), i64::try_from(&power)) {
-        // Reducing in machine words is many times faster, and prices fit them.
-        (Ok(digits), Ok(power)) => {
-            let (numerator, denominator) = num_rational::Ratio::new(digits, power).into_raw();
-            BigRational::new_raw(numerator.into(), denominator.into())
-        }
-        _ => BigRational::new(digits, power.clone()),
-    }))
+fn decimals(digits: Column, scale: u32) -> Column {
+    if scale == 0 { digits } else { Column::Decimal(Decimals { digits: digits.into(), scale }) }
 }
 
 fn from_bytes<'a>(arrays: impl Iterator<Item = &'a [u8]>, meaning: Meaning) -> Result<Column, usize> {
     match meaning {
-        Meaning::Decimal { scale } => Ok(decimals(arrays.map(BigInt::from_signed_bytes_be).collect(), scale)),
+        Meaning::Decimal { scale } => {
+            Ok(decimals(Column::from_big_ints(arrays.map(BigInt::from_signed_bytes_be).collect()), scale))
+        }
         Meaning::Uuid => Ok(Column::Text(arrays.map(uuid).collect())),
         _ => {
             let texts = arrays.enumerate().map(|(row, bytes)| str::from_utf8(bytes).map_err(|_| row));

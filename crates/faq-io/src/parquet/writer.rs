@@ -42,19 +42,24 @@ pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
 fn schema(field: &Field) -> Result<Arc<Schema>> {
     let column = |physical, logical| Schema::primitive_type_builder(&field.name, physical).with_logical_type(logical);
     let limit = BigInt::from(10).pow(DECIMAL_DIGITS.into());
+    let fits = |digits: &Column| !matches!(digits, Column::BigInt(ints) if ints.iter().any(|int| int.abs() >= limit));
+    let decimal = |scale| {
+        column(Physical::FIXED_LEN_BYTE_ARRAY, Some(LogicalType::decimal(scale, DECIMAL_DIGITS.into())))
+            .with_length(size_of::<i128>() as i32)
+            .with_precision(DECIMAL_DIGITS.into())
+            .with_scale(scale)
+    };
     let builder = match &*field.column {
         Column::Int(_) => column(Physical::INT64, None),
-        Column::BigInt(ints) if ints.iter().all(|int| int.abs() < limit) => {
-            column(Physical::FIXED_LEN_BYTE_ARRAY, Some(LogicalType::decimal(0, DECIMAL_DIGITS.into())))
-                .with_length(size_of::<i128>() as i32)
-                .with_precision(DECIMAL_DIGITS.into())
-                .with_scale(0)
+        Column::BigInt(_) if fits(&field.column) => decimal(0),
+        Column::Decimal(numbers) if numbers.scale <= DECIMAL_DIGITS.into() && fits(&numbers.digits) => {
+            decimal(numbers.scale as i32)
         }
         Column::Real(_) => column(Physical::DOUBLE, None),
         Column::Bool(_) => column(Physical::BOOLEAN, None),
         Column::Date(_) => column(Physical::INT32, Some(LogicalType::Date)),
         Column::Timestamp(_) => column(Physical::INT64, Some(LogicalType::timestamp(false, TimeUnit::MICROS))),
-        Column::BigInt(_) | Column::Rational(_) | Column::Complex(_) | Column::Text(_) => {
+        Column::BigInt(_) | Column::Rational(_) | Column::Decimal(_) | Column::Complex(_) | Column::Text(_) => {
             column(Physical::BYTE_ARRAY, Some(LogicalType::String))
         }
     };
@@ -70,12 +75,16 @@ struct Chunk<'a, 'file> {
 
 impl Chunk<'_, '_> {
     fn write(self, physical: Physical) -> Result<()> {
+        let bytes = |digits: &BigInt| digits.to_i128().expect("38 digits fit 128 bits").to_be_bytes().to_vec().into();
         match &*self.field.column {
             Column::Int(ints) | Column::Timestamp(ints) => self.write_each::<Int64Type>(|row| ints[row]),
             Column::BigInt(ints) if physical == Physical::FIXED_LEN_BYTE_ARRAY => {
-                let bytes = |row: usize| ints[row].to_i128().expect("38 digits fit 128 bits").to_be_bytes();
-                self.write_each::<FixedLenByteArrayType>(|row| bytes(row).to_vec().into())
+                self.write_each::<FixedLenByteArrayType>(|row| bytes(&ints[row]))
             }
+            Column::Decimal(numbers) if physical == Physical::FIXED_LEN_BYTE_ARRAY => {
+                self.write_each::<FixedLenByteArrayType>(|row| bytes(&numbers.digits_at(row)))
+            }
+            Column::Decimal(numbers) => self.write_each::<ByteArrayType>(|row| numbers.print(row).into_bytes().into()),
             Column::Real(reals) => self.write_each::<DoubleType>(|row| reals[row]),
             Column::Bool(truths) => self.write_each::<BoolType>(|row| truths[row]),
             Column::Date(days) => self.write_each::<Int32Type>(|row| days[row]),

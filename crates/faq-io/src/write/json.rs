@@ -31,7 +31,9 @@ fn write_batch(table: &Table, follows_rows: bool, out: &mut dyn Write) -> io::Re
             match &*field.column {
                 _ if field.is_null(row) => json.push_str("null"),
                 Column::Text(texts) => print_string(texts.get(row), json),
-                Column::Int(_) | Column::BigInt(_) | Column::Bool(_) => print_value(&field.column, row, json),
+                Column::Int(_) | Column::BigInt(_) | Column::Decimal(_) | Column::Bool(_) => {
+                    print_value(&field.column, row, json)
+                }
                 Column::Real(reals) if reals[row].is_finite() => print_value(&field.column, row, json),
                 column => {
                     json.push('"');

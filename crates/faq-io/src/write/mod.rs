@@ -112,6 +112,7 @@ fn print_value(column: &Column, row: usize, text: &mut String) {
     match column {
         Column::Int(ints) => text.push_str(itoa::Buffer::new().format(ints[row])),
         Column::Text(texts) => text.push_str(texts.get(row)),
+        Column::Decimal(numbers) => text.push_str(&numbers.print(row)),
         _ => write!(text, "{}", column.get(row)).expect("a string takes any text"),
     }
 }

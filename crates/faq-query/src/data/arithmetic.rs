@@ -21,14 +21,6 @@ pub(crate) fn widen(column: &Column, ty: Type) -> Cow<'_, Column> {
     }
 }
 
-/// `value`, as often as there are rows.
-pub(crate) fn repeat(value: &Value, rows: usize) -> Column {
-    match Column::from_values(value.ty(), [value.clone()]) {
-        Column::Int(one) => Column::Int(vec![one[0]; rows]),
-        one => one.take(&vec![0; rows]),
-    }
-}
-
 pub(crate) fn reals(column: &Column) -> Cow<'_, [f64]> {
     match widen(column, Type::Real) {
         Cow::Borrowed(Column::Real(reals)) => Cow::Borrowed(reals),
@@ -180,19 +172,18 @@ pub(crate) fn binary(op: BinaryOp, left: &Column, right: &Column, present: &mut 
 
 /// Clears the flag of each row at which the comparison fails.
 pub(crate) fn compare(comparison: Comparison, left: &Column, right: &Column, present: &mut [bool]) {
-    let accepted: [bool; 3] = match comparison {
-        Comparison::Equal => [false, true, false],
-        Comparison::NotEqual => [true, false, true],
-        Comparison::Less => [true, false, false],
-        Comparison::LessOrEqual => [true, true, false],
-        Comparison::Greater => [false, false, true],
-        Comparison::GreaterOrEqual => [false, true, true],
-    };
+    let accepted = comparison.accepted();
     fn keep(orders: impl Iterator<Item = Ordering>, accepted: [bool; 3], present: &mut [bool]) {
         orders.zip(present).for_each(|(order, present)| *present &= accepted[(order as i8 + 1) as usize]);
     }
     match (left, right) {
-        (Column::Int(left), Column::Int(right)) => {
+        (Column::Date(left), Column::Date(right)) => {
+            keep(left.iter().zip(right).map(|(left, right)| left.cmp(right)), accepted, present)
+        }
+        (Column::Bool(left), Column::Bool(right)) => {
+            keep(left.iter().zip(right).map(|(left, right)| left.cmp(right)), accepted, present)
+        }
+        (Column::Int(left), Column::Int(right)) | (Column::Timestamp(left), Column::Timestamp(right)) => {
             keep(left.iter().zip(right).map(|(left, right)| left.cmp(right)), accepted, present)
         }
         (Column::Text(left), Column::Text(right)) => {
@@ -233,9 +224,9 @@ pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Colum
                 |best: &mut u32, row: &u32| *best = if better(*row as usize, *best as usize) { *row } else { *best };
             values.take(&groups.merge((0..values.len() as u32).collect(), keep_best))
         }
-        (Fold::Sum, Column::Int(ints)) => {
-            of_wide_ints(groups.merge(ints.iter().map(|&int| i128::from(int)).collect(), |total, int| *total += int))
-        }
+        (Fold::Sum, Column::Int(ints)) => Column::from_wide_ints(
+            groups.merge(ints.iter().map(|&int| i128::from(int)).collect(), |total, int| *total += int),
+        ),
         (Fold::Sum, Column::Real(reals)) => Column::Real(groups.merge(reals.clone(), |total, real| *total += real)),
         _ => {
             let merge = |total: &mut Value, value: &Value| {
@@ -243,14 +234,6 @@ pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Colum
             };
             Column::from_values(values.ty(), groups.merge(values.iter().collect(), merge))
         }
-    }
-}
-
-/// Stores integers in 64 bits if they all fit.
-pub(crate) fn of_wide_ints(ints: Vec<i128>) -> Column {
-    match ints.iter().map(|&int| i64::try_from(int).ok()).collect() {
-        Some(small) => Column::Int(small),
-        None => Column::BigInt(ints.into_iter().map(BigInt::from).collect()),
     }
 }
 

@@ -11,9 +11,9 @@ use super::{ABSENT, Dictionary, Translation};
 /// The addresses of a table's parts.
 pub(crate) type Identity = Vec<usize>;
 
-/// Cloning shares everything.
+/// A set of keys, perhaps with a value for each. Cloning shares everything.
 #[derive(Clone, Debug)]
-pub(crate) struct Coded {
+pub struct Coded {
     pub(crate) relation: Arc<Relation>,
     pub(crate) dictionaries: Vec<Arc<Dictionary>>,
     /// In the relation's row order; `None` for a set.
@@ -30,8 +30,34 @@ impl Coded {
         Coded { relation: Arc::new(relation), dictionaries, values: None }
     }
 
-    pub(crate) fn len(&self) -> usize {
+    /// The set of `rows` rows of some columns.
+    pub fn of_rows(columns: &[&Column], rows: usize) -> Coded {
+        let (dictionaries, codes) = Coded::encode(columns);
+        Coded::set(Relation::from_rows(codes, rows), dictionaries)
+    }
+
+    /// The same, and the number there of each given row.
+    pub fn of_numbered_rows(columns: &[&Column], rows: usize) -> (Coded, Vec<u32>) {
+        let (dictionaries, codes) = Coded::encode(columns);
+        let (relation, groups) = Relation::group(codes, rows);
+        let mut numbers = vec![0; rows];
+        (0..relation.len()).for_each(|row| groups.members(row).for_each(|given| numbers[given] = row as u32));
+        (Coded::set(relation, dictionaries), numbers)
+    }
+
+    fn encode(columns: &[&Column]) -> (Vec<Arc<Dictionary>>, Vec<Vec<u32>>) {
+        let encoded = columns.iter().map(|column| Dictionary::encode(&[column]));
+        encoded.map(|(dictionary, mut codes)| (dictionary, codes.swap_remove(0))).unzip()
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
         self.relation.len()
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.relation.is_empty()
     }
 
     /// Equal for tables that share their keys. Whoever keeps it must keep the table too, or it may be reused.
@@ -43,12 +69,13 @@ impl Coded {
             .collect()
     }
 
-    pub(crate) fn with_values(&self, values: Option<Column>) -> Coded {
+    /// The same keys, with a value for each or with none.
+    pub fn with_values(&self, values: Option<Column>) -> Coded {
         Coded { values: values.map(Arc::new), ..self.clone() }
     }
 
     /// The rows with these numbers, which ascend.
-    pub(crate) fn select(&self, rows: &[u32]) -> Coded {
+    pub fn select(&self, rows: &[u32]) -> Coded {
         if rows.len() == self.len() {
             return self.clone();
         }

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use faq_table::{Column, Type, Value};
+use faq_table::{Column, Type, Value, sortable};
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
@@ -73,12 +73,6 @@ fn canonical(real: f64) -> f64 {
     if real.is_nan() { f64::NAN.abs() } else { real + 0.0 }
 }
 
-/// An integer that sorts as the real does.
-fn sortable(real: f64) -> i64 {
-    let bits = canonical(real).to_bits() as i64;
-    if bits < 0 { bits ^ i64::MAX } else { bits }
-}
-
 impl Dictionary {
     /// One dictionary for some columns of one type, at least one, and the codes of each.
     pub(crate) fn encode(columns: &[&Column]) -> (Arc<Dictionary>, Vec<Vec<u32>>) {
@@ -95,7 +89,7 @@ impl Dictionary {
             Column::Text(values) => rank(values.iter()),
             Column::BigInt(values) => rank(values.iter()),
             Column::Rational(values) => rank(values.iter()),
-            Column::Complex(_) => unreachable!("a key is never complex"),
+            Column::Complex(_) | Column::Decimal(_) => unreachable!("no front end has such keys"),
         };
         let mut keys = joined.take(&first_rows);
         if let Column::Real(reals) = &mut keys {

@@ -5,12 +5,14 @@ mod coded;
 mod dictionary;
 mod formula;
 pub(crate) mod scalar;
+pub(crate) mod selection;
 mod stored;
 
-pub(crate) use coded::{Coded, Identity};
+pub use coded::Coded;
+pub(crate) use coded::Identity;
 pub(crate) use dictionary::{ABSENT, Dictionary, Translation};
 pub(crate) use formula::{Formula, Operation};
 pub(crate) use stored::load;
 
 /// Rows are shared among threads in batches of this many, whose columns stay in the first-level cache.
-const BATCH_ROWS: usize = 2048;
+pub const BATCH_ROWS: usize = 2048;

@@ -32,6 +32,13 @@ fn precedence(node: &Node) -> u8 {
     }
 }
 
+impl Expr {
+    /// An expression without look-ups, as `explain` shows it.
+    pub fn print<'names>(&self, variable: &dyn Fn(Var) -> &'names str) -> String {
+        Printer { variable, relation: &|_| "" }.print(self)
+    }
+}
+
 impl Printer<'_, '_> {
     pub(crate) fn print(&self, expr: &Expr) -> String {
         let text = self.within(expr, 0);
@@ -80,8 +87,14 @@ impl Printer<'_, '_> {
                 };
                 infix(left, sign, right)
             }
+            Node::Call(function, arguments) => {
+                let arguments = arguments.iter().map(|argument| self.within(argument, 0));
+                format!("{}({})", function.name(), arguments.chain(function.detail()).collect::<Vec<_>>().join(", "))
+            }
+            Node::Try(operand) => format!("try({})", self.within(operand, 0)),
             Node::Else(first, second) => infix(first, "else", second),
             Node::Where(value, condition) => infix(value, "where", condition),
+            Node::And(parts) | Node::Or(parts) if parts.len() == 1 => return self.within(&parts[0], needed),
             Node::And(parts) | Node::Or(parts) if parts.is_empty() => matches!(expr.node, Node::And(_)).to_string(),
             Node::And(parts) => list(parts, " and "),
             Node::Or(parts) => list(parts, " or "),

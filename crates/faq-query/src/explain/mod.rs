@@ -28,6 +28,15 @@ pub enum Event {
         /// Its number of rows.
         rows: usize,
     },
+    /// One pass over the rows of a table: a filter, a look-up, a grouping or a sort.
+    Scan {
+        /// The table.
+        name: String,
+        /// What is done, in words.
+        work: String,
+        /// The rows that it leaves; `None` after a join that was not run.
+        rows: Option<usize>,
+    },
     /// A rule is written out where it is used.
     Inlined {
         /// Its name.

@@ -9,7 +9,7 @@ use super::execute::Product;
 use super::join::{Atom, Join};
 use super::lookup::Inexact;
 use super::{Lowering, Outcome};
-use crate::data::scalar;
+use crate::data::selection;
 use crate::traverse::Vars;
 use crate::{Expr, Node, Var};
 
@@ -42,7 +42,7 @@ impl Lowering<'_> {
             let lookups: Vec<Atom> =
                 lookups.map(|lookup| this.look_up(lookup, Inexact::Skip)).collect::<Outcome<_>>()?;
             let named: Vec<_> = lookups.iter().map(|lookup| (&lookup.table, &lookup.vars[..])).collect();
-            Ok(scalar::evaluate(expr, (&atom.table, &atom.vars), &named))
+            Ok(selection::evaluate(expr, (&atom.table, &atom.vars), &named)?)
         })?;
         Ok(Atom { name: format!("[{}]", self.print(expr)), table, vars: atom.vars.clone() })
     }

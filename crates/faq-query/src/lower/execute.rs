@@ -16,7 +16,7 @@ use num_traits::ToPrimitive;
 
 use super::Outcome;
 use crate::Options;
-use crate::data::arithmetic::{is_finite, of_wide_ints, reals, repeat, widen};
+use crate::data::arithmetic::{is_finite, reals, widen};
 
 /// The product of a join's values, and their type.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,7 +62,8 @@ pub(super) fn execute(
     })?;
     if let Some(ty) = product.ty() {
         for (relation, values) in &mut bags {
-            let own = values.take().unwrap_or_else(|| repeat(&Value::int(i64::from(!run.tropical)), relation.len()));
+            let own =
+                values.take().unwrap_or_else(|| Column::repeat(&Value::int(i64::from(!run.tropical)), relation.len()));
             *values = Some(if own.ty() == ty { own } else { widen(&own, ty).into_owned() });
         }
     }
@@ -118,8 +119,9 @@ impl Run<'_> {
             Type::Rational => self.in_numbers(columns, read!(Column::Rational), Column::Rational),
             Type::Complex => self.in_numbers(columns, read!(Column::Complex), Column::Complex),
             _ => {
-                let wide =
-                    || self.in_numbers(columns, |column| ints(column, i128::from, BigInt::to_i128), of_wide_ints);
+                let wide = || {
+                    self.in_numbers(columns, |column| ints(column, i128::from, BigInt::to_i128), Column::from_wide_ints)
+                };
                 let read: Read<BigInt> = |column| ints(column, BigInt::from, |int| Some(int.clone()));
                 let big = || self.in_numbers(columns, read, Column::from_big_ints);
                 or_wider(or_wider(self.in_numbers(columns, read!(Column::Int), Column::Int), wide), big)

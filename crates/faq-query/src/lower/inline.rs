@@ -61,8 +61,7 @@ impl Lowering<'_> {
             match &definition.source {
                 // A repeated key is an error also in a table that nothing reads.
                 Source::Table(stored) if uses[index] > 0 || stored.values.is_some() => _ = self.materialised(id)?,
-                _ if is_output(index) && uses[index] > 0 => _ = self.materialised(id)?,
-                Source::Rule(rule) if uses[index] > 0 => self.try_out(id, rule, uses[index])?,
+                Source::Rule(rule) if uses[index] > 0 => self.try_out(id, rule, uses[index] + usize::from(is_output(index)))?,
                 _ => {}
             }
         }

@@ -112,6 +112,8 @@ pub(crate) struct Lowering<'a> {
     domains: domains::Domains,
     events: Vec<Event>,
     planning: Duration,
+    /// Whether a join was only planned.
+    pub(crate) has_estimated: bool,
 }
 
 impl<'a> Lowering<'a> {
@@ -130,6 +132,7 @@ impl<'a> Lowering<'a> {
             domains: domains::Domains::default(),
             events: vec![],
             planning: Duration::ZERO,
+            has_estimated: false,
         }
     }
 
@@ -164,6 +167,9 @@ impl<'a> Lowering<'a> {
                 let table = data::load(stored, id, &definition.name, &self.options.control)?;
                 self.record(|_| Event::Table { name: definition.name.clone(), rows: table.len() });
                 Materialised { table, columns: (0..stored.keys.len()).collect() }
+            }
+            Source::Coded(table) => {
+                Materialised { table: table.clone(), columns: (0..table.dictionaries.len()).collect() }
             }
             Source::Rule(rule) => {
                 let body = self.body(id, rule)?;

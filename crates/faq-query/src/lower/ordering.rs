@@ -19,7 +19,7 @@ impl Lowering<'_> {
             Source::Rule(rule) => {
                 rule.head.iter().copied().chain(rule.body.descendants().flat_map(Expr::bound_vars)).collect()
             }
-            Source::Table(_) => vec![],
+            Source::Table(_) | Source::Coded(_) => vec![],
         }
     }
 
@@ -64,14 +64,13 @@ impl Lowering<'_> {
         prepared.map_err(|clash| self.clash(clash, vars))
     }
 
-    /// Whether the name of `inner` is first bound after that of `outer`, and not by the same head or aggregate.
+    /// Whether the text first binds the name of `inner` within the head or the aggregate that binds that of `outer`.
     fn is_written_within(&self, inner: Var, outer: Var) -> bool {
         let Source::Rule(rule) = &self.program.definitions[self.current.0.0 as usize].source else { return false };
-        let binder = |var: Var| {
-            let mut binders = std::iter::once(rule.head.clone()).chain(rule.body.descendants().map(Expr::bound_vars));
-            binders.position(|bound| bound.iter().any(|&other| self.name(other) == self.name(var)))
-        };
-        binder(outer).zip(binder(inner)).is_some_and(|(outer, inner)| outer < inner)
+        let has = |vars: &[Var], var: Var| vars.iter().any(|&other| self.name(other) == self.name(var));
+        let binder = |var: Var| rule.body.descendants().find(|expr| has(&expr.bound_vars(), var));
+        let is_within = |(inner, outer): (&Expr, &Expr)| outer.descendants().skip(1).any(|own| std::ptr::eq(own, inner));
+        !has(&rule.head, inner) && (has(&rule.head, outer) || binder(inner).zip(binder(outer)).is_some_and(is_within))
     }
 
     /// The variables of a join in the forced order, if there is one. Those that a rewrite made go last in their block.
@@ -91,7 +90,7 @@ impl Lowering<'_> {
     fn clash(&self, clash: Clash, vars: &[Var]) -> Error {
         let (outer, inner) = (self.name(vars[clash.outer.index()]), self.name(vars[clash.inner.index()]));
         Error::Ordering(format!(
-            "the ordering has `{inner}` before `{outer}`, which could change the answer: `{inner}` is aggregated within `{outer}`, and in another way; put `{outer}` first"
+            "the ordering has `{inner}` before `{outer}`, which could change the answer: `{inner}` is bound within `{outer}`, and the two do not commute; put `{outer}` first"
         ))
     }
 }

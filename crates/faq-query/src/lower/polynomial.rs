@@ -18,7 +18,7 @@ use faq_table::{BigInt, Column, Type, Value};
 use super::join::{Atom, Join};
 use super::rounding::{MIN_UNCANCELLED, magnitudes, rounded};
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::{binary, is_finite, is_non_negative, repeat, widen};
+use crate::data::arithmetic::{binary, is_finite, is_non_negative, widen};
 use crate::{BinaryOp, Expr, Node, UnaryOp};
 
 /// With more terms, one factor for the whole is likely to be cheaper than a join for each.
@@ -52,10 +52,11 @@ fn multiply(left: Polynomial, right: &Polynomial) -> Option<Polynomial> {
     add(Polynomial::new(), left.into_iter().flat_map(times))
 }
 
-/// Expands `expr` down to `parts` that one table covers, or that are not polynomials.
-fn expand(join: &Join, expr: &Expr, parts: &mut Vec<Expr>) -> Option<Polynomial> {
-    let mut of = |expr: &Expr| expand(join, expr, parts);
-    let is_wide = || !join.is_covered(&expr.free_vars());
+/// Expands `expr` down to `parts` that are not polynomials, or that one table covers unless it goes `deep`.
+fn expand(join: &Join, expr: &Expr, parts: &mut Vec<Expr>, deep: bool) -> Option<Polynomial> {
+    let mut of = |expr: &Expr| expand(join, expr, parts, deep);
+    let is_covered = || join.is_covered(&expr.free_vars());
+    let is_wide = || deep || !is_covered();
     match &expr.node {
         _ if expr.is_one() => Some(Polynomial::from([(vec![], 1.into())])),
         Node::Binary(BinaryOp::Multiply, left, right) => multiply(of(left)?, &of(right)?),
@@ -63,7 +64,7 @@ fn expand(join: &Join, expr: &Expr, parts: &mut Vec<Expr>) -> Option<Polynomial>
         Node::Binary(BinaryOp::Subtract, left, right) if is_wide() => add(of(left)?, negate(of(right)?)),
         Node::Unary(UnaryOp::Negate, operand) if is_wide() => Some(negate(of(operand)?).collect()),
         Node::Binary(BinaryOp::Divide, left, right)
-            if !left.is_one() && is_wide() && join.is_covered(&right.free_vars()) =>
+            if !left.is_one() && !is_covered() && join.is_covered(&right.free_vars()) =>
         {
             let one = Expr::constant(Value::int(1).cast(expr.ty?)?);
             multiply(of(left)?, &of(&Expr::binary(BinaryOp::Divide, one, (**right).clone(), expr.ty))?)
@@ -94,19 +95,14 @@ pub(super) fn scaled(atom: Atom, coefficient: &BigInt) -> Atom {
         return atom;
     }
     let rows = atom.table.len();
-    let coefficients = repeat(&Value::Int(coefficient.clone()), rows);
+    let coefficients = Column::repeat(&Value::Int(coefficient.clone()), rows);
     atom.with_values(binary(BinaryOp::Multiply, atom.values(), &coefficients, &mut vec![true; rows]))
 }
 
 impl Lowering<'_> {
     /// `None` if the value should rather be one factor.
     pub(super) fn sum_of_polynomial(&mut self, join: &Join, value: &Expr, ty: Type) -> Outcome<Option<Atom>> {
-        let mut exprs = vec![];
-        let Some(polynomial) = expand(join, value, &mut exprs) else { return Ok(None) };
-        let parts: Vec<Atom> = exprs.iter().map(|part| self.compute(join, part)).collect::<Outcome<_>>()?;
-        if !exprs.iter().zip(&parts).all(|(expr, part)| is_in_range(expr, part.values(), ty)) {
-            return Ok(None);
-        }
+        let Some((polynomial, parts)) = self.expanded(join, value, ty, false)? else { return Ok(None) };
         let terms = self.terms(join, &polynomial, &parts, ty)?;
         let sum = Atom::sum(&terms);
         let signed = || parts.iter().map(Atom::values).filter(|values| !is_non_negative(values));
@@ -130,8 +126,19 @@ impl Lowering<'_> {
         if ty == Type::Complex {
             return Ok(None);
         }
+        // A sum that one table covers has been rounded, and would no longer cancel one that was taken apart.
+        let (polynomial, parts) = self.expanded(join, value, ty, true)?.unwrap_or((polynomial, parts));
         let exact = Atom::sum(&self.terms(join, &polynomial, &parts, Type::Rational)?);
         Ok(Some(rounded(&exact, ty)))
+    }
+
+    /// `value` as a polynomial, with the table of each part.
+    fn expanded(&mut self, join: &Join, value: &Expr, ty: Type, deep: bool) -> Outcome<Option<(Polynomial, Vec<Atom>)>> {
+        let mut exprs = vec![];
+        let Some(polynomial) = expand(join, value, &mut exprs, deep) else { return Ok(None) };
+        let parts: Vec<Atom> = exprs.iter().map(|part| self.compute(join, part)).collect::<Outcome<_>>()?;
+        let is_finite = exprs.iter().zip(&parts).all(|(expr, part)| is_in_range(expr, part.values(), ty));
+        Ok(is_finite.then_some((polynomial, parts)))
     }
 
     /// The sum of each term, computed in `ty`.

@@ -151,6 +151,7 @@ impl Lowering<'_> {
         }
         let reads_estimate = prepared.instance.relations().any(|relation| relation.is_estimate());
         let (bags, steps) = if self.options.mode == Mode::Explain && (reads_estimate || !is_linear) {
+            self.has_estimated = true;
             let estimate = |bag: &faq_plan::Bag| {
                 (Arc::new(Relation::estimated(bag.statistics.clone())), product.ty().map(Column::empty))
             };

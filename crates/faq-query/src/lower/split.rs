@@ -43,6 +43,7 @@ fn is_partial(node: &Node) -> bool {
     matches!(
         node,
         Node::Unary(UnaryOp::Ln | UnaryOp::Sqrt, _)
+            | Node::Call(..)
             | Node::Binary(BinaryOp::Divide | BinaryOp::Remainder | BinaryOp::Power, ..)
     )
 }
@@ -64,7 +65,7 @@ impl Lowering<'_> {
             Node::Not(inner) if let Node::Or(arms) = &inner.node => {
                 arms.iter().for_each(|arm| self.require(body, &arm.clone().negated()))
             }
-            Node::Lookup(..) | Node::InRange(..) | Node::Or(_) | Node::Not(_) | Node::Else(..) => {
+            Node::Lookup(..) | Node::InRange(..) | Node::Or(_) | Node::Not(_) | Node::Else(..) | Node::Try(_) => {
                 body.conditions.push(expr.clone())
             }
             node if is_partial(node) || matches!(node, Node::Compare(..)) => {

@@ -7,13 +7,13 @@
 //! **Valid** for finite values. Reals of both signs can cancel and leave little but the errors of their rounding, where
 //! nested loops would have subtracted first. The optimum is then found again in exact fractions.
 
-use faq_table::{Type, Value};
+use faq_table::{Column, Type, Value};
 
 use super::execute::Product;
 use super::join::{Atom, Join};
 use super::rounding::{MIN_UNCANCELLED, greatest_magnitude, magnitudes, rounded};
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::{binary, is_finite, is_non_negative, repeat, widen};
+use crate::data::arithmetic::{binary, is_finite, is_non_negative, widen};
 use crate::{BinaryOp, Expr, Node, UnaryOp};
 
 /// A part of a sum, and the constants that multiply it.
@@ -43,7 +43,7 @@ pub(super) fn scaled_factors(summands: &[Summand<Atom>], ty: Type) -> Vec<Atom> 
     let factor = |(part, scales): &Summand<Atom>| {
         let (rows, mut scaled) = (part.table.len(), part.clone());
         for scale in scales.iter().flat_map(|scale| scale.values().iter()) {
-            let (values, scale) = (widen(scaled.values(), ty), repeat(&scale, rows));
+            let (values, scale) = (widen(scaled.values(), ty), Column::repeat(&scale, rows));
             scaled = scaled.with_values(binary(BinaryOp::Multiply, &values, &widen(&scale, ty), &mut vec![true; rows]));
         }
         scaled.name = scales.iter().chain([part]).map(|atom| &atom.name[..]).collect::<Vec<_>>().join(" * ");
@@ -98,6 +98,8 @@ impl Lowering<'_> {
                 return Ok(Some(optima));
             }
         }
+        // A sum that one table covers has been rounded, and would no longer cancel one that was taken apart.
+        let computed = self.compute_summands(join, &summands(&Join::default(), value))?.unwrap_or(computed);
         let exact = join.times(scaled_factors(&computed, Type::Rational));
         Ok(Some(rounded(&self.run_join(&exact, Product::Plus(Type::Rational))?, ty)))
     }

@@ -74,7 +74,7 @@ impl Hypergraph {
 
     /// Reads HyperBench's notation from a file, which may be compressed, or from standard input for `-`.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Hypergraph, Error> {
-        Hypergraph::parse(&Query::from_file(path.as_ref()).read()?)
+        Hypergraph::parse(&Query::from_file(path.as_ref()).read("<hypergraph>")?)
     }
 
     /// Lets each search work this many times as long as by default, which is a few seconds at most.

@@ -1,0 +1,61 @@
+//! `sql`: statements from the command line or from a file.
+
+use faq::{Engine, Monitor, Sql};
+
+use crate::arguments::{Common, Script, Tables};
+use crate::commands::{Answered, engine, output_file, stdout, table_format};
+use crate::{Failure, note, progress};
+
+pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure> {
+    let format = table_format(common)?;
+    let sql = script.file.as_ref().map_or_else(|| Sql::new(script.text.clone().unwrap_or_default()), Sql::from_file);
+    let answer = evaluate(sql, &script.tables, common, |engine, sql| engine.sql(sql))?;
+    answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    let written = match output_file(common) {
+        Some(_) if answer.tables().len() == 0 => {
+            Err(Failure::Usage("there is no query whose result -o could write".into()))
+        }
+        Some(file) => answer.write_file(format, file).map_err(Failure::Library),
+        None => answer.write(format, stdout()).map_err(Failure::Stdout),
+    };
+    Ok(Answered { written, timings: answer.timings() })
+}
+
+pub(crate) fn evaluate<Output>(
+    sql: Sql,
+    tables: &Tables,
+    common: &Common,
+    action: impl FnOnce(&Engine, Sql) -> Result<Output, faq::Error>,
+) -> Result<Output, Failure> {
+    let (engine, monitor) = (engine(tables, common)?, Monitor::new());
+    Ok(progress::shown(&monitor, || action(&engine, sql.monitor(&monitor)))?)
+}
+
+/// The words that begin a statement of SQL, those that faq refuses included.
+const FIRST_WORDS: &str = "select with from values create insert drop describe desc explain show \
+    update delete alter merge copy set begin commit truncate pragma";
+
+/// Whether a text is SQL, and not a program. Those words name no table of a program unless they are written as one.
+pub(crate) fn is_sql(text: &str) -> bool {
+    let text = text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '(' || letter == '\u{feff}');
+    let (word, rest) =
+        text.split_at(text.find(|letter: char| !letter.is_alphanumeric() && letter != '_').unwrap_or(text.len()));
+    let is_capitalised = word.starts_with(char::is_uppercase) && word != word.to_uppercase();
+    let names_a_table = is_capitalised && (rest.starts_with('(') || rest.trim_start().starts_with('='));
+    text.starts_with("/*")
+        || text.starts_with("-- ")
+        || !names_a_table && FIRST_WORDS.split(' ').any(|own| own.eq_ignore_ascii_case(word))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_first_word_tells_sql_from_a_program() {
+        for sql in ["select 1", " (SELECT 1) UNION (SELECT 2)", "Select a from t", "-- note\nselect 1", "VALUES(1)"] {
+            assert!(super::is_sql(sql), "{sql}");
+        }
+        for program in ["count a: E(a, _)", "table E(a)", "Values(x) = E(x)", "Set = 1", "selected(x)", "--1"] {
+            assert!(!super::is_sql(program), "{program}");
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Functions of values beyond arithmetic, each on whole columns. A front end checks the types of their arguments.
+
+mod convert;
+mod like;
+mod numbers;
+mod set;
+mod text;
+mod time;
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use faq_table::{BigInt, Column, Decimals, Value};
+use num_traits::{Signed, ToPrimitive};
+
+pub use convert::{Conversion, parse_decimal};
+pub use like::{Like, Pattern};
+pub use numbers::{OfReals, Rounding};
+pub use set::Set;
+pub use text::OfText;
+pub use time::{OfTime, Unit};
+
+/// What [`Node::Call`](crate::Node::Call) computes.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Function {
+    /// The quotient of two integers, rounded to an integer. It fails for a divisor of 0.
+    Quotient(Rounding),
+    /// What [`Rounding::TowardsZero`] leaves over.
+    Remainder,
+    /// A function of floats, which has IEEE's result outside its domain.
+    Reals(OfReals),
+    /// A function of text.
+    Text(OfText),
+    /// A function of dates and timestamps.
+    Time(OfTime),
+    /// A change of type.
+    Convert(Conversion),
+    /// Holds if text matches this pattern.
+    Matches(Arc<Pattern>),
+    /// Holds if text matches the pattern in a second argument.
+    Like(Like),
+    /// Holds if the value is one of these.
+    In(Arc<Set>),
+    /// Holds of an integer within these limits, and fails for any other.
+    Within(Arc<Limits>),
+}
+
+/// The integers that are allowed somewhere.
+#[derive(Debug, PartialEq)]
+pub struct Limits {
+    /// The least and the greatest.
+    pub range: RangeInclusive<BigInt>,
+    /// The integers are the digits of decimals of this scale.
+    pub scale: u32,
+    /// What to say of any other, which stands in place of `{}`.
+    pub message: String,
+}
+
+impl Limits {
+    fn check(&self, column: &Column, rows: &mut Rows) {
+        let [low, high] =
+            [self.range.start(), self.range.end()].map(|end| int(&Column::from_big_ints(vec![end.clone()]), 0));
+        rows.keep(|row| match column {
+            Column::Int(ints) if (low..=high).contains(&ints[row]) => Ok(true),
+            _ if self.range.contains(&big_int(column, row)) => Ok(true),
+            _ => {
+                let number = Decimals { digits: column.take(&[row as u32]).into(), scale: self.scale };
+                Err(self.message.replace("{}", &number.print(0)))
+            }
+        });
+    }
+}
+
+impl Function {
+    /// The results, or `None` for a condition. It looks only at rows that are `present`. Where it fails or does not hold
+    /// it clears the flag, and the first failure leaves its message.
+    pub(crate) fn apply(
+        &self,
+        arguments: &[&Column],
+        present: &mut [bool],
+        failure: &mut Option<String>,
+    ) -> Option<Column> {
+        let rows = &mut Rows { present, failure };
+        match self {
+            Function::Quotient(rounding) => return Some(numbers::divide(arguments, Some(*rounding), rows)),
+            Function::Remainder => return Some(numbers::divide(arguments, None, rows)),
+            Function::Reals(function) => return Some(function.apply(arguments)),
+            Function::Text(function) => return Some(function.apply(arguments, rows)),
+            Function::Time(function) => return Some(function.apply(arguments, rows)),
+            Function::Convert(conversion) => return Some(conversion.apply(arguments[0], rows)),
+            Function::Matches(pattern) => rows.keep(|row| Ok(pattern.matches(text(arguments[0], row)))),
+            Function::Like(like) => {
+                rows.keep(|row| Ok(like.compile(text(arguments[1], row))?.matches(text(arguments[0], row))));
+            }
+            Function::In(set) => rows.keep(|row| Ok(set.contains(arguments[0], row))),
+            Function::Within(limits) => limits.check(arguments[0], rows),
+        }
+        None
+    }
+
+    /// What `explain` calls it.
+    pub(crate) fn name(&self) -> String {
+        let name = match self {
+            Function::Quotient(_) => "quotient".into(),
+            Function::Remainder => "remainder".into(),
+            Function::Reals(function) => format!("{function:?}"),
+            Function::Text(function) => format!("{function:?}"),
+            Function::Time(OfTime::Part(unit)) => format!("{unit:?}"),
+            Function::Time(OfTime::Truncate(unit)) => format!("start_of_{unit:?}"),
+            Function::Time(function) => format!("{function:?}"),
+            Function::Convert(_) => "cast".into(),
+            Function::Matches(_) | Function::Like(_) => "like".into(),
+            Function::In(_) => "in".into(),
+            Function::Within(_) => "fits".into(),
+        };
+        name.to_lowercase()
+    }
+
+    /// What `explain` shows after its arguments.
+    pub(crate) fn detail(&self) -> Option<String> {
+        match self {
+            Function::Matches(pattern) => Some(format!("{:?}", pattern.written)),
+            Function::In(set) => Some(set.members.iter().take(8).map(shown).collect::<Vec<_>>().join(", ")),
+            _ => None,
+        }
+    }
+}
+
+/// The rows of one call.
+struct Rows<'a> {
+    present: &'a mut [bool],
+    failure: &'a mut Option<String>,
+}
+
+impl Rows<'_> {
+    /// The result in each row that is present and does not fail, and a default in the others.
+    fn map<Item: Default, All: FromIterator<Item>>(&mut self, result: impl Fn(usize) -> Result<Item, String>) -> All {
+        let of_row = |(row, present): (usize, &mut bool)| match present.then(|| result(row)) {
+            Some(Ok(result)) => result,
+            Some(Err(message)) => {
+                *present = false;
+                self.failure.get_or_insert(message);
+                Item::default()
+            }
+            None => Item::default(),
+        };
+        self.present.iter_mut().enumerate().map(of_row).collect()
+    }
+
+    fn keep(&mut self, holds: impl Fn(usize) -> Result<bool, String>) {
+        let holding: Vec<bool> = self.map(holds);
+        self.present.copy_from_slice(&holding);
+    }
+}
+
+/// A value in a message.
+fn shown(value: &Value) -> String {
+    const MAX_CHARACTERS: usize = 60;
+    let whole = value.to_string();
+    let text =
+        whole.char_indices().nth(MAX_CHARACTERS).map_or(whole.clone(), |(end, _)| format!("{}...", &whole[..end]));
+    if matches!(value, Value::Text(_)) { format!("'{text}'") } else { text }
+}
+
+#[inline]
+fn text(column: &Column, row: usize) -> &str {
+    if let Column::Text(texts) = column { texts.get(row) } else { unreachable!("the argument is text") }
+}
+
+/// An integer, or the nearest that 64 bits hold.
+#[inline]
+fn int(column: &Column, row: usize) -> i64 {
+    match column {
+        Column::Int(ints) => ints[row],
+        _ => big_int(column, row).to_i64().unwrap_or(if big_int(column, row).is_negative() {
+            i64::MIN
+        } else {
+            i64::MAX
+        }),
+    }
+}
+
+fn big_int(column: &Column, row: usize) -> BigInt {
+    if let Value::Int(int) = column.get(row) { int } else { unreachable!("the argument is an integer") }
+}

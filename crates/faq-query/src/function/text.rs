@@ -1,0 +1,153 @@
+//! Functions of text. Positions count characters, from 1.
+
+use std::borrow::Cow;
+
+use faq_table::Column;
+
+use super::{Rows, int, text};
+
+/// No function makes a longer text, so that a few bytes of query cannot claim all memory.
+const MAX_BYTES: usize = 1 << 24;
+
+/// A function whose first argument is text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OfText {
+    /// All the arguments, end to end.
+    Concat,
+    /// In capitals, letter by letter.
+    Upper,
+    /// In small letters.
+    Lower,
+    /// Backwards.
+    Reverse,
+    /// The number of characters.
+    Length,
+    /// The code of the first character, or 0.
+    Ascii,
+    /// Where a second text first stands in it, or 0.
+    Position,
+    /// Whether it begins with a second text.
+    StartsWith,
+    /// Whether it ends with one.
+    EndsWith,
+    /// From a position, so many characters. A negative position counts from the end, and a negative length goes left.
+    Substring,
+    /// The first so many characters; if that is negative, all but the last so many.
+    Left,
+    /// The same from the other end.
+    Right,
+    /// Without the leading characters that are in a second text.
+    TrimStart,
+    /// Without such characters at its end.
+    TrimEnd,
+    /// With a third text for each occurrence of a second.
+    Replace,
+    /// So many times over.
+    Repeat,
+    /// Cut to a length, or filled up to it on the left from a third text.
+    PadStart,
+    /// The same on the right.
+    PadEnd,
+    /// Split at a second text, the part of this number. A negative one counts from the end.
+    SplitPart,
+}
+
+/// A letter stays one letter.
+pub(super) fn lower(letter: char) -> char {
+    letter.to_lowercase().next().unwrap_or(letter)
+}
+
+fn upper(letter: char) -> char {
+    let mut capitals = letter.to_uppercase();
+    capitals.next().filter(|_| capitals.len() == 0).unwrap_or(if letter == 'ß' { 'ẞ' } else { letter })
+}
+
+fn length(text: &str) -> i64 {
+    text.chars().count() as i64
+}
+
+/// The characters from `start` up to `end`, counted from 0, as far as there are any.
+fn slice(text: &str, start: i64, end: i64) -> &str {
+    let offset = |position: i64| text.char_indices().nth(position.max(0) as usize).map_or(text.len(), |(at, _)| at);
+    &text[offset(start)..offset(end.max(start))]
+}
+
+fn substring(text: &str, position: i64, count: i64) -> &str {
+    let start =
+        if position < 0 { (length(text) + position).max(if count < 0 { i64::MIN } else { 0 }) } else { position - 1 };
+    let end = start.saturating_add(count);
+    slice(text, start.min(end), start.max(end))
+}
+
+fn fits(bytes: usize) -> Result<(), String> {
+    if bytes <= MAX_BYTES {
+        Ok(())
+    } else {
+        Err(format!("a function would make a text of more than {MAX_BYTES} bytes"))
+    }
+}
+
+fn padding(text: &str, wanted: i64, filler: &str) -> Result<String, String> {
+    let lacking = wanted.saturating_sub(length(text)).max(0) as usize;
+    if lacking > 0 && filler.is_empty() {
+        return Err("there is nothing to pad with".into());
+    }
+    fits(lacking).map(|()| filler.chars().cycle().take(lacking).collect())
+}
+
+fn split_part<'a>(text: &'a str, separator: &str, number: i64) -> Option<&'a str> {
+    let parts: Vec<&str> = text.split(separator).filter(|part| !separator.is_empty() || !part.is_empty()).collect();
+    let position = if number < 0 { parts.len() as i64 + number } else { number - 1 };
+    parts.get(usize::try_from(position).ok()?).copied()
+}
+
+impl OfText {
+    pub(super) fn apply(self, arguments: &[&Column], rows: &mut Rows) -> Column {
+        let (first, second) = (|row| text(arguments[0], row), |row| text(arguments[1], row));
+        match self {
+            OfText::Length => Column::Int(rows.map(|row| Ok(length(first(row))))),
+            OfText::Ascii => Column::Int(rows.map(|row| Ok(first(row).chars().next().map_or(0, |code| code as i64)))),
+            OfText::Position => Column::Int(
+                rows.map(|row| Ok(first(row).find(second(row)).map_or(0, |at| 1 + length(&first(row)[..at])))),
+            ),
+            OfText::StartsWith => Column::Bool(rows.map(|row| Ok(first(row).starts_with(second(row))))),
+            OfText::EndsWith => Column::Bool(rows.map(|row| Ok(first(row).ends_with(second(row))))),
+            _ => Column::Text(rows.map(|row| self.text(arguments, row))),
+        }
+    }
+
+    fn text<'a>(self, arguments: &[&'a Column], row: usize) -> Result<Cow<'a, str>, String> {
+        let (word, number) = (|at: usize| text(arguments[at], row), |at: usize| int(arguments[at], row));
+        let own = word(0);
+        Ok(match self {
+            OfText::Concat => {
+                let whole: String = (0..arguments.len()).map(word).collect();
+                fits(whole.len()).map(|()| whole)?.into()
+            }
+            OfText::Upper => own.chars().map(upper).collect(),
+            OfText::Lower => own.chars().map(lower).collect(),
+            OfText::Reverse => own.chars().rev().collect(),
+            OfText::Substring => substring(own, number(1), number(2)).into(),
+            OfText::Left => slice(own, 0, if number(1) < 0 { length(own) + number(1) } else { number(1) }).into(),
+            OfText::Right => {
+                slice(own, if number(1) < 0 { number(1).saturating_neg() } else { length(own) - number(1) }, i64::MAX)
+                    .into()
+            }
+            OfText::TrimStart => own.trim_start_matches(|character| word(1).contains(character)).into(),
+            OfText::TrimEnd => own.trim_end_matches(|character| word(1).contains(character)).into(),
+            OfText::Replace if word(1).is_empty() => own.into(),
+            OfText::Replace => {
+                fits(own.matches(word(1)).count().saturating_mul(word(2).len()))?;
+                own.replace(word(1), word(2)).into()
+            }
+            OfText::Repeat => {
+                let times = number(1).max(0) as usize;
+                fits(own.len().saturating_mul(times)).map(|()| own.repeat(times))?.into()
+            }
+            OfText::PadStart => (padding(own, number(1), word(2))? + slice(own, 0, number(1))).into(),
+            OfText::PadEnd => (slice(own, 0, number(1)).to_owned() + &padding(own, number(1), word(2))?).into(),
+            OfText::SplitPart => split_part(own, word(1), number(2)).unwrap_or_default().into(),
+            _ => unreachable!("{self:?} does not give text"),
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! One join, and all that can be done to it without making a table longer.
+//!
+//! The inputs become frames, and four moves take turns until none applies:
+//!
+//! 1. `conditions`: one on a single frame filters it, and an equality between two puts their columns in a class.
+//! 2. `reduce`: a short frame rules out rows of a longer one, by a semijoin.
+//! 3. `attach`: a subquery or the far side of an outer join is solved once for each of its different parameters.
+//! 4. `merge`: a frame whose keys are unique is looked up from another, and becomes part of it.
+//!
+//! If one frame is left, its rows are the join. Otherwise the join is many-to-many, and is never built.
+
+mod attach;
+mod conditions;
+mod merge;
+mod normalise;
+mod parts;
+mod reduce;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use faq_query::{Expr, Var, Vars};
+use hashbrown::{HashMap, HashSet};
+
+use crate::algebra::{Bag, Input, columns_of};
+use crate::run::{Outcome, Run};
+use crate::scan::{Frame, View};
+
+/// Frames are numbered as they are added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct FrameId(usize);
+
+/// The different values of the parameters of an input, for all of which it is solved at once.
+pub(crate) struct Context {
+    pub(crate) frame: Frame,
+    /// The column that numbers its rows.
+    pub(crate) number: Var,
+}
+
+/// A column of truths that is in no frame: whether some columns' values are a row of a table.
+#[derive(Clone)]
+pub(crate) struct Membership {
+    pub(crate) name: String,
+    pub(crate) truth: Var,
+    pub(crate) columns: Vec<Var>,
+    pub(crate) table: Vec<View>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Block {
+    /// There is at least one.
+    pub(crate) frames: BTreeMap<FrameId, Frame>,
+    /// Columns that are equal and never NULL. Those of a class are two or more, and in different frames.
+    pub(crate) classes: Vec<Vec<Var>>,
+    /// The conditions that are left.
+    pub(crate) pending: Vec<Expr>,
+    pub(crate) memberships: Vec<Membership>,
+    owners: HashMap<Var, FrameId>,
+    /// The inputs that depend on others, in their order.
+    waiting: Vec<Input>,
+    /// The columns that will be read when the block is settled.
+    wanted: Vars,
+    /// The frames that have lost rows since they last reduced the others.
+    shrunk: BTreeSet<FrameId>,
+    /// Those that never have.
+    untried: BTreeSet<FrameId>,
+    /// Keys that are known to repeat in a frame of this length.
+    repeating: HashSet<(Vec<Var>, usize)>,
+    /// The columns that were computed.
+    computed: Vec<(Expr, Var)>,
+    /// The filters that pending conditions have implied.
+    imposed: Vec<Expr>,
+    next_frame: usize,
+}
+
+impl Block {
+    /// The join of a bag and its context, of which these expressions will be read.
+    pub(crate) fn new<'a>(
+        run: &mut Run,
+        bag: &Bag,
+        read: impl IntoIterator<Item = &'a Expr>,
+        context: Option<&Context>,
+    ) -> Outcome<Block> {
+        let mut block = Block { wanted: columns_of(read), ..Block::default() };
+        block.wanted.extend(context.map(|context| context.number));
+        let Bag { inputs, conditions } = normalise::normalised(bag, &block.wanted);
+        block.pending = conditions;
+        let independent: Vec<Input>;
+        (independent, block.waiting) = inputs.into_iter().partition(|input| input.parameters.is_empty());
+
+        let live = block.live();
+        for input in &independent {
+            let frame = run.input(input, &live, None)?;
+            block.add(frame);
+        }
+        if let Some(context) = context {
+            block.add(context.frame.clone());
+        } else if independent.is_empty() {
+            block.add(Frame::new("one row", 1, []));
+        }
+        block.settle(run)?;
+        Ok(block)
+    }
+
+    fn settle(&mut self, run: &mut Run) -> Outcome<()> {
+        loop {
+            self.apply_conditions(run)?;
+            self.reduce(run)?;
+            if !(self.attach_to_one_frame(run)? || self.merge(run)? || self.attach_to_several(run)?) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The join as rows, if that takes no more work.
+    pub(crate) fn into_frame(mut self) -> Result<Frame, Box<Block>> {
+        let is_one = self.frames.len() == 1 && self.pending.is_empty();
+        is_one.then(|| self.frames.pop_first()).flatten().map(|(_, frame)| frame).ok_or_else(|| self.into())
+    }
+
+    fn add(&mut self, frame: Frame) -> FrameId {
+        let id = FrameId(self.next_frame);
+        self.next_frame += 1;
+        self.owners.extend(frame.columns.keys().map(|&column| (column, id)));
+        self.frames.insert(id, frame);
+        self.untried.insert(id);
+        id
+    }
+
+    /// The columns that are read of the join.
+    pub(crate) fn wanted(&self) -> &Vars {
+        &self.wanted
+    }
+
+    /// The frame that has a column.
+    pub(crate) fn owner(&self, column: Var) -> FrameId {
+        self.owners[&column]
+    }
+
+    pub(crate) fn view(&self, column: Var) -> &View {
+        &self.frames[&self.owner(column)].columns[&column]
+    }
+
+    pub(crate) fn value(&self, column: Var) -> Expr {
+        Expr::var(column, self.view(column).ty())
+    }
+
+    pub(crate) fn frame_mut(&mut self, id: FrameId) -> &mut Frame {
+        self.frames.get_mut(&id).expect("the frame is in the block")
+    }
+
+    /// Gives a frame a new column.
+    pub(crate) fn insert(&mut self, id: FrameId, column: Var, view: View) -> Var {
+        self.owners.insert(column, id);
+        self.frame_mut(id).columns.insert(column, view);
+        column
+    }
+
+    /// The frame that has all these columns, if one does. For none it is the shortest.
+    pub(crate) fn home(&self, columns: &Vars) -> Option<FrameId> {
+        let mut owners = columns.iter().map(|column| self.owners.get(column).copied());
+        match owners.next() {
+            Some(first) => first.filter(|_| owners.all(|owner| owner == first)),
+            None => self.frames.iter().min_by_key(|(_, frame)| frame.len).map(|(&id, _)| id),
+        }
+    }
+
+    /// The columns that something is still to read.
+    fn live(&self) -> Vars {
+        let mut live = columns_of(&self.pending);
+        live.extend(self.wanted.iter().chain(self.classes.iter().flatten()));
+        live.extend(self.waiting.iter().flat_map(|input| &input.parameters));
+        live.extend(self.memberships.iter().flat_map(|membership| &membership.columns));
+        live
+    }
+
+    /// Keeps some rows of a frame, at positions that ascend.
+    pub(crate) fn keep(&mut self, id: FrameId, positions: Vec<u32>) {
+        if positions.len() < self.frames[&id].len {
+            self.shrunk.insert(id);
+            self.frame_mut(id).keep(positions);
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The groups of a block and their measures: by one pass if it is a frame, and otherwise through the join.
+//!
+//! If one frame has all the keys and the arguments of several measures, the join is solved once, for how often each row
+//! of that frame takes part in it. The measures then share one pass over those rows.
+
+use faq_query::{Error, Expr, Var};
+
+use crate::algebra::{Bag, Fold, Measure, Source, columns_of};
+use crate::block::Block;
+use crate::instance::Instance;
+use crate::run::{Outcome, Run};
+use crate::scan::{Frame, Partition, View, fold};
+
+/// The number of groups, and a view for each key and then for each measure. No group is empty.
+pub(crate) type Groups = (usize, Vec<View>);
+
+impl Run<'_> {
+    pub(crate) fn groups(&mut self, block: Block, keys: &[Expr], measures: &[Measure]) -> Outcome<Groups> {
+        let block = match block.into_frame() {
+            Ok(frame) => return self.groups_of_rows(frame, keys, measures),
+            Err(block) => *block,
+        };
+        let read = columns_of(keys.iter().chain(measures.iter().flat_map(Measure::exprs)));
+        let is_shared = measures.len() > 1 || measures.iter().any(|measure| measure.fold == Fold::Comoment);
+        if let Some(carrier) = block.home(&read).filter(|_| is_shared && !read.is_empty()) {
+            let frame = Instance::new(self, block)?.weighted(carrier)?;
+            return self.groups_of_rows(frame, keys, measures);
+        }
+        self.on_joining_rows(block, |run, block| Instance::groups(run, block, keys, measures))
+    }
+
+    /// A value is computed on all the rows of its frame. If it fails, that may be in one which joins nothing. So `work`
+    /// gets another try, without those.
+    fn on_joining_rows<Done>(
+        &mut self,
+        mut block: Block,
+        work: impl Fn(&mut Self, Block) -> Outcome<Done>,
+    ) -> Outcome<Done> {
+        match work(self, block.clone()) {
+            Err(Error::Value(_)) => {}
+            done => return done,
+        }
+        for id in Vec::from_iter(block.frames.keys().copied()) {
+            let (rows, _) = Instance::new(self, block.clone())?.multiplicities(id)?;
+            block.keep(id, rows);
+        }
+        work(self, block)
+    }
+
+    fn groups_of_rows(&mut self, frame: Frame, keys: &[Expr], measures: &[Measure]) -> Outcome<Groups> {
+        let control = &self.options.control;
+        let views = keys.iter().map(|key| frame.compute(key, control)).collect::<Outcome<Vec<_>>>()?;
+        let Partition { groups, firsts } = Partition::new(&views, frame.len);
+        control.admit(firsts.len() as u64, 16 * measures.len() as u64)?;
+        let totals = fold(&frame, &groups, firsts.len(), measures, control)?;
+        self.record(&Frame::new(&frame.name, firsts.len(), []), |run| {
+            let by = if keys.is_empty() { "" } else { " by " };
+            let count = measures.len();
+            format!(
+                "group{by}{}, with {count} measure{} in one pass",
+                run.print_all(keys, ", "),
+                if count == 1 { "" } else { "s" }
+            )
+        })?;
+        Ok((firsts.len(), views.iter().map(|view| view.take(&firsts)).chain(totals).collect()))
+    }
+
+    /// The groups of a bag that is itself the groups of a join, if the two make one FAQ. The inner groups are then
+    /// never all stored, which matters where they are many, as in `max a, c: count b: …`.
+    ///
+    /// **Valid** if the keys are among the inner keys, and each measure counts the inner groups or is a sum or an
+    /// optimum of an inner measure that is missing only where SQL's is NULL.
+    pub(crate) fn groups_of_groups(
+        &mut self,
+        bag: &Bag,
+        keys: &[Expr],
+        measures: &[Measure],
+    ) -> Outcome<Option<Groups>> {
+        let ([input], []) = (&bag.inputs[..], &bag.conditions[..]) else { return Ok(None) };
+        let Source::Group(inner) = &*input.source else { return Ok(None) };
+        let (of_keys, of_measures) = input.columns.split_at(inner.keys.len());
+        let place = |columns: &[Var], expr: &Expr| columns.iter().position(|&column| Some(column) == expr.as_var());
+        let nested = |measure: &Measure| match measure.fold {
+            _ if *measure == Measure::rows() => Some((Fold::Count, None)),
+            Fold::Sum | Fold::Min | Fold::Max if measure.distinct.is_none() => {
+                let own = &inner.measures[place(of_measures, &measure.arguments[0])?];
+                let is_plain =
+                    own.distinct.is_none() && own.ty().is_number() && !matches!(own.fold, Fold::Count | Fold::Comoment);
+                (is_plain || *own == Measure::rows()).then(|| (measure.fold, Some(own.clone())))
+            }
+            _ => None,
+        };
+        let kept: Option<Vec<usize>> = keys.iter().map(|key| place(of_keys, key)).collect();
+        let Some((kept, nested)) = kept.zip(measures.iter().map(nested).collect::<Option<Vec<_>>>()) else {
+            return Ok(None);
+        };
+        if inner.keys.is_empty() || inner.bag.inputs.len() < 2 || !input.parameters.is_empty() || measures.len() > 1 {
+            return Ok(None);
+        }
+
+        let used: Vec<Measure> = nested.iter().filter_map(|(_, own)| own.clone()).collect();
+        let block = Block::new(self, &inner.bag, inner.keys.iter().chain(used.iter().flat_map(Measure::exprs)), None)?;
+        match block.into_frame() {
+            Ok(frame) => {
+                let (len, views) = self.groups_of_rows(frame, &inner.keys, &used)?;
+                let columns =
+                    of_keys.iter().copied().chain(measures.iter().filter_map(|own| own.arguments[0].as_var()));
+                self.groups_of_rows(Frame::new(&input.name, len, columns.zip(views)), keys, measures).map(Some)
+            }
+            Err(block) => {
+                let work = |run: &mut Self, block| Instance::nested_groups(run, block, &inner.keys, &kept, &nested);
+                self.on_joining_rows(*block, work).map(Some)
+            }
+        }
+    }
+}

@@ -1,0 +1,235 @@
+//! Each measure as an aggregate of the language.
+//!
+//! | Measure | Is |
+//! |---|---|
+//! | of one frame | first found for each key of that frame, which then has one row for it |
+//! | `count`, `sum` | a `sum` of the value times each frame's count |
+//! | `min`, `max` | the same aggregate, where each frame has a row; of ranks, if the values are no numbers |
+//! | of distinct values | an aggregate over those, where the rest `exists` |
+//! | the comoment | `(n * sum(x * y) - sum(x) * sum(y)) / n`, again in fractions if reals cancel |
+
+use faq_query::function::Conversion;
+use faq_query::{Aggregate, BinaryOp, Comparison, Expr, Function, Node, UnaryOp, Var, Vars};
+use faq_table::{Type, Value};
+
+use super::{Instance, over};
+use crate::algebra::{Fold, Measure, columns_of};
+use crate::block::{Block, FrameId};
+use crate::groups::Groups;
+use crate::run::{Outcome, Run};
+use crate::scan::{Frame, View, filter, ranks};
+use crate::tuning::MIN_UNCANCELLED;
+
+/// A function of the free variables.
+pub(super) struct Term {
+    pub(super) fold: Fold,
+    pub(super) body: Expr,
+    /// The value of each rank, if it gives ranks.
+    pub(super) ranked: Option<View>,
+}
+
+fn one() -> Expr {
+    Expr::constant(Value::int(1))
+}
+
+fn apply(op: BinaryOp, left: Expr, right: Expr) -> Expr {
+    let ty =
+        if op == BinaryOp::Divide { left.ty.max(right.ty).max(Some(Type::Rational)) } else { left.ty.max(right.ty) };
+    Expr::binary(op, left, right, ty)
+}
+
+fn aggregate(fold: Fold) -> Aggregate {
+    match fold {
+        Fold::Min => Aggregate::Min,
+        Fold::Max => Aggregate::Max,
+        _ => Aggregate::Sum,
+    }
+}
+
+/// The count and the three sums that a comoment follows from.
+fn moments(measure: &Measure, in_fractions: bool) -> [Measure; 4] {
+    let exact =
+        |value: &Expr| Expr::call(Function::Convert(Conversion::Fraction), vec![value.clone()], Some(Type::Rational));
+    let [x, y] =
+        [0, 1].map(|side| if in_fractions { exact(&measure.arguments[side]) } else { measure.arguments[side].clone() });
+    let given = |value: &Expr, other: &Expr| value.clone().provided(if x == y { vec![] } else { vec![other.clone()] });
+    [
+        (Fold::Count, given(&x, &y)),
+        (Fold::Sum, given(&x, &y)),
+        (Fold::Sum, given(&y, &x)),
+        (Fold::Sum, apply(BinaryOp::Multiply, x.clone(), y.clone())),
+    ]
+    .map(|(fold, argument)| Measure { distinct: measure.distinct.clone(), ..Measure::new(fold, argument) })
+}
+
+/// The comoment of each group from its [`moments`]; `None` if rounding has taken too many of some group's digits.
+fn comoment(run: &Run, moments: &[View]) -> Outcome<Option<View>> {
+    let frame = Frame::new("", moments[0].len(), (0..).map(Var).zip(moments.iter().cloned()));
+    let [n, x, y, products] = [0, 1, 2, 3].map(|column| frame.value(Var(column)));
+    let means = apply(BinaryOp::Multiply, x, y);
+    let difference = apply(BinaryOp::Subtract, apply(BinaryOp::Multiply, n.clone(), products), means.clone());
+    if difference.ty == Some(Type::Real) {
+        let size = |value: Expr| Expr { ty: value.ty, node: Node::Unary(UnaryOp::Abs, value.into()) };
+        let least = apply(BinaryOp::Multiply, size(means), Expr::constant(Value::Real(MIN_UNCANCELLED)));
+        let cancels = Expr::compare(Comparison::Less, size(difference.clone()), least);
+        let is_several = Expr::compare(Comparison::Greater, n.clone(), one());
+        let is_finite = |view: &View| {
+            (0..view.len()).all(|row| !matches!(view.get(row), Some(Value::Real(real)) if !real.is_finite()))
+        };
+        if moments.iter().all(is_finite) && !filter(&frame, &[cancels, is_several], &run.options.control)?.is_empty() {
+            return Ok(None);
+        }
+    }
+    let quotient =
+        Expr::call(Function::Convert(Conversion::Real), vec![apply(BinaryOp::Divide, difference, n)], Some(Type::Real));
+    frame.compute(&quotient, &run.options.control).map(Some)
+}
+
+/// The measure on columns, where the join cannot see into its argument. It may add a frame to the block.
+fn on_columns(run: &mut Run, block: &mut Block, measure: &Measure) -> Outcome<Measure> {
+    let opaque = measure.distinct.as_ref().or(measure.arguments.first().filter(|_| !measure.ty().is_number()));
+    let Some(opaque) = opaque else { return Ok(measure.clone()) };
+    let value = block.column(run, opaque).map(|column| block.value(column))?;
+    let replace = |expr: &Expr| expr.replace(&mut |part| (part == opaque).then(|| value.clone()));
+    Ok(Measure {
+        fold: measure.fold,
+        arguments: measure.arguments.iter().map(replace).collect(),
+        distinct: measure.distinct.as_ref().map(replace),
+    })
+}
+
+impl<'a, 'options> Instance<'a, 'options> {
+    pub(crate) fn groups(
+        run: &'a mut Run<'options>,
+        mut block: Block,
+        keys: &[Expr],
+        measures: &[Measure],
+    ) -> Outcome<Groups> {
+        let columns = keys.iter().map(|key| block.column(run, key)).collect::<Outcome<Vec<_>>>()?;
+        let measures =
+            measures.iter().map(|measure| on_columns(run, &mut block, measure)).collect::<Outcome<Vec<_>>>()?;
+        'precision: for in_fractions in [false, true] {
+            let parts = |measure: &Measure| match measure.fold {
+                Fold::Comoment => {
+                    moments(measure, in_fractions && measure.arguments.iter().any(|own| own.ty == Some(Type::Real)))
+                        .to_vec()
+                }
+                _ => vec![measure.clone()],
+            };
+            let mut different: Vec<Measure> = vec![];
+            measures
+                .iter()
+                .flat_map(parts)
+                .for_each(|part| different.extend((!different.contains(&part)).then_some(part)));
+
+            let mut instance = Instance::new(run, block.clone())?;
+            let free = instance.vars_of(&columns);
+            let terms = different.iter().map(|measure| instance.term(measure, &free)).collect::<Outcome<Vec<_>>>()?;
+            let (len, mut views) =
+                instance.answer(&columns, terms, different.iter().position(|own| *own == Measure::rows()))?;
+            let totals = views.split_off(columns.len());
+            for measure in &measures {
+                let total = |part: &Measure| {
+                    totals[different.iter().position(|own| own == part).expect("it was solved")].clone()
+                };
+                let own: Vec<View> = parts(measure).iter().map(total).collect();
+                let Some(view) = (if own.len() == 1 { own.first().cloned() } else { comoment(run, &own)? }) else {
+                    continue 'precision;
+                };
+                views.push(view);
+            }
+            return Ok((len, views));
+        }
+        unreachable!("fractions lose no digits")
+    }
+
+    /// The groups by the `kept` keys of the groups by all of them. Each fold is of an inner measure, or counts groups.
+    pub(crate) fn nested_groups(
+        run: &'a mut Run<'options>,
+        mut block: Block,
+        keys: &[Expr],
+        kept: &[usize],
+        folds: &[(Fold, Option<Measure>)],
+    ) -> Outcome<Groups> {
+        let columns = keys.iter().map(|key| block.column(run, key)).collect::<Outcome<Vec<_>>>()?;
+        let (mut instance, kept) = (Instance::new(run, block)?, Vec::from_iter(kept.iter().map(|&key| columns[key])));
+        let (inner, outer) = (instance.vars_of(&columns), instance.vars_of(&kept));
+        let mut terms = vec![];
+        for (fold, measure) in folds {
+            let value = match measure {
+                Some(measure) => instance.term(measure, &inner)?.body,
+                None => one().provided(vec![instance.exists(&inner)]),
+            };
+            terms.push(Term { fold: *fold, body: over(aggregate(*fold), &inner - &outer, value), ranked: None });
+        }
+        let is_total =
+            |(_, inner): &(Fold, Option<Measure>)| inner.as_ref().is_none_or(|inner| *inner == Measure::rows());
+        instance.answer(&kept, terms, folds.iter().position(is_total))
+    }
+
+    pub(super) fn vars_of(&mut self, columns: &[Var]) -> Vars {
+        columns.iter().map(|&column| self.key(column).var).collect()
+    }
+
+    /// The condition that the join has a row with the keys of the `free` variables.
+    pub(super) fn exists(&mut self, free: &Vars) -> Expr {
+        let used = &self.common | free;
+        let mut conditions: Vec<Expr> = self.frame_ids().into_iter().map(|id| self.has_row(id, &used)).collect();
+        conditions.extend(self.conditions.clone());
+        over(Aggregate::Exists, &used - free, Expr::condition(Node::And(conditions)))
+    }
+
+    pub(super) fn frame_ids(&self) -> Vec<FrameId> {
+        self.frames.keys().copied().collect()
+    }
+
+    /// `value` in each row of the join, aggregated down to the `free` variables. It stands for all rows of `folded`.
+    pub(super) fn through_join(
+        &mut self,
+        fold: Fold,
+        value: Expr,
+        folded: Option<FrameId>,
+        free: &Vars,
+    ) -> Outcome<Expr> {
+        let used = &(&self.common | free) | &value.free_vars();
+        let (mut product, mut conditions) = (value, vec![]);
+        for id in self.frame_ids().into_iter().filter(|&id| Some(id) != folded) {
+            let rows =
+                if aggregate(fold) == Aggregate::Sum { self.count_rows(id, &used)? } else { self.has_row(id, &used) };
+            match rows.ty {
+                None => conditions.push(rows),
+                Some(_) if product == one() => product = rows,
+                Some(_) => product = apply(BinaryOp::Multiply, product, rows),
+            }
+        }
+        conditions.extend(self.conditions.clone());
+        Ok(over(aggregate(fold), &used - free, product.provided(conditions)))
+    }
+
+    pub(super) fn term(&mut self, measure: &Measure, free: &Vars) -> Outcome<Term> {
+        let (fold, argument, read) = (measure.fold, &measure.arguments[0], columns_of(&measure.arguments));
+        let counted = |value: Expr| if fold == Fold::Count { one().provided(vec![value]) } else { value };
+        let mut ranked = None;
+        let body = if let Some(distinct) = measure.distinct.as_ref().filter(|_| aggregate(fold) == Aggregate::Sum) {
+            let key = self.key(distinct.as_var().expect("it has been made a column"));
+            let value = argument.replace(&mut |part| (part == distinct).then(|| key.value.clone()));
+            let with_key = free | &Vars::from([key.var]);
+            over(Aggregate::Sum, &with_key - free, counted(value).provided(vec![self.exists(&with_key)]))
+        } else if *measure == Measure::rows() {
+            self.through_join(fold, one(), None, free)?
+        } else if let Some(id) = self.block.home(&read) {
+            let plain = Measure { distinct: None, ..measure.clone() };
+            let (table, vars, mut values) = self.fold_rows(id, &(&self.common | free), &plain)?;
+            if !values.ty().is_number() {
+                let (own, decoded) = ranks(&values);
+                (values, ranked) = (own, Some(decoded));
+            }
+            let value = Expr::lookup(self.define_values(id, table, &values), &vars, Some(values.ty()));
+            self.through_join(fold, value, Some(id), free)?
+        } else {
+            let value = counted(self.lift(argument)?);
+            self.through_join(fold, value, None, free)?
+        };
+        Ok(Term { fold, body, ranked })
+    }
+}

@@ -1,0 +1,140 @@
+//! Writes a many-to-many join as a program of `faq-query`, whose planner and engine solve it.
+//!
+//! ```text
+//! select x.g, sum(x.v * y.v) from X x, Y y where x.k = y.k group by x.g
+//!     =>   Q(g) = sum k, v, w: X(k, g, v) * Y(k, w) * v * w
+//! ```
+//!
+//! A class of columns is a variable, and so is each other column that the join must see. A frame is a table of its
+//! variables, whose value counts its rows; without repeated rows it is a set. A column with NULLs is a variable of codes,
+//! and its value is a look-up that misses the code for NULL.
+
+mod answers;
+mod listing;
+mod measures;
+mod tables;
+
+use std::collections::BTreeMap;
+
+use faq_query::{Aggregate, Coded, Definition, Expr, Node, Program, RelationId, Source, Var, Variable, Vars};
+use faq_table::Type;
+use hashbrown::HashMap;
+
+pub(crate) use listing::Listing;
+
+use crate::algebra::value_of;
+use crate::block::{Block, FrameId};
+use crate::run::{Outcome, Run};
+use crate::scan::{Partition, View};
+
+/// A column as the program sees it.
+#[derive(Clone)]
+struct Key {
+    var: Var,
+    value: Expr,
+    /// The column's value for each code, if the variable is one of codes.
+    decoded: Option<View>,
+}
+
+pub(crate) struct Instance<'a, 'options> {
+    run: &'a mut Run<'options>,
+    block: Block,
+    program: Program,
+    keys: HashMap<Var, Key>,
+    /// The variables of each frame so far, with their keys in each of its rows.
+    frames: BTreeMap<FrameId, Vec<(Var, View)>>,
+    tables: Vec<tables::Table>,
+    /// The block's pending conditions, over variables.
+    conditions: Vec<Expr>,
+    /// The variables of the classes and of the conditions, which every join has.
+    common: Vars,
+}
+
+/// An aggregate over these variables, if there are any.
+fn over(aggregate: Aggregate, vars: Vars, body: Expr) -> Expr {
+    if vars.is_empty() { body } else { Expr::aggregate(aggregate, vars, body) }
+}
+
+impl<'a, 'options> Instance<'a, 'options> {
+    pub(crate) fn new(run: &'a mut Run<'options>, block: Block) -> Outcome<Self> {
+        let (classes, pending) = (block.classes.clone(), block.pending.clone());
+        let (frames, program) = (block.frames.keys().map(|&id| (id, vec![])).collect(), Program::default());
+        let mut instance = Instance {
+            run,
+            block,
+            program,
+            keys: HashMap::new(),
+            frames,
+            tables: vec![],
+            conditions: vec![],
+            common: Vars::new(),
+        };
+        classes.iter().for_each(|class| _ = instance.add_key(class));
+        for condition in &pending {
+            let lifted = instance.lift(condition)?;
+            instance.conditions.push(lifted);
+        }
+        instance.common = instance.keys.values().map(|key| key.var).collect();
+        Ok(instance)
+    }
+
+    /// Makes one variable of some equal columns.
+    fn add_key(&mut self, columns: &[Var]) -> Key {
+        let (view, var) = (self.block.view(columns[0]).clone(), Var(self.program.variables.len() as u32));
+        let (name, mut ty) = (self.run.name(columns[0]).to_owned(), view.ty());
+        let mut views: Vec<View> = columns.iter().map(|&column| self.block.view(column).clone()).collect();
+        let mut key = Key { var, value: Expr::var(var, ty), decoded: None };
+        if view.has_nulls() {
+            let Partition { groups, firsts } = Partition::new(&views, view.len());
+            let decoded = view.take(&firsts);
+            let codes = Coded::of_rows(&[&View::counting(firsts.len()).to_column()], firsts.len());
+            key.value = Expr::lookup(
+                self.define(format!("[{name}]"), Source::Coded(tables::valued(&codes, &decoded))),
+                &[var],
+                Some(ty),
+            );
+            (key.decoded, views, ty) = (Some(decoded), vec![View::of_numbers(&groups)], Type::Int);
+        }
+        self.program.variables.push(Variable { name, ty, span: var.0 as usize..var.0 as usize });
+        for (&column, mut view) in columns.iter().zip(views) {
+            view.forget_nulls();
+            self.frames.entry(self.block.owner(column)).or_default().push((var, view));
+            self.keys.insert(column, key.clone());
+        }
+        key
+    }
+
+    fn key(&mut self, column: Var) -> Key {
+        self.keys.get(&column).cloned().unwrap_or_else(|| self.add_key(&[column]))
+    }
+
+    fn define(&mut self, name: String, source: Source) -> RelationId {
+        self.program.definitions.push(Definition { name, span: 0..0, source });
+        RelationId(self.program.definitions.len() as u32 - 1)
+    }
+
+    /// An expression of columns as one of variables.
+    fn lift(&mut self, expr: &Expr) -> Outcome<Expr> {
+        let is_common = |(_, key): &(&Var, &Key)| self.common.is_empty() || self.common.contains(&key.var);
+        let mut known: Vars = self.keys.iter().filter(is_common).map(|(&column, _)| column).collect();
+        known.extend(self.block.memberships.iter().map(|membership| membership.truth));
+        let on_parts = self.block.on_parts(self.run, expr, &known)?;
+        Ok(on_parts.replace(&mut |part| match &part.node {
+            Node::Compare(..) => part.children()[0]
+                .as_var()
+                .filter(|&own| *part == crate::algebra::is_true(own))
+                .and_then(|own| self.membership(own)),
+            Node::Var(column) => Some(self.membership(*column).map_or_else(|| self.key(*column).value, value_of)),
+            _ => None,
+        }))
+    }
+
+    /// The condition that a column of truths stands for, if it is a membership.
+    fn membership(&mut self, truth: Var) -> Option<Expr> {
+        let membership = self.block.memberships.iter().find(|membership| membership.truth == truth)?.clone();
+        let vars: Vec<Var> = membership.columns.iter().map(|&column| self.key(column).var).collect();
+        let len = membership.table[0].len();
+        let (table, vars) = self.table(&membership.name, vars.into_iter().zip(membership.table).collect(), len, false);
+        Some(Expr::lookup(self.tables[table].set, &vars, None))
+    }
+}

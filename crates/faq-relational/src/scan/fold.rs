@@ -1,0 +1,288 @@
+//! Finds all the measures of each group of a frame's rows, in one pass.
+//!
+//! The rows are cut into pieces that follow from their number alone, and the pieces' totals merge in order. So sums of
+//! floats are the same on any number of threads.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use faq_query::{BATCH_ROWS, Batch, Control, Expr, Node};
+use faq_table::{BigRational, Column, Type, Value, compare_reals};
+
+use super::{Frame, Partition, View, by_chunks};
+use crate::algebra::{Fold, Measure, columns_of};
+use crate::run::Outcome;
+use crate::tuning::{CHUNK_ROWS, MAX_PIECES, PIECE_ROWS_PER_GROUP};
+
+/// The means of two numbers, and the sum of the products of their deviations, by Welford's and Chan's updates.
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    weight: f64,
+    means: [f64; 2],
+    comoment: f64,
+}
+
+impl Moments {
+    fn add(&mut self, other: &Moments) {
+        let ([x, y], weight) = ([0, 1].map(|side| other.means[side] - self.means[side]), self.weight + other.weight);
+        let share = other.weight / weight;
+        let comoment = self.comoment + other.comoment + x * share * self.weight * y;
+        *self = Moments { weight, means: [self.means[0] + x * share, self.means[1] + y * share], comoment };
+    }
+}
+
+/// One measure of each group so far.
+enum Totals {
+    Counts(Vec<i64>),
+    /// Fewer than 2^32 words cannot overflow these. Anything wider is set aside.
+    Exact(Vec<i128>, hashbrown::HashMap<u32, BigRational>),
+    Reals(Vec<f64>),
+    Words(Vec<i64>, Ordering),
+    Values(Vec<Option<Value>>, Ordering),
+    Moments(Vec<Moments>),
+}
+
+struct Running {
+    totals: Totals,
+    /// Whether each group has had a row.
+    seen: Vec<bool>,
+}
+
+fn reals(batch: &Batch) -> Vec<f64> {
+    match batch.values.as_ref().and_then(|values| values.cast(Type::Real).ok()) {
+        Some(Column::Real(reals)) => reals,
+        _ => unreachable!("the argument is a number"),
+    }
+}
+
+fn improve(best: &mut Option<Value>, value: Value, wanted: Ordering) {
+    if best.as_ref().is_none_or(|best| value.compare(best) == Some(wanted)) {
+        *best = Some(value);
+    }
+}
+
+impl Running {
+    fn new(measure: &Measure, groups: usize) -> Running {
+        let wanted = if measure.fold == Fold::Min { Ordering::Less } else { Ordering::Greater };
+        let totals = match (measure.fold, measure.ty()) {
+            (Fold::Count, _) => Totals::Counts(vec![0; groups]),
+            (Fold::Comoment, _) => Totals::Moments(vec![Moments::default(); groups]),
+            (Fold::Sum, Type::Real) => Totals::Reals(vec![0.0; groups]),
+            (Fold::Sum, _) => Totals::Exact(vec![0; groups], Default::default()),
+            (_, Type::Int) => Totals::Words(vec![if wanted.is_lt() { i64::MAX } else { i64::MIN }; groups], wanted),
+            _ => Totals::Values(vec![None; groups], wanted),
+        };
+        Running { totals, seen: vec![false; groups] }
+    }
+
+    /// Leaves machine words, for an optimum that they cannot hold.
+    fn widen(&mut self) {
+        if let Totals::Words(words, wanted) = &self.totals {
+            let values = words.iter().zip(&self.seen).map(|(&word, seen)| seen.then(|| Value::int(word)));
+            self.totals = Totals::Values(values.collect(), *wanted);
+        }
+    }
+
+    fn add(&mut self, groups: &[u32], arguments: &[Batch]) {
+        let Batch { present, values } = &arguments[0];
+        if matches!(values, Some(Column::BigInt(_))) {
+            self.widen();
+        }
+        let seen = &mut self.seen[..];
+        fn each<Item>(
+            groups: &[u32],
+            present: &[bool],
+            seen: &mut [bool],
+            items: &[Item],
+            mut add: impl FnMut(usize, &Item),
+        ) {
+            for ((&group, _), item) in groups.iter().zip(present).zip(items).filter(|((_, present), _)| **present) {
+                seen[group as usize] = true;
+                add(group as usize, item);
+            }
+        }
+        let positions = || Vec::from_iter(0..groups.len());
+        match (&mut self.totals, values) {
+            (Totals::Counts(counts), _) => {
+                groups.iter().zip(present).for_each(|(&group, &present)| counts[group as usize] += i64::from(present));
+            }
+            (Totals::Exact(sums, _), Some(Column::Int(ints))) => {
+                each(groups, present, seen, ints, |group, &int| sums[group] += i128::from(int));
+            }
+            (Totals::Exact(_, wide), Some(values)) => each(groups, present, seen, &positions(), |group, &at| {
+                let Some(Value::Rational(value)) = values.get(at).cast(Type::Rational) else {
+                    unreachable!("it is exact")
+                };
+                *wide.entry(group as u32).or_default() += value;
+            }),
+            (Totals::Reals(sums), Some(Column::Real(reals))) => {
+                each(groups, present, seen, reals, |group, real| sums[group] += real)
+            }
+            (Totals::Words(best, wanted), Some(Column::Int(ints))) => {
+                each(groups, present, seen, ints, |group, &int| {
+                    best[group] = if wanted.is_lt() { best[group].min(int) } else { best[group].max(int) };
+                })
+            }
+            (Totals::Values(best, wanted), Some(values)) => each(groups, present, seen, &positions(), |group, &at| {
+                let order = match (values, &best[group]) {
+                    (Column::Text(texts), Some(Value::Text(text))) => texts.get(at).cmp(text),
+                    (Column::Real(reals), Some(Value::Real(real))) => compare_reals(reals[at], *real),
+                    _ => *wanted,
+                };
+                if order == *wanted {
+                    improve(&mut best[group], values.get(at), order);
+                }
+            }),
+            (Totals::Moments(moments), _) => {
+                let both: Vec<bool> = present.iter().zip(&arguments[1].present).map(|(x, y)| x & y).collect();
+                let [x, y, weights] = [0, 1, 2].map(|argument| reals(&arguments[argument]));
+                each(groups, &both, seen, &positions(), |group, &at| {
+                    moments[group].add(&Moments { weight: weights[at], means: [x[at], y[at]], comoment: 0.0 });
+                });
+            }
+            _ => unreachable!("the argument has the type of its measure"),
+        }
+    }
+
+    fn merge(mut self, mut later: Running) -> Running {
+        if std::mem::discriminant(&self.totals) != std::mem::discriminant(&later.totals) {
+            self.widen();
+            later.widen();
+        }
+        fn each<Item>(totals: &mut [Item], more: Vec<Item>, mut merge: impl FnMut(&mut Item, Item)) {
+            totals.iter_mut().zip(more).for_each(|(total, more)| merge(total, more));
+        }
+        match (&mut self.totals, later.totals) {
+            (Totals::Counts(counts), Totals::Counts(more)) => each(counts, more, |count, more| *count += more),
+            (Totals::Exact(sums, wide), Totals::Exact(more, wider)) => {
+                each(sums, more, |sum, more| *sum += more);
+                wider.into_iter().for_each(|(group, more)| *wide.entry(group).or_default() += more);
+            }
+            (Totals::Reals(sums), Totals::Reals(more)) => each(sums, more, |sum, more| *sum += more),
+            (Totals::Words(best, wanted), Totals::Words(more, _)) => {
+                each(best, more, |best, more| *best = if more.cmp(best) == *wanted { more } else { *best });
+            }
+            (Totals::Values(best, wanted), Totals::Values(more, _)) => {
+                each(best, more, |best, more| more.into_iter().for_each(|more| improve(best, more, *wanted)));
+            }
+            (Totals::Moments(moments), Totals::Moments(more)) => {
+                each(moments, more, |moments, more| {
+                    (more.weight > 0.0).then(|| moments.add(&more)).unwrap_or_default()
+                });
+            }
+            _ => unreachable!("the totals are of one measure"),
+        }
+        each(&mut self.seen, later.seen, |seen, more| *seen |= more);
+        self
+    }
+
+    fn finish(self, ty: Type) -> View {
+        let values = match self.totals {
+            Totals::Counts(counts) => return Column::Int(counts).into(),
+            Totals::Exact(sums, wide) if wide.is_empty() && ty == Type::Int => Column::from_wide_ints(sums),
+            Totals::Exact(sums, mut wide) => {
+                let total = |(sum, group): (i128, u32)| {
+                    wide.remove(&group).unwrap_or_default() + BigRational::from_integer(sum.into())
+                };
+                Column::from_values(
+                    ty,
+                    sums.into_iter().zip(0..).map(total).filter_map(|sum| Value::Rational(sum).cast(ty)),
+                )
+            }
+            Totals::Reals(sums) => Column::Real(sums),
+            Totals::Words(best, _) => {
+                Column::Int(best.into_iter().zip(&self.seen).map(|(word, &seen)| word * i64::from(seen)).collect())
+            }
+            Totals::Values(best, _) => {
+                Column::from_values(ty, best.into_iter().map(|best| best.unwrap_or_else(|| Value::filler(ty))))
+            }
+            Totals::Moments(moments) => Column::Real(moments.iter().map(|moments| moments.comoment).collect()),
+        };
+        View::new(values, self.seen.iter().map(|seen| !seen).collect())
+    }
+}
+
+/// Whether the columns show that `expr` is never missing.
+fn is_total(frame: &Frame, expr: &Expr) -> bool {
+    expr.descendants().all(|part| match &part.node {
+        Node::Var(column) => !frame.columns[column].may_have_nulls(),
+        node => matches!(node, Node::Const(_) | Node::And(_)),
+    })
+}
+
+/// The measure that counts each row once and gives the same, or for a count NULL in place of 0.
+fn unweighted(frame: &Frame, measure: &Measure) -> Measure {
+    let (one, argument) = (Expr::constant(Value::int(1)), measure.arguments[0].clone());
+    let counted = if is_total(frame, &argument) { vec![] } else { vec![argument.clone()] };
+    match measure.fold {
+        Fold::Count if frame.weight.is_none() => Measure::new(Fold::Count, Expr::condition(Node::And(counted))),
+        Fold::Count => {
+            Measure::new(Fold::Sum, frame.weighted(one).provided(counted).or_else(Expr::constant(Value::int(0))))
+        }
+        Fold::Sum => Measure::new(Fold::Sum, frame.weighted(argument)),
+        Fold::Comoment => {
+            Measure { arguments: [&measure.arguments[..], &[frame.weighted(one)]].concat(), ..measure.clone() }
+        }
+        Fold::Min | Fold::Max => measure.clone(),
+    }
+}
+
+fn in_one_pass(
+    frame: &Frame,
+    groups: &[u32],
+    count: usize,
+    measures: &[Measure],
+    control: &Control,
+) -> Outcome<Vec<View>> {
+    let start = || measures.iter().map(|measure| Running::new(measure, count)).collect::<Vec<_>>();
+    let of_piece = |piece: Range<usize>| -> Outcome<Vec<Running>> {
+        let mut all = start();
+        for first in piece.clone().step_by(BATCH_ROWS) {
+            control.check()?;
+            let range = first..piece.end.min(first + BATCH_ROWS);
+            for (running, measure) in all.iter_mut().zip(measures) {
+                let arguments = measure.arguments.iter().map(|argument| frame.batch(argument, range.clone()));
+                running.add(&groups[range.clone()], &arguments.collect::<Outcome<Vec<_>>>()?);
+            }
+        }
+        Ok(all)
+    };
+    let piece_rows = (PIECE_ROWS_PER_GROUP * count).max(frame.len.div_ceil(MAX_PIECES)).max(CHUNK_ROWS);
+    let pieces = by_chunks(frame.len, piece_rows, of_piece).into_iter().collect::<Outcome<Vec<_>>>()?;
+    let merge = |all: Vec<Running>, later: Vec<Running>| {
+        all.into_iter().zip(later).map(|(own, later)| own.merge(later)).collect()
+    };
+    let all = pieces.into_iter().reduce(merge).unwrap_or_else(start);
+    Ok(all.into_iter().zip(measures).map(|(running, measure)| running.finish(measure.ty())).collect())
+}
+
+/// Each measure of each of `count` groups, given the group of each row. No group is empty.
+pub(crate) fn fold(
+    frame: &Frame,
+    groups: &[u32],
+    count: usize,
+    measures: &[Measure],
+    control: &Control,
+) -> Outcome<Vec<View>> {
+    let plain: Vec<Measure> = measures.iter().map(|measure| unweighted(frame, measure)).collect();
+    let mut different: Vec<Measure> = vec![];
+    for (measure, plain) in measures.iter().zip(&plain) {
+        different.extend((measure.distinct.is_none() && !different.contains(plain)).then(|| plain.clone()));
+    }
+    let totals = match count {
+        1 if different == [Measure::rows()] => vec![Column::Int(vec![frame.len as i64]).into()],
+        _ => in_one_pass(frame, groups, count, &different, control)?,
+    };
+    let of_measure = |(measure, plain): (&Measure, &Measure)| {
+        let Some(value) = &measure.distinct else {
+            return Ok(totals[different.iter().position(|own| own == plain).expect("it was folded")].clone());
+        };
+        let Partition { firsts, .. } =
+            Partition::new(&[View::of_numbers(groups), frame.compute(value, control)?], frame.len);
+        let mut once = Frame { weight: None, ..frame.clone() };
+        once.retain(&columns_of(&measure.arguments));
+        let (groups, measure) = (super::gather(groups, &firsts), Measure { distinct: None, ..measure.clone() });
+        Ok(fold(&once.take(firsts), &groups, count, &[measure], control)?.swap_remove(0))
+    };
+    measures.iter().zip(&plain).map(of_measure).collect()
+}

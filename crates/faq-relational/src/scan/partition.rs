@@ -1,0 +1,146 @@
+//! Numbers the rows of a table by their keys. NULL is a key like any other.
+//!
+//! Each column becomes small codes, by an offset if its words are dense and otherwise by hashing. The codes of several
+//! columns are the digits of one, as long as that stays dense.
+
+use std::hash::Hash;
+
+use faq_table::Column;
+use hashbrown::HashMap;
+use rayon::prelude::*;
+
+use super::{NO_ROW, View, by_chunks, gather};
+use crate::tuning::{CHUNK_ROWS, FREE_SPAN, SPAN_PER_ROW};
+
+/// The groups of some rows.
+pub(crate) struct Partition {
+    /// The group of each row.
+    pub(crate) groups: Vec<u32>,
+    /// The first row of each group.
+    pub(crate) firsts: Vec<u32>,
+}
+
+/// A code below `span` for each row. Some may be unused.
+struct Codes {
+    codes: Vec<u32>,
+    span: usize,
+}
+
+fn is_dense(span: u64, rows: usize) -> bool {
+    span < (SPAN_PER_ROW * rows as u64 + FREE_SPAN).min(NO_ROW.into())
+}
+
+/// Each thread numbers the keys of its own rows as they appear. Those numbers then become the first thread's.
+fn hashed<Key: Hash + Eq + Copy + Send>(len: usize, key_at: impl Fn(usize) -> Key + Sync) -> Codes {
+    let (share, mut codes) = (len.div_ceil(rayon::current_num_threads()).max(CHUNK_ROWS), vec![0; len]);
+    let number = |numbers: &mut HashMap<Key, u32>, key: Key| {
+        let next = numbers.len() as u32;
+        *numbers.entry(key).or_insert(next)
+    };
+    let of_share = |(part, codes): (usize, &mut [u32])| {
+        let mut numbers = HashMap::new();
+        codes
+            .iter_mut()
+            .zip(part * share..)
+            .for_each(|(code, position)| *code = number(&mut numbers, key_at(position)));
+        numbers
+    };
+    let mut parts = codes.par_chunks_mut(share).enumerate().map(of_share).collect::<Vec<_>>().into_iter();
+    let mut all = parts.next().unwrap_or_default();
+    for (numbers, codes) in parts.zip(codes.chunks_mut(share).skip(1)) {
+        let mut keys = vec![None; numbers.len()];
+        numbers.into_iter().for_each(|(key, own)| keys[own as usize] = Some(key));
+        let common: Vec<u32> = keys.into_iter().flatten().map(|key| number(&mut all, key)).collect();
+        codes.par_iter_mut().with_min_len(4 * CHUNK_ROWS).for_each(|code| *code = common[*code as usize]);
+    }
+    Codes { codes, span: all.len() }
+}
+
+impl Codes {
+    fn of(view: &View) -> Codes {
+        // A short table that was looked up is coded once, and not at each use of a row.
+        if let Some(rows) = view.rows.as_ref().filter(|rows| view.values.len() <= rows.len() / 2) {
+            let stored = Codes::of(&View { rows: None, ..view.clone() });
+            return Codes { codes: gather(&stored.codes, rows), ..stored };
+        }
+        let (keys, len) = (&view.keys(view.needs_text()), view.len());
+        let mut codes = match &*keys.values {
+            Column::Text(texts) => {
+                let is_short =
+                    |range: std::ops::Range<usize>| range.into_iter().all(|at| texts.bytes(keys.row(at)).len() < 8);
+                match by_chunks(len, CHUNK_ROWS, is_short).contains(&false) {
+                    true => hashed(len, |position| texts.bytes(keys.row(position))),
+                    false => hashed(len, |position| texts.packed(keys.row(position)).unwrap_or_default()),
+                }
+            }
+            _ => match (keys.words(), keys.bounds()) {
+                (words, (least, most)) if is_dense(most.abs_diff(least), len) => {
+                    Codes { codes: keys.map(|row| (words[row] - least) as u32), span: (most - least) as usize + 1 }
+                }
+                (words, _) => hashed(len, |position| words[keys.row(position)]),
+            },
+        };
+        if keys.may_have_nulls() {
+            let nulls = codes.codes.iter_mut().enumerate().filter(|(position, _)| keys.is_null(*position));
+            nulls.for_each(|(_, code)| *code = codes.span as u32);
+            codes.span += 1;
+        }
+        codes
+    }
+
+    fn times(mut self, other: Codes) -> Codes {
+        let span = self.span as u64 * other.span as u64;
+        if !is_dense(span, self.codes.len()) {
+            return hashed(self.codes.len(), |at| u64::from(self.codes[at]) << 32 | u64::from(other.codes[at]));
+        }
+        let pairs = self.codes.par_iter_mut().zip(&other.codes).with_min_len(4 * CHUNK_ROWS);
+        pairs.for_each(|(code, digit)| *code = *code * other.span as u32 + digit);
+        Codes { span: span as usize, ..self }
+    }
+
+    /// The first row that has each code, or [`NO_ROW`].
+    fn firsts(&self) -> Vec<u32> {
+        let mut firsts = vec![NO_ROW; self.span];
+        self.codes.iter().enumerate().rev().for_each(|(position, &code)| firsts[code as usize] = position as u32);
+        firsts
+    }
+
+    /// Whether rows of one code have one stored row of `view`, as where a look-up has brought it along with its key.
+    fn determine(&self, view: &View) -> bool {
+        let Some(rows) = &view.rows else { return false };
+        let mut seen = vec![NO_ROW; self.span];
+        self.codes
+            .iter()
+            .zip(&**rows)
+            .all(|(&code, &row)| [NO_ROW, row].contains(&std::mem::replace(&mut seen[code as usize], row)))
+    }
+}
+
+impl Partition {
+    /// The groups of `len` rows by some of their columns. Without columns all rows are in one.
+    pub(crate) fn new(keys: &[View], len: usize) -> Partition {
+        let Some((first, others)) = keys.split_first() else {
+            return Partition { groups: vec![0; len], firsts: vec![0; len.min(1)] };
+        };
+        let refine = |codes: Codes, view| if codes.determine(view) { codes } else { codes.times(Codes::of(view)) };
+        let codes = others.iter().fold(Codes::of(first), refine);
+        let (mut firsts, mut groups) = (codes.firsts(), codes.codes);
+        if firsts.contains(&NO_ROW) {
+            let used = firsts.iter().map(|&first| u32::from(first != NO_ROW));
+            let numbers: Vec<u32> = used.scan(0, |sum, used| Some(std::mem::replace(sum, *sum + used))).collect();
+            groups.par_iter_mut().with_min_len(4 * CHUNK_ROWS).for_each(|code| *code = numbers[*code as usize]);
+            firsts.retain(|&first| first != NO_ROW);
+        }
+        Partition { groups, firsts }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.firsts.len()
+    }
+
+    /// Codes for two columns of one type that are equal where the values are, or where both are NULL.
+    pub(crate) fn jointly(left: &View, right: &View) -> (View, View) {
+        let Codes { codes, .. } = Codes::of(&View::concat(&[left.clone(), right.clone()]));
+        (View::of_numbers(&codes[..left.len()]), View::of_numbers(&codes[left.len()..]))
+    }
+}

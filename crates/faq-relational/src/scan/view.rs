@@ -1,0 +1,237 @@
+//! A column that is not copied until it must be: stored values, and which of them stands at each position.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use faq_query::Batch;
+use faq_table::{Column, Field, Type, Value, sortable};
+use rayon::prelude::*;
+
+use super::{by_chunks, gather, narrow, positions};
+use crate::tuning::CHUNK_ROWS;
+
+/// Stands where there is no row.
+pub(crate) const NO_ROW: u32 = u32::MAX;
+
+/// Cloning shares everything.
+#[derive(Clone, Debug)]
+pub(crate) struct View {
+    pub(super) values: Arc<Column>,
+    /// Whether each stored row is NULL; `None` if no position has such a row.
+    pub(super) nulls: Option<Arc<Vec<bool>>>,
+    /// The stored row at each position; `None` if it is the one of that number.
+    pub(super) rows: Option<Arc<Vec<u32>>>,
+}
+
+impl From<Column> for View {
+    fn from(values: Column) -> View {
+        View { values: values.into(), nulls: None, rows: None }
+    }
+}
+
+impl From<&Field> for View {
+    fn from(field: &Field) -> View {
+        View { values: field.column.clone(), nulls: field.nulls.clone(), rows: None }
+    }
+}
+
+impl View {
+    pub(crate) fn new(values: Column, nulls: Vec<bool>) -> View {
+        View { values: values.into(), nulls: nulls.contains(&true).then(|| nulls.into()), rows: None }
+    }
+
+    pub(crate) fn of_numbers(numbers: &[u32]) -> View {
+        Column::Int(numbers.par_iter().with_min_len(4 * CHUNK_ROWS).map(|&number| number.into()).collect()).into()
+    }
+
+    /// The way back from [`View::of_numbers`].
+    pub(crate) fn numbers(&self) -> Vec<u32> {
+        let ints = self.words();
+        self.map(|row| ints[row] as u32)
+    }
+
+    pub(crate) fn counting(len: usize) -> View {
+        Column::Int((0..len as i64).collect()).into()
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.rows.as_ref().map_or(self.values.len(), |rows| rows.len())
+    }
+
+    pub(crate) fn ty(&self) -> Type {
+        self.values.ty()
+    }
+
+    #[inline]
+    pub(super) fn row(&self, position: usize) -> usize {
+        self.rows.as_ref().map_or(position, |rows| rows[position] as usize)
+    }
+
+    #[inline]
+    pub(crate) fn is_null(&self, position: usize) -> bool {
+        self.nulls.as_ref().is_some_and(|nulls| nulls[self.row(position)])
+    }
+
+    pub(crate) fn get(&self, position: usize) -> Option<Value> {
+        (!self.is_null(position)).then(|| self.values.get(self.row(position)))
+    }
+
+    pub(crate) fn may_have_nulls(&self) -> bool {
+        self.nulls.is_some()
+    }
+
+    pub(crate) fn has_nulls(&self) -> bool {
+        self.may_have_nulls() && (0..self.len()).any(|position| self.is_null(position))
+    }
+
+    /// Notes that no position has a NULL.
+    pub(crate) fn forget_nulls(&mut self) {
+        self.nulls = None;
+    }
+
+    /// Whether the two are the same rows of one stored column.
+    pub(crate) fn is_same(&self, other: &View) -> bool {
+        Arc::ptr_eq(&self.values, &other.values) && self.rows == other.rows
+    }
+
+    pub(crate) fn take(&self, positions: &[u32]) -> View {
+        let rows = self.rows.as_ref().map_or_else(|| positions.to_vec(), |rows| gather(rows, positions));
+        View { rows: Some(rows.into()), ..self.clone() }
+    }
+
+    /// As [`View::take`], with `filler` or else NULL for [`NO_ROW`].
+    pub(crate) fn take_or(&self, positions: &[u32], filler: Option<Value>) -> View {
+        if !positions.contains(&NO_ROW) {
+            return self.take(positions);
+        }
+        let last =
+            View::new(Column::repeat(filler.as_ref().unwrap_or(&Value::filler(self.ty())), 1), vec![filler.is_none()]);
+        let positions: Vec<u32> = positions.iter().map(|&position| position.min(self.len() as u32)).collect();
+        View::concat(&[self.clone(), last]).take(&positions)
+    }
+
+    /// Views of one type, at least one, end to end.
+    pub(crate) fn concat(parts: &[View]) -> View {
+        if let [only] = parts {
+            return only.clone();
+        }
+        let mut values = Column::empty(parts[0].ty());
+        values.reserve(parts.iter().map(View::len).sum());
+        parts.iter().for_each(|part| values.append(&part.to_column()));
+        let nulls = parts.iter().flat_map(|part| (0..part.len()).map(|position| part.is_null(position)));
+        View::new(values, if parts.iter().any(View::may_have_nulls) { nulls.collect() } else { vec![] })
+    }
+
+    /// The value at each position, which is arbitrary for a NULL.
+    pub(crate) fn to_column(&self) -> Arc<Column> {
+        Arc::new(match (&*self.values, &self.rows) {
+            (_, None) => return self.values.clone(),
+            (Column::Int(ints), Some(rows)) => Column::Int(gather(ints, rows)),
+            (Column::Real(reals), Some(rows)) => Column::Real(gather(reals, rows)),
+            (values, Some(rows)) => values.take(rows),
+        })
+    }
+
+    pub(crate) fn to_field(&self) -> Field {
+        let nulls =
+            self.has_nulls().then(|| Arc::new((0..self.len()).map(|position| self.is_null(position)).collect()));
+        Field { name: String::new(), column: self.to_column(), nulls }
+    }
+
+    /// The values at some positions.
+    pub(super) fn batch_at(&self, positions: &[u32]) -> Batch {
+        match &self.rows {
+            Some(rows) => self.stored(&positions.iter().map(|&position| rows[position as usize]).collect::<Vec<_>>()),
+            None => self.stored(positions),
+        }
+    }
+
+    /// The values of a stretch of positions.
+    pub(super) fn batch(&self, range: Range<usize>) -> Batch {
+        match (&*self.values, &self.nulls, &self.rows) {
+            (_, _, Some(rows)) => self.stored(&rows[range]),
+            (Column::Int(ints), None, _) => Batch::total(Column::Int(ints[range].to_vec())),
+            (Column::Real(reals), None, _) => Batch::total(Column::Real(reals[range].to_vec())),
+            _ => self.stored(&positions(range)),
+        }
+    }
+
+    fn stored(&self, rows: &[u32]) -> Batch {
+        let values = self.values.take(rows);
+        match &self.nulls {
+            Some(nulls) => {
+                Batch { present: rows.iter().map(|&row| !nulls[row as usize]).collect(), values: Some(values) }
+            }
+            None => Batch::total(values),
+        }
+    }
+
+    /// A function of the stored row at each position.
+    pub(super) fn map<Item: Send>(&self, of_row: impl Fn(usize) -> Item + Sync + Send) -> Vec<Item> {
+        match &self.rows {
+            Some(rows) => rows.par_iter().with_min_len(CHUNK_ROWS).map(|&row| of_row(row as usize)).collect(),
+            None => (0..self.len()).into_par_iter().with_min_len(CHUNK_ROWS).map(of_row).collect(),
+        }
+    }
+
+    /// Visits some positions, each with its stored row.
+    #[inline]
+    pub(super) fn for_each(&self, range: Range<usize>, mut visit: impl FnMut(usize, usize)) {
+        match &self.rows {
+            Some(rows) => range.clone().zip(&rows[range]).for_each(|(position, &row)| visit(position, row as usize)),
+            None => range.for_each(|position| visit(position, position)),
+        }
+    }
+
+    /// Keeps the positions that are not NULL, and whose stored row passes a test.
+    #[inline]
+    pub(super) fn narrow(&self, positions: &mut Vec<u32>, passes: impl Fn(usize) -> bool) {
+        match (self.rows.as_deref().map(Vec::as_slice), self.nulls.as_deref().map(Vec::as_slice)) {
+            (None, None) => narrow(positions, passes),
+            (None, Some(nulls)) => narrow(positions, |row| !nulls[row] & passes(row)),
+            (Some(rows), None) => narrow(positions, |position| passes(rows[position] as usize)),
+            (Some(rows), Some(nulls)) => {
+                narrow(positions, |position| !nulls[rows[position] as usize] & passes(rows[position] as usize))
+            }
+        }
+    }
+
+    /// Whether its values are stored as machine words.
+    pub(super) fn has_words(&self) -> bool {
+        matches!(*self.values, Column::Int(_) | Column::Timestamp(_))
+    }
+
+    pub(super) fn words(&self) -> &[i64] {
+        let (Column::Int(words) | Column::Timestamp(words)) = &*self.values else { unreachable!("it has words") };
+        words
+    }
+
+    /// The least and the greatest word, or what stands for a NULL. They cross if there is none.
+    pub(super) fn bounds(&self) -> (i64, i64) {
+        let (words, none) = (self.words(), (i64::MAX, i64::MIN));
+        let of_chunk = |range| {
+            let (mut least, mut most) = none;
+            self.for_each(range, |_, row| (least, most) = (least.min(words[row]), most.max(words[row])));
+            (least, most)
+        };
+        let chunks = by_chunks(self.len(), 4 * CHUNK_ROWS, of_chunk).into_iter();
+        chunks.fold(none, |(least, most), (low, high)| (least.min(low), most.max(high)))
+    }
+
+    /// Keys that are equal where the values are, as words or else as text. Big integers need text.
+    pub(super) fn keys(&self, as_text: bool) -> View {
+        let values = match &*self.values {
+            Column::Text(_) => return self.clone(),
+            values if as_text => Column::Text(self.map(|row| values.get(row).to_string()).into_iter().collect()),
+            Column::Date(days) => Column::Int(self.map(|row| days[row].into())),
+            Column::Bool(truths) => Column::Int(self.map(|row| truths[row].into())),
+            Column::Real(reals) => Column::Int(self.map(|row| sortable(reals[row]))),
+            _ => return self.clone(),
+        };
+        View::new(values, self.nulls.as_ref().map_or(vec![], |nulls| self.map(|row| nulls[row])))
+    }
+
+    pub(super) fn needs_text(&self) -> bool {
+        matches!(*self.values, Column::BigInt(_) | Column::Rational(_))
+    }
+}

@@ -1,0 +1,227 @@
+//! Calls, and among them the aggregates. Each of those is a formula of counts, sums, optima and comoments.
+
+use faq_query::function::{OfReals, Rounding};
+use faq_query::{Comparison, Expr, Function, Node, Var, Vars};
+use faq_relational::{Bag, Fold, Input, Measure};
+use faq_syntax::ErrorKind;
+use faq_table::power_of_ten;
+use sqlparser::ast::{self, DuplicateTreatment, FunctionArg, FunctionArgExpr, FunctionArgumentList, FunctionArguments};
+
+use super::Scope;
+use super::expr::Exprs;
+use crate::typed::{Arithmetic, Checked, Ty, Typed, all};
+use crate::{Result, functions};
+
+const OF_ONE: &str = "count count_if countif sum avg mean min max any_value bool_and bool_or \
+    var_samp variance var_pop stddev_samp stddev stddev_pop";
+const OF_TWO: &str = "covar_samp covar_pop corr";
+
+/// The aggregates of one select.
+pub(super) struct Aggregates {
+    pub(super) measures: Vec<(Var, Measure)>,
+    /// The subqueries in their arguments.
+    pub(super) inputs: Vec<Input>,
+    /// The columns of the rows that they go over.
+    own: Vars,
+}
+
+impl Aggregates {
+    pub(super) fn over(bag: &Bag) -> Aggregates {
+        Aggregates { measures: vec![], inputs: vec![], own: bag.columns() }
+    }
+}
+
+impl Exprs<'_, '_> {
+    pub(super) fn call(&mut self, call: &ast::Function, scope: &Scope) -> Result<Typed> {
+        let ast::Function { name, uses_odbc_syntax: _, parameters, args, within_group, filter, null_treatment, over } =
+            call;
+        let no_arguments = FunctionArgumentList { duplicate_treatment: None, args: vec![], clauses: vec![] };
+        let FunctionArgumentList { duplicate_treatment, args, clauses } = match args {
+            FunctionArguments::List(list) => list,
+            FunctionArguments::None => &no_arguments,
+            FunctionArguments::Subquery(_) => {
+                return Err(self.binder.error(ErrorKind::Syntax, name, "a subquery needs parentheses of its own"));
+            }
+        };
+        if over.is_some() {
+            return Err(self.binder.error(
+                ErrorKind::Unsupported,
+                name,
+                format!("window functions are not supported: `{name}` has OVER"),
+            ));
+        }
+        self.binder.refuse(&[
+            (*parameters != FunctionArguments::None, "a second list of arguments"),
+            (!within_group.is_empty(), "WITHIN GROUP"),
+            (null_treatment.is_some(), "ignoring or respecting NULLS"),
+            (!clauses.is_empty(), &clauses.first().map_or(String::new(), |clause| format!("`{clause}` within a call"))),
+        ])?;
+        let (written, is_distinct) =
+            (self.binder.name(name)?, *duplicate_treatment == Some(DuplicateTreatment::Distinct));
+        let name = &written.value.to_lowercase();
+        let args = match &args[..] {
+            [FunctionArg::Unnamed(FunctionArgExpr::Wildcard)] if name == "count" && !is_distinct => &[],
+            args => args,
+        };
+        let plain = |argument| match argument {
+            &FunctionArg::Unnamed(FunctionArgExpr::Expr(ref expr)) => Ok(expr),
+            _ => Err(self.binder.error_at(
+                ErrorKind::Unsupported,
+                written,
+                format!("`{argument}` is not supported as an argument of `{name}`"),
+            )),
+        };
+        let arguments = args.iter().map(plain).collect::<Result<Vec<_>>>()?;
+
+        let Some(count) = [OF_ONE, OF_TWO].iter().position(|names| names.split_whitespace().any(|own| own == name))
+        else {
+            let values = arguments.iter().map(|argument| self.bind(argument, scope)).collect::<Result<_>>()?;
+            let Some(value) = functions::call(name, values) else {
+                let known = functions::names().chain(OF_ONE.split_whitespace()).chain(OF_TWO.split(' '));
+                let error = self.binder.error_at(
+                    ErrorKind::Unsupported,
+                    written,
+                    format!("the function `{name}` is not supported"),
+                );
+                return Err(error.suggest(name, known));
+            };
+            self.binder.refuse(&[
+                (is_distinct, "DISTINCT outside an aggregate"),
+                (filter.is_some(), "FILTER outside an aggregate"),
+            ])?;
+            return self.binder.check(call, value);
+        };
+        let least = if name == "count" && !is_distinct { 0 } else { count + 1 };
+        self.binder.check(call, functions::check_count(name, arguments.len(), (least, count + 1)))?;
+        self.binder.refuse(&[(is_distinct && count > 0, "DISTINCT over two arguments")])?;
+        let (values, condition) = self.rows_of(call, &arguments, scope)?;
+        let result = Formula { exprs: self, name: &call.to_string(), is_distinct }.of(name, values, condition);
+        self.binder.check(call, result)
+    }
+
+    /// The arguments of an aggregate, and its filter, as functions of single rows.
+    fn rows_of(
+        &mut self,
+        call: &ast::Function,
+        arguments: &[&ast::Expr],
+        scope: &Scope,
+    ) -> Result<(Vec<Typed>, Vec<Expr>)> {
+        let Some(aggregates) = &mut self.aggregates else {
+            let error = self.binder.error(ErrorKind::Type, call, format!("an aggregate cannot be in {}", self.clause));
+            return Err(if self.clause == "WHERE" { error.help("put the condition in HAVING") } else { error });
+        };
+        let (mut within, scope) = (Exprs::new(self.binder, "another aggregate"), &Scope { keys: None, ..*scope });
+        let values = arguments.iter().map(|argument| within.bind(argument, scope)).collect::<Result<Vec<_>>>()?;
+        let condition =
+            call.filter.iter().map(|filter| Ok(within.truth(filter, scope)?.yes)).collect::<Result<Vec<_>>>()?;
+        let bag = Bag { inputs: within.inputs, conditions: condition.clone() };
+        let read = bag.parameters(values.iter().map(|value| &value.expr));
+        if !read.is_empty() && read.is_disjoint(&aggregates.own) {
+            return Err(self.binder.error(
+                ErrorKind::Unsupported,
+                call,
+                "an aggregate of only an outer query's columns is not supported",
+            ));
+        }
+        aggregates.inputs.extend(bag.inputs);
+        Ok((values, condition))
+    }
+}
+
+/// One call of an aggregate, on its way to measures.
+struct Formula<'e, 'b, 'a> {
+    exprs: &'e mut Exprs<'b, 'a>,
+    name: &'e str,
+    is_distinct: bool,
+}
+
+impl Formula<'_, '_, '_> {
+    fn measure(&mut self, fold: Fold, arguments: &[&Expr], ty: Ty) -> Typed {
+        let distinct = (self.is_distinct && !matches!(fold, Fold::Min | Fold::Max)).then(|| arguments[0].clone());
+        let measure =
+            Measure { fold, arguments: arguments.iter().map(|&argument| argument.clone()).collect(), distinct };
+        let measures = &mut self.exprs.aggregates.as_mut().expect("aggregates are allowed").measures;
+        let known = measures.iter().find(|(_, known)| *known == measure).map(|&(var, _)| var);
+        let var = known.unwrap_or_else(|| {
+            measures.push((self.exprs.binder.variable(self.name, ty).0, measure));
+            measures[measures.len() - 1].0
+        });
+        Typed::new(Expr::var(var, ty.stored()), ty)
+    }
+
+    fn count(&mut self, value: &Expr) -> Typed {
+        // Arithmetic has a value wherever its operands have, so those are all that a count must see.
+        fn operands(expr: &Expr, found: &mut Vec<Expr>) {
+            use faq_query::BinaryOp::{Add, Multiply, Subtract};
+            match &expr.node {
+                Node::Const(_) => {}
+                Node::Binary(Add | Subtract | Multiply, ..) | Node::Unary(..) | Node::Where(..) | Node::And(_) => {
+                    expr.children().into_iter().rev().for_each(|operand| operands(operand, found));
+                }
+                _ => found.push(all([expr.clone()])),
+            }
+        }
+        let mut present = vec![];
+        operands(value, &mut present);
+        let counted = if self.is_distinct { value.clone() } else { all(present) };
+        self.measure(Fold::Count, &[&counted], Ty::Int)
+    }
+
+    fn fold(&mut self, fold: Fold, value: &Typed) -> Typed {
+        self.measure(fold, &[&value.expr], value.ty)
+    }
+
+    fn comoment(&mut self, x: &Typed, y: &Typed) -> Checked {
+        let scale = [x, y].iter().filter_map(|value| value.ty.scale()).sum();
+        Ok(self.measure(Fold::Comoment, &[&x.expr, &y.expr], Ty::Real).per(Typed::int(power_of_ten(scale))))
+    }
+
+    fn of(mut self, name: &str, mut values: Vec<Typed>, filter: Vec<Expr>) -> Checked {
+        values.resize(values.len().max(1), Typed::int(1));
+        let takes_numbers = !["count", "min", "max", "any_value", "bool_and", "bool_or"].contains(&name);
+        let prepare = |value: Typed| {
+            let value = match value.ty {
+                _ if name.starts_with("bool") => value.coerce(Ty::Bool)?,
+                _ if name.starts_with("count") && name != "count" => value.cast(Ty::Bool)?.ordinal(),
+                Ty::Bool | Ty::Null if takes_numbers => value.cast(Ty::Int)?,
+                Ty::Duration if ["sum", "avg", "mean"].contains(&name) => value,
+                ty if takes_numbers && !ty.is_number() => return Err(format!("`{name}` takes numbers, not {ty}")),
+                _ => value,
+            };
+            Ok(value.map(|value| value.provided(filter.clone())))
+        };
+        let values = values.into_iter().map(prepare).collect::<Checked<Vec<_>>>()?;
+        let (x, y) = (&values[0], &values[values.len() - 1]);
+        Ok(match name {
+            "count" => self.count(&x.expr),
+            "sum" | "count_if" | "countif" => self.fold(Fold::Sum, x),
+            "min" | "any_value" | "bool_and" => self.fold(Fold::Min, x),
+            "max" | "bool_or" => self.fold(Fold::Max, x),
+            "avg" | "mean" if x.ty == Ty::Duration => Typed::call(
+                Function::Quotient(Rounding::TowardsZero),
+                [self.fold(Fold::Sum, x), self.count(&x.expr)],
+                x.ty,
+            ),
+            "avg" | "mean" => self.fold(Fold::Sum, x).per(self.count(&x.expr)),
+            "corr" => {
+                let [x, y] = [(x, y), (y, x)]
+                    .map(|(own, other)| own.clone().map(|own| own.provided(vec![all([other.expr.clone()])])));
+                let spread = |formula: &mut Self, value: &Typed| {
+                    Typed::of_reals(OfReals::Sqrt, [formula.comoment(value, value)?])
+                };
+                let spreads = spread(&mut self, &x)?.arithmetic(Arithmetic::Multiply, spread(&mut self, &y)?)?;
+                let is_spread = spreads.clone().compare(Comparison::NotEqual, Typed::int(0))?;
+                let undefined = Typed::constant(faq_table::Value::Real(f64::NAN))?;
+                let quotient = self.comoment(&values[0], &values[1])?.arithmetic(Arithmetic::Divide, spreads)?;
+                Typed::case(vec![(is_spread.yes, quotient), (is_spread.no, undefined)], Typed::null(Ty::Real))?
+            }
+            _ => {
+                let count =
+                    self.count(&x.expr.clone().provided(values[1..].iter().map(|other| other.expr.clone()).collect()));
+                let freedom = count.arithmetic(Arithmetic::Subtract, Typed::int(i32::from(!name.ends_with("pop"))))?;
+                let variance = self.comoment(x, y)?.per(freedom);
+                if name.starts_with("stddev") { Typed::of_reals(OfReals::Sqrt, [variance])? } else { variance }
+            }
+        })
+    }
+}

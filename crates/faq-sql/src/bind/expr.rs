@@ -1,0 +1,360 @@
+//! Expressions.
+
+use faq_query::function::{OfReals, parse_decimal};
+use faq_query::{Comparison, Expr, Node, UnaryOp};
+use faq_relational::Input;
+use faq_syntax::{Error, ErrorKind};
+use faq_table::Value;
+use sqlparser::ast::{
+    self, BinaryOperator, CastKind, CeilFloorKind, DateTimeField, Expr as Sql, InTarget, TrimWhereField, UnaryOperator,
+};
+
+use super::aggregate::Aggregates;
+use super::scope::Meaning;
+use super::{Binder, Scope};
+use crate::typed::{Arithmetic, Checked, Declared, Truth, Ty, Typed};
+use crate::{Result, functions};
+
+/// An expression has no more parts. `CASE` and the like repeat their operands, so nesting them multiplies.
+const MAX_PARTS: usize = 1_000_000;
+
+/// Binds the expressions of one clause.
+pub(super) struct Exprs<'b, 'a> {
+    pub(super) binder: &'b mut Binder<'a>,
+    /// For messages.
+    pub(super) clause: &'static str,
+    /// Their subqueries.
+    pub(super) inputs: Vec<Input>,
+    /// `None` where there can be none.
+    pub(super) aggregates: Option<Aggregates>,
+}
+
+fn comparison(operator: &BinaryOperator) -> Option<Comparison> {
+    Some(match operator {
+        BinaryOperator::Eq => Comparison::Equal,
+        BinaryOperator::NotEq => Comparison::NotEqual,
+        BinaryOperator::Lt => Comparison::Less,
+        BinaryOperator::LtEq => Comparison::LessOrEqual,
+        BinaryOperator::Gt => Comparison::Greater,
+        BinaryOperator::GtEq => Comparison::GreaterOrEqual,
+        _ => return None,
+    })
+}
+
+fn arithmetic(operator: &BinaryOperator) -> Option<Arithmetic> {
+    Some(match operator {
+        BinaryOperator::Plus => Arithmetic::Add,
+        BinaryOperator::Minus => Arithmetic::Subtract,
+        BinaryOperator::Multiply => Arithmetic::Multiply,
+        BinaryOperator::Divide => Arithmetic::Divide,
+        BinaryOperator::DuckIntegerDivide => Arithmetic::Quotient,
+        BinaryOperator::Modulo => Arithmetic::Remainder,
+        _ => return None,
+    })
+}
+
+/// With an exponent it is a real, with a point a decimal.
+fn number(text: &str) -> Checked {
+    let (text, unreadable) = (text.replace('_', ""), || format!("`{text}` is not a number"));
+    if text.contains(['e', 'E']) {
+        return Typed::constant(Value::Real(text.parse().map_err(|_| unreadable())?));
+    }
+    let (digits, scale) = parse_decimal(&text).ok_or_else(unreadable)?;
+    Ok(Typed::int(digits).times(1, if text.contains('.') { Ty::Decimal(scale) } else { Ty::Int }))
+}
+
+/// The subquery of `ANY` or `ALL`.
+fn as_query(expr: &Sql) -> Option<&ast::Query> {
+    if let Sql::Subquery(query) = expr { Some(query) } else { None }
+}
+
+impl<'b, 'a> Exprs<'b, 'a> {
+    pub(super) fn new(binder: &'b mut Binder<'a>, clause: &'static str) -> Self {
+        Exprs { binder, clause, inputs: vec![], aggregates: None }
+    }
+
+    pub(super) fn bind(&mut self, expr: &Sql, scope: &Scope) -> Result<Typed> {
+        self.binder.nested(|_| Ok(()))?;
+        self.binder.depth += 1;
+        let value = self.value(expr, scope);
+        self.binder.depth -= 1;
+        let value = value?;
+        // A chain only adds to its operands, and need not be gone through at each link.
+        let is_chain = matches!(expr, Sql::BinaryOp { op, .. } if comparison(op).is_none());
+        if !is_chain && value.expr.descendants().nth(MAX_PARTS).is_some() {
+            return Err(self.binder.error(
+                ErrorKind::TooDeep,
+                expr,
+                format!("written out, the expression has more than {MAX_PARTS} parts"),
+            ));
+        }
+        Ok(if matches!(expr, Sql::BinaryOp { op: BinaryOperator::And | BinaryOperator::Or, .. }) {
+            value
+        } else {
+            value.folded()
+        })
+    }
+
+    pub(super) fn truth(&mut self, expr: &Sql, scope: &Scope) -> Result<Truth> {
+        let value = self.bind(expr, scope)?;
+        self.binder.check(expr, value.truth())
+    }
+
+    fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Sql>, scope: &Scope) -> Result<Vec<Typed>> {
+        exprs.into_iter().map(|expr| self.bind(expr, scope)).collect()
+    }
+
+    /// The values of a list in parentheses, or the one of anything else.
+    pub(super) fn row(&mut self, expr: &Sql, scope: &Scope) -> Result<Vec<Typed>> {
+        match expr {
+            Sql::Tuple(parts) if !parts.is_empty() => self.all(parts, scope),
+            _ => self.all([expr], scope),
+        }
+    }
+
+    fn unsupported(&self, expr: &Sql) -> Error {
+        match expr {
+            Sql::Rollup(_) => self.binder.unsupported("ROLLUP"),
+            Sql::Cube(_) => self.binder.unsupported("CUBE"),
+            Sql::GroupingSets(_) => self.binder.unsupported("GROUPING SETS"),
+            Sql::BinaryOp { op, .. } => {
+                self.binder.error(ErrorKind::Unsupported, expr, format!("the operator `{op}` is not supported"))
+            }
+            _ => self.binder.error(ErrorKind::Unsupported, expr, format!("`{expr}` is not supported")),
+        }
+    }
+
+    fn value(&mut self, expr: &Sql, scope: &Scope) -> Result<Typed> {
+        let checked = match expr {
+            Sql::Nested(inner) | Sql::UnaryOp { op: UnaryOperator::Plus, expr: inner } => {
+                return self.bind(inner, scope);
+            }
+            Sql::Identifier(name) => return self.name(None, name, scope),
+            Sql::CompoundIdentifier(names) if let [table, name] = &names[..] => {
+                return self.name(Some(table), name, scope);
+            }
+            Sql::Function(call) => return self.call(call, scope),
+            Sql::Subquery(query) => return self.scalar(query, scope),
+            Sql::Value(value) => self.literal(&value.value).ok_or_else(|| self.unsupported(expr))?,
+            Sql::TypedString(ast::TypedString { data_type, value, uses_odbc_syntax: _ }) => {
+                let text = self.literal(&value.value).ok_or_else(|| self.unsupported(expr))?;
+                Declared::new(data_type).and_then(|declared| text?.cast_as(&declared)?.evaluated())
+            }
+            Sql::Interval(interval) => self.interval(interval, scope)?.and_then(|mut parts| match parts.len() {
+                1 => Ok(parts.remove(0)),
+                _ => Err("an interval of both months and days is supported only where it is added to a time".into()),
+            }),
+            Sql::Cast { kind, expr: value, data_type, format: None } => {
+                let (value, is_tried) =
+                    (self.bind(value, scope)?, matches!(kind, CastKind::TryCast | CastKind::SafeCast));
+                let cast = Declared::new(data_type).and_then(|declared| value.cast_as(&declared));
+                cast.map(|cast| {
+                    cast.map(|expr| if is_tried { Expr { ty: expr.ty, node: Node::Try(expr.into()) } } else { expr })
+                })
+            }
+            Sql::UnaryOp { op: UnaryOperator::Minus, expr } => self.bind(expr, scope)?.signed(UnaryOp::Negate),
+            Sql::BinaryOp { left, op, right } if let Some(operator) = arithmetic(op) => {
+                let parts = match (&**right, operator) {
+                    (Sql::Interval(interval), Arithmetic::Add | Arithmetic::Subtract) => {
+                        self.interval(interval, scope)?
+                    }
+                    _ => Ok(vec![self.bind(right, scope)?]),
+                };
+                let left = self.bind(left, scope)?;
+                parts.and_then(|parts| {
+                    parts.into_iter().try_fold(left, |left, right| left.arithmetic(operator, right.folded()))
+                })
+            }
+            Sql::BinaryOp { left, op: BinaryOperator::PGExp, right } => {
+                Typed::of_reals(OfReals::Pow, self.all([&**left, right], scope)?)
+            }
+            Sql::Case { case_token: _, end_token: _, operand, conditions, else_result } => {
+                let operand = self.all(operand.as_deref(), scope)?.pop();
+                let mut arms = vec![];
+                for ast::CaseWhen { condition, result } in conditions {
+                    let value = self.bind(condition, scope)?;
+                    let truth = operand
+                        .clone()
+                        .map_or_else(|| value.clone().truth(), |own| own.compare(Comparison::Equal, value.clone()));
+                    arms.push((self.binder.check(condition, truth)?.yes, self.bind(result, scope)?));
+                }
+                Typed::case(
+                    arms,
+                    self.all(else_result.as_deref(), scope)?.pop().unwrap_or_else(|| Typed::null(Ty::Null)),
+                )
+            }
+            _ if let Some((name, arguments)) = self.as_call(expr, scope)? => {
+                functions::call(name, arguments).expect("there is such a function")
+            }
+            _ => self.predicate(expr, scope)?.map(Typed::from),
+        };
+        self.binder.check(expr, checked)
+    }
+
+    fn name(&mut self, table: Option<&ast::Ident>, name: &ast::Ident, scope: &Scope) -> Result<Typed> {
+        match self.binder.resolve(scope, table, name) {
+            Ok(Meaning::Column(column)) => Ok(column.value().clone()),
+            Ok(Meaning::Alias(expr, scope)) => self.bind(expr, &scope),
+            Err(error) => {
+                let is_word = table.is_none() && name.value.to_lowercase().starts_with("current_");
+                functions::call(&name.value.to_lowercase(), vec![])
+                    .filter(|_| is_word)
+                    .and_then(Checked::ok)
+                    .ok_or(error)
+            }
+        }
+    }
+
+    fn literal(&self, value: &ast::Value) -> Option<Checked> {
+        Some(match value {
+            ast::Value::Number(text, false) => number(text),
+            ast::Value::SingleQuotedString(text) | ast::Value::EscapedStringLiteral(text) => Ok(Typed::text(text)),
+            ast::Value::DollarQuotedString(text) => Ok(Typed::text(&text.value)),
+            ast::Value::Boolean(truth) => Typed::constant(Value::Bool(*truth)),
+            ast::Value::Null => Ok(Typed::null(Ty::Null)),
+            ast::Value::Placeholder(name) => match self.binder.parameters.get(&name[1..]) {
+                Some(value) => value.clone().map_or(Ok(Typed::null(Ty::Null)), Typed::constant),
+                None => Err(format!("no value is bound to the parameter {name}")),
+            },
+            _ => return None,
+        })
+    }
+
+    /// Its months and its days, as far as it has them.
+    fn interval(&mut self, interval: &ast::Interval, scope: &Scope) -> Result<Checked<Vec<Typed>>> {
+        let ast::Interval { value, leading_field, leading_precision, last_field, fractional_seconds_precision } =
+            interval;
+        let has_precision = leading_precision.is_some() || fractional_seconds_precision.is_some();
+        self.binder
+            .refuse(&[(has_precision, "a precision of an INTERVAL"), (last_field.is_some(), "TO in an interval")])?;
+        let count = self.bind(value, scope)?;
+        Ok(match (leading_field, count.expr.as_constant()) {
+            (Some(unit), _) => functions::interval(count, &unit.to_string()).map(|interval| vec![interval]),
+            (None, Some(Value::Text(text))) => functions::parse_interval(text),
+            _ => Err("the interval needs a unit, as in INTERVAL 3 DAY".into()),
+        })
+    }
+
+    /// The function and the arguments of a call that has a syntax of its own.
+    fn as_call(&mut self, expr: &Sql, scope: &Scope) -> Result<Option<(&'static str, Vec<Typed>)>> {
+        const WHOLE: CeilFloorKind = CeilFloorKind::DateTimeField(DateTimeField::NoDateTime);
+        Ok(Some(match expr {
+            Sql::BinaryOp { left, op: BinaryOperator::StringConcat, right } => {
+                ("||", self.all([&**left, right], scope)?)
+            }
+            Sql::Ceil { expr, field } if *field == WHOLE => ("ceil", self.all([&**expr], scope)?),
+            Sql::Floor { expr, field } if *field == WHOLE => ("floor", self.all([&**expr], scope)?),
+            Sql::Position { expr, r#in } => ("strpos", self.all([&**r#in, expr], scope)?),
+            Sql::Extract { field, syntax: _, expr } => {
+                ("date_part", vec![Typed::text(field.to_string().trim_matches('\'')), self.bind(expr, scope)?])
+            }
+            Sql::Substring { expr, substring_from, substring_for, special: _, shorthand: _ } => {
+                let text = self.bind(expr, scope)?;
+                let start = self.all(substring_from.as_deref(), scope)?.pop().unwrap_or_else(|| Typed::int(1));
+                ("substring", [vec![text, start], self.all(substring_for.as_deref(), scope)?].concat())
+            }
+            Sql::Trim { trim_where, trim_what, expr, trim_characters } => {
+                let arguments =
+                    [&**expr].into_iter().chain(trim_what.as_deref()).chain(trim_characters.iter().flatten());
+                let name = match trim_where {
+                    Some(TrimWhereField::Leading) => "ltrim",
+                    Some(TrimWhereField::Trailing) => "rtrim",
+                    Some(TrimWhereField::Both) | None => "trim",
+                };
+                (name, self.all(arguments, scope)?)
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// Whether two values compare so. Lists of them can be equal or not.
+    fn compare(
+        &mut self,
+        left: Vec<Typed>,
+        comparison: Comparison,
+        right: &Sql,
+        scope: &Scope,
+    ) -> Result<Checked<Truth>> {
+        let right = self.row(right, scope)?;
+        if left.len() != right.len()
+            || left.len() > 1 && !matches!(comparison, Comparison::Equal | Comparison::NotEqual)
+        {
+            return Ok(Err("lists of values can only be equal or not, and only if they are as long".into()));
+        }
+        let pairs = left.into_iter().zip(right).map(|(left, right)| left.compare(comparison, right));
+        let both = if comparison == Comparison::Equal { Truth::and } else { Truth::or };
+        Ok(pairs.reduce(|all, next| Ok(both(all?, next?))).expect("a row has a value"))
+    }
+
+    fn predicate(&mut self, expr: &Sql, scope: &Scope) -> Result<Checked<Truth>> {
+        let (truth, is_negated) = match expr {
+            Sql::UnaryOp { op: UnaryOperator::Not, expr } => (Ok(self.truth(expr, scope)?), true),
+            Sql::BinaryOp { left, op: BinaryOperator::And, right } => {
+                (Ok(self.truth(left, scope)?.and(self.truth(right, scope)?)), false)
+            }
+            Sql::BinaryOp { left, op: BinaryOperator::Or, right } => {
+                (Ok(self.truth(left, scope)?.or(self.truth(right, scope)?)), false)
+            }
+            Sql::BinaryOp { left, op, right } if let Some(comparison) = comparison(op) => {
+                let left = self.row(left, scope)?;
+                (self.compare(left, comparison, right, scope)?, false)
+            }
+            Sql::IsNull(value) | Sql::IsUnknown(value) => (Ok(self.bind(value, scope)?.is_null()), false),
+            Sql::IsNotNull(value) | Sql::IsNotUnknown(value) => (Ok(self.bind(value, scope)?.is_null()), true),
+            Sql::IsTrue(value) | Sql::IsNotTrue(value) => {
+                (Ok(Truth::of(self.truth(value, scope)?.yes)), matches!(expr, Sql::IsNotTrue(_)))
+            }
+            Sql::IsFalse(value) | Sql::IsNotFalse(value) => {
+                (Ok(Truth::of(self.truth(value, scope)?.no)), matches!(expr, Sql::IsNotFalse(_)))
+            }
+            Sql::IsDistinctFrom(left, right) | Sql::IsNotDistinctFrom(left, right) => (
+                self.bind(left, scope)?.is_not_distinct_from(self.bind(right, scope)?),
+                matches!(expr, Sql::IsDistinctFrom(..)),
+            ),
+            Sql::Between { expr, negated, low, high } => {
+                let value = self.all([&**expr], scope)?;
+                let above = self.compare(value.clone(), Comparison::GreaterOrEqual, low, scope)?;
+                let below = self.compare(value, Comparison::LessOrEqual, high, scope)?;
+                (above.and_then(|above| Ok(above.and(below?))), *negated)
+            }
+            Sql::Like { negated, any: false, expr: text, pattern, escape_char }
+            | Sql::ILike { negated, any: false, expr: text, pattern, escape_char } => {
+                let (text, pattern, escape) = (
+                    self.bind(text, scope)?,
+                    self.bind(pattern, scope)?,
+                    self.all(escape_char.as_deref(), scope)?.pop(),
+                );
+                (functions::like(text, pattern, escape, matches!(expr, Sql::ILike { .. })), *negated)
+            }
+            Sql::In { expr, target: InTarget::List(list), negated, global: false }
+                if matches!(**expr, Sql::Tuple(_)) =>
+            {
+                let (values, mut truth) = (self.row(expr, scope)?, Ok(Truth::of(Expr::FALSE)));
+                for member in list {
+                    let is_equal = self.compare(values.clone(), Comparison::Equal, member, scope)?;
+                    truth = truth.and_then(|truth| Ok(truth.or(is_equal?)));
+                }
+                (truth, *negated)
+            }
+            Sql::In { expr, target: InTarget::List(list), negated, global: false } => {
+                (self.bind(expr, scope)?.is_in(self.all(list, scope)?), *negated)
+            }
+            Sql::In { expr, target: InTarget::Subquery(query), negated, global: false } => {
+                (Ok(self.any_row(expr, Comparison::Equal, query, scope)?), *negated)
+            }
+            Sql::AnyOp { left, compare_op, right, is_some: _ }
+                if let Some((own, query)) = comparison(compare_op).zip(as_query(right)) =>
+            {
+                (Ok(self.any_row(left, own, query, scope)?), false)
+            }
+            Sql::AllOp { left, compare_op, right }
+                if let Some((own, query)) = comparison(compare_op).zip(as_query(right)) =>
+            {
+                (Ok(self.any_row(left, own.opposite(), query, scope)?), true)
+            }
+            Sql::Exists { subquery, negated } => (Ok(self.exists(subquery, scope)?), *negated),
+            _ => return Err(self.unsupported(expr)),
+        };
+        Ok(truth.map(|truth| truth.negated_if(is_negated)))
+    }
+}

@@ -1,0 +1,169 @@
+//! Resolves the names of a query, and makes it a bag with values.
+//!
+//! A subquery, a view or a common table is written out where it is used, so its tables join with the others as one
+//! problem. Only what groups, unites or sorts rows becomes an input of its own.
+
+mod aggregate;
+mod expr;
+mod from;
+mod join;
+mod query;
+mod scope;
+mod select;
+mod set_operation;
+mod subquery;
+mod table;
+
+use std::collections::HashSet;
+
+use faq_query::{Expr, Var};
+use faq_relational::{Bag, Input, Select, Source};
+use faq_syntax::{Error, ErrorKind, Span};
+use sqlparser::ast::{Ident, ObjectName, ObjectNamePart, Spanned};
+
+pub(crate) use query::Query;
+pub(crate) use scope::Scope;
+
+use crate::Result;
+use crate::database::{Database, Files};
+use crate::script::{Parameters, Script};
+use crate::typed::{Checked, Ty, Typed};
+
+/// Expressions and subqueries nest no deeper, which bounds the stack of everything that walks them.
+const MAX_DEPTH: usize = 10_000;
+
+/// A statement has no more columns, counted wherever a view is used. Views that use each other twice grow exponentially.
+const MAX_COLUMNS: usize = 1_000_000;
+
+/// A bag with named values.
+#[derive(Clone, Default)]
+pub(crate) struct Relation {
+    pub(crate) bag: Bag,
+    pub(crate) columns: Vec<Column>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Column {
+    pub(crate) table: Option<String>,
+    pub(crate) name: String,
+    /// `None` if the statement never names it, so that it was not read.
+    value: Option<Typed>,
+    /// Whether only its table's name finds it, because `USING` has merged it with another.
+    is_merged: bool,
+}
+
+impl Column {
+    pub(crate) fn new(name: impl Into<String>, value: Typed) -> Column {
+        Column { table: None, name: name.into(), value: Some(value), is_merged: false }
+    }
+
+    pub(crate) fn value(&self) -> &Typed {
+        self.value.as_ref().expect("a column that is named has been read")
+    }
+}
+
+impl Relation {
+    fn values(&self) -> impl Iterator<Item = &Typed> {
+        self.columns.iter().filter_map(|column| column.value.as_ref())
+    }
+
+    fn select(&self) -> Select {
+        Select { bag: self.bag.clone(), values: self.values().map(|value| value.expr.clone()).collect(), times: None }
+    }
+}
+
+/// The state of one statement.
+pub(crate) struct Binder<'a> {
+    pub(crate) script: &'a Script<'a>,
+    pub(crate) statement: Span,
+    pub(crate) database: &'a Database,
+    pub(crate) files: &'a mut dyn Files,
+    pub(crate) parameters: &'a Parameters,
+    /// The name of each variable.
+    pub(crate) names: Vec<String>,
+    /// The views that are being written out, innermost last, with the words of each.
+    pub(crate) views: Vec<(String, &'a HashSet<String>)>,
+    pub(crate) depth: usize,
+}
+
+impl Binder<'_> {
+    pub(crate) fn error(&self, kind: ErrorKind, node: &impl Spanned, message: impl Into<String>) -> Error {
+        kind.at(&self.script.place(node, &self.statement), message)
+    }
+
+    pub(crate) fn error_at(&self, kind: ErrorKind, name: &Ident, message: impl Into<String>) -> Error {
+        kind.at(&self.script.between(name.span), message)
+    }
+
+    /// Gives a fault of types its place.
+    pub(crate) fn check<Done>(&self, node: &impl Spanned, checked: Checked<Done>) -> Result<Done> {
+        checked.map_err(|message| self.error(ErrorKind::Type, node, message))
+    }
+
+    /// The error for a feature, at its keyword.
+    pub(crate) fn unsupported(&self, feature: &str) -> Error {
+        ErrorKind::Unsupported.at(&self.script.keyword(feature, &self.statement), format!("{feature} is not supported"))
+    }
+
+    /// Fails for the first of some features that is used.
+    pub(crate) fn refuse(&self, features: &[(bool, &str)]) -> Result<()> {
+        features.iter().find(|(is_used, _)| *is_used).map_or(Ok(()), |(_, feature)| Err(self.unsupported(feature)))
+    }
+
+    /// The name of a table or a function. The one schema is `main`.
+    pub(crate) fn name<'n>(&self, name: &'n ObjectName) -> Result<&'n Ident> {
+        match &name.0[..] {
+            [ObjectNamePart::Identifier(only)] => Ok(only),
+            [ObjectNamePart::Identifier(schema), ObjectNamePart::Identifier(own)]
+                if crate::same_name(&schema.value, "main") =>
+            {
+                Ok(own)
+            }
+            _ => Err(self
+                .error(ErrorKind::Unsupported, name, "schemas are not supported")
+                .help("leave out all but the last name")),
+        }
+    }
+
+    fn nested<Done>(&mut self, bind: impl FnOnce(&mut Self) -> Result<Done>) -> Result<Done> {
+        if self.depth >= MAX_DEPTH {
+            return Err(
+                ErrorKind::TooDeep.at(&self.statement, format!("an expression nests more than {MAX_DEPTH} deep"))
+            );
+        } else if self.names.len() > MAX_COLUMNS {
+            let message = format!("with its views written out, the statement has more than {MAX_COLUMNS} columns");
+            return Err(ErrorKind::TooDeep
+                .at(&self.statement, message)
+                .help("store some of them with CREATE TABLE … AS"));
+        }
+        self.depth += 1;
+        let bound = bind(self);
+        self.depth -= 1;
+        bound
+    }
+
+    fn variable(&mut self, name: impl Into<String>, ty: Ty) -> (Var, Typed) {
+        self.names.push(name.into());
+        let var = Var(self.names.len() as u32 - 1);
+        (var, Typed::new(Expr::var(var, ty.stored()), ty))
+    }
+
+    /// An input whose source has a column for each of these that has a value, and the same columns as its variables.
+    fn input(&mut self, name: &str, mut columns: Vec<Column>, source: Source) -> Relation {
+        let mut vars = vec![];
+        for Column { table, name: own, value, .. } in &mut columns {
+            if let Some(value) = value {
+                let var;
+                (var, *value) =
+                    self.variable(table.as_ref().map_or(own.clone(), |table| format!("{table}.{own}")), value.ty);
+                vars.push(var);
+            }
+        }
+        Relation { bag: Bag::of(Input::new(name, vars, source)), columns }
+    }
+}
+
+/// Marks an input as that of one place in the text. However often it is written out, its rows are then computed once.
+fn share<Node>(input: &mut Input, node: &Node) {
+    input.shared = Some(std::ptr::from_ref(node).addr()).filter(|_| input.parameters().is_empty());
+}

@@ -1,0 +1,208 @@
+//! A whole query: its common tables, its order and its limit.
+
+use faq_relational::{SortKey, Sorted, Source};
+use faq_syntax::ErrorKind;
+use faq_table::Value;
+use sqlparser::ast::{
+    self, Cte, Fetch, LimitClause, Offset, OrderBy, OrderByExpr, OrderByKind, OrderByOptions, OrderBySort, SetExpr,
+    With,
+};
+
+use super::expr::Exprs;
+use super::{Binder, Column, Relation, Scope, share};
+use crate::typed::{Ty, Typed};
+use crate::{Result, named, same_name};
+
+/// A value with more parts is computed before it is used, since each use would copy it.
+const MAX_INLINED_PARTS: usize = 500;
+
+#[derive(Default)]
+pub(crate) struct Query {
+    pub(crate) rows: Relation,
+    pub(crate) order: Vec<SortKey>,
+    pub(crate) offset: usize,
+    pub(crate) limit: Option<usize>,
+}
+
+impl From<Relation> for Query {
+    fn from(rows: Relation) -> Query {
+        Query { rows, ..Query::default() }
+    }
+}
+
+impl Query {
+    pub(crate) fn sorted(&self) -> Sorted {
+        Sorted { select: self.rows.select(), order: self.order.clone(), offset: self.offset, limit: self.limit }
+    }
+}
+
+/// What the query around a `SELECT` tells it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Around<'a> {
+    pub(super) order: Option<&'a OrderBy>,
+    /// Whether it only matters that there is a row, so that `*` need read nothing.
+    pub(super) only_exists: bool,
+}
+
+impl Binder<'_> {
+    pub(crate) fn query(&mut self, query: &ast::Query, outer: &Scope) -> Result<Query> {
+        self.nested(|binder| binder.query_within(query, outer, false))
+    }
+
+    pub(super) fn query_within(&mut self, query: &ast::Query, outer: &Scope, only_exists: bool) -> Result<Query> {
+        let ast::Query {
+            with,
+            body,
+            order_by,
+            limit_clause,
+            fetch,
+            locks,
+            for_clause,
+            settings,
+            format_clause,
+            pipe_operators,
+        } = query;
+        self.refuse(&[
+            (!locks.is_empty(), "locking with FOR"),
+            (for_clause.is_some(), "FOR"),
+            (settings.is_some(), "SETTINGS"),
+            (format_clause.is_some(), "FORMAT"),
+            (!pipe_operators.is_empty(), "the pipe operator"),
+        ])?;
+        let scope = &Scope { tables: self.common_tables(with.as_ref())?, outer: Some(outer), ..Scope::default() };
+        let (offset, limit) = self.limits(limit_clause.as_ref(), fetch.as_ref())?;
+        let around = Around { order: order_by.as_ref(), only_exists: only_exists && offset == 0 };
+        let sorted = match &**body {
+            SetExpr::Select(select) => self.select(select, scope, around)?,
+            body => {
+                let mut rows = self.set_expr(body, scope)?;
+                let mut exprs = Exprs::new(self, "ORDER BY");
+                let order = exprs.order(around.order, &rows.columns, &scope.with(&rows.columns))?;
+                rows.bag.inputs.extend(exprs.inputs);
+                Query { order, ..rows.into() }
+            }
+        };
+        Ok(Query { offset, limit, ..sorted })
+    }
+
+    fn common_tables<'q>(&self, with: Option<&'q With>) -> Result<&'q [Cte]> {
+        let Some(With { with_token: _, recursive, cte_tables }) = with else { return Ok(&[]) };
+        self.refuse(&[(*recursive, "RECURSIVE")])?;
+        // `MATERIALIZED` is a hint, which changes no answer.
+        for (position, Cte { alias, query: _, from, materialized: _, closing_paren_token: _ }) in
+            cte_tables.iter().enumerate()
+        {
+            self.refuse(&[(from.is_some(), "FROM after a common table")])?;
+            if cte_tables[..position].iter().any(|earlier| same_name(&earlier.alias.name.value, &alias.name.value)) {
+                return Err(self.error_at(
+                    ErrorKind::Redefinition,
+                    &alias.name,
+                    format!("`{}` is defined twice", alias.name.value),
+                ));
+            }
+        }
+        Ok(cte_tables)
+    }
+
+    fn limits(&mut self, clause: Option<&LimitClause>, fetch: Option<&Fetch>) -> Result<(usize, Option<usize>)> {
+        let (offset, mut limit) = match clause {
+            None => (None, None),
+            Some(LimitClause::LimitOffset { limit, offset, limit_by }) => {
+                self.refuse(&[(!limit_by.is_empty(), "LIMIT BY")])?;
+                (offset.as_ref().map(|Offset { value, rows: _ }| value), self.count(limit.as_ref())?)
+            }
+            Some(LimitClause::OffsetCommaLimit { offset, limit }) => (Some(offset), self.count(Some(limit))?),
+        };
+        if let Some(Fetch { with_ties, percent, quantity }) = fetch {
+            self.refuse(&[
+                (*with_ties, "fetching with TIES"),
+                (*percent, "PERCENT"),
+                (limit.is_some(), "FETCH beside LIMIT"),
+            ])?;
+            limit = if quantity.is_some() { self.count(quantity.as_ref())? } else { Some(1) };
+        }
+        Ok((self.count(offset)?.unwrap_or(0), limit))
+    }
+
+    /// A constant number of rows; `None` for NULL.
+    fn count(&mut self, expr: Option<&ast::Expr>) -> Result<Option<usize>> {
+        let Some(expr) = expr else { return Ok(None) };
+        match self.constant(expr, Ty::Int)? {
+            Some(Value::Int(count)) if count >= 0.into() => Ok(Some(count.try_into().unwrap_or(usize::MAX))),
+            None => Ok(None),
+            _ => Err(self.error(ErrorKind::Type, expr, "a number of rows cannot be negative")),
+        }
+    }
+
+    /// The value of an expression that reads no table; `None` for NULL.
+    pub(super) fn constant(&mut self, expr: &ast::Expr, ty: Ty) -> Result<Option<Value>> {
+        let value = Exprs::new(self, "a constant").bind(expr, &Scope::default())?;
+        if !value.expr.free_vars().is_empty() {
+            return Err(self.error(ErrorKind::Unsupported, expr, "a subquery is not supported here, only a constant"));
+        }
+        Ok(self.check(expr, value.coerce(ty).and_then(|value| value.evaluated()))?.expr.as_constant().cloned())
+    }
+
+    /// A query as the input of another.
+    pub(super) fn subquery(&mut self, query: &ast::Query, outer: &Scope) -> Result<Relation> {
+        let bound = self.query(query, outer)?;
+        Ok(self.as_relation(bound, query))
+    }
+
+    pub(super) fn as_relation(&mut self, query: Query, node: &ast::Query) -> Relation {
+        let is_large = |value: &Typed| value.expr.descendants().nth(MAX_INLINED_PARTS).is_some();
+        let mut rows = match &query {
+            Query { order, offset: 0, limit: None, rows } if order.is_empty() && !rows.values().any(is_large) => {
+                query.rows
+            }
+            _ => {
+                let mut rows = self.input("sorted", query.rows.columns.clone(), Source::Sorted(query.sorted()));
+                share(&mut rows.bag.inputs[0], &node.limit_clause);
+                rows
+            }
+        };
+        rows.columns.iter_mut().filter_map(|column| column.value.as_mut()).for_each(|value| value.is_literal = false);
+        rows
+    }
+}
+
+impl Exprs<'_, '_> {
+    /// The item of a select list that a number stands for, if the expression is one.
+    pub(super) fn by_position<'c>(&self, expr: &ast::Expr, items: &'c [Column]) -> Result<Option<&'c Column>> {
+        let ast::Expr::Value(ast::ValueWithSpan { value: ast::Value::Number(number, _), .. }) = expr else {
+            return Ok(None);
+        };
+        let item = number.parse::<usize>().ok().and_then(|number| items.get(number.checked_sub(1)?));
+        let message = || format!("the select list has no item {number}; they are numbered from 1 to {}", items.len());
+        item.map(Some).ok_or_else(|| self.binder.error(ErrorKind::UnknownName, expr, message()))
+    }
+
+    /// The keys of `ORDER BY`. A name or a number alone is first looked for among the items of the select list.
+    pub(super) fn order(&mut self, order: Option<&OrderBy>, items: &[Column], scope: &Scope) -> Result<Vec<SortKey>> {
+        let Some(OrderBy { kind, interpolate }) = order else { return Ok(vec![]) };
+        self.binder.refuse(&[(interpolate.is_some(), "INTERPOLATE")])?;
+        let mut keys: Vec<(Typed, &OrderByOptions)> = vec![];
+        match kind {
+            OrderByKind::All(options) => keys.extend(items.iter().map(|item| (item.value().clone(), options))),
+            OrderByKind::Expressions(exprs) => {
+                for OrderByExpr { expr, options, with_fill } in exprs {
+                    self.binder.refuse(&[(with_fill.is_some(), "FILL")])?;
+                    let item = match expr {
+                        ast::Expr::Identifier(name) => named(&name.value, items, |item| &item.name).last().copied(),
+                        _ => self.by_position(expr, items)?,
+                    };
+                    keys.push((item.map_or_else(|| self.bind(expr, scope), |item| Ok(item.value().clone()))?, options));
+                }
+            }
+        }
+        let key = |(value, OrderByOptions { sort, nulls_first }): (Typed, &OrderByOptions)| {
+            self.binder.refuse(&[(matches!(sort, Some(OrderBySort::Using(_))), "USING in ORDER BY")])?;
+            Ok(SortKey {
+                value: value.expr,
+                is_descending: *sort == Some(OrderBySort::Desc),
+                missing_first: *nulls_first == Some(true),
+            })
+        };
+        keys.into_iter().map(key).collect()
+    }
+}

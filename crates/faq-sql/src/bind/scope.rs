@@ -1,0 +1,125 @@
+//! What the names in an expression can mean.
+
+use faq_query::Expr;
+use faq_syntax::{Error, ErrorKind, listed};
+use sqlparser::ast::{self, Cte, Ident};
+
+use super::{Binder, Column};
+use crate::{Result, named, same_name};
+
+/// One level of names. Those of the levels around it are found next.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Scope<'a> {
+    pub(super) columns: &'a [Column],
+    /// The named items of a select list, which stand for their expressions if no column has the name.
+    pub(super) aliases: &'a [(&'a Ident, &'a ast::Expr)],
+    /// After grouping, the keys. A column that is none of them gives way to an alias.
+    pub(super) keys: Option<&'a [Expr]>,
+    pub(super) tables: &'a [Cte],
+    pub(super) outer: Option<&'a Scope<'a>>,
+}
+
+pub(super) enum Meaning<'a> {
+    Column(&'a Column),
+    /// With the names that it can use itself.
+    Alias(&'a ast::Expr, Scope<'a>),
+}
+
+impl Column {
+    pub(super) fn qualified(&self) -> String {
+        self.table.as_ref().map_or(self.name.clone(), |table| format!("{table}.{}", self.name))
+    }
+
+    pub(super) fn is_of(&self, table: &str) -> bool {
+        self.table.as_ref().is_some_and(|own| same_name(own, table))
+    }
+}
+
+impl<'a> Scope<'a> {
+    /// A level of columns within this one.
+    pub(super) fn with(&'a self, columns: &'a [Column]) -> Scope<'a> {
+        Scope { columns, outer: Some(self), ..Scope::default() }
+    }
+
+    pub(super) fn levels(&self) -> impl Iterator<Item = &Scope<'a>> {
+        std::iter::successors(Some(self), |scope| scope.outer)
+    }
+
+    /// A common table, and the names that it can use.
+    pub(super) fn table(&self, name: &str) -> Option<(&'a Cte, Scope<'a>)> {
+        self.levels().find_map(|scope| {
+            let position = scope.tables.iter().position(|table| same_name(&table.alias.name.value, name))?;
+            Some((&scope.tables[position], Scope { tables: &scope.tables[..position], ..*scope }))
+        })
+    }
+}
+
+impl Binder<'_> {
+    /// The one column of a level that has this name, if any has.
+    pub(super) fn column<'c>(
+        &self,
+        columns: &'c [Column],
+        table: Option<&Ident>,
+        name: &Ident,
+    ) -> Result<Option<&'c Column>> {
+        let visible = columns.iter().filter(|own| table.map_or(!own.is_merged, |table| own.is_of(&table.value)));
+        let found: Vec<&Column> = visible.filter(|column| same_name(&column.name, &name.value)).collect();
+        // Only within one table does letter case settle a tie.
+        let found = if found.iter().all(|own| own.table == found[0].table) {
+            named(&name.value, found, |own| &own.name)
+        } else {
+            found
+        };
+        if found.len() < 2 {
+            return Ok(found.first().copied());
+        }
+        let candidates: Vec<String> = found.iter().map(|column| column.qualified()).collect();
+        let help = format!("it could be {}", listed(candidates.iter().map(String::as_str)));
+        Err(self.error_at(ErrorKind::UnknownName, name, format!("the column `{}` is ambiguous", name.value)).help(help))
+    }
+
+    pub(super) fn resolve<'s>(&self, scope: &Scope<'s>, table: Option<&Ident>, name: &Ident) -> Result<Meaning<'s>> {
+        for level in scope.levels() {
+            let column = self.column(level.columns, table, name)?;
+            let alias =
+                level.aliases.iter().rposition(|(own, _)| table.is_none() && same_name(&own.value, &name.value));
+            let gives_way = |column: &Column| level.keys.is_some_and(|keys| !keys.contains(&column.value().expr));
+            match (column, alias) {
+                (_, Some(alias)) if column.is_none_or(gives_way) => {
+                    return Ok(Meaning::Alias(
+                        level.aliases[alias].1,
+                        Scope { aliases: &level.aliases[..alias], ..*level },
+                    ));
+                }
+                (Some(column), _) => return Ok(Meaning::Column(column)),
+                (None, _) => {}
+            }
+        }
+        Err(self.unknown_column(scope, table, name))
+    }
+
+    pub(super) fn unknown_column(&self, scope: &Scope, table: Option<&Ident>, name: &Ident) -> Error {
+        let columns = || scope.levels().flat_map(|level| level.columns);
+        if let Some(table) = table.filter(|table| !columns().any(|column| column.is_of(&table.value))) {
+            let mut tables: Vec<&str> = columns().filter_map(|column| column.table.as_deref()).collect();
+            tables.dedup();
+            let error =
+                self.error_at(ErrorKind::UnknownName, table, format!("no table here is called `{}`", table.value));
+            return if tables.is_empty() {
+                error
+            } else {
+                error.help(format!("the tables here are {}", listed(tables)))
+            };
+        }
+        let candidates: Vec<&Column> =
+            columns().filter(|own| table.map_or(!own.is_merged, |table| own.is_of(&table.value))).collect();
+        let error = self.error_at(ErrorKind::UnknownName, name, format!("there is no column `{}`", name.value));
+        let guess = error.clone().suggest(&name.value, candidates.iter().map(|column| column.name.as_str())).help;
+        let names: Vec<String> = candidates.iter().map(|column| column.qualified()).collect();
+        let quotes = (name.quote_style == Some('"')).then(|| "text goes in single quotes".to_owned());
+        let all =
+            (!names.is_empty()).then(|| format!("the candidates are {}", listed(names.iter().map(String::as_str))));
+        let help: Vec<String> = [guess.or(quotes), all].into_iter().flatten().collect();
+        if help.is_empty() { error } else { error.help(help.join("\n")) }
+    }
+}

@@ -1,0 +1,320 @@
+//! One `SELECT`: its list, its filter, its groups.
+//!
+//! The list, `HAVING` and `ORDER BY` are first bound as functions of single rows, with a new variable for each aggregate.
+//! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
+
+use faq_query::{Comparison, Expr, Node, Var};
+use faq_relational::{Bag, Group, Input, Measure, Source};
+use faq_syntax::ErrorKind;
+use faq_table::Value;
+use sqlparser::ast::{
+    self, Distinct, ExcludeSelectItem, GroupByExpr, Ident, SelectItem, SelectItemQualifiedWildcardKind,
+    WildcardAdditionalOptions,
+};
+
+use super::aggregate::Aggregates;
+use super::expr::Exprs;
+use super::query::Around;
+use super::{Binder, Column, Query, Relation, Scope, share};
+use crate::typed::{Truth, Typed};
+use crate::{Result, named, same_name};
+
+fn is_wildcard(item: &SelectItem) -> bool {
+    matches!(item, SelectItem::Wildcard(_) | SelectItem::QualifiedWildcard(..))
+}
+
+fn alias(item: &SelectItem) -> Option<(&Ident, &ast::Expr)> {
+    if let SelectItem::ExprWithAlias { expr, alias } = item { Some((alias, expr)) } else { None }
+}
+
+impl Binder<'_> {
+    pub(super) fn select(&mut self, select: &ast::Select, outer: &Scope, around: Around) -> Result<Query> {
+        let ast::Select {
+            select_token: _,
+            optimizer_hints: _,
+            distinct,
+            select_modifiers,
+            top,
+            top_before_distinct: _,
+            projection,
+            exclude,
+            into,
+            from,
+            lateral_views,
+            prewhere,
+            selection,
+            connect_by,
+            group_by,
+            cluster_by,
+            distribute_by,
+            sort_by,
+            having,
+            named_window,
+            qualify,
+            window_before_qualify: _,
+            value_table_mode,
+            flavor,
+        } = select;
+        self.refuse(&[
+            (matches!(distinct, Some(Distinct::On(_))), "DISTINCT ON"),
+            (select_modifiers.is_some() || value_table_mode.is_some(), "a modifier of SELECT"),
+            (top.is_some(), "TOP"),
+            (exclude.is_some(), "EXCLUDE after the select list"),
+            (into.is_some(), "INTO"),
+            (!lateral_views.is_empty(), "LATERAL VIEW"),
+            (prewhere.is_some(), "PREWHERE"),
+            (!connect_by.is_empty(), "CONNECT BY"),
+            (!cluster_by.is_empty(), "CLUSTER BY"),
+            (!distribute_by.is_empty(), "DISTRIBUTE BY"),
+            (!sort_by.is_empty(), "SORT BY"),
+            (!named_window.is_empty(), "WINDOW"),
+            (qualify.is_some(), "QUALIFY"),
+            (projection.is_empty() && *flavor != ast::SelectFlavor::FromFirstNoSelect, "SELECT of nothing"),
+        ])?;
+        let everything = [SelectItem::Wildcard(WildcardAdditionalOptions::default())];
+        let projection = if projection.is_empty() { &everything[..] } else { projection };
+        let is_plain = *group_by == GroupByExpr::Expressions(vec![], vec![]) && around.order.is_none();
+        let Relation { mut bag, columns } =
+            self.from(from, outer, projection.iter().any(is_wildcard) && !(around.only_exists && is_plain))?;
+        let aliases: Vec<_> = projection.iter().filter_map(alias).collect();
+        let scope = Scope { aliases: &aliases, ..outer.with(&columns) };
+        if let Some(condition) = selection {
+            self.filter(&mut bag, condition, &scope, "WHERE")?;
+        }
+
+        let mut exprs = Exprs { aggregates: Some(Aggregates::over(&bag)), ..Exprs::new(self, "") };
+        let (mut items, mut earlier) = (vec![], 0);
+        for item in projection {
+            items.extend(exprs.item(item, &Scope { aliases: &aliases[..earlier], ..scope })?);
+            earlier += usize::from(alias(item).is_some());
+        }
+        let keys = exprs.keys(group_by, &items, &scope, &mut bag)?;
+        let key_exprs: Vec<Expr> = keys.iter().flatten().map(|key| key.expr.clone()).collect();
+        let is_grouped = |exprs: &Exprs| {
+            keys.is_some() || having.is_some() || exprs.aggregates.as_ref().is_some_and(|own| !own.measures.is_empty())
+        };
+        let scope = Scope { keys: is_grouped(&exprs).then_some(&key_exprs), ..scope };
+        let conditions =
+            having.iter().map(|condition| Ok(exprs.truth(condition, &scope)?.yes)).collect::<Result<_>>()?;
+        let order = exprs.order(around.order, &items, &scope)?;
+
+        let is_grouped = is_grouped(&exprs);
+        let Exprs { inputs, aggregates: Some(aggregates), .. } = exprs else { unreachable!("they were allowed") };
+        let mut query = Query { order, ..Relation { bag: Bag { inputs, conditions }, columns: items }.into() };
+        bag.inputs.extend(aggregates.inputs);
+        if is_grouped {
+            let ungrouped = self.group(&mut query, bag, keys.unwrap_or_default(), aggregates.measures);
+            share(&mut query.rows.bag.inputs[0], group_by);
+            if let Some(name) = ungrouped {
+                let error =
+                    self.error(ErrorKind::Type, select, format!("`{name}` must be in GROUP BY or within an aggregate"));
+                return Err(error.help(format!("if any of a group's values will do, write `any_value({name})`")));
+            }
+        } else {
+            bag.extend(std::mem::take(&mut query.rows.bag));
+            query.rows.bag = bag;
+        }
+        if *distinct == Some(Distinct::Distinct) {
+            self.distinct(&mut query)?;
+            share(&mut query.rows.bag.inputs[0], distinct);
+        }
+        Ok(query)
+    }
+
+    /// Adds a condition to a bag, with its subqueries.
+    pub(super) fn filter(
+        &mut self,
+        bag: &mut Bag,
+        condition: &ast::Expr,
+        scope: &Scope,
+        clause: &'static str,
+    ) -> Result<()> {
+        let mut exprs = Exprs::new(self, clause);
+        bag.conditions.push(exprs.truth(condition, scope)?.yes);
+        bag.inputs.extend(exprs.inputs);
+        Ok(())
+    }
+
+    pub(super) fn distinct(&mut self, query: &mut Query) -> Result<()> {
+        let (bag, keys) = (std::mem::take(&mut query.rows.bag), query.rows.values().cloned().collect());
+        match self.group(query, bag, keys, vec![]) {
+            Some(name) => Err(ErrorKind::Type.at(
+                &self.script.keyword("ORDER", &self.statement),
+                format!("with DISTINCT, `{name}` can order the rows only if it is selected"),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Makes a query one on the groups of `bag`. Gives the name of a column that it still reads, if there is one.
+    fn group(
+        &mut self,
+        query: &mut Query,
+        bag: Bag,
+        keys: Vec<Typed>,
+        measures: Vec<(Var, Measure)>,
+    ) -> Option<String> {
+        let (inner, mut columns, mut replacements) = (bag.columns(), vec![], vec![]);
+        let mut distinct: Vec<Expr> = vec![];
+        for key in keys {
+            if distinct.contains(&key.expr) {
+                continue;
+            }
+            let name = key.expr.print(&|var| &self.names[var.0 as usize]);
+            let (var, value) = self.variable(name, key.ty);
+            for (condition, truth) in Truth::within(&key.expr).into_iter().flatten().zip([true, false]) {
+                let is = Expr::compare(Comparison::Equal, value.expr.clone(), Expr::constant(Value::Bool(truth)));
+                replacements.push((condition.clone(), is));
+            }
+            replacements.push((key.expr.clone(), value.expr));
+            columns.push(var);
+            distinct.push(key.expr);
+        }
+        replacements.retain(|(key, _)| !key.free_vars().is_disjoint(&inner));
+        let replace =
+            &mut |part: &Expr| replacements.iter().find(|(key, _)| key == part).map(|(_, value)| value.clone());
+
+        let Query { rows: Relation { bag: after, columns: items }, order, .. } = query;
+        let values = items.iter_mut().filter_map(|item| Some(&mut item.value.as_mut()?.expr));
+        let mut exprs: Vec<&mut Expr> = values.chain(order.iter_mut().map(|key| &mut key.value)).collect();
+        exprs.iter_mut().for_each(|expr| **expr = expr.replace(replace));
+        after.conditions.iter_mut().for_each(|condition| *condition = condition.replace(replace));
+        after.inputs.iter_mut().for_each(|input| *input = input.replace(replace));
+
+        let (of_measures, measures): (Vec<Var>, _) = measures.into_iter().unzip();
+        let source = Source::Group(Group { bag, keys: distinct, measures });
+        after.inputs.insert(0, Input::new("groups", [columns, of_measures].concat(), source));
+        let left = after.parameters(exprs.iter().map(|expr| &**expr));
+        left.intersection(&inner).next().map(|var| self.names[var.0 as usize].clone())
+    }
+}
+
+impl Exprs<'_, '_> {
+    fn item(&mut self, item: &SelectItem, scope: &Scope) -> Result<Vec<Column>> {
+        Ok(match item {
+            SelectItem::UnnamedExpr(expr) => {
+                let (value, name) = (self.bind(expr, scope)?, self.name_of(expr, scope));
+                vec![Column::new(name, value)]
+            }
+            SelectItem::ExprWithAlias { expr, alias } => vec![Column::new(&alias.value, self.bind(expr, scope)?)],
+            SelectItem::Wildcard(options) => self.wildcard(None, options, scope)?,
+            SelectItem::QualifiedWildcard(SelectItemQualifiedWildcardKind::ObjectName(table), options) => {
+                self.wildcard(Some(self.binder.name(table)?), options, scope)?
+            }
+            _ => return Err(self.binder.error(ErrorKind::Unsupported, item, format!("`{item}` is not supported"))),
+        })
+    }
+
+    /// A column keeps the spelling of its table, and anything else is named as it is written.
+    fn name_of(&self, expr: &ast::Expr, scope: &Scope) -> String {
+        let (table, name) = match expr {
+            ast::Expr::Nested(inner) => return self.name_of(inner, scope),
+            ast::Expr::Identifier(name) => (None, name),
+            ast::Expr::CompoundIdentifier(names) => (names.iter().nth_back(1), &names[names.len() - 1]),
+            _ => return expr.to_string(),
+        };
+        self.binder.column(scope.columns, table, name).ok().flatten().map_or(&name.value, |column| &column.name).clone()
+    }
+
+    fn wildcard(
+        &mut self,
+        table: Option<&Ident>,
+        options: &WildcardAdditionalOptions,
+        scope: &Scope,
+    ) -> Result<Vec<Column>> {
+        let WildcardAdditionalOptions {
+            wildcard_token: _,
+            opt_ilike,
+            opt_exclude,
+            opt_except,
+            opt_replace,
+            opt_rename,
+            opt_alias,
+        } = options;
+        self.binder.refuse(&[
+            (opt_ilike.is_some(), "ILIKE after *"),
+            (opt_except.is_some(), "EXCEPT after *"),
+            (opt_rename.is_some(), "RENAME"),
+            (opt_alias.is_some(), "AS after *"),
+            (scope.columns.is_empty(), "SELECT * without FROM"),
+        ])?;
+        let mut columns = scope.columns.to_vec();
+        columns.retain(|column| table.map_or(!column.is_merged, |table| column.is_of(&table.value)));
+        if let Some(table) = table.filter(|_| columns.is_empty()) {
+            return Err(self.binder.unknown_column(&Scope::default().with(scope.columns), Some(table), table));
+        }
+        let excluded = opt_exclude.iter().flat_map(|item| match item {
+            ExcludeSelectItem::Single(name) => std::slice::from_ref(name),
+            ExcludeSelectItem::Multiple(names) => names,
+        });
+        let mut changes = excluded.map(|name| Ok((self.binder.name(name)?, None))).collect::<Result<Vec<_>>>()?;
+        changes.extend(opt_replace.iter().flat_map(|all| &all.items).map(|item| (&item.column_name, Some(&item.expr))));
+        for (name, replacement) in changes {
+            let Some(position) = columns.iter().position(|column| same_name(&column.name, &name.value)) else {
+                return Err(self.binder.unknown_column(&Scope::default().with(&columns), None, name));
+            };
+            match replacement {
+                Some(expr) => columns[position].value = Some(self.bind(expr, scope)?),
+                None => columns.retain(|column| !same_name(&column.name, &name.value)),
+            }
+        }
+        self.binder.refuse(&[(columns.is_empty(), "EXCLUDE of every column")])?;
+        Ok(columns.into_iter().filter_map(|column| Some(Column::new(column.name, column.value?))).collect())
+    }
+
+    /// The keys, if there is a `GROUP BY`. The subqueries in them become inputs of `bag`.
+    fn keys(
+        &mut self,
+        group_by: &GroupByExpr,
+        items: &[Column],
+        scope: &Scope,
+        bag: &mut Bag,
+    ) -> Result<Option<Vec<Typed>>> {
+        let (GroupByExpr::All(modifiers) | GroupByExpr::Expressions(_, modifiers)) = group_by;
+        self.binder.refuse(&[(!modifiers.is_empty(), "WITH after GROUP BY")])?;
+        let measured: Vec<Var> = self.aggregates.iter().flat_map(|own| &own.measures).map(|&(var, _)| var).collect();
+        let is_measured = |value: &Typed| {
+            value.expr.descendants().any(|part| matches!(part.node, Node::Var(var) if measured.contains(&var)))
+        };
+        let mut keys = vec![];
+        match group_by {
+            GroupByExpr::Expressions(exprs, _) if exprs.is_empty() => return Ok(None),
+            GroupByExpr::All(_) => keys.extend(
+                items
+                    .iter()
+                    .map(Column::value)
+                    .filter(|value| !is_measured(value) && value.as_constant().is_none())
+                    .cloned(),
+            ),
+            GroupByExpr::Expressions(exprs, _) => {
+                for expr in exprs.iter().flat_map(|expr| {
+                    if let ast::Expr::Tuple(parts) = expr { parts } else { std::slice::from_ref(expr) }
+                }) {
+                    let item = match expr {
+                        ast::Expr::Identifier(name) if self.binder.column(scope.columns, None, name)?.is_none() => {
+                            named(&name.value, items, |item| &item.name).pop()
+                        }
+                        _ => self.by_position(expr, items)?,
+                    };
+                    let mut own = Exprs::new(self.binder, "GROUP BY");
+                    let key = item.map_or_else(|| own.bind(expr, scope), |item| Ok(item.value().clone()))?;
+                    bag.inputs.extend(own.inputs);
+                    if is_measured(&key) {
+                        return Err(self.binder.error(ErrorKind::Type, expr, "an aggregate cannot be in GROUP BY"));
+                    }
+                    keys.push(key);
+                }
+            }
+        }
+        let mut read: faq_query::Vars = keys.iter().flat_map(|key| key.expr.free_vars()).collect();
+        let mut moved = vec![];
+        for position in (0..self.inputs.len()).rev() {
+            if self.inputs[position].columns.iter().any(|column| read.contains(column)) {
+                read.extend(self.inputs[position].parameters());
+                moved.insert(0, self.inputs.remove(position));
+            }
+        }
+        bag.inputs.extend(moved);
+        Ok(Some(keys))
+    }
+}

@@ -1,0 +1,165 @@
+//! `VALUES`, `UNION`, `INTERSECT` and `EXCEPT`.
+//!
+//! The last two count each row on either side, in one grouping of both, and keep it as often as the counts say.
+
+use faq_query::{Comparison, Expr};
+use faq_relational::{Bag, Fold, Group, Measure, Select, Source};
+use faq_syntax::counted;
+use faq_table::{Field, Table, Value};
+use sqlparser::ast::{self, SetExpr, SetOperator, SetQuantifier, Values};
+
+use super::expr::Exprs;
+use super::query::Around;
+use super::{Binder, Column, Query, Relation, Scope, share};
+use crate::typed::{Arithmetic, Checked, Mixing, Ty, Typed};
+use crate::{Result, functions};
+
+/// The rows of a list as a table, if all are constants.
+fn as_table(rows: &[Relation]) -> Option<Table> {
+    let field = |position: usize| {
+        let cells: Vec<Option<&Value>> =
+            rows.iter().map(|row| row.columns[position].value().as_constant()).collect::<Option<_>>()?;
+        let ty = rows[0].columns[position].value().ty.stored();
+        let values = cells.iter().map(|cell| cell.cloned().unwrap_or_else(|| Value::filler(ty)));
+        let nulls = cells.contains(&None).then(|| cells.iter().map(Option::is_none).collect::<Vec<_>>().into());
+        Some(Field { nulls, ..Field::new("", faq_table::Column::from_values(ty, values)) })
+    };
+    let fields = (0..rows[0].columns.len()).map(field).collect::<Option<_>>()?;
+    rows.iter()
+        .all(|row| row.bag.inputs.is_empty() && row.bag.conditions.is_empty())
+        .then_some(Table { fields, rows: rows.len() })
+}
+
+/// Gives each column one type in all arms.
+fn unify(arms: &mut [Relation], mixing: Mixing) -> Checked<()> {
+    let width = arms[0].columns.len();
+    if let Some(other) = arms.iter().find(|arm| arm.columns.len() != width) {
+        return Err(format!("some rows have {}, and others {}", counted(width, "column"), other.columns.len()));
+    }
+    for position in 0..width {
+        let values = arms.iter_mut().filter_map(|arm| arm.columns[position].value.take()).collect();
+        arms.iter_mut()
+            .zip(Typed::unify(values, mixing)?)
+            .for_each(|(arm, value)| arm.columns[position].value = Some(value));
+    }
+    Ok(())
+}
+
+impl Binder<'_> {
+    pub(super) fn set_expr(&mut self, body: &SetExpr, scope: &Scope) -> Result<Relation> {
+        self.nested(|binder| match body {
+            SetExpr::Select(select) => Ok(binder.select(select, scope, Around::default())?.rows),
+            SetExpr::Query(query) => binder.subquery(query, scope),
+            SetExpr::Values(values) => {
+                let mut rows = binder.values(values, scope)?;
+                binder.check(body, unify(&mut rows, Mixing::Strict))?;
+                Ok(binder.union(&rows))
+            }
+            SetExpr::SetOperation { left, op, set_quantifier, right } => {
+                let keeps_repeats = binder.keeps_repeats(*set_quantifier)?;
+                let mut arms = vec![];
+                binder.arms(left, Some(keeps_repeats).filter(|_| *op == SetOperator::Union), scope, &mut arms)?;
+                arms.push(binder.set_expr(right, scope)?);
+                binder.check(&**right, unify(&mut arms, Mixing::Print))?;
+                let mut rows = match op {
+                    SetOperator::Union if keeps_repeats => binder.union(&arms),
+                    SetOperator::Union => {
+                        let mut query = Query::from(binder.union(&arms));
+                        binder.distinct(&mut query)?;
+                        query.rows
+                    }
+                    _ => binder.compared(arms, *op == SetOperator::Intersect, keeps_repeats),
+                };
+                share(&mut rows.bag.inputs[0], op);
+                Ok(rows)
+            }
+            SetExpr::Table(_) => Err(binder.unsupported("TABLE as a query")),
+            SetExpr::Insert(_) | SetExpr::Update(_) | SetExpr::Delete(_) | SetExpr::Merge(_) => Err(binder
+                .unsupported(&format!("{} within a query", body.to_string().split(' ').next().unwrap_or_default()))),
+        })
+    }
+
+    fn keeps_repeats(&self, quantifier: SetQuantifier) -> Result<bool> {
+        let is_by_name =
+            matches!(quantifier, SetQuantifier::ByName | SetQuantifier::AllByName | SetQuantifier::DistinctByName);
+        self.refuse(&[(is_by_name, "matching columns by NAME")]).map(|()| quantifier == SetQuantifier::All)
+    }
+
+    /// The arms of a chain of unions that all keep repeats, or that all drop them.
+    fn arms(
+        &mut self,
+        mut body: &SetExpr,
+        keeps_repeats: Option<bool>,
+        scope: &Scope,
+        arms: &mut Vec<Relation>,
+    ) -> Result<()> {
+        let mut later = vec![];
+        while let SetExpr::SetOperation { left, op: SetOperator::Union, set_quantifier, right } = body
+            && keeps_repeats == Some(self.keeps_repeats(*set_quantifier)?)
+        {
+            later.push(&**right);
+            body = left;
+        }
+        [body]
+            .into_iter()
+            .chain(later.into_iter().rev())
+            .try_for_each(|arm| self.set_expr(arm, scope).map(|arm| arms.push(arm)))
+    }
+
+    /// Each row of a list by itself. There is at least one.
+    pub(crate) fn values(
+        &mut self,
+        Values { explicit_row: _, value_keyword: _, rows }: &Values,
+        scope: &Scope,
+    ) -> Result<Vec<Relation>> {
+        self.refuse(&[(rows.iter().any(|row| row.content.is_empty()), "an empty row of VALUES")])?;
+        let row = |cells: &[ast::Expr], binder: &mut Self| {
+            let mut exprs = Exprs::new(binder, "VALUES");
+            let columns = cells
+                .iter()
+                .zip(0..)
+                .map(|(cell, number)| Ok(Column::new(format!("col{number}"), exprs.bind(cell, scope)?)));
+            let columns = columns.collect::<Result<_>>()?;
+            Ok(Relation { bag: Bag { inputs: exprs.inputs, conditions: vec![] }, columns })
+        };
+        rows.iter().map(|cells| row(&cells.content, self)).collect()
+    }
+
+    /// All the rows of arms that have the same types.
+    pub(crate) fn union(&mut self, arms: &[Relation]) -> Relation {
+        match as_table(arms) {
+            Some(table) => self.input("values", arms[0].columns.clone(), Source::Table(table)),
+            None => {
+                self.input("union", arms[0].columns.clone(), Source::Union(arms.iter().map(Relation::select).collect()))
+            }
+        }
+    }
+
+    /// The rows of the first arm that the second has too, or that it lacks.
+    fn compared(&mut self, mut arms: Vec<Relation>, is_intersection: bool, keeps_repeats: bool) -> Relation {
+        for (arm, side) in arms.iter_mut().zip([[1, 0], [0, 1]]) {
+            arm.columns.extend(side.map(|count| Column::new("count", Typed::int(count))));
+        }
+        let both = self.union(&arms);
+        let mut keys: Vec<Expr> = both.select().values;
+        let measures = keys.drain(keys.len() - 2..).map(|count| Measure::new(Fold::Sum, count)).collect();
+        let mut rows = self.input("groups", both.columns, Source::Group(Group { bag: both.bag, keys, measures }));
+        let counts: Vec<Typed> =
+            rows.columns.drain(rows.columns.len() - 2..).filter_map(|column| column.value).collect();
+        let [left, right] = [counts[0].clone(), counts[1].clone()];
+        let times = match (is_intersection, keeps_repeats) {
+            (true, _) => functions::call("least", counts).expect("there is such a function"),
+            (false, true) => left.arithmetic(Arithmetic::Subtract, right),
+            (false, false) => Typed::int(1).arithmetic(Arithmetic::Subtract, right),
+        };
+        let times = times.expect("counts are integers");
+        debug_assert_eq!(times.ty, Ty::Int);
+        rows.bag.conditions.push(Expr::compare(Comparison::Greater, times.expr.clone(), Typed::int(0).expr));
+        let select = Select { times: keeps_repeats.then_some(times.expr), ..rows.select() };
+        self.input(
+            if is_intersection { "intersection" } else { "difference" },
+            rows.columns,
+            Source::Union(vec![select]),
+        )
+    }
+}

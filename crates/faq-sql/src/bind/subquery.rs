@@ -1,0 +1,100 @@
+//! Subqueries within expressions. Each becomes an input of one row, whose columns the expression reads.
+//!
+//! ```text
+//! x IN (q)       is true   where  exists (q where x = y)
+//!                is false  where  not that, not exists (q where y is null), and x is not null or not exists (q)
+//! ```
+
+use std::sync::Arc;
+
+use faq_query::function::Limits;
+use faq_query::{Comparison, Expr, Function};
+use faq_relational::{Bag, Fold, Group, Input, Measure, Source, is_true};
+use faq_syntax::{ErrorKind, counted};
+use sqlparser::ast;
+
+use super::expr::Exprs;
+use super::{Binder, Relation, Scope};
+use crate::Result;
+use crate::typed::{Truth, Ty, Typed, all, any};
+
+impl Binder<'_> {
+    /// An input, and the condition on it that a bag has a row.
+    pub(super) fn exists(&mut self, bag: Bag) -> (Input, Expr) {
+        let name = bag.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());
+        let (var, _) = self.variable(format!("exists {name}"), Ty::Bool);
+        (Input::new(name, vec![var], Source::Exists(bag)), is_true(var))
+    }
+}
+
+impl Exprs<'_, '_> {
+    fn has_row(&mut self, bag: &Bag, condition: Expr) -> Expr {
+        let mut bag = bag.clone();
+        bag.conditions.push(condition);
+        let (input, exists) = self.binder.exists(bag);
+        self.inputs.push(input);
+        exists
+    }
+
+    pub(super) fn exists(&mut self, query: &ast::Query, scope: &Scope) -> Result<Truth> {
+        let mut bound = self.binder.nested(|binder| binder.query_within(query, scope, true))?;
+        if bound.offset == 0 && bound.limit != Some(0) {
+            bound = bound.rows.into();
+        }
+        let rows = self.binder.as_relation(bound, query);
+        Ok(Truth::of(self.has_row(&rows.bag, Expr::TRUE)))
+    }
+
+    fn with_columns(&mut self, query: &ast::Query, scope: &Scope, wanted: usize) -> Result<Relation> {
+        let rows = self.binder.subquery(query, scope)?;
+        let message = || format!("the subquery has {}, where {wanted} must be", counted(rows.columns.len(), "column"));
+        if rows.columns.len() == wanted { Ok(rows) } else { Err(self.binder.error(ErrorKind::Arity, query, message())) }
+    }
+
+    /// The value of its one row, or NULL. It fails where there are more.
+    pub(super) fn scalar(&mut self, query: &ast::Query, scope: &Scope) -> Result<Typed> {
+        let Relation { bag, columns } = self.with_columns(query, scope, 1)?;
+        let value = columns[0].value().clone();
+        if bag.conditions.is_empty() && bag.inputs.iter().all(Input::has_one_row) {
+            self.inputs.extend(bag.inputs);
+            return Ok(value);
+        }
+        let ((rows, count), (only, result)) =
+            (self.binder.variable("rows", Ty::Int), self.binder.variable(&columns[0].name, value.ty));
+        let measures = vec![Measure::rows(), Measure::new(Fold::Min, value.expr)];
+        self.inputs.push(Input::new(
+            "subquery",
+            vec![rows, only],
+            Source::Group(Group { bag, keys: vec![], measures }),
+        ));
+        let message = "a subquery that stands for one value has {} rows; aggregate them, or add LIMIT 1".into();
+        let at_most_one = Function::Within(Arc::new(Limits { range: 0.into()..=1.into(), scale: 0, message }));
+        Ok(result.map(|only| only.provided(vec![Expr::call(at_most_one, vec![count.expr], None)])))
+    }
+
+    /// Whether a value, or for `=` a list of them, compares so with any row.
+    pub(super) fn any_row(
+        &mut self,
+        left: &ast::Expr,
+        comparison: Comparison,
+        query: &ast::Query,
+        scope: &Scope,
+    ) -> Result<Truth> {
+        let values =
+            if comparison == Comparison::Equal { self.row(left, scope)? } else { vec![self.bind(left, scope)?] };
+        let rows = self.with_columns(query, scope, values.len())?;
+        let pairs = values.iter().zip(rows.values()).map(|(own, other)| own.clone().compare(comparison, other.clone()));
+        let compared =
+            self.binder.check(left, pairs.reduce(|all, next| Ok(all?.and(next?))).expect("a row has a value"))?;
+        let yes = self.has_row(&rows.bag, compared.yes);
+        let no = match &values[..] {
+            [value] => {
+                let has_null = self.has_row(&rows.bag, rows.columns[0].value().expr.clone().negated());
+                let is_known = any([value.expr.clone(), self.has_row(&rows.bag, Expr::TRUE).negated()]);
+                all([yes.clone().negated(), has_null.negated(), is_known])
+            }
+            _ => self.has_row(&rows.bag, compared.no.negated()).negated(),
+        };
+        Ok(Truth { yes, no })
+    }
+}

@@ -1,0 +1,81 @@
+//! The tables and views that outlast a statement.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use faq_table::Table;
+use sqlparser::ast::Query;
+
+use crate::typed::Declared;
+
+/// Names and what they stand for. Cloning shares all rows.
+#[derive(Clone, Debug, Default)]
+pub struct Database {
+    /// SQL finds them in any letter case.
+    pub entries: BTreeMap<String, Entry>,
+}
+
+/// What a name stands for.
+#[derive(Clone, Debug)]
+pub enum Entry {
+    /// Rows in memory.
+    Table(Stored),
+    /// A file, a folder or a glob, which is read when it is used.
+    File(PathBuf),
+    /// A query.
+    View(Arc<View>),
+}
+
+/// Rows in memory, and what `CREATE TABLE` said of them.
+#[derive(Clone, Debug)]
+pub struct Stored {
+    /// The rows.
+    pub table: Table,
+    pub(crate) schema: Option<Arc<Schema>>,
+}
+
+impl From<Table> for Stored {
+    fn from(table: Table) -> Stored {
+        Stored { table, schema: None }
+    }
+}
+
+/// What a table's rows must be.
+#[derive(Debug, Default)]
+pub(crate) struct Schema {
+    pub(crate) types: Vec<Declared>,
+    /// The columns that are never NULL.
+    pub(crate) required: Vec<usize>,
+    /// Sets of columns on which no two rows without NULLs agree.
+    pub(crate) keys: Vec<Vec<usize>>,
+}
+
+/// A query under a name. It is bound anew wherever it is used.
+#[derive(Debug)]
+pub struct View {
+    pub(crate) query: Query,
+    /// The names of its first columns.
+    pub(crate) renamed: Vec<String>,
+    /// The names of all its columns, when it was made.
+    pub columns: Vec<String>,
+    /// The words of the script that made it.
+    pub(crate) words: HashSet<String>,
+}
+
+/// Reads files for SQL. An error is its message.
+pub trait Files {
+    /// The names of a table's columns.
+    fn column_names(&mut self, path: &Path) -> Result<Vec<String>, String>;
+
+    /// The columns at some positions, which ascend. There may be none.
+    fn read(&mut self, name: &str, path: &Path, columns: &[usize]) -> Result<Table, String>;
+}
+
+impl Database {
+    /// The entry that SQL means by a name, as it is spelt there.
+    pub fn find(&self, name: &str) -> Option<(&str, &Entry)> {
+        let found = crate::named(name, &self.entries, |(name, _)| name);
+        found.first().map(|&(name, entry)| (name.as_str(), entry))
+    }
+}

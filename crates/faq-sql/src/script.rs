@@ -1,0 +1,122 @@
+//! Parses a text into statements, and finds places in it.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use faq_syntax::{Error, ErrorKind, Span};
+use faq_table::Value;
+use sqlparser::ast::{Spanned, Statement};
+use sqlparser::dialect::DuckDbDialect;
+use sqlparser::parser::{Parser, ParserError};
+use sqlparser::tokenizer::{Location, Token, TokenWithSpan, Tokenizer};
+
+use crate::Result;
+
+/// Parentheses and subqueries nest no deeper, which bounds the parser's stack.
+const MAX_NESTING: usize = 1000;
+
+/// The value of each parameter, by its name or its number from 1. `None` is NULL.
+pub type Parameters = BTreeMap<String, Option<Value>>;
+
+pub(crate) struct Script<'a> {
+    text: &'a str,
+    /// Where each line starts.
+    lines: Vec<usize>,
+    pub(crate) statements: Vec<(Statement, Span)>,
+    /// Every word in it, in small letters. A column that is none of them need not be read.
+    pub(crate) words: HashSet<String>,
+    pub(crate) placeholders: BTreeSet<String>,
+}
+
+impl<'a> Script<'a> {
+    pub(crate) fn parse(text: &'a str) -> Result<Script<'a>> {
+        let lines = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let mut script =
+            Script { text, lines, statements: vec![], words: HashSet::new(), placeholders: BTreeSet::new() };
+        let tokens = Tokenizer::new(&DuckDbDialect, text).tokenize_with_location();
+        let mut tokens = tokens.map_err(|error| ErrorKind::Syntax.at(&script.at(error.location), error.message))?;
+        script.note_words(&mut tokens);
+
+        let mut parser =
+            Parser::new(&DuckDbDialect).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(tokens);
+        loop {
+            while parser.consume_token(&Token::SemiColon) {}
+            if parser.peek_token_ref().token == Token::EOF {
+                return Ok(script);
+            }
+            let start = script.offset(parser.peek_token_ref().span.start);
+            let statement = parser.parse_statement().map_err(|error| script.syntax_error(error, start))?;
+            let next = parser.peek_token_ref();
+            if !matches!(next.token, Token::SemiColon | Token::EOF) {
+                let message = format!("expected the end of the statement, found `{}`", next.token);
+                return Err(ErrorKind::Syntax.at(&script.between(next.span), message));
+            }
+            script.statements.push((statement, start..script.offset(next.span.start)));
+        }
+    }
+
+    /// Also gives each `?` its number.
+    fn note_words(&mut self, tokens: &mut [TokenWithSpan]) {
+        let mut numbered = 0;
+        for TokenWithSpan { token, .. } in tokens {
+            match token {
+                Token::Word(word) => _ = self.words.insert(word.value.to_lowercase()),
+                Token::Placeholder(name) => {
+                    numbered += usize::from(name == "?");
+                    *name = if name == "?" { numbered.to_string() } else { name[1..].to_owned() };
+                    self.placeholders.insert(name.clone());
+                    name.insert(0, '$');
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The parser has the place only in its message.
+    fn syntax_error(&self, error: ParserError, start: usize) -> Error {
+        let (ParserError::ParserError(message) | ParserError::TokenizerError(message)) = error else {
+            return ErrorKind::TooDeep.at(&(start..start), format!("the statement nests more than {MAX_NESTING} deep"));
+        };
+        let placed = message.rsplit_once(" at Line: ").and_then(|(message, place)| {
+            let (line, column) = place.split_once(", Column: ")?;
+            Some((message, self.at(Location::new(line.parse().ok()?, column.parse().ok()?))))
+        });
+        let unplaced = if message.ends_with("EOF") { self.text.trim_end().len() } else { start };
+        let (message, span) = placed.unwrap_or((&message, unplaced..unplaced));
+        let message = message.replace("Expected:", "expected").replace("found: EOF", "found the end of the text");
+        ErrorKind::Syntax.at(&span, message.replace("found: ", "found "))
+    }
+
+    /// The end of the text for no place, which is that of the token after the last.
+    fn offset(&self, Location { line, column }: Location) -> usize {
+        let Some(&start) = (line as usize).checked_sub(1).and_then(|line| self.lines.get(line)) else {
+            return self.text.len();
+        };
+        self.text[start..]
+            .char_indices()
+            .nth((column as usize).saturating_sub(1))
+            .map_or(self.text.len(), |(at, _)| start + at)
+    }
+
+    fn at(&self, location: Location) -> Span {
+        self.offset(location)..self.offset(location)
+    }
+
+    pub(crate) fn between(&self, span: sqlparser::tokenizer::Span) -> Span {
+        self.offset(span.start)..self.offset(span.end)
+    }
+
+    /// The place of a node, or else that of its statement.
+    pub(crate) fn place(&self, node: &impl Spanned, statement: &Span) -> Span {
+        Some(self.between(node.span())).filter(|span| span.start < span.end).unwrap_or(statement.clone())
+    }
+
+    /// The first word from `within` on that is in capitals in `name`, since the parser keeps no place for keywords.
+    pub(crate) fn keyword(&self, name: &str, within: &Span) -> Span {
+        let wanted =
+            name.split([' ', '(', '`']).find(|word| word.len() > 1 && *word == word.to_uppercase()).unwrap_or_default();
+        let tokens = Tokenizer::new(&DuckDbDialect, self.text).tokenize_with_location().unwrap_or_default();
+        let is_wanted = |token: &&TokenWithSpan| matches!(&token.token, Token::Word(word) if word.value.eq_ignore_ascii_case(wanted));
+        let mut places = tokens.iter().filter(is_wanted).map(|token| self.between(token.span));
+        places.find(|span| span.start >= within.start).unwrap_or(within.clone())
+    }
+}

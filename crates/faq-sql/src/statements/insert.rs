@@ -1,0 +1,222 @@
+//! `INSERT`, and the constraints that it must keep.
+
+use std::sync::Arc;
+
+use faq_query::{Comparison, Expr, Mode, Options, Var};
+use faq_relational::{Bag, Group, Input, Measure, Select, Sorted, Source, evaluate};
+use faq_syntax::{ErrorKind, Span, counted, listed};
+use faq_table::{Table, Type};
+use sqlparser::ast::{self, Insert, SetExpr, TableObject};
+
+use super::{Change, Failure, Running, failure};
+use crate::bind::{Column, Query, Relation, Scope};
+use crate::database::{Entry, Stored};
+use crate::same_name;
+use crate::typed::{Checked, Declared, Typed, import};
+
+/// Makes rows those of a table, whose column at `targets[i]` gets their column `i`. The others get NULL.
+fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]) -> Checked<()> {
+    if rows.columns.len() != targets.len() {
+        return Err(format!(
+            "the rows have {}, and {} are to be filled",
+            counted(rows.columns.len(), "value"),
+            targets.len()
+        ));
+    }
+    let column = |(position, declared): (usize, &Declared)| {
+        let (given, name) = (targets.iter().position(|&target| target == position), &table.fields[position].name);
+        let value =
+            given.map_or(Ok(Typed::null(declared.ty)), |given| rows.columns[given].value().clone().cast_as(declared));
+        Ok(Column::new(name, value.map_err(|message| format!("column `{name}`: {message}"))?))
+    };
+    rows.columns = types.iter().enumerate().map(column).collect::<Checked<_>>()?;
+    Ok(())
+}
+
+impl Running<'_> {
+    pub(super) fn insert(&mut self, insert: &Insert) -> Result<Change, Failure> {
+        let Insert {
+            insert_token: _,
+            optimizer_hints: _,
+            or,
+            ignore,
+            into: _,
+            table,
+            table_alias,
+            columns,
+            by_name,
+            overwrite,
+            source,
+            assignments,
+            partitioned,
+            after_columns,
+            overriding,
+            has_table_keyword: _,
+            on,
+            returning,
+            output,
+            replace_into,
+            priority,
+            insert_alias,
+            settings,
+            format_clause,
+            multi_table_insert_type,
+            multi_table_into_clauses,
+            multi_table_when_clauses,
+            multi_table_else_clause,
+        } = insert;
+        let binder = &mut self.binder;
+        let has_tables = multi_table_insert_type.is_some() || multi_table_else_clause.is_some();
+        binder.refuse(&[
+            (or.is_some() || *ignore || *replace_into || on.is_some(), "handling a CONFLICT"),
+            (table_alias.is_some() || insert_alias.is_some(), "AS in INSERT"),
+            (*by_name, "matching columns by NAME"),
+            (*overwrite, "OVERWRITE"),
+            (!assignments.is_empty(), "SET"),
+            (partitioned.is_some() || !after_columns.is_empty(), "PARTITION"),
+            (overriding.is_some(), "OVERRIDING"),
+            (returning.is_some() || output.is_some(), "RETURNING"),
+            (priority.is_some() || settings.is_some() || format_clause.is_some(), "an option of INSERT"),
+            (
+                has_tables || !multi_table_into_clauses.is_empty() || !multi_table_when_clauses.is_empty(),
+                "INSERT into several tables",
+            ),
+        ])?;
+        let (TableObject::TableName(name), Some(source)) = (table, source) else {
+            return Err(binder.unsupported("INSERT without a table's name and its rows").into());
+        };
+        let (name, database) = (binder.name(name)?, binder.database);
+        let (own, Stored { table, schema }) = match database.find(&name.value) {
+            Some((own, Entry::Table(stored))) => (own, stored),
+            Some((own, _)) => {
+                let error =
+                    binder.error_at(ErrorKind::Table, name, format!("`{own}` is a file or a view, and takes no rows"));
+                return Err(error.help(format!("copy it first: CREATE TABLE copy AS FROM {name}")).into());
+            }
+            None => return Err(binder.unknown_table(name, &Scope::default()).into()),
+        };
+
+        let mut targets: Vec<usize> = if columns.is_empty() { (0..table.fields.len()).collect() } else { vec![] };
+        for column in columns {
+            let column = binder.name(column)?;
+            let position = table
+                .fields
+                .iter()
+                .position(|field| same_name(&field.name, &column.value))
+                .filter(|at| !targets.contains(at));
+            let error = || {
+                binder.error_at(
+                    ErrorKind::UnknownName,
+                    column,
+                    format!("`{own}` has no column `{}` left to fill", column.value),
+                )
+            };
+            let names = || format!("its columns are {}", listed(table.fields.iter().map(|field| field.name.as_str())));
+            targets.push(position.ok_or_else(|| error().help(names()))?);
+        }
+        let inferred =
+            || table.fields.iter().map(|field| Ok(import(field)?.1.into())).collect::<Checked<Vec<Declared>>>();
+        let types = binder.check(insert, schema.as_ref().map_or_else(inferred, |schema| Ok(schema.types.clone())))?;
+
+        // The values of a list need only fit their column, and not each other.
+        let query = match &**source {
+            ast::Query { body, .. }
+                if let SetExpr::Values(values) = &**body
+                    && is_bare(source) =>
+            {
+                let mut rows = binder.values(values, &Scope::default())?;
+                rows.iter_mut()
+                    .zip(&values.rows)
+                    .try_for_each(|(row, cells)| binder.check(&cells.content[0], fit(row, &targets, table, &types)))?;
+                Query::from(binder.union(&rows))
+            }
+            _ => {
+                let mut query = binder.query(source, &Scope::default())?;
+                binder.check(&**source, fit(&mut query.rows, &targets, table, &types))?;
+                query
+            }
+        };
+        let (rows, _) = self.evaluate(&query, Mode::Run)?;
+        if let Some(&column) =
+            schema.iter().flat_map(|own| &own.required).find(|&&column| rows.fields[column].nulls.is_some())
+        {
+            let message = format!("column `{}` of `{own}` cannot be NULL", table.fields[column].name);
+            return Err(self.binder.error_at(ErrorKind::Table, name, message).into());
+        }
+        Ok(Change::Insert(own.to_owned(), rows))
+    }
+}
+
+/// Whether a query is nothing but its body.
+fn is_bare(query: &ast::Query) -> bool {
+    let ast::Query {
+        with,
+        body: _,
+        order_by,
+        limit_clause,
+        fetch,
+        locks,
+        for_clause,
+        settings,
+        format_clause,
+        pipe_operators,
+    } = query;
+    let clauses = [
+        with.is_some(),
+        order_by.is_some(),
+        limit_clause.is_some(),
+        fetch.is_some(),
+        for_clause.is_some(),
+        settings.is_some(),
+    ];
+    !clauses.contains(&true) && format_clause.is_none() && locks.is_empty() && pipe_operators.is_empty()
+}
+
+/// Adds rows of the same types. Columns that no one else holds grow in place.
+pub(super) fn append(table: &mut Table, rows: Table) {
+    for (field, more) in table.fields.iter_mut().zip(rows.fields) {
+        Arc::make_mut(&mut field.column).append(&more.column);
+        if field.nulls.is_some() || more.nulls.is_some() {
+            let nulls = Arc::make_mut(field.nulls.get_or_insert_with(|| vec![false; table.rows].into()));
+            nulls.extend((0..rows.rows).map(|row| more.is_null(row)));
+        }
+    }
+    table.rows += rows.rows;
+}
+
+/// Fails if two rows have one key.
+pub(super) fn check_keys(
+    name: &str,
+    Stored { table, schema }: &Stored,
+    options: &Options,
+    statement: &Span,
+) -> Result<(), Failure> {
+    for key in schema.iter().flat_map(|schema| &schema.keys) {
+        let fields: Vec<_> = key.iter().filter_map(|&column| Some(import(&table.fields[column]).ok()?.0)).collect();
+        let vars = |first: usize, count: usize| Vec::from_iter((first..first + count).map(|number| Var(number as u32)));
+        let values: Vec<Expr> =
+            fields.iter().zip(vars(0, key.len())).map(|(own, var)| Expr::var(var, own.column.ty())).collect();
+        let rows = Input::new(name, vars(0, key.len()), Source::Table(Table { fields, rows: table.rows }));
+        let groups = Group {
+            bag: Bag { inputs: vec![rows], conditions: values.clone() },
+            keys: values,
+            measures: vec![Measure::rows()],
+        };
+        let repeats =
+            Expr::compare(Comparison::Greater, Expr::var(Var(2 * key.len() as u32), Type::Int), Typed::int(1).expr);
+        let bag = Bag {
+            inputs: vec![Input::new(name, vars(key.len(), key.len() + 1), Source::Group(groups))],
+            conditions: vec![repeats],
+        };
+        let query = Sorted { select: Select { bag, ..Select::default() }, ..Sorted::default() };
+        let found =
+            evaluate(&query, vec![String::new(); 2 * key.len() + 1], &Options { mode: Mode::Run, ..options.clone() });
+        if found.map_err(|error| failure(error, statement))?.table.rows > 0 {
+            let columns = listed(key.iter().map(|&column| table.fields[column].name.as_str()));
+            return Err(ErrorKind::Table
+                .at(statement, format!("two rows of `{name}` would agree on its key {columns}"))
+                .into());
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,193 @@
+//! Runs a script, statement by statement.
+
+mod create;
+mod describe;
+mod insert;
+
+use std::time::{Duration, Instant};
+
+use faq_query::{Mode, Options, Report};
+use faq_relational::evaluate;
+use faq_syntax::{ErrorKind, Span};
+use faq_table::Table;
+use sqlparser::ast::{self, DescribeAlias, Statement};
+
+use crate::bind::{Binder, Column, Query, Scope};
+use crate::database::{Database, Entry, Files};
+use crate::script::{Parameters, Script};
+use crate::typed::{Ty, export};
+
+/// Why a script has no answer.
+#[derive(Debug)]
+pub enum Failure {
+    /// Its text or its data is at fault.
+    Fault(faq_syntax::Error),
+    /// A limit was reached, or it was cancelled.
+    Interrupted(faq_query::Interrupt),
+}
+
+impl From<faq_syntax::Error> for Failure {
+    fn from(error: faq_syntax::Error) -> Failure {
+        Failure::Fault(error)
+    }
+}
+
+/// What a statement gives back.
+#[derive(Debug)]
+pub enum Reply {
+    /// That of a query.
+    Rows(Table),
+    /// That of `EXPLAIN`, and of any query in a mode that explains.
+    Plan(Report),
+}
+
+/// What a script gives.
+#[derive(Debug, Default)]
+pub struct Outcome {
+    /// For each statement that has one.
+    pub replies: Vec<Reply>,
+    /// Whether it has changed the database.
+    pub has_changed: bool,
+    /// The time spent in evaluating, but not planning.
+    pub executing: Duration,
+}
+
+/// What a statement does to a name.
+enum Change {
+    Define(String, Entry),
+    Drop(Vec<String>),
+    Insert(String, Table),
+}
+
+struct Running<'a> {
+    binder: Binder<'a>,
+    options: &'a Options,
+    outcome: &'a mut Outcome,
+}
+
+/// Runs all the statements of a text on the current `rayon` pool. If one fails, `database` is left half changed.
+///
+/// It recurses on their expressions, so it needs a large stack.
+pub fn execute(
+    text: &str,
+    parameters: &Parameters,
+    database: &mut Database,
+    files: &mut dyn Files,
+    options: &Options,
+) -> Result<Outcome, Failure> {
+    let (script, mut outcome) = (&Script::parse(text)?, Outcome::default());
+    if let Some(unused) = parameters.keys().find(|name| !script.placeholders.contains(*name)) {
+        return Err(ErrorKind::Arity
+            .at(&(0..0), format!("a value is bound to ${unused}, and the text has no such parameter"))
+            .into());
+    }
+    for (statement, span) in &script.statements {
+        options.control.check().map_err(Failure::Interrupted)?;
+        let binder = Binder {
+            script,
+            statement: span.clone(),
+            database,
+            files,
+            parameters,
+            names: vec![],
+            views: vec![],
+            depth: 0,
+        };
+        let running = Running { binder, options, outcome: &mut outcome };
+        let Some(change) = running.run(statement)? else { continue };
+        outcome.has_changed = true;
+        match change {
+            Change::Define(name, entry) => {
+                let old = database.find(&name).map(|(old, _)| old.to_owned());
+                old.iter().for_each(|old| _ = database.entries.remove(old));
+                database.entries.insert(name, entry);
+            }
+            Change::Drop(names) => names.iter().for_each(|name| _ = database.entries.remove(name)),
+            Change::Insert(name, rows) => {
+                let Some(Entry::Table(stored)) = database.entries.get_mut(&name) else {
+                    unreachable!("rows go into a table")
+                };
+                insert::append(&mut stored.table, rows);
+                insert::check_keys(&name, stored, options, span)?;
+            }
+        }
+    }
+    Ok(outcome)
+}
+
+/// A fault of the data is shown at its statement.
+fn failure(error: faq_query::Error, statement: &Span) -> Failure {
+    match error {
+        faq_query::Error::Interrupted(interrupt) => Failure::Interrupted(interrupt),
+        error => ErrorKind::Table.at(statement, error.to_string()).into(),
+    }
+}
+
+impl Running<'_> {
+    fn run(mut self, statement: &Statement) -> Result<Option<Change>, Failure> {
+        let reply = match statement {
+            Statement::Query(query) => self.reply(query, self.options.mode)?,
+            Statement::Explain {
+                describe_alias,
+                analyze,
+                verbose,
+                query_plan,
+                estimate,
+                statement,
+                format,
+                options,
+            } => {
+                let has_options = *verbose || *query_plan || *estimate || format.is_some() || options.is_some();
+                self.binder.refuse(&[(has_options, "an option of EXPLAIN other than ANALYZE")])?;
+                let Statement::Query(query) = &**statement else {
+                    return Err(self.binder.unsupported("EXPLAIN of anything but a query").into());
+                };
+                match describe_alias {
+                    DescribeAlias::Explain => {
+                        self.reply(query, if *analyze { Mode::Analyze } else { Mode::Explain })?
+                    }
+                    _ => Reply::Rows(describe::columns(&self.binder.query(query, &Scope::default())?.rows, None)),
+                }
+            }
+            Statement::ExplainTable {
+                describe_alias: DescribeAlias::Describe | DescribeAlias::Desc,
+                hive_format: None,
+                has_table_keyword: _,
+                table_name,
+            } => Reply::Rows(describe::table(&mut self.binder, table_name)?),
+            Statement::ShowTables { .. } if statement.to_string() == "SHOW TABLES" => {
+                Reply::Rows(describe::tables(self.binder.database))
+            }
+            Statement::CreateTable(create) => return self.create_table(create),
+            Statement::CreateView(create) => return Ok(create::view(&mut self.binder, create)?),
+            Statement::Drop { .. } => return Ok(Some(create::drop(&self.binder, statement)?)),
+            Statement::Insert(insert) => return self.insert(insert).map(Some),
+            _ => {
+                let text = statement.to_string();
+                let words = if ["CREATE", "ALTER", "SHOW"].iter().any(|word| text.starts_with(word)) { 2 } else { 1 };
+                return Err(self.binder.unsupported(&text.split(' ').take(words).collect::<Vec<_>>().join(" ")).into());
+            }
+        };
+        self.outcome.replies.push(reply);
+        Ok(None)
+    }
+
+    fn reply(&mut self, query: &ast::Query, mode: Mode) -> Result<Reply, Failure> {
+        let mut bound = self.binder.query(query, &Scope::default())?;
+        for column in bound.rows.columns.iter_mut().filter(|column| column.value().ty.is_interval()) {
+            *column = Column::new(&column.name, column.value().clone().cast(Ty::Text).expect("anything can be text"));
+        }
+        let (table, report) = self.evaluate(&bound, mode)?;
+        Ok(if mode == Mode::Run { Reply::Rows(table) } else { Reply::Plan(report) })
+    }
+
+    fn evaluate(&mut self, query: &Query, mode: Mode) -> Result<(Table, Report), Failure> {
+        let (started, options) = (Instant::now(), Options { mode, ..self.options.clone() });
+        let evaluation = evaluate(&query.sorted(), self.binder.names.clone(), &options);
+        let evaluation = evaluation.map_err(|error| failure(error, &self.binder.statement))?;
+        self.outcome.executing += started.elapsed().saturating_sub(evaluation.planning);
+        let fields = evaluation.table.fields.into_iter().zip(&query.rows.columns);
+        let fields = fields.map(|(field, column)| export(field, &column.name, column.value().ty)).collect();
+        Ok((Table { fields, rows: evaluation.table.rows }, evaluation.report))
+    }
+}

@@ -1,0 +1,191 @@
+//! Arithmetic and comparisons.
+
+use faq_query::function::{OfReals, OfTime, Rounding, Set};
+use faq_query::{BinaryOp, Comparison, Expr, Function, Node, UnaryOp};
+use faq_relational::same_or_both_missing;
+use faq_table::{Type, Value};
+
+use super::{Checked, Mixing, Truth, Ty, Typed};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    /// Always of reals.
+    Divide,
+    /// Of integers, towards zero.
+    Quotient,
+    Remainder,
+}
+
+fn pair(mut values: Vec<Typed>) -> (Typed, Typed) {
+    (values.remove(0), values.remove(0))
+}
+
+fn stored(op: BinaryOp, left: Typed, right: Typed, ty: Ty) -> Typed {
+    Typed::new(Expr::binary(op, left.expr, right.expr, Some(ty.stored())), ty)
+}
+
+impl Typed {
+    /// A function of arguments that have the types which it takes.
+    pub(crate) fn call(function: Function, arguments: impl IntoIterator<Item = Typed>, ty: Ty) -> Typed {
+        Typed::new(
+            Expr::call(function, arguments.into_iter().map(|argument| argument.expr).collect(), Some(ty.stored())),
+            ty,
+        )
+    }
+
+    pub(crate) fn of_reals(function: OfReals, arguments: impl IntoIterator<Item = Typed>) -> Checked {
+        let arguments = arguments.into_iter().map(|argument| argument.coerce(Ty::Real)).collect::<Checked<Vec<_>>>()?;
+        Ok(Typed::call(Function::Reals(function), arguments, Ty::Real))
+    }
+
+    /// The negation or the magnitude.
+    pub(crate) fn signed(self, op: UnaryOp) -> Checked {
+        if !self.ty.is_number() && !self.ty.is_interval() {
+            return Err(format!("expected a number, found {}", self.ty));
+        }
+        Ok(self.map(|expr| Expr { ty: expr.ty, node: Node::Unary(op, expr.into()) }))
+    }
+
+    pub(crate) fn arithmetic(self, operator: Arithmetic, right: Typed) -> Checked {
+        use Arithmetic::{Add, Divide, Multiply, Quotient, Remainder, Subtract};
+        let (left, op) = (self, if operator == Add { BinaryOp::Add } else { BinaryOp::Subtract });
+        let is_number = |value: &Typed| value.ty.is_number() || value.is_literal;
+        let types = (left.ty, right.ty);
+        Ok(match (types.0, operator, types.1) {
+            _ if is_number(&left) && is_number(&right) && !(left.is_literal && right.is_literal) => {
+                left.of_numbers(operator, right)?
+            }
+            (Ty::Null, Add | Subtract, other) | (other, Add | Subtract, Ty::Null) => Typed::null(other),
+            (own, Add, other) if other.is_time() && !own.is_time() => right.arithmetic(Add, left)?,
+            (Ty::Int | Ty::Decimal(_), Multiply, other) if other.is_interval() => right.arithmetic(Multiply, left)?,
+            (Ty::Date, Add | Subtract, Ty::Int) => stored(op, left.ordinal(), right, Ty::Int).of_ordinal(Ty::Date),
+            (Ty::Date, Subtract, Ty::Date) => stored(op, left.ordinal(), right.ordinal(), Ty::Int),
+            (own, Subtract, other) if own.is_time() && other.is_time() => {
+                stored(op, left.cast(Ty::Timestamp)?.ordinal(), right.cast(Ty::Timestamp)?.ordinal(), Ty::Duration)
+            }
+            (own, Add | Subtract, Ty::Duration) if own.is_time() || left.is_literal => {
+                stored(op, left.coerce(Ty::Timestamp)?.ordinal(), right, Ty::Int).of_ordinal(Ty::Timestamp)
+            }
+            (own, Add | Subtract, Ty::Months) if own.is_time() || left.is_literal => {
+                let months = if operator == Add { right } else { right.signed(UnaryOp::Negate)? };
+                Typed::call(Function::Time(OfTime::AddMonths), [left.coerce(Ty::Timestamp)?, months], Ty::Timestamp)
+            }
+            (own, Add | Subtract, other) if own == other && own.is_interval() => stored(op, left, right, own),
+            (own, Multiply, Ty::Int) if own.is_interval() => stored(BinaryOp::Multiply, left, right, own),
+            (Ty::Duration, Multiply, Ty::Decimal(scale)) => stored(BinaryOp::Multiply, left, right, Ty::Int).over(
+                faq_table::power_of_ten(scale),
+                Rounding::Nearest,
+                Ty::Duration,
+            ),
+            (Ty::Duration, Divide, Ty::Int) => {
+                Typed::call(Function::Quotient(Rounding::TowardsZero), [left, right], Ty::Duration)
+            }
+            _ => {
+                let sign =
+                    [(Add, "+"), (Subtract, "-"), (Multiply, "*"), (Divide, "/"), (Quotient, "//"), (Remainder, "%")];
+                let sign = sign.iter().find(|(own, _)| *own == operator).map_or("", |own| own.1);
+                return Err(format!("there is no `{sign}` of {} and {}", types.0, types.1));
+            }
+        })
+    }
+
+    fn of_numbers(self, operator: Arithmetic, right: Typed) -> Checked {
+        if let (Arithmetic::Multiply, Some(own), Some(other)) = (operator, self.ty.scale(), right.ty.scale()) {
+            let is_decimal = [self.ty, right.ty].iter().any(|ty| matches!(ty, Ty::Decimal(_)));
+            return Ok(stored(
+                BinaryOp::Multiply,
+                self,
+                right,
+                if is_decimal { Ty::Decimal(own + other) } else { Ty::Int },
+            ));
+        }
+        let (left, right) = pair(Typed::unify(vec![self, right], Mixing::Strict)?);
+        let ty = if left.ty == Ty::Null { Ty::Int } else { left.ty };
+        Ok(match operator {
+            Arithmetic::Add => stored(BinaryOp::Add, left, right, ty),
+            Arithmetic::Subtract => stored(BinaryOp::Subtract, left, right, ty),
+            Arithmetic::Multiply => stored(BinaryOp::Multiply, left, right, ty),
+            Arithmetic::Remainder if ty == Ty::Real => Typed::of_reals(OfReals::Remainder, [left, right])?,
+            Arithmetic::Remainder if right.is_never_zero() => stored(BinaryOp::Remainder, left, right, ty),
+            Arithmetic::Remainder => Typed::call(Function::Remainder, [left, right], ty),
+            Arithmetic::Quotient if ty == Ty::Int => {
+                Typed::call(Function::Quotient(Rounding::TowardsZero), [left, right], ty)
+            }
+            // The scales are equal, and cancel.
+            _ if right.is_never_zero() => stored(BinaryOp::Divide, left, right, Ty::Real),
+            _ => Typed::call(Function::Reals(OfReals::Divide), [left, right], Ty::Real),
+        })
+    }
+
+    fn is_never_zero(&self) -> bool {
+        self.expr.as_constant().and_then(|value| value.compare(&Value::int(0))).is_some_and(|order| order.is_ne())
+    }
+
+    /// The quotient of a number and a count, which is NULL if that is 0.
+    pub(crate) fn per(self, count: Typed) -> Typed {
+        let power = faq_table::power_of_ten(self.ty.scale().unwrap_or(0));
+        Typed::new(
+            Expr::binary(BinaryOp::Divide, self.expr, count.times(power, Ty::Int).expr, Some(Type::Real)),
+            Ty::Real,
+        )
+    }
+
+    pub(crate) fn compare(self, comparison: Comparison, right: Typed) -> Checked<Truth> {
+        let mixing =
+            if matches!(comparison, Comparison::Equal | Comparison::NotEqual) { Mixing::Parse } else { Mixing::Strict };
+        let (left, right) = pair(Typed::comparable(vec![self, right], mixing)?);
+        let no = Expr::compare(comparison.opposite(), left.expr.clone(), right.expr.clone());
+        Ok(Truth { yes: Expr::compare(comparison, left.expr, right.expr), no })
+    }
+
+    pub(crate) fn is_not_distinct_from(self, right: Typed) -> Checked<Truth> {
+        let (left, right) = pair(Typed::comparable(vec![self, right], Mixing::Parse)?);
+        Ok(Truth::of(same_or_both_missing(left.expr, right.expr)))
+    }
+
+    pub(crate) fn is_null(self) -> Truth {
+        Truth { no: super::all([self.expr.clone()]), yes: self.expr.negated() }
+    }
+
+    pub(crate) fn is_in(self, mut list: Vec<Typed>) -> Checked<Truth> {
+        list.push(self);
+        let mut list = Typed::comparable(list, Mixing::Parse)?;
+        let value = list.pop().expect("it was pushed");
+        let (constants, others): (Vec<Typed>, Vec<Typed>) =
+            list.into_iter().partition(|member| member.expr.as_constant().is_some());
+        let members: Vec<Value> = constants.iter().filter_map(|member| member.expr.as_constant().cloned()).collect();
+        let mut truth = Truth::of(Expr::FALSE);
+        if !members.is_empty() {
+            let is_member = Expr::call(Function::In(Set::new(members).into()), vec![value.expr.clone()], None);
+            truth = Truth::strict(is_member, [value.expr.clone()]);
+        }
+        others
+            .into_iter()
+            .try_fold(truth, |truth, member| Ok(truth.or(value.clone().compare(Comparison::Equal, member)?)))
+    }
+
+    /// The first of the values whose condition holds.
+    pub(crate) fn case(arms: Vec<(Expr, Typed)>, otherwise: Typed) -> Checked {
+        let (conditions, mut values): (Vec<Expr>, Vec<Typed>) = arms.into_iter().unzip();
+        values.push(otherwise);
+        let mut values = Typed::unify(values, Mixing::Strict)?;
+        let otherwise = values.pop().expect("it was pushed");
+        Ok(conditions.into_iter().zip(values).rev().fold(otherwise, |later, (condition, value)| {
+            if later.as_constant() == Some(None) {
+                return value.map(|value| value.provided(vec![condition]));
+            }
+            // A value that is NULL must not let the later ones through.
+            let unless = if value.expr.as_constant().is_some() { vec![] } else { vec![condition.clone().negated()] };
+            value.map(|value| value.provided(vec![condition]).or_else(later.expr.provided(unless)))
+        }))
+    }
+
+    /// The first that is not NULL. There is at least one.
+    pub(crate) fn coalesce(values: Vec<Typed>) -> Checked {
+        let values = Typed::unify(values, Mixing::Strict)?.into_iter().rev();
+        Ok(values.reduce(|later, value| value.map(|value| value.or_else(later.expr))).expect("there is a value"))
+    }
+}
