@@ -10,6 +10,8 @@ from pathlib import Path
 
 import duckdb
 
+import answers
+
 # A side runs again, up to its number of runs, until it has used this long.
 REPEAT_SECONDS = 2.0
 # Only there so that a hang fails the benchmark. faq's times are never cut.
@@ -23,7 +25,7 @@ class BenchError(Exception):
 @dataclass(frozen=True)
 class Run:
     seconds: float
-    # The one value of the result, as text; empty for NULL or no row.
+    # The rows of the result, as CSV.
     answer: str = ""
     peak_bytes: int = 0
     # Why there is no answer, if there is none.
@@ -42,9 +44,8 @@ def best_of(runs: int, once: Callable[[], Run]) -> Run:
             finished.append(run)
         if time.perf_counter() - start > REPEAT_SECONDS:
             break
-    answers = {run.answer for run in finished}
-    if len(answers) > 1:
-        raise BenchError(f"runs of one query disagree: {sorted(answers)}")
+    if other := next((run for run in finished if not answers.agree(run.answer, finished[0].answer)), None):
+        raise BenchError(f"runs of one query disagree: {finished[0].answer[:200]!r} and {other.answer[:200]!r}")
     return replace(min(finished, key=lambda run: run.seconds), peak_bytes=max(run.peak_bytes for run in finished))
 
 
@@ -66,6 +67,15 @@ class Faq:
         output, timing = self._timed("run", program, tables, "--format", "csv", *flags)
         return Run(
             sum(timing[phase] for phase in phases), "\n".join(output.splitlines()[1:]), int(timing["peak_bytes"])
+        )
+
+    def sql(self, script: str, *tables: str) -> Run:
+        """One process, on tables that flags supply. Its time is that of planning and executing."""
+        flags = ["--threads", str(self.threads), "--timing", "--format", "csv", *tables]
+        process = self._call("sql", "-f", "-", *flags, stdin=script)
+        timing = json.loads(process.stderr.splitlines()[-1])
+        return Run(
+            timing["plan_s"] + timing["execute_s"], "\n".join(process.stdout.splitlines()[1:]), timing["peak_bytes"]
         )
 
     def plan(self, program: str, tables: dict[str, Path]) -> Run:
@@ -118,8 +128,8 @@ class Peer:
         timer.start()
         start = time.perf_counter()
         try:
-            answer = self.value(sql)
-            return Run(min(time.perf_counter() - start, self.cutoff), answer)
+            rows = self.connection.execute(sql).fetchall()
+            return Run(min(time.perf_counter() - start, self.cutoff), answers.as_csv(rows))
         except duckdb.InterruptException:
             return Run(self.cutoff, stopped="cut off")
         except duckdb.OutOfMemoryException:

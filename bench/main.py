@@ -1,4 +1,4 @@
-"""Races faq against DuckDB on graph patterns and on reading CSV, measures how it scales and plans, and prints Markdown.
+"""Races faq against DuckDB on graph patterns, SQL and CSV, measures how it scales and plans, and prints Markdown.
 
 Both sides get the same table, already in memory, and the same threads. faq's time includes planning and index
 building. Exits with 1 if an answer differs.
@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 
 import duckdb
 
@@ -20,11 +20,12 @@ import planning
 import reading
 import report
 import scaling
+import workloads
 from engines import BenchError, Faq, Peer, best_of
 from patterns import PATTERNS
 from report import Case
 
-PARTS = ["patterns", "csv", "scaling", "planning", "start"]
+PARTS = ["patterns", "sql-patterns", "tpch", "csv", "scaling", "planning", "start"]
 START_RUNS = 21
 
 
@@ -38,6 +39,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--pattern", action="append", choices=names, metavar="NAME", help=f"repeatable; of {', '.join(names)}")
     add("--graph", action="append", metavar="TEXT", help="repeatable; only graphs whose name holds this, in any case")
     add("--part", action="append", choices=PARTS, help="repeatable (default: all, or patterns if some are picked)")
+    add("--workload", action="append", type=Path, metavar="DIR", help="repeatable; races the .sql files on its tables")
+    add("--scale", type=float, default=1, metavar="FACTOR", help="of TPC-H (default: 1)")
     add("--threads", type=int, default=cores, metavar="N", help="for both sides (default: all cores)")
     add("--runs", type=int, default=5, metavar="N", help="the best of this many counts, if they are short (default: 5)")
     add("--cutoff", type=float, default=10, metavar="SECONDS", help="stops DuckDB, and is its time (default: 10)")
@@ -46,7 +49,8 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if min(arguments.threads, arguments.runs, arguments.cutoff) <= 0:
         parser.error("--threads, --runs and --cutoff must be positive")
-    arguments.part = arguments.part or (["patterns"] if arguments.pattern or arguments.graph else PARTS)
+    picked = ["patterns"] if arguments.pattern or arguments.graph else [] if arguments.workload else PARTS
+    arguments.part = arguments.part or picked
     return arguments
 
 
@@ -67,6 +71,36 @@ def race_patterns(arguments: argparse.Namespace, faq: Faq, peer: Peer, scratch: 
             ours = best_of(arguments.runs, partial(faq.run, pattern.program, {"E": table}, ("plan_s", "execute_s")))
             theirs = None if arguments.no_peer else best_of(arguments.runs, partial(peer.run, pattern.sql))
             yield Case(name, pattern.name, ours, theirs)
+
+
+def compare_front_ends(arguments: argparse.Namespace, faq: Faq, peer: Peer, scratch: Path) -> list[Case]:
+    """Each pattern in SQL, with the language for its peer. They take turns, since the machine's speed drifts."""
+    print("\n## Graph patterns in SQL\n\n| graph | pattern | SQL, s | language, s | ratio |\n|---|---|--:|--:|--:|")
+    cases = []
+    for name, source in pick_graphs(arguments, scratch).items():
+        table = graphs.load(peer, source, scratch)
+        for pattern in (own for own in PATTERNS if not arguments.pattern or own.name in arguments.pattern):
+            turns = [
+                (
+                    faq.sql(pattern.sql, f"--table=E={table}"),
+                    faq.run(pattern.program, {"E": table}, ("plan_s", "execute_s")),
+                )
+                for _ in range(arguments.runs)
+            ]
+            sql, language = (min(side, key=lambda run: run.seconds) for side in zip(*turns, strict=True))
+            cases.append(Case(name, pattern.name, sql, language))
+            times = f"{sql.seconds:.4f} | {language.seconds:.4f} | {1 / cases[-1].ratio:.2f}"
+            print(f"| {name} | {pattern.name} | {times} |", flush=True)
+    mean = 1 / geometric_mean(case.ratio for case in cases)
+    print(f"\n- SQL takes **{mean:.2f}** times as long, in the geometric mean.")
+    return cases
+
+
+def race_workload(folder: Path, arguments: argparse.Namespace, faq: Faq, peer: Peer) -> list[Case]:
+    report.print_heading(f"SQL: {folder.name}", "workload", "query")
+    cases = list(shown(workloads.race(folder, faq, None if arguments.no_peer else peer, arguments.runs)))
+    report.print_summary(cases)
+    return cases
 
 
 def race_reading(arguments: argparse.Namespace, faq: Faq, peer: Peer, scratch: Path) -> Iterator[Case]:
@@ -93,6 +127,12 @@ def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
         report.print_heading("Graph patterns", "graph", "pattern")
         cases += shown(race_patterns(arguments, faq, peer, scratch))
         report.print_summary(cases)
+    if "sql-patterns" in arguments.part:
+        cases += compare_front_ends(arguments, faq, peer, scratch)
+    if "tpch" in arguments.part:
+        cases += race_workload(workloads.tpch(arguments.scale, peer, scratch), arguments, faq, peer)
+    for folder in arguments.workload or []:
+        cases += race_workload(folder, arguments, faq, peer)
     if "csv" in arguments.part:
         report.print_heading("Reading CSV", "file", "size")
         cases += shown(race_reading(arguments, faq, peer, scratch))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
 
+import answers
 from engines import Run
 
 # Keeps a ratio finite if a time rounds to zero.
@@ -32,9 +33,9 @@ class Case:
 
     @property
     def disagreement(self) -> str | None:
-        if self.peer is None or self.peer.stopped or self.peer.answer == self.faq.answer:
+        if self.peer is None or self.peer.stopped or answers.agree(self.peer.answer, self.faq.answer):
             return None
-        return f"{self.name}: faq answers {self.faq.answer!r}, but DuckDB {self.peer.answer!r}"
+        return f"{self.name}: faq answers {self.faq.answer[:300]!r}, but DuckDB {self.peer.answer[:300]!r}"
 
 
 def hardware() -> str:
@@ -56,8 +57,10 @@ def print_case(case: Case) -> None:
     elif case.peer.stopped:
         peer = [f"{case.peer.seconds:g} ({case.peer.stopped})", f"over {case.ratio:.1f}"]
     else:
-        peer = [f"{case.peer.seconds:.4f}", f"{case.ratio:.1f}"]
-    answer = f"**{case.faq.answer}, which differs**" if case.disagreement else case.faq.answer
+        peer = [f"{case.peer.seconds:.4f}", f"{case.ratio:.2f}"]
+    lines = case.faq.answer.splitlines()
+    answer = f"{len(lines)} rows" if len(lines) > 1 or len(case.faq.answer) > 40 else case.faq.answer
+    answer = f"**{answer}, which differs**" if case.disagreement else answer
     cells = [case.subject, case.task, f"{case.faq.seconds:.4f}", *peer, f"{case.faq.peak_bytes / 1e6:.0f}", answer]
     print(f"| {' | '.join(cells)} |", flush=True)
 
@@ -66,12 +69,12 @@ def print_summary(cases: list[Case]) -> None:
     print()
     if raced := [case for case in cases if case.peer]:
         stopped = sum(1 for case in raced if case.peer and case.peer.stopped)
-        print(f"- Geometric mean of {len(raced)} ratios: **{geometric_mean(case.ratio for case in raced):.1f}**.")
+        print(f"- Geometric mean of {len(raced)} ratios: **{geometric_mean(case.ratio for case in raced):.2f}**.")
         triangles = [case for case in raced if case.task == "triangle"]
         for label, among in [("ratio", raced), ("ratio on triangles", triangles)]:
             if among:
                 lowest = min(among, key=lambda case: case.ratio)
-                print(f"- Lowest {label}: **{lowest.ratio:.1f}**, {lowest.name}.")
+                print(f"- Lowest {label}: **{lowest.ratio:.2f}**, {lowest.name}.")
         print(f"- Answers compared: {len(raced) - stopped}. DuckDB did not finish {stopped}, counted as the cut-off.")
     seconds = geometric_mean(max(case.faq.seconds, CLOCK_SECONDS) for case in cases)
     print(f"- Geometric mean of faq's times: {seconds:.4f} s.")

@@ -7,6 +7,8 @@ use faq_table::Type;
 pub struct ReadOptions {
     /// Whether the first row names the columns.
     pub header: Option<bool>,
+    /// Whether a first row that could be either is a header, with a warning, and not an error.
+    pub presumes_header: bool,
     /// The ASCII character between fields. A space stands for any run of spaces and tabs.
     pub delimiter: Option<char>,
     /// The name of the text encoding, such as `latin1`. The default is UTF-8, or what a byte order mark says.

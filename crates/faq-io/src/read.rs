@@ -34,16 +34,16 @@ pub fn read(source: &Path, options: &ReadOptions) -> Result<Loaded, Error> {
     read_in_blocks(source, options, delimited::BLOCK_BYTES)
 }
 
-/// The names of a table's columns, without its rows. `None` if reading them would use up the source, as with a pipe, or
-/// if the table has none.
-pub fn column_names(source: &Path) -> Result<Option<Vec<String>>, Error> {
-    let options = ReadOptions::default();
+/// The names of a table's columns, and a warning if they are a guess. `None` if reading them would use up the source, as
+/// with a pipe, or if the table has none.
+pub fn column_names(source: &Path, options: &ReadOptions) -> Result<Option<(Vec<String>, Option<String>)>, Error> {
     for path in files::expand(source)? {
         if !path.is_file() || path == Path::new("-") {
             break;
         }
-        if let Some(file) = DataFile::open(&Input::new(&path)?, &options, None)? {
-            return Ok(Some(file.header().names.clone()));
+        if let Some(file) = DataFile::open(&Input::new(&path)?, options, None)? {
+            let warning = if let DataFile::Text(file) = &file { file.warning().cloned() } else { None };
+            return Ok(Some((file.header().names.clone(), warning)));
         }
     }
     Ok(None)

@@ -1,7 +1,7 @@
 //! The tables and views that outlast a statement.
 
 use std::collections::{BTreeMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use faq_table::Table;
@@ -63,13 +63,34 @@ pub struct View {
     pub(crate) words: HashSet<String>,
 }
 
+/// A file, a folder or a glob, and what `read_csv` says of it. Whatever is `None` is inferred.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct File {
+    /// Where it is.
+    pub path: PathBuf,
+    /// Whether the first row names the columns.
+    pub header: Option<bool>,
+    /// The character between fields.
+    pub delimiter: Option<char>,
+    /// A spelling of NULL.
+    pub null: Option<String>,
+    /// The name of the text encoding.
+    pub encoding: Option<String>,
+}
+
+impl File {
+    pub(crate) fn at(path: impl Into<PathBuf>) -> File {
+        File { path: path.into(), ..File::default() }
+    }
+}
+
 /// Reads files for SQL. An error is its message.
 pub trait Files {
     /// The names of a table's columns.
-    fn column_names(&mut self, path: &Path) -> Result<Vec<String>, String>;
+    fn column_names(&mut self, file: &File) -> Result<Vec<String>, String>;
 
     /// The columns at some positions, which ascend. There may be none.
-    fn read(&mut self, name: &str, path: &Path, columns: &[usize]) -> Result<Table, String>;
+    fn read(&mut self, name: &str, file: &File, columns: &[usize]) -> Result<Table, String>;
 }
 
 impl Database {

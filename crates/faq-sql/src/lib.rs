@@ -14,7 +14,7 @@ mod script;
 mod statements;
 mod typed;
 
-pub use database::{Database, Entry, Files, Stored, View};
+pub use database::{Database, Entry, File, Files, Stored, View};
 pub use script::Parameters;
 pub use statements::{Failure, Outcome, Reply, execute};
 

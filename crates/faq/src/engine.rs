@@ -119,7 +119,8 @@ impl Engine {
             Some((_, Entry::Table(stored))) => Ok(stored.table.fields.iter().map(|field| field.name.clone()).collect()),
             Some((_, Entry::View(view))) => Ok(view.columns.clone()),
             Some((_, Entry::File(path))) => {
-                faq_io::column_names(path).map(Option::unwrap_or_default).map_err(Error::input)
+                let options = faq_io::ReadOptions { presumes_header: true, ..Default::default() };
+                Ok(faq_io::column_names(path, &options).map_err(Error::input)?.unwrap_or_default().0)
             }
             None => Err(Error::input(format!("there is no table {table:?}"))),
         }

@@ -1,27 +1,44 @@
 //! Reads the files of one SQL script: of each only the columns that are asked for, and none twice.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use faq_io::{ReadOptions, Wanted};
+use faq_sql::File;
 use faq_table::{Field, Table};
 
 use crate::{Monitor, Stage, Warning};
 
-struct File {
+/// What is known of a file.
+struct Known {
     names: Vec<String>,
-    /// Those that have been read.
+    /// The columns that have been read.
     fields: BTreeMap<usize, Field>,
+    /// What is doubtful about the names, until it has been said.
+    warning: Option<String>,
 }
 
 pub(crate) struct Reader<'a> {
     monitor: &'a Monitor,
     /// The script's own file.
     script: Option<&'a Path>,
-    files: BTreeMap<PathBuf, File>,
+    files: BTreeMap<File, Known>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) time: Duration,
+}
+
+fn options(file: &File, columns: Option<Vec<Wanted>>) -> ReadOptions {
+    let File { path: _, header, delimiter, null, encoding } = file.clone();
+    ReadOptions { header, presumes_header: true, delimiter, encoding, null, columns }
+}
+
+/// The readers name their options as a program gives them.
+fn for_sql(message: String) -> String {
+    let Some((before, rest)) = message.split_once("`with ") else { return message };
+    let Some((option, after)) = rest.split_once('`') else { return message };
+    let option = option.replace('"', "'").replace("null =", "nullstr =").replace("delimiter =", "delim =");
+    format!("{}`read_csv(…, {option})`{}", before.replace("declare the table ", "write "), for_sql(after.to_owned()))
 }
 
 impl<'a> Reader<'a> {
@@ -32,58 +49,61 @@ impl<'a> Reader<'a> {
     fn timed<Done>(&mut self, name: &str, read: impl FnOnce() -> Result<Done, faq_io::Error>) -> Result<Done, String> {
         let started = Instant::now();
         self.monitor.enter(Stage::Reading(name.to_owned()));
-        let done = read().map_err(|error| error.to_string());
+        let done = read().map_err(|error| for_sql(error.to_string()));
         self.monitor.enter(Stage::Evaluating);
         self.time += started.elapsed();
         done
     }
 
-    fn load(&mut self, name: &str, path: &Path, columns: Option<Vec<Wanted>>) -> Result<Vec<Field>, String> {
-        let loaded = self.timed(name, || faq_io::read(path, &ReadOptions { columns, ..ReadOptions::default() }))?;
-        let warning = |message| Warning { table: name.to_owned(), message, rows_left_out: 0 };
-        let new: Vec<_> = loaded.warnings.into_iter().map(warning).filter(|own| !self.warnings.contains(own)).collect();
-        self.warnings.extend(new);
+    fn warn(&mut self, table: &str, message: String) {
+        let warning = Warning { table: table.to_owned(), message: for_sql(message), rows_left_out: 0 };
+        self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
+    }
+
+    fn load(&mut self, name: &str, file: &File, columns: Option<Vec<Wanted>>) -> Result<Vec<Field>, String> {
+        let loaded = self.timed(name, || faq_io::read(&file.path, &options(file, columns)))?;
+        loaded.warnings.into_iter().for_each(|message| self.warn(name, message));
         Ok(loaded.table.fields)
     }
 }
 
 impl faq_sql::Files for Reader<'_> {
-    fn column_names(&mut self, path: &Path) -> Result<Vec<String>, String> {
-        if self.script == Some(path) && path == Path::new("-") {
+    fn column_names(&mut self, file: &File) -> Result<Vec<String>, String> {
+        if self.script == Some(&file.path) && file.path == Path::new("-") {
             return Err("standard input can be read only once; put the SQL or the table in a file".into());
         }
-        if !self.files.contains_key(path) {
-            let name = &path.display().to_string();
-            let file = match self.timed(name, || faq_io::column_names(path))? {
-                Some(names) => File { names, fields: BTreeMap::new() },
+        if !self.files.contains_key(file) {
+            let name = &file.path.display().to_string();
+            let known = match self.timed(name, || faq_io::column_names(&file.path, &options(file, None)))? {
+                Some((names, warning)) => Known { names, fields: BTreeMap::new(), warning },
                 None => {
-                    let fields = self.load(name, path, None)?;
-                    File {
-                        names: fields.iter().map(|field| field.name.clone()).collect(),
-                        fields: (0..).zip(fields).collect(),
-                    }
+                    let fields = self.load(name, file, None)?;
+                    let names = fields.iter().map(|field| field.name.clone()).collect();
+                    Known { names, fields: (0..).zip(fields).collect(), warning: None }
                 }
             };
-            self.files.insert(path.to_owned(), file);
+            self.files.insert(file.clone(), known);
         }
-        Ok(self.files[path].names.clone())
+        Ok(self.files[file].names.clone())
     }
 
-    fn read(&mut self, name: &str, path: &Path, columns: &[usize]) -> Result<Table, String> {
-        let File { names, fields } = &self.files[path];
+    fn read(&mut self, name: &str, file: &File, columns: &[usize]) -> Result<Table, String> {
+        let mut known = self.files.remove(file).expect("its names were read");
+        let Known { names, fields, warning } = &mut known;
+        warning.take().into_iter().for_each(|message| self.warn(name, message));
         let mut lacking: Vec<usize> = columns.iter().copied().filter(|column| !fields.contains_key(column)).collect();
         // Some column must tell the number of rows.
         lacking.extend((lacking.is_empty() && fields.is_empty()).then_some(0));
         if !lacking.is_empty() {
             let wanted = lacking.iter().map(|&column| Wanted { name: names[column].clone(), ty: None });
-            let new = self.load(name, path, (lacking.len() < names.len()).then(|| wanted.collect()))?;
-            self.files.get_mut(path).expect("its names were read").fields.extend(lacking.into_iter().zip(new));
+            let new = self.load(name, file, (lacking.len() < names.len()).then(|| wanted.collect()))?;
+            fields.extend(lacking.into_iter().zip(new));
         }
-        let fields = &self.files[path].fields;
         let rows = fields.values().map(|field| field.column.len()).max().unwrap_or(0);
-        if fields.values().any(|field| field.column.len() != rows) {
-            return Err(format!("{} changed while it was being read; try again", path.display()));
-        }
-        Ok(Table { fields: columns.iter().map(|column| fields[column].clone()).collect(), rows })
+        let picked =
+            columns.iter().map(|column| fields.get(column).filter(|field| field.column.len() == rows).cloned());
+        let table = picked.collect::<Option<_>>().map(|fields| Table { fields, rows });
+        self.files.insert(file.clone(), known);
+        table.ok_or_else(|| format!("{} changed while it was being read; try again", file.path.display()))
     }
 }

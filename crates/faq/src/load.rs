@@ -187,6 +187,7 @@ fn read_options(table: &TableDeclaration) -> ReadOptions {
     let columns = table.columns().map(|column| Wanted { name: column.name.text.clone(), ty: column.ty });
     ReadOptions {
         header: table.options.header,
+        presumes_header: false,
         delimiter: table.options.delimiter.map(char::from),
         encoding: table.options.encoding.clone(),
         null: table.options.null.clone(),

@@ -81,7 +81,7 @@ fn malformed_tables_are_refused() {
     assert!(Table::builder().column("a", vec![1]).column("a", vec![2]).build().is_err());
     assert!(Column::from_values(Type::Int, [2.5]).is_err());
     assert!(Column::from_values(Type::Real, [i64::MAX]).is_err());
-    assert!(Engine::new().add_table("lower", stock()).is_err());
+    assert!(Engine::new().add_table("two\nlines", stock()).is_err());
 }
 
 #[test]
@@ -146,4 +146,20 @@ fn damaged_programs_never_panic() {
         }
     }
     assert!(refused > 200);
+}
+
+#[test]
+fn sibling_aggregates_may_be_forced_into_either_order() {
+    let program = "table A(a, b) -> w = {(1, 1): 2, (1, 2): 3, (2, 1): 5, (2, 2): 7};
+        max x: (sum a: A(x, a)) * (forall d in 1..2: A(x, d))";
+    for order in [["x", "a", "d"], ["x", "d", "a"]] {
+        assert_eq!(Engine::new().run(Query::new(program).order(order)).unwrap().table().scalar(), Some(12.into()));
+    }
+}
+
+#[test]
+fn a_huge_rule_is_not_built_for_being_both_printed_and_used() {
+    let program = "V(x in 1..100000, y in 1..100000, z in 1..100000) = x * y * z; S = V(2, 3, 4); output V, S";
+    let answer = Engine::new().memory_budget(100 << 20).run(Query::new(program).limit(2)).unwrap();
+    assert_eq!((answer.get("V").unwrap().len(), answer.table().scalar()), (2, Some(24.into())));
 }

@@ -10,8 +10,12 @@ const GROUPS: &str = "table S(g) -> w = {1: 1.0, 2: -1.0};
     table A(g, a) -> w = {(1, 1): 1700000000000000100, (2, 1): 1700000000000000010};
     table B(g, b) -> w = {(1, 1): 1700000000000000001, (2, 1): 1700000000000001000};";
 const HUGE: &str = "Z = prod i in 1..200: 10; C(a in 1..1) = Z; T = Z * Z;";
+const PAIRED: &str = "table A(a) -> w = {0: 1e17}; table B(b) -> w = {0: 1.0};
+    table C(a, c) -> w = {(0, 0): 1e17}; table D(c) -> w = {0: 1.0};";
 
 const CASES: &[(&str, &str, f64)] = &[
+    (PAIRED, "max a, b, c: (A(a) + B(b)) - (C(a, c) + D(c))", 0.0),
+    (PAIRED, "sum a, b, c: (A(a) + B(b)) - (C(a, c) + D(c))", 0.0),
     (STAMPS, "min a, b: (B(b) - A(a)) * 0.5", 49.5),
     (STAMPS, "max a, b: B(b) - A(a) + 0.5", 99.5),
     (STAMPS, "sum a, b: (B(b) - A(a)) * (B(b) - A(a)) / 2", 4900.5),

@@ -61,6 +61,11 @@ impl Layout {
                     ));
                     false
                 }
+                Verdict::Unknown if options.presumes_header => {
+                    warning =
+                        Some(format!("{file}: the first row is read as a header; `with header = false` makes it data"));
+                    true
+                }
                 Verdict::Unknown => return Err(undecided(file, names, &wanted)),
             },
         };

@@ -72,6 +72,11 @@ impl<'a> TextFile<'a> {
         Ok(layout.map(|layout| TextFile { input, null: options.null.as_deref(), head, layout }))
     }
 
+    /// What is doubtful about its header.
+    pub(crate) fn warning(&self) -> Option<&String> {
+        self.layout.warning.as_ref()
+    }
+
     pub(crate) fn header(&self) -> &Header {
         &self.layout.header
     }

@@ -61,7 +61,9 @@ impl Lowering<'_> {
             match &definition.source {
                 // A repeated key is an error also in a table that nothing reads.
                 Source::Table(stored) if uses[index] > 0 || stored.values.is_some() => _ = self.materialised(id)?,
-                Source::Rule(rule) if uses[index] > 0 => self.try_out(id, rule, uses[index] + usize::from(is_output(index)))?,
+                Source::Rule(rule) if uses[index] > 0 => {
+                    self.try_out(id, rule, uses[index] + usize::from(is_output(index)))?
+                }
                 _ => {}
             }
         }

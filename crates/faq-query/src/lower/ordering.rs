@@ -69,7 +69,8 @@ impl Lowering<'_> {
         let Source::Rule(rule) = &self.program.definitions[self.current.0.0 as usize].source else { return false };
         let has = |vars: &[Var], var: Var| vars.iter().any(|&other| self.name(other) == self.name(var));
         let binder = |var: Var| rule.body.descendants().find(|expr| has(&expr.bound_vars(), var));
-        let is_within = |(inner, outer): (&Expr, &Expr)| outer.descendants().skip(1).any(|own| std::ptr::eq(own, inner));
+        let is_within =
+            |(inner, outer): (&Expr, &Expr)| outer.descendants().skip(1).any(|own| std::ptr::eq(own, inner));
         !has(&rule.head, inner) && (has(&rule.head, outer) || binder(inner).zip(binder(outer)).is_some_and(is_within))
     }
 

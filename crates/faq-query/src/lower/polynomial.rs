@@ -133,7 +133,13 @@ impl Lowering<'_> {
     }
 
     /// `value` as a polynomial, with the table of each part.
-    fn expanded(&mut self, join: &Join, value: &Expr, ty: Type, deep: bool) -> Outcome<Option<(Polynomial, Vec<Atom>)>> {
+    fn expanded(
+        &mut self,
+        join: &Join,
+        value: &Expr,
+        ty: Type,
+        deep: bool,
+    ) -> Outcome<Option<(Polynomial, Vec<Atom>)>> {
         let mut exprs = vec![];
         let Some(polynomial) = expand(join, value, &mut exprs, deep) else { return Ok(None) };
         let parts: Vec<Atom> = exprs.iter().map(|part| self.compute(join, part)).collect::<Outcome<_>>()?;

@@ -13,6 +13,7 @@ mod select;
 mod set_operation;
 mod subquery;
 mod table;
+mod table_function;
 
 use std::collections::HashSet;
 

@@ -1,19 +1,14 @@
-//! What a name in `FROM` stands for: a common table, a view, a table or a file. Also the functions that give tables.
-
-use std::path::Path;
+//! What a name in `FROM` stands for: a common table, a view, a table or a file.
 
 use faq_relational::Source;
 use faq_syntax::{Error, ErrorKind, listed};
-use faq_table::{Field, Table, Value};
-use sqlparser::ast::{self, FunctionArg, FunctionArgExpr, Ident, TableFunctionArgs};
+use faq_table::Table;
+use sqlparser::ast::Ident;
 
 use super::{Binder, Column, Relation, Scope};
-use crate::database::{Entry, View};
-use crate::typed::{Ty, Typed, import};
-use crate::{Result, functions, same_name};
-
-/// `range` lists its rows, 8 bytes each.
-const MAX_RANGE: i128 = 1 << 28;
+use crate::Result;
+use crate::database::{Entry, File, View};
+use crate::typed::{Typed, import};
 
 impl<'a> Binder<'a> {
     /// The rows of a name. `explain` calls them by their alias, if they have one.
@@ -32,7 +27,7 @@ impl<'a> Binder<'a> {
         let (database, shown) = (self.database, alias.unwrap_or(&name.value));
         match database.find(&name.value) {
             Some((own, Entry::View(view))) => self.view(name, own, view),
-            Some((own, Entry::File(path))) => self.file(name, own, path, Some(shown), reads_all),
+            Some((own, Entry::File(path))) => self.file(name, own, &File::at(path), Some(shown), reads_all),
             Some((_, Entry::Table(stored))) => {
                 let names: Vec<String> = stored.table.fields.iter().map(|field| field.name.clone()).collect();
                 let read = self.to_read(&names, reads_all);
@@ -40,7 +35,7 @@ impl<'a> Binder<'a> {
                 self.stored(name, shown, names, &read, Table { fields, rows: stored.table.rows })
             }
             None if name.quote_style == Some('\'') || name.quote_style.is_some() && name.value.contains(['.', '/']) => {
-                self.file(name, &name.value, Path::new(&name.value), alias, reads_all)
+                self.file(name, &name.value, &File::at(&name.value), alias, reads_all)
             }
             None => Err(self.unknown_table(name, scope)),
         }
@@ -88,24 +83,24 @@ impl<'a> Binder<'a> {
     }
 
     /// Without an alias, a file is called as it is before its first dot.
-    fn file(
+    pub(super) fn file(
         &mut self,
         place: &Ident,
         name: &str,
-        path: &Path,
+        file: &File,
         alias: Option<&str>,
         reads_all: bool,
     ) -> Result<Relation> {
         let fault = |binder: &Self, message| binder.error_at(ErrorKind::Table, place, message);
-        let names = self.files.column_names(path).map_err(|message| fault(self, message))?;
+        let names = self.files.column_names(file).map_err(|message| fault(self, message))?;
         let read = self.to_read(&names, reads_all);
-        let table = self.files.read(name, path, &read).map_err(|message| fault(self, message))?;
-        let stem = path.file_name().and_then(|name| name.to_str()?.split('.').next()).unwrap_or(name);
+        let table = self.files.read(name, file, &read).map_err(|message| fault(self, message))?;
+        let stem = file.path.file_name().and_then(|name| name.to_str()?.split('.').next()).unwrap_or(name);
         self.stored(place, alias.unwrap_or(stem), names, &read, table)
     }
 
     /// A table with these column names, of which those at some positions were read.
-    fn stored(
+    pub(super) fn stored(
         &mut self,
         place: &Ident,
         name: &str,
@@ -122,69 +117,4 @@ impl<'a> Binder<'a> {
         }
         Ok(self.input(name, columns, Source::Table(table)))
     }
-
-    pub(super) fn table_function(
-        &mut self,
-        name: &Ident,
-        arguments: &TableFunctionArgs,
-        alias: Option<&str>,
-        reads_all: bool,
-    ) -> Result<Relation> {
-        let TableFunctionArgs { args, settings } = arguments;
-        self.refuse(&[(settings.is_some(), "SETTINGS")])?;
-        let plain = |argument| match argument {
-            &FunctionArg::Unnamed(FunctionArgExpr::Expr(ref expr))
-                if !matches!(expr, ast::Expr::BinaryOp { op: ast::BinaryOperator::Eq, .. }) =>
-            {
-                Ok(expr)
-            }
-            _ => Err(self.error(ErrorKind::Unsupported, argument, format!("the option `{argument}` is not supported"))),
-        };
-        let arguments = args.iter().map(plain).collect::<Result<Vec<_>>>()?;
-        let is_any = |names: &[&str]| names.iter().any(|own| same_name(own, &name.value));
-        let is_reader = is_any(&["read_csv", "read_csv_auto", "read_parquet", "parquet_scan"]);
-        if !is_reader && !is_any(&["range", "generate_series"]) {
-            return Err(self.error_at(
-                ErrorKind::Unsupported,
-                name,
-                format!("the table function `{}` is not supported", name.value),
-            ));
-        }
-        let counted = functions::check_count(&name.value, arguments.len(), (1, if is_reader { 1 } else { 3 }));
-        counted.map_err(|message| self.error_at(ErrorKind::Arity, name, message))?;
-        let values = arguments.iter().map(|expr| self.constant(expr, if is_reader { Ty::Text } else { Ty::Int }));
-        let values = values.collect::<Result<Vec<_>>>()?;
-        if let [Some(Value::Text(path))] = &values[..] {
-            return self.file(name, path, Path::new(path), alias, reads_all);
-        }
-        let small =
-            |value: Option<Value>| if let Some(Value::Int(int)) = value { i64::try_from(int).ok() } else { None };
-        let numbers = values
-            .into_iter()
-            .map(small)
-            .collect::<Option<Vec<i64>>>()
-            .and_then(|numbers| range(&numbers, !is_any(&["range"])));
-        let message = || {
-            format!(
-                "`{}` takes values that are not NULL, and a range has a step and at most {MAX_RANGE} rows",
-                name.value
-            )
-        };
-        let numbers = numbers.ok_or_else(|| self.error_at(ErrorKind::Type, name, message()))?;
-        let table = Table { rows: numbers.len(), fields: vec![Field::new("", faq_table::Column::Int(numbers))] };
-        self.stored(name, alias.unwrap_or(&name.value), vec![name.value.to_lowercase()], &[0], table)
-    }
-}
-
-/// The integers of an end, or a start and an end, or those and a step.
-fn range(numbers: &[i64], has_end: bool) -> Option<Vec<i64>> {
-    let [start, end, step] = match *numbers {
-        [end] => [0, end, 1],
-        [start, end] => [start, end, 1],
-        _ => numbers.try_into().ok()?,
-    }
-    .map(i128::from);
-    let past = end + step.signum() * i128::from(has_end);
-    let count = (past - start + step - step.signum()).checked_div(step).filter(|&count| count <= MAX_RANGE)?;
-    Some((0..count).map(|number| (start + number * step) as i64).collect())
 }

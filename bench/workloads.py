@@ -1,0 +1,66 @@
+"""Folders of tables and `.sql` files. Both sides get the same text; only its last statement is DuckDB's to be timed."""
+
+import subprocess
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import graphs
+from engines import BenchError, Faq, Peer, best_of, quoted
+from report import Case
+
+ROOT = Path(__file__).parent.parent
+TPCH_DECIMALS = "acctbal retailprice supplycost totalprice quantity extendedprice discount tax"
+
+
+def tpch(scale: float, peer: Peer, scratch: Path) -> Path:
+    """Generates TPC-H, and stores it as Parquet with the specification's decimals."""
+    folder = scratch / "tpch"
+    folder.mkdir()
+    command = ["cargo", "run", "--quiet", "--locked", "--example", "tpch", "--", str(scale), str(folder)]
+    if subprocess.run(command, cwd=ROOT).returncode != 0:
+        raise BenchError("cannot generate TPC-H")
+    for path in folder.glob("*.csv"):
+        with path.open() as file:
+            names = file.readline().strip().split(",")
+        exact = [
+            f"{name}::DECIMAL(15, 2) AS {name}" if name.split("_")[1] in TPCH_DECIMALS.split() else name
+            for name in names
+        ]
+        peer.connection.execute(
+            f"COPY (SELECT {', '.join(exact)} FROM {quoted(path)}) TO {quoted(path.with_suffix('.parquet'))}"
+        )
+        path.unlink()
+    return folder
+
+
+def load(folder: Path, peer: Peer) -> None:
+    """Gives DuckDB the folder's tables in memory, and no others."""
+    peer.connection.execute(
+        "USE memory; DETACH DATABASE IF EXISTS workload; ATTACH ':memory:' AS workload; USE workload"
+    )
+    for name, path in graphs.find(folder).items():
+        is_parquet = path.suffix == ".parquet"
+        rows = (
+            quoted(path)
+            if is_parquet
+            else f"read_csv({quoted(path)}, header = true, nullstr = ['', 'NA'], sample_size = -1)"
+        )
+        peer.connection.execute(f'CREATE TABLE "{name}" AS FROM {rows}')
+
+
+def race(folder: Path, faq: Faq, peer: Peer | None, runs: int) -> Iterator[Case]:
+    scripts = sorted(folder.glob("*.sql"))
+    if not scripts:
+        raise BenchError(f"{folder} has no .sql files")
+    if peer:
+        load(folder, peer)
+    for path in scripts:
+        script, theirs = path.read_text(), None
+        ours = best_of(runs, partial(faq.sql, script, f"--dir={folder}"))
+        if peer:
+            *before, query = (statement.query for statement in peer.connection.extract_statements(script))
+            peer.connection.execute("; ".join(["BEGIN", *before]))
+            theirs = best_of(runs, partial(peer.run, query))
+            peer.connection.execute("ROLLBACK")
+        yield Case(folder.name, path.stem, ours, theirs)
