@@ -3,17 +3,20 @@
 /// Threads take this many rows at a time: about the work of waking one, with their positions still in its cache.
 pub(crate) const CHUNK_ROWS: usize = 1 << 13;
 
+/// A cheap test looks at all of 64 rows, in vectors, if at least this many of them are left.
+pub(crate) const MIN_VECTOR_ROWS: u32 = 6;
+
 /// Integers index an array if they span no more than this many for each row, and a little.
 pub(crate) const SPAN_PER_ROW: u64 = 4;
 pub(crate) const FREE_SPAN: u64 = 1 << 12;
 
 /// They index a bitmap if it has no more than this many bits for each row that is put in or looked up.
-pub(crate) const BITS_PER_ROW: u64 = 16;
+pub(crate) const BITS_PER_ROW: u64 = 64;
 
 /// So many rows are looked at to guess whether a key repeats, or whether a semijoin pays.
 pub(crate) const SAMPLE_ROWS: usize = 512;
 
-/// A semijoin is done if it keeps at most this share of a sample.
+/// A semijoin is done if it keeps at most this share of a sample. A frame that keeps more has not shrunk.
 pub(crate) const SEMIJOIN_SHARE: f64 = 0.75;
 
 /// Each piece of a grouping has totals of its own, so it gets this many rows for each group, and no fewer than a chunk.

@@ -11,6 +11,7 @@ mod bind;
 mod database;
 mod functions;
 mod script;
+mod shorthand;
 mod statements;
 mod typed;
 

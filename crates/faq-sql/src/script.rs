@@ -10,6 +10,7 @@ use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Location, Token, TokenWithSpan, Tokenizer};
 
 use crate::Result;
+use crate::shorthand::spelt_out;
 
 /// Parentheses and subqueries nest no deeper, which bounds the parser's stack.
 const MAX_NESTING: usize = 1000;
@@ -37,7 +38,7 @@ impl<'a> Script<'a> {
         script.note_words(&mut tokens);
 
         let mut parser =
-            Parser::new(&DuckDbDialect).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(tokens);
+            Parser::new(&DuckDbDialect).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(spelt_out(tokens));
         loop {
             while parser.consume_token(&Token::SemiColon) {}
             if parser.peek_token_ref().token == Token::EOF {

@@ -62,6 +62,7 @@ fn shape(program: &Program, expr: &Expr) -> String {
         Node::Or(parts) => call("Or".into(), parts.iter().collect()),
         Node::Not(operand) => call("Not".into(), vec![operand]),
         Node::Aggregate(kind, _, body) => call(format!("{kind:?}"), vec![body]),
+        Node::Call(..) | Node::Try(_) => unreachable!("only SQL has these"),
     }
 }
 

@@ -176,6 +176,7 @@ impl Column {
             (Column::Decimal(values), Column::Decimal(more)) if values.scale == more.scale => {
                 Arc::make_mut(&mut values.digits).append(&more.digits);
             }
+            (Column::Rational(none), Column::Decimal(_)) if none.is_empty() => *self = other.clone(),
             (Column::Text(values), Column::Text(more)) => values.append(more),
             _ => other.iter().for_each(|value| self.push(value)),
         }

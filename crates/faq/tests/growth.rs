@@ -1,6 +1,6 @@
 //! Programs whose join is quadratic or worse must take work linear in their tables. Work is counted, never timed.
 
-use faq::{Engine, Query, Table};
+use faq::{Engine, Plan, Query, Table};
 use serde_json::Value;
 
 /// `Star` links a centre both ways with each of `size` points, and has a weight. `Same` pairs each point with itself.
@@ -30,11 +30,16 @@ fn work(engine: &Engine, rules: &str) -> u64 {
     limited_work(engine, rules, None)
 }
 
-/// The keys visited and the rows produced by all steps.
 fn limited_work(engine: &Engine, rules: &str, limit: Option<usize>) -> u64 {
     let query = limit.into_iter().fold(Query::new(program(rules)), Query::limit);
-    let plan: Value = serde_json::from_str(&engine.analyze(query).unwrap().to_json()).unwrap();
+    work_of(&engine.analyze(query).unwrap())
+}
+
+/// The keys visited and the rows produced by all steps and scans.
+fn work_of(plan: &Plan) -> u64 {
+    let plan: Value = serde_json::from_str(&plan.to_json()).unwrap();
     let steps = plan["joins"].as_array().unwrap().iter().flat_map(|join| join["steps"].as_array().unwrap());
+    let steps = steps.chain(plan["scans"].as_array().unwrap());
     steps.map(|step| step["operations"].as_u64().unwrap_or(0) + step["rows"].as_u64().unwrap_or(0)).sum()
 }
 
@@ -89,6 +94,41 @@ fn four_times_the_rows_take_about_four_times_the_work() {
     let (small, large) = (engine(1500), engine(6000));
     let growth = |rules: &&str| (work(&large, rules) as f64 / work(&small, rules) as f64, rules.to_string());
     let too_fast: Vec<_> = LINEAR.iter().map(growth).filter(|(growth, _)| !(1.0..6.0).contains(growth)).collect();
+    assert!(too_fast.is_empty(), "{too_fast:#?}");
+}
+
+/// `#` stands for a path of two links, `x` and `y`.
+const LINEAR_SQL: &[&str] = &[
+    "SELECT count(*), sum(x.w * y.w), min(x.w + y.w), avg(y.w) FROM #",
+    "SELECT x.w, y.w, count(*) FROM # GROUP BY ALL",
+    "SELECT x.w, count(DISTINCT y.to), max(y.to::TEXT) FROM # GROUP BY 1",
+    "SELECT var_samp(x.w + y.to), corr(x.from, y.to), bool_and(x.w < y.w) FROM #",
+    "SELECT sum(x.from) FILTER (y.to % 2 = 0), sum(CASE WHEN x.w > 0 THEN y.to ELSE x.from END) FROM #",
+    "SELECT sum(x.from / y.to) FROM # WHERE y.to > 0",
+    "SELECT count(*) FROM # WHERE x.from < y.to",
+    "SELECT count(*) FROM # WHERE x.from <> y.to OR x.w = 1",
+    "SELECT count(*) FROM # WHERE NOT EXISTS (FROM Same WHERE a = x.from AND b = y.to)",
+    "SELECT count(*), count(z.w) FROM # LEFT JOIN Int z ON z.from = y.to AND z.w > 0",
+    "SELECT count(*) FROM Int x FULL JOIN Int y ON x.to = y.from",
+    "SELECT count(*) FROM Int z WHERE z.w < (SELECT avg(y.w) FROM # WHERE x.from = z.to)",
+    "SELECT count(*) FROM Same WHERE a NOT IN (SELECT y.to FROM # WHERE x.w = 1)",
+    "SELECT DISTINCT x.from FROM #",
+    "SELECT * FROM # LIMIT 5",
+    "SELECT max(n) FROM (SELECT x.from, count(*) n FROM # GROUP BY 1)",
+    "WITH two AS (SELECT x.from a, y.to c FROM #) SELECT count(*) FROM two p JOIN two q ON p.c = q.a",
+    "SELECT count(*) FROM (SELECT x.w FROM # UNION ALL SELECT y.w FROM #)",
+    "SELECT count(*) FROM (SELECT x.from FROM # EXCEPT ALL SELECT y.w FROM #)",
+];
+
+#[test]
+fn so_it_is_in_sql() {
+    let (small, large) = (engine(500), engine(2000));
+    let work = |engine: &Engine, sql: &str| {
+        let sql = sql.replace('#', "Int x JOIN Int y ON x.to = y.from");
+        work_of(&engine.analyze_sql(sql).unwrap()) as f64
+    };
+    let growth = |sql: &&str| (work(&large, sql) / work(&small, sql), sql.to_string());
+    let too_fast: Vec<_> = LINEAR_SQL.iter().map(growth).filter(|(growth, _)| !(1.0..6.0).contains(growth)).collect();
     assert!(too_fast.is_empty(), "{too_fast:#?}");
 }
 

@@ -1,5 +1,5 @@
-//! The plan of each `plans/NAME.faq` on one skewed graph is that in `plans/NAME.snap`, so that a change to the planner
-//! shows in review. `INSTA_UPDATE=always` writes the snapshots.
+//! The plan of each `plans/NAME.faq` or `.sql` on one skewed graph is that in `plans/NAME.snap`, so that a change to the
+//! planner shows in review. `INSTA_UPDATE=always` writes the snapshots.
 
 use std::fs;
 use std::path::Path;
@@ -29,10 +29,13 @@ fn engine() -> Engine {
 fn plans_are_as_recorded() {
     let (engine, folder) = (engine(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/plans"));
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let cases: Vec<_> = paths.filter(|path| path.extension().is_some_and(|extension| extension == "faq")).collect();
+    let cases: Vec<_> = paths
+        .filter(|path| path.extension().is_some_and(|extension| extension == "faq" || extension == "sql"))
+        .collect();
     assert!(!cases.is_empty());
     for case in cases {
-        let plan = engine.explain(fs::read_to_string(&case).unwrap()).unwrap().to_string();
+        let (text, is_sql) = (fs::read_to_string(&case).unwrap(), case.extension().unwrap() == "sql");
+        let plan = if is_sql { engine.explain_sql(text) } else { engine.explain(text) }.unwrap().to_string();
         insta::with_settings!({ snapshot_path => "plans", prepend_module_to_snapshot => false, omit_expression => true }, {
             insta::assert_snapshot!(case.file_stem().unwrap().to_str(), plan);
         });

@@ -82,6 +82,12 @@ impl Simd {
         })
     }
 
+    /// Does `work` with the level's instructions at the compiler's disposal. That covers only what is inlined into it.
+    #[inline]
+    pub fn vectorised<Done>(self, work: impl FnOnce() -> Done) -> Done {
+        dispatch!(self, vectorised(work))
+    }
+
     /// Replaces `common` by the keys of both sorted lists.
     pub(crate) fn intersect(self, left: &[u32], right: &[u32], common: &mut Vec<u32>) {
         let (short, long) = if left.len() <= right.len() { (left, right) } else { (right, left) };

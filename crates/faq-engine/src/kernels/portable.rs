@@ -71,3 +71,7 @@ pub(super) fn keep_marked(keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
 pub(super) fn count_common_bits(left: &[u64], right: &[u64]) -> usize {
     left.iter().zip(right).map(|(left, right)| (left & right).count_ones() as usize).sum()
 }
+
+pub(super) fn vectorised<Done>(work: impl FnOnce() -> Done) -> Done {
+    work()
+}

@@ -37,6 +37,11 @@ pub(super) mod avx2 {
     }
 
     #[target_feature(enable = "avx2,popcnt,bmi2")]
+    pub(crate) fn vectorised<Done>(work: impl FnOnce() -> Done) -> Done {
+        work()
+    }
+
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
     fn load(block: &[u32; LANES]) -> __m256i {
         // SAFETY: the array is as long as the vector, and the load needs no alignment.
         unsafe { _mm256_loadu_si256(block.as_ptr().cast()) }
@@ -116,6 +121,11 @@ pub(super) mod avx512 {
         is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512vpopcntdq")
             && super::avx2::is_available()
+    }
+
+    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    pub(crate) fn vectorised<Done>(work: impl FnOnce() -> Done) -> Done {
+        work()
     }
 
     /// Up to a vector's worth of the first keys, and which lanes have one.

@@ -68,6 +68,25 @@ fn rank<Key: Hash + Ord + Send>(keys: impl Iterator<Item = Key>) -> (Vec<u32>, V
     (sorted.iter().map(|&(_, number)| first_rows[number as usize]).collect(), codes)
 }
 
+/// The different integers of some lists that ascend, and the rank among them of each list's own.
+fn merge(lists: &[&[i64]]) -> (Vec<i64>, Vec<Vec<u32>>) {
+    let mut keys = lists.concat();
+    // This sort finds the runs, and only merges them.
+    keys.sort();
+    keys.dedup();
+    let ranks = |list: &&[i64]| {
+        let (mut ranks, mut done) = (vec![0; list.len()], 0);
+        for (&key, rank) in keys.iter().zip(0..) {
+            let Some(&next) = list.get(done) else { break };
+            ranks[done] = rank;
+            done += usize::from(next == key);
+        }
+        ranks
+    };
+    let ranks = lists.iter().map(ranks).collect();
+    (keys, ranks)
+}
+
 /// One zero and one NaN stand for all, so that equal reals have equal bits.
 fn canonical(real: f64) -> f64 {
     if real.is_nan() { f64::NAN.abs() } else { real + 0.0 }
@@ -76,8 +95,14 @@ fn canonical(real: f64) -> f64 {
 impl Dictionary {
     /// One dictionary for some columns of one type, at least one, and the codes of each.
     pub(crate) fn encode(columns: &[&Column]) -> (Arc<Dictionary>, Vec<Vec<u32>>) {
-        if let Some(encoded) = Dictionary::encode_by_offset(columns) {
+        let ints: Option<Vec<&[i64]>> =
+            columns.iter().map(|column| if let Column::Int(ints) = column { Some(&ints[..]) } else { None }).collect();
+        if let Some(encoded) = ints.as_deref().and_then(Dictionary::encode_by_offset) {
             return encoded;
+        }
+        if let Some(lists) = ints.filter(|lists| lists.iter().all(|list| list.is_sorted_by(|low, high| low < high))) {
+            let (keys, codes) = merge(&lists);
+            return (Arc::new(Dictionary::Sorted(Column::Int(keys))), codes);
         }
         let mut joined = std::borrow::Cow::Borrowed(columns[0]);
         columns[1..].iter().for_each(|column| joined.to_mut().append(column));
@@ -102,11 +127,7 @@ impl Dictionary {
         (Arc::new(Dictionary::Sorted(keys)), split)
     }
 
-    fn encode_by_offset(columns: &[&Column]) -> Option<(Arc<Dictionary>, Vec<Vec<u32>>)> {
-        let ints: Vec<&[i64]> = columns
-            .iter()
-            .map(|column| if let Column::Int(ints) = column { Some(&ints[..]) } else { None })
-            .collect::<Option<_>>()?;
+    fn encode_by_offset(ints: &[&[i64]]) -> Option<(Arc<Dictionary>, Vec<Vec<u32>>)> {
         let widen = |(least, most): (i64, i64), (low, high): (i64, i64)| (least.min(low), most.max(high));
         let of_chunk = |chunk: &[i64]| chunk.iter().map(|&int| (int, int)).fold((i64::MAX, i64::MIN), widen);
         let (least, most) = ints

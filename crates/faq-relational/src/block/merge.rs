@@ -66,7 +66,7 @@ impl Block {
         }
         let (keys, probes) = (frame.views(&own), self.frames[&target].views(&other));
         let matches = |found: Vec<u32>| {
-            let kept = positions_where(rows, |position| found[position] != NO_ROW);
+            let kept = positions_where(&found, |row| row != NO_ROW);
             let found = if kept.len() < rows { gather(&found, &kept) } else { found };
             (kept, found)
         };

@@ -24,6 +24,7 @@ use hashbrown::{HashMap, HashSet};
 use crate::algebra::{Bag, Input, columns_of};
 use crate::run::{Outcome, Run};
 use crate::scan::{Frame, View};
+use crate::tuning::SEMIJOIN_SHARE;
 
 /// Frames are numbered as they are added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -59,7 +60,7 @@ pub(crate) struct Block {
     waiting: Vec<Input>,
     /// The columns that will be read when the block is settled.
     wanted: Vars,
-    /// The frames that have lost rows since they last reduced the others.
+    /// The frames that have lost many rows since they last reduced the others.
     shrunk: BTreeSet<FrameId>,
     /// Those that never have.
     untried: BTreeSet<FrameId>,
@@ -140,6 +141,11 @@ impl Block {
         &self.frames[&self.owner(column)].columns[&column]
     }
 
+    /// Whether both are in frames, and are the same rows of one stored column.
+    pub(crate) fn is_copy(&self, column: Var, other: Var) -> bool {
+        [column, other].iter().all(|own| self.owners.contains_key(own)) && self.view(column).is_same(self.view(other))
+    }
+
     pub(crate) fn value(&self, column: Var) -> Expr {
         Expr::var(column, self.view(column).ty())
     }
@@ -175,9 +181,9 @@ impl Block {
 
     /// Keeps some rows of a frame, at positions that ascend.
     pub(crate) fn keep(&mut self, id: FrameId, positions: Vec<u32>) {
-        if positions.len() < self.frames[&id].len {
+        if (positions.len() as f64) < SEMIJOIN_SHARE * self.frames[&id].len as f64 {
             self.shrunk.insert(id);
-            self.frame_mut(id).keep(positions);
         }
+        self.frame_mut(id).keep(positions);
     }
 }

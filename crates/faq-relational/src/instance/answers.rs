@@ -93,7 +93,7 @@ impl Instance<'_, '_> {
         let body = self.through_join(Fold::Count, once, Some(id), &free)?;
         let Answer { len, keys, values } = self.solve(&free, vec![body], None)?.swap_remove(0);
         let found = find(&keys, len, &views, self.block.frames[&id].len);
-        let rows = positions_where(found.len(), |row| found[row] != NO_ROW);
+        let rows = positions_where(&found, |row| row != NO_ROW);
         let counts = values.expect("a count has values").take(&gather(&found, &rows));
         Ok((rows, counts))
     }

@@ -227,7 +227,7 @@ impl<'a, 'options> Instance<'a, 'options> {
             let value = Expr::lookup(self.define_values(id, table, &values), &vars, Some(values.ty()));
             self.through_join(fold, value, Some(id), free)?
         } else {
-            let value = counted(self.lift(argument)?);
+            let value = counted(self.lift(argument, free)?);
             self.through_join(fold, value, None, free)?
         };
         Ok(Term { fold, body, ranked })

@@ -71,7 +71,7 @@ impl<'a, 'options> Instance<'a, 'options> {
         };
         classes.iter().for_each(|class| _ = instance.add_key(class));
         for condition in &pending {
-            let lifted = instance.lift(condition)?;
+            let lifted = instance.lift(condition, &Vars::new())?;
             instance.conditions.push(lifted);
         }
         instance.common = instance.keys.values().map(|key| key.var).collect();
@@ -113,10 +113,15 @@ impl<'a, 'options> Instance<'a, 'options> {
         RelationId(self.program.definitions.len() as u32 - 1)
     }
 
-    /// An expression of columns as one of variables.
-    fn lift(&mut self, expr: &Expr) -> Outcome<Expr> {
-        let is_common = |(_, key): &(&Var, &Key)| self.common.is_empty() || self.common.contains(&key.var);
-        let mut known: Vars = self.keys.iter().filter(is_common).map(|(&column, _)| column).collect();
+    /// An expression of columns as one of variables, in a join that has the `free` ones.
+    ///
+    /// A part that one frame covers becomes a column, unless it reads only keys of that join or their copies in a
+    /// self-join. Those need no wider table, so the copies go on sharing one.
+    fn lift(&mut self, expr: &Expr, free: &Vars) -> Outcome<Expr> {
+        let is_used = |var: Var| self.common.is_empty() || self.common.contains(&var) || free.contains(&var);
+        let mut known: Vars = self.keys.iter().filter(|(_, key)| is_used(key.var)).map(|(&column, _)| column).collect();
+        let is_copy = |column: &Var| known.iter().any(|&key| self.block.is_copy(*column, key));
+        known.extend(Vec::from_iter(expr.free_vars().into_iter().filter(is_copy)));
         known.extend(self.block.memberships.iter().map(|membership| membership.truth));
         let on_parts = self.block.on_parts(self.run, expr, &known)?;
         Ok(on_parts.replace(&mut |part| match &part.node {

@@ -9,7 +9,7 @@ use super::Instance;
 use crate::algebra::Measure;
 use crate::block::FrameId;
 use crate::run::Outcome;
-use crate::scan::{Partition, View, fold, gather, positions_where, repeats_early};
+use crate::scan::{Bitmap, Partition, View, fold, gather, repeats_early};
 
 /// The different keys in some rows.
 pub(super) struct Table {
@@ -26,7 +26,7 @@ pub(super) struct Table {
 /// The keys at which `values` is not NULL, with those values.
 pub(super) fn valued(keys: &Coded, values: &View) -> Coded {
     let all = keys.with_values(Some(Arc::unwrap_or_clone(values.to_column())));
-    if values.has_nulls() { all.select(&positions_where(values.len(), |row| !values.is_null(row))) } else { all }
+    if values.has_nulls() { all.select(&values.present()) } else { all }
 }
 
 fn numbered(views: &[View], rows: usize) -> (Coded, Vec<u32>) {
@@ -34,6 +34,12 @@ fn numbered(views: &[View], rows: usize) -> (Coded, Vec<u32>) {
         let columns: Vec<Arc<Column>> = views.iter().map(View::to_column).collect();
         Coded::of_numbered_rows(&columns.iter().map(|column| &**column).collect::<Vec<_>>(), rows)
     };
+    if let [view] = views
+        && let Some(bitmap) = (view.ty() == Type::Int).then(|| Bitmap::of(view, 0)).flatten()
+    {
+        let keys = Column::Int(bitmap.words());
+        return (Coded::of_rows(&[&keys], keys.len()), bitmap.ranks(view));
+    }
     if views.len() > 1 && !repeats_early(views, rows) {
         return code(views, rows);
     }

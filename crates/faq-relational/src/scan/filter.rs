@@ -1,6 +1,6 @@
 //! Finds the rows of a frame at which some conditions hold.
 //!
-//! Each condition narrows a list of positions. Those that test one column against constants, or against another column,
+//! Each condition narrows a selection. Those that test one column against constants, or against another column,
 //! read the stored values in place, and go first. The others are evaluated on the rows that are left, in their order.
 
 use std::collections::BTreeMap;
@@ -8,13 +8,30 @@ use std::collections::BTreeMap;
 use faq_query::{BATCH_ROWS, Comparison, Control, Expr, Function, Node, Var, compute};
 use faq_table::{Column, Value, sortable};
 
-use super::{Frame, View, by_chunks, narrow, positions};
+use super::selection::{Selection, try_select};
+use super::{Frame, View};
 use crate::run::Outcome;
 
-type Test<'a> = Box<dyn Fn(&mut Vec<u32>) + Sync + 'a>;
+type Test<'a> = Box<dyn Fn(&mut Selection) + Sync + 'a>;
 
+/// The test that a view is not NULL, and that its stored row passes.
 fn test<'a>(view: &'a View, passes: impl Fn(usize) -> bool + Sync + 'a) -> Test<'a> {
-    Box::new(move |positions| view.narrow(positions, &passes))
+    Box::new(move |selection| {
+        selection.drop_nulls(view);
+        selection.narrow(|position| passes(view.row(position)));
+    })
+}
+
+/// The same for a cheap test of its stored items.
+fn item_test<'a, Item: Copy + Sync>(
+    view: &'a View,
+    items: &'a [Item],
+    passes: impl Fn(Item) -> bool + Copy + Sync + 'a,
+) -> Test<'a> {
+    Box::new(move |selection| {
+        selection.narrow_stored(view, items, passes);
+        selection.drop_nulls(view);
+    })
 }
 
 /// A word that sorts as the constant does among the stored values, if they have such words.
@@ -45,10 +62,10 @@ fn within(view: &View, (low, high): (i128, i128), wanted: bool) -> Test<'_> {
     let (low, span) = (low as i64, (high - low) as u64);
     let passes = move |word: i64| (word.wrapping_sub(low) as u64 <= span) == wanted;
     match &*view.values {
-        Column::Int(words) | Column::Timestamp(words) => test(view, move |row| passes(words[row])),
-        Column::Date(days) => test(view, move |row| passes(days[row].into())),
-        Column::Real(reals) => test(view, move |row| passes(sortable(reals[row]))),
-        Column::Bool(truths) => test(view, move |row| passes(truths[row].into())),
+        Column::Int(words) | Column::Timestamp(words) => item_test(view, words, passes),
+        Column::Date(days) => item_test(view, days, move |days| passes(days.into())),
+        Column::Real(reals) => item_test(view, reals, move |real| passes(sortable(real))),
+        Column::Bool(truths) => item_test(view, truths, move |truth| passes(truth.into())),
         _ => unreachable!("the column has words"),
     }
 }
@@ -58,9 +75,9 @@ fn of_two_columns<'a>(left: &'a View, comparison: Comparison, right: &'a View) -
         let ([left, right], [own, other]) = (views, items);
         let passes = move |own: &Item, other: &Item| accepted[usize::from(own >= other) + usize::from(own > other)];
         if left.rows.is_none() && right.rows.is_none() {
-            return Box::new(move |positions| narrow(positions, |row| passes(&own[row], &other[row])));
+            return Box::new(move |selection| selection.narrow(|row| passes(&own[row], &other[row])));
         }
-        Box::new(move |positions| narrow(positions, |at| passes(&own[left.row(at)], &other[right.row(at)])))
+        Box::new(move |selection| selection.narrow(|at| passes(&own[left.row(at)], &other[right.row(at)])))
     }
     match (&*left.values, &*right.values) {
         _ if left.may_have_nulls() || right.may_have_nulls() => None,
@@ -101,7 +118,7 @@ fn in_place<'a>(frame: &'a Frame, condition: &'a Expr) -> Option<Test<'a>> {
         };
     }
     match &condition.node {
-        Node::Var(column) => Some(test(&frame.columns[column], |_| true)),
+        Node::Var(column) => Some(Box::new(|selection| selection.drop_nulls(&frame.columns[column]))),
         Node::Compare(comparison, left, right) => {
             of_two_columns(&frame.columns[&left.as_var()?], *comparison, &frame.columns[&right.as_var()?])
         }
@@ -128,24 +145,16 @@ pub(crate) fn filter(frame: &Frame, conditions: &[Expr], control: &Control) -> O
     }
     let mut tests: Vec<Test> =
         ranges.iter().map(|(column, &range)| within(&frame.columns[column], range, true)).collect();
-    // The one that leaves the fewest of a sample goes first.
-    let sample: Vec<u32> = (0..frame.len as u32).step_by(1 + frame.len / 64).collect();
-    tests.sort_by_cached_key(|test| {
-        let mut kept = sample.clone();
-        test(&mut kept);
-        kept.len()
-    });
     others.retain(|condition| in_place(frame, condition).map(|test| tests.push(test)).is_none());
 
-    let passing = |range| -> Outcome<Vec<u32>> {
-        let mut kept = positions(range);
-        tests.iter().for_each(|test| test(&mut kept));
+    try_select(frame.len, BATCH_ROWS, |selection| {
+        tests.iter().for_each(|test| test(selection));
         for condition in &others {
             control.check()?;
+            let kept = selection.positions();
             let holds = compute(condition, kept.len(), &|leaf| frame.view_of(leaf).batch_at(&kept))?.present;
-            kept = kept.iter().zip(holds).filter_map(|(&position, holds)| holds.then_some(position)).collect();
+            kept.iter().zip(holds).filter(|(_, holds)| !holds).for_each(|(&position, _)| selection.remove(position));
         }
-        Ok(kept)
-    };
-    Ok(by_chunks(frame.len, BATCH_ROWS, passing).into_iter().collect::<Outcome<Vec<_>>>()?.concat())
+        Ok(())
+    })
 }

@@ -1,12 +1,14 @@
-//! Finds the keys of one column among those of another: in a bitmap or an array where they are dense, else by hashing.
+//! Finds the keys of one column among those of another: in a bitmap where they are dense, else by hashing.
 //!
 //! No key is NULL.
 
 use faq_table::{Column, Texts};
 use hashbrown::HashMap;
+use rayon::prelude::*;
 
-use super::{NO_ROW, Partition, View, by_chunks, positions};
-use crate::tuning::{BITS_PER_ROW, CHUNK_ROWS, FREE_SPAN, SAMPLE_ROWS};
+use super::selection::select;
+use super::{Bitmap, NO_ROW, Partition, View, positions, positions_where};
+use crate::tuning::{CHUNK_ROWS, SAMPLE_ROWS};
 
 /// The keys of a view.
 pub(crate) struct Index {
@@ -17,10 +19,11 @@ pub(crate) struct Index {
 }
 
 enum Table {
-    /// A bit for each word from the least on, and a last one that is never set.
-    Dense { least: i64, marks: Vec<u64> },
+    Dense(Bitmap),
     /// A position for each word.
     Words(HashMap<i64, u32>),
+    /// A position for each text, if they are all short enough to be packed.
+    Packed(HashMap<u64, u32>),
     /// A position for each text.
     Texts(hashbrown::HashTable<u32>, hashbrown::DefaultHashBuilder),
 }
@@ -34,17 +37,6 @@ fn hash(hasher: &hashbrown::DefaultHashBuilder, texts: &Texts, row: usize) -> u6
     texts.packed(row).map_or_else(|| hasher.hash_one(texts.bytes(row)), |packed| hasher.hash_one(packed))
 }
 
-/// The place of a word's bit.
-#[inline]
-fn place(word: i64, least: i64, marks: &[u64]) -> usize {
-    (word.wrapping_sub(least) as u64).min(64 * marks.len() as u64 - 1) as usize
-}
-
-#[inline]
-fn is_marked(marks: &[u64], place: usize) -> bool {
-    marks[place / 64] >> (place % 64) & 1 == 1
-}
-
 impl Index {
     /// An index in which the keys of any of `probes` can be found.
     pub(crate) fn new<'a>(view: &View, probes: impl IntoIterator<Item = &'a View>) -> Index {
@@ -53,7 +45,11 @@ impl Index {
             .fold((view.needs_text(), 0), |(any, most), own| (any | own.needs_text(), own.len().max(most)));
         let (keys, all) = (view.keys(as_text), 0..view.len());
         let (table, distinct);
-        if !keys.has_words() {
+        if !keys.has_words() && all.clone().all(|position| texts(&keys).packed(keys.row(position)).is_some()) {
+            let (texts, mut found) = (texts(&keys), HashMap::with_capacity(keys.len()));
+            keys.for_each(all, |position, row| found.extend(texts.packed(row).zip(Some(position as u32))));
+            (distinct, table) = (found.len(), Table::Packed(found));
+        } else if !keys.has_words() {
             let (texts, hasher) = (texts(&keys), hashbrown::DefaultHashBuilder::default());
             let mut found = hashbrown::HashTable::with_capacity(keys.len());
             keys.for_each(all, |position, row| {
@@ -62,13 +58,8 @@ impl Index {
                 found.entry(hash(&hasher, texts, row), is_equal, rehash).or_insert(position as u32);
             });
             (distinct, table) = (found.len(), Table::Texts(found, hasher));
-        } else if let (least, most) = keys.bounds()
-            && most.abs_diff(least) < BITS_PER_ROW * (keys.len() + lookups) as u64 + FREE_SPAN
-        {
-            let (words, mut marks) = (keys.words(), vec![0u64; (most.abs_diff(least) as usize + 1) / 64 + 1]);
-            keys.for_each(all, |_, row| marks[(words[row] - least) as usize / 64] |= 1 << ((words[row] - least) % 64));
-            distinct = marks.iter().map(|bits| bits.count_ones() as usize).sum();
-            table = Table::Dense { least, marks };
+        } else if let Some(bitmap) = Bitmap::of(&keys, lookups) {
+            (distinct, table) = (bitmap.len(), Table::Dense(bitmap));
         } else {
             let (words, mut found) = (keys.words(), HashMap::with_capacity(keys.len()));
             keys.for_each(all, |position, row| _ = found.insert(words[row], position as u32));
@@ -83,19 +74,9 @@ impl Index {
 
     /// The positions of `probe` whose keys it has.
     pub(crate) fn matching(&self, probe: &View) -> Vec<u32> {
+        let Table::Dense(bitmap) = &self.table else { return positions_where(&self.find(probe), |row| row != NO_ROW) };
         let probe = &probe.keys(self.as_text);
-        let of_chunk = |range| {
-            let mut kept = positions(range);
-            match &self.table {
-                Table::Dense { least, marks } => {
-                    let (words, least, marks) = (probe.words(), *least, &marks[..]);
-                    probe.narrow(&mut kept, |row| is_marked(marks, place(words[row], least, marks)));
-                }
-                _ => probe.narrow(&mut kept, |row| self.hashed(probe, row) != NO_ROW),
-            }
-            kept
-        };
-        by_chunks(probe.len(), CHUNK_ROWS, of_chunk).concat()
+        select(probe.len(), |selection| bitmap.narrow(selection, probe))
     }
 
     /// The share of some evenly spaced positions of `probe` whose keys it has.
@@ -107,31 +88,33 @@ impl Index {
     /// For each position of `probe`, one that has its key, or [`NO_ROW`]. Equal keys get the same one.
     pub(crate) fn find(&self, probe: &View) -> Vec<u32> {
         let probe = &probe.keys(self.as_text);
-        let Table::Dense { least, marks } = &self.table else { return probe.map(|row| self.hashed(probe, row)) };
-        // The marks are counted, so that the array has a place for each key and no more.
-        let before: Vec<u32> =
-            marks.iter().scan(0, |sum, bits| Some(std::mem::replace(sum, *sum + bits.count_ones()))).collect();
-        let rank = |at: usize| (before[at / 64] + (marks[at / 64] & ((1 << (at % 64)) - 1)).count_ones()) as usize;
-        let (own, words, mut found) = (self.keys.words(), probe.words(), vec![NO_ROW; self.distinct + 1]);
-        self.keys
-            .for_each(0..self.keys.len(), |position, row| found[rank((own[row] - least) as usize)] = position as u32);
-        probe.map(|row| {
-            let at = place(words[row], *least, marks);
-            found[rank(at)] | u32::from(is_marked(marks, at)).wrapping_sub(1)
-        })
-    }
-
-    #[inline]
-    fn hashed(&self, probe: &View, row: usize) -> u32 {
-        let found = match &self.table {
-            Table::Words(found) => found.get(&probe.words()[row]),
+        let or_none = |found: Option<&u32>| found.copied().unwrap_or(NO_ROW);
+        match &self.table {
+            Table::Dense(bitmap) => {
+                let (own, mut found) = (bitmap.ranks(&self.keys), bitmap.ranks(probe));
+                // Unless the keys ascend, and so their ranks are their positions.
+                if !own.iter().zip(0..).all(|(&rank, position)| rank == position) {
+                    let mut positions = vec![NO_ROW; self.distinct + 1];
+                    own.iter().zip(0..).for_each(|(&rank, position)| positions[rank as usize] = position);
+                    let ranks = found.par_iter_mut().with_min_len(2 * CHUNK_ROWS);
+                    ranks.for_each(|rank| *rank = positions[self.distinct.min(*rank as usize)]);
+                }
+                found
+            }
+            Table::Words(found) => {
+                let words = probe.words();
+                probe.map(|row| or_none(found.get(&words[row])))
+            }
+            Table::Packed(found) => {
+                let texts = texts(probe);
+                probe.map(|row| or_none(texts.packed(row).and_then(|packed| found.get(&packed))))
+            }
             Table::Texts(found, hasher) => {
                 let (own, other) = (texts(&self.keys), texts(probe));
-                found.find(hash(hasher, other, row), |&at| own.bytes(self.keys.row(at as usize)) == other.bytes(row))
+                let is_at = |row, &position: &u32| own.bytes(self.keys.row(position as usize)) == other.bytes(row);
+                probe.map(|row| or_none(found.find(hash(hasher, other, row), |position| is_at(row, position))))
             }
-            Table::Dense { .. } => unreachable!("dense keys are not hashed"),
-        };
-        found.copied().unwrap_or(NO_ROW)
+        }
     }
 }
 

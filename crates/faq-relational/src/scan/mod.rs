@@ -1,10 +1,12 @@
 //! Passes over the rows of one table. Each is linear, runs on all threads, and gives the same on any number of them.
 
+mod bitmap;
 mod filter;
 mod fold;
 mod frame;
 mod index;
 mod partition;
+mod selection;
 mod sort;
 #[cfg(test)]
 mod tests;
@@ -14,11 +16,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+pub(crate) use bitmap::Bitmap;
 pub(crate) use filter::filter;
 pub(crate) use fold::fold;
 pub(crate) use frame::Frame;
 pub(crate) use index::{Index, find, find_unique, repeats_early};
 pub(crate) use partition::Partition;
+pub(crate) use selection::positions_where;
 pub(crate) use sort::{Direction, first_rows, ranks};
 pub(crate) use view::{NO_ROW, View};
 
@@ -33,28 +37,6 @@ fn by_chunks<Item: Send>(len: usize, chunk: usize, work: impl Fn(Range<usize>) -
 /// The positions of a stretch.
 fn positions(range: Range<usize>) -> Vec<u32> {
     (range.start as u32..range.end as u32).collect()
-}
-
-/// Keeps the positions that pass a test. It has no branch, since the outcome of a test is hard to guess.
-#[inline]
-fn narrow(positions: &mut Vec<u32>, passes: impl Fn(usize) -> bool) {
-    let (all, mut kept) = (&mut positions[..], 0);
-    for next in 0..all.len() {
-        let position = all[next];
-        all[kept] = position;
-        kept += usize::from(passes(position as usize));
-    }
-    positions.truncate(kept);
-}
-
-/// The positions below `len` that pass a test.
-pub(crate) fn positions_where(len: usize, passes: impl Fn(usize) -> bool + Sync) -> Vec<u32> {
-    let passing = |range| {
-        let mut kept = positions(range);
-        narrow(&mut kept, &passes);
-        kept
-    };
-    by_chunks(len, CHUNK_ROWS, passing).concat()
 }
 
 /// The items at some positions.

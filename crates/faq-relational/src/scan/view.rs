@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use faq_engine::Simd;
 use faq_query::Batch;
 use faq_table::{Column, Field, Type, Value, sortable};
 use rayon::prelude::*;
 
-use super::{by_chunks, gather, narrow, positions};
+use super::{by_chunks, gather, positions};
 use crate::tuning::CHUNK_ROWS;
 
 /// Stands where there is no row.
@@ -33,6 +34,13 @@ impl From<&Field> for View {
     fn from(field: &Field) -> View {
         View { values: field.column.clone(), nulls: field.nulls.clone(), rows: None }
     }
+}
+
+#[inline]
+fn in_eights<Item: Copy>(items: &[Item], word: impl Fn(Item) -> i64, mut visit: impl FnMut(i64)) {
+    let (eights, rest) = items.as_chunks::<8>();
+    eights.iter().for_each(|eight| eight.map(&word).into_iter().for_each(&mut visit));
+    rest.iter().for_each(|&item| visit(word(item)));
 }
 
 impl View {
@@ -183,16 +191,14 @@ impl View {
         }
     }
 
-    /// Keeps the positions that are not NULL, and whose stored row passes a test.
+    /// Visits the words of some positions. It loads several at once, since no load passes a store whose place is not
+    /// yet known.
     #[inline]
-    pub(super) fn narrow(&self, positions: &mut Vec<u32>, passes: impl Fn(usize) -> bool) {
-        match (self.rows.as_deref().map(Vec::as_slice), self.nulls.as_deref().map(Vec::as_slice)) {
-            (None, None) => narrow(positions, passes),
-            (None, Some(nulls)) => narrow(positions, |row| !nulls[row] & passes(row)),
-            (Some(rows), None) => narrow(positions, |position| passes(rows[position] as usize)),
-            (Some(rows), Some(nulls)) => {
-                narrow(positions, |position| !nulls[rows[position] as usize] & passes(rows[position] as usize))
-            }
+    pub(super) fn for_each_word(&self, range: Range<usize>, mut visit: impl FnMut(i64)) {
+        let words = self.words();
+        match &self.rows {
+            Some(rows) => in_eights(&rows[range], |row| words[row as usize], visit),
+            None => in_eights(&words[range], |word| word, &mut visit),
         }
     }
 
@@ -206,16 +212,20 @@ impl View {
         words
     }
 
-    /// The least and the greatest word, or what stands for a NULL. They cross if there is none.
+    /// Bounds on its words, those that stand for NULLs included. They cross if there is none.
     pub(super) fn bounds(&self) -> (i64, i64) {
         let (words, none) = (self.words(), (i64::MAX, i64::MIN));
-        let of_chunk = |range| {
-            let (mut least, mut most) = none;
-            self.for_each(range, |_, row| (least, most) = (least.min(words[row]), most.max(words[row])));
-            (least, most)
+        let widen = |(least, most): (i64, i64), (low, high): (i64, i64)| (least.min(low), most.max(high));
+        // Unless it has few of the stored words, it is quicker to look at them all.
+        let rows = self.rows.as_ref().filter(|rows| rows.len() < words.len() / 4);
+        let of_chunk = |range: Range<usize>| match rows {
+            Some(rows) => rows[range].iter().map(|&row| (words[row as usize], words[row as usize])).fold(none, widen),
+            None => Simd::detect().vectorised(
+                #[inline(always)]
+                || words[range].iter().map(|&word| (word, word)).fold(none, widen),
+            ),
         };
-        let chunks = by_chunks(self.len(), 4 * CHUNK_ROWS, of_chunk).into_iter();
-        chunks.fold(none, |(least, most), (low, high)| (least.min(low), most.max(high)))
+        by_chunks(rows.map_or(words.len(), |rows| rows.len()), 16 * CHUNK_ROWS, of_chunk).into_iter().fold(none, widen)
     }
 
     /// Keys that are equal where the values are, as words or else as text. Big integers need text.

@@ -1,0 +1,3 @@
+CREATE TABLE ports (id INT, name TEXT);
+CREATE TABLE ships (id INT, port INT, tons DOUBLE);
+SELECT id FROM ships JOIN ports ON port = ports.id;

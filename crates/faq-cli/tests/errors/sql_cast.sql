@@ -1,0 +1,1 @@
+SELECT CAST(s AS INT) FROM (VALUES ('1'), ('one')) v(s);

@@ -1,0 +1,1 @@
+SELECT (SELECT n FROM (VALUES (1), (2)) v(n));

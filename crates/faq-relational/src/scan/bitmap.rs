@@ -1,0 +1,78 @@
+//! A set of integers that lie close together, as a bit each. The bits below one are its rank, so it sorts them too.
+
+use faq_engine::Simd;
+use rayon::prelude::*;
+
+use super::selection::{Selection, places};
+use super::{NO_ROW, View};
+use crate::tuning::{BITS_PER_ROW, CHUNK_ROWS, FREE_SPAN};
+
+pub(crate) struct Bitmap {
+    least: i64,
+    /// A bit for each word from the least on, and a last one that is never set.
+    marks: Vec<u64>,
+}
+
+impl Bitmap {
+    /// The words of a view without NULLs, if they are dense enough for it and for so many look-ups.
+    pub(crate) fn of(view: &View, lookups: usize) -> Option<Bitmap> {
+        let (least, most) = view.has_words().then(|| view.bounds())?;
+        if most.abs_diff(least) >= BITS_PER_ROW * (view.len() + lookups) as u64 + FREE_SPAN {
+            return None;
+        }
+        let mut marks = vec![0u64; (most.abs_diff(least) as usize + 1) / 64 + 1];
+        view.for_each_word(0..view.len(), |word| marks[(word - least) as usize / 64] |= 1 << ((word - least) % 64));
+        Some(Bitmap { least, marks })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.marks.iter().map(|bits| bits.count_ones() as usize).sum()
+    }
+
+    /// Its words, ascending.
+    pub(crate) fn words(&self) -> Vec<i64> {
+        let mut words = Vec::with_capacity(self.len());
+        for (number, &bits) in self.marks.iter().enumerate() {
+            words.extend(places(bits).map(|place| self.least + (64 * number + place) as i64));
+        }
+        words
+    }
+
+    /// Keeps the positions of `probe` whose words it has.
+    pub(super) fn narrow(&self, selection: &mut Selection, probe: &View) {
+        let (least, marks) = (self.least, &self.marks[..]);
+        let last = marks.len().checked_sub(1).expect("there is a last bit");
+        let has = move |word: i64| {
+            let place = word.wrapping_sub(least) as u64;
+            (place / 64 <= last as u64) & (marks[(place / 64).min(last as u64) as usize] >> (place % 64) & 1 == 1)
+        };
+        selection.narrow_stored(probe, probe.words(), has);
+    }
+
+    /// The rank of the word at each position of `probe`, or [`NO_ROW`].
+    pub(crate) fn ranks(&self, probe: &View) -> Vec<u32> {
+        let counted = |sum: &mut u32, &bits: &u64| Some((bits, std::mem::replace(sum, *sum + bits.count_ones())));
+        let (marks, least): (Vec<(u64, u32)>, _) = (self.marks.iter().scan(0, counted).collect(), self.least);
+        let (last, words) = (64 * marks.len() as u64 - 1, probe.words());
+        let rank = |word: i64| {
+            let place = (word.wrapping_sub(least) as u64).min(last) as usize;
+            let (bits, before) = marks[place / 64];
+            let upto = bits << (63 - place % 64);
+            (before + (upto << 1).count_ones()) | ((upto >> 63) as u32).wrapping_sub(1)
+        };
+        let mut ranks = vec![NO_ROW; probe.len()];
+        ranks.par_chunks_mut(2 * CHUNK_ROWS).enumerate().for_each(|(number, ranks)| {
+            let start = number * 2 * CHUNK_ROWS;
+            Simd::detect().vectorised(
+                #[inline(always)]
+                || match &probe.rows {
+                    Some(rows) => {
+                        ranks.iter_mut().zip(&rows[start..]).for_each(|(own, &row)| *own = rank(words[row as usize]));
+                    }
+                    None => ranks.iter_mut().zip(&words[start..]).for_each(|(own, &word)| *own = rank(word)),
+                },
+            );
+        });
+        ranks
+    }
+}

@@ -1,0 +1,164 @@
+//! The positions that have passed some tests so far, as a bit each.
+//!
+//! A test makes a word of bits at a time. It has no branch on its outcome and stores nothing at a place that depends on
+//! it, so it runs in vector instructions, and the processor can overlap its loads.
+
+use faq_engine::Simd;
+use rayon::prelude::*;
+
+use super::View;
+use crate::tuning::{CHUNK_ROWS, MIN_VECTOR_ROWS};
+
+const WORD: usize = u64::BITS as usize;
+
+/// The positions of one stretch.
+pub(super) struct Selection<'a> {
+    /// A multiple of 64.
+    start: usize,
+    words: &'a mut [u64],
+}
+
+/// The places of the bits that are set.
+#[inline(always)]
+pub(super) fn places(mut bits: u64) -> impl Iterator<Item = usize> {
+    (0..bits.count_ones()).map(move |_| {
+        let lowest = bits.trailing_zeros() as usize;
+        bits &= bits - 1;
+        lowest
+    })
+}
+
+/// Those of some bits whose place passes a test.
+#[inline(always)]
+fn passing(bits: u64, passes: impl Fn(usize) -> bool) -> u64 {
+    let mut kept = 0;
+    for place in places(bits) {
+        kept |= u64::from(passes(place)) << place;
+    }
+    kept
+}
+
+/// Writes the position of each bit, for which there is exactly room.
+fn write_positions(start: usize, words: &[u64], mut room: &mut [u32]) {
+    Simd::detect().vectorised(
+        #[inline(always)]
+        move || {
+            for (&bits, first) in words.iter().zip((start as u32..).step_by(WORD)) {
+                let own = room.split_off_mut(..bits.count_ones() as usize).expect("there is room");
+                match own.first_chunk_mut::<WORD>() {
+                    Some(all) => *all = std::array::from_fn(|place| first + place as u32),
+                    None => own.iter_mut().zip(places(bits)).for_each(|(slot, place)| *slot = first + place as u32),
+                }
+            }
+        },
+    );
+}
+
+fn count(words: &[u64]) -> usize {
+    words.iter().map(|bits| bits.count_ones() as usize).sum()
+}
+
+/// The positions below `len` that are left when `narrow` has seen each stretch of so many, a multiple of 64.
+pub(super) fn try_select<Error: Send>(
+    len: usize,
+    stretch: usize,
+    narrow: impl Fn(&mut Selection) -> Result<(), Error> + Sync,
+) -> Result<Vec<u32>, Error> {
+    let mut words = vec![u64::MAX; len / WORD];
+    words.extend((!len.is_multiple_of(WORD)).then(|| (1 << (len % WORD)) - 1));
+    let of_stretch = |(number, words): (usize, &mut [u64])| {
+        narrow(&mut Selection { start: number * stretch, words }).map(|()| count(words))
+    };
+    let stretches = words.par_chunks_mut(stretch / WORD).enumerate().with_min_len(CHUNK_ROWS.div_ceil(stretch));
+    // The first failure is the same on any number of threads.
+    let counts = stretches.map(of_stretch).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
+
+    let mut positions = vec![0; counts.iter().sum()];
+    let mut rest = &mut positions[..];
+    let rooms = Vec::from_iter(counts.iter().filter_map(|&count| rest.split_off_mut(..count)));
+    let stretches = words.par_chunks(stretch / WORD).zip(rooms).enumerate();
+    stretches
+        .with_min_len((4 * CHUNK_ROWS).div_ceil(stretch))
+        .for_each(|(number, (words, room))| write_positions(number * stretch, words, room));
+    Ok(positions)
+}
+
+/// As [`try_select`], for tests that cannot fail.
+pub(super) fn select(len: usize, narrow: impl Fn(&mut Selection) + Sync) -> Vec<u32> {
+    let Ok(positions) = try_select::<std::convert::Infallible>(len, CHUNK_ROWS, |selection| {
+        narrow(selection);
+        Ok(())
+    });
+    positions
+}
+
+impl Selection<'_> {
+    pub(super) fn positions(&self) -> Vec<u32> {
+        let mut positions = vec![0; count(self.words)];
+        write_positions(self.start, self.words, &mut positions);
+        positions
+    }
+
+    /// Drops a position.
+    pub(super) fn remove(&mut self, position: u32) {
+        self.words[(position as usize - self.start) / WORD] &= !(1 << (position as usize % WORD));
+    }
+
+    /// Keeps the positions that pass a test.
+    #[inline]
+    pub(super) fn narrow(&mut self, passes: impl Fn(usize) -> bool) {
+        Simd::detect().vectorised(
+            #[inline(always)]
+            move || {
+                for (bits, first) in self.words.iter_mut().zip((self.start..).step_by(WORD)) {
+                    *bits = passing(*bits, |place| passes(first + place));
+                }
+            },
+        );
+    }
+
+    /// The same for a test of each position's item that is so cheap that it may as well see all of them.
+    #[inline]
+    pub(super) fn narrow_items<Item: Copy>(&mut self, items: &[Item], passes: impl Fn(Item) -> bool) {
+        Simd::detect().vectorised(
+            #[inline(always)]
+            || {
+                for (bits, items) in self.words.iter_mut().zip(items[self.start..].chunks(WORD)) {
+                    *bits &= match items.first_chunk::<WORD>().filter(|_| bits.count_ones() >= MIN_VECTOR_ROWS) {
+                        Some(all) => (0..WORD).fold(0, |kept, place| kept | u64::from(passes(all[place])) << place),
+                        None => passing(*bits, |place| passes(items[place])),
+                    };
+                }
+            },
+        );
+    }
+
+    /// Keeps the positions at which a view is not NULL.
+    pub(super) fn drop_nulls(&mut self, view: &View) {
+        view.nulls.iter().for_each(|nulls| self.narrow_stored(view, nulls, |is_null| !is_null));
+    }
+
+    /// As [`Selection::narrow_items`], with an item for each stored row of a view.
+    #[inline]
+    pub(super) fn narrow_stored<Item: Copy>(&mut self, view: &View, items: &[Item], passes: impl Fn(Item) -> bool) {
+        match &view.rows {
+            Some(rows) => {
+                let rows = &rows[..];
+                self.narrow(move |position| passes(items[rows[position] as usize]));
+            }
+            None => self.narrow_items(items, passes),
+        }
+    }
+}
+
+/// The positions of the items that pass a cheap test.
+pub(crate) fn positions_where<Item: Copy + Sync>(items: &[Item], passes: impl Fn(Item) -> bool + Sync) -> Vec<u32> {
+    select(items.len(), |selection| selection.narrow_items(items, &passes))
+}
+
+impl View {
+    /// The positions that are not NULL.
+    pub(crate) fn present(&self) -> Vec<u32> {
+        select(self.len(), |selection| selection.drop_nulls(self))
+    }
+}
