@@ -143,6 +143,12 @@ pub fn value_of(condition: Expr) -> Expr {
     Expr::constant(Value::Bool(true)).provided(vec![condition]).or_else(Expr::constant(Value::Bool(false)))
 }
 
+/// The way back from [`value_of`].
+pub(crate) fn truth_of(value: &Expr) -> Option<&Expr> {
+    let condition = *value.children().first()?.children().get(1)?.children().first()?;
+    (*value == value_of(condition.clone())).then_some(condition)
+}
+
 /// The condition that a column of truths is true.
 pub fn is_true(column: Var) -> Expr {
     Expr::compare(Comparison::Equal, Expr::var(column, Type::Bool), Expr::constant(Value::Bool(true)))
@@ -169,6 +175,15 @@ impl Measure {
             Fold::Count => Type::Int,
             Fold::Comoment => Type::Real,
             _ => self.arguments[0].ty.expect("only a count is of a condition"),
+        }
+    }
+
+    /// The fold that makes its total of those of some parts of the rows, if one does.
+    pub(crate) fn merger(&self) -> Option<Fold> {
+        match self.fold {
+            Fold::Min | Fold::Max => Some(self.fold),
+            Fold::Count | Fold::Sum if self.distinct.is_none() => Some(Fold::Sum),
+            _ => None,
         }
     }
 

@@ -20,6 +20,12 @@ impl Run<'_> {
             Ok(frame) => return self.groups_of_rows(frame, keys, measures),
             Err(block) => *block,
         };
+        if let Some(mergers) = measures.iter().map(Measure::merger).collect::<Option<Vec<_>>>()
+            && let Some(cases) = block.split(self)?
+        {
+            let cases = cases.into_iter().map(|case| self.groups(case, keys, measures)).collect::<Outcome<_>>()?;
+            return self.merged(cases, &mergers);
+        }
         let read = columns_of(keys.iter().chain(measures.iter().flat_map(Measure::exprs)));
         let is_shared = measures.len() > 1 || measures.iter().any(|measure| measure.fold == Fold::Comoment);
         if let Some(carrier) = block.home(&read).filter(|_| is_shared && !read.is_empty()) {
@@ -27,6 +33,19 @@ impl Run<'_> {
             return self.groups_of_rows(frame, keys, measures);
         }
         self.on_joining_rows(block, |run, block| Instance::groups(run, block, keys, measures))
+    }
+
+    /// The groups of all the rows, from those of some parts of them. There is a fold for each measure.
+    fn merged(&mut self, parts: Vec<Groups>, folds: &[Fold]) -> Outcome<Groups> {
+        let whole = |column: usize| {
+            let views: Vec<View> = parts.iter().map(|(_, views)| views[column].clone()).collect();
+            (self.new_column(format!("#{}", column + 1)), View::concat(&views))
+        };
+        let frame = Frame::new("cases", parts.iter().map(|(len, _)| len).sum(), (0..parts[0].1.len()).map(whole));
+        let mut keys: Vec<Expr> = frame.columns.keys().map(|&column| frame.value(column)).collect();
+        let totals = keys.split_off(keys.len() - folds.len());
+        let measures = Vec::from_iter(folds.iter().zip(totals).map(|(&fold, total)| Measure::new(fold, total)));
+        self.groups_of_rows(frame, &keys, &measures)
     }
 
     /// A value is computed on all the rows of its frame. If it fails, that may be in one which joins nothing. So `work`

@@ -170,7 +170,7 @@ impl Run<'_> {
     }
 
     /// The rows of frames that have the same columns, at least one.
-    fn concat(&mut self, mut frames: Vec<Frame>) -> Outcome<Frame> {
+    pub(crate) fn concat(&mut self, mut frames: Vec<Frame>) -> Outcome<Frame> {
         let weight = frames.iter().any(|frame| frame.weight.is_some()).then(|| self.new_column("weight"));
         for frame in frames.iter_mut().filter(|_| weight.is_some()) {
             let own = frame.weight.and_then(|own| frame.columns.remove(&own));

@@ -7,6 +7,7 @@ use faq_table::{Table, Type};
 use hashbrown::HashMap;
 
 use crate::Sorted;
+use crate::algebra::truth_of;
 use crate::scan::Frame;
 
 pub(crate) type Outcome<Value> = Result<Value, Error>;
@@ -89,7 +90,7 @@ impl Run<'_> {
             return Ok(column);
         }
         self.options.control.admit(frame.len as u64, 8)?;
-        let column = self.new_column(format!("[{}]", self.print(expr)));
+        let column = self.new_column(format!("[{}]", self.print(truth_of(expr).unwrap_or(expr))));
         frame.columns.insert(column, frame.compute(expr, &self.options.control)?);
         Ok(column)
     }

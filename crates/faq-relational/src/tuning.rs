@@ -27,3 +27,6 @@ pub(crate) const MAX_PIECES: usize = 64;
 
 /// A covariance of reals that is less than this share of the sums that it is the difference of is found again, exactly.
 pub(crate) const MIN_UNCANCELLED: f64 = 1e-5;
+
+/// A choice is taken apart into no more cases than this, each of which is a join.
+pub(crate) const MAX_CASES: usize = 32;

@@ -1,2 +1,1 @@
-SELECT 1 +
-FROM;
+SELECT (1 + 2 FROM t;

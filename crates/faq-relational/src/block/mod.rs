@@ -7,9 +7,11 @@
 //! 3. `attach`: a subquery or the far side of an outer join is solved once for each of its different parameters.
 //! 4. `merge`: a frame whose keys are unique is looked up from another, and becomes part of it.
 //!
-//! If one frame is left, its rows are the join. Otherwise the join is many-to-many, and is never built.
+//! If one frame is left, its rows are the join. Otherwise the join is many-to-many, and is never built. What
+//! still ties its frames together may be taken apart into `cases`.
 
 mod attach;
+mod cases;
 mod conditions;
 mod merge;
 mod normalise;

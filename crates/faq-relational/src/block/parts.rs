@@ -69,6 +69,7 @@ impl Block {
         let is_there =
             |column: &Var| self.owners.contains_key(column) || self.memberships.iter().any(|own| own.truth == *column);
         so_far.pending.retain(|condition| condition.free_vars().iter().all(is_there));
+        (so_far.waiting, so_far.wanted) = (vec![], columns.iter().copied().collect());
         let values: Vec<Expr> = columns.iter().map(|&column| self.value(column)).collect();
         let (len, views) = run.groups(so_far, &values, &[])?;
         let copies: Vec<Var> = columns.iter().map(|&column| run.new_column(run.name(column).to_owned())).collect();

@@ -22,6 +22,15 @@ pub(crate) enum Listing {
 impl Run<'_> {
     /// The join, with the columns that were wanted of the block.
     pub(crate) fn list(&mut self, mut block: Block, listing: Listing) -> Outcome<Frame> {
+        if let Some(cases) = block.split(self)? {
+            let mut frames = vec![];
+            for case in cases {
+                let mut frame = case.into_frame().or_else(|case| self.list(*case, listing))?;
+                frame.retain(block.wanted());
+                frames.push(frame);
+            }
+            return self.concat(frames);
+        }
         let (mut parts, mut columns) = (vec![], Vec::<Var>::new());
         for (id, mut frame) in block.frames.clone() {
             let rows = match listing {

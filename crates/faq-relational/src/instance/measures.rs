@@ -5,6 +5,7 @@
 //! | of one frame | first found for each key of that frame, which then has one row for it |
 //! | `count`, `sum` | a `sum` of the value times each frame's count |
 //! | `min`, `max` | the same aggregate, where each frame has a row; of ranks, if the values are no numbers |
+//! | of a choice between frames | one of these for each of its cases |
 //! | of distinct values | an aggregate over those, where the rest `exists` |
 //! | the comoment | `(n * sum(x * y) - sum(x) * sum(y)) / n`, again in fractions if reals cancel |
 
@@ -85,6 +86,16 @@ fn comoment(run: &Run, moments: &[View]) -> Outcome<Option<View>> {
     frame.compute(&quotient, &run.options.control).map(Some)
 }
 
+/// A measure of each group, from the totals of its cases.
+fn merged(run: &Run, measure: &Measure, mut cases: Vec<View>) -> Outcome<View> {
+    let Some(merger) = measure.merger().filter(|_| cases.len() > 1) else { return Ok(cases.swap_remove(0)) };
+    let (len, all) = (cases[0].len(), View::concat(&cases));
+    let groups: Vec<u32> = cases.iter().flat_map(|_| 0..len as u32).collect();
+    let frame = Frame::new("", all.len(), [(Var(0), all)]);
+    let total = Measure::new(merger, frame.value(Var(0)));
+    Ok(crate::scan::fold(&frame, &groups, len, &[total], &run.options.control)?.swap_remove(0))
+}
+
 /// The measure on columns, where the join cannot see into its argument. It may add a frame to the block.
 fn on_columns(run: &mut Run, block: &mut Block, measure: &Measure) -> Outcome<Measure> {
     let opaque = measure.distinct.as_ref().or(measure.arguments.first().filter(|_| !measure.ty().is_number()));
@@ -117,10 +128,9 @@ impl<'a, 'options> Instance<'a, 'options> {
                 _ => vec![measure.clone()],
             };
             let mut different: Vec<Measure> = vec![];
-            measures
-                .iter()
-                .flat_map(parts)
-                .for_each(|part| different.extend((!different.contains(&part)).then_some(part)));
+            for case in measures.iter().flat_map(parts).flat_map(|part| block.cases_of_measure(&part)) {
+                different.extend((!different.contains(&case)).then_some(case));
+            }
 
             let mut instance = Instance::new(run, block.clone())?;
             let free = instance.vars_of(&columns);
@@ -129,10 +139,12 @@ impl<'a, 'options> Instance<'a, 'options> {
                 instance.answer(&columns, terms, different.iter().position(|own| *own == Measure::rows()))?;
             let totals = views.split_off(columns.len());
             for measure in &measures {
-                let total = |part: &Measure| {
-                    totals[different.iter().position(|own| own == part).expect("it was solved")].clone()
+                let of_case = |case: &Measure| {
+                    totals[different.iter().position(|own| own == case).expect("it was solved")].clone()
                 };
-                let own: Vec<View> = parts(measure).iter().map(total).collect();
+                let total =
+                    |part: &Measure| merged(run, part, block.cases_of_measure(part).iter().map(of_case).collect());
+                let own = parts(measure).iter().map(total).collect::<Outcome<Vec<_>>>()?;
                 let Some(view) = (if own.len() == 1 { own.first().cloned() } else { comoment(run, &own)? }) else {
                     continue 'precision;
                 };
