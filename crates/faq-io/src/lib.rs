@@ -42,7 +42,7 @@ pub use files::tables_in;
 pub use input::read_text;
 pub use options::{ReadOptions, Wanted};
 pub use origin::Origin;
-pub use read::{Loaded, column_names, read};
+pub use read::{ColumnNames, Loaded, column_names, read};
 pub use scalar::parse_value;
 pub use select::select;
 pub use write::{Format, replace_file, write, write_batches, write_file};

@@ -34,16 +34,24 @@ pub fn read(source: &Path, options: &ReadOptions) -> Result<Loaded, Error> {
     read_in_blocks(source, options, delimited::BLOCK_BYTES)
 }
 
-/// The names of a table's columns, and a warning if they are a guess. `None` if reading them would use up the source, as
-/// with a pipe, or if the table has none.
-pub fn column_names(source: &Path, options: &ReadOptions) -> Result<Option<(Vec<String>, Option<String>)>, Error> {
+/// The names of a table's columns.
+#[derive(Debug, Default)]
+pub struct ColumnNames {
+    /// In their order.
+    pub names: Vec<String>,
+    /// Why they are a guess, if they are.
+    pub warning: Option<String>,
+}
+
+/// Reads no more than the names. `None` if that would use up the source, as with a pipe, or if the table has none.
+pub fn column_names(source: &Path, options: &ReadOptions) -> Result<Option<ColumnNames>, Error> {
     for path in files::expand(source)? {
         if !path.is_file() || path == Path::new("-") {
             break;
         }
         if let Some(file) = DataFile::open(&Input::new(&path)?, options, None)? {
             let warning = if let DataFile::Text(file) = &file { file.warning().cloned() } else { None };
-            return Ok(Some((file.header().names.clone(), warning)));
+            return Ok(Some(ColumnNames { names: file.header().names.clone(), warning }));
         }
     }
     Ok(None)

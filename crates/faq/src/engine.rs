@@ -120,7 +120,7 @@ impl Engine {
             Some((_, Entry::View(view))) => Ok(view.columns.clone()),
             Some((_, Entry::File(path))) => {
                 let options = faq_io::ReadOptions { presumes_header: true, ..Default::default() };
-                Ok(faq_io::column_names(path, &options).map_err(Error::input)?.unwrap_or_default().0)
+                Ok(faq_io::column_names(path, &options).map_err(Error::input)?.unwrap_or_default().names)
             }
             None => Err(Error::input(format!("there is no table {table:?}"))),
         }

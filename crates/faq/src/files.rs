@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use faq_io::{ReadOptions, Wanted};
+use faq_io::{ColumnNames, ReadOptions, Wanted};
 use faq_sql::File;
 use faq_table::{Field, Table};
 
@@ -75,7 +75,7 @@ impl faq_sql::Files for Reader<'_> {
         if !self.files.contains_key(file) {
             let name = &file.path.display().to_string();
             let known = match self.timed(name, || faq_io::column_names(&file.path, &options(file, None)))? {
-                Some((names, warning)) => Known { names, fields: BTreeMap::new(), warning },
+                Some(ColumnNames { names, warning }) => Known { names, fields: BTreeMap::new(), warning },
                 None => {
                     let fields = self.load(name, file, None)?;
                     let names = fields.iter().map(|field| field.name.clone()).collect();

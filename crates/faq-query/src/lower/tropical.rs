@@ -49,7 +49,7 @@ pub(super) fn scaled_factors(summands: &[Summand<Atom>], ty: Type) -> Vec<Atom> 
         scaled.name = scales.iter().chain([part]).map(|atom| &atom.name[..]).collect::<Vec<_>>().join(" * ");
         scaled
     };
-    let missing = summands.iter().flat_map(|(_, scales)| scales).filter(|scale| scale.table.len() == 0);
+    let missing = summands.iter().flat_map(|(_, scales)| scales).filter(|scale| scale.table.is_empty());
     summands.iter().map(factor).chain(missing.map(Atom::without_values)).collect()
 }
 

@@ -102,7 +102,8 @@ impl Block {
         self.unlink(links);
         let (live, mut looked_up) = (self.live(), self.frames.remove(&source).expect("the frame is in the block"));
         self.owners.retain(|_, owner| *owner != source);
-        (self.shrunk.remove(&source), self.untried.remove(&source));
+        self.shrunk.remove(&source);
+        self.untried.remove(&source);
         self.computed.clear();
         let mut with_keys = live.clone();
         with_keys.extend(links.iter().map(|&(_, other)| other));

@@ -167,7 +167,9 @@ impl Running {
             }
             (Totals::Moments(moments), Totals::Moments(more)) => {
                 each(moments, more, |moments, more| {
-                    (more.weight > 0.0).then(|| moments.add(&more)).unwrap_or_default()
+                    if more.weight > 0.0 {
+                        moments.add(&more);
+                    }
                 });
             }
             _ => unreachable!("the totals are of one measure"),

@@ -299,8 +299,8 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 let left = self.row(left, scope)?;
                 (self.compare(left, comparison, right, scope)?, false)
             }
-            Sql::IsNull(value) | Sql::IsUnknown(value) => (Ok(self.bind(value, scope)?.is_null()), false),
-            Sql::IsNotNull(value) | Sql::IsNotUnknown(value) => (Ok(self.bind(value, scope)?.is_null()), true),
+            Sql::IsNull(value) | Sql::IsUnknown(value) => (Ok(self.bind(value, scope)?.being_null()), false),
+            Sql::IsNotNull(value) | Sql::IsNotUnknown(value) => (Ok(self.bind(value, scope)?.being_null()), true),
             Sql::IsTrue(value) | Sql::IsNotTrue(value) => {
                 (Ok(Truth::of(self.truth(value, scope)?.yes)), matches!(expr, Sql::IsNotTrue(_)))
             }
@@ -308,7 +308,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 (Ok(Truth::of(self.truth(value, scope)?.no)), matches!(expr, Sql::IsNotFalse(_)))
             }
             Sql::IsDistinctFrom(left, right) | Sql::IsNotDistinctFrom(left, right) => (
-                self.bind(left, scope)?.is_not_distinct_from(self.bind(right, scope)?),
+                self.bind(left, scope)?.not_distinct_from(self.bind(right, scope)?),
                 matches!(expr, Sql::IsDistinctFrom(..)),
             ),
             Sql::Between { expr, negated, low, high } => {
@@ -337,7 +337,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 (truth, *negated)
             }
             Sql::In { expr, target: InTarget::List(list), negated, global: false } => {
-                (self.bind(expr, scope)?.is_in(self.all(list, scope)?), *negated)
+                (self.bind(expr, scope)?.among(self.all(list, scope)?), *negated)
             }
             Sql::In { expr, target: InTarget::Subquery(query), negated, global: false } => {
                 (Ok(self.any_row(expr, Comparison::Equal, query, scope)?), *negated)

@@ -141,16 +141,16 @@ impl Typed {
         Ok(Truth { yes: Expr::compare(comparison, left.expr, right.expr), no })
     }
 
-    pub(crate) fn is_not_distinct_from(self, right: Typed) -> Checked<Truth> {
+    pub(crate) fn not_distinct_from(self, right: Typed) -> Checked<Truth> {
         let (left, right) = pair(Typed::comparable(vec![self, right], Mixing::Parse)?);
         Ok(Truth::of(same_or_both_missing(left.expr, right.expr)))
     }
 
-    pub(crate) fn is_null(self) -> Truth {
+    pub(crate) fn being_null(self) -> Truth {
         Truth { no: super::all([self.expr.clone()]), yes: self.expr.negated() }
     }
 
-    pub(crate) fn is_in(self, mut list: Vec<Typed>) -> Checked<Truth> {
+    pub(crate) fn among(self, mut list: Vec<Typed>) -> Checked<Truth> {
         list.push(self);
         let mut list = Typed::comparable(list, Mixing::Parse)?;
         let value = list.pop().expect("it was pushed");

@@ -61,8 +61,8 @@ fn every_accepted_ordering_gives_the_answer_of_nested_loops() {
         // The written order, then with one bound variable moved out as far as it may go, then with two.
         for attempt in 0..3.min(names.len() - rule.head.len()) {
             let bound = &mut names[rule.head.len()..];
-            if attempt > 0 {
-                let moved = 1 + (seed as usize / attempt) % (bound.len() - 1);
+            if let Some(draw) = (seed as usize).checked_div(attempt) {
+                let moved = 1 + draw % (bound.len() - 1);
                 bound[..=moved].rotate_right(1);
             }
             match engine.run(Query::new(program.to_string()).order(&names)) {
