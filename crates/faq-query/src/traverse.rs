@@ -89,6 +89,20 @@ impl Expr {
         matches!(&self.node, Node::Const(value) if value.compare(&Value::int(1)).is_some_and(|order| order.is_eq()))
     }
 
+    /// Whether the data may make it fail.
+    pub fn can_fail(&self) -> bool {
+        match &self.node {
+            Node::Try(_) => false,
+            Node::Call(Function::Quotient(_) | Function::Remainder, arguments)
+                if arguments[1].as_constant().is_some_and(|divisor| *divisor != Value::int(0)) =>
+            {
+                arguments[0].can_fail()
+            }
+            Node::Call(function, _) if function.can_fail() => true,
+            _ => self.children().into_iter().any(Expr::can_fail),
+        }
+    }
+
     /// The condition that this is missing.
     pub fn negated(self) -> Expr {
         Expr::condition(Node::Not(self.into()))

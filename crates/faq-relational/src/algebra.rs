@@ -218,6 +218,15 @@ impl Bag {
 }
 
 impl Source {
+    pub(crate) fn bags(&self) -> Vec<&Bag> {
+        match self {
+            Source::Table(_) => vec![],
+            Source::Union(arms) => arms.iter().map(|arm| &arm.bag).collect(),
+            Source::Sorted(Sorted { select, .. }) | Source::Optional(select) => vec![&select.bag],
+            Source::Group(Group { bag, .. }) | Source::Exists(bag) => vec![bag],
+        }
+    }
+
     /// Each bag within, with the functions of its rows.
     fn parts(&mut self) -> Vec<(&mut Bag, Vec<&mut Expr>)> {
         fn of_select(select: &mut Select) -> (&mut Bag, Vec<&mut Expr>) {

@@ -3,7 +3,7 @@
 //! If one frame has all the keys and the arguments of several measures, the join is solved once, for how often each row
 //! of that frame takes part in it. The measures then share one pass over those rows.
 
-use faq_query::{Error, Expr, Var};
+use faq_query::{Expr, Var};
 
 use crate::algebra::{Bag, Fold, Measure, Source, columns_of};
 use crate::block::Block;
@@ -32,7 +32,7 @@ impl Run<'_> {
             let frame = Instance::new(self, block)?.weighted(carrier)?;
             return self.groups_of_rows(frame, keys, measures);
         }
-        self.on_joining_rows(block, |run, block| Instance::groups(run, block, keys, measures))
+        Instance::groups(self, block, keys, measures)
     }
 
     /// The groups of all the rows, from those of some parts of them. There is a fold for each measure.
@@ -46,24 +46,6 @@ impl Run<'_> {
         let totals = keys.split_off(keys.len() - folds.len());
         let measures = Vec::from_iter(folds.iter().zip(totals).map(|(&fold, total)| Measure::new(fold, total)));
         self.groups_of_rows(frame, &keys, &measures)
-    }
-
-    /// A value is computed on all the rows of its frame. If it fails, that may be in one which joins nothing. So `work`
-    /// gets another try, without those.
-    fn on_joining_rows<Done>(
-        &mut self,
-        mut block: Block,
-        work: impl Fn(&mut Self, Block) -> Outcome<Done>,
-    ) -> Outcome<Done> {
-        match work(self, block.clone()) {
-            Err(Error::Value(_)) => {}
-            done => return done,
-        }
-        for id in Vec::from_iter(block.frames.keys().copied()) {
-            let (rows, _) = Instance::new(self, block.clone())?.multiplicities(id)?;
-            block.keep(id, rows);
-        }
-        work(self, block)
     }
 
     fn groups_of_rows(&mut self, frame: Frame, keys: &[Expr], measures: &[Measure]) -> Outcome<Groups> {
@@ -126,10 +108,7 @@ impl Run<'_> {
                     of_keys.iter().copied().chain(measures.iter().filter_map(|own| own.arguments[0].as_var()));
                 self.groups_of_rows(Frame::new(&input.name, len, columns.zip(views)), keys, measures).map(Some)
             }
-            Err(block) => {
-                let work = |run: &mut Self, block| Instance::nested_groups(run, block, &inner.keys, &kept, &nested);
-                self.on_joining_rows(*block, work).map(Some)
-            }
+            Err(block) => Instance::nested_groups(self, *block, &inner.keys, &kept, &nested).map(Some),
         }
     }
 }

@@ -82,7 +82,7 @@ impl Run<'_> {
             }
             Source::Exists(bag) => {
                 let keys = Vec::from_iter(number_of(context).map(int));
-                let (len, views) = self.distinct_or_not_within(bag, &keys, context)?;
+                let (len, views) = self.occurring(bag, &keys, context)?;
                 let truths: Vec<bool> =
                     by_number(context, views.first(), len).iter().map(|&row| row != NO_ROW).collect();
                 Frame::new(name, truths.len(), [(columns[0], Column::Bool(truths).into())])
@@ -92,11 +92,7 @@ impl Run<'_> {
     }
 
     /// The values of some keys in a bag's rows. Each is there at least once.
-    pub(crate) fn distinct_or_not(&mut self, bag: &Bag, keys: &[Expr]) -> Outcome<(usize, Vec<View>)> {
-        self.distinct_or_not_within(bag, keys, None)
-    }
-
-    fn distinct_or_not_within(
+    pub(crate) fn occurring(
         &mut self,
         bag: &Bag,
         keys: &[Expr],

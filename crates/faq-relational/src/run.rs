@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use faq_query::{Error, Event, Expr, Mode, Options, Report, Var};
 use faq_table::{Table, Type};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::Sorted;
 use crate::algebra::truth_of;
+use crate::block::used_twice;
 use crate::scan::Frame;
 
 pub(crate) type Outcome<Value> = Result<Value, Error>;
@@ -25,8 +26,23 @@ pub struct Evaluation {
 
 /// Evaluates a query on the current `rayon` pool. `names` has the name of each of its variables.
 pub fn evaluate(query: &Sorted, names: Vec<String>, options: &Options) -> Result<Evaluation, Error> {
-    let mut run =
-        Run { options, names, shared: HashMap::new(), events: vec![], planning: Duration::ZERO, has_estimated: false };
+    match attempt(query, names.clone(), options, false) {
+        Err(Error::Value(_)) => attempt(query, names, options, true),
+        done => done,
+    }
+}
+
+fn attempt(query: &Sorted, names: Vec<String>, options: &Options, is_careful: bool) -> Outcome<Evaluation> {
+    let mut run = Run {
+        options,
+        is_careful,
+        names,
+        used_twice: used_twice(&query.select.bag),
+        shared: HashMap::new(),
+        events: vec![],
+        planning: Duration::ZERO,
+        has_estimated: false,
+    };
     let values: Vec<_> = query.select.values.iter().map(|value| (run.new_column(""), value)).collect();
     let frame = run.sorted(query, &values, None)?;
     let fields = values.iter().map(|(column, _)| frame.columns[column].to_field()).collect();
@@ -36,7 +52,10 @@ pub fn evaluate(query: &Sorted, names: Vec<String>, options: &Options) -> Result
 
 pub(crate) struct Run<'a> {
     pub(crate) options: &'a Options,
+    /// Whether what can fail is computed only on rows of the join.
+    pub(crate) is_careful: bool,
     names: Vec<String>,
+    pub(crate) used_twice: HashSet<usize>,
     /// The rows of each shared input, and the variable that each of its columns had.
     pub(crate) shared: HashMap<usize, (Frame, Vec<Var>)>,
     events: Vec<Event>,

@@ -30,3 +30,6 @@ pub(crate) const MIN_UNCANCELLED: f64 = 1e-5;
 
 /// A choice is taken apart into no more cases than this, each of which is a join.
 pub(crate) const MAX_CASES: usize = 32;
+
+/// Each part of an expression that becomes a column is a variable of the join. The planner is quick for this many.
+pub(crate) const MAX_PARTS: usize = 16;

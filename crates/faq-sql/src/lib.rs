@@ -9,10 +9,12 @@
 
 mod bind;
 mod database;
+mod dialect;
 mod functions;
 mod script;
 mod shorthand;
 mod statements;
+mod tokens;
 mod typed;
 
 pub use database::{Database, Entry, File, Files, Stored, View};

@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use faq_syntax::{Error, ErrorKind, Span};
 use faq_table::Value;
 use sqlparser::ast::{Spanned, Statement};
-use sqlparser::dialect::DuckDbDialect;
 use sqlparser::parser::{Parser, ParserError};
-use sqlparser::tokenizer::{Location, Token, TokenWithSpan, Tokenizer};
+use sqlparser::tokenizer::{Location, Token, TokenWithSpan};
 
 use crate::Result;
+use crate::dialect::Grammar;
 use crate::shorthand::spelt_out;
+use crate::tokens::{Places, tokens};
 
 /// Parentheses and subqueries nest no deeper, which bounds the parser's stack.
 const MAX_NESTING: usize = 1000;
@@ -20,8 +21,7 @@ pub type Parameters = BTreeMap<String, Option<Value>>;
 
 pub(crate) struct Script<'a> {
     text: &'a str,
-    /// Where each line starts.
-    lines: Vec<usize>,
+    places: Places,
     pub(crate) statements: Vec<(Statement, Span)>,
     /// Every word in it, in small letters. A column that is none of them need not be read.
     pub(crate) words: HashSet<String>,
@@ -30,28 +30,26 @@ pub(crate) struct Script<'a> {
 
 impl<'a> Script<'a> {
     pub(crate) fn parse(text: &'a str) -> Result<Script<'a>> {
-        let lines = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let (mut tokens, places) = tokens(text)?;
         let mut script =
-            Script { text, lines, statements: vec![], words: HashSet::new(), placeholders: BTreeSet::new() };
-        let tokens = Tokenizer::new(&DuckDbDialect, text).tokenize_with_location();
-        let mut tokens = tokens.map_err(|error| ErrorKind::Syntax.at(&script.at(error.location), error.message))?;
+            Script { text, places, statements: vec![], words: HashSet::new(), placeholders: BTreeSet::new() };
         script.note_words(&mut tokens);
 
         let mut parser =
-            Parser::new(&DuckDbDialect).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(spelt_out(tokens));
+            Parser::new(&Grammar).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(spelt_out(tokens));
         loop {
             while parser.consume_token(&Token::SemiColon) {}
             if parser.peek_token_ref().token == Token::EOF {
                 return Ok(script);
             }
-            let start = script.offset(parser.peek_token_ref().span.start);
+            let start = script.places.offset(parser.peek_token_ref().span.start);
             let statement = parser.parse_statement().map_err(|error| script.syntax_error(error, start))?;
             let next = parser.peek_token_ref();
             if !matches!(next.token, Token::SemiColon | Token::EOF) {
                 let message = format!("expected the end of the statement, found `{}`", next.token);
                 return Err(ErrorKind::Syntax.at(&script.between(next.span), message));
             }
-            script.statements.push((statement, start..script.offset(next.span.start)));
+            script.statements.push((statement, start..script.places.offset(next.span.start)));
         }
     }
 
@@ -79,7 +77,7 @@ impl<'a> Script<'a> {
         };
         let placed = message.rsplit_once(" at Line: ").and_then(|(message, place)| {
             let (line, column) = place.split_once(", Column: ")?;
-            Some((message, self.at(Location::new(line.parse().ok()?, column.parse().ok()?))))
+            Some((message, self.places.at(Location::new(line.parse().ok()?, column.parse().ok()?))))
         });
         let unplaced = if message.ends_with("EOF") { self.text.trim_end().len() } else { start };
         let (message, span) = placed.unwrap_or((&message, unplaced..unplaced));
@@ -87,23 +85,8 @@ impl<'a> Script<'a> {
         ErrorKind::Syntax.at(&span, message.replace("found: ", "found "))
     }
 
-    /// The end of the text for no place, which is that of the token after the last.
-    fn offset(&self, Location { line, column }: Location) -> usize {
-        let Some(&start) = (line as usize).checked_sub(1).and_then(|line| self.lines.get(line)) else {
-            return self.text.len();
-        };
-        self.text[start..]
-            .char_indices()
-            .nth((column as usize).saturating_sub(1))
-            .map_or(self.text.len(), |(at, _)| start + at)
-    }
-
-    fn at(&self, location: Location) -> Span {
-        self.offset(location)..self.offset(location)
-    }
-
     pub(crate) fn between(&self, span: sqlparser::tokenizer::Span) -> Span {
-        self.offset(span.start)..self.offset(span.end)
+        self.places.between(span)
     }
 
     /// The place of a node, or else that of its statement.
@@ -115,7 +98,7 @@ impl<'a> Script<'a> {
     pub(crate) fn keyword(&self, name: &str, within: &Span) -> Span {
         let wanted =
             name.split([' ', '(', '`']).find(|word| word.len() > 1 && *word == word.to_uppercase()).unwrap_or_default();
-        let tokens = Tokenizer::new(&DuckDbDialect, self.text).tokenize_with_location().unwrap_or_default();
+        let tokens = tokens(self.text).map_or(vec![], |(tokens, _)| tokens);
         let is_wanted = |token: &&TokenWithSpan| matches!(&token.token, Token::Word(word) if word.value.eq_ignore_ascii_case(wanted));
         let mut places = tokens.iter().filter(is_wanted).map(|token| self.between(token.span));
         places.find(|span| span.start >= within.start).unwrap_or(within.clone())

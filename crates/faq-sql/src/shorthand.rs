@@ -80,11 +80,8 @@ pub(crate) fn spelt_out(tokens: Vec<TokenWithSpan>) -> Vec<TokenWithSpan> {
 
 #[cfg(test)]
 mod tests {
-    use sqlparser::dialect::DuckDbDialect;
-    use sqlparser::tokenizer::Tokenizer;
-
     fn spelt_out(text: &str) -> String {
-        let tokens = Tokenizer::new(&DuckDbDialect, text).tokenize_with_location().unwrap();
+        let (tokens, _) = crate::tokens::tokens(text).unwrap();
         super::spelt_out(tokens).iter().map(|own| own.token.to_string()).collect::<String>().replace("SELECT*", "@")
     }
 

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use faq_syntax::Span;
 
-use crate::Error;
+use crate::{Error, Warning};
 
 /// Longer lines are trimmed around the caret.
 const WIDTH: usize = 120;
@@ -23,6 +23,7 @@ pub(crate) struct Fault {
     pub(crate) span: Span,
     pub(crate) related: Option<(Span, String)>,
     pub(crate) help: Option<String>,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Fault {
@@ -33,17 +34,22 @@ impl Fault {
     pub(crate) fn help(self, help: impl Into<String>) -> Fault {
         Fault { help: Some(help.into()), ..self }
     }
+
+    /// A doubt about a table is often the cause, as where a stray word has made a column text.
+    pub(crate) fn after(self, warnings: &[Warning]) -> Fault {
+        Fault { notes: warnings.iter().map(Warning::to_string).collect(), ..self }
+    }
 }
 
 impl From<faq_syntax::Error> for Fault {
     fn from(error: faq_syntax::Error) -> Fault {
-        Fault { message: error.message, span: error.span, related: error.related, help: error.help }
+        Fault { message: error.message, span: error.span, related: error.related, help: error.help, notes: vec![] }
     }
 }
 
 impl SourceText {
     pub(crate) fn error(&self, fault: impl Into<Fault>) -> Error {
-        let Fault { message, span, related, help } = fault.into();
+        let Fault { message, span, related, help, notes } = fault.into();
         // A lone CR ends a line too. LF in its place keeps every offset.
         let text = self.text.split("\r\n").map(|part| part.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n");
         let before = &text[..span.start];
@@ -59,6 +65,7 @@ impl SourceText {
             .no_name()
             .primary_title(&message)
             .element(snippet)
+            .elements(notes.into_iter().map(|note| Level::NOTE.message(note)))
             .elements(help.map(|help| Level::HELP.message(help)));
         Error::input(&message).located(&Renderer::plain().term_width(WIDTH).render(&[report]), (line, column))
     }

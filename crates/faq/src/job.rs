@@ -37,7 +37,8 @@ impl Job {
         let loaded = Instant::now();
         query.monitor.enter(Stage::Evaluating);
         let supplied: Vec<&str> = supplies.keys().map(String::as_str).collect();
-        let program = script.check(&inputs.given, &supplied).map_err(|error| source.error(error))?;
+        let program = script.check(&inputs.given, &supplied);
+        let program = program.map_err(|error| source.error(Fault::from(error).after(&inputs.warnings)))?;
         let front = (parsed - started) + loaded.elapsed();
 
         let options =

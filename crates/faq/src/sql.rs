@@ -9,6 +9,7 @@ use faq_query::{Control, Mode, Options};
 use faq_sql::{Database, Failure, Parameters, Reply};
 use faq_table::{Column, Field};
 
+use crate::diagnostic::Fault;
 use crate::files::Reader;
 use crate::{Answer, Engine, Error, Monitor, Plan, Query, Stage, Table, Timings, Value, Warning};
 
@@ -98,7 +99,7 @@ fn run(sql: Sql, mut database: Database, mode: Mode, control: Arc<Control>) -> R
     let options = Options { mode, control: control.clone(), ..Options::default() };
     let outcome = faq_sql::execute(&source.text, &sql.parameters, &mut database, &mut reader, &options);
     let outcome = outcome.map_err(|failure| match failure {
-        Failure::Fault(fault) => source.error(fault),
+        Failure::Fault(fault) => source.error(Fault::from(fault).after(&reader.warnings)),
         Failure::Interrupted(interrupt) => Error::interrupted(interrupt),
     })?;
     let reply = |reply| match reply {

@@ -136,5 +136,100 @@ fn a_value_fails_only_in_a_row_that_needs_it() {
     engine.sql("CREATE TABLE t AS FROM (VALUES (1, '5'), (1, '6'), (2, 'x'), (2, 'y')) v(k, s)").unwrap();
     assert_eq!(rows(&engine, "SELECT sum(CASE WHEN k = 1 THEN s::INT END) FROM t"), "11");
     assert_eq!(rows(&engine, "SELECT sum(x.s::INT) FROM t x JOIN t y ON x.k < y.k"), "22");
-    assert!(refusal(&engine, "SELECT sum(s::INT) FROM t").contains("'x'"));
+    for (query, answer) in [
+        ("SELECT sum(CASE WHEN x.s < 'a' THEN x.s::INT * y.k END) FROM t x JOIN t y USING (k)", "22"),
+        ("SELECT sum(6 // nullif(x.k - y.k, 0)) FROM t x JOIN t y ON x.k >= y.k", "24"),
+        ("SELECT count(CASE WHEN x.k <> y.k THEN 6 // (x.k - y.k) END) FROM t x, t y", "8"),
+        ("SELECT count(*) FROM t x, t y WHERE x.k < y.k AND x.s::INT > y.k + 3", "2"),
+        ("SELECT count(*) FROM t x, t y, t z WHERE x.k < y.k AND x.s::INT = z.k + 4", "8"),
+        ("SELECT count(*) FROM (FROM t WHERE s IN (SELECT range::TEXT FROM range(9))) WHERE s::INT > 5", "1"),
+        ("SELECT count(*) FROM t WHERE (k = 1 AND s::INT > 5) OR (k = 3 AND s::INT > 5)", "1"),
+        ("FROM (SELECT k, sum(s::INT) FROM t GROUP BY k) WHERE k = 1", "1,11"),
+        ("SELECT sum(n) FROM (SELECT k, s::INT n FROM t UNION SELECT 1, 5) WHERE k = 1", "11"),
+    ] {
+        assert_eq!(rows(&engine, query), answer, "{query}");
+    }
+    for query in [
+        "SELECT sum(s::INT) FROM t",
+        "SELECT sum(x.s::INT * y.k) FROM t x JOIN t y ON x.k > y.k",
+        "SELECT count(*) FROM t x JOIN t y ON x.k > y.k AND x.s::INT > y.k",
+    ] {
+        assert!(refusal(&engine, query).contains("'x'"), "{query}");
+    }
+}
+
+#[test]
+fn operators_bind_as_in_duckdb() {
+    let engine = Engine::new();
+    for (expr, value) in [
+        ("'n' || 2 + 3", "n5"),
+        ("2 * 3 || 4 - 1", "63"),
+        ("2 * 3 ^ 2", "18.0"),
+        ("2 ^ 3 ** 2", "64.0"),
+        ("-2 ^ 2", "4.0"),
+        ("2 ^ -1", "0.5"),
+        ("-'3'::INT", "-3"),
+        ("false = 5 BETWEEN 0 AND 2", "true"),
+        ("false = 5 IN (0, 2)", "true"),
+        ("'ab' LIKE 'a' || '%' = true", "true"),
+        ("1 + NULL ISNULL", "true"),
+        ("NOT 1 ISNULL", "true"),
+        ("1 = NULL IS NULL", "true"),
+    ] {
+        assert_eq!(rows(&engine, format!("SELECT {expr}")), value, "{expr}");
+    }
+}
+
+#[test]
+fn any_line_ending_ends_a_comment_and_stays_in_text() {
+    let engine = Engine::new();
+    for end in ["\n", "\r\n", "\r"] {
+        let query =
+            format!("SELECT count(*) + length('é--{end}') -- it's{end}FROM range(9) -- all{end}WHERE range < 4");
+        assert_eq!(rows(&engine, query), (7 + end.len()).to_string());
+        assert_eq!(rows(&engine, format!("SELECT ascii('{end}')")), end.as_bytes()[0].to_string());
+        assert_eq!(engine.sql(format!("SELECT 'é', -- a{end}  b")).unwrap_err().line_and_column(), Some((2, 3)));
+    }
+}
+
+#[test]
+fn corners_of_the_dialect_are_as_in_duckdb() {
+    let engine = Engine::new();
+    engine.sql("CREATE TABLE t AS FROM (VALUES (1, 2), (1, -2), (2, NULL)) v(k, x)").unwrap();
+    for (query, answer) in [
+        ("SELECT EXISTS (SELECT DISTINCT * FROM t WHERE false)", "false"),
+        ("SELECT c, count(*) FROM (SELECT 1 c FROM t WHERE false) GROUP BY ALL", ""),
+        ("SELECT 1 FROM t WHERE false GROUP BY ALL", ""),
+        ("SELECT 1, count(*) FROM t WHERE false GROUP BY ALL", "1,0"),
+        ("SELECT -x AS x FROM t WHERE k = 1 ORDER BY (x)", "-2|2"),
+        ("SELECT k, count(*) FROM t GROUP BY (1) ORDER BY (2)", "2,1|1,2"),
+        ("SELECT k IN (SELECT x FROM t), count(*) FROM t GROUP BY k IN (SELECT x FROM t) ORDER BY 2", "true,1|,2"),
+        ("SELECT (SELECT sum(z) FROM (SELECT t.k z FROM range(3))) FROM t ORDER BY 1", "3|3|6"),
+        ("SELECT (k, x) = (2, NULL), (k, x) NOT IN ((2, 2), (3, 3)) FROM t WHERE k = 2", "true,true"),
+        ("SELECT 1.5 + '1.25', 1.5 * '1.25'", "2.75,1.875"),
+        ("SELECT var_pop(a.x + b.x + 1e12), covar_pop(a.x / 0, b.x) FROM t a JOIN t b USING (k)", "8.0,NaN"),
+    ] {
+        assert_eq!(rows(&engine, query), answer, "{query}");
+    }
+    assert!(refusal(&engine, "SELECT (SELECT sum(o.c) FROM t) FROM (SELECT 1 c FROM t) o").contains("outer"));
+    assert!(refusal(&engine, "SELECT * REPLACE (9 AS k) FROM t a, t b").contains("ambiguous"));
+    assert!(refusal(&engine, "SELECT count(*) FROM t a JOIN t b USING ('k')").contains("double quotes"));
+}
+
+#[test]
+fn long_texts_do_not_multiply() {
+    let engine = library();
+    let doubled = (0..60).map(|n| format!(", c{} AS (SELECT x.id FROM c{n} x JOIN c{n} y USING (id))", n + 1));
+    let query = format!("WITH c0 AS (FROM books){} SELECT sum(id) FROM c60", doubled.collect::<String>());
+    assert_eq!(rows(&engine, query), "6");
+    let cast = (0..60).fold("id".to_owned(), |inner, _| format!("({inner} + 1)::INT"));
+    assert_eq!(rows(&engine, format!("SELECT max({cast}) FROM books")), "63");
+    let arms = Vec::from_iter((0..500).map(|n| format!("x.id = {n} AND y.id = {}", n + 1))).join(" OR ");
+    assert_eq!(rows(&engine, format!("SELECT count(*) FROM books x, books y WHERE {arms}")), "2");
+}
+
+#[test]
+fn a_repeated_key_is_shown_at_its_insert() {
+    let inserts = [4, 5, 6, 5, 7, 7].map(|id| format!("INSERT INTO books VALUES ({id}, 'Kim', 3);\n"));
+    assert_eq!(library().sql(inserts.concat()).unwrap_err().line_and_column(), Some((4, 1)));
 }

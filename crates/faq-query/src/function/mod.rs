@@ -41,7 +41,7 @@ pub enum Function {
     Like(Like),
     /// Holds if the value is one of these.
     In(Arc<Set>),
-    /// Holds of an integer within these limits, and fails for any other.
+    /// An integer itself, if it is within these limits. It fails for any other.
     Within(Arc<Limits>),
 }
 
@@ -93,9 +93,28 @@ impl Function {
                 rows.keep(|row| Ok(like.compile(text(arguments[1], row))?.matches(text(arguments[0], row))));
             }
             Function::In(set) => rows.keep(|row| Ok(set.contains(arguments[0], row))),
-            Function::Within(limits) => limits.check(arguments[0], rows),
+            Function::Within(limits) => {
+                limits.check(arguments[0], rows);
+                return Some(arguments[0].clone());
+            }
         }
         None
+    }
+
+    /// Whether there are arguments for which it fails.
+    pub(crate) fn can_fail(&self) -> bool {
+        match self {
+            Function::Reals(_) | Function::Matches(_) | Function::In(_) => false,
+            Function::Quotient(_) | Function::Remainder | Function::Like(_) | Function::Within(_) => true,
+            Function::Text(function) => {
+                matches!(
+                    function,
+                    OfText::Concat | OfText::Replace | OfText::Repeat | OfText::PadStart | OfText::PadEnd
+                )
+            }
+            Function::Time(function) => !matches!(function, OfTime::Part(_)),
+            Function::Convert(to) => !matches!(to, Conversion::Real | Conversion::Ordinal | Conversion::Print(_)),
+        }
     }
 
     /// What `explain` calls it.

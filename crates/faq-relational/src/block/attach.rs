@@ -35,7 +35,7 @@ impl Block {
         }
         let input = self.waiting.remove(0);
         if let Some((bag, outer, inner)) = self.as_membership(&input) {
-            let (len, mut table) = run.distinct_or_not(&bag, &inner)?;
+            let (_, mut table) = run.occurring(&bag, &inner, None)?;
             let mut columns = vec![];
             for (value, keys) in outer.iter().zip(&mut table) {
                 let mut column = self.column(run, value)?;
@@ -46,7 +46,6 @@ impl Block {
                 }
                 columns.push(column);
             }
-            debug_assert!(table.iter().all(|keys| keys.len() == len));
             self.memberships.push(Membership { name: input.name.clone(), truth: input.columns[0], columns, table });
         } else {
             let (id, copies) = self.cover(run, &Vec::from_iter(input.parameters.iter().copied()))?;

@@ -6,8 +6,8 @@
 //! X join Y on x.a = y.a or x.b = y.b       =>   on x.a = y.a,   and then on x.a != y.a and x.b = y.b
 //! ```
 //!
-//! **Valid** because no row is in two cases, if nothing can fail: a guard no longer comes before what it guards. A choice
-//! among conditions that each read one frame stays whole, since their truths have few combinations.
+//! **Valid** because no row is in two cases. A choice among conditions that each read one frame stays whole, since their
+//! truths have few combinations.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +15,6 @@ use faq_query::function::OfReals;
 use faq_query::{BinaryOp, Comparison, Expr, Function, Node};
 use faq_table::Value;
 
-use super::parts::can_fail;
 use super::{Block, FrameId};
 use crate::algebra::{Fold, Measure};
 use crate::run::{Outcome, Run};
@@ -162,7 +161,7 @@ impl Block {
         let argument = &measure.arguments[0];
         let arguments = match measure.fold {
             _ if measure.distinct.is_some() || !measure.ty().is_number() => None,
-            _ if can_fail(argument) || !self.is_tied(argument) => None,
+            _ if !self.is_tied(argument) => None,
             Fold::Comoment => None,
             Fold::Count => {
                 self.cases(argument, true).map(|all| all.into_iter().map(Node::And).map(Expr::condition).collect())
@@ -177,7 +176,7 @@ impl Block {
     /// Joins that together have the rows of this one, if its conditions have several cases.
     pub(crate) fn split(&self, run: &mut Run) -> Outcome<Option<Vec<Block>>> {
         let (whole, choices): (Vec<&Expr>, Vec<&Expr>) =
-            self.pending.iter().partition(|condition| can_fail(condition) || !self.is_tied(condition));
+            self.pending.iter().partition(|condition| !self.is_tied(condition));
         let Some(cases) = self.cases_of_all(&choices, true, true).filter(|cases| cases.len() > 1) else {
             return Ok(None);
         };

@@ -14,7 +14,6 @@ use std::collections::BTreeMap;
 use faq_query::{Comparison, Expr, Node, Var};
 
 use super::normalise::{any_of, conjuncts};
-use super::parts::can_fail;
 use super::{Block, FrameId};
 use crate::algebra::{columns_of, equated};
 use crate::run::{Outcome, Run};
@@ -116,7 +115,7 @@ impl Block {
             }
             Node::Or(arms) if !arms.is_empty() => {
                 let on_frame = |id: FrameId| {
-                    let is_own = |part: &Expr| self.home(&part.free_vars()) == Some(id) && !can_fail(part);
+                    let is_own = |part: &Expr| self.home(&part.free_vars()) == Some(id) && !part.can_fail();
                     let own = |arm| {
                         Some(conjuncts(arm).into_iter().filter(is_own).collect::<Vec<_>>())
                             .filter(|own| !own.is_empty())

@@ -11,17 +11,21 @@
 //! still ties its frames together may be taken apart into `cases`.
 
 mod attach;
+mod careful;
 mod cases;
 mod conditions;
 mod merge;
 mod normalise;
 mod parts;
+mod push_down;
 mod reduce;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use faq_query::{Expr, Var, Vars};
 use hashbrown::{HashMap, HashSet};
+
+pub(crate) use push_down::used_twice;
 
 use crate::algebra::{Bag, Input, columns_of};
 use crate::run::{Outcome, Run};
@@ -83,9 +87,16 @@ impl Block {
         read: impl IntoIterator<Item = &'a Expr>,
         context: Option<&Context>,
     ) -> Outcome<Block> {
-        let mut block = Block { wanted: columns_of(read), ..Block::default() };
+        let read = Vec::from_iter(read);
+        let mut block = Block { wanted: columns_of(read.iter().copied()), ..Block::default() };
         block.wanted.extend(context.map(|context| context.number));
-        let Bag { inputs, conditions } = normalise::normalised(bag, &block.wanted);
+        let Bag { mut inputs, mut conditions } = normalise::normalised(bag, &block.wanted);
+        for input in inputs.iter_mut().filter(|input| input.shared.is_none_or(|id| !run.used_twice.contains(&id))) {
+            push_down::push_down(input, &mut conditions);
+        }
+        let postponed = Vec::from_iter(conditions.extract_if(.., |condition| run.is_careful && condition.can_fail()));
+        let finally_wanted = block.wanted.clone();
+        block.wanted.extend(columns_of(&postponed));
         block.pending = conditions;
         let independent: Vec<Input>;
         (independent, block.waiting) = inputs.into_iter().partition(|input| input.parameters.is_empty());
@@ -101,7 +112,10 @@ impl Block {
             block.add(Frame::new("one row", 1, []));
         }
         block.settle(run)?;
-        Ok(block)
+        if run.is_careful {
+            block.settle_carefully(run, &postponed, &read)?;
+        }
+        Ok(Block { wanted: finally_wanted, ..block })
     }
 
     fn settle(&mut self, run: &mut Run) -> Outcome<()> {

@@ -1,29 +1,13 @@
 //! Makes a column of an expression, or of each part of it that one frame covers.
 
-use faq_query::function::{Conversion, OfTime};
-use faq_query::{Expr, Function, Node, Var, Vars};
-use faq_table::Value;
+use faq_query::{Expr, Node, Var, Vars};
 
+use super::normalise::conjuncts;
 use super::{Block, FrameId};
 use crate::algebra::{is_true, same_or_both_missing, value_of};
 use crate::run::{Outcome, Run};
 use crate::scan::Frame;
-
-/// Whether the data may make it fail.
-pub(super) fn can_fail(expr: &Expr) -> bool {
-    expr.descendants().any(|part| match &part.node {
-        Node::Call(Function::Quotient(_) | Function::Remainder, arguments) => {
-            arguments[1].as_constant().is_none_or(|divisor| *divisor == Value::int(0))
-        }
-        Node::Call(function, _) => matches!(
-            function,
-            Function::Within(_)
-                | Function::Time(OfTime::MakeDate)
-                | Function::Convert(Conversion::Parse(..) | Conversion::Digits(_))
-        ),
-        _ => false,
-    })
-}
+use crate::tuning::MAX_PARTS;
 
 impl Block {
     /// A column with the values of `expr`. If it reads several frames, a new one lists the values that they give it.
@@ -33,13 +17,7 @@ impl Block {
         }
         let (id, computed) = match self.home(&expr.free_vars()) {
             Some(id) => (id, expr.clone()),
-            None => {
-                let on_parts = self.on_parts(run, expr, &Vars::new())?;
-                let columns = Vec::from_iter(on_parts.free_vars());
-                let (id, copies) = self.cover(run, &columns)?;
-                let copy = |part: &Expr| Some(self.value(copies[columns.binary_search(&part.as_var()?).ok()?]));
-                (id, on_parts.replace(&mut { copy }))
-            }
+            None => self.on_combinations(run, expr)?,
         };
         let column = run.column(self.frame_mut(id), &computed)?;
         self.owners.insert(column, id);
@@ -47,19 +25,51 @@ impl Block {
         Ok(column)
     }
 
+    /// A new frame with the combinations that the join gives the parts of `expr`, and `expr` on its columns.
+    pub(super) fn on_combinations(&mut self, run: &mut Run, expr: &Expr) -> Outcome<(FrameId, Expr)> {
+        let on_parts = self.on_parts(run, expr, &Vars::new())?;
+        let columns = Vec::from_iter(on_parts.free_vars());
+        let (id, copies) = self.cover(run, &columns)?;
+        let copy = |part: &Expr| Some(self.value(copies[columns.binary_search(&part.as_var()?).ok()?]));
+        Ok((id, on_parts.replace(&mut { copy })))
+    }
+
     /// `expr`, with a column for each greatest part that one frame covers. A part stays if it reads only columns that
-    /// are `known`, or if it may fail in rows where the whole does not need it.
+    /// are `known`. All stay if they are many, and more than the columns that they are of.
     pub(crate) fn on_parts(&mut self, run: &mut Run, expr: &Expr, known: &Vars) -> Outcome<Expr> {
+        if self.count_parts(expr) > MAX_PARTS.max(expr.free_vars().len()) {
+            return Ok(expr.clone());
+        }
+        self.on_guarded_parts(run, expr, known, &[])
+    }
+
+    fn count_parts(&self, expr: &Expr) -> usize {
+        let columns = expr.free_vars();
+        match self.home(&columns) {
+            Some(_) => usize::from(!columns.is_empty() && expr.as_var().is_none()),
+            None => expr.children().into_iter().map(|part| self.count_parts(part)).sum(),
+        }
+    }
+
+    /// `expr` is needed only where the `guards` hold. A part that can fail takes along those on its own frame.
+    fn on_guarded_parts(&mut self, run: &mut Run, expr: &Expr, known: &Vars, guards: &[Expr]) -> Outcome<Expr> {
         let columns = expr.free_vars();
         if columns.is_subset(known) || expr.as_var().is_some() {
             return Ok(expr.clone());
         }
-        if self.home(&columns).is_none() || can_fail(expr) {
-            return expr.try_map(|part| self.on_parts(run, part, known));
-        }
+        let Some(id) = self.home(&columns).filter(|_| !(run.is_careful && expr.can_fail())) else {
+            let Node::Where(value, condition) = &expr.node else {
+                return expr.try_map(|part| self.on_guarded_parts(run, part, known, guards));
+            };
+            let more = if value.can_fail() { [guards, &conjuncts(condition)].concat() } else { vec![] };
+            let within = |part: &Expr| if std::ptr::eq(part, &**value) { &more[..] } else { guards };
+            return expr.try_map(|part| self.on_guarded_parts(run, part, known, within(part)));
+        };
+        let own = guards.iter().filter(|guard| expr.can_fail() && self.home(&guard.free_vars()) == Some(id));
+        let guarded = expr.clone().provided(own.cloned().collect());
         match expr.ty {
-            Some(_) => self.column(run, expr).map(|column| self.value(column)),
-            None => self.column(run, &value_of(expr.clone())).map(is_true),
+            Some(_) => self.column(run, &guarded).map(|column| self.value(column)),
+            None => self.column(run, &value_of(guarded)).map(is_true),
         }
     }
 

@@ -14,7 +14,7 @@ use faq_query::{Aggregate, BinaryOp, Comparison, Expr, Function, Node, UnaryOp, 
 use faq_table::{Type, Value};
 
 use super::{Instance, over};
-use crate::algebra::{Fold, Measure, columns_of};
+use crate::algebra::{Fold, Measure, columns_of, is_true, value_of};
 use crate::block::{Block, FrameId};
 use crate::groups::Groups;
 use crate::run::{Outcome, Run};
@@ -49,8 +49,11 @@ fn aggregate(fold: Fold) -> Aggregate {
 
 /// The count and the three sums that a comoment follows from.
 fn moments(measure: &Measure, in_fractions: bool) -> [Measure; 4] {
-    let exact =
-        |value: &Expr| Expr::call(Function::Convert(Conversion::Fraction), vec![value.clone()], Some(Type::Rational));
+    // An infinity is in no row of the join, or the moments would not have been finite.
+    let exact = |value: &Expr| {
+        let fraction = Expr::call(Function::Convert(Conversion::Fraction), vec![value.clone()], Some(Type::Rational));
+        Expr { ty: fraction.ty, node: Node::Try(fraction.into()) }
+    };
     let [x, y] =
         [0, 1].map(|side| if in_fractions { exact(&measure.arguments[side]) } else { measure.arguments[side].clone() });
     let given = |value: &Expr, other: &Expr| value.clone().provided(if x == y { vec![] } else { vec![other.clone()] });
@@ -98,10 +101,19 @@ fn merged(run: &Run, measure: &Measure, mut cases: Vec<View>) -> Outcome<View> {
 
 /// The measure on columns, where the join cannot see into its argument. It may add a frame to the block.
 fn on_columns(run: &mut Run, block: &mut Block, measure: &Measure) -> Outcome<Measure> {
-    let opaque = measure.distinct.as_ref().or(measure.arguments.first().filter(|_| !measure.ty().is_number()));
-    let Some(opaque) = opaque else { return Ok(measure.clone()) };
-    let value = block.column(run, opaque).map(|column| block.value(column))?;
-    let replace = |expr: &Expr| expr.replace(&mut |part| (part == opaque).then(|| value.clone()));
+    let is_opaque = |argument: &&Expr| {
+        !measure.ty().is_number()
+            || run.is_careful && argument.can_fail() && block.home(&argument.free_vars()).is_none()
+    };
+    let opaque =
+        measure.distinct.as_ref().map_or_else(|| measure.arguments.iter().filter(is_opaque).collect(), |own| vec![own]);
+    let mut values = vec![];
+    for expr in opaque {
+        let column = block.column(run, &if expr.ty.is_some() { expr.clone() } else { value_of(expr.clone()) })?;
+        values.push((expr, if expr.ty.is_some() { block.value(column) } else { is_true(column) }));
+    }
+    let value_for = |part: &Expr| values.iter().find(|(expr, _)| *expr == part).map(|(_, value)| value.clone());
+    let replace = |expr: &Expr| expr.replace(&mut { value_for });
     Ok(Measure {
         fold: measure.fold,
         arguments: measure.arguments.iter().map(replace).collect(),
@@ -119,40 +131,48 @@ impl<'a, 'options> Instance<'a, 'options> {
         let columns = keys.iter().map(|key| block.column(run, key)).collect::<Outcome<Vec<_>>>()?;
         let measures =
             measures.iter().map(|measure| on_columns(run, &mut block, measure)).collect::<Outcome<Vec<_>>>()?;
-        'precision: for in_fractions in [false, true] {
-            let parts = |measure: &Measure| match measure.fold {
-                Fold::Comoment => {
-                    moments(measure, in_fractions && measure.arguments.iter().any(|own| own.ty == Some(Type::Real)))
-                        .to_vec()
-                }
-                _ => vec![measure.clone()],
-            };
-            let mut different: Vec<Measure> = vec![];
-            for case in measures.iter().flat_map(parts).flat_map(|part| block.cases_of_measure(&part)) {
-                different.extend((!different.contains(&case)).then_some(case));
-            }
-
-            let mut instance = Instance::new(run, block.clone())?;
-            let free = instance.vars_of(&columns);
-            let terms = different.iter().map(|measure| instance.term(measure, &free)).collect::<Outcome<Vec<_>>>()?;
-            let (len, mut views) =
-                instance.answer(&columns, terms, different.iter().position(|own| *own == Measure::rows()))?;
-            let totals = views.split_off(columns.len());
-            for measure in &measures {
-                let of_case = |case: &Measure| {
-                    totals[different.iter().position(|own| own == case).expect("it was solved")].clone()
-                };
-                let total =
-                    |part: &Measure| merged(run, part, block.cases_of_measure(part).iter().map(of_case).collect());
-                let own = parts(measure).iter().map(total).collect::<Outcome<Vec<_>>>()?;
-                let Some(view) = (if own.len() == 1 { own.first().cloned() } else { comoment(run, &own)? }) else {
-                    continue 'precision;
-                };
-                views.push(view);
-            }
-            return Ok((len, views));
+        let solve =
+            |run: &mut Run, in_fractions: &[bool]| Instance::totals(run, &block, &columns, &measures, in_fractions);
+        let (mut groups, mut totals) = solve(run, &vec![false; measures.len()])?;
+        if totals.iter().any(Option::is_none) {
+            (groups, totals) = solve(run, &Vec::from_iter(totals.iter().map(Option::is_none)))?;
         }
-        unreachable!("fractions lose no digits")
+        groups.1.extend(totals.into_iter().map(|total| total.expect("fractions lose no digits")));
+        Ok(groups)
+    }
+
+    /// The groups by some columns, and the total of each measure, unless it is a comoment that has lost its digits.
+    fn totals(
+        run: &mut Run,
+        block: &Block,
+        columns: &[Var],
+        measures: &[Measure],
+        in_fractions: &[bool],
+    ) -> Outcome<(Groups, Vec<Option<View>>)> {
+        let parts_of = |(measure, &in_fractions): (&Measure, &bool)| match measure.fold {
+            Fold::Comoment => moments(measure, in_fractions).to_vec(),
+            _ => vec![measure.clone()],
+        };
+        let parts: Vec<Vec<Measure>> = measures.iter().zip(in_fractions).map(parts_of).collect();
+        let mut different: Vec<Measure> = vec![];
+        for case in parts.iter().flatten().flat_map(|part| block.cases_of_measure(part)) {
+            different.extend((!different.contains(&case)).then_some(case));
+        }
+
+        let mut instance = Instance::new(run, block.clone())?;
+        let free = instance.vars_of(columns);
+        let terms = different.iter().map(|measure| instance.term(measure, &free)).collect::<Outcome<Vec<_>>>()?;
+        let (len, mut keys) =
+            instance.answer(columns, terms, different.iter().position(|own| *own == Measure::rows()))?;
+        let solved = keys.split_off(columns.len());
+        let of_case =
+            |case: &Measure| solved[different.iter().position(|own| own == case).expect("it was solved")].clone();
+        let of_part = |part: &Measure| merged(run, part, block.cases_of_measure(part).iter().map(of_case).collect());
+        let total = |parts: &Vec<Measure>| match &parts.iter().map(of_part).collect::<Outcome<Vec<_>>>()?[..] {
+            [only] => Ok(Some(only.clone())),
+            moments => comoment(run, moments),
+        };
+        Ok(((len, keys), parts.iter().map(total).collect::<Outcome<_>>()?))
     }
 
     /// The groups by the `kept` keys of the groups by all of them. Each fold is of an inner measure, or counts groups.
@@ -164,10 +184,14 @@ impl<'a, 'options> Instance<'a, 'options> {
         folds: &[(Fold, Option<Measure>)],
     ) -> Outcome<Groups> {
         let columns = keys.iter().map(|key| block.column(run, key)).collect::<Outcome<Vec<_>>>()?;
+        let mut plain = vec![];
+        for (_, measure) in folds {
+            plain.push(measure.as_ref().map(|measure| on_columns(run, &mut block, measure)).transpose()?);
+        }
         let (mut instance, kept) = (Instance::new(run, block)?, Vec::from_iter(kept.iter().map(|&key| columns[key])));
         let (inner, outer) = (instance.vars_of(&columns), instance.vars_of(&kept));
         let mut terms = vec![];
-        for (fold, measure) in folds {
+        for ((fold, _), measure) in folds.iter().zip(&plain) {
             let value = match measure {
                 Some(measure) => instance.term(measure, &inner)?.body,
                 None => one().provided(vec![instance.exists(&inner)]),

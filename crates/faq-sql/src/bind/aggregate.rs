@@ -1,8 +1,8 @@
 //! Calls, and among them the aggregates. Each of those is a formula of counts, sums, optima and comoments.
 
 use faq_query::function::{OfReals, Rounding};
-use faq_query::{Comparison, Expr, Function, Node, Var, Vars};
-use faq_relational::{Bag, Fold, Input, Measure};
+use faq_query::{Comparison, Expr, Function, Node, Var};
+use faq_relational::{Fold, Input, Measure};
 use faq_syntax::ErrorKind;
 use faq_table::power_of_ten;
 use sqlparser::ast::{self, DuplicateTreatment, FunctionArg, FunctionArgExpr, FunctionArgumentList, FunctionArguments};
@@ -17,18 +17,11 @@ const OF_ONE: &str = "count count_if countif sum avg mean min max any_value bool
 const OF_TWO: &str = "covar_samp covar_pop corr";
 
 /// The aggregates of one select.
+#[derive(Default)]
 pub(super) struct Aggregates {
     pub(super) measures: Vec<(Var, Measure)>,
     /// The subqueries in their arguments.
     pub(super) inputs: Vec<Input>,
-    /// The columns of the rows that they go over.
-    own: Vars,
-}
-
-impl Aggregates {
-    pub(super) fn over(bag: &Bag) -> Aggregates {
-        Aggregates { measures: vec![], inputs: vec![], own: bag.columns() }
-    }
 }
 
 impl Exprs<'_, '_> {
@@ -110,20 +103,22 @@ impl Exprs<'_, '_> {
             let error = self.binder.error(ErrorKind::Type, call, format!("an aggregate cannot be in {}", self.clause));
             return Err(if self.clause == "WHERE" { error.help("put the condition in HAVING") } else { error });
         };
+        let earlier = self.binder.mentioned.len();
         let (mut within, scope) = (Exprs::new(self.binder, "another aggregate"), &Scope { keys: None, ..*scope });
         let values = arguments.iter().map(|argument| within.bind(argument, scope)).collect::<Result<Vec<_>>>()?;
         let condition =
             call.filter.iter().map(|filter| Ok(within.truth(filter, scope)?.yes)).collect::<Result<Vec<_>>>()?;
-        let bag = Bag { inputs: within.inputs, conditions: condition.clone() };
-        let read = bag.parameters(values.iter().map(|value| &value.expr));
-        if !read.is_empty() && read.is_disjoint(&aggregates.own) {
+        aggregates.inputs.extend(within.inputs);
+        let is_read = |level: &Scope| {
+            self.binder.mentioned[earlier..].iter().any(|column| level.columns.as_ptr_range().contains(column))
+        };
+        if !is_read(scope) && scope.levels().any(is_read) {
             return Err(self.binder.error(
                 ErrorKind::Unsupported,
                 call,
                 "an aggregate of only an outer query's columns is not supported",
             ));
         }
-        aggregates.inputs.extend(bag.inputs);
         Ok((values, condition))
     }
 }

@@ -74,8 +74,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
     }
 
     pub(super) fn bind(&mut self, expr: &Sql, scope: &Scope) -> Result<Typed> {
-        self.binder.nested(|_| Ok(()))?;
-        self.binder.depth += 1;
+        self.binder.descend()?;
         let value = self.value(expr, scope);
         self.binder.depth -= 1;
         let value = value?;
@@ -193,7 +192,10 @@ impl<'b, 'a> Exprs<'b, 'a> {
 
     fn name(&mut self, table: Option<&ast::Ident>, name: &ast::Ident, scope: &Scope) -> Result<Typed> {
         match self.binder.resolve(scope, table, name) {
-            Ok(Meaning::Column(column)) => Ok(column.value().clone()),
+            Ok(Meaning::Column(column)) => {
+                self.binder.mentioned.push(std::ptr::from_ref(column));
+                Ok(column.value().clone())
+            }
             Ok(Meaning::Alias(expr, scope)) => self.bind(expr, &scope),
             Err(error) => {
                 let is_word = table.is_none() && name.value.to_lowercase().starts_with("current_");
@@ -267,7 +269,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
         }))
     }
 
-    /// Whether two values compare so. Lists of them can be equal or not.
+    /// Whether two values compare so. Lists of them can be equal or not, and within those NULL equals NULL.
     fn compare(
         &mut self,
         left: Vec<Typed>,
@@ -281,9 +283,13 @@ impl<'b, 'a> Exprs<'b, 'a> {
         {
             return Ok(Err("lists of values can only be equal or not, and only if they are as long".into()));
         }
-        let pairs = left.into_iter().zip(right).map(|(left, right)| left.compare(comparison, right));
-        let both = if comparison == Comparison::Equal { Truth::and } else { Truth::or };
-        Ok(pairs.reduce(|all, next| Ok(both(all?, next?))).expect("a row has a value"))
+        if let ([left], [right]) = (&left[..], &right[..]) {
+            return Ok(left.clone().compare(comparison, right.clone()));
+        }
+        let mut pairs = left.into_iter().zip(right);
+        let same =
+            pairs.try_fold(Truth::of(Expr::TRUE), |all, (left, right)| Ok(all.and(left.not_distinct_from(right)?)));
+        Ok(same.map(|same| same.negated_if(comparison == Comparison::NotEqual)))
     }
 
     fn predicate(&mut self, expr: &Sql, scope: &Scope) -> Result<Checked<Truth>> {

@@ -138,7 +138,8 @@ impl Binder<'_> {
         Ok(merged)
     }
 
-    fn computed_once<Node>(&mut self, rows: Relation, node: &Node) -> Relation {
+    /// The same rows as one input, which is shared by all that `node` stands for.
+    pub(super) fn computed_once<Node>(&mut self, rows: Relation, node: &Node) -> Relation {
         let source = Source::Union(vec![rows.select()]);
         let mut rows = self.input("side", rows.columns, source);
         share(&mut rows.bag.inputs[0], node);

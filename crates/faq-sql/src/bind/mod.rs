@@ -6,6 +6,7 @@
 mod aggregate;
 mod expr;
 mod from;
+mod grouping;
 mod join;
 mod query;
 mod scope;
@@ -15,12 +16,12 @@ mod subquery;
 mod table;
 mod table_function;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use faq_query::{Expr, Var};
 use faq_relational::{Bag, Input, Select, Source};
 use faq_syntax::{Error, ErrorKind, Span};
-use sqlparser::ast::{Ident, ObjectName, ObjectNamePart, Spanned};
+use sqlparser::ast::{self, Ident, ObjectName, ObjectNamePart, Spanned};
 
 pub(crate) use query::Query;
 pub(crate) use scope::Scope;
@@ -33,7 +34,7 @@ use crate::typed::{Checked, Ty, Typed};
 /// Expressions and subqueries nest no deeper, which bounds the stack of everything that walks them.
 const MAX_DEPTH: usize = 10_000;
 
-/// A statement has no more columns, counted wherever a view is used. Views that use each other twice grow exponentially.
+/// A statement has no more columns, counted wherever a view or an alias is used.
 const MAX_COLUMNS: usize = 1_000_000;
 
 /// A bag with named values.
@@ -83,8 +84,27 @@ pub(crate) struct Binder<'a> {
     /// The name of each variable.
     pub(crate) names: Vec<String>,
     /// The views that are being written out, innermost last, with the words of each.
-    pub(crate) views: Vec<(String, &'a HashSet<String>)>,
-    pub(crate) depth: usize,
+    views: Vec<(String, &'a HashSet<String>)>,
+    /// The views and common tables that were too large to be written out again.
+    large: HashMap<*const ast::Query, Relation>,
+    /// The column that each name so far has meant. Only its address is used, which tells the level of scope.
+    mentioned: Vec<*const Column>,
+    /// The number of inputs so far.
+    inputs: usize,
+    depth: usize,
+}
+
+impl<'a> Binder<'a> {
+    pub(crate) fn new(
+        script: &'a Script<'a>,
+        statement: Span,
+        database: &'a Database,
+        files: &'a mut dyn Files,
+        parameters: &'a Parameters,
+    ) -> Self {
+        let (names, views, large, mentioned) = Default::default();
+        Binder { script, statement, database, files, parameters, names, views, large, mentioned, inputs: 0, depth: 0 }
+    }
 }
 
 impl Binder<'_> {
@@ -126,7 +146,8 @@ impl Binder<'_> {
         }
     }
 
-    fn nested<Done>(&mut self, bind: impl FnOnce(&mut Self) -> Result<Done>) -> Result<Done> {
+    /// Goes one level deeper, if the limits allow it.
+    fn descend(&mut self) -> Result<()> {
         if self.depth >= MAX_DEPTH {
             return Err(
                 ErrorKind::TooDeep.at(&self.statement, format!("an expression nests more than {MAX_DEPTH} deep"))
@@ -138,6 +159,11 @@ impl Binder<'_> {
                 .help("store some of them with CREATE TABLE … AS"));
         }
         self.depth += 1;
+        Ok(())
+    }
+
+    fn nested<Done>(&mut self, bind: impl FnOnce(&mut Self) -> Result<Done>) -> Result<Done> {
+        self.descend()?;
         let bound = bind(self);
         self.depth -= 1;
         bound
@@ -152,6 +178,7 @@ impl Binder<'_> {
     /// An input whose source has a column for each of these that has a value, and the same columns as its variables.
     fn input(&mut self, name: &str, mut columns: Vec<Column>, source: Source) -> Relation {
         let mut vars = vec![];
+        self.inputs += 1;
         for Column { table, name: own, value, .. } in &mut columns {
             if let Some(value) = value {
                 let var;
@@ -165,6 +192,8 @@ impl Binder<'_> {
 }
 
 /// Marks an input as that of one place in the text. However often it is written out, its rows are then computed once.
+///
+/// Only the address of `node` counts. It is a field of the syntax tree that stands for no other input.
 fn share<Node>(input: &mut Input, node: &Node) {
     input.shared = Some(std::ptr::from_ref(node).addr()).filter(|_| input.parameters().is_empty());
 }

@@ -44,6 +44,11 @@ pub(super) struct Around<'a> {
     pub(super) only_exists: bool,
 }
 
+/// An expression without the parentheses around it.
+pub(super) fn bare(expr: &ast::Expr) -> &ast::Expr {
+    if let ast::Expr::Nested(inner) = expr { bare(inner) } else { expr }
+}
+
 impl Binder<'_> {
     pub(crate) fn query(&mut self, query: &ast::Query, outer: &Scope) -> Result<Query> {
         self.nested(|binder| binder.query_within(query, outer, false))
@@ -169,7 +174,7 @@ impl Binder<'_> {
 impl Exprs<'_, '_> {
     /// The item of a select list that a number stands for, if the expression is one.
     pub(super) fn by_position<'c>(&self, expr: &ast::Expr, items: &'c [Column]) -> Result<Option<&'c Column>> {
-        let ast::Expr::Value(ast::ValueWithSpan { value: ast::Value::Number(number, _), .. }) = expr else {
+        let ast::Expr::Value(ast::ValueWithSpan { value: ast::Value::Number(number, _), .. }) = bare(expr) else {
             return Ok(None);
         };
         let item = number.parse::<usize>().ok().and_then(|number| items.get(number.checked_sub(1)?));
@@ -187,7 +192,7 @@ impl Exprs<'_, '_> {
             OrderByKind::Expressions(exprs) => {
                 for OrderByExpr { expr, options, with_fill } in exprs {
                     self.binder.refuse(&[(with_fill.is_some(), "FILL")])?;
-                    let item = match expr {
+                    let item = match bare(expr) {
                         ast::Expr::Identifier(name) => named(&name.value, items, |item| &item.name).last().copied(),
                         _ => self.by_position(expr, items)?,
                     };

@@ -70,7 +70,13 @@ impl Binder<'_> {
         } else {
             found
         };
-        if found.len() < 2 {
+        if found.iter().any(|column| column.value.is_none()) {
+            return Err(self.error_at(
+                ErrorKind::Syntax,
+                name,
+                "the name of a column goes in double quotes, or in none",
+            ));
+        } else if found.len() < 2 {
             return Ok(found.first().copied());
         }
         let candidates: Vec<String> = found.iter().map(|column| column.qualified()).collect();

@@ -1,12 +1,8 @@
-//! One `SELECT`: its list, its filter, its groups.
-//!
-//! The list, `HAVING` and `ORDER BY` are first bound as functions of single rows, with a new variable for each aggregate.
-//! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
+//! One `SELECT`: its list, its filter, and the order in which its clauses are bound.
 
-use faq_query::{Comparison, Expr, Node, Var};
-use faq_relational::{Bag, Group, Input, Measure, Source};
+use faq_query::Expr;
+use faq_relational::Bag;
 use faq_syntax::ErrorKind;
-use faq_table::Value;
 use sqlparser::ast::{
     self, Distinct, ExcludeSelectItem, GroupByExpr, Ident, SelectItem, SelectItemQualifiedWildcardKind,
     WildcardAdditionalOptions,
@@ -14,10 +10,10 @@ use sqlparser::ast::{
 
 use super::aggregate::Aggregates;
 use super::expr::Exprs;
+use super::grouping::Written;
 use super::query::Around;
 use super::{Binder, Column, Query, Relation, Scope, share};
-use crate::typed::{Truth, Typed};
-use crate::{Result, named, same_name};
+use crate::{Result, same_name};
 
 fn is_wildcard(item: &SelectItem) -> bool {
     matches!(item, SelectItem::Wildcard(_) | SelectItem::QualifiedWildcard(..))
@@ -73,7 +69,8 @@ impl Binder<'_> {
         ])?;
         let everything = [SelectItem::Wildcard(WildcardAdditionalOptions::default())];
         let projection = if projection.is_empty() { &everything[..] } else { projection };
-        let is_plain = *group_by == GroupByExpr::Expressions(vec![], vec![]) && around.order.is_none();
+        let is_plain =
+            *group_by == GroupByExpr::Expressions(vec![], vec![]) && around.order.is_none() && distinct.is_none();
         let Relation { mut bag, columns } =
             self.from(from, outer, projection.iter().any(is_wildcard) && !(around.only_exists && is_plain))?;
         let aliases: Vec<_> = projection.iter().filter_map(alias).collect();
@@ -82,13 +79,17 @@ impl Binder<'_> {
             self.filter(&mut bag, condition, &scope, "WHERE")?;
         }
 
-        let mut exprs = Exprs { aggregates: Some(Aggregates::over(&bag)), ..Exprs::new(self, "") };
-        let (mut items, mut earlier) = (vec![], 0);
+        let mut exprs = Exprs { aggregates: Some(Aggregates::default()), ..Exprs::new(self, "") };
+        let (mut items, mut written, mut earlier) = (vec![], vec![], 0);
         for item in projection {
+            let mentions = exprs.binder.mentioned.len();
             items.extend(exprs.item(item, &Scope { aliases: &aliases[..earlier], ..scope })?);
+            let expr = if let SelectItem::UnnamedExpr(expr) = item { Some(expr) } else { alias(item).map(|own| own.1) };
+            let names_a_column = expr.is_none() || exprs.binder.mentioned.len() > mentions;
+            written.resize(items.len(), Written { expr, names_a_column });
             earlier += usize::from(alias(item).is_some());
         }
-        let keys = exprs.keys(group_by, &items, &scope, &mut bag)?;
+        let keys = exprs.keys(group_by, &items, &written, &scope, &mut bag)?;
         let key_exprs: Vec<Expr> = keys.iter().flatten().map(|key| key.expr.clone()).collect();
         let is_grouped = |exprs: &Exprs| {
             keys.is_some() || having.is_some() || exprs.aggregates.as_ref().is_some_and(|own| !own.measures.is_empty())
@@ -133,59 +134,6 @@ impl Binder<'_> {
         bag.conditions.push(exprs.truth(condition, scope)?.yes);
         bag.inputs.extend(exprs.inputs);
         Ok(())
-    }
-
-    pub(super) fn distinct(&mut self, query: &mut Query) -> Result<()> {
-        let (bag, keys) = (std::mem::take(&mut query.rows.bag), query.rows.values().cloned().collect());
-        match self.group(query, bag, keys, vec![]) {
-            Some(name) => Err(ErrorKind::Type.at(
-                &self.script.keyword("ORDER", &self.statement),
-                format!("with DISTINCT, `{name}` can order the rows only if it is selected"),
-            )),
-            None => Ok(()),
-        }
-    }
-
-    /// Makes a query one on the groups of `bag`. Gives the name of a column that it still reads, if there is one.
-    fn group(
-        &mut self,
-        query: &mut Query,
-        bag: Bag,
-        keys: Vec<Typed>,
-        measures: Vec<(Var, Measure)>,
-    ) -> Option<String> {
-        let (inner, mut columns, mut replacements) = (bag.columns(), vec![], vec![]);
-        let mut distinct: Vec<Expr> = vec![];
-        for key in keys {
-            if distinct.contains(&key.expr) {
-                continue;
-            }
-            let name = key.expr.print(&|var| &self.names[var.0 as usize]);
-            let (var, value) = self.variable(name, key.ty);
-            for (condition, truth) in Truth::within(&key.expr).into_iter().flatten().zip([true, false]) {
-                let is = Expr::compare(Comparison::Equal, value.expr.clone(), Expr::constant(Value::Bool(truth)));
-                replacements.push((condition.clone(), is));
-            }
-            replacements.push((key.expr.clone(), value.expr));
-            columns.push(var);
-            distinct.push(key.expr);
-        }
-        replacements.retain(|(key, _)| !key.free_vars().is_disjoint(&inner));
-        let replace =
-            &mut |part: &Expr| replacements.iter().find(|(key, _)| key == part).map(|(_, value)| value.clone());
-
-        let Query { rows: Relation { bag: after, columns: items }, order, .. } = query;
-        let values = items.iter_mut().filter_map(|item| Some(&mut item.value.as_mut()?.expr));
-        let mut exprs: Vec<&mut Expr> = values.chain(order.iter_mut().map(|key| &mut key.value)).collect();
-        exprs.iter_mut().for_each(|expr| **expr = expr.replace(replace));
-        after.conditions.iter_mut().for_each(|condition| *condition = condition.replace(replace));
-        after.inputs.iter_mut().for_each(|input| *input = input.replace(replace));
-
-        let (of_measures, measures): (Vec<Var>, _) = measures.into_iter().unzip();
-        let source = Source::Group(Group { bag, keys: distinct, measures });
-        after.inputs.insert(0, Input::new("groups", [columns, of_measures].concat(), source));
-        let left = after.parameters(exprs.iter().map(|expr| &**expr));
-        left.intersection(&inner).next().map(|var| self.names[var.0 as usize].clone())
     }
 }
 
@@ -254,67 +202,14 @@ impl Exprs<'_, '_> {
                 return Err(self.binder.unknown_column(&Scope::default().with(&columns), None, name));
             };
             match replacement {
-                Some(expr) => columns[position].value = Some(self.bind(expr, scope)?),
+                Some(expr) => {
+                    self.binder.column(&columns, None, name)?;
+                    columns[position].value = Some(self.bind(expr, scope)?);
+                }
                 None => columns.retain(|column| !same_name(&column.name, &name.value)),
             }
         }
         self.binder.refuse(&[(columns.is_empty(), "EXCLUDE of every column")])?;
         Ok(columns.into_iter().filter_map(|column| Some(Column::new(column.name, column.value?))).collect())
-    }
-
-    /// The keys, if there is a `GROUP BY`. The subqueries in them become inputs of `bag`.
-    fn keys(
-        &mut self,
-        group_by: &GroupByExpr,
-        items: &[Column],
-        scope: &Scope,
-        bag: &mut Bag,
-    ) -> Result<Option<Vec<Typed>>> {
-        let (GroupByExpr::All(modifiers) | GroupByExpr::Expressions(_, modifiers)) = group_by;
-        self.binder.refuse(&[(!modifiers.is_empty(), "WITH after GROUP BY")])?;
-        let measured: Vec<Var> = self.aggregates.iter().flat_map(|own| &own.measures).map(|&(var, _)| var).collect();
-        let is_measured = |value: &Typed| {
-            value.expr.descendants().any(|part| matches!(part.node, Node::Var(var) if measured.contains(&var)))
-        };
-        let mut keys = vec![];
-        match group_by {
-            GroupByExpr::Expressions(exprs, _) if exprs.is_empty() => return Ok(None),
-            GroupByExpr::All(_) => keys.extend(
-                items
-                    .iter()
-                    .map(Column::value)
-                    .filter(|value| !is_measured(value) && value.as_constant().is_none())
-                    .cloned(),
-            ),
-            GroupByExpr::Expressions(exprs, _) => {
-                for expr in exprs.iter().flat_map(|expr| {
-                    if let ast::Expr::Tuple(parts) = expr { parts } else { std::slice::from_ref(expr) }
-                }) {
-                    let item = match expr {
-                        ast::Expr::Identifier(name) if self.binder.column(scope.columns, None, name)?.is_none() => {
-                            named(&name.value, items, |item| &item.name).pop()
-                        }
-                        _ => self.by_position(expr, items)?,
-                    };
-                    let mut own = Exprs::new(self.binder, "GROUP BY");
-                    let key = item.map_or_else(|| own.bind(expr, scope), |item| Ok(item.value().clone()))?;
-                    bag.inputs.extend(own.inputs);
-                    if is_measured(&key) {
-                        return Err(self.binder.error(ErrorKind::Type, expr, "an aggregate cannot be in GROUP BY"));
-                    }
-                    keys.push(key);
-                }
-            }
-        }
-        let mut read: faq_query::Vars = keys.iter().flat_map(|key| key.expr.free_vars()).collect();
-        let mut moved = vec![];
-        for position in (0..self.inputs.len()).rev() {
-            if self.inputs[position].columns.iter().any(|column| read.contains(column)) {
-                read.extend(self.inputs[position].parameters());
-                moved.insert(0, self.inputs.remove(position));
-            }
-        }
-        bag.inputs.extend(moved);
-        Ok(Some(keys))
     }
 }

@@ -69,7 +69,7 @@ impl Exprs<'_, '_> {
         ));
         let message = "a subquery that stands for one value has {} rows; aggregate them, or add LIMIT 1".into();
         let at_most_one = Function::Within(Arc::new(Limits { range: 0.into()..=1.into(), scale: 0, message }));
-        Ok(result.map(|only| only.provided(vec![Expr::call(at_most_one, vec![count.expr], None)])))
+        Ok(result.map(|only| only.provided(vec![Typed::call(at_most_one, [count], Ty::Int).expr])))
     }
 
     /// Whether a value, or for `=` a list of them, compares so with any row.

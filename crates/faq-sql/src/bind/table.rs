@@ -3,12 +3,16 @@
 use faq_relational::Source;
 use faq_syntax::{Error, ErrorKind, listed};
 use faq_table::Table;
-use sqlparser::ast::Ident;
+use sqlparser::ast::{self, Ident};
 
 use super::{Binder, Column, Relation, Scope};
 use crate::Result;
 use crate::database::{Entry, File, View};
 use crate::typed::{Typed, import};
+
+/// A view or a common table with more inputs is written out only once, and computed for its other uses. Otherwise those
+/// that use each other twice would grow exponentially.
+const MAX_REPEATED_INPUTS: usize = 32;
 
 impl<'a> Binder<'a> {
     /// The rows of a name. `explain` calls them by their alias, if they have one.
@@ -20,7 +24,7 @@ impl<'a> Binder<'a> {
         reads_all: bool,
     ) -> Result<Relation> {
         if let Some((table, within)) = scope.table(&name.value) {
-            let mut rows = self.subquery(&table.query, &within)?;
+            let mut rows = self.named_query(&table.query, &within)?;
             self.rename(&mut rows, &table.alias)?;
             return Ok(rows);
         }
@@ -39,6 +43,19 @@ impl<'a> Binder<'a> {
             }
             None => Err(self.unknown_table(name, scope)),
         }
+    }
+
+    /// The query of a common table or a view, which may be used many times.
+    fn named_query(&mut self, query: &ast::Query, scope: &Scope) -> Result<Relation> {
+        if let Some(rows) = self.large.get(&std::ptr::from_ref(query)) {
+            return Ok(self.computed_once(rows.clone(), &query.locks));
+        }
+        let before = self.inputs;
+        let rows = self.subquery(query, scope)?;
+        if self.inputs - before > MAX_REPEATED_INPUTS && rows.bag.parameters(&rows.select().values).is_empty() {
+            self.large.insert(query, rows.clone());
+        }
+        Ok(rows)
     }
 
     pub(crate) fn unknown_table(&self, name: &Ident, scope: &Scope) -> Error {
@@ -62,7 +79,7 @@ impl<'a> Binder<'a> {
             ));
         }
         self.views.push((own.to_owned(), &view.words));
-        let rows = self.subquery(&view.query, &Scope::default());
+        let rows = self.named_query(&view.query, &Scope::default());
         self.views.pop();
         // Its own text is gone, so a fault is shown where it is used.
         let placed = |error: Error| Error {

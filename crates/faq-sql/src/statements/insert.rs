@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use faq_query::{Comparison, Expr, Mode, Options, Var};
-use faq_relational::{Bag, Group, Input, Measure, Select, Sorted, Source, evaluate};
-use faq_syntax::{ErrorKind, Span, counted, listed};
-use faq_table::{Table, Type};
+use faq_query::Mode;
+use faq_syntax::{ErrorKind, counted, listed};
+use faq_table::Table;
 use sqlparser::ast::{self, Insert, SetExpr, TableObject};
 
-use super::{Change, Failure, Running, failure};
+use super::{Change, Failure, Running};
 use crate::bind::{Column, Query, Relation, Scope};
 use crate::database::{Entry, Stored};
 use crate::same_name;
@@ -182,41 +181,4 @@ pub(super) fn append(table: &mut Table, rows: Table) {
         }
     }
     table.rows += rows.rows;
-}
-
-/// Fails if two rows have one key.
-pub(super) fn check_keys(
-    name: &str,
-    Stored { table, schema }: &Stored,
-    options: &Options,
-    statement: &Span,
-) -> Result<(), Failure> {
-    for key in schema.iter().flat_map(|schema| &schema.keys) {
-        let fields: Vec<_> = key.iter().filter_map(|&column| Some(import(&table.fields[column]).ok()?.0)).collect();
-        let vars = |first: usize, count: usize| Vec::from_iter((first..first + count).map(|number| Var(number as u32)));
-        let values: Vec<Expr> =
-            fields.iter().zip(vars(0, key.len())).map(|(own, var)| Expr::var(var, own.column.ty())).collect();
-        let rows = Input::new(name, vars(0, key.len()), Source::Table(Table { fields, rows: table.rows }));
-        let groups = Group {
-            bag: Bag { inputs: vec![rows], conditions: values.clone() },
-            keys: values,
-            measures: vec![Measure::rows()],
-        };
-        let repeats =
-            Expr::compare(Comparison::Greater, Expr::var(Var(2 * key.len() as u32), Type::Int), Typed::int(1).expr);
-        let bag = Bag {
-            inputs: vec![Input::new(name, vars(key.len(), key.len() + 1), Source::Group(groups))],
-            conditions: vec![repeats],
-        };
-        let query = Sorted { select: Select { bag, ..Select::default() }, ..Sorted::default() };
-        let found =
-            evaluate(&query, vec![String::new(); 2 * key.len() + 1], &Options { mode: Mode::Run, ..options.clone() });
-        if found.map_err(|error| failure(error, statement))?.table.rows > 0 {
-            let columns = listed(key.iter().map(|&column| table.fields[column].name.as_str()));
-            return Err(ErrorKind::Table
-                .at(statement, format!("two rows of `{name}` would agree on its key {columns}"))
-                .into());
-        }
-    }
-    Ok(())
 }

@@ -3,6 +3,7 @@
 mod create;
 mod describe;
 mod insert;
+mod keys;
 
 use std::time::{Duration, Instant};
 
@@ -81,18 +82,13 @@ pub fn execute(
             .at(&(0..0), format!("a value is bound to ${unused}, and the text has no such parameter"))
             .into());
     }
+    let mut unchecked = keys::Unchecked::default();
     for (statement, span) in &script.statements {
         options.control.check().map_err(Failure::Interrupted)?;
-        let binder = Binder {
-            script,
-            statement: span.clone(),
-            database,
-            files,
-            parameters,
-            names: vec![],
-            views: vec![],
-            depth: 0,
-        };
+        if !matches!(statement, Statement::Insert(_)) {
+            unchecked.check(database, options)?;
+        }
+        let binder = Binder::new(script, span.clone(), database, files, parameters);
         let running = Running { binder, options, outcome: &mut outcome };
         let Some(change) = running.run(statement)? else { continue };
         outcome.has_changed = true;
@@ -108,10 +104,11 @@ pub fn execute(
                     unreachable!("rows go into a table")
                 };
                 insert::append(&mut stored.table, rows);
-                insert::check_keys(&name, stored, options, span)?;
+                unchecked.note(name, stored.table.rows, span);
             }
         }
     }
+    unchecked.check(database, options)?;
     Ok(outcome)
 }
 

@@ -115,12 +115,8 @@ impl Typed {
 
     pub(crate) fn cast_as(self, declared: &Declared) -> Checked {
         let cast = self.cast(declared.ty)?;
-        let fits = |value: &Expr| {
-            Vec::from_iter(
-                declared.limits.clone().map(|own| Expr::call(Function::Within(own), vec![value.clone()], None)),
-            )
-        };
-        Ok(cast.map(|value| value.clone().provided(fits(&value))).folded())
+        let Some(limits) = declared.limits.clone() else { return Ok(cast) };
+        Ok(Typed::call(Function::Within(limits), [cast], declared.ty).folded())
     }
 
     /// As the argument of a function that takes this type. Only what loses nothing is cast without being asked for.

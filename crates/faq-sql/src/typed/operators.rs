@@ -102,7 +102,12 @@ impl Typed {
                 if is_decimal { Ty::Decimal(own + other) } else { Ty::Int },
             ));
         }
-        let (left, right) = pair(Typed::unify(vec![self, right], Mixing::Strict)?);
+        // Text in quotes is not rounded to the scale of a decimal.
+        let mut operands = vec![self, right];
+        if operands.iter().any(|own| own.is_literal) && operands.iter().any(|own| matches!(own.ty, Ty::Decimal(_))) {
+            operands = operands.into_iter().map(|own| own.coerce(Ty::Real)).collect::<Checked<_>>()?;
+        }
+        let (left, right) = pair(Typed::unify(operands, Mixing::Strict)?);
         let ty = if left.ty == Ty::Null { Ty::Int } else { left.ty };
         Ok(match operator {
             Arithmetic::Add => stored(BinaryOp::Add, left, right, ty),

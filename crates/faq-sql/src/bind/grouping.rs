@@ -1,0 +1,140 @@
+//! `GROUP BY` and `DISTINCT`.
+//!
+//! The list, `HAVING` and `ORDER BY` are first bound as functions of single rows, with a new variable for each aggregate.
+//! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
+
+use faq_query::{Comparison, Expr, Node, Var};
+use faq_relational::{Bag, Group, Input, Measure, Source};
+use faq_syntax::ErrorKind;
+use faq_table::Value;
+use sqlparser::ast::{self, GroupByExpr};
+
+use super::expr::Exprs;
+use super::query::bare;
+use super::{Binder, Column, Query, Relation, Scope};
+use crate::typed::{Truth, Typed};
+use crate::{Result, named};
+
+/// How an item of a select list was written.
+#[derive(Clone, Copy)]
+pub(super) struct Written<'a> {
+    /// `None` for a wildcard.
+    pub(super) expr: Option<&'a ast::Expr>,
+    pub(super) names_a_column: bool,
+}
+
+impl Binder<'_> {
+    pub(super) fn distinct(&mut self, query: &mut Query) -> Result<()> {
+        let (bag, keys) = (std::mem::take(&mut query.rows.bag), query.rows.values().cloned().collect());
+        match self.group(query, bag, keys, vec![]) {
+            Some(name) => Err(ErrorKind::Type.at(
+                &self.script.keyword("ORDER", &self.statement),
+                format!("with DISTINCT, `{name}` can order the rows only if it is selected"),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Makes a query one on the groups of `bag`. Gives the name of a column that it still reads, if there is one.
+    pub(super) fn group(
+        &mut self,
+        query: &mut Query,
+        bag: Bag,
+        keys: Vec<Typed>,
+        measures: Vec<(Var, Measure)>,
+    ) -> Option<String> {
+        let (inner, mut columns, mut replacements) = (bag.columns(), vec![], vec![]);
+        let mut distinct: Vec<Expr> = vec![];
+        for key in keys {
+            if distinct.contains(&key.expr) {
+                continue;
+            }
+            let name = key.expr.print(&|var| &self.names[var.0 as usize]);
+            let (var, value) = self.variable(name, key.ty);
+            for (condition, truth) in Truth::within(&key.expr).into_iter().flatten().zip([true, false]) {
+                let is = Expr::compare(Comparison::Equal, value.expr.clone(), Expr::constant(Value::Bool(truth)));
+                replacements.push((condition.clone(), is));
+            }
+            replacements.push((key.expr.clone(), value.expr));
+            columns.push(var);
+            distinct.push(key.expr);
+        }
+        replacements.retain(|(key, _)| !key.free_vars().is_disjoint(&inner));
+        let replace =
+            &mut |part: &Expr| replacements.iter().find(|(key, _)| key == part).map(|(_, value)| value.clone());
+
+        let Query { rows: Relation { bag: after, columns: items }, order, .. } = query;
+        let values = items.iter_mut().filter_map(|item| Some(&mut item.value.as_mut()?.expr));
+        let mut exprs: Vec<&mut Expr> = values.chain(order.iter_mut().map(|key| &mut key.value)).collect();
+        exprs.iter_mut().for_each(|expr| **expr = expr.replace(replace));
+        after.conditions.iter_mut().for_each(|condition| *condition = condition.replace(replace));
+        after.inputs.iter_mut().for_each(|input| *input = input.replace(replace));
+
+        let (of_measures, measures): (Vec<Var>, _) = measures.into_iter().unzip();
+        let source = Source::Group(Group { bag, keys: distinct, measures });
+        after.inputs.insert(0, Input::new("groups", [columns, of_measures].concat(), source));
+        let left = after.parameters(exprs.iter().map(|expr| &**expr));
+        left.intersection(&inner).next().map(|var| self.names[var.0 as usize].clone())
+    }
+}
+
+impl Exprs<'_, '_> {
+    /// The keys, if there is a `GROUP BY`. The subqueries in them become inputs of `bag`.
+    pub(super) fn keys(
+        &mut self,
+        group_by: &GroupByExpr,
+        items: &[Column],
+        written: &[Written],
+        scope: &Scope,
+        bag: &mut Bag,
+    ) -> Result<Option<Vec<Typed>>> {
+        let (GroupByExpr::All(modifiers) | GroupByExpr::Expressions(_, modifiers)) = group_by;
+        self.binder.refuse(&[(!modifiers.is_empty(), "WITH after GROUP BY")])?;
+        let measured: Vec<Var> = self.aggregates.iter().flat_map(|own| &own.measures).map(|&(var, _)| var).collect();
+        let is_measured = |value: &Typed| {
+            value.expr.descendants().any(|part| matches!(part.node, Node::Var(var) if measured.contains(&var)))
+        };
+        let mut keys = vec![];
+        match group_by {
+            GroupByExpr::Expressions(exprs, _) if exprs.is_empty() => return Ok(None),
+            GroupByExpr::All(_) => {
+                let plain = items.iter().map(Column::value).zip(written).filter(|(value, _)| !is_measured(value));
+                // Constants beside an aggregate leave the one group, which is there even without rows.
+                if measured.is_empty() || plain.clone().any(|(_, written)| written.names_a_column) {
+                    keys.extend(plain.map(|(value, _)| value.clone()));
+                }
+            }
+            GroupByExpr::Expressions(exprs, _) => {
+                for expr in exprs.iter().flat_map(|expr| {
+                    if let ast::Expr::Tuple(parts) = expr { parts } else { std::slice::from_ref(expr) }
+                }) {
+                    let item = match bare(expr) {
+                        ast::Expr::Identifier(name) if self.binder.column(scope.columns, None, name)?.is_none() => {
+                            named(&name.value, items, |item| &item.name).pop()
+                        }
+                        ast::Expr::Identifier(_) | ast::Expr::Value(_) => self.by_position(expr, items)?,
+                        // A subquery that was bound again would be another.
+                        _ => written.iter().position(|own| own.expr.map(bare) == Some(bare(expr))).map(|at| &items[at]),
+                    };
+                    let mut own = Exprs::new(self.binder, "GROUP BY");
+                    let key = item.map_or_else(|| own.bind(expr, scope), |item| Ok(item.value().clone()))?;
+                    bag.inputs.extend(own.inputs);
+                    if is_measured(&key) {
+                        return Err(self.binder.error(ErrorKind::Type, expr, "an aggregate cannot be in GROUP BY"));
+                    }
+                    keys.push(key);
+                }
+            }
+        }
+        let mut read: faq_query::Vars = keys.iter().flat_map(|key| key.expr.free_vars()).collect();
+        let mut moved = vec![];
+        for position in (0..self.inputs.len()).rev() {
+            if self.inputs[position].columns.iter().any(|column| read.contains(column)) {
+                read.extend(self.inputs[position].parameters());
+                moved.insert(0, self.inputs.remove(position));
+            }
+        }
+        bag.inputs.extend(moved);
+        Ok(Some(keys))
+    }
+}
