@@ -27,12 +27,12 @@ FORMS = {
         {int} + {int}; {int} - {int}; {int} * {int}; {int} % 2; {int} // 2; abs({int}); - {int}; length({text});
         sign({real}); year({date}); extract(dow FROM {date}); {date} - {date}; CAST({decimal} AS INT);
         CAST({bool} AS INT); strpos({text}, {text}); {int} // nullif({int}, 0); date_diff('month', {date}, {date});
-        TRY_CAST({text} AS INT); CAST({real} AS BIGINT)
+        TRY_CAST({text} AS INT); CAST({real} AS BIGINT); {int} % nullif({int}, 0)
     """,
     "text": """
-        {text} || {text}; upper({text}); lower({text}); substr({text}, 1, {int}); CAST({int} AS VARCHAR);
+        {text} || {text}; upper({text}); lower({text}); substr({text}, {int}, {int}); CAST({int} AS VARCHAR);
         left({text}, {int}); concat({text}, {decimal}); replace({text}, 'x', {text}); CAST({date} AS VARCHAR);
-        trim({text}, 'x'); right({text}, {int})
+        trim({text}, 'x'); right({text}, {int}); {text} || {int} + {int}; strftime({date}, '%y%m %a %-d %b')
     """,
     "decimal": """
         {decimal} + {decimal}; {decimal} - {int}; {decimal} * {int}; abs({decimal}); round({decimal}, 1) + 0.00;
@@ -50,7 +50,7 @@ FORMS = {
         {bool} AND {bool}; {bool} OR {bool}; {bool} OR {bool}; NOT {bool}; {text} LIKE 'x%'; {text} NOT LIKE '%_x%';
         {text} ILIKE {text}; {int} BETWEEN {int} AND {int}; {int} IN (1, 3); {int} NOT IN (2, {int});
         {text} IN ('x', 'été', NULL); {bool} IS NOT TRUE; {decimal} > {int};
-        {date} < TIMESTAMP '2024-01-31 12:00:00'
+        {date} < TIMESTAMP '2024-01-31 12:00:00'; {bool} = {int} IN (1, 3); ({int}, {text}) = ({int}, {text})
     """,
 }
 KINDS = ["int"] * 6 + list(CONSTANTS)
@@ -96,6 +96,10 @@ class Generator:
             return self.column(scope, kind) if self.chance(0.8) else self.pick(CONSTANTS[kind])
         if roll > 0.9 - 0.15 * (kind == "bool") and depth > 1:
             return self.subquery(scope, kind, depth - 1)
+        if kind == "int" and roll < 0.08:
+            # It fails unless its guard comes first.
+            divisor = f"({self.column(scope, kind)} - {self.expr(scope, kind, 0)})"
+            return f"(CASE WHEN {divisor} <> 0 THEN {of(kind)} * (6 // {divisor}) END)"
         if 0.4 <= roll < 0.58:
             forms = [
                 "CASE WHEN {bool} THEN @ ELSE @ END",

@@ -72,6 +72,10 @@ impl Dialect for Grammar {
         true
     }
 
+    fn supports_left_associative_joins_without_parens(&self) -> bool {
+        false
+    }
+
     fn prec_value(&self, level: Precedence) -> u8 {
         PostgreSqlDialect {}.prec_value(level)
     }

@@ -81,6 +81,9 @@ impl<'a> Script<'a> {
         });
         let unplaced = if message.ends_with("EOF") { self.text.trim_end().len() } else { start };
         let (message, span) = placed.unwrap_or((&message, unplaced..unplaced));
+        if message.starts_with("No infix parser") {
+            return ErrorKind::Unsupported.at(&span, "this operator is not supported");
+        }
         let message = message.replace("Expected:", "expected").replace("found: EOF", "found the end of the text");
         ErrorKind::Syntax.at(&span, message.replace("found: ", "found "))
     }

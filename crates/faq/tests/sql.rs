@@ -185,9 +185,9 @@ fn any_line_ending_ends_a_comment_and_stays_in_text() {
     let engine = Engine::new();
     for end in ["\n", "\r\n", "\r"] {
         let query =
-            format!("SELECT count(*) + length('é--{end}') -- it's{end}FROM range(9) -- all{end}WHERE range < 4");
+            format!("SELECT count(*) + length('é--{end}') AS n -- it's{end}FROM range(9) -- all{end}WHERE range < 4");
         assert_eq!(rows(&engine, query), (7 + end.len()).to_string());
-        assert_eq!(rows(&engine, format!("SELECT ascii('{end}')")), end.as_bytes()[0].to_string());
+        assert_eq!(rows(&engine, format!("SELECT ascii('{end}') AS n")), end.as_bytes()[0].to_string());
         assert_eq!(engine.sql(format!("SELECT 'é', -- a{end}  b")).unwrap_err().line_and_column(), Some((2, 3)));
     }
 }
@@ -206,12 +206,26 @@ fn corners_of_the_dialect_are_as_in_duckdb() {
         ("SELECT k IN (SELECT x FROM t), count(*) FROM t GROUP BY k IN (SELECT x FROM t) ORDER BY 2", "true,1|,2"),
         ("SELECT (SELECT sum(z) FROM (SELECT t.k z FROM range(3))) FROM t ORDER BY 1", "3|3|6"),
         ("SELECT (k, x) = (2, NULL), (k, x) NOT IN ((2, 2), (3, 3)) FROM t WHERE k = 2", "true,true"),
+        ("SELECT substr('abc', -5, 3), sign('nan'::DOUBLE), trunc(1.259, 2), trunc(-1.259e0, 2)", "a,0,1.25,-1.25"),
+        ("SELECT epoch_ms(TIMESTAMP '1970-01-01 00:00:00.9995')", "1000"),
+        (
+            "SELECT date('2024-01-31') + '1 month 1 day'::INTERVAL, INTERVAL 2 HOUR > '90 minutes'",
+            "2024-03-01 00:00:00,true",
+        ),
+        (
+            "SELECT strftime(TIMESTAMP '0987-03-04 00:06:07.089', '%F %-d %I%p %T.%g %a %B %j%%'), dayname(NULL::DATE)",
+            "0987-03-04 4 12AM 00:06:07.089 Sun March 063%,",
+        ),
+        ("SELECT count(*), count(c.k) FROM t a LEFT JOIN t b JOIN t c ON b.x = c.k ON a.k = b.k", "3,2"),
         ("SELECT 1.5 + '1.25', 1.5 * '1.25'", "2.75,1.875"),
         ("SELECT var_pop(a.x + b.x + 1e12), covar_pop(a.x / 0, b.x) FROM t a JOIN t b USING (k)", "8.0,NaN"),
     ] {
         assert_eq!(rows(&engine, query), answer, "{query}");
     }
     assert!(refusal(&engine, "SELECT (SELECT sum(o.c) FROM t) FROM (SELECT 1 c FROM t) o").contains("outer"));
+    assert!(refusal(&engine, "SELECT a.k, b.k FROM t a, t b ORDER BY k").contains("ambiguous"));
+    assert!(refusal(&engine, "FROM t ORDER BY 'k'").contains("text"));
+    assert!(refusal(&engine, "SELECT TRY_CAST('abc'::INT AS TEXT)").contains("'abc'"));
     assert!(refusal(&engine, "SELECT * REPLACE (9 AS k) FROM t a, t b").contains("ambiguous"));
     assert!(refusal(&engine, "SELECT count(*) FROM t a JOIN t b USING ('k')").contains("double quotes"));
 }

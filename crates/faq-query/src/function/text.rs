@@ -73,8 +73,7 @@ fn slice(text: &str, start: i64, end: i64) -> &str {
 }
 
 fn substring(text: &str, position: i64, count: i64) -> &str {
-    let start =
-        if position < 0 { (length(text) + position).max(if count < 0 { i64::MIN } else { 0 }) } else { position - 1 };
+    let start = if position < 0 { length(text) + position } else { position - 1 };
     let end = start.saturating_add(count);
     slice(text, start.min(end), start.max(end))
 }

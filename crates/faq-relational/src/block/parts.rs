@@ -37,10 +37,14 @@ impl Block {
     /// `expr`, with a column for each greatest part that one frame covers. A part stays if it reads only columns that
     /// are `known`. All stay if they are many, and more than the columns that they are of.
     pub(crate) fn on_parts(&mut self, run: &mut Run, expr: &Expr, known: &Vars) -> Outcome<Expr> {
-        if self.count_parts(expr) > MAX_PARTS.max(expr.free_vars().len()) {
+        if self.has_many_parts(expr) {
             return Ok(expr.clone());
         }
         self.on_guarded_parts(run, expr, known, &[])
+    }
+
+    pub(crate) fn has_many_parts(&self, expr: &Expr) -> bool {
+        self.count_parts(expr) > MAX_PARTS.max(expr.free_vars().len())
     }
 
     fn count_parts(&self, expr: &Expr) -> usize {

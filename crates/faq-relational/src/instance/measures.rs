@@ -47,15 +47,28 @@ fn aggregate(fold: Fold) -> Aggregate {
     }
 }
 
-/// The count and the three sums that a comoment follows from.
-fn moments(measure: &Measure, in_fractions: bool) -> [Measure; 4] {
-    // An infinity is in no row of the join, or the moments would not have been finite.
-    let exact = |value: &Expr| {
-        let fraction = Expr::call(Function::Convert(Conversion::Fraction), vec![value.clone()], Some(Type::Rational));
-        Expr { ty: fraction.ty, node: Node::Try(fraction.into()) }
+/// A number as a fraction. Its arithmetic between frames stays in view, so that the join can take it apart.
+fn exact(block: &Block, value: &Expr) -> Expr {
+    use BinaryOp::{Add, Divide, Multiply, Subtract};
+    let (ty, is_spread) = (Some(Type::Rational), block.home(&value.free_vars()).is_none());
+    let is_rational = match &value.node {
+        Node::Binary(Divide, _, divisor) => divisor.as_constant().is_some_and(|own| own.cast(Type::Rational).is_some()),
+        node => matches!(
+            node,
+            Node::Unary(UnaryOp::Negate, _) | Node::Binary(Add | Subtract | Multiply, ..) | Node::Else(..)
+        ),
     };
-    let [x, y] =
-        [0, 1].map(|side| if in_fractions { exact(&measure.arguments[side]) } else { measure.arguments[side].clone() });
+    let node = match &value.node {
+        Node::Where(value, condition) if is_spread => Node::Where(exact(block, value).into(), condition.clone()),
+        _ if is_spread && is_rational => value.map(|operand| exact(block, operand)).node,
+        // An infinity is in no row of the join, or the moments would not have been finite.
+        _ => Node::Try(Expr::call(Function::Convert(Conversion::Fraction), vec![value.clone()], ty).into()),
+    };
+    Expr { node, ty }
+}
+
+/// The count and the three sums that the comoment of two numbers follows from.
+fn moments(measure: &Measure, [x, y]: [Expr; 2]) -> [Measure; 4] {
     let given = |value: &Expr, other: &Expr| value.clone().provided(if x == y { vec![] } else { vec![other.clone()] });
     [
         (Fold::Count, given(&x, &y)),
@@ -150,7 +163,10 @@ impl<'a, 'options> Instance<'a, 'options> {
         in_fractions: &[bool],
     ) -> Outcome<(Groups, Vec<Option<View>>)> {
         let parts_of = |(measure, &in_fractions): (&Measure, &bool)| match measure.fold {
-            Fold::Comoment => moments(measure, in_fractions).to_vec(),
+            Fold::Comoment => {
+                let argument = |own: &Expr| if in_fractions { exact(block, own) } else { own.clone() };
+                moments(measure, [0, 1].map(|side| argument(&measure.arguments[side]))).to_vec()
+            }
             _ => vec![measure.clone()],
         };
         let parts: Vec<Vec<Measure>> = measures.iter().zip(in_fractions).map(parts_of).collect();

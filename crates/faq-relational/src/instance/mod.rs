@@ -70,6 +70,11 @@ impl<'a, 'options> Instance<'a, 'options> {
             common: Vars::new(),
         };
         classes.iter().for_each(|class| _ = instance.add_key(class));
+        let all = Expr::condition(Node::And(pending.clone()));
+        if instance.block.has_many_parts(&all) {
+            let is_column = |var: &Var| instance.block.memberships.iter().all(|own| own.truth != *var);
+            instance.vars_of(&Vec::from_iter(all.free_vars().into_iter().filter(is_column)));
+        }
         for condition in &pending {
             let lifted = instance.lift(condition, &Vars::new())?;
             instance.conditions.push(lifted);

@@ -1,7 +1,7 @@
 //! Expressions.
 
 use faq_query::function::{OfReals, parse_decimal};
-use faq_query::{Comparison, Expr, Node, UnaryOp};
+use faq_query::{Comparison, Expr, UnaryOp};
 use faq_relational::Input;
 use faq_syntax::{Error, ErrorKind};
 use faq_table::Value;
@@ -139,25 +139,22 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 let text = self.literal(&value.value).ok_or_else(|| self.unsupported(expr))?;
                 Declared::new(data_type).and_then(|declared| text?.cast_as(&declared)?.evaluated())
             }
-            Sql::Interval(interval) => self.interval(interval, scope)?.and_then(|mut parts| match parts.len() {
+            _ if let Some(parts) = self.interval(expr, scope)? => parts.and_then(|mut parts| match parts.len() {
                 1 => Ok(parts.remove(0)),
                 _ => Err("an interval of both months and days is supported only where it is added to a time".into()),
             }),
             Sql::Cast { kind, expr: value, data_type, format: None } => {
                 let (value, is_tried) =
                     (self.bind(value, scope)?, matches!(kind, CastKind::TryCast | CastKind::SafeCast));
-                let cast = Declared::new(data_type).and_then(|declared| value.cast_as(&declared));
-                cast.map(|cast| {
-                    cast.map(|expr| if is_tried { Expr { ty: expr.ty, node: Node::Try(expr.into()) } } else { expr })
-                })
+                Declared::new(data_type)
+                    .and_then(|declared| if is_tried { value.try_cast_as(&declared) } else { value.cast_as(&declared) })
             }
             Sql::UnaryOp { op: UnaryOperator::Minus, expr } => self.bind(expr, scope)?.signed(UnaryOp::Negate),
             Sql::BinaryOp { left, op, right } if let Some(operator) = arithmetic(op) => {
-                let parts = match (&**right, operator) {
-                    (Sql::Interval(interval), Arithmetic::Add | Arithmetic::Subtract) => {
-                        self.interval(interval, scope)?
-                    }
-                    _ => Ok(vec![self.bind(right, scope)?]),
+                let is_sum = matches!(operator, Arithmetic::Add | Arithmetic::Subtract);
+                let parts = match if is_sum { self.interval(right, scope)? } else { None } {
+                    Some(parts) => parts,
+                    None => Ok(vec![self.bind(right, scope)?]),
                 };
                 let left = self.bind(left, scope)?;
                 parts.and_then(|parts| {
@@ -222,19 +219,29 @@ impl<'b, 'a> Exprs<'b, 'a> {
         })
     }
 
-    /// Its months and its days, as far as it has them.
-    fn interval(&mut self, interval: &ast::Interval, scope: &Scope) -> Result<Checked<Vec<Typed>>> {
+    /// The months and the days of an interval, as far as it has them, if `expr` is written as one.
+    fn interval(&mut self, expr: &Sql, scope: &Scope) -> Result<Option<Checked<Vec<Typed>>>> {
+        let interval = match expr {
+            Sql::Interval(interval) => interval,
+            Sql::Cast { expr, data_type: ast::DataType::Interval { fields: None, precision: None }, .. }
+                if let Sql::Value(value) = &**expr
+                    && let Some(text) = value.value.clone().into_string() =>
+            {
+                return Ok(Some(functions::parse_interval(&text)));
+            }
+            _ => return Ok(None),
+        };
         let ast::Interval { value, leading_field, leading_precision, last_field, fractional_seconds_precision } =
             interval;
         let has_precision = leading_precision.is_some() || fractional_seconds_precision.is_some();
         self.binder
             .refuse(&[(has_precision, "a precision of an INTERVAL"), (last_field.is_some(), "TO in an interval")])?;
         let count = self.bind(value, scope)?;
-        Ok(match (leading_field, count.expr.as_constant()) {
+        Ok(Some(match (leading_field, count.expr.as_constant()) {
             (Some(unit), _) => functions::interval(count, &unit.to_string()).map(|interval| vec![interval]),
             (None, Some(Value::Text(text))) => functions::parse_interval(text),
             _ => Err("the interval needs a unit, as in INTERVAL 3 DAY".into()),
-        })
+        }))
     }
 
     /// The function and the arguments of a call that has a syntax of its own.

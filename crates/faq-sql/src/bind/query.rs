@@ -193,7 +193,17 @@ impl Exprs<'_, '_> {
                 for OrderByExpr { expr, options, with_fill } in exprs {
                     self.binder.refuse(&[(with_fill.is_some(), "FILL")])?;
                     let item = match bare(expr) {
-                        ast::Expr::Identifier(name) => named(&name.value, items, |item| &item.name).last().copied(),
+                        ast::Expr::Identifier(name) => {
+                            // Of two aliases the last counts. Two columns are left to be found ambiguous.
+                            let found = named(&name.value, items, |item| &item.name);
+                            let is_alias = scope.aliases.iter().any(|(own, _)| same_name(&own.value, &name.value));
+                            let is_one = found.iter().all(|own| own.value().expr == found[0].value().expr);
+                            found.last().copied().filter(|_| is_alias || is_one)
+                        }
+                        ast::Expr::Value(literal) if literal.value.clone().into_string().is_some() => {
+                            let error = self.binder.error(ErrorKind::Type, expr, "text cannot order the rows");
+                            return Err(error.help("the name of a column goes in double quotes, or in none"));
+                        }
                         _ => self.by_position(expr, items)?,
                     };
                     keys.push((item.map_or_else(|| self.bind(expr, scope), |item| Ok(item.value().clone()))?, options));

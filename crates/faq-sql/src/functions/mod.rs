@@ -1,6 +1,7 @@
 //! The functions of single rows, by name. Each checks the types of its arguments.
 
 mod numbers;
+mod strftime;
 mod text;
 mod time;
 
@@ -49,7 +50,7 @@ fn exactly<const COUNT: usize>(arguments: Vec<Typed>) -> [Typed; COUNT] {
 }
 
 fn definitions() -> impl Iterator<Item = &'static Definition> {
-    [CHOICES, numbers::FUNCTIONS, text::FUNCTIONS, time::FUNCTIONS].into_iter().flatten()
+    [CHOICES, numbers::FUNCTIONS, text::FUNCTIONS, time::FUNCTIONS, strftime::FUNCTIONS].into_iter().flatten()
 }
 
 pub(crate) fn names() -> impl Iterator<Item = &'static str> {

@@ -16,12 +16,19 @@ pub(super) const FUNCTIONS: &[Definition] = &[
         let is = |comparison| Checked::Ok(arguments[0].clone().compare(comparison, Typed::int(0))?.yes);
         let arms = [(Comparison::Less, -1), (Comparison::Equal, 0), (Comparison::Greater, 1)];
         let arms = arms.into_iter().map(|(comparison, sign)| Ok((is(comparison)?, Typed::int(sign))));
-        Typed::case(arms.collect::<Checked<_>>()?, Typed::null(Ty::Int))
+        let mut arms = arms.collect::<Checked<Vec<_>>>()?;
+        if arguments[0].ty == Ty::Real {
+            arms.insert(0, (arguments[0].clone().compare(Comparison::Equal, real(f64::NAN)?)?.yes, Typed::int(0)));
+        }
+        Typed::case(arms, Typed::null(Ty::Int))
     }),
-    ("round", (1, 2), round),
+    ("round", (1, 2), |arguments| round(arguments, Rounding::Nearest)),
     ("floor", (1, 1), |arguments| whole(arguments, Rounding::Down, OfReals::Floor)),
     ("ceil ceiling", (1, 1), |arguments| whole(arguments, Rounding::Up, OfReals::Ceil)),
-    ("trunc", (1, 1), |arguments| whole(arguments, Rounding::TowardsZero, OfReals::Trunc)),
+    ("trunc", (1, 2), |arguments| match arguments.len() {
+        1 => whole(arguments, Rounding::TowardsZero, OfReals::Trunc),
+        _ => round(arguments, Rounding::TowardsZero),
+    }),
     ("mod", (2, 2), |arguments| {
         let [left, right] = exactly(arguments);
         left.arithmetic(Arithmetic::Remainder, right)
@@ -73,10 +80,16 @@ fn whole(arguments: Vec<Typed>, rounding: Rounding, of_reals: OfReals) -> Checke
     }
 }
 
-fn round(mut arguments: Vec<Typed>) -> Checked {
+fn round(mut arguments: Vec<Typed>, rounding: Rounding) -> Checked {
     let number = arguments.remove(0);
     let places = arguments.pop().unwrap_or_else(|| Typed::int(0)).coerce(Ty::Int)?;
-    let Some(scale) = number.ty.scale() else { return Typed::of_reals(OfReals::Round, [number, places]) };
+    let Some(scale) = number.ty.scale() else {
+        return if rounding == Rounding::Nearest {
+            Typed::of_reals(OfReals::Round, [number, places])
+        } else {
+            cut(number, places)
+        };
+    };
     let places = match places.as_constant() {
         Some(None) => return Ok(Typed::null(number.ty)),
         Some(Some(Value::Int(places))) => {
@@ -84,9 +97,17 @@ fn round(mut arguments: Vec<Typed>) -> Checked {
         }
         _ => None,
     };
-    let places =
-        places.ok_or(format!("the places of `round` must be a constant from -{MAX_PLACES} to {MAX_PLACES}"))?;
+    let places = places.ok_or(format!("the number of places must be a constant from -{MAX_PLACES} to {MAX_PLACES}"))?;
     let Ok(dropped) = u32::try_from(scale as i32 - places) else { return Ok(number) };
     let ty = if matches!(number.ty, Ty::Decimal(_)) { Ty::Decimal(places.max(0) as u32) } else { Ty::Int };
-    Ok(number.over(power_of_ten(dropped), Rounding::Nearest, Ty::Int).times(power_of_ten((-places).max(0) as u32), ty))
+    Ok(number.over(power_of_ten(dropped), rounding, Ty::Int).times(power_of_ten((-places).max(0) as u32), ty))
+}
+
+/// A real without the digits after so many places. One that is too large to shift has none there.
+fn cut(number: Typed, places: Typed) -> Checked {
+    let power = Typed::of_reals(OfReals::Pow, [real(10.0)?, places])?;
+    let shifted = Typed::of_reals(OfReals::Trunc, [number.clone().arithmetic(Arithmetic::Multiply, power.clone())?])?;
+    let back = shifted.arithmetic(Arithmetic::Divide, power)?;
+    let is_finite = against_infinity(vec![back.clone()], Comparison::Less)?.truth()?;
+    Typed::case(vec![(is_finite.yes, back), (is_finite.no, number)], Typed::null(Ty::Real))
 }

@@ -66,7 +66,7 @@ fn or_empty(text: Typed) -> Typed {
     text.map(|text| text.or_else(Typed::text("").expr))
 }
 
-fn joined(texts: impl IntoIterator<Item = Typed>) -> Typed {
+pub(super) fn joined(texts: impl IntoIterator<Item = Typed>) -> Typed {
     Typed::call(Function::Text(OfText::Concat), texts, Text)
 }
 

@@ -22,6 +22,7 @@ pub(super) const FUNCTIONS: &[Definition] = &[
         let [time, interval] = exactly(arguments);
         time.arithmetic(Add, interval)
     }),
+    ("date", (1, 1), |mut arguments| arguments.remove(0).cast(Ty::Date)),
     ("make_date", (3, 3), |arguments| {
         let parts = arguments.into_iter().map(|part| part.coerce(Ty::Int)).collect::<Checked<Vec<_>>>()?;
         Ok(Typed::call(Function::Time(OfTime::MakeDate), parts, Ty::Date))
@@ -33,7 +34,7 @@ pub(super) const FUNCTIONS: &[Definition] = &[
     }),
     ("epoch_ms", (1, 1), |mut arguments| match arguments.remove(0) {
         number @ Typed { ty: Ty::Int, .. } => Ok(number.times(1000, Ty::Int).of_ordinal(Ty::Timestamp)),
-        time => Ok(microseconds(time)?.over(1000, Rounding::TowardsZero, Ty::Int)),
+        time => Ok(microseconds(time)?.over(1000, Rounding::Nearest, Ty::Int)),
     }),
     ("epoch_us", (1, 1), |mut arguments| microseconds(arguments.remove(0))),
     ("now current_timestamp", (0, 0), |_| now()),

@@ -1,11 +1,12 @@
 //! Casts, and the type in which values of several can be mixed.
 
 use faq_query::function::{Conversion, Rounding};
-use faq_query::{BinaryOp, Comparison, Expr, Function};
+use faq_query::{BinaryOp, Comparison, Expr, Function, Node};
 use faq_table::calendar::MICROSECONDS_PER_DAY;
 use faq_table::{BigInt, Type, Value, power_of_ten};
 
 use super::{Checked, Declared, Truth, Ty, Typed};
+use crate::functions::parse_interval;
 
 /// What becomes of a column of text among values of another type.
 #[derive(Clone, Copy, PartialEq)]
@@ -119,6 +120,12 @@ impl Typed {
         Ok(Typed::call(Function::Within(limits), [cast], declared.ty).folded())
     }
 
+    /// The same, but NULL where the cast fails. The value itself still may.
+    pub(crate) fn try_cast_as(self, declared: &Declared) -> Checked {
+        let operand = Vec::from_iter(self.expr.can_fail().then(|| self.expr.clone()));
+        Ok(self.cast_as(declared)?.map(|cast| Expr { ty: cast.ty, node: Node::Try(cast.into()) }.provided(operand)))
+    }
+
     /// As the argument of a function that takes this type. Only what loses nothing is cast without being asked for.
     pub(crate) fn coerce(self, ty: Ty) -> Checked {
         match self.is_literal || common(self.ty, ty, Mixing::Strict) == Some(ty) {
@@ -129,7 +136,14 @@ impl Typed {
 
     /// Text in quotes that cannot be read is an error at once, and so has its place.
     fn cast_now(self, ty: Ty) -> Checked {
-        if self.is_literal { self.cast(ty)?.evaluated() } else { self.cast(ty) }
+        match self.expr.as_constant() {
+            Some(Value::Text(text)) if self.is_literal && ty.is_interval() => match &parse_interval(text)?[..] {
+                [interval] if interval.ty == ty => Ok(interval.clone()),
+                _ => Err(format!("'{text}' is not an {ty}")),
+            },
+            _ if self.is_literal => self.cast(ty)?.evaluated(),
+            _ => self.cast(ty),
+        }
     }
 
     /// The type in which all of them can be mixed.
@@ -138,7 +152,12 @@ impl Typed {
         for value in values {
             has_literal |= value.is_literal;
             if !value.is_literal || mixing == Mixing::Print {
-                let clash = || format!("{ty} and {} cannot be mixed; cast one to the other's type", value.ty);
+                let advice = if ty.is_interval() && value.ty.is_interval() {
+                    "add each to a date"
+                } else {
+                    "cast one to the other's type"
+                };
+                let clash = || format!("{ty} and {} cannot be mixed; {advice}", value.ty);
                 ty = common(ty, value.ty, mixing).ok_or_else(clash)?;
             }
         }
