@@ -35,10 +35,14 @@ impl Allowed {
 }
 
 pub(crate) fn reduce(instance: &mut Instance, tuning: &Tuning) {
+    // Where all the factors of a variable are unary, a semijoin would be all the work of their join.
+    let mut is_linked = vec![false; instance.variables.len()];
+    let wide = instance.factors.iter().filter(|factor| factor.vars.len() > 1);
+    wide.flat_map(|factor| &factor.vars).for_each(|var| is_linked[var.index()] = true);
     let mut columns_of = vec![vec![]; instance.variables.len()];
     for (position, factor) in instance.factors.iter().enumerate() {
         if let Some(rows) = factor.listed() {
-            for (column, var) in factor.vars.iter().enumerate() {
+            for (column, var) in factor.vars.iter().enumerate().filter(|(_, var)| is_linked[var.index()]) {
                 columns_of[var.index()].push((position, std::ptr::from_ref(rows.relation.support(column))));
             }
         }
@@ -105,7 +109,14 @@ fn survivors(relation: &Relation, marks: &[Option<&[u64]>], share: f64) -> Optio
     let mut rows: Vec<u32> = (0..relation.len() as u32).collect();
     for (_, column, marks) in filters {
         let keys = relation.column(column);
-        rows.retain(|&row| is_marked(marks, keys[row as usize]));
+        // Without a branch, which would be as good as random.
+        let mut kept = 0;
+        for position in 0..rows.len() {
+            let row = rows[position];
+            rows[kept] = row;
+            kept += usize::from(is_marked(marks, keys[row as usize]));
+        }
+        rows.truncate(kept);
     }
     Some(rows)
 }

@@ -60,7 +60,7 @@ impl fmt::Display for Type {
 }
 
 /// One value of any [`Type`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Value {
     /// An integer.
     Int(BigInt),
@@ -78,6 +78,24 @@ pub enum Value {
     Date(i32),
     /// Microseconds since 1970-01-01 00:00:00.
     Timestamp(i64),
+}
+
+/// Values of different types differ. NaN equals itself, so that an expression which holds one does too.
+impl PartialEq for Value {
+    fn eq(&self, other: &Value) -> bool {
+        let same = |left: f64, right: f64| compare_reals(left, right).is_eq();
+        match (self, other) {
+            (Value::Int(left), Value::Int(right)) => left == right,
+            (Value::Rational(left), Value::Rational(right)) => left == right,
+            (Value::Real(left), Value::Real(right)) => same(*left, *right),
+            (Value::Complex(left), Value::Complex(right)) => same(left.re, right.re) && same(left.im, right.im),
+            (Value::Text(left), Value::Text(right)) => left == right,
+            (Value::Bool(left), Value::Bool(right)) => left == right,
+            (Value::Date(left), Value::Date(right)) => left == right,
+            (Value::Timestamp(left), Value::Timestamp(right)) => left == right,
+            _ => false,
+        }
+    }
 }
 
 /// The total order of reals: the two zeros are equal, and NaN equals itself and is the greatest.

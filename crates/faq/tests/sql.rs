@@ -217,6 +217,7 @@ fn corners_of_the_dialect_are_as_in_duckdb() {
             "0987-03-04 4 12AM 00:06:07.089 Sun March 063%,",
         ),
         ("SELECT count(*), count(c.k) FROM t a LEFT JOIN t b JOIN t c ON b.x = c.k ON a.k = b.k", "3,2"),
+        ("SELECT isnan(x / 0), max(coalesce(x, 'nan'::DOUBLE)) FROM t GROUP BY 1 ORDER BY 1", "false,2.0|,NaN"),
         ("SELECT 1.5 + '1.25', 1.5 * '1.25'", "2.75,1.875"),
         ("SELECT var_pop(a.x + b.x + 1e12), covar_pop(a.x / 0, b.x) FROM t a JOIN t b USING (k)", "8.0,NaN"),
     ] {

@@ -113,6 +113,9 @@ impl Relation {
 
     /// The set of `rows` rows in any order, and where each went.
     pub fn group(mut columns: Vec<Vec<u32>>, rows: usize) -> (Relation, Groups) {
+        if columns.first().is_some_and(|keys| keys.is_sorted_by(|low, high| low < high)) {
+            return (Relation::from_sorted(columns, rows), Groups { order: None, starts: None, given: rows });
+        }
         let order = sort::sorted_order(&columns, rows);
         if let Some(order) = &order {
             columns.iter_mut().for_each(|keys| *keys = sort::gather(keys, order));

@@ -220,7 +220,7 @@ impl Dictionary {
 
 #[cfg(test)]
 mod tests {
-    use proptest::collection::vec;
+    use proptest::collection::{btree_set, vec};
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
@@ -230,6 +230,7 @@ mod tests {
         prop_oneof![
             vec(-3..9i64, 0..9),
             vec(9000..9009i64, 0..9),
+            btree_set(-3..9i64, 0..9).prop_map(|keys| keys.iter().map(|key| key << 40).collect()),
             vec(prop_oneof![Just(i64::MIN), Just(i64::MAX), 0..4i64], 0..9)
         ]
     }
