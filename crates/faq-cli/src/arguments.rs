@@ -40,6 +40,10 @@ pub(crate) enum Command {
         #[arg(long)]
         analyze: bool,
     },
+    /// Answer a question to a Bayesian network or a Markov random field, exactly
+    Infer(crate::infer::Arguments),
+    /// Contract dense or sparse tensors
+    Einsum(crate::einsum::Arguments),
     /// Find the widths, the acyclicity and a tree decomposition of a hypergraph
     Width(crate::width::Arguments),
 }
@@ -122,6 +126,12 @@ pub(crate) enum Format {
     Dot,
     /// A picture of a plan
     Svg,
+    /// A result of infer, as in the UAI competitions
+    Uai,
+    /// A result of einsum, for NumPy
+    Npy,
+    /// A result of einsum, as Matrix Market
+    Mtx,
 }
 
 impl Format {
@@ -133,6 +143,8 @@ impl Format {
             Format::Json => Ok(faq::Format::Json),
             Format::Parquet => Ok(faq::Format::Parquet),
             Format::Dot | Format::Svg => Err(Failure::Usage("only `faq explain` draws pictures".into())),
+            Format::Uai => Err(Failure::Usage("only `faq infer` writes the UAI format".into())),
+            Format::Npy | Format::Mtx => Err(Failure::Usage("only `faq einsum` writes tensors".into())),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use faq::{Engine, Format, Monitor, Query, Timings};
 
@@ -59,7 +60,8 @@ pub(crate) fn evaluate<Output>(
     Ok(progress::shown(&monitor, || action(&engine, query(program).monitor(&monitor)))?)
 }
 
-pub(crate) fn engine(tables: &Tables, common: &Common) -> Result<Engine, Failure> {
+/// An engine without tables.
+pub(crate) fn limited_engine(common: &Common) -> Engine {
     let mut engine = Engine::new().threads(common.threads.map_or(0, |threads| threads.get().into()));
     if let Some(bytes) = common.memory {
         engine = engine.memory_budget(bytes);
@@ -67,6 +69,16 @@ pub(crate) fn engine(tables: &Tables, common: &Common) -> Result<Engine, Failure
     if let Some(timeout) = common.timeout {
         engine = engine.timeout(timeout);
     }
+    engine
+}
+
+/// What is left of the timeout, for a command that calls the engine more than once.
+pub(crate) fn time_left(common: &Common, started: Instant) -> Duration {
+    common.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()))
+}
+
+pub(crate) fn engine(tables: &Tables, common: &Common) -> Result<Engine, Failure> {
+    let mut engine = limited_engine(common);
     tables.folders.iter().try_for_each(|folder| engine.add_folder(folder))?;
     for (index, (name, path)) in tables.named.iter().enumerate() {
         if tables.named[..index].iter().any(|(earlier, _)| earlier == name) {

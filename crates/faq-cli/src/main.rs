@@ -2,9 +2,11 @@
 
 mod arguments;
 mod commands;
+mod einsum;
 mod explain;
 #[cfg(target_os = "linux")]
 mod huge_pages;
+mod infer;
 mod progress;
 mod shell;
 mod sql;
@@ -44,6 +46,8 @@ fn main() -> ExitCode {
         Command::Sql(script) => sql::run(&script, &common),
         Command::Shell(tables) => shell::run(&tables, &common),
         Command::Explain { program, analyze } => explain::run(&program, analyze, &common),
+        Command::Infer(arguments) => infer::run(&arguments, &common),
+        Command::Einsum(arguments) => einsum::run(&arguments, &common),
         Command::Width(arguments) => width::run(&arguments, &common),
     };
     let (result, timings) = match answered {

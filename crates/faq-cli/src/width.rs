@@ -1,14 +1,14 @@
 //! `width`: the widths of a hypergraph.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use clap::Args;
 use faq::{Engine, Format, Timings};
 
 use crate::Failure;
 use crate::arguments::Common;
-use crate::commands::{Answered, output_file, stdout};
+use crate::commands::{Answered, output_file, stdout, time_left};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -30,9 +30,7 @@ pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Fa
     }
 
     let (started, mut timings) = (Instant::now(), Timings::default());
-    // The reading and the search share the one timeout.
-    let time_left = || common.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()));
-    let engine = || Engine::new().threads(1).timeout(time_left());
+    let engine = || Engine::new().threads(1).timeout(time_left(common, started));
     let hypergraph = engine().read_hypergraph(&arguments.file)?.effort(arguments.effort);
     timings.load = started.elapsed();
     let widths = engine().widths(&hypergraph);

@@ -30,7 +30,8 @@ fn shifted(real: f64, exponent: f64) -> f64 {
 }
 
 impl Scaled {
-    fn new(real: f64, exponent: f64) -> Scaled {
+    /// A finite float, times 2 to a whole power.
+    pub fn new(real: f64, exponent: f64) -> Scaled {
         if real == 0.0 {
             return Scaled { mantissa: real, exponent: f64::NEG_INFINITY };
         }
@@ -43,6 +44,25 @@ impl Scaled {
     /// The nearest float, which may be 0 or infinite.
     pub fn to_f64(self) -> f64 {
         shifted(self.mantissa, self.exponent)
+    }
+
+    /// The quotient as a float, by a number that is not 0.
+    pub fn over(self, other: Scaled) -> f64 {
+        Scaled::new(self.mantissa / other.mantissa, self.exponent - other.exponent).to_f64()
+    }
+
+    /// The decimal logarithm.
+    pub fn log10(self) -> f64 {
+        match self.to_f64() {
+            real if real.is_normal() => real.log10(),
+            _ => self.mantissa.log10() + self.exponent * std::f64::consts::LOG10_2,
+        }
+    }
+}
+
+impl PartialOrd for Scaled {
+    fn partial_cmp(&self, other: &Scaled) -> Option<std::cmp::Ordering> {
+        (*self + Scaled { mantissa: -other.mantissa, ..*other }).mantissa.partial_cmp(&0.0)
     }
 }
 
@@ -101,7 +121,7 @@ impl Number for Scaled {
         (*self * *other, false)
     }
     fn less(&self, other: &Scaled) -> bool {
-        (*self + Scaled { mantissa: -other.mantissa, ..*other }).mantissa < 0.0
+        self < other
     }
 }
 

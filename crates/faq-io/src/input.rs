@@ -17,14 +17,18 @@ const MAGIC_BYTES: u64 = 10;
 
 /// The text of a file, or of standard input for `-`. It may be compressed, and in UTF-16 if it has a byte order mark.
 pub fn read_text(path: &Path) -> Result<String, Error> {
-    let input = Input::new(path)?;
-    let mut bytes = vec![];
-    input.text(None)?.read_to_end(&mut bytes).map_err(|cause| input.failed(cause))?;
-    String::from_utf8(bytes).map_err(|error| {
+    String::from_utf8(read_bytes(path)?).map_err(|error| {
         let line = memchr::memchr_iter(b'\n', &error.as_bytes()[..error.utf8_error().valid_up_to()]).count();
         let problem = "the text is not UTF-8; save it in that encoding".to_owned();
-        Error::Unreadable { file: at_line(&input.name, line), problem }
+        Error::Unreadable { file: at_line(&file_name(path), line), problem }
     })
+}
+
+/// The same, not checked to be text.
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
+    let (input, mut bytes) = (Input::new(path)?, vec![]);
+    input.text(None)?.read_to_end(&mut bytes).map_err(|cause| input.failed(cause))?;
+    Ok(bytes)
 }
 
 /// One file of a table.

@@ -1,4 +1,5 @@
 //! Readers and writers of tables for faq: delimited text and Parquet in; those, JSON and a terminal table out.
+//! Graphical models and tensors are read here too.
 //!
 //! A reader never guesses in silence where a wrong guess would lose or change a row: it warns, or asks for an option.
 //! Results and errors are the same on any number of threads. Parallel work runs on the caller's rayon pool.
@@ -27,6 +28,7 @@ mod escape;
 mod files;
 mod header;
 mod input;
+mod models;
 mod options;
 mod origin;
 mod parquet;
@@ -34,15 +36,19 @@ mod piece;
 mod read;
 mod scalar;
 mod select;
+mod tensors;
+mod words;
 mod write;
 
 pub use error::Error;
 pub use escape::{excerpt, printable};
 pub use files::tables_in;
 pub use input::read_text;
+pub use models::{Model, ModelVariable, read_evidence, read_model, read_query};
 pub use options::{ReadOptions, Wanted};
 pub use origin::Origin;
 pub use read::{ColumnNames, Loaded, column_names, read};
 pub use scalar::parse_value;
 pub use select::select;
+pub use tensors::{Shapes, read_shapes, read_tensor, write_matrix_market, write_npy};
 pub use write::{Format, replace_file, write, write_batches, write_file};

@@ -2,6 +2,7 @@
 //!
 //! Nothing here knows of files or of queries.
 
+mod array;
 pub mod calendar;
 mod column;
 mod decimals;
@@ -9,6 +10,7 @@ mod table;
 mod texts;
 mod value;
 
+pub use array::Array;
 pub use column::Column;
 pub use decimals::{Decimals, power_of_ten};
 pub use num_bigint::BigInt;

@@ -42,6 +42,7 @@ pub use effort::Effort;
 pub use fraction::{Bounds, Fraction};
 pub use hypergraph::{EdgeId, Hypergraph, Vertex};
 pub use measure::{Measure, Uncovered};
+pub use random::Random;
 pub use routine::{Exact, Heuristic, WidthRoutine};
 pub use search::{Found, Problem, search, search_from, width_of_order};
 pub use star_size::star_size;

@@ -99,6 +99,26 @@ impl Error {
     }
 }
 
+/// An error on its way out of the solvers. The conversions are of this type, so that the public one has none from an inner crate.
+pub(crate) struct Stopped(pub(crate) Error);
+
+impl From<Error> for Stopped {
+    fn from(error: Error) -> Stopped {
+        Stopped(error)
+    }
+}
+
+impl From<faq_solve::Failure> for Stopped {
+    fn from(failure: faq_solve::Failure) -> Stopped {
+        use faq_solve::Failure::{Impossible, Input, Interrupted, TooLarge, TooLong, TooWide};
+        Stopped(match failure {
+            Input(_) | Impossible => Error::input(failure),
+            TooWide { .. } | TooLong { .. } | TooLarge { .. } => Error::new(ErrorKind::Limit, failure),
+            Interrupted(interrupt) => Error::interrupted(interrupt),
+        })
+    }
+}
+
 /// Messages quote programs and data, which must not be able to drive a terminal.
 pub(crate) fn printable_lines(text: &str) -> String {
     text.split('\n').map(faq_io::printable).collect::<Vec<_>>().join("\n")

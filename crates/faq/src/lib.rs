@@ -19,6 +19,7 @@
 //! Tables go in and come out as [`Table`]s. It runs [`Sql`] too, on the same tables and with the same planner.
 //!
 //! Without the language, a [`problem`] is built from variables and factors, in any [`semiring`].
+//! Graphical models have [`inference`], and einsum is in [`tensor`].
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/library.md")]
@@ -33,7 +34,9 @@ mod factorised;
 mod files;
 mod format;
 mod hypergraph;
+pub mod inference;
 mod job;
+mod json;
 mod load;
 mod memory;
 mod monitor;
@@ -44,6 +47,7 @@ mod query;
 pub mod semiring;
 mod sql;
 mod table;
+pub mod tensor;
 mod value;
 
 pub use answer::{Answer, Timings, Warning};

@@ -6,16 +6,16 @@ use std::path::Path;
 
 use faq_io::printable;
 
+use crate::json::{list, quoted};
 use crate::{Bounds, Error, Format, Widths};
 
 impl Widths {
     /// One JSON object, as `faq width --format json` prints it.
     pub fn to_json(&self) -> String {
-        let list = |items: Vec<String>| format!("[{}]", items.join(", "));
         let weights = self.edge_names.iter().zip(&self.fractional_cover.weights);
         let weights = weights.filter(|(_, weight)| weight.to_f64() > 0.0);
         let chosen = self.edge_names.iter().zip(&self.integral_cover.weights).filter(|(_, weight)| **weight > 0);
-        let bags = self.decomposition().bags.iter().map(|bag| list(bag.iter().map(|name| quoted(name)).collect()));
+        let bags = self.decomposition().bags.iter().map(|bag| list(bag.iter().map(|name| quoted(name))));
         let tree = self.decomposition().tree.iter().map(|(parent, child)| format!("[{parent}, {child}]"));
         let lines = [
             format!(r#""vertices": {}, "edges": {}"#, self.vertex_count, self.edge_names.len()),
@@ -24,14 +24,14 @@ impl Widths {
             fields("fhtw", self.fractional_hypertree_width(), "\""),
             format!(r#""alpha_acyclic": {}, "beta_acyclic": {}"#, self.alpha_acyclic, self.beta_acyclic),
             fields("integral_cover", &self.integral_cover.number, ""),
-            format!(r#""integral_cover_edges": {}"#, list(chosen.map(|(name, _)| quoted(name)).collect())),
+            format!(r#""integral_cover_edges": {}"#, list(chosen.map(|(name, _)| quoted(name)))),
             fields("fractional_cover", &self.fractional_cover.number, "\""),
             format!(
                 r#""fractional_cover_weights": {}"#,
-                list(weights.map(|(name, weight)| format!(r#"[{}, "{weight}"]"#, quoted(name))).collect())
+                list(weights.map(|(name, weight)| format!(r#"[{}, "{weight}"]"#, quoted(name))))
             ),
-            format!(r#""bags": {}"#, list(bags.collect())),
-            format!(r#""tree": {}"#, list(tree.collect())),
+            format!(r#""bags": {}"#, list(bags)),
+            format!(r#""tree": {}"#, list(tree)),
         ];
         format!("{{\n  {}\n}}", lines.join(",\n  "))
     }
@@ -55,19 +55,6 @@ impl Widths {
 fn fields<Number: PartialEq + Display>(key: &str, bounds: &Bounds<Number>, quote: &str) -> String {
     let (lower, upper, exact) = (&bounds.lower, &bounds.upper, bounds.is_exact());
     format!(r#""{key}": {quote}{upper}{quote}, "{key}_exact": {exact}, "{key}_lower": {quote}{lower}{quote}"#)
-}
-
-/// A JSON string. What could drive a terminal is escaped too, and reads back the same.
-fn quoted(name: &str) -> String {
-    let mut json = String::from('"');
-    for character in name.chars() {
-        match character {
-            '"' | '\\' => json.extend(['\\', character]),
-            _ if printable(character.encode_utf8(&mut [0; 4])).starts_with(character) => json.push(character),
-            _ => json.push_str(&format!("\\u{:04x}", u32::from(character))),
-        }
-    }
-    json + "\""
 }
 
 impl Display for Widths {

@@ -1,0 +1,150 @@
+//! A contraction that is a batch of matrix products, in any semiring.
+//!
+//! The rows, the columns and the terms of a product may each be several variables, in any layout. Panels of both operands
+//! are packed through lists of offsets, and a tile of the result is kept in registers while a panel goes by. This is Goto's
+//! scheme. Libraries of linear algebra have it only for plain strides, and only for sums.
+
+use faq_engine::{Control, Interrupt, Simd};
+use rayon::prelude::*;
+
+use crate::Semiring;
+use crate::loops::{Loop, Odometer, offsets, turns};
+use crate::tuning::{
+    MIN_GEMM_PRODUCTS, MIN_GEMM_SIDE, MIN_GEMM_TERMS, PANEL_ROWS, PANEL_TERMS, PIECE_PRODUCTS, TILE_COLUMNS, TILE_ROWS,
+};
+
+/// The loops of a contraction, by their part in a matrix product.
+pub(crate) struct Matrices {
+    /// The operand that has the rows.
+    side: usize,
+    batch: Vec<Loop>,
+    rows: Vec<Loop>,
+    columns: Vec<Loop>,
+    terms: Vec<Loop>,
+}
+
+/// Lays out an operand's entries for some terms in panels of `WIDTH` rows or columns. The last is filled up with its first.
+#[inline(always)]
+fn pack<Value: Copy, const WIDTH: usize>(
+    values: &[Value],
+    lanes: &[usize],
+    terms: &[usize],
+    panels: &mut Vec<[Value; WIDTH]>,
+) {
+    for lanes in lanes.chunks(WIDTH) {
+        let lanes: [usize; WIDTH] = std::array::from_fn(|lane| *lanes.get(lane).unwrap_or(&lanes[0]));
+        if (1..WIDTH).all(|lane| lanes[lane] == lanes[0] + lane) {
+            panels.extend(terms.iter().map(|term| *values[term + lanes[0]..].first_chunk().expect("they are entries")));
+        } else {
+            panels.extend(terms.iter().map(|term| std::array::from_fn(|lane| values[term + lanes[lane]])));
+        }
+    }
+}
+
+/// The product of two panels.
+#[inline(always)]
+fn tile<S: Semiring>(
+    rows: &[[S::Value; TILE_ROWS]],
+    columns: &[[S::Value; TILE_COLUMNS]],
+) -> [[S::Value; TILE_COLUMNS]; TILE_ROWS] {
+    let mut totals = [[S::zero(); TILE_COLUMNS]; TILE_ROWS];
+    for (left, right) in rows.iter().zip(columns) {
+        for row in 0..TILE_ROWS {
+            for column in 0..TILE_COLUMNS {
+                totals[row][column] = S::add(totals[row][column], S::times(left[row], right[column]));
+            }
+        }
+    }
+    totals
+}
+
+/// Adds the product of packed panels, each of so many `terms`, to whole rows of the result.
+#[inline(always)]
+fn add_panels<S: Semiring>(
+    (rows, columns): (&[[S::Value; TILE_ROWS]], &[[S::Value; TILE_COLUMNS]]),
+    terms: usize,
+    (result, width): (&mut [S::Value], usize),
+) {
+    let add = |entries: &mut [S::Value], totals: &[S::Value; TILE_COLUMNS]| {
+        entries.iter_mut().zip(totals).for_each(|(entry, &total)| *entry = S::add(*entry, total));
+    };
+    for (columns, first) in columns.chunks_exact(terms).zip((0..).step_by(TILE_COLUMNS)) {
+        for (rows, result) in rows.chunks_exact(terms).zip(result.chunks_mut(TILE_ROWS * width)) {
+            for (totals, row) in tile::<S>(rows, columns).iter().zip(result.chunks_exact_mut(width)) {
+                match row[first..].first_chunk_mut::<TILE_COLUMNS>() {
+                    Some(entries) => add(entries, totals),
+                    None => add(&mut row[first..], totals),
+                }
+            }
+        }
+    }
+}
+
+impl Matrices {
+    /// `None` unless the matrices are large enough for packing to pay.
+    pub(crate) fn of(loops: &[Loop]) -> Option<Matrices> {
+        let only_in = |side: usize| loops.iter().filter(move |own| own.is_kept && own.strides[1 - side] == 0);
+        let (sizes, terms) = ([0, 1].map(|side| turns(only_in(side))), loops.iter().filter(|own| !own.is_kept));
+        let count = turns(terms.clone());
+        if sizes[0].min(sizes[1]) < MIN_GEMM_SIDE
+            || count < MIN_GEMM_TERMS
+            || sizes[0] * sizes[1] * count < MIN_GEMM_PRODUCTS
+        {
+            return None;
+        }
+        // The columns are wanted last in the result. But all of their operand is packed at once, so it is not much the larger.
+        let last = loops.iter().rfind(|own| own.is_kept && own.strides.contains(&0))?;
+        let wanted = usize::from(last.strides[0] > 0);
+        let side = if sizes[1 - wanted] > 4 * sizes[wanted] { 1 - wanted } else { wanted };
+        let batch = loops.iter().filter(|own| own.is_kept && !own.strides.contains(&0)).copied().collect();
+        let [rows, columns] = [side, 1 - side].map(|side| only_in(side).copied().collect());
+        let mut terms: Vec<Loop> = terms.copied().collect();
+        terms.sort_by_key(|own| std::cmp::Reverse(own.strides[side]));
+        Some(Matrices { side, batch, rows, columns, terms })
+    }
+
+    /// The variables of the result in the order of its layout, and its entries.
+    pub(crate) fn multiply<S: Semiring>(
+        self,
+        operands: [&[S::Value]; 2],
+        control: &Control,
+    ) -> Result<(Vec<Loop>, Vec<S::Value>), Interrupt> {
+        let (side, other) = (self.side, 1 - self.side);
+        let listed = |loops: &[Loop], side: usize| offsets(loops.iter().map(|own| (own.len, own.strides[side])));
+        let (rows, row_terms) = (listed(&self.rows, side), listed(&self.terms, side));
+        let (columns, column_terms) = (listed(&self.columns, other), listed(&self.terms, other));
+        let (width, row_products) = (columns.len(), columns.len() * row_terms.len());
+
+        let multiply = |(number, result): (usize, &mut [S::Value])| {
+            let mut batch = Odometer::of(&self.batch);
+            batch.go_to(number);
+            let bases = batch.advance();
+            let packed = |terms: &[usize]| {
+                let mut panels = Vec::with_capacity(terms.len() * width.div_ceil(TILE_COLUMNS));
+                pack(&operands[other][bases[other]..], &columns, terms, &mut panels);
+                panels
+            };
+            let columns: Vec<_> = column_terms.par_chunks(PANEL_TERMS).map(packed).collect();
+            let add_rows = |panels: &mut Vec<_>, (result, rows): (&mut [S::Value], &[usize])| {
+                for (terms, columns) in row_terms.chunks(PANEL_TERMS).zip(&columns) {
+                    control.check()?;
+                    panels.clear();
+                    Simd::detect().vectorised(
+                        #[inline(always)]
+                        || {
+                            pack(&operands[side][bases[side]..], rows, terms, panels);
+                            add_panels::<S>((panels, columns), terms.len(), (result, width));
+                        },
+                    );
+                }
+                Ok(())
+            };
+            let parts = result.par_chunks_mut(PANEL_ROWS * width).zip(rows.par_chunks(PANEL_ROWS));
+            parts.with_min_len(PIECE_PRODUCTS.div_ceil(PANEL_ROWS * row_products)).try_for_each_init(Vec::new, add_rows)
+        };
+        let mut values = vec![S::zero(); turns(&self.batch) * rows.len() * width];
+        let batches = values.par_chunks_mut(rows.len() * width).enumerate();
+        batches.with_min_len(PIECE_PRODUCTS.div_ceil(rows.len() * row_products)).try_for_each(multiply)?;
+        Ok(([self.batch, self.rows, self.columns].concat(), values))
+    }
+}

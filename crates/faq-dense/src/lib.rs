@@ -1,0 +1,21 @@
+//! Dense factors: strided arrays, and the step of InsideOut on two of them.
+//!
+//! Here a semiring has a zero, since every key has an entry. [`contract`] multiplies two tensors and aggregates some of
+//! their variables. If that is shaped like a matrix product it goes to `gemm`, and otherwise to `blocks`. Both read their
+//! operands in any layout, so nothing is transposed first.
+//!
+//! The order of the additions follows from the shapes alone. So no result depends on the threads or the instructions.
+
+mod blocks;
+mod contract;
+mod gemm;
+mod loops;
+mod semiring;
+mod tensor;
+mod tuning;
+mod upward;
+
+pub use contract::contract;
+pub use semiring::{Entry, MaxPlus, MaxProduct, MinPlus, OrAnd, Semiring, SumProduct};
+pub use tensor::{Axis, Tensor};
+pub use upward::upward;

@@ -1,0 +1,121 @@
+//! A factor with an entry for every key.
+
+use std::borrow::Cow;
+
+use faq_plan::Var;
+
+use crate::Entry;
+use crate::loops::{Odometer, offsets};
+
+/// One variable of a tensor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Axis {
+    /// No two axes of a tensor have the same.
+    pub var: Var,
+    /// Its keys are `0..len`, and there is at least one.
+    pub len: usize,
+    /// How far apart the entries of two successive keys are.
+    pub stride: usize,
+}
+
+/// A strided array, which owns its entries or borrows them.
+#[derive(Clone, Debug)]
+pub struct Tensor<'a, Value: Entry> {
+    pub(crate) axes: Vec<Axis>,
+    pub(crate) values: Cow<'a, [Value]>,
+}
+
+impl<'a, Value: Entry> Tensor<'a, Value> {
+    /// From entries in which the last variable changes fastest. A variable that is given twice takes the diagonal.
+    pub fn new(
+        shape: impl IntoIterator<Item = (Var, usize), IntoIter: DoubleEndedIterator>,
+        values: impl Into<Cow<'a, [Value]>>,
+    ) -> Self {
+        let (mut axes, mut stride, values) = (Vec::<Axis>::new(), 1, values.into());
+        for (var, len) in shape.into_iter().rev().filter(|&(_, len)| len != 1) {
+            match axes.iter_mut().find(|axis| axis.var == var) {
+                Some(axis) => axis.stride += stride,
+                None => axes.push(Axis { var, len, stride }),
+            }
+            stride *= len;
+        }
+        assert!(stride == values.len() && stride > 0, "a tensor has an entry for each key, and has some");
+        axes.reverse();
+        Tensor { axes, values }
+    }
+
+    /// A tensor without variables.
+    pub fn scalar(value: Value) -> Self {
+        Tensor { axes: vec![], values: vec![value].into() }
+    }
+
+    /// Its variables. None has a single key.
+    pub fn axes(&self) -> &[Axis] {
+        &self.axes
+    }
+
+    pub(crate) fn axis(&self, var: Var) -> Option<&Axis> {
+        self.axes.iter().find(|axis| axis.var == var)
+    }
+
+    /// The number of its entries.
+    pub fn entries(&self) -> usize {
+        self.axes.iter().map(|axis| axis.len).product()
+    }
+
+    /// Where its entries are stored. If it is a slice or a diagonal, others lie between them.
+    pub fn stored(&self) -> &[Value] {
+        &self.values
+    }
+
+    /// The same, to change them.
+    pub fn stored_mut(&mut self) -> &mut [Value] {
+        self.values.to_mut()
+    }
+
+    /// A function of each entry.
+    pub fn map<Other: Entry>(&self, function: impl Fn(Value) -> Other) -> Tensor<'static, Other> {
+        Tensor { axes: self.axes.clone(), values: self.values.iter().copied().map(function).collect() }
+    }
+
+    /// The slice in which each variable that has a `key` takes it. Nothing is copied.
+    pub fn fixed(&self, key: impl Fn(Var) -> Option<usize>) -> Tensor<'_, Value> {
+        let start: usize = self.axes.iter().filter_map(|axis| Some(key(axis.var)? * axis.stride)).sum();
+        let axes: Vec<Axis> = self.axes.iter().copied().filter(|axis| key(axis.var).is_none()).collect();
+        let last: usize = axes.iter().map(|axis| (axis.len - 1) * axis.stride).sum();
+        Tensor { axes, values: self.values[start..=start + last].into() }
+    }
+
+    /// The entries at some keys of each variable, the last of which changes fastest. Along one that it lacks, they repeat.
+    pub fn select<'k>(&self, keys: impl Iterator<Item = (Var, &'k [u32])>) -> Vec<Value> {
+        let mut places = vec![0];
+        for (var, keys) in keys {
+            let stride = self.axis(var).map_or(0, |axis| axis.stride);
+            let mut longer = Vec::with_capacity(places.len() * keys.len());
+            places.iter().for_each(|place| longer.extend(keys.iter().map(|&key| place + key as usize * stride)));
+            places = longer;
+        }
+        places.iter().map(|&place| self.values[place]).collect()
+    }
+
+    /// The entries at all keys of these variables, in the same way. They must include its own.
+    pub fn into_values(self, shape: &[(Var, usize)]) -> Vec<Value> {
+        let of_var = |&(var, len): &(Var, usize)| (len, self.axis(var).map_or(0, |axis| axis.stride));
+        let loops: Vec<(usize, usize)> = shape.iter().filter(|(_, len)| *len != 1).map(of_var).collect();
+        let stored = loops.iter().rev().try_fold(1, |next, &(len, stride)| (stride == next).then_some(len * stride));
+        if stored == Some(self.values.len()) { self.values.into_owned() } else { gather(&self.values, &loops) }
+    }
+}
+
+/// The values that nested loops come to, each of which has a length and a stride.
+pub(crate) fn gather<Value: Entry>(values: &[Value], loops: &[(usize, usize)]) -> Vec<Value> {
+    let (outer, inner) = loops.split_at(loops.len().saturating_sub(1));
+    let inner = offsets(inner.iter().copied());
+    let mut gathered = Vec::with_capacity(outer.iter().map(|(len, _)| len).product::<usize>() * inner.len());
+    let mut odometer = Odometer::new(outer.iter().map(|&(len, stride)| (len, [stride, 0])));
+    for _ in 0..odometer.len() {
+        let own = &values[odometer.advance()[0]..];
+        gathered.extend(inner.iter().map(|&offset| own[offset]));
+    }
+    gathered
+}

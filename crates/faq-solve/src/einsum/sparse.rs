@@ -1,0 +1,116 @@
+//! An einsum as a join: each tensor is a table of its entries, and the whole is one rule.
+//!
+//! ```text
+//! ij,jk->ik   =>   C(i, k) = sum j: A(i, j) * B(j, k)
+//! ```
+
+use std::sync::Arc;
+
+use faq_query::{
+    Aggregate, BinaryOp, Definition, Expr, Merge, Node, Options, Program, RelationId, Rule, Source, Stored, Term, Var,
+    Variable, evaluate,
+};
+use faq_table::{Array, Column, Type, Value};
+
+use super::{Contracted, Indices, Semiring};
+use crate::{Failure, Limits};
+
+/// Whether each value is other than 0.
+pub(super) fn truths(column: &Column) -> Vec<bool> {
+    match column {
+        Column::Bool(truths) => truths.clone(),
+        Column::Int(ints) => ints.iter().map(|&int| int != 0).collect(),
+        Column::Real(reals) => reals.iter().map(|&real| real != 0.0).collect(),
+        _ => column.iter().map(|value| value != Value::filler(column.ty())).collect(),
+    }
+}
+
+/// A tensor as a table. Entries at one place are added.
+fn table(array: &Array, ty: Type) -> Stored {
+    let mut keys = array.keys();
+    let values = match (ty, &*array.values) {
+        (Type::Bool, values) => {
+            let rows = Vec::from_iter((0..).zip(truths(values)).filter(|(_, is_true)| *is_true).map(|(row, _)| row));
+            keys.iter_mut().for_each(|keys| *keys = keys.take(&rows).into());
+            let keys = keys.into_iter().map(|keys| (String::new(), keys)).collect();
+            return Stored { rows: rows.len(), keys, values: None, merge: Merge::Refuse, symmetric: false };
+        }
+        (_, Column::Bool(truths)) => Arc::new(Column::Int(truths.iter().map(|&truth| truth.into()).collect())),
+        _ => array.values.clone(),
+    };
+    let keys = keys.into_iter().map(|keys| (String::new(), keys)).collect();
+    Stored { rows: values.len(), keys, values: Some(values), merge: Merge::Sum, symmetric: false }
+}
+
+fn program(indices: &Indices, arrays: &[&Array], semiring: Semiring, ty: Type) -> Program {
+    let variables =
+        indices.names.iter().zip(0..).map(|(name, at)| Variable { name: name.clone(), ty: Type::Int, span: at..at });
+    let mut program = Program { variables: variables.collect(), ..Program::default() };
+    let mut define = |source| {
+        program.definitions.push(Definition {
+            name: format!("T{}", program.definitions.len() + 1),
+            span: 0..0,
+            source,
+        });
+        RelationId(program.definitions.len() as u32 - 1)
+    };
+    // A tensor that is given twice is one table, with one set of indexes.
+    let (mut tables, mut factors) = (Vec::<(RelationId, Option<Type>)>::new(), vec![]);
+    for (array, vars) in arrays.iter().zip(&indices.inputs) {
+        let is_same = |other: &&Array| Arc::ptr_eq(&other.values, &array.values) && other == array;
+        let (table, ty) = arrays[..tables.len()].iter().position(is_same).map(|at| tables[at]).unwrap_or_else(|| {
+            let stored = table(array, ty);
+            let ty = stored.values.as_ref().map(|values| values.ty());
+            (define(Source::Table(stored)), ty)
+        });
+        tables.push((table, ty));
+        let term = |(var, &len): (&faq_plan::Var, &usize)| match len == indices.sizes[var.index()] {
+            true => Term::Var(Var(var.0)),
+            false => Term::Const(Value::int(0)),
+        };
+        factors.push(Expr { node: Node::Lookup(table, vars.iter().zip(&array.shape).map(term).collect()), ty });
+    }
+
+    let (aggregate, times) = match semiring {
+        Semiring::SumProduct => (Aggregate::Sum, BinaryOp::Multiply),
+        Semiring::MinPlus => (Aggregate::Min, BinaryOp::Add),
+        Semiring::MaxPlus => (Aggregate::Max, BinaryOp::Add),
+        Semiring::MaxProduct => (Aggregate::Max, BinaryOp::Multiply),
+        Semiring::Boolean => (Aggregate::Exists, BinaryOp::Multiply),
+    };
+    let product = match semiring {
+        Semiring::Boolean => Expr::condition(Node::And(factors)),
+        _ => factors
+            .into_iter()
+            .reduce(|all, next| Expr { ty: all.ty.max(next.ty), ..Expr::binary(times, all, next, None) })
+            .expect("there is a tensor"),
+    };
+    let head: Vec<Var> = indices.output.iter().map(|var| Var(var.0)).collect();
+    let bound: Vec<Var> = (0..indices.sizes.len() as u32).map(Var).filter(|var| !head.contains(var)).collect();
+    let body = if bound.is_empty() { product } else { Expr::aggregate(aggregate, bound, product) };
+    let zero_if_missing = head.is_empty() && semiring == Semiring::SumProduct;
+    let rule = define(Source::Rule(Rule { head, body, zero_if_missing }));
+    program.outputs.push(rule);
+    program
+}
+
+/// The entries of the result that are there, sorted.
+pub(super) fn contract(
+    indices: &Indices,
+    arrays: &[&Array],
+    semiring: Semiring,
+    ty: Type,
+    limits: &Limits,
+) -> Result<Contracted, Failure> {
+    let options = Options { sort: true, control: limits.control.clone(), ..Options::default() };
+    let evaluation = evaluate(&program(indices, arrays, semiring, ty), &options).map_err(|error| match error {
+        faq_query::Error::Interrupted(interrupt) => interrupt.into(),
+        error => Failure::Input(error.to_string()),
+    })?;
+    let table = evaluation.outputs[0].to_table(&limits.control)?;
+    let mut columns = Vec::from_iter(table.fields.into_iter().map(|field| field.column));
+    let values =
+        columns.split_off(indices.output.len()).pop().unwrap_or_else(|| Column::Bool(vec![true; table.rows]).into());
+    let shape = indices.output.iter().map(|var| indices.sizes[var.index()]).collect();
+    Ok(Contracted { array: Array { shape, coordinates: Some(columns), values }, planning: evaluation.planning })
+}

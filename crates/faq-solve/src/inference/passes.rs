@@ -1,0 +1,261 @@
+//! The passes over the tree of a plan, slice by slice.
+
+use faq_dense::{MaxProduct, SumProduct, upward};
+use faq_engine::Scaled;
+use faq_network::{Holding, Operand};
+use faq_plan::Var;
+use faq_width::Random;
+use num_traits::Zero;
+
+use super::potential::{Potential, Stop, Weight};
+use super::{Compiled, Found, Question};
+use crate::limits::Keys;
+use crate::{Failure, Limits};
+
+pub(super) fn marked(count: usize, vars: &[usize]) -> Vec<bool> {
+    let mut marks = vec![false; count];
+    vars.iter().for_each(|&var| marks[var] = true);
+    marks
+}
+
+fn sum(weights: impl IntoIterator<Item = Scaled>) -> Scaled {
+    weights.into_iter().fold(Scaled::zero(), |total, weight| total + weight)
+}
+
+fn log10(weight: Scaled) -> Result<f64, Stop> {
+    if weight.is_zero() { Err(Failure::Impossible.into()) } else { Ok(weight.log10()) }
+}
+
+/// The position of one of some weights, drawn by them. Their sum is positive.
+fn draw(weights: impl Iterator<Item = Scaled> + Clone, random: &mut Random) -> usize {
+    let (target, mut so_far, mut last) = (sum(weights.clone()) * random.unit().into(), Scaled::zero(), 0);
+    for (position, weight) in weights.enumerate().filter(|(_, weight)| !weight.is_zero()) {
+        (so_far, last) = (so_far + weight, position);
+        if so_far > target {
+            break;
+        }
+    }
+    last
+}
+
+pub(super) struct Passes<'a, Value: Weight> {
+    model: &'a Compiled,
+    given: &'a Keys,
+    limits: &'a Limits,
+    inputs: Vec<Potential<'a, Value>>,
+}
+
+/// One slice, after the pass up.
+struct Slice<'a, Value: Weight> {
+    inputs: Vec<Potential<'a, Value>>,
+    one: Potential<'a, Value>,
+    results: Vec<Option<Potential<'a, Value>>>,
+}
+
+impl<'a, Value: Weight> Slice<'a, Value> {
+    fn get(&self, operand: Operand) -> &Potential<'a, Value> {
+        match operand {
+            Operand::Input(input) => &self.inputs[input],
+            Operand::Step(step) => self.results[step].as_ref().expect("the result is held"),
+            Operand::One => &self.one,
+        }
+    }
+
+    fn root(&self) -> &Potential<'a, Value> {
+        self.get(Operand::Step(self.results.len() - 1))
+    }
+}
+
+impl<'a, Value: Weight> Passes<'a, Value> {
+    pub(super) fn new(model: &'a Compiled, given: &'a Keys, limits: &'a Limits) -> Result<Self, Stop> {
+        let inputs = model.inputs.iter().map(|input| Value::import(input.fixed(given))).collect::<Result<_, _>>()?;
+        Ok(Passes { model, given, limits, inputs })
+    }
+
+    pub(super) fn answer(&self, question: &Question) -> Result<Found, Stop> {
+        match question {
+            Question::Probability => Ok(Found { distributions: vec![], ..self.joint(&[])? }),
+            Question::Joint(vars) => self.joint(vars),
+            Question::Marginals(vars) => self.marginals(vars),
+            Question::MostProbable => self.best(&Vec::from_iter(0..self.given.len())),
+            Question::MarginalMap(vars) => self.best(vars),
+            &Question::Samples(count, seed) => self.samples(count, &mut Random(seed)),
+        }
+    }
+
+    fn slices(
+        &self,
+        holding: Holding,
+        may_fix: &dyn Fn(Var) -> bool,
+    ) -> Result<impl ExactSizeIterator<Item = Keys> + Clone + use<Value>, Failure> {
+        self.limits.slices::<Value>((&self.model.plan, &self.model.network), holding, self.given, may_fix)
+    }
+
+    /// The pass up. So many steps add, and the others take maxima.
+    fn up(&self, keys: &Keys, holding: Holding, sums: usize) -> Result<Slice<'_, Value>, Stop> {
+        let (plan, control) = (&self.model.plan, &*self.limits.control);
+        control.check()?;
+        let (inputs, one) = (Vec::from_iter(self.inputs.iter().map(|input| input.fixed(keys))), Potential::one());
+        let results = upward(plan, (&inputs, &one), holding, |number, [left, right]| match number < sums {
+            true => left.contract::<SumProduct<Value>>(right, &plan.steps[number].kept, control),
+            false => left.contract::<MaxProduct<Value>>(right, &plan.steps[number].kept, control),
+        })?;
+        Ok(Slice { inputs, one, results })
+    }
+
+    fn shape(&self, var: usize) -> (Var, usize) {
+        (Var(var as u32), self.model.network.sizes[var])
+    }
+
+    fn joint(&self, vars: &[usize]) -> Result<Found, Stop> {
+        let Compiled { sizes, states, .. } = self.model;
+        self.limits.admit::<[Scaled; 3]>(vars.iter().map(|&var| sizes[var] as f64).product())?;
+        let shape = Vec::from_iter(vars.iter().map(|&var| self.shape(var)));
+        let mut totals = vec![Scaled::zero(); shape.iter().map(|(_, size)| size).product()];
+        for keys in self.slices(Holding::UntilRead, &|var| !vars.contains(&var.index()))? {
+            let weights = self.up(&keys, Holding::UntilRead, usize::MAX)?.root().weights(&shape);
+            totals.iter_mut().zip(weights).for_each(|(total, weight)| *total = *total + weight);
+        }
+        let total = sum(totals.iter().copied());
+        let (log10, mut distribution) = (log10(total)?, vec![0.0; vars.iter().map(|&var| sizes[var]).product()]);
+        let within = |places: Vec<usize>, &var: &usize| {
+            places
+                .iter()
+                .flat_map(|place| states[var].iter().map(move |&state| place * sizes[var] + state as usize))
+                .collect()
+        };
+        vars.iter()
+            .fold(vec![0], within)
+            .into_iter()
+            .zip(totals)
+            .for_each(|(at, own)| distribution[at] = own.over(total));
+        Ok(Found { log10, distributions: vec![distribution], ..Found::default() })
+    }
+
+    /// For each operand of each step, the positions of those of some variables of which it is the smallest table.
+    fn hosts(&self, vars: &[usize]) -> Vec<[Vec<usize>; 2]> {
+        let Compiled { plan, network, .. } = self.model;
+        let mut smallest = vec![(f64::INFINITY, 0, 0); network.sizes.len()];
+        for (number, step) in plan.steps.iter().enumerate() {
+            for (side, own) in step.operands.map(|operand| plan.vars(operand)).into_iter().enumerate() {
+                let entries = network.entries(own);
+                for var in own {
+                    if entries <= smallest[var.index()].0 {
+                        smallest[var.index()] = (entries, number, side);
+                    }
+                }
+            }
+        }
+        let mut hosts = vec![[vec![], vec![]]; plan.steps.len()];
+        for (position, &var) in vars.iter().enumerate().filter(|(_, var)| self.given[**var].is_none()) {
+            hosts[smallest[var].1][smallest[var].2].push(position);
+        }
+        hosts
+    }
+
+    /// The pass down gives an operand the product of all else, summed down to its variables. No division is needed.
+    fn marginals(&self, vars: &[usize]) -> Result<Found, Stop> {
+        let (Compiled { plan, sizes, states, .. }, control) = (self.model, &*self.limits.control);
+        let (hosts, mut is_needed) = (self.hosts(vars), Vec::<[bool; 2]>::new());
+        for (step, hosts) in plan.steps.iter().zip(&hosts) {
+            let is_above =
+                |side: usize| matches!(step.operands[side], Operand::Step(own) if is_needed[own] != [false; 2]);
+            is_needed.push([0, 1].map(|side| !hosts[side].is_empty() || is_above(side)));
+        }
+        let mut totals = Vec::from_iter(vars.iter().map(|&var| vec![Scaled::zero(); states[var].len()]));
+        let mut total = Scaled::zero();
+        for keys in self.slices(Holding::All, &|_| true)? {
+            let mut slice = self.up(&keys, Holding::All, usize::MAX)?;
+            let weight = slice.root().scalar();
+            total = total + weight;
+            for (totals, key) in totals.iter_mut().zip(vars).filter_map(|(own, &var)| Some((own, keys[var]?))) {
+                totals[key] = totals[key] + weight;
+            }
+            let mut open = Vec::from_iter((!weight.is_zero()).then(|| (plan.steps.len() - 1, Potential::one())));
+            while let Some((number, outside)) = open.pop() {
+                let operands = plan.steps[number].operands;
+                for side in (0..2).filter(|&side| is_needed[number][side]) {
+                    let (own, other) = (operands[side], slice.get(operands[1 - side]));
+                    let rest = outside.contract::<SumProduct<Value>>(other, plan.vars(own), control)?;
+                    for &position in hosts[number][side].iter().filter(|&&position| keys[vars[position]].is_none()) {
+                        let shape = self.shape(vars[position]);
+                        let marginal = rest.contract::<SumProduct<Value>>(slice.get(own), &[shape.0], control)?;
+                        totals[position]
+                            .iter_mut()
+                            .zip(marginal.weights(&[shape]))
+                            .for_each(|(own, more)| *own = *own + more);
+                    }
+                    open.extend(if let Operand::Step(step) = own { Some((step, rest)) } else { None });
+                }
+                for operand in operands {
+                    if let Operand::Step(read) = operand {
+                        slice.results[read] = None;
+                    }
+                }
+            }
+        }
+        let distribution = |(&var, totals): (&usize, Vec<Scaled>)| {
+            let (mut distribution, total) = (vec![0.0; sizes[var]], sum(totals.iter().copied()));
+            states[var].iter().zip(totals).for_each(|(&state, own)| distribution[state as usize] = own.over(total));
+            distribution
+        };
+        let log10 = log10(total)?;
+        Ok(Found { log10, distributions: vars.iter().zip(totals).map(distribution).collect(), ..Found::default() })
+    }
+
+    /// Walks down the outer steps. At each, `choose` picks keys for the variables that it aggregated, by their weights.
+    fn walk_down(
+        &self,
+        slice: &Slice<Value>,
+        mut keys: Keys,
+        vars: &[usize],
+        mut choose: impl FnMut(&[Value]) -> usize,
+    ) -> Result<Vec<u32>, Stop> {
+        let plan = &self.model.plan;
+        for step in plan.steps[plan.inner_steps..].iter().rev() {
+            let mut open =
+                step.operands.iter().flat_map(|&own| plan.vars(own)).filter(|var| keys[var.index()].is_none());
+            let Some(&first) = open.next() else { continue };
+            let open = Vec::from_iter(std::iter::once(first).chain(open.copied()));
+            let [left, right] = step.operands.map(|operand| slice.get(operand).fixed(&keys));
+            let choices = left.contract::<SumProduct<Value>>(&right, &open, &self.limits.control)?.tensor;
+            let chosen = choose(choices.stored());
+            choices.axes().iter().for_each(|axis| keys[axis.var.index()] = Some(chosen / axis.stride % axis.len));
+        }
+        Ok(vars.iter().map(|&var| self.model.states[var][keys[var].expect("the walk has passed it")]).collect())
+    }
+
+    fn best(&self, vars: &[usize]) -> Result<Found, Stop> {
+        let greatest = |weights: &[Value]| {
+            (0..weights.len()).fold(0, |best, own| if weights[own] > weights[best] { own } else { best })
+        };
+        let (is_outer, mut best) = (marked(self.given.len(), vars), (Scaled::zero(), vec![]));
+        for keys in self.slices(Holding::All, &|var| is_outer[var.index()])? {
+            let slice = self.up(&keys, Holding::All, self.model.plan.inner_steps)?;
+            if slice.root().scalar() > best.0 {
+                best = (slice.root().scalar(), self.walk_down(&slice, keys, vars, greatest)?);
+            }
+        }
+        Ok(Found { log10: log10(best.0)?, assignments: vec![best.1], ..Found::default() })
+    }
+
+    fn samples(&self, count: usize, random: &mut Random) -> Result<Found, Stop> {
+        let (slices, vars) = (self.slices(Holding::All, &|_| true)?, Vec::from_iter(0..self.given.len()));
+        self.limits.admit::<u64>(count as f64 * (vars.len() + 4) as f64)?;
+        let weight = |keys: Keys| Ok(self.up(&keys, Holding::UntilRead, usize::MAX)?.root().scalar());
+        let weights = slices.clone().map(weight).collect::<Result<Vec<Scaled>, Stop>>()?;
+        let (log10, mut drawn) = (log10(sum(weights.iter().copied()))?, vec![vec![]; weights.len()]);
+        (0..count).for_each(|sample| drawn[draw(weights.iter().copied(), random)].push(sample));
+
+        let mut assignments = vec![vec![]; count];
+        for (keys, samples) in slices.zip(drawn).filter(|(_, samples)| !samples.is_empty()) {
+            let slice = self.up(&keys, Holding::All, usize::MAX)?;
+            for sample in samples {
+                self.limits.control.check()?;
+                let choose = |weights: &[Value]| draw(weights.iter().map(|&weight| weight.into()), random);
+                assignments[sample] = self.walk_down(&slice, keys.clone(), &vars, choose)?;
+            }
+        }
+        Ok(Found { log10, assignments, ..Found::default() })
+    }
+}

@@ -1,0 +1,12 @@
+//! Probabilistic inference and tensor contraction, as FAQ instances. Nothing here reads a file.
+//!
+//! A product of dense factors is planned by `faq-network` and computed by `faq-dense`. One with a sparse factor is a
+//! program of `faq-query`, like any join.
+
+pub mod einsum;
+mod failure;
+pub mod inference;
+mod limits;
+
+pub use failure::Failure;
+pub use limits::Limits;

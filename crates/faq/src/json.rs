@@ -1,0 +1,25 @@
+//! The pieces of the JSON that results other than tables are written in.
+
+use faq_io::printable;
+
+/// A JSON string. What could drive a terminal is escaped too, and reads back the same.
+pub(crate) fn quoted(name: &str) -> String {
+    let mut json = String::from('"');
+    for character in name.chars() {
+        match character {
+            '"' | '\\' => json.extend(['\\', character]),
+            _ if printable(character.encode_utf8(&mut [0; 4])).starts_with(character) => json.push(character),
+            _ => json.push_str(&format!("\\u{:04x}", u32::from(character))),
+        }
+    }
+    json + "\""
+}
+
+pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
+    format!("[{}]", Vec::from_iter(items).join(", "))
+}
+
+pub(crate) fn object(fields: impl IntoIterator<Item = (impl AsRef<str>, String)>) -> String {
+    let field = |(key, value): (_, String)| format!("{}: {value}", quoted(AsRef::as_ref(&key)));
+    format!("{{{}}}", Vec::from_iter(fields.into_iter().map(field)).join(", "))
+}

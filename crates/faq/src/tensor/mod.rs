@@ -1,0 +1,186 @@
+//! Einstein summation over dense and sparse tensors, in a semiring.
+//!
+//! ```
+//! use faq::Engine;
+//! use faq::tensor::{Einsum, Semiring, Tensor};
+//!
+//! let minutes = Tensor::dense([3, 3], vec![0.0, 5.0, 30.0, 5.0, 0.0, 10.0, 30.0, 10.0, 0.0])?;
+//! let two_legs = Einsum::new("ij,jk->ik", [&minutes, &minutes]).semiring(Semiring::MinPlus);
+//!
+//! let fastest = Engine::new().einsum(&two_legs)?;
+//! assert_eq!(fastest.tensor().values().as_f64s().unwrap()[..3], [0.0, 5.0, 15.0]);
+//! # Ok::<(), faq::Error>(())
+//! ```
+
+mod array;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use faq_solve::einsum::{self, Contracted, Indices};
+use faq_table::Field;
+
+pub use array::Tensor;
+
+use crate::error::Stopped;
+use crate::json::object;
+use crate::{Engine, Error, Format, Monitor, Stage, Table, Timings};
+
+/// What stands for the sum and the product. An entry that a sparse tensor lacks takes no part.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Semiring {
+    /// Ordinary arithmetic. Integers are exact.
+    #[default]
+    SumProduct,
+    /// The least sum.
+    MinPlus,
+    /// The greatest sum.
+    MaxPlus,
+    /// The greatest product.
+    MaxProduct,
+    /// Whether any product has no factor of 0.
+    Boolean,
+}
+
+/// A contraction in NumPy's notation, with its tensors.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Einsum {
+    spec: String,
+    tensors: Vec<Tensor>,
+    semiring: einsum::Semiring,
+    monitor: Monitor,
+}
+
+impl Einsum {
+    /// From a text such as `ij,jk->ik`, and a tensor for each of its terms.
+    pub fn new<'a>(spec: impl Into<String>, tensors: impl IntoIterator<Item = &'a Tensor>) -> Einsum {
+        let tensors = tensors.into_iter().cloned().collect();
+        Einsum { spec: spec.into(), tensors, semiring: einsum::Semiring::SumProduct, monitor: Monitor::new() }
+    }
+
+    /// Computes in this semiring.
+    pub fn semiring(self, semiring: Semiring) -> Einsum {
+        let semiring = match semiring {
+            Semiring::SumProduct => einsum::Semiring::SumProduct,
+            Semiring::MinPlus => einsum::Semiring::MinPlus,
+            Semiring::MaxPlus => einsum::Semiring::MaxPlus,
+            Semiring::MaxProduct => einsum::Semiring::MaxProduct,
+            Semiring::Boolean => einsum::Semiring::Boolean,
+        };
+        Einsum { semiring, ..self }
+    }
+
+    /// Lets another thread cancel the run.
+    pub fn monitor(self, monitor: &Monitor) -> Einsum {
+        Einsum { monitor: monitor.clone(), ..self }
+    }
+
+    fn shapes(&self) -> Vec<&[usize]> {
+        self.tensors.iter().map(Tensor::shape).collect()
+    }
+}
+
+/// The result of an [`Einsum`].
+#[derive(Clone, Debug)]
+pub struct Contraction {
+    tensor: Tensor,
+    indices: Vec<String>,
+    timings: Timings,
+}
+
+impl Contraction {
+    /// The tensor, which is dense if all the operands are.
+    pub fn tensor(&self) -> &Tensor {
+        &self.tensor
+    }
+
+    /// Its entries in order: a column for each index, counted from 0, and then `value`.
+    pub fn to_table(&self) -> Table {
+        let array = &self.tensor.0;
+        let columns = self.indices.iter().cloned().zip(array.keys()).chain([("value".into(), array.values.clone())]);
+        let fields = columns.map(|(name, column)| Field { name, column, nulls: None }).collect();
+        Table(faq_table::Table { fields, rows: array.values.len() })
+    }
+
+    /// Where the time went.
+    pub fn timings(&self) -> Timings {
+        self.timings
+    }
+}
+
+/// What the best plan that was found would take, on dense tensors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// Over all steps.
+    pub multiply_adds: f64,
+    /// The entries of the largest result of a step.
+    pub largest: f64,
+}
+
+impl Cost {
+    /// Writes `log10_multiply_adds` and `log2_largest`: as one object in JSON, and otherwise as a table of one row.
+    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
+        let logs =
+            [("log10_multiply_adds", self.multiply_adds.max(1.0).log10()), ("log2_largest", self.largest.log2())];
+        if format == Format::Json {
+            writeln!(out, "{}", object(logs.map(|(name, log)| (name, format!("{log:?}")))))?;
+            return out.flush();
+        }
+        let fields = logs.map(|(name, log)| Field::new(name, faq_table::Column::Real(vec![log]))).into();
+        Table(faq_table::Table { fields, rows: 1 }).write(format, out)
+    }
+
+    /// The same, to a file that is replaced only once the new content is whole.
+    pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
+        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
+    }
+}
+
+fn cost(indices: &Indices, shapes: &[&[usize]], limits: &faq_solve::Limits) -> Result<Cost, Stopped> {
+    let (multiply_adds, largest) = einsum::cost(&indices.network(shapes), limits)?;
+    Ok(Cost { multiply_adds, largest })
+}
+
+impl Engine {
+    /// As [`Tensor::from_file`], but it fails once the engine's timeout has passed.
+    pub fn read_tensor(&self, path: impl Into<PathBuf>) -> Result<Tensor, Error> {
+        let path = path.into();
+        self.supervise(&Monitor::new(), move |_| Tensor::from_file(path))
+    }
+
+    /// Contracts the tensors.
+    pub fn einsum(&self, einsum: &Einsum) -> Result<Contraction, Error> {
+        let own = einsum.clone();
+        einsum.monitor.enter(Stage::Evaluating);
+        self.within_limits(&einsum.monitor, move |limits| {
+            let (started, arrays) = (Instant::now(), Vec::from_iter(own.tensors.iter().map(|tensor| &tensor.0)));
+            let indices = Indices::parse(&own.spec, &own.shapes())?;
+            let Contracted { array, planning } = einsum::einsum(&indices, &arrays, own.semiring, limits)?;
+            let timings = Timings { plan: planning, execute: started.elapsed() - planning, ..Timings::default() };
+            let indices = indices.output.iter().map(|var| indices.names[var.index()].clone()).collect();
+            Ok(Contraction { tensor: Tensor(array), indices, timings })
+        })
+    }
+
+    /// Plans from the shapes alone, with a fixed effort of a few seconds.
+    pub fn plan_einsum(&self, einsum: &Einsum) -> Result<Cost, Error> {
+        let own = einsum.clone();
+        self.within_limits(&einsum.monitor, move |limits| {
+            cost(&Indices::parse(&own.spec, &own.shapes())?, &own.shapes(), limits)
+        })
+    }
+
+    /// The same for a file of `{"inputs": [["i", "j"], …], "output": ["i"], "sizes": {"i": 2, …}}`.
+    pub fn plan_network(&self, path: impl Into<PathBuf>) -> Result<Cost, Error> {
+        let path = path.into();
+        self.within_limits(&Monitor::new(), move |limits| {
+            let faq_io::Shapes { inputs, shapes, output } = faq_io::read_shapes(&path).map_err(Error::input)?;
+            let shapes = Vec::from_iter(shapes.iter().map(Vec::as_slice));
+            cost(&Indices::named(&inputs, &shapes, &output)?, &shapes, limits)
+        })
+    }
+}
