@@ -32,7 +32,7 @@ class Run:
     stopped: str | None = None
 
 
-def best_of(runs: int, once: Callable[[], Run]) -> Run:
+def best_of(runs: int, once: Callable[[], Run], agree: Callable[[str, str], bool] = answers.agree) -> Run:
     """The least time and the greatest peak of some runs, which must agree."""
     finished: list[Run] = []
     start = time.perf_counter()
@@ -44,7 +44,7 @@ def best_of(runs: int, once: Callable[[], Run]) -> Run:
             finished.append(run)
         if time.perf_counter() - start > REPEAT_SECONDS:
             break
-    if other := next((run for run in finished if not answers.agree(run.answer, finished[0].answer)), None):
+    if other := next((run for run in finished if not agree(run.answer, finished[0].answer)), None):
         raise BenchError(f"runs of one query disagree: {finished[0].answer[:200]!r} and {other.answer[:200]!r}")
     return replace(min(finished, key=lambda run: run.seconds), peak_bytes=max(run.peak_bytes for run in finished))
 
@@ -71,12 +71,14 @@ class Faq:
 
     def sql(self, script: str, *tables: str) -> Run:
         """One process, on tables that flags supply. Its time is that of planning and executing."""
-        flags = ["--threads", str(self.threads), "--timing", "--format", "csv", *tables]
-        process = self._call("sql", "-f", "-", *flags, stdin=script)
+        run = self.command("sql", "-f", "-", "--format", "csv", *tables, stdin=script)
+        return replace(run, answer="\n".join(run.answer.splitlines()[1:]))
+
+    def command(self, *arguments: str, stdin: str = "") -> Run:
+        """One process of any command, with all that it prints. Its time is that of planning and executing."""
+        process = self._call(*arguments, "--threads", str(self.threads), "--timing", stdin=stdin)
         timing = json.loads(process.stderr.splitlines()[-1])
-        return Run(
-            timing["plan_s"] + timing["execute_s"], "\n".join(process.stdout.splitlines()[1:]), timing["peak_bytes"]
-        )
+        return Run(timing["plan_s"] + timing["execute_s"], process.stdout, timing["peak_bytes"])
 
     def plan(self, program: str, tables: dict[str, Path]) -> Run:
         return Run(self._timed("explain", program, tables)[1]["plan_s"])

@@ -1,0 +1,77 @@
+"""Races `faq infer` and `faq einsum` against the libraries that are made for them, and prints Markdown.
+
+Both sides have the same threads. Planning is timed and reading is not. Exits with 1 if an answer differs.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from statistics import geometric_mean
+
+import inference
+import report
+import tensors
+from engines import BenchError, Faq
+from report import Case
+
+PARTS = ["inference", "dense", "sparse", "min-plus", "plans"]
+PEERS = ["pyAgrum", "numpy", "opt_einsum", "scipy", "python-graphblas", "cotengra"]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="bench/run specialists", description=__doc__)
+    add = parser.add_argument
+    add("--faq", type=Path, required=True, help=argparse.SUPPRESS)
+    add("--part", action="append", choices=PARTS, help="repeatable (default: all)")
+    add("--models", type=Path, metavar="DIR", help="its .bif and .bif.gz files are the networks of `inference`")
+    add("--networks", type=Path, metavar="DIR", help="its .json files are the tensor networks of `plans`")
+    add("--runs", type=int, default=5, metavar="N", help="the best of this many counts, if they are short (default: 5)")
+    add("--cutoff", type=float, default=30, metavar="SECONDS", help="stops pyAgrum, and is its time (default: 30)")
+    return parser.parse_args()
+
+
+def print_race(title: str, peer: str, race: Iterable[Case]) -> None:
+    print(f"\n## {title}\n\n| case | of | faq, ms | {peer}, ms | times faster |\n|---|---|--:|--:|--:|")
+    ratios = []
+    for case in race:
+        assert case.peer is not None
+        theirs = f"{case.peer.seconds * 1e3:.2f}" + (f" ({case.peer.stopped})" if case.peer.stopped else "")
+        print(
+            f"| {case.subject} | {case.task} | {case.faq.seconds * 1e3:.2f} | {theirs} | {case.ratio:.2f} |", flush=True
+        )
+        ratios.append(case.ratio)
+    if ratios:
+        print(f"\n- Geometric mean: **{geometric_mean(ratios):.2f}**. Lowest: **{min(ratios):.2f}**.")
+
+
+def race(arguments: argparse.Namespace, scratch: Path) -> None:
+    # The peers take all cores.
+    faq, parts, runs = Faq(arguments.faq.resolve(), os.cpu_count() or 1), arguments.part or PARTS, arguments.runs
+    print(f"{faq.version()} and {', '.join(f'{peer} {version(peer)}' for peer in PEERS)}; {report.hardware()}.")
+    if "inference" in parts and arguments.models:
+        print_race("All marginals", "pyAgrum", inference.race(arguments.models, faq, runs, arguments.cutoff, scratch))
+    if "dense" in parts:
+        print_race("Dense matrix products", "opt_einsum", tensors.race_dense(tensors.PRODUCTS, faq, runs, scratch))
+        print_race("Other dense contractions", "opt_einsum", tensors.race_dense(tensors.OTHERS, faq, runs, scratch))
+    if "sparse" in parts:
+        print_race("Sparse products", "SciPy", tensors.race_sparse(faq, runs, scratch))
+    if "min-plus" in parts:
+        print_race("Min-plus products", "GraphBLAS", tensors.race_min_plus(faq, runs, scratch))
+    if "plans" in parts and arguments.networks:
+        tensors.compare_plans(arguments.networks, faq)
+
+
+def main() -> None:
+    try:
+        with tempfile.TemporaryDirectory(prefix="faq-bench-") as scratch:
+            race(parse_arguments(), Path(scratch))
+    except BenchError as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()
