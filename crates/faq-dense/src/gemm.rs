@@ -51,7 +51,7 @@ fn tile<S: Semiring>(
     for (left, right) in rows.iter().zip(columns) {
         for row in 0..TILE_ROWS {
             for column in 0..TILE_COLUMNS {
-                totals[row][column] = S::add(totals[row][column], S::times(left[row], right[column]));
+                totals[row][column] = S::add_product(totals[row][column], left[row], right[column]);
             }
         }
     }
@@ -61,7 +61,8 @@ fn tile<S: Semiring>(
 /// Adds the product of packed panels, each of so many `terms`, to whole rows of the result.
 #[inline(always)]
 fn add_panels<S: Semiring>(
-    (rows, columns): (&[[S::Value; TILE_ROWS]], &[[S::Value; TILE_COLUMNS]]),
+    rows: &[[S::Value; TILE_ROWS]],
+    columns: &[[S::Value; TILE_COLUMNS]],
     terms: usize,
     (result, width): (&mut [S::Value], usize),
 ) {
@@ -133,7 +134,7 @@ impl Matrices {
                         #[inline(always)]
                         || {
                             pack(&operands[side][bases[side]..], rows, terms, panels);
-                            add_panels::<S>((panels, columns), terms.len(), (result, width));
+                            add_panels::<S>(panels, columns, terms.len(), (result, width));
                         },
                     );
                 }

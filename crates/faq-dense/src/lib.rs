@@ -2,20 +2,26 @@
 //!
 //! Here a semiring has a zero, since every key has an entry. [`contract`] multiplies two tensors and aggregates some of
 //! their variables. If that is shaped like a matrix product it goes to `gemm`, and otherwise to `blocks`. Both read their
-//! operands in any layout, so nothing is transposed first.
+//! operands in any layout, so nothing is transposed first. A [`Product`] of many has them all planned and run.
 //!
 //! The order of the additions follows from the shapes alone. So no result depends on the threads or the instructions.
 
 mod blocks;
 mod contract;
+mod excess;
 mod gemm;
+mod limits;
 mod loops;
+mod product;
 mod semiring;
 mod tensor;
 mod tuning;
 mod upward;
 
 pub use contract::contract;
+pub use excess::Excess;
+pub use limits::{Keys, Slices, admit};
+pub use product::{Operations, Planned, Product, Shape, network, truths};
 pub use semiring::{Entry, MaxPlus, MaxProduct, MinPlus, OrAnd, Semiring, SumProduct};
 pub use tensor::{Axis, Tensor};
 pub use upward::upward;

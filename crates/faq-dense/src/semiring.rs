@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use num_traits::{One, Zero};
+use num_traits::{MulAdd, One, Zero};
 
 /// What a tensor holds.
 pub trait Entry: Copy + Send + Sync + 'static {}
@@ -22,6 +22,12 @@ pub trait Semiring: 'static {
     fn add(left: Self::Value, right: Self::Value) -> Self::Value;
     /// The product.
     fn times(left: Self::Value, right: Self::Value) -> Self::Value;
+
+    /// A total with one more product. It may round only once, but then does so on every processor.
+    #[inline(always)]
+    fn add_product(total: Self::Value, left: Self::Value, right: Self::Value) -> Self::Value {
+        Self::add(total, Self::times(left, right))
+    }
 }
 
 macro_rules! operations {
@@ -50,8 +56,13 @@ macro_rules! operations {
 /// Ordinary arithmetic. Whoever uses it on integers has shown that they cannot overflow.
 pub struct SumProduct<Value>(PhantomData<Value>);
 
-impl<Value: Entry + Zero + One> Semiring for SumProduct<Value> {
+impl<Value: Entry + Zero + One + MulAdd<Output = Value>> Semiring for SumProduct<Value> {
     operations!(Value, Value::zero(), Value::one(), |left, right| left + right, left * right);
+
+    #[inline(always)]
+    fn add_product(total: Value, left: Value, right: Value) -> Value {
+        left.mul_add(right, total)
+    }
 }
 
 /// For numbers that are not negative.

@@ -27,3 +27,12 @@ pub(crate) const PANEL_ROWS: usize = 96;
 pub(crate) const MIN_GEMM_SIDE: usize = 8;
 pub(crate) const MIN_GEMM_TERMS: usize = 4;
 pub(crate) const MIN_GEMM_PRODUCTS: usize = 1 << 12;
+
+/// A plan with more multiply-adds is refused. They would take about a day.
+pub(crate) const MAX_MULTIPLY_ADDS: f64 = 1e14;
+
+/// The share of the memory budget that tables may take. The inputs and the kernels need the rest.
+pub(crate) const TABLE_SHARE: f64 = 0.75;
+
+/// Stands for the budget where there is none.
+pub(crate) const ASSUMED_BYTES: u64 = 1 << 36;

@@ -80,6 +80,11 @@ impl Control {
         }
     }
 
+    /// The bytes that a result may take, if they are limited.
+    pub fn memory_budget(&self) -> Option<u64> {
+        self.memory_budget
+    }
+
     /// Fails if a result of `rows` rows of `row_bytes` each cannot be held.
     pub fn admit(&self, rows: u64, row_bytes: u64) -> Result<(), Interrupt> {
         let needed = rows.saturating_mul(row_bytes);

@@ -18,7 +18,7 @@ pub struct Rows {
     /// Which of the values given to [`Prepared::run`] are its own; `None` for a set.
     pub values: Option<usize>,
     /// The position in that array of each row, once a semijoin has dropped some.
-    pub(crate) survivors: Option<Arc<Vec<u32>>>,
+    pub survivors: Option<Arc<Vec<u32>>>,
 }
 
 impl Rows {

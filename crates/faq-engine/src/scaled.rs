@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul};
 
-use num_traits::{One, Zero};
+use num_traits::{MulAdd, One, Zero};
 
 use crate::Number;
 
@@ -89,6 +89,14 @@ impl Mul for Scaled {
 
     fn mul(self, other: Scaled) -> Scaled {
         Scaled::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
+    }
+}
+
+impl MulAdd for Scaled {
+    type Output = Scaled;
+
+    fn mul_add(self, factor: Scaled, total: Scaled) -> Scaled {
+        self * factor + total
     }
 }
 

@@ -35,6 +35,7 @@ fn add_widths(object: &mut Value, Widths { faq, ordering, written }: Widths) {
 fn add_plan(object: &mut Value, join: Option<&Join>) {
     object["expression_tree"] = join.map_or_else(|| node(None, vec![], vec![], vec![]), Join::tree_json);
     object["steps"] = join.into_iter().flat_map(Join::steps_json).collect();
+    object["dense"] = join.into_iter().flat_map(Join::dense_lines).collect();
     object["bags"] = join.into_iter().flat_map(Join::bags_json).collect();
 }
 

@@ -4,6 +4,7 @@
 //! bound of each step. No plain run needs those. All searching is done by then, so `text`, `json` and `picture` only
 //! arrange it, in the words that `wording` and `numbers` give them.
 
+mod dense;
 mod explanation;
 mod join;
 mod json;

@@ -54,6 +54,9 @@ impl Join {
             section(out, "ordering", [self.ordering_line(is_main)])?;
             section(out, "width", [format!("FAQ-width {faq}; this ordering {ordering}; as written {written}")])?;
         }
+        if stage.dense.is_some() {
+            return section(out, "dense", self.dense_lines());
+        }
         for (number, (step, bound)) in stage.plan.steps.iter().zip(&self.bounds).enumerate() {
             writeln!(out, "  {}", self.step_title(number))?;
             self.write_nest(out, step, bound, 6)?;

@@ -11,7 +11,7 @@ use faq_plan::Var;
 use faq_width::Random;
 
 use crate::Network;
-use crate::tree::{Tree, price};
+use crate::tree::Tree;
 use crate::tuning::{LAST_COLDNESS, MIN_ACTIVE_SHARE};
 
 /// Which of the four tables around a rotation have a variable.
@@ -23,6 +23,7 @@ const ABOVE: u8 = 8;
 struct Chain {
     tree: Tree,
     sizes: Vec<f64>,
+    write_price: f64,
     random: Random,
     /// All 0 between rotations.
     marks: Vec<u8>,
@@ -58,7 +59,8 @@ impl Chain {
             }
             self.work += 15.0 + 4.0 * nodes[node].kept.len() as f64;
         }
-        let (middle_price, top_price) = (price(middle_products, middle_entries), price(top_products, top_entries));
+        let middle_price = middle_products + self.write_price * middle_entries;
+        let top_price = top_products + self.write_price * top_entries;
         let ratio = (middle_price + top_price) / (nodes[middle].price + nodes[top].price);
         if ratio <= 1.0 || self.random.unit() < (-coldness * ratio.log2()).exp() {
             std::mem::swap(&mut nodes[middle].kept, &mut self.kept);
@@ -81,10 +83,11 @@ impl Chain {
 }
 
 /// The tree after so much work, during which it cools from `coldness` on.
-pub(crate) fn anneal(network: &Network, tree: &Tree, work: f64, coldness: f64, seed: u64) -> Tree {
+pub(crate) fn anneal(network: &Network, tree: &Tree, write_price: f64, work: f64, coldness: f64, seed: u64) -> Tree {
     let (sizes, stake) = (Vec::from_iter(network.sizes.iter().map(|&size| size as f64)), tree.price());
     let marks = vec![0; sizes.len()];
-    let mut chain = Chain { tree: tree.clone(), sizes, random: Random(seed), marks, kept: vec![], work: 0.0 };
+    let mut chain =
+        Chain { tree: tree.clone(), sizes, write_price, random: Random(seed), marks, kept: vec![], work: 0.0 };
     while chain.work < work {
         chain.sweep(stake, coldness * (LAST_COLDNESS / coldness).powf(chain.work / work));
     }

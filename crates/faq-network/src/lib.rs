@@ -6,9 +6,11 @@
 //! `ordering` gives a first tree, `anneal` improves it by rotations, and `search` shares the effort between the two. It
 //! counts that effort and reads no clock, so one network always gets one plan. `slicing` then fits a plan into memory.
 //!
-//! No plan is known to be optimal.
+//! A plan is known to be optimal only where `exact` has found it.
 
 mod anneal;
+mod effort;
+mod exact;
 mod nested;
 mod network;
 mod ordering;
@@ -18,8 +20,9 @@ mod slicing;
 mod tree;
 mod tuning;
 
+pub use effort::Effort;
 pub use nested::plan_nested;
 pub use network::Network;
 pub use plan::{Operand, Plan, Step};
-pub use search::{Effort, TooWide, plan};
+pub use search::{TooWide, plan};
 pub use slicing::{Holding, Slicing, slice};

@@ -33,7 +33,7 @@ fn add_part(
     whole: &Network,
     operands: &[(Operand, Vec<Var>)],
     stays: impl Fn(Var) -> bool,
-    effort: Effort,
+    plan: &impl Fn(&Network) -> Result<Plan, TooWide>,
     steps: &mut Vec<Step>,
 ) -> Result<(Operand, Vec<Var>), TooWide> {
     let (mut numbers, mut vars) = (HashMap::new(), vec![]);
@@ -53,7 +53,7 @@ fn add_part(
         Operand::Step(step) => Operand::Step(first + step),
         Operand::One => Operand::One,
     };
-    for Step { operands, kept } in plan(&part, effort)?.steps {
+    for Step { operands, kept } in plan(&part)?.steps {
         steps.push(Step {
             operands: operands.map(renumbered),
             kept: kept.iter().map(|own| vars[own.index()]).collect(),
@@ -63,17 +63,23 @@ fn add_part(
 }
 
 /// The cheapest plan found that aggregates no outer variable before the inner ones that depend on it. Nothing stays.
-pub fn plan_nested(network: &Network, is_outer: &[bool], effort: Effort) -> Result<Plan, TooWide> {
+pub fn plan_nested(
+    network: &Network,
+    is_outer: &[bool],
+    effort: Effort,
+    is_stopped: &dyn Fn() -> bool,
+) -> Result<Plan, TooWide> {
+    let plan = &|part: &Network| plan(part, effort, is_stopped);
     let (mut steps, mut outer) = (vec![], vec![]);
     for members in components(network, is_outer) {
         let operands = Vec::from_iter(members.iter().map(|&own| (Operand::Input(own), network.inputs[own].clone())));
         if operands[0].1.iter().all(|var| is_outer[var.index()]) {
             outer.extend(operands);
         } else {
-            outer.push(add_part(network, &operands, |var| is_outer[var.index()], effort, &mut steps)?);
+            outer.push(add_part(network, &operands, |var| is_outer[var.index()], plan, &mut steps)?);
         }
     }
     let inner_steps = steps.len();
-    add_part(network, &outer, |_| false, effort, &mut steps)?;
+    add_part(network, &outer, |_| false, plan, &mut steps)?;
     Ok(Plan::new(network, steps, inner_steps))
 }

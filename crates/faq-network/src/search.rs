@@ -3,22 +3,14 @@
 use faq_width::Random;
 
 use crate::anneal::anneal;
+use crate::exact::best_tree;
 use crate::ordering::{Score, ordering};
 use crate::tree::Tree;
 use crate::tuning::{
     FIRST_COLDNESS, HOPELESS_PRICE, HOPELESS_WORK, MAX_RESTARTS, MAX_TABLE_BITS, MAX_WORK, MAX_WORK_PER_NODE_SQUARED,
     MIN_THREAD_WORK, MIN_WORK_PER_NODE, RESTART_SHARE,
 };
-use crate::{Network, Plan};
-
-/// How long to search.
-#[derive(Clone, Copy)]
-pub struct Effort<'a> {
-    /// The nanoseconds of search that each multiply-add of the best plan so far is worth. It may be infinite.
-    pub per_operation: f64,
-    /// Whether to stop now. It is asked a few times a second.
-    pub is_stopped: &'a (dyn Fn() -> bool + Sync),
-}
+use crate::{Effort, Network, Plan};
 
 /// Every ordering that was tried needs a table that no machine can hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,8 +19,8 @@ pub struct TooWide {
     pub entries: f64,
 }
 
-/// The cheapest plan found.
-pub fn plan(network: &Network, effort: Effort) -> Result<Plan, TooWide> {
+/// The cheapest plan found. A few times a second it asks whether it `is_stopped`, and then gives the best so far.
+pub fn plan(network: &Network, effort: Effort, is_stopped: &dyn Fn() -> bool) -> Result<Plan, TooWide> {
     let mut given = network.inputs.iter().chain([&network.output]).map(|vars| network.entries(vars));
     if let Some(entries) = given.find(|entries| entries.log2() > MAX_TABLE_BITS) {
         return Err(TooWide { entries });
@@ -42,13 +34,17 @@ pub fn plan(network: &Network, effort: Effort) -> Result<Plan, TooWide> {
         let score = [Score::WeightedFill, Score::Size, Score::Fill][(number % 3) as usize];
         *spent += 300.0 * network.inputs.len() as f64;
         ordering(network, score, (number > 1).then_some(Random(number)), spent)
-            .map(|own| Tree::of_ordering(network, &own))
+            .map(|own| Tree::of_ordering(network, &own, effort.write_price))
     };
 
     let mut spent = 0.0;
     let mut best = attempt(0, &mut spent);
+    let for_exactness = effort.for_exactness.max(RESTART_SHARE * budget(price_of(&best)));
+    if let Some(tree) = best_tree(network, effort.write_price, for_exactness) {
+        return Ok(tree.into_plan(network));
+    }
     for number in 1..MAX_RESTARTS {
-        if spent + spent / number as f64 > RESTART_SHARE * budget(price_of(&best)) || (effort.is_stopped)() {
+        if spent + spent / number as f64 > RESTART_SHARE * budget(price_of(&best)) || is_stopped() {
             break;
         }
         let tree = attempt(number, &mut spent);
@@ -63,10 +59,12 @@ pub fn plan(network: &Network, effort: Effort) -> Result<Plan, TooWide> {
     let mut round = 4.0 * MIN_WORK_PER_NODE * nodes;
     for seed in 0.. {
         let work = round.min(budget(best.price()).min(MAX_WORK_PER_NODE_SQUARED * nodes * nodes) - spent);
-        if network.inputs.len() < 3 || work < MIN_WORK_PER_NODE * nodes || (effort.is_stopped)() {
+        if network.inputs.len() < 3 || work < MIN_WORK_PER_NODE * nodes || is_stopped() {
             break;
         }
-        let chain = |number: usize| anneal(network, &best, work, FIRST_COLDNESS[number], 2 * seed + number as u64);
+        let chain = |number: usize| {
+            anneal(network, &best, effort.write_price, work, FIRST_COLDNESS[number], 2 * seed + number as u64)
+        };
         let (hot, cool) =
             if work < MIN_THREAD_WORK { (chain(0), chain(1)) } else { rayon::join(|| chain(0), || chain(1)) };
         best = [hot, cool].into_iter().fold(best, |best, tree| if tree.price() < best.price() { tree } else { best });

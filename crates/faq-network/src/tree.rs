@@ -2,7 +2,6 @@
 
 use faq_plan::Var;
 
-use crate::tuning::WRITE_PRICE;
 use crate::{Network, Operand, Plan, Step};
 
 #[derive(Clone)]
@@ -21,13 +20,10 @@ pub(crate) struct Tree {
     pub(crate) nodes: Vec<Node>,
 }
 
-pub(crate) fn price(products: f64, entries: f64) -> f64 {
-    products + WRITE_PRICE * entries
-}
-
 /// A forest that grows into a tree.
 struct Growing<'a> {
     network: &'a Network,
+    write_price: f64,
     nodes: Vec<Node>,
     /// For each node itself if it is a root, and otherwise some node above it.
     above: Vec<usize>,
@@ -52,7 +48,7 @@ impl Growing<'_> {
         }
         let products = self.network.entries(&kept);
         kept.retain(|var: &Var| self.uses[var.index()] > 1);
-        let (node, price) = (self.nodes.len(), price(products, self.network.entries(&kept)));
+        let (node, price) = (self.nodes.len(), products + self.write_price * self.network.entries(&kept));
         self.nodes.push(Node { children: Some([left, right]), kept, price });
         self.above.push(node);
         (self.above[left], self.above[right]) = (node, node);
@@ -70,7 +66,7 @@ impl Growing<'_> {
 
 impl Tree {
     /// The tree that brings together the factors of each of these variables in turn, and then all that is left.
-    pub(crate) fn of_ordering(network: &Network, ordering: &[Var]) -> Tree {
+    pub(crate) fn of_ordering(network: &Network, ordering: &[Var], write_price: f64) -> Tree {
         let (uses, mut inputs_of) = (network.uses(), vec![vec![]; network.sizes.len()]);
         let mut nodes = Vec::with_capacity(2 * network.inputs.len());
         for (number, input) in network.inputs.iter().enumerate() {
@@ -78,7 +74,7 @@ impl Tree {
             kept.iter().for_each(|var| inputs_of[var.index()].push(number));
             nodes.push(Node { children: None, kept, price: 0.0 });
         }
-        let mut forest = Growing { network, above: (0..nodes.len()).collect(), nodes, uses };
+        let mut forest = Growing { network, write_price, above: (0..nodes.len()).collect(), nodes, uses };
         ordering.iter().for_each(|var| forest.gather(std::mem::take(&mut inputs_of[var.index()])));
         forest.gather((0..network.inputs.len()).collect());
         Tree { nodes: forest.nodes }

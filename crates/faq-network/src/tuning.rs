@@ -1,7 +1,7 @@
 //! The constants of the search, each with its reason. A unit of work is about a nanosecond.
 
-/// Writing an entry costs about as much as this many multiply-adds, since its memory is new.
-pub(crate) const WRITE_PRICE: f64 = 2.0;
+/// The exact search takes this long for each way to split a set of inputs.
+pub(crate) const WORK_PER_SPLIT: f64 = 40.0;
 
 /// An ordering is given up at a table of this many bits of index. No rotation brings that within reach.
 pub(crate) const MAX_TABLE_BITS: f64 = 100.0;

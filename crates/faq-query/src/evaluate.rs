@@ -70,7 +70,10 @@ fn output(program: &Program, id: RelationId, solution: Solution, options: &Optio
         }
     };
     let limit = options.limit;
-    let sorted =
-        options.sort.then(|| solution.first(limit.unwrap_or(usize::MAX), true, &options.control)).transpose()?;
+    let is_sorted =
+        solution.bags.listed_by().is_some_and(|vars| vars.iter().eq(solution.keys.iter().map(|(var, _)| var)));
+    let sorted = (options.sort && !is_sorted)
+        .then(|| solution.first(limit.unwrap_or(usize::MAX), true, &options.control))
+        .transpose()?;
     Ok(Output { name: definition.name.clone(), key_names, solution, sorted, limit, zero_if_missing })
 }

@@ -19,7 +19,7 @@ pub use data::scalar::{Batch, compute};
 pub use data::{BATCH_ROWS, Coded};
 pub use error::Error;
 pub use evaluate::{Evaluation, Mode, Options, evaluate};
-pub use explain::{Event, Report, RuleName, Stage};
+pub use explain::{Dense, Event, Report, RuleName, Stage};
 pub use expr::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, UnaryOp, Var};
 pub use faq_engine::{Control, Interrupt, Progress, Tuning};
 pub use function::Function;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use faq_engine::{Control, Cursor, Factorised, Interrupt};
 use faq_table::{BigInt, Column, Field, Table, Type, Value};
 use num_traits::ToPrimitive;
+use rayon::prelude::*;
 
 use crate::data::{ABSENT, Dictionary, Formula};
 
@@ -110,8 +111,31 @@ impl Output {
     pub fn to_table(&self, control: &Control) -> Result<Table, Interrupt> {
         Ok(match &self.sorted {
             Some(rows) => self.decode(rows),
+            None if let Some(table) = self.as_stored(control)? => table,
             None => self.decode(&self.solution.first(self.limit.unwrap_or(usize::MAX), false, control)?),
         })
+    }
+
+    /// All the rows of a listing, whose values need not be copied.
+    fn as_stored(&self, control: &Control) -> Result<Option<Table>, Interrupt> {
+        let Solution { bags, keys, value } = &self.solution;
+        let values = value.as_ref().map(Formula::as_stored);
+        if bags.listed_by().is_none() || keys.is_empty() || self.limit.is_some() || matches!(values, Some(None)) {
+            return Ok(None);
+        }
+        let rows = bags.column(keys[0].0).1.len();
+        control.admit(rows as u64, 8 * (keys.len() as u64 + 1))?;
+        let column = |((var, dictionary), name): (&(_, Arc<Dictionary>), &String)| {
+            Field::new(name, dictionary.decode(bags.column(*var).1))
+        };
+        let mut fields: Vec<Field> =
+            keys.par_iter().zip(&self.key_names).with_min_len(BATCH_ROWS.div_ceil(rows.max(1))).map(column).collect();
+        fields.extend(values.flatten().map(|column| Field {
+            name: "value".into(),
+            column: column.clone(),
+            nulls: None,
+        }));
+        Ok(Some(Table { fields, rows }))
     }
 
     /// The rows after `position`, as many as make a batch. Only the first batch can be empty.

@@ -1,37 +1,23 @@
 //! Why there is no answer.
 
-use faq_engine::Interrupt;
-use faq_network::TooWide;
+use faq_dense::Excess;
 
 /// Why there is no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[allow(missing_docs, reason = "the messages document the fields")]
 pub enum Failure {
     /// The input is at fault.
     #[error("{0}")]
     Input(String),
-
+    /// The evidence has probability 0.
     #[error("the evidence is impossible: every assignment that agrees with it has probability 0")]
     Impossible,
-
-    #[error("it is too wide to be solved exactly: every ordering found needs a table of {entries:.1e} entries or more")]
-    TooWide { entries: f64 },
-
-    #[error(
-        "it is too wide to be solved exactly: the best plan found takes {multiply_adds:.1e} multiply-adds, \
-         and its largest table has {entries:.1e} entries"
-    )]
-    TooLong { multiply_adds: f64, entries: f64 },
-
-    #[error("even in slices it needs {needed:.1e} bytes, and the memory budget is {budget:.1e} bytes")]
-    TooLarge { needed: f64, budget: f64 },
-
+    /// A limit was reached, or the run was cancelled.
     #[error(transparent)]
-    Interrupted(#[from] Interrupt),
+    Excess(Excess),
 }
 
-impl From<TooWide> for Failure {
-    fn from(TooWide { entries }: TooWide) -> Failure {
-        Failure::TooWide { entries }
+impl<Cause: Into<Excess>> From<Cause> for Failure {
+    fn from(cause: Cause) -> Failure {
+        Failure::Excess(cause.into())
     }
 }

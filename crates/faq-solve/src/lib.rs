@@ -6,7 +6,6 @@
 pub mod einsum;
 mod failure;
 pub mod inference;
-mod limits;
+pub mod matrices;
 
 pub use failure::Failure;
-pub use limits::Limits;

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use faq_solve::Limits;
-use faq_solve::einsum::{Indices, Semiring, einsum};
+use faq_engine::Control;
+use faq_solve::einsum::{Effort, Indices, Semiring, einsum};
 use faq_table::{Array, Column, Type, Value};
 use faq_width::Random;
 
+type Operation = fn(i128, i128) -> i128;
 type Entries = BTreeMap<Vec<i64>, i128>;
 
 fn entries(array: &Array) -> Entries {
@@ -34,7 +35,7 @@ fn tensor(random: &mut Random, shape: Vec<usize>, is_sparse: bool, (ty, least, s
 
 fn by_loops(indices: &Indices, arrays: &[Array], semiring: Semiring) -> Entries {
     let (tensors, mut totals) = (Vec::from_iter(arrays.iter().map(entries)), Entries::new());
-    let (add, times): (fn(i128, i128) -> i128, fn(i128, i128) -> i128) = match semiring {
+    let (add, times): (Operation, Operation) = match semiring {
         Semiring::SumProduct => (|own, other| own + other, |own, other| own * other),
         Semiring::MinPlus => (i128::min, |own, other| own + other),
         Semiring::MaxPlus => (i128::max, |own, other| own + other),
@@ -87,7 +88,8 @@ fn an_einsum_is_what_nested_loops_give() {
         let spec = format!("{}->{output}", terms.join(","));
         let indices = Indices::parse(&spec, &Vec::from_iter(arrays.iter().map(|own| &own.shape[..]))).unwrap();
 
-        let found = einsum(&indices, &Vec::from_iter(&arrays), semiring, &Limits::default()).unwrap().array;
+        let found =
+            einsum(&indices, &Vec::from_iter(&arrays), semiring, Effort::CONTRACTION, &Arc::default()).unwrap().array;
         let (mut own, mut expected) = (entries(&found), by_loops(&indices, &arrays, semiring));
         assert_eq!(found.coordinates.is_none(), arrays.iter().all(|own| own.coordinates.is_none()));
         if found.coordinates.is_some() && (semiring == Boolean || semiring == SumProduct && output.is_empty()) {
@@ -128,7 +130,14 @@ fn slices_give_the_same_answer() {
     let random = &mut Random(1);
     let arrays = [(); 4].map(|()| tensor(random, vec![20; 3], false, (Type::Int, -2, 1)));
     let indices = Indices::parse("abc,ade,bdf,cef->a", &[&[20; 3][..]; 4]).unwrap();
-    let within =
-        |memory| einsum(&indices, &arrays.each_ref(), Semiring::SumProduct, &Limits { memory, ..Limits::default() });
+    let within = |memory| {
+        einsum(
+            &indices,
+            &arrays.each_ref(),
+            Semiring::SumProduct,
+            Effort::CONTRACTION,
+            &Control::new(None, memory).into(),
+        )
+    };
     assert_eq!(within(Some(300_000)).unwrap().array, within(None).unwrap().array);
 }

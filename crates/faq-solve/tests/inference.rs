@@ -1,7 +1,9 @@
 //! Seeded random models against a list of all their assignments.
 
+use faq_dense::Excess;
+use faq_engine::Control;
+use faq_solve::Failure;
 use faq_solve::inference::{Compiled, Found, Model, Observation, Question};
-use faq_solve::{Failure, Limits};
 use faq_width::Random;
 
 type Tables = Vec<(Vec<usize>, Vec<f64>)>;
@@ -100,18 +102,18 @@ fn every_question_gets_the_answer_of_all_assignments() {
             Question::Samples(2, seed),
         ];
         for question in &questions {
-            let limits = &Limits { memory: [None, Some(1200)][random.below(2)], ..Limits::default() };
+            let control = &Control::new(None, [None, Some(1200)][random.below(2)]);
             let compiled = match Compiled::suits(question) && random.below(2) == 0 {
-                true => Compiled::new(model, &[], None, limits),
-                false => Compiled::new(model, &evidence, Some(question), limits),
+                true => Compiled::new(model, &[], None, control),
+                false => Compiled::new(model, &evidence, Some(question), control),
             };
-            match compiled.and_then(|compiled| compiled.answer(&evidence, question, limits)) {
+            match compiled.and_then(|compiled| compiled.answer(&evidence, question, control)) {
                 Ok(found) => {
                     assert_agrees(model, &evidence, question, found, seed);
                     (answered, in_little_memory) =
-                        (answered + 1, in_little_memory + usize::from(limits.memory.is_some()));
+                        (answered + 1, in_little_memory + usize::from(control.memory_budget().is_some()));
                 }
-                Err(Failure::TooLarge { .. }) if limits.memory.is_some() => {}
+                Err(Failure::Excess(Excess::TooLarge { .. })) if control.memory_budget().is_some() => {}
                 Err(failure) => {
                     assert_eq!((failure, weights(model, &evidence, &[])[0]), (Failure::Impossible, f64::NEG_INFINITY));
                     impossible += 1;
@@ -134,9 +136,8 @@ fn grid(side: usize) -> Tables {
 }
 
 fn ask(side: usize, question: &Question, memory: Option<u64>) -> Result<Found, Failure> {
-    let (model, limits) =
-        (Model { sizes: vec![2; side * side], tables: &grid(side) }, &Limits { memory, ..Limits::default() });
-    Compiled::new(&model, &[], Some(question), limits)?.answer(&[], question, limits)
+    let (model, control) = (Model { sizes: vec![2; side * side], tables: &grid(side) }, &Control::new(None, memory));
+    Compiled::new(&model, &[], Some(question), control)?.answer(&[], question, control)
 }
 
 #[test]
@@ -165,7 +166,10 @@ fn samples_follow_the_joint_distribution() {
 #[test]
 fn a_model_that_is_too_wide_says_what_it_would_cost() {
     let failure = ask(50, &Question::Probability, None).unwrap_err();
-    assert!(matches!(failure, Failure::TooLong { multiply_adds, .. } if multiply_adds > 2f64.powi(50)), "{failure}");
+    assert!(
+        matches!(failure, Failure::Excess(Excess::TooLong { multiply_adds, .. }) if multiply_adds > 2f64.powi(50)),
+        "{failure}"
+    );
 }
 
 #[test]
@@ -174,8 +178,8 @@ fn a_hub_of_many_neighbours_keeps_its_digits() {
     let leaf =
         |var: usize| (vec![0, var], if var <= 10_000 { vec![0.9, 0.1, 0.1, 0.9] } else { vec![0.1, 0.9, 0.9, 0.1] });
     let (tables, evidence): (Tables, Vec<Observation>) = (1..=20_001).map(|var| (leaf(var), (var, 0))).unzip();
-    let (model, question, limits) =
-        (Model { sizes: vec![2; 20_002], tables: &tables }, Question::Marginals(vec![0]), &Limits::default());
-    let found = Compiled::new(&model, &[], None, limits).unwrap().answer(&evidence, &question, limits).unwrap();
+    let (model, question, control) =
+        (Model { sizes: vec![2; 20_002], tables: &tables }, Question::Marginals(vec![0]), &Control::default());
+    let found = Compiled::new(&model, &[], None, control).unwrap().answer(&evidence, &question, control).unwrap();
     assert!((found.distributions[0][0] - 0.1).abs() < 1e-9 && (found.log10 - 10_000.0 * 0.09f64.log10()).abs() < 1e-6);
 }

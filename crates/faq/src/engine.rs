@@ -12,7 +12,6 @@ use faq_query::{Control, Mode, Output};
 use faq_sql::{Database, Entry};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::error::Stopped;
 use crate::factorised::{Limits, list};
 use crate::job::{Job, Outcome};
 use crate::load::Supply;
@@ -253,18 +252,6 @@ impl Engine {
                 Err(RecvTimeoutError::Disconnected) => unreachable!("the work sends its result even if it panics"),
             }
         }
-    }
-
-    /// The same for work that fits its plans to the memory budget.
-    pub(crate) fn within_limits<Done: Send + 'static>(
-        &self,
-        monitor: &Monitor,
-        work: impl FnOnce(&faq_solve::Limits) -> Result<Done, Stopped> + Send + 'static,
-    ) -> Result<Done, Error> {
-        let memory = self.budget();
-        self.supervise(monitor, move |control| {
-            work(&faq_solve::Limits { control, memory }).map_err(|Stopped(error)| error)
-        })
     }
 
     fn budget(&self) -> Option<u64> {

@@ -94,28 +94,16 @@ impl Error {
         Error::new(kind, interrupt)
     }
 
+    pub(crate) fn unsolved(failure: faq_solve::Failure) -> Error {
+        match failure {
+            faq_solve::Failure::Excess(faq_dense::Excess::Interrupted(interrupt)) => Error::interrupted(interrupt),
+            faq_solve::Failure::Excess(excess) => Error::new(ErrorKind::Limit, excess),
+            _ => Error::input(failure),
+        }
+    }
+
     pub(crate) fn located(self, rendered: &str, line_and_column: (usize, usize)) -> Error {
         Error { located: Some((printable_lines(rendered), line_and_column)), ..self }
-    }
-}
-
-/// An error on its way out of the solvers. The conversions are of this type, so that the public one has none from an inner crate.
-pub(crate) struct Stopped(pub(crate) Error);
-
-impl From<Error> for Stopped {
-    fn from(error: Error) -> Stopped {
-        Stopped(error)
-    }
-}
-
-impl From<faq_solve::Failure> for Stopped {
-    fn from(failure: faq_solve::Failure) -> Stopped {
-        use faq_solve::Failure::{Impossible, Input, Interrupted, TooLarge, TooLong, TooWide};
-        Stopped(match failure {
-            Input(_) | Impossible => Error::input(failure),
-            TooWide { .. } | TooLong { .. } | TooLarge { .. } => Error::new(ErrorKind::Limit, failure),
-            Interrupted(interrupt) => Error::interrupted(interrupt),
-        })
     }
 }
 

@@ -57,6 +57,22 @@ impl Bag {
                 None => own.push((var, keys)),
             }
         }
+        if parent.is_none() {
+            let (grouped, starts) = ((0..relation.len() as u32).collect(), [0, relation.len() as u32]);
+            let (relation, vars, starts) =
+                (relation.clone(), vars.to_vec(), starts[usize::from(relation.is_empty())..].to_vec());
+            return Bag {
+                relation,
+                vars,
+                own,
+                parent: None,
+                children: vec![],
+                block: None,
+                grouped,
+                starts,
+                links: vec![],
+            };
+        }
         let (separator, groups) = Relation::group(shared, relation.len());
         let (mut grouped, mut starts) = (Vec::with_capacity(relation.len()), vec![0]);
         for group in 0..separator.len() {
@@ -105,6 +121,11 @@ impl Factorised {
     pub fn of_listing(relation: &Arc<Relation>) -> Factorised {
         let vars: Vec<Var> = (0..relation.arity() as u32).map(Var).collect();
         Factorised { bags: vec![Bag::new(&vars, relation, None)] }
+    }
+
+    /// The variables by which its rows are sorted, if it is one bag.
+    pub fn listed_by(&self) -> Option<&[Var]> {
+        if let [only] = &self.bags[..] { Some(&only.vars) } else { None }
     }
 
     /// Whether the answer has no row.

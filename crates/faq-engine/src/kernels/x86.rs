@@ -33,10 +33,13 @@ pub(super) mod avx2 {
     };
 
     pub(crate) fn is_available() -> bool {
-        is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("bmi2")
+        is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("bmi2")
     }
 
-    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    #[target_feature(enable = "avx2,popcnt,bmi2,fma")]
     pub(crate) fn vectorised<Done>(work: impl FnOnce() -> Done) -> Done {
         work()
     }

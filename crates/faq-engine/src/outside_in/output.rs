@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::compile::NestCode;
+use crate::tuning::MIN_CHUNK_ROWS;
 use crate::{Algebra, Control, Interrupt, Listing, Relation};
 
 /// Rows as one piece yields them. They need be neither sorted nor distinct.
@@ -19,7 +20,7 @@ pub(super) struct Output<Value> {
     hasher: DefaultHashBuilder,
 }
 
-impl<Value: Clone> Output<Value> {
+impl<Value: Clone + Send> Output<Value> {
     pub(super) fn new(nest: &NestCode<Value>) -> Self {
         let columns = vec![vec![]; nest.outputs.len()];
         Output { columns, values: vec![], rows: 0, open: HashTable::new(), hasher: DefaultHashBuilder::default() }
@@ -38,6 +39,23 @@ impl<Value: Clone> Output<Value> {
             self.values.push(value);
         }
         self.rows += 1;
+    }
+
+    /// Appends a row for each of the `last` keys, which are those of the last output loop.
+    pub(super) fn extend(
+        &mut self,
+        nest: &NestCode<Value>,
+        keys: &[u32],
+        last: &[u32],
+        values: impl Iterator<Item = Value>,
+    ) {
+        self.rows += last.len();
+        let Some((own, others)) = self.columns.split_last_mut() else { return };
+        own.extend_from_slice(last);
+        others.iter_mut().zip(&nest.outputs).for_each(|(column, &id)| column.resize(self.rows, keys[id]));
+        if nest.is_weighted {
+            self.values.extend(values);
+        }
     }
 
     /// Aggregates into the open row of those keys, or opens it.
@@ -85,9 +103,14 @@ impl<Value: Clone> Output<Value> {
         control.admit(rows as u64, Self::row_bytes(nest))?;
         let mut columns: Vec<Vec<u32>> = nest.outputs.iter().map(|_| Vec::with_capacity(rows)).collect();
         let mut values = Vec::with_capacity(if nest.is_weighted { rows } else { 0 });
-        for piece in pieces {
-            columns.iter_mut().zip(piece.columns).for_each(|(all, part)| all.extend(part));
-            values.extend(piece.values);
+        let (keys, parts): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.columns, piece.values)).unzip();
+        let add_keys =
+            || keys.into_iter().for_each(|own| columns.iter_mut().zip(own).for_each(|(all, part)| all.extend(part)));
+        let add_values = || parts.into_iter().for_each(|part| values.extend(part));
+        if rows < MIN_CHUNK_ROWS {
+            _ = (add_keys(), add_values())
+        } else {
+            _ = rayon::join(add_keys, add_values)
         }
         let rows = rows.min(limit);
         columns.iter_mut().for_each(|column| column.truncate(rows));

@@ -1,5 +1,9 @@
 //! A sparse accumulator: an array over a variable's keys that is emptied in time proportional to its use.
 
+use faq_plan::Aggregate;
+
+use crate::Algebra;
+
 /// The keys of an accumulator.
 #[derive(Default)]
 pub(super) struct Tally {
@@ -35,16 +39,24 @@ impl Tally {
         self.len = len;
     }
 
-    /// The place of the key's value, or `None` if the key is new. It then has the next place.
-    #[inline]
-    pub(super) fn place(&mut self, key: u32) -> Option<usize> {
-        let place = (self.cells[key as usize] as usize).checked_sub(1);
-        if place.is_none() {
-            self.touched[self.len] = key;
-            self.len += 1;
-            self.cells[key as usize] = self.len as u32;
+    /// Aggregates a value into that of its key, which is among the `values`.
+    #[inline(always)]
+    pub(super) fn add<A: Algebra>(
+        &mut self,
+        key: u32,
+        value: A::Value,
+        values: &mut Vec<A::Value>,
+        algebra: &A,
+        aggregate: Aggregate,
+    ) {
+        let cell = &mut self.cells[key as usize];
+        if let Some(place) = cell.checked_sub(1) {
+            return algebra.combine(aggregate, &mut values[place as usize], &value);
         }
-        place
+        self.touched[self.len] = key;
+        self.len += 1;
+        *cell = self.len as u32;
+        values.push(value);
     }
 
     /// Puts [`Tally::keys`] in order, by a scan of the array where that is quicker than sorting.

@@ -52,6 +52,11 @@ pub struct Groups {
 }
 
 impl Groups {
+    /// Whether each given row is the row of its own number.
+    pub fn are_as_given(&self) -> bool {
+        self.order.is_none() && self.starts.is_none()
+    }
+
     /// The given rows that became `row`, in their given order.
     pub fn members(&self, row: usize) -> impl ExactSizeIterator<Item = usize> {
         let positions = match &self.starts {
@@ -63,7 +68,7 @@ impl Groups {
 
     /// One value for each row of the relation, from one for each given row. Those of a group merge in their order.
     pub fn merge<Value: Clone>(&self, values: Vec<Value>, mut merge: impl FnMut(&mut Value, &Value)) -> Vec<Value> {
-        if self.order.is_none() && self.starts.is_none() {
+        if self.are_as_given() {
             return values;
         }
         let merged = (0..self.starts.as_ref().map_or(self.given, Vec::len)).filter_map(|row| {
@@ -113,7 +118,7 @@ impl Relation {
 
     /// The set of `rows` rows in any order, and where each went.
     pub fn group(mut columns: Vec<Vec<u32>>, rows: usize) -> (Relation, Groups) {
-        if columns.first().is_some_and(|keys| keys.is_sorted_by(|low, high| low < high)) {
+        if sort::ascend(&columns, rows) {
             return (Relation::from_sorted(columns, rows), Groups { order: None, starts: None, given: rows });
         }
         let order = sort::sorted_order(&columns, rows);

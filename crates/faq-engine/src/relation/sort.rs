@@ -62,6 +62,21 @@ pub(super) fn compare(columns: &[Vec<u32>], left: usize, right: usize) -> std::c
         .unwrap_or(std::cmp::Ordering::Equal)
 }
 
+/// Whether the first two columns show that the rows are sorted and distinct.
+pub(super) fn ascend(columns: &[Vec<u32>], rows: usize) -> bool {
+    const BLOCK: usize = 1 << 10;
+    let Some((first, second)) = columns.first().map(|first| (first, columns.get(1).unwrap_or(first))) else {
+        return false;
+    };
+    // Within a block nothing branches, so it runs in vectors.
+    let in_block = |start: usize| {
+        let [first, second] = [first, second].map(|keys| &keys[start..rows.min(start + BLOCK + 1)]);
+        let pairs = first.iter().zip(&first[1..]).zip(second.iter().zip(&second[1..]));
+        pairs.fold(true, |all, ((own, next), (tie, next_tie))| all & ((own < next) | (own == next) & (tie < next_tie)))
+    };
+    (0..rows).step_by(BLOCK).all(in_block)
+}
+
 pub(super) fn gather(keys: &[u32], rows: &[u32]) -> Vec<u32> {
     rows.par_iter().with_min_len(MIN_CHUNK_ROWS).map(|&row| keys[row as usize]).collect()
 }

@@ -94,7 +94,11 @@ impl Trie {
     pub(crate) fn from_sorted(mut columns: Vec<Vec<u32>>) -> Trie {
         let last = columns.pop().expect("a trie has a column");
         let mut levels: Vec<Level> = (0..=columns.len()).map(|_| Level::default()).collect();
-        for row in 0..if columns.is_empty() { 0 } else { last.len() } {
+        let next_prefix = |&row: &usize| {
+            let run = |keys: &[u32]| keys[row..].iter().take_while(|&&key| key == keys[row]).count();
+            Some(row + if let [keys] = &columns[..] { run(keys) } else { 1 }).filter(|&next| next < last.len())
+        };
+        for row in std::iter::successors((!columns.is_empty() && !last.is_empty()).then_some(0), next_prefix) {
             let same = if row == 0 { 0 } else { columns.iter().take_while(|keys| keys[row] == keys[row - 1]).count() };
             for depth in same..columns.len() {
                 levels[depth].keys.push(columns[depth][row]);

@@ -31,6 +31,15 @@ impl Formula {
         Formula { operations: operations.collect(), ty }
     }
 
+    /// The values of one bag, if it is no more than those.
+    pub(crate) fn as_stored(&self) -> Option<&Arc<Column>> {
+        if let [Operation::Push((_, values))] = &self.operations[..] {
+            Some(values).filter(|own| own.ty() == self.ty)
+        } else {
+            None
+        }
+    }
+
     /// The values at some rows, given as a row of each bag for each.
     pub(crate) fn evaluate(&self, rows: &[Vec<u32>]) -> Column {
         let (mut stack, present) = (vec![], &mut vec![true; rows[0].len()]);

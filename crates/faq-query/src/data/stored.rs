@@ -1,5 +1,7 @@
 //! Turns given rows into a coded table.
 
+use std::sync::Arc;
+
 use faq_engine::{Control, Groups, Relation};
 use faq_table::{Column, Value};
 
@@ -26,7 +28,7 @@ pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, control: &Contro
         return Ok(Coded::set(relation, dictionaries));
     }
 
-    let mut values = stored.values.as_deref().cloned().unwrap_or_else(|| Column::Int(vec![1; stored.rows]));
+    let mut values = stored.values.clone().unwrap_or_else(|| Column::Int(vec![1; stored.rows]).into());
     let mut mirrored: Vec<u32> = vec![];
     if stored.symmetric {
         mirrored.extend((0..stored.rows as u32).filter(|&row| codes[0][row as usize] != codes[1][row as usize]));
@@ -35,10 +37,14 @@ pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, control: &Contro
             codes[0].push(second);
             codes[1].push(first);
         }
-        values.append(&values.take(&mirrored));
+        let images = values.take(&mirrored);
+        Arc::make_mut(&mut values).append(&images);
     }
     let (relation, groups) = Relation::group(codes, values.len());
     let table = Coded::set(relation, dictionaries);
+    if groups.are_as_given() && matches!(*values, Column::Int(_) | Column::Real(_) | Column::Complex(_)) {
+        return Ok(Coded { values: Some(values), ..table });
+    }
     let fold = match stored.merge {
         Merge::Sum | Merge::Count => Fold::Sum,
         Merge::Min => Fold::Min,

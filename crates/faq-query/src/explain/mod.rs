@@ -3,6 +3,7 @@
 mod expression;
 
 use std::ops::Range;
+use std::time::Duration;
 
 use faq_engine::StepTrace;
 use faq_plan::{Plan, Problem};
@@ -83,4 +84,15 @@ pub struct Stage {
     pub plan: Plan,
     /// What each step did, if it was run for the report.
     pub traces: Option<Vec<StepTrace>>,
+    /// What is run in place of the plan's steps, if the factors are dense.
+    pub dense: Option<Dense>,
+}
+
+/// The plan of a join of complete tables, over the same variables and factors as the plan of its loops.
+#[derive(Clone, Debug)]
+pub struct Dense {
+    /// Its steps.
+    pub planned: faq_dense::Planned,
+    /// Their time, if they were run for the report.
+    pub time: Option<Duration>,
 }

@@ -7,7 +7,7 @@
 //! 2. `split` separates what must hold from the value.
 //! 3. `settle` makes each condition a factor or a filter, computing what is not stored (`computed`, `nested`).
 //! 4. `factorise` writes the value as a product in some semiring, or as a sum of products (`polynomial`, `tropical`),
-//!    and `run` hands each to the engine, perhaps by way of `inclusion_exclusion`.
+//!    and `run` hands each to the engine, perhaps by way of `inclusion_exclusion`, or to the `dense` kernels.
 //!
 //! Whatever no rule covers becomes one factor, computed on the keys that the join can give it. That is always right,
 //! and slow only where those keys are many.
@@ -15,6 +15,7 @@
 //! An output need not become a table: `outputs` leaves it `factorised`, or finds only its first rows.
 
 mod computed;
+mod dense;
 mod desugar;
 mod domains;
 mod execute;

@@ -1,17 +1,19 @@
 //! Makes a join an instance, has it planned, and runs it if the rule at work may cost that much.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use faq_engine::{Instance, Prepared, Relation, Rows, StepTrace};
 use faq_plan::{Aggregate, Factor, Kind};
 use faq_table::Column;
 
+use super::dense::Complete;
 use super::execute::{Product, execute};
 use super::inline::Allowance;
 use super::join::{Atom, Filter, Join, Shape};
 use super::{Lowering, Outcome, Stop};
 use crate::data::{Coded, Dictionary};
-use crate::explain::{Event, Stage};
+use crate::explain::{Dense, Event, Stage};
 use crate::{Mode, Var};
 
 /// A join with its plan.
@@ -137,7 +139,7 @@ impl Lowering<'_> {
         if let Some(only) = planned.sole_factor().filter(|_| product == Product::Boolean)
             && let Some(rows) = only.listed()
         {
-            self.record(|this| this.stage(planned, product, None));
+            self.record(|this| this.stage(planned, product, None, None));
             return Ok(vec![atom(&only.vars, (rows.relation.clone(), None))]);
         }
 
@@ -150,20 +152,34 @@ impl Lowering<'_> {
             _ => {}
         }
         let reads_estimate = prepared.instance.relations().any(|relation| relation.is_estimate());
+        let started = Instant::now();
+        let complete = Complete::of(prepared, &planned.values, product, self.options);
+        let mut dense = complete.as_ref().map(|own| own.plan(self.options)).transpose()?.flatten();
+        self.planning += if dense.is_some() { started.elapsed() } else { Duration::ZERO };
         let (bags, steps) = if self.options.mode == Mode::Explain && (reads_estimate || !is_linear) {
             self.has_estimated = true;
             let estimate = |bag: &faq_plan::Bag| {
                 (Arc::new(Relation::estimated(bag.statistics.clone())), product.ty().map(Column::empty))
             };
             (planned.bags().iter().map(estimate).collect(), vec![])
+        } else if let Some((complete, dense)) = complete.zip(dense.as_mut()) {
+            (vec![complete.run(dense, self.options)?], vec![])
         } else {
             execute(prepared, &planned.values, product, self.options)?
         };
-        self.record(|this| this.stage(planned, product, Some(steps).filter(|_| this.options.mode == Mode::Analyze)));
+        let is_analysed = self.options.mode == Mode::Analyze;
+        let dense = dense.map(|own| Dense { time: own.time.filter(|_| is_analysed), ..own });
+        self.record(|this| this.stage(planned, product, is_analysed.then_some(steps), dense));
         Ok(planned.bags().iter().zip(bags).map(|(bag, rows)| atom(&bag.vars, rows)).collect())
     }
 
-    fn stage(&self, planned: &Planned, product: Product, traces: Option<Vec<StepTrace>>) -> Event {
+    fn stage(
+        &self,
+        planned: &Planned,
+        product: Product,
+        traces: Option<Vec<StepTrace>>,
+        dense: Option<Dense>,
+    ) -> Event {
         let Prepared { instance, origins, problem, plan, .. } = &planned.prepared;
         // A copy of a variable, such as `avg` makes, has the name and the place of its original.
         let place = |var: Var| (self.name(var), &self.variables[var.0 as usize].span);
@@ -183,6 +199,7 @@ impl Lowering<'_> {
             problem: problem.clone(),
             plan: plan.clone(),
             traces,
+            dense,
         }))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use faq_network::Network;
+use faq_dense::Shape;
 use faq_plan::Var;
 
 use crate::Failure;
@@ -122,15 +122,12 @@ impl Indices {
         Ok(indices)
     }
 
-    /// The network of tensors of these shapes, none of which is empty.
-    pub fn network(&self, shapes: &[&[usize]]) -> Network {
-        let input = |(vars, shape): (&Vec<Var>, &&[usize])| {
-            let mut own = Vec::from_iter(vars.iter().zip(*shape).filter(|(_, len)| **len > 1).map(|(&var, _)| var));
-            own.sort_unstable();
-            own.dedup();
-            own
-        };
-        let output = self.output.iter().copied().filter(|var| self.sizes[var.index()] > 1).collect();
-        Network { sizes: self.sizes.clone(), inputs: self.inputs.iter().zip(shapes).map(input).collect(), output }
+    /// The variable and the length of each axis of tensors of these shapes.
+    pub(super) fn shapes<'a>(&self, shapes: impl Iterator<Item = &'a [usize]>) -> Vec<Shape> {
+        self.inputs
+            .iter()
+            .zip(shapes)
+            .map(|(vars, shape)| vars.iter().copied().zip(shape.iter().copied()).collect())
+            .collect()
     }
 }

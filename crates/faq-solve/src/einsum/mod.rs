@@ -3,30 +3,21 @@
 //! If every tensor is dense, and floats can stand for its values, the dense kernels do it. Otherwise it is a join, in which
 //! an absent entry is the semiring's zero. Either way integers are exact.
 
-mod dense;
 mod indices;
 mod sparse;
 
-use std::time::Duration;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use faq_network::Network;
+use faq_dense::{Product, admit};
+use faq_engine::Control;
 use faq_table::{Array, Column, Type, Value};
 
+pub use faq_dense::Operations as Semiring;
+pub use faq_network::Effort;
 pub use indices::Indices;
 
-use crate::{Failure, Limits};
-
-/// What stands for addition and multiplication.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs, reason = "the names say it")]
-pub enum Semiring {
-    SumProduct,
-    MinPlus,
-    MaxPlus,
-    MaxProduct,
-    /// A value is true unless it is 0.
-    Boolean,
-}
+use crate::Failure;
 
 /// What an einsum gives.
 #[derive(Debug)]
@@ -35,6 +26,8 @@ pub struct Contracted {
     pub array: Array,
     /// The part of the time that went to planning.
     pub planning: Duration,
+    /// Those of the dense kernels, if they did it.
+    pub multiply_adds: Option<f64>,
 }
 
 /// The type of the result.
@@ -54,34 +47,45 @@ pub fn einsum(
     indices: &Indices,
     arrays: &[&Array],
     semiring: Semiring,
-    limits: &Limits,
+    effort: Effort,
+    control: &Arc<Control>,
 ) -> Result<Contracted, Failure> {
-    let (ty, is_dense) = (type_of(arrays, semiring)?, arrays.iter().all(|array| array.coordinates.is_none()));
-    let shape: Vec<usize> = indices.output.iter().map(|var| indices.sizes[var.index()]).collect();
-    if is_dense {
-        limits.admit::<f64>(shape.iter().map(|&len| len as f64).product())?;
+    let ty = type_of(arrays, semiring)?;
+    if arrays.iter().any(|array| array.coordinates.is_some()) {
+        return sparse::contract(indices, arrays, semiring, ty, control);
     }
-    if is_dense && indices.sizes.contains(&0) {
+    let shape: Vec<usize> = indices.output.iter().map(|var| indices.sizes[var.index()]).collect();
+    admit(8.0 * shape.iter().map(|&len| len as f64).product::<f64>(), control)?;
+    let dense = |values: Column, planning, multiply_adds| {
+        let array = Array { shape: shape.clone(), coordinates: None, values: values.into() };
+        Ok(Contracted { array, planning, multiply_adds })
+    };
+    if indices.sizes.contains(&0) {
         let zero = match semiring {
             Semiring::MinPlus => Value::Real(f64::INFINITY),
             Semiring::MaxPlus => Value::Real(f64::NEG_INFINITY),
             _ => Value::filler(ty),
         };
-        let values = Column::repeat(&zero, shape.iter().product()).into();
-        return Ok(Contracted { array: Array { shape, coordinates: None, values }, planning: Duration::ZERO });
+        return dense(Column::repeat(&zero, shape.iter().product()), Duration::ZERO, Some(0.0));
     }
-    if is_dense && let Some((values, planning)) = dense::contract(indices, arrays, semiring, ty, limits)? {
-        return Ok(Contracted { array: Array { shape, coordinates: None, values: values.into() }, planning });
+    let shapes = indices.shapes(arrays.iter().map(|array| &array.shape[..]));
+    let factors = shapes.into_iter().zip(arrays.iter().map(|array| &*array.values)).collect();
+    let product =
+        Product { sizes: indices.sizes.clone(), factors, output: indices.output.clone(), operations: semiring, ty };
+    if !product.is_suited() {
+        // Every entry is there, and they are sorted.
+        let found = sparse::contract(indices, arrays, semiring, ty, control)?;
+        return Ok(Contracted { array: Array { coordinates: None, ..found.array }, ..found });
     }
-    let mut found = sparse::contract(indices, arrays, semiring, ty, limits)?;
-    // Of dense tensors every entry is there, and they are sorted.
-    found.array.coordinates.take_if(|_| is_dense);
-    Ok(found)
+    let started = Instant::now();
+    let (planned, planning) = (product.plan(effort, control)?, started.elapsed());
+    dense(product.run(&planned, control)?, planning, Some(planned.slices.multiply_adds))
 }
 
 /// The multiply-adds of the best plan that a search of a few seconds finds, and the entries of its largest table.
-pub fn cost(network: &Network, limits: &Limits) -> Result<(f64, f64), Failure> {
-    let plan = limits.search(f64::INFINITY, |effort| faq_network::plan(network, effort))?;
-    limits.control.check()?;
-    Ok((plan.multiply_adds(network), plan.largest(network)))
+pub fn cost(indices: &Indices, shapes: &[&[usize]], control: &Control) -> Result<(f64, f64), Failure> {
+    let network = faq_dense::network(&indices.sizes, indices.shapes(shapes.iter().copied()).iter(), &indices.output);
+    let plan = faq_network::plan(&network, Effort::UTMOST, &|| control.check().is_err())?;
+    control.check()?;
+    Ok((plan.multiply_adds(&network), plan.largest(&network)))
 }

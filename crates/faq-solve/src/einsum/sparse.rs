@@ -6,6 +6,8 @@
 
 use std::sync::Arc;
 
+use faq_dense::truths;
+use faq_engine::Control;
 use faq_query::{
     Aggregate, BinaryOp, Definition, Expr, Merge, Node, Options, Program, RelationId, Rule, Source, Stored, Term, Var,
     Variable, evaluate,
@@ -13,24 +15,14 @@ use faq_query::{
 use faq_table::{Array, Column, Type, Value};
 
 use super::{Contracted, Indices, Semiring};
-use crate::{Failure, Limits};
-
-/// Whether each value is other than 0.
-pub(super) fn truths(column: &Column) -> Vec<bool> {
-    match column {
-        Column::Bool(truths) => truths.clone(),
-        Column::Int(ints) => ints.iter().map(|&int| int != 0).collect(),
-        Column::Real(reals) => reals.iter().map(|&real| real != 0.0).collect(),
-        _ => column.iter().map(|value| value != Value::filler(column.ty())).collect(),
-    }
-}
+use crate::Failure;
 
 /// A tensor as a table. Entries at one place are added.
 fn table(array: &Array, ty: Type) -> Stored {
     let mut keys = array.keys();
     let values = match (ty, &*array.values) {
         (Type::Bool, values) => {
-            let rows = Vec::from_iter((0..).zip(truths(values)).filter(|(_, is_true)| *is_true).map(|(row, _)| row));
+            let rows = Vec::from_iter((0..).zip(&*truths(values)).filter(|(_, is_true)| **is_true).map(|(row, _)| row));
             keys.iter_mut().for_each(|keys| *keys = keys.take(&rows).into());
             let keys = keys.into_iter().map(|keys| (String::new(), keys)).collect();
             return Stored { rows: rows.len(), keys, values: None, merge: Merge::Refuse, symmetric: false };
@@ -100,17 +92,21 @@ pub(super) fn contract(
     arrays: &[&Array],
     semiring: Semiring,
     ty: Type,
-    limits: &Limits,
+    control: &Arc<Control>,
 ) -> Result<Contracted, Failure> {
-    let options = Options { sort: true, control: limits.control.clone(), ..Options::default() };
+    let options = Options { sort: true, control: control.clone(), ..Options::default() };
     let evaluation = evaluate(&program(indices, arrays, semiring, ty), &options).map_err(|error| match error {
         faq_query::Error::Interrupted(interrupt) => interrupt.into(),
         error => Failure::Input(error.to_string()),
     })?;
-    let table = evaluation.outputs[0].to_table(&limits.control)?;
+    let table = evaluation.outputs[0].to_table(control)?;
     let mut columns = Vec::from_iter(table.fields.into_iter().map(|field| field.column));
     let values =
         columns.split_off(indices.output.len()).pop().unwrap_or_else(|| Column::Bool(vec![true; table.rows]).into());
     let shape = indices.output.iter().map(|var| indices.sizes[var.index()]).collect();
-    Ok(Contracted { array: Array { shape, coordinates: Some(columns), values }, planning: evaluation.planning })
+    Ok(Contracted {
+        array: Array { shape, coordinates: Some(columns), values },
+        planning: evaluation.planning,
+        multiply_adds: None,
+    })
 }

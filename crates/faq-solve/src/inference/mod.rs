@@ -12,20 +12,14 @@ mod passes;
 mod potential;
 mod prune;
 
-use faq_dense::Tensor;
-use faq_engine::Scaled;
-use faq_network::{Network, Plan};
+use faq_dense::{Keys, Tensor};
+use faq_engine::{Control, Scaled};
+use faq_network::{Effort, Network, Plan};
 use faq_plan::Var;
 
-use crate::limits::Keys;
-use crate::{Failure, Limits};
+use crate::Failure;
 use passes::Passes;
 use potential::{Potential, Stop};
-
-/// The nanoseconds of search that a multiply-add is worth: if it is done once, with the pass down, and again and again.
-const EFFORT_ONCE: f64 = 0.2;
-const EFFORT_BOTH_WAYS: f64 = 0.5;
-const EFFORT_REPEATED: f64 = 10.0;
 
 /// A graphical model.
 #[derive(Clone, Debug)]
@@ -85,7 +79,7 @@ impl Compiled {
         model: &Model,
         evidence: &[Observation],
         question: Option<&Question>,
-        limits: &Limits,
+        control: &Control,
     ) -> Result<Compiled, Failure> {
         let states = prune::possible_states(model, evidence).ok_or(Failure::Impossible)?;
         let is_open = |var: &usize| states[*var].len() > 1;
@@ -98,17 +92,15 @@ impl Compiled {
         let output = if let Some(Question::Joint(vars)) = question { open(vars) } else { vec![] };
         let network = Network { sizes: states.iter().map(Vec::len).collect(), inputs, output };
 
-        let effort = match question {
-            Some(Question::Marginals(_)) => EFFORT_BOTH_WAYS,
-            Some(_) => EFFORT_ONCE,
-            None => EFFORT_REPEATED,
-        };
-        let plan = limits.search(effort, |effort| match question {
+        let is_stopped = &|| control.check().is_err();
+        let plan = match question {
             Some(Question::MarginalMap(vars)) => {
-                faq_network::plan_nested(&network, &passes::marked(states.len(), vars), effort)
+                faq_network::plan_nested(&network, &passes::marked(states.len(), vars), Effort::ONE_PASS, is_stopped)
             }
-            _ => faq_network::plan(&network, effort),
-        })?;
+            Some(Question::Marginals(_)) => faq_network::plan(&network, Effort::TWO_PASSES, is_stopped),
+            Some(_) => faq_network::plan(&network, Effort::ONE_PASS, is_stopped),
+            None => faq_network::plan(&network, Effort::MANY_PASSES, is_stopped),
+        }?;
 
         let input = |(number, vars): (usize, &Vec<Var>)| {
             let shape = vars.iter().map(|&var| (var, network.sizes[var.index()]));
@@ -130,7 +122,7 @@ impl Compiled {
     }
 
     /// The answer to the question that it was planned for, or to one that it suits.
-    pub fn answer(&self, evidence: &[Observation], question: &Question, limits: &Limits) -> Result<Found, Failure> {
+    pub fn answer(&self, evidence: &[Observation], question: &Question, control: &Control) -> Result<Found, Failure> {
         let mut given: Keys = self.states.iter().map(|states| (states.len() == 1).then_some(0)).collect();
         for &(var, state) in evidence {
             let key = self.states[var].binary_search(&(state as u32)).map_err(|_| Failure::Impossible)?;
@@ -138,8 +130,8 @@ impl Compiled {
                 return Err(Failure::Impossible);
             }
         }
-        let found = match Passes::<f64>::new(self, &given, limits).and_then(|passes| passes.answer(question)) {
-            Err(Stop::OutOfRange) => Passes::<Scaled>::new(self, &given, limits).and_then(|own| own.answer(question)),
+        let found = match Passes::<f64>::new(self, &given, control).and_then(|passes| passes.answer(question)) {
+            Err(Stop::OutOfRange) => Passes::<Scaled>::new(self, &given, control).and_then(|own| own.answer(question)),
             found => found,
         };
         found.map_err(|stop| match stop {

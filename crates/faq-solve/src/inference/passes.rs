@@ -1,7 +1,7 @@
 //! The passes over the tree of a plan, slice by slice.
 
-use faq_dense::{MaxProduct, SumProduct, upward};
-use faq_engine::Scaled;
+use faq_dense::{Excess, Keys, MaxProduct, Slices, SumProduct, admit, upward};
+use faq_engine::{Control, Scaled};
 use faq_network::{Holding, Operand};
 use faq_plan::Var;
 use faq_width::Random;
@@ -9,8 +9,7 @@ use num_traits::Zero;
 
 use super::potential::{Potential, Stop, Weight};
 use super::{Compiled, Found, Question};
-use crate::limits::Keys;
-use crate::{Failure, Limits};
+use crate::Failure;
 
 pub(super) fn marked(count: usize, vars: &[usize]) -> Vec<bool> {
     let mut marks = vec![false; count];
@@ -41,7 +40,7 @@ fn draw(weights: impl Iterator<Item = Scaled> + Clone, random: &mut Random) -> u
 pub(super) struct Passes<'a, Value: Weight> {
     model: &'a Compiled,
     given: &'a Keys,
-    limits: &'a Limits,
+    control: &'a Control,
     inputs: Vec<Potential<'a, Value>>,
 }
 
@@ -67,9 +66,9 @@ impl<'a, Value: Weight> Slice<'a, Value> {
 }
 
 impl<'a, Value: Weight> Passes<'a, Value> {
-    pub(super) fn new(model: &'a Compiled, given: &'a Keys, limits: &'a Limits) -> Result<Self, Stop> {
+    pub(super) fn new(model: &'a Compiled, given: &'a Keys, control: &'a Control) -> Result<Self, Stop> {
         let inputs = model.inputs.iter().map(|input| Value::import(input.fixed(given))).collect::<Result<_, _>>()?;
-        Ok(Passes { model, given, limits, inputs })
+        Ok(Passes { model, given, control, inputs })
     }
 
     pub(super) fn answer(&self, question: &Question) -> Result<Found, Stop> {
@@ -83,17 +82,14 @@ impl<'a, Value: Weight> Passes<'a, Value> {
         }
     }
 
-    fn slices(
-        &self,
-        holding: Holding,
-        may_fix: &dyn Fn(Var) -> bool,
-    ) -> Result<impl ExactSizeIterator<Item = Keys> + Clone + use<Value>, Failure> {
-        self.limits.slices::<Value>((&self.model.plan, &self.model.network), holding, self.given, may_fix)
+    fn slices(&self, holding: Holding, may_fix: &dyn Fn(Var) -> bool) -> Result<Slices, Excess> {
+        let Compiled { plan, network, .. } = self.model;
+        Slices::new((plan, network), (holding, size_of::<Value>()), self.given.clone(), may_fix, self.control)
     }
 
     /// The pass up. So many steps add, and the others take maxima.
     fn up(&self, keys: &Keys, holding: Holding, sums: usize) -> Result<Slice<'_, Value>, Stop> {
-        let (plan, control) = (&self.model.plan, &*self.limits.control);
+        let (plan, control) = (&self.model.plan, self.control);
         control.check()?;
         let (inputs, one) = (Vec::from_iter(self.inputs.iter().map(|input| input.fixed(keys))), Potential::one());
         let results = upward(plan, (&inputs, &one), holding, |number, [left, right]| match number < sums {
@@ -109,10 +105,13 @@ impl<'a, Value: Weight> Passes<'a, Value> {
 
     fn joint(&self, vars: &[usize]) -> Result<Found, Stop> {
         let Compiled { sizes, states, .. } = self.model;
-        self.limits.admit::<[Scaled; 3]>(vars.iter().map(|&var| sizes[var] as f64).product())?;
+        admit(
+            3.0 * size_of::<Scaled>() as f64 * vars.iter().map(|&var| sizes[var] as f64).product::<f64>(),
+            self.control,
+        )?;
         let shape = Vec::from_iter(vars.iter().map(|&var| self.shape(var)));
         let mut totals = vec![Scaled::zero(); shape.iter().map(|(_, size)| size).product()];
-        for keys in self.slices(Holding::UntilRead, &|var| !vars.contains(&var.index()))? {
+        for keys in self.slices(Holding::UntilRead, &|var| !vars.contains(&var.index()))?.keys() {
             let weights = self.up(&keys, Holding::UntilRead, usize::MAX)?.root().weights(&shape);
             totals.iter_mut().zip(weights).for_each(|(total, weight)| *total = *total + weight);
         }
@@ -155,7 +154,7 @@ impl<'a, Value: Weight> Passes<'a, Value> {
 
     /// The pass down gives an operand the product of all else, summed down to its variables. No division is needed.
     fn marginals(&self, vars: &[usize]) -> Result<Found, Stop> {
-        let (Compiled { plan, sizes, states, .. }, control) = (self.model, &*self.limits.control);
+        let (Compiled { plan, sizes, states, .. }, control) = (self.model, self.control);
         let (hosts, mut is_needed) = (self.hosts(vars), Vec::<[bool; 2]>::new());
         for (step, hosts) in plan.steps.iter().zip(&hosts) {
             let is_above =
@@ -164,7 +163,7 @@ impl<'a, Value: Weight> Passes<'a, Value> {
         }
         let mut totals = Vec::from_iter(vars.iter().map(|&var| vec![Scaled::zero(); states[var].len()]));
         let mut total = Scaled::zero();
-        for keys in self.slices(Holding::All, &|_| true)? {
+        for keys in self.slices(Holding::All, &|_| true)?.keys() {
             let mut slice = self.up(&keys, Holding::All, usize::MAX)?;
             let weight = slice.root().scalar();
             total = total + weight;
@@ -218,7 +217,7 @@ impl<'a, Value: Weight> Passes<'a, Value> {
             let Some(&first) = open.next() else { continue };
             let open = Vec::from_iter(std::iter::once(first).chain(open.copied()));
             let [left, right] = step.operands.map(|operand| slice.get(operand).fixed(&keys));
-            let choices = left.contract::<SumProduct<Value>>(&right, &open, &self.limits.control)?.tensor;
+            let choices = left.contract::<SumProduct<Value>>(&right, &open, self.control)?.tensor;
             let chosen = choose(choices.stored());
             choices.axes().iter().for_each(|axis| keys[axis.var.index()] = Some(chosen / axis.stride % axis.len));
         }
@@ -230,7 +229,7 @@ impl<'a, Value: Weight> Passes<'a, Value> {
             (0..weights.len()).fold(0, |best, own| if weights[own] > weights[best] { own } else { best })
         };
         let (is_outer, mut best) = (marked(self.given.len(), vars), (Scaled::zero(), vec![]));
-        for keys in self.slices(Holding::All, &|var| is_outer[var.index()])? {
+        for keys in self.slices(Holding::All, &|var| is_outer[var.index()])?.keys() {
             let slice = self.up(&keys, Holding::All, self.model.plan.inner_steps)?;
             if slice.root().scalar() > best.0 {
                 best = (slice.root().scalar(), self.walk_down(&slice, keys, vars, greatest)?);
@@ -241,17 +240,17 @@ impl<'a, Value: Weight> Passes<'a, Value> {
 
     fn samples(&self, count: usize, random: &mut Random) -> Result<Found, Stop> {
         let (slices, vars) = (self.slices(Holding::All, &|_| true)?, Vec::from_iter(0..self.given.len()));
-        self.limits.admit::<u64>(count as f64 * (vars.len() + 4) as f64)?;
+        admit(8.0 * count as f64 * (vars.len() + 4) as f64, self.control)?;
         let weight = |keys: Keys| Ok(self.up(&keys, Holding::UntilRead, usize::MAX)?.root().scalar());
-        let weights = slices.clone().map(weight).collect::<Result<Vec<Scaled>, Stop>>()?;
+        let weights = slices.keys().map(weight).collect::<Result<Vec<Scaled>, Stop>>()?;
         let (log10, mut drawn) = (log10(sum(weights.iter().copied()))?, vec![vec![]; weights.len()]);
         (0..count).for_each(|sample| drawn[draw(weights.iter().copied(), random)].push(sample));
 
         let mut assignments = vec![vec![]; count];
-        for (keys, samples) in slices.zip(drawn).filter(|(_, samples)| !samples.is_empty()) {
+        for (keys, samples) in slices.keys().zip(drawn).filter(|(_, samples)| !samples.is_empty()) {
             let slice = self.up(&keys, Holding::All, usize::MAX)?;
             for sample in samples {
-                self.limits.control.check()?;
+                self.control.check()?;
                 let choose = |weights: &[Value]| draw(weights.iter().map(|&weight| weight.into()), random);
                 assignments[sample] = self.walk_down(&slice, keys.clone(), &vars, choose)?;
             }

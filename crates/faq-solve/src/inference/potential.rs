@@ -5,9 +5,9 @@
 //! own entries lie too far apart for that, the run is void, and starts again with an exponent for each entry.
 
 use faq_dense::{Entry, Semiring, Tensor, contract};
-use faq_engine::{Control, Interrupt, Scaled};
+use faq_engine::{Control, Scaled};
 use faq_plan::Var;
-use num_traits::{One, Zero};
+use num_traits::{MulAdd, One, Zero};
 
 use crate::Failure;
 
@@ -20,15 +20,9 @@ pub(super) enum Stop {
     OutOfRange,
 }
 
-impl From<Failure> for Stop {
-    fn from(failure: Failure) -> Stop {
-        Stop::Failed(failure)
-    }
-}
-
-impl From<Interrupt> for Stop {
-    fn from(interrupt: Interrupt) -> Stop {
-        Stop::Failed(interrupt.into())
+impl<Cause: Into<Failure>> From<Cause> for Stop {
+    fn from(cause: Cause) -> Stop {
+        Stop::Failed(cause.into())
     }
 }
 
@@ -42,7 +36,7 @@ pub(super) struct Potential<'a, Value: Entry> {
 }
 
 /// The numbers in which a run is done.
-pub(super) trait Weight: Entry + Zero + One + PartialOrd + Into<Scaled> {
+pub(super) trait Weight: Entry + Zero + One + MulAdd<Output = Self> + PartialOrd + Into<Scaled> {
     fn import(potential: Potential<f64>) -> Result<Potential<Self>, Stop>;
 
     /// The same weights, in a form that can be multiplied.

@@ -54,8 +54,8 @@ impl Engine {
     /// [`Inference::marginal_map`], whose variables shape their plans.
     pub fn compile(&self, model: &Model) -> Result<Model, Error> {
         let model = model.clone();
-        self.within_limits(&Monitor::new(), move |limits| {
-            let compiled = Compiled::new(&model.weights(), &[], None, limits)?;
+        self.supervise(&Monitor::new(), move |control| {
+            let compiled = Compiled::new(&model.weights(), &[], None, &control).map_err(Error::unsolved)?;
             Ok(Model { compiled: Some(Arc::new(compiled)), ..model })
         })
     }
@@ -117,14 +117,16 @@ impl Inference<'_> {
         let evidence = self.evidence.iter().map(|(variable, state)| self.model.observation(variable, state));
         let (evidence, model) = (evidence.collect::<Result<Vec<_>, _>>()?, self.model.clone());
         self.monitor.enter(Stage::Evaluating);
-        self.engine.within_limits(&self.monitor, move |limits| {
+        self.engine.supervise(&self.monitor, move |control| {
             let started = Instant::now();
             let compiled = match model.compiled.as_ref().filter(|_| Compiled::suits(&question)) {
                 Some(compiled) => compiled.clone(),
-                None => Compiled::new(&model.weights(), &evidence, Some(&question), limits)?.into(),
+                None => Compiled::new(&model.weights(), &evidence, Some(&question), &control)
+                    .map_err(Error::unsolved)?
+                    .into(),
             };
             let plan = started.elapsed();
-            let found = compiled.answer(&evidence, &question, limits)?;
+            let found = compiled.answer(&evidence, &question, &control).map_err(Error::unsolved)?;
             let timings = Timings { plan, execute: started.elapsed() - plan, ..Timings::default() };
             Ok(Finding { model, question, found, timings })
         })

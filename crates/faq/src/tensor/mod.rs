@@ -13,17 +13,21 @@
 //! ```
 
 mod array;
+mod structured;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
-use faq_solve::einsum::{self, Contracted, Indices};
+use faq_engine::Control;
+use faq_solve::Failure;
+use faq_solve::einsum::{self, Contracted, Effort, Indices};
 use faq_table::Field;
 
 pub use array::Tensor;
+pub use structured::Structured;
 
-use crate::error::Stopped;
 use crate::json::object;
 use crate::{Engine, Error, Format, Monitor, Stage, Table, Timings};
 
@@ -88,6 +92,7 @@ impl Einsum {
 pub struct Contraction {
     tensor: Tensor,
     indices: Vec<String>,
+    multiply_adds: Option<f64>,
     timings: Timings,
 }
 
@@ -103,6 +108,11 @@ impl Contraction {
         let columns = self.indices.iter().cloned().zip(array.keys()).chain([("value".into(), array.values.clone())]);
         let fields = columns.map(|(name, column)| Field { name, column, nulls: None }).collect();
         Table(faq_table::Table { fields, rows: array.values.len() })
+    }
+
+    /// The multiply-adds that it took, if the dense kernels did it.
+    pub fn multiply_adds(&self) -> Option<f64> {
+        self.multiply_adds
     }
 
     /// Where the time went.
@@ -140,8 +150,9 @@ impl Cost {
     }
 }
 
-fn cost(indices: &Indices, shapes: &[&[usize]], limits: &faq_solve::Limits) -> Result<Cost, Stopped> {
-    let (multiply_adds, largest) = einsum::cost(&indices.network(shapes), limits)?;
+fn cost(indices: Result<Indices, Failure>, shapes: &[&[usize]], control: &Control) -> Result<Cost, Error> {
+    let (multiply_adds, largest) =
+        indices.and_then(|own| einsum::cost(&own, shapes, control)).map_err(Error::unsolved)?;
     Ok(Cost { multiply_adds, largest })
 }
 
@@ -155,32 +166,44 @@ impl Engine {
     /// Contracts the tensors.
     pub fn einsum(&self, einsum: &Einsum) -> Result<Contraction, Error> {
         let own = einsum.clone();
-        einsum.monitor.enter(Stage::Evaluating);
-        self.within_limits(&einsum.monitor, move |limits| {
-            let (started, arrays) = (Instant::now(), Vec::from_iter(own.tensors.iter().map(|tensor| &tensor.0)));
-            let indices = Indices::parse(&own.spec, &own.shapes())?;
-            let Contracted { array, planning } = einsum::einsum(&indices, &arrays, own.semiring, limits)?;
-            let timings = Timings { plan: planning, execute: started.elapsed() - planning, ..Timings::default() };
-            let indices = indices.output.iter().map(|var| indices.names[var.index()].clone()).collect();
-            Ok(Contraction { tensor: Tensor(array), indices, timings })
+        self.contraction(&einsum.monitor, move |control| {
+            let (indices, arrays) =
+                (Indices::parse(&own.spec, &own.shapes())?, Vec::from_iter(own.tensors.iter().map(|tensor| &tensor.0)));
+            let found = einsum::einsum(&indices, &arrays, own.semiring, Effort::CONTRACTION, control)?;
+            Ok((found, indices.output.iter().map(|var| indices.names[var.index()].clone()).collect()))
         })
     }
 
-    /// Plans from the shapes alone, with a fixed effort of a few seconds.
+    /// `work` gives a result, and the names of its axes.
+    fn contraction(
+        &self,
+        monitor: &Monitor,
+        work: impl FnOnce(&Arc<Control>) -> Result<(Contracted, Vec<String>), Failure> + Send + 'static,
+    ) -> Result<Contraction, Error> {
+        monitor.enter(Stage::Evaluating);
+        self.supervise(monitor, move |control| {
+            let started = Instant::now();
+            let (Contracted { array, planning, multiply_adds }, indices) = work(&control).map_err(Error::unsolved)?;
+            let timings = Timings { plan: planning, execute: started.elapsed() - planning, ..Timings::default() };
+            Ok(Contraction { tensor: Tensor(array), indices, multiply_adds, timings })
+        })
+    }
+
+    /// Plans from the shapes alone, for the fewest multiply-adds, with a fixed effort of a few seconds.
     pub fn plan_einsum(&self, einsum: &Einsum) -> Result<Cost, Error> {
         let own = einsum.clone();
-        self.within_limits(&einsum.monitor, move |limits| {
-            cost(&Indices::parse(&own.spec, &own.shapes())?, &own.shapes(), limits)
+        self.supervise(&einsum.monitor, move |control| {
+            cost(Indices::parse(&own.spec, &own.shapes()), &own.shapes(), &control)
         })
     }
 
     /// The same for a file of `{"inputs": [["i", "j"], …], "output": ["i"], "sizes": {"i": 2, …}}`.
     pub fn plan_network(&self, path: impl Into<PathBuf>) -> Result<Cost, Error> {
         let path = path.into();
-        self.within_limits(&Monitor::new(), move |limits| {
+        self.supervise(&Monitor::new(), move |control| {
             let faq_io::Shapes { inputs, shapes, output } = faq_io::read_shapes(&path).map_err(Error::input)?;
             let shapes = Vec::from_iter(shapes.iter().map(Vec::as_slice));
-            cost(&Indices::named(&inputs, &shapes, &output)?, &shapes, limits)
+            cost(Indices::named(&inputs, &shapes, &output), &shapes, &control)
         })
     }
 }

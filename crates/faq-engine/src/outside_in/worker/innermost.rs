@@ -7,7 +7,7 @@ use faq_plan::Aggregate;
 use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
-use crate::outside_in::compile::{LoopId, NestId, Slot};
+use crate::outside_in::compile::{LoopId, NestId, Sink, Slot};
 use crate::outside_in::search::{EVERY_KEY, Found};
 use crate::tuning::GALLOP_RATIO;
 
@@ -127,11 +127,22 @@ impl<A: Algebra> Worker<'_, A> {
     }
 
     fn emit_values(&mut self, id: LoopId, found: Found, weight: &A::Value) {
-        let (algebra, mut batch) = (self.algebra, take(&mut self.batch));
+        let (algebra, nest) = (self.algebra, self.code.loops[id].nest);
+        if self.code.nests[nest].sink == Sink::Scatter {
+            // No loop reads the accumulator of its own nest.
+            let (mut tally, mut tallied) = (take(&mut self.search.tallies[nest]), take(&mut self.tallied[nest]));
+            let aggregate = self.code.nests[nest].aggregate;
+            self.weigh(id, found, |key, value| {
+                tally.add(key, algebra.times(weight, &value), &mut tallied, algebra, aggregate)
+            });
+            (self.search.tallies[nest], self.tallied[nest]) = (tally, tallied);
+            return;
+        }
+        let mut batch = take(&mut self.batch);
         self.weigh(id, found, |key, value| batch.push((key, algebra.times(weight, &value))));
         for (key, value) in batch.drain(..) {
             self.search.keys[id] = key;
-            self.put(self.code.loops[id].nest, key, value);
+            self.put(nest, key, value);
         }
         self.batch = batch;
     }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faq_plan::Aggregate;
 
-use super::compile::{Code, LoopId, NestId, Sink};
+use super::compile::{Code, LoopId, NestCode, NestId, Sink};
 use super::gaps::Gaps;
 use super::output::Output;
 use super::pieces::Piece;
@@ -47,6 +47,12 @@ pub(super) struct Worker<'a, A: Algebra> {
     /// The number of operations at which to look for a reason to stop.
     next_check: u64,
     failure: Option<Failure>,
+}
+
+/// The value that the tally of a nest has in `cell`, which is not 0.
+#[inline]
+fn value_in<A: Algebra>(nest: &NestCode<A::Value>, values: &[A::Value], cell: u32, algebra: &A) -> A::Value {
+    if nest.is_counting { algebra.ones(nest.aggregate, cell.into()) } else { values[cell as usize - 1].clone() }
 }
 
 impl<'a, A: Algebra> Worker<'a, A> {
@@ -159,15 +165,9 @@ impl<'a, A: Algebra> Worker<'a, A> {
         Some(self.algebra.times(&weight, &rest))
     }
 
-    /// The value that the tally of a nest has in `cell`, which is not 0.
     #[inline]
     fn tallied(&self, id: NestId, cell: u32) -> A::Value {
-        let nest = &self.code.nests[id];
-        if nest.is_counting {
-            self.algebra.ones(nest.aggregate, cell.into())
-        } else {
-            self.tallied[id][cell as usize - 1].clone()
-        }
+        value_in(&self.code.nests[id], &self.tallied[id], cell, self.algebra)
     }
 
     /// Gives a loop its next key, and returns the product of the factors that this completes.
@@ -298,27 +298,25 @@ impl<'a, A: Algebra> Worker<'a, A> {
 
     #[inline]
     fn scatter(&mut self, id: NestId, key: u32, value: A::Value) {
-        match self.search.tallies[id].place(key) {
-            Some(place) => self.algebra.combine(self.code.nests[id].aggregate, &mut self.tallied[id][place], &value),
-            None => self.tallied[id].push(value),
-        }
+        self.search.tallies[id].add(key, value, &mut self.tallied[id], self.algebra, self.code.nests[id].aggregate);
     }
 
     /// Empties the step's sink into rows.
     fn flush(&mut self) {
         let nest = &self.code.nests[0];
         self.output.close();
-        let (Sink::Scatter, Some(&last)) = (nest.sink, nest.outputs.last()) else { return };
-        self.search.tallies[0].sort();
-        for &key in self.search.tallies[0].keys() {
-            let mut value = self.tallied(0, self.search.tallies[0].cells[key as usize]);
-            // Credits rise from the inner loops, so they have not met the constant.
-            if let Some(constant) = nest.constant.as_ref().filter(|_| nest.credit_all) {
-                value = self.algebra.times(&value, constant);
-            }
-            self.search.keys[last] = key;
-            self.output.push(nest, &self.search.keys, value);
+        if nest.sink != Sink::Scatter || nest.outputs.is_empty() {
+            return;
         }
+        self.search.tallies[0].sort();
+        let (tally, tallied, algebra) = (&self.search.tallies[0], &self.tallied[0][..], self.algebra);
+        // Credits rise from the inner loops, so they have not met the constant.
+        let constant = nest.constant.as_ref().filter(|_| nest.credit_all);
+        let value = |&key: &u32| {
+            let value = value_in(nest, tallied, tally.cells[key as usize], algebra);
+            if let Some(constant) = constant { algebra.times(&value, constant) } else { value }
+        };
+        self.output.extend(nest, &self.search.keys, tally.keys(), tally.keys().iter().map(value));
         self.search.tallies[0].clear();
         self.tallied[0].clear();
     }

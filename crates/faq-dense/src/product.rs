@@ -1,0 +1,190 @@
+//! A whole product of dense factors whose values are columns: its semiring, its plan, and its result.
+//!
+//! Integers are computed as floats. That is **valid** where a bound shows that no partial result has more than 53 bits.
+
+use std::borrow::Cow;
+
+use faq_engine::Control;
+use faq_network::{Effort, Holding, Network, Plan};
+use faq_plan::Var;
+use faq_table::{Column, Complex64, Type, Value};
+
+use crate::{Excess, MaxPlus, MaxProduct, MinPlus, OrAnd, Semiring, Slices, SumProduct, Tensor, contract, upward};
+
+/// What stands for addition and multiplication.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Operations {
+    SumProduct,
+    MinPlus,
+    MaxPlus,
+    MaxProduct,
+    /// A value is true unless it is 0.
+    Boolean,
+}
+
+/// The variable and the length of each axis of a factor. An axis of length 1 is broadcast.
+pub type Shape = Vec<(Var, usize)>;
+
+/// A product of dense factors, none of which is empty, aggregated over the variables that the output lacks.
+#[derive(Clone, Debug)]
+pub struct Product<'a> {
+    /// The number of keys of each variable.
+    pub sizes: Vec<usize>,
+    /// In each, the last axis changes fastest.
+    pub factors: Vec<(Shape, &'a Column)>,
+    /// The variables of the result.
+    pub output: Vec<Var>,
+    /// The semiring.
+    pub operations: Operations,
+    /// The type of the result.
+    pub ty: Type,
+}
+
+/// How a product will be computed.
+#[derive(Clone, Debug)]
+pub struct Planned {
+    /// What was planned.
+    pub network: Network,
+    /// The steps.
+    pub plan: Plan,
+    /// The parts in which they are run.
+    pub slices: Slices,
+}
+
+/// The network of factors of these shapes.
+pub fn network<'a>(sizes: &[usize], shapes: impl Iterator<Item = &'a Shape>, output: &[Var]) -> Network {
+    let input = |shape: &Shape| {
+        let mut vars = Vec::from_iter(shape.iter().filter(|(_, len)| *len > 1).map(|&(var, _)| var));
+        vars.sort_unstable();
+        vars.dedup();
+        vars
+    };
+    let output = output.iter().copied().filter(|var| sizes[var.index()] > 1).collect();
+    Network { sizes: sizes.into(), inputs: shapes.map(input).collect(), output }
+}
+
+/// Whether each value is other than 0.
+pub fn truths(column: &Column) -> Cow<'_, [bool]> {
+    match column {
+        Column::Bool(truths) => truths.into(),
+        Column::Int(ints) => ints.iter().map(|&int| int != 0).collect(),
+        Column::Real(reals) => reals.iter().map(|&real| real != 0.0).collect(),
+        _ => column.iter().map(|value| value != Value::filler(column.ty())).collect(),
+    }
+}
+
+fn reals(column: &Column) -> Cow<'_, [f64]> {
+    match column {
+        Column::Real(reals) => reals.into(),
+        Column::Int(ints) => ints.iter().map(|&int| int as f64).collect(),
+        _ => truths(column).iter().map(|&truth| f64::from(truth)).collect(),
+    }
+}
+
+fn complex(column: &Column) -> Cow<'_, [Complex64]> {
+    if let Column::Complex(own) = column { own.into() } else { reals(column).iter().map(Complex64::from).collect() }
+}
+
+impl Product<'_> {
+    fn columns(&self) -> impl Iterator<Item = &Column> {
+        self.factors.iter().map(|&(_, column)| column)
+    }
+
+    /// A bound on the bits of any partial result, if `magnitude` gives a number that bounds each value's part in it.
+    fn bits(&self, magnitude: impl Fn(f64) -> f64) -> f64 {
+        let greatest =
+            self.columns().map(|own| reals(own).iter().fold(1.0, |most: f64, &real| most.max(magnitude(real.abs()))));
+        let summed = (0..).map(Var).zip(&self.sizes).filter(|(var, _)| !self.output.contains(var));
+        match self.operations {
+            Operations::SumProduct => greatest.chain(summed.map(|(_, &size)| size as f64)).map(f64::log2).sum(),
+            Operations::MaxProduct => greatest.map(f64::log2).sum(),
+            _ => greatest.sum::<f64>().log2(),
+        }
+    }
+
+    /// Whether a dense semiring holds its values, and its integers stay exact.
+    pub fn is_suited(&self) -> bool {
+        let is_plain =
+            |own: &Column| matches!(own, Column::Int(_) | Column::Real(_) | Column::Complex(_) | Column::Bool(_));
+        let all = |holds: fn(f64) -> bool| self.columns().all(|own| reals(own).iter().all(|&real| holds(real)));
+        match (self.operations, self.ty) {
+            (Operations::Boolean, _) => true,
+            _ if !self.columns().all(is_plain) || self.ty == Type::Int && self.bits(|own| own) >= 52.0 => false,
+            (Operations::SumProduct, Type::Int | Type::Real | Type::Complex) => true,
+            (Operations::MinPlus, Type::Int | Type::Real) => all(|real| real > f64::NEG_INFINITY),
+            (Operations::MaxPlus, Type::Int | Type::Real) => all(|real| real < f64::INFINITY),
+            (Operations::MaxProduct, Type::Int | Type::Real) => all(|real| (0.0..f64::INFINITY).contains(&real)),
+            _ => false,
+        }
+    }
+
+    /// Whether, in a product that is suited, no real can overflow or vanish on the way, however the factors are grouped.
+    pub fn stays_in_range(&self) -> bool {
+        let farthest = |own: f64| {
+            if own == 0.0 {
+                1.0
+            } else if own.is_nan() {
+                f64::INFINITY
+            } else {
+                own.max(1.0 / own)
+            }
+        };
+        self.ty != Type::Real || self.bits(farthest) < 900.0
+    }
+
+    /// Plans it, and fits the plan into the memory budget.
+    pub fn plan(&self, effort: Effort, control: &Control) -> Result<Planned, Excess> {
+        let network = network(&self.sizes, self.factors.iter().map(|(shape, _)| shape), &self.output);
+        let plan = faq_network::plan(&network, effort, &|| control.check().is_err())?;
+        let (entry_bytes, given) = (if self.ty == Type::Complex { 16 } else { 8 }, vec![None; self.sizes.len()]);
+        let may_fix = &|var| !self.output.contains(&var);
+        let slices = Slices::new((&plan, &network), (Holding::UntilRead, entry_bytes), given, may_fix, control)?;
+        Ok(Planned { network, plan, slices })
+    }
+
+    /// The entries of the result of a product that is suited, with the last variable changing fastest.
+    pub fn run(&self, planned: &Planned, control: &Control) -> Result<Column, Excess> {
+        let in_reals = match (self.operations, self.ty) {
+            (Operations::Boolean, _) => return self.run_in::<OrAnd>(truths, planned, control).map(Column::Bool),
+            (_, Type::Complex) => return self.run_in::<SumProduct<_>>(complex, planned, control).map(Column::Complex),
+            (Operations::SumProduct, _) => Product::run_in::<SumProduct<f64>>,
+            (Operations::MinPlus, _) => Product::run_in::<MinPlus>,
+            (Operations::MaxPlus, _) => Product::run_in::<MaxPlus>,
+            (Operations::MaxProduct, _) => Product::run_in::<MaxProduct<f64>>,
+        };
+        let reals = in_reals(self, reals, planned, control)?;
+        Ok(if self.ty == Type::Int {
+            Column::Int(reals.into_iter().map(|real| real as i64).collect())
+        } else {
+            Column::Real(reals)
+        })
+    }
+
+    fn run_in<S: Semiring>(
+        &self,
+        read: fn(&Column) -> Cow<[S::Value]>,
+        Planned { plan, slices, .. }: &Planned,
+        control: &Control,
+    ) -> Result<Vec<S::Value>, Excess> {
+        let inputs =
+            Vec::from_iter(self.factors.iter().map(|(shape, column)| Tensor::new(shape.iter().copied(), read(column))));
+        let shape = Vec::from_iter(self.output.iter().map(|&var| (var, self.sizes[var.index()])));
+        let mut totals = vec![];
+        for keys in slices.keys() {
+            control.check()?;
+            let inputs = Vec::from_iter(inputs.iter().map(|input| input.fixed(|var| keys[var.index()])));
+            let mut results =
+                upward(plan, (&inputs, &Tensor::scalar(S::one())), Holding::UntilRead, |number, [left, right]| {
+                    contract::<S>(left, right, &plan.steps[number].kept, control)
+                })?;
+            let values = results.pop().flatten().expect("the last result is held").into_values(&shape);
+            if totals.is_empty() {
+                totals = values;
+            } else {
+                totals.iter_mut().zip(values).for_each(|(total, more)| *total = S::add(*total, more));
+            }
+        }
+        Ok(totals)
+    }
+}
