@@ -22,8 +22,14 @@
 //! Graphical models have [`inference`], and einsum is in [`tensor`].
 
 #[cfg(doctest)]
-#[doc = include_str!("../../../docs/library.md")]
-mod manual {}
+mod manual {
+    #[doc = include_str!("../../../docs/library.md")]
+    mod library {}
+    #[doc = include_str!("../../../docs/inference.md")]
+    mod inference {}
+    #[doc = include_str!("../../../docs/tensors.md")]
+    mod tensors {}
+}
 
 mod answer;
 mod column;

@@ -90,7 +90,7 @@ impl Instance<'_, '_> {
         keys.sort_by_key(|&(var, _)| var);
         let (free, views): (Vars, Vec<View>) = keys.into_iter().unzip();
         let once = Expr::constant(Value::int(1)).provided(vec![self.has_row(id, &free)]);
-        let body = self.through_join(Fold::Count, once, Some(id), &free)?;
+        let body = self.through_join(Fold::Count, once, &[id], &free)?;
         let Answer { len, keys, values } = self.solve(&free, vec![body], None)?.swap_remove(0);
         let found = find(&keys, len, &views, self.block.frames[&id].len);
         let rows = positions_where(&found, |row| row != NO_ROW);

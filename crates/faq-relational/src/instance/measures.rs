@@ -3,6 +3,7 @@
 //! | Measure | Is |
 //! |---|---|
 //! | of one frame | first found for each key of that frame, which then has one row for it |
+//! | `sum` of a product | the same for the factors of each frame, by `products.rs` |
 //! | `count`, `sum` | a `sum` of the value times each frame's count |
 //! | `min`, `max` | the same aggregate, where each frame has a row; of ranks, if the values are no numbers |
 //! | of a choice between frames | one of these for each of its cases |
@@ -33,7 +34,7 @@ fn one() -> Expr {
     Expr::constant(Value::int(1))
 }
 
-fn apply(op: BinaryOp, left: Expr, right: Expr) -> Expr {
+pub(super) fn apply(op: BinaryOp, left: Expr, right: Expr) -> Expr {
     let ty =
         if op == BinaryOp::Divide { left.ty.max(right.ty).max(Some(Type::Rational)) } else { left.ty.max(right.ty) };
     Expr::binary(op, left, right, ty)
@@ -90,10 +91,7 @@ fn comoment(run: &Run, moments: &[View]) -> Outcome<Option<View>> {
         let least = apply(BinaryOp::Multiply, size(means), Expr::constant(Value::Real(MIN_UNCANCELLED)));
         let cancels = Expr::compare(Comparison::Less, size(difference.clone()), least);
         let is_several = Expr::compare(Comparison::Greater, n.clone(), one());
-        let is_finite = |view: &View| {
-            (0..view.len()).all(|row| !matches!(view.get(row), Some(Value::Real(real)) if !real.is_finite()))
-        };
-        if moments.iter().all(is_finite) && !filter(&frame, &[cancels, is_several], &run.options.control)?.is_empty() {
+        if moments.iter().all(View::is_finite) && !filter(&frame, &[cancels, is_several], &run.options.control)?.is_empty() {
             return Ok(None);
         }
     }
@@ -240,12 +238,12 @@ impl<'a, 'options> Instance<'a, 'options> {
         &mut self,
         fold: Fold,
         value: Expr,
-        folded: Option<FrameId>,
+        folded: &[FrameId],
         free: &Vars,
     ) -> Outcome<Expr> {
         let used = &(&self.common | free) | &value.free_vars();
         let (mut product, mut conditions) = (value, vec![]);
-        for id in self.frame_ids().into_iter().filter(|&id| Some(id) != folded) {
+        for id in self.frame_ids().into_iter().filter(|id| !folded.contains(id)) {
             let rows =
                 if aggregate(fold) == Aggregate::Sum { self.count_rows(id, &used)? } else { self.has_row(id, &used) };
             match rows.ty {
@@ -268,7 +266,7 @@ impl<'a, 'options> Instance<'a, 'options> {
             let with_key = free | &Vars::from([key.var]);
             over(Aggregate::Sum, &with_key - free, counted(value).provided(vec![self.exists(&with_key)]))
         } else if *measure == Measure::rows() {
-            self.through_join(fold, one(), None, free)?
+            self.through_join(fold, one(), &[], free)?
         } else if let Some(id) = self.block.home(&read) {
             let plain = Measure { distinct: None, ..measure.clone() };
             let (table, vars, mut values) = self.fold_rows(id, &(&self.common | free), &plain)?;
@@ -277,10 +275,14 @@ impl<'a, 'options> Instance<'a, 'options> {
                 (values, ranked) = (own, Some(decoded));
             }
             let value = Expr::lookup(self.define_values(id, table, &values), &vars, Some(values.ty()));
-            self.through_join(fold, value, Some(id), free)?
+            self.through_join(fold, value, &[id], free)?
+        } else if fold == Fold::Sum
+            && let Some(body) = self.sum_of_product(argument, free)?
+        {
+            body
         } else {
             let value = counted(self.lift(argument, free)?);
-            self.through_join(fold, value, None, free)?
+            self.through_join(fold, value, &[], free)?
         };
         Ok(Term { fold, body, ranked })
     }

@@ -1,8 +1,8 @@
 //! Writes a many-to-many join as a program of `faq-query`, whose planner and engine solve it.
 //!
 //! ```text
-//! select x.g, sum(x.v * y.v) from X x, Y y where x.k = y.k group by x.g
-//!     =>   Q(g) = sum k, v, w: X(k, g, v) * Y(k, w) * v * w
+//! select x.g, max(x.v + y.w) from X x, Y y where x.k = y.k group by x.g
+//!     =>   Q(g) = max k, v, w: v + w where X(k, g, v) and Y(k, w)
 //! ```
 //!
 //! A class of columns is a variable, and so is each other column that the join must see. A frame is a table of its
@@ -12,6 +12,7 @@
 mod answers;
 mod listing;
 mod measures;
+mod products;
 mod tables;
 
 use std::collections::BTreeMap;
@@ -118,16 +119,21 @@ impl<'a, 'options> Instance<'a, 'options> {
         RelationId(self.program.definitions.len() as u32 - 1)
     }
 
-    /// An expression of columns as one of variables, in a join that has the `free` ones.
-    ///
-    /// A part that one frame covers becomes a column, unless it reads only keys of that join or their copies in a
-    /// self-join. Those need no wider table, so the copies go on sharing one.
-    fn lift(&mut self, expr: &Expr, free: &Vars) -> Outcome<Expr> {
+    /// The columns that an expression can read at no cost in a join that has the `free` variables: its keys, and their
+    /// copies in a self-join. Those need no wider table, so the copies go on sharing one.
+    fn known_columns(&self, expr: &Expr, free: &Vars) -> Vars {
         let is_used = |var: Var| self.common.is_empty() || self.common.contains(&var) || free.contains(&var);
         let mut known: Vars = self.keys.iter().filter(|(_, key)| is_used(key.var)).map(|(&column, _)| column).collect();
         let is_copy = |column: &Var| known.iter().any(|&key| self.block.is_copy(*column, key));
         known.extend(Vec::from_iter(expr.free_vars().into_iter().filter(is_copy)));
         known.extend(self.block.memberships.iter().map(|membership| membership.truth));
+        known
+    }
+
+    /// An expression of columns as one of variables. A part that one frame covers becomes a column, unless it reads
+    /// only known ones.
+    fn lift(&mut self, expr: &Expr, free: &Vars) -> Outcome<Expr> {
+        let known = self.known_columns(expr, free);
         let on_parts = self.block.on_parts(self.run, expr, &known)?;
         Ok(on_parts.replace(&mut |part| match &part.node {
             Node::Compare(..) => part.children()[0]

@@ -84,6 +84,12 @@ impl View {
         (!self.is_null(position)).then(|| self.values.get(self.row(position)))
     }
 
+    /// Whether no value is an infinity or NaN.
+    pub(crate) fn is_finite(&self) -> bool {
+        self.ty() != Type::Real
+            || (0..self.len()).all(|row| !matches!(self.get(row), Some(Value::Real(real)) if !real.is_finite()))
+    }
+
     pub(crate) fn may_have_nulls(&self) -> bool {
         self.nulls.is_some()
     }
