@@ -44,6 +44,12 @@ fn table(rng: &mut TestRng, arity: usize, domain: u32, undirected: bool) -> List
             rows.insert(row, rng.random_range(0..4));
         }
     }
+    // A list with every key is a row of a dense matrix.
+    if arity == 2 && !undirected && domain <= 24 {
+        for first in 0..pick(rng, &[0, 0, domain / 2, domain]) {
+            rows.extend((0..domain).map(|second| (vec![first, second], rng.random_range(0..4))));
+        }
+    }
     rows
 }
 
@@ -72,11 +78,13 @@ fn case(rng: &mut TestRng) -> Case {
     let is_pattern = rng.random_bool(0.4);
     let (mut factors, mut table_of) = (vec![], vec![]);
     let density = pick(rng, &[0.5, 0.8, 1.0]);
+    let (edges, weighted) = pick(rng, &[(0, 0.0), (0, 0.0), (0, 0.7), (1, 0.7)]);
     for pair in (0..count).flat_map(|low| (low + 1..count).map(move |high| vec![Var(low), Var(high)])) {
         if is_pattern && rng.random_bool(density) {
-            factors
-                .push(Factor { vars: shuffled(rng, pair), kind: Kind::Listed(Rows::new(relations[0].clone(), None)) });
-            table_of.push(0);
+            let may_weigh = pair.iter().all(|var| variables[var.index()].block != Some(2));
+            let rows = Rows::new(relations[edges].clone(), (may_weigh && rng.random_bool(weighted)).then_some(edges));
+            factors.push(Factor { vars: shuffled(rng, pair), kind: Kind::Listed(rows) });
+            table_of.push(edges);
         }
     }
     for _ in 0..if is_pattern { rng.random_range(0..3) } else { count + rng.random_range(0..3) } {

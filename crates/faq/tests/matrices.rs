@@ -70,7 +70,8 @@ fn a_transform_takes_n_log_n() {
         let n = usize::pow(base, digits);
         let transform = Engine::new().multiply(&Structured::fourier(), &drawn(&mut Random(0), &[n]).0).unwrap();
         let share = transform.multiply_adds().unwrap() / (n * base * digits as usize) as f64;
-        assert!((0.5..1.6).contains(&share), "{base}^{digits}: {share}");
+        // Each digit takes `n * base` for its butterflies, and at most as many again for the roots of unity between them.
+        assert!((0.5..2.0).contains(&share), "{base}^{digits}: {share}");
     }
 }
 

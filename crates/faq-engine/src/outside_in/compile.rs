@@ -11,6 +11,7 @@ use hashbrown::HashMap;
 use super::hop::Hop;
 use super::index::{Indexed, Opened};
 use super::probe::Probe;
+use super::worker::ValuedHop;
 use crate::relation::trie::{Bitsets, Level, Root, Trie};
 use crate::tuning::{BITSET_WORTH, MIN_PREFETCHED_KEYS};
 use crate::{Algebra, Oracle, Tuning};
@@ -136,6 +137,8 @@ pub(super) struct Code<'a, Value> {
     pub(super) weights: Vec<Vec<(Slot, &'a [Value])>>,
     /// For each loop, the oracles that end there.
     pub(super) asked: Vec<Vec<Asked<'a, Value>>>,
+    /// For each loop, how it and the next run as one, if they can and have values.
+    pub(super) valued_hops: Vec<Option<ValuedHop<'a, Value>>>,
     pub(super) nests: Vec<NestCode<Value>>,
     /// The slot of each walk, by its last level, its last loop and the slot before.
     pub(super) slots: HashMap<(usize, LoopId, Option<Slot>), Slot>,
@@ -156,7 +159,14 @@ impl<'a, Value: Clone> Code<'a, Value> {
         algebra: &A,
         tuning: &Tuning,
     ) -> Self {
-        let code = Code { loops: vec![], weights: vec![], asked: vec![], nests: vec![], slots: HashMap::new() };
+        let code = Code {
+            loops: vec![],
+            weights: vec![],
+            asked: vec![],
+            valued_hops: vec![],
+            nests: vec![],
+            slots: HashMap::new(),
+        };
         let mut compiler = Compiler { code, outer: vec![], variables, algebra };
         compiler.nest(step, &[]);
         let Compiler { mut code, outer, .. } = compiler;
@@ -179,10 +189,11 @@ impl<'a, Value: Clone> Code<'a, Value> {
             }
         }
         for nest in &mut code.nests {
-            if let Some(outer) =
-                nest.loops.clone().nth_back(1).filter(|&outer| code.weights[outer].is_empty() && !nest.credit_all)
-            {
-                code.loops[outer].hop = Hop::between(&code.loops[outer], &code.loops[outer + 1]);
+            if let Some(outer) = nest.loops.clone().nth_back(1).filter(|_| !nest.credit_all) {
+                let (loops, weights) =
+                    ([outer, outer + 1].map(|id| &code.loops[id]), [outer, outer + 1].map(|id| &code.weights[id][..]));
+                code.valued_hops[outer] = ValuedHop::between(loops, weights).filter(|_| !nest.doubles);
+                code.loops[outer].hop = Hop::between(loops[0], loops[1]).filter(|_| weights[0].is_empty());
             }
             nest.is_counting &= nest.outputs.last().is_some_and(|&last| code.loops[last].is_plain);
         }
@@ -204,6 +215,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             self.code.loops.push(Loop { nest: id, domain, is_output, is_innermost, ..Loop::default() });
             self.code.weights.push(vec![]);
             self.code.asked.push(vec![]);
+            self.code.valued_hops.push(None);
         }
         let loop_of = |var: &Var| scope.iter().find(|(other, _)| other == var).expect("a variable has a loop").1;
 

@@ -23,28 +23,27 @@ pub(super) struct Hop<'a> {
 impl<'a> Hop<'a> {
     /// The hop from `outer` to the next loop, if the two have that shape. Neither has values.
     pub(super) fn between(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<Hop<'a>> {
+        Hop::to_lists(outer, inner).filter(|_| outer.located.is_empty() && inner.is_plain)
+    }
+
+    /// The same, whatever values they have and whatever else the inner loop meets.
+    pub(super) fn to_lists(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<Hop<'a>> {
         let ([entry], [list]) = (&outer.entries[..], &inner.fresh[..]) else { return None };
-        let only_chooses = !outer.is_output
-            && outer.located.is_empty()
-            && outer.tallies.is_empty()
-            && outer.then.is_empty()
-            && outer.probes.is_empty();
+        let only_chooses =
+            !outer.is_output && outer.tallies.is_empty() && outer.then.is_empty() && outer.probes.is_empty();
         let own = || outer.fresh.iter().chain(&outer.held);
         let holds_own_keys = !outer.has_holes()
             && own().count() == inner.held.len()
             && own().all(|own| {
                 inner.held.iter().any(|held| std::ptr::eq(held.level, own.level) && held.parent == own.parent)
             });
-        let fits = only_chooses
-            && inner.is_plain
-            && !inner.has_holes()
-            && list.parent == entry.slot
-            && matches!(entry.root, Root::Direct(_));
+        let fits =
+            only_chooses && !inner.has_holes() && list.parent == entry.slot && matches!(entry.root, Root::Direct(_));
         fits.then_some(Hop { lists: list.level, holds_own_keys: holds_own_keys && own().count() > 1 })
     }
 
     #[inline]
-    fn positions(self, key: u32) -> Range<usize> {
+    pub(super) fn positions(self, key: u32) -> Range<usize> {
         if (key as usize + 1) < self.lists.starts.len() { self.lists.below(key) } else { 0..0 }
     }
 }
@@ -87,7 +86,7 @@ pub(super) fn look_ahead(source: &[u32], keys: &[u32], lists: &Level) {
 }
 
 impl Search {
-    fn is_bounded(&self, each: &Loop, id: LoopId) -> bool {
+    pub(super) fn is_bounded(&self, each: &Loop, id: LoopId) -> bool {
         !(each.lower.is_empty() && each.upper.is_empty() && self.windows[id] == EVERY_KEY)
     }
 

@@ -12,11 +12,13 @@ pub(super) struct Tally {
     /// Room for every key and one more, so that adding one takes no branch.
     touched: Vec<u32>,
     len: usize,
+    /// Whether every key is present, and its value is at the place of that number.
+    is_array: bool,
 }
 
 impl Tally {
     pub(super) fn new(domain: u32) -> Tally {
-        Tally { cells: vec![0; domain as usize], touched: vec![0; domain as usize + 1], len: 0 }
+        Tally { cells: vec![0; domain as usize], touched: vec![0; domain as usize + 1], len: 0, is_array: false }
     }
 
     /// The keys that are present, in the order of their arrival.
@@ -59,6 +61,24 @@ impl Tally {
         values.push(value);
     }
 
+    /// The same for the sorted `keys` of a list, each with one of `more`. While all lists have every key, it adds arrays.
+    #[inline(always)]
+    pub(super) fn add_list<A: Algebra>(
+        &mut self,
+        keys: &[u32],
+        more: impl Iterator<Item = A::Value>,
+        values: &mut Vec<A::Value>,
+        algebra: &A,
+        aggregate: Aggregate,
+    ) {
+        let is_complete = keys.len() == self.cells.len();
+        if is_complete && self.is_array {
+            return values.iter_mut().zip(more).for_each(|(total, value)| algebra.combine(aggregate, total, &value));
+        }
+        self.is_array |= is_complete && self.len == 0;
+        keys.iter().zip(more).for_each(|(&key, value)| self.add(key, value, values, algebra, aggregate));
+    }
+
     /// Puts [`Tally::keys`] in order, by a scan of the array where that is quicker than sorting.
     pub(super) fn sort(&mut self) {
         if self.len * (self.len + 1).ilog2() as usize * 2 < self.cells.len() {
@@ -73,6 +93,7 @@ impl Tally {
 
     #[inline]
     pub(super) fn clear(&mut self) {
+        self.is_array = false;
         let keys = &self.touched[..std::mem::take(&mut self.len)];
         if keys.len() * 16 < self.cells.len() {
             keys.iter().for_each(|&key| self.cells[key as usize] = 0);

@@ -3,11 +3,12 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use faq_table::{Array, BigInt, Column, Complex64, Type, Value};
+use faq_table::{Array, Column, Complex64, Type, Value};
 
 use super::{invalid, transposition};
 use crate::excerpt;
 use crate::words::{Fault, Words};
+use crate::write::{print_value, write_rows};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Symmetry {
@@ -150,19 +151,27 @@ pub fn write_matrix_market(array: &Array, out: &mut dyn Write) -> io::Result<()>
         Type::Complex => "complex",
         _ => "integer",
     };
-    let text = |row: usize| match array.values.get(row) {
-        Value::Complex(number) => format!("{:?} {:?}", number.re, number.im),
-        Value::Bool(truth) => BigInt::from(truth).to_string(),
-        value => value.to_string(),
+    let print = |row: usize, line: &mut String| {
+        match &*array.values {
+            Column::Complex(numbers) => line.push_str(&format!("{:?} {:?}", numbers[row].re, numbers[row].im)),
+            Column::Bool(truths) => line.push(if truths[row] { '1' } else { '0' }),
+            values => print_value(values, row, line),
+        }
+        line.push('\n');
     };
     let Some(coordinates) = &array.coordinates else {
         writeln!(out, "%%MatrixMarket matrix array {field} general\n{rows} {columns}")?;
-        return transposition(&[columns, rows]).into_iter().try_for_each(|row| writeln!(out, "{}", text(row as usize)));
+        let by_column = transposition(&[columns, rows]);
+        return write_rows(by_column.len(), out, |row, line| print(by_column[row] as usize, line));
     };
     writeln!(out, "%%MatrixMarket matrix coordinate {field} general\n{rows} {columns} {}", array.values.len())?;
-    let index = |axis: usize, row: usize| match coordinates.get(axis).map(|keys| &**keys) {
-        Some(Column::Int(keys)) => keys[row] + 1,
-        _ => 1,
-    };
-    (0..array.values.len()).try_for_each(|row| writeln!(out, "{} {} {}", index(0, row), index(1, row), text(row)))
+    write_rows(array.values.len(), out, |row, line| {
+        for axis in 0..2 {
+            let index =
+                if let Some(Column::Int(keys)) = coordinates.get(axis).map(|keys| &**keys) { keys[row] } else { 0 };
+            line.push_str(itoa::Buffer::new().format(index + 1));
+            line.push(' ');
+        }
+        print(row, line);
+    })
 }

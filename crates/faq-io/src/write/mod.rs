@@ -93,7 +93,11 @@ fn with_distinct_names(table: &Table) -> Table {
 }
 
 /// Sends out what `print` adds to a string for each row.
-fn write_rows(rows: usize, out: &mut dyn Write, print: impl Fn(usize, &mut String) + Sync) -> io::Result<()> {
+pub(crate) fn write_rows(
+    rows: usize,
+    out: &mut dyn Write,
+    print: impl Fn(usize, &mut String) + Sync,
+) -> io::Result<()> {
     let starts: Vec<usize> = (0..rows).step_by(BATCH_ROWS).collect();
     let mut texts = vec![String::new(); starts.len().min(4 * rayon::current_num_threads())];
     for starts in starts.chunks(texts.len().max(1)) {
@@ -108,7 +112,7 @@ fn write_rows(rows: usize, out: &mut dyn Write, print: impl Fn(usize, &mut Strin
 
 /// Adds a value as [`faq_table::Value`] prints it, without building one for the common types.
 #[inline]
-fn print_value(column: &Column, row: usize, text: &mut String) {
+pub(crate) fn print_value(column: &Column, row: usize, text: &mut String) {
     match column {
         Column::Int(ints) => text.push_str(itoa::Buffer::new().format(ints[row])),
         Column::Text(texts) => text.push_str(texts.get(row)),

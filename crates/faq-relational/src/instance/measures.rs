@@ -91,7 +91,9 @@ fn comoment(run: &Run, moments: &[View]) -> Outcome<Option<View>> {
         let least = apply(BinaryOp::Multiply, size(means), Expr::constant(Value::Real(MIN_UNCANCELLED)));
         let cancels = Expr::compare(Comparison::Less, size(difference.clone()), least);
         let is_several = Expr::compare(Comparison::Greater, n.clone(), one());
-        if moments.iter().all(View::is_finite) && !filter(&frame, &[cancels, is_several], &run.options.control)?.is_empty() {
+        if moments.iter().all(View::is_finite)
+            && !filter(&frame, &[cancels, is_several], &run.options.control)?.is_empty()
+        {
             return Ok(None);
         }
     }
@@ -234,13 +236,7 @@ impl<'a, 'options> Instance<'a, 'options> {
     }
 
     /// `value` in each row of the join, aggregated down to the `free` variables. It stands for all rows of `folded`.
-    pub(super) fn through_join(
-        &mut self,
-        fold: Fold,
-        value: Expr,
-        folded: &[FrameId],
-        free: &Vars,
-    ) -> Outcome<Expr> {
+    pub(super) fn through_join(&mut self, fold: Fold, value: Expr, folded: &[FrameId], free: &Vars) -> Outcome<Expr> {
         let used = &(&self.common | free) | &value.free_vars();
         let (mut product, mut conditions) = (value, vec![]);
         for id in self.frame_ids().into_iter().filter(|id| !folded.contains(id)) {

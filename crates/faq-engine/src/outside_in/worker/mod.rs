@@ -4,11 +4,14 @@
 //! aggregate of all that lies within.
 
 mod innermost;
+mod valued_hop;
 
 use std::mem::replace;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faq_plan::Aggregate;
+
+pub(super) use valued_hop::ValuedHop;
 
 use super::compile::{Code, LoopId, NestCode, NestId, Sink};
 use super::gaps::Gaps;
@@ -41,6 +44,8 @@ pub(super) struct Worker<'a, A: Algebra> {
     tallied: Vec<Vec<A::Value>>,
     gaps: Vec<Gaps<A::Value>>,
     batch: Vec<(u32, A::Value)>,
+    /// For each key one more than its place in the list that a hop holds, or 0. Outside a hop all are 0.
+    places: Vec<u32>,
     output: Output<A::Value>,
     /// How many of the output's rows the shared count has.
     reported_rows: usize,
@@ -70,6 +75,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             tallied: code.nests.iter().map(|_| vec![]).collect(),
             gaps: code.loops.iter().map(|_| Gaps::new()).collect(),
             batch: vec![],
+            places: vec![],
             output: Output::new(&code.nests[0]),
             reported_rows: 0,
             next_check: KEYS_PER_CHECK as u64,
@@ -212,6 +218,10 @@ impl<'a, A: Algebra> Worker<'a, A> {
             self.search.recycle(found);
             return (count > 0).then(|| self.algebra.ones(nest.aggregate, count));
         }
+        if !one_is_enough && let Some(total) = self.fold_hop(id, found.keys()) {
+            self.search.recycle(found);
+            return total;
+        }
         self.search.rewind(each);
         for &key in found.keys() {
             if self.must_stop() {
@@ -258,6 +268,9 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let found = self.search.find(each, id);
         if let Some(hop) = each.hop.filter(|_| nest.is_counting && self.code.loops[id + 1].held.is_empty()) {
             self.search.mark_hop(hop, &self.code.loops[id + 1], id, found.keys(), nest.aggregate.counts());
+            return self.search.recycle(found);
+        }
+        if nest.sink == Sink::Scatter && self.scatter_hop(id, found.keys(), weight) {
             return self.search.recycle(found);
         }
         self.search.rewind(each);

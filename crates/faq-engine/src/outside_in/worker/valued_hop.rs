@@ -1,0 +1,157 @@
+//! The last two loops of a nest as one, where the outer chooses the inner's list and the lists have values.
+//!
+//! That is a row of a sparse matrix product, by Gustavson's method, or of the trace of one with a third matrix. The values
+//! of a list lie side by side, so nothing is searched for. A list with every key is a row of a dense matrix.
+//!
+//! **Valid** if the outer loop scans one list, the inner meets the chosen list and at most one that is held, and neither
+//! has any other factor or a hole.
+
+use std::mem::take;
+
+use super::Worker;
+use crate::Algebra;
+use crate::algebra::accumulate;
+use crate::outside_in::compile::{List, Loop, LoopId, Slot};
+use crate::outside_in::hop::Hop;
+use crate::outside_in::search::{EVERY_KEY, narrow};
+use crate::tuning::GALLOP_RATIO;
+
+/// The lists of one level, with the value of each key unless they are sets.
+struct Valued<'a, Value> {
+    list: List<'a>,
+    values: Option<&'a [Value]>,
+}
+
+impl<'a, Value: Clone> Valued<'a, Value> {
+    /// The values of some of the level's keys, which are a stretch of it.
+    #[inline]
+    fn of(&self, keys: &[u32]) -> Option<&'a [Value]> {
+        let start = self.list.level.keys.element_offset(keys.first()?)?;
+        Some(&self.values?[start..start + keys.len()])
+    }
+}
+
+/// What two such loops read.
+pub(in crate::outside_in) struct ValuedHop<'a, Value> {
+    hop: Hop<'a>,
+    outer: Valued<'a, Value>,
+    chosen: Valued<'a, Value>,
+    held: Option<Valued<'a, Value>>,
+}
+
+impl<'a, Value> ValuedHop<'a, Value> {
+    /// The hop between two loops with these values, if they have that shape.
+    pub(in crate::outside_in) fn between(
+        [outer, inner]: [&Loop<'a>; 2],
+        weights: [&[(Slot, &'a [Value])]; 2],
+    ) -> Option<Self> {
+        let (([own], []) | ([], [own])) = (&outer.fresh[..], &outer.held[..]) else { return None };
+        let valued = |list: &List<'a>| Valued {
+            list: *list,
+            values: weights.concat().iter().find(|(slot, _)| *slot == list.slot).map(|&(_, values)| values),
+        };
+        let hop = Hop::to_lists(outer, inner)?;
+        let (chosen, held) = (valued(&inner.fresh[0]), inner.held.first().map(valued));
+        let found = ValuedHop { hop, outer: valued(own), chosen, held };
+        let lists = [Some(&found.outer), Some(&found.chosen), found.held.as_ref()];
+        let with_values = lists.iter().flatten().filter(|list| list.values.is_some()).count();
+        let is_bare = inner.entries.is_empty() && inner.tallies.is_empty() && inner.probes.is_empty();
+        let fits = is_bare && inner.is_innermost && inner.held.len() <= 1 && !outer.has_holes();
+        (fits && with_values > 0 && with_values == weights.concat().len()).then_some(found)
+    }
+}
+
+/// `weight` times the value at a place, if there are values.
+#[inline(always)]
+fn weighed<A: Algebra>(algebra: &A, weight: A::Value, values: Option<&[A::Value]>, place: usize) -> A::Value {
+    if let Some(values) = values { algebra.times(&weight, &values[place]) } else { weight }
+}
+
+impl<'a, A: Algebra> Worker<'a, A> {
+    /// Visits the list that each of the `keys` of the outer loop, `id`, leads to, with the place of that key.
+    #[inline(always)]
+    fn for_each_list(
+        &mut self,
+        hop: &ValuedHop<'a, A::Value>,
+        id: LoopId,
+        keys: &[u32],
+        mut visit: impl FnMut(usize, &[u32]) -> usize,
+    ) {
+        let inner = &self.code.loops[id + 1];
+        let is_bounded = self.search.is_bounded(inner, id + 1);
+        for (place, &key) in keys.iter().enumerate() {
+            if self.must_stop() {
+                break;
+            }
+            self.search.keys[id] = key;
+            let range = if is_bounded { self.search.range(inner, id + 1) } else { EVERY_KEY };
+            let list = narrow(&hop.hop.lists.keys[hop.hop.positions(key)], &range);
+            self.search.operations += 1 + visit(place, list) as u64;
+        }
+    }
+
+    /// Adds the matches of both loops, times `weight`, to the accumulator of their nest. False if it left that undone.
+    pub(super) fn scatter_hop(&mut self, id: LoopId, keys: &[u32], weight: &A::Value) -> bool {
+        let Some(hop) = self.code.valued_hops[id].as_ref().filter(|hop| hop.held.is_none()) else { return false };
+        let (algebra, nest, factors) = (self.algebra, self.code.loops[id].nest, hop.outer.of(keys));
+        if factors.is_none() && hop.outer.values.is_some() {
+            return false;
+        }
+        let aggregate = self.code.nests[nest].aggregate;
+        // No loop reads the accumulator of its own nest.
+        let (mut tally, mut tallied) = (take(&mut self.search.tallies[nest]), take(&mut self.tallied[nest]));
+        self.for_each_list(hop, id, keys, |place, list| {
+            let weight = weighed(algebra, weight.clone(), factors, place);
+            match hop.chosen.of(list) {
+                Some(values) => {
+                    let products = values.iter().map(|value| algebra.times(&weight, value));
+                    tally.add_list(list, products, &mut tallied, algebra, aggregate)
+                }
+                None => tally.add_list(list, list.iter().map(|_| weight.clone()), &mut tallied, algebra, aggregate),
+            }
+            list.len()
+        });
+        (self.search.tallies[nest], self.tallied[nest]) = (tally, tallied);
+        true
+    }
+
+    /// The aggregate over both loops. `None` if no list is held, or one so long that marking it would not pay.
+    pub(super) fn fold_hop(&mut self, id: LoopId, keys: &[u32]) -> Option<Option<A::Value>> {
+        let hop = self.code.valued_hops[id].as_ref()?;
+        let (held, factors) = (hop.held.as_ref()?, hop.outer.of(keys));
+        let held_keys = held.list.keys(&self.search.nodes);
+        if held_keys.len() > GALLOP_RATIO * keys.len() || factors.is_none() && hop.outer.values.is_some() {
+            return None;
+        }
+        let (algebra, inner, held_values) = (self.algebra, &self.code.loops[id + 1], held.of(held_keys));
+        let (aggregate, mut places, mut total) = (self.code.nests[inner.nest].aggregate, take(&mut self.places), None);
+        if places.len() < inner.domain as usize {
+            places = vec![0; inner.domain as usize];
+        }
+        held_keys.iter().zip(1..).for_each(|(&key, place)| places[key as usize] = place);
+        self.for_each_list(hop, id, keys, |place, list| {
+            let (values, mut sum) = (hop.chosen.of(list), None);
+            let mut add = |own: usize, other: usize| {
+                let value = values.map_or_else(|| algebra.one(), |values| values[own].clone());
+                accumulate(algebra, aggregate, &mut sum, weighed(algebra, value, held_values, other));
+            };
+            let scanned = if list.len() > GALLOP_RATIO * held_keys.len() {
+                let found = held_keys.iter().enumerate();
+                found.for_each(|(other, key)| list.binary_search(key).into_iter().for_each(|own| add(own, other)));
+                held_keys.len()
+            } else {
+                for (own, &key) in list.iter().enumerate() {
+                    places[key as usize].checked_sub(1).inspect(|&other| add(own, other as usize));
+                }
+                list.len()
+            };
+            if let Some(sum) = sum {
+                accumulate(algebra, aggregate, &mut total, weighed(algebra, sum, factors, place));
+            }
+            scanned
+        });
+        held_keys.iter().for_each(|&key| places[key as usize] = 0);
+        self.places = places;
+        Some(total)
+    }
+}
