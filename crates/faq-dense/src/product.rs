@@ -9,7 +9,9 @@ use faq_network::{Effort, Holding, Network, Plan};
 use faq_plan::Var;
 use faq_table::{Column, Complex64, Type, Value};
 
-use crate::{Excess, MaxPlus, MaxProduct, MinPlus, OrAnd, Semiring, Slices, SumProduct, Tensor, contract, upward};
+use crate::{
+    Excess, MaxPlus, MaxProduct, MinPlus, OrAnd, Semiring, Slices, Stream, SumProduct, Tensor, contract, upward,
+};
 
 /// What stands for addition and multiplication.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +52,8 @@ pub struct Planned {
     pub plan: Plan,
     /// The parts in which they are run.
     pub slices: Slices,
+    /// If there is one slice, the parts of it that fit the cache.
+    pub stream: Option<Stream>,
 }
 
 /// The network of factors of these shapes.
@@ -140,7 +144,9 @@ impl Product<'_> {
         let (entry_bytes, given) = (if self.ty == Type::Complex { 16 } else { 8 }, vec![None; self.sizes.len()]);
         let may_fix = &|var| !self.output.contains(&var);
         let slices = Slices::new((&plan, &network), (Holding::UntilRead, entry_bytes), given, may_fix, control)?;
-        Ok(Planned { network, plan, slices })
+        let shapes = self.factors.iter().map(|(shape, _)| shape);
+        let stream = (slices.keys().len() == 1).then(|| Stream::of(&plan, &network, shapes)).flatten();
+        Ok(Planned { network, plan, slices, stream })
     }
 
     /// The entries of the result of a product that is suited, with the last variable changing fastest.
@@ -164,21 +170,30 @@ impl Product<'_> {
     fn run_in<S: Semiring>(
         &self,
         read: fn(&Column) -> Cow<[S::Value]>,
-        Planned { plan, slices, .. }: &Planned,
+        Planned { plan, slices, stream, .. }: &Planned,
         control: &Control,
     ) -> Result<Vec<S::Value>, Excess> {
         let inputs =
             Vec::from_iter(self.factors.iter().map(|(shape, column)| Tensor::new(shape.iter().copied(), read(column))));
         let shape = Vec::from_iter(self.output.iter().map(|&var| (var, self.sizes[var.index()])));
+        let contracted = |inputs: Vec<Tensor<S::Value>>, shape: &Shape| -> Result<_, Excess> {
+            control.check()?;
+            let step = |number: usize, [left, right]: [&Tensor<_>; 2]| {
+                contract::<S>(left, right, &plan.steps[number].kept, control)
+            };
+            let mut results = upward(plan, (&inputs, &Tensor::scalar(S::one())), Holding::UntilRead, step)?;
+            Ok(results.pop().flatten().expect("the last result is held").into_values(shape))
+        };
+        if let Some(stream) = *stream {
+            return stream.run::<S, _>(self.sizes[stream.var.index()], &shape, |keys| {
+                let own = |&(var, len): &(Var, usize)| (var, if var == stream.var { keys.len() } else { len });
+                let inputs = inputs.iter().map(|input| input.within(stream.var, keys.clone()));
+                contracted(inputs.collect(), &shape.iter().map(own).collect())
+            });
+        }
         let mut totals = vec![];
         for keys in slices.keys() {
-            control.check()?;
-            let inputs = Vec::from_iter(inputs.iter().map(|input| input.fixed(|var| keys[var.index()])));
-            let mut results =
-                upward(plan, (&inputs, &Tensor::scalar(S::one())), Holding::UntilRead, |number, [left, right]| {
-                    contract::<S>(left, right, &plan.steps[number].kept, control)
-                })?;
-            let values = results.pop().flatten().expect("the last result is held").into_values(&shape);
+            let values = contracted(inputs.iter().map(|input| input.fixed(|var| keys[var.index()])).collect(), &shape)?;
             if totals.is_empty() {
                 totals = values;
             } else {

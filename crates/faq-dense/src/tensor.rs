@@ -1,6 +1,7 @@
 //! A factor with an entry for every key.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use faq_plan::Var;
 
@@ -81,7 +82,16 @@ impl<'a, Value: Entry> Tensor<'a, Value> {
     /// The slice in which each variable that has a `key` takes it. Nothing is copied.
     pub fn fixed(&self, key: impl Fn(Var) -> Option<usize>) -> Tensor<'_, Value> {
         let start: usize = self.axes.iter().filter_map(|axis| Some(key(axis.var)? * axis.stride)).sum();
-        let axes: Vec<Axis> = self.axes.iter().copied().filter(|axis| key(axis.var).is_none()).collect();
+        self.part(start, self.axes.iter().copied().filter(|axis| key(axis.var).is_none()).collect())
+    }
+
+    /// The part in which a variable has these keys, now counted from 0. Nothing is copied.
+    pub(crate) fn within(&self, var: Var, keys: Range<usize>) -> Tensor<'_, Value> {
+        let axes = self.axes.iter().map(|&axis| if axis.var == var { Axis { len: keys.len(), ..axis } } else { axis });
+        self.part(self.axis(var).map_or(0, |axis| keys.start * axis.stride), axes.filter(|axis| axis.len > 1).collect())
+    }
+
+    fn part(&self, start: usize, axes: Vec<Axis>) -> Tensor<'_, Value> {
         let last: usize = axes.iter().map(|axis| (axis.len - 1) * axis.stride).sum();
         Tensor { axes, values: self.values[start..=start + last].into() }
     }

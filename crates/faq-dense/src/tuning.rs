@@ -28,6 +28,16 @@ pub(crate) const MIN_GEMM_SIDE: usize = 8;
 pub(crate) const MIN_GEMM_TERMS: usize = 4;
 pub(crate) const MIN_GEMM_PRODUCTS: usize = 1 << 12;
 
+/// A few tables of so many entries stay in the second cache, and the allocator keeps their memory.
+pub(crate) const CACHED_ENTRIES: usize = 1 << 14;
+
+/// A stream has at least this many parts, and repeats no more than a tenth of the work.
+pub(crate) const MIN_STREAMED_PARTS: usize = 8;
+pub(crate) const MAX_STREAMED_WORK: f64 = 1.1;
+
+/// A part reads runs of at least this many entries of a large input. Shorter ones defeat the prefetcher.
+pub(crate) const MIN_STREAMED_RUN: usize = 512;
+
 /// A plan with more multiply-adds is refused. They would take about a day.
 pub(crate) const MAX_MULTIPLY_ADDS: f64 = 1e14;
 

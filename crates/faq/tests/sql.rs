@@ -248,3 +248,17 @@ fn a_repeated_key_is_shown_at_its_insert() {
     let inserts = [4, 5, 6, 5, 7, 7].map(|id| format!("INSERT INTO books VALUES ({id}, 'Kim', 3);\n"));
     assert_eq!(library().sql(inserts.concat()).unwrap_err().line_and_column(), Some((4, 1)));
 }
+
+#[test]
+fn a_product_of_two_tables_is_summed_over_their_pairs() {
+    let engine = Engine::new();
+    let script = "CREATE TABLE x (k INT, v DOUBLE); CREATE TABLE y (k INT, w DOUBLE);
+        INSERT INTO x VALUES (1, 2), (1, 3), (1, NULL), (2, NULL), (2, NULL), (3, 'inf'), (3, 1);
+        INSERT INTO y VALUES (1, 10), (1, 10), (2, 5), (2, 6), (3, 2), (3, -1)";
+    engine.sql(script).unwrap();
+    let sums = |last: i64| {
+        let sql = "SELECT k, sum(v * w) FROM x JOIN y USING (k) WHERE k <= ? GROUP BY k ORDER BY k";
+        rows(&engine, Sql::new(sql).bind(last))
+    };
+    assert_eq!((sums(2), sums(3)), ("1,100.0|2,".into(), "1,100.0|2,|3,NaN".into()));
+}
