@@ -15,6 +15,10 @@ fn run(line: &str) -> (i32, String) {
         ("new.evid", "1 1 0"),
         ("old.evid", "1\n1 1 0"),
         ("far.evid", "1 1 2"),
+        ("two.evid", "2\n1 0 1\n0"),
+        ("zero.uai", "MARKOV 1 2 1 1 0 2 0 0"),
+        ("wide.uai", "MARKOV 1 100000000 0"),
+        ("inf.mtx", "%%MatrixMarket matrix array complex general\n1 1\n1 inf\n"),
         ("q", "1 0"),
         ("a.mtx", matrix),
     ];
@@ -39,6 +43,7 @@ fn each_format_has_the_answer() {
         ("infer joint m.uai --query 1,0 --evidence 2=0", "1,0,probability\n0,0,0.25\n0,1,0.75\n1,0,0.0\n1,1,0.0\n"),
         ("infer sample m.uai --samples 2 --evidence 0=1 --evidence 2=1", "0,1,2\n1,1,1\n1,1,1\n"),
         ("einsum ij,jk a.mtx a.mtx", "i,k,value\n0,0,7\n0,1,10\n1,0,15\n1,1,22\n"),
+        ("einsum ij inf.mtx", "i,j,value\n0,0,1+infi\n"),
         ("einsum ij,jk a.mtx a.mtx -o b.npy; einsum ii b.npy", "value\n29\n"),
         (
             "einsum ij,jk a.mtx a.mtx --semiring min-plus --format mtx",
@@ -61,6 +66,9 @@ fn each_fault_is_named() {
         ("infer mar m.uai --evidence 3=0", 1, "no variable `3`; the nearest are `0`, `1`, `2`"),
         ("infer mar m.uai --evidence 2=a=b", 1, "`2` has no state `a=b`; its states are `0`, `1`, `2`"),
         ("infer mar m.uai --evidence-file far.evid", 1, "far.evid, line 1: variable 1 has no state 2"),
+        ("infer mar m.uai --evidence-file two.evid", 1, "variable 1 is observed twice"),
+        ("infer pr zero.uai", 1, "the model is impossible"),
+        ("infer pr wide.uai --memory 20M", 3, "memory budget"),
         ("infer joint m.uai --query 1,1", 1, "named twice"),
         ("infer pr a.mtx", 1, "this is no model"),
         ("infer mmap m.uai", 2, "--query"),

@@ -163,6 +163,12 @@ impl<'a> Words<'a> {
         word.text.parse().map_err(|_| word.unexpected(expected))
     }
 
+    /// Whether no further word stands in this line.
+    pub(crate) fn ends_line(&self) -> bool {
+        let at = self.text.len() - self.text[self.at..].trim_start_matches([' ', '\t']).len();
+        matches!(self.text.as_bytes().get(at), None | Some(b'\r' | b'\n')) || self.comment(at, false).is_some()
+    }
+
     pub(crate) fn finish(&mut self, what: &str) -> Result<(), Fault> {
         self.next()?.map_or(Ok(()), |word| Err(word.unexpected(&format!("the end of the file after {what}"))))
     }

@@ -45,9 +45,11 @@ fn potential(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
         (None, None) => network.admit(&family).map(|()| vec![1.0; family.rows * family.states])?,
     };
     for row in weights.chunks_exact_mut(family.states) {
-        let sum: f64 = row.iter().sum();
+        let (sum, greatest) = (row.iter().sum::<f64>(), row.iter().copied().fold(0.0, f64::max));
         if sum > 0.0 && (sum - 1.0).abs() > ROUNDING {
-            row.iter_mut().for_each(|weight| *weight /= sum);
+            let unit = if sum.is_finite() { 1.0 } else { greatest };
+            let sum: f64 = row.iter().map(|weight| weight / unit).sum();
+            row.iter_mut().for_each(|weight| *weight = *weight / unit / sum);
         }
     }
     network.define(family, weights, false)

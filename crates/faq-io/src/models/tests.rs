@@ -100,6 +100,8 @@ fn a_fault_is_named() {
         (GENIE, "</nodes>", "<noisymax id='x'/></nodes>", "`noisymax`"),
         (UAI, "\n3\n2 3 2", "\n3000000000000\n2 3 2", "too short for 3000000000000 variables"),
         (UAI, "2 3 2", "2 3000000000000 2", "3000000000000 states"),
+        (GENIE, "</nodes>", "</nodes><extensions><genie app='aGrUM 3.3.1'/></extensions>", "save it as BIF"),
+        (UAI, "2 3 2", "2 0 2", "variable 1 has no states"),
         (UAI, "3 0 1 2", "3 0 1 3", "no variable 3"),
         (UAI, "3 0 1 2", "3 0 1 1", "variable 1 twice"),
         (UAI, "2 0.2 0.8", "3 0.2 0.8 0", "table 0 has 3 entries, and its variables need 2"),
@@ -107,4 +109,10 @@ fn a_fault_is_named() {
         let problem = parse(&text.replace(old, new)).unwrap_err().problem;
         assert!(problem.contains(cause), "{problem}");
     }
+}
+
+#[test]
+fn raw_weights_whose_sum_overflows_keep_their_shares() {
+    let model = parse(r#"node a { states = ("y" "n"); } potential (a) { data = (1e308 1e308); }"#).unwrap();
+    assert_eq!(model.tables[0].1, [0.5, 0.5]);
 }

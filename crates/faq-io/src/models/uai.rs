@@ -35,9 +35,11 @@ pub(super) fn parse(text: &str) -> Result<Model, Fault> {
     for var in 0..length(words, "variables")? {
         let size = words.count("the number of a variable's states")?;
         states = states.saturating_add(size);
-        if size == 0 || states > MAX_UNLISTED {
-            return Err(words
-                .fault(format!("variable {var} has {size} states; each needs one, and all may have {MAX_UNLISTED}")));
+        if size == 0 {
+            return Err(words.fault(format!("variable {var} has no states")));
+        } else if states > MAX_UNLISTED {
+            let problem = format!("variable {var} has {size} states, and all together may have at most {MAX_UNLISTED}");
+            return Err(words.fault(problem));
         }
         model.variables.push(ModelVariable { name: var.to_string(), size, states: vec![] });
     }
@@ -84,9 +86,13 @@ pub fn read_evidence(path: &Path, model: &Model) -> Result<Vec<(usize, usize)>, 
                 format!("{count} pairs are announced, and {} numbers follow; only one sample can be read", numbers - 1);
             return Err(words.fault(problem));
         }
+        let mut is_observed = vec![false; model.variables.len()];
         let mut pair = || {
             let (var, state) = (variable(words, model.variables.len())?, words.count("the number of a state")?);
             match model.variables[var].size {
+                _ if std::mem::replace(&mut is_observed[var], true) => {
+                    Err(words.fault(format!("variable {var} is observed twice; only one sample can be read")))
+                }
                 size if state < size => Ok((var, state)),
                 size => {
                     Err(words.fault(format!("variable {var} has no state {state}; it has {size}, numbered from 0")))

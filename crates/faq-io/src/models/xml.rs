@@ -79,8 +79,15 @@ fn genie(root: Node) -> Result<Model, Fault> {
             children(node, &["state"]).map(|own| Ok(id(own)?.0.to_owned())).collect::<Result<_, _>>()?,
         )?;
     }
+    let is_by_agrum = root.descendants().any(|own| own.attribute("app").is_some_and(|app| app.starts_with("aGrUM")));
     for node in nodes {
-        let family = network.family(id(node)?, &Vec::from_iter(words(node, &["parents"])))?;
+        let parents = Vec::from_iter(words(node, &["parents"]));
+        if is_by_agrum && parents.len() > 1 {
+            let problem =
+                "aGrUM wrote this file, and may order the rows of several parents otherwise than GeNIe; save it as BIF";
+            return Err(Fault::new(node.range().start, problem));
+        }
+        let family = network.family(id(node)?, &parents)?;
         let mut weights = weights(node, &["probabilities"])?;
         if is(&node, &["deterministic"]) {
             network.admit(&family)?;

@@ -116,6 +116,9 @@ pub(super) fn parse(text: &str) -> Result<Array, Fault> {
         let [row, column] =
             if is_dense { in_order.next().expect("they were counted") } else { [index(shape[0])?, index(shape[1])?] };
         let value = value(words, ty)?;
+        if !is_dense && !words.ends_line() {
+            return Err(words.fault("this line goes on after one entry of the kind that the first line names"));
+        }
         if symmetry != Symmetry::General && row != column {
             add([column, row], mirrored(&value, symmetry));
         }

@@ -76,6 +76,7 @@ fn a_fault_is_named() {
         ("coordinate real general\n2 2 1\n0 1 1.0", "the index 0 is not from 1 to 2"),
         ("coordinate integer general\n2 2 1\n1 1 1.5", "expected an integer"),
         ("array real general\n99999999999 99999999999\n1", "too short"),
+        ("coordinate real general\n2 2 2\n1 1 1,2\n2 2", "goes on after one entry"),
         ("array real symmetric\n2 3\n1", "[2, 3]"),
         ("array pattern general\n1 1", "%%MatrixMarket"),
     ] {

@@ -12,7 +12,7 @@ mod passes;
 mod potential;
 mod prune;
 
-use faq_dense::{Keys, Tensor};
+use faq_dense::{Keys, Tensor, admit};
 use faq_engine::{Control, Scaled};
 use faq_network::{Effort, Network, Plan};
 use faq_plan::Var;
@@ -20,6 +20,9 @@ use faq_plan::Var;
 use crate::Failure;
 use passes::Passes;
 use potential::{Potential, Stop};
+
+/// What a state takes before any step runs: its mark, its number, its place and its weight.
+const STATE_BYTES: f64 = 21.0;
 
 /// A graphical model.
 #[derive(Clone, Debug)]
@@ -81,6 +84,10 @@ impl Compiled {
         question: Option<&Question>,
         control: &Control,
     ) -> Result<Compiled, Failure> {
+        // The states of a variable that no table has can be far more than the model's size shows.
+        let mut unlisted = model.sizes.clone();
+        model.tables.iter().flat_map(|(scope, _)| scope).for_each(|&var| unlisted[var] = 0);
+        admit(STATE_BYTES * unlisted.iter().sum::<usize>() as f64, control)?;
         let states = prune::possible_states(model, evidence).ok_or(Failure::Impossible)?;
         let is_open = |var: &usize| states[*var].len() > 1;
         let open = |vars: &[usize]| Vec::from_iter(vars.iter().copied().filter(is_open).map(|var| Var(var as u32)));

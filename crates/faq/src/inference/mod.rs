@@ -24,7 +24,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use faq_solve::inference::{Compiled, Question};
+use faq_solve::Failure;
+use faq_solve::inference::{Compiled, Observation, Question};
 
 pub use finding::Finding;
 pub use model::{Model, ModelBuilder};
@@ -55,7 +56,7 @@ impl Engine {
     pub fn compile(&self, model: &Model) -> Result<Model, Error> {
         let model = model.clone();
         self.supervise(&Monitor::new(), move |control| {
-            let compiled = Compiled::new(&model.weights(), &[], None, &control).map_err(Error::unsolved)?;
+            let compiled = Compiled::new(&model.weights(), &[], None, &control).map_err(|own| unsolved(own, &[]))?;
             Ok(Model { compiled: Some(Arc::new(compiled)), ..model })
         })
     }
@@ -122,13 +123,23 @@ impl Inference<'_> {
             let compiled = match model.compiled.as_ref().filter(|_| Compiled::suits(&question)) {
                 Some(compiled) => compiled.clone(),
                 None => Compiled::new(&model.weights(), &evidence, Some(&question), &control)
-                    .map_err(Error::unsolved)?
+                    .map_err(|own| unsolved(own, &evidence))?
                     .into(),
             };
             let plan = started.elapsed();
-            let found = compiled.answer(&evidence, &question, &control).map_err(Error::unsolved)?;
+            let found = compiled.answer(&evidence, &question, &control).map_err(|own| unsolved(own, &evidence))?;
             let timings = Timings { plan, execute: started.elapsed() - plan, ..Timings::default() };
             Ok(Finding { model, question, found, timings })
         })
     }
+}
+
+/// Without evidence, it is the model that is impossible.
+fn unsolved(failure: Failure, evidence: &[Observation]) -> Error {
+    Error::unsolved(match failure {
+        Failure::Impossible if evidence.is_empty() => {
+            Failure::Input("the model is impossible: its tables give every assignment the weight 0".into())
+        }
+        failure => failure,
+    })
 }
