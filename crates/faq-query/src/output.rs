@@ -123,7 +123,7 @@ impl Output {
         if bags.listed_by().is_none() || keys.is_empty() || self.limit.is_some() || matches!(values, Some(None)) {
             return Ok(None);
         }
-        let rows = bags.column(keys[0].0).1.len();
+        let rows = bags.len().to_usize().expect("a listing is in memory");
         control.admit(rows as u64, 8 * (keys.len() as u64 + 1))?;
         let column = |((var, dictionary), name): (&(_, Arc<Dictionary>), &String)| {
             Field::new(name, dictionary.decode(bags.column(*var).1))

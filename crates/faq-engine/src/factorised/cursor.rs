@@ -22,7 +22,7 @@ impl Cursor {
     pub fn next(&mut self, answer: &Factorised) -> Option<&[u32]> {
         let turned = if self.rows.is_empty() {
             (self.rows, self.rest) = (vec![0; answer.bags.len()], vec![0..0; answer.bags.len()]);
-            self.rest[0] = 0..answer.bags[0].grouped.len();
+            self.rest[0] = 0..answer.bags[0].relation.len();
             Some(0).filter(|_| !answer.is_empty())?
         } else {
             self.rest.iter().rposition(|rest| {
@@ -34,7 +34,7 @@ impl Cursor {
             if number > turned {
                 self.rest[number] = bag.span(bag.group_below(&self.rows));
             }
-            self.rows[number] = bag.grouped[self.rest[number].next()?];
+            self.rows[number] = bag.grouped()[self.rest[number].next()?];
             self.operations += 1;
         }
         Some(&self.rows)

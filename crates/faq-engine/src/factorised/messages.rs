@@ -71,7 +71,8 @@ impl Factorised {
         let (mut marginals, mut later) = (vec![], vec![]);
         for (number, bag) in self.bags.iter().enumerate() {
             let span = |keys: &[u32]| keys.iter().max().map_or(0, |&key| key as usize + 1);
-            let mut own: Vec<_> = bag.own.iter().map(|(var, keys)| (*var, vec![None; span(keys)])).collect();
+            let columns = Vec::from_iter(bag.own.iter().map(|&(var, column)| (var, bag.keys(column))));
+            let mut own: Vec<_> = columns.iter().map(|(var, keys)| (*var, vec![None; span(keys)])).collect();
             // A variable that is all that a child shares gets its marginal from the two messages between them.
             let shares_only = |&child: &usize, var: &Var| {
                 let Bag { vars, own, .. } = &self.bags[child];
@@ -86,7 +87,7 @@ impl Factorised {
                     if !by_row.is_empty() {
                         let belief = algebra.times(&above, &below[number].rows[row]);
                         for &column in &by_row {
-                            let total = &mut own[column].1[bag.own[column].1[row] as usize];
+                            let total = &mut own[column].1[columns[column].1[row] as usize];
                             accumulate(algebra, aggregate, total, belief.clone());
                         }
                     }
@@ -113,7 +114,7 @@ impl Factorised {
                     accumulate(algebra, aggregate, &mut outside[last][link(last)], earlier);
                 }
             }
-            for (((_, marginal), (_, keys)), child) in own.iter_mut().zip(&bag.own).zip(through) {
+            for (((_, marginal), (_, keys)), child) in own.iter_mut().zip(&columns).zip(through) {
                 let Some(&child) = child else { continue };
                 for (&key, &group) in keys.iter().zip(&self.bags[child].links) {
                     if let (total @ None, Some(above)) = (&mut marginal[key as usize], &outside[child][group as usize])

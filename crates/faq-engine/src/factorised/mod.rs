@@ -10,7 +10,7 @@ mod optimisers;
 mod sorted;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use faq_plan::{Aggregate, Var};
 use num_bigint::BigInt;
@@ -31,13 +31,15 @@ pub struct Factorised {
 struct Bag {
     relation: Arc<Relation>,
     vars: Vec<Var>,
-    /// The key of each row in each column that the parent lacks.
-    own: Vec<(Var, Vec<u32>)>,
+    /// The variables that the parent lacks, with their columns.
+    own: Vec<(Var, usize)>,
+    /// The key of each row in each column but the last, once it was asked for.
+    expanded: Vec<OnceLock<Vec<u32>>>,
     parent: Option<usize>,
     children: Vec<usize>,
     block: Option<u32>,
-    /// The rows, in groups that agree with the parent on the same keys.
-    grouped: Vec<u32>,
+    /// The rows, in groups that agree with the parent on the same keys. The root has one group, and lists it on demand.
+    grouped: OnceLock<Vec<u32>>,
     /// Where each group starts, and where the last ends.
     starts: Vec<u32>,
     /// The group that belongs to each row of the parent.
@@ -46,44 +48,49 @@ struct Bag {
 
 impl Bag {
     fn new(vars: &[Var], relation: &Arc<Relation>, parent: Option<&Bag>) -> Bag {
-        let (mut shared, mut above, mut own) = (vec![], vec![], vec![]);
-        for (column, &var) in vars.iter().enumerate() {
-            let keys = relation.column(column).into_owned();
-            match parent.and_then(|parent| Some((parent, parent.vars.iter().position(|&other| other == var)?))) {
-                Some((parent, column)) => {
-                    shared.push(keys);
-                    above.push(parent.relation.column(column));
-                }
-                None => own.push((var, keys)),
-            }
-        }
-        if parent.is_none() {
-            let (grouped, starts) = ((0..relation.len() as u32).collect(), [0, relation.len() as u32]);
-            let (relation, vars, starts) =
-                (relation.clone(), vars.to_vec(), starts[usize::from(relation.is_empty())..].to_vec());
-            return Bag {
-                relation,
-                vars,
-                own,
-                parent: None,
-                children: vec![],
-                block: None,
-                grouped,
-                starts,
-                links: vec![],
-            };
-        }
-        let (separator, groups) = Relation::group(shared, relation.len());
-        let (mut grouped, mut starts) = (Vec::with_capacity(relation.len()), vec![0]);
+        let in_parent = |var: Var| parent?.vars.iter().position(|&other| other == var);
+        let mut bag = Bag {
+            relation: relation.clone(),
+            vars: vars.to_vec(),
+            own: vars.iter().copied().zip(0..).filter(|&(var, _)| in_parent(var).is_none()).collect(),
+            expanded: vars.iter().skip(1).map(|_| OnceLock::new()).collect(),
+            parent: None,
+            children: vec![],
+            block: None,
+            grouped: OnceLock::new(),
+            starts: vec![0],
+            links: vec![],
+        };
+        let Some(parent) = parent else {
+            bag.starts.extend((!relation.is_empty()).then_some(relation.len() as u32));
+            return bag;
+        };
+        let shared = vars.iter().enumerate().filter_map(|(column, &var)| {
+            in_parent(var).map(|above| (relation.column(column).into_owned(), parent.keys(above)))
+        });
+        let (shared, above): (Vec<_>, Vec<_>) = shared.unzip();
+        let ((separator, groups), mut grouped) = (Relation::group(shared, relation.len()), vec![]);
+        grouped.reserve_exact(relation.len());
         for group in 0..separator.len() {
             grouped.extend(groups.members(group).map(|row| row as u32));
-            starts.push(grouped.len() as u32);
+            bag.starts.push(grouped.len() as u32);
         }
-        let above: Vec<&[u32]> = above.iter().map(|keys| &keys[..]).collect();
-        let links = separator.find_all(&above, parent.map_or(0, |parent| parent.relation.len()));
+        let links = separator.find_all(&above, parent.relation.len());
         let links = links.into_iter().map(|group| group.expect("a row of a bag has a row in each bag below")).collect();
-        let (relation, vars) = (relation.clone(), vars.to_vec());
-        Bag { relation, vars, own, parent: None, children: vec![], block: None, grouped, starts, links }
+        Bag { grouped: grouped.into(), links, ..bag }
+    }
+
+    /// The key of each row in one column.
+    fn keys(&self, column: usize) -> &[u32] {
+        match self.expanded.get(column) {
+            Some(keys) => keys.get_or_init(|| self.relation.column(column).into_owned()),
+            None => &self.relation.trie().levels[column].keys,
+        }
+    }
+
+    #[inline]
+    fn grouped(&self) -> &[u32] {
+        self.grouped.get_or_init(|| (0..self.relation.len() as u32).collect())
     }
 
     fn groups(&self) -> Range<u32> {
@@ -96,7 +103,7 @@ impl Bag {
     }
 
     fn rows(&self, group: u32) -> &[u32] {
-        &self.grouped[self.span(group)]
+        &self.grouped()[self.span(group)]
     }
 
     /// The group that agrees with the `rows` of the bags before this one.
@@ -150,7 +157,7 @@ impl Factorised {
     pub fn column(&self, var: Var) -> (usize, &[u32]) {
         let of_bag = |(number, bag): (usize, &'_ Bag)| Some((number, bag.own.iter().position(|(own, _)| *own == var)?));
         let (bag, column) = self.bags.iter().enumerate().find_map(of_bag).expect("a free variable is in a bag");
-        (bag, &self.bags[bag].own[column].1)
+        (bag, self.bags[bag].keys(self.bags[bag].own[column].1))
     }
 
     /// The row of each bag at which the variables have these keys, if the answer has that row.

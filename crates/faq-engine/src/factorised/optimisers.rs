@@ -80,7 +80,7 @@ impl Factorised {
             self.bags.iter().zip(&below).map(|(bag, below)| Ranked::new(bag, &below.rows)).collect();
         let (mut found, mut rows) = (vec![vec![]; count], vec![0; count]);
         // For each bag down to the current one: the rows left to try, and the product of the rows above.
-        let mut stack = vec![(self.bags[0].grouped.clone(), algebra.one())];
+        let mut stack = vec![(self.bags[0].grouped().to_vec(), algebra.one())];
         let (mut least, mut operations) = (f64::NEG_INFINITY, 0);
         while let Some((untried, above)) = stack.last_mut() {
             let (Some(row), above, number) = (untried.pop(), *above, stack.len() - 1) else {
@@ -129,7 +129,7 @@ struct Ranked<'a> {
 
 impl<'a> Ranked<'a> {
     fn new(bag: &'a Bag, extremes: &'a [Extremes<f64>]) -> Self {
-        let (falling, rising) = (bag.grouped.clone(), bag.grouped.clone());
+        let (falling, rising) = (bag.grouped().to_vec(), bag.grouped().to_vec());
         Ranked { bag, extremes, falling, rising, is_sorted: vec![false; bag.groups().len()] }
     }
 

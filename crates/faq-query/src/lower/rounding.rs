@@ -1,5 +1,7 @@
 //! Tells when a rewrite of reals has lost digits that nested loops would have kept.
 
+use std::borrow::Cow;
+
 use faq_table::{Column, Type};
 
 use super::join::Atom;
@@ -15,6 +17,17 @@ pub(super) fn magnitudes(column: &Column) -> Vec<f64> {
     reals(&unary(UnaryOp::Abs, column, &mut vec![true; column.len()])).into_owned()
 }
 
+/// The least magnitude other than 0 and the greatest, unless one is NaN. A fraction that rounds to 0 is not a 0.
+fn extremes(column: &Column) -> Option<(f64, f64)> {
+    let values = if let Column::Real(reals) = column { reals.into() } else { Cow::from(magnitudes(column)) };
+    // The bits of magnitudes sort as they do, with NaN last.
+    let (zero, mut least, mut greatest) = ((column.ty() != Type::Rational).then_some(0), f64::INFINITY.to_bits(), 0);
+    for bits in values.iter().map(|value| value.abs().to_bits()) {
+        (least, greatest) = (if Some(bits) == zero { least } else { least.min(bits) }, greatest.max(bits));
+    }
+    Some((f64::from_bits(least), f64::from_bits(greatest))).filter(|(_, greatest)| !greatest.is_nan())
+}
+
 pub(super) fn greatest_magnitude(column: &Column) -> f64 {
     magnitudes(column).into_iter().fold(0.0, f64::max)
 }
@@ -26,18 +39,13 @@ pub(super) fn rounded(exact: &Atom, ty: Type) -> Atom {
 
 /// Whether floats keep all their digits in a sum or a product of one value from each atom, however it is grouped.
 pub(super) fn stays_in_range(op: BinaryOp, atoms: &[Atom]) -> bool {
-    let (mut least, mut greatest) = (1.0, 1.0);
+    let (mut least, mut greatest) = (1f64, 1f64);
     for column in atoms.iter().filter_map(|atom| atom.table.values.as_deref()) {
-        let magnitudes = magnitudes(column);
-        // A fraction that rounds to 0 is too small, and not a 0.
-        let sizes = || magnitudes.iter().copied().filter(|&size| size != 0.0 || column.ty() == Type::Rational);
-        if sizes().any(f64::is_nan) {
-            return false;
-        }
+        let Some((own_least, own_greatest)) = extremes(column) else { return false };
         if op == BinaryOp::Add {
-            greatest += sizes().fold(0.0, f64::max);
+            greatest += own_greatest;
         } else {
-            (least, greatest) = (least * sizes().fold(1.0, f64::min), greatest * sizes().fold(1.0, f64::max));
+            (least, greatest) = (least * own_least.min(1.0), greatest * own_greatest.max(1.0));
         }
     }
     (least / 2.0).is_normal() && (greatest * 2.0).is_finite()

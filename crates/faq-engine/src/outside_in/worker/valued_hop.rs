@@ -8,6 +8,8 @@
 
 use std::mem::take;
 
+use faq_plan::Aggregate;
+
 use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
@@ -65,6 +67,22 @@ impl<'a, Value> ValuedHop<'a, Value> {
 #[inline(always)]
 fn weighed<A: Algebra>(algebra: &A, weight: A::Value, values: Option<&[A::Value]>, place: usize) -> A::Value {
     if let Some(values) = values { algebra.times(&weight, &values[place]) } else { weight }
+}
+
+/// The aggregate of the products of two lists' values, at these pairs of places.
+#[inline(always)]
+fn paired<A: Algebra>(
+    algebra: &A,
+    aggregate: Aggregate,
+    values: [Option<&[A::Value]>; 2],
+    pairs: impl Iterator<Item = [usize; 2]>,
+) -> Option<A::Value> {
+    let mut total = None;
+    for [own, other] in pairs {
+        let value = values[0].map_or_else(|| algebra.one(), |values| values[own].clone());
+        accumulate(algebra, aggregate, &mut total, weighed(algebra, value, values[1], other));
+    }
+    total
 }
 
 impl<'a, A: Algebra> Worker<'a, A> {
@@ -130,25 +148,19 @@ impl<'a, A: Algebra> Worker<'a, A> {
         }
         held_keys.iter().zip(1..).for_each(|(&key, place)| places[key as usize] = place);
         self.for_each_list(hop, id, keys, |place, list| {
-            let (values, mut sum) = (hop.chosen.of(list), None);
-            let mut add = |own: usize, other: usize| {
-                let value = values.map_or_else(|| algebra.one(), |values| values[own].clone());
-                accumulate(algebra, aggregate, &mut sum, weighed(algebra, value, held_values, other));
-            };
-            let scanned = if list.len() > GALLOP_RATIO * held_keys.len() {
-                let found = held_keys.iter().enumerate();
-                found.for_each(|(other, key)| list.binary_search(key).into_iter().for_each(|own| add(own, other)));
-                held_keys.len()
+            let values = [hop.chosen.of(list), held_values];
+            let is_long = list.len() > GALLOP_RATIO * held_keys.len();
+            let sum = if is_long {
+                let found = |(other, key)| Some([list.binary_search(key).ok()?, other]);
+                paired(algebra, aggregate, values, held_keys.iter().enumerate().filter_map(found))
             } else {
-                for (own, &key) in list.iter().enumerate() {
-                    places[key as usize].checked_sub(1).inspect(|&other| add(own, other as usize));
-                }
-                list.len()
+                let found = |(own, &key): (usize, &u32)| Some([own, places[key as usize].checked_sub(1)? as usize]);
+                paired(algebra, aggregate, values, list.iter().enumerate().filter_map(found))
             };
             if let Some(sum) = sum {
                 accumulate(algebra, aggregate, &mut total, weighed(algebra, sum, factors, place));
             }
-            scanned
+            if is_long { held_keys.len() } else { list.len() }
         });
         held_keys.iter().for_each(|&key| places[key as usize] = 0);
         self.places = places;
