@@ -235,6 +235,10 @@ fn every_accepted_ordering_gives_the_answer_of_the_query_as_written() {
                 Err(clash) => {
                     let place = |var: Var| order.iter().position(|&other| other == var);
                     assert!(attempt > 2 && place(clash.inner) < place(clash.outer), "seed {seed}: {clash:?}");
+                    assert!(
+                        case.variable(clash.outer).block < case.variable(clash.inner).block,
+                        "seed {seed}: {clash:?}"
+                    );
                     refused += 1;
                 }
             }

@@ -7,7 +7,7 @@
 use hashbrown::HashMap;
 
 use crate::problem::Hypergraph;
-use crate::{Aggregate, ExpressionTree, Var};
+use crate::{Aggregate, ExpressionTree, Problem, Var};
 
 /// Two variables that an ordering has the wrong way round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,8 +18,9 @@ pub struct Clash {
     pub inner: Var,
 }
 
-/// `None` if `ordering` is valid. The problem is hoisted, so the variables of a node share their aggregate.
-pub(crate) fn clash(graph: &Hypergraph, ordering: &[Var]) -> Option<Clash> {
+/// `None` if `ordering` is valid. The graph's problem is hoisted, so the variables of a node share their aggregate. A clash
+/// is of two that the `written` one nests.
+pub(crate) fn clash(graph: &Hypergraph, written: &Problem, ordering: &[Var]) -> Option<Clash> {
     let problem = graph.problem;
     let is_free = |var: Var| problem.aggregate(var).is_none_or(|aggregate| aggregate == Aggregate::Keep);
     if let Some(pair) = ordering.windows(2).find(|pair| !is_free(pair[0]) && is_free(pair[1])) {
@@ -43,10 +44,10 @@ pub(crate) fn clash(graph: &Hypergraph, ordering: &[Var]) -> Option<Clash> {
         (inverted, problem.aggregate(outer) != problem.aggregate(inner))
     };
     let pairs = suspects.iter().enumerate().flat_map(|(position, &inner)| {
-        let later = suspects[position + 1..].iter().filter(move |&&outer| problem.block(outer) < problem.block(inner));
+        let later = suspects[position + 1..].iter().filter(move |&&outer| written.block(outer) < written.block(inner));
         later.map(move |&outer| Clash { outer, inner })
     });
-    let adjacent = || ordering.windows(2).find(|pair| problem.block(pair[0]) > problem.block(pair[1]));
+    let adjacent = || ordering.windows(2).find(|pair| written.block(pair[0]) > written.block(pair[1]));
     let found = pairs.max_by_key(evidence).or_else(|| adjacent().map(|pair| Clash { outer: pair[1], inner: pair[0] }));
     Some(found.expect("an ordering that keeps the blocks in place has the written tree"))
 }

@@ -26,9 +26,9 @@ pub fn plan(problem: &Problem, costs: &Costs) -> Plan {
 
 /// The cheapest plan found that follows `ordering`, which lists every variable, outermost first.
 pub fn plan_with_ordering(problem: &Problem, costs: &Costs, ordering: &[Var]) -> Result<Plan, Clash> {
-    let problem = hoisted(problem);
-    let graph = &Hypergraph::new(&problem);
-    clash(graph, ordering).map_or_else(|| Ok(plan_ordering(graph, costs, ordering, &mut 0)), Err)
+    let hoisted = hoisted(problem);
+    let graph = &Hypergraph::new(&hoisted);
+    clash(graph, problem, ordering).map_or_else(|| Ok(plan_ordering(graph, costs, ordering, &mut 0)), Err)
 }
 
 struct Search<'a> {

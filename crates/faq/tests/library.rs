@@ -149,6 +149,19 @@ fn damaged_programs_never_panic() {
 }
 
 #[test]
+fn a_clash_is_between_variables_that_the_text_nests() {
+    let program = "table A(a, b) -> w = {(1, 1): 2, (1, 2): 3, (2, 1): 5, (2, 2): 7};
+        sum x: max y: sum z: A(x, y) * A(x, z)";
+    let run = |order: &str| Engine::new().run(Query::new(program).order(order.split(' ')));
+    for order in ["x y z", "x z y", "z x y"] {
+        assert_eq!(run(order).unwrap().table().scalar(), Some(99.into()));
+    }
+    for order in ["y x z", "y z x", "z y x"] {
+        assert!(run(order).unwrap_err().message().contains("has `y` before `x`"), "{order}");
+    }
+}
+
+#[test]
 fn sibling_aggregates_may_be_forced_into_either_order() {
     let program = "table A(a, b) -> w = {(1, 1): 2, (1, 2): 3, (2, 1): 5, (2, 2): 7};
         max x: (sum a: A(x, a)) * (forall d in 1..2: A(x, d))";
