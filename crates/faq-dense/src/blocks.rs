@@ -12,7 +12,7 @@ use faq_engine::{Control, Interrupt, Simd};
 use rayon::prelude::*;
 
 use crate::loops::{Loop, Odometer, offsets, turns};
-use crate::tensor::gather;
+use crate::tensor::{gather, touch};
 use crate::tuning::{MAX_BLOCK, MAX_EXPANDED, MIN_BLOCK, MIN_PIECES, PIECE_PRODUCTS};
 use crate::{Entry, Semiring};
 
@@ -211,6 +211,7 @@ pub(crate) fn by_blocks<S: Semiring>(
     let nest = Nest::<S> { operands, result, kept, summed, block_turns: turns(&block), block_entries, pieces, control };
     let units = PIECE_PRODUCTS.div_ceil(products / turns(kept) / pieces);
     let add = |(number, entries): (usize, &mut [S::Value])| {
+        touch::<S>(entries);
         Simd::detect().vectorised(
             #[inline(always)]
             || nest.add_units(number * units, entries),

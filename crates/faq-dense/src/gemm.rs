@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use crate::Semiring;
 use crate::loops::{Loop, Odometer, offsets, turns};
+use crate::tensor::touch;
 use crate::tuning::{
     MIN_GEMM_PRODUCTS, MIN_GEMM_SIDE, MIN_GEMM_TERMS, PANEL_ROWS, PANEL_TERMS, PIECE_PRODUCTS, TILE_COLUMNS, TILE_ROWS,
 };
@@ -116,6 +117,11 @@ impl Matrices {
         let (columns, column_terms) = (listed(&self.columns, other), listed(&self.terms, other));
         let (width, row_products) = (columns.len(), columns.len() * row_terms.len());
 
+        // Each thread gets as many rows. No sum depends on how they are divided.
+        let panels = rows.len().div_ceil(PANEL_ROWS);
+        let panels = if panels > 1 { panels.next_multiple_of(rayon::current_num_threads()) } else { 1 };
+        let panel_rows = rows.len().div_ceil(panels).next_multiple_of(TILE_ROWS);
+
         let multiply = |(number, result): (usize, &mut [S::Value])| {
             let mut batch = Odometer::of(&self.batch);
             batch.go_to(number);
@@ -127,6 +133,7 @@ impl Matrices {
             };
             let columns: Vec<_> = column_terms.par_chunks(PANEL_TERMS).map(packed).collect();
             let add_rows = |panels: &mut Vec<_>, (result, rows): (&mut [S::Value], &[usize])| {
+                touch::<S>(result);
                 for (terms, columns) in row_terms.chunks(PANEL_TERMS).zip(&columns) {
                     control.check()?;
                     panels.clear();
@@ -140,8 +147,8 @@ impl Matrices {
                 }
                 Ok(())
             };
-            let parts = result.par_chunks_mut(PANEL_ROWS * width).zip(rows.par_chunks(PANEL_ROWS));
-            parts.with_min_len(PIECE_PRODUCTS.div_ceil(PANEL_ROWS * row_products)).try_for_each_init(Vec::new, add_rows)
+            let parts = result.par_chunks_mut(panel_rows * width).zip(rows.par_chunks(panel_rows));
+            parts.with_min_len(PIECE_PRODUCTS.div_ceil(panel_rows * row_products)).try_for_each_init(Vec::new, add_rows)
         };
         let mut values = vec![S::zero(); turns(&self.batch) * rows.len() * width];
         let batches = values.par_chunks_mut(rows.len() * width).enumerate();

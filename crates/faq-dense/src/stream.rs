@@ -45,7 +45,9 @@ impl Stream {
             let work = plan.multiply_adds(&part) * size as f64 / keys as f64;
             let long = shapes.clone().filter(|shape| entries(shape) > CACHED_ENTRIES);
             let run = long.filter_map(|shape| Some(keys * entries(&shape[axis(shape)? + 1..]))).min();
+            // A result that is made in parts is copied once more.
             let pays = size >= MIN_STREAMED_PARTS * keys
+                && largest >= MIN_STREAMED_PARTS * result
                 && work <= MAX_STREAMED_WORK * plan.multiply_adds(network)
                 && run.is_none_or(|run| run >= MIN_STREAMED_RUN);
             (pays && (!is_kept || var == network.output[0]))

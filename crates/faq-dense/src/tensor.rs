@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use faq_plan::Var;
 
-use crate::Entry;
 use crate::loops::{Odometer, offsets};
+use crate::{Entry, Semiring};
 
 /// One variable of a tensor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,4 +128,10 @@ pub(crate) fn gather<Value: Entry>(values: &[Value], loops: &[(usize, usize)]) -
         gathered.extend(inner.iter().map(|&offset| own[offset]));
     }
     gathered
+}
+
+/// Writes to each page of totals that are still zero. A fresh page that is read before it is written faults twice.
+pub(crate) fn touch<S: Semiring>(totals: &mut [S::Value]) {
+    const PAGE_BYTES: usize = 4096;
+    totals.iter_mut().step_by(PAGE_BYTES / size_of::<S::Value>()).for_each(|total| *total = S::zero());
 }
