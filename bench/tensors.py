@@ -143,6 +143,9 @@ def compare_plans(folder: Path, faq: Faq) -> None:
         search = cotengra.HyperOptimizer(
             max_time=ours.seconds, max_repeats=10**6, minimize="flops", parallel=faq.threads
         )
-        tree = search.search(network["inputs"], network["output"], network["sizes"])
+        # Its fast paths take only indices of one letter.
+        letters = {name: cotengra.get_symbol(number) for number, name in enumerate(network["sizes"])}
+        output, *inputs = ([letters[str(name)] for name in term] for term in [network["output"], *network["inputs"]])
+        tree = search.search(inputs, output, {letters[name]: size for name, size in network["sizes"].items()})
         costs = f"{json.loads(ours.answer)['log10_multiply_adds']:.2f} | {math.log10(tree.contraction_cost()):.2f}"
         print(f"| {path.stem} | {ours.seconds:.1f} | {costs} |", flush=True)
