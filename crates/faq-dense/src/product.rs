@@ -117,9 +117,11 @@ impl Product<'_> {
             _ if !self.columns().all(is_plain) || self.ty == Type::Int && self.bits(|own| own) >= 52.0 => false,
             (Operations::SumProduct, Type::Int | Type::Real) => true,
             // Even the product with 1 makes NaN of an infinity's other part.
-            (Operations::SumProduct, Type::Complex) => {
-                self.columns().all(|own| complex(own).iter().all(|number| number.is_finite()))
-            }
+            (Operations::SumProduct, Type::Complex) => self.columns().all(|own| match own {
+                Column::Complex(numbers) => numbers.iter().all(|number| number.is_finite()),
+                Column::Real(reals) => reals.iter().all(|real| real.is_finite()),
+                _ => true,
+            }),
             (Operations::MinPlus, Type::Int | Type::Real) => all(|real| real > f64::NEG_INFINITY),
             (Operations::MaxPlus, Type::Int | Type::Real) => all(|real| real < f64::INFINITY),
             (Operations::MaxProduct, Type::Int | Type::Real) => all(|real| (0.0..f64::INFINITY).contains(&real)),

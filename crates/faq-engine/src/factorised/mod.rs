@@ -69,8 +69,8 @@ impl Bag {
             in_parent(var).map(|above| (relation.column(column).into_owned(), parent.keys(above)))
         });
         let (shared, above): (Vec<_>, Vec<_>) = shared.unzip();
-        let ((separator, groups), mut grouped) = (Relation::group(shared, relation.len()), vec![]);
-        grouped.reserve_exact(relation.len());
+        let (separator, groups) = Relation::group(shared, relation.len());
+        let mut grouped = Vec::with_capacity(relation.len());
         for group in 0..separator.len() {
             grouped.extend(groups.members(group).map(|row| row as u32));
             bag.starts.push(grouped.len() as u32);
@@ -155,9 +155,9 @@ impl Factorised {
 
     /// The bag that gives a free variable its key, and the key in each row of that bag.
     pub fn column(&self, var: Var) -> (usize, &[u32]) {
-        let of_bag = |(number, bag): (usize, &'_ Bag)| Some((number, bag.own.iter().position(|(own, _)| *own == var)?));
+        let of_bag = |(number, bag): (usize, &'_ Bag)| Some((number, bag.own.iter().find(|(own, _)| *own == var)?.1));
         let (bag, column) = self.bags.iter().enumerate().find_map(of_bag).expect("a free variable is in a bag");
-        (bag, self.bags[bag].keys(self.bags[bag].own[column].1))
+        (bag, self.bags[bag].keys(column))
     }
 
     /// The row of each bag at which the variables have these keys, if the answer has that row.

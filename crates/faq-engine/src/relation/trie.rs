@@ -68,6 +68,13 @@ impl Level {
         self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize
     }
 
+    /// Where some keys lie in this level. `None` unless they are a stretch of it, and not empty.
+    #[inline]
+    pub(crate) fn stretch_of(&self, keys: &[u32]) -> Option<Range<usize>> {
+        let start = self.keys.element_offset(keys.first()?)?;
+        Some(start..start + keys.len())
+    }
+
     /// `None` if no list is dense.
     pub(crate) fn bitsets(&self, min_keys: usize) -> Option<&Bitsets> {
         let bitsets = self.bitsets.get_or_init(|| {

@@ -45,9 +45,9 @@ fn potential(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
         (None, None) => network.admit(&family).map(|()| vec![1.0; family.rows * family.states])?,
     };
     for row in weights.chunks_exact_mut(family.states) {
-        let (sum, greatest) = (row.iter().sum::<f64>(), row.iter().copied().fold(0.0, f64::max));
+        let sum: f64 = row.iter().sum();
         if sum > 0.0 && (sum - 1.0).abs() > ROUNDING {
-            let unit = if sum.is_finite() { 1.0 } else { greatest };
+            let unit = if sum.is_finite() { 1.0 } else { row.iter().copied().fold(0.0, f64::max) };
             let sum: f64 = row.iter().map(|weight| weight / unit).sum();
             row.iter_mut().for_each(|weight| *weight = *weight / unit / sum);
         }

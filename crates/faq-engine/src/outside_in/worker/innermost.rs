@@ -153,11 +153,7 @@ impl<A: Algebra> Worker<'_, A> {
         let (each, weights, algebra) = (&self.code.loops[id], &self.code.weights[id][..], self.algebra);
         if let (Found::Stretch(keys), []) = (&found, &each.tallies[..]) {
             // One list is scanned, so its values lie side by side. One unary factor at most is looked up.
-            let scanned = |slot: Slot| {
-                let start =
-                    each.located.iter().find(|list| list.slot == slot)?.level.keys.element_offset(keys.first()?)?;
-                Some(start..start + keys.len())
-            };
+            let scanned = |slot: Slot| each.located.iter().find(|list| list.slot == slot)?.level.stretch_of(keys);
             match (&each.entries[..], weights) {
                 ([], []) => return keys.iter().for_each(|&key| visit(key, algebra.one())),
                 ([], &[(slot, own)]) if let Some(rows) = scanned(slot) => {

@@ -28,8 +28,7 @@ impl<'a, Value: Clone> Valued<'a, Value> {
     /// The values of some of the level's keys, which are a stretch of it.
     #[inline]
     fn of(&self, keys: &[u32]) -> Option<&'a [Value]> {
-        let start = self.list.level.keys.element_offset(keys.first()?)?;
-        Some(&self.values?[start..start + keys.len()])
+        Some(&self.values?[self.list.level.stretch_of(keys)?])
     }
 }
 
@@ -48,9 +47,10 @@ impl<'a, Value> ValuedHop<'a, Value> {
         weights: [&[(Slot, &'a [Value])]; 2],
     ) -> Option<Self> {
         let (([own], []) | ([], [own])) = (&outer.fresh[..], &outer.held[..]) else { return None };
+        let weights = weights.concat();
         let valued = |list: &List<'a>| Valued {
             list: *list,
-            values: weights.concat().iter().find(|(slot, _)| *slot == list.slot).map(|&(_, values)| values),
+            values: weights.iter().find(|(slot, _)| *slot == list.slot).map(|&(_, values)| values),
         };
         let hop = Hop::to_lists(outer, inner)?;
         let (chosen, held) = (valued(&inner.fresh[0]), inner.held.first().map(valued));
@@ -59,7 +59,7 @@ impl<'a, Value> ValuedHop<'a, Value> {
         let with_values = lists.iter().flatten().filter(|list| list.values.is_some()).count();
         let is_bare = inner.entries.is_empty() && inner.tallies.is_empty() && inner.probes.is_empty();
         let fits = is_bare && inner.is_innermost && inner.held.len() <= 1 && !outer.has_holes();
-        (fits && with_values > 0 && with_values == weights.concat().len()).then_some(found)
+        (fits && with_values > 0 && with_values == weights.len()).then_some(found)
     }
 }
 
