@@ -80,6 +80,11 @@ impl Control {
         }
     }
 
+    /// Whether the query must end at some time.
+    pub fn has_deadline(&self) -> bool {
+        self.deadline.is_some()
+    }
+
     /// The bytes that a result may take, if they are limited.
     pub fn memory_budget(&self) -> Option<u64> {
         self.memory_budget

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use faq_plan::{Aggregate, Clash, Factor, Kind, Plan, Problem, Table, Var, Variable};
 use hashbrown::HashMap;
 
+use crate::box_cover::{BoxCover, narrow};
 use crate::semijoin::reduce;
 use crate::simplify::simplify;
 use crate::{Relation, Tuning};
@@ -50,6 +51,8 @@ pub struct Prepared {
     pub instance: Instance,
     /// For each factor, its position among those given. Some are implied by others, and were dropped.
     pub origins: Vec<usize>,
+    /// The box-cover join that has shrunk the factors, if one did.
+    pub box_cover: Option<BoxCover>,
     /// What was planned.
     pub problem: Problem,
     /// The plan.
@@ -61,9 +64,12 @@ pub struct Prepared {
 impl Instance {
     /// Simplifies and shrinks the factors, and plans: along `ordering` if there is one.
     pub fn prepare(mut self, tuning: &Tuning, ordering: Option<&[Var]>) -> Result<Prepared, Clash> {
-        let origins = simplify(&mut self);
+        let (origins, mut box_cover) = (simplify(&mut self), None);
         if !self.relations().any(|relation| relation.is_estimate()) {
-            reduce(&mut self, tuning);
+            box_cover = narrow(&mut self, tuning);
+            if box_cover.is_none() {
+                reduce(&mut self, tuning);
+            }
         }
         if self.lacks_a_term() {
             // No power is then taken of values that the missing term would drop.
@@ -81,7 +87,7 @@ impl Instance {
             Some(ordering) => faq_plan::plan_with_ordering(&problem, &tuning.costs, ordering)?,
             None => faq_plan::plan(&problem, &tuning.costs),
         };
-        Ok(Prepared { instance: self, origins, problem, plan, planning: started.elapsed() })
+        Ok(Prepared { instance: self, origins, box_cover, problem, plan, planning: started.elapsed() })
     }
 
     /// The keys of each factor that is given by rows.

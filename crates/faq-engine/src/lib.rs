@@ -5,6 +5,7 @@
 //! then be [run](Prepared::run) in any algebra.
 
 mod algebra;
+mod box_cover;
 mod control;
 mod factorised;
 mod inside_out;
@@ -23,6 +24,7 @@ mod simplify;
 mod tuning;
 
 pub use algebra::{Algebra, Boolean, Plus, Times};
+pub use box_cover::BoxCover;
 pub use control::{Control, Failure, Interrupt, Progress};
 pub use factorised::{Cursor, Factorised, Objective};
 pub use inside_out::{Answer, StepTrace};

@@ -1,6 +1,6 @@
 //! Reals with an exponent of their own, for products that leave the range of a float on the way.
 
-use std::ops::{Add, Mul};
+use std::ops::{Add, Div, Mul};
 
 use num_traits::{MulAdd, One, Zero};
 
@@ -48,7 +48,13 @@ impl Scaled {
 
     /// The quotient as a float, by a number that is not 0.
     pub fn over(self, other: Scaled) -> f64 {
-        Scaled::new(self.mantissa / other.mantissa, self.exponent - other.exponent).to_f64()
+        (self / other).to_f64()
+    }
+
+    /// The same number as an integer times a power of two, with that exponent.
+    pub fn to_dyadic(self) -> (i64, i64) {
+        let digits = (self.mantissa * two_to(MANTISSA_BITS.into())) as i64;
+        (digits, if digits == 0 { 0 } else { self.exponent as i64 - i64::from(MANTISSA_BITS) })
     }
 
     /// The decimal logarithm.
@@ -89,6 +95,15 @@ impl Mul for Scaled {
 
     fn mul(self, other: Scaled) -> Scaled {
         Scaled::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
+    }
+}
+
+/// By a number that is not 0.
+impl Div for Scaled {
+    type Output = Scaled;
+
+    fn div(self, other: Scaled) -> Scaled {
+        Scaled::new(self.mantissa / other.mantissa, self.exponent - other.exponent)
     }
 }
 

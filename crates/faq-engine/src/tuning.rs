@@ -15,6 +15,9 @@ pub struct Tuning {
     pub piece_cost: f64,
     /// A factor is filtered by a semijoin if that leaves at most this share of its rows.
     pub semijoin_share: f64,
+    /// A box-cover join is given up after so many operations for each row of the factors. One takes about as long as
+    /// semijoins do for twenty rows, so a failed attempt adds a few hundredths to the cheapest plan.
+    pub cover_operations_per_row: f64,
     /// A list gets a bitset only from this length, below which probing its keys takes no longer.
     pub min_bitset_keys: usize,
     /// An instance that costs no more than this is run as it stands. Looking for a better form would take longer.
@@ -30,6 +33,7 @@ impl Default for Tuning {
             simd: Simd::detect(),
             piece_cost: 50_000.0,
             semijoin_share: 0.7,
+            cover_operations_per_row: 1.0 / 512.0,
             min_bitset_keys: 16,
             trivial_cost: 200_000.0,
             linear_cost_per_row: 60.0,
@@ -75,3 +79,6 @@ pub(crate) const KEYS_PER_CHECK: usize = 1 << 16;
 
 /// The semijoins look at each factor this often at most, on average.
 pub(crate) const MAX_SEMIJOIN_ROUNDS: usize = 8;
+
+/// A box-cover join is not begun with a smaller budget, which would hardly find one row.
+pub(crate) const MIN_COVER_OPERATIONS: u64 = 64;

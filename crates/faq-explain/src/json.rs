@@ -34,6 +34,10 @@ fn add_widths(object: &mut Value, Widths { faq, ordering, written }: Widths) {
 
 fn add_plan(object: &mut Value, join: Option<&Join>) {
     object["expression_tree"] = join.map_or_else(|| node(None, vec![], vec![], vec![]), Join::tree_json);
+    object["box_cover"] = join.and_then(|join| join.stage.box_cover).map_or(
+        Value::Null,
+        |own| json!({ "input_rows": own.input_rows, "gaps": own.gaps, "rows": own.rows, "operations": own.operations }),
+    );
     object["steps"] = join.into_iter().flat_map(Join::steps_json).collect();
     object["dense"] = join.into_iter().flat_map(Join::dense_lines).collect();
     object["bags"] = join.into_iter().flat_map(Join::bags_json).collect();

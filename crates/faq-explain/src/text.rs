@@ -54,6 +54,7 @@ impl Join {
             section(out, "ordering", [self.ordering_line(is_main)])?;
             section(out, "width", [format!("FAQ-width {faq}; this ordering {ordering}; as written {written}")])?;
         }
+        section(out, "box cover", self.box_cover_line())?;
         if stage.dense.is_some() {
             return section(out, "dense", self.dense_lines());
         }
@@ -65,6 +66,12 @@ impl Join {
             self.actual(number).map_or(Ok(()), |actual| line(out, 6, actual))?;
         }
         section(out, "bags", self.bags())
+    }
+
+    fn box_cover_line(&self) -> Option<String> {
+        let cover = self.stage.box_cover?;
+        let (gaps, all, joined) = (grouped(cover.gaps), rows(grouped(cover.input_rows)), rows(grouped(cover.rows)));
+        Some(format!("gaps in the indexes of {all} ({gaps} of them) prove that the join has {joined}"))
     }
 
     fn ordering_line(&self, is_main: bool) -> String {

@@ -188,6 +188,14 @@ impl Trie {
         })
     }
 
+    /// The number of a row, by searches that build nothing first.
+    pub(crate) fn search(&self, row: impl Iterator<Item = u32>) -> Option<u32> {
+        row.zip(self.levels.iter().enumerate()).try_fold(0, |node, (key, (depth, level))| {
+            let list = if depth == 0 { 0..level.keys.len() } else { level.below(node) };
+            Some(self.node(depth, list.start + level.keys[list].binary_search(&key).ok()?))
+        })
+    }
+
     /// The rows that begin with the prefix at `position` of level `depth`.
     #[inline]
     pub(crate) fn rows_below(&self, depth: usize, position: usize) -> Range<usize> {

@@ -5,7 +5,7 @@ mod expression;
 use std::ops::Range;
 use std::time::Duration;
 
-use faq_engine::StepTrace;
+use faq_engine::{BoxCover, StepTrace};
 use faq_plan::{Plan, Problem};
 
 pub(crate) use expression::Printer;
@@ -78,7 +78,9 @@ pub struct Stage {
     pub factors: Vec<String>,
     /// Whether some factor is the result of a join that was not run, so that its size is a guess.
     pub reads_estimate: bool,
-    /// What was planned, with the sizes after the semijoins.
+    /// The box-cover join that has shrunk the factors, if one did.
+    pub box_cover: Option<BoxCover>,
+    /// What was planned, with the sizes after that or the semijoins.
     pub problem: Problem,
     /// The plan.
     pub plan: Plan,

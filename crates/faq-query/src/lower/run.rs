@@ -180,7 +180,7 @@ impl Lowering<'_> {
         traces: Option<Vec<StepTrace>>,
         dense: Option<Dense>,
     ) -> Event {
-        let Prepared { instance, origins, problem, plan, .. } = &planned.prepared;
+        let Prepared { instance, origins, box_cover, problem, plan, .. } = &planned.prepared;
         // A copy of a variable, such as `avg` makes, has the name and the place of its original.
         let place = |var: Var| (self.name(var), &self.variables[var.0 as usize].span);
         let written: hashbrown::HashSet<_> = self.written_vars(self.current.0).into_iter().map(place).collect();
@@ -196,6 +196,7 @@ impl Lowering<'_> {
             is_written: planned.vars.iter().map(|&(var, _)| written.contains(&place(var))).collect(),
             factors: origins.iter().map(|&origin| planned.names[origin].clone()).collect(),
             reads_estimate: instance.relations().any(|relation| relation.is_estimate()),
+            box_cover: *box_cover,
             problem: problem.clone(),
             plan: plan.clone(),
             traces,

@@ -16,6 +16,7 @@ fn tunings() -> [Tuning; 3] {
     };
     let (mut storing, mut trading) = (eager.clone(), eager.clone());
     (storing.costs.store, storing.costs.hash, storing.semijoin_share) = (0.0, 0.0, 0.0);
+    storing.cover_operations_per_row = 200.0;
     // Dear rows and cheap loops favour many narrow joins over one that is wide.
     (trading.costs.store, trading.costs.enter, trading.costs.probe) = (0.0, 1e-3, 100.0);
     [eager, storing, trading]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use faq_engine::{Control, Cursor, Instance, Keys, Oracle, Prepared, Relation, Rows, Times, Tuning, Values};
-use faq_plan::{Aggregate, Costs, Factor, Kind, Var, Variable};
+use faq_plan::{Aggregate, Costs, ExpressionTree, Factor, Kind, TreeNode, Var, Variable};
 use num_bigint::BigInt;
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -207,7 +207,13 @@ fn tuning(rng: &mut TestRng) -> Tuning {
     let mut price = |usual: f64| usual * pick(rng, &[1e-3, 1.0, 1e6]);
     let usual = Costs::default();
     let costs = Costs { enter: price(usual.enter), hash: price(usual.hash), store: price(usual.store), ..usual };
-    Tuning { costs, piece_cost: pick(rng, &[1.0, 1e18]), semijoin_share: pick(rng, &[0.0, 1.0]), ..Tuning::default() }
+    Tuning {
+        costs,
+        cover_operations_per_row: pick(rng, &[0.0, 0.0, 1e3]),
+        piece_cost: pick(rng, &[1.0, 1e18]),
+        semijoin_share: pick(rng, &[0.0, 1.0]),
+        ..Tuning::default()
+    }
 }
 
 #[test]
@@ -225,9 +231,15 @@ fn every_accepted_ordering_gives_the_answer_of_the_query_as_written() {
                 Ok(prepared) => {
                     let found: Listing = case.rows(&prepared, &tuning, &free).into_iter().collect();
                     assert_eq!(found, expected, "seed {seed}, attempt {attempt}");
-                    // The loops themselves may be put in that order, where they have a meaning in any.
+                    // The loops themselves may be put in that order, where they have a meaning in any. A `min` or a `max`
+                    // over a set is an `exists`, which may have joined a block of the other.
                     let order = &prepared.plan.ordering;
-                    if order.iter().all(|&var| case.variable(var).block < Some(QUANTIFIERS)) {
+                    let is_mixed = |node: &TreeNode| {
+                        node.vars.iter().any(|&var| prepared.problem.aggregate(var) != node.aggregate)
+                    };
+                    if !ExpressionTree::new(&prepared.problem).nodes.iter().any(is_mixed)
+                        && order.iter().all(|&var| case.variable(var).block < Some(QUANTIFIERS))
+                    {
                         assert_eq!(case.nested_loops(order), expected, "seed {seed}, {order:?}");
                     }
                     moved += usize::from(!order.is_sorted_by_key(|&var| case.variable(var).block));

@@ -175,6 +175,7 @@ impl Case {
     ) -> Listing {
         let prepared = self.instance.clone().prepare(tuning, order).unwrap();
         prepared.plan.steps.iter().for_each(|step| note_paths(step, seen));
+        seen.extend(prepared.box_cover.map(|cover| if cover.rows == 0 { "whole cover" } else { "box cover" }));
         let arrays: Vec<Vec<i64>> = self.tables.iter().map(|table| table.values().copied().collect()).collect();
         let arrays: Vec<_> = arrays.iter().map(|array| Values::Rows(array)).collect();
         let listing = prepared.run(algebra, &arrays, tuning, &Control::default()).unwrap().bags.remove(0);
@@ -221,6 +222,7 @@ fn tuning(rng: &mut TestRng) -> Tuning {
         simd: pick(rng, &Simd::available()),
         piece_cost: pick(rng, &[1.0, 300.0, 1e18]),
         semijoin_share: pick(rng, &[0.0, 0.7, 1.0]),
+        cover_operations_per_row: pick(rng, &[0.0, 0.0, 3.0, 300.0]),
         min_bitset_keys: pick(rng, &[1, 1000]),
         ..Tuning::default()
     }
@@ -254,7 +256,7 @@ fn every_plan_gives_the_answer_of_nested_loops() {
         }
     }
     assert!(2 * answered > count, "only {answered} instances have a row");
-    assert_eq!(seen.len(), 10, "the plans took only these paths: {seen:?}");
+    assert_eq!(seen.len(), 12, "the plans took only these paths: {seen:?}");
 }
 
 #[test]

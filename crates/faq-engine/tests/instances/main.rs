@@ -1,0 +1,5 @@
+//! Whole instances against slow and obvious evaluation.
+
+mod box_cover;
+mod mixed_aggregates;
+mod random_instances;
