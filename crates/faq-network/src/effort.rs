@@ -1,5 +1,7 @@
 //! How long to search, and for what.
 
+use crate::tuning::MAX_WORK;
+
 /// What a search is worth.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
@@ -7,13 +9,15 @@ pub struct Effort {
     pub(crate) per_operation: f64,
     /// The nanoseconds that a search for the very best plan may take, whatever is at stake.
     pub(crate) for_exactness: f64,
+    /// The nanoseconds that the search may take, beyond its first ordering.
+    pub(crate) most: f64,
     /// What writing an entry costs, in multiply-adds. Its memory is new.
     pub(crate) write_price: f64,
 }
 
 impl Effort {
     /// For one pass over many small variables.
-    pub const ONE_PASS: Effort = Effort { per_operation: 0.2, for_exactness: 0.0, write_price: 2.0 };
+    pub const ONE_PASS: Effort = Effort { per_operation: 0.2, for_exactness: 0.0, most: MAX_WORK, write_price: 2.0 };
     /// For one up and one down.
     pub const TWO_PASSES: Effort = Effort { per_operation: 0.5, ..Effort::ONE_PASS };
     /// For a plan that is run again and again.
@@ -21,7 +25,13 @@ impl Effort {
     /// For tensors, most of whose multiply-adds are in matrix products, and take a twentieth of a nanosecond.
     pub const CONTRACTION: Effort = Effort { per_operation: 0.01, for_exactness: 2e5, ..Effort::ONE_PASS };
     /// The same, where only multiply-adds count, and a chain always gets its best order.
-    pub const FEWEST_OPERATIONS: Effort = Effort { per_operation: 0.01, for_exactness: 2e7, write_price: 0.0 };
+    pub const FEWEST_OPERATIONS: Effort =
+        Effort { per_operation: 0.01, for_exactness: 2e7, most: MAX_WORK, write_price: 0.0 };
     /// The longest search, for the fewest multiply-adds.
     pub const UTMOST: Effort = Effort { per_operation: f64::INFINITY, ..Effort::FEWEST_OPERATIONS };
+
+    /// The same, but for no more than so many nanoseconds.
+    pub fn at_most(self, nanoseconds: f64) -> Effort {
+        Effort { most: self.most.min(nanoseconds), ..self }
+    }
 }

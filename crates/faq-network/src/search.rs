@@ -26,8 +26,8 @@ pub fn plan(network: &Network, effort: Effort, is_stopped: &dyn Fn() -> bool) ->
         return Err(TooWide { entries });
     }
     let budget = |price: f64| match price < HOPELESS_PRICE {
-        true => (price * effort.per_operation).min(MAX_WORK),
-        false => HOPELESS_WORK,
+        true => (price * effort.per_operation).min(effort.most),
+        false => HOPELESS_WORK.min(effort.most),
     };
     let price_of = |tree: &Result<Tree, TooWide>| tree.as_ref().map_or(f64::INFINITY, Tree::price);
     let attempt = |number: u64, spent: &mut f64| {

@@ -9,17 +9,15 @@
 //! | a sample | a random choice by the sums | one pass up, and a walk down for each |
 
 mod passes;
-mod potential;
 mod prune;
 
-use faq_dense::{Keys, Tensor, admit};
+use faq_dense::{Keys, Potential, Tensor, admit};
 use faq_engine::{Control, Scaled};
 use faq_network::{Effort, Network, Plan};
 use faq_plan::Var;
 
 use crate::Failure;
-use passes::Passes;
-use potential::{Potential, Stop};
+use passes::{Passes, Stop};
 
 /// What a state takes before any step runs: its mark, its number, its place and its weight.
 const STATE_BYTES: f64 = 21.0;

@@ -1,15 +1,29 @@
 //! The passes over the tree of a plan, slice by slice.
 
-use faq_dense::{Excess, Keys, MaxProduct, Slices, SumProduct, admit, upward};
+use faq_dense::{Excess, Keys, MaxProduct, Potential, Slices, SumProduct, Weight, admit, upward};
 use faq_engine::{Control, Scaled};
 use faq_network::{Holding, Operand};
 use faq_plan::Var;
 use faq_width::Random;
 use num_traits::Zero;
 
-use super::potential::{Potential, Stop, Weight};
 use super::{Compiled, Found, Question};
 use crate::Failure;
+
+/// Why a run ends early.
+pub(super) enum Stop {
+    Failed(Failure),
+    OutOfRange,
+}
+
+impl<Cause: Into<faq_dense::Stop>> From<Cause> for Stop {
+    fn from(cause: Cause) -> Stop {
+        match cause.into() {
+            faq_dense::Stop::Failed(excess) => Stop::Failed(excess.into()),
+            faq_dense::Stop::OutOfRange => Stop::OutOfRange,
+        }
+    }
+}
 
 pub(super) fn marked(count: usize, vars: &[usize]) -> Vec<bool> {
     let mut marks = vec![false; count];
@@ -22,7 +36,7 @@ fn sum(weights: impl IntoIterator<Item = Scaled>) -> Scaled {
 }
 
 fn log10(weight: Scaled) -> Result<f64, Stop> {
-    if weight.is_zero() { Err(Failure::Impossible.into()) } else { Ok(weight.log10()) }
+    if weight.is_zero() { Err(Stop::Failed(Failure::Impossible)) } else { Ok(weight.log10()) }
 }
 
 /// The position of one of some weights, drawn by them. Their sum is positive.

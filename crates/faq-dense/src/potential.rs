@@ -4,23 +4,25 @@
 //! its operands', so a table is measured and moved back towards 1 only when its bounds say that it may have strayed. If its
 //! own entries lie too far apart for that, the run is void, and starts again with an exponent for each entry.
 
-use faq_dense::{Entry, Semiring, Tensor, contract};
 use faq_engine::{Control, Scaled};
 use faq_plan::Var;
 use num_traits::{MulAdd, One, Zero};
 
-use crate::Failure;
+use crate::{Entry, Excess, Semiring, Tensor, contract};
 
 /// Positive entries lie within this many bits of 1. Then a sum of products of two is a normal float.
 const MAX_BITS: f64 = 480.0;
 
 /// Why a run ends early.
-pub(super) enum Stop {
-    Failed(Failure),
+#[derive(Debug)]
+pub enum Stop {
+    /// For good.
+    Failed(Excess),
+    /// Floats do not suffice, and [`Scaled`] will.
     OutOfRange,
 }
 
-impl<Cause: Into<Failure>> From<Cause> for Stop {
+impl<Cause: Into<Excess>> From<Cause> for Stop {
     fn from(cause: Cause) -> Stop {
         Stop::Failed(cause.into())
     }
@@ -28,16 +30,21 @@ impl<Cause: Into<Failure>> From<Cause> for Stop {
 
 /// A tensor, times a power of two.
 #[derive(Debug)]
-pub(super) struct Potential<'a, Value: Entry> {
-    pub(super) tensor: Tensor<'a, Value>,
+pub struct Potential<'a, Value: Entry> {
+    /// The weights, but for that power.
+    pub tensor: Tensor<'a, Value>,
     exponent: f64,
     /// The logarithms of bounds on the tensor's positive entries.
     bits: [f64; 2],
 }
 
 /// The numbers in which a run is done.
-pub(super) trait Weight: Entry + Zero + One + MulAdd<Output = Self> + PartialOrd + Into<Scaled> {
+pub trait Weight: Entry + Zero + One + MulAdd<Output = Self> + PartialOrd + Into<Scaled> {
+    /// The same weights in these numbers.
     fn import(potential: Potential<f64>) -> Result<Potential<Self>, Stop>;
+
+    /// The same for weights of any size.
+    fn import_scaled(tensor: &Tensor<Scaled>) -> Result<Potential<'static, Self>, Stop>;
 
     /// The same weights, in a form that can be multiplied.
     fn tamed(potential: Potential<Self>) -> Result<Potential<Self>, Stop>;
@@ -60,6 +67,14 @@ impl Weight for f64 {
         f64::tamed(potential)
     }
 
+    fn import_scaled(tensor: &Tensor<Scaled>) -> Result<Potential<'static, f64>, Stop> {
+        let fits = |weight: &Scaled| weight.is_zero() || weight.to_f64().is_normal();
+        if !tensor.stored().iter().all(fits) {
+            return Err(Stop::OutOfRange);
+        }
+        f64::tamed(Potential::new(tensor.map(Scaled::to_f64)))
+    }
+
     fn tamed(mut potential: Potential<f64>) -> Result<Potential<f64>, Stop> {
         let is_tame = |[low, high]: [f64; 2]| -MAX_BITS <= low && high <= MAX_BITS;
         if is_tame(potential.bits) {
@@ -79,28 +94,35 @@ impl Weight for Scaled {
         Ok(Potential { tensor: tensor.map(Scaled::from), exponent, bits })
     }
 
+    fn import_scaled(tensor: &Tensor<Scaled>) -> Result<Potential<'static, Scaled>, Stop> {
+        Ok(Potential { tensor: tensor.map(|weight| weight), exponent: 0.0, bits: [0.0; 2] })
+    }
+
     fn tamed(potential: Potential<Scaled>) -> Result<Potential<Scaled>, Stop> {
         Ok(potential)
     }
 }
 
 impl<'a> Potential<'a, f64> {
-    pub(super) fn new(tensor: Tensor<'a, f64>) -> Self {
+    /// From weights that are finite and not negative.
+    pub fn new(tensor: Tensor<'a, f64>) -> Self {
         Potential { bits: measured(tensor.stored()), tensor, exponent: 0.0 }
     }
 }
 
 impl<Value: Weight> Potential<'_, Value> {
-    pub(super) fn one() -> Self {
+    /// The constant 1.
+    pub fn one() -> Self {
         Potential { tensor: Tensor::scalar(Value::one()), exponent: 0.0, bits: [0.0; 2] }
     }
 
     /// The slice at some keys.
-    pub(super) fn fixed(&self, keys: &[Option<usize>]) -> Potential<'_, Value> {
+    pub fn fixed(&self, keys: &[Option<usize>]) -> Potential<'_, Value> {
         Potential { tensor: self.tensor.fixed(|var| keys[var.index()]), exponent: self.exponent, bits: self.bits }
     }
 
-    pub(super) fn contract<S: Semiring<Value = Value>>(
+    /// As [`contract`].
+    pub fn contract<S: Semiring<Value = Value>>(
         &self,
         other: &Potential<Value>,
         kept: &[Var],
@@ -113,13 +135,13 @@ impl<Value: Weight> Potential<'_, Value> {
     }
 
     /// The weights at all keys of these variables, which include its own. The last changes fastest.
-    pub(super) fn weights(&self, shape: &[(Var, usize)]) -> impl Iterator<Item = Scaled> + use<Value> {
+    pub fn weights(&self, shape: &[(Var, usize)]) -> impl Iterator<Item = Scaled> + use<Value> {
         let factor = Scaled::new(1.0, self.exponent);
         self.tensor.fixed(|_| None).into_values(shape).into_iter().map(move |weight| weight.into() * factor)
     }
 
     /// The weight of one that has no variables.
-    pub(super) fn scalar(&self) -> Scaled {
+    pub fn scalar(&self) -> Scaled {
         self.tensor.stored()[0].into() * Scaled::new(1.0, self.exponent)
     }
 }
