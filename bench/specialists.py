@@ -1,4 +1,4 @@
-"""Races `faq infer` and `faq einsum` against the libraries that are made for them, and prints Markdown.
+"""Races `faq infer`, `einsum` and `count` against the libraries that are made for them, and prints Markdown.
 
 Both sides have the same threads. Planning is timed and reading is not. Exits with 1 if an answer differs.
 """
@@ -12,14 +12,15 @@ from importlib.metadata import version
 from pathlib import Path
 from statistics import geometric_mean
 
+import counting
 import inference
 import report
 import tensors
-from engines import BenchError, Faq
+from engines import BenchError, Faq, Run
 from report import Case
 
-PARTS = ["inference", "dense", "sparse", "min-plus", "plans"]
-PEERS = ["pyAgrum", "numpy", "opt_einsum", "scipy", "python-graphblas", "cotengra"]
+PARTS = ["inference", "dense", "sparse", "min-plus", "plans", "counting"]
+PEERS = ["pyAgrum", "numpy", "opt_einsum", "scipy", "python-graphblas", "cotengra", "pyganak"]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -29,23 +30,27 @@ def parse_arguments() -> argparse.Namespace:
     add("--part", action="append", choices=PARTS, help="repeatable (default: all)")
     add("--models", type=Path, metavar="DIR", help="its .bif and .bif.gz files are the networks of `inference`")
     add("--networks", type=Path, metavar="DIR", help="its .json files are the tensor networks of `plans`")
+    add("--formulas", type=Path, metavar="DIR", help="its .cnf and .cnf.gz files are the formulas of `counting`")
     add("--runs", type=int, default=5, metavar="N", help="the best of this many counts, if they are short (default: 5)")
-    add("--cutoff", type=float, default=30, metavar="SECONDS", help="stops pyAgrum, and is its time (default: 30)")
+    add("--cutoff", type=float, default=30, metavar="SECONDS", help="stops a run, and is its time (default: 30)")
     return parser.parse_args()
 
 
-def print_race(title: str, peer: str, race: Iterable[Case]) -> None:
+def milliseconds(run: Run) -> str:
+    return f"{run.seconds * 1e3:.2f}" + (f" ({run.stopped})" if run.stopped else "")
+
+
+def print_race(title: str, peer: str, race: Iterable[Case]) -> list[Case]:
     print(f"\n## {title}\n\n| case | of | faq, ms | {peer}, ms | times faster |\n|---|---|--:|--:|--:|")
-    ratios = []
+    cases = []
     for case in race:
         assert case.peer is not None
-        theirs = f"{case.peer.seconds * 1e3:.2f}" + (f" ({case.peer.stopped})" if case.peer.stopped else "")
-        print(
-            f"| {case.subject} | {case.task} | {case.faq.seconds * 1e3:.2f} | {theirs} | {case.ratio:.2f} |", flush=True
-        )
-        ratios.append(case.ratio)
-    if ratios:
+        cells = [case.subject, case.task, milliseconds(case.faq), milliseconds(case.peer), f"{case.ratio:.2f}"]
+        print(f"| {' | '.join(cells)} |", flush=True)
+        cases.append(case)
+    if ratios := [case.ratio for case in cases]:
         print(f"\n- Geometric mean: **{geometric_mean(ratios):.2f}**. Lowest: **{min(ratios):.2f}**.")
+    return cases
 
 
 def race(arguments: argparse.Namespace, scratch: Path) -> None:
@@ -63,6 +68,9 @@ def race(arguments: argparse.Namespace, scratch: Path) -> None:
         print_race("Min-plus products", "GraphBLAS", tensors.race_min_plus(faq, runs, scratch))
     if "plans" in parts and arguments.networks:
         tensors.compare_plans(arguments.networks, faq)
+    if "counting" in parts and arguments.formulas:
+        cases = print_race("Model counts", "Ganak", counting.race(arguments.formulas, faq, runs, arguments.cutoff))
+        counting.print_summary(cases)
 
 
 def main() -> None:

@@ -42,6 +42,10 @@ pub(crate) enum Command {
     },
     /// Answer a question to a Bayesian network or a Markov random field, exactly
     Infer(crate::infer::Arguments),
+    /// Count the models of a formula: plain, weighted or projected
+    Count(crate::formula::Count),
+    /// Decide whether a formula has a model, or a quantified one is true
+    Sat(crate::formula::Sat),
     /// Contract dense or sparse tensors
     Einsum(crate::einsum::Arguments),
     /// Find the widths, the acyclicity and a tree decomposition of a hypergraph

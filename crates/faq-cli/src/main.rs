@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod einsum;
 mod explain;
+mod formula;
 #[cfg(target_os = "linux")]
 mod huge_pages;
 mod infer;
@@ -41,12 +42,15 @@ const OVER_A_LIMIT: u8 = 3;
 
 fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
+    let mut done = 0;
     let answered = match command {
         Command::Run(program) => commands::run(&program, &common),
         Command::Sql(script) => sql::run(&script, &common),
         Command::Shell(tables) => shell::run(&tables, &common),
         Command::Explain { program, analyze } => explain::run(&program, analyze, &common),
         Command::Infer(arguments) => infer::run(&arguments, &common),
+        Command::Count(arguments) => formula::count(&arguments, &common),
+        Command::Sat(arguments) => formula::sat(&arguments, &common, &mut done),
         Command::Einsum(arguments) => einsum::run(&arguments, &common),
         Command::Width(arguments) => width::run(&arguments, &common),
     };
@@ -54,7 +58,7 @@ fn main() -> ExitCode {
         Ok(Answered { written, timings }) => (written, Some(timings)),
         Err(failure) => (Err(failure), None),
     };
-    let status = result.err().map_or(0, report);
+    let status = result.err().and_then(report).unwrap_or(done);
     // The timing comes last, after any error in the writing, and its peak of memory includes the writing.
     if let Some(timings) = timings.filter(|_| common.timing) {
         note(timing::json_line(timings));
@@ -62,19 +66,19 @@ fn main() -> ExitCode {
     ExitCode::from(status)
 }
 
-/// Tells of a failure, and gives its exit status.
-fn report(failure: Failure) -> u8 {
+/// Tells of a failure and gives its exit status, unless it is none to the user.
+fn report(failure: Failure) -> Option<u8> {
     let (status, message) = match failure {
         // The reader has all that it wants, as `head` does.
-        Failure::Stdout(error) if error.kind() == io::ErrorKind::BrokenPipe => return 0,
-        Failure::Library(error) if error.write_failure() == Some(io::ErrorKind::BrokenPipe) => return 0,
+        Failure::Stdout(error) if error.kind() == io::ErrorKind::BrokenPipe => return None,
+        Failure::Library(error) if error.write_failure() == Some(io::ErrorKind::BrokenPipe) => return None,
         Failure::Stdout(error) => (BAD_INPUT, format!("cannot write the result: {error}")),
         Failure::Usage(message) => (BAD_USAGE, message),
         Failure::Library(error) if error.kind() == faq::ErrorKind::Limit => (OVER_A_LIMIT, error.to_string()),
         Failure::Library(error) => (BAD_INPUT, error.to_string()),
     };
     note(format_args!("error: {message}"));
-    status
+    Some(status)
 }
 
 /// Writes a line to standard error. If that is closed there is nobody to tell, and no reason to panic.

@@ -1,5 +1,5 @@
 //! Readers and writers of tables for faq: delimited text and Parquet in; those, JSON and a terminal table out.
-//! Graphical models and tensors are read here too.
+//! Graphical models, formulas and tensors are read here too.
 //!
 //! A reader never guesses in silence where a wrong guess would lose or change a row: it warns, or asks for an option.
 //! Results and errors are the same on any number of threads. Parallel work runs on the caller's rayon pool.
@@ -21,6 +21,7 @@
 //! ```
 
 mod delimited;
+mod dimacs;
 mod doubts;
 mod encoding;
 mod error;
@@ -40,6 +41,7 @@ mod tensors;
 mod words;
 mod write;
 
+pub use dimacs::{Dimacs, read_dimacs};
 pub use error::Error;
 pub use escape::{excerpt, printable};
 pub use files::tables_in;

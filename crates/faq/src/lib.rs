@@ -19,7 +19,7 @@
 //! Tables go in and come out as [`Table`]s. It runs [`Sql`] too, on the same tables and with the same planner.
 //!
 //! Without the language, a [`problem`] is built from variables and factors, in any [`semiring`].
-//! Graphical models have [`inference`], and einsum is in [`tensor`].
+//! Graphical models have [`inference`], model counting and SAT are in [`formula`], and einsum is in [`tensor`].
 
 #[cfg(doctest)]
 mod manual {
@@ -27,6 +27,8 @@ mod manual {
     mod library {}
     #[doc = include_str!("../../../docs/inference.md")]
     mod inference {}
+    #[doc = include_str!("../../../docs/formulas.md")]
+    mod formulas {}
     #[doc = include_str!("../../../docs/tensors.md")]
     mod tensors {}
 }
@@ -39,6 +41,7 @@ mod error;
 mod factorised;
 mod files;
 mod format;
+pub mod formula;
 mod hypergraph;
 pub mod inference;
 mod job;

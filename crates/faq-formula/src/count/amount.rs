@@ -115,7 +115,7 @@ mod tests {
     fn rounded_counts_print_as_floats_do() {
         let random = &mut Random(1);
         let drawn = (0..3000).map(|_| (1.0 + random.unit()) * 2f64.powi(random.below(2000) as i32 - 1000));
-        for real in drawn.chain([1.0, 0.1, 1e22, 1e-300, 9.999_999_999_999_999e22, 0.999_999_999_999_999]) {
+        for real in drawn.chain([1.0, 0.1, 1e22, 1e-300, 1e23, 0.999_999_999_999_999]) {
             assert_eq!(Amount::Rounded(real.into()).to_string(), format!("{real:.14e}"));
         }
         assert_eq!(Amount::Rounded(Scaled::new(1.0, -10_000.0)).to_string(), "5.01237274920645e-3011");

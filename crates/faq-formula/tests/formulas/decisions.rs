@@ -46,7 +46,7 @@ fn every_method_finds_the_winner_of_a_quantified_formula() {
     for (seed, ref mut random) in seeds(6000) {
         let (variables, blocks) = (2 + random.below(11), pick(random, &[2, 3, 3, 4, 5, 9]));
         let binding = |block: u32| Binding {
-            quantifier: if (blocks - block) % 2 == 0 { Quantifier::ForAll } else { Quantifier::Exists },
+            quantifier: if (blocks - block).is_multiple_of(2) { Quantifier::ForAll } else { Quantifier::Exists },
             block,
         };
         let bindings =

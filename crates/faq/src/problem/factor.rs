@@ -37,7 +37,9 @@ use crate::semiring::Semiring;
 pub struct Factor<S: Semiring> {
     /// For each column, a key that its variable's domain must have.
     pub(super) greatest_keys: Vec<Option<u32>>,
-    /// It is their product.
+    /// The domains of further columns, which link its parts.
+    pub(super) states: Vec<u32>,
+    /// It is their product, summed over the states.
     pub(super) parts: Vec<Part<S::Value>>,
 }
 
@@ -122,7 +124,7 @@ impl<S: Semiring> Factor<S> {
     }
 
     fn whole(greatest_keys: Vec<Option<u32>>, body: Body<S::Value>) -> Self {
-        Factor { parts: vec![((0..greatest_keys.len()).collect(), Arc::new(body))], greatest_keys }
+        Factor { parts: vec![((0..greatest_keys.len()).collect(), Arc::new(body))], greatest_keys, states: vec![] }
     }
 }
 
@@ -146,7 +148,7 @@ fn greatest_keys(columns: &[Vec<u32>]) -> Vec<Option<u32>> {
 
 impl<S: Semiring> Clone for Factor<S> {
     fn clone(&self) -> Self {
-        Factor { greatest_keys: self.greatest_keys.clone(), parts: self.parts.clone() }
+        Factor { greatest_keys: self.greatest_keys.clone(), states: self.states.clone(), parts: self.parts.clone() }
     }
 }
 

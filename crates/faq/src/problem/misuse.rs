@@ -64,6 +64,8 @@ pub enum Misuse {
         /// The factor, counted from 0 in the order in which the problem was given them.
         factor: usize,
     },
+    /// A truth table has the wrong length, or a diagram breaks the rules of its tree.
+    MalformedFactor,
     /// The forced ordering lacks a variable.
     IncompleteOrdering {
         /// The variable.

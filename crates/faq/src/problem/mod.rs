@@ -28,6 +28,7 @@ mod misuse;
 mod oracle;
 mod solution;
 mod solve;
+mod succinct;
 mod variable;
 mod width;
 
@@ -40,12 +41,14 @@ pub use factor::Factor;
 pub use misuse::Misuse;
 pub use oracle::Oracle;
 pub use solution::Solution;
+pub use succinct::{Diagram, Node};
 pub use variable::Variable;
 pub use width::FaqWidth;
 
 use crate::semiring::Semiring;
 use crate::{Error, Monitor};
 use factor::Body;
+use succinct::States;
 use variable::{FREE, Variables};
 
 /// A Functional Aggregate Query, to be [solved](crate::Engine::solve).
@@ -61,6 +64,7 @@ pub struct Problem<S: Semiring> {
     blocks: Vec<Aggregate>,
     edges: Vec<Edge<S>>,
     factor_count: usize,
+    states: Vec<States>,
     ordering: Option<Vec<Var>>,
     monitor: Monitor,
 }
@@ -82,6 +86,7 @@ impl<S: Semiring> Problem<S> {
             blocks: vec![Aggregate::Keep],
             edges: vec![],
             factor_count: 0,
+            states: vec![],
             ordering: None,
             monitor: Monitor::new(),
         }
@@ -133,9 +138,12 @@ impl<S: Semiring> Problem<S> {
         for (&var, greatest) in vars.iter().zip(&factor.greatest_keys) {
             greatest.map_or(Ok(()), |key| self.variables[var].check_key(key))?;
         }
+        let own = Vec::from_iter(factor.states.iter().map(|&domain| self.variables.declare_state(domain)));
+        let all = [&vars[..], &own].concat();
+        self.states.extend((!own.is_empty()).then_some(States { own, given: vars }));
         self.edges.extend(factor.parts.iter().map(|(columns, body)| Edge {
             factor: self.factor_count,
-            vars: columns.iter().map(|&column| vars[column]).collect(),
+            vars: columns.iter().map(|&column| all[column]).collect(),
             body: body.clone(),
         }));
         self.factor_count += 1;
@@ -145,7 +153,8 @@ impl<S: Semiring> Problem<S> {
     /// Takes the choice of the ordering from the planner. It lists every variable, outermost first, and they are
     /// eliminated from its end.
     ///
-    /// It never changes the answer: solving fails with [`Misuse::Clash`] if it might.
+    /// It never changes the answer: solving fails with [`Misuse::Clash`] if it might. A box, a diagram or a normal form is
+    /// then listed before any of its variables goes.
     pub fn force_ordering(&mut self, ordering: &[Variable]) -> Result<(), Error> {
         self.ordering = Some(self.variables.distinct(ordering)?);
         Ok(())
@@ -179,6 +188,7 @@ impl<S: Semiring> Clone for Problem<S> {
             blocks: self.blocks.clone(),
             edges: self.edges.iter().map(edge).collect(),
             factor_count: self.factor_count,
+            states: self.states.clone(),
             ordering: self.ordering.clone(),
             monitor: self.monitor.clone(),
         }
@@ -187,7 +197,7 @@ impl<S: Semiring> Clone for Problem<S> {
 
 impl<S: Semiring> fmt::Debug for Problem<S> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names: Vec<_> = self.variables.iter().map(|declared| &declared.name).collect();
+        let names: Vec<_> = self.variables.iter().filter(|own| !own.is_state).map(|own| &own.name).collect();
         out.debug_struct("Problem")
             .field("variables", &names)
             .field("factors", &self.factor_count)

@@ -171,7 +171,7 @@ impl<S: Semiring> Solution<S> {
     /// ```
     pub fn to_factor(&self) -> Factor<S> {
         let greatest_keys = self.0.columns.iter().map(|column| column.declared.domain.checked_sub(1)).collect();
-        Factor { greatest_keys, parts: self.0.parts.clone() }
+        Factor { states: vec![], greatest_keys, parts: self.0.parts.clone() }
     }
 }
 

@@ -21,7 +21,7 @@ impl Engine {
     /// The memory budget counts a value by the size of its type, and not by what it holds on the heap. A panic in a
     /// semiring or an oracle is passed on to the caller.
     pub fn solve<S: Semiring>(&self, problem: &Problem<S>) -> Result<Solution<S>, Error> {
-        let own = problem.clone();
+        let own = problem.with_states_bound();
         self.supervise(&problem.monitor, move |control| own.solve(control))
     }
 }

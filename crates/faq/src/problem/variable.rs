@@ -12,6 +12,9 @@ use crate::Error;
 /// The block of the free variables.
 pub(super) const FREE: u32 = 0;
 
+/// That of the state of a succinct factor, until the problem is solved.
+pub(super) const STATE: u32 = u32::MAX;
+
 /// A variable of a [`Problem`](super::Problem). Those of one problem compare in the order in which they were made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable {
@@ -32,6 +35,8 @@ pub(super) struct Declared {
     pub(super) name: String,
     pub(super) domain: u32,
     pub(super) block: u32,
+    /// Whether it is the state of a succinct factor, of which the user knows nothing.
+    pub(super) is_state: bool,
 }
 
 impl Declared {
@@ -52,16 +57,23 @@ impl Variables {
         static SERIALS: AtomicU64 = AtomicU64::new(0);
         let index = u32::try_from(self.0.len()).expect("there are fewer than 2^32 variables");
         let handle = Variable { index, serial: SERIALS.fetch_add(1, Relaxed) };
-        self.0.push(Declared { handle, name, domain, block: FREE });
+        self.0.push(Declared { handle, name, domain, block: FREE, is_state: false });
         handle
+    }
+
+    pub(super) fn declare_state(&mut self, domain: u32) -> Var {
+        let var = self.declare("a factor's state".into(), domain).var();
+        (self[var].block, self[var].is_state) = (STATE, true);
+        var
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Declared> {
         self.0.iter()
     }
 
+    /// States have none.
     pub(super) fn handles(&self, vars: &[Var]) -> Vec<Variable> {
-        vars.iter().map(|&var| self[var].handle).collect()
+        vars.iter().filter(|&&var| !self[var].is_state).map(|&var| self[var].handle).collect()
     }
 
     /// The variables behind some handles, if all are among these and none is repeated.

@@ -94,7 +94,11 @@ impl Engine {
     fn width_by<S: Semiring>(&self, problem: &Problem<S>, routine: &dyn WidthRoutine) -> FaqWidth {
         let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let stop = || problem.monitor.is_cancelled() || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        let found = faq_plan::faq_width(&problem.shape(), routine, &mut Effort::new(OPERATIONS as u64).until(&stop));
+        let found = faq_plan::faq_width(
+            &problem.with_states_bound().shape(),
+            routine,
+            &mut Effort::new(OPERATIONS as u64).until(&stop),
+        );
         FaqWidth { width: Bounds::fractions(found.width), ordering: problem.variables.handles(&found.ordering) }
     }
 }

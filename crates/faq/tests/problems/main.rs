@@ -5,5 +5,6 @@ mod case;
 mod laws;
 mod misuse;
 mod random;
+mod succinct;
 mod widths;
 mod work;

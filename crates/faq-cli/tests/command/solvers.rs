@@ -1,8 +1,8 @@
 //! The flags, the formats and the exit statuses of `infer` and `einsum`.
 
-mod support;
-
 use std::fs;
+
+use crate::support;
 
 const CHAIN: &str = "MARKOV 3  2 2 3  2  2 0 1  2 1 2\n4 1 2 3 4\n6 1 0 1 0 5 0\n";
 

@@ -7,10 +7,10 @@
 //!
 //! A shown line of `...` stands for all the rest.
 
-mod support;
-
 use std::fs;
 use std::path::{Path, PathBuf};
+
+use crate::support;
 
 struct Block<'a> {
     language: &'a str,

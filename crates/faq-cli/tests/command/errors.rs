@@ -1,10 +1,10 @@
 //! The text of errors. Each `errors/NAME.faq` or `.sql` must exit 1 with the message in `errors/NAME.snap`, so adding a
 //! test means adding a file; `INSTA_UPDATE=always` writes its snapshot.
 
-mod support;
-
 use std::fs;
 use std::path::Path;
+
+use crate::support;
 
 #[test]
 fn bad_programs_and_files_are_explained() {
@@ -14,7 +14,7 @@ fn bad_programs_and_files_are_explained() {
     cases.sort();
     assert!(!cases.is_empty());
     let mut settings = insta::Settings::clone_current();
-    settings.set_snapshot_path("errors");
+    settings.set_snapshot_path("../errors");
     settings.set_prepend_module_to_snapshot(false);
     settings.set_omit_expression(true);
     for file in &cases {

@@ -1,13 +1,13 @@
 //! `faq width`: its output, its flags and its faults.
 
-mod support;
-
 use std::fs;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use crate::support::Ended;
 use serde_json::{Value, json};
-use support::Ended;
+
+use crate::support;
 
 const TRIANGLE: &str = "R(a,b), S(b,c), T(c,a), U(c,d).";
 

@@ -36,7 +36,7 @@ fn plans_are_as_recorded() {
     for case in cases {
         let (text, is_sql) = (fs::read_to_string(&case).unwrap(), case.extension().unwrap() == "sql");
         let plan = if is_sql { engine.explain_sql(text) } else { engine.explain(text) }.unwrap().to_string();
-        insta::with_settings!({ snapshot_path => "plans", prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::with_settings!({ snapshot_path => "../plans", prepend_module_to_snapshot => false, omit_expression => true }, {
             insta::assert_snapshot!(case.file_stem().unwrap().to_str(), plan);
         });
     }

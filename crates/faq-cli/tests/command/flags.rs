@@ -1,13 +1,13 @@
 //! The command's flags, streams and exit statuses.
 
-mod support;
-
 use std::fs;
 use std::io::Read;
 
+use crate::support::Ended;
 use serde_json::{Value, json};
-use support::Ended;
 use tempfile::TempDir;
+
+use crate::support;
 
 /// A folder that holds `edges.csv`, to run the command in.
 struct Folder(TempDir);

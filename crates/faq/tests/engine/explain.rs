@@ -141,3 +141,21 @@ fn constants_stay_text_in_pictures() {
     let dot = rule(r#"&lt;\"\\N"#).to_dot();
     assert!(dot.contains(r#"[N(a, \"&amp;lt;\\\"\\\\N\")](a)"#), "{dot}");
 }
+
+#[test]
+fn a_box_cover_is_shown_with_its_proof() {
+    let mut engine = Engine::new();
+    for (name, ids) in [("Old", 0..100_001), ("New", 100_000..200_000)] {
+        let table = faq::Table::builder()
+            .column("id", Vec::<i64>::from_iter(ids.clone()))
+            .column("next", Vec::from_iter(ids.map(|id| id + 1)));
+        engine.add_table(name, table.build().unwrap()).unwrap();
+    }
+    let program = "count id, a, b: Old(id, a) and New(id, b)";
+    assert_eq!(engine.run(program).unwrap().table().scalar(), Some(1.into()));
+    let plan = engine.explain(program).unwrap().to_string();
+    assert!(
+        plan.lines().any(|line| line.starts_with("  box cover ") && line.ends_with("the join has 1 row")),
+        "{plan}"
+    );
+}

@@ -1,0 +1,87 @@
+//! `count` and `sat`: questions to a formula.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+use faq::formula::Reasoning;
+use faq::{Format, Monitor, Timings};
+
+use crate::arguments::Common;
+use crate::commands::{Answered, limited_engine, output_file, stdout, table_format, time_left};
+use crate::{Failure, note, progress};
+
+/// The exit statuses of `sat`, as in the SAT competitions.
+const TRUE: u8 = 10;
+const FALSE: u8 = 20;
+
+#[derive(Args)]
+pub(crate) struct Count {
+    /// A file of DIMACS, perhaps with weights and shown variables, or - for standard input
+    file: PathBuf,
+    /// Also count, for each shown variable, the models in which it is true
+    #[arg(long)]
+    marginals: bool,
+    /// Give a weighted count exactly, even where fifteen digits would be much quicker
+    #[arg(long)]
+    exact: bool,
+}
+
+#[derive(Args)]
+#[command(after_help = "Exit status: 10 if the formula is true, 20 if it is false")]
+pub(crate) struct Sat {
+    /// A file of DIMACS or QDIMACS, or - for standard input
+    file: PathBuf,
+}
+
+/// The competitions' lines, in a pipe too, unless a flag or the name of the output asks for something else.
+fn format(common: &Common) -> Result<Format, Failure> {
+    let is_chosen = common.format.is_some() || output_file(common).and_then(Format::from_extension).is_some();
+    if is_chosen { table_format(common) } else { Ok(Format::Table) }
+}
+
+/// The answer, and the timings of the reading.
+fn ask<Answer>(
+    file: &Path,
+    common: &Common,
+    question: impl FnOnce(Reasoning) -> Result<Answer, faq::Error>,
+) -> Result<(Answer, Timings), Failure> {
+    let (started, engine, mut timings) = (Instant::now(), limited_engine(common), Timings::default());
+    let formula = engine.read_formula(file)?;
+    timings.load = started.elapsed();
+    formula.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    let engine = if common.timeout.is_some() { engine.timeout(time_left(common, started)) } else { engine };
+    let monitor = Monitor::new();
+    Ok((progress::shown(&monitor, || question(engine.reason(&formula).monitor(&monitor)))?, timings))
+}
+
+pub(crate) fn count(arguments: &Count, common: &Common) -> Result<Answered, Failure> {
+    let format = format(common)?;
+    let (count, mut timings) = ask(&arguments.file, common, |reasoning| {
+        let reasoning = if arguments.exact { reasoning.exactly() } else { reasoning };
+        if arguments.marginals { reasoning.marginals() } else { reasoning.count() }
+    })?;
+    timings.execute = count.timings().execute;
+    let written = match output_file(common) {
+        Some(file) => count.write_file(format, file).map_err(Failure::Library),
+        None => count.write(format, stdout()).map_err(Failure::Stdout),
+    };
+    Ok(Answered { written, timings })
+}
+
+/// It sets the status with which to exit, if all goes well.
+pub(crate) fn sat(arguments: &Sat, common: &Common, status: &mut u8) -> Result<Answered, Failure> {
+    let format = format(common)?;
+    if !matches!(format, Format::Table | Format::Json) {
+        return Err(Failure::Usage(
+            "a verdict is written as text or as JSON; give --format text or --format json".into(),
+        ));
+    }
+    let (verdict, mut timings) = ask(&arguments.file, common, |reasoning| reasoning.decide())?;
+    (timings.execute, *status) = (verdict.timings().execute, if verdict.is_true() { TRUE } else { FALSE });
+    let written = match output_file(common) {
+        Some(file) => verdict.write_file(format, file).map_err(Failure::Library),
+        None => verdict.write(format, stdout()).map_err(Failure::Stdout),
+    };
+    Ok(Answered { written, timings })
+}

@@ -1,0 +1,10 @@
+//! The built command, as a user meets it.
+
+mod docs;
+mod errors;
+mod flags;
+mod formulas;
+mod shell;
+mod solvers;
+mod support;
+mod width;

@@ -1,0 +1,4 @@
+//! The dense kernels against nested loops.
+
+mod nested_loops;
+mod streams;

@@ -1,0 +1,4 @@
+//! Seeded models and einsums against nested loops.
+
+mod einsum;
+mod inference;

@@ -1,0 +1,123 @@
+//! Model counting, SAT and QBF, on formulas in conjunctive normal form.
+//!
+//! As in DIMACS, variables count from 1, and a negative literal says that its variable is false.
+//!
+//! ```
+//! use faq::Engine;
+//! use faq::formula::Formula;
+//!
+//! // At least one of a hundred, and not both of the first two.
+//! let mut formula = Formula::new(100)?;
+//! formula.clause(1..=100)?;
+//! formula.clause([-1, -2])?;
+//!
+//! let count = Engine::new().reason(&formula).count()?;
+//! assert_eq!(count.total().to_string(), (3 * 2u128.pow(98) - 1).to_string());
+//! # Ok::<(), faq::Error>(())
+//! ```
+
+mod clauses;
+mod count;
+mod verdict;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use faq_formula::{Failure, Run, Trace, Tuning};
+
+pub use clauses::Formula;
+pub use count::{Amount, Count};
+pub use verdict::Verdict;
+
+use crate::{Engine, Error, ErrorKind, Monitor, Stage, Timings};
+
+/// A formula, to which a question can be put.
+///
+/// Each fails with [`ErrorKind::Limit`] if the formula is beyond reach. A search is given up after some twenty seconds' worth
+/// of counted work, unless the engine has a [timeout](Engine::timeout): then it goes on until that.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Reasoning<'a> {
+    engine: &'a Engine,
+    formula: Formula,
+    is_exact: bool,
+    monitor: Monitor,
+}
+
+impl Engine {
+    /// As [`Formula::from_file`], but it fails once the engine's timeout has passed.
+    pub fn read_formula(&self, path: impl Into<PathBuf>) -> Result<Formula, Error> {
+        let path = path.into();
+        self.supervise(&Monitor::new(), move |_| Formula::from_file(path))
+    }
+
+    /// Begins a question to a formula.
+    pub fn reason(&self, formula: &Formula) -> Reasoning<'_> {
+        Reasoning { engine: self, formula: formula.clone(), is_exact: false, monitor: Monitor::new() }
+    }
+}
+
+impl Reasoning<'_> {
+    /// Asks for an exact weighted count, even where a rounded one would be much quicker.
+    pub fn exactly(self) -> Self {
+        Reasoning { is_exact: true, ..self }
+    }
+
+    /// Lets another thread cancel the run.
+    pub fn monitor(self, monitor: &Monitor) -> Self {
+        Reasoning { monitor: monitor.clone(), ..self }
+    }
+
+    /// The number of models, or their weight. It fails if the formula has quantifiers.
+    pub fn count(&self) -> Result<Count, Error> {
+        self.tally(false)
+    }
+
+    /// The same, and for each shown variable that of the models in which it is true.
+    pub fn marginals(&self) -> Result<Count, Error> {
+        self.tally(true)
+    }
+
+    /// Whether the formula has a model or, with quantifiers, is true. Weights and projections play no part.
+    pub fn decide(&self) -> Result<Verdict, Error> {
+        let ((is_true, model), timings) = self.run(|formula, run| formula.decide(run))?;
+        Ok(Verdict { formula: self.formula.clone(), is_true, model, timings })
+    }
+
+    fn tally(&self, has_marginals: bool) -> Result<Count, Error> {
+        if self.formula.is_quantified() {
+            return Err(Error::input("a formula with quantifiers has no count; decide it instead, as `faq sat` does"));
+        }
+        let is_exact = self.is_exact;
+        let count = move |formula: &Formula, run: Run| {
+            Ok((formula.count(run, has_marginals, is_exact)?, run.trace.components()))
+        };
+        let ((counted, methods), timings) = self.run(count)?;
+        Ok(Count { formula: self.formula.clone(), counted, has_marginals, methods, timings })
+    }
+
+    fn run<Done: Send + 'static>(
+        &self,
+        task: impl FnOnce(&Formula, Run) -> Result<Done, Failure> + Send + 'static,
+    ) -> Result<(Done, Timings), Error> {
+        let (formula, monitor, trace) = (self.formula.clone(), self.monitor.clone(), Arc::new(Trace::default()));
+        let shared = trace.clone();
+        let outcome = self.engine.supervise(&self.monitor, move |control| {
+            let started = Instant::now();
+            monitor.enter(Stage::Evaluating);
+            let done = task(&formula, Run { tuning: &Tuning::default(), control: &control, trace: &shared });
+            Ok(done.map(|done| (done, Timings { execute: started.elapsed(), ..Timings::default() })))
+        });
+        let error = match outcome {
+            Ok(Ok(done)) => return Ok(done),
+            Ok(Err(Failure::Excess(excess))) => Error::unsolved(excess.into()),
+            Ok(Err(failure)) => return Err(Error::new(ErrorKind::Limit, failure)),
+            Err(error) => error,
+        };
+        Err(match trace.width().filter(|_| error.kind() == ErrorKind::Limit) {
+            Some(width) => Error::new(ErrorKind::Limit, format!("{error}; the best ordering found has width {width}")),
+            None => error,
+        })
+    }
+}

@@ -1,0 +1,12 @@
+//! The engine, as a user of the library meets it. One binary serves all, since each takes long to link.
+
+mod bounds;
+mod dense;
+mod explain;
+mod growth;
+mod hypergraph;
+mod library;
+mod matrices;
+mod plans;
+mod rounding;
+mod sql;
