@@ -67,7 +67,7 @@ fn run_session(lines: &[&str]) -> usize {
                     words.push("--format=table".into());
                 }
                 let ended = support::faq(&root(), &words[2..], "");
-                assert_eq!(ended.status != 0, ended.stderr.contains("error:"), "{}", exchange[0]);
+                assert_eq!(![0, 10, 20].contains(&ended.status), ended.stderr.contains("error:"), "{}", exchange[0]);
                 ended.stderr + &ended.stdout
             }
             _ => continue,
