@@ -48,6 +48,8 @@ pub(crate) enum Command {
     Sat(crate::formula::Sat),
     /// Contract dense or sparse tensors
     Einsum(crate::einsum::Arguments),
+    /// Fit a linear model to the rows of a SQL query, without building them
+    Regress(crate::regress::Arguments),
     /// Find the widths, the acyclicity and a tree decomposition of a hypergraph
     Width(crate::width::Arguments),
 }

@@ -9,6 +9,7 @@ mod formula;
 mod huge_pages;
 mod infer;
 mod progress;
+mod regress;
 mod shell;
 mod sql;
 mod timing;
@@ -52,6 +53,7 @@ fn main() -> ExitCode {
         Command::Count(arguments) => formula::count(&arguments, &common),
         Command::Sat(arguments) => formula::sat(&arguments, &common, &mut done),
         Command::Einsum(arguments) => einsum::run(&arguments, &common),
+        Command::Regress(arguments) => regress::run(&arguments, &common),
         Command::Width(arguments) => width::run(&arguments, &common),
     };
     let (result, timings) = match answered {

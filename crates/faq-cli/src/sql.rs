@@ -8,8 +8,7 @@ use crate::{Failure, note, progress};
 
 pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure> {
     let format = table_format(common)?;
-    let sql = script.file.as_ref().map_or_else(|| Sql::new(script.text.clone().unwrap_or_default()), Sql::from_file);
-    let answer = evaluate(sql, &script.tables, common, |engine, sql| engine.sql(sql))?;
+    let answer = evaluate(statements(script), &script.tables, common, |engine, sql| engine.sql(sql))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let written = match output_file(common) {
         Some(_) if answer.tables().len() == 0 => {
@@ -19,6 +18,10 @@ pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure>
         None => answer.write(format, stdout()).map_err(Failure::Stdout),
     };
     Ok(Answered { written, timings: answer.timings() })
+}
+
+pub(crate) fn statements(script: &Script) -> Sql {
+    script.file.as_ref().map_or_else(|| Sql::new(script.text.clone().unwrap_or_default()), Sql::from_file)
 }
 
 pub(crate) fn evaluate<Output>(

@@ -9,6 +9,7 @@ mod block;
 mod groups;
 mod inputs;
 mod instance;
+mod moments;
 mod run;
 mod scan;
 mod tuning;
@@ -16,4 +17,5 @@ mod tuning;
 pub use algebra::{
     Bag, Fold, Group, Input, Measure, Select, SortKey, Sorted, Source, is_true, same_or_both_missing, value_of,
 };
+pub use moments::{Coding, Feature, Moments, moments};
 pub use run::{Evaluation, evaluate};

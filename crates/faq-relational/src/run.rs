@@ -6,10 +6,10 @@ use faq_query::{Error, Event, Expr, Mode, Options, Report, Var};
 use faq_table::{Table, Type};
 use hashbrown::{HashMap, HashSet};
 
-use crate::Sorted;
 use crate::algebra::truth_of;
 use crate::block::used_twice;
 use crate::scan::Frame;
+use crate::{Bag, Sorted};
 
 pub(crate) type Outcome<Value> = Result<Value, Error>;
 
@@ -26,28 +26,38 @@ pub struct Evaluation {
 
 /// Evaluates a query on the current `rayon` pool. `names` has the name of each of its variables.
 pub fn evaluate(query: &Sorted, names: Vec<String>, options: &Options) -> Result<Evaluation, Error> {
-    match attempt(query, names.clone(), options, false) {
-        Err(Error::Value(_)) => attempt(query, names, options, true),
-        done => done,
-    }
+    attempts(&query.select.bag, names, options, |run| {
+        let values: Vec<_> = query.select.values.iter().map(|value| (run.new_column(""), value)).collect();
+        let frame = run.sorted(query, &values, None)?;
+        let fields = values.iter().map(|(column, _)| frame.columns[column].to_field()).collect();
+        let report = Report { events: std::mem::take(&mut run.events), order: None };
+        Ok(Evaluation { table: Table { fields, rows: frame.len }, report, planning: run.planning })
+    })
 }
 
-fn attempt(query: &Sorted, names: Vec<String>, options: &Options, is_careful: bool) -> Outcome<Evaluation> {
-    let mut run = Run {
-        options,
-        is_careful,
-        names,
-        used_twice: used_twice(&query.select.bag),
-        shared: HashMap::new(),
-        events: vec![],
-        planning: Duration::ZERO,
-        has_estimated: false,
+/// Does some work on a bag in the fast order and, if a value fails, again carefully.
+pub(crate) fn attempts<Done>(
+    bag: &Bag,
+    names: Vec<String>,
+    options: &Options,
+    work: impl Fn(&mut Run) -> Outcome<Done>,
+) -> Outcome<Done> {
+    let attempt = |is_careful| {
+        work(&mut Run {
+            options,
+            is_careful,
+            names: names.clone(),
+            used_twice: used_twice(bag),
+            shared: HashMap::new(),
+            events: vec![],
+            planning: Duration::ZERO,
+            has_estimated: false,
+        })
     };
-    let values: Vec<_> = query.select.values.iter().map(|value| (run.new_column(""), value)).collect();
-    let frame = run.sorted(query, &values, None)?;
-    let fields = values.iter().map(|(column, _)| frame.columns[column].to_field()).collect();
-    let report = Report { events: run.events, order: None };
-    Ok(Evaluation { table: Table { fields, rows: frame.len }, report, planning: run.planning })
+    match attempt(false) {
+        Err(Error::Value(_)) => attempt(true),
+        done => done,
+    }
 }
 
 pub(crate) struct Run<'a> {

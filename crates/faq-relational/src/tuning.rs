@@ -33,3 +33,6 @@ pub(crate) const MAX_CASES: usize = 32;
 
 /// Each part of an expression that becomes a column is a variable of the join. The planner is quick for this many.
 pub(crate) const MAX_PARTS: usize = 16;
+
+/// Moments are found again, around the means of the join, if a variance is less than this share of its sum of squares.
+pub(crate) const MIN_CENTRED: f64 = 1e-2;

@@ -1,4 +1,4 @@
-//! Probabilistic inference and tensor contraction, as FAQ instances. Nothing here reads a file.
+//! Probabilistic inference and tensor contraction, as FAQ instances, and least squares on moments. Nothing here reads a file.
 //!
 //! A product of dense factors is planned by `faq-network` and computed by `faq-dense`. One with a sparse factor is a
 //! program of `faq-query`, like any join.
@@ -7,5 +7,6 @@ pub mod einsum;
 mod failure;
 pub mod inference;
 pub mod matrices;
+pub mod regression;
 
 pub use failure::Failure;

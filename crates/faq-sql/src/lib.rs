@@ -18,8 +18,9 @@ mod tokens;
 mod typed;
 
 pub use database::{Database, Entry, File, Files, Stored, View};
+pub use faq_relational::Coding;
 pub use script::Parameters;
-pub use statements::{Failure, Outcome, Reply, execute};
+pub use statements::{Described, Failure, Outcome, Reply, Roles, execute};
 
 type Result<Done> = std::result::Result<Done, faq_syntax::Error>;
 

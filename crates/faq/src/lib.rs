@@ -16,7 +16,8 @@
 //! ```
 //!
 //! An [`Engine`] holds tables and limits. It runs a [`Query`] to an [`Answer`], or explains it as a [`Plan`].
-//! Tables go in and come out as [`Table`]s. It runs [`Sql`] too, on the same tables and with the same planner.
+//! Tables go in and come out as [`Table`]s. It runs [`Sql`] too, on the same tables and with the same planner, and
+//! fits a [`regression`] to the rows of a query.
 //!
 //! Without the language, a [`problem`] is built from variables and factors, in any [`semiring`].
 //! Graphical models have [`inference`], model counting and SAT are in [`formula`], and einsum is in [`tensor`].
@@ -53,6 +54,7 @@ mod number;
 mod plan;
 pub mod problem;
 mod query;
+pub mod regression;
 pub mod semiring;
 mod sql;
 mod table;

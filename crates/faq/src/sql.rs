@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use faq_explain::Explanation;
 use faq_query::{Control, Mode, Options};
-use faq_sql::{Database, Failure, Parameters, Reply};
+use faq_sql::{Database, Described, Failure, Parameters, Reply, Roles};
 use faq_table::{Column, Field};
 
 use crate::diagnostic::Fault;
@@ -63,6 +63,21 @@ impl Sql {
     pub fn monitor(self, monitor: &Monitor) -> Sql {
         Sql { source: self.source.monitor(monitor), ..self }
     }
+
+    pub(crate) fn watcher(&self) -> &Monitor {
+        &self.source.monitor
+    }
+
+    /// The moments of the last query.
+    pub(crate) fn describe(
+        self,
+        database: Database,
+        roles: &Roles,
+        control: Arc<Control>,
+    ) -> Result<(Described, Vec<Warning>, Timings), Error> {
+        let Ran { described, warnings, timings, .. } = run(self, database, Mode::Run, Some(roles), control)?;
+        Ok((described.ok_or_else(|| Error::input("there is no query to learn from"))?, warnings, timings))
+    }
 }
 
 impl From<&str> for Sql {
@@ -86,18 +101,25 @@ impl From<String> for Sql {
 /// What a script has given.
 struct Ran {
     replies: Vec<Result<faq_table::Table, Explanation>>,
+    described: Option<Described>,
     /// The tables, if it has changed them.
     changed: Option<Database>,
     warnings: Vec<Warning>,
     timings: Timings,
 }
 
-fn run(sql: Sql, mut database: Database, mode: Mode, control: Arc<Control>) -> Result<Ran, Error> {
+fn run(
+    sql: Sql,
+    mut database: Database,
+    mode: Mode,
+    roles: Option<&Roles>,
+    control: Arc<Control>,
+) -> Result<Ran, Error> {
     let source = sql.source.read("<sql>")?;
     let (started, mut reader) = (Instant::now(), Reader::new(&sql.source.monitor, sql.source.path()));
     sql.source.monitor.enter(Stage::Evaluating);
     let options = Options { mode, control: control.clone(), ..Options::default() };
-    let outcome = faq_sql::execute(&source.text, &sql.parameters, &mut database, &mut reader, &options);
+    let outcome = faq_sql::execute(&source.text, &sql.parameters, &mut database, &mut reader, &options, roles);
     let outcome = outcome.map_err(|failure| match failure {
         Failure::Fault(fault) => source.error(Fault::from(fault).after(&reader.warnings)),
         Failure::Interrupted(interrupt) => Error::interrupted(interrupt),
@@ -109,7 +131,13 @@ fn run(sql: Sql, mut database: Database, mode: Mode, control: Arc<Control>) -> R
     let replies = outcome.replies.into_iter().map(reply).collect::<Result<_, Error>>()?;
     let (load, execute) = (reader.time, outcome.executing);
     let timings = Timings { load, execute, plan: started.elapsed().saturating_sub(load + execute) };
-    Ok(Ran { replies, changed: outcome.has_changed.then_some(database), warnings: reader.warnings, timings })
+    Ok(Ran {
+        replies,
+        described: outcome.described,
+        changed: outcome.has_changed.then_some(database),
+        warnings: reader.warnings,
+        timings,
+    })
 }
 
 /// A plan as `EXPLAIN` gives it.
@@ -163,6 +191,6 @@ impl Engine {
 
     fn run_sql(&self, sql: Sql, database: &Database, mode: Mode) -> Result<Ran, Error> {
         let database = database.clone();
-        self.supervise(&sql.source.monitor.clone(), move |control| run(sql, database, mode, control))
+        self.supervise(&sql.watcher().clone(), move |control| run(sql, database, mode, None, control))
     }
 }

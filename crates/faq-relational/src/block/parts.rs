@@ -4,7 +4,8 @@ use faq_query::{Expr, Node, Var, Vars};
 
 use super::normalise::conjuncts;
 use super::{Block, FrameId};
-use crate::algebra::{is_true, same_or_both_missing, value_of};
+use crate::algebra::{columns_of, is_true, same_or_both_missing, value_of};
+use crate::groups::Groups;
 use crate::run::{Outcome, Run};
 use crate::scan::Frame;
 use crate::tuning::MAX_PARTS;
@@ -85,11 +86,38 @@ impl Block {
         so_far.pending.retain(|condition| condition.free_vars().iter().all(is_there));
         (so_far.waiting, so_far.wanted) = (vec![], columns.iter().copied().collect());
         let values: Vec<Expr> = columns.iter().map(|&column| self.value(column)).collect();
-        let (len, views) = run.groups(so_far, &values, &[])?;
+        let combinations = run.groups(so_far, &values, &[])?;
+        self.join_combinations(run, columns, combinations)
+    }
+
+    /// Makes the join one of classes alone. Whatever else ties its frames gives way to a frame that lists the values which
+    /// satisfy it.
+    pub(crate) fn leave_only_classes(&mut self, run: &mut Run) -> Outcome<()> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        let mut columns = columns_of(&self.pending);
+        columns.extend(self.memberships.iter().flat_map(|membership| &membership.columns));
+        let columns = Vec::from_iter(columns.into_iter().filter(|column| self.owners.contains_key(column)));
+        let values = Vec::from_iter(columns.iter().map(|&column| self.value(column)));
+        let combinations =
+            run.groups(Block { wanted: columns.iter().copied().collect(), ..self.clone() }, &values, &[])?;
+        (self.pending, self.memberships) = (vec![], vec![]);
+        self.join_combinations(run, &columns, combinations)?;
+        assert!(self.pending.is_empty(), "an equality between frames becomes a class or a filter");
+        Ok(())
+    }
+
+    fn join_combinations(
+        &mut self,
+        run: &mut Run,
+        columns: &[Var],
+        (len, views): Groups,
+    ) -> Outcome<(FrameId, Vec<Var>)> {
         let copies: Vec<Var> = columns.iter().map(|&column| run.new_column(run.name(column).to_owned())).collect();
         let id = self.add(Frame::new("combinations", len, copies.iter().copied().zip(views)));
-        for (value, &copy) in values.into_iter().zip(&copies) {
-            self.pending.push(same_or_both_missing(value, self.value(copy)));
+        for (&column, &copy) in columns.iter().zip(&copies) {
+            self.pending.push(same_or_both_missing(self.value(column), self.value(copy)));
         }
         self.apply_conditions(run)?;
         Ok((id, copies))

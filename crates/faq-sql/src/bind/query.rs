@@ -154,7 +154,7 @@ impl Binder<'_> {
         Ok(self.as_relation(bound, query))
     }
 
-    pub(super) fn as_relation(&mut self, query: Query, node: &ast::Query) -> Relation {
+    pub(crate) fn as_relation(&mut self, query: Query, node: &ast::Query) -> Relation {
         let is_large = |value: &Typed| value.expr.descendants().nth(MAX_INLINED_PARTS).is_some();
         let mut rows = match &query {
             Query { order, offset: 0, limit: None, rows } if order.is_empty() && !rows.values().any(is_large) => {

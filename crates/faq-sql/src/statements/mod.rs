@@ -2,6 +2,7 @@
 
 mod create;
 mod describe;
+mod features;
 mod insert;
 mod keys;
 
@@ -17,6 +18,7 @@ use crate::bind::{Binder, Column, Query, Scope};
 use crate::database::{Database, Entry, Files};
 use crate::script::{Parameters, Script};
 use crate::typed::{Ty, export};
+pub use features::{Described, Roles};
 
 /// Why a script has no answer.
 #[derive(Debug)]
@@ -47,6 +49,8 @@ pub enum Reply {
 pub struct Outcome {
     /// For each statement that has one.
     pub replies: Vec<Reply>,
+    /// The moments of the last query, if its columns were given roles.
+    pub described: Option<Described>,
     /// Whether it has changed the database.
     pub has_changed: bool,
     /// The time spent in evaluating, but not planning.
@@ -68,13 +72,14 @@ struct Running<'a> {
 
 /// Runs all the statements of a text on the current `rayon` pool. If one fails, `database` is left half changed.
 ///
-/// It recurses on their expressions, so it needs a large stack.
+/// With `roles`, the last gives its moments and not its rows. It recurses on their expressions, so it needs a large stack.
 pub fn execute(
     text: &str,
     parameters: &Parameters,
     database: &mut Database,
     files: &mut dyn Files,
     options: &Options,
+    roles: Option<&Roles>,
 ) -> Result<Outcome, Failure> {
     let (script, mut outcome) = (&Script::parse(text)?, Outcome::default());
     if let Some(unused) = parameters.keys().find(|name| !script.placeholders.contains(*name)) {
@@ -83,13 +88,17 @@ pub fn execute(
             .into());
     }
     let mut unchecked = keys::Unchecked::default();
-    for (statement, span) in &script.statements {
+    for (number, (statement, span)) in script.statements.iter().enumerate() {
         options.control.check().map_err(Failure::Interrupted)?;
         if !matches!(statement, Statement::Insert(_)) {
             unchecked.check(database, options)?;
         }
         let binder = Binder::new(script, span.clone(), database, files, parameters);
         let running = Running { binder, options, outcome: &mut outcome };
+        if let Some(roles) = roles.filter(|_| number + 1 == script.statements.len()) {
+            outcome.described = Some(running.describe(statement, roles)?);
+            break;
+        }
         let Some(change) = running.run(statement)? else { continue };
         outcome.has_changed = true;
         match change {

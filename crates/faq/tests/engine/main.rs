@@ -8,5 +8,6 @@ mod hypergraph;
 mod library;
 mod matrices;
 mod plans;
+mod regression;
 mod rounding;
 mod sql;
