@@ -118,6 +118,12 @@ impl Trail {
         self.activities[var.index()] / self.bump
     }
 
+    /// Of what has been learnt.
+    pub(crate) fn bytes(&self) -> usize {
+        let given = self.learnt.first().map_or(self.literals.len(), |(clause, _)| clause.start as usize);
+        size_of_val(&self.literals[given..]) + 3 * size_of::<Watch>() * self.learnt.len()
+    }
+
     pub(crate) fn mark(&self) -> Mark {
         Mark { assigned: self.assigned.len(), level: self.level }
     }

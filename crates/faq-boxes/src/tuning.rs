@@ -16,6 +16,12 @@ pub(crate) const MIN_PASS_WORK: u64 = 200_000;
 /// It goes through its passes so often at most. Later rounds seldom gain.
 pub(crate) const MAX_ROUNDS: usize = 12;
 
+/// A clause with no more open literals is rewritten as soon as it loses one. Others wait for the end of the pass.
+pub(crate) const MAX_REWRITTEN: usize = 3;
+
+/// A longer clause is not tried without some of its literals, which takes time by the square of its length.
+pub(crate) const MAX_PROBED: usize = 100;
+
 /// A variable with more pairs of clauses is not resolved, nor one that would leave a longer clause than this and its own.
 pub(crate) const MAX_RESOLUTIONS: usize = 400;
 pub(crate) const MAX_RESOLVENT: usize = 8;
@@ -25,6 +31,9 @@ pub(crate) const MAX_DEFINITION_STEPS: usize = 130;
 
 /// The SAT solver gets this much work to show that one variable is defined.
 pub(crate) const WORK_PER_DEFINITION: u64 = 5_000_000;
+
+/// What it takes to find a box's place among the others, for each of its literals.
+pub(crate) const WORK_PER_BOX_LITERAL: f64 = 20.0;
 
 /// What the search does: visit a watch, read an occurrence, sort a variable into its component, look one of those up.
 pub(crate) const WORK_PER_WATCH: u64 = 5;

@@ -16,6 +16,7 @@ const TRUE: u8 = 10;
 const FALSE: u8 = 20;
 
 #[derive(Args)]
+#[command(after_help = "Without --format it prints the lines of the Model Counting Competition, in a pipe too")]
 pub(crate) struct Count {
     /// A file of DIMACS, perhaps with weights and shown variables, or - for standard input
     file: PathBuf,
@@ -28,7 +29,9 @@ pub(crate) struct Count {
 }
 
 #[derive(Args)]
-#[command(after_help = "Exit status: 10 if the formula is true, 20 if it is false")]
+#[command(
+    after_help = "Without --format it prints the lines of the competitions, in a pipe too\n\nExit status: 10 if the formula is true, 20 if it is false"
+)]
 pub(crate) struct Sat {
     /// A file of DIMACS or QDIMACS, or - for standard input
     file: PathBuf,

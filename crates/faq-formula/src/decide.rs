@@ -4,6 +4,7 @@ use faq_boxes::{
     Binding, Cnf, Expansion, Halt, Nested, Simplified, Solver, Work, eliminate_by_diagrams, nested_order, propagate,
     simplify,
 };
+use faq_plan::Var;
 
 use crate::tables::Shape;
 use crate::tuning::{PLAIN_DIAGRAM_SHARE, QUANTIFIED_DIAGRAM_SHARE, ROUND_GROWTH};
@@ -36,15 +37,27 @@ impl Run<'_> {
                 && is_plain(bindings)
                 && let Some(order) = nested_order(cnf)
             {
-                let Nested { model, operations, .. } = Nested::new(cnf, &order, self.control)?;
-                self.trace.solved(Method::Boxes, operations);
-                Ok(model)
+                self.decide_nested(cnf, &order)
             } else if self.tuning.simplifies {
                 by_components(simplify(cnf, bindings, self.control)?, bindings, |cnf, own| self.take_turns(cnf, own))
             } else {
                 self.take_turns(cnf, bindings)
             }
         })
+    }
+
+    /// Long clauses are dear as boxes, and seldom hard for the SAT solver. So it may go first, for no longer than they would.
+    fn decide_nested(&self, cnf: &Cnf, order: &[Var]) -> Decided {
+        if Nested::most_work(cnf) > self.tuning.cheap_boxes {
+            let work = &mut Work::new(Nested::most_work(cnf) as u64, self.control);
+            if let (method, Ok(decided)) = Seeker::Plain(Solver::new(cnf)).seek(cnf, work) {
+                self.trace.solved(method, work.spent());
+                return Ok(decided);
+            }
+        }
+        let Nested { model, operations, .. } = Nested::new(cnf, order, self.control)?;
+        self.trace.solved(Method::Boxes, operations);
+        Ok(model)
     }
 
     /// Search and elimination take turns, since each is quick on formulas that are hopeless for the other.

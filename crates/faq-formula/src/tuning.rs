@@ -9,6 +9,8 @@ pub struct Tuning {
     pub tiny_variables: usize,
     /// Whether a β-acyclic component is treated as one.
     pub uses_nested_orders: bool,
+    /// If its boxes may take more work than this, other methods are considered first.
+    pub cheap_boxes: f64,
     /// Whether the others are simplified.
     pub simplifies: bool,
     /// A longer clause is cut into a chain of short ones before it becomes a table.
@@ -34,6 +36,7 @@ impl Default for Tuning {
         Tuning {
             tiny_variables: 14,
             uses_nested_orders: true,
+            cheap_boxes: 3e8,
             simplifies: true,
             longest_table: 8,
             cheap_products_per_literal: 1000.0,
@@ -97,8 +100,8 @@ pub(crate) const PIECE_PRODUCTS: usize = 1 << 11;
 /// A clause looks among so many tables for one that has all its variables.
 pub(crate) const MAX_HOSTS: usize = 32;
 
-/// Boxes with short clauses give way to tables if they need more primes than this, each of which costs a pass.
-pub(crate) const MAX_PRIMES_FOR_SHORT_CLAUSES: f64 = 100.0;
+/// An operation of an elimination on boxes, for each prime.
+pub(crate) const WORK_PER_RESIDUE: f64 = 10.0;
 
 /// After so many primes that divide a denominator, it is taken to be 0.
 pub(crate) const MAX_UNLUCKY_PRIMES: usize = 8;

@@ -92,6 +92,10 @@ impl<'a> Splitter<'a> {
         }
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.vars[..]) + self.keys.len()
+    }
+
     /// All variables.
     pub(super) fn whole(&self) -> Part {
         Part { vars: 0..self.cnf.variables(), key: 0..0 }

@@ -79,7 +79,13 @@ impl Search<'_, '_, '_> {
     fn spend(&mut self) -> Result<(), Halt> {
         let done = std::mem::take(&mut self.trail.work) + std::mem::take(&mut self.splitter.work);
         self.work.spend(WORK_PER_COMPONENT + done)?;
-        self.work.hold(self.cache.bytes() + self.circuit.bytes() + BYTES_PER_VALUE * self.circuit.gates())?;
+        self.work.hold(
+            self.cache.bytes()
+                + self.circuit.bytes()
+                + self.splitter.bytes()
+                + self.trail.bytes()
+                + BYTES_PER_VALUE * self.circuit.gates(),
+        )?;
         (self.watcher)(self.work.spent())
     }
 

@@ -14,6 +14,7 @@ use faq_engine::{Control, Interrupt};
 use faq_plan::Var;
 use faq_width::{Hypergraph, Vertex, nested_elimination_order};
 
+use crate::tuning::WORK_PER_BOX_LITERAL;
 use crate::{Cnf, Lit};
 use quotients::Term;
 pub use quotients::{Field, Quotients};
@@ -60,6 +61,12 @@ pub struct Nested {
 }
 
 impl Nested {
+    /// At most about the work of an elimination. A box is read at each of its variables, unless it is the longest there.
+    pub fn most_work(cnf: &Cnf) -> f64 {
+        let reads = |length: usize| length as f64 * length as f64 / 2.0;
+        WORK_PER_BOX_LITERAL * (cnf.clauses().map(|clause| reads(clause.len())).sum::<f64>() - reads(cnf.longest()))
+    }
+
     /// Eliminates along a [`nested_order`], from a formula without an empty clause.
     pub fn new(cnf: &Cnf, order: &[Var], control: &Control) -> Result<Nested, Interrupt> {
         let mut turns = vec![Var(0); cnf.variables()];

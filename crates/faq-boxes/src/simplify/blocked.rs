@@ -17,6 +17,7 @@ pub(super) fn drop(store: &mut Store, work: &mut Work) -> Result<(), Halt> {
             continue;
         }
         let opposed = store.with(!lit).to_vec();
+        work.spend(4 * (opposed.len() + store.most_with(lit)) as u64)?;
         if binding.quantifier == Quantifier::ForAll {
             if opposed.is_empty() {
                 store.fix(!lit);

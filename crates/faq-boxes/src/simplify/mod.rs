@@ -74,7 +74,7 @@ pub fn simplify(cnf: &Cnf, bindings: &[Binding], control: &Control) -> Result<Op
             } else if let Err(Halt::Interrupted(interrupt)) = pass(&mut store, &mut Work::new(allowed, control)) {
                 return Err(interrupt);
             }
-            store.propagate();
+            store.settle();
         }
         if 100 * store.size >= 99 * before {
             break;

@@ -7,6 +7,7 @@ use faq_plan::Var;
 
 use super::store::Store;
 use crate::trail::Trail;
+use crate::tuning::MAX_PROBED;
 use crate::{Halt, Lit, Work};
 
 pub(super) fn probe(store: &mut Store, work: &mut Work) -> Result<(), Halt> {
@@ -41,7 +42,7 @@ pub(super) fn probe(store: &mut Store, work: &mut Work) -> Result<(), Halt> {
 
     for number in 0..given {
         work.spend(std::mem::take(&mut trail.work))?;
-        if store.clauses[number].len() > 2 {
+        if (3..=MAX_PROBED).contains(&store.clauses[number].len()) {
             let needed = needed_literals(&store.clauses[number], &mut trail);
             if needed.len() < store.clauses[number].len() {
                 store.remove(number);

@@ -7,6 +7,7 @@ use faq_plan::Var;
 
 use super::{Fate, Simplified, shorten_chains};
 use crate::cnf::normalise;
+use crate::tuning::MAX_REWRITTEN;
 use crate::{Binding, Cnf, Lit};
 
 pub(super) struct Store {
@@ -18,6 +19,8 @@ pub(super) struct Store {
     falsified: Vec<usize>,
     /// Literals that are true, and have not been propagated.
     fixed: Vec<Lit>,
+    /// Long clauses that still hold literals which are known to be false.
+    stale: Vec<usize>,
     pub(super) bindings: Vec<Binding>,
     pub(super) fates: Vec<Fate>,
     pub(super) merged: Vec<Var>,
@@ -34,6 +37,7 @@ impl Store {
             occurrences: vec![vec![]; 2 * cnf.variables()],
             falsified: vec![],
             fixed: vec![],
+            stale: vec![],
             bindings: bindings.to_vec(),
             fates: vec![Fate::Open; cnf.variables()],
             merged: vec![],
@@ -42,7 +46,7 @@ impl Store {
             is_false: false,
         };
         cnf.clauses().for_each(|clause| store.add(clause.to_vec()));
-        store.propagate();
+        store.settle();
         store
     }
 
@@ -105,23 +109,25 @@ impl Store {
         self.witnesses.push((lit, clause));
     }
 
-    /// Takes all fixed variables out of the clauses. A long one is rewritten once, and not for each literal that it loses.
+    /// Fixes all that the fixed variables force. A long clause keeps its false literals, or it would be rewritten for each.
     pub(super) fn propagate(&mut self) {
-        let mut shortened = vec![];
-        while !self.is_false {
-            let Some(lit) = self.fixed.pop() else {
-                let Some(number) = shortened.pop() else { break };
-                self.rewrite(number);
-                continue;
-            };
+        while let Some(lit) = self.fixed.pop().filter(|_| !self.is_false) {
             std::mem::take(&mut self.occurrences[lit.index()]).into_iter().for_each(|number| _ = self.remove(number));
             for number in std::mem::take(&mut self.occurrences[(!lit).index()]) {
                 self.falsified[number] += 1;
                 match self.clauses[number].len().saturating_sub(self.falsified[number]) {
-                    0 | 1 => self.rewrite(number),
-                    _ => shortened.push(number),
+                    ..=MAX_REWRITTEN => self.rewrite(number),
+                    _ => self.stale.push(number),
                 }
             }
+        }
+    }
+
+    /// The same, and then no clause has a fixed variable.
+    pub(super) fn settle(&mut self) {
+        while !self.is_false && (!self.fixed.is_empty() || !self.stale.is_empty()) {
+            self.propagate();
+            std::mem::take(&mut self.stale).into_iter().for_each(|number| self.rewrite(number));
         }
     }
 

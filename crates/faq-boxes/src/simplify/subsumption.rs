@@ -35,6 +35,7 @@ pub(super) fn subsume(store: &mut Store, work: &mut Work) -> Result<(), Halt> {
             } else if shared + 1 == clause.len()
                 && let Some(opposed) = theirs.iter().position(|&lit: &Lit| is_own[(!lit).index()])
             {
+                work.spend(100 * theirs.len() as u64)?;
                 let mut shorter = store.remove(other);
                 shorter.remove(opposed);
                 store.add(shorter);

@@ -8,6 +8,7 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
+use super::reduce::product;
 use super::scaled;
 
 /// The significant digits of a rounded count. A float has one more, which a few roundings already spoil.
@@ -22,13 +23,52 @@ pub enum Amount {
     Rounded(Scaled),
 }
 
-impl Amount {
-    pub(super) fn fraction(numerator: BigInt, denominator: &BigInt) -> Amount {
-        // The first step of Euclid's spares the binary method a long numerator.
-        let common = denominator.gcd(&numerator.mod_floor(denominator));
-        Amount::Exact(BigRational::new_raw(numerator / &common, denominator / &common))
+/// The denominator of exact counts. Decimal weights give it only twos and fives, which cancel without a search for a common
+/// divisor. That search takes time by the square of the length.
+pub(super) struct Denominator {
+    twos: u64,
+    fives: u64,
+    rest: BigInt,
+}
+
+/// Divides by five as often as it can, up to `most` times, and counts those.
+fn strip_fives(integer: &mut BigInt, most: u64) -> u64 {
+    let mut stripped = 0;
+    for step in [27, 1] {
+        while stripped + step <= most && (&*integer % 5u64.pow(step as u32)).is_zero() {
+            (*integer, stripped) = (&*integer / 5u64.pow(step as u32), stripped + step);
+        }
+    }
+    stripped
+}
+
+impl Denominator {
+    /// The product of some that are positive.
+    pub(super) fn of(mut factors: Vec<BigInt>) -> Denominator {
+        let (mut twos, mut fives) = (0, 0);
+        for factor in &mut factors {
+            let own = factor.trailing_zeros().expect("it is not 0");
+            *factor >>= own;
+            (twos, fives) = (twos + own, fives + strip_fives(factor, u64::MAX));
+        }
+        Denominator { twos, fives, rest: product(factors) }
     }
 
+    pub(super) fn below(&self, mut numerator: BigInt) -> Amount {
+        let Some(twos) = numerator.trailing_zeros().map(|own| own.min(self.twos)) else {
+            return Amount::Exact(BigRational::zero());
+        };
+        numerator >>= twos;
+        let fives = strip_fives(&mut numerator, self.fives);
+        // The first step of Euclid's spares the binary method a long numerator.
+        let common = self.rest.gcd(&numerator.mod_floor(&self.rest));
+        let denominator =
+            (&self.rest / &common * BigInt::from(5).pow((self.fives - fives) as u32)) << (self.twos - twos);
+        Amount::Exact(BigRational::new_raw(numerator / common, denominator))
+    }
+}
+
+impl Amount {
     /// Without a subtraction, only an exact 0 is 0.
     pub(super) fn rounded(real: Scaled) -> Amount {
         if real.is_zero() { Amount::Exact(BigRational::zero()) } else { Amount::Rounded(real) }
@@ -125,7 +165,7 @@ mod tests {
     fn exact_counts_print_in_full() {
         let cases = [(6, 3, "2"), (0, 7, "0"), (-3, 80, "-0.0375"), (25, 2, "12.5"), (2, 6, "1/3"), (-7, 30, "-7/30")];
         for (numerator, denominator, text) in cases {
-            assert_eq!(Amount::fraction(numerator.into(), &denominator.into()).to_string(), text);
+            assert_eq!(Denominator::of(vec![denominator.into()]).below(numerator.into()).to_string(), text);
         }
     }
 }

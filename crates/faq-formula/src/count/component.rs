@@ -1,5 +1,7 @@
 //! Chooses how to count one component.
 
+use std::cell::LazyCell;
+
 use faq_boxes::{Binding, Circuit, Conditioning, Halt, Nested, Solver, Tally, Watcher, Work, definable, nested_order};
 use faq_plan::Var;
 
@@ -39,10 +41,11 @@ impl Run<'_> {
     /// Boxes give neither marginals, nor a count whose signed weights cancel in a divisor. A search against the order of
     /// elimination does, and is polynomial too (Capelli).
     fn count_nested<W: Weight>(&self, part: Weighted<W>, order: &[Var]) -> Result<Tally<W>, Failure> {
-        if !part.has_marginals {
+        let of_tables = LazyCell::new(|| Plans::new(&part, 0.0, self).cost());
+        let is_worth = |work: f64| work <= self.tuning.cheap_boxes || work <= *of_tables;
+        if !part.has_marginals && is_worth(Nested::most_work(part.cnf)) {
             let Nested { count, operations, .. } = Nested::new(part.cnf, order, self.control)?;
-            let has_short_clauses = part.cnf.longest() <= self.tuning.longest_table;
-            if let Some(total) = W::by_boxes(&count, &part.weights, has_short_clauses, self.control)? {
+            if let Some(total) = W::by_boxes(&count, &part.weights, &is_worth, self.control)? {
                 self.trace.solved(Method::Boxes, operations + count.operations() as u64);
                 return Ok(Tally { total, marginals: vec![] });
             }

@@ -16,7 +16,6 @@ use std::collections::BTreeMap;
 use faq_boxes::{Binding, Cnf, Lit, Tally};
 use faq_engine::Scaled;
 use faq_plan::Var;
-use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
@@ -24,9 +23,10 @@ use num_traits::{Signed, Zero};
 use crate::tuning::MAX_EXACT_BITS;
 use crate::{Failure, Run};
 pub use amount::Amount;
+use amount::Denominator;
 pub(crate) use numbers::{Weight, scaled};
+use reduce::Stage;
 pub(crate) use reduce::Weighted;
-use reduce::{Stage, product};
 
 /// The sum, over the values of the shown variables that extend to a model, of the product of their weights.
 #[derive(Clone, Copy, Debug)]
@@ -81,8 +81,8 @@ impl Run<'_> {
             let whole = |own: &[BigRational; 2]| {
                 own.each_ref().map(|weight| weight.numer() * (denominator(own) / weight.denom()))
             };
-            let denominator: BigInt = product(denominators);
-            self.count_in(task, whole, |count| Amount::fraction(count, &denominator))?
+            let denominator = Denominator::of(denominators);
+            self.count_in(task, whole, |count| denominator.below(count))?
         } else {
             let rounded = |weight: &BigRational| scaled(weight.numer()) / scaled(weight.denom());
             self.count_in::<Scaled>(task, |own| own.each_ref().map(rounded), Amount::rounded)?

@@ -8,18 +8,21 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::residues::{PRIME_BITS, by_residues};
 use crate::tables::{Integers, Tables};
-use crate::tuning::MAX_PRIMES_FOR_SHORT_CLAUSES;
+use crate::tuning::WORK_PER_RESIDUE;
 
 /// The weight of a literal, or of some models.
 pub(crate) trait Weight: Number + PartialEq {
     /// The bits that a count may gain from a variable with these weights; 0 if its size is fixed.
     fn bits(weights: &[Self; 2]) -> f64;
 
-    /// The value of an elimination on boxes. `None` if it divides by 0, or if tables can be had and are cheaper.
+    /// The bytes that it holds on the heap.
+    fn bytes(&self) -> u64;
+
+    /// The value of an elimination on boxes. `None` if it divides by 0, or unless its work `is_worth` it.
     fn by_boxes(
         count: &Quotients,
         weights: &[[Self; 2]],
-        has_tables: bool,
+        is_worth: &dyn Fn(f64) -> bool,
         control: &Control,
     ) -> Result<Option<Self>, Interrupt>;
 
@@ -69,11 +72,20 @@ fn in_range<Done>(outcome: Result<Done, Stop>) -> Result<Done, Excess> {
 }
 
 impl Weight for Scaled {
+    fn bytes(&self) -> u64 {
+        0
+    }
+
     fn bits(_: &[Scaled; 2]) -> f64 {
         0.0
     }
 
-    fn by_boxes(count: &Quotients, weights: &[[Scaled; 2]], _: bool, _: &Control) -> Result<Option<Scaled>, Interrupt> {
+    fn by_boxes(
+        count: &Quotients,
+        weights: &[[Scaled; 2]],
+        _: &dyn Fn(f64) -> bool,
+        _: &Control,
+    ) -> Result<Option<Scaled>, Interrupt> {
         Ok(Some(count.evaluate(&Reals, weights.iter().copied()).unwrap_or_else(Scaled::zero)))
     }
 
@@ -91,6 +103,10 @@ impl Weight for Scaled {
 }
 
 impl Weight for BigInt {
+    fn bytes(&self) -> u64 {
+        BigInt::bits(self) / 8
+    }
+
     fn bits([low, high]: &[BigInt; 2]) -> f64 {
         scaled(&(low.abs() + high.abs())).log10() / std::f64::consts::LOG10_2
     }
@@ -98,14 +114,14 @@ impl Weight for BigInt {
     fn by_boxes(
         count: &Quotients,
         weights: &[[BigInt; 2]],
-        has_tables: bool,
+        is_worth: &dyn Fn(f64) -> bool,
         control: &Control,
     ) -> Result<Option<BigInt>, Interrupt> {
         let magnitudes = weights.iter().map(|own| own.each_ref().map(|weight| scaled(&weight.abs())));
         let Some(bound) = count.evaluate(&Reals, magnitudes) else { return Ok(Some(BigInt::zero())) };
         // One bit is for the sign, and one for the bound's rounding.
         let bits = bound.log10() / std::f64::consts::LOG10_2 + 2.0;
-        if has_tables && bits > MAX_PRIMES_FOR_SHORT_CLAUSES * f64::from(PRIME_BITS) {
+        if !is_worth(WORK_PER_RESIDUE * count.operations() as f64 * (bits / f64::from(PRIME_BITS)).ceil()) {
             return Ok(None);
         }
         by_residues(count, weights, bits.ceil() as u64, control)

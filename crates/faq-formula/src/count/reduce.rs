@@ -96,6 +96,11 @@ impl Run<'_> {
 
         let mut marginals = whole.zero().marginals;
         if whole.has_marginals {
+            // Each has two values, a cofactor, and a product on the way to that.
+            self.control.admit(
+                marginals.len() as u64,
+                4 * factors.iter().map(W::bytes).sum::<u64>() + factors.len() as u64 / 2,
+            )?;
             for ((vars, within), others) in parts.into_iter().zip(cofactors(&factors)) {
                 vars.iter()
                     .zip(within)

@@ -37,7 +37,7 @@ pub(crate) struct Tables {
 }
 
 fn width_of(entries: f64) -> u32 {
-    entries.log2().round() as u32
+    entries.min(f64::MAX).log2().round() as u32
 }
 
 impl From<TooWide> for Width {

@@ -25,7 +25,7 @@ fn assert_growth(sizes: [usize; 3], most: u64, tuning: &Tuning, method: Method, 
 
 #[test]
 fn boxes_count_and_decide_in_cubic_work() {
-    let tuning = &Tuning::default();
+    let tuning = &Tuning { cheap_boxes: f64::INFINITY, ..Tuning::default() };
     assert_growth([100, 200, 400], 9, tuning, Method::Boxes, |run, cnf| {
         assert!(run.count(plain(cnf)).unwrap().is_satisfiable)
     });

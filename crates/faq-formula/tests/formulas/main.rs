@@ -29,6 +29,7 @@ fn tuning(random: &mut Random) -> Tuning {
     Tuning {
         tiny_variables: pick(random, &[0, 0, 0, 5]),
         uses_nested_orders: random.below(4) > 0,
+        cheap_boxes: pick(random, &[0.0, 1e9, 1e9, 1e9]),
         simplifies: random.below(2) > 0,
         longest_table: pick(random, &[3, 8]),
         cheap_products_per_literal,

@@ -48,7 +48,7 @@ fn parse(text: &str) -> Result<Dimacs, Fault> {
         reader.line(line, at).map_err(|problem| Fault::new(at, problem))?;
         at += line.len() + 1;
     }
-    reader.finish(at)
+    reader.finish(at, at <= text.len())
 }
 
 #[derive(Default)]
@@ -62,6 +62,8 @@ struct Reader<'a> {
     weights: BTreeMap<i32, BigRational>,
     has_competition_weights: bool,
     quantified: HashSet<u32>,
+    /// Whether a list of quantified variables that has not had its 0 is universal.
+    open_block: Option<bool>,
     names: BTreeMap<u32, &'a str>,
     /// The greatest variable before the header, and where it is.
     early: (u32, usize),
@@ -95,7 +97,8 @@ fn weight(text: &str) -> Result<BigRational, String> {
 impl<'a> Reader<'a> {
     fn line(&mut self, line: &'a str, at: usize) -> Result<(), String> {
         if line.trim_start().starts_with(|first: char| first == '-' || first == '+' || first.is_ascii_digit()) {
-            return self.clause_literals(line, at);
+            let Some(is_universal) = self.open_block else { return self.clause_literals(line, at) };
+            return self.quantify(is_universal, &Vec::from_iter(line.split_whitespace()), at);
         }
         match Vec::from_iter(line.split_whitespace())[..] {
             ["c", "t", task @ ("mc" | "wmc" | "pmc" | "pwmc")] => self.task = Some(task),
@@ -109,6 +112,11 @@ impl<'a> Reader<'a> {
             ["c", "ind", ref words @ ..] if words.first().is_some_and(|own| own.parse::<i64>().is_ok()) => {
                 self.show(words, at)?
             }
+            ["c", "weights", first, ..] if weight(first).is_ok() => {
+                self.formula
+                    .warnings
+                    .push("the `c weights` line is ignored; write `c p weight LITERAL WEIGHT 0`".into());
+            }
             ["c", number, _, ..] if let Ok(variable) = number.parse() => {
                 let name = line.split_once(number).map_or("", |(_, rest)| rest.trim());
                 self.names.insert(variable, name);
@@ -116,6 +124,10 @@ impl<'a> Reader<'a> {
             [] => {}
             [first, ..] if first.starts_with('c') => {}
             ["p", "cnf", variables, clauses] => self.header(variables, clauses)?,
+            ["p", "wcnf" | "pcnf", ..] => {
+                return Err(unexpected("`p cnf VARIABLES CLAUSES`", line)
+                    + "; weights and projections go in `c p weight` and `c p show` lines");
+            }
             ["p", ..] => return Err(unexpected("`p cnf VARIABLES CLAUSES`", line)),
             ["w", variable, value] | ["w", variable, value, "0"] => self.weigh_as_cachet(variable, value, at)?,
             ["w", ..] => return Err(unexpected("`w VARIABLE PROBABILITY`", line)),
@@ -213,10 +225,11 @@ impl<'a> Reader<'a> {
             return Err(format!("the variable {twice} is quantified twice; keep one quantifier"));
         }
         self.formula.blocks.push((is_universal, variables));
+        self.open_block = (words.last() != Some(&"0")).then_some(is_universal);
         Ok(())
     }
 
-    fn finish(self, end: usize) -> Result<Dimacs, Fault> {
+    fn finish(self, end: usize, is_stopped: bool) -> Result<Dimacs, Fault> {
         if !self.has_header {
             return Err(Fault::new(end, "the file has no header `p cnf VARIABLES CLAUSES`"));
         } else if self.early.0 > self.formula.variables {
@@ -232,9 +245,11 @@ impl<'a> Reader<'a> {
             formula.warnings.push("the last clause has no closing 0".into());
         }
         if clauses != formula.declared_clauses {
-            formula
-                .warnings
-                .push(format!("the header declares {} clauses, and the file has {clauses}", formula.declared_clauses));
+            let before = if is_stopped { " before the `%` that ends it" } else { "" };
+            formula.warnings.push(format!(
+                "the header declares {} clauses, and the file has {clauses}{before}",
+                formula.declared_clauses
+            ));
         }
         for (&literal, own) in &weights {
             let other = weights.get(&-literal).cloned().unwrap_or_else(|| BigRational::one() - own);

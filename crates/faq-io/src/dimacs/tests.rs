@@ -26,6 +26,8 @@ fn doubts_are_warned_of() {
     let cases = [
         ("p cnf 2 5\n1 0", "declares 5 clauses, and the file has 1"),
         ("p cnf 2 0\n1 0", "declares 0 clauses, and the file has 1"),
+        ("p cnf 2 1\n% why\n1 0", "has 0 before the `%`"),
+        ("p cnf 1 0\nc weights 0.3 0.7", "`c weights` line is ignored"),
         ("p cnf 2 1\n1 2", "no closing 0"),
         ("c t mc\np cnf 1 0\nc p weight 1 2 0", "has weights"),
         ("c t wmc\np cnf 1 0\nc p show 1 0", "only those are counted"),
@@ -49,6 +51,8 @@ fn projections_quantifiers_and_names_are_kept() {
     assert_eq!(read("c ind 3 1 0\np cnf 3 0\nc p show 1 2").shown, Some([1, 2, 3].into()));
     assert_eq!(read("p cnf 3 0\nc p show 0").shown, Some([].into()));
     assert_eq!(read("p cnf 3 0\na 2 0\ne 3 1 0").blocks, [(true, vec![2]), (false, vec![3, 1])]);
+    let wrapped = read("p cnf 3 1\na 1\n2 0\n3 0");
+    assert_eq!((wrapped.blocks, wrapped.literals), (vec![(true, vec![1]), (true, vec![2])], vec![3, 0]));
     assert_eq!(read("c 2 Air bag\nc 1 Car\np cnf 2 0").names, ["Car", "Air bag"]);
     assert!(read("c 1 clause follows\np cnf 2 1\n1 0").names.is_empty());
 }

@@ -121,20 +121,19 @@ fn rows_far_from_the_mean_of_their_table_keep_their_digits() {
 
 #[test]
 fn neither_the_join_nor_a_matrix_of_its_levels_is_built() {
-    let query = "SELECT a.n % 50000 + 3 * b.n AS y, a.n % 50000 AS shop, b.n FROM range(200000) a(n), range(100000) b(n), range(100000) c";
+    let query = "SELECT 2 * (a.n % 50000) + 7 AS y, a.n % 50000 AS shop, b.n FROM range(200000) a(n), range(100000) b(n), range(100000) c";
     let fit = Engine::new().memory_budget(1 << 26).regress(query, "y").categorical(["shop"]).fit().unwrap();
     assert_eq!((fit.rows(), fit.features().count()), (2_000_000_000_000_000i64.into(), 50_000));
     assert!(
-        (fit.coefficient("shop=49999").unwrap() - 49_999.0).abs() < 1e-3
-            && (fit.coefficient("n").unwrap() - 3.0).abs() < 1e-9
+        (fit.coefficient("shop=49999").unwrap() - 99_998.0).abs() < 1e-3 && fit.coefficient("n").unwrap().abs() < 1e-9
     );
 }
 
 #[test]
 fn what_cannot_be_fitted_is_named() {
     let cases = [
-        ("n AS y, n % 3 AS p, n % 5 AS q, n % 7 AS r, 2 * (n % 3) - n % 7 + 1 AS s", "collinear: `s`, `p` and `r`;"),
-        ("n AS y, (n % 2)::TEXT AS p, n % 2 * 3 AS q", "collinear: `q` and `p=1`;"),
+        ("n AS y, n % 3 AS p, n % 5 AS q, n % 7 AS r, 2 * (n % 3) - n % 7 + 1 AS s", "collinear: `s`, `p`, `r`;"),
+        ("n AS y, (n % 2)::TEXT AS p, n % 2 * 3 AS q", "collinear: `q`, `p=1`;"),
         ("n AS y, 0.1e0 AS p", "`p` is the same in all rows"),
         ("n AS y, 'inf'::DOUBLE AS p", "`p` has a NaN, an infinity"),
         ("n AS y, NULL AS p", "no row without a NULL"),

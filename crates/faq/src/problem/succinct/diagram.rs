@@ -150,7 +150,7 @@ impl<'a, S: Semiring> Diagram<'a, S> {
     /// The factor of a node, with all the diagram's columns. It is missing outside their domains.
     pub fn to_factor(&self, node: Node) -> Result<Factor<S>, Error> {
         let (root, arity) = (self.term(node)?, self.domains.len());
-        let edges = self.branches.iter().map(|branch| branch.edges.len()).sum();
+        let edges = self.branches.iter().map(|own| own.edges.len() * self.children[own.column].len().max(1)).sum();
         let mut links = vec![(vec![], self.link(0, vec![(vec![], root.value.clone())])?)];
         let (mut states, mut all_rows) = (vec![vec![]; arity], 0);
         self.children[arity].iter().for_each(|&top| states[top].push(self.within(&root.branches, top)));
@@ -160,7 +160,8 @@ impl<'a, S: Semiring> Diagram<'a, S> {
             let mut steps = vec![];
             for (branches, state) in states[column].iter().zip(0..) {
                 let own = branches.first().map(|&first| &self.branches[first]).filter(|own| own.column == column);
-                all_rows += own.map_or(self.domains[column] as usize, |own| own.edges.len());
+                let copies = self.children[column].len().max(1);
+                all_rows += copies * own.map_or(self.domains[column] as usize, |own| own.edges.len());
                 check_growth(all_rows, edges, "it skips columns with large domains; leave those out")?;
                 let taken = |&(key, term): &(u32, usize)| {
                     (state, key, self.terms[term].value.as_ref(), &self.terms[term].branches[..])
