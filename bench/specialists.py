@@ -1,4 +1,4 @@
-"""Races `faq infer`, `einsum` and `count` against the libraries that are made for them, and prints Markdown.
+"""Races `faq infer`, `einsum`, `count` and `regress` against the libraries that are made for them, and prints Markdown.
 
 Both sides have the same threads. Planning is timed and reading is not. Exits with 1 if an answer differs.
 """
@@ -14,13 +14,14 @@ from statistics import geometric_mean
 
 import counting
 import inference
+import learning
 import report
 import tensors
 from engines import BenchError, Faq, Run
 from report import Case
 
-PARTS = ["inference", "dense", "sparse", "min-plus", "plans", "counting"]
-PEERS = ["pyAgrum", "numpy", "opt_einsum", "scipy", "python-graphblas", "cotengra", "pyganak"]
+PARTS = ["inference", "dense", "sparse", "min-plus", "plans", "counting", "python"]
+PEERS = ["pyAgrum", "numpy", "opt_einsum", "scipy", "python-graphblas", "cotengra", "pyganak", "scikit-learn"]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -71,6 +72,10 @@ def race(arguments: argparse.Namespace, scratch: Path) -> None:
     if "counting" in parts and arguments.formulas:
         cases = print_race("Model counts", "Ganak", counting.race(arguments.formulas, faq, runs, arguments.cutoff))
         counting.print_summary(cases)
+    if "python" in parts:
+        paths = learning.write_tables(scratch)
+        print_race("Regression", "DuckDB and scikit-learn", learning.race_regression(paths, runs))
+        print_race("A call from Python", "the command", learning.race_calls(paths, faq, runs))
 
 
 def main() -> None:

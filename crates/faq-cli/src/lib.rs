@@ -1,4 +1,6 @@
 //! The `faq` command: a thin shell over the library, which turns its errors into exit statuses.
+//!
+//! It is a library too, so that the Python package can carry it. That promises nothing.
 
 mod arguments;
 mod commands;
@@ -15,14 +17,15 @@ mod sql;
 mod timing;
 mod width;
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use clap::Parser;
 
 use arguments::{Cli, Command};
 use commands::Answered;
+pub use sql::is_sql;
 
 /// Why a command did not finish.
 enum Failure {
@@ -41,8 +44,9 @@ const BAD_INPUT: u8 = 1;
 const BAD_USAGE: u8 = 2;
 const OVER_A_LIMIT: u8 = 3;
 
-fn main() -> ExitCode {
-    let Cli { command, common } = Cli::parse();
+/// Runs the command, whose own name is the first argument, and gives its exit status. Bad usage ends the process.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let Cli { command, common } = Cli::parse_from(arguments);
     let mut done = 0;
     let answered = match command {
         Command::Run(program) => commands::run(&program, &common),
@@ -65,7 +69,7 @@ fn main() -> ExitCode {
     if let Some(timings) = timings.filter(|_| common.timing) {
         note(timing::json_line(timings));
     }
-    ExitCode::from(status)
+    status
 }
 
 /// Tells of a failure and gives its exit status, unless it is none to the user.

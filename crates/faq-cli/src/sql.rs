@@ -39,7 +39,7 @@ const FIRST_WORDS: &str = "select with from values create insert drop describe d
     update delete alter merge copy set begin commit truncate pragma";
 
 /// Whether a text is SQL, and not a program. Those words name no table of a program unless they are written as one.
-pub(crate) fn is_sql(text: &str) -> bool {
+pub fn is_sql(text: &str) -> bool {
     let text = text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '(' || letter == '\u{feff}');
     let (word, rest) =
         text.split_at(text.find(|letter: char| !letter.is_alphanumeric() && letter != '_').unwrap_or(text.len()));

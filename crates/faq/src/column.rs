@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use faq_table::{Column as Flat, Field};
+use faq_table::{Column as Flat, Decimals, Field};
 
 use crate::{Error, Type, Value};
 
@@ -42,6 +42,32 @@ impl Column {
             });
         }
         Ok(Column { values: Arc::new(flat), nulls: nulls.contains(&true).then(|| Arc::new(nulls)) })
+    }
+
+    /// Decimal fractions: each is its digits over 10 to the power of `scale`. Their type is [`Type::Rational`].
+    pub fn from_decimals(digits: Vec<i128>, scale: u32) -> Column {
+        Column {
+            values: Flat::Decimal(Decimals { digits: Flat::from_wide_ints(digits).into(), scale }).into(),
+            nulls: None,
+        }
+    }
+
+    /// The same column, but NULL wherever `is_null` says so. It fails unless that has an entry for each row.
+    pub fn with_nulls(self, mut is_null: Vec<bool>) -> Result<Column, Error> {
+        if is_null.len() != self.len() {
+            return Err(Error::input(format!(
+                "a column of {} rows cannot have {} marks for NULL",
+                self.len(),
+                is_null.len()
+            )));
+        }
+        is_null.iter_mut().zip(self.nulls.iter().flat_map(|own| own.iter())).for_each(|(new, old)| *new |= old);
+        Ok(Column { nulls: is_null.contains(&true).then(|| is_null.into()), ..self })
+    }
+
+    /// The number of digits after the point, if the values are decimal fractions.
+    pub fn scale(&self) -> Option<u32> {
+        if let Flat::Decimal(decimals) = &*self.values { Some(decimals.scale) } else { None }
     }
 
     /// The type of the values.
@@ -105,6 +131,7 @@ macro_rules! column_from {
 }
 column_from! {
     i64 => Flat::Int,
+    i128 => Flat::from_wide_ints,
     f64 => Flat::Real,
     bool => Flat::Bool,
     i32 => |ints| Flat::Int(ints.into_iter().map(i64::from).collect()),

@@ -1,0 +1,164 @@
+//! An engine with its tables, and the queries on them.
+
+use std::path::PathBuf;
+use std::sync::{Arc, PoisonError, RwLock};
+use std::time::Duration;
+
+use faq::{Monitor, Query, Sql};
+use pyo3::prelude::*;
+
+use crate::errors::{input, warn};
+use crate::rows::Rows;
+use crate::values::{from_python, integer, to_python};
+use crate::waiting::wait_for;
+
+/// The value of each parameter, by its name or its number.
+type Parameters<'py> = Vec<(String, Bound<'py, PyAny>)>;
+
+/// The column, the level and the coefficient of a feature, and its name.
+type Term<'py> = (String, Bound<'py, PyAny>, f64, String);
+
+/// The rows, the intercept, R², the features and the baselines.
+type Fitted<'py> = (Bound<'py, PyAny>, f64, f64, Vec<Term<'py>>, Vec<Term<'py>>);
+
+#[pyclass(frozen)]
+pub(crate) struct Engine(Arc<RwLock<faq::Engine>>);
+
+#[pyclass(frozen)]
+pub(crate) struct Plan(faq::Plan);
+
+fn bound(text: String, parameters: Parameters) -> PyResult<Sql> {
+    parameters
+        .into_iter()
+        .try_fold(Sql::new(text), |sql, (name, value)| Ok(sql.bind_named(&name, from_python(&value)?)))
+}
+
+impl Engine {
+    pub(crate) fn with<Done: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&faq::Engine, &Monitor) -> Result<Done, faq::Error> + Send + 'static,
+    ) -> PyResult<Done> {
+        let engine = self.0.clone();
+        wait_for(py, move |monitor| work(&engine.read().unwrap_or_else(PoisonError::into_inner), monitor))
+    }
+
+    /// It waits for the queries that are under way.
+    fn change(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut faq::Engine) -> Result<(), faq::Error> + Send + 'static,
+    ) -> PyResult<()> {
+        let engine = self.0.clone();
+        wait_for(py, move |_| work(&mut engine.write().unwrap_or_else(PoisonError::into_inner)))
+    }
+}
+
+#[pymethods]
+impl Engine {
+    #[new]
+    fn new(threads: usize, memory: Option<u64>, timeout: Option<f64>) -> PyResult<Engine> {
+        let mut engine = faq::Engine::new().threads(threads);
+        if let Some(bytes) = memory {
+            engine = engine.memory_budget(bytes);
+        }
+        if let Some(seconds) = timeout {
+            engine = engine.timeout(
+                Duration::try_from_secs_f64(seconds)
+                    .map_err(|_| input("a timeout is a finite number of seconds, and not negative"))?,
+            );
+        }
+        Ok(Engine(Arc::new(engine.into())))
+    }
+
+    fn table_names(&self, py: Python) -> PyResult<Vec<String>> {
+        self.with(py, |engine, _| Ok(engine.table_names()))
+    }
+
+    fn add_file(&self, py: Python, name: String, path: PathBuf) -> PyResult<()> {
+        self.change(py, move |engine| engine.add_file(&name, path))
+    }
+
+    fn load_file(&self, py: Python, name: String, path: PathBuf) -> PyResult<()> {
+        let (table, warnings) = self.with(py, |engine, _| engine.read(path))?;
+        warn(py, warnings)?;
+        self.change(py, move |engine| engine.add_table(&name, table))
+    }
+
+    fn add_rows(&self, py: Python, name: String, rows: &Rows) -> PyResult<()> {
+        let table = rows.listed(py)?;
+        self.change(py, move |engine| engine.add_table(&name, table))
+    }
+
+    fn add_stream(&self, py: Python, name: String, capsule: &Bound<PyAny>) -> PyResult<()> {
+        let table = crate::arrow::import(&name, capsule)?;
+        self.change(py, move |engine| engine.add_table(&name, table))
+    }
+
+    /// The rows of the last query.
+    fn sql(&self, py: Python, text: String, parameters: Parameters) -> PyResult<Rows> {
+        let sql = bound(text, parameters)?;
+        let answer = self.with(py, |engine, monitor| engine.sql(sql.monitor(monitor)))?;
+        warn(py, answer.warnings())?;
+        Ok(Rows::of_table(answer.table().clone()))
+    }
+
+    /// The rows of the last output.
+    fn run(&self, py: Python, text: String, sort: bool, limit: Option<usize>) -> PyResult<Rows> {
+        let query = limit.into_iter().fold(Query::new(text).sort(sort), Query::limit);
+        let answer = self.with(py, |engine, monitor| engine.factorise(query.monitor(monitor)))?;
+        warn(py, answer.warnings())?;
+        Ok(Rows::of_output(answer.table().clone()))
+    }
+
+    fn explain(&self, py: Python, text: String, analyze: bool) -> PyResult<Plan> {
+        let plan = self.with(py, move |engine, monitor| match (faq_cli::is_sql(&text), analyze) {
+            (true, false) => engine.explain_sql(Sql::new(text).monitor(monitor)),
+            (true, true) => engine.analyze_sql(Sql::new(text).monitor(monitor)),
+            (false, false) => engine.explain(Query::new(text).monitor(monitor)),
+            (false, true) => engine.analyze(Query::new(text).monitor(monitor)),
+        })?;
+        warn(py, plan.warnings())?;
+        Ok(Plan(plan))
+    }
+
+    fn regress<'py>(
+        &self,
+        py: Python<'py>,
+        text: String,
+        target: String,
+        ridge: f64,
+        categorical: Vec<String>,
+    ) -> PyResult<Fitted<'py>> {
+        let fit = self.with(py, move |engine, monitor| {
+            engine.regress(Sql::new(text).monitor(monitor), target).ridge(ridge).categorical(categorical).fit()
+        })?;
+        warn(py, fit.warnings())?;
+        let term = |own: &faq::regression::Feature| {
+            Ok((
+                own.column().to_owned(),
+                to_python(py, own.level().cloned().into(), None)?,
+                own.coefficient(),
+                own.name(),
+            ))
+        };
+        let (features, baselines) =
+            (fit.features().map(term).collect::<PyResult<_>>()?, fit.baselines().map(term).collect::<PyResult<_>>()?);
+        Ok((integer(py, &fit.rows())?, fit.intercept(), fit.r2(), features, baselines))
+    }
+}
+
+#[pymethods]
+impl Plan {
+    fn text(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn json(&self) -> String {
+        self.0.to_json()
+    }
+
+    fn svg(&self, py: Python) -> String {
+        py.detach(|| self.0.to_svg())
+    }
+}

@@ -1,0 +1,29 @@
+//! The library's errors and warnings as Python's.
+
+use faq::ErrorKind;
+use pyo3::prelude::*;
+
+pyo3::import_exception!(faq._errors, InputError);
+pyo3::import_exception!(faq._errors, LimitError);
+pyo3::import_exception!(faq._errors, InternalError);
+
+pub(crate) fn raised(error: faq::Error) -> PyErr {
+    match error.kind() {
+        ErrorKind::Input => InputError::new_err(error.to_string()),
+        _ => LimitError::new_err(error.to_string()),
+    }
+}
+
+pub(crate) fn input(message: impl Into<String>) -> PyErr {
+    InputError::new_err(message.into())
+}
+
+pub(crate) fn internal(message: &str) -> PyErr {
+    InternalError::new_err(format!("{message}; this is a fault in faq, please report it"))
+}
+
+pub(crate) fn warn(py: Python, warnings: impl IntoIterator<Item = impl ToString>) -> PyResult<()> {
+    warnings
+        .into_iter()
+        .try_for_each(|own| py.import("faq._errors")?.call_method1("warn", (own.to_string(),)).map(drop))
+}

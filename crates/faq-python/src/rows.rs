@@ -1,0 +1,112 @@
+//! The rows of a result, which those of a program need not be listed for.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use faq::{FactorisedTable, Table};
+use pyo3::prelude::*;
+use pyo3::types::{PyCapsule, PyTuple};
+
+use crate::values::{integer, to_python};
+use crate::waiting::wait_for;
+
+/// So many rows become Python's at a time.
+const BATCH_ROWS: usize = 1024;
+
+#[pyclass(frozen)]
+pub(crate) struct Rows(Held);
+
+enum Held {
+    Listed(Table),
+    Factorised(FactorisedTable),
+}
+
+type Stretches = Box<dyn Iterator<Item = (Table, Range<usize>)> + Send>;
+
+/// An iterator of lists of tuples.
+#[pyclass(frozen)]
+pub(crate) struct Batches(Mutex<Stretches>);
+
+impl Rows {
+    pub(crate) fn of_table(table: Table) -> Rows {
+        Rows(Held::Listed(table))
+    }
+
+    pub(crate) fn of_output(output: FactorisedTable) -> Rows {
+        Rows(Held::Factorised(output))
+    }
+
+    pub(crate) fn listed(&self, py: Python) -> PyResult<Table> {
+        match &self.0 {
+            Held::Listed(table) => Ok(table.clone()),
+            Held::Factorised(output) => {
+                let output = output.clone();
+                wait_for(py, move |_| output.to_table())
+            }
+        }
+    }
+
+    /// There is at least one.
+    fn tables(&self) -> Box<dyn Iterator<Item = Table> + Send> {
+        match &self.0 {
+            Held::Listed(table) => Box::new([table.clone()].into_iter()),
+            Held::Factorised(output) => Box::new(output.batches()),
+        }
+    }
+
+    fn first(&self, py: Python) -> Table {
+        py.detach(|| self.tables().next().expect("there is at least one"))
+    }
+}
+
+#[pymethods]
+impl Rows {
+    fn columns(&self, py: Python) -> Vec<String> {
+        self.first(py).columns().map(|(name, _)| name.to_owned()).collect()
+    }
+
+    fn row_count<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let count = py.detach(|| match &self.0 {
+            Held::Listed(table) => (table.len() as u64).into(),
+            Held::Factorised(output) => output.row_count(),
+        });
+        integer(py, &count)
+    }
+
+    /// The first rows, aligned for a terminal.
+    fn text(&self, py: Python, most: usize) -> String {
+        self.first(py).first_rows(most).to_string()
+    }
+
+    fn batches(&self) -> Batches {
+        let stretches = |table: Table| {
+            (0..table.len())
+                .step_by(BATCH_ROWS)
+                .map(move |start| (table.clone(), start..table.len().min(start + BATCH_ROWS)))
+        };
+        Batches(Mutex::new(Box::new(self.tables().flat_map(stretches))))
+    }
+
+    fn arrow_stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
+        crate::arrow::export(py, self.listed(py)?)
+    }
+}
+
+#[pymethods]
+impl Batches {
+    fn __iter__(this: PyRef<Self>) -> PyRef<Self> {
+        this
+    }
+
+    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<Bound<'py, PyTuple>>>> {
+        let Some((table, rows)) = py.detach(|| self.0.lock().unwrap_or_else(PoisonError::into_inner).next()) else {
+            return Ok(None);
+        };
+        let columns = Vec::from_iter(table.columns().map(|(_, column)| column));
+        let tuple = |row: usize| {
+            let cells = columns.iter().map(|column| to_python(py, column.get(row).into(), column.scale()));
+            PyTuple::new(py, cells.collect::<PyResult<Vec<_>>>()?)
+        };
+        rows.map(tuple).collect::<PyResult<_>>().map(Some)
+    }
+}

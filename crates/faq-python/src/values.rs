@@ -1,0 +1,60 @@
+//! Single values, to Python and back. `faq._values` knows the classes of the standard library.
+
+use faq::{Integer, Rational, Value};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyComplex, PyFloat, PyString};
+
+use crate::errors::input;
+
+fn helpers(py: Python<'_>) -> PyResult<Bound<'_, PyModule>> {
+    py.import("faq._values")
+}
+
+pub(crate) fn integer<'py>(py: Python<'py>, integer: &Integer) -> PyResult<Bound<'py, PyAny>> {
+    match integer.to_i64() {
+        Some(small) => small.into_bound_py_any(py),
+        None => helpers(py)?.call_method1("integer", (integer.to_signed_bytes_le(),)),
+    }
+}
+
+/// A fraction is a `Decimal` if it has a scale.
+pub(crate) fn to_python(py: Python<'_>, value: Value, scale: Option<u32>) -> PyResult<Bound<'_, PyAny>> {
+    match value {
+        Value::Null => Ok(py.None().into_bound(py)),
+        Value::Int(int) => integer(py, &int),
+        Value::Rational(own) => helpers(py)?
+            .call_method1("fraction", (integer(py, &own.numerator())?, integer(py, &own.denominator())?, scale)),
+        Value::Real(real) => real.into_bound_py_any(py),
+        Value::Complex { re, im } => PyComplex::from_doubles(py, re, im).into_bound_py_any(py),
+        Value::Bool(truth) => truth.into_bound_py_any(py),
+        Value::Date(days) => helpers(py)?.call_method1("date", (days,)),
+        Value::Timestamp(time) => helpers(py)?.call_method1("timestamp", (time,)),
+        Value::Text(text) => text.into_bound_py_any(py),
+        other => other.to_string().into_bound_py_any(py),
+    }
+}
+
+pub(crate) fn from_python(value: &Bound<PyAny>) -> PyResult<Value> {
+    if value.is_none() {
+        return Ok(Value::Null);
+    } else if value.is_instance_of::<PyBool>() {
+        return value.extract().map(Value::Bool);
+    } else if value.is_instance_of::<PyFloat>() {
+        return value.extract().map(Value::Real);
+    } else if value.is_instance_of::<PyString>() {
+        return value.extract().map(Value::Text);
+    }
+    let (kind, parts): (String, Vec<Vec<u8>>) = helpers(value.py())?.call_method1("parts", (value,))?.extract()?;
+    let parts = Vec::from_iter(parts.iter().map(|bytes| Integer::from_signed_bytes_le(bytes)));
+    let found = match (&kind[..], &parts[..]) {
+        ("int", [int]) => Some(Value::Int(int.clone())),
+        ("fraction", [numerator, denominator]) => {
+            Rational::new(numerator.clone(), denominator.clone()).map(Value::Rational)
+        }
+        ("date", [days]) => days.to_i64().map(|days| Value::Date(days as i32)),
+        ("timestamp", [time]) => time.to_i64().map(Value::Timestamp),
+        _ => None,
+    };
+    found.ok_or_else(|| input(format!("a value of type {kind} is not supported; give a number, text, a date or None")))
+}

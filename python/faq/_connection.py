@@ -1,0 +1,129 @@
+"""Queries, and the tables that they read."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol, TypeAlias
+
+from faq import _native
+from faq._errors import InputError
+from faq._regression import LinearModel
+from faq._result import Plan, Result
+
+
+class ArrowStream(Protocol):
+    """A table of pandas, Polars, PyArrow or DuckDB, or any other that offers Arrow's C stream interface."""
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
+
+
+Data: TypeAlias = str | os.PathLike[str] | ArrowStream
+Parameters: TypeAlias = Sequence[object] | Mapping[str, object]
+
+
+class Connection:
+    """Tables in memory, and limits for the queries on them. Several threads may use one at once. See `connect`."""
+
+    def __init__(self, *, threads: int | None = None, memory: int | None = None, timeout: float | None = None) -> None:
+        if any(limit is not None and limit <= 0 for limit in (threads, memory, timeout)):
+            raise InputError("threads, memory and timeout must be positive, or None")
+        self._engine = _native.Engine(threads or 0, memory, timeout)
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables that were registered, and of the tables and views that SQL has created."""
+        return self._engine.table_names()
+
+    def register(self, name: str, data: Data) -> None:
+        """Reads a table now, in place of any of this name. Later changes to `data` do not show."""
+        if isinstance(data, str | os.PathLike):
+            self._engine.load_file(name, data)
+        elif isinstance(data, Result):
+            self._engine.add_rows(name, data._rows)
+        elif hasattr(data, "__arrow_c_stream__"):
+            try:
+                stream = data.__arrow_c_stream__()
+            except (TypeError, ValueError, NotImplementedError) as error:
+                raise InputError(f"table {name} cannot be given as Arrow: {error}") from error
+            self._engine.add_stream(name, stream)
+        else:
+            kinds = "a path, or data of pandas, Polars, PyArrow or DuckDB"
+            raise InputError(f"table {name} is of type {type(data).__name__}; give {kinds}")
+
+    def sql(self, text: str, parameters: Parameters = (), /) -> Result:
+        """Runs SQL statements, and gives the rows of the last query. Tables and views that they create stay.
+
+        `parameters` has the values of `?` or `$1` in order, or those of `$name` by name.
+        """
+        if isinstance(parameters, str | bytes) or not isinstance(parameters, Sequence | Mapping):
+            raise InputError("parameters are a list or a dict of values; tables go by keyword, as in edges=frame")
+        named = parameters.items() if isinstance(parameters, Mapping) else enumerate(parameters, 1)
+        return Result(self._engine.sql(text, [(str(name), value) for name, value in named]))
+
+    def run(self, text: str, /, *, sort: bool = False, limit: int | None = None) -> Result:
+        """Runs a program, and gives its last output, or the first `limit` rows of that.
+
+        With `sort` they are in the order of their keys. Without a limit, that lists them all first.
+        """
+        if limit is not None and limit < 0:
+            raise InputError("a limit cannot be negative")
+        return Result(self._engine.run(text, sort, limit))
+
+    def explain(self, text: str, /, *, analyze: bool = False) -> Plan:
+        """Plans SQL or a program. With `analyze` it is run too, and each step has its real size and time."""
+        return Plan(self._engine.explain(text, analyze))
+
+    def regress(self, text: str, /, target: str, *, ridge: float = 0.0, categorical: Iterable[str] = ()) -> LinearModel:
+        """Fits one column of a query to the others by least squares, without building its rows.
+
+        Rows with a NULL are left out. Text, and the `categorical` columns, get a coefficient for each level but the
+        first. `ridge` is the `alpha` of scikit-learn's `Ridge`.
+        """
+        names = [categorical] if isinstance(categorical, str) else list(categorical)
+        return LinearModel(*self._engine.regress(text, target, ridge, names))
+
+
+def connect(
+    *, threads: int | None = None, memory: int | None = None, timeout: float | None = None, **tables: Data
+) -> Connection:
+    """A connection with these tables, which are read once.
+
+    Each query gets so many `threads`, so many bytes of `memory` for any one result, and `timeout` seconds. By default
+    it has all cores, most of the memory, and no limit of time.
+    """
+    connection = Connection(threads=threads, memory=memory, timeout=timeout)
+    for name, data in tables.items():
+        connection.register(name, data)
+    return connection
+
+
+def _for_one_query(tables: Mapping[str, Data]) -> Connection:
+    """Files are left to the query, which reads only the columns that it needs."""
+    connection = Connection()
+    for name, data in tables.items():
+        if isinstance(data, str | os.PathLike):
+            connection._engine.add_file(name, data)
+        else:
+            connection.register(name, data)
+    return connection
+
+
+def sql(text: str, parameters: Parameters = (), /, **tables: Data) -> Result:
+    """As `Connection.sql`, on tables that are given by keyword: paths, or data of pandas, Polars, PyArrow or DuckDB."""
+    return _for_one_query(tables).sql(text, parameters)
+
+
+def run(text: str, /, *, sort: bool = False, limit: int | None = None, **tables: Data) -> Result:
+    """As `Connection.run`, on tables that are given by keyword. Their names start with a capital letter."""
+    return _for_one_query(tables).run(text, sort=sort, limit=limit)
+
+
+def explain(text: str, /, *, analyze: bool = False, **tables: Data) -> Plan:
+    """As `Connection.explain`, on tables that are given by keyword."""
+    return _for_one_query(tables).explain(text, analyze=analyze)
+
+
+def regress(
+    text: str, /, target: str, *, ridge: float = 0.0, categorical: Iterable[str] = (), **tables: Data
+) -> LinearModel:
+    """As `Connection.regress`, on tables that are given by keyword."""
+    return _for_one_query(tables).regress(text, target, ridge=ridge, categorical=categorical)

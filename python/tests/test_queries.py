@@ -1,0 +1,167 @@
+"""Queries on the tables of other libraries, against DuckDB."""
+
+import datetime as dt
+import itertools
+import random
+from decimal import Decimal
+
+import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import faq
+
+QUERIES = [
+    "SELECT * FROM t",
+    "SELECT count(*), sum(a.n * b.n), min(b.day) FROM t a JOIN t b USING (k)",
+    "SELECT a.name, count(b.x), max(b.at), sum(b.price) FROM t a JOIN t b ON a.k = b.n GROUP BY ALL",
+    "SELECT k, flag, x FROM t WHERE name NOT IN ('a', 'é') AND flag",
+    "SELECT * FROM t WHERE k > 99",
+]
+
+
+def table(seed):
+    draw = random.Random(seed)
+    columns = {
+        "k": lambda: draw.randrange(9),
+        "n": lambda: draw.randrange(-3, 9),
+        "x": lambda: draw.randrange(99) / 8,
+        "name": lambda: draw.choice(["", "a", "é", "a name that is too long to be inlined"]),
+        "flag": lambda: draw.random() < 0.5,
+        "day": lambda: dt.date(1960, 1, 1) + dt.timedelta(draw.randrange(30000)),
+        "at": lambda: dt.datetime(1960, 1, 1) + dt.timedelta(microseconds=draw.randrange(10**15)),
+        "price": lambda: Decimal(draw.randrange(-999, 999)).scaleb(-2),
+    }
+    whole = pa.table(
+        {name: [None if draw.random() < 0.1 else own() for _ in range(90)] for name, own in columns.items()}
+    )
+    # In chunks that start within their buffers.
+    return pa.concat_tables([whole.slice(3, 40), whole.slice(50, 0), whole.slice(51)])
+
+
+def as_parquet(own, folder):
+    pq.write_table(own, folder / "t.parquet")
+    return folder / "t.parquet"
+
+
+SOURCES = {
+    "pyarrow": lambda own, _: own,
+    "reader": lambda own, _: own.to_reader(),
+    "dictionary": lambda own, _: own.set_column(3, "name", own["name"].dictionary_encode()),
+    "pandas": lambda own, _: own.to_pandas(types_mapper=pd.ArrowDtype),
+    "polars": lambda own, _: pl.from_arrow(own).with_columns(pl.col("name").cast(pl.Categorical)),
+    "duckdb": lambda own, _: duckdb.from_arrow(own),
+    "path": as_parquet,
+    "result": lambda own, _: faq.sql("FROM t", t=own),
+}
+
+
+def in_order(rows):
+    return sorted(rows, key=repr)
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_each_source_gives_the_rows_of_duckdb(source, tmp_path):
+    for seed, query in itertools.product(range(3), QUERIES):
+        t = table(seed)
+        expected = in_order(duckdb.from_arrow(t).query("t", query).fetchall())
+        result = faq.sql(query, t=SOURCES[source](t, tmp_path))
+        assert in_order(result) == expected
+        assert in_order(result.to_polars().rows()) == expected
+        assert in_order(zip(*(own.to_pylist() for own in result.to_arrow().columns), strict=True)) == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "kind"),
+    [
+        ([-128, None], pa.int8()),
+        ([2**32 - 1], pa.uint32()),
+        ([2**64 - 1, None, 0], pa.uint64()),
+        ([0.5, None], pa.float32()),
+        (["a", None], pa.string_view()),
+        ([dt.date(1969, 12, 31)], pa.date64()),
+        ([dt.datetime(1969, 12, 31, 23, 59, 59)], pa.timestamp("s")),
+        ([dt.datetime(2020, 1, 1, microsecond=7), None], pa.timestamp("ns")),
+        ([Decimal("1" * 30 + ".50")], pa.decimal128(38, 2)),
+        ([None, None], pa.null()),
+        ([None], pa.dictionary(pa.int8(), pa.string())),
+        ([], pa.string()),
+    ],
+)
+def test_each_type_keeps_its_values(values, kind):
+    result = faq.sql("FROM t", t=pa.table({"v": pa.array(values, kind)}))
+    assert [value for (value,) in result] == values == result.to_arrow()["v"].to_pylist()
+
+
+def test_long_integers_stay_exact():
+    for power, kind in [(62, pa.int64()), (100, pa.decimal128(38)), (20_000, pa.large_string())]:
+        result = faq.run(f"prod n in 1..{power}: 2")
+        assert result.scalar() == 2**power
+        assert result.to_arrow().schema.types == [kind]
+        assert Decimal(result.to_arrow()[0][0].as_py()) == 2**power
+        assert str(Decimal(2**power)) in result._repr_html_()
+    assert faq.sql("SELECT 9007199254740993 UNION ALL SELECT NULL").to_pandas().iloc[0, 0] == 2**53 + 1
+
+
+def test_rows_come_lazily():
+    program = "Volume(x in 1..100000, y in 1..100000, z in 1..100000) = x * y * z"
+    assert list(faq.run(program, sort=True, limit=2)) == [(1, 1, 1, 1), (1, 1, 2, 2)]
+    result = faq.run(program)
+    assert (result.columns, result.row_count) == (["x", "y", "z", "value"], 10**15)
+    assert len({(x, y, z) for x, y, z, value in itertools.islice(result, 50_000) if value == x * y * z}) == 50_000
+    assert repr(result).endswith("1,000,000,000,000,000 rows in all")
+    with pytest.raises(faq.LimitError):
+        result.to_arrow()
+
+
+def test_a_connection_keeps_its_tables(tmp_path):
+    (tmp_path / "e.csv").write_text("a,b\n1,2\n2,3\n1,3\n")
+    connection = faq.connect(threads=1, E=tmp_path / "e.csv")
+    (tmp_path / "e.csv").unlink()
+    connection.sql("CREATE VIEW starts AS SELECT a FROM e")
+    assert connection.run("count a, b, c: E(a, b) and E(b, c) and E(a, c)").scalar() == 1
+    assert connection.sql("SELECT count(*) FROM starts WHERE a = ?", [1]).scalar() == 2
+    assert connection.sql("SELECT a FROM starts WHERE a > $least", {"least": 5}).scalar() is None
+    assert connection.tables == ["E", "starts"]
+    plan = connection.explain("count a, b, c: E(a, b) and E(b, c) and E(a, c)")
+    assert plan.to_dict()["faqw"] == "3/2"
+    assert "<svg" in plan._repr_svg_()
+
+
+def test_a_parameter_is_a_value():
+    values = [None, True, -(2**70), 0.5, "'; --", Decimal("1.25"), dt.date(1900, 2, 3), dt.datetime(1900, 2, 3, 4)]
+    assert list(faq.sql("SELECT " + ", ".join("?" * len(values)), values)) == [tuple(values)]
+
+
+def test_text_stays_text_in_a_notebook():
+    shown = faq.sql("""SELECT '<script>' AS "<b>" """)._repr_html_()
+    assert "<script>" not in shown
+    assert "<b>" not in shown
+    assert "&lt;script&gt;" in shown
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: faq.sql("FROM t", t=pa.table({"a": [1], "tags": [[1]]})), "table t: column `tags` is of type List"),
+        (lambda: faq.sql("FROM t", t=pd.DataFrame({"mixed": [1, "a"]})), "mixed"),
+        (lambda: faq.sql("FROM t", t=[1, 2]), "table t is of type list"),
+        (lambda: faq.sql("FROM t", pa.table({"a": [1]})), "tables go by keyword"),
+        (lambda: faq.sql("SELECT nope"), "nope"),
+        (lambda: faq.sql("SELECT ?", [object()]), "`object` is not supported"),
+        (lambda: faq.sql("SELECT 1, 2").scalar(), "one column of one row"),
+        (lambda: faq.connect(threads=0), "positive"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises(faq.InputError, match=message):
+        call()
+
+
+def test_doubts_are_warned_of_at_the_callers_line():
+    with pytest.warns(faq.DataWarning, match="`at` loses its nanoseconds") as caught:
+        faq.sql("FROM t", t=pa.table({"at": pa.array([1], pa.timestamp("ns"))}))
+    assert caught[0].filename == __file__
