@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Protocol, TypeAlias
 
 from faq import _native
 from faq._errors import InputError
+from faq._frames import arrow_stream, plain_value
 from faq._regression import LinearModel
 from faq._result import Plan, Result
 
@@ -24,9 +26,12 @@ class Connection:
     """Tables in memory, and limits for the queries on them. Several threads may use one at once. See `connect`."""
 
     def __init__(self, *, threads: int | None = None, memory: int | None = None, timeout: float | None = None) -> None:
-        if any(limit is not None and limit <= 0 for limit in (threads, memory, timeout)):
-            raise InputError("threads, memory and timeout must be positive, or None")
-        self._engine = _native.Engine(threads or 0, memory, timeout)
+        if any(
+            limit is not None and not (isinstance(limit, Real) and 0 < limit < 2**64)
+            for limit in (threads, memory, timeout)
+        ):
+            raise InputError("threads, bytes of memory and seconds of timeout must be positive numbers, or None")
+        self._engine = _native.Engine(int(threads or 0), memory and int(memory), timeout)
 
     @property
     def tables(self) -> list[str]:
@@ -39,15 +44,8 @@ class Connection:
             self._engine.load_file(name, data)
         elif isinstance(data, Result):
             self._engine.add_rows(name, data._rows)
-        elif hasattr(data, "__arrow_c_stream__"):
-            try:
-                stream = data.__arrow_c_stream__()
-            except (TypeError, ValueError, NotImplementedError) as error:
-                raise InputError(f"table {name} cannot be given as Arrow: {error}") from error
-            self._engine.add_stream(name, stream)
         else:
-            kinds = "a path, or data of pandas, Polars, PyArrow or DuckDB"
-            raise InputError(f"table {name} is of type {type(data).__name__}; give {kinds}")
+            self._engine.add_stream(name, arrow_stream(name, data))
 
     def sql(self, text: str, parameters: Parameters = (), /) -> Result:
         """Runs SQL statements, and gives the rows of the last query. Tables and views that they create stay.
@@ -57,7 +55,7 @@ class Connection:
         if isinstance(parameters, str | bytes) or not isinstance(parameters, Sequence | Mapping):
             raise InputError("parameters are a list or a dict of values; tables go by keyword, as in edges=frame")
         named = parameters.items() if isinstance(parameters, Mapping) else enumerate(parameters, 1)
-        return Result(self._engine.sql(text, [(str(name), value) for name, value in named]))
+        return Result(self._engine.sql(text, [(str(name), plain_value(value)) for name, value in named]))
 
     def run(self, text: str, /, *, sort: bool = False, limit: int | None = None) -> Result:
         """Runs a program, and gives its last output, or the first `limit` rows of that.

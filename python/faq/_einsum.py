@@ -66,9 +66,15 @@ def einsum(
     if not arguments:
         raise InputError("einsum needs subscripts and operands")
     subscripts, given = (arguments[0], arguments[1:]) if isinstance(arguments[0], str) else _spelt(arguments)
-    operands = [own if _is_sparse(own) else np.asarray(own) for own in given]
-    if dtype is not None:
-        operands = [own.astype(dtype, casting="same_kind") for own in operands]
+    try:
+        operands = [own if _is_sparse(own) else np.asarray(own) for own in given]
+        if dtype is not None:
+            operands = [own.astype(dtype, casting="same_kind") for own in operands]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"an operand is no array of the type that is needed: {error}") from error
+    if out is not None and out.dtype.kind != "b":
+        # Truth values are then counted.
+        operands = [own.astype(np.uint8) if own.dtype.kind == "b" else own for own in operands]
     tensors = {key: _tensor(own) for key, own in {id(own): own for own in operands}.items()}
     wanted = np.result_type(bool, *(own.dtype for own in operands))
     if semiring == "sum-product" and wanted.kind == "b":
@@ -94,7 +100,10 @@ def einsum(
         return result
     if _is_sparse(result) or out.shape != shape:
         raise InputError(f"`out` needs a dense result of its own shape {out.shape}")
-    np.copyto(out, result, casting="same_kind" if values.dtype.kind in "fc" else "safe")
+    result = _narrowed(np.asarray(result), out.dtype) if out.dtype.kind in "iu" else np.asarray(result)
+    if not np.can_cast(result.dtype, out.dtype, "same_kind" if out.dtype.kind in "fc" else "safe"):
+        raise InputError(f"the result does not fit the type {out.dtype} of `out`")
+    out[...] = result
     return out
 
 

@@ -1,8 +1,11 @@
 """A fitted linear model, with the names of scikit-learn."""
 
+from collections.abc import Mapping
+from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
 from faq._errors import InputError
+from faq._frames import plain_value
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -39,29 +42,52 @@ class LinearModel:
         """
         import numpy as np
 
-        def column(name: str) -> "NDArray[Any]":
-            try:
-                return np.asarray(rows[name])
-            except Exception as error:
-                raise InputError(f"the rows have no column `{name}`") from error
-
         levels = {name: {level: 0.0} for name, level, *_ in self._baselines}
         terms = []
         for (name, level, *_), coefficient in zip(self._features, self.coef_, strict=True):
             if name in levels:
                 levels[name][level] = coefficient
             else:
-                terms.append(coefficient * column(name).astype(float))
+                terms.append(coefficient * _numbers(rows, name))
         for name, known in levels.items():
-            values = column(name)
-            if values.dtype.kind == "M":
-                # Any finer unit would be listed as integers.
-                values = values.astype(np.datetime64(next(iter(known))).dtype)
             try:
-                terms.append(np.array([known[level] for level in values.tolist()], dtype=float))
+                terms.append(np.array([known[level] for level in _levels(rows, name, next(iter(known)))], dtype=float))
             except KeyError as error:
                 raise InputError(f"the model has not seen the level {error} of `{name}`") from None
-        return np.asarray(self.intercept_ + (sum(terms) if terms else np.zeros(len(rows))))
+        if not terms:
+            terms.append(np.zeros(len(next(iter(rows.values()), ()) if isinstance(rows, Mapping) else rows)))
+        return np.asarray(self.intercept_ + sum(terms))
 
     def __repr__(self) -> str:
         return f"LinearModel({len(self.coef_):,} coefficients, on {self.n_rows_:,} rows, r2={self.r2_:.6f})"
+
+
+def _column(rows: Any, name: str) -> "NDArray[Any]":
+    import numpy as np
+
+    try:
+        return np.asarray(rows[name])
+    except Exception as error:
+        # Each library has a class of its own for it.
+        raise InputError(f"the rows have no column `{name}`") from error
+
+
+def _numbers(rows: Any, name: str) -> "NDArray[Any]":
+    import numpy as np
+
+    values = _column(rows, name)
+    try:
+        return np.array([plain_value(own) for own in values] if values.dtype == object else values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the column `{name}` must hold numbers: {error}") from error
+
+
+def _levels(rows: Any, name: str, example: Any) -> list[object]:
+    """Times as the model has them: in the unit of its `example`, and in UTC without a zone."""
+    import numpy as np
+
+    values = _column(rows, name)
+    values = values.astype(np.datetime64(example).dtype) if values.dtype.kind == "M" else values
+    return [
+        own.astimezone(UTC).replace(tzinfo=None) if getattr(own, "tzinfo", None) else own for own in values.tolist()
+    ]

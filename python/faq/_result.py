@@ -39,6 +39,9 @@ class Result:
         """The number of rows, which are not listed for it."""
         return self._rows.row_count()
 
+    def __len__(self) -> int:
+        return self.row_count
+
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         return itertools.chain.from_iterable(self._rows.batches())
 

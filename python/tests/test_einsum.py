@@ -36,6 +36,7 @@ def test_the_other_ways_to_call_it():
     out = np.zeros(4)
     assert faq.einsum("ijk->k", a, out=out, dtype=float) is out
     assert np.array_equal(out, a.sum((0, 1)))
+    assert faq.einsum("i->", [True, True], out=np.zeros((), np.int32)) == 2
 
 
 def test_integers_never_wrap():
@@ -71,6 +72,8 @@ def test_semirings():
         (("i,i", [1, 2], [1, 2, 3]), {}, "`i`"),
         (("i", [1]), {"semiring": "tropical"}, "min-plus"),
         (("i", [1]), {"out": np.zeros(2)}, "shape"),
+        (("i", [300]), {"out": np.zeros(1, np.int8)}, "does not fit"),
+        (("ij", [[1], [1, 2]]), {}, "no array"),
     ],
 )
 def test_bad_input_is_named(arguments, options, message):

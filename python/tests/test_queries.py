@@ -6,6 +6,7 @@ import random
 from decimal import Decimal
 
 import duckdb
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -96,6 +97,17 @@ def test_each_type_keeps_its_values(values, kind):
     assert [value for (value,) in result] == values == result.to_arrow()["v"].to_pylist()
 
 
+def test_only_a_named_index_is_a_column():
+    for ids in [[0, 1, 2], [4, 0, 1]]:
+        frame = pd.DataFrame({"v": [7, 7, 7]}, index=ids)
+        assert list(faq.sql("SELECT DISTINCT * FROM t", t=frame)) == [(7,)]
+        assert list(faq.sql("SELECT id, v FROM t", t=frame.rename_axis("id"))) == [(own, 7) for own in ids]
+
+
+def test_a_polars_column_may_be_all_null():
+    assert list(faq.sql("FROM t", t=pl.DataFrame({"a": [1], "b": [None]}))) == [(1, None)]
+
+
 def test_long_integers_stay_exact():
     for power, kind in [(62, pa.int64()), (100, pa.decimal128(38)), (20_000, pa.large_string())]:
         result = faq.run(f"prod n in 1..{power}: 2")
@@ -134,6 +146,8 @@ def test_a_connection_keeps_its_tables(tmp_path):
 def test_a_parameter_is_a_value():
     values = [None, True, -(2**70), 0.5, "'; --", Decimal("1.25"), dt.date(1900, 2, 3), dt.datetime(1900, 2, 3, 4)]
     assert list(faq.sql("SELECT " + ", ".join("?" * len(values)), values)) == [tuple(values)]
+    scalars = [np.bool_(1), np.float32(0.5), np.int8(3), pd.NaT, pd.NA]
+    assert list(faq.sql("SELECT ?, ?, ?, ?, ?", scalars)) == [(True, 0.5, 3, None, None)]
 
 
 def test_text_stays_text_in_a_notebook():
@@ -153,6 +167,10 @@ def test_text_stays_text_in_a_notebook():
         (lambda: faq.sql("SELECT nope"), "nope"),
         (lambda: faq.sql("SELECT ?", [object()]), "`object` is not supported"),
         (lambda: faq.sql("SELECT 1, 2").scalar(), "one column of one row"),
+        (lambda: faq.sql("FROM t", t=pl.LazyFrame({"a": [1]})), "collect"),
+        (lambda: faq.sql("FROM t", t=pd.Series([1])), "to_frame"),
+        (lambda: faq.sql("FROM t", t=pl.DataFrame({"big": [1]}, {"big": pl.Int128})), "`big` is of type Int128"),
+        (lambda: faq.connect(memory="1GB"), "bytes"),
         (lambda: faq.connect(threads=0), "positive"),
     ],
 )

@@ -51,3 +51,11 @@ def test_what_cannot_be_fitted_or_predicted_is_named():
         model.predict({"colour": ["pink"]})
     with pytest.raises(faq.InputError, match="no column `colour`"):
         model.predict({"color": ["red"]})
+
+
+def test_predictions_take_the_columns_that_the_fit_took():
+    times = pd.to_datetime(["2020-01-01", "2020-06-01"] * 2).tz_localize("Europe/Paris")
+    frame = pd.DataFrame({"y": [1, 3, 2, 9], "at": times, "flag": pd.array([False, False, True, None], "boolean")})
+    model = faq.regress("FROM t", "y", categorical="at", t=frame)
+    assert np.allclose(model.predict(frame), [1, 3, 2, np.nan], equal_nan=True)
+    assert faq.regress("SELECT y FROM t", "y", t=frame).predict({"x": [0, 0]}).tolist() == [3.75, 3.75]

@@ -25,7 +25,7 @@ pub struct Tuning {
     pub solver_share: f64,
     /// The orders that diagrams are tried in.
     pub layouts: Vec<Layout>,
-    /// Without a deadline, a search is given up after this much work: about twenty seconds.
+    /// Without a deadline, a search is given up after this much work: about fifteen seconds.
     pub patience: u64,
     /// Weighted counts are exact if their common denominator has no more bits, so that they cost as little as floats.
     pub exact_bits: u64,
@@ -44,7 +44,7 @@ impl Default for Tuning {
             first_round: 2_000_000,
             solver_share: 1.0,
             layouts: Layout::ALL.into(),
-            patience: 20_000_000_000,
+            patience: 14_000_000_000,
             exact_bits: 120,
         }
     }

@@ -34,7 +34,7 @@ use crate::{Engine, Error, ErrorKind, Monitor, Stage, Timings};
 
 /// A formula, to which a question can be put.
 ///
-/// Each fails with [`ErrorKind::Limit`] if the formula is beyond reach. A search is given up after some twenty seconds' worth
+/// Each fails with [`ErrorKind::Limit`] if the formula is beyond reach. A search is given up after some fifteen seconds' worth
 /// of counted work, unless the engine has a [timeout](Engine::timeout): then it goes on until that.
 #[derive(Clone, Debug)]
 #[must_use]

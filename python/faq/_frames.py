@@ -1,0 +1,49 @@
+"""Data frames as Arrow streams. A library is imported only if the data comes from it."""
+
+import sys
+from typing import Any
+
+from faq._errors import InputError
+
+
+def _is(data: object, library: str, kind: str) -> bool:
+    return library in sys.modules and isinstance(data, getattr(sys.modules[library], kind))
+
+
+def _with_plain_columns(name: str, data: Any) -> Any:
+    if _is(data, "pandas", "DataFrame"):
+        # Left to itself, pandas makes a column of any index that is no range, named or not.
+        named = [level for level in data.index.names if level is not None and level not in data.columns]
+        return (data.reset_index(named) if named else data).reset_index(drop=True)
+    if _is(data, "polars", "DataFrame"):
+        polars = sys.modules["polars"]
+        for column, kind in data.schema.items():
+            if str(kind) in ("Int128", "UInt128", "Object"):
+                raise InputError(f"table {name}: column `{column}` is of type {kind}; drop it, or cast it")
+        return data.cast({polars.Null: polars.Int64})
+    if _is(data, "polars", "LazyFrame"):
+        raise InputError(f"table {name} is a LazyFrame; call .collect() on it")
+    if _is(data, "pandas", "Series") or _is(data, "polars", "Series"):
+        raise InputError(f"table {name} is a Series; call .to_frame() on it")
+    return data
+
+
+def arrow_stream(name: str, data: object) -> object:
+    """A capsule with the rows of a table. Of a pandas index, only the named levels are columns."""
+    plain = _with_plain_columns(name, data)
+    if not hasattr(plain, "__arrow_c_stream__"):
+        kinds = "a path, or data of pandas, Polars, PyArrow or DuckDB"
+        raise InputError(f"table {name} is of type {type(data).__name__}; give {kinds}")
+    try:
+        return plain.__arrow_c_stream__()
+    except (TypeError, ValueError, OverflowError, NotImplementedError) as error:
+        raise InputError(f"table {name} cannot be given as Arrow: {error}") from error
+
+
+def plain_value(value: Any) -> object:
+    """A scalar of NumPy or pandas as one of the standard library."""
+    if _is(value, "numpy", "datetime64"):
+        value = value.astype("datetime64[us]")
+    if _is(value, "numpy", "generic"):
+        return value.item()
+    return None if type(value).__name__ in ("NAType", "NaTType") else value
