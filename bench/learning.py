@@ -1,7 +1,7 @@
 """The Python package: regression beside DuckDB with scikit-learn, and a call beside the command."""
 
 import multiprocessing
-import resource
+import re
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ PAIRS = "SELECT count(*), sum(spend * price) FROM visits JOIN items USING (shop)
 def write_tables(folder: Path) -> dict[str, Path]:
     """Each visit to a shop meets each of its items: 30 million rows."""
     columns = {
-        "visits": f"i % {SHOPS} shop, 70 * random() age, 1e4 * random() income, age / 9 + shop % 7 + random() spend",
+        "visits": f"i % {SHOPS} shop, i % 71 age, 1e4 * random() income, age / 9 + shop % 7 + random() spend",
         "items": f"i % {SHOPS} shop, shop % 7 + 9 * random() price, random() weight, 5 * random() rating",
         "E": "(pow(random(), 2) * 1e5)::INT a, (pow(random(), 2) * 1e5)::INT b",
     }
@@ -50,6 +50,7 @@ def fit_with_peers(paths: dict[str, Path]) -> Callable[[], list[float]]:
 
     def fit() -> list[float]:
         connection = duckdb.connect()
+        connection.execute("SET enable_progress_bar = false")
         for name in ["visits", "items"]:
             connection.read_parquet(str(paths[name])).create_view(name)
         columns = connection.sql(QUERY).fetchnumpy()
@@ -71,8 +72,10 @@ def measure(side: Callable[[dict[str, Path]], Callable[[], list[float]]], paths:
 
     def once() -> Run:
         start, found = time.perf_counter(), fit()
-        peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return Run(time.perf_counter() - start, " ".join(map(str, found)), peak)
+        seconds = time.perf_counter() - start
+        # The peak that `getrusage` gives may be the parent's.
+        [peak] = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+        return Run(seconds, " ".join(map(str, found)), 1024 * int(peak))
 
     return best_of(runs, once, agree)
 

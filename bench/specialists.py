@@ -1,4 +1,4 @@
-"""Races `faq infer`, `einsum`, `count` and `regress` against the libraries that are made for them, and prints Markdown.
+"""Races `faq infer`, `einsum`, `count`, `regress` and `faq.spark` against the libraries that are made for them, and prints Markdown.
 
 Both sides have the same threads. Planning is timed and reading is not. Exits with 1 if an answer differs.
 """
@@ -12,7 +12,9 @@ from importlib.metadata import version
 from pathlib import Path
 from statistics import geometric_mean
 
+import cluster
 import counting
+import graphs
 import inference
 import learning
 import report
@@ -20,8 +22,8 @@ import tensors
 from engines import BenchError, Faq, Run
 from report import Case
 
-PARTS = ["inference", "dense", "sparse", "min-plus", "plans", "counting", "python"]
-PEERS = ["pyAgrum", "numpy", "opt_einsum", "scipy", "python-graphblas", "cotengra", "pyganak", "scikit-learn"]
+PARTS = ["inference", "dense", "sparse", "min-plus", "plans", "counting", "python", "spark"]
+PEERS = ["pyAgrum", "numpy", "opt_einsum", "scipy", "python-graphblas", "cotengra", "pyganak", "scikit-learn", "pyspark"]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -32,6 +34,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--models", type=Path, metavar="DIR", help="its .bif and .bif.gz files are the networks of `inference`")
     add("--networks", type=Path, metavar="DIR", help="its .json files are the tensor networks of `plans`")
     add("--formulas", type=Path, metavar="DIR", help="its .cnf and .cnf.gz files are the formulas of `counting`")
+    add("--graph", type=Path, metavar="FILE", help="the edge list of `spark` (default: a generated one)")
     add("--runs", type=int, default=5, metavar="N", help="the best of this many counts, if they are short (default: 5)")
     add("--cutoff", type=float, default=30, metavar="SECONDS", help="stops a run, and is its time (default: 30)")
     return parser.parse_args()
@@ -76,6 +79,11 @@ def race(arguments: argparse.Namespace, scratch: Path) -> None:
         paths = learning.write_tables(scratch)
         print_race("Regression", "DuckDB and scikit-learn", learning.race_regression(paths, runs))
         print_race("A call from Python", "the command", learning.race_calls(paths, faq, runs))
+    if "spark" in parts:
+        with cluster.started(scratch) as session:
+            graph = arguments.graph or graphs.generate(scratch / "skewed.txt")
+            print_race("Patterns on Spark", "Spark SQL", cluster.race(session, graph, runs, scratch))
+            cluster.compare_bytes(session)
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 //! `faq._native`: the library, as plainly as Python can call it. The package in `python/faq` gives it its manners.
 
 mod arrow;
+mod cluster;
 mod engine;
 mod errors;
 mod rows;
@@ -18,6 +19,8 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::cluster::Job;
+    #[pymodule_export]
     use crate::engine::{Engine, Plan};
     #[pymodule_export]
     use crate::rows::Rows;
@@ -28,6 +31,12 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Whether a text is SQL, and not a program.
+    #[pyfunction]
+    fn is_sql(text: &str) -> bool {
+        faq_cli::is_sql(text)
+    }
 
     /// Runs the command, and gives its exit status.
     #[pyfunction]

@@ -23,6 +23,7 @@ pub use explain::{Dense, Event, Report, RuleName, Stage};
 pub use expr::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, UnaryOp, Var};
 pub use faq_engine::{Control, Interrupt, Progress, Tuning};
 pub use function::Function;
+pub use lower::{equations, grounded};
 pub use output::{Output, Position};
 pub use program::{Definition, Merge, Program, RelationId, Rule, Source, Stored, Variable};
 pub use traverse::Vars;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use faq_table::{Type, Value};
 
-use crate::{Aggregate, BinaryOp, Binder, Comparison, Expr, Function, Node, RelationId, Term, Var};
+use crate::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Function, Node, RelationId, Term, Var};
 
 /// Some variables.
 pub type Vars = BTreeSet<Var>;
@@ -219,6 +219,16 @@ impl Expr {
             _ => {}
         }
         expr
+    }
+}
+
+impl Binder {
+    /// The condition that its variable is in its domain, if it has one.
+    pub fn restriction(&self) -> Option<Expr> {
+        Some(match *self.domain.as_ref()? {
+            Domain::Keys(relation) => Expr::lookup(relation, &[self.var], None),
+            Domain::Range(low, high) => Expr::condition(Node::InRange(self.var, low, high)),
+        })
     }
 }
 

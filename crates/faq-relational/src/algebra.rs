@@ -36,6 +36,13 @@ pub struct Input {
 pub enum Source {
     /// Given rows. No column is complex or decimal.
     Table(Table),
+    /// Some columns of a table that is given when the query runs.
+    Slot {
+        /// Which of the tables.
+        slot: usize,
+        /// The position in it of each column.
+        fields: Vec<usize>,
+    },
     /// A row for each group: its keys, then its measures.
     Group(Group),
     /// All the rows of each, and there is at least one.
@@ -127,7 +134,7 @@ pub fn same_or_both_missing(left: Expr, right: Expr) -> Expr {
 }
 
 /// The two sides of `=` or of [`same_or_both_missing`], and whether it is the latter.
-pub(crate) fn equated(condition: &Expr) -> Option<(&Expr, &Expr, bool)> {
+pub fn equated(condition: &Expr) -> Option<(&Expr, &Expr, bool)> {
     match &condition.node {
         Node::Compare(Comparison::Equal, left, right) if left.ty == right.ty => Some((left, right, false)),
         Node::Or(arms) => {
@@ -154,7 +161,8 @@ pub fn is_true(column: Var) -> Expr {
     Expr::compare(Comparison::Equal, Expr::var(column, Type::Bool), Expr::constant(Value::Bool(true)))
 }
 
-pub(crate) fn columns_of<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Vars {
+/// The columns that some expressions read.
+pub fn columns_of<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Vars {
     exprs.into_iter().flat_map(Expr::descendants).filter_map(Expr::as_var).collect()
 }
 
@@ -179,7 +187,7 @@ impl Measure {
     }
 
     /// The fold that makes its total of those of some parts of the rows, if one does.
-    pub(crate) fn merger(&self) -> Option<Fold> {
+    pub fn merger(&self) -> Option<Fold> {
         match self.fold {
             Fold::Min | Fold::Max => Some(self.fold),
             Fold::Count | Fold::Sum if self.distinct.is_none() => Some(Fold::Sum),
@@ -187,7 +195,8 @@ impl Measure {
         }
     }
 
-    pub(crate) fn exprs(&self) -> impl Iterator<Item = &Expr> {
+    /// All that it reads of a row.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
         self.arguments.iter().chain(&self.distinct)
     }
 }
@@ -218,9 +227,10 @@ impl Bag {
 }
 
 impl Source {
-    pub(crate) fn bags(&self) -> Vec<&Bag> {
+    /// Each bag within.
+    pub fn bags(&self) -> Vec<&Bag> {
         match self {
-            Source::Table(_) => vec![],
+            Source::Table(_) | Source::Slot { .. } => vec![],
             Source::Union(arms) => arms.iter().map(|arm| &arm.bag).collect(),
             Source::Sorted(Sorted { select, .. }) | Source::Optional(select) => vec![&select.bag],
             Source::Group(Group { bag, .. }) | Source::Exists(bag) => vec![bag],
@@ -228,12 +238,12 @@ impl Source {
     }
 
     /// Each bag within, with the functions of its rows.
-    fn parts(&mut self) -> Vec<(&mut Bag, Vec<&mut Expr>)> {
+    pub fn parts(&mut self) -> Vec<(&mut Bag, Vec<&mut Expr>)> {
         fn of_select(select: &mut Select) -> (&mut Bag, Vec<&mut Expr>) {
             (&mut select.bag, select.values.iter_mut().chain(&mut select.times).collect())
         }
         match self {
-            Source::Table(_) => vec![],
+            Source::Table(_) | Source::Slot { .. } => vec![],
             Source::Group(Group { bag, keys, measures }) => {
                 let measured = measures.iter_mut().flat_map(|own| own.arguments.iter_mut().chain(&mut own.distinct));
                 vec![(bag, keys.iter_mut().chain(measured).collect())]

@@ -69,6 +69,11 @@ impl Run<'_> {
                 let views = columns.iter().copied().zip(table.fields.iter().map(View::from));
                 Frame::new(name, table.rows, views.filter(|(column, _)| read.contains(column)))
             }
+            Source::Slot { slot, fields } => {
+                let table = &self.slots[*slot];
+                let views = columns.iter().copied().zip(fields.iter().map(|&field| View::from(&table.fields[field])));
+                Frame::new(name, table.rows, views.filter(|(column, _)| read.contains(column)))
+            }
             Source::Group(group) => self.group(group, columns, read, context)?,
             Source::Sorted(sorted) => self.sorted(sorted, &picked(columns, &sorted.select.values, read), context)?,
             Source::Union(arms) => {

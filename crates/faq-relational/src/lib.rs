@@ -15,7 +15,9 @@ mod scan;
 mod tuning;
 
 pub use algebra::{
-    Bag, Fold, Group, Input, Measure, Select, SortKey, Sorted, Source, is_true, same_or_both_missing, value_of,
+    Bag, Fold, Group, Input, Measure, Select, SortKey, Sorted, Source, columns_of, equated, is_true,
+    same_or_both_missing, value_of,
 };
+pub use block::{conjuncts, normalised};
 pub use moments::{Coding, Feature, Moments, moments};
 pub use run::{Evaluation, evaluate};

@@ -25,8 +25,8 @@ pub struct Evaluation {
 }
 
 /// Evaluates a query on the current `rayon` pool. `names` has the name of each of its variables.
-pub fn evaluate(query: &Sorted, names: Vec<String>, options: &Options) -> Result<Evaluation, Error> {
-    attempts(&query.select.bag, names, options, |run| {
+pub fn evaluate(query: &Sorted, slots: &[Table], names: Vec<String>, options: &Options) -> Result<Evaluation, Error> {
+    attempts(&query.select.bag, slots, names, options, |run| {
         let values: Vec<_> = query.select.values.iter().map(|value| (run.new_column(""), value)).collect();
         let frame = run.sorted(query, &values, None)?;
         let fields = values.iter().map(|(column, _)| frame.columns[column].to_field()).collect();
@@ -38,6 +38,7 @@ pub fn evaluate(query: &Sorted, names: Vec<String>, options: &Options) -> Result
 /// Does some work on a bag in the fast order and, if a value fails, again carefully.
 pub(crate) fn attempts<Done>(
     bag: &Bag,
+    slots: &[Table],
     names: Vec<String>,
     options: &Options,
     work: impl Fn(&mut Run) -> Outcome<Done>,
@@ -45,6 +46,7 @@ pub(crate) fn attempts<Done>(
     let attempt = |is_careful| {
         work(&mut Run {
             options,
+            slots,
             is_careful,
             names: names.clone(),
             used_twice: used_twice(bag),
@@ -62,6 +64,7 @@ pub(crate) fn attempts<Done>(
 
 pub(crate) struct Run<'a> {
     pub(crate) options: &'a Options,
+    pub(crate) slots: &'a [Table],
     /// Whether what can fail is computed only on rows of the join.
     pub(crate) is_careful: bool,
     names: Vec<String>,

@@ -23,6 +23,8 @@ pub enum Entry {
     Table(Stored),
     /// A file, a folder or a glob, which is read when it is used.
     File(PathBuf),
+    /// The columns of a table whose rows come later, in this slot. Only a query that is [prepared](crate::prepare) has one.
+    Slot(usize, Table),
     /// A query.
     View(Arc<View>),
 }
@@ -94,6 +96,13 @@ pub trait Files {
 }
 
 impl Database {
+    /// Gives a name an entry, in place of the one that it has in any letter case.
+    pub(crate) fn define(&mut self, name: String, entry: Entry) {
+        let old = self.find(&name).map(|(old, _)| old.to_owned());
+        old.iter().for_each(|old| _ = self.entries.remove(old));
+        self.entries.insert(name, entry);
+    }
+
     /// The entry that SQL means by a name, as it is spelt there.
     pub fn find(&self, name: &str) -> Option<(&str, &Entry)> {
         let found = crate::named(name, &self.entries, |(name, _)| name);

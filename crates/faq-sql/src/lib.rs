@@ -20,7 +20,7 @@ mod typed;
 pub use database::{Database, Entry, File, Files, Stored, View};
 pub use faq_relational::Coding;
 pub use script::Parameters;
-pub use statements::{Described, Failure, Outcome, Reply, Roles, execute};
+pub use statements::{Described, Failure, Outcome, Prepared, Reply, Roles, execute, prepare};
 
 type Result<Done> = std::result::Result<Done, faq_syntax::Error>;
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use faq_explain::Explanation;
 use faq_query::{Control, Mode, Output};
-use faq_sql::{Database, Entry};
+use faq_sql::{Database, Entry, Stored};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::factorised::{Limits, list};
@@ -116,7 +116,9 @@ impl Engine {
     /// none.
     pub fn column_names(&self, table: &str) -> Result<Vec<String>, Error> {
         match self.tables().find(table) {
-            Some((_, Entry::Table(stored))) => Ok(stored.table.fields.iter().map(|field| field.name.clone()).collect()),
+            Some((_, Entry::Table(Stored { table, .. }) | Entry::Slot(_, table))) => {
+                Ok(table.fields.iter().map(|field| field.name.clone()).collect())
+            }
             Some((_, Entry::View(view))) => Ok(view.columns.clone()),
             Some((_, Entry::File(path))) => {
                 let options = faq_io::ReadOptions { presumes_header: true, ..Default::default() };
@@ -197,7 +199,7 @@ impl Engine {
         let supply = |(name, entry): (&String, &Entry)| match entry {
             Entry::Table(stored) => Some((name.clone(), Supply::Memory(Table(stored.table.clone())))),
             Entry::File(path) => Some((name.clone(), Supply::File(path.clone()))),
-            Entry::View(_) => None,
+            Entry::View(_) | Entry::Slot(..) => None,
         };
         self.tables().entries.iter().filter(|(name, _)| faq_syntax::is_table_name(name)).filter_map(supply).collect()
     }

@@ -35,6 +35,8 @@ mod manual {
 }
 
 mod answer;
+#[doc(hidden)]
+pub mod cluster;
 mod column;
 mod diagnostic;
 mod engine;

@@ -183,7 +183,7 @@ fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-fn read_options(table: &TableDeclaration) -> ReadOptions {
+pub(crate) fn read_options(table: &TableDeclaration) -> ReadOptions {
     let columns = table.columns().map(|column| Wanted { name: column.name.text.clone(), ty: column.ty });
     ReadOptions {
         header: table.options.header,

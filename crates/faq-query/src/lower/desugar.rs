@@ -24,13 +24,6 @@ fn count(vars: &[Var], body: Expr) -> Expr {
     Expr::aggregate(Aggregate::Sum, vars.iter().copied(), Expr::constant(Value::int(1)).provided(vec![body]))
 }
 
-fn restriction(binder: &Binder) -> Option<Expr> {
-    Some(match *binder.domain.as_ref()? {
-        Domain::Keys(relation) => Expr::lookup(relation, &[binder.var], None),
-        Domain::Range(low, high) => Expr::condition(Node::InRange(binder.var, low, high)),
-    })
-}
-
 fn finds_optima(expr: &Expr) -> bool {
     matches!(expr.node, Node::Aggregate(Aggregate::ArgMin | Aggregate::ArgMax, ..))
 }
@@ -57,7 +50,7 @@ impl Lowering<'_> {
         ty: Option<Type>,
     ) -> Outcome<Expr> {
         let vars: Vec<Var> = binders.iter().map(|binder| binder.var).collect();
-        let restrictions: Vec<Expr> = binders.iter().filter_map(restriction).collect();
+        let restrictions: Vec<Expr> = binders.iter().filter_map(Binder::restriction).collect();
         Ok(match aggregate {
             Aggregate::Sum
             | Aggregate::Min

@@ -4,7 +4,7 @@ use crate::traverse::Vars;
 use crate::{Aggregate, Comparison, Expr, Node, Var};
 
 /// `known`, and the variables that `expr` grounds given those. Its own binders may be among them.
-pub(super) fn grounded(expr: &Expr, known: &Vars) -> Vars {
+pub fn grounded(expr: &Expr, known: &Vars) -> Vars {
     let mut all = known.clone();
     loop {
         let before = all.len();
@@ -33,7 +33,7 @@ fn extend(expr: &Expr, all: &mut Vars) {
 }
 
 /// The ways to read a condition as `x = e`.
-pub(super) fn equations(condition: &Expr) -> impl Iterator<Item = (Var, &Expr)> {
+pub fn equations(condition: &Expr) -> impl Iterator<Item = (Var, &Expr)> {
     let sides = match &condition.node {
         Node::Compare(Comparison::Equal, left, right) => vec![(left, right), (right, left)],
         _ => vec![],

@@ -50,6 +50,7 @@ use crate::data::{self, Coded, Identity};
 use crate::explain::{Event, Printer, RuleName};
 use crate::output::Solution;
 use crate::{Error, Expr, Mode, Options, Program, RelationId, Report, Rule, Source, Term, Var, Variable};
+pub use grounding::{equations, grounded};
 use join::Atom;
 
 /// Why lowering stops.

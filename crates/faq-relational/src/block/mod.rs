@@ -25,6 +25,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use faq_query::{Expr, Var, Vars};
 use hashbrown::{HashMap, HashSet};
 
+pub use normalise::{conjuncts, normalised};
 pub(crate) use push_down::used_twice;
 
 use crate::algebra::{Bag, Input, columns_of};
@@ -90,7 +91,7 @@ impl Block {
         let read = Vec::from_iter(read);
         let mut block = Block { wanted: columns_of(read.iter().copied()), ..Block::default() };
         block.wanted.extend(context.map(|context| context.number));
-        let Bag { mut inputs, mut conditions } = normalise::normalised(bag, &block.wanted);
+        let Bag { mut inputs, mut conditions } = normalised(bag, &block.wanted);
         for input in inputs.iter_mut().filter(|input| input.shared.is_none_or(|id| !run.used_twice.contains(&id))) {
             push_down::push_down(input, &mut conditions);
         }

@@ -13,7 +13,7 @@ use faq_query::{Expr, Node, Vars};
 use crate::algebra::{Bag, Input, Source, columns_of, equated, is_true};
 
 /// Conditions that all hold exactly where this one does.
-pub(super) fn conjuncts(condition: &Expr) -> Vec<Expr> {
+pub fn conjuncts(condition: &Expr) -> Vec<Expr> {
     let mut found = vec![];
     collect(condition, &mut found);
     found
@@ -59,7 +59,7 @@ fn as_anti_join(input: &mut Input, conditions: &mut [Expr], read: &Vars) -> Opti
 }
 
 /// The bag with its conditions apart, if `wanted` has the columns that are read of it.
-pub(super) fn normalised(bag: &Bag, wanted: &Vars) -> Bag {
+pub fn normalised(bag: &Bag, wanted: &Vars) -> Bag {
     let mut conditions: Vec<Expr> = bag.conditions.iter().flat_map(conjuncts).collect();
     let (mut read, tested, mut inputs) = (wanted.clone(), columns_of(&conditions), vec![]);
     for mut input in bag.inputs.iter().rev().cloned() {

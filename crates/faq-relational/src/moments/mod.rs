@@ -65,7 +65,7 @@ pub struct Moments {
 
 /// The moments of some functions of a bag's rows. `names` has the name of each of its variables.
 pub fn moments(bag: &Bag, features: &[Feature], names: Vec<String>, options: &Options) -> Result<Moments, Error> {
-    attempts(bag, names, options, |run| run.moments(bag, features))
+    attempts(bag, &[], names, options, |run| run.moments(bag, features))
 }
 
 impl Run<'_> {

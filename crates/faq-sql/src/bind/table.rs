@@ -1,13 +1,13 @@
 //! What a name in `FROM` stands for: a common table, a view, a table or a file.
 
-use faq_relational::Source;
+use faq_relational::{Input, Source};
 use faq_syntax::{Error, ErrorKind, listed};
 use faq_table::Table;
 use sqlparser::ast::{self, Ident};
 
 use super::{Binder, Column, Relation, Scope};
 use crate::Result;
-use crate::database::{Entry, File, View};
+use crate::database::{Entry, File, Stored, View};
 use crate::typed::{Typed, import};
 
 /// A view or a common table with more inputs is written out only once, and computed for its other uses. Otherwise those
@@ -32,11 +32,15 @@ impl<'a> Binder<'a> {
         match database.find(&name.value) {
             Some((own, Entry::View(view))) => self.view(name, own, view),
             Some((own, Entry::File(path))) => self.file(name, own, &File::at(path), Some(shown), reads_all),
-            Some((_, Entry::Table(stored))) => {
-                let names: Vec<String> = stored.table.fields.iter().map(|field| field.name.clone()).collect();
+            Some((_, entry @ (Entry::Table(Stored { table, .. }) | Entry::Slot(_, table)))) => {
+                let names: Vec<String> = table.fields.iter().map(|field| field.name.clone()).collect();
                 let read = self.to_read(&names, reads_all);
-                let fields = read.iter().map(|&position| stored.table.fields[position].clone()).collect();
-                self.stored(name, shown, names, &read, Table { fields, rows: stored.table.rows })
+                let fields = read.iter().map(|&position| table.fields[position].clone()).collect();
+                let mut rows = self.stored(name, shown, names, &read, Table { fields, rows: table.rows })?;
+                if let (&Entry::Slot(slot, _), [input]) = (entry, &mut rows.bag.inputs[..]) {
+                    *input = Input::new(shown, input.columns.clone(), Source::Slot { slot, fields: read });
+                }
+                Ok(rows)
             }
             None if name.quote_style == Some('\'') || name.quote_style.is_some() && name.value.contains(['.', '/']) => {
                 self.file(name, &name.value, &File::at(&name.value), alias, reads_all)

@@ -60,6 +60,7 @@ fn repeats(table: &Table, key: &[usize], rows: usize, options: &Options) -> Resu
         conditions: vec![Expr::compare(Comparison::Greater, count, Typed::int(1).expr)],
     };
     let query = Sorted { select: Select { bag, ..Select::default() }, ..Sorted::default() };
-    let found = evaluate(&query, vec![String::new(); 3 * width + 1], &Options { mode: Mode::Run, ..options.clone() })?;
+    let found =
+        evaluate(&query, &[], vec![String::new(); 3 * width + 1], &Options { mode: Mode::Run, ..options.clone() })?;
     Ok(found.table.rows > 0)
 }

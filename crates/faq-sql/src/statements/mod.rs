@@ -5,6 +5,7 @@ mod describe;
 mod features;
 mod insert;
 mod keys;
+mod prepare;
 
 use std::time::{Duration, Instant};
 
@@ -19,6 +20,7 @@ use crate::database::{Database, Entry, Files};
 use crate::script::{Parameters, Script};
 use crate::typed::{Ty, export};
 pub use features::{Described, Roles};
+pub use prepare::{Prepared, prepare};
 
 /// Why a script has no answer.
 #[derive(Debug)]
@@ -102,11 +104,7 @@ pub fn execute(
         let Some(change) = running.run(statement)? else { continue };
         outcome.has_changed = true;
         match change {
-            Change::Define(name, entry) => {
-                let old = database.find(&name).map(|(old, _)| old.to_owned());
-                old.iter().for_each(|old| _ = database.entries.remove(old));
-                database.entries.insert(name, entry);
-            }
+            Change::Define(name, entry) => database.define(name, entry),
             Change::Drop(names) => names.iter().for_each(|name| _ = database.entries.remove(name)),
             Change::Insert(name, rows) => {
                 let Some(Entry::Table(stored)) = database.entries.get_mut(&name) else {
@@ -127,6 +125,15 @@ fn failure(error: faq_query::Error, statement: &Span) -> Failure {
         faq_query::Error::Interrupted(interrupt) => Failure::Interrupted(interrupt),
         error => ErrorKind::Table.at(statement, error.to_string()).into(),
     }
+}
+
+/// A query whose columns all have a type that a table can hold.
+fn printable(binder: &mut Binder, query: &ast::Query) -> crate::Result<Query> {
+    let mut bound = binder.query(query, &Scope::default())?;
+    for column in bound.rows.columns.iter_mut().filter(|column| column.value().ty.is_interval()) {
+        *column = Column::new(&column.name, column.value().clone().cast(Ty::Text).expect("anything can be text"));
+    }
+    Ok(bound)
 }
 
 impl Running<'_> {
@@ -179,17 +186,14 @@ impl Running<'_> {
     }
 
     fn reply(&mut self, query: &ast::Query, mode: Mode) -> Result<Reply, Failure> {
-        let mut bound = self.binder.query(query, &Scope::default())?;
-        for column in bound.rows.columns.iter_mut().filter(|column| column.value().ty.is_interval()) {
-            *column = Column::new(&column.name, column.value().clone().cast(Ty::Text).expect("anything can be text"));
-        }
+        let bound = printable(&mut self.binder, query)?;
         let (table, report) = self.evaluate(&bound, mode)?;
         Ok(if mode == Mode::Run { Reply::Rows(table) } else { Reply::Plan(report) })
     }
 
     fn evaluate(&mut self, query: &Query, mode: Mode) -> Result<(Table, Report), Failure> {
         let (started, options) = (Instant::now(), Options { mode, ..self.options.clone() });
-        let evaluation = evaluate(&query.sorted(), self.binder.names.clone(), &options);
+        let evaluation = evaluate(&query.sorted(), &[], self.binder.names.clone(), &options);
         let evaluation = evaluation.map_err(|error| failure(error, &self.binder.statement))?;
         self.outcome.executing += started.elapsed().saturating_sub(evaluation.planning);
         let fields = evaluation.table.fields.into_iter().zip(&query.rows.columns);

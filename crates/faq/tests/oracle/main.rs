@@ -5,6 +5,7 @@
 mod agreement;
 mod ast;
 mod by_hand;
+mod cluster;
 mod forced_paths;
 mod generate;
 mod nested_loops;

@@ -1,0 +1,136 @@
+//! A bag as its spread inputs and what ties them together. A condition on one input filters it where it lies.
+
+use std::collections::BTreeMap;
+
+use faq_query::{Comparison, Expr, Var, Vars};
+use faq_relational::{Bag, Input, Source, columns_of, equated, normalised, same_or_both_missing};
+use faq_table::Type;
+
+use super::guests::Guest;
+use super::{Member, Planner};
+
+/// Values that are equal in every match. One member covers each.
+#[derive(Clone, Debug)]
+pub(super) struct Class {
+    pub(super) values: Vec<Expr>,
+    /// Whether they may all be NULL.
+    pub(super) admits_null: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Join {
+    /// Every match has a row of each. Their slots follow those of the guests.
+    pub(super) members: Vec<Member>,
+    /// The inputs that each cell computes: the local ones, subqueries, and the far sides of outer joins.
+    pub(super) others: Vec<Input>,
+    /// The slots within those.
+    pub(super) guests: Vec<Guest>,
+    pub(super) classes: Vec<Class>,
+    /// Those that are neither filters nor in a class.
+    pub(super) conditions: Vec<Expr>,
+}
+
+impl Join {
+    pub(super) fn owner(&self, value: &Expr) -> Option<usize> {
+        self.members.iter().position(|member| member.covers(value))
+    }
+
+    /// The part of the join that lies in one cell.
+    pub(super) fn bag(&self) -> Bag {
+        let members = self.members.iter().zip(self.guests.len()..).map(|(member, slot)| member.in_slot(slot));
+        let mut conditions = self.conditions.clone();
+        for Class { values, admits_null } in &self.classes {
+            conditions.extend(values.array_windows().map(|[left, right]| match admits_null {
+                true => same_or_both_missing(left.clone(), right.clone()),
+                false => Expr::compare(Comparison::Equal, left.clone(), right.clone()),
+            }));
+        }
+        Bag { inputs: members.chain(self.others.iter().cloned()).collect(), conditions }
+    }
+
+    /// The columns that are read other than through a class.
+    pub(super) fn tested(&self) -> Vars {
+        let mut columns = columns_of(&self.conditions);
+        columns.extend(self.others.iter().flat_map(Input::parameters));
+        columns
+    }
+
+    fn add_condition(&mut self, condition: Expr) {
+        let is_tie = |(left, right, _): &(&Expr, &Expr, bool)| {
+            self.owner(left).zip(self.owner(right)).is_some_and(|(left, right)| left != right)
+        };
+        let Some((left, right, admits_null)) = equated(&condition).filter(is_tie) else {
+            return self.conditions.push(condition);
+        };
+        let mut merged = Class { values: vec![], admits_null };
+        for class in self.classes.extract_if(.., |own| own.values.contains(left) || own.values.contains(right)) {
+            merged.values.extend(class.values);
+            merged.admits_null &= class.admits_null;
+        }
+        let new = Vec::from_iter([left, right].into_iter().filter(|side| !merged.values.contains(side)).cloned());
+        merged.values.extend(new);
+        self.classes.push(merged);
+    }
+}
+
+/// The columns that some expressions read, with their types.
+pub(super) type Read = BTreeMap<Var, Type>;
+
+pub(super) fn read_by<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Read {
+    exprs.into_iter().flat_map(Expr::descendants).filter_map(|expr| expr.as_var().zip(expr.ty)).collect()
+}
+
+/// Adds the outer columns that an input reads.
+fn note_parameters(input: &Input, read: &mut Read) {
+    if !input.parameters().is_empty() {
+        input.replace(&mut |expr| {
+            read.extend(expr.as_var().filter(|column| input.parameters().contains(column)).zip(expr.ty));
+            None
+        });
+    }
+}
+
+/// Whether an input's rows are a bag of their own, which can be computed in pieces.
+fn stands_alone(input: &Input) -> bool {
+    input.parameters().is_empty() && !matches!(input.source(), Source::Optional(_) | Source::Exists(_))
+}
+
+impl Planner<'_> {
+    /// The inputs of a bag that can be spread, and the rest of it. `read` has what else reads its columns.
+    pub(super) fn take_apart<'a>(&mut self, bag: &Bag, read: impl IntoIterator<Item = &'a Expr>) -> (Vec<Member>, Bag) {
+        let mut read = read_by(read);
+        let Bag { inputs, mut conditions } = normalised(bag, &read.keys().copied().collect());
+        let (spread, inputs): (Vec<_>, Vec<_>) =
+            inputs.into_iter().partition(|input| stands_alone(input) && !self.is_local(input));
+        let filters = Vec::from_iter(spread.iter().map(|input| {
+            let own: Vars = input.columns.iter().copied().collect();
+            let is_filter = |condition: &mut Expr| !condition.can_fail() && condition.free_vars().is_subset(&own);
+            Vec::from_iter(conditions.extract_if(.., is_filter))
+        }));
+        read.extend(read_by(&conditions));
+        inputs.iter().for_each(|input| note_parameters(input, &mut read));
+
+        let member = |(input, filters): (Input, Vec<Expr>)| {
+            let typed =
+                |read: &Read| Vec::from_iter(input.columns.iter().filter_map(|own| Some((*own, *read.get(own)?))));
+            let (columns, mut with_filters) = (typed(&read), read_by(&filters));
+            with_filters.extend(columns.iter().copied());
+            let values = columns.iter().map(|&(column, ty)| Expr::var(column, ty)).collect();
+            let rows = self.filtered(&input, &typed(&with_filters), filters, values);
+            Member { name: input.name, columns, rows }
+        };
+        (spread.into_iter().zip(filters).map(member).collect(), Bag { inputs, conditions })
+    }
+
+    /// The join of a bag, of which these expressions will be read.
+    pub(super) fn join<'a>(&mut self, bag: &Bag, read: impl IntoIterator<Item = &'a Expr>) -> Join {
+        let (members, Bag { inputs, conditions }) = self.take_apart(bag, read);
+        let mut join = Join { members, ..Join::default() };
+        conditions.into_iter().for_each(|condition| join.add_condition(condition));
+        for input in inputs {
+            let hosted = self.host(input, &[], &mut join);
+            join.others.push(hosted);
+        }
+        join
+    }
+}

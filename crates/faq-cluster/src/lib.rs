@@ -1,0 +1,24 @@
+//! A query as shuffles, and the work on each of their cells.
+//!
+//! A [`Query`] is on bags of rows, some of which lie in pieces on many machines. SQL gives one, and `program` makes one of
+//! the language. A [`Plan`] is a list of *stages*. Each sends rows to the cells of a `grid`, and each cell runs an
+//! ordinary query on what it gets. `distribute` finds the stages from the `statistics`, and `work` is what a machine does.
+//!
+//! Nothing here moves a byte or starts a task. A plan follows from its query and statistics alone, so every machine can
+//! make its own copy, and all work depends only on its input, so any task may run again.
+
+mod distribute;
+mod grid;
+mod hash;
+mod plan;
+mod program;
+mod shares;
+mod statistics;
+mod tuning;
+mod wire;
+mod work;
+
+pub use plan::{Origin, Plan, Query, Refusal};
+pub use statistics::Statistics;
+pub use tuning::Tuning;
+pub use work::Parcel;

@@ -1,0 +1,92 @@
+//! What a machine does with a piece or a cell. All of it runs on the current `rayon` pool.
+
+use faq_query::{Error, Options};
+use faq_relational::{Sorted, evaluate};
+use faq_table::{Column, Table, Value};
+
+use crate::grid::Delivery;
+use crate::plan::{Feed, Flow, Origin, Pass, Plan};
+use crate::statistics::{Statistics, Summary};
+use crate::tuning::PARCEL_ROWS;
+use crate::wire;
+
+/// Rows on their way.
+#[derive(Clone, Debug)]
+pub struct Parcel {
+    /// Each of these must get the bytes, once.
+    pub cells: Vec<u32>,
+    /// What [`Plan::solve`] takes.
+    pub bytes: Vec<u8>,
+}
+
+fn refuse_repeats(name: &str, table: &Table) -> Result<(), Error> {
+    let [keys @ .., _, repeats] = &table.fields[..] else { unreachable!("it has a value and a verdict") };
+    let Column::Bool(repeats) = &*repeats.column else { unreachable!("a verdict is a truth") };
+    let Some(row) = repeats.iter().position(|&repeats| repeats) else { return Ok(()) };
+    let written = |value| if let Value::Text(text) = value { format!("{text:?}") } else { value.to_string() };
+    let key = Vec::from_iter(keys.iter().map(|key| written(key.column.get(row)))).join(", ");
+    Err(Error::Value(format!("table {name} has the key ({key}) twice; to merge such rows, declare `-> sum(…)`")))
+}
+
+impl Plan {
+    fn evaluate(&self, query: &Sorted, slots: &[Table], options: &Options) -> Result<Table, Error> {
+        Ok(evaluate(query, slots, self.names.clone(), options)?.table)
+    }
+
+    /// What becomes of a piece in each of the flows that start at its origin.
+    fn flow(&self, flows: &[Flow], origin: Origin, piece: &Table, options: &Options) -> Result<Vec<Table>, Error> {
+        let pass = |piece: Table, pass: &Pass| match pass {
+            Pass::Query(query) => self.evaluate(query, &[piece], options),
+            Pass::RefuseRepeats(name) => refuse_repeats(name, &piece).map(|()| piece),
+        };
+        let own = flows.iter().filter(|flow| flow.origin == origin);
+        own.map(|flow| flow.passes.iter().try_fold(piece.clone(), pass)).collect()
+    }
+
+    /// The statistics of a piece of a table.
+    pub fn summarise(&self, origin: Origin, piece: &Table, options: &Options) -> Result<Statistics, Error> {
+        let summary = |flows: &Vec<Flow>| {
+            let mut summary = Summary::default();
+            self.flow(flows, origin, piece, options)?.iter().for_each(|own| summary.merge(&Summary::of(own)));
+            Ok(summary)
+        };
+        Ok(Statistics { scans: self.scans.iter().map(summary).collect::<Result<_, Error>>()? })
+    }
+
+    /// What a piece sends to a stage.
+    pub fn send(&self, origin: Origin, piece: &Table, stage: usize, options: &Options) -> Result<Vec<Parcel>, Error> {
+        let (stage, mut parcels) = (&self.stages[stage], vec![]);
+        for (feed, Feed { flows, types, .. }) in stage.feeds.iter().enumerate() {
+            for Table { fields, rows } in self.flow(flows, origin, piece, options)? {
+                for Delivery { rows, cells } in stage.grid.deliveries(feed, &fields, rows) {
+                    for rows in rows.chunks(PARCEL_ROWS) {
+                        let bytes =
+                            [&(feed as u32).to_le_bytes()[..], &wire::encode(&fields[..types.len()], rows)].concat();
+                        parcels.push(Parcel { cells: cells.clone(), bytes });
+                    }
+                }
+            }
+        }
+        Ok(parcels)
+    }
+
+    /// The piece that a cell makes of all its parcels, in whatever order they came. Every cell must, even of none.
+    pub fn solve(&self, stage: usize, parcels: Vec<Vec<u8>>, options: &Options) -> Result<Table, Error> {
+        let (stage, mut parcels) = (&self.stages[stage], parcels);
+        // A task that runs again must round its sums, and break its ties, as it did before.
+        parcels.sort_unstable();
+        let table = |(feed, number): (&Feed, u32)| {
+            let own = parcels.iter().filter_map(|bytes| bytes.strip_prefix(&number.to_le_bytes()));
+            wire::decode(&feed.types, &Vec::from_iter(own))
+        };
+        let slots: Option<Vec<Table>> = stage.feeds.iter().zip(0..).map(table).collect();
+        drop(parcels);
+        let slots = slots.ok_or_else(|| Error::Value("rows were damaged on their way between two tasks".into()))?;
+        self.evaluate(&stage.query, &slots, options)
+    }
+
+    /// The rows of the result that come of a piece.
+    pub fn finish(&self, origin: Origin, piece: &Table, options: &Options) -> Result<Vec<Table>, Error> {
+        self.flow(&self.result, origin, piece, options)
+    }
+}

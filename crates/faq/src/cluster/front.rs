@@ -1,0 +1,145 @@
+//! A text as a query on slots, and a batch of a table as what its slot must hold.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use faq_cluster::Query;
+use faq_query::{Control, Program, RelationId, Source};
+use faq_sql::{Database, Entry, Prepared};
+use faq_syntax::{Given, Rows, Script};
+use faq_table::{Column, Field, Table, Value};
+
+use crate::Error;
+use crate::diagnostic::{Fault, SourceText};
+use crate::load::{Inputs, Supply};
+
+pub(super) struct Front {
+    pub(super) query: Query,
+    /// The columns of its rows.
+    pub(super) result: Vec<Field>,
+    tables: Vec<(String, Table)>,
+    /// `None` for SQL.
+    program: Option<Written>,
+}
+
+/// A program, which is checked anew for each batch, so that it reads a batch just as it would a whole table.
+struct Written {
+    source: SourceText,
+    script: Script,
+}
+
+/// The checker would take a table without rows to be of any type.
+fn with_a_row(table: &Table) -> Table {
+    let field = |own: &Field| Field::new(&own.name, Column::repeat(&Value::filler(own.column.ty()), 1));
+    Table { fields: table.fields.iter().map(field).collect(), rows: 1 }
+}
+
+impl Written {
+    /// The positions of the columns that a declaration names, or else all.
+    fn columns(&self, name: &str, table: &Table) -> Vec<usize> {
+        let declared = self.script.tables().find(|own| own.name.text == name).and_then(|declaration| {
+            let position = |name: &str| table.fields.iter().position(|field| field.name == name);
+            declaration.columns().map(|column| position(&column.name.text)).collect::<Option<Vec<_>>>()
+        });
+        declared.filter(|own| !own.is_empty()).unwrap_or_else(|| (0..table.fields.len()).collect())
+    }
+
+    /// What the program reads of some tables, without the rows that have a NULL.
+    fn read(&self, tables: impl IntoIterator<Item = (String, Table)>) -> Result<BTreeMap<String, Given>, Error> {
+        let supplies = tables.into_iter().map(|(name, rows)| (name, Supply::Memory(crate::Table(rows)))).collect();
+        Ok(Inputs::gather(&self.script, &self.source, &crate::Query::new(""), &supplies, &Control::default())?.given)
+    }
+
+    /// A row of each table's types.
+    fn samples(&self, tables: &[(String, Table)]) -> impl Iterator<Item = (String, Table)> {
+        tables.iter().map(|(name, table)| (name.clone(), with_a_row(&self.typed(name, table))))
+    }
+
+    fn check(&self, given: &BTreeMap<String, Given>, tables: &[(String, Table)]) -> Result<Program, Error> {
+        let names = Vec::from_iter(tables.iter().map(|(name, _)| name.as_str()));
+        self.script.check(given, &names).map_err(|error| self.source.error(error))
+    }
+
+    /// The columns that are read, without rows, as their declaration would convert them.
+    fn typed(&self, name: &str, table: &Table) -> Table {
+        let read =
+            Table { fields: self.columns(name, table).iter().map(|&at| table.fields[at].clone()).collect(), rows: 0 };
+        let declaration = self.script.tables().find(|own| own.name.text == name);
+        let wanted = declaration.and_then(|own| crate::load::read_options(own).columns);
+        wanted.and_then(|wanted| faq_io::select(&read, &wanted).ok()).unwrap_or(read)
+    }
+}
+
+fn relation(program: &Program, name: &str) -> Option<usize> {
+    program.definitions.iter().position(|definition| definition.name == name)
+}
+
+impl Front {
+    pub(super) fn new(text: String, is_sql: bool, tables: Vec<(String, crate::Table)>) -> Result<Front, Error> {
+        let tables = Vec::from_iter(tables.into_iter().map(|(name, table)| (name, table.0)));
+        if is_sql {
+            let slot =
+                |(slot, (name, table)): (usize, &(String, Table))| (name.clone(), Entry::Slot(slot, table.clone()));
+            let prepared = faq_sql::prepare(&text, Database { entries: tables.iter().enumerate().map(slot).collect() });
+            let Prepared { sorted, names, columns } =
+                prepared.map_err(|error| SourceText { name: "<sql>".into(), text }.error(error))?;
+            return Ok(Front { query: Query::new(sorted, names), result: columns.fields, tables, program: None });
+        }
+
+        let source = SourceText { name: "<program>".into(), text };
+        let script = faq_syntax::parse(&source.text).map_err(|error| source.error(error))?;
+        for table in script.tables().filter(|table| tables.iter().all(|(name, _)| *name != table.name.text)) {
+            if let Rows::File(path) = &table.rows {
+                let fault = Fault::new("a file cannot be distributed", &path.span);
+                return Err(source.error(fault.help("read it as a DataFrame, and give that by keyword")));
+            }
+        }
+        let written = Written { source, script };
+        let program = written.check(&written.read(written.samples(&tables))?, &tables)?;
+        let id = |name: &str| RelationId(relation(&program, name).map_or(u32::MAX, |own| own as u32));
+        let slots = Vec::from_iter(tables.iter().map(|(name, _)| id(name)));
+        let (query, names) = Query::of_program(&program, &slots).map_err(Error::input)?;
+        let types = query.sorted.select.values.iter().filter_map(|value| value.ty);
+        let result = names.into_iter().zip(types).map(|(name, ty)| Field::new(name, Column::empty(ty))).collect();
+        Ok(Front { query, result, tables, program: Some(written) })
+    }
+
+    /// The columns of a table that a batch must have, if the plan reads these of its slot.
+    pub(super) fn columns(&self, table: usize, read: Vec<usize>) -> Vec<usize> {
+        let (name, table) = &self.tables[table];
+        match &self.program {
+            Some(written) => written.columns(name, table),
+            // Some column must tell the number of rows.
+            None if read.is_empty() => vec![0],
+            None => read,
+        }
+    }
+
+    /// A batch, which has these columns of its table, as a piece.
+    pub(super) fn ingest(&self, table: usize, columns: &[usize], batch: Table) -> Result<Table, Error> {
+        let (name, Table { fields, .. }) = &self.tables[table];
+        let Some(written) = &self.program else {
+            let mut fields = fields.clone();
+            for (&position, field) in columns.iter().zip(batch.fields) {
+                let column = if let Column::Decimal(own) = &*field.column { own.digits.clone() } else { field.column };
+                fields[position] = Field { column, ..field };
+            }
+            return Ok(Table { fields, rows: batch.rows });
+        };
+        let mut given = written.read(written.samples(&self.tables).chain([(name.clone(), batch)]))?;
+        let is_empty = given[name].rows == 0;
+        if is_empty {
+            given = written.read(written.samples(&self.tables))?;
+        }
+        let checked = written.check(&given, &self.tables)?;
+        let Some(Source::Table(stored)) = relation(&checked, name).map(|own| &checked.definitions[own].source) else {
+            unreachable!("a table that is read is defined")
+        };
+        let columns = stored.keys.iter().map(|(_, column)| column).chain(&stored.values);
+        let field = |column: &Arc<Column>| match is_empty {
+            true => Field::new("", column.take(&[])),
+            false => Field { name: String::new(), column: column.clone(), nulls: None },
+        };
+        Ok(Table { fields: columns.map(field).collect(), rows: if is_empty { 0 } else { stored.rows } })
+    }
+}

@@ -1,0 +1,91 @@
+//! Programs on a cluster that a loop stands in for, with their tables in pieces.
+
+use faq_cluster::{Origin, Plan, Query, Statistics, Tuning};
+use faq_query::{Options, Program, RelationId, Source};
+use faq_table::{Field, Table, Value};
+
+use crate::{for_all_programs, nested_loops};
+
+/// Two in three of the tables, each dealt into two pieces.
+fn dealt(program: &Program, seed: u64) -> (Vec<RelationId>, Vec<Vec<Table>>) {
+    let pieces = |(definition, id): (&faq_query::Definition, u32)| {
+        let Source::Table(stored) = &definition.source else { return None };
+        let piece = |first: u32| {
+            let rows = Vec::from_iter((first..stored.rows as u32).step_by(2));
+            let columns = stored.keys.iter().map(|(_, column)| column).chain(&stored.values);
+            Table { fields: columns.map(|column| Field::new("", column.take(&rows))).collect(), rows: rows.len() }
+        };
+        (!(seed + u64::from(id)).is_multiple_of(3)).then(|| (RelationId(id), vec![piece(0), piece(1)]))
+    };
+    program.definitions.iter().zip(0..).filter_map(pieces).unzip()
+}
+
+fn run(query: &Query, tables: &[Vec<Table>], tuning: &Tuning) -> Result<Vec<Table>, Box<dyn std::error::Error>> {
+    let (options, mut stages, mut statistics) = (&Options::default(), Vec::<Vec<Table>>::new(), Statistics::default());
+    let pieces = |origins: Vec<Origin>, stages: &[Vec<Table>]| {
+        let of = |origin| match origin {
+            Origin::Table(table) => tables[table].clone(),
+            Origin::Stage(stage) => stages[stage].clone(),
+        };
+        Vec::from_iter(origins.into_iter().flat_map(|origin| of(origin).into_iter().map(move |piece| (origin, piece))))
+    };
+    let plan = Plan::new(query, &statistics, tuning)?;
+    for (origin, piece) in pieces(plan.summarised(), &stages) {
+        statistics.merge(&plan.summarise(origin, &piece, options)?);
+    }
+    let plan = Plan::new(query, &statistics, tuning)?;
+    for (stage, (cells, origins)) in plan.stages().into_iter().enumerate() {
+        let mut parcels = vec![vec![]; cells as usize];
+        for (origin, piece) in pieces(origins, &stages) {
+            for parcel in plan.send(origin, &piece, stage, options)? {
+                parcel.cells.iter().for_each(|&cell| parcels[cell as usize].push(parcel.bytes.clone()));
+            }
+        }
+        stages.push(parcels.into_iter().map(|own| plan.solve(stage, own, options)).collect::<Result<_, _>>()?);
+    }
+    let finished =
+        pieces(plan.result(), &stages).into_iter().map(|(origin, piece)| plan.finish(origin, &piece, options));
+    Ok(finished.collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+fn sorted_rows(parts: &[Table]) -> Vec<Vec<Value>> {
+    let row = |part: &Table, row| {
+        part.fields.iter().map(|field| (!field.is_null(row)).then(|| field.column.get(row))).collect()
+    };
+    let rows = parts.iter().flat_map(|part| (0..part.rows).map(move |own| row(part, own)));
+    let mut rows: Vec<Vec<Value>> = rows.collect::<Option<_>>().expect("a program has no NULL");
+    let order = |(left, right): (&Value, &Value)| left.compare(right).filter(|order| order.is_ne());
+    rows.sort_by(|left, right| left.iter().zip(right).find_map(order).unwrap_or(std::cmp::Ordering::Equal));
+    rows
+}
+
+fn is_close((left, right): (&Value, &Value)) -> bool {
+    match (left, right) {
+        (Value::Real(own), Value::Real(other)) if (own - other).abs() <= 1e-9 * own.abs().max(1.0) => true,
+        _ => left.ty() == right.ty() && left.compare(right).is_some_and(|order| order.is_eq()),
+    }
+}
+
+#[test]
+fn a_cluster_agrees_with_the_embedded_engine() {
+    let (mut compared, mut all) = (0, 0);
+    for_all_programs(|seed, written| {
+        let program = faq_syntax::parse(&written.to_string()).unwrap().check(&Default::default(), &[]).unwrap();
+        let (slots, tables) = dealt(&program, seed);
+        all += 1;
+        let (Ok((query, _)), Ok(_)) = (Query::of_program(&program, &slots), nested_loops::answer(written)) else {
+            return Ok(());
+        };
+        // A stage that costs less than nothing makes every step pay.
+        let start_rows = [-1e3, 1e6][(seed % 2) as usize];
+        let tuning = Tuning { start_rows, ..Tuning::new([2, 4, 6, 9, 1][(seed % 5) as usize]) };
+        let found = sorted_rows(&run(&query, &tables, &tuning).map_err(|error| error.to_string())?);
+        let outputs = faq_query::evaluate(&program, &Options::default()).unwrap().outputs;
+        let expected = sorted_rows(&[outputs.last().unwrap().to_table(&Default::default()).unwrap()]);
+        compared += 1;
+        let agrees = found.len() == expected.len() && found.concat().iter().zip(&expected.concat()).all(is_close);
+        if agrees { Ok(()) } else { Err(format!("the cluster gives {found:?}, and one machine {expected:?}")) }
+    });
+    println!("{compared} of {all} programs can be distributed");
+    assert!(2 * compared >= all);
+}

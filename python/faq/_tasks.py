@@ -1,0 +1,114 @@
+"""The tasks of a query on a cluster, from Arrow's batches to Arrow's batches. They know nothing of Spark."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import pyarrow
+
+from faq import _native
+from faq._errors import InputError, LimitError
+from faq._result import Result
+
+# Whether it is a stage, and the number of that or of the table.
+Source: TypeAlias = tuple[bool, int]
+Batches: TypeAlias = Iterable[pyarrow.RecordBatch]
+
+# A table's batches are taken together up to these, so that their parcels are worth sending.
+PIECE_ROWS, PIECE_BYTES = 1 << 20, 1 << 26
+
+
+def _gathered(batches: Batches) -> Iterator[list[pyarrow.RecordBatch]]:
+    held: list[pyarrow.RecordBatch] = []
+    rows = size = 0
+    for batch in batches:
+        held.append(batch)
+        rows, size = rows + batch.num_rows, size + batch.nbytes
+        if rows >= PIECE_ROWS or size >= PIECE_BYTES:
+            yield held
+            held, rows, size = [], 0, 0
+    if held:
+        yield held
+
+
+@dataclass(frozen=True)
+class Tasks:
+    """All that a task is sent. It makes its own copy of the plan from that."""
+
+    text: str
+    is_sql: bool
+    schemas: dict[str, pyarrow.Schema]
+    cells: int
+    threads: int
+    statistics: bytes = b""
+    start_rows: float | None = None
+    version: str = _native.VERSION
+
+    def _engine(self) -> _native.Engine:
+        return _native.Engine(self.threads, None, None)
+
+    def job(self) -> _native.Job:
+        if self.version != _native.VERSION:
+            raise InputError(f"the driver has faq {self.version} and an executor {_native.VERSION}; install one on all")
+        tables = [(name, schema.empty_table().__arrow_c_stream__()) for name, schema in self.schemas.items()]
+        return _native.Job(self._engine(), self.text, self.is_sql, tables, self.statistics, self.cells, self.start_rows)
+
+    def _pieces(self, job: _native.Job, source: Source, batches: Batches) -> Iterator[object]:
+        """The parcels of each cell, or a stream of each stretch of a table."""
+        is_stage, number = source
+        if is_stage:
+            parcels = defaultdict(list)
+            for batch in batches:
+                for cell, parcel in zip(batch.column(0).to_pylist(), batch.column(1).to_pylist(), strict=True):
+                    parcels[cell].append(parcel)
+            yield from (parcels.pop(cell) for cell in list(parcels))
+        else:
+            names = list(self.schemas.values())[number].names
+            for held in _gathered(batches):
+                piece = pyarrow.Table.from_batches(held).rename_columns([names[own] for own in job.columns(number)])
+                yield piece.__arrow_c_stream__()
+
+    def summarise(self, source: Source, batches: Batches) -> Iterator[pyarrow.RecordBatch]:
+        """One row, with the statistics of some rows of a table."""
+        job, engine, summary = self.job(), self._engine(), b""
+        for piece in self._pieces(job, source, batches):
+            summary = _native.Job.merged([summary, job.summarise(engine, source, piece)])
+        yield pyarrow.record_batch({"summary": pyarrow.array([summary], pyarrow.binary())})
+
+    def send(self, stage: int, source: Source, batches: Batches) -> Iterator[pyarrow.RecordBatch]:
+        """Parcels for a stage, each with the cells that must get it."""
+        job, engine = self.job(), self._engine()
+        schema = pyarrow.schema({"cells": pyarrow.list_(pyarrow.int32()), "parcel": pyarrow.binary()})
+        for piece in self._pieces(job, source, batches):
+            parcels = job.send(engine, source, piece, stage)
+            columns = [[cells for cells, _ in parcels], [parcel for _, parcel in parcels]]
+            yield from pyarrow.table(columns, schema=schema).to_batches()
+
+    @staticmethod
+    def result_schema(columns: _native.Rows, wide: bool) -> pyarrow.Schema:
+        """The types of the result, under names that all differ."""
+        types = {pyarrow.large_string(): pyarrow.string()}
+        types |= {pyarrow.int64(): pyarrow.decimal128(38, 0)} if wide else {}
+        own = Result(columns).to_arrow().schema.types
+        return pyarrow.schema((f"c{position}", types.get(kind, kind)) for position, kind in enumerate(own))
+
+    def finish(
+        self, schema: pyarrow.Schema, names: list[str], source: Source, batches: Batches
+    ) -> Iterator[pyarrow.RecordBatch]:
+        """Rows of the result, whose columns users know by these names."""
+        job, engine = self.job(), self._engine()
+        for piece in self._pieces(job, source, batches):
+            for rows in job.finish(engine, source, piece):
+                columns = zip(Result(rows).to_arrow().columns, schema.types, names, strict=True)
+                yield from pyarrow.table([_cast(*own) for own in columns], schema=schema).to_batches(PIECE_ROWS)
+
+
+def _cast(column: pyarrow.ChunkedArray, kind: pyarrow.DataType, name: str) -> pyarrow.ChunkedArray:
+    """A number that is too long for its type has come in a wider one, or as text."""
+    is_exact = column.type in (kind, pyarrow.int64()) or kind == pyarrow.string()
+    if is_exact or (pyarrow.types.is_decimal(column.type) and pyarrow.types.is_decimal(kind)):
+        return column.cast(kind)
+    advice = "ask for `wide=True`" if pyarrow.types.is_decimal(column.type) else "in SQL, cast it to text"
+    column_name = f"column `{name}`" if name else "a key of ORDER BY"
+    raise LimitError(f"{column_name} has a number that is too long for Spark's type; {advice}")
