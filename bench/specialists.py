@@ -1,4 +1,4 @@
-"""Races `faq infer`, `einsum`, `count`, `regress` and `faq.spark` against the libraries that are made for them, and prints Markdown.
+"""Races the solvers and the Python package against the libraries that are made for their jobs, and prints Markdown.
 
 Both sides have the same threads. Planning is timed and reading is not. Exits with 1 if an answer differs.
 """
@@ -23,7 +23,17 @@ from engines import BenchError, Faq, Run
 from report import Case
 
 PARTS = ["inference", "dense", "sparse", "min-plus", "plans", "counting", "python", "spark"]
-PEERS = ["pyAgrum", "numpy", "opt_einsum", "scipy", "python-graphblas", "cotengra", "pyganak", "scikit-learn", "pyspark"]
+PEERS = [
+    "pyAgrum",
+    "numpy",
+    "opt_einsum",
+    "scipy",
+    "python-graphblas",
+    "cotengra",
+    "pyganak",
+    "scikit-learn",
+    "pyspark",
+]
 
 
 def parse_arguments() -> argparse.Namespace:

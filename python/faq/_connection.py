@@ -45,7 +45,7 @@ class Connection:
         elif isinstance(data, Result):
             self._engine.add_rows(name, data._rows)
         else:
-            self._engine.add_stream(name, arrow_stream(name, data))
+            self._engine.add_stream(name, arrow_stream(name, data), False)
 
     def sql(self, text: str, parameters: Parameters = (), /) -> Result:
         """Runs SQL statements, and gives the rows of the last query. Tables and views that they create stay.
@@ -95,13 +95,15 @@ def connect(
 
 
 def _for_one_query(tables: Mapping[str, Data]) -> Connection:
-    """Files are left to the query, which reads only the columns that it needs."""
+    """Files are left to the query, which reads only the columns that it needs. Other data is borrowed if it can be."""
     connection = Connection()
     for name, data in tables.items():
         if isinstance(data, str | os.PathLike):
             connection._engine.add_file(name, data)
-        else:
+        elif isinstance(data, Result):
             connection.register(name, data)
+        else:
+            connection._engine.add_stream(name, arrow_stream(name, data), True)
     return connection
 
 

@@ -60,7 +60,9 @@ class Cluster:
 
 
 def as_bag(rows):
-    rounded = [tuple(round(float(f"{cell:.9g}"), 9) + 0.0 if isinstance(cell, float) else cell for cell in row) for row in rows]
+    rounded = [
+        tuple(round(float(f"{cell:.9g}"), 9) + 0.0 if isinstance(cell, float) else cell for cell in row) for row in rows
+    ]
     return sorted(map(repr, rounded))
 
 
@@ -135,14 +137,16 @@ def test_integers_stay_exact_between_stages_and_a_long_one_is_never_cut():
     product = "sum(x.b * y.b * z.b) FROM t x, t y, t z WHERE x.a = y.a AND y.a = z.a"
     assert Cluster(f"SELECT sum(x.b * y.b * z.b)::TEXT {product[21:]}", t=table).rows() == [(str(9 * 2**186),)]
     assert Cluster("SELECT sum(b) FROM t", wide=True, t=table).rows() == [(3 * 2**62,)]
-    with pytest.raises(faq.LimitError, match="column `total` has a number that is too long.*wide=True"):
+    with pytest.raises(faq.LimitError, match=r"column `total` has a number that is too long.*wide=True"):
         Cluster("SELECT sum(b) AS total FROM t", t=table).rows()
     with pytest.raises(faq.LimitError, match="cast it to text"):
         Cluster(f"SELECT {product}", wide=True, t=table).rows()
 
 
 def test_a_program_reads_each_batch_as_it_would_the_whole_table():
-    roads = pyarrow.table({"note": ["", "", "", ""], "km": ["1/2", "1/3", None, "2"], "a": [1, 2, 3, 2], "b": [2, 3, 1, 3]})
+    roads = pyarrow.table(
+        {"note": ["", "", "", ""], "km": ["1/2", "1/3", None, "2"], "a": [1, 2, 3, 2], "b": [2, 3, 1, 3]}
+    )
     text = "table R(a, b) -> sum(km: rational) with symmetric = true; Far(a) = max b, c: R(a, b) + R(b, c)"
     for seed in range(8):
         assert sorted(Cluster(text, seed=seed, R=roads).rows()) == [(1, "17/6"), (2, "14/3"), (3, "14/3")]

@@ -75,3 +75,11 @@ def test_the_examples_print_what_they_show(page, monkeypatch):
 
 def test_the_docstrings_do_too():
     assert tuple(doctest.testmod(faq)) == (0, 2)
+
+
+def test_a_panic_is_an_exception_and_the_interpreter_goes_on():
+    engine = faq._native.Engine(1, None, None)
+    job = faq._native.Job(engine, "SELECT 1", True, [], b"", 1, None)
+    with pytest.raises(faq.InternalError, match="index out of bounds"):
+        job.finish(engine, (True, 99), [])
+    assert faq.sql("SELECT 1").scalar() == 1

@@ -183,3 +183,25 @@ def test_doubts_are_warned_of_at_the_callers_line():
     with pytest.warns(faq.DataWarning, match="`at` loses its nanoseconds") as caught:
         faq.sql("FROM t", t=pa.table({"at": pa.array([1], pa.timestamp("ns"))}))
     assert caught[0].filename == __file__
+
+
+def test_a_result_does_not_show_later_changes_to_a_borrowed_column():
+    keys, values = np.array([1, 2]), np.array([0.5, 1.5])
+    table = pa.table({"k": keys, "v": values})
+    assert table["v"].chunk(0).buffers()[1].address == values.ctypes.data
+    connection = faq.connect(T=table)
+    results = [faq.sql("SELECT * FROM T", T=table), faq.run("table T(k) -> v; output T", T=table)]
+    keys[:], values[:] = 7, 7
+    assert [list(own) for own in [*results, connection.sql("SELECT * FROM T")]] == [[(1, 0.5), (2, 1.5)]] * 3
+
+
+def test_a_connection_uses_no_index_of_rows_that_have_changed():
+    connection = faq.connect()
+    connection.sql("CREATE TABLE E (a INT, b INT); INSERT INTO E VALUES (1, 2), (2, 1), (1, 1), (2, 2)")
+    paths = "SELECT count(*) FROM E x, E y, E z WHERE x.b = y.a AND y.b = z.a AND z.b = x.a"
+    program = "count a, b, c: E(a, b) and E(b, c) and E(c, a)"
+    for expected in (8, 9):
+        assert [own.scalar() for _ in "12" for own in (connection.sql(paths), connection.run(program))] == [
+            expected
+        ] * 4
+        connection.sql("INSERT INTO E VALUES (3, 3)")

@@ -38,7 +38,9 @@ def test_the_manual(spark):
 
 
 def test_a_skewed_graph_has_its_hub_split(spark, skewed):
-    query = "SELECT x.km % 7, count(*), sum(y.km) FROM e x JOIN e y USING (a) WHERE x.b < y.b GROUP BY 1 ORDER BY 2 DESC"
+    query = (
+        "SELECT x.km % 7, count(*), sum(y.km) FROM e x JOIN e y USING (a) WHERE x.b < y.b GROUP BY 1 ORDER BY 2 DESC"
+    )
     edges = spark.createDataFrame(skewed)
     assert "1 heavy key split" in faq.spark.explain(query, cells=4, e=edges)
     assert rows(faq.spark.sql(query, cells=4, e=edges)) == list(faq.sql(query, e=skewed))

@@ -65,9 +65,10 @@ mod tests {
     #[test]
     fn equal_values_have_one_hash_however_they_are_stored() {
         let of = |column| of_field(&Field::new("", column));
-        assert_eq!(of(Column::Int(vec![-7, i64::MIN])), of(Column::BigInt(vec![(-7).into(), i64::MIN.into()])));
-        assert_eq!(of(Column::Real(vec![0.0, f64::NAN])), of(Column::Real(vec![-0.0, -f64::NAN])));
-        let nulls = of_field(&Field { nulls: Some(vec![true; 2].into()), ..Field::new("", Column::Int(vec![1, 2])) });
+        assert_eq!(of(Column::Int(vec![-7, i64::MIN].into())), of(Column::BigInt(vec![(-7).into(), i64::MIN.into()])));
+        assert_eq!(of(Column::Real(vec![0.0, f64::NAN].into())), of(Column::Real(vec![-0.0, -f64::NAN].into())));
+        let nulls =
+            of_field(&Field { nulls: Some(vec![true; 2].into()), ..Field::new("", Column::Int(vec![1, 2].into())) });
         assert_eq!(nulls[0], nulls[1]);
     }
 

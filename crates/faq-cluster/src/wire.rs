@@ -80,8 +80,8 @@ impl<'a> Reader<'a> {
             return self.integers().map(Column::from_big_ints);
         }
         Some(match TYPES.get(tag)? {
-            Type::Int => Column::Int(self.list()?),
-            Type::Timestamp => Column::Timestamp(self.list()?),
+            Type::Int => Column::Int(self.list()?.into()),
+            Type::Timestamp => Column::Timestamp(self.list()?.into()),
             Type::Rational => {
                 let fraction = |[over, under]: &[BigInt; 2]| BigRational::new_raw(over.clone(), under.clone());
                 Column::Rational(self.integers()?.as_chunks().0.iter().map(fraction).collect())
@@ -140,16 +140,16 @@ mod tests {
     fn every_type_comes_back_as_it_went_and_a_cut_parcel_does_not() {
         let huge: BigInt = BigInt::from(-3).pow(99);
         let columns = [
-            Column::Int(vec![i64::MIN, i64::MAX, 0]),
+            Column::Int(vec![i64::MIN, i64::MAX, 0].into()),
             Column::BigInt(vec![1.into(), huge.clone(), 0.into()]),
             Column::Rational(
                 [(huge, 7), (0.into(), 1), (2.into(), 4)].map(|(a, b)| BigRational::new(a, b.into())).into(),
             ),
-            Column::Real(vec![-0.0, f64::INFINITY, 1e-320]),
+            Column::Real(vec![-0.0, f64::INFINITY, 1e-320].into()),
             Column::Text(["", "Zürich", "\0"].into_iter().collect()),
             Column::Bool(vec![true, true, false]),
             Column::Date(vec![i32::MIN, 0, i32::MAX]),
-            Column::Timestamp(vec![5; 3]),
+            Column::Timestamp(vec![5; 3].into()),
         ];
         let mut fields = columns.map(|column| Field::new("", column));
         fields[4].nulls = Some(vec![false, true, false].into());

@@ -80,7 +80,7 @@ pub fn truths(column: &Column) -> Cow<'_, [bool]> {
 
 fn reals(column: &Column) -> Cow<'_, [f64]> {
     match column {
-        Column::Real(reals) => reals.into(),
+        Column::Real(reals) => reals[..].into(),
         Column::Int(ints) => ints.iter().map(|&int| int as f64).collect(),
         _ => truths(column).iter().map(|&truth| f64::from(truth)).collect(),
     }
@@ -169,7 +169,7 @@ impl Product<'_> {
         Ok(if self.ty == Type::Int {
             Column::Int(reals.into_iter().map(|real| real as i64).collect())
         } else {
-            Column::Real(reals)
+            Column::Real(reals.into())
         })
     }
 

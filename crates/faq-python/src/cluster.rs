@@ -27,7 +27,7 @@ fn owned(parts: Vec<PyBackedBytes>) -> Vec<Vec<u8>> {
 fn piece((is_stage, number): Source, content: &Bound<PyAny>) -> PyResult<Piece> {
     Ok(match is_stage {
         true => Piece::Cell(number, owned(content.extract()?)),
-        false => Piece::Rows(number, crate::arrow::import("in a task", content)?),
+        false => Piece::Rows(number, crate::arrow::import("in a task", content, true)?),
     })
 }
 
@@ -47,8 +47,9 @@ impl Job {
         cells: u32,
         start_rows: Option<f64>,
     ) -> PyResult<Job> {
-        let table =
-            |(name, capsule): (String, Bound<PyAny>)| crate::arrow::import(&name, &capsule).map(|own| (name, own));
+        let table = |(name, capsule): (String, Bound<PyAny>)| {
+            crate::arrow::import(&name, &capsule, false).map(|own| (name, own))
+        };
         let (tables, mut tuning) = (tables.into_iter().map(table).collect::<PyResult<_>>()?, Tuning::new(cells));
         tuning.start_rows = start_rows.unwrap_or(tuning.start_rows);
         let request = Request { text, is_sql, tables, statistics, tuning };

@@ -90,8 +90,8 @@ impl Engine {
         self.change(py, move |engine| engine.add_table(&name, table))
     }
 
-    fn add_stream(&self, py: Python, name: String, capsule: &Bound<PyAny>) -> PyResult<()> {
-        let table = crate::arrow::import(&name, capsule)?;
+    fn add_stream(&self, py: Python, name: String, capsule: &Bound<PyAny>, may_borrow: bool) -> PyResult<()> {
+        let table = crate::arrow::import(&name, capsule, may_borrow)?;
         self.change(py, move |engine| engine.add_table(&name, table))
     }
 

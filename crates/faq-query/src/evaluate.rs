@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::lower::Lowering;
 use crate::output::Solution;
-use crate::{Error, Output, Program, RelationId, Report, Source};
+use crate::{Error, Indexes, Output, Program, RelationId, Report, Source};
 use faq_engine::{Control, Tuning};
 
 /// How much of a program to run.
@@ -34,6 +34,8 @@ pub struct Options {
     pub limit: Option<usize>,
     /// Limits, cancellation and progress.
     pub control: Arc<Control>,
+    /// The tables that earlier queries have coded.
+    pub indexes: Arc<Indexes>,
     /// Cut-offs that choose between ways to the same answer.
     pub tuning: Tuning,
 }

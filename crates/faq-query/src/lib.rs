@@ -16,7 +16,7 @@ mod program;
 mod traverse;
 
 pub use data::scalar::{Batch, compute};
-pub use data::{BATCH_ROWS, Coded};
+pub use data::{BATCH_ROWS, Coded, Indexed, Indexes, Recipe};
 pub use error::Error;
 pub use evaluate::{Evaluation, Mode, Options, evaluate};
 pub use explain::{Dense, Event, Report, RuleName, Stage};

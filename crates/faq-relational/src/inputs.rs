@@ -175,7 +175,7 @@ impl Run<'_> {
         let weight = frames.iter().any(|frame| frame.weight.is_some()).then(|| self.new_column("weight"));
         for frame in frames.iter_mut().filter(|_| weight.is_some()) {
             let own = frame.weight.and_then(|own| frame.columns.remove(&own));
-            frame.columns.extend(weight.zip(own.or_else(|| Some(Column::Int(vec![1; frame.len]).into()))));
+            frame.columns.extend(weight.zip(own.or_else(|| Some(Column::Int(vec![1; frame.len].into()).into()))));
         }
         let len = frames.iter().map(|frame| frame.len).sum();
         self.options.control.admit(len as u64, 8 * frames[0].columns.len() as u64)?;

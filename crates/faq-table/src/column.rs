@@ -7,13 +7,13 @@ use num_complex::Complex64;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use crate::{Decimals, Texts, Type, Value};
+use crate::{Decimals, Numbers, Texts, Type, Value};
 
 /// Values of one type, stored flat.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Column {
     /// Integers that all fit 64 bits.
-    Int(Vec<i64>),
+    Int(Numbers<i64>),
     /// Integers of any size. Their type is [`Type::Int`] too.
     BigInt(Vec<BigInt>),
     /// Fractions.
@@ -21,7 +21,7 @@ pub enum Column {
     /// Decimal fractions. Their type is [`Type::Rational`] too.
     Decimal(Decimals),
     /// Floats.
-    Real(Vec<f64>),
+    Real(Numbers<f64>),
     /// Complex numbers.
     Complex(Vec<Complex64>),
     /// Text.
@@ -31,21 +31,21 @@ pub enum Column {
     /// Days since 1970-01-01.
     Date(Vec<i32>),
     /// Microseconds since 1970-01-01 00:00:00.
-    Timestamp(Vec<i64>),
+    Timestamp(Numbers<i64>),
 }
 
 impl Column {
     /// A column without rows.
     pub fn empty(ty: Type) -> Column {
         match ty {
-            Type::Int => Column::Int(vec![]),
+            Type::Int => Column::Int(vec![].into()),
             Type::Rational => Column::Rational(vec![]),
-            Type::Real => Column::Real(vec![]),
+            Type::Real => Column::Real(vec![].into()),
             Type::Complex => Column::Complex(vec![]),
             Type::Text => Column::Text(Texts::default()),
             Type::Bool => Column::Bool(vec![]),
             Type::Date => Column::Date(vec![]),
-            Type::Timestamp => Column::Timestamp(vec![]),
+            Type::Timestamp => Column::Timestamp(vec![].into()),
         }
     }
 
@@ -59,7 +59,7 @@ impl Column {
     /// `value`, as often as there are rows.
     pub fn repeat(value: &Value, rows: usize) -> Column {
         match Column::from_values(value.ty(), [value.clone()]) {
-            Column::Int(one) => Column::Int(vec![one[0]; rows]),
+            Column::Int(one) => Column::Int(vec![one[0]; rows].into()),
             one => one.take(&vec![0; rows]),
         }
     }
@@ -78,6 +78,16 @@ impl Column {
             Some(small) => Column::Int(small),
             None => Column::BigInt(ints),
         }
+    }
+
+    /// The same values, in memory that no other library has. A result must not show what that does to it later.
+    pub fn unborrowed(self: Arc<Column>) -> Arc<Column> {
+        let is_borrowed = match &*self {
+            Column::Int(ints) | Column::Timestamp(ints) => ints.is_borrowed(),
+            Column::Real(reals) => reals.is_borrowed(),
+            _ => false,
+        };
+        if is_borrowed { Column::clone(&self).into() } else { self }
     }
 
     /// The type of the values.
@@ -139,18 +149,18 @@ impl Column {
     pub fn push(&mut self, value: Value) {
         match (&mut *self, value) {
             (Column::Int(values), Value::Int(int)) => match int.to_i64() {
-                Some(small) => values.push(small),
+                Some(small) => values.edit(|own| own.push(small)),
                 None => *self = Column::BigInt(values.iter().map(|&small| small.into()).chain([int]).collect()),
             },
             (Column::BigInt(values), Value::Int(value)) => values.push(value),
             (Column::Rational(values), Value::Rational(value)) => values.push(value),
             (Column::Decimal(_), value) => *self = Column::from_values(Type::Rational, self.iter().chain([value])),
-            (Column::Real(values), Value::Real(value)) => values.push(value),
+            (Column::Real(values), Value::Real(value)) => values.edit(|own| own.push(value)),
             (Column::Complex(values), Value::Complex(value)) => values.push(value),
             (Column::Text(values), Value::Text(value)) => values.push(&value),
             (Column::Bool(values), Value::Bool(value)) => values.push(value),
             (Column::Date(values), Value::Date(value)) => values.push(value),
-            (Column::Timestamp(values), Value::Timestamp(value)) => values.push(value),
+            (Column::Timestamp(values), Value::Timestamp(value)) => values.edit(|own| own.push(value)),
             (column, value) => panic!("a {} value in a {} column", value.ty(), column.ty()),
         }
     }
@@ -158,8 +168,8 @@ impl Column {
     /// Makes room for `rows` more rows, where they have a fixed size.
     pub fn reserve(&mut self, rows: usize) {
         match self {
-            Column::Int(values) | Column::Timestamp(values) => values.reserve(rows),
-            Column::Real(values) => values.reserve(rows),
+            Column::Int(values) | Column::Timestamp(values) => values.edit(|own| own.reserve(rows)),
+            Column::Real(values) => values.edit(|own| own.reserve(rows)),
             _ => {}
         }
     }
@@ -168,9 +178,9 @@ impl Column {
     pub fn append(&mut self, other: &Column) {
         match (&mut *self, other) {
             (Column::Int(values), Column::Int(more)) | (Column::Timestamp(values), Column::Timestamp(more)) => {
-                values.extend_from_slice(more);
+                values.edit(|own| own.extend_from_slice(more));
             }
-            (Column::Real(values), Column::Real(more)) => values.extend_from_slice(more),
+            (Column::Real(values), Column::Real(more)) => values.edit(|own| own.extend_from_slice(more)),
             (Column::Date(values), Column::Date(more)) => values.extend_from_slice(more),
             (Column::Bool(values), Column::Bool(more)) => values.extend_from_slice(more),
             (Column::Decimal(values), Column::Decimal(more)) if values.scale == more.scale => {
@@ -188,16 +198,16 @@ impl Column {
             rows.iter().map(|&row| values[row as usize].clone()).collect()
         }
         match self {
-            Column::Int(values) => Column::Int(pick(values, rows)),
+            Column::Int(values) => Column::Int(pick(values, rows).into()),
             Column::BigInt(values) => Column::BigInt(pick(values, rows)),
             Column::Rational(values) => Column::Rational(pick(values, rows)),
             Column::Decimal(values) => Column::Decimal(Decimals { digits: values.digits.take(rows).into(), ..*values }),
-            Column::Real(values) => Column::Real(pick(values, rows)),
+            Column::Real(values) => Column::Real(pick(values, rows).into()),
             Column::Complex(values) => Column::Complex(pick(values, rows)),
             Column::Text(values) => Column::Text(rows.iter().map(|&row| values.get(row as usize)).collect()),
             Column::Bool(values) => Column::Bool(pick(values, rows)),
             Column::Date(values) => Column::Date(pick(values, rows)),
-            Column::Timestamp(values) => Column::Timestamp(pick(values, rows)),
+            Column::Timestamp(values) => Column::Timestamp(pick(values, rows).into()),
         }
     }
 

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use faq_explain::Explanation;
-use faq_query::{Control, Mode, Output};
+use faq_query::{Control, Indexes, Mode, Output};
 use faq_sql::{Database, Entry, Stored};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -52,6 +52,7 @@ pub struct Engine {
     pub(crate) timeout: Option<Duration>,
     /// A run keeps the tables that there were when it began.
     tables: Mutex<Arc<Database>>,
+    pub(crate) indexes: Arc<Indexes>,
     /// The threads of the last finished run. A run takes them, so no run ever waits behind another.
     idle: Mutex<Option<ThreadPool>>,
 }
@@ -84,7 +85,8 @@ impl Engine {
         Engine { timeout: Some(timeout), ..self }
     }
 
-    /// Supplies a table from memory, in place of any earlier one of this name. Its columns are shared, not copied.
+    /// Supplies a table from memory, in place of any earlier one of this name. Its columns are shared, not copied,
+    /// and the indexes that a query builds on whole columns are kept for the next.
     ///
     /// If a program declares the name, the declaration picks the keys and the value, and its own rows are ignored.
     /// Otherwise all columns are keys. A program can write only a name that starts with a capital letter, and SQL finds
@@ -141,10 +143,10 @@ impl Engine {
 
     /// Computes a program's outputs.
     pub fn run(&self, query: impl Into<Query>) -> Result<Answer, Error> {
-        let (query, supplies) = (query.into(), self.supplies());
+        let (query, supplies, indexes) = (query.into(), self.supplies(), self.indexes.clone());
         self.supervise(&query.monitor.clone(), move |control| {
             let Outcome { evaluation, warnings, mut timings } =
-                Job { query, mode: Mode::Run, supplies, control: control.clone() }.run()?;
+                Job { query, mode: Mode::Run, supplies, control: control.clone(), indexes }.run()?;
             let started = Instant::now();
             let listed = evaluation.outputs.iter().map(|output| Ok((output.name.clone(), list(output, &control)?)));
             let outputs = listed.collect::<Result<_, Error>>()?;
@@ -205,10 +207,10 @@ impl Engine {
     }
 
     fn plan(&self, query: Query, mode: Mode) -> Result<Plan, Error> {
-        let supplies = self.supplies();
+        let (supplies, indexes) = (self.supplies(), self.indexes.clone());
         self.supervise(&query.monitor.clone(), move |control| {
             let Outcome { evaluation, warnings, mut timings } =
-                Job { query, mode, supplies, control: control.clone() }.run()?;
+                Job { query, mode, supplies, control: control.clone(), indexes }.run()?;
             let started = Instant::now();
             let explanation = Explanation::new(evaluation.report, &control).map_err(Error::interrupted)?;
             timings.plan += started.elapsed();
@@ -217,8 +219,8 @@ impl Engine {
     }
 
     fn evaluate(&self, query: Query, mode: Mode) -> Result<Outcome, Error> {
-        let supplies = self.supplies();
-        self.supervise(&query.monitor.clone(), move |control| Job { query, mode, supplies, control }.run())
+        let (supplies, indexes) = (self.supplies(), self.indexes.clone());
+        self.supervise(&query.monitor.clone(), move |control| Job { query, mode, supplies, control, indexes }.run())
     }
 
     /// Does `work` on the engine's threads while this one keeps the time, so that even a blocked read cannot overrun.
@@ -248,6 +250,7 @@ impl Engine {
             match receiver.recv_timeout(POLL) {
                 Ok(result) => {
                     *self.idle() = Some(pool);
+                    self.indexes.sweep();
                     return result.unwrap_or_else(|payload| panic::resume_unwind(payload));
                 }
                 Err(RecvTimeoutError::Timeout) => may_continue()?,

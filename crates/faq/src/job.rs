@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use faq_query::{Control, Evaluation, Mode, Options, Program};
+use faq_query::{Control, Evaluation, Indexes, Mode, Options, Program};
 use faq_syntax::Script;
 
 use crate::diagnostic::{Fault, SourceText};
@@ -17,6 +17,7 @@ pub(crate) struct Job {
     pub(crate) mode: Mode,
     pub(crate) supplies: BTreeMap<String, Supply>,
     pub(crate) control: Arc<Control>,
+    pub(crate) indexes: Arc<Indexes>,
 }
 
 pub(crate) struct Outcome {
@@ -28,7 +29,7 @@ pub(crate) struct Outcome {
 impl Job {
     /// Recurses on the program's expressions, so it needs a large stack.
     pub(crate) fn run(self) -> Result<Outcome, Error> {
-        let Job { query, mode, supplies, control } = self;
+        let Job { query, mode, supplies, control, indexes } = self;
         let source = query.read("<program>")?;
         let started = Instant::now();
         let script = faq_syntax::parse(&source.text).map_err(|error| source.error(error))?;
@@ -41,8 +42,15 @@ impl Job {
         let program = program.map_err(|error| source.error(Fault::from(error).after(&inputs.warnings)))?;
         let front = (parsed - started) + loaded.elapsed();
 
-        let options =
-            Options { mode, order: query.order, sort: query.sort, limit: query.limit, control, ..Options::default() };
+        let options = Options {
+            mode,
+            order: query.order,
+            sort: query.sort,
+            limit: query.limit,
+            control,
+            indexes,
+            ..Options::default()
+        };
         let evaluation = faq_query::evaluate(&program, &options)
             .map_err(|error| place(error, &source, &script, &program, &inputs))?;
         let plan = front + evaluation.planning;

@@ -1,11 +1,10 @@
 //! SQL: a script with its parameters, and the engine's methods that run it.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Instant;
 
 use faq_explain::Explanation;
-use faq_query::{Control, Mode, Options};
+use faq_query::{Mode, Options};
 use faq_sql::{Database, Described, Failure, Parameters, Reply, Roles};
 use faq_table::{Column, Field};
 
@@ -73,9 +72,9 @@ impl Sql {
         self,
         database: Database,
         roles: &Roles,
-        control: Arc<Control>,
+        options: Options,
     ) -> Result<(Described, Vec<Warning>, Timings), Error> {
-        let Ran { described, warnings, timings, .. } = run(self, database, Mode::Run, Some(roles), control)?;
+        let Ran { described, warnings, timings, .. } = run(self, database, Some(roles), options)?;
         Ok((described.ok_or_else(|| Error::input("there is no query to learn from"))?, warnings, timings))
     }
 }
@@ -108,17 +107,10 @@ struct Ran {
     timings: Timings,
 }
 
-fn run(
-    sql: Sql,
-    mut database: Database,
-    mode: Mode,
-    roles: Option<&Roles>,
-    control: Arc<Control>,
-) -> Result<Ran, Error> {
+fn run(sql: Sql, mut database: Database, roles: Option<&Roles>, options: Options) -> Result<Ran, Error> {
     let source = sql.source.read("<sql>")?;
     let (started, mut reader) = (Instant::now(), Reader::new(&sql.source.monitor, sql.source.path()));
     sql.source.monitor.enter(Stage::Evaluating);
-    let options = Options { mode, control: control.clone(), ..Options::default() };
     let outcome = faq_sql::execute(&source.text, &sql.parameters, &mut database, &mut reader, &options, roles);
     let outcome = outcome.map_err(|failure| match failure {
         Failure::Fault(fault) => source.error(Fault::from(fault).after(&reader.warnings)),
@@ -126,7 +118,7 @@ fn run(
     })?;
     let reply = |reply| match reply {
         Reply::Rows(table) => Ok(Ok(table)),
-        Reply::Plan(report) => Explanation::new(report, &control).map(Err).map_err(Error::interrupted),
+        Reply::Plan(report) => Explanation::new(report, &options.control).map(Err).map_err(Error::interrupted),
     };
     let replies = outcome.replies.into_iter().map(reply).collect::<Result<_, Error>>()?;
     let (load, execute) = (reader.time, outcome.executing);
@@ -190,7 +182,8 @@ impl Engine {
     }
 
     fn run_sql(&self, sql: Sql, database: &Database, mode: Mode) -> Result<Ran, Error> {
-        let database = database.clone();
-        self.supervise(&sql.watcher().clone(), move |control| run(sql, database, mode, None, control))
+        let (database, options) =
+            (database.clone(), Options { mode, indexes: self.indexes.clone(), ..Options::default() });
+        self.supervise(&sql.watcher().clone(), move |control| run(sql, database, None, Options { control, ..options }))
     }
 }

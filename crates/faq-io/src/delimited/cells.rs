@@ -48,14 +48,14 @@ impl<'a> Cells<'a> {
         if self.iter().all(|cell| self.is_null(cell) || scalar::is_missing(cell)) {
             return Piece::missing(self.iter().len());
         }
-        self.parse(scalar::plain_int, Column::Int)
+        self.parse(scalar::plain_int, |own| Column::Int(own.into()))
             .or_else(|row| match scalar::is_integer(self.get(row).trim_ascii()) {
                 true => self.parse(scalar::plain_big_int, Column::BigInt),
                 false => Err(row),
             })
-            .or_else(|_| self.parse(scalar::plain_real, Column::Real))
+            .or_else(|_| self.parse(scalar::plain_real, |own| Column::Real(own.into())))
             .or_else(|_| self.parse(calendar::plain_date, Column::Date))
-            .or_else(|_| self.parse(calendar::timestamp, Column::Timestamp))
+            .or_else(|_| self.parse(calendar::timestamp, |own| Column::Timestamp(own.into())))
             .ok()
             .or_else(|| {
                 let has_na = || self.iter().any(|cell| !self.is_null(cell) && scalar::is_missing(cell));
@@ -66,16 +66,16 @@ impl<'a> Cells<'a> {
 
     pub(super) fn parse_as(&self, ty: Type) -> Attempt {
         match ty {
-            Type::Int => {
-                self.parse(scalar::int, Column::Int).or_else(|_| self.parse(scalar::big_int, Column::from_big_ints))
-            }
+            Type::Int => self
+                .parse(scalar::int, |own| Column::Int(own.into()))
+                .or_else(|_| self.parse(scalar::big_int, Column::from_big_ints)),
             Type::Rational => self.parse(scalar::rational, Column::Rational),
-            Type::Real => self.parse(scalar::real, Column::Real),
+            Type::Real => self.parse(scalar::real, |own| Column::Real(own.into())),
             Type::Complex => self.parse(scalar::complex, Column::Complex),
             Type::Text => Ok(self.texts()),
             Type::Bool => self.parse(scalar::boolean, Column::Bool),
             Type::Date => self.parse(calendar::date, Column::Date),
-            Type::Timestamp => self.parse(calendar::timestamp, Column::Timestamp),
+            Type::Timestamp => self.parse(calendar::timestamp, |own| Column::Timestamp(own.into())),
         }
     }
 

@@ -91,17 +91,17 @@ pub(super) fn decode(reader: ColumnReader, meaning: Meaning, rows: usize) -> Res
     let mut chunk = Chunk { rows, nulls: vec![], lost_nanoseconds: false };
     let column = match (reader, meaning) {
         (ColumnReader::BoolColumnReader(reader), _) => Ok(Column::Bool(chunk.values(reader)?)),
-        (ColumnReader::DoubleColumnReader(reader), _) => Ok(Column::Real(chunk.values(reader)?)),
-        (ColumnReader::FloatColumnReader(reader), _) => Ok(Column::Real(map(chunk.values(reader)?, f64::from))),
+        (ColumnReader::DoubleColumnReader(reader), _) => Ok(Column::Real(chunk.values(reader)?.into())),
+        (ColumnReader::FloatColumnReader(reader), _) => Ok(Column::Real(map(chunk.values(reader)?, f64::from).into())),
         (ColumnReader::Int32ColumnReader(reader), Meaning::Date) => Ok(Column::Date(chunk.values(reader)?)),
         (ColumnReader::Int32ColumnReader(reader), Meaning::Unsigned) => {
-            Ok(Column::Int(map(chunk.values(reader)?, |int| int.cast_unsigned().into())))
+            Ok(Column::Int(map(chunk.values(reader)?, |int| int.cast_unsigned().into()).into()))
         }
         (ColumnReader::Int32ColumnReader(reader), _) => Ok(ints(map(chunk.values(reader)?, i64::from), meaning)),
         (ColumnReader::Int64ColumnReader(reader), Meaning::Timestamp { nanoseconds_per_unit }) => {
             let times = chunk.values(reader)?;
             match nanoseconds_per_unit {
-                1_000 => Ok(Column::Timestamp(times)),
+                1_000 => Ok(Column::Timestamp(times.into())),
                 _ => chunk.timestamps(times.into_iter().map(|time| i128::from(time) * nanoseconds_per_unit)),
             }
         }
@@ -177,8 +177,8 @@ fn ints(ints: Vec<i64>, meaning: Meaning) -> Column {
         Meaning::Unsigned if ints.iter().any(|&int| int < 0) => {
             Column::BigInt(map(ints, |int| int.cast_unsigned().into()))
         }
-        Meaning::Decimal { scale } => decimals(Column::Int(ints), scale),
-        _ => Column::Int(ints),
+        Meaning::Decimal { scale } => decimals(Column::Int(ints.into()), scale),
+        _ => Column::Int(ints.into()),
     }
 }
 

@@ -126,7 +126,7 @@ pub(super) fn parse(text: &str) -> Result<Array, Fault> {
     }
     words.finish(&format!("its {count} entries"))?;
     if !is_dense {
-        let coordinates = Some(keys.map(|keys| Arc::new(Column::Int(keys))).into());
+        let coordinates = Some(keys.map(|keys| Arc::new(Column::Int(keys.into()))).into());
         return Ok(Array { shape: shape.into(), coordinates, values: values.into() });
     }
     // The diagonal of a skew matrix is not listed.

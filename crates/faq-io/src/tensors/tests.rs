@@ -20,8 +20,8 @@ fn matrix(text: &str) -> Result<Array, String> {
 fn what_is_written_reads_back() {
     let complex = Column::Complex((0..6).map(|own| Complex64::new(own.into(), 0.1)).collect());
     for values in [
-        Column::Int(vec![1, -2, i64::MAX, 4, 5, 6]),
-        Column::Real(vec![0.1, 1e300, -0.0, 4.0, f64::INFINITY, 6.0]),
+        Column::Int(vec![1, -2, i64::MAX, 4, 5, 6].into()),
+        Column::Real(vec![0.1, 1e300, -0.0, 4.0, f64::INFINITY, 6.0].into()),
         complex,
     ] {
         let (array, mut bytes) = (dense(&[2, 3], values), vec![]);
@@ -42,9 +42,9 @@ fn npy_is_read_in_either_order_of_bytes_and_of_axes() {
         "{'descr': '>i2', 'fortran_order': True, 'shape': (2, 3), }",
         &[0, 1, 0, 4, 0, 2, 0, 5, 0, 3, 255, 255],
     );
-    assert_eq!(npy::parse(&file).unwrap(), dense(&[2, 3], Column::Int(vec![1, 2, 3, 4, 5, -1])));
+    assert_eq!(npy::parse(&file).unwrap(), dense(&[2, 3], Column::Int(vec![1, 2, 3, 4, 5, -1].into())));
     let file = npy_file("{'descr': '<f4', 'fortran_order': False, 'shape': (), }", &1.5f32.to_le_bytes());
-    assert_eq!(npy::parse(&file).unwrap(), dense(&[], Column::Real(vec![1.5])));
+    assert_eq!(npy::parse(&file).unwrap(), dense(&[], Column::Real(vec![1.5].into())));
     for (header, cause) in
         [("'|O', 'shape': (1,)", "`|O`"), ("'<f8', 'shape': (99999999999, 99999999999)", "it has 1 entries")]
     {
@@ -55,7 +55,7 @@ fn npy_is_read_in_either_order_of_bytes_and_of_axes() {
 
 #[test]
 fn half_a_matrix_stands_for_the_whole() {
-    let ints = |ints: &[i64]| Column::Int(ints.into());
+    let ints = |ints: &[i64]| Column::Int(ints.to_vec().into());
     assert_eq!(matrix("array integer general\n% note\n2 2\n1\n2\n3\n4"), Ok(dense(&[2, 2], ints(&[1, 3, 2, 4]))));
     assert_eq!(matrix("Array Integer Symmetric\n2 2\n1\n2\n3"), Ok(dense(&[2, 2], ints(&[1, 2, 2, 3]))));
     assert_eq!(matrix("array integer skew-symmetric\n2 2\n5"), Ok(dense(&[2, 2], ints(&[0, -5, 5, 0]))));

@@ -63,7 +63,8 @@ fn declared_types_take_any_spelling() {
 
 #[test]
 fn tables_in_memory_are_matched_and_converted_alike() {
-    let ids = Field { nulls: Some(Arc::new(vec![false, true])), ..Field::new("Id", Column::Real(vec![4.0, 0.5])) };
+    let ids =
+        Field { nulls: Some(Arc::new(vec![false, true])), ..Field::new("Id", Column::Real(vec![4.0, 0.5].into())) };
     let shares = Field::new("share", Column::Text(["1/3", "NA"].into_iter().collect()));
     let table = Table { fields: vec![ids, shares], rows: 2 };
     let select = |columns| faq_io::select(&table, &declaring(columns).columns.unwrap());

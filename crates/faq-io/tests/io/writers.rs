@@ -18,7 +18,7 @@ fn example() -> Table {
     let fields = vec![
         Field::new("name", Column::Text(["東京", "a,\"b\"\n\u{1b}", ""].into_iter().collect())),
         Field { nulls: Some(Arc::new(vec![false, false, true])), ..Field::new("n", big) },
-        Field::new("x", Column::Real(vec![0.1, 2.0, f64::INFINITY])),
+        Field::new("x", Column::Real(vec![0.1, 2.0, f64::INFINITY].into())),
     ];
     Table { fields, rows: 3 }
 }
@@ -66,15 +66,15 @@ fn column() -> impl Strategy<Value = Column> {
     let fraction = (any::<i64>(), 1..1000i64).prop_map(|(top, bottom)| BigRational::new(top.into(), bottom.into()));
     let big = (any::<i128>(), 0..2u32).prop_map(|(int, zeros)| int * BigInt::from(10).pow(zeros) / 3);
     prop_oneof![
-        vec(any::<i64>(), ROWS).prop_map(Column::Int),
+        vec(any::<i64>(), ROWS).prop_map(|own| Column::Int(own.into())),
         vec(big, ROWS).prop_map(Column::BigInt),
         vec(fraction, ROWS).prop_map(Column::Rational),
-        vec(prop::num::f64::ANY, ROWS).prop_map(Column::Real),
+        vec(prop::num::f64::ANY, ROWS).prop_map(|own| Column::Real(own.into())),
         vec((any::<f64>(), 1e-9..1e20f64).prop_map(|(re, im)| Complex64::new(re, -im)), ROWS).prop_map(Column::Complex),
         vec("[aN1,;|#% \"\\\\\t\r\né]{1,5}", ROWS).prop_map(|texts| Column::Text(texts.into_iter().collect())),
         vec(any::<bool>(), ROWS).prop_map(Column::Bool),
         vec(-700_000..2_000_000, ROWS).prop_map(Column::Date),
-        vec(-(1i64 << 55)..1 << 57, ROWS).prop_map(Column::Timestamp),
+        vec(-(1i64 << 55)..1 << 57, ROWS).prop_map(|own| Column::Timestamp(own.into())),
     ]
 }
 
@@ -151,7 +151,7 @@ fn links_permissions_and_open_descriptors_survive() {
 
 #[test]
 fn columns_of_one_name_stay_apart_where_readers_go_by_name() {
-    let fields = [("v", 1), ("v", 2), ("v_2", 3)].map(|(name, int)| Field::new(name, Column::Int(vec![int])));
+    let fields = [("v", 1), ("v", 2), ("v_2", 3)].map(|(name, int)| Field::new(name, Column::Int(vec![int].into())));
     let table = Table { fields: fields.into(), rows: 1 };
     assert_eq!(written(&table, Format::Json), "[\n  {\"v\": 1, \"v_3\": 2, \"v_2\": 3}\n]\n");
     let mut parquet = vec![];

@@ -19,8 +19,8 @@ use crate::waiting::wait_for;
 
 const STREAM: &CStr = c"arrow_array_stream";
 
-/// The table in a capsule from `__arrow_c_stream__`.
-pub(crate) fn import(name: &str, capsule: &Bound<PyAny>) -> PyResult<Table> {
+/// The table in a capsule from `__arrow_c_stream__`. It may borrow if it is used only while its producer waits.
+pub(crate) fn import(name: &str, capsule: &Bound<PyAny>, may_borrow: bool) -> PyResult<Table> {
     let (py, pointer) = (capsule.py(), capsule.cast::<PyCapsule>()?.pointer_checked(Some(STREAM))?);
     // SAFETY: a capsule of this name holds a stream. It is moved out, and the capsule keeps one that has been released.
     let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr().cast()) };
@@ -32,7 +32,7 @@ pub(crate) fn import(name: &str, capsule: &Bound<PyAny>) -> PyResult<Table> {
         batches.push(batch.map_err(unreadable)?);
         py.check_signals()?;
     }
-    let (table, warnings) = wait_for(py, move |_| Ok(read::table(&schema, &batches)))?
+    let (table, warnings) = wait_for(py, move |_| Ok(read::table(&schema, &batches, may_borrow)))?
         .map_err(|problem| input(format!("table {name}: {problem}")))?;
     warn(py, warnings.iter().map(|warning| format!("table {name}: {warning}")))?;
     Ok(table)

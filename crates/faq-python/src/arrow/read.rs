@@ -1,4 +1,4 @@
-//! Arrow's arrays as columns. Each is copied once, since the engine's columns are whole and its own.
+//! Arrow's arrays as columns. One of 64-bit numbers, whole and without NULLs, can be borrowed. The others are copied once.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
@@ -13,12 +13,18 @@ use faq::{Column, Table, Type, Value};
 const MILLISECONDS_PER_DAY: i64 = 86_400_000;
 
 /// A table, and what is doubtful about it.
-pub(super) fn table(schema: &Schema, batches: &[RecordBatch]) -> Result<(Table, Vec<String>), String> {
+pub(super) fn table(
+    schema: &Schema,
+    batches: &[RecordBatch],
+    may_borrow: bool,
+) -> Result<(Table, Vec<String>), String> {
     let (mut table, mut warnings) = (Table::builder(), vec![]);
     for (position, field) in schema.fields().iter().enumerate() {
         let mut chunks = Chunks::new(batches.iter().map(|batch| &**batch.column(position)).collect());
-        let column =
-            chunks.column(field.data_type()).map_err(|problem| format!("column `{}` {problem}", field.name()))?;
+        let borrowed = may_borrow.then(|| chunks.borrowed()).flatten();
+        let column = borrowed
+            .map_or_else(|| chunks.column(field.data_type()), Ok)
+            .map_err(|problem| format!("column `{}` {problem}", field.name()))?;
         warnings.extend(chunks.loses_nanoseconds.then(|| format!("column `{}` loses its nanoseconds", field.name())));
         table = table.column(field.name(), column);
     }
@@ -43,6 +49,12 @@ impl<'a> Chunks<'a> {
             }
         }
         Chunks { arrays, is_null, loses_nanoseconds: false }
+    }
+
+    fn borrowed(&self) -> Option<Column> {
+        let ([array], []) = (&self.arrays[..], &self.is_null[..]) else { return None };
+        let ints = array.as_primitive_opt::<Int64Type>().map(|own| Column::borrowing_i64s(own.values().clone()));
+        ints.or_else(|| Some(Column::borrowing_f64s(array.as_primitive_opt::<Float64Type>()?.values().clone())))
     }
 
     /// The value of each row, which for a NULL is arbitrary. `append` adds those of an array that is no dictionary.

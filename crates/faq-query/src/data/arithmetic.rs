@@ -24,7 +24,7 @@ pub(crate) fn widen(column: &Column, ty: Type) -> Cow<'_, Column> {
 pub(crate) fn reals(column: &Column) -> Cow<'_, [f64]> {
     match widen(column, Type::Real) {
         Cow::Borrowed(Column::Real(reals)) => Cow::Borrowed(reals),
-        Cow::Owned(Column::Real(reals)) => Cow::Owned(reals),
+        Cow::Owned(Column::Real(reals)) => Cow::Owned(reals.into_vec()),
         _ => unreachable!("the column was widened to reals"),
     }
 }
@@ -55,10 +55,10 @@ fn of_exact(op: UnaryOp, number: &Value) -> Option<f64> {
 
 pub(crate) fn unary(op: UnaryOp, operand: &Column, present: &mut [bool]) -> Column {
     if let (UnaryOp::Ln | UnaryOp::Sqrt, Column::BigInt(_) | Column::Rational(_)) = (op, operand) {
-        return Column::Real(partial(operand.iter().map(|number| of_exact(op, &number)), present));
+        return Column::Real(partial(operand.iter().map(|number| of_exact(op, &number)), present).into());
     }
     let mut of_reals = |function: fn(f64) -> Option<f64>| {
-        Column::Real(partial(reals(operand).iter().map(|&real| function(real)), present))
+        Column::Real(partial(reals(operand).iter().map(|&real| function(real)), present).into())
     };
     match (op, operand) {
         (UnaryOp::Exp, _) => of_reals(|real| Some(real.exp())),
@@ -108,14 +108,15 @@ fn of_ints(op: BinaryOp, left: &[i64], right: &[i64], present: &mut [bool]) -> O
         BinaryOp::Add => checked(left, right, i64::overflowing_add),
         BinaryOp::Subtract => checked(left, right, i64::overflowing_sub),
         BinaryOp::Multiply => checked(left, right, i64::overflowing_mul),
-        BinaryOp::Remainder => Some(Column::Int(partial(
-            pairs().map(|(left, right)| (right != 0).then(|| left.wrapping_rem(right))),
-            present,
-        ))),
+        BinaryOp::Remainder => Some(Column::Int(
+            partial(pairs().map(|(left, right)| (right != 0).then(|| left.wrapping_rem(right))), present).into(),
+        )),
         BinaryOp::Divide | BinaryOp::Power => {
             let exact = left.iter().chain(right).all(|int| int.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS);
             exact.then(|| {
-                Column::Real(partial(pairs().map(|(left, right)| of_reals(op, left as f64, right as f64)), present))
+                Column::Real(
+                    partial(pairs().map(|(left, right)| of_reals(op, left as f64, right as f64)), present).into(),
+                )
             })
         }
     }
@@ -158,10 +159,9 @@ pub(crate) fn binary(op: BinaryOp, left: &Column, right: &Column, present: &mut 
     let ty = left.ty().max(right.ty());
     if ty == Type::Real || op == BinaryOp::Power {
         let (left, right) = (reals(left), reals(right));
-        return Column::Real(partial(
-            left.iter().zip(&*right).map(|(&left, &right)| of_reals(op, left, right)),
-            present,
-        ));
+        return Column::Real(
+            partial(left.iter().zip(&*right).map(|(&left, &right)| of_reals(op, left, right)), present).into(),
+        );
     }
     let (left, right) = (widen(left, ty), widen(right, ty));
     let ty = if (op, ty) == (BinaryOp::Divide, Type::Int) { Type::Real } else { ty };
@@ -227,7 +227,9 @@ pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Colum
         (Fold::Sum, Column::Int(ints)) => Column::from_wide_ints(
             groups.merge(ints.iter().map(|&int| i128::from(int)).collect(), |total, int| *total += int),
         ),
-        (Fold::Sum, Column::Real(reals)) => Column::Real(groups.merge(reals.clone(), |total, real| *total += real)),
+        (Fold::Sum, Column::Real(reals)) => {
+            Column::Real(groups.merge(reals.to_vec(), |total, real| *total += real).into())
+        }
         _ => {
             let merge = |total: &mut Value, value: &Value| {
                 *total = of_values(BinaryOp::Add, total.clone(), value.clone()).expect("a sum is never missing")

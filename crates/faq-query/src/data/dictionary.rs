@@ -102,7 +102,7 @@ impl Dictionary {
         }
         if let Some(lists) = ints.filter(|lists| lists.iter().all(|list| list.is_sorted_by(|low, high| low < high))) {
             let (keys, codes) = merge(&lists);
-            return (Arc::new(Dictionary::Sorted(Column::Int(keys))), codes);
+            return (Arc::new(Dictionary::Sorted(Column::Int(keys.into()))), codes);
         }
         let mut joined = std::borrow::Cow::Borrowed(columns[0]);
         columns[1..].iter().for_each(|column| joined.to_mut().append(column));
@@ -118,7 +118,7 @@ impl Dictionary {
         };
         let mut keys = joined.take(&first_rows);
         if let Column::Real(reals) = &mut keys {
-            reals.iter_mut().for_each(|real| *real = canonical(*real));
+            reals.edit(|reals| reals.iter_mut().for_each(|real| *real = canonical(*real)));
         }
         let mut split: Vec<_> =
             columns[1..].iter().rev().map(|column| codes.split_off(codes.len() - column.len())).collect();
@@ -240,10 +240,10 @@ mod tests {
 
         #[test]
         fn codes_keep_keys_and_their_order_through_a_union(left in ints(), right in ints()) {
-            let encoded = [&left, &right].map(|ints| Dictionary::encode(&[&Column::Int(ints.clone())]));
+            let encoded = [&left, &right].map(|ints| Dictionary::encode(&[&Column::Int(ints.clone().into())]));
             let (union, ways) = Dictionary::union(&encoded.each_ref().map(|(dictionary, _)| dictionary.clone()));
             let codes: Vec<u32> = encoded.iter().zip(&ways).flat_map(|((_, codes), way)| way.apply(codes[0].clone())).collect();
-            prop_assert_eq!(union.decode(&codes), Column::Int([left, right].concat()));
+            prop_assert_eq!(union.decode(&codes), Column::Int([left, right].concat().into()));
             let Column::Int(keys) = union.keys() else { panic!("integers") };
             prop_assert!(keys.is_sorted_by(|low, high| low < high));
         }
@@ -252,7 +252,7 @@ mod tests {
     #[test]
     fn the_zeros_are_one_key_and_nan_is_the_greatest() {
         let (dictionary, codes) =
-            Dictionary::encode(&[&Column::Real(vec![-f64::NAN, -0.0, 0.0, f64::NAN, -1.5, f64::INFINITY])]);
+            Dictionary::encode(&[&Column::Real(vec![-f64::NAN, -0.0, 0.0, f64::NAN, -1.5, f64::INFINITY].into())]);
         assert_eq!(codes, [[3, 1, 1, 3, 0, 2]]);
         assert_eq!(dictionary.code(&Value::int(0)), 1);
     }

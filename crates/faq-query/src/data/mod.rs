@@ -4,7 +4,9 @@ pub(crate) mod arithmetic;
 mod coded;
 mod dictionary;
 mod formula;
+mod indexes;
 pub(crate) mod scalar;
+pub use indexes::{Indexed, Indexes, Recipe};
 pub(crate) mod selection;
 mod stored;
 

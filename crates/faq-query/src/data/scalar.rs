@@ -67,8 +67,8 @@ fn either(first: &Batch, second: &Batch) -> Column {
     }
     let ty = first.values().ty().max(second.values().ty());
     match (&*widen(first.values(), ty), &*widen(second.values(), ty)) {
-        (Column::Int(own), Column::Int(other)) => Column::Int(pick(&first.present, own, other)),
-        (Column::Real(own), Column::Real(other)) => Column::Real(pick(&first.present, own, other)),
+        (Column::Int(own), Column::Int(other)) => Column::Int(pick(&first.present, own, other).into()),
+        (Column::Real(own), Column::Real(other)) => Column::Real(pick(&first.present, own, other).into()),
         (own, other) => {
             let mut both = own.clone();
             both.append(other);

@@ -6,11 +6,19 @@ use faq_engine::{Control, Groups, Relation};
 use faq_table::{Column, Value};
 
 use super::arithmetic::{Fold, fold_groups};
-use super::{Coded, Dictionary};
-use crate::{Error, Merge, RelationId, Stored};
+use super::{Coded, Dictionary, Recipe};
+use crate::{Error, Merge, Options, RelationId, Stored};
+
+/// The table in coded form, which an earlier query may have left.
+pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, options: &Options) -> Result<Coded, Error> {
+    let columns = Vec::from_iter(stored.keys.iter().map(|(_, column)| column).chain(&stored.values).cloned());
+    let recipe = Recipe::Table(stored.keys.len(), stored.merge, stored.symmetric);
+    let make = || code(stored, id, name, &options.control).map(|table| (table, None));
+    Ok(options.indexes.get(recipe, &columns, make)?.0)
+}
 
 /// Codes the keys, adds mirror images, and merges or refuses repeated keys.
-pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, control: &Control) -> Result<Coded, Error> {
+fn code(stored: &Stored, id: RelationId, name: &str, control: &Control) -> Result<Coded, Error> {
     control.admit(stored.rows as u64 * (1 + u64::from(stored.symmetric)), 4 * stored.keys.len() as u64)?;
     let columns: Vec<&Column> = stored.keys.iter().map(|(_, column)| &**column).collect();
     let (mut codes, mut dictionaries) = (vec![], vec![]);
@@ -28,7 +36,7 @@ pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, control: &Contro
         return Ok(Coded::set(relation, dictionaries));
     }
 
-    let mut values = stored.values.clone().unwrap_or_else(|| Column::Int(vec![1; stored.rows]).into());
+    let mut values = stored.values.clone().unwrap_or_else(|| Column::Int(vec![1; stored.rows].into()).into());
     let mut mirrored: Vec<u32> = vec![];
     if stored.symmetric {
         mirrored.extend((0..stored.rows as u32).filter(|&row| codes[0][row as usize] != codes[1][row as usize]));
@@ -43,7 +51,7 @@ pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, control: &Contro
     let (relation, groups) = Relation::group(codes, values.len());
     let table = Coded::set(relation, dictionaries);
     if groups.are_as_given() && matches!(*values, Column::Int(_) | Column::Real(_) | Column::Complex(_)) {
-        return Ok(Coded { values: Some(values), ..table });
+        return Ok(Coded { values: Some(values.unborrowed()), ..table });
     }
     let fold = match stored.merge {
         Merge::Sum | Merge::Count => Fold::Sum,

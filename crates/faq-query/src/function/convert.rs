@@ -80,12 +80,12 @@ fn parse(column: &Column, ty: Type, scale: u32, rows: &mut Rows) -> Column {
     let day = |text: &str| parse_time(text).and(parse_time(text.split([' ', 'T']).next()?));
     match ty {
         Type::Int => Column::from_big_ints(each(column, "a number", rows, digits)),
-        Type::Real => Column::Real(each(column, "a number", rows, |text| text.parse().ok())),
+        Type::Real => Column::Real(each(column, "a number", rows, |text| text.parse().ok()).into()),
         Type::Bool => Column::Bool(each(column, "true or false", rows, parse_truth)),
         Type::Date => Column::Date(each(column, "a date such as 2024-02-29", rows, |text| {
             Some((day(text)? / MICROSECONDS_PER_DAY) as i32)
         })),
-        _ => Column::Timestamp(each(column, "a timestamp such as 2024-02-29 13:45:00", rows, parse_time)),
+        _ => Column::Timestamp(each(column, "a timestamp such as 2024-02-29 13:45:00", rows, parse_time).into()),
     }
 }
 

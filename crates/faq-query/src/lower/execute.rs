@@ -92,7 +92,7 @@ type Read<Number> = fn(&Column) -> Option<Cow<[Number]>>;
 
 macro_rules! read {
     ($variant:path) => {
-        |column| if let $variant(values) = column { Some(values.into()) } else { None }
+        |column| if let $variant(values) = column { Some(values[..].into()) } else { None }
     };
 }
 
@@ -114,7 +114,9 @@ impl Run<'_> {
         let columns = &self.columns(ty);
         match ty {
             Type::Real => {
-                or_wider(self.in_numbers(columns, read!(Column::Real), Column::Real), || self.out_of_range(columns))
+                or_wider(self.in_numbers(columns, read!(Column::Real), |own| Column::Real(own.into())), || {
+                    self.out_of_range(columns)
+                })
             }
             Type::Rational => self.in_numbers(columns, read!(Column::Rational), Column::Rational),
             Type::Complex => self.in_numbers(columns, read!(Column::Complex), Column::Complex),
@@ -124,7 +126,10 @@ impl Run<'_> {
                 };
                 let read: Read<BigInt> = |column| ints(column, BigInt::from, |int| Some(int.clone()));
                 let big = || self.in_numbers(columns, read, Column::from_big_ints);
-                or_wider(or_wider(self.in_numbers(columns, read!(Column::Int), Column::Int), wide), big)
+                or_wider(
+                    or_wider(self.in_numbers(columns, read!(Column::Int), |own| Column::Int(own.into())), wide),
+                    big,
+                )
             }
         }
     }
@@ -158,8 +163,8 @@ impl Run<'_> {
     /// What 64 bits cannot hold goes straight to fractions, which spares the build an engine for each width between.
     fn signed(&self, ty: Type, optimum: Aggregate) -> Attempt {
         let narrow = match ty {
-            Type::Int => self.in_extremes(ty, optimum, read!(Column::Int), Column::Int),
-            Type::Real => self.in_extremes(ty, optimum, read!(Column::Real), Column::Real),
+            Type::Int => self.in_extremes(ty, optimum, read!(Column::Int), |own| Column::Int(own.into())),
+            Type::Real => self.in_extremes(ty, optimum, read!(Column::Real), |own| Column::Real(own.into())),
             _ => Err(Failure::Overflow),
         };
         or_wider(narrow, || self.in_extremes(Type::Rational, optimum, read!(Column::Rational), Column::Rational))

@@ -166,7 +166,7 @@ impl<'a> Lowering<'a> {
         let definition = &self.program.definitions[id.0 as usize];
         let ready = match &definition.source {
             Source::Table(stored) => {
-                let table = data::load(stored, id, &definition.name, &self.options.control)?;
+                let table = data::load(stored, id, &definition.name, self.options)?;
                 self.record(|_| Event::Table { name: definition.name.clone(), rows: table.len() });
                 Materialised { table, columns: (0..stored.keys.len()).collect() }
             }

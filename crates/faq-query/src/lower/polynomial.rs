@@ -86,7 +86,7 @@ fn is_in_range(part: &Expr, values: &Column, ty: Type) -> bool {
 }
 
 fn absolute(atom: &Atom) -> Atom {
-    atom.with_values(Column::Real(magnitudes(atom.values())))
+    atom.with_values(Column::Real(magnitudes(atom.values()).into()))
 }
 
 /// The values of an atom times an integer.

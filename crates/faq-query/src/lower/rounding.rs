@@ -19,7 +19,7 @@ pub(super) fn magnitudes(column: &Column) -> Vec<f64> {
 
 /// The least magnitude other than 0 and the greatest, unless one is NaN. A fraction that rounds to 0 is not a 0.
 fn extremes(column: &Column) -> Option<(f64, f64)> {
-    let values = if let Column::Real(reals) = column { reals.into() } else { Cow::from(magnitudes(column)) };
+    let values = if let Column::Real(reals) = column { reals[..].into() } else { Cow::from(magnitudes(column)) };
     // The bits of magnitudes sort as they do, with NaN last.
     let (zero, mut least, mut greatest) = ((column.ty() != Type::Rational).then_some(0), f64::INFINITY.to_bits(), 0);
     for bits in values.iter().map(|value| value.abs().to_bits()) {

@@ -1,8 +1,9 @@
 //! Frames as coded tables. Equal rows of one stored table are coded once, so a self-join has one index and its symmetry.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
-use faq_query::{Coded, Expr, RelationId, Source, Var, Vars};
+use faq_query::{Coded, Expr, Recipe, RelationId, Source, Var, Vars};
 use faq_table::{Column, Type};
 
 use super::Instance;
@@ -37,7 +38,7 @@ fn numbered(views: &[View], rows: usize) -> (Coded, Vec<u32>) {
     if let [view] = views
         && let Some(bitmap) = (view.ty() == Type::Int).then(|| Bitmap::of(view, 0)).flatten()
     {
-        let keys = Column::Int(bitmap.words());
+        let keys = Column::Int(bitmap.words().into());
         return (Coded::of_rows(&[&keys], keys.len()), bitmap.ranks(view));
     }
     if views.len() > 1 && !repeats_early(views, rows) {
@@ -69,13 +70,19 @@ impl Instance<'_, '_> {
             return found;
         }
         let (vars, views): (Vec<Var>, Vec<View>) = keys.into_iter().unzip();
-        let (coded, numbers) = if is_numbered || views.len() < 2 || repeats_early(&views, rows) {
-            let (coded, numbers) = numbered(&views, rows);
-            (coded, Some(numbers.into()))
-        } else {
-            let columns: Vec<Arc<Column>> = views.iter().map(View::to_column).collect();
-            (Coded::of_rows(&columns.iter().map(|column| &**column).collect::<Vec<_>>(), rows), None)
+        let is_numbered = is_numbered || views.len() < 2 || repeats_early(&views, rows);
+        let make = || {
+            Ok::<_, Infallible>(if is_numbered {
+                let (coded, numbers) = numbered(&views, rows);
+                (coded, Some(numbers.into()))
+            } else {
+                let columns: Vec<Arc<Column>> = views.iter().map(View::to_column).collect();
+                (Coded::of_rows(&columns.iter().map(|column| &**column).collect::<Vec<_>>(), rows), None)
+            })
         };
+        let whole: Option<Vec<_>> = views.iter().map(View::whole).collect();
+        let recipe = if is_numbered { Recipe::Numbered } else { Recipe::Set };
+        let Ok((coded, numbers)) = self.run.options.indexes.get(recipe, &whole.unwrap_or_default(), make);
         let set = self.define(name.to_owned(), Source::Coded(coded.clone()));
         self.tables.push(Table { views, rows, coded, numbers, set, counted: None });
         (self.tables.len() - 1, vars)

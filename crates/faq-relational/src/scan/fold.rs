@@ -50,7 +50,7 @@ struct Running {
 
 fn reals(batch: &Batch) -> Vec<f64> {
     match batch.values.as_ref().and_then(|values| values.cast(Type::Real).ok()) {
-        Some(Column::Real(reals)) => reals,
+        Some(Column::Real(reals)) => reals.into_vec(),
         _ => unreachable!("the argument is a number"),
     }
 }
@@ -180,7 +180,7 @@ impl Running {
 
     fn finish(self, ty: Type) -> View {
         let values = match self.totals {
-            Totals::Counts(counts) => return Column::Int(counts).into(),
+            Totals::Counts(counts) => return Column::Int(counts.into()).into(),
             Totals::Exact(sums, wide) if wide.is_empty() && ty == Type::Int => Column::from_wide_ints(sums),
             Totals::Exact(sums, mut wide) => {
                 let total = |(sum, group): (i128, u32)| {
@@ -191,7 +191,7 @@ impl Running {
                     sums.into_iter().zip(0..).map(total).filter_map(|sum| Value::Rational(sum).cast(ty)),
                 )
             }
-            Totals::Reals(sums) => Column::Real(sums),
+            Totals::Reals(sums) => Column::Real(sums.into()),
             Totals::Words(best, _) => {
                 Column::Int(best.into_iter().zip(&self.seen).map(|(word, &seen)| word * i64::from(seen)).collect())
             }
@@ -272,7 +272,7 @@ pub(crate) fn fold(
         different.extend((measure.distinct.is_none() && !different.contains(plain)).then(|| plain.clone()));
     }
     let totals = match count {
-        1 if different == [Measure::rows()] => vec![Column::Int(vec![frame.len as i64]).into()],
+        1 if different == [Measure::rows()] => vec![Column::Int(vec![frame.len as i64].into()).into()],
         _ => in_one_pass(frame, groups, count, &different, control)?,
     };
     let of_measure = |(measure, plain): (&Measure, &Measure)| {

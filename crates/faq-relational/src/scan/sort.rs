@@ -54,5 +54,8 @@ pub(crate) fn ranks(view: &View) -> (View, View) {
     let order = first_rows(&[(view.clone(), Direction::default())], view.len(), usize::MAX);
     let mut ranks = vec![0; view.len()];
     order.iter().zip(0..).for_each(|(&position, rank)| ranks[position as usize] = rank);
-    (View::new(Column::Int(ranks), (0..view.len()).map(|position| view.is_null(position)).collect()), view.take(&order))
+    (
+        View::new(Column::Int(ranks.into()), (0..view.len()).map(|position| view.is_null(position)).collect()),
+        view.take(&order),
+    )
 }

@@ -49,7 +49,8 @@ impl View {
     }
 
     pub(crate) fn of_numbers(numbers: &[u32]) -> View {
-        Column::Int(numbers.par_iter().with_min_len(4 * CHUNK_ROWS).map(|&number| number.into()).collect()).into()
+        let ints: Vec<i64> = numbers.par_iter().with_min_len(4 * CHUNK_ROWS).map(|&number| number.into()).collect();
+        Column::Int(ints.into()).into()
     }
 
     /// The way back from [`View::of_numbers`].
@@ -103,6 +104,11 @@ impl View {
         self.nulls = None;
     }
 
+    /// The stored column, if this is all of it as it stands.
+    pub(crate) fn whole(&self) -> Option<Arc<Column>> {
+        (self.rows.is_none() && self.nulls.is_none()).then(|| self.values.clone())
+    }
+
     /// Whether the two are the same rows of one stored column.
     pub(crate) fn is_same(&self, other: &View) -> bool {
         Arc::ptr_eq(&self.values, &other.values) && self.rows == other.rows
@@ -140,8 +146,8 @@ impl View {
     pub(crate) fn to_column(&self) -> Arc<Column> {
         Arc::new(match (&*self.values, &self.rows) {
             (_, None) => return self.values.clone(),
-            (Column::Int(ints), Some(rows)) => Column::Int(gather(ints, rows)),
-            (Column::Real(reals), Some(rows)) => Column::Real(gather(reals, rows)),
+            (Column::Int(ints), Some(rows)) => Column::Int(gather(ints, rows).into()),
+            (Column::Real(reals), Some(rows)) => Column::Real(gather(reals, rows).into()),
             (values, Some(rows)) => values.take(rows),
         })
     }
@@ -164,8 +170,8 @@ impl View {
     pub(super) fn batch(&self, range: Range<usize>) -> Batch {
         match (&*self.values, &self.nulls, &self.rows) {
             (_, _, Some(rows)) => self.stored(&rows[range]),
-            (Column::Int(ints), None, _) => Batch::total(Column::Int(ints[range].to_vec())),
-            (Column::Real(reals), None, _) => Batch::total(Column::Real(reals[range].to_vec())),
+            (Column::Int(ints), None, _) => Batch::total(Column::Int(ints[range].to_vec().into())),
+            (Column::Real(reals), None, _) => Batch::total(Column::Real(reals[range].to_vec().into())),
             _ => self.stored(&positions(range)),
         }
     }
@@ -239,9 +245,9 @@ impl View {
         let values = match &*self.values {
             Column::Text(_) => return self.clone(),
             values if as_text => Column::Text(self.map(|row| values.get(row).to_string()).into_iter().collect()),
-            Column::Date(days) => Column::Int(self.map(|row| days[row].into())),
-            Column::Bool(truths) => Column::Int(self.map(|row| truths[row].into())),
-            Column::Real(reals) => Column::Int(self.map(|row| sortable(reals[row]))),
+            Column::Date(days) => Column::Int(self.map(|row| days[row].into()).into()),
+            Column::Bool(truths) => Column::Int(self.map(|row| truths[row].into()).into()),
+            Column::Real(reals) => Column::Int(self.map(|row| sortable(reals[row])).into()),
             _ => return self.clone(),
         };
         View::new(values, self.nulls.as_ref().map_or(vec![], |nulls| self.map(|row| nulls[row])))

@@ -84,7 +84,7 @@ impl Binder<'_> {
         let message = || format!("a range has a step other than 0, and at most {MAX_RANGE} integers of 64 bits");
         let numbers =
             range(&values, function != "range").ok_or_else(|| self.error_at(ErrorKind::Type, name, message()))?;
-        let table = Table { rows: numbers.len(), fields: vec![Field::new("", Column::Int(numbers))] };
+        let table = Table { rows: numbers.len(), fields: vec![Field::new("", Column::Int(numbers.into()))] };
         self.stored(name, alias.unwrap_or(function), vec![function.to_owned()], &[0], table)
     }
 }

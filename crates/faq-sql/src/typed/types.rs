@@ -170,8 +170,8 @@ pub(crate) fn import(field: &Field) -> Checked<(Field, Ty)> {
 /// The way back. An interval must have been made text.
 pub(crate) fn export(field: Field, name: &str, ty: Ty) -> Field {
     let column = match ty {
-        Ty::Decimal(scale) => Column::Decimal(Decimals { digits: field.column, scale }).into(),
-        _ => field.column,
+        Ty::Decimal(scale) => Column::Decimal(Decimals { digits: field.column.unborrowed(), scale }).into(),
+        _ => field.column.unborrowed(),
     };
     Field { name: name.to_owned(), column, nulls: field.nulls }
 }

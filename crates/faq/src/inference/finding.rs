@@ -48,9 +48,9 @@ impl Finding {
         let (model, vars, Found { distributions, assignments, log10 }) = (&self.model, self.vars(), &self.found);
         let text =
             |name: &str, texts: &mut dyn Iterator<Item = String>| Field::new(name, Column::Text(texts.collect()));
-        let probability = Field::new("probability", Column::Real(distributions.concat()));
+        let probability = Field::new("probability", Column::Real(distributions.concat().into()));
         let fields = match self.question {
-            Question::Probability => vec![Field::new("log10_pr", Column::Real(vec![*log10]))],
+            Question::Probability => vec![Field::new("log10_pr", Column::Real(vec![*log10].into()))],
             Question::Marginals(_) => vec![
                 text(
                     "variable",

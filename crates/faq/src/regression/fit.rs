@@ -112,7 +112,7 @@ impl Fit {
         let (names, coefficients): (Vec<String>, Vec<f64>) = all.unzip();
         let (rows, names) = (names.len(), Column::Text(names.into_iter().collect()));
         Table(faq_table::Table {
-            fields: vec![Field::new("feature", names), Field::new("coefficient", Column::Real(coefficients))],
+            fields: vec![Field::new("feature", names), Field::new("coefficient", Column::Real(coefficients.into()))],
             rows,
         })
     }

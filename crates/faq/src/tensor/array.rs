@@ -55,7 +55,8 @@ impl Tensor {
                 return Err(Error::input(format!("the place {key} is not on an axis of length {len}")));
             }
         }
-        let coordinates = Some(coordinates.into_iter().map(|keys| faq_table::Column::Int(keys).into()).collect());
+        let coordinates =
+            Some(coordinates.into_iter().map(|keys| faq_table::Column::Int(keys.into()).into()).collect());
         Ok(Tensor(Array { shape, coordinates, values }))
     }
 

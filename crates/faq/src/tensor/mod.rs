@@ -140,7 +140,7 @@ impl Cost {
             writeln!(out, "{}", object(logs.map(|(name, log)| (name, format!("{log:?}")))))?;
             return out.flush();
         }
-        let fields = logs.map(|(name, log)| Field::new(name, faq_table::Column::Real(vec![log]))).into();
+        let fields = logs.map(|(name, log)| Field::new(name, faq_table::Column::Real(vec![log].into()))).into();
         Table(faq_table::Table { fields, rows: 1 }).write(format, out)
     }
 
