@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TypeAlias
 
 import pyarrow
@@ -45,16 +46,21 @@ class Tasks:
     start_rows: float | None = None
     version: str = _native.VERSION
 
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
     def _engine(self) -> _native.Engine:
         return _native.Engine(self.threads, None, None)
 
+    @cached_property
     def job(self) -> _native.Job:
         if self.version != _native.VERSION:
             raise InputError(f"the driver has faq {self.version} and an executor {_native.VERSION}; install one on all")
         tables = [(name, schema.empty_table().__arrow_c_stream__()) for name, schema in self.schemas.items()]
-        return _native.Job(self._engine(), self.text, self.is_sql, tables, self.statistics, self.cells, self.start_rows)
+        return _native.Job(self._engine, self.text, self.is_sql, tables, self.statistics, self.cells, self.start_rows)
 
-    def _pieces(self, job: _native.Job, source: Source, batches: Batches) -> Iterator[object]:
+    def _pieces(self, source: Source, batches: Batches) -> Iterator[object]:
         """The parcels of each cell, or a stream of each stretch of a table."""
         is_stage, number = source
         if is_stage:
@@ -66,22 +72,21 @@ class Tasks:
         else:
             names = list(self.schemas.values())[number].names
             for held in _gathered(batches):
-                piece = pyarrow.Table.from_batches(held).rename_columns([names[own] for own in job.columns(number)])
+                piece = pyarrow.Table.from_batches(held).rename_columns([names[own] for own in self.job.columns(number)])
                 yield piece.__arrow_c_stream__()
 
     def summarise(self, source: Source, batches: Batches) -> Iterator[pyarrow.RecordBatch]:
         """One row, with the statistics of some rows of a table."""
-        job, engine, summary = self.job(), self._engine(), b""
-        for piece in self._pieces(job, source, batches):
-            summary = _native.Job.merged([summary, job.summarise(engine, source, piece)])
+        summary = b""
+        for piece in self._pieces(source, batches):
+            summary = _native.Job.merged([summary, self.job.summarise(self._engine, source, piece)])
         yield pyarrow.record_batch({"summary": pyarrow.array([summary], pyarrow.binary())})
 
     def send(self, stage: int, source: Source, batches: Batches) -> Iterator[pyarrow.RecordBatch]:
         """Parcels for a stage, each with the cells that must get it."""
-        job, engine = self.job(), self._engine()
         schema = pyarrow.schema({"cells": pyarrow.list_(pyarrow.int32()), "parcel": pyarrow.binary()})
-        for piece in self._pieces(job, source, batches):
-            parcels = job.send(engine, source, piece, stage)
+        for piece in self._pieces(source, batches):
+            parcels = self.job.send(self._engine, source, piece, stage)
             columns = [[cells for cells, _ in parcels], [parcel for _, parcel in parcels]]
             yield from pyarrow.table(columns, schema=schema).to_batches()
 
@@ -97,9 +102,8 @@ class Tasks:
         self, schema: pyarrow.Schema, names: list[str], source: Source, batches: Batches
     ) -> Iterator[pyarrow.RecordBatch]:
         """Rows of the result, whose columns users know by these names."""
-        job, engine = self.job(), self._engine()
-        for piece in self._pieces(job, source, batches):
-            for rows in job.finish(engine, source, piece):
+        for piece in self._pieces(source, batches):
+            for rows in self.job.finish(self._engine, source, piece):
                 columns = zip(Result(rows).to_arrow().columns, schema.types, names, strict=True)
                 yield from pyarrow.table([_cast(*own) for own in columns], schema=schema).to_batches(PIECE_ROWS)
 

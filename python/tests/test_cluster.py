@@ -22,10 +22,10 @@ class Cluster:
         self.random, self.tables, self.wide = random.Random(seed), list(tables.values()), wide
         schemas = {name: table.schema for name, table in tables.items()}
         self.tasks = Tasks(text, _native.is_sql(text), schemas, cells, threads=1, start_rows=start_rows)
-        self.job, self.cells = self.tasks.job(), []
+        self.job, self.cells = self.tasks.job, []
         summaries = self.each(self.job.summarised(), self.tasks.summarise)
         self.tasks = replace(self.tasks, statistics=_native.Job.merged([own[0][0].as_py() for own in summaries]))
-        self.job = self.tasks.job()
+        self.job = self.tasks.job
 
     def partitions(self, source):
         is_stage, number = source
@@ -178,4 +178,4 @@ def test_a_table_that_no_cell_could_hold_is_refused():
     for _ in range(30):
         statistics = _native.Job.merged([statistics] * 2)
     with pytest.raises(faq.LimitError, match="a join that needs 1073741824 rows of y in one cell"):
-        replace(cluster.tasks, statistics=statistics).job()
+        replace(cluster.tasks, statistics=statistics).job.text()

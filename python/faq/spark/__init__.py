@@ -31,4 +31,4 @@ def run(text: str, /, *, cells: int | None = None, wide: bool = False, **tables:
 
 def explain(text: str, /, *, cells: int | None = None, **tables: DataFrame) -> str:
     """The shuffles of SQL or a program, with their grids and their estimated rows. The wording may change."""
-    return Driver(text, _native.is_sql(text), tables, cells).job.text().rstrip("\n")
+    return Driver(text, _native.is_sql(text), tables, cells).tasks.job.text().rstrip("\n")

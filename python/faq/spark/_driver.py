@@ -56,13 +56,11 @@ class Driver:
             cells=int(cells or _cores(self.session)),
             threads=int(self.session.conf.get("spark.task.cpus", "1") or 1),
         )
-        self.job = self.tasks.job()
         self.stages: list[DataFrame] = []
-        if sources := self.job.summarised():
+        if sources := self.tasks.job.summarised():
             summaries = self._mapped(sources, self.tasks.summarise, "summary binary")
             rows = summaries.coalesce(SUMMARIES_PER_CELL * self.tasks.cells).collect()
             self.tasks = replace(self.tasks, statistics=_native.Job.merged([bytes(row[0]) for row in rows]))
-            self.job = self.tasks.job()
 
     def _pieces(self, source: Source) -> DataFrame:
         is_stage, number = source
@@ -71,7 +69,7 @@ class Driver:
         frame = self.frames[number]
         # Spark would read a dot or a backtick in a name as syntax.
         numbered = frame.toDF(*(f"c{position}" for position in range(len(frame.columns))))
-        return numbered.select(*(f"c{position}" for position in self.job.columns(number)))
+        return numbered.select(*(f"c{position}" for position in self.tasks.job.columns(number)))
 
     def _mapped(self, sources: list[Source], work: Work, schema: StructType | str) -> DataFrame:
         return reduce(DataFrame.union, (self._pieces(own).mapInArrow(partial(work, own), schema) for own in sources))
@@ -86,9 +84,9 @@ class Driver:
 
     def result(self, wide: bool) -> DataFrame:
         """The rows, which are computed when Spark is asked for them."""
-        for stage, (cells, sources) in enumerate(self.job.stages()):
+        for stage, (cells, sources) in enumerate(self.tasks.job.stages()):
             self.stages.append(self._shuffle(stage, cells, sources))
-        sources, columns, order = self.job.result()
+        sources, columns, order = self.tasks.job.result()
         schema = self.tasks.result_schema(columns, wide)
         finish = partial(self.tasks.finish, schema, columns.columns())
         rows = self._mapped(sources, finish, from_arrow_schema(schema, prefer_timestamp_ntz=True))
