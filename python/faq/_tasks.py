@@ -71,9 +71,9 @@ class Tasks:
             yield from (parcels.pop(cell) for cell in list(parcels))
         else:
             names = list(self.schemas.values())[number].names
+            read = [names[own] for own in self.job.columns(number)]
             for held in _gathered(batches):
-                piece = pyarrow.Table.from_batches(held).rename_columns([names[own] for own in self.job.columns(number)])
-                yield piece.__arrow_c_stream__()
+                yield pyarrow.Table.from_batches(held).rename_columns(read).__arrow_c_stream__()
 
     def summarise(self, source: Source, batches: Batches) -> Iterator[pyarrow.RecordBatch]:
         """One row, with the statistics of some rows of a table."""
