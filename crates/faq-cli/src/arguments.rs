@@ -54,6 +54,25 @@ pub(crate) enum Command {
     Width(crate::width::Arguments),
 }
 
+impl Command {
+    /// The files that it reads, other than tables. Those the engine looks after.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        let files: Vec<&PathBuf> = match self {
+            Command::Run(program) | Command::Explain { program, .. } => program.file.iter().collect(),
+            Command::Sql(script) | Command::Regress(crate::regress::Arguments { script, .. }) => {
+                script.file.iter().collect()
+            }
+            Command::Shell(_) => vec![],
+            Command::Infer(own) => own.evidence_file.iter().chain(&own.query_file).chain([&own.model]).collect(),
+            Command::Count(own) => vec![&own.file],
+            Command::Sat(own) => vec![&own.file],
+            Command::Einsum(own) => own.files.iter().chain(&own.network).collect(),
+            Command::Width(own) => vec![&own.file],
+        };
+        files.into_iter()
+    }
+}
+
 #[derive(Args)]
 pub(crate) struct Program {
     /// The program's file, or - for standard input
@@ -125,6 +144,8 @@ pub(crate) enum Format {
     #[value(alias = "text")]
     Table,
     Csv,
+    /// CSV with ' before any text that a spreadsheet would run as a formula
+    GuardedCsv,
     Tsv,
     Json,
     Parquet,
@@ -145,6 +166,7 @@ impl Format {
         match self {
             Format::Table => Ok(faq::Format::Table),
             Format::Csv => Ok(faq::Format::Csv),
+            Format::GuardedCsv => Ok(faq::Format::GuardedCsv),
             Format::Tsv => Ok(faq::Format::Tsv),
             Format::Json => Ok(faq::Format::Json),
             Format::Parquet => Ok(faq::Format::Parquet),

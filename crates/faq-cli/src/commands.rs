@@ -69,6 +69,9 @@ pub(crate) fn limited_engine(common: &Common) -> Engine {
     if let Some(timeout) = common.timeout {
         engine = engine.timeout(timeout);
     }
+    if let Some(file) = output_file(common) {
+        engine = engine.never_read(file);
+    }
     engine
 }
 

@@ -30,7 +30,7 @@ pub(crate) struct Arguments {
     spec: Option<String>,
     /// A .npy or Matrix Market file for each term
     #[arg(required_unless_present = "network", value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub(crate) files: Vec<PathBuf>,
     /// What stands for the sum and the product
     #[arg(long, default_value = "sum-product")]
     semiring: Semiring,
@@ -39,7 +39,7 @@ pub(crate) struct Arguments {
     plan_only: bool,
     /// The shapes of a network as JSON, in place of the indices and the files
     #[arg(long, value_name = "FILE", requires = "plan_only", conflicts_with = "spec")]
-    network: Option<PathBuf>,
+    pub(crate) network: Option<PathBuf>,
 }
 
 type Writer = fn(&Tensor, &Path) -> Result<(), faq::Error>;

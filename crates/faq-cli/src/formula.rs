@@ -19,7 +19,7 @@ const FALSE: u8 = 20;
 #[command(after_help = "Without --format it prints the lines of the Model Counting Competition, in a pipe too")]
 pub(crate) struct Count {
     /// A file of DIMACS, perhaps with weights and shown variables, or - for standard input
-    file: PathBuf,
+    pub(crate) file: PathBuf,
     /// Also count, for each shown variable, the models in which it is true
     #[arg(long)]
     marginals: bool,
@@ -34,7 +34,7 @@ pub(crate) struct Count {
 )]
 pub(crate) struct Sat {
     /// A file of DIMACS or QDIMACS, or - for standard input
-    file: PathBuf,
+    pub(crate) file: PathBuf,
 }
 
 /// The competitions' lines, in a pipe too, unless a flag or the name of the output asks for something else.

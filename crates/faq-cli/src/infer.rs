@@ -31,19 +31,19 @@ enum Task {
 pub(crate) struct Arguments {
     task: Task,
     /// A file of UAI, BIF, XMLBIF, Hugin or GeNIe, or - for standard input
-    model: PathBuf,
+    pub(crate) model: PathBuf,
     /// What was observed; may be repeated
     #[arg(long, value_name = "VAR=STATE", value_parser = observation)]
     evidence: Vec<(String, String)>,
     /// Observations in the UAI format
     #[arg(long, value_name = "FILE")]
-    evidence_file: Option<PathBuf>,
+    pub(crate) evidence_file: Option<PathBuf>,
     /// The variables that mar, joint or mmap is about
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     query: Option<Vec<String>>,
     /// Those variables in the UAI format
     #[arg(long, value_name = "FILE", conflicts_with = "query")]
-    query_file: Option<PathBuf>,
+    pub(crate) query_file: Option<PathBuf>,
     /// The number of samples [default: 1]
     #[arg(long, value_name = "N")]
     samples: Option<usize>,

@@ -2,19 +2,20 @@
 //!
 //! It is a library too, so that the Python package can carry it. That promises nothing.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod arguments;
 mod commands;
 mod einsum;
 mod explain;
 mod formula;
-#[cfg(target_os = "linux")]
-mod huge_pages;
 mod infer;
 mod progress;
 mod regress;
 mod shell;
 mod sql;
-mod timing;
+mod usage;
+mod watchdog;
 mod width;
 
 use std::ffi::OsString;
@@ -26,6 +27,7 @@ use clap::Parser;
 use arguments::{Cli, Command};
 use commands::Answered;
 pub use sql::is_sql;
+use watchdog::Watchdog;
 
 /// Why a command did not finish.
 enum Failure {
@@ -48,17 +50,26 @@ const OVER_A_LIMIT: u8 = 3;
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let Cli { command, common } = Cli::parse_from(arguments);
     let mut done = 0;
-    let answered = match command {
-        Command::Run(program) => commands::run(&program, &common),
-        Command::Sql(script) => sql::run(&script, &common),
-        Command::Shell(tables) => shell::run(&tables, &common),
-        Command::Explain { program, analyze } => explain::run(&program, analyze, &common),
-        Command::Infer(arguments) => infer::run(&arguments, &common),
-        Command::Count(arguments) => formula::count(&arguments, &common),
-        Command::Sat(arguments) => formula::sat(&arguments, &common, &mut done),
-        Command::Einsum(arguments) => einsum::run(&arguments, &common),
-        Command::Regress(arguments) => regress::run(&arguments, &common),
-        Command::Width(arguments) => width::run(&arguments, &common),
+    // In the shell each statement has the time, and the session has none.
+    let timeout = common.timeout.filter(|_| !matches!(command, Command::Shell(_)));
+    let _watchdog = Watchdog::start(commands::limited_engine(&common).budget(), timeout);
+    let output = commands::output_file(&common);
+    let answered = match &command {
+        _ if let Some(path) =
+            command.inputs().find(|input| output.is_some_and(|own| faq::is_same_file(own, input))) =>
+        {
+            Err(Failure::Usage(format!("{path:?} is both an input and the output; write the result to another file")))
+        }
+        Command::Run(program) => commands::run(program, &common),
+        Command::Sql(script) => sql::run(script, &common),
+        Command::Shell(tables) => shell::run(tables, &common),
+        Command::Explain { program, analyze } => explain::run(program, *analyze, &common),
+        Command::Infer(arguments) => infer::run(arguments, &common),
+        Command::Count(arguments) => formula::count(arguments, &common),
+        Command::Sat(arguments) => formula::sat(arguments, &common, &mut done),
+        Command::Einsum(arguments) => einsum::run(arguments, &common),
+        Command::Regress(arguments) => regress::run(arguments, &common),
+        Command::Width(arguments) => width::run(arguments, &common),
     };
     let (result, timings) = match answered {
         Ok(Answered { written, timings }) => (written, Some(timings)),
@@ -67,7 +78,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let status = result.err().and_then(report).unwrap_or(done);
     // The timing comes last, after any error in the writing, and its peak of memory includes the writing.
     if let Some(timings) = timings.filter(|_| common.timing) {
-        note(timing::json_line(timings));
+        note(usage::json_line(timings));
     }
     status
 }

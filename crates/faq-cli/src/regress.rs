@@ -9,7 +9,7 @@ use crate::{Failure, note, sql};
 #[derive(Args)]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    script: Script,
+    pub(crate) script: Script,
     /// The column to predict from all the others
     #[arg(long, value_name = "COLUMN")]
     target: String,

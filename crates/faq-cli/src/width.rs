@@ -13,7 +13,7 @@ use crate::commands::{Answered, output_file, stdout, time_left};
 #[derive(Args)]
 pub(crate) struct Arguments {
     /// The hypergraph's file, as in `R(a,b), S(b,c).`, or - for standard input
-    file: PathBuf,
+    pub(crate) file: PathBuf,
     /// Search this many times as long as by default, which is a few seconds at most
     #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = factor)]
     effort: f64,

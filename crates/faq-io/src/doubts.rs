@@ -3,7 +3,7 @@
 use faq_table::{Column, Field};
 
 use crate::escape::excerpt;
-use crate::{Origin, scalar};
+use crate::{Origin, notation, scalar};
 
 /// Text that comes after this many numbers is more likely a mistake than a name.
 const NUMBERS_BEFORE_SURPRISE: usize = 20;
@@ -15,9 +15,10 @@ const SAMPLE_VALUES: usize = 100;
 pub(crate) fn surprising_text(field: &Field, origin: &Origin) -> Option<String> {
     let Column::Text(texts) = &*field.column else { return None };
     let values = || texts.iter().enumerate().filter(|&(row, text)| !field.is_null(row) && !scalar::is_missing(text));
-    let looks_typed = |text| scalar::is_typed(text) || scalar::is_number_with_commas(text);
+    let looks_typed = |text: &str| notation::looks_like_value(text) || scalar::is_number_with_commas(text);
     let (typed, untyped): (Vec<_>, Vec<_>) = values().take(SAMPLE_VALUES).partition(|(_, text)| looks_typed(text));
-    let culprit = match values().enumerate().find(|(_, (_, text))| !scalar::is_typed(text)) {
+    let first_not = |is_like: &dyn Fn(&str) -> bool| values().enumerate().find(|(_, (_, text))| !is_like(text));
+    let culprit = match first_not(&looks_typed).or_else(|| first_not(&scalar::is_typed)) {
         Some((before, culprit)) => {
             (before >= NUMBERS_BEFORE_SURPRISE || typed.len() > untyped.len()).then_some(culprit)
         }
@@ -29,6 +30,12 @@ pub(crate) fn surprising_text(field: &Field, origin: &Origin) -> Option<String> 
         return Some(format!(
             "{place}: column `{name}` is read as text, to keep `{text}` as it is; \
              declare its type to confirm or change that"
+        ));
+    }
+    if let Some((row, text)) = texts.iter().enumerate().find(|(_, text)| matches!(*text, "NULL" | "\\N")) {
+        let (place, escaped) = (origin.locate(row), text.escape_default());
+        return Some(format!(
+            "{place}: column `{name}` holds `{text}`, which is read as text; `with null = \"{escaped}\"` makes it NULL"
         ));
     }
     let (row, text) = values().find(|(_, text)| text.trim_ascii().len() != text.len())?;

@@ -62,7 +62,7 @@ pub enum Error {
 
     #[error(
         "{place}: the row has {found} {}, but the first has {expected}; \
-         mend the row, or set `delimiter` if it is not {delimiter:?}",
+         mend the row, or set `delimiter` if it is not {delimiter:?}, or `skip` if lines stand above the table",
         if *found == 1 { "field" } else { "fields" }
     )]
     RaggedRow { place: String, expected: usize, found: usize, delimiter: char },
@@ -75,6 +75,19 @@ pub enum Error {
 
     #[error("{place}: column `{column}` is declared {ty}, but holds `{value}`; mend the value or declare another type")]
     TypeClash { place: String, column: String, ty: Type, value: String },
+
+    #[error(
+        "{place}: column `{column}` holds `{value}`, which may be {} or {}; declare the table {} for the first, \
+         or {} for the second",
+        readings[0].0, readings[1].0, readings[0].1, readings[1].1
+    )]
+    AmbiguousValue { place: String, column: String, value: String, readings: Box<[(String, String); 2]> },
+
+    #[error("{file} is both an input and the output; write the result to another file")]
+    InputIsOutput { file: String },
+
+    #[error("the read was stopped")]
+    Stopped,
 }
 
 impl Error {
@@ -87,6 +100,11 @@ impl Error {
         }
     }
 
+    /// Whether the input is past a limit of size, and perhaps otherwise sound.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Error::Read { cause, .. } if cause.kind() == io::ErrorKind::FileTooLarge)
+    }
+
     pub(crate) fn reading(file: &str, cause: io::Error) -> Error {
         match cause.kind() {
             io::ErrorKind::NotFound => Error::NotFound { file: file.to_owned() },
@@ -95,6 +113,11 @@ impl Error {
     }
 }
 
-fn list(names: &[String]) -> String {
-    names.iter().map(|name| format!("`{}`", crate::escape::excerpt(name))).collect::<Vec<_>>().join(", ")
+/// The most names that a message lists.
+const MAX_LISTED: usize = 50;
+
+pub(crate) fn list(names: &[String]) -> String {
+    let shown = names.iter().take(MAX_LISTED).map(|name| format!("`{}`", crate::escape::excerpt(name)));
+    let more = (names.len() > MAX_LISTED).then(|| format!("and {} more", names.len() - MAX_LISTED));
+    shown.chain(more).collect::<Vec<_>>().join(", ")
 }

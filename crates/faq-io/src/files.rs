@@ -36,7 +36,10 @@ pub(crate) fn expand(source: &Path) -> Result<Vec<PathBuf>, Error> {
 
 /// The endings that a table's name goes without: those of compression, and before them those of a format.
 const COMPRESSIONS: [&str; 4] = ["gz", "zst", "zstd", "xz"];
-const FORMATS: [&str; 8] = ["csv", "tsv", "tab", "psv", "tbl", "txt", "parquet", "pq"];
+const FORMATS: [&str; 15] = [
+    "csv", "tsv", "tab", "psv", "tbl", "txt", "parquet", "pq", "jsonl", "ndjson", "arrow", "arrows", "feather", "ipc",
+    "xlsx",
+];
 
 fn without<'a>(name: &'a str, endings: &[&str]) -> Option<&'a str> {
     name.rsplit_once('.')
@@ -99,9 +102,12 @@ fn collect(path: PathBuf, files: &mut Vec<PathBuf>) -> Result<(), Error> {
     Ok(())
 }
 
-/// Hidden files, and the likes of Spark's `_SUCCESS`.
+/// Hidden files, the likes of Spark's `_SUCCESS`, and the lock on a workbook that is open. `_day=1` is a partition.
 fn is_bookkeeping(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]))
+    match path.file_name().map_or(&[][..], |name| name.as_encoded_bytes()) {
+        [b'_', rest @ ..] => !rest.contains(&b'='),
+        name => matches!(name, [b'.', ..] | [b'~', b'$', ..]),
+    }
 }
 
 /// The names along `path` that [`is_bookkeeping`] holds for.
@@ -111,4 +117,9 @@ fn hidden_parts(path: &Path) -> impl Iterator<Item = &str> {
 
 fn is_documentation(path: &Path) -> bool {
     path.file_stem().is_some_and(|stem| ["README", "LICENSE", "NOTICE"].iter().any(|&name| stem == name))
+}
+
+/// Whether two paths lead to one regular file, by whatever links.
+pub fn is_same_file(left: &Path, right: &Path) -> bool {
+    left.is_file() && right.is_file() && same_file::is_same_file(left, right).unwrap_or(false)
 }

@@ -1,5 +1,7 @@
 //! Finds the declared columns among a file's: all by name, or else all by position.
 
+use std::collections::{HashMap, HashSet};
+
 use crate::escape::excerpt;
 use crate::{Error, Wanted};
 
@@ -14,18 +16,21 @@ pub(crate) struct Header {
     pub(crate) is_stated: bool,
 }
 
+/// A name without what matching ignores: letter case, outer spaces, and whether words are joined by `_` or a space.
+pub(crate) fn folded(name: &str) -> String {
+    name.trim().to_lowercase().replace(' ', "_")
+}
+
 pub(crate) fn same_name(left: &str, right: &str) -> bool {
-    let folded = |name: &str| name.trim().to_lowercase();
-    if left.is_ascii() && right.is_ascii() {
-        left.trim().eq_ignore_ascii_case(right.trim())
-    } else {
-        folded(left) == folded(right)
-    }
+    folded(left) == folded(right)
 }
 
 /// Whether there are `wanted` names, and `names` has each.
 pub(crate) fn has_all(names: &[String], wanted: &[String]) -> bool {
-    !wanted.is_empty() && wanted.iter().all(|wanted| names.iter().any(|name| same_name(name, wanted)))
+    !wanted.is_empty() && {
+        let names: HashSet<String> = names.iter().map(|name| folded(name)).collect();
+        wanted.iter().all(|wanted| names.contains(&folded(wanted)))
+    }
 }
 
 pub(crate) fn names_of(wanted: &[Wanted]) -> Vec<String> {
@@ -48,14 +53,16 @@ impl Header {
 
     /// The position of each wanted column.
     pub(crate) fn find(&self, file: &str, wanted: &[String], warnings: &mut Vec<String>) -> Result<Vec<usize>, Error> {
-        let Some(missing) = wanted.iter().find(|wanted| self.positions(wanted).next().is_none()) else {
-            return wanted.iter().map(|wanted| self.position(file, wanted)).collect();
+        let mut positions: HashMap<String, Vec<usize>> = HashMap::new();
+        self.names.iter().enumerate().for_each(|(at, name)| positions.entry(folded(name)).or_default().push(at));
+        let Some(missing) = wanted.iter().find(|wanted| !positions.contains_key(&folded(wanted))) else {
+            return wanted.iter().map(|wanted| self.one_of(file, wanted, &positions[&folded(wanted)])).collect();
         };
         if wanted.len() != self.names.len() {
             return Err(self.lacks(file, missing));
         }
         let displaced =
-            |&at: &usize| self.positions(&wanted[at]).next().is_some() && !same_name(&wanted[at], &self.names[at]);
+            |&at: &usize| positions.contains_key(&folded(&wanted[at])) && !same_name(&wanted[at], &self.names[at]);
         if let Some(at) = (0..wanted.len()).find(displaced) {
             warnings.push(format!(
                 "{file} has no column `{}`, so columns are taken by position, and `{}` gets the column named `{}`",
@@ -67,20 +74,13 @@ impl Header {
         Ok((0..wanted.len()).collect())
     }
 
-    /// The position of the column called `name`. Case settles a tie.
-    pub(crate) fn position(&self, file: &str, name: &str) -> Result<usize, Error> {
-        let mut positions: Vec<usize> = self.positions(name).collect();
-        if positions.len() > 1 {
-            positions.retain(|&at| self.names[at] == name.trim());
-        }
-        match positions[..] {
-            [position] => Ok(position),
+    /// The position of `name`, among those of the columns that match it. The exact spelling settles a tie.
+    fn one_of(&self, file: &str, name: &str, positions: &[usize]) -> Result<usize, Error> {
+        let mut fitting = positions.iter().filter(|&&at| positions.len() == 1 || self.names[at] == name.trim());
+        match (fitting.next(), fitting.next()) {
+            (Some(&position), None) => Ok(position),
             _ => Err(Error::RepeatedColumn { file: file.to_owned(), name: excerpt(name) }),
         }
-    }
-
-    fn positions(&self, name: &str) -> impl Iterator<Item = usize> {
-        (0..self.names.len()).filter(move |&at| same_name(&self.names[at], name))
     }
 
     pub(crate) fn lacks(&self, file: &str, missing: &str) -> Error {

@@ -7,24 +7,35 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 
 use crate::escape::file_name;
+use crate::json::{self, Objects};
 use crate::origin::at_line;
-use crate::{Error, encoding};
+use crate::partitions::{self, Partition};
+use crate::{Error, ReadOptions, arrow, encoding, files, limits, workbook};
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
 /// Enough bytes to tell the formats apart.
-const MAGIC_BYTES: u64 = 10;
+const MAGIC_BYTES: u64 = 64;
 
 /// The text of a file, or of standard input for `-`. It may be compressed, and in UTF-16 if it has a byte order mark.
 pub fn read_text(path: &Path) -> Result<String, Error> {
-    String::from_utf8(read_bytes(path)?).map_err(|error| {
+    let mut bytes = read_bytes(path)?;
+    if !bytes.contains(&b'\n') {
+        returns_to_breaks(&mut bytes);
+    }
+    String::from_utf8(bytes).map_err(|error| {
         let line = memchr::memchr_iter(b'\n', &error.as_bytes()[..error.utf8_error().valid_up_to()]).count();
         let problem = "the text is not UTF-8; save it in that encoding".to_owned();
         Error::Unreadable { file: at_line(&file_name(path), line), problem }
     })
 }
 
-/// The same, not checked to be text.
+/// For files whose lines end in CR alone.
+pub(crate) fn returns_to_breaks(bytes: &mut [u8]) {
+    bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+}
+
+/// The content of a file, not checked to be text.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
     let (input, mut bytes) = (Input::new(path)?, vec![]);
     input.text(None)?.read_to_end(&mut bytes).map_err(|cause| input.failed(cause))?;
@@ -35,8 +46,24 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
 pub(crate) struct Input {
     pub(crate) name: String,
     store: Store,
-    is_parquet: bool,
+    pub(crate) kind: Kind,
+    pub(crate) partitions: Vec<Partition>,
 }
+
+pub(crate) enum Kind {
+    Text,
+    /// The store holds it as CSV.
+    Sheet {
+        warning: Option<String>,
+    },
+    Json(Objects),
+    Parquet,
+    Arrow,
+}
+
+pub(crate) trait Seekable: Read + Seek + Send {}
+
+impl<Stream: Read + Seek + Send> Seekable for Stream {}
 
 enum Store {
     Disk(PathBuf),
@@ -45,7 +72,7 @@ enum Store {
 }
 
 impl Input {
-    pub(crate) fn new(path: &Path) -> Result<Input, Error> {
+    fn new(path: &Path) -> Result<Input, Error> {
         let name = file_name(path);
         let store = if path == Path::new("-") {
             Store::holding(io::stdin().lock())
@@ -54,31 +81,63 @@ impl Input {
         } else {
             File::open(path).and_then(Store::holding)
         };
-        let mut input = Input { store: store.map_err(|cause| Error::reading(&name, cause))?, name, is_parquet: false };
-        input.identify().map_err(|cause| input.failed(cause))?;
+        Ok(Input {
+            store: store.map_err(|cause| Error::reading(&name, cause))?,
+            name,
+            kind: Kind::Text,
+            partitions: vec![],
+        })
+    }
+
+    /// One of the files that `source` stands for. Its content tells its format.
+    pub(crate) fn of_table(source: &Path, path: &Path, options: &ReadOptions) -> Result<Input, Error> {
+        if options.output.as_ref().is_some_and(|output| files::is_same_file(output, path)) {
+            return Err(Error::InputIsOutput { file: file_name(path) });
+        }
+        let mut input = Input { partitions: partitions::between(source, path), ..Input::new(path)? };
+        let (magic, content) = input.unpacked().and_then(peek).map_err(|cause| input.failed(cause))?;
+        input.kind = match magic[..] {
+            [b'P', b'K', 3, 4, ..] => {
+                let bytes = hold(content).map_err(|cause| input.failed(cause))?;
+                let (text, warning) = workbook::sheet_as_csv(&input.name, bytes, options)?;
+                return Ok(Input { store: Store::Memory(text.into()), kind: Kind::Sheet { warning }, ..input });
+            }
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                let problem = "it is an .xls workbook, or one with a password; save it as a plain .xlsx".to_owned();
+                return Err(Error::Unreadable { file: input.name, problem });
+            }
+            // A header may start with `PAR1` too, but goes on as text.
+            [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace() => {
+                Kind::Parquet
+            }
+            _ if magic.starts_with(arrow::FILE_MAGIC) || magic.starts_with(arrow::STREAM_MAGIC) => Kind::Arrow,
+            _ => {
+                let (start, _) = peek(input.text(options.encoding.as_deref())?).map_err(|cause| input.failed(cause))?;
+                let is_json = options.delimiter.is_none() && json::starts(&start);
+                let kind = if is_json { Kind::Json(Objects::parse(&input, options)?) } else { Kind::Text };
+                return Ok(Input { kind, ..input });
+            }
+        };
+        // These formats are read out of order.
+        if input.stream().and_then(peek).map_err(|cause| input.failed(cause))?.0 != magic {
+            input.store = Store::holding(content).map_err(|cause| input.failed(cause))?;
+        }
         Ok(input)
     }
 
-    fn identify(&mut self) -> io::Result<()> {
-        let (magic, content) = peek(decompress(self.store.open()?)?)?;
-        let unsupported = |format| Err(io::Error::other(format!("it is {format}; unpack it, or use gzip, zstd or xz")));
-        match magic[..] {
-            [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', b'S', b'Y'] => return unsupported("compressed with bzip2"),
-            [b'P', b'K', 3, 4, ..] => return unsupported("a zip archive"),
-            // A header may start with `PAR1` too, but goes on as text.
-            [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace() => {
-                self.is_parquet = true;
-                if peek(self.store.open()?)?.0 != magic {
-                    self.store = Store::holding(content)?;
-                }
-            }
-            _ => {}
-        }
-        Ok(())
+    pub(crate) fn seekable(&self) -> io::Result<Box<dyn Seekable>> {
+        Ok(match &self.store {
+            Store::Disk(path) => Box::new(File::open(path)?),
+            Store::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
+        })
     }
 
-    pub(crate) fn is_parquet(&self) -> bool {
-        self.is_parquet
+    fn stream(&self) -> io::Result<Stream> {
+        Ok(self.seekable()?)
+    }
+
+    fn unpacked(&self) -> io::Result<Stream> {
+        decompress(self.stream()?, limits::max_unpacked(self.size()?))
     }
 
     pub(crate) fn failed(&self, cause: io::Error) -> Error {
@@ -87,12 +146,13 @@ impl Input {
 
     /// The content from its start, without a byte order mark. It should be UTF-8, but is not yet checked to be.
     pub(crate) fn text(&self, encoding: Option<&str>) -> Result<Stream, Error> {
-        let encoding = encoding.map(encoding::by_name).transpose()?;
-        let text = self.store.open().and_then(decompress).and_then(|bytes| encoding::to_utf8(bytes, encoding));
+        let encoding =
+            encoding.filter(|_| !matches!(self.kind, Kind::Sheet { .. })).map(encoding::by_name).transpose()?;
+        let text = self.unpacked().and_then(|bytes| encoding::to_utf8(bytes, encoding));
         text.map_err(|cause| self.failed(cause))
     }
 
-    /// The size of a Parquet file.
+    /// The size of the stored bytes.
     pub(crate) fn size(&self) -> io::Result<u64> {
         match &self.store {
             Store::Disk(path) => Ok(path.metadata()?.len()),
@@ -100,7 +160,7 @@ impl Input {
         }
     }
 
-    /// Part of a Parquet file. Each call has a handle of its own, since threads cannot share a position.
+    /// Part of them. Each call has a handle of its own, since threads cannot share a position.
     pub(crate) fn range(&self, start: u64, length: u64) -> io::Result<Bytes> {
         let size = self.size()?;
         let end = start.checked_add(length).filter(|&end| end <= size).ok_or(io::ErrorKind::UnexpectedEof)?;
@@ -118,18 +178,15 @@ impl Input {
 }
 
 impl Store {
-    fn holding(mut stream: impl Read) -> io::Result<Store> {
-        let mut bytes = vec![];
-        stream.read_to_end(&mut bytes)?;
-        Ok(Store::Memory(bytes.into()))
+    fn holding(stream: impl Read) -> io::Result<Store> {
+        hold(stream).map(Store::Memory)
     }
+}
 
-    fn open(&self) -> io::Result<Stream> {
-        Ok(match self {
-            Store::Disk(path) => Box::new(File::open(path)?),
-            Store::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
-        })
-    }
+fn hold(mut stream: impl Read) -> io::Result<Bytes> {
+    let mut bytes = vec![];
+    stream.read_to_end(&mut bytes)?;
+    Ok(bytes.into())
 }
 
 /// The first bytes of `stream`, and the whole stream again.
@@ -139,7 +196,7 @@ pub(crate) fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
     Ok((magic.clone(), Box::new(Cursor::new(magic).chain(stream))))
 }
 
-fn decompress(stream: Stream) -> io::Result<Stream> {
+fn decompress(stream: Stream, most_bytes: u64) -> io::Result<Stream> {
     let (magic, stream) = peek(stream)?;
     let (codec, decoder): (_, Stream) = match magic[..] {
         [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(stream))),
@@ -153,25 +210,33 @@ fn decompress(stream: Stream) -> io::Result<Stream> {
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
             ("xz", Box::new(lzma_rust2::XzReader::new(io::BufReader::new(stream), true)))
         }
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', b'S', b'Y', ..] => {
+            return Err(io::Error::other("it is compressed with bzip2; unpack it, or use gzip, zstd or xz"));
+        }
         _ => return Ok(stream),
     };
-    Ok(Box::new(Decompressed { codec, decoder }))
+    Ok(Box::new(Decompressed { codec, decoder, bytes_left: most_bytes }))
 }
 
-/// Puts a decoder's errors in the user's terms.
+/// Puts a decoder's errors in the user's terms, and stops it at the limit.
 struct Decompressed {
     codec: &'static str,
     decoder: Stream,
+    bytes_left: u64,
 }
 
 impl Read for Decompressed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(buffer).map_err(|cause| match cause.raw_os_error() {
+        let length = self.decoder.read(buffer).map_err(|cause| match cause.raw_os_error() {
             Some(_) => cause,
             None => {
                 let problem = format!("its {} data is cut short or damaged ({cause}); get a whole copy", self.codec);
                 io::Error::new(io::ErrorKind::InvalidData, problem)
             }
-        })
+        })?;
+        let left = self.bytes_left.checked_sub(length as u64);
+        self.bytes_left =
+            left.ok_or_else(|| limits::too_expansive("unpack it first, if it is meant to be so large"))?;
+        Ok(length)
     }
 }

@@ -1,9 +1,13 @@
 //! What a caller may say about a table before it is read.
 
+use std::path::PathBuf;
+
 use faq_table::Type;
 
+use crate::{Allowance, DateOrder, DecimalMark};
+
 /// How to read a table. Whatever is `None` is inferred.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     /// Whether the first row names the columns.
     pub header: Option<bool>,
@@ -15,6 +19,22 @@ pub struct ReadOptions {
     pub encoding: Option<String>,
     /// A spelling of NULL that holds in every column, beside the empty field.
     pub null: Option<String>,
+    /// What stands before the fraction of a number.
+    pub decimal: Option<DecimalMark>,
+    /// The order of a date's parts.
+    pub dates: Option<DateOrder>,
+    /// The number of lines above the table.
+    pub skip: Option<usize>,
+    /// Whether a line of bare delimiters is a row of NULLs. By default it is skipped, with a warning.
+    pub blank_rows: Option<bool>,
+    /// The name of a workbook's sheet.
+    pub sheet: Option<String>,
+    /// Whether a column without a declared type is text, and not inferred.
+    pub is_all_text: bool,
+    /// A file that must not be among those read, since it is about to be replaced.
+    pub output: Option<PathBuf>,
+    /// What may stop the read.
+    pub allowance: Allowance,
     /// The columns to read, in the order to return them. `None` reads them all.
     pub columns: Option<Vec<Wanted>>,
 }

@@ -43,6 +43,27 @@ impl Piece {
         Piece { values: Values::Missing, ..Piece::null(rows) }
     }
 
+    /// Rows that must be read again, as text.
+    pub(crate) fn mixed(rows: usize) -> Piece {
+        Piece { values: Values::Mixed, rows, nulls: vec![] }
+    }
+
+    /// `None` if it has no value.
+    pub(crate) fn ty(&self) -> Option<Type> {
+        if let Values::Typed(column) = &self.values { Some(column.ty()) } else { None }
+    }
+
+    /// The least memory that its rows take in a whole column.
+    pub(crate) fn bytes(&self) -> usize {
+        match &self.values {
+            Values::Typed(Column::Text(texts)) => texts.heap_bytes(),
+            Values::Typed(Column::Bool(_)) => self.rows,
+            Values::Typed(Column::Date(_)) => self.rows * size_of::<i32>(),
+            Values::Mixed => 0,
+            _ => self.rows * size_of::<i64>(),
+        }
+    }
+
     pub(crate) fn append(&mut self, later: Piece) {
         self.values = match (mem::take(&mut self.values), later.values) {
             (Values::Mixed, _) | (_, Values::Mixed) => Values::Mixed,
@@ -80,6 +101,12 @@ impl Piece {
             Arc::new(self.nulls)
         });
         Some(Field { name: name.to_owned(), column: Arc::new(column), nulls })
+    }
+}
+
+impl From<Field> for Piece {
+    fn from(Field { column, nulls, .. }: Field) -> Piece {
+        Piece::new(Arc::unwrap_or_clone(column), nulls.map(Arc::unwrap_or_clone).unwrap_or_default())
     }
 }
 

@@ -5,14 +5,14 @@ use std::path::Path;
 use faq_table::{Field, Table, Type};
 use rayon::prelude::*;
 
-use crate::delimited::{self, TextFile};
+use crate::data_file::DataFile;
 use crate::escape::file_name;
 use crate::header::{Header, has_all, names_of};
-use crate::input::Input;
+use crate::input::{Input, Kind};
+use crate::notation::Respeller;
 use crate::origin::Lines;
-use crate::parquet::ParquetFile;
 use crate::piece::Piece;
-use crate::{Error, Origin, ReadOptions, Wanted, doubts, files};
+use crate::{Error, Origin, ReadOptions, Wanted, delimited, doubts, files};
 
 /// Keeps a folder of many files from repeating one warning for each.
 const MAX_WARNINGS: usize = 10;
@@ -49,9 +49,8 @@ pub fn column_names(source: &Path, options: &ReadOptions) -> Result<Option<Colum
         if !path.is_file() || path == Path::new("-") {
             break;
         }
-        if let Some(file) = DataFile::open(&Input::new(&path)?, options, None)? {
-            let warning = if let DataFile::Text(file) = &file { file.warning().cloned() } else { None };
-            return Ok(Some(ColumnNames { names: file.header().names.clone(), warning }));
+        if let Some(file) = DataFile::open(&Input::of_table(source, &path, options)?, options, None)? {
+            return Ok(Some(ColumnNames { warning: file.warning().cloned(), names: file.header.names }));
         }
     }
     Ok(None)
@@ -59,14 +58,15 @@ pub fn column_names(source: &Path, options: &ReadOptions) -> Result<Option<Colum
 
 /// Tests choose tiny blocks, to put a cut at every byte.
 pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: usize) -> Result<Loaded, Error> {
-    let inputs = in_order(files::expand(source)?.par_iter().map(|path| Input::new(path)))?;
+    let inputs = in_order(files::expand(source)?.par_iter().map(|path| Input::of_table(source, path, options)))?;
     let first = inputs.iter().find_map(|input| {
         let file = DataFile::open(input, options, None).transpose()?;
-        Some(file.map(|file| (input.name.as_str(), file.header().clone())))
+        Some(file.map(|file| (input.name.as_str(), file.habits(), file.header)))
     });
-    let Some((first_name, first)) = first.transpose()? else { return empty(source, options) };
+    let Some((first_name, habits, first)) = first.transpose()? else { return empty(source, options) };
     let every_column = || first.names.iter().map(|name| Wanted { name: name.clone(), ty: None }).collect();
-    let wanted: Vec<Wanted> = options.columns.clone().unwrap_or_else(every_column);
+    let mut wanted: Vec<Wanted> = options.columns.clone().unwrap_or_else(every_column);
+    wanted.iter_mut().filter(|_| options.is_all_text).for_each(|own| own.ty = own.ty.or(Some(Type::Text)));
     let reader = Reader { inputs: &inputs, options, first_name, first: &first, block_bytes };
 
     let (whole, origin) = reader.read(wanted.iter().cloned().enumerate().collect())?;
@@ -82,17 +82,25 @@ pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: 
             fields[index] = piece.finish(&wanted[index].name, Some(Type::Text)).filter(|_| again.rows == whole.rows);
         }
     }
-    let fields: Vec<Field> = fields.into_iter().collect::<Option<_>>().ok_or_else(|| Error::Unreadable {
+    let mut fields: Vec<Field> = fields.into_iter().collect::<Option<_>>().ok_or_else(|| Error::Unreadable {
         file: file_name(source),
         problem: "it changed while it was being read; try again".to_owned(),
     })?;
 
     let mut warnings = whole.warnings;
+    let is_spelled = was_mixed || inputs.iter().any(|input| matches!(input.kind, Kind::Text | Kind::Sheet { .. }));
+    if is_spelled {
+        let respeller = Respeller { options, habits, origin: &origin };
+        let respelled = fields.into_par_iter().zip(&wanted).map(|(field, wanted)| respeller.respell(field, wanted.ty));
+        let guesses: Vec<_>;
+        (fields, guesses) = in_order(respelled)?.into_iter().unzip();
+        warnings.extend(guesses.into_iter().flatten());
+    }
     if warnings.len() > MAX_WARNINGS {
         let more = warnings.drain(MAX_WARNINGS..).count();
         warnings.push(format!("{}: {more} more warnings are not shown", file_name(source)));
     }
-    if was_mixed || !inputs.iter().all(Input::is_parquet) {
+    if is_spelled {
         let inferred = fields.iter().zip(&wanted).filter(|(_, wanted)| wanted.ty.is_none());
         warnings.extend(inferred.filter_map(|(field, _)| doubts::surprising_text(field, &origin)));
         if first.is_stated {
@@ -117,6 +125,7 @@ fn empty(source: &Path, options: &ReadOptions) -> Result<Loaded, Error> {
 }
 
 /// A column of one file, and what to make of it.
+#[derive(Clone)]
 pub(crate) struct Pick {
     pub(crate) position: usize,
     pub(crate) wanted: Wanted,
@@ -135,6 +144,10 @@ impl Part {
         Part { pieces: (0..columns).map(|_| Piece::default()).collect(), ..Part::default() }
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.pieces.iter().map(Piece::bytes).sum()
+    }
+
     pub(crate) fn append(&mut self, later: Part) {
         self.pieces.iter_mut().zip(later.pieces).for_each(|(piece, more)| piece.append(more));
         self.rows += later.rows;
@@ -147,29 +160,6 @@ pub(crate) fn in_order<Item: Send>(
     results: impl ParallelIterator<Item = Result<Item, Error>>,
 ) -> Result<Vec<Item>, Error> {
     results.collect::<Vec<_>>().into_iter().collect()
-}
-
-enum DataFile<'a> {
-    Text(TextFile<'a>),
-    Parquet(ParquetFile<'a>),
-}
-
-impl<'a> DataFile<'a> {
-    /// `None` if the file has neither rows nor a header.
-    fn open(input: &'a Input, options: &'a ReadOptions, first: Option<&Header>) -> Result<Option<Self>, Error> {
-        if input.is_parquet() {
-            Ok(Some(DataFile::Parquet(ParquetFile::open(input)?)))
-        } else {
-            Ok(TextFile::open(input, options, first)?.map(DataFile::Text))
-        }
-    }
-
-    fn header(&self) -> &Header {
-        match self {
-            DataFile::Text(file) => file.header(),
-            DataFile::Parquet(file) => file.header(),
-        }
-    }
 }
 
 /// The files of a table. The first that is not empty says which columns the others must have.
@@ -196,15 +186,12 @@ impl Reader<'_> {
     fn read_file(&self, input: &Input, columns: &[(usize, Wanted)]) -> Result<(Part, Option<Lines>), Error> {
         let mut whole = Part::new(columns.len());
         let Some(file) = DataFile::open(input, self.options, Some(self.first))? else { return Ok((whole, None)) };
-        let positions = self.positions(&input.name, file.header(), &mut whole.warnings)?;
+        let positions = self.positions(&input.name, &file.header, &mut whole.warnings)?;
         let picks: Vec<Pick> = columns
             .iter()
             .map(|(index, wanted)| Pick { position: positions[*index], wanted: wanted.clone() })
             .collect();
-        let (part, lines) = match file {
-            DataFile::Text(file) => file.read(&picks, self.block_bytes).map(|(part, lines)| (part, Some(lines)))?,
-            DataFile::Parquet(file) => (file.read(&picks)?, None),
-        };
+        let (part, lines) = file.read(&picks, self.block_bytes)?;
         whole.append(part);
         Ok((whole, lines))
     }
@@ -225,7 +212,8 @@ impl Reader<'_> {
             if header.names == self.first.names {
                 return Ok(in_first);
             } else if has_all(&header.names, &self.first.names) {
-                return in_first.iter().map(|&at| header.position(file, &self.first.names[at])).collect();
+                let names: Vec<String> = in_first.iter().map(|&at| self.first.names[at].clone()).collect();
+                return header.find(file, &names, warnings);
             } else if !header.is_stated || !self.first.is_stated {
                 return Ok(in_first);
             }

@@ -6,6 +6,8 @@
 use faq_table::{BigInt, BigRational, Complex64, Type, Value, calendar};
 use num_traits::{FromPrimitive, Zero};
 
+use crate::limits::MAX_DIGITS;
+
 /// Any number of this many digits fits an `i64`.
 const SMALL_INT_DIGITS: usize = 18;
 
@@ -39,8 +41,8 @@ pub fn parse_value(text: &str, ty: Type) -> Option<Value> {
 }
 
 /// Whether `text` is NULL in a column of numbers or times.
-pub(crate) fn is_missing(text: &str) -> bool {
-    matches!(text.trim_ascii(), "" | "NA")
+pub fn is_missing(text: &str) -> bool {
+    matches!(text.trim_ascii(), "" | "NA" | "N/A" | "n/a" | "#N/A" | "<NA>" | "NULL" | "null" | "None" | "\\N" | "NaT")
 }
 
 /// Whether `text` looks like a number, however it is then stored.
@@ -48,7 +50,7 @@ pub(crate) fn is_number(text: &str) -> bool {
     text.trim_ascii().parse::<f64>().is_ok()
 }
 
-/// Whether `text` looks like a number with a decimal comma or commas between its thousands. Neither is ever parsed.
+/// Whether `text` looks like a number with a decimal comma or commas between its thousands.
 pub(crate) fn is_number_with_commas(text: &str) -> bool {
     text.contains(',') && text.trim_ascii().split([',', '.']).all(is_integer)
 }
@@ -102,13 +104,17 @@ pub(crate) fn plain_int(text: &str) -> Option<i64> {
 /// Takes `3.0` and `1e6` too, which is how dataframes write a column of integers that has gaps.
 pub(crate) fn big_int(text: &str) -> Option<BigInt> {
     if is_integer(text) {
-        return text.parse().ok();
+        return digits(text);
     }
     decimal(text).filter(BigRational::is_integer).map(|whole| whole.to_integer())
 }
 
 pub(crate) fn plain_big_int(text: &str) -> Option<BigInt> {
-    if is_integer(text) && !is_padded(text) { text.parse().ok() } else { None }
+    if is_integer(text) && !is_padded(text) { digits(text) } else { None }
+}
+
+fn digits(text: &str) -> Option<BigInt> {
+    (unsigned(text).len() <= MAX_DIGITS).then(|| text.parse().ok())?
 }
 
 /// Rounds to the nearest float, but not to zero or infinity.
@@ -123,7 +129,7 @@ pub(crate) fn real(text: &str) -> Option<f64> {
 #[inline]
 pub(crate) fn plain_real(text: &str) -> Option<f64> {
     let real = real(text)?;
-    let rounded = real.abs() >= EXACT_FLOAT_LIMIT && is_integer(text) && BigInt::from_f64(real) != text.parse().ok();
+    let rounded = real.abs() >= EXACT_FLOAT_LIMIT && is_integer(text) && BigInt::from_f64(real) != digits(text);
     (!rounded && !is_padded(text)).then_some(real)
 }
 
@@ -142,7 +148,7 @@ fn decimal(text: &str) -> Option<BigRational> {
     if !is_integer(&digits) || fraction.starts_with(['+', '-']) {
         return None;
     }
-    Some(scaled(digits.parse().ok()?, exponent.checked_sub(fraction.len().try_into().ok()?)?))
+    Some(scaled(self::digits(&digits)?, exponent.checked_sub(fraction.len().try_into().ok()?)?))
 }
 
 /// `digits` times ten to the `exponent`.

@@ -78,6 +78,18 @@ pub struct File {
     pub null: Option<String>,
     /// The name of the text encoding.
     pub encoding: Option<String>,
+    /// What stands before the fraction of a number: `.` or `,`.
+    pub decimal: Option<String>,
+    /// The order of a date's parts: `dmy`, `mdy` or `ymd`.
+    pub dates: Option<String>,
+    /// The number of lines above the table.
+    pub skip: Option<usize>,
+    /// Whether a line of bare delimiters is a row.
+    pub blank_rows: Option<bool>,
+    /// The name of a workbook's sheet.
+    pub sheet: Option<String>,
+    /// Whether every column is text.
+    pub is_all_text: bool,
 }
 
 impl File {

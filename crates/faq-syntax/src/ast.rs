@@ -123,6 +123,16 @@ pub struct TableOptions {
     pub encoding: Option<String>,
     /// A spelling of NULL.
     pub null: Option<String>,
+    /// What stands before the fraction of a number: `.` or `,`.
+    pub decimal: Option<String>,
+    /// The order of a date's parts: `dmy`, `mdy` or `ymd`.
+    pub dates: Option<String>,
+    /// The number of lines above the table.
+    pub skip: Option<usize>,
+    /// Whether a line of bare delimiters is a row.
+    pub blank_rows: Option<bool>,
+    /// The name of a workbook's sheet.
+    pub sheet: Option<String>,
     /// Whether each row also stands for its mirror image.
     pub symmetric: bool,
 }

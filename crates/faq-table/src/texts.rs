@@ -8,6 +8,11 @@ pub struct Texts {
 }
 
 impl Texts {
+    /// The memory that the strings take.
+    pub fn heap_bytes(&self) -> usize {
+        self.bytes.len() + size_of_val(&*self.ends)
+    }
+
     /// The number of strings.
     pub fn len(&self) -> usize {
         self.ends.len()

@@ -72,7 +72,7 @@ impl<Rows> Answer<Rows> {
                 // A name holds only letters, digits and underscores, so it needs no escapes.
                 Format::Json => write!(out, "{}\"{name}\": ", if index == 0 { "{" } else { "," })?,
                 Format::Table => writeln!(out, "{gap}{name}")?,
-                Format::Csv | Format::Tsv => write!(out, "{gap}")?,
+                Format::Csv | Format::GuardedCsv | Format::Tsv => write!(out, "{gap}")?,
             }
             write(table, out)?;
         }

@@ -1,9 +1,8 @@
 //! Many values of one type, as they go into a table and come out of one.
 
-use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use faq_table::{Column as Flat, Decimals, Field, Numbers};
+use faq_table::{Column as Flat, Decimals, Field};
 
 use crate::{Error, Type, Value};
 
@@ -51,16 +50,6 @@ impl Column {
             values: Flat::Decimal(Decimals { digits: Flat::from_wide_ints(digits).into(), scale }).into(),
             nulls: None,
         }
-    }
-
-    /// Integers that stay in their owner's memory. No result shares that.
-    pub fn borrowing_i64s(owner: impl AsRef<[i64]> + Send + Sync + RefUnwindSafe + 'static) -> Column {
-        Column { values: Flat::Int(Numbers::borrowed(Arc::new(owner))).into(), nulls: None }
-    }
-
-    /// The same for reals.
-    pub fn borrowing_f64s(owner: impl AsRef<[f64]> + Send + Sync + RefUnwindSafe + 'static) -> Column {
-        Column { values: Flat::Real(Numbers::borrowed(Arc::new(owner))).into(), nulls: None }
     }
 
     /// The same column, but NULL wherever `is_null` says so. It fails unless that has an entry for each row.

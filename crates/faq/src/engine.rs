@@ -12,6 +12,7 @@ use faq_query::{Control, Indexes, Mode, Output};
 use faq_sql::{Database, Entry, Stored};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::access::{Access, Reading};
 use crate::factorised::{Limits, list};
 use crate::job::{Job, Outcome};
 use crate::load::Supply;
@@ -50,6 +51,7 @@ pub struct Engine {
     threads: usize,
     memory_budget: Option<u64>,
     pub(crate) timeout: Option<Duration>,
+    pub(crate) access: Access,
     /// A run keeps the tables that there were when it began.
     tables: Mutex<Arc<Database>>,
     pub(crate) indexes: Arc<Indexes>,
@@ -69,7 +71,8 @@ impl Engine {
         Engine { threads, idle: Mutex::default(), ..self }
     }
 
-    /// Refuses a query with [`ErrorKind::Limit`] if a result, final or intermediate, needs more than this many bytes.
+    /// Refuses a query with [`ErrorKind::Limit`] if the tables that it reads, or any one result, need more than this
+    /// many bytes. Dense work is sliced to fit.
     ///
     /// On Linux the default is four fifths of what the machine or the container has. Elsewhere there is none.
     #[must_use]
@@ -79,10 +82,31 @@ impl Engine {
 
     /// Ends a query with [`ErrorKind::Limit`] once it has taken this long, reading included.
     ///
-    /// The call returns promptly. A file that was being read is read to its end in the background, and dropped.
+    /// The call returns promptly. Work that cannot stop at once, such as a blocked read, ends in the background.
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Engine {
         Engine { timeout: Some(timeout), ..self }
+    }
+
+    /// Refuses any program or SQL that names a file, for those who run other people's queries. They see only the tables
+    /// that you supply, from memory or from files, and learn nothing of which paths exist. No query can write a file.
+    ///
+    /// ```
+    /// let engine = faq::Engine::new().without_files();
+    /// assert!(engine.sql("FROM 'salaries.csv'").unwrap_err().message().contains("may not name files"));
+    /// ```
+    #[must_use]
+    pub fn without_files(mut self) -> Engine {
+        self.access.forbids_paths = true;
+        self
+    }
+
+    /// Refuses any query that has this file among its tables, under whatever name. It is for the file that a result
+    /// will replace.
+    #[must_use]
+    pub fn never_read(mut self, path: impl Into<PathBuf>) -> Engine {
+        self.access.output = Some(path.into());
+        self
     }
 
     /// Supplies a table from memory, in place of any earlier one of this name. Its columns are shared, not copied,
@@ -124,7 +148,7 @@ impl Engine {
             Some((_, Entry::View(view))) => Ok(view.columns.clone()),
             Some((_, Entry::File(path))) => {
                 let options = faq_io::ReadOptions { presumes_header: true, ..Default::default() };
-                Ok(faq_io::column_names(path, &options).map_err(Error::input)?.unwrap_or_default().names)
+                Ok(faq_io::column_names(path, &options).map_err(Error::reading)?.unwrap_or_default().names)
             }
             None => Err(Error::input(format!("there is no table {table:?}"))),
         }
@@ -133,9 +157,11 @@ impl Engine {
     /// Reads a file, a folder or a glob into memory, with all its columns, so that many queries can use it through
     /// [`Engine::add_table`]. Format, header and types are inferred; the warnings tell of doubtful guesses.
     pub fn read(&self, path: impl Into<PathBuf>) -> Result<(Table, Vec<Warning>), Error> {
-        let path = path.into();
-        self.supervise(&Monitor::new(), move |_| {
-            let loaded = faq_io::read(&path, &faq_io::ReadOptions::default()).map_err(Error::input)?;
+        let (path, access) = (path.into(), self.access.clone());
+        self.supervise(&Monitor::new(), move |control| {
+            let reading = Reading::new(access, &control);
+            let loaded = faq_io::read(&path, &reading.restrict(Default::default()));
+            let loaded = loaded.map_err(|error| reading.limit(&error).unwrap_or_else(|| Error::input(error)))?;
             let warning = |message| Warning { table: path.display().to_string(), message, rows_left_out: 0 };
             Ok((Table(loaded.table), loaded.warnings.into_iter().map(warning).collect()))
         })
@@ -143,10 +169,9 @@ impl Engine {
 
     /// Computes a program's outputs.
     pub fn run(&self, query: impl Into<Query>) -> Result<Answer, Error> {
-        let (query, supplies, indexes) = (query.into(), self.supplies(), self.indexes.clone());
-        self.supervise(&query.monitor.clone(), move |control| {
-            let Outcome { evaluation, warnings, mut timings } =
-                Job { query, mode: Mode::Run, supplies, control: control.clone(), indexes }.run()?;
+        let job = self.job(query.into(), Mode::Run);
+        self.supervise(&job.query.monitor.clone(), move |control| {
+            let Outcome { evaluation, warnings, mut timings } = job.run(control.clone())?;
             let started = Instant::now();
             let listed = evaluation.outputs.iter().map(|output| Ok((output.name.clone(), list(output, &control)?)));
             let outputs = listed.collect::<Result<_, Error>>()?;
@@ -159,7 +184,8 @@ impl Engine {
     pub fn factorise(&self, query: impl Into<Query>) -> Result<Answer<FactorisedTable>, Error> {
         let (query, started) = (query.into(), Instant::now());
         let monitor = query.monitor.clone();
-        let Outcome { evaluation, warnings, timings } = self.evaluate(query, Mode::Run)?;
+        let job = self.job(query, Mode::Run);
+        let Outcome { evaluation, warnings, timings } = self.supervise(&monitor, |control| job.run(control))?;
         let time = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
         let limits = Limits { time, memory: self.budget(), monitor };
         let table =
@@ -207,10 +233,9 @@ impl Engine {
     }
 
     fn plan(&self, query: Query, mode: Mode) -> Result<Plan, Error> {
-        let (supplies, indexes) = (self.supplies(), self.indexes.clone());
-        self.supervise(&query.monitor.clone(), move |control| {
-            let Outcome { evaluation, warnings, mut timings } =
-                Job { query, mode, supplies, control: control.clone(), indexes }.run()?;
+        let job = self.job(query, mode);
+        self.supervise(&job.query.monitor.clone(), move |control| {
+            let Outcome { evaluation, warnings, mut timings } = job.run(control.clone())?;
             let started = Instant::now();
             let explanation = Explanation::new(evaluation.report, &control).map_err(Error::interrupted)?;
             timings.plan += started.elapsed();
@@ -218,9 +243,8 @@ impl Engine {
         })
     }
 
-    fn evaluate(&self, query: Query, mode: Mode) -> Result<Outcome, Error> {
-        let (supplies, indexes) = (self.supplies(), self.indexes.clone());
-        self.supervise(&query.monitor.clone(), move |control| Job { query, mode, supplies, control, indexes }.run())
+    fn job(&self, query: Query, mode: Mode) -> Job {
+        Job { query, mode, supplies: self.supplies(), access: self.access.clone(), indexes: self.indexes.clone() }
     }
 
     /// Does `work` on the engine's threads while this one keeps the time, so that even a blocked read cannot overrun.
@@ -259,7 +283,8 @@ impl Engine {
         }
     }
 
-    fn budget(&self) -> Option<u64> {
+    /// The [memory budget](Engine::memory_budget) in bytes, as given or by default.
+    pub fn budget(&self) -> Option<u64> {
         self.memory_budget.or_else(memory::default_budget)
     }
 

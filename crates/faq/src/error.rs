@@ -69,6 +69,10 @@ impl Error {
         Error { misuse: Some(Box::new(misuse)), ..Error::input(message) }
     }
 
+    pub(crate) fn reading(error: faq_io::Error) -> Error {
+        Error::new(if error.is_limit() { ErrorKind::Limit } else { ErrorKind::Input }, error)
+    }
+
     pub(crate) fn writing(error: faq_io::Error) -> Error {
         Error { write_failure: error.io_kind(), ..Error::input(error) }
     }

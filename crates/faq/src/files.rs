@@ -1,14 +1,15 @@
 //! Reads the files of one SQL script: of each only the columns that are asked for, and none twice.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use faq_io::{ColumnNames, ReadOptions, Wanted};
-use faq_sql::File;
+use faq_io::{ColumnNames, DateOrder, DecimalMark, ReadOptions, Wanted};
+use faq_sql::{Database, Entry, File};
 use faq_table::{Field, Table};
 
-use crate::{Monitor, Stage, Warning};
+use crate::access::{NO_FILES, Reading};
+use crate::{Error, Monitor, Stage, Warning};
 
 /// What is known of a file.
 struct Known {
@@ -23,36 +24,76 @@ pub(crate) struct Reader<'a> {
     monitor: &'a Monitor,
     /// The script's own file.
     script: Option<&'a Path>,
+    reading: Reading,
+    /// The paths of the tables that the engine has been given.
+    supplied: Vec<PathBuf>,
     files: BTreeMap<File, Known>,
+    /// The limit that has ended a read, which SQL knows only as a message.
+    pub(crate) limit: Option<Error>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) time: Duration,
 }
 
-fn options(file: &File, columns: Option<Vec<Wanted>>) -> ReadOptions {
-    let File { path: _, header, delimiter, null, encoding } = file.clone();
-    ReadOptions { header, presumes_header: true, delimiter, encoding, null, columns }
-}
+/// A program's spellings of options, and SQL's.
+const SPELLINGS: [(&str, &str); 8] = [
+    ("\"", "'"),
+    ("\\\\", "\\"),
+    ("null =", "nullstr ="),
+    ("delimiter =", "delim ="),
+    ("decimal =", "decimal_separator ="),
+    ("dates = 'dmy'", "dateformat = '%d/%m/%Y'"),
+    ("dates = 'mdy'", "dateformat = '%m/%d/%Y'"),
+    ("dates = 'ymd'", "dateformat = '%y/%m/%d'"),
+];
 
 /// The readers name their options as a program gives them.
 fn for_sql(message: String) -> String {
     let Some((before, rest)) = message.split_once("`with ") else { return message };
     let Some((option, after)) = rest.split_once('`') else { return message };
-    let option = option.replace('"', "'").replace("null =", "nullstr =").replace("delimiter =", "delim =");
-    format!("{}`read_csv(…, {option})`{}", before.replace("declare the table ", "write "), for_sql(after.to_owned()))
+    let option = SPELLINGS.iter().fold(option.to_owned(), |option, (own, theirs)| option.replace(own, theirs));
+    let function = if option.starts_with("sheet") { "read_xlsx" } else { "read_csv" };
+    format!("{}`{function}(…, {option})`{}", before.replace("declare the table ", "write "), for_sql(after.to_owned()))
 }
 
 impl<'a> Reader<'a> {
-    pub(crate) fn new(monitor: &'a Monitor, script: Option<&'a Path>) -> Reader<'a> {
-        Reader { monitor, script, files: BTreeMap::new(), warnings: vec![], time: Duration::ZERO }
+    pub(crate) fn new(
+        monitor: &'a Monitor,
+        script: Option<&'a Path>,
+        reading: Reading,
+        tables: &Database,
+    ) -> Reader<'a> {
+        let path = |entry: &Entry| if let Entry::File(path) = entry { Some(path.clone()) } else { None };
+        let (supplied, files) = (tables.entries.values().filter_map(path).collect(), BTreeMap::new());
+        Reader { monitor, script, reading, supplied, files, limit: None, warnings: vec![], time: Duration::ZERO }
+    }
+
+    fn options(&self, file: &File, columns: Option<Vec<Wanted>>) -> ReadOptions {
+        let File { path: _, header, delimiter, null, encoding, decimal, dates, skip, blank_rows, sheet, is_all_text } =
+            file.clone();
+        self.reading.restrict(ReadOptions {
+            header,
+            presumes_header: true,
+            delimiter,
+            encoding,
+            null,
+            decimal: decimal.as_deref().and_then(DecimalMark::named),
+            dates: dates.as_deref().and_then(DateOrder::named),
+            skip,
+            blank_rows,
+            sheet,
+            is_all_text,
+            columns,
+            ..ReadOptions::default()
+        })
     }
 
     fn timed<Done>(&mut self, name: &str, read: impl FnOnce() -> Result<Done, faq_io::Error>) -> Result<Done, String> {
         let started = Instant::now();
         self.monitor.enter(Stage::Reading(name.to_owned()));
-        let done = read().map_err(|error| for_sql(error.to_string()));
+        let done = read().inspect_err(|error| self.limit = self.reading.limit(error));
         self.monitor.enter(Stage::Evaluating);
         self.time += started.elapsed();
-        done
+        done.map_err(|error| for_sql(error.to_string()))
     }
 
     fn warn(&mut self, table: &str, message: String) {
@@ -61,7 +102,8 @@ impl<'a> Reader<'a> {
     }
 
     fn load(&mut self, name: &str, file: &File, columns: Option<Vec<Wanted>>) -> Result<Vec<Field>, String> {
-        let loaded = self.timed(name, || faq_io::read(&file.path, &options(file, columns)))?;
+        let options = self.options(file, columns);
+        let loaded = self.timed(name, || faq_io::read(&file.path, &options))?;
         loaded.warnings.into_iter().for_each(|message| self.warn(name, message));
         Ok(loaded.table.fields)
     }
@@ -69,12 +111,15 @@ impl<'a> Reader<'a> {
 
 impl faq_sql::Files for Reader<'_> {
     fn column_names(&mut self, file: &File) -> Result<Vec<String>, String> {
+        if self.reading.access.forbids_paths && !self.supplied.contains(&file.path) {
+            return Err(NO_FILES.into());
+        }
         if self.script == Some(&file.path) && file.path == Path::new("-") {
             return Err("standard input can be read only once; put the SQL or the table in a file".into());
         }
         if !self.files.contains_key(file) {
-            let name = &file.path.display().to_string();
-            let known = match self.timed(name, || faq_io::column_names(&file.path, &options(file, None)))? {
+            let (name, options) = (&file.path.display().to_string(), self.options(file, None));
+            let known = match self.timed(name, || faq_io::column_names(&file.path, &options))? {
                 Some(ColumnNames { names, warning }) => Known { names, fields: BTreeMap::new(), warning },
                 None => {
                     let fields = self.load(name, file, None)?;

@@ -8,8 +8,10 @@ use std::path::Path;
 pub enum Format {
     /// Aligned columns, for a terminal.
     Table,
-    /// Comma-separated, with a header. Every value reads back exactly.
+    /// Comma-separated, with a header. Every number reads back exactly.
     Csv,
+    /// The same for a spreadsheet, with `'` before any text that it would run as a formula.
+    GuardedCsv,
     /// Tab-separated, with a header.
     Tsv,
     /// An array with an object for each row.
@@ -34,6 +36,7 @@ impl Format {
         match self {
             Format::Table => faq_io::Format::Table,
             Format::Csv => faq_io::Format::Csv,
+            Format::GuardedCsv => faq_io::Format::GuardedCsv,
             Format::Tsv => faq_io::Format::Tsv,
             Format::Json => faq_io::Format::Json,
             Format::Parquet => faq_io::Format::Parquet,

@@ -7,6 +7,7 @@ use std::time::Instant;
 use faq_query::{Control, Evaluation, Indexes, Mode, Options, Program};
 use faq_syntax::Script;
 
+use crate::access::{Access, Reading};
 use crate::diagnostic::{Fault, SourceText};
 use crate::load::{Inputs, Supply};
 use crate::{Error, Query, Stage, Timings, Warning};
@@ -16,7 +17,7 @@ pub(crate) struct Job {
     pub(crate) query: Query,
     pub(crate) mode: Mode,
     pub(crate) supplies: BTreeMap<String, Supply>,
-    pub(crate) control: Arc<Control>,
+    pub(crate) access: Access,
     pub(crate) indexes: Arc<Indexes>,
 }
 
@@ -28,13 +29,13 @@ pub(crate) struct Outcome {
 
 impl Job {
     /// Recurses on the program's expressions, so it needs a large stack.
-    pub(crate) fn run(self) -> Result<Outcome, Error> {
-        let Job { query, mode, supplies, control, indexes } = self;
+    pub(crate) fn run(self, control: Arc<Control>) -> Result<Outcome, Error> {
+        let Job { query, mode, supplies, access, indexes } = self;
         let source = query.read("<program>")?;
         let started = Instant::now();
         let script = faq_syntax::parse(&source.text).map_err(|error| source.error(error))?;
         let parsed = Instant::now();
-        let inputs = Inputs::gather(&script, &source, &query, &supplies, &control)?;
+        let inputs = Inputs::gather(&script, &source, &query, &supplies, &Reading::new(access, &control))?;
         let loaded = Instant::now();
         query.monitor.enter(Stage::Evaluating);
         let supplied: Vec<&str> = supplies.keys().map(String::as_str).collect();

@@ -34,6 +34,7 @@ mod manual {
     mod tensors {}
 }
 
+mod access;
 mod answer;
 #[doc(hidden)]
 pub mod cluster;
@@ -68,6 +69,8 @@ pub use column::Column;
 pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use factorised::FactorisedTable;
+#[doc(hidden)]
+pub use faq_io::is_same_file;
 pub use format::Format;
 pub use hypergraph::{AgmBound, Bounds, Decomposition, EdgeCover, Hypergraph, Widths};
 pub use monitor::{Monitor, Progress, Stage};

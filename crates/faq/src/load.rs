@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use faq_io::{Origin, ReadOptions, Wanted};
-use faq_query::{Control, Interrupt};
-use faq_syntax::{Given, Rows, Script, TableDeclaration};
+use faq_io::{DateOrder, DecimalMark, Origin, ReadOptions, Wanted};
+use faq_query::Interrupt;
+use faq_syntax::{Given, Rows, Script, TableDeclaration, TableOptions};
 use faq_table::{Column, Type};
 
+use crate::access::{NO_FILES, Reading};
 use crate::diagnostic::{Fault, SourceText};
 use crate::{Error, Query, Stage, Table, Warning};
 
@@ -43,7 +44,7 @@ impl Inputs {
         source: &SourceText,
         query: &Query,
         supplies: &BTreeMap<String, Supply>,
-        control: &Control,
+        reading: &Reading,
     ) -> Result<Inputs, Error> {
         let wanted = sources(script, query, supplies);
         let files = wanted
@@ -55,15 +56,20 @@ impl Inputs {
 
         let mut inputs = Inputs::default();
         for (name, (supply, declaration)) in wanted {
-            control.check().map_err(Error::interrupted)?;
+            reading.control.check().map_err(Error::interrupted)?;
+            let named = declaration.filter(|_| !supplies.contains_key(name)).and_then(|own| match &own.rows {
+                Rows::File(path) => Some(&path.span),
+                _ => None,
+            });
+            if let Some(span) = named.filter(|_| reading.access.forbids_paths) {
+                return Err(source.error(Fault::new(NO_FILES, span)));
+            }
             query.monitor.enter(Stage::Reading(name.to_owned()));
-            let loaded = inputs.load(name, &supply, declaration);
+            let loaded = inputs.load(name, &supply, declaration, reading);
             let (table, origin) = loaded.map_err(|error| match declaration {
+                _ if let Some(limit) = reading.limit(&error) => limit,
                 None => Error::input(format!("table {name}: {error}")),
-                Some(TableDeclaration { rows: Rows::File(path), .. }) if !supplies.contains_key(name) => {
-                    source.error(Fault::new(error, &path.span))
-                }
-                Some(declaration) => source.error(Fault::new(error, &declaration.name.span)),
+                Some(declaration) => source.error(Fault::new(error, named.unwrap_or(&declaration.name.span))),
             })?;
             if let Some(fault) = declaration.and_then(|declaration| text_among_values(declaration, &table, &origin)) {
                 return Err(source.error(fault));
@@ -91,8 +97,9 @@ impl Inputs {
         name: &str,
         supply: &Supply,
         declaration: Option<&TableDeclaration>,
+        reading: &Reading,
     ) -> Result<(faq_table::Table, Origin), faq_io::Error> {
-        let options = declaration.map(read_options).unwrap_or_default();
+        let options = reading.restrict(declaration.map(read_options).unwrap_or_default());
         match (supply, &options.columns) {
             (Supply::Memory(table), None) => Ok((table.0.clone(), Origin::default())),
             (Supply::Memory(table), Some(wanted)) => Ok((faq_io::select(&table.0, wanted)?, Origin::default())),
@@ -171,11 +178,11 @@ fn text_among_values(declaration: &TableDeclaration, table: &faq_table::Table, o
     let field = table.fields.last()?;
     let Column::Text(texts) = &*field.column else { return None };
     let is_number = |text| [Type::Complex, Type::Rational].iter().any(|&ty| faq_io::parse_value(text, ty).is_some());
-    let is_absent = |row, text: &str| field.is_null(row) || matches!(text.trim_ascii(), "" | "NA");
+    let is_absent = |row, text: &str| field.is_null(row) || faq_io::is_missing(text);
     let (row, text) = texts.iter().enumerate().find(|&(row, text)| !is_absent(row, text) && !is_number(text))?;
     let (place, text) = (origin.locate(row), faq_io::excerpt(text));
     let message = format!("{place}: column `{}` holds `{text}`, and a value must be a number", name.text);
-    let advice = "mend the row, make the column a key, or leave such rows out as in `with null = \"n/a\"`";
+    let advice = "mend the row, make the column a key, or leave such rows out as in `with null = \"?\"`";
     Some(Fault::new(message, &name.span).help(advice))
 }
 
@@ -185,12 +192,19 @@ fn is_stdin(path: &Path) -> bool {
 
 pub(crate) fn read_options(table: &TableDeclaration) -> ReadOptions {
     let columns = table.columns().map(|column| Wanted { name: column.name.text.clone(), ty: column.ty });
+    let TableOptions { header, delimiter, encoding, null, decimal, dates, skip, blank_rows, sheet, symmetric: _ } =
+        table.options.clone();
     ReadOptions {
-        header: table.options.header,
-        presumes_header: false,
-        delimiter: table.options.delimiter.map(char::from),
-        encoding: table.options.encoding.clone(),
-        null: table.options.null.clone(),
+        header,
+        delimiter: delimiter.map(char::from),
+        encoding,
+        null,
+        decimal: decimal.as_deref().and_then(DecimalMark::named),
+        dates: dates.as_deref().and_then(DateOrder::named),
+        skip,
+        blank_rows,
+        sheet,
         columns: Some(columns.collect()),
+        ..ReadOptions::default()
     }
 }

@@ -78,7 +78,7 @@ impl Query {
             Program::Text(text) => SourceText { name: unnamed.into(), text: text.clone() },
             Program::File(path) => SourceText {
                 name: if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() },
-                text: faq_io::read_text(path).map_err(Error::input)?,
+                text: faq_io::read_text(path).map_err(Error::reading)?,
             },
         })
     }

@@ -8,6 +8,7 @@ use faq_query::{Mode, Options};
 use faq_sql::{Database, Described, Failure, Parameters, Reply, Roles};
 use faq_table::{Column, Field};
 
+use crate::access::{Access, Reading};
 use crate::diagnostic::Fault;
 use crate::files::Reader;
 use crate::{Answer, Engine, Error, Monitor, Plan, Query, Stage, Table, Timings, Value, Warning};
@@ -71,10 +72,11 @@ impl Sql {
     pub(crate) fn describe(
         self,
         database: Database,
+        access: Access,
         roles: &Roles,
         options: Options,
     ) -> Result<(Described, Vec<Warning>, Timings), Error> {
-        let Ran { described, warnings, timings, .. } = run(self, database, Some(roles), options)?;
+        let Ran { described, warnings, timings, .. } = run(self, database, access, Some(roles), options)?;
         Ok((described.ok_or_else(|| Error::input("there is no query to learn from"))?, warnings, timings))
     }
 }
@@ -107,12 +109,20 @@ struct Ran {
     timings: Timings,
 }
 
-fn run(sql: Sql, mut database: Database, roles: Option<&Roles>, options: Options) -> Result<Ran, Error> {
+fn run(
+    sql: Sql,
+    mut database: Database,
+    access: Access,
+    roles: Option<&Roles>,
+    options: Options,
+) -> Result<Ran, Error> {
     let source = sql.source.read("<sql>")?;
-    let (started, mut reader) = (Instant::now(), Reader::new(&sql.source.monitor, sql.source.path()));
+    let (started, reading) = (Instant::now(), Reading::new(access, &options.control));
+    let mut reader = Reader::new(&sql.source.monitor, sql.source.path(), reading, &database);
     sql.source.monitor.enter(Stage::Evaluating);
     let outcome = faq_sql::execute(&source.text, &sql.parameters, &mut database, &mut reader, &options, roles);
     let outcome = outcome.map_err(|failure| match failure {
+        _ if let Some(limit) = reader.limit.take() => limit,
         Failure::Fault(fault) => source.error(Fault::from(fault).after(&reader.warnings)),
         Failure::Interrupted(interrupt) => Error::interrupted(interrupt),
     })?;
@@ -182,8 +192,13 @@ impl Engine {
     }
 
     fn run_sql(&self, sql: Sql, database: &Database, mode: Mode) -> Result<Ran, Error> {
-        let (database, options) =
-            (database.clone(), Options { mode, indexes: self.indexes.clone(), ..Options::default() });
-        self.supervise(&sql.watcher().clone(), move |control| run(sql, database, None, Options { control, ..options }))
+        let (database, access, options) = (
+            database.clone(),
+            self.access.clone(),
+            Options { mode, indexes: self.indexes.clone(), ..Options::default() },
+        );
+        self.supervise(&sql.watcher().clone(), move |control| {
+            run(sql, database, access, None, Options { control, ..options })
+        })
     }
 }

@@ -1,8 +1,12 @@
 //! Tables in memory: what a caller supplies, and what a program gives back.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
+
+use arrow_array::RecordBatch;
+use arrow_schema::Schema;
 
 use crate::{Column, Error, Format, Value};
 
@@ -27,6 +31,17 @@ impl Table {
     /// Starts a table without columns.
     pub fn builder() -> TableBuilder {
         TableBuilder::default()
+    }
+
+    /// For the Python package: a table of Arrow's batches, and what is doubtful about it. It may share their memory.
+    #[doc(hidden)]
+    pub fn from_arrow(
+        schema: &Schema,
+        batches: &[RecordBatch],
+        may_borrow: bool,
+    ) -> Result<(Table, Vec<String>), Error> {
+        let (table, warnings) = faq_io::arrow_table(schema, batches, may_borrow).map_err(Error::input)?;
+        Ok((TableBuilder { fields: table.fields }.build()?, warnings))
     }
 
     /// The number of rows.
@@ -115,7 +130,8 @@ impl TableBuilder {
     pub fn build(self) -> Result<Table, Error> {
         let first = self.fields.first().ok_or_else(|| Error::input("a table needs at least one column"))?;
         let rows = first.column.len();
-        for (index, field) in self.fields.iter().enumerate() {
+        let mut names = HashSet::new();
+        for field in &self.fields {
             let (name, length) = (&field.name, field.column.len());
             if length != rows {
                 return Err(Error::input(format!(
@@ -123,7 +139,7 @@ impl TableBuilder {
                     first.name
                 )));
             }
-            if self.fields[..index].iter().any(|earlier| earlier.name == *name) {
+            if !names.insert(name) {
                 return Err(Error::input(format!("there are two columns called `{name}`")));
             }
         }

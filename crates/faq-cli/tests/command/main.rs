@@ -4,6 +4,7 @@ mod docs;
 mod errors;
 mod flags;
 mod formulas;
+mod limits;
 mod shell;
 mod solvers;
 mod support;

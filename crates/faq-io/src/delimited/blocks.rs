@@ -10,7 +10,8 @@ use memchr::{memchr, memrchr};
 
 use super::delimiter::SAMPLE_ROWS;
 use super::scanner::{Comments, Dialect, closing_quote};
-use crate::input::Stream;
+use crate::input::{Stream, returns_to_breaks};
+use crate::limits::{self, MAX_ROW_BYTES};
 
 /// The first guess at the size of a head. It doubles until it is enough.
 const HEAD_BYTES: usize = 16 << 10;
@@ -24,7 +25,8 @@ pub(super) struct Head {
 }
 
 impl Head {
-    pub(super) fn read(mut rest: Stream) -> io::Result<Head> {
+    /// The first lines are `skipped`, and show nothing.
+    pub(super) fn read(mut rest: Stream, skipped: usize) -> io::Result<Head> {
         let mut bytes = vec![];
         loop {
             let more = bytes.len().max(HEAD_BYTES);
@@ -36,8 +38,12 @@ impl Head {
             }
             let end = if ended { bytes.len() } else { memrchr(b'\n', &bytes).map_or(0, |at| at + 1) };
             let is_row = |line: &&[u8]| !line.trim_ascii().is_empty() && !Comments::All.cover(line);
-            if ended || bytes[..end].split(|&byte| byte == b'\n').filter(is_row).nth(SAMPLE_ROWS).is_some() {
+            let rows =
+                bytes[..end].split(|&byte| byte == b'\n').skip(skipped).filter(is_row).take(SAMPLE_ROWS + 1).count();
+            if ended || rows > SAMPLE_ROWS || rows > 0 && bytes.len() >= MAX_ROW_BYTES {
                 return Ok(Head { bytes, end, rest });
+            } else if bytes.len() >= MAX_ROW_BYTES {
+                return Err(too_long());
             }
         }
     }
@@ -64,8 +70,11 @@ impl Read for BareReturns {
     }
 }
 
-fn returns_to_breaks(bytes: &mut [u8]) {
-    bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+fn too_long() -> io::Error {
+    let limit = MAX_ROW_BYTES >> 20;
+    limits::exceeded(format!(
+        "a row is longer than {limit} MiB, which is the limit; look for a quote that is never closed"
+    ))
 }
 
 /// Adds `more` bytes, and returns whether there were that many.
@@ -97,7 +106,7 @@ impl Iterator for Blocks {
         let mut block = mem::take(&mut self.pending);
         loop {
             // Doubling keeps the rescans of one huge row linear.
-            let more = self.size.max(block.len());
+            let more = self.size.max(block.len().min((MAX_ROW_BYTES + 1).saturating_sub(block.len())));
             match fill(&mut stream, &mut block, more) {
                 Err(error) => return Some(Err(error)),
                 Ok(false) => return Some(Ok(block)),
@@ -108,6 +117,8 @@ impl Iterator for Blocks {
                 self.pending = block.split_off(end);
                 self.stream = Some(stream);
                 return Some(Ok(block));
+            } else if block.len() > MAX_ROW_BYTES {
+                return Some(Err(too_long()));
             }
         }
     }

@@ -2,10 +2,14 @@
 
 use super::scanner::{Comments, Dialect, Scanner};
 use crate::header::has_all;
+use crate::limits::MAX_COLUMNS;
 use crate::scalar::{is_number, is_number_with_commas, is_typed};
 
 /// How many rows inference looks at.
 pub(super) const SAMPLE_ROWS: usize = 100;
+
+/// Of a very wide table it looks at fewer: up to the row in which it passes so many cells.
+const SAMPLE_CELLS: usize = MAX_COLUMNS;
 
 /// A tie goes to the later one.
 const CANDIDATES: [u8; 4] = *b";|,\t";
@@ -14,13 +18,23 @@ const CANDIDATES: [u8; 4] = *b";|,\t";
 pub(super) struct Sample {
     pub(super) delimiter: u8,
     pub(super) rows: Vec<Vec<String>>,
+    /// Whether the rows reach the end of the text.
+    pub(super) is_whole: bool,
 }
 
 impl Sample {
     pub(super) fn new(text: &str, dialect: Dialect) -> Sample {
-        let mut scanner = Scanner::new(text, dialect);
-        let rows = std::iter::from_fn(|| scanner.next_strings().ok()?).take(SAMPLE_ROWS).collect();
-        Sample { delimiter: dialect.delimiter, rows }
+        Sample::of(text, dialect, SAMPLE_ROWS)
+    }
+
+    pub(super) fn of(text: &str, dialect: Dialect, most_rows: usize) -> Sample {
+        let (mut scanner, mut cells) = (Scanner::new(text, dialect), 0);
+        let is_needed = |row: &Vec<String>| {
+            cells += row.len();
+            cells - row.len() <= SAMPLE_CELLS
+        };
+        let rows = std::iter::from_fn(|| scanner.next_strings().ok()?).take(most_rows).take_while(is_needed).collect();
+        Sample { delimiter: dialect.delimiter, rows, is_whole: scanner.offset >= text.len() }
     }
 
     pub(super) fn first_row(&self) -> &[String] {
@@ -32,7 +46,7 @@ impl Sample {
         &self.rows[usize::from(self.rows.len() > 1)..]
     }
 
-    fn even_rows(&self) -> usize {
+    pub(super) fn even_rows(&self) -> usize {
         self.rows.iter().filter(|row| row.len() == self.first_row().len()).count()
     }
 

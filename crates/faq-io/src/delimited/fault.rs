@@ -15,6 +15,7 @@ pub(super) struct Fault {
 
 pub(super) enum FaultKind {
     Io(io::Error),
+    Stopped,
     NotUtf8,
     UnclosedQuote,
     StrayQuote,
@@ -32,6 +33,7 @@ impl Fault {
         let place = at_line(file, self.line);
         match self.kind {
             FaultKind::Io(cause) => Error::reading(file, cause),
+            FaultKind::Stopped => Error::Stopped,
             FaultKind::NotUtf8 => Error::NotUtf8 { place },
             FaultKind::UnclosedQuote => Error::UnclosedQuote { place },
             FaultKind::StrayQuote => Error::StrayQuote { place },

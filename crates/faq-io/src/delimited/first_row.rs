@@ -2,11 +2,14 @@
 //!
 //! A wrong guess loses a row or invents one, so mixed or absent evidence gives no verdict.
 
+use std::collections::HashSet;
+
 use faq_table::Type;
 
 use super::delimiter::Sample;
-use crate::header::same_name;
-use crate::scalar::{is_missing, is_typed};
+use crate::header::folded;
+use crate::notation::looks_like_value;
+use crate::scalar::is_missing;
 use crate::{ReadOptions, parse_value};
 
 pub(super) enum Verdict {
@@ -26,10 +29,11 @@ pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
         let declared = wanted.get(position).filter(|_| wanted.len() == first.len()).and_then(|wanted| wanted.ty);
         let declared = declared.filter(|&ty| ty != Type::Text);
         let mut column = below.iter().filter_map(|row| row.get(position)).filter(has_value).peekable();
-        if is_typed(cell) || declared.is_some_and(|ty| parse_value(cell, ty).is_some()) {
+        if looks_like_value(cell) || declared.is_some_and(|ty| parse_value(cell, ty).is_some()) {
             has_values = true;
         } else {
-            text_over_values |= declared.is_some() || column.peek().is_some() && column.all(|cell| is_typed(cell));
+            text_over_values |=
+                declared.is_some() || column.peek().is_some() && column.all(|cell| looks_like_value(cell));
         }
     }
     match (text_over_values, has_values) {
@@ -38,10 +42,11 @@ pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
         (true, true) => return Verdict::Unknown,
         (false, false) => {}
     }
-    let repeated = first.iter().filter(has_value).find(|cell| below.iter().flatten().any(|other| other == *cell));
+    let later: HashSet<&String> = below.iter().flatten().collect();
+    let repeated = first.iter().filter(has_value).find(|cell| later.contains(cell));
     // One letter could be a key as well as a name.
-    let is_declared =
-        |cell: &String| cell.trim().len() > 1 && wanted.iter().any(|wanted| same_name(&wanted.name, cell));
+    let declared: HashSet<String> = wanted.iter().map(|wanted| folded(&wanted.name)).collect();
+    let is_declared = |cell: &String| cell.trim().len() > 1 && declared.contains(&folded(cell));
     match (repeated, first.iter().any(is_declared)) {
         (None, true) => Verdict::Header,
         (Some(cell), false) => Verdict::LikelyData(cell.clone()),

@@ -4,8 +4,11 @@ use super::delimiter::{self, Sample};
 use super::fault::Fault;
 use super::first_row::{Verdict, judge};
 use super::scanner::{Comments, Dialect, Scanner};
+use super::title;
 use crate::escape::excerpt;
 use crate::header::{Header, has_all, names_of, same_name};
+use crate::input::{Input, Kind};
+use crate::notation::Habits;
 use crate::scalar::{is_missing, is_number, is_typed};
 use crate::{Error, ReadOptions};
 
@@ -19,38 +22,57 @@ pub(super) struct Layout {
     /// The lines before the rows.
     pub(super) body_line: usize,
     pub(super) warning: Option<String>,
+    /// The number of lines that were taken for a title.
+    pub(super) title_lines: usize,
+    pub(super) habits: Habits,
 }
 
 impl Layout {
     /// `None` if there is nothing but comments and blank lines. `first` is the header of the table's first file.
     pub(super) fn infer(
-        file: &str,
+        input: &Input,
         text: &str,
         options: &ReadOptions,
         first: Option<&Header>,
     ) -> Result<Option<Layout>, Error> {
-        let wanted = options.columns.as_deref().map(names_of).unwrap_or_default();
-        let preamble = Preamble::find(text, given_delimiter(options)?, &wanted);
+        let (file, is_sheet) = (&input.name, matches!(input.kind, Kind::Sheet { .. }));
+        let stored = |mut names: Vec<String>| {
+            names.retain(|name| !input.partitions.iter().any(|partition| same_name(&partition.name, name)));
+            names
+        };
+        let wanted = stored(options.columns.as_deref().map(names_of).unwrap_or_default());
+        let stated = stated_delimiter(text);
+        let delimiter = if is_sheet { Some(b',') } else { given_delimiter(options)?.or(stated) };
+        let mut preamble =
+            Preamble::find(text, options.skip.unwrap_or(0).max(stated.is_some().into()), delimiter, &wanted);
+        let mut title_lines = 0;
+        if options.skip.is_none() && options.header != Some(false) && preamble.last_comment.is_none() {
+            title_lines = title::lines(&text[preamble.bytes..], preamble.dialect, delimiter.is_some(), &wanted);
+        }
+        if title_lines > 0 {
+            title_lines += preamble.lines;
+            preamble = Preamble::find(text, title_lines, delimiter, &wanted);
+        }
         let (dialect, rest) = (preamble.dialect, &text[preamble.bytes..]);
         let mut scanner = Scanner::new(rest, dialect);
         let located = |fault: Fault| Fault { line: preamble.lines + fault.line, ..fault }.into_error(file);
         let Some(first_row) = scanner.next_strings().map_err(located)? else { return Ok(None) };
 
-        let known = first.filter(|first| first.is_stated).map_or(&[][..], |first| &first.names);
-        let is_expected = |names: &[String]| has_all(names, &wanted) || has_all(names, known);
+        let known = first.filter(|first| first.is_stated).map_or(vec![], |first| stored(first.names.clone()));
+        let is_expected = |names: &[String]| has_all(names, &wanted) || has_all(names, &known);
         let commented = preamble.header(first_row.len(), &wanted);
         let mut unmarked = first_row.clone();
         unmarked[0] = first_row[0].trim_start_matches(MARKERS).to_owned();
         let names = if !is_expected(&first_row) && is_expected(&unmarked) { unmarked } else { first_row };
 
-        let mut warning = None;
+        let (sample, mut warning) = (Sample::new(rest, dialect), None);
         let is_header = match options.header {
             Some(false) => false,
-            _ if is_expected(&names) => true,
+            _ if title_lines > 0 || is_expected(&names) => true,
             _ if commented.as_deref().is_some_and(is_expected) => false,
             // The header that the user means may be the comment, and then the first row is an edge.
             Some(true) => commented.is_none() || !is_number(&names[0]),
-            None => match judge(&Sample::new(rest, dialect), options) {
+            None => match judge(&sample, options) {
                 Verdict::Header => true,
                 Verdict::Data => false,
                 Verdict::LikelyData(cell) => {
@@ -76,8 +98,19 @@ impl Layout {
             None => (Header::absent(names.len()), 0, 0),
         };
         let (body_offset, body_line) = (preamble.bytes + offset, preamble.lines + line);
-        Ok(Some(Layout { dialect, header, body_offset, body_line, warning }))
+        let habits = match is_sheet {
+            true => Habits { trusts_points: true, ..Habits::default() },
+            false => Habits::of(&sample.rows, dialect.delimiter, options),
+        };
+        Ok(Some(Layout { dialect, header, body_offset, body_line, warning, title_lines, habits }))
     }
+}
+
+/// The delimiter in a first line like `sep=;`, which is there for Excel.
+fn stated_delimiter(text: &str) -> Option<u8> {
+    let line = text.lines().next()?.trim_matches('"');
+    let (word, [delimiter]) = line.as_bytes().split_at_checked(4)? else { return None };
+    word.eq_ignore_ascii_case(b"sep=").then_some(*delimiter).filter(|own| !own.is_ascii_alphanumeric() && *own != b'\r')
 }
 
 fn given_delimiter(options: &ReadOptions) -> Result<Option<u8>, Error> {
@@ -106,7 +139,10 @@ struct Preamble<'a> {
 }
 
 impl<'a> Preamble<'a> {
-    fn find(text: &'a str, delimiter: Option<u8>, wanted: &[String]) -> Preamble<'a> {
+    /// They follow the lines that are `skipped`, and are counted with those.
+    fn find(text: &'a str, skipped: usize, delimiter: Option<u8>, wanted: &[String]) -> Preamble<'a> {
+        let (mut bytes, mut lines) = (text.split_inclusive('\n').take(skipped).map(str::len).sum(), skipped);
+        let text = &text[bytes..];
         // The dialect is judged on lines that cannot be comments, unless all lines are like `#ff0000,red`.
         let has_plain_lines = text.lines().any(|line| !line.trim_ascii().is_empty() && !line.starts_with(MARKERS));
         let comments = if has_plain_lines { Comments::All } else { Comments::Spaced };
@@ -120,7 +156,7 @@ impl<'a> Preamble<'a> {
         let could_be_row = |line: &str| {
             !starts_with_numbers && split(line, delimiter).is_some_and(|row| row.len() == sample.first_row().len())
         };
-        let (mut bytes, mut lines, mut last_comment, mut has_comments) = (0, 0, None, false);
+        let (mut last_comment, mut has_comments) = (None, false);
         for line in text.split_inclusive('\n') {
             if Comments::Spaced.cover(line.as_bytes()) || line.starts_with(MARKERS) && !could_be_row(line) {
                 has_comments = true;

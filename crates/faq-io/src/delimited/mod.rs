@@ -5,7 +5,6 @@
 //! So decompression overlaps parsing, and memory holds the columns and a few blocks, never the file.
 
 mod blocks;
-mod cells;
 mod delimiter;
 mod fault;
 mod first_row;
@@ -13,21 +12,24 @@ mod layout;
 mod scanner;
 #[cfg(test)]
 mod tests;
+mod title;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use self::blocks::{Blocks, Head};
-use self::cells::Cells;
 use self::fault::{Fault, FaultKind};
 use self::layout::Layout;
 use self::scanner::{Dialect, Scanner};
+use crate::cells::Cells;
 use crate::escape::excerpt;
 use crate::header::Header;
 use crate::input::Input;
+use crate::notation::Habits;
 use crate::origin::{Lines, at_line};
 use crate::read::{Part, Pick};
 use crate::{Error, ReadOptions};
@@ -44,7 +46,7 @@ const MATRIX_MARKET: &str = "%%MatrixMarket";
 /// A file whose layout is known.
 pub(crate) struct TextFile<'a> {
     input: &'a Input,
-    null: Option<&'a str>,
+    options: &'a ReadOptions,
     head: Head,
     layout: Layout,
 }
@@ -56,9 +58,10 @@ impl<'a> TextFile<'a> {
         options: &'a ReadOptions,
         first: Option<&Header>,
     ) -> Result<Option<TextFile<'a>>, Error> {
-        let head = Head::read(input.text(options.encoding.as_deref())?).map_err(|cause| input.failed(cause))?;
+        let head = Head::read(input.text(options.encoding.as_deref())?, options.skip.unwrap_or(0))
+            .map_err(|cause| input.failed(cause))?;
         if head.lines().iter().take(TEXT_PROBE_BYTES).any(|&byte| byte == 0) {
-            let problem = "it is neither text nor Parquet; if it is UTF-16, add `with encoding = \"utf-16le\"`";
+            let problem = "it is not text, JSON, Parquet, Arrow or a workbook; if it is UTF-16, add `with encoding = \"utf-16le\"`";
             return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
         }
         let text = str::from_utf8(head.lines())
@@ -68,8 +71,8 @@ impl<'a> TextFile<'a> {
                            remove them and the first line, and declare `with symmetric = true` if that line says so";
             return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
         }
-        let layout = Layout::infer(&input.name, text, options, first)?;
-        Ok(layout.map(|layout| TextFile { input, null: options.null.as_deref(), head, layout }))
+        let layout = Layout::infer(input, text, options, first)?;
+        Ok(layout.map(|layout| TextFile { input, options, head, layout }))
     }
 
     /// What is doubtful about its header.
@@ -77,13 +80,18 @@ impl<'a> TextFile<'a> {
         self.layout.warning.as_ref()
     }
 
+    pub(crate) fn habits(&self) -> Habits {
+        self.layout.habits
+    }
+
     pub(crate) fn header(&self) -> &Header {
         &self.layout.header
     }
 
     pub(crate) fn read(self, picks: &[Pick], block_bytes: usize) -> Result<(Part, Lines), Error> {
-        let TextFile { input, null, head, layout } = self;
-        let parser = Parser { dialect: layout.dialect, width: layout.header.names.len(), picks, null };
+        let TextFile { input, options, head, layout } = self;
+        let parser =
+            Parser { dialect: layout.dialect, width: layout.header.names.len(), picks, options, habits: layout.habits };
         let start = Block { part: Part::new(picks.len()), line_count: layout.body_line, ..Block::default() };
         let assembly = Mutex::new(Assembly { whole: Ok(start), next: 0, early: BTreeMap::new() });
         let failed = AtomicBool::new(false);
@@ -98,13 +106,21 @@ impl<'a> TextFile<'a> {
         });
 
         let whole = assembly.into_inner().unwrap_or_else(PoisonError::into_inner).whole;
-        let Block { mut part, lines, comments, .. } = whole.map_err(|fault| fault.into_error(&input.name))?;
+        let Block { mut part, lines, comments, blanks, .. } = whole.map_err(|fault| fault.into_error(&input.name))?;
         part.warnings.extend(layout.warning);
-        if let Some((line, count)) = comments {
-            let more = if count > 1 { format!(", like {} more", count - 1) } else { String::new() };
-            let place = at_line(&input.name, line);
-            part.warnings.push(format!("{place}: the line stands among the rows, but is skipped as a comment{more}"));
+        if let lines @ 1.. = layout.title_lines {
+            let place = at_line(&input.name, lines);
+            part.warnings.push(format!("{place}: this is read as the header; `with skip = {lines}` confirms that"));
         }
+        let skipped = |(line, count): (usize, usize), reason: &str, advice: &str| {
+            let more = if count > 1 { format!(", like {} more", count - 1) } else { String::new() };
+            format!("{}: the line {reason}{more}{advice}", at_line(&input.name, line))
+        };
+        part.warnings
+            .extend(comments.map(|own| skipped(own, "stands among the rows, but is skipped as a comment", "")));
+        let advice = "; `with blank_rows = true` makes it a row of NULLs, and `false` confirms this";
+        let blanks = blanks.filter(|_| options.blank_rows.is_none());
+        part.warnings.extend(blanks.map(|own| skipped(own, "has only delimiters, and is skipped", advice)));
         Ok((part, lines))
     }
 }
@@ -117,14 +133,18 @@ struct Block {
     line_count: usize,
     /// The first comment line, and the number of them.
     comments: Option<(usize, usize)>,
+    /// The same for lines of bare delimiters.
+    blanks: Option<(usize, usize)>,
 }
 
 impl Block {
     fn append(&mut self, later: Block) {
         self.lines.append(&later.lines, self.part.rows, self.line_count);
         self.part.append(later.part);
-        if let Some((line, count)) = later.comments {
-            self.comments.get_or_insert((self.line_count + line, 0)).1 += count;
+        for (skipped, more) in [(&mut self.comments, later.comments), (&mut self.blanks, later.blanks)] {
+            if let Some((line, count)) = more {
+                skipped.get_or_insert((self.line_count + line, 0)).1 += count;
+            }
         }
         self.line_count += later.line_count;
     }
@@ -156,7 +176,8 @@ struct Parser<'a> {
     dialect: Dialect,
     width: usize,
     picks: &'a [Pick],
-    null: Option<&'a str>,
+    options: &'a ReadOptions,
+    habits: Habits,
 }
 
 impl Parser<'_> {
@@ -165,8 +186,15 @@ impl Parser<'_> {
             String::from_utf8(bytes).map_err(|error| Fault::not_utf8(error.as_bytes(), error.utf8_error()))?;
         let mut scanner = Scanner::new(&text, self.dialect);
         let (mut spans, mut lines, mut rows) = (Vec::with_capacity(text.len() / 4), Lines::default(), 0);
+        let mut blanks = None;
         while let Some(line) = scanner.next_row(&mut spans)? {
-            let found = spans.len() - rows * self.width;
+            let row = &spans[rows * self.width..];
+            let found = row.len();
+            if row.iter().all(Range::is_empty) && found > 1 && self.options.blank_rows != Some(true) {
+                blanks.get_or_insert((line, 0)).1 += 1;
+                spans.truncate(rows * self.width);
+                continue;
+            }
             if found != self.width {
                 let kind = FaultKind::Ragged { expected: self.width, found, delimiter: self.dialect.delimiter.into() };
                 return Err(Fault { line, kind });
@@ -178,14 +206,15 @@ impl Parser<'_> {
         text.push_str(&unescaped);
 
         let pieces = self.picks.iter().map(|Pick { position, wanted }| {
-            let cells = Cells { text: &text, spans: &spans, width: self.width, position: *position, null: self.null };
-            let Some(ty) = wanted.ty else { return Ok(cells.infer()) };
-            cells.parse_as(ty).map_err(|row| Fault {
-                line: lines.of(row),
-                kind: FaultKind::Clash { column: excerpt(&wanted.name), ty, value: excerpt(cells.get(row)) },
+            let (width, null) = (self.width, self.options.null.as_deref());
+            let cells = Cells { text: &text, spans: &spans, width, position: *position, null };
+            cells.read(wanted.ty, self.habits.doubts_points).map_err(|row| {
+                let (ty, value) = (wanted.ty.expect("any text has some type"), excerpt(cells.get(row)));
+                Fault { line: lines.of(row), kind: FaultKind::Clash { column: excerpt(&wanted.name), ty, value } }
             })
         });
         let part = Part { pieces: pieces.collect::<Result<_, _>>()?, rows, warnings: vec![] };
-        Ok(Block { part, lines, line_count, comments })
+        self.options.allowance.claim(part.bytes()).map_err(|_| Fault { line: 0, kind: FaultKind::Stopped })?;
+        Ok(Block { part, lines, line_count, comments, blanks })
     }
 }

@@ -7,6 +7,7 @@ use std::ops::Range;
 use memchr::{memchr, memchr_iter};
 
 use super::fault::{Fault, FaultKind};
+use crate::limits::MAX_COLUMNS;
 
 /// The syntax of a file.
 #[derive(Clone, Copy, Debug)]
@@ -106,6 +107,8 @@ impl<'a> Scanner<'a> {
     pub(super) fn next_strings(&mut self) -> Result<Option<Vec<String>>, Fault> {
         let mut spans = vec![];
         let row = self.next_row(&mut spans)?;
+        // The first such row is refused for its width.
+        spans.truncate(MAX_COLUMNS + 1);
         let string = |span: Range<usize>| match span.start.checked_sub(self.text.len()) {
             Some(start) => self.unescaped[start..start + span.len()].to_owned(),
             None => self.text[span].to_owned(),

@@ -93,7 +93,13 @@ fn infer_slowly(cells: &[&str]) -> Vec<Option<Value>> {
 }
 
 fn read(path: &Path, delimiter: char, block_bytes: usize) -> Result<Loaded, Error> {
-    let options = ReadOptions { header: Some(true), delimiter: Some(delimiter), ..ReadOptions::default() };
+    let options = ReadOptions {
+        header: Some(true),
+        delimiter: Some(delimiter),
+        blank_rows: Some(true),
+        skip: Some(0),
+        ..ReadOptions::default()
+    };
     read_in_blocks(path, &options, block_bytes)
 }
 

@@ -21,7 +21,7 @@ use crate::origin::at_row;
 use crate::piece::Piece;
 use crate::read::{Part, Pick, in_order};
 use crate::select::convert;
-use crate::{Error, Wanted};
+use crate::{Allowance, Error, Wanted};
 
 /// Row groups in flight per thread: enough to even out their sizes, few enough that memory holds the table once.
 const GROUPS_PER_THREAD: usize = 4;
@@ -59,14 +59,19 @@ impl<'a> ParquetFile<'a> {
         &self.header
     }
 
-    pub(crate) fn read(&self, picks: &[Pick]) -> Result<Part, Error> {
-        let leaves: Vec<Leaf> = picks.iter().map(|pick| self.leaf(pick)).collect::<Result<_, _>>()?;
+    pub(crate) fn read(&self, picks: &[Pick], allowance: &Allowance) -> Result<Part, Error> {
+        let schema = self.metadata.file_metadata().schema_descr();
+        let roots: Vec<usize> = (0..schema.num_columns()).map(|leaf| schema.get_column_root_idx(leaf)).collect();
+        let leaves: Vec<Leaf> = picks.iter().map(|pick| self.leaf(pick, &roots)).collect::<Result<_, _>>()?;
         let mut rows = 0usize;
         let mut groups = vec![];
         for group in self.metadata.row_groups().iter().filter(|group| group.num_rows() != 0) {
             groups.push((rows, group));
             rows = rows.saturating_add(guarded(self.input, || Ok(usize::try_from(group.num_rows())?))?);
         }
+
+        // A few bytes of runs may stand for any number of rows, so a byte for each is claimed before they are decoded.
+        allowance.claim(rows.saturating_mul(leaves.len()))?;
 
         // Even a file without rows has types.
         let empty =
@@ -78,6 +83,7 @@ impl<'a> ParquetFile<'a> {
             in_order(columns.map(|((leaf, piece), truncated)| {
                 let chunks = batch.par_iter().map(|&(first_row, group)| self.read_chunk(group, leaf, first_row));
                 for (chunk, lost_digits) in in_order(chunks)? {
+                    allowance.claim(chunk.bytes() / 8 * 7)?;
                     piece.append(chunk);
                     *truncated |= lost_digits;
                 }
@@ -91,9 +97,10 @@ impl<'a> ParquetFile<'a> {
         Ok(part)
     }
 
-    fn leaf<'p>(&self, pick: &'p Pick) -> Result<Leaf<'p>, Error> {
+    /// `roots` has the column of each of the file's leaves, in order.
+    fn leaf<'p>(&self, pick: &'p Pick, roots: &[usize]) -> Result<Leaf<'p>, Error> {
         let schema = self.metadata.file_metadata().schema_descr();
-        let index = (0..schema.num_columns()).find(|&leaf| schema.get_column_root_idx(leaf) == pick.position);
+        let index = roots.binary_search(&pick.position).ok();
         let leaf = index
             .and_then(|index| Some(Leaf { index, meaning: Meaning::of(&schema.column(index))?, wanted: &pick.wanted }));
         leaf.ok_or_else(|| Error::Unreadable {
@@ -126,9 +133,7 @@ impl<'a> ParquetFile<'a> {
         })?;
         let nulls = (!nulls.is_empty()).then(|| Arc::new(nulls));
         let field = Field { nulls, ..Field::new(&leaf.wanted.name, column) };
-        let Field { column, nulls, .. } = convert(field, leaf.wanted.ty, locate)?;
-        let piece = Piece::new(Arc::unwrap_or_clone(column), nulls.map(Arc::unwrap_or_clone).unwrap_or_default());
-        Ok((piece, lost_nanoseconds))
+        Ok((convert(field, leaf.wanted.ty, locate)?.into(), lost_nanoseconds))
     }
 }
 

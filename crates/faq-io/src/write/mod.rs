@@ -1,10 +1,12 @@
 //! Writes tables. The text formats print batches of rows in parallel, and send them out in order.
 
 mod delimited;
+mod guard;
 mod json;
 mod replace;
 mod terminal;
 
+use std::collections::{HashMap, HashSet};
 use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::path::Path;
@@ -25,6 +27,8 @@ pub enum Format {
     Table,
     /// Comma-separated, with a header.
     Csv,
+    /// The same, with `'` before any text that a spreadsheet would run as a formula.
+    GuardedCsv,
     /// Tab-separated, with a header.
     Tsv,
     /// An array with an object for each row.
@@ -64,6 +68,7 @@ type Batches<'a> = dyn Iterator<Item = io::Result<Table>> + 'a;
 pub fn write_batches(batches: &mut Batches, format: Format, out: &mut dyn Write) -> io::Result<()> {
     match format {
         Format::Csv => delimited::write(batches, ',', out),
+        Format::GuardedCsv => delimited::write(&mut batches.map(|batch| Ok(guard::formulas(&batch?))), ',', out),
         Format::Tsv => delimited::write(batches, '\t', out),
         Format::Json => json::write(&mut batches.map(|batch| Ok(with_distinct_names(&batch?))), out),
         Format::Table | Format::Parquet => {
@@ -81,12 +86,15 @@ pub fn write_file(path: &Path, table: &Table, format: Format) -> Result<(), Erro
 /// Readers of JSON and Parquet find columns by name, and would lose one of two alike. The later becomes `name_2`.
 fn with_distinct_names(table: &Table) -> Table {
     let mut fields = table.fields.clone();
-    for at in 1..fields.len() {
-        let name = &table.fields[at].name;
-        if fields[..at].iter().any(|earlier| earlier.name == *name) {
-            let is_free = |name: &String| fields.iter().all(|field| field.name != *name);
-            let free = (2..).map(|number| format!("{name}_{number}")).find(is_free);
-            fields[at].name = free.expect("there are more numbers than columns");
+    let mut taken: HashSet<String> = fields.iter().map(|field| field.name.clone()).collect();
+    let mut last_numbers = HashMap::new();
+    for field in &mut fields {
+        let number = last_numbers.entry(field.name.clone()).and_modify(|number| *number += 1).or_insert(1);
+        if *number > 1 {
+            while !taken.insert(format!("{}_{number}", field.name)) {
+                *number += 1;
+            }
+            field.name = format!("{}_{number}", field.name);
         }
     }
     Table { fields, rows: table.rows }

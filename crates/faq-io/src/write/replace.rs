@@ -1,6 +1,6 @@
 //! Replaces a file in one step, so that a failure or a crash leaves the old content and never half of the new.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -50,15 +50,35 @@ fn folder_of(path: &Path) -> &Path {
 fn replace(target: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     // Renaming ignores a file's protection, so ask for it first.
     let old = target.exists().then(|| File::options().write(true).open(target)?.metadata()).transpose()?;
-    // Created like any file, it gets the permissions that the umask allows.
-    let create = |path: &Path| File::create_new(path);
-    let temporary = tempfile::Builder::new().prefix(".faq-").suffix(".tmp").make_in(folder_of(target), create)?;
-    if let Some(old) = old {
-        fs::set_permissions(temporary.path(), old.permissions())?;
+    let complete = |file: &File| {
+        old.map(|old| file.set_permissions(old.permissions())).transpose()?;
+        fill_buffered(file, fill)?;
+        file.sync_data()
+    };
+    let (folder, mut names) = (folder_of(target), tempfile::Builder::new());
+    names.prefix(".faq-").suffix(".tmp");
+    #[cfg(target_os = "linux")]
+    if let Some((file, handle)) = nameless(folder) {
+        use rustix::fs::{AtFlags, CWD, linkat};
+        complete(&file)?;
+        let named = names.make_in(folder, |path| Ok(linkat(CWD, &handle, CWD, path, AtFlags::SYMLINK_FOLLOW)?))?;
+        return named.persist(target).map_err(|failure| failure.error);
     }
-    fill_buffered(temporary.as_file(), fill)?;
-    temporary.as_file().sync_data()?;
+    // Created like any file, it gets the permissions that the umask allows.
+    let temporary = names.make_in(folder, |path| File::create_new(path))?;
+    complete(temporary.as_file())?;
     temporary.persist(target).map(drop).map_err(|failure| failure.error)
+}
+
+/// A file that is in no folder yet, so that a kill leaves nothing behind; and the path by which it can get a name.
+#[cfg(target_os = "linux")]
+fn nameless(folder: &Path) -> Option<(File, PathBuf)> {
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{Mode, OFlags};
+    let file = rustix::fs::open(folder, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from(0o666)).ok()?;
+    let handle = PathBuf::from(format!("/proc/self/fd/{}", file.as_raw_fd()));
+    handle.exists().then(|| (file.into(), handle))
 }
 
 fn fill_buffered(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

@@ -25,6 +25,8 @@ fn edge_lists_come_in_many_shapes() {
         "#b a\n2 1\n4 3\n",
         "# b a\n#\n2\t1\n4\t3\n",
         "x, B ,A\nq,2,1\nr,4,3\n",
+        "sep=:\r\na:b\r\n1:2\r\n3:4\r\n",
+        "a\0,\0b\0\n\x001\0,\x002\0\n\x003\0,\x004\0",
     ];
     for file in files {
         assert_eq!(read_with(file, &declaring("a, b")), EDGES, "{file:?}");
@@ -40,7 +42,7 @@ fn delimiters_inside_values_are_left_alone() {
         ("Ada King,1\nAl Day,2\n", "a, b", "a: text = Ada King Al Day; b: int = 1 2"),
         ("x,y;1\nz,w;2\n", "a, b", "a: text = x,y z,w; b: int = 1 2"),
         ("a\tb\n\"Up\" again\t5'11\"\n", "a, b", "a: text = \"Up\" again; b: text = 5'11\""),
-        ("1;2,5\n3;4,5\n", "a, b", "a: int = 1 3; b: text = 2,5 4,5; warning: t.csv, line 1: column `b` is read as…"),
+        ("1;2,5\n3;4,5\n", "a, b", "a: int = 1 3; b: real = 2.5 4.5; warning: …"),
         ("1\t\t3\n\t5\t\n", "a, b, c", "a: int = 1 ∅; b: int = ∅ 5; c: int = 3 ∅"),
         ("1 2\n3 4\n", "a", "error: t.csv has no column `a`; its columns are `column1`, `column2`. Use…"),
     ]);
@@ -52,7 +54,7 @@ fn a_marker_starts_a_comment_only_where_it_cannot_start_a_row() {
         ("tag,n\n#rust,1\n% off,2\n", "", "tag: text = #rust % off; n: int = 1 2"),
         ("#rust,1\ngo,2\n", "a, b", "a: text = #rust go; b: int = 1 2"),
         ("#f00,1\n#0f0,2\n", "a, b", "a: text = #f00 #0f0; b: int = 1 2"),
-        ("n,b\n1,x\n#N/A,y\n", "n, b", "n: text = 1 #N/A; b: text = x y"),
+        ("n,b\n1,x\n#N/A,y\n", "n, b", "n: int = 1 ∅; b: text = x y"),
         ("#src,dst\nann,bob\n", "src, dst", "src: text = ann; dst: text = bob"),
         ("#,name\n1,ann\n", "", "#: int = 1; name: text = ann"),
         ("1 2\n#5 6\n3 4\n# end\n", "a, b", &format!("{EDGES}; warning: t.csv, line 2: the line stands among…")),
@@ -131,4 +133,54 @@ fn options_override_inference() {
     assert_outcome(&read_with("1§2\n", &delimited('§')), "error: '§' cannot be the delimiter…");
     let null = ReadOptions { null: Some("-1".to_owned()), ..declaring("a, b") };
     assert_eq!(read_with("a,b\n-1,x\n2,-1\n", &null), "a: int = ∅ 2; b: text = x ∅");
+}
+
+#[test]
+fn a_title_above_the_header_is_skipped_with_a_warning() {
+    let titles = [
+        "Edges\n",
+        "Edges, 2024;\n\n",
+        "Edges,\n,\n",
+        "Report,,\n",
+        "Exported by: Ann\nOn: 1 May\n\n",
+        "\n\"Two\nlines\"\n",
+    ];
+    for (title, delimiter) in titles.into_iter().zip([",", "\t", ",", ",", ";", ","]) {
+        let (file, lines) = (format!("{title}{}", "a,b\n1,2\n3,4\n".replace(',', delimiter)), title.lines().count());
+        for columns in ["", "a, b"] {
+            let warning =
+                format!("warning: t.csv, line {}: this is read as the header; `with skip = {lines}`…", lines + 1);
+            assert_outcome(&read_with(&file, &declaring(columns)), &format!("{EDGES}; {warning}"));
+            assert_eq!(read_with(&file, &ReadOptions { skip: Some(lines), ..declaring(columns) }), EDGES);
+        }
+    }
+}
+
+#[test]
+fn rows_are_not_taken_for_a_title() {
+    check(&[
+        (",x\nr0,foo\nr1,5\n", "column1, x", "error: t.csv: cannot tell…"),
+        ("a,b\nx,y\n\nc,d\n1,2\n", "a, b", "a: text = x c 1; b: text = y d 2"),
+        ("item\nRoute A\nRoute 66\n", "item", "item: text = Route A Route 66"),
+        ("a,b\nr1,x,y\nr2,z,w\n", "a, b", "error: t.csv, line 2: the row has 3 fields…"),
+        ("Edges\n1,2\n3,4\n", "a, b", "error: t.csv has no column `a`…"),
+    ]);
+}
+
+#[test]
+fn lines_of_bare_delimiters_are_rows_only_on_request() {
+    let file = "a,b\n1,2\n,\n3,4\n\"\",\"\"\n";
+    let with = |blank_rows| read_with(file, &ReadOptions { blank_rows, ..declaring("") });
+    assert_outcome(
+        &with(None),
+        &format!("{EDGES}; warning: t.csv, line 3: the line has only delimiters, and is skipped, like 1…"),
+    );
+    assert_eq!(with(Some(false)), EDGES);
+    assert_eq!(with(Some(true)), "a: int = 1 ∅ 3 ∅; b: int = 2 ∅ 4 ∅");
+    check(&[("a\n1\n\"\"\n", "", "a: int = 1 ∅")]);
+}
+
+#[test]
+fn words_of_a_name_may_be_joined_either_way() {
+    check(&[("n,Unit Price\n1,2\n", "unit_price", "unit_price: int = 2"), ("a b,a_b\n1,2\n", "a_b", "a_b: int = 2")]);
 }

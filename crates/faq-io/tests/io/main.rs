@@ -1,10 +1,15 @@
 //! The readers and writers, as a caller sees them. This file holds what the tests share.
 
+mod arrow_files;
+mod json;
 mod layout;
+mod limits;
+mod notation;
 mod parquet_files;
 mod sources;
 mod types;
 mod values;
+mod workbooks;
 mod writers;
 
 use std::path::Path;

@@ -161,3 +161,18 @@ fn a_final_double_star_takes_the_files_at_every_depth() {
         assert_eq!(describe(loaded, folder.path()), "a: int = 1 2", "{pattern}");
     }
 }
+
+#[test]
+fn folders_named_like_hive_partitions_give_columns() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [("day=2/town=A%2FB/0.csv", "n\n1\n2\n"), ("day=__HIVE_DEFAULT_PARTITION__/town=7/0.csv", "n\n3\n")];
+    for (path, content) in files.map(|(path, content)| (folder.path().join(path), content)) {
+        std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, content)).unwrap();
+    }
+    let read =
+        |source, columns| describe(faq_io::read(&folder.path().join(source), &declaring(columns)), folder.path());
+    assert_eq!(read(".", "day, n"), "day: int = 2 2 ∅; n: int = 1 2 3");
+    assert_eq!(read("*/*/*.csv", ""), "n: int = 1 2 3; day: int = 2 2 ∅; town: text = A/B A/B 7");
+    assert_eq!(read("day=2", ""), "n: int = 1 2; town: text = A/B A/B");
+    assert_eq!(read(".", "day"), "day: int = 2 2 ∅");
+}

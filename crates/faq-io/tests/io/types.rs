@@ -10,6 +10,7 @@ use crate::{check, declaring, read_with, show};
 fn inference_changes_no_value() {
     check(&[
         ("a\n1\nNA\n", "a", "a: int = 1 ∅"),
+        ("a\n1\nn/a\nNULL\n\\N\nNone\n", "a", "a: int = 1 ∅ ∅ ∅ ∅"),
         ("a\nNA\nZA\n", "a", "a: text = NA ZA"),
         ("a\nNA\n", "a", "a: text = NA"),
         ("a\n1\n-99999999999999999999\n", "a", "a: int = 1 -99999999999999999999"),
@@ -26,7 +27,8 @@ fn inference_changes_no_value() {
 fn doubtful_text_is_kept_with_a_warning() {
     check(&[
         ("a\n?\n1\n2\n", "a", "a: text = ? 1 2; warning: t.csv, line 2: column `a` is read as text, to keep `?`…"),
-        ("a\n1\n\"1,400\"\n", "a", "a: text = 1 1,400; warning: t.csv, line 3: column `a` is read as text…"),
+        ("a\n1\n\"1,4,0\"\n", "a", "a: text = 1 1,4,0; warning: t.csv, line 3: column `a` is read as text…"),
+        ("a\nx\nNULL\n", "a", "a: text = x NULL; warning: t.csv, line 3: column `a` holds `NULL`, which is read as…"),
         ("a\nUp\n1917\nJaws\n", "a", "a: text = Up 1917 Jaws"),
         ("a, b\nx, y\n", "a, b", "a: text = x; b: text =  y; warning: t.csv, line 2: column `b` holds ` y`, whose…"),
         ("a, b\nx, y\n", "a, b: text", "a: text = x; b: text =  y"),
@@ -43,9 +45,9 @@ fn doubtful_text_is_kept_with_a_warning() {
 fn a_late_value_widens_all_rows_before_it() {
     let after_many_rows = |last: &str| read_with(format!("a\n{}{last}\n", "+1\nNA\n".repeat(100_000)), &declaring("a"));
     assert!(after_many_rows("0.5") == format!("a: real ={} 0.5", " 1.0 ∅".repeat(100_000)));
-    let text = after_many_rows("n/a");
+    let text = after_many_rows("?");
     let rest = text.strip_prefix(&format!("a: text ={}", " +1 NA".repeat(100_000))).unwrap();
-    assert!(rest.starts_with(" n/a; warning: t.csv, line 200002: column `a` is read as text"), "{rest}");
+    assert!(rest.starts_with(" ?; warning: t.csv, line 200002: column `a` is read as text"), "{rest}");
 }
 
 #[test]

@@ -2,7 +2,6 @@
 
 #![allow(unsafe_code)]
 
-mod read;
 mod write;
 
 use std::ffi::CStr;
@@ -32,7 +31,7 @@ pub(crate) fn import(name: &str, capsule: &Bound<PyAny>, may_borrow: bool) -> Py
         batches.push(batch.map_err(unreadable)?);
         py.check_signals()?;
     }
-    let (table, warnings) = wait_for(py, move |_| Ok(read::table(&schema, &batches, may_borrow)))?
+    let (table, warnings) = wait_for(py, move |_| Ok(Table::from_arrow(&schema, &batches, may_borrow)))?
         .map_err(|problem| input(format!("table {name}: {problem}")))?;
     warn(py, warnings.iter().map(|warning| format!("table {name}: {warning}")))?;
     Ok(table)

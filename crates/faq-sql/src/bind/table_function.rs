@@ -37,7 +37,8 @@ impl Binder<'_> {
         let (TableFunctionArgs { args, settings }, function) = (arguments, &name.value.to_lowercase()[..]);
         self.refuse(&[(settings.is_some(), "SETTINGS")])?;
         let (ty, most) = match function {
-            "read_csv" | "read_csv_auto" | "read_parquet" => (Ty::Text, 1),
+            "read_csv" | "read_csv_auto" | "read_parquet" | "read_xlsx" | "read_arrow" | "read_json"
+            | "read_json_auto" | "read_ndjson" => (Ty::Text, 1),
             "range" | "generate_series" => (Ty::Int, 3),
             _ => {
                 return Err(self.error_at(
@@ -53,17 +54,10 @@ impl Binder<'_> {
                 FunctionArg::Unnamed(FunctionArgExpr::Expr(expr)) => {
                     self.constant(expr, ty)?.map(|value| values.push(value))
                 }
-                FunctionArg::Named { name, arg: FunctionArgExpr::Expr(expr), operator: _ }
-                    if function.contains("csv") =>
-                {
+                FunctionArg::Named { name, arg: FunctionArgExpr::Expr(expr), operator: _ } if ty == Ty::Text => {
                     let option = name.value.to_lowercase();
-                    let ty = if option == "header" { Ty::Bool } else { Ty::Text };
-                    let is_known = ["header", "delim", "sep", "nullstr", "encoding"].contains(&&option[..]);
-                    is_known
-                        .then(|| self.constant(expr, ty))
-                        .transpose()?
-                        .flatten()
-                        .and_then(|value| set(&mut file, &option, value))
+                    let value = type_of(&option).map(|ty| self.constant(expr, ty)).transpose()?.flatten();
+                    value.and_then(|value| set(&mut file, &option, value))
                 }
                 _ => None,
             };
@@ -89,13 +83,43 @@ impl Binder<'_> {
     }
 }
 
+fn type_of(option: &str) -> Option<Ty> {
+    match option {
+        "header" | "blank_rows" | "all_varchar" | "hive_partitioning" => Some(Ty::Bool),
+        "skip" => Some(Ty::Int),
+        "delim" | "sep" | "nullstr" | "encoding" | "decimal_separator" | "dateformat" | "sheet" => Some(Ty::Text),
+        _ => None,
+    }
+}
+
 /// `None` if the option cannot have the value.
 fn set(file: &mut File, option: &str, value: Value) -> Option<()> {
     match (option, value) {
-        (_, Value::Bool(header)) => file.header = Some(header),
+        ("header", Value::Bool(header)) => file.header = Some(header),
+        ("blank_rows", Value::Bool(are_rows)) => file.blank_rows = Some(are_rows),
+        ("all_varchar", Value::Bool(is_all_text)) => file.is_all_text = is_all_text,
+        ("hive_partitioning", Value::Bool(true)) => {}
+        ("skip", Value::Int(lines)) => file.skip = Some(lines.try_into().ok()?),
         ("nullstr", Value::Text(text)) => file.null = Some(text),
         ("encoding", Value::Text(text)) => file.encoding = Some(text),
-        (_, value) => file.delimiter = Some(value.to_string().replace("\\t", "\t").parse().ok()?),
+        ("sheet", Value::Text(text)) => file.sheet = Some(text),
+        ("decimal_separator", Value::Text(text)) if matches!(&*text, "." | ",") => file.decimal = Some(text),
+        ("dateformat", Value::Text(format)) => file.dates = Some(date_order(&format)?),
+        ("delim" | "sep", Value::Text(text)) => file.delimiter = Some(text.replace("\\t", "\t").parse().ok()?),
+        _ => return None,
     }
     Some(())
+}
+
+/// The order in a format like `%d/%m/%Y`, whose three parts must be set apart.
+fn date_order(format: &str) -> Option<String> {
+    let initial = |part: &str| match part {
+        "%d" => Some('d'),
+        "%m" | "%b" | "%B" => Some('m'),
+        "%y" | "%Y" => Some('y'),
+        _ => None,
+    };
+    let format = format.replace("%-", "%");
+    let parts = format.split(['/', '.', '-', ',', ' ']).filter(|part| !part.is_empty());
+    parts.map(initial).collect::<Option<String>>().filter(|order| matches!(&**order, "dmy" | "mdy" | "ymd"))
 }

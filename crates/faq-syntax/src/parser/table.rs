@@ -1,5 +1,7 @@
 //! Parses `table` statements: columns, inline rows and options.
 
+use std::collections::HashMap;
+
 use faq_query::Merge;
 use faq_table::{Type, Value};
 
@@ -12,7 +14,8 @@ const KEY_TYPES: [Type; 6] = [Type::Int, Type::Real, Type::Text, Type::Bool, Typ
 const VALUE_TYPES: [Type; 4] = [Type::Int, Type::Real, Type::Rational, Type::Complex];
 const MERGES: [(&str, Merge); 4] =
     [("sum", Merge::Sum), ("min", Merge::Min), ("max", Merge::Max), ("count", Merge::Count)];
-const OPTIONS: [&str; 5] = ["header", "delimiter", "encoding", "null", "symmetric"];
+const OPTIONS: [&str; 10] =
+    ["header", "delimiter", "encoding", "null", "decimal", "dates", "skip", "blank_rows", "sheet", "symmetric"];
 
 impl Parser<'_> {
     /// What follows the word `table`.
@@ -22,8 +25,9 @@ impl Parser<'_> {
         let keys = self.list(|parser| parser.column("key", &KEY_TYPES))?;
         self.expect(")", "after the table's keys")?;
         let (value, merge) = if self.eat("->") { self.value_column()? } else { (None, Merge::Refuse) };
-        for (index, key) in keys.iter().enumerate() {
-            if let Some(earlier) = keys[..index].iter().find(|earlier| earlier.name.text == key.name.text) {
+        let mut named = HashMap::new();
+        for key in &keys {
+            if let Some(earlier) = named.insert(&key.name.text, key) {
                 let message = format!("`{}` has two keys called `{}`", name.text, key.name.text);
                 return Err(ErrorKind::Redefinition
                     .at(&key.name.span, message)
@@ -150,9 +154,17 @@ impl Parser<'_> {
                 ("header", Value::Bool(header)) => options.header = Some(header),
                 ("symmetric", Value::Bool(true)) if keys != 2 => return takes("`true` only on a table with two keys"),
                 ("symmetric", Value::Bool(symmetric)) => options.symmetric = symmetric,
-                ("header" | "symmetric", _) => return takes("`true` or `false`"),
+                ("blank_rows", Value::Bool(are_rows)) => options.blank_rows = Some(are_rows),
+                ("header" | "symmetric" | "blank_rows", _) => return takes("`true` or `false`"),
                 ("delimiter", Value::Text(text)) if text.len() == 1 => options.delimiter = text.bytes().next(),
                 ("delimiter", _) => return takes(r#"one ASCII character, such as "|" or "\t""#),
+                ("decimal", Value::Text(text)) if matches!(&*text, "." | ",") => options.decimal = Some(text),
+                ("decimal", _) => return takes(r#""." or ",""#),
+                ("dates", Value::Text(text)) if matches!(&*text, "dmy" | "mdy" | "ymd") => options.dates = Some(text),
+                ("dates", _) => return takes(r#""dmy", "mdy" or "ymd""#),
+                ("skip", Value::Int(lines)) if let Ok(lines) = usize::try_from(&lines) => options.skip = Some(lines),
+                ("skip", _) => return takes("a number of lines"),
+                ("sheet", Value::Text(text)) => options.sheet = Some(text),
                 ("encoding", Value::Text(text)) => options.encoding = Some(text),
                 ("null", Value::Text(text)) => options.null = Some(text),
                 _ => return takes("text in double quotes"),

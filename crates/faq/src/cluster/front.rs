@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use faq_cluster::Query;
-use faq_query::{Control, Program, RelationId, Source};
+use faq_query::{Program, RelationId, Source};
 use faq_sql::{Database, Entry, Prepared};
 use faq_syntax::{Given, Rows, Script};
 use faq_table::{Column, Field, Table, Value};
@@ -47,7 +47,7 @@ impl Written {
     /// What the program reads of some tables, without the rows that have a NULL.
     fn read(&self, tables: impl IntoIterator<Item = (String, Table)>) -> Result<BTreeMap<String, Given>, Error> {
         let supplies = tables.into_iter().map(|(name, rows)| (name, Supply::Memory(crate::Table(rows)))).collect();
-        Ok(Inputs::gather(&self.script, &self.source, &crate::Query::new(""), &supplies, &Control::default())?.given)
+        Ok(Inputs::gather(&self.script, &self.source, &crate::Query::new(""), &supplies, &Default::default())?.given)
     }
 
     /// A row of each table's types.

@@ -51,7 +51,7 @@ impl Formula {
     /// Reads DIMACS, with the lines of the Model Counting Competition or of Cachet, or QDIMACS. The file may be compressed,
     /// and `-` is standard input.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Formula, Error> {
-        let read = faq_io::read_dimacs(path.as_ref()).map_err(Error::input)?;
+        let read = faq_io::read_dimacs(path.as_ref()).map_err(Error::reading)?;
         let Dimacs { variables, literals, has_halves, is_weighted, names, warnings, .. } = read;
         let mut cnf = Cnf::new(variables as usize);
         for clause in literals.split_inclusive(|&literal| literal == 0) {

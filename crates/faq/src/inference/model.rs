@@ -90,7 +90,7 @@ impl Model {
     /// Reads UAI, BIF, XMLBIF, Hugin's `.net` or GeNIe's `.xdsl` from a file, which may be compressed, or from standard
     /// input for `-`. The variables and states of UAI are called by their numbers.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Model, Error> {
-        faq_io::read_model(path.as_ref()).map(Model::new).map_err(Error::input)
+        faq_io::read_model(path.as_ref()).map(Model::new).map_err(Error::reading)
     }
 
     /// The names of the variables, in their order.
@@ -105,13 +105,13 @@ impl Model {
 
     /// Each variable of a file of UAI evidence, with its state.
     pub fn read_evidence(&self, path: impl AsRef<Path>) -> Result<Vec<(String, String)>, Error> {
-        let pairs = faq_io::read_evidence(path.as_ref(), &self.inner).map_err(Error::input)?;
+        let pairs = faq_io::read_evidence(path.as_ref(), &self.inner).map_err(Error::reading)?;
         Ok(pairs.into_iter().map(|(var, state)| (self.name(var).to_owned(), self.state_name(var, state))).collect())
     }
 
     /// The variables of a file of a UAI query.
     pub fn read_query(&self, path: impl AsRef<Path>) -> Result<Vec<String>, Error> {
-        let vars = faq_io::read_query(path.as_ref(), &self.inner).map_err(Error::input)?;
+        let vars = faq_io::read_query(path.as_ref(), &self.inner).map_err(Error::reading)?;
         Ok(vars.into_iter().map(|var| self.name(var).to_owned()).collect())
     }
 

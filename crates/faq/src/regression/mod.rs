@@ -65,10 +65,10 @@ impl Regression<'_> {
         if !(0.0..f64::INFINITY).contains(&ridge) {
             return Err(Error::input(format!("the ridge must be finite and not negative, and is {ridge}")));
         }
-        let (database, indexes) = ((*engine.tables()).clone(), engine.indexes.clone());
+        let (database, access, indexes) = ((*engine.tables()).clone(), engine.access.clone(), engine.indexes.clone());
         engine.supervise(&sql.watcher().clone(), move |control| {
             let options = faq_query::Options { control: control.clone(), indexes, ..Default::default() };
-            let (described, warnings, mut timings) = sql.describe(database, &roles, options)?;
+            let (described, warnings, mut timings) = sql.describe(database, access, &roles, options)?;
             let started = Instant::now();
             let fit = design::fit(described, ridge, &control)?;
             timings.execute += started.elapsed();

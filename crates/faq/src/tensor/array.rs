@@ -62,7 +62,7 @@ impl Tensor {
 
     /// Reads NumPy's `.npy` or Matrix Market from a file, which may be compressed, or from standard input for `-`.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Tensor, Error> {
-        faq_io::read_tensor(path.as_ref()).map(Tensor).map_err(Error::input)
+        faq_io::read_tensor(path.as_ref()).map(Tensor).map_err(Error::reading)
     }
 
     /// The length of each axis.

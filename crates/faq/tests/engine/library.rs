@@ -176,3 +176,27 @@ fn a_huge_rule_is_not_built_for_being_both_printed_and_used() {
     let answer = Engine::new().memory_budget(100 << 20).run(Query::new(program).limit(2)).unwrap();
     assert_eq!((answer.get("V").unwrap().len(), answer.table().scalar()), (2, Some(24.into())));
 }
+
+#[test]
+fn without_files_a_query_sees_only_what_is_supplied() {
+    let folder = tempfile::tempdir().unwrap();
+    let [open, secret, absent] = ["open.csv", "secret.csv", "absent.csv"].map(|name| folder.path().join(name));
+    [&open, &secret].iter().for_each(|path| fs::write(path, "a\n1\n").unwrap());
+    let mut engine = Engine::new().without_files();
+    engine.add_file("Open", &open).unwrap();
+    assert_eq!(scalar(&engine, "count a: Open(a)"), 1.into());
+    assert_eq!(engine.sql("FROM Open").unwrap().table().scalar(), Some(1.into()));
+
+    for path in [secret, absent, folder.path().join("*.csv"), "-".into()].map(|path| path.display().to_string()) {
+        let program = format!("table T(a) from {path:?}; T(a)");
+        let view = format!("CREATE VIEW v AS FROM read_parquet('{path}')");
+        let errors = [
+            engine.run(&program).err(),
+            engine.explain(&program).err(),
+            engine.sql(format!("FROM read_csv('{path}')")).err(),
+            engine.sql(view).err(),
+            engine.regress(format!("FROM read_csv('{path}')"), "a").fit().err(),
+        ];
+        errors.into_iter().for_each(|error| assert!(error.unwrap().message().contains("may not name files")));
+    }
+}

@@ -1,5 +1,7 @@
 //! Arrow's arrays as columns. One of 64-bit numbers, whole and without NULLs, can be borrowed. The others are copied once.
 
+use std::sync::Arc;
+
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
     ArrowPrimitiveType, Date32Type, Date64Type, Decimal32Type, Decimal64Type, Decimal128Type, Float16Type, Float32Type,
@@ -8,17 +10,13 @@ use arrow_array::types::{
 };
 use arrow_array::{Array, RecordBatch};
 use arrow_schema::{DataType, Schema, TimeUnit};
-use faq::{Column, Table, Type, Value};
+use faq_table::{Column, Decimals, Field, Numbers, Table, Type};
 
 const MILLISECONDS_PER_DAY: i64 = 86_400_000;
 
 /// A table, and what is doubtful about it.
-pub(super) fn table(
-    schema: &Schema,
-    batches: &[RecordBatch],
-    may_borrow: bool,
-) -> Result<(Table, Vec<String>), String> {
-    let (mut table, mut warnings) = (Table::builder(), vec![]);
+pub fn arrow_table(schema: &Schema, batches: &[RecordBatch], may_borrow: bool) -> Result<(Table, Vec<String>), String> {
+    let (mut fields, mut warnings) = (vec![], vec![]);
     for (position, field) in schema.fields().iter().enumerate() {
         let mut chunks = Chunks::new(batches.iter().map(|batch| &**batch.column(position)).collect());
         let borrowed = may_borrow.then(|| chunks.borrowed()).flatten();
@@ -26,9 +24,10 @@ pub(super) fn table(
             .map_or_else(|| chunks.column(field.data_type()), Ok)
             .map_err(|problem| format!("column `{}` {problem}", field.name()))?;
         warnings.extend(chunks.loses_nanoseconds.then(|| format!("column `{}` loses its nanoseconds", field.name())));
-        table = table.column(field.name(), column);
+        let nulls = (!chunks.is_null.is_empty()).then(|| chunks.is_null.into());
+        fields.push(Field { nulls, ..Field::new(field.name(), column) });
     }
-    Ok((table.build().map_err(|error| error.to_string())?, warnings))
+    Ok((Table { fields, rows: batches.iter().map(RecordBatch::num_rows).sum() }, warnings))
 }
 
 /// The arrays of one column.
@@ -53,8 +52,12 @@ impl<'a> Chunks<'a> {
 
     fn borrowed(&self) -> Option<Column> {
         let ([array], []) = (&self.arrays[..], &self.is_null[..]) else { return None };
-        let ints = array.as_primitive_opt::<Int64Type>().map(|own| Column::borrowing_i64s(own.values().clone()));
-        ints.or_else(|| Some(Column::borrowing_f64s(array.as_primitive_opt::<Float64Type>()?.values().clone())))
+        match array.as_primitive_opt::<Int64Type>() {
+            Some(ints) => Some(Column::Int(Numbers::borrowed(Arc::new(ints.values().clone())))),
+            None => Some(Column::Real(Numbers::borrowed(Arc::new(
+                array.as_primitive_opt::<Float64Type>()?.values().clone(),
+            )))),
+        }
     }
 
     /// The value of each row, which for a NULL is arbitrary. `append` adds those of an array that is no dictionary.
@@ -97,64 +100,69 @@ impl<'a> Chunks<'a> {
                 (counts.into_iter().map(|count| count.div_euclid(1000)).collect(), 1)
             }
         };
-        typed(Type::Timestamp, counts.into_iter().map(|count| count.checked_mul(factor).map(Value::Timestamp)))
+        all_fit(Type::Timestamp, counts.into_iter().map(|count| count.checked_mul(factor)))
+            .map(|own| Column::Timestamp(own.into()))
+    }
+
+    fn ints<Native: ArrowPrimitiveType<Native: Into<i64>>>(&self) -> Column {
+        Column::Int(self.numbers::<Native, i64>().into())
+    }
+
+    fn reals<Native: ArrowPrimitiveType<Native: Into<f64>>>(&self) -> Column {
+        Column::Real(self.numbers::<Native, f64>().into())
+    }
+
+    fn decimals<Native: ArrowPrimitiveType<Native: Into<i128>>>(&self, scale: i8) -> Column {
+        let digits = Column::from_wide_ints(self.numbers::<Native, i128>());
+        if scale == 0 {
+            digits
+        } else {
+            Column::Decimal(Decimals { digits: digits.into(), scale: scale.unsigned_abs().into() })
+        }
+    }
+
+    fn texts<Texts: Iterator<Item = Option<&'a str>>>(&self, texts: impl Fn(&'a dyn Array) -> Texts) -> Column {
+        let cells = self.cells(|array, cells| cells.extend(texts(array).map(Option::unwrap_or_default)));
+        Column::Text(cells.into_iter().collect())
     }
 
     fn column(&mut self, ty: &DataType) -> Result<Column, String> {
-        let decimals = |digits, scale: i8| Column::from_decimals(digits, scale.unsigned_abs().into());
-        let column: Column = match *ty {
+        Ok(match *ty {
             DataType::Dictionary(_, ref values) if !matches!(**values, DataType::Dictionary(..)) => {
-                return self.column(values);
+                self.column(values)?
             }
-            DataType::Null => vec![0i64; self.is_null.len()].into(),
-            DataType::Boolean => self.cells(|array, cells| cells.extend(array.as_boolean().values())).into(),
-            DataType::Int8 => self.numbers::<Int8Type, i64>().into(),
-            DataType::Int16 => self.numbers::<Int16Type, i64>().into(),
-            DataType::Int32 => self.numbers::<Int32Type, i64>().into(),
-            DataType::Int64 => self.numbers::<Int64Type, i64>().into(),
-            DataType::UInt8 => self.numbers::<UInt8Type, i64>().into(),
-            DataType::UInt16 => self.numbers::<UInt16Type, i64>().into(),
-            DataType::UInt32 => self.numbers::<UInt32Type, i64>().into(),
-            DataType::UInt64 => self.numbers::<UInt64Type, i128>().into(),
-            DataType::Float16 => self.numbers::<Float16Type, f64>().into(),
-            DataType::Float32 => self.numbers::<Float32Type, f64>().into(),
-            DataType::Float64 => self.numbers::<Float64Type, f64>().into(),
-            DataType::Decimal32(_, scale @ 0..) => decimals(self.numbers::<Decimal32Type, _>(), scale),
-            DataType::Decimal64(_, scale @ 0..) => decimals(self.numbers::<Decimal64Type, _>(), scale),
-            DataType::Decimal128(_, scale @ 0..) => decimals(self.numbers::<Decimal128Type, _>(), scale),
-            DataType::Utf8 => self
-                .cells(|array, cells| cells.extend(array.as_string::<i32>().iter().map(Option::unwrap_or_default)))
-                .into(),
-            DataType::LargeUtf8 => self
-                .cells(|array, cells| cells.extend(array.as_string::<i64>().iter().map(Option::unwrap_or_default)))
-                .into(),
-            DataType::Utf8View => self
-                .cells(|array, cells| cells.extend(array.as_string_view().iter().map(Option::unwrap_or_default)))
-                .into(),
-            DataType::Date32 => {
-                typed(Type::Date, self.numbers::<Date32Type, _>().into_iter().map(|days| Some(Value::Date(days))))?
-            }
+            DataType::Null => Column::Int(vec![0; self.is_null.len()].into()),
+            DataType::Boolean => Column::Bool(self.cells(|array, cells| cells.extend(array.as_boolean().values()))),
+            DataType::Int8 => self.ints::<Int8Type>(),
+            DataType::Int16 => self.ints::<Int16Type>(),
+            DataType::Int32 => self.ints::<Int32Type>(),
+            DataType::Int64 => self.ints::<Int64Type>(),
+            DataType::UInt8 => self.ints::<UInt8Type>(),
+            DataType::UInt16 => self.ints::<UInt16Type>(),
+            DataType::UInt32 => self.ints::<UInt32Type>(),
+            DataType::UInt64 => self.decimals::<UInt64Type>(0),
+            DataType::Float16 => self.reals::<Float16Type>(),
+            DataType::Float32 => self.reals::<Float32Type>(),
+            DataType::Float64 => self.reals::<Float64Type>(),
+            DataType::Decimal32(_, scale @ 0..) => self.decimals::<Decimal32Type>(scale),
+            DataType::Decimal64(_, scale @ 0..) => self.decimals::<Decimal64Type>(scale),
+            DataType::Decimal128(_, scale @ 0..) => self.decimals::<Decimal128Type>(scale),
+            DataType::Utf8 => self.texts(|array| array.as_string::<i32>().iter()),
+            DataType::LargeUtf8 => self.texts(|array| array.as_string::<i64>().iter()),
+            DataType::Utf8View => self.texts(|array| array.as_string_view().iter()),
+            DataType::Date32 => Column::Date(self.numbers::<Date32Type, _>()),
             DataType::Date64 => {
-                let day = |time: i64| time.div_euclid(MILLISECONDS_PER_DAY).try_into().ok().map(Value::Date);
-                typed(Type::Date, self.numbers::<Date64Type, _>().into_iter().map(day))?
+                let day = |time: i64| time.div_euclid(MILLISECONDS_PER_DAY).try_into().ok();
+                Column::Date(all_fit(Type::Date, self.numbers::<Date64Type, _>().into_iter().map(day))?)
             }
             DataType::Timestamp(unit, _) => self.timestamps(unit)?,
             _ => {
                 return Err(format!("is of type {ty}, which is not supported; drop it, or cast it to numbers or text"));
             }
-        };
-        if self.is_null.is_empty() {
-            Ok(column)
-        } else {
-            column.with_nulls(std::mem::take(&mut self.is_null)).map_err(|error| error.to_string())
-        }
+        })
     }
 }
 
-/// From values that are `None` if they do not fit.
-fn typed(ty: Type, values: impl Iterator<Item = Option<Value>>) -> Result<Column, String> {
-    let mut fits = true;
-    let column =
-        Column::from_values(ty, values.inspect(|value| fits &= value.is_some())).map_err(|error| error.to_string())?;
-    if fits { Ok(column) } else { Err(format!("has a {ty} that is out of range")) }
+fn all_fit<Cell>(ty: Type, cells: impl Iterator<Item = Option<Cell>>) -> Result<Vec<Cell>, String> {
+    cells.collect::<Option<_>>().ok_or_else(|| format!("has a {ty} that is out of range"))
 }

@@ -5,23 +5,51 @@ use std::ops::Range;
 use faq_table::{Column, Texts, Type, calendar};
 
 use crate::piece::{Piece, mark_null};
-use crate::scalar;
+use crate::{notation, scalar};
 
 /// The cells at one position of each row.
-pub(super) struct Cells<'a> {
-    pub(super) text: &'a str,
+pub(crate) struct Cells<'a> {
+    pub(crate) text: &'a str,
     /// The cells of all columns, row by row.
-    pub(super) spans: &'a [Range<usize>],
-    pub(super) width: usize,
-    pub(super) position: usize,
-    pub(super) null: Option<&'a str>,
+    pub(crate) spans: &'a [Range<usize>],
+    pub(crate) width: usize,
+    pub(crate) position: usize,
+    pub(crate) null: Option<&'a str>,
 }
 
 /// A piece, or the first row that does not fit.
 type Attempt = Result<Piece, usize>;
 
+/// A whole column, by the same rules.
+pub(crate) fn parse_texts(texts: &Texts, ty: Option<Type>) -> Attempt {
+    let (text, mut end) = (texts.iter().collect::<String>(), 0);
+    let span = |own: &str| {
+        end += own.len();
+        end - own.len()..end
+    };
+    let spans: Vec<_> = texts.iter().map(span).collect();
+    let cells = Cells { text: &text, spans: &spans, width: 1, position: 0, null: None };
+    ty.map_or_else(|| Ok(cells.infer()), |ty| cells.parse_as(ty))
+}
+
 impl<'a> Cells<'a> {
-    pub(super) fn get(&self, row: usize) -> &'a str {
+    /// As a block of a file: where only the whole column can show its notation, it is left to be read as text.
+    pub(crate) fn read(&self, ty: Option<Type>, doubts_points: bool) -> Attempt {
+        let is_number = |ty| matches!(ty, Type::Int | Type::Real | Type::Rational | Type::Complex);
+        let is_doubtful =
+            doubts_points && ty.is_none_or(is_number) && self.iter().any(notation::could_have_thousands_points);
+        let later = Piece::mixed(self.iter().len());
+        match ty {
+            _ if is_doubtful => Ok(later),
+            None => Ok(self.infer()),
+            Some(ty) => self.parse_as(ty).or_else(|row| {
+                let cell = self.get(row);
+                if !scalar::is_typed(cell) && notation::could_be(cell, ty) { Ok(later) } else { Err(row) }
+            }),
+        }
+    }
+
+    pub(crate) fn get(&self, row: usize) -> &'a str {
         &self.text[self.spans[row * self.width + self.position].clone()]
     }
 
@@ -41,7 +69,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Tries the types in turn. A wrong one nearly always fails at the first cell, so this costs about one pass.
-    pub(super) fn infer(&self) -> Piece {
+    fn infer(&self) -> Piece {
         if self.iter().all(|cell| self.is_null(cell)) {
             return Piece::null(self.iter().len());
         }
@@ -64,7 +92,7 @@ impl<'a> Cells<'a> {
             .unwrap_or_else(|| self.texts())
     }
 
-    pub(super) fn parse_as(&self, ty: Type) -> Attempt {
+    fn parse_as(&self, ty: Type) -> Attempt {
         match ty {
             Type::Int => self
                 .parse(scalar::int, |own| Column::Int(own.into()))

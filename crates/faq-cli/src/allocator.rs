@@ -1,4 +1,5 @@
-//! Asks Linux for huge pages behind large arrays, which many systems give only on request.
+//! Asks Linux for huge pages behind large arrays, which many systems give only on request; and ends the command
+//! with a message, not an abort, if the system refuses memory.
 //!
 //! Indexing fills arrays of megabytes once and reads them at random. With small pages, much of that time goes to page
 //! faults and to misses of the address cache. The choice of an allocator is a program's, so the library makes none.
@@ -6,6 +7,8 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The size of a huge page on x86-64, and on ARM with its usual base pages.
 const HUGE_PAGE: usize = 2 << 20;
@@ -15,9 +18,28 @@ struct HugePages;
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
 
+/// The Python package has this allocator too, and is no command.
+static EXITS: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn exit_when_refused(exits: bool) {
+    EXITS.store(exits, Relaxed);
+}
+
+/// It must not allocate.
+#[cold]
+fn refused(size: usize) {
+    if EXITS.load(Relaxed) {
+        let _ = writeln!(std::io::stderr(), "error: the command needs {size} more bytes, which the system refuses");
+        // SAFETY: it takes no pointer, and runs no handler that could allocate.
+        unsafe { libc::_exit(crate::OVER_A_LIMIT.into()) }
+    }
+}
+
 /// Passes a block on, having advised huge pages for it if it can hold one.
 fn advised(block: *mut u8, size: usize) -> *mut u8 {
-    if size >= HUGE_PAGE && !block.is_null() {
+    if block.is_null() {
+        refused(size);
+    } else if size >= HUGE_PAGE {
         // SAFETY: `sysconf` only reads a constant of the system.
         let page = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(1);
         // The advice covers the whole mapping, since one that is split can no longer grow in place.

@@ -1,0 +1,82 @@
+//! Arrow's IPC files and streams, also known as Feather. Only the wanted columns are decoded.
+
+mod columns;
+
+use std::io::BufReader;
+use std::panic::{self, AssertUnwindSafe};
+
+use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_ipc::reader::{FileReader, StreamReader};
+use arrow_schema::ArrowError;
+
+pub use self::columns::arrow_table;
+use crate::escape::printable;
+use crate::header::Header;
+use crate::input::Input;
+use crate::origin::at_row;
+use crate::read::{Part, Pick};
+use crate::select::convert;
+use crate::{Error, ReadOptions};
+
+pub(crate) const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
+
+/// Each message of a stream starts so, and the last is an empty one.
+pub(crate) const STREAM_MAGIC: &[u8] = &[0xff; 4];
+const STREAM_END: [u8; 8] = [0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0];
+
+type Batches = Box<dyn RecordBatchReader>;
+
+pub(crate) fn header(input: &Input) -> Result<Header, Error> {
+    let schema = guarded(input, || Ok(open(input, None)?.schema()))?;
+    Ok(Header::stated(schema.fields().iter().map(|field| field.name())))
+}
+
+pub(crate) fn read(input: &Input, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
+    let mut positions: Vec<usize> = picks.iter().map(|pick| pick.position).collect();
+    positions.sort_unstable();
+    positions.dedup();
+    let mut reader = guarded(input, || open(input, Some(positions.clone())))?;
+    let mut whole = Part::new(picks.len());
+    // Even a file without rows has types.
+    let mut next = Some(guarded(input, || RecordBatch::new_empty(open(input, None)?.schema()).project(&positions))?);
+    while let Some(batch) = next {
+        let rows = batch.num_rows();
+        options.allowance.claim(rows.saturating_mul(picks.len()))?;
+        let (table, warnings) = guarded(input, || Ok(arrow_table(&batch.schema(), &[batch], false)))?
+            .map_err(|problem| Error::Unreadable { file: input.name.clone(), problem: printable(&problem).into() })?;
+        let piece = |Pick { position, wanted }: &Pick| {
+            let field = table.fields[positions.partition_point(|own| own < position)].clone();
+            Ok(convert(field, wanted.ty, |row| at_row(&input.name, whole.rows + row))?.into())
+        };
+        let pieces = picks.iter().map(piece).collect::<Result<_, Error>>()?;
+        let warnings = warnings.iter().map(|warning| format!("{}: {}", input.name, printable(warning)));
+        let part = Part { pieces, rows, warnings: warnings.filter(|own| !whole.warnings.contains(own)).collect() };
+        options.allowance.claim(part.bytes())?;
+        whole.append(part);
+        next = guarded(input, || reader.next().transpose())?;
+    }
+    Ok(whole)
+}
+
+fn open(input: &Input, projection: Option<Vec<usize>>) -> Result<Batches, ArrowError> {
+    let size = input.size()?;
+    if input.range(0, size.min(FILE_MAGIC.len() as u64))? == FILE_MAGIC {
+        return Ok(Box::new(FileReader::try_new(BufReader::new(input.seekable()?), projection)?));
+    }
+    // The library takes the end of the data for the end of the stream, and so would give a shorter table.
+    if input.range(size.saturating_sub(8), 8)? != STREAM_END[..] {
+        return Err(ArrowError::IpcError("its end is missing".into()));
+    }
+    Ok(Box::new(StreamReader::try_new(BufReader::new(input.seekable()?), projection)?))
+}
+
+/// Runs the library's decoders, some of which panic on damaged data.
+fn guarded<Output>(input: &Input, work: impl FnOnce() -> Result<Output, ArrowError>) -> Result<Output, Error> {
+    let cause = match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(output)) => return Ok(output),
+        Ok(Err(cause)) => cause.to_string(),
+        Err(_) => "it cannot be decoded".to_owned(),
+    };
+    let problem = format!("the Arrow file is cut short or damaged ({}); get a whole copy", printable(&cause));
+    Err(Error::Unreadable { file: input.name.clone(), problem })
+}

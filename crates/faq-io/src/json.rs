@@ -1,0 +1,167 @@
+//! JSON Lines, and arrays of objects: an object is a row, and each key that any has is a column.
+//!
+//! Numbers are typed from their digits, like those of CSV, so none is rounded on the way.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::io::Read;
+
+use faq_table::{Column, Field, Texts, Type};
+use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::cells::parse_texts;
+use crate::escape::excerpt;
+use crate::header::Header;
+use crate::input::Input;
+use crate::limits::{self, MAX_COLUMNS};
+use crate::origin::{at_line, at_row};
+use crate::piece::Piece;
+use crate::read::{Part, Pick};
+use crate::select::convert;
+use crate::{Error, ReadOptions};
+
+/// Whether a text starts as an object with a key, or as an array of objects. `{7D3A…},5` is CSV.
+pub(crate) fn starts(text: &[u8]) -> bool {
+    let mut signs = text.iter().filter(|byte| !byte.is_ascii_whitespace());
+    matches!(
+        [signs.next(), signs.next(), signs.next()],
+        [Some(b'{'), Some(b'"' | b'}'), _] | [Some(b'['), Some(b'{'), _] | [Some(b'['), Some(b']'), None]
+    )
+}
+
+/// The objects of a file.
+#[derive(Default)]
+pub(crate) struct Objects {
+    names: Vec<String>,
+    positions: HashMap<String, usize>,
+    members: Vec<Members>,
+    rows: usize,
+}
+
+/// The values under one key, without the nulls. Strings are unescaped, and all else is as it was written.
+#[derive(Default)]
+struct Members {
+    texts: Texts,
+    rows: Vec<usize>,
+    /// The row after the last that has the key.
+    end: usize,
+    has_text: bool,
+}
+
+impl Objects {
+    pub(crate) fn parse(input: &Input, options: &ReadOptions) -> Result<Objects, Error> {
+        let mut bytes = vec![];
+        input.text(options.encoding.as_deref())?.read_to_end(&mut bytes).map_err(|cause| input.failed(cause))?;
+        let text = str::from_utf8(&bytes).map_err(|error| {
+            let line = memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count();
+            Error::NotUtf8 { place: at_line(&input.name, line) }
+        })?;
+        let (mut objects, mut parser) = (Objects::default(), serde_json::Deserializer::from_str(text));
+        while parser.end().is_err() {
+            options.allowance.claim(0)?;
+            Rows(&mut objects).deserialize(&mut parser).map_err(|error| {
+                if objects.names.len() > MAX_COLUMNS {
+                    return input.failed(limits::too_wide());
+                }
+                let message = error.to_string();
+                let cause = crate::printable(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause));
+                let advice = if error.is_eof() { "get a whole copy" } else { "each row must be an object of JSON" };
+                let file = at_line(&input.name, error.line().saturating_sub(1));
+                Error::Unreadable { file, problem: format!("{cause}, at character {}; {advice}", error.column()) }
+            })?;
+        }
+        Ok(objects)
+    }
+
+    /// `None` if no object has a key.
+    pub(crate) fn header(&self) -> Option<Header> {
+        (!self.names.is_empty()).then(|| Header::stated(&self.names))
+    }
+
+    pub(crate) fn read(&self, file: &str, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
+        let piece = |Pick { position, wanted }: &Pick| {
+            let members = &self.members[*position];
+            let (mut texts, mut nulls) = (Texts::default(), vec![true; self.rows]);
+            let mut present = members.rows.iter().zip(members.texts.iter()).peekable();
+            for (row, is_null) in nulls.iter_mut().enumerate() {
+                let text = present.next_if(|&(&own, _)| own == row).map(|(_, text)| text);
+                let text = text.filter(|&text| options.null.as_deref() != Some(text));
+                *is_null = text.is_none();
+                texts.push(text.unwrap_or(""));
+            }
+            // JSON has no dates, so a string may be one. It is never inferred to be a number.
+            let is_kept = |own: &Piece| match own.ty() {
+                Some(Type::Date | Type::Timestamp) => true,
+                Some(Type::Text) => false,
+                Some(_) => !members.has_text,
+                None => members.rows.is_empty(),
+            };
+            let piece = match wanted.ty.is_none().then(|| parse_texts(&texts, None).ok()).flatten().filter(is_kept) {
+                Some(inferred) => inferred,
+                None => {
+                    let field = Field { nulls: Some(nulls.into()), ..Field::new(&wanted.name, Column::Text(texts)) };
+                    convert(field, wanted.ty, |row| at_row(file, row))?.into()
+                }
+            };
+            options.allowance.claim(piece.bytes())?;
+            Ok(piece)
+        };
+        Ok(Part { pieces: picks.iter().map(piece).collect::<Result<_, Error>>()?, rows: self.rows, warnings: vec![] })
+    }
+
+    fn add(&mut self, key: String, value: &str) -> Result<(), String> {
+        let position = *self.positions.entry(key).or_insert_with_key(|key| {
+            self.names.push(key.clone());
+            self.members.push(Members::default());
+            self.names.len() - 1
+        });
+        let members = &mut self.members[position];
+        if position >= MAX_COLUMNS || std::mem::replace(&mut members.end, self.rows + 1) > self.rows {
+            return Err(format!("an object has the key `{}` twice", excerpt(&self.names[position])));
+        }
+        match value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+            None if value == "null" => return Ok(()),
+            Some(_) if value.contains('\\') => {
+                let text: String = serde_json::from_str(value).map_err(|_| "a string has half a surrogate pair")?;
+                members.texts.push(&text);
+            }
+            inside => members.texts.push(inside.unwrap_or(value)),
+        }
+        members.has_text |= value.starts_with(['"', '[', '{']);
+        members.rows.push(self.rows);
+        Ok(())
+    }
+}
+
+/// Adds an object, or an array of them.
+struct Rows<'a>(&'a mut Objects);
+
+impl<'de> DeserializeSeed<'de> for Rows<'_> {
+    type Value = ();
+
+    fn deserialize<Parser: Deserializer<'de>>(self, parser: Parser) -> Result<(), Parser::Error> {
+        parser.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Rows<'_> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an object")
+    }
+
+    fn visit_map<Object: MapAccess<'de>>(self, mut object: Object) -> Result<(), Object::Error> {
+        while let Some((key, value)) = object.next_entry::<String, &RawValue>()? {
+            self.0.add(key, value.get()).map_err(Object::Error::custom)?;
+        }
+        self.0.rows += 1;
+        Ok(())
+    }
+
+    fn visit_seq<Array: SeqAccess<'de>>(self, mut array: Array) -> Result<(), Array::Error> {
+        while array.next_element_seed(Rows(self.0))?.is_some() {}
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! The sizes past which input is refused, and the caller's say in whether a read goes on.
+
+use std::fmt;
+use std::io;
+use std::sync::Arc;
+
+use crate::Error;
+
+/// The longest row of delimited text, and so the longest field. A quote that is never closed ends here too.
+pub(crate) const MAX_ROW_BYTES: usize = 64 << 20;
+
+/// The most columns of a file. Each costs some hundred bytes in every block, however short its cells are.
+pub(crate) const MAX_COLUMNS: usize = 100_000;
+
+/// The most digits of an exact number. Parsing one takes the square of its length.
+pub(crate) const MAX_DIGITS: usize = 100_000;
+
+/// Compressed data may unpack to this much, and so many times its own size besides. Real tables shrink 3 to 50 times.
+const FREE_EXPANSION: u64 = 256 << 20;
+const MAX_EXPANSION: u64 = 500;
+
+/// The most that so many compressed bytes may unpack to.
+pub(crate) fn max_unpacked(packed: u64) -> u64 {
+    packed.saturating_mul(MAX_EXPANSION).saturating_add(FREE_EXPANSION)
+}
+
+pub(crate) fn too_expansive(advice: &str) -> io::Error {
+    exceeded(format!("it unpacks to more than {MAX_EXPANSION} times its size, which is the limit; {advice}"))
+}
+
+pub(crate) fn too_wide() -> io::Error {
+    exceeded(format!("it has more than {MAX_COLUMNS} columns, which is the limit"))
+}
+
+/// [`Error::is_limit`] knows it by its kind.
+pub(crate) fn exceeded(problem: String) -> io::Error {
+    io::Error::new(io::ErrorKind::FileTooLarge, problem)
+}
+
+/// Is told now and then how many more bytes of columns have been read, and says whether to go on.
+#[derive(Clone, Default)]
+pub struct Allowance(Option<Arc<dyn Fn(u64) -> bool + Send + Sync>>);
+
+impl Allowance {
+    /// Once `grants` is false, the read ends with [`Error::Stopped`].
+    pub fn new(grants: impl Fn(u64) -> bool + Send + Sync + 'static) -> Allowance {
+        Allowance(Some(Arc::new(grants)))
+    }
+
+    pub(crate) fn claim(&self, bytes: usize) -> Result<(), Error> {
+        if self.0.as_ref().is_none_or(|grants| grants(bytes as u64)) { Ok(()) } else { Err(Error::Stopped) }
+    }
+}
+
+impl fmt::Debug for Allowance {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if self.0.is_some() { "limited" } else { "unlimited" })
+    }
+}

@@ -1,0 +1,79 @@
+//! Numbers as spreadsheets print them: `1,234.5`, `1.234,5`, `−3`, `3-`, `(3)`.
+
+use std::borrow::Cow;
+
+use crate::scalar::is_number;
+
+/// What stands between the whole part of a number and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum DecimalMark {
+    /// `1,234.5`.
+    Point,
+    /// `1.234,5`.
+    Comma,
+}
+
+impl DecimalMark {
+    pub(super) const ALL: [DecimalMark; 2] = [DecimalMark::Point, DecimalMark::Comma];
+
+    /// The mark that is written so.
+    pub fn named(name: &str) -> Option<DecimalMark> {
+        DecimalMark::ALL.into_iter().find(|mark| mark.name() == name)
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        if self == DecimalMark::Point { "." } else { "," }
+    }
+}
+
+/// These part thousands under either mark: the Swiss apostrophe, and spaces that do not break.
+const NEUTRAL_SEPARATORS: [char; 5] = ['\'', '’', '\u{a0}', '\u{202f}', '\u{2009}'];
+
+/// The plain spelling of a number. A common space parts its thousands only if it `is_surely_one`, and no telephone's.
+pub(super) fn respell(text: &str, mark: DecimalMark, is_surely_one: bool) -> Option<String> {
+    let text = narrowed(text.trim());
+    let (sign, unsigned) = split_sign(&text);
+    if !unsigned.contains(|letter: char| letter.is_ascii_digit()) {
+        return is_number(&text).then(|| text.into_owned());
+    }
+    let (mantissa, exponent) = unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
+    let (whole, fraction) = mantissa.split_once(mark.name()).map_or((mantissa, None), |(own, rest)| (own, Some(rest)));
+    let other = if mark == DecimalMark::Point { ',' } else { '.' };
+    let parts_thousands = |own| own == other || NEUTRAL_SEPARATORS.contains(&own) || is_surely_one && own == ' ';
+    let digits = match whole.chars().find(|letter| !letter.is_ascii_digit()) {
+        None => whole.to_owned(),
+        Some(separator) if parts_thousands(separator) && is_grouped(whole, separator) => whole.replace(separator, ""),
+        Some(_) => return None,
+    };
+    let point = if fraction.is_some() { "." } else { "" };
+    Some([sign, &digits, point, fraction.unwrap_or(""), exponent].concat()).filter(|plain| is_number(plain))
+}
+
+/// Whether the points of `text` could part thousands, as in `1.234`.
+pub(crate) fn could_have_thousands_points(text: &str) -> bool {
+    text.contains('.') && is_grouped(split_sign(text.trim_ascii()).1, '.')
+}
+
+fn is_grouped(text: &str, separator: char) -> bool {
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let mut groups = text.split(separator);
+    groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && is_digits(first) && !first.starts_with('0'))
+        && groups.all(|group| group.len() == 3 && is_digits(group))
+}
+
+fn split_sign(text: &str) -> (&str, &str) {
+    let negative = (text.strip_prefix(['-', '−']))
+        .or_else(|| text.strip_suffix(['-', '−']))
+        .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
+    negative.map_or_else(|| ("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest))
+}
+
+/// East Asian keyboards type full-width forms of ASCII.
+fn narrowed(text: &str) -> Cow<'_, str> {
+    const WIDE: std::ops::RangeInclusive<char> = '！'..='～';
+    let narrow = |letter: char| match WIDE.contains(&letter) {
+        true => char::from(b'!' + (u32::from(letter) - u32::from('！')) as u8),
+        false => letter,
+    };
+    if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() }
+}

@@ -1,0 +1,51 @@
+//! Arrow's IPC files and streams.
+
+use std::sync::Arc;
+
+use arrow_array::types::Int8Type;
+use arrow_array::{ArrayRef, Decimal128Array, DictionaryArray, RecordBatch, Time32SecondArray, UInt64Array};
+use arrow_ipc::CompressionType;
+use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
+
+use crate::{assert_outcome, declaring, read_with};
+
+/// A file and a stream, each with one batch twice.
+fn written(compression: Option<CompressionType>) -> [Vec<u8>; 2] {
+    let batch = RecordBatch::try_from_iter([
+        ("n", Arc::new(UInt64Array::from(vec![Some(u64::MAX), None])) as ArrayRef),
+        ("clock", Arc::new(Time32SecondArray::from(vec![1, 2]))),
+        ("kind", Arc::new(DictionaryArray::<Int8Type>::from_iter(["", "x"]))),
+        ("price", Arc::new(Decimal128Array::from(vec![150, -25]).with_precision_and_scale(9, 2).unwrap())),
+    ]);
+    let (batch, options) = (batch.unwrap(), IpcWriteOptions::default().try_with_compression(compression).unwrap());
+    let mut file = FileWriter::try_new_with_options(vec![], &batch.schema(), options.clone()).unwrap();
+    let mut stream = StreamWriter::try_new_with_options(vec![], &batch.schema(), options).unwrap();
+    for _ in 0..2 {
+        file.write(&batch).and_then(|()| stream.write(&batch)).unwrap();
+    }
+    [file.into_inner().unwrap(), stream.into_inner().unwrap()]
+}
+
+#[test]
+fn the_wanted_columns_are_read_under_any_compression() {
+    let expected = format!("price: rational = 3/2 -1/4 3/2 -1/4; n: int = {0} ∅ {0} ∅; kind: text =  x  x", u64::MAX);
+    for bytes in [None, Some(CompressionType::LZ4_FRAME), Some(CompressionType::ZSTD)].into_iter().flat_map(written) {
+        assert_eq!(read_with(&bytes, &declaring("price, n, kind")), expected);
+        assert_outcome(
+            &read_with(&bytes, &declaring("")),
+            "error: cannot read t.csv: column `clock` is of type Time32…",
+        );
+    }
+}
+
+#[test]
+fn no_cut_gives_a_shorter_table() {
+    for bytes in written(None) {
+        for length in 8..bytes.len() {
+            assert_outcome(
+                &read_with(&bytes[..length], &declaring("n")),
+                "error: cannot read t.csv: the Arrow file is cut…",
+            );
+        }
+    }
+}
