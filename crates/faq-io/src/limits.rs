@@ -12,9 +12,6 @@ pub(crate) const MAX_ROW_BYTES: usize = 64 << 20;
 /// The most columns of a file. Each costs some hundred bytes in every block, however short its cells are.
 pub(crate) const MAX_COLUMNS: usize = 100_000;
 
-/// The most digits of an exact number. Parsing one takes the square of its length.
-pub(crate) const MAX_DIGITS: usize = 100_000;
-
 /// Compressed data may unpack to this much, and so many times its own size besides. Real tables shrink 3 to 50 times.
 const FREE_EXPANSION: u64 = 256 << 20;
 const MAX_EXPANSION: u64 = 500;

@@ -25,7 +25,7 @@ pub struct ReadOptions {
     pub dates: Option<DateOrder>,
     /// The number of lines above the table.
     pub skip: Option<usize>,
-    /// Whether a line of bare delimiters is a row of NULLs. By default it is skipped, with a warning.
+    /// Whether a line of bare delimiters is a row of NULLs. By default it is, with a warning.
     pub blank_rows: Option<bool>,
     /// The name of a workbook's sheet.
     pub sheet: Option<String>,

@@ -100,7 +100,7 @@ pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: 
         let more = warnings.drain(MAX_WARNINGS..).count();
         warnings.push(format!("{}: {more} more warnings are not shown", file_name(source)));
     }
-    if is_spelled {
+    if is_spelled || inputs.iter().any(|input| matches!(input.kind, Kind::Json(_))) {
         let inferred = fields.iter().zip(&wanted).filter(|(_, wanted)| wanted.ty.is_none());
         warnings.extend(inferred.filter_map(|(field, _)| doubts::surprising_text(field, &origin)));
         if first.is_stated {

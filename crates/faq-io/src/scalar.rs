@@ -3,10 +3,8 @@
 //! The `plain_` parsers serve inference, and refuse what they would change: `007`, or an integer that a float cannot
 //! hold. The others serve declared types, and take any spelling of a value.
 
-use faq_table::{BigInt, BigRational, Complex64, Type, Value, calendar};
+use faq_table::{BigInt, BigRational, Complex64, MAX_DIGITS, Type, Value, calendar};
 use num_traits::{FromPrimitive, Zero};
-
-use crate::limits::MAX_DIGITS;
 
 /// Any number of this many digits fits an `i64`.
 const SMALL_INT_DIGITS: usize = 18;

@@ -11,8 +11,9 @@ pub(crate) enum Literal {
 }
 
 impl Literal {
-    /// The number that the lexer found, negated if need be. `None` if it is too large for a float.
+    /// The number that the lexer found, negated if need be. `None` if it is too long, or too large for a float.
     pub(crate) fn number(negative: bool, digits: &str) -> Option<Literal> {
+        (digits.len() <= faq_table::MAX_DIGITS).then_some(())?;
         let text = if negative { format!("-{digits}") } else { digits.to_owned() };
         if digits.bytes().all(|byte| byte.is_ascii_digit()) {
             return Some(Literal::Exact(Value::Int(text.parse().ok()?)));

@@ -10,6 +10,9 @@ use num_traits::ToPrimitive;
 
 use crate::calendar::MICROSECONDS_PER_DAY;
 
+/// The most digits with which an exact number may be written. Parsing one takes the square of its length.
+pub const MAX_DIGITS: usize = 100_000;
+
 /// The type of a key or a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Type {

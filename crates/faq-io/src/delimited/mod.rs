@@ -9,6 +9,7 @@ mod delimiter;
 mod fault;
 mod first_row;
 mod layout;
+mod notes;
 mod scanner;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ use rayon::prelude::*;
 use self::blocks::{Blocks, Head};
 use self::fault::{Fault, FaultKind};
 use self::layout::Layout;
+use self::notes::Notes;
 use self::scanner::{Dialect, Scanner};
 use crate::cells::Cells;
 use crate::escape::excerpt;
@@ -106,21 +108,13 @@ impl<'a> TextFile<'a> {
         });
 
         let whole = assembly.into_inner().unwrap_or_else(PoisonError::into_inner).whole;
-        let Block { mut part, lines, comments, blanks, .. } = whole.map_err(|fault| fault.into_error(&input.name))?;
+        let Block { mut part, lines, notes, .. } = whole.map_err(|fault| fault.into_error(&input.name))?;
         part.warnings.extend(layout.warning);
         if let lines @ 1.. = layout.title_lines {
             let place = at_line(&input.name, lines);
             part.warnings.push(format!("{place}: this is read as the header; `with skip = {lines}` confirms that"));
         }
-        let skipped = |(line, count): (usize, usize), reason: &str, advice: &str| {
-            let more = if count > 1 { format!(", like {} more", count - 1) } else { String::new() };
-            format!("{}: the line {reason}{more}{advice}", at_line(&input.name, line))
-        };
-        part.warnings
-            .extend(comments.map(|own| skipped(own, "stands among the rows, but is skipped as a comment", "")));
-        let advice = "; `with blank_rows = true` makes it a row of NULLs, and `false` confirms this";
-        let blanks = blanks.filter(|_| options.blank_rows.is_none());
-        part.warnings.extend(blanks.map(|own| skipped(own, "has only delimiters, and is skipped", advice)));
+        part.warnings.extend(notes.warnings(&input.name));
         Ok((part, lines))
     }
 }
@@ -131,21 +125,15 @@ struct Block {
     part: Part,
     lines: Lines,
     line_count: usize,
-    /// The first comment line, and the number of them.
-    comments: Option<(usize, usize)>,
-    /// The same for lines of bare delimiters.
-    blanks: Option<(usize, usize)>,
+    notes: Notes,
 }
 
 impl Block {
     fn append(&mut self, later: Block) {
         self.lines.append(&later.lines, self.part.rows, self.line_count);
+        let has_rows = later.part.rows > 0;
         self.part.append(later.part);
-        for (skipped, more) in [(&mut self.comments, later.comments), (&mut self.blanks, later.blanks)] {
-            if let Some((line, count)) = more {
-                skipped.get_or_insert((self.line_count + line, 0)).1 += count;
-            }
-        }
+        self.notes.append(later.notes, self.line_count, has_rows);
         self.line_count += later.line_count;
     }
 }
@@ -186,14 +174,17 @@ impl Parser<'_> {
             String::from_utf8(bytes).map_err(|error| Fault::not_utf8(error.as_bytes(), error.utf8_error()))?;
         let mut scanner = Scanner::new(&text, self.dialect);
         let (mut spans, mut lines, mut rows) = (Vec::with_capacity(text.len() / 4), Lines::default(), 0);
-        let mut blanks = None;
+        let mut notes = Notes::default();
         while let Some(line) = scanner.next_row(&mut spans)? {
             let row = &spans[rows * self.width..];
             let found = row.len();
-            if row.iter().all(Range::is_empty) && found > 1 && self.options.blank_rows != Some(true) {
-                blanks.get_or_insert((line, 0)).1 += 1;
-                spans.truncate(rows * self.width);
-                continue;
+            if row.iter().all(Range::is_empty) && found > 1 {
+                if found != self.width || self.options.blank_rows == Some(false) {
+                    spans.truncate(rows * self.width);
+                    continue;
+                } else if self.options.blank_rows.is_none() {
+                    notes.blanks.get_or_insert((line, 0)).1 += 1;
+                }
             }
             if found != self.width {
                 let kind = FaultKind::Ragged { expected: self.width, found, delimiter: self.dialect.delimiter.into() };
@@ -204,6 +195,9 @@ impl Parser<'_> {
         }
         let Scanner { line: line_count, comments, unescaped, .. } = scanner;
         text.push_str(&unescaped);
+        notes.comments = comments;
+        let last = rows.checked_sub(1).filter(|&row| notes::names_a_total(&text[spans[row * self.width].clone()]));
+        notes.total = last.map(|row| lines.of(row));
 
         let pieces = self.picks.iter().map(|Pick { position, wanted }| {
             let (width, null) = (self.width, self.options.null.as_deref());
@@ -215,6 +209,6 @@ impl Parser<'_> {
         });
         let part = Part { pieces: pieces.collect::<Result<_, _>>()?, rows, warnings: vec![] };
         self.options.allowance.claim(part.bytes()).map_err(|_| Fault { line: 0, kind: FaultKind::Stopped })?;
-        Ok(Block { part, lines, line_count, comments, blanks })
+        Ok(Block { part, lines, line_count, notes })
     }
 }

@@ -29,6 +29,7 @@ fn values_keep_their_kind_and_their_digits() {
         (r#"{"a":"7"}"#, "a: int", "a: int = 7"),
         (r#"{"a":"2024-02-29"}"#, "", "a: date = 2024-02-29"),
         (r#"{"a":[1, 2]} {"a":3}"#, "", "a: text = [1, 2] 3"),
+        (r#"{"a":1} {"a":2} {"a":"?"}"#, "", "a: text = 1 2 ?; warning: t.csv, row 3: column `a` is read as text…"),
     ]);
 }
 

@@ -168,16 +168,18 @@ fn rows_are_not_taken_for_a_title() {
 }
 
 #[test]
-fn lines_of_bare_delimiters_are_rows_only_on_request() {
-    let file = "a,b\n1,2\n,\n3,4\n\"\",\"\"\n";
-    let with = |blank_rows| read_with(file, &ReadOptions { blank_rows, ..declaring("") });
-    assert_outcome(
-        &with(None),
-        &format!("{EDGES}; warning: t.csv, line 3: the line has only delimiters, and is skipped, like 1…"),
-    );
+fn lines_that_may_be_no_rows_get_a_warning() {
+    let with =
+        |blank_rows| read_with("a,b\n1,2\n,\n3,4\n,,,\n\"\",\"\"\n", &ReadOptions { blank_rows, ..declaring("") });
+    let kept = "a: int = 1 ∅ 3 ∅; b: int = 2 ∅ 4 ∅";
+    assert_outcome(&with(None), &format!("{kept}; warning: t.csv, line 3: the line has only delimiters…"));
     assert_eq!(with(Some(false)), EDGES);
-    assert_eq!(with(Some(true)), "a: int = 1 ∅ 3 ∅; b: int = 2 ∅ 4 ∅");
-    check(&[("a\n1\n\"\"\n", "", "a: int = 1 ∅")]);
+    assert_eq!(with(Some(true)), kept);
+    check(&[
+        ("a\n1\n\"\"\n", "", "a: int = 1 ∅"),
+        ("a,b\nx,1\nTotal:,1\n\n", "b", "b: int = 1 1; warning: t.csv, line 3: the line looks like a total…"),
+        ("a,b\nTotal,1\nShell,2\n", "b", "b: int = 1 2"),
+    ]);
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn encodings_are_marked_or_named() {
 
     assert_outcome(
         &read_with(utf16("", u16::to_le_bytes), &declaring("a")),
-        "error: cannot read t.csv: it is neither…",
+        "error: cannot read t.csv: it is not text…",
     );
     assert_outcome(&read_with(b"\xff\xfea\0b", &declaring("a")), "error: cannot read t.csv: the text is not valid…");
     assert_outcome(&read_with(b"a\n\xe9\n", &declaring("a")), "error: t.csv, line 2: the text is not UTF-8…");

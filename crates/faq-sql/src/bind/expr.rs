@@ -56,7 +56,9 @@ fn arithmetic(operator: &BinaryOperator) -> Option<Arithmetic> {
 /// With an exponent it is a real, with a point a decimal.
 fn number(text: &str) -> Checked {
     let (text, unreadable) = (text.replace('_', ""), || format!("`{text}` is not a number"));
-    if text.contains(['e', 'E']) {
+    if text.len() > faq_table::MAX_DIGITS {
+        return Err(format!("a number may be written with at most {} digits", faq_table::MAX_DIGITS));
+    } else if text.contains(['e', 'E']) {
         return Typed::constant(Value::Real(text.parse().map_err(|_| unreadable())?));
     }
     let (digits, scale) = parse_decimal(&text).ok_or_else(unreadable)?;

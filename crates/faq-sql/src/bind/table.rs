@@ -54,7 +54,9 @@ impl<'a> Binder<'a> {
         if let Some(rows) = self.large.get(&std::ptr::from_ref(query)) {
             return Ok(self.computed_once(rows.clone(), &query.locks));
         }
+        // It counts as one itself, since a query without FROM has none.
         let before = self.inputs;
+        self.inputs += 1;
         let rows = self.subquery(query, scope)?;
         if self.inputs - before > MAX_REPEATED_INPUTS && rows.bag.parameters(&rows.select().values).is_empty() {
             self.large.insert(query, rows.clone());

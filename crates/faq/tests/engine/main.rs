@@ -6,6 +6,7 @@ mod explain;
 mod growth;
 mod hypergraph;
 mod library;
+mod limits;
 mod matrices;
 mod plans;
 mod regression;

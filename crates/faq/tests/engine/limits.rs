@@ -1,0 +1,100 @@
+//! Awkward values on every way in, and statements that are large but within the limits.
+
+use faq::{Column, Engine, Format, Table, Value};
+
+const EXACT: i64 = 1 << 53;
+
+/// `R(k, x)` and `I(i)`: from memory, and from a file in each format that holds them.
+fn engines(folder: &std::path::Path) -> Vec<Engine> {
+    let reals = vec![f64::NAN, f64::INFINITY, f64::NEG_INFINITY, -0.0, 0.0, -f64::NAN, EXACT as f64];
+    let reals = Table::builder().column("k", (0..7i64).collect::<Vec<_>>()).column("x", reals).build().unwrap();
+    let ints = Table::builder().column("i", vec![EXACT + 1, EXACT, i64::MAX, i64::MIN, 0]).build().unwrap();
+    let engine = |ending: &str| {
+        let mut engine = Engine::new().threads(2);
+        for (name, table) in [("R", &reals), ("I", &ints)] {
+            let path = folder.join(format!("{name}.{ending}"));
+            match Format::from_extension(&path) {
+                Some(format) => table.write_file(format, &path).and_then(|()| engine.add_file(name, path)).unwrap(),
+                None => engine.add_table(name, table.clone()).unwrap(),
+            }
+        }
+        engine
+    };
+    ["memory", "csv", "parquet"].map(engine).into()
+}
+
+fn printed(answer: Result<faq::Answer, faq::Error>) -> String {
+    let mut csv = vec![];
+    answer.unwrap().write(Format::Csv, &mut csv).unwrap();
+    String::from_utf8(csv).unwrap().lines().skip(1).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn awkward_numbers_have_one_meaning() {
+    let alike = [
+        ("SELECT count(DISTINCT x) FROM R", "count x: R(_, x)", "5"),
+        ("SELECT count(*) FROM R a JOIN R b USING (x)", "count a, b, x: R(a, x) and R(b, x)", "11"),
+        ("SELECT count(*) FROM R a, R b WHERE a.x < b.x", "count a, b, x, y: R(a, x) and R(b, y) and x < y", "19"),
+        ("SELECT max(x) FROM R", "table R(k) -> x; max k: R(k)", "NaN"),
+        ("SELECT min(x) FROM R", "table R(k) -> x; min k: R(k)", "-inf"),
+        ("SELECT sum(x) FROM R WHERE k IN (1, 2)", "table R(k) -> x; sum k in 1..2: R(k)", "NaN"),
+        ("SELECT max(-i) FROM I", "max i: I(i) * -i", "9223372036854775808"),
+        ("SELECT sum(abs(i)) FROM I", "sum i: I(i) * abs(i)", "18464758472219033600"),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    for engine in engines(folder.path()) {
+        for (sql, program, expected) in alike {
+            assert_eq!([printed(engine.sql(sql)), printed(engine.run(program))], [expected; 2], "{sql}");
+        }
+        // SQL rounds the integer, and a program does not.
+        for sql in ["SELECT count(*) FROM R, I WHERE x = i", "SELECT count(*) FROM R, I WHERE x <= i AND x >= i"] {
+            assert_eq!(printed(engine.sql(sql)), "4");
+        }
+        for program in ["count k, x: R(k, x) and I(x)", "count k, x, i: R(k, x) and I(i) and x <= i and x >= i"] {
+            assert_eq!(printed(engine.run(program)), "3");
+        }
+    }
+}
+
+#[test]
+fn only_csv_reads_empty_text_as_null() {
+    let folder = tempfile::tempdir().unwrap();
+    let texts = Column::from_values(faq::Type::Text, [Some(""), None, Some("x")]).unwrap();
+    let table = Table::builder().column("n", vec![1, 2, 3]).column("t", texts).build().unwrap();
+    for (format, present) in [(Format::Csv, 1), (Format::Json, 2), (Format::Parquet, 2)] {
+        let (mut engine, path) = (Engine::new(), folder.path().join("t"));
+        table.write_file(format, &path).and_then(|()| engine.add_file("T", path)).unwrap();
+        assert_eq!(engine.sql("SELECT count(t) FROM T").unwrap().table().scalar(), Some(Value::from(present)));
+    }
+}
+
+#[test]
+fn large_statements_have_their_answers() {
+    let each = |count: usize, part: &dyn Fn(usize) -> String, glue| (0..count).map(part).collect::<Vec<_>>().join(glue);
+    let joins = each(199, &|n| format!("JOIN range(4) t{}(a) ON t{n}.a % 2 = t{}.a % 2", n + 1, n + 1), " ");
+    let doubled = each(200, &|n| format!("t{} AS (SELECT x.a FROM t{n} x, t{n} y)", n + 1), ", ");
+    let cases = [
+        (format!("SELECT log2(count(*)) FROM range(4) t0(a) {joins}"), "201.0"),
+        (
+            format!(
+                "SELECT count(*) FROM range(9000) t(a) WHERE a IN ({})",
+                each(100_000, &|n| (3 * n).to_string(), ",")
+            ),
+            "3000",
+        ),
+        (format!("SELECT c9999 FROM (SELECT {})", each(10_000, &|n| format!("{n} AS c{n}"), ",")), "9999"),
+        (format!("WITH t0 AS (SELECT 1 AS a), {doubled} FROM t200"), "1"),
+    ];
+    for (sql, expected) in cases {
+        assert_eq!(printed(Engine::new().sql(sql)), expected);
+    }
+}
+
+#[test]
+fn a_number_of_too_many_digits_is_refused() {
+    let (engine, digits) = (Engine::new(), "7".repeat(100_001));
+    for answer in [engine.run(&digits), engine.sql(format!("SELECT {digits}"))] {
+        assert!(answer.unwrap_err().message().contains("at most 100000 digits"));
+    }
+    assert_eq!(printed(engine.run(&digits[1..])), digits[1..]);
+}
