@@ -55,7 +55,7 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    /// The files that it reads, other than tables. Those the engine looks after.
+    /// The files that its arguments name. The engine looks after those in folders and in queries.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         let files: Vec<&PathBuf> = match self {
             Command::Run(program) | Command::Explain { program, .. } => program.file.iter().collect(),
@@ -69,7 +69,12 @@ impl Command {
             Command::Einsum(own) => own.files.iter().chain(&own.network).collect(),
             Command::Width(own) => vec![&own.file],
         };
-        files.into_iter()
+        let tables = match self {
+            Command::Run(program) | Command::Explain { program, .. } => &program.tables.named[..],
+            Command::Sql(script) | Command::Regress(crate::regress::Arguments { script, .. }) => &script.tables.named,
+            _ => &[],
+        };
+        files.into_iter().chain(tables.iter().map(|(_, path)| path))
     }
 }
 

@@ -21,6 +21,8 @@ mod width;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Mutex, PoisonError};
 
 use clap::Parser;
 
@@ -45,10 +47,23 @@ impl From<faq::Error> for Failure {
 const BAD_INPUT: u8 = 1;
 const BAD_USAGE: u8 = 2;
 const OVER_A_LIMIT: u8 = 3;
+const OWN_FAULT: u8 = 101;
 
 /// Runs the command, whose own name is the first argument, and gives its exit status. Bad usage ends the process.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let Cli { command, common } = Cli::parse_from(arguments);
+    // The decoders of damaged files may panic, and the library turns that into an error. So only a panic that gets here
+    // is shown.
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    let last = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
+    panic::set_hook(Box::new(move |info| *last() = info.to_string()));
+    let cli = Cli::parse_from(arguments);
+    panic::catch_unwind(AssertUnwindSafe(|| dispatch(cli))).unwrap_or_else(|_| {
+        note(format_args!("error: this is a fault in faq, not in your input: it {}", last().escape_debug()));
+        OWN_FAULT
+    })
+}
+
+fn dispatch(Cli { command, common }: Cli) -> u8 {
     let mut done = 0;
     // In the shell each statement has the time, and the session has none.
     let timeout = common.timeout.filter(|_| !matches!(command, Command::Shell(_)));

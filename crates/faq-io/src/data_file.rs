@@ -80,8 +80,8 @@ impl<'a> DataFile<'a> {
             options.allowance.claim(part.rows.saturating_mul(size_of::<i64>()))?;
             part.pieces.insert(at, partitions[position - width].column(&input.name, wanted, part.rows)?);
         }
-        if let Kind::Sheet { warning } = &input.kind {
-            part.warnings.extend(warning.clone());
+        if let Kind::Sheet { warnings } = &input.kind {
+            part.warnings.extend_from_slice(warnings);
         }
         Ok((part, lines))
     }

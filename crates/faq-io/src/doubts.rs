@@ -11,8 +11,9 @@ const NUMBERS_BEFORE_SURPRISE: usize = 20;
 /// How many of a column's first values show what it mostly holds.
 const SAMPLE_VALUES: usize = 100;
 
-/// Doubts a column that was inferred to be text, since text compares, sorts and joins differently.
-pub(crate) fn surprising_text(field: &Field, origin: &Origin) -> Option<String> {
+/// Doubts a column that was inferred to be text, since text compares, sorts and joins differently. Unless it
+/// `is_spelled`, its format has marked it as text.
+pub(crate) fn surprising_text(field: &Field, origin: &Origin, is_spelled: bool) -> Option<String> {
     let Column::Text(texts) = &*field.column else { return None };
     let values = || texts.iter().enumerate().filter(|&(row, text)| !field.is_null(row) && !scalar::is_missing(text));
     let looks_typed = |text: &str| notation::looks_like_value(text) || scalar::is_number_with_commas(text);
@@ -22,7 +23,9 @@ pub(crate) fn surprising_text(field: &Field, origin: &Origin) -> Option<String> 
         Some((before, culprit)) => {
             (before >= NUMBERS_BEFORE_SURPRISE || typed.len() > untyped.len()).then_some(culprit)
         }
-        None => values().find(|(_, text)| scalar::is_number(text) && scalar::plain_real(text.trim_ascii()).is_none()),
+        None => values()
+            .find(|(_, text)| scalar::is_number(text) && scalar::plain_real(text.trim_ascii()).is_none())
+            .or_else(|| values().next().filter(|_| is_spelled)),
     };
     let name = excerpt(&field.name);
     if let Some((row, text)) = culprit {

@@ -119,7 +119,9 @@ fn is_documentation(path: &Path) -> bool {
     path.file_stem().is_some_and(|stem| ["README", "LICENSE", "NOTICE"].iter().any(|&name| stem == name))
 }
 
-/// Whether two paths lead to one regular file, by whatever links.
-pub fn is_same_file(left: &Path, right: &Path) -> bool {
-    left.is_file() && right.is_file() && same_file::is_same_file(left, right).unwrap_or(false)
+/// Whether `input` leads to the regular file `output`, by whatever links, or for `-` as standard input.
+pub fn is_same_file(output: &Path, input: &Path) -> bool {
+    let handle = |path: &Path| path.is_file().then(|| same_file::Handle::from_path(path).ok())?;
+    let input = if input == Path::new("-") { same_file::Handle::stdin().ok() } else { handle(input) };
+    input.is_some() && input == handle(output)
 }

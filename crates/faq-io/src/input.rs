@@ -54,7 +54,7 @@ pub(crate) enum Kind {
     Text,
     /// The store holds it as CSV.
     Sheet {
-        warning: Option<String>,
+        warnings: Vec<String>,
     },
     Json(Objects),
     Parquet,
@@ -99,8 +99,8 @@ impl Input {
         input.kind = match magic[..] {
             [b'P', b'K', 3, 4, ..] => {
                 let bytes = hold(content).map_err(|cause| input.failed(cause))?;
-                let (text, warning) = workbook::sheet_as_csv(&input.name, bytes, options)?;
-                return Ok(Input { store: Store::Memory(text.into()), kind: Kind::Sheet { warning }, ..input });
+                let (text, warnings) = workbook::sheet_as_csv(&input.name, bytes, options)?;
+                return Ok(Input { store: Store::Memory(text.into()), kind: Kind::Sheet { warnings }, ..input });
             }
             [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 let problem = "it is an .xls workbook, or one with a password; save it as a plain .xlsx".to_owned();
@@ -125,6 +125,10 @@ impl Input {
         Ok(input)
     }
 
+    pub(crate) fn is_sheet(&self) -> bool {
+        matches!(self.kind, Kind::Sheet { .. })
+    }
+
     pub(crate) fn seekable(&self) -> io::Result<Box<dyn Seekable>> {
         Ok(match &self.store {
             Store::Disk(path) => Box::new(File::open(path)?),
@@ -146,8 +150,7 @@ impl Input {
 
     /// The content from its start, without a byte order mark. It should be UTF-8, but is not yet checked to be.
     pub(crate) fn text(&self, encoding: Option<&str>) -> Result<Stream, Error> {
-        let encoding =
-            encoding.filter(|_| !matches!(self.kind, Kind::Sheet { .. })).map(encoding::by_name).transpose()?;
+        let encoding = encoding.filter(|_| !self.is_sheet()).map(encoding::by_name).transpose()?;
         let text = self.unpacked().and_then(|bytes| encoding::to_utf8(bytes, encoding));
         text.map_err(|cause| self.failed(cause))
     }

@@ -26,7 +26,7 @@ pub(crate) fn starts(text: &[u8]) -> bool {
     let mut signs = text.iter().filter(|byte| !byte.is_ascii_whitespace());
     matches!(
         [signs.next(), signs.next(), signs.next()],
-        [Some(b'{'), Some(b'"' | b'}'), _] | [Some(b'['), Some(b'{'), _] | [Some(b'['), Some(b']'), None]
+        [Some(b'{'), Some(b'"' | b'}'), _] | [Some(b'['), Some(b'{' | b'['), _] | [Some(b'['), Some(b']'), None]
     )
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use faq_table::{Column, Texts};
+use faq_table::{Column, Texts, Type, Value};
 
 use crate::cells::parse_texts;
 use crate::escape::excerpt;
@@ -46,6 +46,10 @@ impl Partition {
         })?;
         Ok(match one.finish(&wanted.name, wanted.ty) {
             Some(field) if field.is_null(0) => Piece::null(rows),
+            // `1.1` and `1.10` are two folders.
+            Some(field) if wanted.ty.is_none() && field.column.ty() == Type::Real => {
+                Piece::new(Column::repeat(&Value::Text(value.into()), rows), vec![])
+            }
             Some(field) => Piece::new(Column::repeat(&field.column.get(0), rows), vec![]),
             None => Piece::missing(rows),
         })

@@ -102,7 +102,7 @@ pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: 
     }
     if is_spelled || inputs.iter().any(|input| matches!(input.kind, Kind::Json(_))) {
         let inferred = fields.iter().zip(&wanted).filter(|(_, wanted)| wanted.ty.is_none());
-        warnings.extend(inferred.filter_map(|(field, _)| doubts::surprising_text(field, &origin)));
+        warnings.extend(inferred.filter_map(|(field, _)| doubts::surprising_text(field, &origin, is_spelled)));
         if first.is_stated {
             let positions = reader.positions(first_name, &first, &mut vec![])?;
             let names: Vec<&str> = positions.into_iter().map(|at| first.names[at].as_str()).collect();

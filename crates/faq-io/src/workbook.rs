@@ -6,6 +6,7 @@ use std::io::{self, Cursor, Read};
 
 use bytes::Bytes;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
+use faq_table::{Type, Value};
 
 use crate::error::list;
 use crate::escape::{excerpt, printable};
@@ -15,11 +16,15 @@ use crate::{Error, ReadOptions};
 /// A sheet has no more rows.
 const MAX_ROWS: u32 = 1 << 20;
 
-/// The serial number of 9999-12-31, the last day that a spreadsheet shows.
+/// The serial numbers of 0001-01-01 and of 9999-12-31.
+const FIRST_DAY: f64 = -693_593.0;
 const LAST_DAY: f64 = 2_958_465.0;
 
-/// The text of a sheet, with a line for each row, and a warning if another could have been meant.
-pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> Result<(String, Option<String>), Error> {
+/// What stands for a line break within a cell, so that lines are rows. XML cannot hold it.
+pub(crate) const LINE_BREAK: &str = "\u{1}";
+
+/// The text of a sheet, with a line for each row, and what is doubtful about it.
+pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> Result<(String, Vec<String>), Error> {
     let most_bytes = check_archive(file, &bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|cause| damaged(file, cause))?;
     let sheets: Vec<_> = workbook.sheets_metadata().iter().filter(|own| own.typ == SheetType::WorkSheet).collect();
@@ -34,7 +39,7 @@ pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> R
         return Err(Error::Unreadable { file: file.to_owned(), problem });
     }
     for name in &meant {
-        let cells = cells(file, &mut workbook, name, most_bytes, options)?;
+        let (cells, has_blank_formulas) = cells(file, &mut workbook, name, most_bytes, options)?;
         if !cells.is_empty() {
             let warning = (meant.len() > 1).then(|| {
                 let name = excerpt(name);
@@ -43,7 +48,10 @@ pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> R
                     list(&meant)
                 )
             });
-            return Ok((lines(file, cells, most_bytes)?, warning));
+            let stale = has_blank_formulas.then(|| {
+                format!("{file}: every formula gives 0, as if never computed; open it in a spreadsheet, and save it")
+            });
+            return Ok((lines(file, cells, most_bytes)?, warning.into_iter().chain(stale).collect()));
         }
     }
     Ok(Default::default())
@@ -78,18 +86,19 @@ fn check_archive(file: &str, bytes: &[u8]) -> Result<u64, Error> {
 /// A row, a column, and a field of CSV.
 type Cell = (u32, u32, String);
 
+/// The cells, and whether there are formulas that all give 0, which some libraries save in place of a value.
 fn cells(
     file: &str,
     workbook: &mut Xlsx<Cursor<Bytes>>,
     sheet: &str,
     most_bytes: u64,
     options: &ReadOptions,
-) -> Result<Vec<Cell>, Error> {
+) -> Result<(Vec<Cell>, bool), Error> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(|cause| damaged(file, cause))?;
-    let (mut cells, mut bytes) = (vec![], 0);
+    let (mut cells, mut bytes, mut are_zero) = (vec![], 0, None);
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(|cause| damaged(file, cause))? {
         let (row, column) = cell.pos;
-        let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
+        let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace('\n', LINE_BREAK));
         let field = match cell.value {
             _ if row >= MAX_ROWS => return Err(damaged(file, "a cell lies below the last row")),
             DataRef::Empty if cell.formula.is_some() => {
@@ -110,6 +119,9 @@ fn cells(
             DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => quoted(&text),
             DataRef::Error(error) => quoted(&error.to_string()),
         };
+        if cell.formula.is_some() {
+            *are_zero.get_or_insert(true) &= field == "0";
+        }
         // One long string may stand in every cell.
         bytes += field.len() as u64;
         if bytes > most_bytes {
@@ -118,13 +130,19 @@ fn cells(
         options.allowance.claim(0)?;
         cells.extend((field != "\"\"").then_some((row, column, field)));
     }
-    Ok(cells)
+    Ok((cells, are_zero == Some(true)))
 }
 
 /// A duration is its number of days, and a time without a day is text.
 fn print_time(time: ExcelDateTime) -> String {
-    if time.is_duration() || !(0.0..LAST_DAY + 1.0).contains(&time.as_f64()) {
+    if time.is_duration() || !(FIRST_DAY..LAST_DAY + 1.0).contains(&time.as_f64()) {
         return time.as_f64().to_string();
+    } else if time.as_f64() < 0.0 {
+        // Libraries write these, though Excel shows none. Day 0 is 1899-12-30, unless it is in 1904.
+        let epoch = if time.to_ymd_hms_milli().0 == 1904 { -24_107.0 } else { -25_569.0 };
+        let milliseconds = ((time.as_f64() + epoch) * 86_400_000.0).round() as i64;
+        let moment = Value::Timestamp(milliseconds * 1000);
+        return moment.cast_exactly(Type::Date).unwrap_or(moment).to_string();
     }
     let (year, month, day, hour, minute, second, millisecond) = time.to_ymd_hms_milli();
     let (date, clock) = (format!("{year:04}-{month:02}-{day:02}"), format!("{hour:02}:{minute:02}:{second:02}"));

@@ -81,7 +81,8 @@ fn an_output_never_replaces_an_input() {
     let files = [("t.csv", "a\n1\n"), ("f.json", "p cnf 1 0\n"), ("q.csv", "SELECT 1")];
     files.iter().for_each(|(name, content)| fs::write(folder.path().join(name), content).unwrap());
     std::os::unix::fs::symlink("t.csv", folder.path().join("link.csv")).unwrap();
-    let runs: [&[&str]; 5] = [
+    let runs: [&[&str]; 6] = [
+        &["sql", "SELECT 1", "--table", "unused=t.csv", "-o", "t.csv"],
         &["sql", "FROM 't.csv'", "-o", "link.csv"],
         &["sql", "FROM t", "--table", "t=t*", "-o", "t.csv"],
         &["run", "-e", r#"table T(a) from "link.csv"; T(a)"#, "-o", "./t.csv"],

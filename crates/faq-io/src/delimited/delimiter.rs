@@ -79,6 +79,7 @@ pub(super) fn infer(text: &str, comments: Comments, wanted: &[String]) -> u8 {
     let unsplit = Sample::new(text, Dialect { delimiter: b',', comments });
     let is_one_column = has_all(unsplit.first_row(), wanted)
         || unsplit.first_row().iter().any(|line| is_typed(line))
+        || unsplit.body().iter().flatten().all(|line| is_typed(line))
         || wanted.len() == 1 && !only_numbers && !has_all(spaced.first_row(), wanted);
     if is_one_column { b',' } else { b' ' }
 }

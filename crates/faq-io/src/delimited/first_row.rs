@@ -38,6 +38,7 @@ pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
     }
     match (text_over_values, has_values) {
         (true, false) => return Verdict::Header,
+        (false, true) if counts_columns(first) => return Verdict::Unknown,
         (false, true) => return Verdict::Data,
         (true, true) => return Verdict::Unknown,
         (false, false) => {}
@@ -52,4 +53,19 @@ pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
         (Some(cell), false) => Verdict::LikelyData(cell.clone()),
         _ => Verdict::Unknown,
     }
+}
+
+/// Whether a row is like `country,2020,2021`, or `,0,1` as pandas names columns that have no names.
+fn counts_columns(row: &[String]) -> bool {
+    let start = row.iter().take_while(|cell| !looks_like_value(cell)).count();
+    let Some(numbers) = row[start..].iter().map(|cell| cell.trim().parse().ok()).collect::<Option<Vec<i16>>>() else {
+        return false;
+    };
+    let are_years = numbers.len() > 1
+        && numbers.iter().all(|year| (1800..2200).contains(year))
+        && numbers.windows(2).all(|pair| pair[1] - pair[0] == numbers[1] - numbers[0])
+        && matches!((numbers[1] - numbers[0]).abs(), 1 | 5 | 10);
+    start > 0
+        && (are_years
+            || row[0].is_empty() && start == 1 && numbers.iter().zip(0..).all(|(&own, at)| i32::from(own) == at))
 }

@@ -7,10 +7,11 @@ use super::scanner::{Comments, Dialect, Scanner};
 use super::title;
 use crate::escape::excerpt;
 use crate::header::{Header, has_all, names_of, same_name};
-use crate::input::{Input, Kind};
+use crate::input::Input;
 use crate::notation::Habits;
+use crate::origin::at_line;
 use crate::scalar::{is_missing, is_number, is_typed};
-use crate::{Error, ReadOptions};
+use crate::{Error, ReadOptions, workbook};
 
 const MARKERS: [char; 2] = ['#', '%'];
 
@@ -35,7 +36,7 @@ impl Layout {
         options: &ReadOptions,
         first: Option<&Header>,
     ) -> Result<Option<Layout>, Error> {
-        let (file, is_sheet) = (&input.name, matches!(input.kind, Kind::Sheet { .. }));
+        let (file, is_sheet) = (&input.name, input.is_sheet());
         let stored = |mut names: Vec<String>| {
             names.retain(|name| !input.partitions.iter().any(|partition| same_name(&partition.name, name)));
             names
@@ -43,20 +44,21 @@ impl Layout {
         let wanted = stored(options.columns.as_deref().map(names_of).unwrap_or_default());
         let stated = stated_delimiter(text);
         let delimiter = if is_sheet { Some(b',') } else { given_delimiter(options)?.or(stated) };
-        let mut preamble =
-            Preamble::find(text, options.skip.unwrap_or(0).max(stated.is_some().into()), delimiter, &wanted);
+        let skipped = options.skip.unwrap_or(0).max(stated.is_some().into());
+        let mut preamble = Preamble::find(text, skipped, options.skip.is_none(), delimiter, &wanted);
         let mut title_lines = 0;
         if options.skip.is_none() && options.header != Some(false) && preamble.last_comment.is_none() {
             title_lines = title::lines(&text[preamble.bytes..], preamble.dialect, delimiter.is_some(), &wanted);
         }
         if title_lines > 0 {
             title_lines += preamble.lines;
-            preamble = Preamble::find(text, title_lines, delimiter, &wanted);
+            preamble = Preamble::find(text, title_lines, false, delimiter, &wanted);
         }
         let (dialect, rest) = (preamble.dialect, &text[preamble.bytes..]);
         let mut scanner = Scanner::new(rest, dialect);
         let located = |fault: Fault| Fault { line: preamble.lines + fault.line, ..fault }.into_error(file);
-        let Some(first_row) = scanner.next_strings().map_err(located)? else { return Ok(None) };
+        let Some(mut first_row) = scanner.next_strings().map_err(located)? else { return Ok(None) };
+        first_row.iter_mut().filter(|_| is_sheet).for_each(|cell| *cell = cell.replace(workbook::LINE_BREAK, "\n"));
 
         let known = first.filter(|first| first.is_stated).map_or(vec![], |first| stored(first.names.clone()));
         let is_expected = |names: &[String]| has_all(names, &wanted) || has_all(names, &known);
@@ -92,6 +94,13 @@ impl Layout {
             },
         };
 
+        // As in `% share,city`.
+        if is_header && !has_all(&names, &wanted) && dialect.delimiter != b' ' && preamble.has_header_shape(names.len())
+        {
+            let line = preamble.lines.saturating_sub(1);
+            let advice = format!("if it is the header, declare the table `with skip = {line}`");
+            warning = Some(format!("{}: the line is skipped as a comment; {advice}", at_line(file, line)));
+        }
         let (header, offset, line) = match commented {
             _ if is_header => (Header::stated(&names), scanner.offset, scanner.line),
             Some(commented) => (Header { is_stated: false, ..Header::stated(&commented) }, 0, 0),
@@ -140,12 +149,24 @@ struct Preamble<'a> {
 
 impl<'a> Preamble<'a> {
     /// They follow the lines that are `skipped`, and are counted with those.
-    fn find(text: &'a str, skipped: usize, delimiter: Option<u8>, wanted: &[String]) -> Preamble<'a> {
+    fn find(
+        text: &'a str,
+        skipped: usize,
+        may_comment: bool,
+        delimiter: Option<u8>,
+        wanted: &[String],
+    ) -> Preamble<'a> {
         let (mut bytes, mut lines) = (text.split_inclusive('\n').take(skipped).map(str::len).sum(), skipped);
         let text = &text[bytes..];
         // The dialect is judged on lines that cannot be comments, unless all lines are like `#ff0000,red`.
         let has_plain_lines = text.lines().any(|line| !line.trim_ascii().is_empty() && !line.starts_with(MARKERS));
-        let comments = if has_plain_lines { Comments::All } else { Comments::Spaced };
+        let comments = if !may_comment {
+            Comments::None
+        } else if has_plain_lines {
+            Comments::All
+        } else {
+            Comments::Spaced
+        };
         let delimiter = delimiter.unwrap_or_else(|| delimiter::infer(text, comments, wanted));
         let mut dialect = Dialect { delimiter, comments };
         let sample = Sample::new(text, dialect);
@@ -158,7 +179,8 @@ impl<'a> Preamble<'a> {
         };
         let (mut last_comment, mut has_comments) = (None, false);
         for line in text.split_inclusive('\n') {
-            if Comments::Spaced.cover(line.as_bytes()) || line.starts_with(MARKERS) && !could_be_row(line) {
+            let is_marked = may_comment && Comments::All.cover(line.as_bytes());
+            if is_marked && (Comments::Spaced.cover(line.as_bytes()) || !could_be_row(line)) {
                 has_comments = true;
                 last_comment = Some(line).filter(|line| line.contains(char::is_alphanumeric)).or(last_comment);
             } else if !dialect.is_blank(line.as_bytes()) {
@@ -170,11 +192,20 @@ impl<'a> Preamble<'a> {
 
         let is_edge_list = starts_with_numbers && (has_comments || delimiter.is_ascii_whitespace());
         dialect.comments = match (is_edge_list, starts_with_numbers || has_comments) {
+            _ if !may_comment => Comments::None,
             (true, _) => Comments::All,
             (false, true) => Comments::Spaced,
             (false, false) => Comments::None,
         };
         Preamble { dialect, bytes, lines, last_comment }
+    }
+
+    fn has_header_shape(&self, width: usize) -> bool {
+        width > 1
+            && self
+                .last_comment
+                .and_then(|line| split(line, self.dialect.delimiter))
+                .is_some_and(|own| own.len() == width)
     }
 
     /// The names in the last comment, if it has one for each column.

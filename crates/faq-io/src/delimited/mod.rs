@@ -34,7 +34,7 @@ use crate::input::Input;
 use crate::notation::Habits;
 use crate::origin::{Lines, at_line};
 use crate::read::{Part, Pick};
-use crate::{Error, ReadOptions};
+use crate::{Error, ReadOptions, workbook};
 
 /// A block and its cells should fit a core's second-level cache.
 pub(crate) const BLOCK_BYTES: usize = 128 << 10;
@@ -92,8 +92,14 @@ impl<'a> TextFile<'a> {
 
     pub(crate) fn read(self, picks: &[Pick], block_bytes: usize) -> Result<(Part, Lines), Error> {
         let TextFile { input, options, head, layout } = self;
-        let parser =
-            Parser { dialect: layout.dialect, width: layout.header.names.len(), picks, options, habits: layout.habits };
+        let parser = Parser {
+            dialect: layout.dialect,
+            width: layout.header.names.len(),
+            picks,
+            options,
+            habits: layout.habits,
+            is_sheet: input.is_sheet(),
+        };
         let start = Block { part: Part::new(picks.len()), line_count: layout.body_line, ..Block::default() };
         let assembly = Mutex::new(Assembly { whole: Ok(start), next: 0, early: BTreeMap::new() });
         let failed = AtomicBool::new(false);
@@ -166,6 +172,7 @@ struct Parser<'a> {
     picks: &'a [Pick],
     options: &'a ReadOptions,
     habits: Habits,
+    is_sheet: bool,
 }
 
 impl Parser<'_> {
@@ -173,12 +180,28 @@ impl Parser<'_> {
         let mut text =
             String::from_utf8(bytes).map_err(|error| Fault::not_utf8(error.as_bytes(), error.utf8_error()))?;
         let mut scanner = Scanner::new(&text, self.dialect);
+        // Only in these is a row of NULLs written as nothing.
+        scanner.keeps_blanks = self.is_sheet || self.width == 1 && self.dialect.delimiter != b' ';
         let (mut spans, mut lines, mut rows) = (Vec::with_capacity(text.len() / 4), Lines::default(), 0);
         let mut notes = Notes::default();
         while let Some(line) = scanner.next_row(&mut spans)? {
             let row = &spans[rows * self.width..];
-            let found = row.len();
-            if row.iter().all(Range::is_empty) && found > 1 {
+            let mut found = row.len();
+            let is_blank = |cell: &Range<usize>| {
+                text.get(cell.clone()).is_some_and(|own| own.trim_ascii().is_empty())
+                    && !text[..cell.start].ends_with('"')
+            };
+            if scanner.keeps_blanks && found == 1 && is_blank(&row[0]) {
+                spans.pop();
+                if self.options.blank_rows != Some(true) {
+                    if self.options.blank_rows.is_none() {
+                        notes.empties.get_or_insert((line, 0)).1 += 1;
+                    }
+                    continue;
+                }
+                found = self.width;
+                spans.resize(spans.len() + found, 0..0);
+            } else if row.iter().all(Range::is_empty) && found > 1 {
                 if found != self.width || self.options.blank_rows == Some(false) {
                     spans.truncate(rows * self.width);
                     continue;
@@ -195,6 +218,9 @@ impl Parser<'_> {
         }
         let Scanner { line: line_count, comments, unescaped, .. } = scanner;
         text.push_str(&unescaped);
+        if self.is_sheet {
+            text = text.replace(workbook::LINE_BREAK, "\n");
+        }
         notes.comments = comments;
         let last = rows.checked_sub(1).filter(|&row| notes::names_a_total(&text[spans[row * self.width].clone()]));
         notes.total = last.map(|row| lines.of(row));

@@ -10,6 +10,8 @@ pub(super) struct Notes {
     pub(super) comments: Tally,
     /// Lines of bare delimiters. A spreadsheet writes an empty row so, and a database a row of NULLs.
     pub(super) blanks: Tally,
+    /// Empty lines, where those could be such rows too.
+    pub(super) empties: Tally,
     /// The line of the last row, if that may be the sum of the others.
     pub(super) total: Option<usize>,
 }
@@ -22,7 +24,9 @@ pub(super) fn names_a_total(cell: &str) -> bool {
 impl Notes {
     /// Adds those of the block that starts at `first_line`.
     pub(super) fn append(&mut self, later: Notes, first_line: usize, has_rows: bool) {
-        for (own, more) in [(&mut self.comments, later.comments), (&mut self.blanks, later.blanks)] {
+        for (own, more) in
+            [(&mut self.comments, later.comments), (&mut self.blanks, later.blanks), (&mut self.empties, later.empties)]
+        {
             if let Some((line, count)) = more {
                 own.get_or_insert((first_line + line, 0)).1 += count;
             }
@@ -42,6 +46,7 @@ impl Notes {
         let warnings = [
             warning(self.comments, "stands among the rows, but is skipped as a comment", ""),
             warning(self.blanks, "has only delimiters, and is read as a row of NULLs", advice),
+            warning(self.empties, "is empty, and is skipped", "; `with blank_rows = true` makes it a row of NULLs"),
             warning(self.total.zip(Some(1)), "looks like a total, but is read as a row", "; remove it if it is one"),
         ];
         warnings.into_iter().flatten()

@@ -32,7 +32,7 @@ impl Comments {
         match self {
             Comments::None => false,
             Comments::Spaced => rest.first().is_none_or(|next| next.is_ascii_whitespace() || b"#%".contains(next)),
-            Comments::All => true,
+            Comments::All => !rest.starts_with(b"N/A"),
         }
     }
 }
@@ -52,6 +52,8 @@ impl Dialect {
 pub(super) struct Scanner<'a> {
     text: &'a str,
     dialect: Dialect,
+    /// Whether a blank line is a row of one cell.
+    pub(super) keeps_blanks: bool,
     pub(super) offset: usize,
     /// The line breaks before `offset`.
     pub(super) line: usize,
@@ -63,7 +65,7 @@ pub(super) struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub(super) fn new(text: &'a str, dialect: Dialect) -> Scanner<'a> {
-        Scanner { text, dialect, offset: 0, line: 0, comments: None, unescaped: String::new() }
+        Scanner { text, dialect, keeps_blanks: false, offset: 0, line: 0, comments: None, unescaped: String::new() }
     }
 
     /// Adds the cells of the next row to `spans`, and returns the line on which it starts.
@@ -122,7 +124,7 @@ impl<'a> Scanner<'a> {
         let line = &rest[..memchr(b'\n', rest).map_or(rest.len(), |at| at + 1)];
         if self.dialect.comments.cover(line) {
             self.comments.get_or_insert((self.line, 0)).1 += 1;
-        } else if !self.dialect.is_blank(line) {
+        } else if self.keeps_blanks || !self.dialect.is_blank(line) {
             return false;
         }
         self.offset += line.len();

@@ -97,7 +97,7 @@ fn read(path: &Path, delimiter: char, block_bytes: usize) -> Result<Loaded, Erro
         header: Some(true),
         delimiter: Some(delimiter),
         blank_rows: Some(true),
-        skip: Some(0),
+
         ..ReadOptions::default()
     };
     read_in_blocks(path, &options, block_bytes)

@@ -32,17 +32,18 @@ pub(super) fn lines(text: &str, dialect: Dialect, is_given: bool, wanted: &[Stri
         let dialect = Dialect { delimiter, comments: Comments::None };
         let table = Sample::new(rest, dialect);
         // Spaces split any title, and any column of names.
-        if delimiter == b' ' || !starts_with_header(&table) {
+        let is_set_apart = is_empty(lines[number - 1]);
+        if delimiter == b' ' || !starts_with_header(&table, is_set_apart) {
             continue;
         }
         let (header, above) = (table.first_row(), Sample::new(above, dialect));
-        let is_set_apart = is_empty(lines[number - 1]);
         // A header may lack a name or two, as that of an index.
         let is_sparse =
             |row: &Vec<String>| filled(row) <= (header.len() / 2).max(1) && filled(&row[1..]) < header.len() - 1;
         let is_unlike = |row: &Vec<String>| is_sparse(row) && (filled(row) == 0 || !row[0].trim().is_empty());
         let is_narrow = |row: &Vec<String>| filled(row) < header.len();
         let stands_out = match is_set_apart {
+            true if above.rows.len() == 1 && tops_values(&table) => true,
             true => above.rows.iter().all(is_narrow) && (tops_values(&table) || above.rows.iter().all(is_unlike)),
             false => above.rows.iter().all(is_unlike) && tops_values(&table),
         };
@@ -60,11 +61,12 @@ fn filled(row: &[String]) -> usize {
     row.iter().filter(|cell| !cell.trim().is_empty()).count()
 }
 
-fn starts_with_header(table: &Sample) -> bool {
+fn starts_with_header(table: &Sample, may_lack_first: bool) -> bool {
     let header = table.first_row();
+    let start = usize::from(may_lack_first && header.first().is_some_and(String::is_empty));
     let names = header.len() - header.iter().rev().take_while(|cell| cell.trim().is_empty()).count();
     let is_even = table.rows.iter().all(|row| row.len() == header.len() || filled(row) == 0);
-    names > 1 && is_even && header[..names].iter().all(|cell| !is_missing(cell) && !looks_like_value(cell))
+    names > start + 1 && is_even && header[start..names].iter().all(|cell| !is_missing(cell) && !looks_like_value(cell))
 }
 
 /// Whether some column holds only numbers or times below its name.

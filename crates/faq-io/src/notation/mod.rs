@@ -108,7 +108,7 @@ impl Respeller<'_> {
         let (Column::Text(texts), false) = (&*field.column, ty == Some(Type::Text)) else { return Ok((field, None)) };
         let is_value = |&row: &usize| !field.is_null(row) && !is_missing(texts.get(row));
         let is_sure = |notation: Notation| ty.is_some() || notation.is_chosen(self.options).is_some();
-        let attempt = |notation: Notation| {
+        let attempt = |notation: Notation, ty: Option<Type>| {
             let mut plain = Texts::default();
             for (row, text) in texts.iter().enumerate() {
                 let is_ruled_out = matches!(notation, Notation::Number(DecimalMark::Comma))
@@ -127,7 +127,9 @@ impl Respeller<'_> {
         let Some(first) = (0..texts.len()).find(is_value) else { return Ok((field, None)) };
         let is_open =
             |own: &Notation| own.is_chosen(self.options) != Some(false) && ty.is_none_or(|ty| own.can_give(ty));
-        let attempts: Vec<_> = Notation::all().filter(is_open).map(attempt).collect();
+        // That a column should be of integers does not make a fraction one.
+        let wide = ty.map(|ty| if ty == Type::Int { Type::Real } else { ty });
+        let attempts: Vec<_> = Notation::all().filter(is_open).map(|notation| attempt(notation, wide)).collect();
         let fitting: Vec<_> = attempts.iter().flatten().collect();
         let cell = |row| (self.origin.locate(row), excerpt(&field.name), excerpt(texts.get(row)));
 
@@ -145,6 +147,12 @@ impl Respeller<'_> {
                 let ((place, column, value), readings) = (cell(row), [reading(notation, typed), reading(rival, other)]);
                 return Err(Error::AmbiguousValue { place, column, value, readings: readings.into() });
             }
+        }
+        if ty != wide {
+            return attempt(*notation, ty).map(|(_, ints)| (ints, None)).map_err(|row| {
+                let (place, column, value) = cell(row);
+                Error::TypeClash { place, column, ty: Type::Int, value }
+            });
         }
         // Dates are seldom anything else, but `1,2` may be a list and `(3)` a footnote.
         let is_guess = matches!(notation, Notation::Number(_)) && !is_sure(*notation);

@@ -29,10 +29,13 @@ impl DecimalMark {
 /// These part thousands under either mark: the Swiss apostrophe, and spaces that do not break.
 const NEUTRAL_SEPARATORS: [char; 5] = ['\'', '’', '\u{a0}', '\u{202f}', '\u{2009}'];
 
-/// The plain spelling of a number. A common space parts its thousands only if it `is_surely_one`, and no telephone's.
+/// The plain spelling of a number. Unless it `is_surely_one`, `555 123 456` and `10.100.200.100` are none.
 pub(super) fn respell(text: &str, mark: DecimalMark, is_surely_one: bool) -> Option<String> {
     let text = narrowed(text.trim());
     let (sign, unsigned) = split_sign(&text);
+    if !is_surely_one && text.parse::<std::net::Ipv4Addr>().is_ok() {
+        return None;
+    }
     if !unsigned.contains(|letter: char| letter.is_ascii_digit()) {
         return is_number(&text).then(|| text.into_owned());
     }

@@ -186,3 +186,30 @@ fn lines_that_may_be_no_rows_get_a_warning() {
 fn words_of_a_name_may_be_joined_either_way() {
     check(&[("n,Unit Price\n1,2\n", "unit_price", "unit_price: int = 2"), ("a b,a_b\n1,2\n", "a_b", "a_b: int = 2")]);
 }
+
+#[test]
+fn a_header_that_looks_like_something_else_is_not_lost_in_silence() {
+    let file = "% share,city\nhigh,Rome\nlow,Oslo\n";
+    let with = |skip| read_with(file, &ReadOptions { header: Some(true), skip, ..declaring("") });
+    assert_outcome(
+        &with(None),
+        "high: text = low; Rome: text = Oslo; warning: t.csv, line 1: the line is skipped as a…",
+    );
+    assert_eq!(with(Some(0)), "% share: text = high low; city: text = Rome Oslo");
+    let asks = "error: t.csv: cannot tell whether the first row…";
+    check(&[
+        ("land,2020,2021\nFR,1,2\n", "", asks),
+        (",0\nx,1\ny,2\n", "", asks),
+        ("#N/A\t1\n2\t3\n#N/A\t4\n", "a, b", "a: int = ∅ 2 ∅; b: int = 1 3 4"),
+        ("start time\n2024-01-01 10:00\n", "", "start time: timestamp = 2024-01-01 10:00:00"),
+        ("Title\n\n,a,b\n0,1,2\n", "a", "a: int = 1; warning: t.csv, line 3: this is read as the header…"),
+        ("Report, 2024\n\na,b\n1,2\n", "", "a: int = 1; b: int = 2; warning: t.csv, line 3: this is read as the…"),
+    ]);
+}
+
+#[test]
+fn an_empty_line_of_one_column_may_be_a_null() {
+    let with = |blank_rows| read_with("a\r\n1\r\n\r\n2\r\n", &ReadOptions { blank_rows, ..declaring("") });
+    assert_outcome(&with(None), "a: int = 1 2; warning: t.csv, line 3: the line is empty, and is skipped…");
+    assert_eq!([with(Some(true)), with(Some(false))], ["a: int = 1 ∅ 2", "a: int = 1 2"]);
+}

@@ -14,13 +14,14 @@ fn column(cells: &[impl AsRef<str>]) -> String {
 
 #[test]
 fn numbers_are_read_in_the_one_notation_that_fits_them_all() {
-    let cases: [(&[&str], &str); 9] = [
+    let cases: [(&[&str], &str); 10] = [
         (&["1,234.5", "7"], "real = 1234.5 7.0; warning: t.csv, line 2: column `a` is read as numbers, `1,234.5` as…"),
         (&["1.234,5", "n/a", "1,000"], "real = 1234.5 ∅ 1.0; warning: …"),
         (&["1,000", "2,000,000"], "int = 1000 2000000; warning: …"),
         (&["1\u{a0}000", "1'500"], "int = 1000 1500; warning: …"),
         (&["−1", "2-", "(3)", "４"], "int = -1 -2 -3 4; warning: …"),
         (&["0,125", "1,5e3"], "real = 0.125 1500.0; warning: …"),
+        (&["10.100.200.100"], "text = 10.100.200.100…"),
         (&["555 123 456"], "text = 555 123 456"),
         (&["1,5", "2.5"], "text = 1,5 2.5; warning: t.csv, line 2: column `a` is read as text…"),
         (&["007", "1,5"], "text = 007 1,5; warning: …"),
@@ -48,7 +49,7 @@ fn a_point_is_doubted_where_commas_may_be_decimal() {
     check(&[
         ("a,b\n1.234,5\n", "a", "a: real = 1.234"),
         ("a;b\n1.234;5\n", "a", "error: t.csv, line 2: column `a` holds `1.234`, which may be 1.234 or 1234…"),
-        ("a;b\n1.000;5\n", "a: int", "error: t.csv, line 2: column `a` holds `1.000`, which may be 1 or 1000…"),
+        ("a;b\n1.000;5\n", "a: int", "error: t.csv, line 2: column `a` holds `1.000`, which may be 1.0 or 1000.0…"),
         (&late, "a", "error: t.csv, line 50002: column `a` holds `1.000`…"),
         ("a;b\n1.234;0,5\n", "a", "a: int = 1234; warning: t.csv, line 2: column `a` is read as numbers…"),
         ("a;b\n1.234;0.5\n", "a", "a: real = 1.234"),
@@ -60,7 +61,9 @@ fn a_point_is_doubted_where_commas_may_be_decimal() {
 fn declared_types_take_local_notations_without_a_warning() {
     check(&[
         ("a;b\n0,1;x\n1 000;y\n", "a: rational", "a: rational = 1/10 1000"),
-        ("a;b\n1,234;x\n", "a: int", "a: int = 1234"),
+        ("a;b\n1,234,567;x\n", "a: int", "a: int = 1234567"),
+        ("a;b\n1,234;x\n", "a: int", "error: t.csv, line 2: column `a` holds `1,234`, which may be…"),
+        ("a;b\n1,234;0,5\n", "a: int", "error: t.csv, line 2: column `a` is declared int, but holds `1,234`…"),
         (
             "a;b\n1,5;x\n2,5;y\nmany;z\n",
             "a: real",

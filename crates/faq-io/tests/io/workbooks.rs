@@ -27,7 +27,8 @@ fn workbook(sheets: &[&str]) -> Vec<u8> {
             ("=", text) => format!(r#"<c r="{place}" t="inlineStr"><is><t>{text}</t></is></c>"#),
             (":", number) => format!(r#"<c r="{place}"><v>{number}</v></c>"#),
             ("@", serial) => format!(r#"<c r="{place}" s="1"><v>{serial}</v></c>"#),
-            _ => format!(r#"<c r="{place}"><f>1+1</f></c>"#),
+            (_, "") => format!(r#"<c r="{place}"><f>1+1</f></c>"#),
+            (_, saved) => format!(r#"<c r="{place}"><f>1+1</f><v>{saved}</v></c>"#),
         }
     };
     let (mut parts, mut names, mut links) = (vec![], String::new(), String::new());
@@ -58,7 +59,16 @@ fn workbook(sheets: &[&str]) -> Vec<u8> {
 #[test]
 fn a_sheet_is_read_like_its_text() {
     let cases = [
-        ("A1=a B1=b A2:1 B2=#x,\"y\" A4:2.5", "a: real = 1.0 2.5; b: text = #x,\"y\" ∅"),
+        (
+            "A1=a B1=b A2:1 B2=#x,\"y\" A4:2.5",
+            "a: real = 1.0 2.5; b: text = #x,\"y\" ∅; warning: t.csv, line 3: the line is empty…",
+        ),
+        (
+            "A1=T&#10;U A2=a&#10;z B2=b A3=x&#10;y B3:2",
+            "a\nz: text = x\ny; b: int = 2; warning: t.csv, line 2: this is read…",
+        ),
+        ("A1=a A2@-18201", "a: date = 1850-03-01"),
+        ("A1=a A2!0", "a: int = 0; warning: t.csv: every formula gives 0…"),
         (
             "C2=Report C4=a E4=b C5:1 E5=2",
             "a: int = 1; b: int = 2; warning: t.csv, line 4: this is read as the header…",
