@@ -1,9 +1,10 @@
 """The tasks of a query on a cluster, from Arrow's batches to Arrow's batches. They know nothing of Spark."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TypeAlias
 
 import pyarrow
@@ -33,6 +34,12 @@ def _gathered(batches: Batches) -> Iterator[list[pyarrow.RecordBatch]]:
         yield held
 
 
+@cache
+def _freeze_once() -> None:
+    """A worker collects garbage after each task, and would walk all objects of pandas and PyArrow every time."""
+    gc.freeze()
+
+
 @dataclass(frozen=True)
 class Tasks:
     """All that a task is sent. It makes its own copy of the plan from that."""
@@ -48,6 +55,10 @@ class Tasks:
 
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        _freeze_once()
+        vars(self).update(state)
 
     @cached_property
     def _engine(self) -> _native.Engine:

@@ -8,7 +8,7 @@ from numbers import Integral
 import pyarrow
 from pyspark.errors import PySparkException
 from pyspark.sql import Column, DataFrame, SparkSession, functions
-from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 from pyspark.sql.types import StructType
 
 from faq import _native
@@ -52,7 +52,7 @@ class Driver:
         self.tasks = Tasks(
             text,
             is_sql,
-            schemas={name: table.limit(0).toArrow().schema for name, table in tables.items()},
+            schemas={name: to_arrow_schema(table.schema, timezone="UTC") for name, table in tables.items()},
             cells=int(cells or _cores(self.session)),
             threads=int(self.session.conf.get("spark.task.cpus", "1") or 1),
         )
