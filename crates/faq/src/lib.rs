@@ -24,6 +24,8 @@
 
 #[cfg(doctest)]
 mod manual {
+    #[doc = include_str!("../../../README.md")]
+    mod readme {}
     #[doc = include_str!("../../../docs/library.md")]
     mod library {}
     #[doc = include_str!("../../../docs/inference.md")]
