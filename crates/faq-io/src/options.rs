@@ -37,6 +37,9 @@ pub struct ReadOptions {
     pub allowance: Allowance,
     /// The columns to read, in the order to return them. `None` reads them all.
     pub columns: Option<Vec<Wanted>>,
+    /// In place of those, some positions among the [names](crate::column_names). Unlike names, they have no say in
+    /// how the file is laid out.
+    pub positions: Option<Vec<usize>>,
 }
 
 /// A declared column.

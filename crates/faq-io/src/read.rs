@@ -64,10 +64,16 @@ pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: 
         Some(file.map(|file| (input.name.as_str(), file.habits(), file.header)))
     });
     let Some((first_name, habits, first)) = first.transpose()? else { return empty(source, options) };
-    let every_column = || first.names.iter().map(|name| Wanted { name: name.clone(), ty: None }).collect();
-    let mut wanted: Vec<Wanted> = options.columns.clone().unwrap_or_else(every_column);
+    let changed = || Error::Unreadable {
+        file: file_name(source),
+        problem: "it changed while it was being read; try again".to_owned(),
+    };
+    let chosen = options.positions.clone().unwrap_or_else(|| (0..first.names.len()).collect());
+    let undeclared = |&at: &usize| Some(Wanted { name: first.names.get(at)?.clone(), ty: None });
+    let wanted = options.columns.clone().or_else(|| chosen.iter().map(undeclared).collect());
+    let mut wanted: Vec<Wanted> = wanted.ok_or_else(changed)?;
     wanted.iter_mut().filter(|_| options.is_all_text).for_each(|own| own.ty = own.ty.or(Some(Type::Text)));
-    let reader = Reader { inputs: &inputs, options, first_name, first: &first, block_bytes };
+    let reader = Reader { inputs: &inputs, options, first_name, first: &first, chosen: &chosen, block_bytes };
 
     let (whole, origin) = reader.read(wanted.iter().cloned().enumerate().collect())?;
     let mut fields: Vec<_> =
@@ -82,10 +88,7 @@ pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: 
             fields[index] = piece.finish(&wanted[index].name, Some(Type::Text)).filter(|_| again.rows == whole.rows);
         }
     }
-    let mut fields: Vec<Field> = fields.into_iter().collect::<Option<_>>().ok_or_else(|| Error::Unreadable {
-        file: file_name(source),
-        problem: "it changed while it was being read; try again".to_owned(),
-    })?;
+    let mut fields: Vec<Field> = fields.into_iter().collect::<Option<_>>().ok_or_else(changed)?;
 
     let mut warnings = whole.warnings;
     let is_spelled = was_mixed || inputs.iter().any(|input| matches!(input.kind, Kind::Text | Kind::Sheet { .. }));
@@ -168,6 +171,8 @@ struct Reader<'a> {
     options: &'a ReadOptions,
     first_name: &'a str,
     first: &'a Header,
+    /// The first's columns that are read, if none is declared.
+    chosen: &'a [usize],
     block_bytes: usize,
 }
 
@@ -206,13 +211,16 @@ impl Reader<'_> {
         }
         let in_first = match &wanted {
             Some(wanted) => self.first.find(self.first_name, wanted, &mut vec![])?,
-            None => (0..self.first.names.len()).collect(),
+            None => self.chosen.to_vec(),
         };
+        let names: Vec<String> = in_first.iter().map(|&at| self.first.names[at].clone()).collect();
+        if self.options.positions.is_some() && header.names != self.first.names && has_all(&header.names, &names) {
+            return header.find(file, &names, warnings);
+        }
         if header.names.len() == self.first.names.len() {
             if header.names == self.first.names {
                 return Ok(in_first);
             } else if has_all(&header.names, &self.first.names) {
-                let names: Vec<String> = in_first.iter().map(|&at| self.first.names[at].clone()).collect();
                 return header.find(file, &names, warnings);
             } else if !header.is_stated || !self.first.is_stated {
                 return Ok(in_first);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use faq_io::{ColumnNames, DateOrder, DecimalMark, ReadOptions, Wanted};
+use faq_io::{ColumnNames, DateOrder, DecimalMark, ReadOptions};
 use faq_sql::{Database, Entry, File};
 use faq_table::{Field, Table};
 
@@ -67,7 +67,7 @@ impl<'a> Reader<'a> {
         Reader { monitor, script, reading, supplied, files, limit: None, warnings: vec![], time: Duration::ZERO }
     }
 
-    fn options(&self, file: &File, columns: Option<Vec<Wanted>>) -> ReadOptions {
+    fn options(&self, file: &File, positions: Option<Vec<usize>>) -> ReadOptions {
         let File { path: _, header, delimiter, null, encoding, decimal, dates, skip, blank_rows, sheet, is_all_text } =
             file.clone();
         self.reading.restrict(ReadOptions {
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
             blank_rows,
             sheet,
             is_all_text,
-            columns,
+            positions,
             ..ReadOptions::default()
         })
     }
@@ -101,8 +101,8 @@ impl<'a> Reader<'a> {
         self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
     }
 
-    fn load(&mut self, name: &str, file: &File, columns: Option<Vec<Wanted>>) -> Result<Vec<Field>, String> {
-        let options = self.options(file, columns);
+    fn load(&mut self, name: &str, file: &File, positions: Option<Vec<usize>>) -> Result<Vec<Field>, String> {
+        let options = self.options(file, positions);
         let loaded = self.timed(name, || faq_io::read(&file.path, &options))?;
         loaded.warnings.into_iter().for_each(|message| self.warn(name, message));
         Ok(loaded.table.fields)
@@ -140,8 +140,7 @@ impl faq_sql::Files for Reader<'_> {
         // Some column must tell the number of rows.
         lacking.extend((lacking.is_empty() && fields.is_empty()).then_some(0));
         if !lacking.is_empty() {
-            let wanted = lacking.iter().map(|&column| Wanted { name: names[column].clone(), ty: None });
-            let new = self.load(name, file, (lacking.len() < names.len()).then(|| wanted.collect()))?;
+            let new = self.load(name, file, (lacking.len() < names.len()).then(|| lacking.clone()))?;
             fields.extend(lacking.into_iter().zip(new));
         }
         let rows = fields.values().map(|field| field.column.len()).max().unwrap_or(0);

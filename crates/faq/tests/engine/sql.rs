@@ -262,3 +262,12 @@ fn a_product_of_two_tables_is_summed_over_their_pairs() {
     };
     assert_eq!((sums(2), sums(3)), ("1,100.0|2,".into(), "1,100.0|2,|3,NaN".into()));
 }
+
+#[test]
+fn the_columns_that_are_asked_for_do_not_change_how_a_file_is_read() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "# graph\n# from to\n#\n2 x\n").unwrap();
+    let mut engine = Engine::new();
+    engine.add_file("t", file.path()).unwrap();
+    assert_eq!(engine.sql("SELECT \"to\" FROM t").unwrap().table().scalar(), Some("x".into()));
+}
