@@ -58,7 +58,9 @@ fn split_slowly(text: &str, delimiter: char, width: usize) -> Result<Vec<Row>, u
                 break;
             }
         }
-        if cells.len() != width {
+        if cells.len() != width && cells.len() > 1 && cells.concat().is_empty() {
+            continue;
+        } else if cells.len() != width {
             return Err(start);
         }
         rows.push((start, cells));
@@ -97,7 +99,6 @@ fn read(path: &Path, delimiter: char, block_bytes: usize) -> Result<Loaded, Erro
         header: Some(true),
         delimiter: Some(delimiter),
         blank_rows: Some(true),
-
         ..ReadOptions::default()
     };
     read_in_blocks(path, &options, block_bytes)
