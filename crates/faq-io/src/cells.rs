@@ -35,9 +35,8 @@ pub(crate) fn parse_texts(texts: &Texts, ty: Option<Type>) -> Attempt {
 impl<'a> Cells<'a> {
     /// As a block of a file: where only the whole column can show its notation, it is left to be read as text.
     pub(crate) fn read(&self, ty: Option<Type>, doubts_points: bool) -> Attempt {
-        let is_number = |ty| matches!(ty, Type::Int | Type::Real | Type::Rational | Type::Complex);
         let is_doubtful =
-            doubts_points && ty.is_none_or(is_number) && self.iter().any(notation::could_have_thousands_points);
+            doubts_points && ty.is_none_or(Type::is_number) && self.iter().any(notation::could_have_thousands_points);
         let later = Piece::mixed(self.iter().len());
         match ty {
             _ if is_doubtful => Ok(later),

@@ -105,6 +105,12 @@ impl Error {
         matches!(self, Error::Read { cause, .. } if cause.kind() == io::ErrorKind::FileTooLarge)
     }
 
+    /// `format` is what the file is called, such as `workbook`.
+    pub(crate) fn damaged(file: &str, format: &str, cause: &str) -> Error {
+        let problem = format!("the {format} is cut short or damaged ({}); get a whole copy", crate::printable(cause));
+        Error::Unreadable { file: file.to_owned(), problem }
+    }
+
     pub(crate) fn reading(file: &str, cause: io::Error) -> Error {
         match cause.kind() {
             io::ErrorKind::NotFound => Error::NotFound { file: file.to_owned() },

@@ -9,7 +9,7 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 use faq_table::{Type, Value};
 
 use crate::error::list;
-use crate::escape::{excerpt, printable};
+use crate::escape::excerpt;
 use crate::limits;
 use crate::{Error, ReadOptions};
 
@@ -58,8 +58,7 @@ pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> R
 }
 
 fn damaged(file: &str, cause: impl Display) -> Error {
-    let problem = format!("the workbook is cut short or damaged ({}); get a whole copy", printable(&cause.to_string()));
-    Error::Unreadable { file: file.to_owned(), problem }
+    Error::damaged(file, "workbook", &cause.to_string())
 }
 
 fn too_large(file: &str) -> Error {

@@ -77,6 +77,5 @@ fn guarded<Output>(input: &Input, work: impl FnOnce() -> Result<Output, ArrowErr
         Ok(Err(cause)) => cause.to_string(),
         Err(_) => "it cannot be decoded".to_owned(),
     };
-    let problem = format!("the Arrow file is cut short or damaged ({}); get a whole copy", printable(&cause));
-    Err(Error::Unreadable { file: input.name.clone(), problem })
+    Err(Error::damaged(&input.name, "Arrow file", &cause))
 }

@@ -64,7 +64,7 @@ impl Notation {
 
     fn can_give(self, ty: Type) -> bool {
         match self {
-            Notation::Number(_) => matches!(ty, Type::Int | Type::Real | Type::Rational | Type::Complex),
+            Notation::Number(_) => ty.is_number(),
             Notation::Date(_) => matches!(ty, Type::Date | Type::Timestamp),
         }
     }

@@ -14,7 +14,7 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use rayon::prelude::*;
 
 use super::decode::{Decoded, Meaning, decode};
-use crate::escape::{excerpt, printable};
+use crate::escape::excerpt;
 use crate::header::Header;
 use crate::input::Input;
 use crate::origin::at_row;
@@ -145,8 +145,7 @@ fn guarded<Output>(input: &Input, work: impl FnOnce() -> ParquetResult<Output>) 
         Ok(Err(cause)) => cause.to_string(),
         Err(_) => "it cannot be decoded".to_owned(),
     };
-    let problem = format!("the Parquet file is cut short or damaged ({}); get a whole copy", printable(&cause));
-    Err(Error::Unreadable { file: input.name.clone(), problem })
+    Err(Error::damaged(&input.name, "Parquet file", &cause))
 }
 
 /// One column chunk in memory, addressed by offsets in its file.
