@@ -15,8 +15,8 @@ from queries import Generator
 sys.path.append(str(Path(__file__).parent.parent / "bench"))
 import answers
 
-# Most random queries have no rows. A seed draws up to so many, until one has; every fifth seed takes its first.
-DRAWS = 8
+# A seed makes some tables, and so many queries on them.
+QUERIES = 10
 
 
 def ask(connection, query):
@@ -28,51 +28,61 @@ def ask(connection, query):
 
 
 def says_something(rows):
-    return any(cell is not None and cell != 0 for row in rows or [] for cell in row)
+    return any(cell is not None and cell != 0 for row in rows for cell in row)
 
 
-def verdict(binary, connection, seed):
+def ask_faq(command, tables, queries):
+    """The lines of each answer, or the error. One process runs them all, unless it fails."""
+    script = tables + "".join(f" {query}; SELECT 1 AS the_end WHERE false;" for query in queries)
+    ours = subprocess.run(command, input=script, capture_output=True, text=True)
+    if ours.returncode == 0:
+        return [part.lstrip("\n").splitlines()[1:] for part in ours.stdout.split("\nthe_end\n")[:-1]]
+    if len(queries) == 1:
+        return [f"status {ours.returncode}: {ours.stderr}"]
+    alone = [ask_faq(command, tables, [query])[0] for query in queries]
+    return alone if any(isinstance(own, str) for own in alone) else [f"only together: {ours.stderr}"] * len(queries)
+
+
+def agrees(rows, lines):
+    is_comparable = isinstance(lines, list) and rows is not None and len(rows) == len(lines)
+    return is_comparable and answers.agree(answers.as_csv(rows), "\n".join(lines))
+
+
+def verdicts(binary, connection, seed):
     generator = Generator(seed)
     tables = generator.statements()
-    connection.execute(f"PRAGMA enable_optimizer; {tables}")
-    for _ in range(DRAWS if seed % 5 else 1):
-        query = generator.question()
-        expected = ask(connection, query)
-        if says_something(expected):
-            break
-    if expected is None:
-        return "refused by DuckDB"
+    connection.execute("".join(f"DROP TABLE IF EXISTS {name};" for name in generator.tables) + tables)
+    asked = [(query, ask(connection, query)) for query in (generator.question() for _ in range(QUERIES))]
+    asked = [(query, rows) for query, rows in asked if rows is not None]
+    yield from ["refused by DuckDB"] * (QUERIES - len(asked))
 
     command = [binary, "sql", "-f", "-", "--format", "csv", "--threads", str(1 + seed % 2), "--timeout", "60"]
-    ours = subprocess.run(command, input=f"{tables} {query}", capture_output=True, text=True)
-    lines = ours.stdout.splitlines()[1:]
-
-    def agrees(rows):
-        is_comparable = ours.returncode == 0 and rows is not None and len(rows) == len(lines)
-        return is_comparable and answers.agree(answers.as_csv(rows), "\n".join(lines))
-
-    if agrees(expected):
-        return "agreed" if says_something(expected) else "agreed on no rows, zeros or NULLs"
-    if agrees(ask(connection, f"PRAGMA disable_optimizer; {query}")):
-        return "agreed without DuckDB's optimiser"
-    print(f"-- seed {seed}\n{tables}\n{query};\n-- DuckDB: {expected[:20]}")
-    print(f"-- faq: {lines[:20]} {ours.stderr[:600]}\n", flush=True)
-    return "differed"
+    for (query, expected), lines in zip(asked, ask_faq(command, tables, [query for query, _ in asked]), strict=True):
+        if agrees(expected, lines):
+            yield "agreed" if says_something(expected) else "agreed on no rows, zeros or NULLs"
+            continue
+        unoptimised = ask(connection, f"PRAGMA disable_optimizer; {query}")
+        connection.execute("PRAGMA enable_optimizer")
+        if agrees(unoptimised, lines):
+            yield "agreed without DuckDB's optimiser"
+        else:
+            print(f"-- seed {seed}\n{tables}\n{query};\n-- DuckDB: {expected[:20]}\n-- faq: {str(lines)[:800]}\n")
+            yield "differed"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary")
     parser.add_argument("--seed", type=int, default=0, help="the first")
-    parser.add_argument("--count", type=int, default=2000)
+    parser.add_argument("--count", type=int, default=2000, help=f"of queries, {QUERIES} for each seed")
     arguments = parser.parse_args()
-    verdicts = Counter()
-    for seed in range(arguments.seed, arguments.seed + arguments.count):
-        with duckdb.connect(config={"threads": 1}) as connection:
-            verdicts[verdict(arguments.binary, connection, seed)] += 1
-    print(", ".join(f"{count} {name}" for name, count in verdicts.most_common()))
-    # Most queries must have an answer that says something.
-    sys.exit(verdicts["differed"] > 0 or 2 * verdicts["agreed"] < arguments.count)
+    found = Counter()
+    with duckdb.connect(config={"threads": 1}) as connection:
+        for seed in range(arguments.seed, arguments.seed + arguments.count // QUERIES):
+            found.update(verdicts(arguments.binary, connection, seed))
+    print(", ".join(f"{count} {name}" for name, count in found.most_common()))
+    # A good part of the queries must have an answer that says something.
+    sys.exit(found["differed"] > 0 or 4 * found["agreed"] < arguments.count)
 
 
 if __name__ == "__main__":
