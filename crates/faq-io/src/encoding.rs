@@ -20,7 +20,10 @@ pub(crate) fn by_name(name: &str) -> Result<&'static Encoding, Error> {
 /// A byte order mark overrides `encoding`, and is dropped.
 pub(crate) fn to_utf8(stream: Stream, encoding: Option<&'static Encoding>) -> io::Result<Stream> {
     let (start, mut stream) = peek(stream)?;
-    let (encoding, mark) = Encoding::for_bom(&start).unwrap_or((encoding.unwrap_or_else(|| unmarked(&start)), 0));
+    // The label `utf-16` counts as little-endian, but says nothing of the order.
+    let seen = unmarked(&start);
+    let encoding = encoding.filter(|&given| (given, seen) != (UTF_16LE, UTF_16BE)).unwrap_or(seen);
+    let (encoding, mark) = Encoding::for_bom(&start).unwrap_or((encoding, 0));
     stream.read_exact(&mut vec![0; mark])?;
     if encoding == UTF_8 {
         return Ok(stream);

@@ -86,6 +86,12 @@ fn collect(path: PathBuf, files: &mut Vec<PathBuf>) -> Result<(), Error> {
         files.push(path);
         return Ok(());
     }
+    if let Some((_, kind)) =
+        [("_delta_log", "Delta Lake"), (".hoodie", "Hudi")].iter().find(|own| path.join(own.0).is_dir())
+    {
+        let problem = format!("it is a table of {kind}, whose files may hold deleted rows; export it as plain Parquet");
+        return Err(Error::Unreadable { file: file_name(&path), problem });
+    }
     let failed = |cause| Error::reading(&file_name(&path), cause);
     for entry in path.read_dir().map_err(failed)? {
         let entry = entry.map_err(failed)?.path();

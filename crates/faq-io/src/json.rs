@@ -2,6 +2,7 @@
 //!
 //! Numbers are typed from their digits, like those of CSV, so none is rounded on the way.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
 use std::io::Read;
@@ -28,6 +29,36 @@ pub(crate) fn starts(text: &[u8]) -> bool {
         [signs.next(), signs.next(), signs.next()],
         [Some(b'{'), Some(b'"' | b'}'), _] | [Some(b'['), Some(b'{' | b'['), _] | [Some(b'['), Some(b']'), None]
     )
+}
+
+/// What Python writes for the floats that JSON lacks.
+const WORDS: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
+
+/// Starts the string that stands for such a word. No writer spells a character so.
+const WORD_MARK: &str = "\"\\uFfFe";
+
+/// Makes valid JSON of a text with those words.
+fn with_words_quoted(text: &str) -> Cow<'_, str> {
+    if !WORDS[..2].iter().any(|word| text.contains(word)) {
+        return text.into();
+    }
+    let (mut quoted, mut copied, mut is_string, mut is_escaped) = (String::new(), 0, false, false);
+    for (at, byte) in text.bytes().enumerate() {
+        is_string ^= byte == b'"' && !is_escaped;
+        is_escaped = is_string && byte == b'\\' && !is_escaped;
+        let word = || WORDS.iter().find(|word| text.as_bytes()[at..].starts_with(word.as_bytes()));
+        if let Some(word) = (!is_string && at >= copied).then(word).flatten() {
+            quoted.extend([&text[copied..at], WORD_MARK, word, "\""]);
+            copied = at + word.len();
+        }
+    }
+    (quoted + &text[copied..]).into()
+}
+
+/// The text as it was before [`with_words_quoted`].
+fn with_words_bare(value: &str) -> Cow<'_, str> {
+    let bare = |text: String, word: &&str| text.replace(&format!("{WORD_MARK}{word}\""), word);
+    if value.contains('\\') { WORDS.iter().fold(value.to_owned(), bare).into() } else { value.into() }
 }
 
 /// The objects of a file.
@@ -57,7 +88,8 @@ impl Objects {
             let line = memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count();
             Error::NotUtf8 { place: at_line(&input.name, line) }
         })?;
-        let (mut objects, mut parser) = (Objects::default(), serde_json::Deserializer::from_str(text));
+        let text = with_words_quoted(text);
+        let (mut objects, mut parser) = (Objects::default(), serde_json::Deserializer::from_str(&text));
         while parser.end().is_err() {
             options.allowance.claim(0)?;
             Rows(&mut objects).deserialize(&mut parser).map_err(|error| {
@@ -154,7 +186,7 @@ impl<'de> Visitor<'de> for Rows<'_> {
 
     fn visit_map<Object: MapAccess<'de>>(self, mut object: Object) -> Result<(), Object::Error> {
         while let Some((key, value)) = object.next_entry::<String, &RawValue>()? {
-            self.0.add(key, value.get()).map_err(Object::Error::custom)?;
+            self.0.add(key, &with_words_bare(value.get())).map_err(Object::Error::custom)?;
         }
         self.0.rows += 1;
         Ok(())

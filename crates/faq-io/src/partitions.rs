@@ -9,8 +9,7 @@ use crate::escape::excerpt;
 use crate::piece::Piece;
 use crate::{Error, Wanted};
 
-/// What Hive and Spark write for NULL, and what DuckDB does.
-const NULLS: [&str; 2] = ["__HIVE_DEFAULT_PARTITION__", "NULL"];
+const NULL: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// A column that a folder's name gives.
 #[derive(Clone, Debug)]
@@ -26,7 +25,7 @@ pub(crate) fn between(source: &Path, file: &Path) -> Vec<Partition> {
     let folders = plain(file.parent().unwrap_or(file)).skip_while(|folder| named.next() == Some(*folder));
     let partition = |folder: std::path::Component| {
         let (name, value) = folder.as_os_str().to_str()?.split_once('=').filter(|(name, _)| !name.is_empty())?;
-        Some(Partition { name: unescaped(name), value: (!NULLS.contains(&value)).then(|| unescaped(value)) })
+        Some(Partition { name: unescaped(name), value: (value != NULL).then(|| unescaped(value)) })
     };
     folders.filter_map(partition).collect()
 }
@@ -37,7 +36,13 @@ fn unescaped(text: &str) -> String {
 
 impl Partition {
     pub(crate) fn column(&self, file: &str, wanted: &Wanted, rows: usize) -> Result<Piece, Error> {
-        let Some(value) = self.value.as_deref().filter(|value| !value.is_empty()) else { return Ok(Piece::null(rows)) };
+        let Some(value) = self.value.as_deref() else { return Ok(Piece::null(rows)) };
+        let text = || Piece::new(Column::repeat(&Value::Text(value.into()), rows), vec![]);
+        match wanted.ty {
+            Some(Type::Text) => return Ok(text()),
+            None if value.is_empty() => return Ok(Piece::missing(rows)),
+            _ => {}
+        }
         let one = parse_texts(&Texts::from_iter([value]), wanted.ty).map_err(|_| Error::TypeClash {
             place: file.to_owned(),
             column: excerpt(&wanted.name),
@@ -46,12 +51,18 @@ impl Partition {
         })?;
         Ok(match one.finish(&wanted.name, wanted.ty) {
             Some(field) if field.is_null(0) => Piece::null(rows),
-            // `1.1` and `1.10` are two folders.
-            Some(field) if wanted.ty.is_none() && field.column.ty() == Type::Real => {
-                Piece::new(Column::repeat(&Value::Text(value.into()), rows), vec![])
-            }
+            Some(field) if wanted.ty.is_none() && has_other_spellings(&field.column.get(0), value) => text(),
             Some(field) => Piece::new(Column::repeat(&field.column.get(0), rows), vec![]),
             None => Piece::missing(rows),
         })
+    }
+}
+
+/// Whether another folder could spell the same value, as `1.10` does `1.1`, and `5` does `+5`.
+fn has_other_spellings(value: &Value, written: &str) -> bool {
+    match value {
+        Value::Real(_) => true,
+        Value::Int(_) | Value::Bool(_) => value.to_string() != written,
+        _ => false,
     }
 }

@@ -49,8 +49,12 @@ impl Piece {
     }
 
     /// `None` if it has no value.
+    pub(crate) fn column(&self) -> Option<&Column> {
+        if let Values::Typed(column) = &self.values { Some(column) } else { None }
+    }
+
     pub(crate) fn ty(&self) -> Option<Type> {
-        if let Values::Typed(column) = &self.values { Some(column.ty()) } else { None }
+        self.column().map(Column::ty)
     }
 
     /// The least memory that its rows take in a whole column.

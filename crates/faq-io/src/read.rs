@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::data_file::DataFile;
 use crate::escape::file_name;
-use crate::header::{Header, has_all, names_of};
+use crate::header::{Header, has_all, names_of, same_name};
 use crate::input::{Input, Kind};
 use crate::notation::Respeller;
 use crate::origin::Lines;
@@ -91,10 +91,16 @@ pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: 
     let mut fields: Vec<Field> = fields.into_iter().collect::<Option<_>>().ok_or_else(changed)?;
 
     let mut warnings = whole.warnings;
+    let is_partition = |wanted: &Wanted| {
+        wanted.ty.is_none() && inputs[0].partitions.iter().any(|partition| same_name(&partition.name, &wanted.name))
+    };
     let is_spelled = was_mixed || inputs.iter().any(|input| matches!(input.kind, Kind::Text | Kind::Sheet { .. }));
     if is_spelled {
         let respeller = Respeller { options, habits, origin: &origin };
-        let respelled = fields.into_par_iter().zip(&wanted).map(|(field, wanted)| respeller.respell(field, wanted.ty));
+        let respelled = fields.into_par_iter().zip(&wanted).map(|(field, wanted)| match is_partition(wanted) {
+            true => Ok((field, None)),
+            false => respeller.respell(field, wanted.ty),
+        });
         let guesses: Vec<_>;
         (fields, guesses) = in_order(respelled)?.into_iter().unzip();
         warnings.extend(guesses.into_iter().flatten());

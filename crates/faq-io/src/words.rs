@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+
 use crate::Error;
 use crate::escape::{excerpt, file_name};
 use crate::input::read_bytes;
@@ -27,13 +29,21 @@ pub(crate) fn parse_file<Parsed>(
     parse_bytes(path, &read_bytes(path)?, parse)
 }
 
-/// Text that is not UTF-8 is taken for Windows-1252, in which old files have the names of their authors.
+/// The encoding that the first line of XML names.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let rest = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    Encoding::for_label_no_replacement(rest.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)?)
+}
+
+/// Text that is not UTF-8 and names no encoding is taken for Windows-1252, in which old files have the names of their authors.
 pub(crate) fn parse_bytes<Parsed>(
     path: &Path,
     bytes: &[u8],
     parse: impl FnOnce(&str) -> Result<Parsed, Fault>,
 ) -> Result<Parsed, Error> {
-    let text = str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0, Into::into);
+    let other = || declared_encoding(bytes).filter(|own| own.output_encoding() != UTF_8).unwrap_or(WINDOWS_1252);
+    let text = str::from_utf8(bytes).map_or_else(|_| other().decode(bytes).0, Into::into);
     parse(&text).map_err(|Fault { at, problem }| {
         let before = &text.as_bytes()[..at.min(text.trim_end().len())];
         let lines = [b'\n', b'\r'].map(|end| memchr::memchr_iter(end, before).count());
@@ -155,6 +165,20 @@ impl<'a> Words<'a> {
     /// All the words before that mark.
     pub(crate) fn until(&mut self, end: &str) -> Result<Vec<Word<'a>>, Fault> {
         std::iter::from_fn(|| self.before(end).transpose()).collect()
+    }
+
+    /// Passes over free text, in which no comment starts, and the `;` after it. Quotes count only if they pair off within a line.
+    pub(crate) fn skip_statement(&mut self) -> Result<(), Fault> {
+        while let Some(offset) = self.text[self.at..].find([';', '"']) {
+            self.at += offset + 1;
+            if self.text[..self.at].ends_with(';') {
+                return Ok(());
+            }
+            let rest = &self.text[self.at..];
+            self.at +=
+                rest.find(['"', '\n', '\r']).filter(|&end| rest[end..].starts_with('"')).map_or(0, |end| end + 1);
+        }
+        Err(self.fault("expected `;`, and the file ends; it may be cut short"))
     }
 
     /// A whole number that is not negative.

@@ -20,9 +20,20 @@ pub fn arrow_table(schema: &Schema, batches: &[RecordBatch], may_borrow: bool) -
     for (position, field) in schema.fields().iter().enumerate() {
         let mut chunks = Chunks::new(batches.iter().map(|batch| &**batch.column(position)).collect());
         let borrowed = may_borrow.then(|| chunks.borrowed()).flatten();
-        let column = borrowed
+        let mut column = borrowed
             .map_or_else(|| chunks.column(field.data_type()), Ok)
             .map_err(|problem| format!("column `{}` {problem}", field.name()))?;
+        match (field.extension_type_name(), &column) {
+            (Some("arrow.bool8"), Column::Int(ints)) => {
+                column = Column::Bool(ints.iter().map(|&int| int != 0).collect())
+            }
+            (None | Some("arrow.json"), _) => {}
+            (Some(name), _) => warnings.push(format!(
+                "column `{}` is of type {name}, and is read as the {} that stands for each value",
+                field.name(),
+                column.ty()
+            )),
+        }
         warnings.extend(chunks.loses_nanoseconds.then(|| format!("column `{}` loses its nanoseconds", field.name())));
         let nulls = (!chunks.is_null.is_empty()).then(|| chunks.is_null.into());
         fields.push(Field { nulls, ..Field::new(field.name(), column) });

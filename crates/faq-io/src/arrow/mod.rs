@@ -2,10 +2,10 @@
 
 mod columns;
 
-use std::io::BufReader;
+use std::io::{BufRead, BufReader};
 use std::panic::{self, AssertUnwindSafe};
 
-use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::ArrowError;
 
@@ -67,7 +67,14 @@ fn open(input: &Input, projection: Option<Vec<usize>>) -> Result<Batches, ArrowE
     if input.range(size.saturating_sub(8), 8)? != STREAM_END[..] {
         return Err(ArrowError::IpcError("its end is missing".into()));
     }
-    Ok(Box::new(StreamReader::try_new(BufReader::new(input.seekable()?), projection)?))
+    let mut stream = StreamReader::try_new(BufReader::new(input.seekable()?), projection)?;
+    let schema = stream.schema();
+    let batches = std::iter::from_fn(move || {
+        let goes_on =
+            |stream: &mut StreamReader<BufReader<_>>| stream.get_mut().fill_buf().is_ok_and(|rest| !rest.is_empty());
+        stream.next().or_else(|| goes_on(&mut stream).then(|| Err(ArrowError::IpcError("more follows its end".into()))))
+    });
+    Ok(Box::new(RecordBatchIterator::new(batches, schema)))
 }
 
 /// Runs the library's decoders, some of which panic on damaged data.

@@ -101,6 +101,13 @@ impl Layout {
             let advice = format!("if it is the header, declare the table `with skip = {line}`");
             warning = Some(format!("{}: the line is skipped as a comment; {advice}", at_line(file, line)));
         }
+        // As in `Item name` above `Room 1`.
+        let is_named_csv =
+            file.to_lowercase().contains(".csv") && sample.rows.iter().flatten().any(|cell| !is_number(cell));
+        if dialect.delimiter == b' ' && delimiter.is_none() && is_named_csv && wanted.is_empty() {
+            let advice = "`with delimiter = \" \"` confirms that, and `with delimiter = \",\"` reads each line whole";
+            warning.get_or_insert(format!("{file}: spaces are taken to part the columns; {advice}"));
+        }
         let (header, offset, line) = match commented {
             _ if is_header => (Header::stated(&names), scanner.offset, scanner.line),
             Some(commented) => (Header { is_stated: false, ..Header::stated(&commented) }, 0, 0),

@@ -13,9 +13,13 @@ fn weights(words: &mut Words) -> Result<Vec<f64>, Fault> {
 
 /// Passes over the rest of a block.
 pub(super) fn skip_block(words: &mut Words) -> Result<(), Fault> {
-    let mut depth = 1;
+    let (mut depth, mut starts_statement) = (1, true);
     while depth > 0 {
-        depth += words.before("}")?.map_or(-1, |word| i32::from(word.is("{")));
+        match words.before("}")? {
+            Some(word) if starts_statement && word.is("property") => words.skip_statement()?,
+            Some(word) => (depth, starts_statement) = (depth + i32::from(word.is("{")), word.is(";")),
+            None => depth -= 1,
+        }
     }
     Ok(())
 }
@@ -33,7 +37,7 @@ fn variable(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
                 return Err(word.fault(problem));
             }
         } else if !word.is(";") {
-            words.until(";")?;
+            words.skip_statement()?;
         }
     }
     network.declare((name.text, name.at), states)
@@ -74,7 +78,7 @@ fn probability(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
             "(" => rows.insert(row_of(word, words.until(")")?)?, row(words)?).is_some(),
             "default" => default.replace(row(words)?).is_some(),
             "table" => table.replace(weights(words)?).is_some(),
-            "property" => words.until(";").map(|_| false)?,
+            "property" => words.skip_statement().map(|()| false)?,
             _ => return Err(word.unexpected("`table`, `default` or the states of a row")),
         };
         if is_again || table.is_some() && !rows.is_empty() {

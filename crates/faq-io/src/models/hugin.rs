@@ -22,11 +22,17 @@ fn attributes<'a>(words: &mut Words<'a>) -> Result<Vec<(Word<'a>, Vec<Word<'a>>)
 
 fn node(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
     let name = words.word("the name of a node")?;
-    let states = attributes(words)?.into_iter().filter(|(own, _)| own.is("states")).flat_map(|(_, states)| states);
-    // Hugin lets a state go without a label.
-    let named =
-        |(state, number): (Word, usize)| if state.text.is_empty() { number.to_string() } else { state.text.to_owned() };
-    network.declare((name.text, name.at), states.zip(0..).map(named).collect())
+    let attributes = attributes(words)?;
+    let list = |name: &str| attributes.iter().find(|(own, _)| own.is(name)).map_or(&[][..], |(_, words)| words);
+    let (states, values) = (list("states"), list("state_values"));
+    // A state without a label is a number, an interval, or only its position.
+    let named = |(state, number): (&Word, usize)| match state.text {
+        "" if values.len() == states.len() => values[number].text.to_owned(),
+        "" if values.len() == states.len() + 1 => format!("{}..{}", values[number].text, values[number + 1].text),
+        "" => number.to_string(),
+        label => label.to_owned(),
+    };
+    network.declare((name.text, name.at), states.iter().zip(0..).map(named).collect())
 }
 
 fn potential(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
@@ -56,7 +62,7 @@ fn potential(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
 }
 
 pub(super) fn parse(text: &str) -> Result<Model, Fault> {
-    let (words, mut network) = (&mut Words::new(text, "{}();|=", &["%"]), Network::default());
+    let (words, mut network) = (&mut Words::new(text, "{}();|=%", &["%"]), Network::default());
     while let Some(word) = words.next()? {
         match word.text.to_lowercase().as_str() {
             "net" => words.expect("{").and_then(|()| skip_block(words))?,

@@ -116,3 +116,28 @@ fn raw_weights_whose_sum_overflows_keep_their_shares() {
     let model = parse(r#"node a { states = ("y" "n"); } potential (a) { data = (1e308 1e308); }"#).unwrap();
     assert_eq!(model.tables[0].1, [0.5, 0.5]);
 }
+
+#[test]
+fn a_property_is_free_text() {
+    for property in ["url http://a.b/c", "size 5\" disk", "note a } b /*"] {
+        let text = BIF.replace("wet | rain, hose ) {", &format!("wet | rain, hose ) {{ property {property};"));
+        assert_eq!(parse(&text).unwrap(), parse(BIF).unwrap(), "{property}");
+    }
+}
+
+#[test]
+fn states_keep_their_names() {
+    let hugin = |values| {
+        format!(
+            "node n {{ states = (\"\" \"\"); state_values = ({values}); }} potential (n) {{ data = (1 1% even\n); }}"
+        )
+    };
+    let states = |text: &str| parse(text).unwrap().variables[0].states.clone();
+    assert_eq!(states(&hugin("1 2")), ["1", "2"]);
+    assert_eq!(states(&hugin("0 5 9")), ["0..5", "5..9"]);
+    assert_eq!(states(&XMLBIF.replace("<OUTCOME>yes", "<OUTCOME><!-- wet -->yes")), ["yes", "no"]);
+
+    let xml = XMLBIF.replace("?>", " encoding='ISO-8859-2'?>").replace("yes", "łąka");
+    let model = crate::words::parse_bytes("m.xml".as_ref(), &encoding_rs::ISO_8859_2.encode(&xml).0, parse);
+    assert_eq!(model.unwrap().variables[0].states, ["łąka", "no"]);
+}

@@ -16,7 +16,8 @@ fn children<'a>(node: Node<'a, '_>, tags: &'static [&str]) -> impl Iterator<Item
 }
 
 fn name<'a>(node: Node<'a, '_>) -> Name<'a> {
-    (node.text().unwrap_or_default().trim(), node.range().start)
+    let mut texts = node.descendants().filter(Node::is_text).filter_map(|own| Some(own.text()?.trim()));
+    (texts.find(|text| !text.is_empty()).unwrap_or_default(), node.range().start)
 }
 
 /// The words of some elements, between which there may be comments.

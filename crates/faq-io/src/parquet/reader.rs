@@ -5,7 +5,8 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use faq_table::Field;
+use faq_table::calendar::MICROSECONDS_PER_DAY;
+use faq_table::{Column, Field};
 use parquet::column::reader::get_column_reader;
 use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
@@ -74,8 +75,7 @@ impl<'a> ParquetFile<'a> {
         allowance.claim(rows.saturating_mul(leaves.len()))?;
 
         // Even a file without rows has types.
-        let empty =
-            |leaf: &Leaf| Piece::new(faq_table::Column::empty(leaf.wanted.ty.unwrap_or(leaf.meaning.ty())), vec![]);
+        let empty = |leaf: &Leaf| Piece::new(Column::empty(leaf.wanted.ty.unwrap_or(leaf.meaning.ty())), vec![]);
         let mut part = Part { pieces: leaves.iter().map(empty).collect(), rows, warnings: vec![] };
         let mut truncated = vec![false; leaves.len()];
         for batch in groups.chunks(GROUPS_PER_THREAD * rayon::current_num_threads()) {
@@ -94,7 +94,23 @@ impl<'a> ParquetFile<'a> {
             let (file, name) = (&self.input.name, excerpt(&leaf.wanted.name));
             part.warnings.push(format!("{file}: column `{name}` has nanoseconds, which are cut to microseconds"));
         }
+        if self.has_julian_dates() {
+            let old = leaves.iter().zip(&part.pieces).filter(|(_, piece)| piece.column().is_some_and(predates_gregory));
+            part.warnings.extend(old.map(|(leaf, _)| {
+                let (file, name) = (&self.input.name, excerpt(&leaf.wanted.name));
+                format!("{file}: column `{name}` has days before 1582-10-15 in Spark's old calendar, which are some days off")
+            }));
+        }
         Ok(part)
+    }
+
+    /// Spark counted old days by the Julian calendar before version 3, and still does if asked.
+    fn has_julian_dates(&self) -> bool {
+        let mut notes = self.metadata.file_metadata().key_value_metadata().into_iter().flatten();
+        notes.any(|note| match &*note.key {
+            "org.apache.spark.legacyDateTime" | "org.apache.spark.legacyINT96" => true,
+            key => key == "org.apache.spark.version" && note.value.as_ref().is_some_and(|own| own.starts_with("2.")),
+        })
     }
 
     /// `roots` has the column of each of the file's leaves, in order.
@@ -134,6 +150,15 @@ impl<'a> ParquetFile<'a> {
         let nulls = (!nulls.is_empty()).then(|| Arc::new(nulls));
         let field = Field { nulls, ..Field::new(&leaf.wanted.name, column) };
         Ok((convert(field, leaf.wanted.ty, locate)?.into(), lost_nanoseconds))
+    }
+}
+
+fn predates_gregory(column: &Column) -> bool {
+    const FIRST_DAY: i32 = -141_427;
+    match column {
+        Column::Date(days) => days.iter().any(|&day| day < FIRST_DAY),
+        Column::Timestamp(times) => times.iter().any(|&time| time < i64::from(FIRST_DAY) * MICROSECONDS_PER_DAY),
+        _ => false,
     }
 }
 

@@ -9,9 +9,9 @@ use num_traits::{Signed, ToPrimitive};
 use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::data_type::{BoolType, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, Int32Type, Int64Type};
 use parquet::errors::Result;
-use parquet::file::properties::WriterProperties;
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
-use parquet::schema::types::Type as Schema;
+use parquet::schema::types::{ColumnPath, Type as Schema};
 
 /// Readers work on row groups in parallel, so a large result should have many.
 const GROUP_ROWS: usize = 1 << 17;
@@ -22,9 +22,12 @@ const DECIMAL_DIGITS: u8 = 38;
 pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let columns: Vec<Arc<Schema>> = table.fields.iter().map(schema).collect::<Result<_>>()?;
     let root = Schema::group_type_builder("schema").with_fields(columns.clone()).build()?;
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+    let reals = columns.iter().filter(|column| column.get_physical_type() == Physical::DOUBLE);
+    let properties = reals.fold(WriterProperties::builder().set_compression(Compression::SNAPPY), |all, column| {
+        all.set_column_statistics_enabled(ColumnPath::new(vec![column.name().into()]), EnabledStatistics::None)
+    });
     // The library writes to a buffer, so that the errors of `out` reach the caller with their kind.
-    let mut file = SerializedFileWriter::new(vec![], root.into(), properties.into())?;
+    let mut file = SerializedFileWriter::new(vec![], root.into(), properties.build().into())?;
     for start in (0..table.rows).step_by(GROUP_ROWS) {
         let mut group = file.next_row_group()?;
         for (field, schema) in table.fields.iter().zip(&columns) {
@@ -36,7 +39,20 @@ pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
         group.close()?;
         out.write_all(&std::mem::take(file.inner_mut()))?;
     }
-    out.write_all(&file.into_inner()?)
+    let mut end = file.into_inner()?;
+    keep_to_the_old_order(&mut end, columns.len());
+    out.write_all(&end)
+}
+
+/// The library marks floats with a new sort order, for which Polars before version 2 refuses the file, and it has no switch.
+/// So the footer gets the old mark. The two differ on NaN and zeros, which is why floats are written without statistics.
+fn keep_to_the_old_order(end: &mut [u8], columns: usize) {
+    // The footer's last field has three bytes for each column. A stop byte, the length and the magic follow.
+    const OLD: [u8; 3] = [0x1c, 0, 0];
+    const NEW: [u8; 3] = [0x2c, 0, 0];
+    let length = end.len().saturating_sub(9);
+    let orders = end[..length].as_rchunks_mut::<3>().1.iter_mut().rev().take(columns);
+    orders.filter(|order| **order == NEW).for_each(|order| *order = OLD);
 }
 
 fn schema(field: &Field) -> Result<Arc<Schema>> {

@@ -68,7 +68,10 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Array, String> {
         .ok_or_else(|| format!("its type `{}` is not supported; convert it with `astype(float)`", excerpt(code)))?;
     let count = shape.iter().try_fold(1usize, |count, &len| count.checked_mul(len));
     if count != Some(values.len()) || code[2..].parse::<usize>().map(|size| size * values.len()) != Ok(data.len()) {
-        return Err(format!("its shape is {shape:?}, and it has {} entries; it may be cut short", values.len()));
+        let is_long = count.is_some_and(|count| count < values.len());
+        let cause =
+            if is_long { "it may hold several arrays, of which each needs a file" } else { "it may be cut short" };
+        return Err(format!("its shape is {shape:?}, and it has {} entries; {cause}", values.len()));
     } else if values.len() >= u32::MAX as usize {
         return Err(format!("it has more than {} entries", u32::MAX - 1));
     }

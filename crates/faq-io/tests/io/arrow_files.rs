@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use arrow_array::types::Int8Type;
-use arrow_array::{ArrayRef, Decimal128Array, DictionaryArray, RecordBatch, Time32SecondArray, UInt64Array};
+use arrow_array::{ArrayRef, Decimal128Array, DictionaryArray, Int8Array, RecordBatch, Time32SecondArray, UInt64Array};
 use arrow_ipc::CompressionType;
 use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
+use arrow_schema::{DataType, Field, Schema};
 
 use crate::{assert_outcome, declaring, read_with};
 
@@ -48,4 +49,26 @@ fn no_cut_gives_a_shorter_table() {
             );
         }
     }
+}
+
+#[test]
+fn nor_does_a_second_stream_get_lost() {
+    let [_, stream] = written(None);
+    assert!(read_with(stream.repeat(2), &declaring("n")).contains("more follows its end"));
+}
+
+#[test]
+fn an_extension_type_is_not_taken_for_what_stores_it() {
+    let read = |name: &str| {
+        let field = Field::new("a", DataType::Int8, false)
+            .with_metadata([("ARROW:extension:name".to_owned(), name.to_owned())]);
+        let batch =
+            RecordBatch::try_new(Schema::new([Arc::new(field)]).into(), vec![Arc::new(Int8Array::from(vec![0, 2]))])
+                .unwrap();
+        let mut file = FileWriter::try_new(vec![], &batch.schema()).unwrap();
+        file.write(&batch).unwrap();
+        read_with(file.into_inner().unwrap(), &declaring(""))
+    };
+    assert_eq!(read("arrow.bool8"), "a: bool = false true");
+    assert_outcome(&read("pandas.period"), "a: int = 0 2; warning: t.csv: column `a` is of type pandas.period…");
 }

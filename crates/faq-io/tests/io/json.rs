@@ -24,6 +24,8 @@ fn values_keep_their_kind_and_their_digits() {
     check(&[
         (r#"{"a":123456789012345678901234567890}"#, "", "a: int = 123456789012345678901234567890"),
         (r#"{"a":1} {"a":0.5}"#, "", "a: real = 1.0 0.5"),
+        (r#"{"a":NaN} {"a":-Infinity} {"a":1}"#, "", "a: real = NaN -inf 1.0"),
+        (r#"{"a":"\\\"NaN"} {"a":[Infinity]}"#, "", "a: text = \\\"NaN [Infinity]"),
         (r#"{"a":0.1}"#, "a: rational", "a: rational = 1/10"),
         (r#"{"a":"7"} {"a":""} {"a":"NA"} {"a":null}"#, "", "a: text = 7  NA ∅"),
         (r#"{"a":"7"}"#, "a: int", "a: int = 7"),

@@ -1,7 +1,9 @@
 //! Parquet as other programs write it.
 
-use parquet::basic::Compression;
+use faq_table::{Column, Field, Table};
+use parquet::basic::{ColumnOrder, Compression};
 use parquet::data_type::{ByteArrayType, DataType, FixedLenByteArrayType, Int32Type, Int64Type, Int96, Int96Type};
+use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
@@ -89,4 +91,31 @@ fn damage_never_panics() {
 #[test]
 fn text_may_start_like_parquet() {
     assert_eq!(read_with("PAR1,b\n1,2\n", &declaring("")), "PAR1: int = 1; b: int = 2");
+}
+
+#[test]
+fn days_in_the_old_calendar_of_spark_get_a_warning() {
+    let read = |version: &str, day: i32| {
+        let schema = parse_message_type("message m { required int32 a (DATE); }").unwrap();
+        let mut file = SerializedFileWriter::new(vec![], schema.into(), Default::default()).unwrap();
+        file.append_key_value_metadata(KeyValue::new("org.apache.spark.version".into(), version.to_owned()));
+        let mut group = file.next_row_group().unwrap();
+        let mut writer = group.next_column().unwrap().unwrap();
+        writer.typed::<Int32Type>().write_batch(&[day], None, None).unwrap();
+        writer.close().and_then(|()| group.close()).unwrap();
+        read_with(file.into_inner().unwrap(), &declaring(""))
+    };
+    assert_eq!([read("2.4.8", -141_427), read("3.5.0", -141_428)], ["a: date = 1582-10-15", "a: date = 1582-10-14"]);
+    assert!(read("2.4.8", -141_428).contains("Spark's old calendar"));
+}
+
+#[test]
+fn written_floats_have_the_sort_order_that_all_readers_know() {
+    let fields = vec![Field::new("x", Column::Real(vec![0.5].into())), Field::new("n", Column::Int(vec![1].into()))];
+    let mut bytes = vec![];
+    faq_io::write(&Table { fields, rows: 1 }, faq_io::Format::Parquet, &mut bytes).unwrap();
+    let metadata = ParquetMetaDataReader::new().parse_and_finish(&bytes::Bytes::from(bytes)).unwrap();
+    let orders = metadata.file_metadata().column_orders().unwrap();
+    assert!(matches!(orders[..], [ColumnOrder::TYPE_DEFINED_ORDER(_), ColumnOrder::TYPE_DEFINED_ORDER(_)]));
+    assert!(metadata.row_group(0).column(0).statistics().is_none());
 }

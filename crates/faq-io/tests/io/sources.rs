@@ -175,4 +175,24 @@ fn folders_named_like_hive_partitions_give_columns() {
     assert_eq!(read("*/*/*.csv", ""), "n: int = 1 2 3; day: int = 2 2 ∅; town: text = A/B A/B 7");
     assert_eq!(read("day=2", ""), "n: int = 1 2; town: text = A/B A/B");
     assert_eq!(read(".", "day"), "day: int = 2 2 ∅");
+    std::fs::create_dir(folder.path().join("_delta_log")).unwrap();
+    assert!(read(".", "").contains("a table of Delta Lake"));
+}
+
+#[test]
+fn different_folders_give_different_values() {
+    let cases = [
+        ("1.1 1.10 2", "text = 1.1 1.10 2"),
+        ("+5 5", "text = +5 5"),
+        (" NULL x", "text =  NULL x"),
+        ("1 NULL", "int = 1 ∅"),
+    ];
+    for (values, expected) in cases {
+        let folder = tempfile::tempdir().unwrap();
+        for path in values.split(' ').map(|value| folder.path().join(format!("k={value}"))) {
+            std::fs::create_dir(&path).and_then(|()| std::fs::write(path.join("0.csv"), "n\n1\n")).unwrap();
+        }
+        let read = describe(faq_io::read(folder.path(), &declaring("k")), folder.path());
+        assert_eq!(read.split("; warning").next().unwrap(), format!("k: {expected}"));
+    }
 }
