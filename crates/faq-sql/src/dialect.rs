@@ -102,11 +102,14 @@ impl Dialect for Grammar {
     fn parse_prefix(&self, parser: &mut Parser) -> Option<Result<Expr, ParserError>> {
         match &parser.peek_token_ref().token {
             // A sign binds more tightly than a power.
-            Token::Minus => {
+            sign @ (Token::Minus | Token::Plus) => {
+                let op = if *sign == Token::Minus { UnaryOperator::Minus } else { UnaryOperator::Plus };
                 parser.advance_token();
                 let operand = parser.parse_subexpr(self.prec_value(Precedence::Caret));
-                Some(operand.map(|operand| Expr::UnaryOp { op: UnaryOperator::Minus, expr: operand.into() }))
+                Some(operand.map(|operand| Expr::UnaryOp { op, expr: operand.into() }))
             }
+            // The parser takes these only in dialects of its own.
+            Token::EscapedStringLiteral(_) => Some(parser.parse_value().map(Expr::Value)),
             Token::Word(word) if matches!(word.keyword, Keyword::FROM | Keyword::WHERE) => {
                 Some(parser.expected_ref("an expression, or this name in double quotes", parser.peek_token_ref()))
             }

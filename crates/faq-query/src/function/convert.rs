@@ -1,5 +1,6 @@
 //! Changes of type. A decimal is the integer of its digits, and only the conversion knows its scale.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use faq_table::calendar::{self, MICROSECONDS_PER_DAY};
@@ -46,14 +47,35 @@ pub fn parse_decimal(text: &str) -> Option<(BigInt, u32)> {
     Some((digits * power_of_ten((-scale).max(0) as u32), scale.max(0) as u32))
 }
 
-/// Also takes a month, a day or an hour of one digit, and slashes.
+/// Also takes parts of one digit, slashes, more spaces, the hour 24, and digits below a microsecond, which it drops.
 fn parse_time(text: &str) -> Option<i64> {
     calendar::timestamp(text).or_else(|| {
-        let (date, clock) = text.split_once([' ', 'T']).unwrap_or((text, "00:00"));
+        let (date, rest) =
+            text.split_once([' ', 'T']).map_or((text, "00:00"), |(date, rest)| (date, rest.trim_start()));
         let [year, month, day] = date.split(['-', '/']).collect::<Vec<_>>()[..] else { return None };
-        let (hour, rest) = clock.split_once(':')?;
-        calendar::timestamp(&format!("{year}-{month:0>2}-{day:0>2} {hour:0>2}:{rest}")).filter(|_| !hour.is_empty())
+        let (clock, zone) = rest.split_at(rest.find(|own| !matches!(own, '0'..='9' | ':' | '.')).unwrap_or(rest.len()));
+        let zone = if zone.trim_start().starts_with(['+', '-']) { zone.trim_start() } else { zone };
+        let (clock, fraction) = clock.split_at(clock.find('.').unwrap_or(clock.len()));
+        let parts: Option<Vec<String>> =
+            clock.split(':').map(|own| (!own.is_empty()).then(|| format!("{own:0>2}"))).collect();
+        let clock = parts?.join(":") + &fraction[..fraction.len().min(7)];
+        let at = |clock: &str| calendar::timestamp(&format!("{year}-{month:0>2}-{day:0>2} {clock}{zone}"));
+        if matches!(&*clock, "24:00" | "24:00:00") { Some(at("00:00")? + MICROSECONDS_PER_DAY) } else { at(&clock) }
     })
+}
+
+/// A number without the `_` that may stand between two digits.
+fn without_underscores(text: &str) -> Option<Cow<'_, str>> {
+    let is_digit = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+    let are_inner = text.match_indices('_').all(|(at, _)| is_digit(at.wrapping_sub(1)) && is_digit(at + 1));
+    are_inner.then(|| if text.contains('_') { text.replace('_', "").into() } else { text.into() })
+}
+
+/// An integer such as `0x1F` or `0b11`.
+fn parse_prefixed(text: &str) -> Option<BigInt> {
+    let (prefix, digits) = text.split_at_checked(2).filter(|(_, digits)| !digits.starts_with('+'))?;
+    let (_, radix) = [("0x", 16), ("0b", 2)].into_iter().find(|(own, _)| own.eq_ignore_ascii_case(prefix))?;
+    u64::from_str_radix(digits, radix).ok().map(BigInt::from)
 }
 
 fn parse_truth(text: &str) -> Option<bool> {
@@ -70,18 +92,21 @@ fn parse(column: &Column, ty: Type, scale: u32, rows: &mut Rows) -> Column {
         read: impl Fn(&str) -> Option<Item>,
     ) -> Vec<Item> {
         rows.map(|row| {
-            read(text(column, row).trim()).ok_or_else(|| format!("{} is not {what}", shown(&column.get(row))))
+            read(text(column, row).trim_ascii()).ok_or_else(|| format!("{} is not {what}", shown(&column.get(row))))
         })
     }
     let digits = |text: &str| {
-        let (digits, own) = parse_decimal(text)?;
+        let prefixed = parse_prefixed(text).filter(|_| scale == 0).map(|whole| (whole, 0));
+        let (digits, own) = prefixed.or_else(|| parse_decimal(&without_underscores(text)?))?;
         Some(Rounding::Nearest.divide(digits * power_of_ten(scale), power_of_ten(own)))
     };
     // A date is the one that is written, whatever zone follows it.
     let day = |text: &str| parse_time(text).and(parse_time(text.split([' ', 'T']).next()?));
     match ty {
         Type::Int => Column::from_big_ints(each(column, "a number", rows, digits)),
-        Type::Real => Column::Real(each(column, "a number", rows, |text| text.parse().ok()).into()),
+        Type::Real => {
+            Column::Real(each(column, "a number", rows, |text| without_underscores(text)?.parse().ok()).into())
+        }
         Type::Bool => Column::Bool(each(column, "true or false", rows, parse_truth)),
         Type::Date => Column::Date(each(column, "a date such as 2024-02-29", rows, |text| {
             Some((day(text)? / MICROSECONDS_PER_DAY) as i32)

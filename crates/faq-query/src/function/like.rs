@@ -44,7 +44,7 @@ impl Like {
         let folded = |letter: char| if self.ignores_case { super::text::lower(letter) } else { letter };
         while let Some(character) = characters.next() {
             match character {
-                _ if Some(character) == self.escape => {
+                _ if Some(folded(character)) == self.escape.map(folded) => {
                     let next = characters.next().ok_or("a pattern of LIKE must not end in its escape character")?;
                     run.push(Some(folded(next)));
                 }

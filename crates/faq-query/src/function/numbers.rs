@@ -17,6 +17,8 @@ pub enum Rounding {
     Up,
     /// The nearer, and from a half the one of greater magnitude.
     Nearest,
+    /// The nearer, and from a half the even one.
+    Even,
 }
 
 impl Rounding {
@@ -29,6 +31,10 @@ impl Rounding {
             Rounding::Down => away.is_negative(),
             Rounding::Up => away.is_positive(),
             Rounding::Nearest => rest.abs() + rest.abs() >= divisor.abs(),
+            Rounding::Even => {
+                let is_odd = !(quotient.clone() % (Int::one() + Int::one())).is_zero();
+                (rest.abs() + rest.abs(), is_odd) > (divisor.abs(), false)
+            }
         };
         if moves { quotient + away } else { quotient }
     }
@@ -65,6 +71,8 @@ pub enum OfReals {
     Atan2,
     /// To so many decimal places, and from a half away from zero.
     Round,
+    /// To so many decimal places, and towards zero.
+    Cut,
     Floor,
     Ceil,
     Trunc,
@@ -87,12 +95,22 @@ pub enum OfReals {
 
 fn round(real: f64, places: f64) -> f64 {
     let power = 10f64.powf(places.abs());
-    let rounded = if places < 0.0 { (real / power).round() * power } else { (real * power).round() / power };
+    // 0.15 lies just below the half, although ten times it is rounded to 1.5.
+    let shifted = real * power;
+    let is_below_half = shifted.fract().abs() == 0.5 && real.mul_add(power, -shifted) * shifted < 0.0;
+    let whole = if is_below_half { shifted.trunc() } else { shifted.round() };
+    let rounded = if places < 0.0 { (real / power).round() * power } else { whole / power };
     match rounded.is_finite() {
         true => rounded,
         false if places < 0.0 && real.is_finite() => 0.0,
         false => real,
     }
+}
+
+fn cut(real: f64, places: f64) -> f64 {
+    let power = 10f64.powf(places.abs());
+    let kept = if places < 0.0 { (real / power).trunc() * power } else { (real * power).trunc() / power };
+    if kept.is_finite() { kept } else { real }
 }
 
 impl OfReals {
@@ -108,6 +126,7 @@ impl OfReals {
             OfReals::Pow => two(f64::powf),
             OfReals::Atan2 => two(f64::atan2),
             OfReals::Round => two(round),
+            OfReals::Cut => two(cut),
             OfReals::Floor => one(f64::floor),
             OfReals::Ceil => one(f64::ceil),
             OfReals::Trunc => one(f64::trunc),

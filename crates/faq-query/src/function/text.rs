@@ -59,7 +59,14 @@ pub(super) fn lower(letter: char) -> char {
 
 fn upper(letter: char) -> char {
     let mut capitals = letter.to_uppercase();
-    capitals.next().filter(|_| capitals.len() == 0).unwrap_or(if letter == 'ß' { 'ẞ' } else { letter })
+    // Where the full mapping gives several letters, these have a simple one too.
+    let simple = match u32::from(letter) {
+        0xdf => 'ẞ'.into(),
+        code @ (0x1f80..=0x1f87 | 0x1f90..=0x1f97 | 0x1fa0..=0x1fa7) => code + 8,
+        code @ (0x1fb3 | 0x1fc3 | 0x1ff3) => code + 9,
+        code => code,
+    };
+    capitals.next().filter(|_| capitals.len() == 0).or(char::from_u32(simple)).unwrap_or(letter)
 }
 
 fn length(text: &str) -> i64 {

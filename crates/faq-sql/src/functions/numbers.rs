@@ -84,11 +84,8 @@ fn round(mut arguments: Vec<Typed>, rounding: Rounding) -> Checked {
     let number = arguments.remove(0);
     let places = arguments.pop().unwrap_or_else(|| Typed::int(0)).coerce(Ty::Int)?;
     let Some(scale) = number.ty.scale() else {
-        return if rounding == Rounding::Nearest {
-            Typed::of_reals(OfReals::Round, [number, places])
-        } else {
-            cut(number, places)
-        };
+        let function = if rounding == Rounding::Nearest { OfReals::Round } else { OfReals::Cut };
+        return Typed::of_reals(function, [number, places]);
     };
     let places = match places.as_constant() {
         Some(None) => return Ok(Typed::null(number.ty)),
@@ -101,13 +98,4 @@ fn round(mut arguments: Vec<Typed>, rounding: Rounding) -> Checked {
     let Ok(dropped) = u32::try_from(scale as i32 - places) else { return Ok(number) };
     let ty = if matches!(number.ty, Ty::Decimal(_)) { Ty::Decimal(places.max(0) as u32) } else { Ty::Int };
     Ok(number.over(power_of_ten(dropped), rounding, Ty::Int).times(power_of_ten((-places).max(0) as u32), ty))
-}
-
-/// A real without the digits after so many places. One that is too large to shift has none there.
-fn cut(number: Typed, places: Typed) -> Checked {
-    let power = Typed::of_reals(OfReals::Pow, [real(10.0)?, places])?;
-    let shifted = Typed::of_reals(OfReals::Trunc, [number.clone().arithmetic(Arithmetic::Multiply, power.clone())?])?;
-    let back = shifted.arithmetic(Arithmetic::Divide, power)?;
-    let is_finite = against_infinity(vec![back.clone()], Comparison::Less)?.truth()?;
-    Typed::case(vec![(is_finite.yes, back), (is_finite.no, number)], Typed::null(Ty::Real))
 }

@@ -31,7 +31,7 @@ fn field(time: &Typed, letter: char, is_padded: bool) -> Checked {
     let (number, digits) = match letter {
         'Y' => (part("year")?, 4),
         'G' => (part("isoyear")?, 4),
-        'y' => (rest(part("year")?, 100)?, 2),
+        'y' => (rest(apply("abs", [part("year")?])?, 100)?, 2),
         'm' => (part("month")?, 2),
         'V' => (part("week")?, 2),
         'j' => (part("doy")?, 3),

@@ -3,7 +3,7 @@
 use std::time::SystemTime;
 
 use faq_query::Function;
-use faq_query::function::{OfTime, Rounding, Unit, parse_decimal};
+use faq_query::function::{OfReals, OfTime, Rounding, Unit, parse_decimal};
 use faq_table::calendar::{MICROSECONDS_PER_DAY, MICROSECONDS_PER_SECOND};
 use faq_table::{BigInt, Value, power_of_ten};
 
@@ -34,6 +34,7 @@ pub(super) const FUNCTIONS: &[Definition] = &[
     }),
     ("epoch_ms", (1, 1), |mut arguments| match arguments.remove(0) {
         number @ Typed { ty: Ty::Int, .. } => Ok(number.times(1000, Ty::Int).of_ordinal(Ty::Timestamp)),
+        duration @ Typed { ty: Ty::Duration, .. } => Ok(duration.over(1000, Rounding::TowardsZero, Ty::Int)),
         time => Ok(microseconds(time)?.over(1000, Rounding::Nearest, Ty::Int)),
     }),
     ("epoch_us", (1, 1), |mut arguments| microseconds(arguments.remove(0))),
@@ -148,11 +149,18 @@ fn difference(arguments: Vec<Typed>) -> Checked {
     ))
 }
 
-/// So many of a unit.
+/// So many of a unit. Only seconds and milliseconds keep a fraction.
 pub(crate) fn interval(count: Typed, unit: &str) -> Checked {
     let unit = span(unit)?;
-    let count = if unit == Unit::Second { count.cast(Ty::Decimal(6))? } else { count.coerce(Ty::Int)? };
-    Ok(match (unit.months(), unit.microseconds().filter(|_| unit != Unit::Second)) {
+    let count = match (unit, count.ty) {
+        (Unit::Second, _) => return Ok(count.cast(Ty::Decimal(6))?.times(1, Ty::Duration)),
+        (Unit::Millisecond, _) => return Ok(count.cast(Ty::Decimal(3))?.times(1, Ty::Duration)),
+        (_, Ty::Real | Ty::Decimal(_) | Ty::Text) => {
+            Typed::of_reals(OfReals::Trunc, [count.cast(Ty::Real)?])?.cast(Ty::Int)?
+        }
+        _ => count.coerce(Ty::Int)?,
+    };
+    Ok(match (unit.months(), unit.microseconds()) {
         (Some(months), _) => count.times(months, Ty::Months),
         (_, length) => count.times(length.unwrap_or(1), Ty::Duration),
     })

@@ -77,11 +77,11 @@ impl Typed {
             (own, Multiply, Ty::Int) if own.is_interval() => stored(BinaryOp::Multiply, left, right, own),
             (Ty::Duration, Multiply, Ty::Decimal(scale)) => stored(BinaryOp::Multiply, left, right, Ty::Int).over(
                 faq_table::power_of_ten(scale),
-                Rounding::Nearest,
+                Rounding::Even,
                 Ty::Duration,
             ),
             (Ty::Duration, Divide, Ty::Int) => {
-                Typed::call(Function::Quotient(Rounding::TowardsZero), [left, right], Ty::Duration)
+                Typed::call(Function::Quotient(Rounding::Even), [left, right], Ty::Duration)
             }
             _ => {
                 let sign =
@@ -102,9 +102,10 @@ impl Typed {
                 if is_decimal { Ty::Decimal(own + other) } else { Ty::Int },
             ));
         }
-        // Text in quotes is not rounded to the scale of a decimal.
+        // Text in quotes is not rounded to the scale of a decimal, nor for `/`.
         let mut operands = vec![self, right];
-        if operands.iter().any(|own| own.is_literal) && operands.iter().any(|own| matches!(own.ty, Ty::Decimal(_))) {
+        let has_decimal = operands.iter().any(|own| matches!(own.ty, Ty::Decimal(_)));
+        if operands.iter().any(|own| own.is_literal) && (has_decimal || operator == Arithmetic::Divide) {
             operands = operands.into_iter().map(|own| own.coerce(Ty::Real)).collect::<Checked<_>>()?;
         }
         let (left, right) = pair(Typed::unify(operands, Mixing::Strict)?);

@@ -271,3 +271,23 @@ fn the_columns_that_are_asked_for_do_not_change_how_a_file_is_read() {
     engine.add_file("t", file.path()).unwrap();
     assert_eq!(engine.sql("SELECT \"to\" FROM t").unwrap().table().scalar(), Some("x".into()));
 }
+
+/// Each value is the one that DuckDB gives.
+#[test]
+fn functions_are_right_at_their_edges() {
+    let cases = [
+        ("round(3 / 20, 1), round(2.675::DOUBLE, 2), round(-0.125::DOUBLE, 2)", "0.1,2.67,-0.13"),
+        ("trunc(123456e0, -5), trunc(-1.239e0, 2), trunc(1e300, 100)", "100000.0,-1.23,1e300"),
+        ("10 / '2.5', 2 ^ +3 ^ 2, e'a\\x41'", "4.0,64.0,aA"),
+        ("INTERVAL '1.5' YEARS, INTERVAL (7 / 2) DAY, INTERVAL '1.5' MILLISECOND", "1 year,3 days,00:00:00.0015"),
+        ("INTERVAL 1 DAY / 7, INTERVAL 1 MICROSECOND * 2.5", "03:25:42.857143,00:00:00.000002"),
+        ("epoch_ms(INTERVAL '1500 microseconds'), strftime(make_date(-401, 1, 1), '%y')", "1,01"),
+        ("'2020-01-01T10:00:00.1234567Z'::TIMESTAMP", "2020-01-01 10:00:00.123456"),
+        ("'2020-1-1  1:2:3'::TIMESTAMP, '2020-01-01 24:00:00'::TIMESTAMP", "2020-01-01 01:02:03,2020-01-02 00:00:00"),
+        ("'0x1F'::INT, '0b11'::INT, '1_000'::DOUBLE, try_cast('1__0' AS INT), try_cast('1_' AS INT)", "31,3,1000.0,,"),
+        ("'a%' ILIKE 'aX%' ESCAPE 'x', upper('ᾳß')", "true,ᾼẞ"),
+    ];
+    for (items, expected) in cases {
+        assert_eq!(rows(&Engine::new(), format!("SELECT {items}")), expected, "{items}");
+    }
+}
