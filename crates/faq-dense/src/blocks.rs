@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use crate::loops::{Loop, Odometer, offsets, turns};
 use crate::tensor::{gather, touch};
-use crate::tuning::{MAX_BLOCK, MAX_EXPANDED, MIN_BLOCK, MIN_PIECES, PIECE_PRODUCTS};
+use crate::tuning::{MAX_EXPANDED, MIN_PIECES, max_block, min_block, piece_products};
 use crate::{Entry, Semiring};
 
 /// Where a tensor has the entries of one block.
@@ -34,7 +34,7 @@ impl Access {
 
 /// Takes the loops of a block out of the others.
 fn take_block(loops: &mut Vec<Loop>) -> Vec<Loop> {
-    if turns(&*loops) <= MIN_BLOCK {
+    if turns(&*loops) <= min_block() {
         return std::mem::take(loops);
     }
     let entries = |side: usize| turns(loops.iter().filter(|own| own.strides[side] > 0));
@@ -49,8 +49,8 @@ fn take_block(loops: &mut Vec<Loop>) -> Vec<Loop> {
         *len *= loops[position].len;
         Some(*len)
     });
-    let count = lengths.take_while(|&len| len <= MAX_BLOCK).count();
-    let is_short = turns(order[..count].iter().map(|&position| &loops[position])) < MIN_BLOCK;
+    let count = lengths.take_while(|&len| len <= max_block()).count();
+    let is_short = turns(order[..count].iter().map(|&position| &loops[position])) < min_block();
     // One loop can be of any length, since it needs no list of offsets.
     let chosen = if is_short && count < order.len() { &order[count..=count] } else { &order[..count] };
     let block: Vec<Loop> = chosen.iter().rev().map(|&position| loops[position]).collect();
@@ -153,8 +153,8 @@ impl<S: Semiring> Nest<'_, S> {
             let share = |piece: usize| (terms as u128 * piece as u128 / self.pieces as u128) as usize;
             let own_terms = if self.pieces == 1 { 0..terms } else { share(unit / blocks)..share(unit / blocks + 1) };
             let bases = kept.advance();
-            for start in (0..self.block_turns).step_by(MAX_BLOCK) {
-                let within = start..self.block_turns.min(start + MAX_BLOCK);
+            for start in (0..self.block_turns).step_by(max_block()) {
+                let within = start..self.block_turns.min(start + max_block());
                 let own = match self.result {
                     Access::Strided(1) => &mut entries[within.clone()],
                     _ => {
@@ -172,7 +172,7 @@ impl<S: Semiring> Nest<'_, S> {
                     let right = self.operands[1].run(bases[1] + offsets[1], within.clone(), &mut right_room);
                     add_products::<S>(own, left, right);
                     unchecked += within.len();
-                    if unchecked >= PIECE_PRODUCTS {
+                    if unchecked >= piece_products() {
                         unchecked = 0;
                         self.control.check()?;
                     }
@@ -206,10 +206,10 @@ pub(crate) fn by_blocks<S: Semiring>(
     let (result, block_entries) = (Access::of(block.iter().enumerate().map(in_result)), kept_within(&block));
 
     let entries = turns(kept) * block_entries;
-    let is_cut = turns(kept) < MIN_PIECES && products >= 2 * PIECE_PRODUCTS && entries <= MAX_EXPANDED;
+    let is_cut = turns(kept) < MIN_PIECES && products >= 2 * piece_products() && entries <= MAX_EXPANDED;
     let pieces = if is_cut { MIN_PIECES.min(turns(summed)) } else { 1 };
     let nest = Nest::<S> { operands, result, kept, summed, block_turns: turns(&block), block_entries, pieces, control };
-    let units = PIECE_PRODUCTS.div_ceil(products / turns(kept) / pieces);
+    let units = piece_products().div_ceil(products / turns(kept) / pieces);
     let add = |(number, entries): (usize, &mut [S::Value])| {
         touch::<S>(entries);
         Simd::detect().vectorised(
@@ -218,7 +218,7 @@ pub(crate) fn by_blocks<S: Semiring>(
         )
     };
     let mut values = vec![S::zero(); pieces * entries];
-    if products < 2 * PIECE_PRODUCTS {
+    if products < 2 * piece_products() {
         add((0, &mut values))?;
     } else {
         values

@@ -11,7 +11,7 @@ use crate::Semiring;
 use crate::loops::{Loop, Odometer, offsets, turns};
 use crate::tensor::touch;
 use crate::tuning::{
-    MIN_GEMM_PRODUCTS, MIN_GEMM_SIDE, MIN_GEMM_TERMS, PANEL_ROWS, PANEL_TERMS, PIECE_PRODUCTS, TILE_COLUMNS, TILE_ROWS,
+    PANEL_ROWS, TILE_COLUMNS, TILE_ROWS, min_gemm_products, min_gemm_side, min_gemm_terms, panel_terms, piece_products,
 };
 
 /// The loops of a contraction, by their part in a matrix product.
@@ -88,9 +88,9 @@ impl Matrices {
         let only_in = |side: usize| loops.iter().filter(move |own| own.is_kept && own.strides[1 - side] == 0);
         let (sizes, terms) = ([0, 1].map(|side| turns(only_in(side))), loops.iter().filter(|own| !own.is_kept));
         let count = turns(terms.clone());
-        if sizes[0].min(sizes[1]) < MIN_GEMM_SIDE
-            || count < MIN_GEMM_TERMS
-            || sizes[0] * sizes[1] * count < MIN_GEMM_PRODUCTS
+        if sizes[0].min(sizes[1]) < min_gemm_side()
+            || count < min_gemm_terms()
+            || sizes[0] * sizes[1] * count < min_gemm_products()
         {
             return None;
         }
@@ -131,10 +131,10 @@ impl Matrices {
                 pack(&operands[other][bases[other]..], &columns, terms, &mut panels);
                 panels
             };
-            let columns: Vec<_> = column_terms.par_chunks(PANEL_TERMS).map(packed).collect();
+            let columns: Vec<_> = column_terms.par_chunks(panel_terms()).map(packed).collect();
             let add_rows = |panels: &mut Vec<_>, (result, rows): (&mut [S::Value], &[usize])| {
                 touch::<S>(result);
-                for (terms, columns) in row_terms.chunks(PANEL_TERMS).zip(&columns) {
+                for (terms, columns) in row_terms.chunks(panel_terms()).zip(&columns) {
                     control.check()?;
                     panels.clear();
                     Simd::detect().vectorised(
@@ -148,11 +148,13 @@ impl Matrices {
                 Ok(())
             };
             let parts = result.par_chunks_mut(panel_rows * width).zip(rows.par_chunks(panel_rows));
-            parts.with_min_len(PIECE_PRODUCTS.div_ceil(panel_rows * row_products)).try_for_each_init(Vec::new, add_rows)
+            parts
+                .with_min_len(piece_products().div_ceil(panel_rows * row_products))
+                .try_for_each_init(Vec::new, add_rows)
         };
         let mut values = vec![S::zero(); turns(&self.batch) * rows.len() * width];
         let batches = values.par_chunks_mut(rows.len() * width).enumerate();
-        batches.with_min_len(PIECE_PRODUCTS.div_ceil(rows.len() * row_products)).try_for_each(multiply)?;
+        batches.with_min_len(piece_products().div_ceil(rows.len() * row_products)).try_for_each(multiply)?;
         Ok(([self.batch, self.rows, self.columns].concat(), values))
     }
 }

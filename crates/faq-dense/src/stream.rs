@@ -10,7 +10,7 @@ use faq_network::{Network, Plan};
 use faq_plan::Var;
 use rayon::prelude::*;
 
-use crate::tuning::{CACHED_ENTRIES, MAX_STREAMED_WORK, MIN_STREAMED_PARTS, MIN_STREAMED_RUN};
+use crate::tuning::{MAX_STREAMED_WORK, MIN_STREAMED_PARTS, cached_entries, min_streamed_run};
 use crate::{Semiring, Shape};
 
 /// The parts in which a plan runs.
@@ -38,18 +38,18 @@ impl Stream {
             let axis = |shape: &Shape| shape.iter().position(|&own| own == (var, size));
             // Each part reads these again, and makes a result of its own.
             let again: usize = shapes.clone().filter(|shape| axis(shape).is_none()).map(|shape| entries(shape)).sum();
-            let least = CACHED_ENTRIES.max(again).max(if is_kept { 0 } else { MIN_STREAMED_PARTS * result });
+            let least = cached_entries().max(again).max(if is_kept { 0 } else { MIN_STREAMED_PARTS * result });
             let keys = least.div_ceil(largest / size);
             let mut part = Network { sizes: network.sizes.clone(), ..Network::default() };
             part.sizes[var.index()] = keys;
             let work = plan.multiply_adds(&part) * size as f64 / keys as f64;
-            let long = shapes.clone().filter(|shape| entries(shape) > CACHED_ENTRIES);
+            let long = shapes.clone().filter(|shape| entries(shape) > cached_entries());
             let run = long.filter_map(|shape| Some(keys * entries(&shape[axis(shape)? + 1..]))).min();
             // A result that is made in parts is copied once more.
             let pays = size >= MIN_STREAMED_PARTS * keys
                 && largest >= MIN_STREAMED_PARTS * result
                 && work <= MAX_STREAMED_WORK * plan.multiply_adds(network)
-                && run.is_none_or(|run| run >= MIN_STREAMED_RUN);
+                && run.is_none_or(|run| run >= min_streamed_run());
             (pays && (!is_kept || var == network.output[0]))
                 .then_some((run.unwrap_or(usize::MAX), Stream { var, keys }))
         };

@@ -76,6 +76,9 @@ impl<Value: Number, const TROPICAL: bool> Arithmetic<Value, TROPICAL> {
         if overflowed {
             std::hint::cold_path();
             self.overflowed.store(self.is_checked, Relaxed);
+        } else if value.is_too_long() {
+            self.overflowed.store(true, Relaxed);
+            return Value::one();
         }
         value
     }

@@ -3,6 +3,9 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
+use crate::MAX_COMPUTED_DIGITS;
+use crate::tuning::{MAX_FACTOR_VARIABLES, MAX_VARIABLES};
+
 /// Why a query ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Interrupt {
@@ -23,6 +26,19 @@ pub enum Interrupt {
     /// A relation would have more rows or keys than 32-bit positions can address.
     #[error("a table or an intermediate result has more than {} rows", u32::MAX - 1)]
     TooManyRows,
+    /// An instance is too large to plan.
+    #[error(
+        "a join has more than {MAX_VARIABLES} variables, or one of its tables more than {MAX_FACTOR_VARIABLES}; \
+         write `_` for the columns that it does not need, or use SQL"
+    )]
+    TooManyVariables,
+    /// An exact number has grown too long.
+    #[error(
+        "an integer has more than {MAX_COMPUTED_DIGITS} digits, or a fraction more than {}; \
+         compute with reals, or sum logarithms",
+        MAX_COMPUTED_DIGITS / 10
+    )]
+    TooManyDigits,
 }
 
 /// Why a run has no answer.

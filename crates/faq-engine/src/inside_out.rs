@@ -7,7 +7,8 @@ use faq_plan::{Factor, Plan, Source, Var};
 use crate::listing::Valued;
 use crate::marginal::marginal;
 use crate::outside_in::{Sources, outside_in};
-use crate::{Algebra, Control, Factorised, Failure, Listing, Prepared, Rows, Tuning, Values};
+use crate::slicing::Run;
+use crate::{Algebra, Factorised, Failure, Listing, Prepared, Rows, Values};
 
 /// What a step did.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,6 +19,20 @@ pub struct StepTrace {
     pub operations: u64,
     /// Its time, with that of building its indexes.
     pub time: Duration,
+    /// If its result was too large, the number of slices in which the whole instance then ran. The other figures are
+    /// then their totals, and no later step has a trace.
+    pub slices: usize,
+}
+
+impl StepTrace {
+    pub(crate) fn add_slice(&mut self, steps: &[StepTrace]) {
+        self.slices += steps.last().map_or(0, |step| step.slices).max(1);
+        for step in steps {
+            self.rows += step.rows;
+            self.operations += step.operations;
+            self.time += step.time;
+        }
+    }
 }
 
 /// The result of an instance.
@@ -30,18 +45,19 @@ pub struct Answer<Value> {
 }
 
 impl Prepared {
-    /// Runs the plan. `values` holds what [`Rows::values`] refers to.
-    pub fn run<A: Algebra>(
+    /// The bags of the answer. A step fails unless the budget has room for `headroom` times its result. Each that is done
+    /// leaves its trace in `steps`.
+    pub(crate) fn inside_out<A: Algebra>(
         &self,
-        algebra: &A,
-        values: &[Values<A::Value>],
-        tuning: &Tuning,
-        control: &Control,
-    ) -> Result<Answer<A::Value>, Failure> {
+        run: &Run<A>,
+        headroom: &dyn Fn(usize) -> u64,
+        steps: &mut Vec<StepTrace>,
+    ) -> Result<Vec<Listing<A::Value>>, Failure> {
+        let &Run { algebra, values, control, .. } = run;
         let variables = &self.instance.variables;
         let factors = self.instance.factors.iter().map(|factor| with_values(factor, values)).collect();
         let mut sources = Sources { variables, factors, steps: vec![] };
-        let (last_readers, mut steps) = (last_readers(&self.plan), vec![]);
+        let last_readers = last_readers(&self.plan);
         for (number, step) in self.plan.steps.iter().enumerate() {
             let started = Instant::now();
             let (listing, operations) = if step.aggregate.is_marginal() {
@@ -50,13 +66,13 @@ impl Prepared {
                 (marginal(step, input, variables, algebra, control)?, input.relation.len() as u64)
             } else {
                 let limit = self.instance.limit.filter(|_| number + 1 == self.plan.steps.len());
-                outside_in(step, &sources, limit, algebra, tuning, control)?
+                outside_in(step, &sources, limit, headroom(number), run)?
             };
-            steps.push(StepTrace { rows: listing.relation.len(), operations, time: started.elapsed() });
+            steps.push(StepTrace { rows: listing.relation.len(), operations, time: started.elapsed(), slices: 0 });
             sources.steps.push(Some(listing));
             last_readers[number].iter().for_each(|&consumed| sources.steps[consumed] = None);
         }
-        Ok(Answer { bags: self.plan.bags.iter().map(|bag| sources.step(bag.step).clone()).collect(), steps })
+        Ok(self.plan.bags.iter().map(|bag| sources.step(bag.step).clone()).collect())
     }
 
     /// The free variable of each column of an answer that is not factorised.

@@ -9,7 +9,8 @@ use hashbrown::HashMap;
 use crate::box_cover::{BoxCover, narrow};
 use crate::semijoin::reduce;
 use crate::simplify::simplify;
-use crate::{Relation, Tuning};
+use crate::tuning::{MAX_FACTOR_VARIABLES, MAX_VARIABLES};
+use crate::{Interrupt, Relation, Tuning};
 
 /// The rows of a factor.
 #[derive(Clone, Debug)]
@@ -26,6 +27,18 @@ impl Rows {
     /// A factor with these keys, and with a value for each in that array.
     pub fn new(relation: Arc<Relation>, values: Option<usize>) -> Rows {
         Rows { relation, values, survivors: None }
+    }
+
+    /// Some of the rows, in ascending order, which still find their values.
+    pub(crate) fn select(&self, kept: Vec<u32>) -> Rows {
+        self.with_rows(self.relation.select(&kept), kept)
+    }
+
+    /// The same, if their keys are at hand. A set needs no numbers.
+    pub(crate) fn with_rows(&self, keys: Relation, kept: Vec<u32>) -> Rows {
+        let earlier = |row: u32| self.survivors.as_ref().map_or(row, |earlier| earlier[row as usize]);
+        let survivors = self.values.map(|_| Arc::new(kept.into_iter().map(earlier).collect()));
+        Rows { relation: Arc::new(keys), values: self.values, survivors }
     }
 }
 
@@ -57,11 +70,20 @@ pub struct Prepared {
     pub problem: Problem,
     /// The plan.
     pub plan: Plan,
+    /// Whether its ordering was given.
+    pub is_ordered: bool,
     /// The time that the planner took.
     pub planning: Duration,
 }
 
 impl Instance {
+    /// Fails if it has too many variables to be planned.
+    pub fn admit(&self) -> Result<(), Interrupt> {
+        let is_wide = |factor: &Factor<Rows>| factor.vars.len() > MAX_FACTOR_VARIABLES;
+        let has_too_many = self.variables.len() > MAX_VARIABLES || self.factors.iter().any(is_wide);
+        if has_too_many { Err(Interrupt::TooManyVariables) } else { Ok(()) }
+    }
+
     /// Simplifies and shrinks the factors, and plans: along `ordering` if there is one.
     pub fn prepare(mut self, tuning: &Tuning, ordering: Option<&[Var]>) -> Result<Prepared, Clash> {
         let (origins, mut box_cover) = (simplify(&mut self), None);
@@ -87,7 +109,8 @@ impl Instance {
             Some(ordering) => faq_plan::plan_with_ordering(&problem, &tuning.costs, ordering)?,
             None => faq_plan::plan(&problem, &tuning.costs),
         };
-        Ok(Prepared { instance: self, origins, box_cover, problem, plan, planning: started.elapsed() })
+        let (is_ordered, planning) = (ordering.is_some(), started.elapsed());
+        Ok(Prepared { instance: self, origins, box_cover, problem, plan, is_ordered, planning })
     }
 
     /// The keys of each factor that is given by rows.

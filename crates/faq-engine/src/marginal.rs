@@ -6,7 +6,7 @@ use faq_plan::{Aggregate, Nest, Var, Variable};
 use rayon::prelude::*;
 
 use crate::algebra::{power, product};
-use crate::tuning::MIN_CHUNK_ROWS;
+use crate::tuning::min_chunk_rows;
 use crate::{Algebra, Control, Failure, Listing, Relation};
 
 /// Folds the rows of `input` that agree on the step's outputs.
@@ -38,7 +38,7 @@ pub(crate) fn marginal<A: Algebra>(
         let own = product(algebra, groups.members(row as usize).map(|member| values[member].clone()));
         foreign.iter().map(terms).fold(own, |base, exponent| power(algebra, base, exponent))
     };
-    let chunk = MIN_CHUNK_ROWS.div_ceil(assignments as usize);
+    let chunk = min_chunk_rows().div_ceil(assignments as usize);
     let values = input.values.as_ref().map(|values| {
         Arc::new(complete.par_iter().with_min_len(chunk).map(|&row| multiply(values, row)).collect::<Vec<_>>())
     });

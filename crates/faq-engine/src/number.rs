@@ -18,6 +18,19 @@ pub trait Number: Clone + Send + Sync + Zero + One + 'static {
     fn times(&self, other: &Self) -> (Self, bool);
     /// The order. NaN is the greatest real, and no complex number is less than another.
     fn less(&self, other: &Self) -> bool;
+    /// Whether it has more than [`MAX_COMPUTED_DIGITS`] allows.
+    #[inline]
+    fn is_too_long(&self) -> bool {
+        false
+    }
+}
+
+/// An integer that a query computes has at most so many digits, and either part of a fraction a tenth of them. At those
+/// lengths, printing the one and reducing the other take seconds, and no deadline can stop them.
+pub const MAX_COMPUTED_DIGITS: u64 = 1_000_000;
+
+fn has_more_digits(integer: &BigInt, digits: u64) -> bool {
+    integer.bits() > (digits as f64 * std::f64::consts::LOG2_10) as u64 + 1
 }
 
 macro_rules! bounded {
@@ -46,7 +59,7 @@ macro_rules! bounded {
 }
 
 macro_rules! unbounded {
-    ($type:ty, exact: $exact:expr, of_count: $of_count:expr, less: $less:expr) => {
+    ($type:ty, exact: $exact:expr, of_count: $of_count:expr, less: $less:expr, is_too_long: $is_too_long:expr) => {
         impl Number for $type {
             const EXACT: bool = $exact;
 
@@ -64,15 +77,25 @@ macro_rules! unbounded {
             fn less(&self, other: &Self) -> bool {
                 $less(self, other)
             }
+            #[inline]
+            fn is_too_long(&self) -> bool {
+                $is_too_long(self)
+            }
         }
     };
 }
 
 bounded!(i64);
 bounded!(i128);
-unbounded!(BigInt, exact: true, of_count: BigInt::from, less: PartialOrd::lt);
-unbounded!(BigRational, exact: true, of_count: BigInt::from, less: PartialOrd::lt);
-unbounded!(Complex64, exact: false, of_count: |count| count as f64, less: |_, _| false);
+unbounded!(
+    BigInt, exact: true, of_count: BigInt::from, less: PartialOrd::lt,
+    is_too_long: |own| has_more_digits(own, MAX_COMPUTED_DIGITS)
+);
+unbounded!(
+    BigRational, exact: true, of_count: BigInt::from, less: PartialOrd::lt,
+    is_too_long: |own: &Self| [own.numer(), own.denom()].iter().any(|part| has_more_digits(part, MAX_COMPUTED_DIGITS / 10))
+);
+unbounded!(Complex64, exact: false, of_count: |count| count as f64, less: |_, _| false, is_too_long: |_| false);
 
 /// A real overflows if it leaves the range in which it has all its digits, at either end. Another grouping of the same
 /// factors might have stayed within it.

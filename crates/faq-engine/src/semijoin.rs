@@ -79,9 +79,8 @@ pub(crate) fn reduce(instance: &mut Instance, tuning: &Tuning) {
         let marks: Vec<_> =
             vars.iter().map(|var| allowed[var.index()].as_ref().map(|allowed| &allowed.marks[..])).collect();
         if let Some(survivors) = survivors(&rows.relation, &marks, tuning.semijoin_share) {
-            rows.relation = filtered.intern(rows.relation.select(&survivors));
-            let earlier = |row: u32| rows.survivors.as_ref().map_or(row, |earlier| earlier[row as usize]);
-            rows.survivors = rows.values.map(|_| Arc::new(survivors.into_iter().map(earlier).collect()));
+            let kept = rows.select(survivors);
+            *rows = Rows { relation: filtered.intern(kept.relation), ..kept };
             for var in restrict(&mut allowed, &instance.factors[position]) {
                 let others = columns_of[var].iter().map(|&(other, _)| other).filter(|&other| other != position);
                 queue.extend(others.filter(|&other| !std::mem::replace(&mut queued[other], true)));
@@ -129,10 +128,9 @@ struct Interner {
 }
 
 impl Interner {
-    fn intern(&mut self, relation: Relation) -> Arc<Relation> {
+    fn intern(&mut self, relation: Arc<Relation>) -> Arc<Relation> {
         let keys: Vec<&[u32]> = relation.trie().levels.iter().map(|level| &level.keys[..]).collect();
         let hash = self.hasher.hash_one(keys);
-        let relation = Arc::new(relation);
         let known = self.relations.entry(hash).or_insert_with(|| relation.clone());
         if known.same_rows(&relation) { known.clone() } else { relation }
     }

@@ -1,8 +1,21 @@
 //! The engine's cut-offs, each with its reason.
 
+use std::ops::RangeInclusive;
+use std::sync::LazyLock;
+
 use faq_plan::Costs;
 
 use crate::Simd;
+
+/// The usual size at which work is split or a representation changes, or a `small` one that a few rows reach.
+///
+/// A build with debug assertions takes the small ones if `FAQ_CUT_OFFS` is `small`. Any test then goes through the chunks,
+/// threads, slices and hash tables that otherwise need large inputs.
+#[inline]
+pub fn cut_off<Size>(usual: Size, small: Size) -> Size {
+    static ARE_SMALL: LazyLock<bool> = LazyLock::new(|| std::env::var("FAQ_CUT_OFFS").is_ok_and(|own| own == "small"));
+    if cfg!(debug_assertions) && *ARE_SMALL { small } else { usual }
+}
 
 /// The choices, of the engine and of its callers, that tests turn to force each path on small inputs. None changes an exact answer.
 #[derive(Clone, Debug)]
@@ -24,6 +37,11 @@ pub struct Tuning {
     pub trivial_cost: f64,
     /// An instance is linear if it costs no more than this for each row of its inputs: about two sorts.
     pub linear_cost_per_row: f64,
+    /// An instance is sliced unless the budget holds so many times a result on the way. Its other column orders, its
+    /// inputs and the next result need room too.
+    pub slicing_headroom: u64,
+    /// Integers are first tried in so many bits, or the next larger width.
+    pub integer_bits: u32,
 }
 
 impl Default for Tuning {
@@ -31,12 +49,14 @@ impl Default for Tuning {
         Tuning {
             costs: Costs::default(),
             simd: Simd::detect(),
-            piece_cost: 50_000.0,
+            piece_cost: cut_off(50_000.0, 1.0),
             semijoin_share: 0.7,
             cover_operations_per_row: 1.0 / 512.0,
-            min_bitset_keys: 16,
-            trivial_cost: 200_000.0,
-            linear_cost_per_row: 60.0,
+            min_bitset_keys: cut_off(16, 2),
+            trivial_cost: cut_off(200_000.0, -1.0),
+            linear_cost_per_row: cut_off(60.0, 0.0),
+            slicing_headroom: cut_off(4, 1 << 27),
+            integer_bits: 64,
         }
     }
 }
@@ -57,7 +77,9 @@ pub(crate) const MARKS_PER_MERGE: usize = 8;
 pub(crate) const PREFETCH_DISTANCE: usize = 8;
 
 /// Only the lists of a level with this many keys are prefetched. A smaller one stays in the second-level cache.
-pub(crate) const MIN_PREFETCHED_KEYS: usize = 1 << 16;
+pub(crate) fn min_prefetched_keys() -> usize {
+    cut_off(1 << 16, 2)
+}
 
 /// The most pieces of a step: enough to even out skew on many cores.
 pub(crate) const MAX_PIECES: usize = 1024;
@@ -69,16 +91,30 @@ pub(crate) const MAX_SCATTERING_PIECES: usize = 8;
 pub(crate) const DIRECT_SPAN_PER_ROW: usize = 4;
 
 /// Sorts and filters split into chunks of at least this many rows, about a quarter of a millisecond of work.
-pub(crate) const MIN_CHUNK_ROWS: usize = 1 << 16;
+pub(crate) fn min_chunk_rows() -> usize {
+    cut_off(1 << 16, 2)
+}
 
 /// The test for symmetry splits into at most this many parts, since each needs a cursor for every key.
 pub(crate) const MAX_MIRROR_PARTS: usize = 8;
 
 /// Loops look for a deadline, a cancellation or an overflow after this many keys.
-pub(crate) const KEYS_PER_CHECK: usize = 1 << 16;
+pub(crate) fn keys_per_check() -> usize {
+    cut_off(1 << 16, 4)
+}
 
 /// The semijoins look at each factor this often at most, on average.
 pub(crate) const MAX_SEMIJOIN_ROUNDS: usize = 8;
 
 /// A box-cover join is not begun with a smaller budget, which would hardly find one row.
 pub(crate) const MIN_COVER_OPERATIONS: u64 = 64;
+
+/// A variable is cut into so many slices at once. With fewer, a poor estimate would cost too many failed attempts.
+pub(crate) const SLICES_OF_A_VARIABLE: RangeInclusive<usize> = 8..=256;
+
+/// A slice that is one of this many is not sliced again: the work that all repeat would be out of proportion.
+pub(crate) const MAX_SLICES: usize = 1024;
+
+/// Planning takes time linear in the variables of a join, and cubic in those of one factor. At either limit it takes seconds.
+pub(crate) const MAX_VARIABLES: usize = 100_000;
+pub(crate) const MAX_FACTOR_VARIABLES: usize = 1000;

@@ -75,6 +75,9 @@ impl Join {
                 step["rows"] = trace.rows.into();
                 step["operations"] = trace.operations.into();
                 step["seconds"] = trace.time.as_secs_f64().into();
+                if trace.slices > 0 {
+                    step["slices"] = trace.slices.into();
+                }
             }
             step
         })

@@ -159,7 +159,9 @@ impl Join {
     pub(crate) fn actual(&self, number: usize) -> Option<Line> {
         let trace = self.stage.traces.as_ref()?.get(number)?;
         let (found, keys) = (rows(grouped(trace.rows as u64)), grouped(trace.operations));
-        Some(("actual", format!("{found}, {keys} keys visited, {:.2} ms", trace.time.as_secs_f64() * 1e3)))
+        let sliced = format!("too large to store, so all steps ran in {} slices: ", trace.slices);
+        let sliced = if trace.slices > 0 { &sliced } else { "" };
+        Some(("actual", format!("{sliced}{found}, {keys} keys visited, {:.2} ms", trace.time.as_secs_f64() * 1e3)))
     }
 
     /// The bags of a factorised answer, or nothing if it is listed.

@@ -13,6 +13,8 @@ use crate::{Aggregate, Var};
 pub(crate) fn min_fill(graph: &Hypergraph) -> Vec<Var> {
     let problem = graph.problem;
     let mut neighbours = vec![BTreeSet::new(); problem.variables.len()];
+    // The neighbours of a variable that is in only one clique are tied already.
+    let mut cliques: Vec<usize> = graph.incident.iter().map(Vec::len).collect();
     let tie = |neighbours: &mut [BTreeSet<Var>], vars: &[Var]| {
         vars.iter().for_each(|&var| neighbours[var.index()].extend(vars.iter().filter(|&&other| other != var)));
     };
@@ -44,8 +46,9 @@ pub(crate) fn min_fill(graph: &Hypergraph) -> Vec<Var> {
             continue;
         }
         let near: Vec<Var> = std::mem::take(&mut neighbours[var.index()]).into_iter().collect();
-        if !is_product(var) {
+        if !is_product(var) && cliques[var.index()] > 1 {
             tie(&mut neighbours, &near);
+            near.iter().for_each(|other| cliques[other.index()] += 1);
         }
         near.iter().for_each(|other| _ = neighbours[other.index()].remove(&var));
         for other in near {

@@ -10,7 +10,9 @@ use rayon::prelude::*;
 use crate::data::{ABSENT, Dictionary, Formula};
 
 /// A batch has this many rows at most: enough to share among threads, and few enough to come at once.
-const BATCH_ROWS: usize = 1 << 16;
+fn batch_rows() -> usize {
+    faq_engine::cut_off(1 << 16, 3)
+}
 
 /// The rows of a table or rule.
 #[derive(Debug)]
@@ -129,7 +131,7 @@ impl Output {
             Field::new(name, dictionary.decode(bags.column(*var).1))
         };
         let mut fields: Vec<Field> =
-            keys.par_iter().zip(&self.key_names).with_min_len(BATCH_ROWS.div_ceil(rows.max(1))).map(column).collect();
+            keys.par_iter().zip(&self.key_names).with_min_len(batch_rows().div_ceil(rows.max(1))).map(column).collect();
         fields.extend(values.flatten().map(|column| Field {
             name: "value".into(),
             column: column.clone(),
@@ -141,7 +143,7 @@ impl Output {
     /// The rows after `position`, as many as make a batch. Only the first batch can be empty.
     pub fn batch(&self, position: &mut Position) -> Option<Table> {
         let start = position.rows.unwrap_or(0);
-        let most = self.limit.map_or(BATCH_ROWS, |limit| BATCH_ROWS.min(limit - start));
+        let most = self.limit.map_or(batch_rows(), |limit| batch_rows().min(limit - start));
         let rows: Vec<Vec<u32>> = match &self.sorted {
             Some(sorted) => sorted.iter().map(|rows| rows[start..rows.len().min(start + most)].to_vec()).collect(),
             None => position.cursor.batch(&self.solution.bags, most),

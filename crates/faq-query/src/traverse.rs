@@ -1,10 +1,14 @@
 //! Building, walking and rewriting expressions.
 
 use std::collections::BTreeSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use faq_table::{Type, Value};
 
 use crate::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Function, Node, RelationId, Term, Var};
+
+/// A digest reads so many nodes, which keeps those of all parts of a deep expression linear.
+const DIGESTED_NODES: usize = 16;
 
 /// Some variables.
 pub type Vars = BTreeSet<Var>;
@@ -168,6 +172,21 @@ impl Expr {
     pub fn descendants(&self) -> impl Iterator<Item = &Expr> {
         let mut stack = vec![self];
         std::iter::from_fn(move || stack.pop().inspect(|expr| stack.extend(expr.children().into_iter().rev())))
+    }
+
+    /// A number that equal expressions share, and others seldom. Only the first few nodes count.
+    pub fn digest(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        for part in self.descendants().take(DIGESTED_NODES) {
+            std::mem::discriminant(&part.node).hash(&mut hasher);
+            match &part.node {
+                Node::Var(var) => var.hash(&mut hasher),
+                Node::Const(Value::Int(int)) => int.hash(&mut hasher),
+                Node::Const(Value::Text(text)) => text.hash(&mut hasher),
+                _ => {}
+            }
+        }
+        hasher.finish()
     }
 
     /// The variables that this node itself mentions, as a value or as keys.

@@ -1,26 +1,42 @@
 //! The constants that choose between ways to the same answer, each with its reason.
 
+use faq_engine::cut_off;
+
 /// Threads take this many rows at a time: about the work of waking one, with their positions still in its cache.
-pub(crate) const CHUNK_ROWS: usize = 1 << 13;
+pub(crate) fn chunk_rows() -> usize {
+    cut_off(1 << 13, 2)
+}
 
 /// A cheap test looks at all of 64 rows, in vectors, if at least this many of them are left.
-pub(crate) const MIN_VECTOR_ROWS: u32 = 6;
+pub(crate) fn min_vector_rows() -> u32 {
+    cut_off(6, 1)
+}
 
 /// Integers index an array if they span no more than this many for each row, and a little.
-pub(crate) const SPAN_PER_ROW: u64 = 4;
-pub(crate) const FREE_SPAN: u64 = 1 << 12;
+pub(crate) fn span_per_row() -> u64 {
+    cut_off(4, 1)
+}
+pub(crate) fn free_span() -> u64 {
+    cut_off(1 << 12, 0)
+}
 
 /// They index a bitmap if it has no more than this many bits for each row that is put in or looked up.
-pub(crate) const BITS_PER_ROW: u64 = 64;
+pub(crate) fn bits_per_row() -> u64 {
+    cut_off(64, 1)
+}
 
 /// So many rows are looked at to guess whether a key repeats, or whether a semijoin pays.
-pub(crate) const SAMPLE_ROWS: usize = 512;
+pub(crate) fn sample_rows() -> usize {
+    cut_off(512, 3)
+}
 
 /// A semijoin is done if it keeps at most this share of a sample. A frame that keeps more has not shrunk.
 pub(crate) const SEMIJOIN_SHARE: f64 = 0.75;
 
 /// Each piece of a grouping has totals of its own, so it gets this many rows for each group, and no fewer than a chunk.
-pub(crate) const PIECE_ROWS_PER_GROUP: usize = 8;
+pub(crate) fn piece_rows_per_group() -> usize {
+    cut_off(8, 1)
+}
 
 /// There are no more pieces than this.
 pub(crate) const MAX_PIECES: usize = 64;

@@ -12,8 +12,6 @@
 mod boxes;
 mod order;
 
-use std::sync::Arc;
-
 use faq_plan::Kind;
 use hashbrown::HashMap;
 
@@ -61,8 +59,8 @@ pub(crate) fn narrow(instance: &mut Instance, tuning: &Tuning) -> Option<BoxCove
         let kept = Relation::from_rows(index.places.iter().map(column).collect(), points.len());
         let keys = Vec::from_iter((0..kept.arity()).map(|column| kept.column(column)));
         let number = |row: usize| index.trie.search(keys.iter().map(|own| own[row])).expect("it was found");
-        rows.survivors = rows.values.map(|_| Arc::new((0..kept.len()).map(number).collect()));
-        rows.relation = Arc::new(kept);
+        let numbers = if rows.values.is_some() { (0..kept.len()).map(number).collect() } else { vec![] };
+        *rows = rows.with_rows(kept, numbers);
     }
     Some(BoxCover { input_rows, gaps, rows: points.len() as u64, operations })
 }

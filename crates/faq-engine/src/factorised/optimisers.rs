@@ -7,7 +7,7 @@ use faq_plan::Aggregate;
 use super::messages::{BagValues, Below};
 use super::{Bag, Factorised};
 use crate::algebra::Arithmetic;
-use crate::tuning::KEYS_PER_CHECK;
+use crate::tuning::keys_per_check;
 use crate::{Algebra, Control, Extremes, Interrupt, Signed};
 
 /// The value of a row, from those of its bags. They are finite, and so is each sum or product of them.
@@ -88,7 +88,7 @@ impl Factorised {
                 continue;
             };
             operations += 1;
-            if operations % KEYS_PER_CHECK == 0 {
+            if operations % keys_per_check() == 0 {
                 control.check()?;
                 control.admit(found[0].len() as u64, 16 * count as u64)?;
             }

@@ -13,7 +13,7 @@ use super::index::{Indexed, Opened};
 use super::probe::Probe;
 use super::worker::ValuedHop;
 use crate::relation::trie::{Bitsets, Level, Root, Trie};
-use crate::tuning::{BITSET_WORTH, MIN_PREFETCHED_KEYS};
+use crate::tuning::{BITSET_WORTH, min_prefetched_keys};
 use crate::{Algebra, Oracle, Tuning};
 
 /// An index into [`Code::loops`].
@@ -177,7 +177,7 @@ impl<'a, Value: Clone> Code<'a, Value> {
             if outer == Some(0) && each.held.is_empty() {
                 let direct = each.entries.iter().filter(|entry| matches!(entry.root, Root::Direct(_)));
                 each.prefetched =
-                    direct.map(|entry| &entry.trie.levels[1]).find(|lists| lists.keys.len() >= MIN_PREFETCHED_KEYS);
+                    direct.map(|entry| &entry.trie.levels[1]).find(|lists| lists.keys.len() >= min_prefetched_keys());
             }
             each.is_plain = each.is_innermost && weights.is_empty() && each.entries.is_empty() && is_listed;
             if let [list] = each.fresh[..]

@@ -22,20 +22,20 @@ use rayon::prelude::*;
 
 pub(crate) use index::Sources;
 
-use crate::{Algebra, Control, Failure, Listing, Tuning};
+use crate::slicing::Run;
+use crate::{Algebra, Failure, Listing};
 use compile::{Code, Sink};
 use output::Output;
 use worker::{Shared, Worker};
 
 /// The result of a step, and the number of keys that its loops went through. A `limit` ends it early if its
-/// rows come out whole and in order.
+/// rows come out whole and in order. The budget must hold `headroom` times the result.
 pub(crate) fn outside_in<A: Algebra>(
     step: &Nest,
     sources: &Sources<A::Value>,
     limit: Option<usize>,
-    algebra: &A,
-    tuning: &Tuning,
-    control: &Control,
+    headroom: u64,
+    &Run { algebra, tuning, control, .. }: &Run<A>,
 ) -> Result<(Listing<A::Value>, u64), Failure> {
     control.check()?;
     let indexed = index::index(step, sources);
@@ -47,7 +47,8 @@ pub(crate) fn outside_in<A: Algebra>(
     let pieces = pieces::split(&code.loops, step, scatters && !A::EXACT, divisible, tuning);
     control.begin_step(pieces.len());
 
-    let shared = Shared { code: &code, algebra, control, simd: tuning.simd, rows: AtomicU64::new(0), limit };
+    let row_bytes = Output::row_bytes(&code.nests[0]).saturating_mul(headroom);
+    let shared = Shared { code: &code, algebra, control, simd: tuning.simd, rows: AtomicU64::new(0), limit, row_bytes };
     let next = AtomicUsize::new(0);
     let work = |_| -> Result<_, Failure> {
         let (mut worker, mut outputs) = (Worker::new(&shared), vec![]);
@@ -72,12 +73,8 @@ pub(crate) fn outside_in<A: Algebra>(
     let operations = results.iter().map(|(_, operations)| operations).sum();
     let mut outputs: Vec<_> = results.into_iter().flat_map(|(outputs, _)| outputs).collect();
     outputs.sort_by_key(|&(number, _)| number);
-    let listing = Output::merge(
-        outputs.into_iter().map(|(_, output)| output).collect(),
-        &code.nests[0],
-        limit,
-        algebra,
-        control,
-    )?;
+    control.admit(outputs.iter().map(|(_, output)| output.rows as u64).sum(), row_bytes)?;
+    let listing =
+        Output::merge(outputs.into_iter().map(|(_, output)| output).collect(), &code.nests[0], limit, algebra);
     if algebra.overflowed() { Err(Failure::Overflow) } else { Ok((listing, operations)) }
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::compile::NestCode;
-use crate::tuning::MIN_CHUNK_ROWS;
-use crate::{Algebra, Control, Interrupt, Listing, Relation};
+use crate::tuning::min_chunk_rows;
+use crate::{Algebra, Listing, Relation};
 
 /// Rows as one piece yields them. They need be neither sorted nor distinct.
 pub(super) struct Output<Value> {
@@ -97,17 +97,15 @@ impl<Value: Clone + Send> Output<Value> {
         nest: &NestCode<Value>,
         limit: usize,
         algebra: &A,
-        control: &Control,
-    ) -> Result<Listing<Value>, Interrupt> {
+    ) -> Listing<Value> {
         let rows: usize = pieces.iter().map(|piece| piece.rows).sum();
-        control.admit(rows as u64, Self::row_bytes(nest))?;
         let mut columns: Vec<Vec<u32>> = nest.outputs.iter().map(|_| Vec::with_capacity(rows)).collect();
         let mut values = Vec::with_capacity(if nest.is_weighted { rows } else { 0 });
         let (keys, parts): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.columns, piece.values)).unzip();
         let add_keys =
             || keys.into_iter().for_each(|own| columns.iter_mut().zip(own).for_each(|(all, part)| all.extend(part)));
         let add_values = || parts.into_iter().for_each(|part| values.extend(part));
-        if rows < MIN_CHUNK_ROWS {
+        if rows < min_chunk_rows() {
             _ = (add_keys(), add_values())
         } else {
             _ = rayon::join(add_keys, add_values)
@@ -116,10 +114,10 @@ impl<Value: Clone + Send> Output<Value> {
         columns.iter_mut().for_each(|column| column.truncate(rows));
         values.truncate(rows);
         if !nest.is_weighted {
-            return Ok(Listing { relation: Arc::new(Relation::from_rows(columns, rows)), values: None });
+            return Listing { relation: Arc::new(Relation::from_rows(columns, rows)), values: None };
         }
         let (relation, groups) = Relation::group(columns, rows);
         let values = groups.merge(values, |total, value| algebra.combine(nest.aggregate, total, value));
-        Ok(Listing { relation: Arc::new(relation), values: Some(Arc::new(values)) })
+        Listing { relation: Arc::new(relation), values: Some(Arc::new(values)) }
     }
 }

@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use faq_plan::Statistics;
 use rayon::prelude::*;
 
-use crate::tuning::{DIRECT_SPAN_PER_ROW, MIN_CHUNK_ROWS};
+use crate::tuning::{DIRECT_SPAN_PER_ROW, min_chunk_rows};
 use statistics::Support;
 use trie::Trie;
 
@@ -205,7 +205,7 @@ impl Relation {
         let Some(trie) = &self.trie else { return vec![(self.len > 0).then_some(0); rows] };
         let root = trie.root();
         let find = |row: usize| trie.find(root, columns.iter().map(|keys| keys[row]));
-        (0..rows).into_par_iter().with_min_len(MIN_CHUNK_ROWS).map(find).collect()
+        (0..rows).into_par_iter().with_min_len(min_chunk_rows()).map(find).collect()
     }
 
     /// Whether the two have the same rows.

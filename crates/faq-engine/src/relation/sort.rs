@@ -7,18 +7,18 @@ use rayon::prelude::*;
 
 use super::trie::Trie;
 use crate::kernels::{prefetch, shared};
-use crate::tuning::{DIRECT_SPAN_PER_ROW, MIN_CHUNK_ROWS, PREFETCH_DISTANCE};
+use crate::tuning::{DIRECT_SPAN_PER_ROW, PREFETCH_DISTANCE, min_chunk_rows};
 
 /// Splits `0..rows` into at most `most` ranges, each worth a thread.
 pub(super) fn chunks(rows: usize, most: usize) -> Vec<Range<usize>> {
-    let count = (rows / MIN_CHUNK_ROWS).min(most).max(1);
+    let count = (rows / min_chunk_rows()).min(most).max(1);
     (0..count).map(|chunk| rows * chunk / count..rows * (chunk + 1) / count).collect()
 }
 
 /// One more than the greatest key.
 pub(super) fn span(keys: &[u32]) -> usize {
     let greatest = |chunk: &[u32]| chunk.iter().fold(0, |most, &key| most.max(key));
-    keys.par_chunks(MIN_CHUNK_ROWS).map(greatest).max().map_or(0, |key| key as usize + 1)
+    keys.par_chunks(min_chunk_rows()).map(greatest).max().map_or(0, |key| key as usize + 1)
 }
 
 /// The `payload` of each row, stably sorted by its key, and where the rows of each key start.
@@ -78,7 +78,7 @@ pub(super) fn ascend(columns: &[Vec<u32>], rows: usize) -> bool {
 }
 
 pub(super) fn gather(keys: &[u32], rows: &[u32]) -> Vec<u32> {
-    rows.par_iter().with_min_len(MIN_CHUNK_ROWS).map(|&row| keys[row as usize]).collect()
+    rows.par_iter().with_min_len(min_chunk_rows()).map(|&row| keys[row as usize]).collect()
 }
 
 /// The rows in stable sorted order, or `None` if they are in it already.

@@ -12,6 +12,9 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 
 type Listing = BTreeMap<Vec<u32>, i64>;
 
+/// Far more than any answer takes. Only the headroom makes it tight.
+const BUDGET: u64 = 1 << 40;
+
 struct Case {
     instance: Instance,
     tropical: bool,
@@ -178,7 +181,9 @@ impl Case {
         seen.extend(prepared.box_cover.map(|cover| if cover.rows == 0 { "whole cover" } else { "box cover" }));
         let arrays: Vec<Vec<i64>> = self.tables.iter().map(|table| table.values().copied().collect()).collect();
         let arrays: Vec<_> = arrays.iter().map(|array| Values::Rows(array)).collect();
-        let listing = prepared.run(algebra, &arrays, tuning, &Control::default()).unwrap().bags.remove(0);
+        let mut answer = prepared.run(algebra, &arrays, tuning, &Control::new(None, Some(BUDGET))).unwrap();
+        seen.extend(answer.steps.iter().any(|step| step.slices > 0).then_some("sliced"));
+        let listing = answer.bags.remove(0);
         let mut columns: Vec<_> =
             prepared.columns().iter().enumerate().map(|(column, var)| (var, listing.relation.column(column))).collect();
         columns.sort();
@@ -224,6 +229,7 @@ fn tuning(rng: &mut TestRng) -> Tuning {
         semijoin_share: pick(rng, &[0.0, 0.7, 1.0]),
         cover_operations_per_row: pick(rng, &[0.0, 0.0, 3.0, 300.0]),
         min_bitset_keys: pick(rng, &[1, 1000]),
+        slicing_headroom: pick(rng, &[1, 1, BUDGET / 100, BUDGET / 1000]),
         ..Tuning::default()
     }
 }
@@ -256,7 +262,7 @@ fn every_plan_gives_the_answer_of_nested_loops() {
         }
     }
     assert!(2 * answered > count, "only {answered} instances have a row");
-    assert_eq!(seen.len(), 12, "the plans took only these paths: {seen:?}");
+    assert_eq!(seen.len(), 13, "the plans took only these paths: {seen:?}");
 }
 
 #[test]

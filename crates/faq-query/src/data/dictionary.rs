@@ -9,10 +9,14 @@ use rayon::prelude::*;
 
 /// Integers are coded by an offset if they span no more than this many for each row, and a little.
 const SPAN_PER_ROW: i128 = 4;
-const FREE_SPAN: i128 = 1024;
+fn free_span() -> i128 {
+    faq_engine::cut_off(1024, 0)
+}
 
 /// Threads take at least this many rows, about the work of waking one.
-const MIN_THREAD_ROWS: usize = 1 << 15;
+fn min_thread_rows() -> usize {
+    faq_engine::cut_off(1 << 15, 2)
+}
 
 /// Stands for a key that a dictionary lacks. No relation has it.
 pub(crate) const ABSENT: u32 = u32::MAX;
@@ -132,17 +136,17 @@ impl Dictionary {
         let of_chunk = |chunk: &[i64]| chunk.iter().map(|&int| (int, int)).fold((i64::MAX, i64::MIN), widen);
         let (least, most) = ints
             .iter()
-            .filter_map(|ints| ints.par_chunks(MIN_THREAD_ROWS).map(of_chunk).reduce_with(widen))
+            .filter_map(|ints| ints.par_chunks(min_thread_rows()).map(of_chunk).reduce_with(widen))
             .reduce(widen)?;
         let rows: usize = ints.iter().map(|ints| ints.len()).sum();
         let fits = |start: i64| {
-            i128::from(most) - i128::from(start) < (SPAN_PER_ROW * rows as i128 + FREE_SPAN).min(i32::MAX.into())
+            i128::from(most) - i128::from(start) < (SPAN_PER_ROW * rows as i128 + free_span()).min(i32::MAX.into())
         };
         // Columns that start at 0 share their codes without being translated.
         let start = [least.min(0), least].into_iter().find(|&start| fits(start))?;
         let codes = ints
             .iter()
-            .map(|ints| ints.par_iter().with_min_len(MIN_THREAD_ROWS).map(|&int| (int - start) as u32).collect());
+            .map(|ints| ints.par_iter().with_min_len(min_thread_rows()).map(|&int| (int - start) as u32).collect());
         Some((Arc::new(Dictionary::Range { start, len: (most - start + 1) as u32 }), codes.collect()))
     }
 

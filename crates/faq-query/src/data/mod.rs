@@ -17,4 +17,6 @@ pub(crate) use formula::{Formula, Operation};
 pub(crate) use stored::load;
 
 /// Rows are shared among threads in batches of this many, whose columns stay in the first-level cache.
-pub const BATCH_ROWS: usize = 2048;
+pub fn batch_rows() -> usize {
+    faq_engine::cut_off(2048, 4)
+}

@@ -3,8 +3,9 @@
 //! A function may fail, but not in a row where its result is not wanted: `a // b where b != 0` never does. So each
 //! operand is told which rows are wanted, and what it gives for the others is arbitrary.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
+use faq_engine::{Interrupt, Number};
 use faq_table::Column;
 
 use super::arithmetic::{binary, compare, unary, widen};
@@ -40,8 +41,11 @@ impl Batch {
 
 /// The results of `expr` in so many rows. `leaf` gives those of a variable, a look-up or a range.
 pub fn compute(expr: &Expr, rows: usize, leaf: &dyn Fn(&Expr) -> Batch) -> Result<Batch, Error> {
-    let evaluator = Evaluator { leaf, failure: RefCell::new(None) };
+    let evaluator = Evaluator { leaf, failure: RefCell::new(None), is_too_long: &Cell::new(false) };
     let batch = evaluator.evaluate(expr, &vec![true; rows]);
+    if evaluator.is_too_long.get() {
+        return Err(Interrupt::TooManyDigits.into());
+    }
     evaluator.failure.into_inner().map_or(Ok(batch), |message| Err(Error::Value(message)))
 }
 
@@ -49,6 +53,8 @@ struct Evaluator<'a> {
     leaf: &'a dyn Fn(&Expr) -> Batch,
     /// The first.
     failure: RefCell<Option<String>>,
+    /// Whether some number has passed the limit on digits, which no `Try` catches.
+    is_too_long: &'a Cell<bool>,
 }
 
 fn except(wanted: &[bool], settled: &[bool]) -> Vec<bool> {
@@ -80,6 +86,20 @@ fn either(first: &Batch, second: &Batch) -> Column {
 }
 
 impl Evaluator<'_> {
+    /// Notes the numbers that are too long, and drops them before they grow further.
+    fn limit(&self, values: &mut Column, present: &[bool], wanted: &[bool]) {
+        fn drop_long<Exact: Number>(values: &mut [Exact]) -> Vec<usize> {
+            let long = values.iter_mut().enumerate().filter(|(_, value)| value.is_too_long());
+            long.map(|(row, value)| (*value = Exact::one(), row).1).collect()
+        }
+        let rows = match values {
+            Column::BigInt(values) => drop_long(values),
+            Column::Rational(values) => drop_long(values),
+            _ => return,
+        };
+        self.is_too_long.update(|earlier| earlier || rows.iter().any(|&row| present[row] && wanted[row]));
+    }
+
     fn evaluate(&self, expr: &Expr, wanted: &[bool]) -> Batch {
         let of = |expr: &Expr| self.evaluate(expr, wanted);
         match &expr.node {
@@ -96,7 +116,9 @@ impl Evaluator<'_> {
                 let mut result = Batch::condition(std::mem::take(&mut left.present));
                 match expr.node {
                     Node::Binary(op, ..) => {
-                        result.values = Some(binary(op, left.values(), right.values(), &mut result.present))
+                        let mut values = binary(op, left.values(), right.values(), &mut result.present);
+                        self.limit(&mut values, &result.present, wanted);
+                        result.values = Some(values);
                     }
                     Node::Compare(comparison, ..) => {
                         compare(comparison, left.values(), right.values(), &mut result.present)
@@ -113,7 +135,7 @@ impl Evaluator<'_> {
                 result.values = function.apply(&columns, &mut result.present, &mut self.failure.borrow_mut());
                 result
             }
-            Node::Try(operand) => Evaluator { leaf: self.leaf, failure: RefCell::new(None) }.evaluate(operand, wanted),
+            Node::Try(operand) => Evaluator { failure: RefCell::new(None), ..*self }.evaluate(operand, wanted),
             Node::Else(first, second) => {
                 let first = of(first);
                 let second = self.evaluate(second, &except(wanted, &first.present));

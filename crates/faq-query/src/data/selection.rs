@@ -8,7 +8,7 @@ use faq_table::{Column, Value};
 use rayon::prelude::*;
 
 use super::scalar::{Batch, compute};
-use super::{BATCH_ROWS, Coded, Dictionary};
+use super::{Coded, Dictionary, batch_rows};
 use crate::traverse::is_in_range;
 use crate::{Error, Expr, Node, Var};
 
@@ -56,7 +56,7 @@ pub(crate) fn evaluate(expr: &Expr, (table, vars): Named, lookups: &[Named]) -> 
     }
 
     let evaluate_batch = |start: usize| {
-        let rows = start..table.len().min(start + BATCH_ROWS);
+        let rows = start..table.len().min(start + batch_rows());
         let Batch { present, values } = compute(expr, rows.len(), &|leaf| frame.leaf(leaf, rows.clone()))?;
         if present.iter().all(|&present| present) {
             return Ok((None, values));
@@ -66,15 +66,15 @@ pub(crate) fn evaluate(expr: &Expr, (table, vars): Named, lookups: &[Named]) -> 
         Ok((Some(kept), values))
     };
     let batches: Vec<_> =
-        (0..table.len()).into_par_iter().step_by(BATCH_ROWS).with_min_len(8).map(evaluate_batch).collect();
+        (0..table.len()).into_par_iter().step_by(batch_rows()).with_min_len(8).map(evaluate_batch).collect();
     let batches = batches.into_iter().collect::<Result<Vec<_>, Error>>()?;
     let mut result = table.with_values(None);
     if batches.iter().any(|(kept, _)| kept.is_some()) {
         let mut rows = vec![];
-        for ((kept, _), start) in batches.iter().zip((0..).step_by(BATCH_ROWS)) {
+        for ((kept, _), start) in batches.iter().zip((0..).step_by(batch_rows())) {
             match kept {
                 Some(kept) => rows.extend(kept.iter().map(|row| start + row)),
-                None => rows.extend(start..table.len().min(start as usize + BATCH_ROWS) as u32),
+                None => rows.extend(start..table.len().min(start as usize + batch_rows()) as u32),
             }
         }
         result = result.select(&rows);

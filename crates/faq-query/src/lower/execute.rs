@@ -7,8 +7,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use faq_engine::{
-    Algebra, Answer, Boolean, Extremes, Failure, Number, Plus, Prepared, Relation, Scaled, Signed, StepTrace, Times,
-    Values,
+    Algebra, Answer, Boolean, Extremes, Failure, Interrupt, Number, Plus, Prepared, Relation, Scaled, Signed,
+    StepTrace, Times, Values,
 };
 use faq_plan::Aggregate;
 use faq_table::{BigInt, Column, Type, Value};
@@ -58,7 +58,7 @@ pub(super) fn execute(
     };
     let (mut bags, steps) = attempt.map_err(|failure| match failure {
         Failure::Interrupted(interrupt) => interrupt,
-        Failure::Overflow => unreachable!("the widest numbers do not overflow"),
+        Failure::Overflow => Interrupt::TooManyDigits,
     })?;
     if let Some(ty) = product.ty() {
         for (relation, values) in &mut bags {
@@ -121,15 +121,17 @@ impl Run<'_> {
             Type::Rational => self.in_numbers(columns, read!(Column::Rational), Column::Rational),
             Type::Complex => self.in_numbers(columns, read!(Column::Complex), Column::Complex),
             _ => {
+                let narrow = || self.in_numbers(columns, read!(Column::Int), |own| Column::Int(own.into()));
                 let wide = || {
                     self.in_numbers(columns, |column| ints(column, i128::from, BigInt::to_i128), Column::from_wide_ints)
                 };
                 let read: Read<BigInt> = |column| ints(column, BigInt::from, |int| Some(int.clone()));
                 let big = || self.in_numbers(columns, read, Column::from_big_ints);
-                or_wider(
-                    or_wider(self.in_numbers(columns, read!(Column::Int), |own| Column::Int(own.into())), wide),
-                    big,
-                )
+                match self.options.tuning.integer_bits {
+                    ..=64 => or_wider(or_wider(narrow(), wide), big),
+                    65..=128 => or_wider(wide(), big),
+                    _ => big(),
+                }
             }
         }
     }

@@ -111,6 +111,7 @@ impl Lowering<'_> {
             limit: if let Shape::First(rows) = join.shape { Some(rows) } else { None },
         };
 
+        instance.admit()?;
         let tables: hashbrown::HashMap<_, _> =
             instance.relations().map(|relation| (Arc::as_ptr(relation), relation.len())).collect();
         let prepared = self.prepare(instance, join, &vars)?;

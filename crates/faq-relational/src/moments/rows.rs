@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::ring::{Sums, pair};
 use crate::scan::Frame;
-use crate::tuning::CHUNK_ROWS;
+use crate::tuning::chunk_rows;
 
 pub(super) fn reals(column: &Column) -> &[f64] {
     let Column::Real(reals) = column else { unreachable!("a feature that is no category is a real") };
@@ -62,10 +62,10 @@ impl Features {
         // The chunks follow from the data, so the threads do not show in the rounding.
         let of_group = |ends: &[usize]| {
             let own = &rows[ends[0]..ends[1]];
-            if own.len() <= CHUNK_ROWS && (ends[0] ^ ends[1]) < CHUNK_ROWS {
+            if own.len() <= chunk_rows() && (ends[0] ^ ends[1]) < chunk_rows() {
                 return Ok(self.of_rows(own, &numbers));
             }
-            let chunks = own.par_chunks(CHUNK_ROWS).map(|own| control.check().map(|()| self.of_rows(own, &numbers)));
+            let chunks = own.par_chunks(chunk_rows()).map(|own| control.check().map(|()| self.of_rows(own, &numbers)));
             let mut total = Sums::default();
             chunks.collect::<Result<Vec<_>, _>>()?.iter().for_each(|chunk| total.add(chunk));
             Ok(total.settled())

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::selection::{Selection, places};
 use super::{NO_ROW, View};
-use crate::tuning::{BITS_PER_ROW, CHUNK_ROWS, FREE_SPAN};
+use crate::tuning::{bits_per_row, chunk_rows, free_span};
 
 pub(crate) struct Bitmap {
     least: i64,
@@ -17,7 +17,7 @@ impl Bitmap {
     /// The words of a view without NULLs, if they are dense enough for it and for so many look-ups.
     pub(crate) fn of(view: &View, lookups: usize) -> Option<Bitmap> {
         let (least, most) = view.has_words().then(|| view.bounds())?;
-        if most.abs_diff(least) >= BITS_PER_ROW * (view.len() + lookups) as u64 + FREE_SPAN {
+        if most.abs_diff(least) >= bits_per_row() * (view.len() + lookups) as u64 + free_span() {
             return None;
         }
         let mut marks = vec![0u64; (most.abs_diff(least) as usize + 1) / 64 + 1];
@@ -61,8 +61,8 @@ impl Bitmap {
             (before + (upto << 1).count_ones()) | ((upto >> 63) as u32).wrapping_sub(1)
         };
         let mut ranks = vec![NO_ROW; probe.len()];
-        ranks.par_chunks_mut(2 * CHUNK_ROWS).enumerate().for_each(|(number, ranks)| {
-            let start = number * 2 * CHUNK_ROWS;
+        ranks.par_chunks_mut(2 * chunk_rows()).enumerate().for_each(|(number, ranks)| {
+            let start = number * 2 * chunk_rows();
             Simd::detect().vectorised(
                 #[inline(always)]
                 || match &probe.rows {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use faq_query::{BATCH_ROWS, Comparison, Control, Expr, Function, Node, Var, compute};
+use faq_query::{Comparison, Control, Expr, Function, Node, Var, batch_rows, compute};
 use faq_table::{Column, Value, sortable};
 
 use super::selection::{Selection, try_select};
@@ -147,7 +147,7 @@ pub(crate) fn filter(frame: &Frame, conditions: &[Expr], control: &Control) -> O
         ranges.iter().map(|(column, &range)| within(&frame.columns[column], range, true)).collect();
     others.retain(|condition| in_place(frame, condition).map(|test| tests.push(test)).is_none());
 
-    try_select(frame.len, BATCH_ROWS, |selection| {
+    try_select(frame.len, batch_rows(), |selection| {
         tests.iter().for_each(|test| test(selection));
         for condition in &others {
             control.check()?;

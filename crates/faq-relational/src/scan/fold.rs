@@ -6,13 +6,13 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use faq_query::{BATCH_ROWS, Batch, Control, Expr, Node};
+use faq_query::{Batch, Control, Expr, Node, Positions, batch_rows};
 use faq_table::{BigRational, Column, Type, Value, compare_reals};
 
 use super::{Frame, Partition, View, by_chunks};
 use crate::algebra::{Fold, Measure, columns_of};
 use crate::run::Outcome;
-use crate::tuning::{CHUNK_ROWS, MAX_PIECES, PIECE_ROWS_PER_GROUP};
+use crate::tuning::{MAX_PIECES, chunk_rows, piece_rows_per_group};
 
 /// The means of two numbers, and the sum of the products of their deviations, by Welford's and Chan's updates.
 #[derive(Clone, Copy, Default)]
@@ -239,9 +239,9 @@ fn in_one_pass(
     let start = || measures.iter().map(|measure| Running::new(measure, count)).collect::<Vec<_>>();
     let of_piece = |piece: Range<usize>| -> Outcome<Vec<Running>> {
         let mut all = start();
-        for first in piece.clone().step_by(BATCH_ROWS) {
+        for first in piece.clone().step_by(batch_rows()) {
             control.check()?;
-            let range = first..piece.end.min(first + BATCH_ROWS);
+            let range = first..piece.end.min(first + batch_rows());
             for (running, measure) in all.iter_mut().zip(measures) {
                 let arguments = measure.arguments.iter().map(|argument| frame.batch(argument, range.clone()));
                 running.add(&groups[range.clone()], &arguments.collect::<Outcome<Vec<_>>>()?);
@@ -249,7 +249,7 @@ fn in_one_pass(
         }
         Ok(all)
     };
-    let piece_rows = (PIECE_ROWS_PER_GROUP * count).max(frame.len.div_ceil(MAX_PIECES)).max(CHUNK_ROWS);
+    let piece_rows = (piece_rows_per_group() * count).max(frame.len.div_ceil(MAX_PIECES)).max(chunk_rows());
     let pieces = by_chunks(frame.len, piece_rows, of_piece).into_iter().collect::<Outcome<Vec<_>>>()?;
     let merge = |all: Vec<Running>, later: Vec<Running>| {
         all.into_iter().zip(later).map(|(own, later)| own.merge(later)).collect()
@@ -266,18 +266,27 @@ pub(crate) fn fold(
     measures: &[Measure],
     control: &Control,
 ) -> Outcome<Vec<View>> {
-    let plain: Vec<Measure> = measures.iter().map(|measure| unweighted(frame, measure)).collect();
-    let mut different: Vec<Measure> = vec![];
-    for (measure, plain) in measures.iter().zip(&plain) {
-        different.extend((measure.distinct.is_none() && !different.contains(plain)).then(|| plain.clone()));
-    }
+    let (mut different, mut known) = (Vec::<Measure>::new(), Positions::default());
+    let mut place_of = |plain: Measure| {
+        let digest = plain.arguments.first().map_or(0, Expr::digest);
+        let found = known.among(&different, digest).find(|(_, own)| **own == plain).map(|(place, _)| place);
+        found.unwrap_or_else(|| {
+            known.add(digest, different.len());
+            different.push(plain);
+            different.len() - 1
+        })
+    };
+    let places: Vec<Option<usize>> = measures
+        .iter()
+        .map(|measure| measure.distinct.is_none().then(|| place_of(unweighted(frame, measure))))
+        .collect();
     let totals = match count {
         1 if different == [Measure::rows()] => vec![Column::Int(vec![frame.len as i64].into()).into()],
         _ => in_one_pass(frame, groups, count, &different, control)?,
     };
-    let of_measure = |(measure, plain): (&Measure, &Measure)| {
+    let of_measure = |(measure, place): (&Measure, Option<usize>)| {
         let Some(value) = &measure.distinct else {
-            return Ok(totals[different.iter().position(|own| own == plain).expect("it was folded")].clone());
+            return Ok(totals[place.expect("it was folded")].clone());
         };
         let Partition { firsts, .. } =
             Partition::new(&[View::of_numbers(groups), frame.compute(value, control)?], frame.len);
@@ -286,5 +295,5 @@ pub(crate) fn fold(
         let (groups, measure) = (super::gather(groups, &firsts), Measure { distinct: None, ..measure.clone() });
         Ok(fold(&once.take(firsts), &groups, count, &[measure], control)?.swap_remove(0))
     };
-    measures.iter().zip(&plain).map(of_measure).collect()
+    measures.iter().zip(places).map(of_measure).collect()
 }

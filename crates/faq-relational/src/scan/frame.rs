@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use faq_query::{BATCH_ROWS, Batch, BinaryOp, Control, Expr, Var, Vars, compute};
+use faq_query::{Batch, BinaryOp, Control, Expr, Var, Vars, batch_rows, compute};
 use faq_table::Column;
 
 use super::{View, by_chunks, gather};
@@ -89,7 +89,7 @@ impl Frame {
         let (mut values, mut nulls) = (Column::empty(expr.ty.expect("a column has values")), vec![]);
         values.reserve(self.len);
         let batch = |range| control.check().map_err(Into::into).and_then(|()| self.batch(expr, range));
-        for batch in by_chunks(self.len, BATCH_ROWS, batch) {
+        for batch in by_chunks(self.len, batch_rows(), batch) {
             let batch = batch?;
             batch.values.iter().for_each(|more| values.append(more));
             nulls.extend(batch.present.iter().map(|present| !present));

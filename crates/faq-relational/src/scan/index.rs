@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::selection::select;
 use super::{Bitmap, NO_ROW, Partition, View, positions, positions_where};
-use crate::tuning::{CHUNK_ROWS, SAMPLE_ROWS};
+use crate::tuning::{chunk_rows, sample_rows};
 
 /// The keys of a view.
 pub(crate) struct Index {
@@ -81,7 +81,7 @@ impl Index {
 
     /// The share of some evenly spaced positions of `probe` whose keys it has.
     pub(crate) fn share_matching(&self, probe: &View) -> f64 {
-        let sample: Vec<u32> = (0..probe.len() as u32).step_by(1 + probe.len() / SAMPLE_ROWS).collect();
+        let sample: Vec<u32> = (0..probe.len() as u32).step_by(1 + probe.len() / sample_rows()).collect();
         self.matching(&probe.take(&sample)).len() as f64 / sample.len().max(1) as f64
     }
 
@@ -96,7 +96,7 @@ impl Index {
                 if !own.iter().zip(0..).all(|(&rank, position)| rank == position) {
                     let mut positions = vec![NO_ROW; self.distinct + 1];
                     own.iter().zip(0..).for_each(|(&rank, position)| positions[rank as usize] = position);
-                    let ranks = found.par_iter_mut().with_min_len(2 * CHUNK_ROWS);
+                    let ranks = found.par_iter_mut().with_min_len(2 * chunk_rows());
                     ranks.for_each(|rank| *rank = positions[self.distinct.min(*rank as usize)]);
                 }
                 found
@@ -120,7 +120,7 @@ impl Index {
 
 /// Whether two of the first rows have the same keys.
 pub(crate) fn repeats_early(keys: &[View], len: usize) -> bool {
-    let first = positions(0..len.min(SAMPLE_ROWS));
+    let first = positions(0..len.min(sample_rows()));
     Partition::new(&keys.iter().map(|view| view.take(&first)).collect::<Vec<_>>(), first.len()).len() < first.len()
 }
 

@@ -26,12 +26,12 @@ pub(crate) use selection::positions_where;
 pub(crate) use sort::{Direction, first_rows, ranks};
 pub(crate) use view::{NO_ROW, View};
 
-use crate::tuning::CHUNK_ROWS;
+use crate::tuning::chunk_rows;
 
 /// What `work` gives for each stretch of so many of the positions below `len`, in order.
 fn by_chunks<Item: Send>(len: usize, chunk: usize, work: impl Fn(Range<usize>) -> Item + Sync) -> Vec<Item> {
     let of_chunk = |number: usize| work(number * chunk..len.min((number + 1) * chunk));
-    (0..len.div_ceil(chunk)).into_par_iter().with_min_len(CHUNK_ROWS.div_ceil(chunk)).map(of_chunk).collect()
+    (0..len.div_ceil(chunk)).into_par_iter().with_min_len(chunk_rows().div_ceil(chunk)).map(of_chunk).collect()
 }
 
 /// The positions of a stretch.
@@ -41,5 +41,5 @@ fn positions(range: Range<usize>) -> Vec<u32> {
 
 /// The items at some positions.
 pub(crate) fn gather<Item: Copy + Send + Sync>(items: &[Item], positions: &[u32]) -> Vec<Item> {
-    positions.par_iter().with_min_len(2 * CHUNK_ROWS).map(|&position| items[position as usize]).collect()
+    positions.par_iter().with_min_len(2 * chunk_rows()).map(|&position| items[position as usize]).collect()
 }

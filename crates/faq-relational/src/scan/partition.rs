@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::{NO_ROW, View, by_chunks, gather};
-use crate::tuning::{CHUNK_ROWS, FREE_SPAN, SPAN_PER_ROW};
+use crate::tuning::{chunk_rows, free_span, span_per_row};
 
 /// The groups of some rows.
 pub(crate) struct Partition {
@@ -27,12 +27,12 @@ struct Codes {
 }
 
 fn is_dense(span: u64, rows: usize) -> bool {
-    span < (SPAN_PER_ROW * rows as u64 + FREE_SPAN).min(NO_ROW.into())
+    span < (span_per_row() * rows as u64 + free_span()).min(NO_ROW.into())
 }
 
 /// Each thread numbers the keys of its own rows as they appear. Those numbers then become the first thread's.
 fn hashed<Key: Hash + Eq + Copy + Send>(len: usize, key_at: impl Fn(usize) -> Key + Sync) -> Codes {
-    let (share, mut codes) = (len.div_ceil(rayon::current_num_threads()).max(CHUNK_ROWS), vec![0; len]);
+    let (share, mut codes) = (len.div_ceil(rayon::current_num_threads()).max(chunk_rows()), vec![0; len]);
     let number = |numbers: &mut HashMap<Key, u32>, key: Key| {
         let next = numbers.len() as u32;
         *numbers.entry(key).or_insert(next)
@@ -51,7 +51,7 @@ fn hashed<Key: Hash + Eq + Copy + Send>(len: usize, key_at: impl Fn(usize) -> Ke
         let mut keys = vec![None; numbers.len()];
         numbers.into_iter().for_each(|(key, own)| keys[own as usize] = Some(key));
         let common: Vec<u32> = keys.into_iter().flatten().map(|key| number(&mut all, key)).collect();
-        codes.par_iter_mut().with_min_len(4 * CHUNK_ROWS).for_each(|code| *code = common[*code as usize]);
+        codes.par_iter_mut().with_min_len(4 * chunk_rows()).for_each(|code| *code = common[*code as usize]);
     }
     Codes { codes, span: all.len() }
 }
@@ -68,7 +68,7 @@ impl Codes {
             Column::Text(texts) => {
                 let is_short =
                     |range: std::ops::Range<usize>| range.into_iter().all(|at| texts.bytes(keys.row(at)).len() < 8);
-                match by_chunks(len, CHUNK_ROWS, is_short).contains(&false) {
+                match by_chunks(len, chunk_rows(), is_short).contains(&false) {
                     true => hashed(len, |position| texts.bytes(keys.row(position))),
                     false => hashed(len, |position| texts.packed(keys.row(position)).unwrap_or_default()),
                 }
@@ -93,7 +93,7 @@ impl Codes {
         if !is_dense(span, self.codes.len()) {
             return hashed(self.codes.len(), |at| u64::from(self.codes[at]) << 32 | u64::from(other.codes[at]));
         }
-        let pairs = self.codes.par_iter_mut().zip(&other.codes).with_min_len(4 * CHUNK_ROWS);
+        let pairs = self.codes.par_iter_mut().zip(&other.codes).with_min_len(4 * chunk_rows());
         pairs.for_each(|(code, digit)| *code = *code * other.span as u32 + digit);
         Codes { span: span as usize, ..self }
     }
@@ -128,7 +128,7 @@ impl Partition {
         if firsts.contains(&NO_ROW) {
             let used = firsts.iter().map(|&first| u32::from(first != NO_ROW));
             let numbers: Vec<u32> = used.scan(0, |sum, used| Some(std::mem::replace(sum, *sum + used))).collect();
-            groups.par_iter_mut().with_min_len(4 * CHUNK_ROWS).for_each(|code| *code = numbers[*code as usize]);
+            groups.par_iter_mut().with_min_len(4 * chunk_rows()).for_each(|code| *code = numbers[*code as usize]);
             firsts.retain(|&first| first != NO_ROW);
         }
         Partition { groups, firsts }

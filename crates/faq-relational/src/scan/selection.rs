@@ -7,7 +7,7 @@ use faq_engine::Simd;
 use rayon::prelude::*;
 
 use super::View;
-use crate::tuning::{CHUNK_ROWS, MIN_VECTOR_ROWS};
+use crate::tuning::{chunk_rows, min_vector_rows};
 
 const WORD: usize = u64::BITS as usize;
 
@@ -58,18 +58,18 @@ fn count(words: &[u64]) -> usize {
     words.iter().map(|bits| bits.count_ones() as usize).sum()
 }
 
-/// The positions below `len` that are left when `narrow` has seen each stretch of so many, a multiple of 64.
+/// The positions below `len` that are left when `narrow` has seen each stretch of so many, rounded up to whole words.
 pub(super) fn try_select<Error: Send>(
     len: usize,
     stretch: usize,
     narrow: impl Fn(&mut Selection) -> Result<(), Error> + Sync,
 ) -> Result<Vec<u32>, Error> {
-    let mut words = vec![u64::MAX; len / WORD];
+    let (stretch, mut words) = (stretch.next_multiple_of(WORD), vec![u64::MAX; len / WORD]);
     words.extend((!len.is_multiple_of(WORD)).then(|| (1 << (len % WORD)) - 1));
     let of_stretch = |(number, words): (usize, &mut [u64])| {
         narrow(&mut Selection { start: number * stretch, words }).map(|()| count(words))
     };
-    let stretches = words.par_chunks_mut(stretch / WORD).enumerate().with_min_len(CHUNK_ROWS.div_ceil(stretch));
+    let stretches = words.par_chunks_mut(stretch / WORD).enumerate().with_min_len(chunk_rows().div_ceil(stretch));
     // The first failure is the same on any number of threads.
     let counts = stretches.map(of_stretch).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
 
@@ -78,14 +78,14 @@ pub(super) fn try_select<Error: Send>(
     let rooms = Vec::from_iter(counts.iter().filter_map(|&count| rest.split_off_mut(..count)));
     let stretches = words.par_chunks(stretch / WORD).zip(rooms).enumerate();
     stretches
-        .with_min_len((4 * CHUNK_ROWS).div_ceil(stretch))
+        .with_min_len((4 * chunk_rows()).div_ceil(stretch))
         .for_each(|(number, (words, room))| write_positions(number * stretch, words, room));
     Ok(positions)
 }
 
 /// As [`try_select`], for tests that cannot fail.
 pub(super) fn select(len: usize, narrow: impl Fn(&mut Selection) + Sync) -> Vec<u32> {
-    let Ok(positions) = try_select::<std::convert::Infallible>(len, CHUNK_ROWS, |selection| {
+    let Ok(positions) = try_select::<std::convert::Infallible>(len, chunk_rows(), |selection| {
         narrow(selection);
         Ok(())
     });
@@ -124,7 +124,7 @@ impl Selection<'_> {
             #[inline(always)]
             || {
                 for (bits, items) in self.words.iter_mut().zip(items[self.start..].chunks(WORD)) {
-                    *bits &= match items.first_chunk::<WORD>().filter(|_| bits.count_ones() >= MIN_VECTOR_ROWS) {
+                    *bits &= match items.first_chunk::<WORD>().filter(|_| bits.count_ones() >= min_vector_rows()) {
                         Some(all) => (0..WORD).fold(0, |kept, place| kept | u64::from(passes(all[place])) << place),
                         None => passing(*bits, |place| passes(items[place])),
                     };

@@ -26,7 +26,7 @@ fn for_cases(check: impl Fn(&mut Rng, usize) + Sync) {
     for seed in 0..400 {
         println!("seed {seed}");
         let mut random = Rng::with_seed(seed);
-        let len = if seed % 20 == 0 { random.usize(CHUNK_ROWS..5 * CHUNK_ROWS) } else { random.usize(0..40) };
+        let len = if seed % 20 == 0 { random.usize(chunk_rows()..5 * chunk_rows()) } else { random.usize(0..40) };
         pools[seed as usize % 3].install(|| check(&mut random, len));
     }
 }

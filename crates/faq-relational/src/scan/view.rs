@@ -9,7 +9,7 @@ use faq_table::{Column, Field, Type, Value, sortable};
 use rayon::prelude::*;
 
 use super::{by_chunks, gather, positions};
-use crate::tuning::CHUNK_ROWS;
+use crate::tuning::chunk_rows;
 
 /// Stands where there is no row.
 pub(crate) const NO_ROW: u32 = u32::MAX;
@@ -49,7 +49,7 @@ impl View {
     }
 
     pub(crate) fn of_numbers(numbers: &[u32]) -> View {
-        let ints: Vec<i64> = numbers.par_iter().with_min_len(4 * CHUNK_ROWS).map(|&number| number.into()).collect();
+        let ints: Vec<i64> = numbers.par_iter().with_min_len(4 * chunk_rows()).map(|&number| number.into()).collect();
         Column::Int(ints.into()).into()
     }
 
@@ -189,8 +189,8 @@ impl View {
     /// A function of the stored row at each position.
     pub(super) fn map<Item: Send>(&self, of_row: impl Fn(usize) -> Item + Sync + Send) -> Vec<Item> {
         match &self.rows {
-            Some(rows) => rows.par_iter().with_min_len(CHUNK_ROWS).map(|&row| of_row(row as usize)).collect(),
-            None => (0..self.len()).into_par_iter().with_min_len(CHUNK_ROWS).map(of_row).collect(),
+            Some(rows) => rows.par_iter().with_min_len(chunk_rows()).map(|&row| of_row(row as usize)).collect(),
+            None => (0..self.len()).into_par_iter().with_min_len(chunk_rows()).map(of_row).collect(),
         }
     }
 
@@ -237,7 +237,9 @@ impl View {
                 || words[range].iter().map(|&word| (word, word)).fold(none, widen),
             ),
         };
-        by_chunks(rows.map_or(words.len(), |rows| rows.len()), 16 * CHUNK_ROWS, of_chunk).into_iter().fold(none, widen)
+        by_chunks(rows.map_or(words.len(), |rows| rows.len()), 16 * chunk_rows(), of_chunk)
+            .into_iter()
+            .fold(none, widen)
     }
 
     /// Keys that are equal where the values are, as words or else as text. Big integers need text.

@@ -1,7 +1,7 @@
 //! Calls, and among them the aggregates. Each of those is a formula of counts, sums, optima and comoments.
 
 use faq_query::function::{OfReals, Rounding};
-use faq_query::{Comparison, Expr, Function, Node, Var};
+use faq_query::{Comparison, Expr, Function, Node, Positions, Var};
 use faq_relational::{Fold, Input, Measure};
 use faq_syntax::ErrorKind;
 use faq_table::power_of_ten;
@@ -20,6 +20,8 @@ const OF_TWO: &str = "covar_samp covar_pop corr";
 #[derive(Default)]
 pub(super) struct Aggregates {
     pub(super) measures: Vec<(Var, Measure)>,
+    /// Where they are, by their first arguments.
+    known: Positions,
     /// The subqueries in their arguments.
     pub(super) inputs: Vec<Input>,
 }
@@ -135,9 +137,11 @@ impl Formula<'_, '_, '_> {
         let distinct = (self.is_distinct && !matches!(fold, Fold::Min | Fold::Max)).then(|| arguments[0].clone());
         let measure =
             Measure { fold, arguments: arguments.iter().map(|&argument| argument.clone()).collect(), distinct };
-        let measures = &mut self.exprs.aggregates.as_mut().expect("aggregates are allowed").measures;
-        let known = measures.iter().find(|(_, known)| *known == measure).map(|&(var, _)| var);
-        let var = known.unwrap_or_else(|| {
+        let Aggregates { measures, known, .. } = self.exprs.aggregates.as_mut().expect("aggregates are allowed");
+        let digest = arguments[0].digest();
+        let found = known.among(measures, digest).find(|(_, (_, own))| *own == measure).map(|(_, &(var, _))| var);
+        let var = found.unwrap_or_else(|| {
+            known.add(digest, measures.len());
             measures.push((self.exprs.binder.variable(self.name, ty).0, measure));
             measures[measures.len() - 1].0
         });

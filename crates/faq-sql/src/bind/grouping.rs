@@ -3,7 +3,7 @@
 //! The list, `HAVING` and `ORDER BY` are first bound as functions of single rows, with a new variable for each aggregate.
 //! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
 
-use faq_query::{Comparison, Expr, Node, Var};
+use faq_query::{Comparison, Expr, Node, Positions, Var};
 use faq_relational::{Bag, Group, Input, Measure, Source};
 use faq_syntax::ErrorKind;
 use faq_table::Value;
@@ -44,11 +44,12 @@ impl Binder<'_> {
         measures: Vec<(Var, Measure)>,
     ) -> Option<String> {
         let (inner, mut columns, mut replacements) = (bag.columns(), vec![], vec![]);
-        let mut distinct: Vec<Expr> = vec![];
+        let (mut distinct, mut known) = (Vec::<Expr>::new(), Positions::default());
         for key in keys {
-            if distinct.contains(&key.expr) {
+            if known.among(&distinct, key.expr.digest()).any(|(_, own)| *own == key.expr) {
                 continue;
             }
+            known.add(key.expr.digest(), distinct.len());
             let name = key.expr.print(&|var| &self.names[var.0 as usize]);
             let (var, value) = self.variable(name, key.ty);
             for (condition, truth) in Truth::within(&key.expr).into_iter().flatten().zip([true, false]) {
@@ -60,8 +61,10 @@ impl Binder<'_> {
             distinct.push(key.expr);
         }
         replacements.retain(|(key, _)| !key.free_vars().is_disjoint(&inner));
-        let replace =
-            &mut |part: &Expr| replacements.iter().find(|(key, _)| key == part).map(|(_, value)| value.clone());
+        let known = Positions::of(replacements.iter().map(|(key, _)| key.digest()));
+        let replace = &mut |part: &Expr| {
+            known.among(&replacements, part.digest()).find(|(_, (key, _))| key == part).map(|(_, own)| own.1.clone())
+        };
 
         let Query { rows: Relation { bag: after, columns: items }, order, .. } = query;
         let values = items.iter_mut().filter_map(|item| Some(&mut item.value.as_mut()?.expr));
@@ -90,7 +93,8 @@ impl Exprs<'_, '_> {
     ) -> Result<Option<Vec<Typed>>> {
         let (GroupByExpr::All(modifiers) | GroupByExpr::Expressions(_, modifiers)) = group_by;
         self.binder.refuse(&[(!modifiers.is_empty(), "WITH after GROUP BY")])?;
-        let measured: Vec<Var> = self.aggregates.iter().flat_map(|own| &own.measures).map(|&(var, _)| var).collect();
+        let measured: faq_query::Vars =
+            self.aggregates.iter().flat_map(|own| &own.measures).map(|&(var, _)| var).collect();
         let is_measured = |value: &Typed| {
             value.expr.descendants().any(|part| matches!(part.node, Node::Var(var) if measured.contains(&var)))
         };
@@ -109,7 +113,9 @@ impl Exprs<'_, '_> {
                     if let ast::Expr::Tuple(parts) = expr { parts } else { std::slice::from_ref(expr) }
                 }) {
                     let item = match bare(expr) {
-                        ast::Expr::Identifier(name) if self.binder.column(scope.columns, None, name)?.is_none() => {
+                        ast::Expr::Identifier(name)
+                            if self.binder.column(scope.candidates(name), None, name)?.is_none() =>
+                        {
                             named(&name.value, items, |item| &item.name).pop()
                         }
                         ast::Expr::Identifier(_) | ast::Expr::Value(_) => self.by_position(expr, items)?,

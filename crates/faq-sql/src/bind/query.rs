@@ -196,7 +196,7 @@ impl Exprs<'_, '_> {
                         ast::Expr::Identifier(name) => {
                             // Of two aliases the last counts. Two columns are left to be found ambiguous.
                             let found = named(&name.value, items, |item| &item.name);
-                            let is_alias = scope.aliases.iter().any(|(own, _)| same_name(&own.value, &name.value));
+                            let is_alias = scope.alias(name).is_some();
                             let is_one = found.iter().all(|own| own.value().expr == found[0].value().expr);
                             found.last().copied().filter(|_| is_alias || is_one)
                         }

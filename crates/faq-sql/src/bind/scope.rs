@@ -1,6 +1,8 @@
 //! What the names in an expression can mean.
 
-use faq_query::Expr;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use faq_query::{Expr, Positions};
 use faq_syntax::{Error, ErrorKind, listed};
 use sqlparser::ast::{self, Cte, Ident};
 
@@ -13,6 +15,8 @@ pub(crate) struct Scope<'a> {
     pub(super) columns: &'a [Column],
     /// The named items of a select list, which stand for their expressions if no column has the name.
     pub(super) aliases: &'a [(&'a Ident, &'a ast::Expr)],
+    /// Where the columns and the aliases are, by name, if many expressions are bound in this scope.
+    pub(super) index: Option<&'a [Positions; 2]>,
     /// After grouping, the keys. A column that is none of them gives way to an alias.
     pub(super) keys: Option<&'a [Expr]>,
     pub(super) tables: &'a [Cte],
@@ -23,6 +27,13 @@ pub(super) enum Meaning<'a> {
     Column(&'a Column),
     /// With the names that it can use itself.
     Alias(&'a ast::Expr, Scope<'a>),
+}
+
+/// The same for names that differ only in letter case.
+pub(super) fn name_digest(name: &str) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    name.to_lowercase().hash(&mut hasher);
+    hasher.finish()
 }
 
 impl Column {
@@ -39,6 +50,21 @@ impl<'a> Scope<'a> {
     /// A level of columns within this one.
     pub(super) fn with(&'a self, columns: &'a [Column]) -> Scope<'a> {
         Scope { columns, outer: Some(self), ..Scope::default() }
+    }
+
+    /// The columns of this level that may have a name.
+    pub(super) fn candidates(&self, name: &Ident) -> Vec<&'a Column> {
+        match self.index {
+            Some([columns, _]) => columns.among(self.columns, name_digest(&name.value)).map(|(_, own)| own).collect(),
+            None => self.columns.iter().collect(),
+        }
+    }
+
+    /// The position of the last alias that has a name.
+    pub(super) fn alias(&self, name: &Ident) -> Option<usize> {
+        let [_, aliases] = self.index?;
+        let candidates = aliases.among(self.aliases, name_digest(&name.value));
+        candidates.filter(|(_, (own, _))| same_name(&own.value, &name.value)).last().map(|(position, _)| position)
     }
 
     pub(super) fn levels(&self) -> impl Iterator<Item = &Scope<'a>> {
@@ -58,11 +84,11 @@ impl Binder<'_> {
     /// The one column of a level that has this name, if any has.
     pub(super) fn column<'c>(
         &self,
-        columns: &'c [Column],
+        columns: impl IntoIterator<Item = &'c Column>,
         table: Option<&Ident>,
         name: &Ident,
     ) -> Result<Option<&'c Column>> {
-        let visible = columns.iter().filter(|own| table.map_or(!own.is_merged, |table| own.is_of(&table.value)));
+        let visible = columns.into_iter().filter(|own| table.map_or(!own.is_merged, |table| own.is_of(&table.value)));
         let found: Vec<&Column> = visible.filter(|column| same_name(&column.name, &name.value)).collect();
         // Only within one table does letter case settle a tie.
         let found = if found.iter().all(|own| own.table == found[0].table) {
@@ -86,9 +112,8 @@ impl Binder<'_> {
 
     pub(super) fn resolve<'s>(&self, scope: &Scope<'s>, table: Option<&Ident>, name: &Ident) -> Result<Meaning<'s>> {
         for level in scope.levels() {
-            let column = self.column(level.columns, table, name)?;
-            let alias =
-                level.aliases.iter().rposition(|(own, _)| table.is_none() && same_name(&own.value, &name.value));
+            let column = self.column(level.candidates(name), table, name)?;
+            let alias = level.alias(name).filter(|_| table.is_none());
             let gives_way = |column: &Column| level.keys.is_some_and(|keys| !keys.contains(&column.value().expr));
             match (column, alias) {
                 (_, Some(alias)) if column.is_none_or(gives_way) => {

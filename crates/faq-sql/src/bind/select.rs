@@ -1,6 +1,6 @@
 //! One `SELECT`: its list, its filter, and the order in which its clauses are bound.
 
-use faq_query::Expr;
+use faq_query::{Expr, Positions};
 use faq_relational::Bag;
 use faq_syntax::ErrorKind;
 use sqlparser::ast::{
@@ -12,6 +12,7 @@ use super::aggregate::Aggregates;
 use super::expr::Exprs;
 use super::grouping::Written;
 use super::query::Around;
+use super::scope::name_digest;
 use super::{Binder, Column, Query, Relation, Scope, share};
 use crate::{Result, same_name};
 
@@ -74,7 +75,11 @@ impl Binder<'_> {
         let Relation { mut bag, columns } =
             self.from(from, outer, projection.iter().any(is_wildcard) && !(around.only_exists && is_plain))?;
         let aliases: Vec<_> = projection.iter().filter_map(alias).collect();
-        let scope = Scope { aliases: &aliases, ..outer.with(&columns) };
+        let index = [
+            Positions::of(columns.iter().map(|column| name_digest(&column.name))),
+            Positions::of(aliases.iter().map(|(alias, _)| name_digest(&alias.value))),
+        ];
+        let scope = Scope { aliases: &aliases, index: Some(&index), ..outer.with(&columns) };
         if let Some(condition) = selection {
             self.filter(&mut bag, condition, &scope, "WHERE")?;
         }
@@ -161,7 +166,12 @@ impl Exprs<'_, '_> {
             ast::Expr::CompoundIdentifier(names) => (names.iter().nth_back(1), &names[names.len() - 1]),
             _ => return expr.to_string(),
         };
-        self.binder.column(scope.columns, table, name).ok().flatten().map_or(&name.value, |column| &column.name).clone()
+        self.binder
+            .column(scope.candidates(name), table, name)
+            .ok()
+            .flatten()
+            .map_or(&name.value, |column| &column.name)
+            .clone()
     }
 
     fn wildcard(

@@ -75,6 +75,7 @@ impl<S: Semiring> Problem<S> {
     }
 
     fn prepare(&self, instance: Instance, tuning: &Tuning) -> Result<Prepared, Error> {
+        instance.admit().map_err(Error::interrupted)?;
         let ordering = self.ordering.as_deref();
         let prepared = match self.without_empty_domains(&instance) {
             None => instance.prepare(tuning, ordering),

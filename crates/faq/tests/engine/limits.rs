@@ -1,6 +1,6 @@
 //! Awkward values on every way in, and statements that are large but within the limits.
 
-use faq::{Column, Engine, Format, Table, Value};
+use faq::{Column, Engine, ErrorKind, Format, Table, Value};
 
 const EXACT: i64 = 1 << 53;
 
@@ -97,4 +97,51 @@ fn a_number_of_too_many_digits_is_refused() {
         assert!(answer.unwrap_err().message().contains("at most 100000 digits"));
     }
     assert_eq!(printed(engine.run(&digits[1..])), digits[1..]);
+}
+
+#[test]
+fn so_is_one_that_grows_too_long() {
+    let squares = |first: &str| {
+        let rules: String = (0..40).map(|n| format!("N{} = N{n} * N{n};", n + 1)).collect();
+        format!("N0 = {first}; {rules}")
+    };
+    let views: String = (0..40).map(|n| format!("CREATE TABLE t{} AS SELECT a * a AS a FROM t{n};", n + 1)).collect();
+    let engine = Engine::new();
+    let answers = [
+        engine.run("prod i in 1..100000000: 3"),
+        engine.run(squares("3")),
+        engine.sql(format!("CREATE TABLE t0 AS SELECT 3 AS a; {views}")),
+    ];
+    for answer in answers {
+        let error = answer.unwrap_err();
+        assert!(error.kind() == ErrorKind::Limit && error.message().contains("1000000 digits"), "{error}");
+    }
+    assert_eq!(printed(engine.run("(prod i in 1..999999: 10) % 7")), "6");
+}
+
+#[test]
+fn a_join_is_sliced_to_fit_its_budget() {
+    let (from, to): (Vec<i64>, Vec<i64>) =
+        (0..3000).flat_map(|a| (1..=12).map(move |i| (a, (a * i * i + 7 * i) % 3000))).unzip();
+    let edges = Table::builder().column("a", from).column("b", to).build().unwrap();
+    let [roomy, tight] = [1 << 40, 8 << 20].map(|budget| {
+        let mut engine = Engine::new().memory_budget(budget);
+        engine.add_table("E", edges.clone()).map(|()| engine).unwrap()
+    });
+    // The `forall` needs over a million triples (a, b, c) stored.
+    let program = "count a, b: forall c in 0..2: exists x: E(a, x) and E(x, b) and not E(c, x)";
+    let is_sliced = |engine: &Engine| engine.analyze(program).unwrap().to_string().contains("too large to store");
+    assert!(is_sliced(&tight) && !is_sliced(&roomy));
+    assert_eq!(printed(tight.run(program)), printed(roomy.run(program)));
+}
+
+#[test]
+fn a_table_with_too_many_variables_is_refused() {
+    let names: Vec<String> = (0..1001).map(|number| format!("c{number}")).collect();
+    let table = names.iter().fold(Table::builder(), |table, name| table.column(name, vec![1, 2]));
+    let mut engine = Engine::new();
+    engine.add_table("T", table.build().unwrap()).unwrap();
+    let error = engine.run(format!("count {0}: T({0})", names.join(", "))).unwrap_err();
+    assert!(error.kind() == ErrorKind::Limit && error.message().contains("more than 1000;"), "{error}");
+    assert_eq!(printed(engine.run(format!("count c0: T(c0{})", ", _".repeat(1000)))), "2");
 }

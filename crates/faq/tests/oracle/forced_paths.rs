@@ -1,10 +1,12 @@
-//! Small tables never cost enough for inlining, inclusion and exclusion, or threads. So the cut-offs are turned until
+//! Small tables never cost enough for inlining, inclusion and exclusion, threads or slices. So the cut-offs are turned until
 //! they do, and the answer must stay the one that the oracle confirms for the usual cut-offs.
 
-use faq_query::{Mode, Options, Tuning, evaluate};
+use faq_query::{Control, Mode, Options, Tuning, evaluate};
 use faq_table::{Table, Value};
 
 use crate::{for_all_programs, nested_loops};
+
+const BUDGET: u64 = 1 << 40;
 
 fn tunings() -> [Tuning; 3] {
     let eager = Tuning {
@@ -19,6 +21,9 @@ fn tunings() -> [Tuning; 3] {
     storing.cover_operations_per_row = 200.0;
     // Dear rows and cheap loops favour many narrow joins over one that is wide.
     (trading.costs.store, trading.costs.enter, trading.costs.probe) = (0.0, 1e-3, 100.0);
+    (storing.integer_bits, trading.integer_bits) = (128, u32::MAX);
+    // A result of more than two or three rows is then too large to store.
+    trading.slicing_headroom = BUDGET / 64;
     [eager, storing, trading]
 }
 
@@ -40,14 +45,15 @@ fn same(left: &Table, right: &Table) -> bool {
 
 #[test]
 fn no_cut_off_changes_an_answer() {
-    let mut inlined = 0;
+    let (mut inlined, mut sliced) = (0, 0);
     for_all_programs(|_, program| {
         if nested_loops::answer(program).is_err() {
             return Ok(());
         }
         let checked = faq_syntax::parse(&program.to_string()).unwrap().check(&Default::default(), &[]).unwrap();
         let run = |mode, tuning| {
-            evaluate(&checked, &Options { mode, tuning, sort: true, ..Options::default() })
+            let control = Control::new(None, Some(BUDGET)).into();
+            evaluate(&checked, &Options { mode, tuning, control, sort: true, ..Options::default() })
                 .map_err(|error| error.to_string())
         };
         let expected = run(Mode::Run, Tuning::default())?.outputs[0].to_table(&Default::default()).unwrap();
@@ -59,6 +65,7 @@ fn no_cut_off_changes_an_answer() {
                 return Err(format!("{plan}\ngives {found:?}\nand not {expected:?}"));
             }
             inlined += usize::from(plan.contains("inlined"));
+            sliced += usize::from(plan.contains("too large to store"));
             // With these cut-offs nothing counts as linear, so every later join is planned on estimates.
             run(Mode::Explain, tuning.clone())?;
             for sort in [false, true].into_iter().filter(|_| expected.rows > 2) {
@@ -78,5 +85,5 @@ fn no_cut_off_changes_an_answer() {
         }
         Ok(())
     });
-    assert!(inlined > 0 || crate::seeds().count() < 100);
+    assert!(inlined > 0 && sliced > 0 || crate::seeds().count() < 100);
 }

@@ -89,9 +89,14 @@ fn rounded(value: Complex64, size: f64) -> Value {
     Value::Float(Float { value, size, places: f64::INFINITY })
 }
 
+/// Reducing a fraction, even by 1, would take most of the time of these tests.
+fn are_whole(left: &BigRational, right: &BigRational) -> bool {
+    left.is_integer() && right.is_integer()
+}
+
 impl Value {
     pub(crate) fn int(whole: i128) -> Value {
-        Value::ratio(whole, 1)
+        Value::Exact(BigRational::from_integer(whole.into()))
     }
 
     pub(crate) fn ratio(numerator: i128, denominator: i128) -> Value {
@@ -132,7 +137,11 @@ impl Value {
 
     pub(crate) fn add(&self, other: &Value) -> Value {
         if let (Value::Exact(left), Value::Exact(right)) = (self, other) {
-            return Value::Exact(left + right);
+            return Value::Exact(if are_whole(left, right) {
+                (left.numer() + right.numer()).into()
+            } else {
+                left + right
+            });
         }
         let (left, right) = (self.float(), other.float());
         let places = left.places.max(right.places);
@@ -141,7 +150,11 @@ impl Value {
 
     pub(crate) fn multiply(&self, other: &Value) -> Value {
         if let (Value::Exact(left), Value::Exact(right)) = (self, other) {
-            return Value::Exact(left * right);
+            return Value::Exact(if are_whole(left, right) {
+                (left.numer() * right.numer()).into()
+            } else {
+                left * right
+            });
         }
         let (left, right) = (self.float(), other.float());
         let places = left.places + right.places;

@@ -20,7 +20,7 @@ use super::pieces::Piece;
 use super::search::Search;
 use super::tally::Tally;
 use crate::algebra::accumulate;
-use crate::tuning::KEYS_PER_CHECK;
+use crate::tuning::keys_per_check;
 use crate::{Algebra, Control, Failure, Simd};
 
 /// What the workers of a step have in common.
@@ -33,6 +33,8 @@ pub(super) struct Shared<'a, A: Algebra> {
     pub(super) rows: AtomicU64,
     /// A piece may stop once it has this many rows. Any that it adds while it stops are void.
     pub(super) limit: usize,
+    /// What each row is charged to the memory budget.
+    pub(super) row_bytes: u64,
 }
 
 pub(super) struct Worker<'a, A: Algebra> {
@@ -78,7 +80,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             places: vec![],
             output: Output::new(&code.nests[0]),
             reported_rows: 0,
-            next_check: KEYS_PER_CHECK as u64,
+            next_check: keys_per_check() as u64,
             failure: None,
         }
     }
@@ -118,10 +120,10 @@ impl<'a, A: Algebra> Worker<'a, A> {
     fn check(&mut self) -> bool {
         let new_rows = (self.output.rows - replace(&mut self.reported_rows, self.output.rows)) as u64;
         let (rows, control) = (self.shared.rows.fetch_add(new_rows, Relaxed) + new_rows, self.shared.control);
-        let allowed = control.check().and_then(|()| control.admit(rows, Output::row_bytes(&self.code.nests[0])));
+        let allowed = control.check().and_then(|()| control.admit(rows, self.shared.row_bytes));
         self.failure = allowed.err().map(Failure::from).or(self.algebra.overflowed().then_some(Failure::Overflow));
         let stops = self.failure.is_some() || self.output.rows >= self.shared.limit;
-        self.next_check = if stops { 0 } else { self.search.operations + KEYS_PER_CHECK as u64 };
+        self.next_check = if stops { 0 } else { self.search.operations + keys_per_check() as u64 };
         stops
     }
 

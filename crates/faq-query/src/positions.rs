@@ -1,0 +1,26 @@
+//! Finds names and expressions in long lists, such as those of a table with 10,000 columns.
+
+use hashbrown::HashMap;
+
+/// For each digest, the positions of a list at which an item has it. Equal items must have equal digests.
+#[derive(Default)]
+pub struct Positions(HashMap<u64, Vec<usize>>);
+
+impl Positions {
+    /// Those of a list with these digests.
+    pub fn of(digests: impl Iterator<Item = u64>) -> Positions {
+        let mut positions = Positions::default();
+        digests.enumerate().for_each(|(position, digest)| positions.add(digest, position));
+        positions
+    }
+
+    /// Notes one more item.
+    pub fn add(&mut self, digest: u64, position: usize) {
+        self.0.entry(digest).or_default().push(position);
+    }
+
+    /// The items that may be the one sought, in order, with their positions. `items` may be a prefix of the list.
+    pub fn among<'a, Item>(&self, items: &'a [Item], digest: u64) -> impl Iterator<Item = (usize, &'a Item)> {
+        self.0.get(&digest).into_iter().flatten().filter_map(|&position| Some((position, items.get(position)?)))
+    }
+}
