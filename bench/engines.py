@@ -124,18 +124,19 @@ class Peer:
         row = self.connection.execute(sql).fetchone()
         return "" if row is None or row[0] is None else str(row[0])
 
-    def run(self, sql: str) -> Run:
+    def run(self, sql: str, cutoff: float | None = None) -> Run:
         """One run. One that is cut off, or runs out of memory before that, counts as the cut-off."""
-        timer = threading.Timer(self.cutoff, self.connection.interrupt)
+        cutoff = cutoff or self.cutoff
+        timer = threading.Timer(cutoff, self.connection.interrupt)
         timer.start()
         start = time.perf_counter()
         try:
             rows = self.connection.execute(sql).fetchall()
-            return Run(min(time.perf_counter() - start, self.cutoff), answers.as_csv(rows))
+            return Run(min(time.perf_counter() - start, cutoff), answers.as_csv(rows))
         except duckdb.InterruptException:
-            return Run(self.cutoff, stopped="cut off")
+            return Run(cutoff, stopped="cut off")
         except duckdb.OutOfMemoryException:
-            return Run(self.cutoff, stopped="out of memory")
+            return Run(cutoff, stopped="out of memory")
         finally:
             timer.cancel()
             timer.join()

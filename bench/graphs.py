@@ -38,6 +38,15 @@ def find(folder: Path) -> dict[str, Path]:
     return graphs
 
 
+def pick(folder: Path | None, texts: list[str] | None, scratch: Path) -> dict[str, Path]:
+    """Those of a folder, or the generated one, whose names hold one of the texts."""
+    found = find(folder) if folder else {"skewed": generate(scratch / "skewed.txt")}
+    picked = {name: path for name, path in found.items() if any(text.lower() in name.lower() for text in texts or [""])}
+    if not picked:
+        raise BenchError(f"--graph matches none of {', '.join(found)}")
+    return picked
+
+
 def generate(path: Path) -> Path:
     """Writes a skewed graph, the same every time."""
     rng = random.Random(1)
@@ -79,6 +88,13 @@ def load(peer: Peer, source: Path, scratch: Path) -> Path:
     table = scratch / "E.parquet"
     sql(f"COPY E TO {quoted(table)}")
     return table
+
+
+def weigh(peer: Peer, scratch: Path) -> Path:
+    """Makes the peer's table W from E, and returns a Parquet file of it."""
+    weighted = "SELECT a, b, (1 + hash(b, a) % 99)::INTEGER AS w FROM E WHERE hash(a, b) % 3 > 0"
+    peer.connection.execute(f"CREATE OR REPLACE TABLE W AS {weighted}; COPY W TO {quoted(scratch / 'W.parquet')}")
+    return scratch / "W.parquet"
 
 
 def parse(peer: Peer, source: Path) -> str:

@@ -5,7 +5,6 @@ building. Exits with 1 if an answer differs.
 """
 
 import argparse
-import os
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -30,7 +29,6 @@ START_RUNS = 21
 
 
 def parse_arguments() -> argparse.Namespace:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     names = [pattern.name for pattern in PATTERNS]
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     add = parser.add_argument
@@ -41,7 +39,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--part", action="append", choices=PARTS, help="repeatable (default: all, or patterns if some are picked)")
     add("--workload", action="append", type=Path, metavar="DIR", help="repeatable; races the .sql files on its tables")
     add("--scale", type=float, default=1, metavar="FACTOR", help="of TPC-H (default: 1)")
-    add("--threads", type=int, default=cores, metavar="N", help="for both sides (default: all cores)")
+    add("--threads", type=int, default=report.cores(), metavar="N", help="for both sides (default: all cores)")
     add("--runs", type=int, default=5, metavar="N", help="the best of this many counts, if they are short (default: 5)")
     add("--cutoff", type=float, default=10, metavar="SECONDS", help="stops DuckDB, and is its time (default: 10)")
     add("--peer-memory", default="8GB", metavar="SIZE", help="DuckDB's memory, and its temporary space (default: 8GB)")
@@ -54,18 +52,9 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def pick_graphs(arguments: argparse.Namespace, scratch: Path) -> dict[str, Path]:
-    found = graphs.find(arguments.folder) if arguments.folder else {"skewed": graphs.generate(scratch / "skewed.txt")}
-    texts = [text.lower() for text in arguments.graph or [""]]
-    picked = {name: path for name, path in found.items() if any(text in name.lower() for text in texts)}
-    if not picked:
-        raise BenchError(f"--graph matches none of {', '.join(found)}")
-    return picked
-
-
 def race_patterns(arguments: argparse.Namespace, faq: Faq, peer: Peer, scratch: Path) -> Iterator[Case]:
     patterns = [pattern for pattern in PATTERNS if not arguments.pattern or pattern.name in arguments.pattern]
-    for name, source in pick_graphs(arguments, scratch).items():
+    for name, source in graphs.pick(arguments.folder, arguments.graph, scratch).items():
         table = graphs.load(peer, source, scratch)
         for pattern in patterns:
             ours = best_of(arguments.runs, partial(faq.run, pattern.program, {"E": table}, ("plan_s", "execute_s")))
@@ -77,7 +66,7 @@ def compare_front_ends(arguments: argparse.Namespace, faq: Faq, peer: Peer, scra
     """Each pattern in SQL, with the language for its peer. They take turns, since the machine's speed drifts."""
     print("\n## Graph patterns in SQL\n\n| graph | pattern | SQL, s | language, s | ratio |\n|---|---|--:|--:|--:|")
     cases = []
-    for name, source in pick_graphs(arguments, scratch).items():
+    for name, source in graphs.pick(arguments.folder, arguments.graph, scratch).items():
         table = graphs.load(peer, source, scratch)
         for pattern in (own for own in PATTERNS if not arguments.pattern or own.name in arguments.pattern):
             turns = [

@@ -35,7 +35,11 @@ class Case:
     def disagreement(self) -> str | None:
         if self.peer is None or self.peer.stopped or answers.agree(self.peer.answer, self.faq.answer):
             return None
-        return f"{self.name}: faq answers {self.faq.answer[:300]!r}, but DuckDB {self.peer.answer[:300]!r}"
+        return f"{self.name}: faq answers {self.faq.answer[:300]!r}, but its peer {self.peer.answer[:300]!r}"
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def hardware() -> str:

@@ -106,7 +106,8 @@ impl Generator {
     fn formula(&mut self, scope: &[Var]) -> Option<(Expr, Vec<Key>)> {
         let (first, second) = (self.random.pick(scope), self.random.pick(scope));
         let (left, right) = (Expr::var(&first), Expr::var(&second));
-        let (name, ty) = (self.program.tables[1].name.clone(), self.program.tables[1].value_type());
+        let binary = self.shapes.iter().find(|shape| shape.keys == 2 && !shape.name.starts_with('R'))?;
+        let (name, ty) = (binary.name.clone(), binary.value);
         let formula = match (self.keys, self.random.between(0, 7)) {
             (Keys::Text, _) | (_, 0) => left,
             (Keys::Real | Keys::Mixed, 1..=3) => left.with("*", Expr::real(self.random.pick(&[0.5, 2.0]))),
