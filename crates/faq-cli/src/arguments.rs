@@ -52,6 +52,8 @@ pub(crate) enum Command {
     Regress(crate::regress::Arguments),
     /// Find the widths, the acyclicity and a tree decomposition of a hypergraph
     Width(crate::width::Arguments),
+    /// Print a script with which a shell completes these commands and flags
+    Completions { shell: clap_complete::Shell },
 }
 
 impl Command {
@@ -62,7 +64,7 @@ impl Command {
             Command::Sql(script) | Command::Regress(crate::regress::Arguments { script, .. }) => {
                 script.file.iter().collect()
             }
-            Command::Shell(_) => vec![],
+            Command::Shell(_) | Command::Completions { .. } => vec![],
             Command::Infer(own) => own.evidence_file.iter().chain(&own.query_file).chain([&own.model]).collect(),
             Command::Count(own) => vec![&own.file],
             Command::Sat(own) => vec![&own.file],

@@ -113,3 +113,12 @@ pub(crate) fn output_file(common: &Common) -> Option<&Path> {
 pub(crate) fn stdout() -> impl Write {
     BufWriter::with_capacity(1 << 16, io::stdout().lock())
 }
+
+pub(crate) fn completions(shell: clap_complete::Shell) -> Result<Answered, Failure> {
+    // The library panics if a write fails, so it gets a buffer.
+    let mut script = vec![];
+    clap_complete::generate(shell, &mut <crate::arguments::Cli as clap::CommandFactory>::command(), "faq", &mut script);
+    let mut out = stdout();
+    let written = out.write_all(&script).and_then(|()| out.flush()).map_err(Failure::Stdout);
+    Ok(Answered { written, timings: Default::default() })
+}

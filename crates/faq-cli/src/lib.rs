@@ -85,6 +85,7 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
         Command::Einsum(arguments) => einsum::run(arguments, &common),
         Command::Regress(arguments) => regress::run(arguments, &common),
         Command::Width(arguments) => width::run(arguments, &common),
+        Command::Completions { shell } => commands::completions(*shell),
     };
     let (result, timings) = match answered {
         Ok(Answered { written, timings }) => (written, Some(timings)),

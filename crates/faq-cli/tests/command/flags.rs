@@ -269,3 +269,14 @@ fn a_program_may_end_its_lines_with_a_carriage_return() {
     assert_eq!(folder.output("run", "A = 1; # first\rB = 2;\r"), "value\n2\n");
     assert!(folder.run("run", "A = 1;\rB = C;\r").stderr.contains("<program>:2:5"));
 }
+
+#[test]
+#[cfg(unix)]
+fn bash_completes_commands_and_flags() {
+    let folder = Folder::new();
+    folder.write("faq.bash", &folder.run("completions bash", "").stdout);
+    let script =
+        "source faq.bash; COMP_WORDS=(faq explain --anal); COMP_CWORD=2; _faq faq --anal explain; echo $COMPREPLY";
+    let completed = std::process::Command::new("bash").current_dir(folder.0.path()).args(["-c", script]).output();
+    assert_eq!(completed.unwrap().stdout, b"--analyze\n");
+}
