@@ -13,6 +13,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// The size of a huge page on x86-64, and on ARM with its usual base pages.
 const HUGE_PAGE: usize = 2 << 20;
 
+/// With a large heap, a block of this size asks for huge pages behind the heap around it.
+const LEAST_ADVISED: usize = 64 << 10;
+
+/// The heap is made large only under a budget of this much, beside which what it keeps does not count.
+const AMPLE_BUDGET: u64 = 4 << 30;
+
 struct HugePages;
 
 #[global_allocator]
@@ -23,6 +29,23 @@ static EXITS: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn exit_when_refused(exits: bool) {
     EXITS.store(exits, Relaxed);
+}
+
+static HAS_LARGE_HEAP: AtomicBool = AtomicBool::new(false);
+
+/// Has glibc keep arrays of up to 32 MB in a heap that grows in large steps and is slow to shrink. A short query then
+/// reuses the pages that reading its tables left, which spares it about a sixth of its time.
+pub(crate) fn enlarge_heap(budget: Option<u64>) {
+    if cfg!(target_env = "gnu") && budget.is_none_or(|budget| budget >= AMPLE_BUDGET) {
+        #[cfg(target_env = "gnu")]
+        for (setting, bytes) in
+            [(libc::M_MMAP_THRESHOLD, 32 << 20), (libc::M_TOP_PAD, 8 << 20), (libc::M_TRIM_THRESHOLD, 64 << 20)]
+        {
+            // SAFETY: it takes no pointer, and locks what it changes. A refusal is harmless.
+            unsafe { libc::mallopt(setting, bytes) };
+        }
+        HAS_LARGE_HEAP.store(true, Relaxed);
+    }
 }
 
 /// It must not allocate.
@@ -39,6 +62,10 @@ fn refused(size: usize) {
 fn advised(block: *mut u8, size: usize) -> *mut u8 {
     if block.is_null() {
         refused(size);
+    } else if (LEAST_ADVISED..HUGE_PAGE).contains(&size) && HAS_LARGE_HEAP.load(Relaxed) {
+        let before = block.addr() % HUGE_PAGE;
+        // SAFETY: this advice changes no byte, whoever owns the pages, and is refused for those that are not mapped.
+        unsafe { libc::madvise(block.wrapping_sub(before).cast(), before + size + 2 * HUGE_PAGE, libc::MADV_HUGEPAGE) };
     } else if size >= HUGE_PAGE {
         // SAFETY: `sysconf` only reads a constant of the system.
         let page = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(1);

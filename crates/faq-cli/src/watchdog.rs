@@ -50,7 +50,10 @@ impl Watchdog {
         // Where no thread can start, the engine's own will fail too, and say so.
         let _ = thread::Builder::new().name("faq-watchdog".into()).spawn(watch);
         #[cfg(target_os = "linux")]
-        crate::allocator::exit_when_refused(true);
+        {
+            crate::allocator::exit_when_refused(true);
+            crate::allocator::enlarge_heap(budget);
+        }
         Watchdog { _alive: alive }
     }
 }
