@@ -118,3 +118,11 @@ pub(crate) const MAX_SLICES: usize = 1024;
 /// Planning takes time linear in the variables of a join, and cubic in those of one factor. At either limit it takes seconds.
 pub(crate) const MAX_VARIABLES: usize = 100_000;
 pub(crate) const MAX_FACTOR_VARIABLES: usize = 1000;
+
+/// A shorter list is probed key by key: a call of a vector kernel would cost more.
+pub(crate) const MIN_VECTOR_KEYS: usize = 16;
+
+/// The table among the keys of a list becomes a matrix of bits only up to this length, at which it takes 2 MB.
+pub(crate) fn max_matrix_side() -> usize {
+    cut_off(4096, 3)
+}

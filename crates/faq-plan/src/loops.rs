@@ -68,6 +68,8 @@ struct Builder<'a> {
     costs: &'a Costs,
     tree: &'a [Node],
     classes: &'a [Class],
+    /// For the first step of each class, the number of steps in it.
+    members: Vec<u32>,
     /// The best way to store each step so far.
     stored: Vec<Rc<Priced>>,
     /// The best way to fuse a step without recomputing it, by its output.
@@ -80,7 +82,10 @@ pub(crate) fn plan_ordering(graph: &Hypergraph, costs: &Costs, ordering: &[Var],
     let tree = &elimination_tree(graph, ordering);
     let classes = &classify(graph.problem, tree);
     *priced_loops += 4 * ordering.len() as u64;
-    let mut builder = Builder { graph, costs, tree, classes, stored: vec![], fused: HashMap::new(), priced_loops };
+    let mut members = vec![0; tree.len()];
+    classes.iter().for_each(|class| members[class.first] += 1);
+    let mut builder =
+        Builder { graph, costs, tree, classes, members, stored: vec![], fused: HashMap::new(), priced_loops };
     for (node, class) in classes.iter().enumerate() {
         let stored = builder.stored.get(class.first).cloned().unwrap_or_else(|| Rc::new(builder.store(node)));
         builder.stored.push(stored);
@@ -358,6 +363,8 @@ impl<'a> Builder<'a> {
             priced.total += change;
             priced
         };
-        (priced.total < child.stored.total && priced.height < MAX_FUSED_DEPTH).then_some(priced)
+        // A result that is stored serves each place that has an equal step.
+        let places = self.members[self.classes[child.node].first].div_ceil(child.copies);
+        (priced.total * f64::from(places) < child.stored.total && priced.height < MAX_FUSED_DEPTH).then_some(priced)
     }
 }

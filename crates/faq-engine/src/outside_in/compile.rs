@@ -8,10 +8,11 @@ use std::ops::Range;
 use faq_plan::{Aggregate, Kind, Source, Var, Variable};
 use hashbrown::HashMap;
 
+use super::cliques::Clique;
 use super::hop::Hop;
 use super::index::{Indexed, Opened};
 use super::probe::Probe;
-use super::worker::ValuedHop;
+use super::worker::{Scan, ValuedHop};
 use crate::relation::trie::{Bitsets, Level, Root, Trie};
 use crate::tuning::{BITSET_WORTH, min_prefetched_keys};
 use crate::{Algebra, Oracle, Tuning};
@@ -139,6 +140,10 @@ pub(super) struct Code<'a, Value> {
     pub(super) asked: Vec<Vec<Asked<'a, Value>>>,
     /// For each loop, how it and the next run as one, if they can and have values.
     pub(super) valued_hops: Vec<Option<ValuedHop<'a, Value>>>,
+    /// For each loop, what it reads, if it only scans a list.
+    pub(super) scans: Vec<Option<Scan<'a, Value>>>,
+    /// The whole step, if it counts cliques.
+    pub(super) clique: Option<Clique<'a>>,
     pub(super) nests: Vec<NestCode<Value>>,
     /// The slot of each walk, by its last level, its last loop and the slot before.
     pub(super) slots: HashMap<(usize, LoopId, Option<Slot>), Slot>,
@@ -164,6 +169,8 @@ impl<'a, Value: Clone> Code<'a, Value> {
             weights: vec![],
             asked: vec![],
             valued_hops: vec![],
+            scans: vec![],
+            clique: None,
             nests: vec![],
             slots: HashMap::new(),
         };
@@ -196,6 +203,15 @@ impl<'a, Value: Clone> Code<'a, Value> {
                 code.loops[outer].hop = Hop::between(loops[0], loops[1]).filter(|_| weights[0].is_empty());
             }
             nest.is_counting &= nest.outputs.last().is_some_and(|&last| code.loops[last].is_plain);
+        }
+        code.scans = code.loops.iter().zip(&code.weights).map(|(each, weights)| Scan::of(each, weights)).collect();
+        if let [nest] = &code.nests[..]
+            && nest.aggregate.counts()
+            && (nest.outputs.is_empty() || nest.credit_all)
+            && code.weights.iter().all(Vec::is_empty)
+        {
+            // A hop counts three loops as quickly.
+            code.clique = Clique::of(&code.loops).filter(|clique| clique.size() > 3 || nest.credit_all);
         }
         code
     }

@@ -3,6 +3,7 @@
 //! `index` picks a trie for each input, and `compile` tells each loop which lists it meets. `search` finds a loop's
 //! keys and knows no values; `worker` runs the loops in an algebra. `pieces` splits the work among threads.
 
+mod cliques;
 mod compile;
 mod gaps;
 mod held;

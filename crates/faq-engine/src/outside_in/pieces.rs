@@ -52,21 +52,21 @@ fn ranges(cuts: impl Iterator<Item = u32>) -> impl Iterator<Item = Range<u32>> {
 
 /// Pieces with equal shares of a trie's second level. A key with more than a share is split, if `divisible`.
 fn by_lists(trie: &Trie, count: usize, divisible: bool) -> Vec<Piece> {
-    let (keys, below) = (&trie.levels[0].keys, &trie.levels[1]);
-    let share = below.keys.len().div_ceil(count);
-    let (mut pieces, mut start, mut filled) = (vec![], 0, 0);
-    for (position, &key) in keys.iter().enumerate() {
-        let list = &below.keys[below.below(trie.node(0, position))];
-        filled += list.len();
-        if divisible && list.len() > 2 * share {
+    let below = &trie.levels[1];
+    let share = below.keys.len().div_ceil(count).max(1);
+    let (mut pieces, mut start, mut done) = (vec![], 0, 0);
+    // Each round finds the list in which the next share ends.
+    while done + share <= below.keys.len() {
+        let node = below.starts.partition_point(|&first| (first as usize) < done + share) - 1;
+        let (key, rows) = (trie.key_of_root(node), below.below(node as u32));
+        if divisible && rows.len() > 2 * share {
+            let cuts = below.keys[rows.clone()].iter().copied().step_by(share).skip(1);
             pieces.push([start..key, EVERY_KEY]);
-            pieces.extend(ranges(list.iter().copied().step_by(share).skip(1)).map(|part| [key..key + 1, part]));
-        } else if filled >= share {
-            pieces.push([start..key + 1, EVERY_KEY]);
+            pieces.extend(ranges(cuts).map(|part| [key..key + 1, part]));
         } else {
-            continue;
+            pieces.push([start..key + 1, EVERY_KEY]);
         }
-        (start, filled) = (key + 1, 0);
+        (start, done) = (key + 1, rows.end);
     }
     pieces.push([start..EVERY_KEY.end, EVERY_KEY]);
     pieces

@@ -70,6 +70,8 @@ impl Groups {
     pub fn merge<Value: Clone>(&self, values: Vec<Value>, mut merge: impl FnMut(&mut Value, &Value)) -> Vec<Value> {
         if self.are_as_given() {
             return values;
+        } else if let (Some(order), None) = (&self.order, &self.starts) {
+            return order.iter().map(|&row| values[row as usize].clone()).collect();
         }
         let merged = (0..self.starts.as_ref().map_or(self.given, Vec::len)).filter_map(|row| {
             let mut members = self.members(row);
@@ -121,7 +123,20 @@ impl Relation {
         if sort::ascend(&columns, rows) {
             return (Relation::from_sorted(columns, rows), Groups { order: None, starts: None, given: rows });
         }
-        let order = sort::sorted_order(&columns, rows);
+        let order = match &columns[..] {
+            [first, second]
+                if let span = sort::span(first)
+                    && span <= DIRECT_SPAN_PER_ROW * rows =>
+            {
+                match sort::numbered_pairs(first, second, span) {
+                    (order, Some(trie)) => {
+                        return (Relation::of_trie(trie), Groups { order: Some(order), starts: None, given: rows });
+                    }
+                    (order, None) => Some(order),
+                }
+            }
+            _ => sort::sorted_order(&columns, rows),
+        };
         if let Some(order) = &order {
             columns.iter_mut().for_each(|keys| *keys = sort::gather(keys, order));
         }

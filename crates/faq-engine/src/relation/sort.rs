@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::trie::Trie;
+use crate::Simd;
 use crate::kernels::{prefetch, shared};
 use crate::tuning::{DIRECT_SPAN_PER_ROW, PREFETCH_DISTANCE, min_chunk_rows};
 
@@ -17,7 +18,12 @@ pub(super) fn chunks(rows: usize, most: usize) -> Vec<Range<usize>> {
 
 /// One more than the greatest key.
 pub(super) fn span(keys: &[u32]) -> usize {
-    let greatest = |chunk: &[u32]| chunk.iter().fold(0, |most, &key| most.max(key));
+    let greatest = |chunk: &[u32]| {
+        Simd::detect().vectorised(
+            #[inline(always)]
+            || chunk.iter().fold(0, |most, &key| most.max(key)),
+        )
+    };
     keys.par_chunks(min_chunk_rows()).map(greatest).max().map_or(0, |key| key as usize + 1)
 }
 
@@ -114,6 +120,41 @@ pub(super) fn set_of_pairs(first: &[u32], second: Vec<u32>, span: usize) -> Trie
     sort_lists(starts, keys)
 }
 
+/// The stable order of some pairs, found in the same way, and their trie if none is repeated.
+pub(super) fn numbered_pairs(first: &[u32], second: &[u32], span: usize) -> (Vec<u32>, Option<Trie>) {
+    let (starts, mut order) = counting_sort(first, span, |row| row as u32);
+    let mut keys = gather(second, &order);
+    let (mut keys_left, mut order_left) = (&mut keys[..], &mut order[..]);
+    let part = |lists: Range<usize>| {
+        let rows = ..(starts[lists.end] - starts[lists.start]) as usize;
+        Some((&starts[lists.start..=lists.end], keys_left.split_off_mut(rows)?, order_left.split_off_mut(rows)?))
+    };
+    let parts: Vec<_> = runs_of_lists(&starts).into_iter().filter_map(part).collect();
+    let sort_part = |(starts, keys, order): (&[u32], &mut [u32], &mut [u32])| {
+        let (mut are_distinct, mut pairs) = (true, vec![]);
+        for list in starts.windows(2).map(|ends| (ends[0] - starts[0]) as usize..(ends[1] - starts[0]) as usize) {
+            let (keys, order) = (&mut keys[list.clone()], &mut order[list]);
+            if !ascends(keys) {
+                pairs.clear();
+                pairs.extend(keys.iter().zip(&*order).map(|(&key, &row)| u64::from(key) << 32 | u64::from(row)));
+                sort_list(&mut pairs);
+                for ((key, row), &pair) in keys.iter_mut().zip(order).zip(&pairs) {
+                    (*key, *row) = ((pair >> 32) as u32, pair as u32);
+                }
+                are_distinct &= ascends(keys);
+            }
+        }
+        are_distinct
+    };
+    let are_distinct = parts.into_par_iter().map(sort_part).reduce(|| true, |left, right| left & right);
+    (order, are_distinct.then(|| Trie::from_lists(starts, keys)))
+}
+
+#[inline]
+fn ascends<Key: Ord>(list: &[Key]) -> bool {
+    list.is_sorted_by(|left, right| left < right)
+}
+
 /// Splits the lists that begin at `starts` into runs with about the same number of keys.
 pub(super) fn runs_of_lists(starts: &[u32]) -> Vec<Range<usize>> {
     let chunks = chunks(starts[starts.len() - 1] as usize, 8 * rayon::current_num_threads());
@@ -121,13 +162,27 @@ pub(super) fn runs_of_lists(starts: &[u32]) -> Vec<Range<usize>> {
     ends.scan(0, |first, end| Some(std::mem::replace(first, end)..end)).collect()
 }
 
+/// Sorts a list, and says whether its keys are sure to be distinct.
+///
+/// A list of two runs, the greater first, is only rotated. That is how edges come that are followed by their mirror images.
+#[inline]
+fn sort_list<Key: Ord + Copy>(list: &mut [Key]) -> bool {
+    let Some(descent) = list.windows(2).position(|pair| pair[0] >= pair[1]) else { return true };
+    let is_rotated = list[list.len() - 1] < list[0] && ascends(&list[descent + 1..]);
+    if is_rotated {
+        list.rotate_left(descent + 1)
+    } else {
+        list.sort_unstable()
+    }
+    is_rotated
+}
+
 /// Sorts a list, moves its different keys to the front, and returns their number.
 #[inline]
 fn sort_distinct(list: &mut [u32]) -> usize {
-    if list.is_sorted_by(|left, right| left < right) {
+    if sort_list(list) {
         return list.len();
     }
-    list.sort_unstable();
     let mut length = 1;
     for position in 1..list.len() {
         let is_new = list[position] != list[length - 1];

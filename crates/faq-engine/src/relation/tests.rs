@@ -85,3 +85,11 @@ fn one_row_without_a_mirror_image_is_found_in_any_part() {
         }
     });
 }
+
+#[test]
+fn one_repeated_row_is_found_anywhere_among_sorted_ones() {
+    for repeated in 0..2100 {
+        let keys: Vec<u32> = (0..=repeated).chain(repeated..2100).collect();
+        assert_eq!(Relation::group(vec![keys], 2101).0.len(), 2100, "{repeated}");
+    }
+}

@@ -178,6 +178,11 @@ impl Trie {
         if depth == 0 && self.direct { self.levels[0].keys[position] } else { position as u32 }
     }
 
+    /// The key of a node of the first level.
+    pub(crate) fn key_of_root(&self, node: usize) -> u32 {
+        if self.direct { node as u32 } else { self.levels[0].keys[node] }
+    }
+
     /// The node of a prefix that is not empty. That of a whole row is the row's number.
     #[inline]
     pub(crate) fn find(&self, root: Root, mut prefix: impl Iterator<Item = u32>) -> Option<u32> {

@@ -46,7 +46,7 @@ impl Coded {
     }
 
     fn encode(columns: &[&Column]) -> (Vec<Arc<Dictionary>>, Vec<Vec<u32>>) {
-        let encoded = columns.iter().map(|column| Dictionary::encode(&[column]));
+        let encoded = Dictionary::encode_each(columns, 1).into_iter();
         encoded.map(|(dictionary, mut codes)| (dictionary, codes.swap_remove(0))).unzip()
     }
 

@@ -3,19 +3,20 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
+use faq_engine::{Simd, cut_off};
 use faq_table::{Column, Type, Value, sortable};
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
-/// Integers are coded by an offset if they span no more than this many for each row, and a little.
-const SPAN_PER_ROW: i128 = 4;
-fn free_span() -> i128 {
-    faq_engine::cut_off(1024, 0)
+/// Integers are coded by an offset if they span less than this: four keys for each row, and a little.
+fn max_span(columns: &[&[i64]]) -> i128 {
+    let rows: usize = columns.iter().map(|ints| ints.len()).sum();
+    (4 * rows as i128 + cut_off(1024, 0)).min(i32::MAX.into())
 }
 
 /// Threads take at least this many rows, about the work of waking one.
 fn min_thread_rows() -> usize {
-    faq_engine::cut_off(1 << 15, 2)
+    cut_off(1 << 15, 2)
 }
 
 /// Stands for a key that a dictionary lacks. No relation has it.
@@ -101,7 +102,8 @@ impl Dictionary {
     pub(crate) fn encode(columns: &[&Column]) -> (Arc<Dictionary>, Vec<Vec<u32>>) {
         let ints: Option<Vec<&[i64]>> =
             columns.iter().map(|column| if let Column::Int(ints) = column { Some(&ints[..]) } else { None }).collect();
-        if let Some(encoded) = ints.as_deref().and_then(Dictionary::encode_by_offset) {
+        let by_offset = |ints| Dictionary::encode_as_they_are(ints).or_else(|| Dictionary::encode_by_offset(ints));
+        if let Some(encoded) = ints.as_deref().and_then(by_offset) {
             return encoded;
         }
         if let Some(lists) = ints.filter(|lists| lists.iter().all(|list| list.is_sorted_by(|low, high| low < high))) {
@@ -115,6 +117,11 @@ impl Dictionary {
             Column::Real(values) => rank(values.iter().map(|&real| sortable(real))),
             Column::Date(values) => rank(values.iter().map(|&days| i64::from(days))),
             Column::Bool(values) => rank(values.iter().map(|&truth| i64::from(truth))),
+            Column::Text(values) if values.iter().all(|text| text.len() < 8) => rank((0..values.len()).map(|row| {
+                // The bytes in their order, and then the length, sort as the text does.
+                let packed = values.packed(row).expect("it is short");
+                (packed >> 8).swap_bytes() | packed & 0xff
+            })),
             Column::Text(values) => rank(values.iter()),
             Column::BigInt(values) => rank(values.iter()),
             Column::Rational(values) => rank(values.iter()),
@@ -131,6 +138,38 @@ impl Dictionary {
         (Arc::new(Dictionary::Sorted(keys)), split)
     }
 
+    /// The same for each run of so many columns, side by side if they are long.
+    pub(crate) fn encode_each(columns: &[&Column], together: usize) -> Vec<(Arc<Dictionary>, Vec<Vec<u32>>)> {
+        let least = min_thread_rows().div_ceil(columns.first().map_or(1, |column| column.len().max(1)));
+        columns.par_chunks(together).with_min_len(least).map(Dictionary::encode).collect()
+    }
+
+    /// Small integers that are not negative are their own codes. That is so common that they are copied while they are checked.
+    fn encode_as_they_are(ints: &[&[i64]]) -> Option<(Arc<Dictionary>, Vec<Vec<u32>>)> {
+        let limit = max_span(ints);
+        let fits = |int: &i64| (0..limit).contains(&i128::from(*int));
+        ints.iter().all(|ints| ints.first().is_some_and(fits) && ints.last().is_some_and(fits)).then_some(())?;
+        // The bits of all the integers, and the greatest code.
+        let copy = |(codes, ints): (&mut [u32], &[i64])| {
+            Simd::detect().vectorised(
+                #[inline(always)]
+                || {
+                    let bits = ints.iter().fold(0, |bits, int| bits | int);
+                    codes.iter_mut().zip(ints).for_each(|(code, &int)| *code = int as u32);
+                    (bits, codes.iter().fold(0, |most, &code| most.max(code)))
+                },
+            )
+        };
+        let mut codes: Vec<Vec<u32>> = ints.iter().map(|ints| vec![0; ints.len()]).collect();
+        let chunks = codes
+            .par_iter_mut()
+            .zip(ints)
+            .flat_map(|(codes, ints)| codes.par_chunks_mut(min_thread_rows()).zip(ints.par_chunks(min_thread_rows())));
+        let (bits, most) = chunks.map(copy).reduce(|| (0, 0), |own, other| (own.0 | other.0, own.1.max(other.1)));
+        (bits >> 32 == 0 && fits(&most.into()))
+            .then(|| (Arc::new(Dictionary::Range { start: 0, len: most + 1 }), codes))
+    }
+
     fn encode_by_offset(ints: &[&[i64]]) -> Option<(Arc<Dictionary>, Vec<Vec<u32>>)> {
         let widen = |(least, most): (i64, i64), (low, high): (i64, i64)| (least.min(low), most.max(high));
         let of_chunk = |chunk: &[i64]| chunk.iter().map(|&int| (int, int)).fold((i64::MAX, i64::MIN), widen);
@@ -138,10 +177,7 @@ impl Dictionary {
             .iter()
             .filter_map(|ints| ints.par_chunks(min_thread_rows()).map(of_chunk).reduce_with(widen))
             .reduce(widen)?;
-        let rows: usize = ints.iter().map(|ints| ints.len()).sum();
-        let fits = |start: i64| {
-            i128::from(most) - i128::from(start) < (SPAN_PER_ROW * rows as i128 + free_span()).min(i32::MAX.into())
-        };
+        let fits = |start: i64| i128::from(most) - i128::from(start) < max_span(ints);
         // Columns that start at 0 share their codes without being translated.
         let start = [least.min(0), least].into_iter().find(|&start| fits(start))?;
         let codes = ints
@@ -235,7 +271,7 @@ mod tests {
             vec(-3..9i64, 0..9),
             vec(9000..9009i64, 0..9),
             btree_set(-3..9i64, 0..9).prop_map(|keys| keys.iter().map(|key| key << 40).collect()),
-            vec(prop_oneof![Just(i64::MIN), Just(i64::MAX), 0..4i64], 0..9)
+            vec(prop_oneof![Just(i64::MIN), Just(i64::MAX), Just(1 << 32), 0..4i64], 0..9)
         ]
     }
 
@@ -251,6 +287,15 @@ mod tests {
             let Column::Int(keys) = union.keys() else { panic!("integers") };
             prop_assert!(keys.is_sorted_by(|low, high| low < high));
         }
+    }
+
+    #[test]
+    fn short_texts_sort_as_long_ones() {
+        let short = ["b", "", "a\0", "a", "é", "abcdefg", "ab", "a"];
+        let codes =
+            |more: &[&str]| Dictionary::encode(&[&Column::Text(short.iter().chain(more).collect())]).1.remove(0);
+        assert_eq!(codes(&[]), [5, 0, 2, 1, 6, 4, 3, 1]);
+        assert_eq!(codes(&[]), codes(&["éééééé"])[..short.len()]);
     }
 
     #[test]

@@ -22,9 +22,8 @@ fn code(stored: &Stored, id: RelationId, name: &str, control: &Control) -> Resul
     control.admit(stored.rows as u64 * (1 + u64::from(stored.symmetric)), 4 * stored.keys.len() as u64)?;
     let columns: Vec<&Column> = stored.keys.iter().map(|(_, column)| &**column).collect();
     let (mut codes, mut dictionaries) = (vec![], vec![]);
-    for together in columns.chunks(if stored.symmetric { 2 } else { 1 }) {
-        let (dictionary, new) = Dictionary::encode(together);
-        dictionaries.extend(together.iter().map(|_| dictionary.clone()));
+    for (dictionary, new) in Dictionary::encode_each(&columns, if stored.symmetric { 2 } else { 1 }) {
+        dictionaries.extend(new.iter().map(|_| dictionary.clone()));
         codes.extend(new);
     }
     if stored.values.is_none() && stored.merge != Merge::Count {

@@ -164,3 +164,10 @@ fn a_listing_of_two_hops_takes_sixteen_times_the_work() {
     let rules = "Q(a, c) = exists b: Star(a, b) and Star(b, c)";
     assert!(work(&engine(400), rules) > 12 * work(&engine(100), rules));
 }
+
+/// The `!=` is traded for a difference of two joins, in which a sum of 0 must not pass for no match.
+#[test]
+fn a_sum_that_is_zero_keeps_its_row() {
+    let rules = "Q(b) = sum a, c, d: Int(a, b) * Int(b, c) * Int(c, d) where a != d";
+    assert_eq!(engine(1500).run(program(rules)).unwrap().table().len(), 1501);
+}

@@ -43,3 +43,13 @@ fn rewrites_keep_the_digits_of_nested_loops() {
         assert!(found == expected || (found / expected - 1.0).abs() < 1e-12, "{rule} is {found}, and not {expected}");
     }
 }
+
+#[test]
+fn an_answer_is_not_factorised_into_parts_that_leave_the_range_of_reals() {
+    let program =
+        "table A(a, c) -> w = {(1, 1): 1e200, (2, 1): 1e200}; table B(b, c) -> w = {(1, 1): 1e-200, (2, 1): 1e-200};
+        Q(a, b) = sum c, d: A(a, c) * B(b, d) * A(a, c) * B(b, d)";
+    let answer = Engine::new().run(program).unwrap();
+    let is_one = |row: &Vec<faq::Value>| (row[2].to_f64().unwrap() - 1.0).abs() < 1e-12;
+    assert_eq!(answer.table().rows().filter(is_one).count(), 4);
+}

@@ -20,6 +20,13 @@ impl<A: Algebra> Worker<'_, A> {
             let count = self.search.count(each, id);
             return (count > 0).then(|| self.algebra.ones(nest.aggregate, count as u64));
         }
+        if let Some(scan) =
+            self.code.scans[id].as_ref().filter(|_| !nest.credit_all && self.search.windows[id] == EVERY_KEY)
+            && let Some((total, keys)) = scan.fold(&self.search.nodes, self.algebra, nest.aggregate)
+        {
+            self.search.operations += keys as u64 + 1;
+            return total;
+        }
         self.fold_values(id)
     }
 

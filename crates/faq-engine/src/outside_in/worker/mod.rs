@@ -4,15 +4,18 @@
 //! aggregate of all that lies within.
 
 mod innermost;
+mod scan;
 mod valued_hop;
 
-use std::mem::replace;
+use std::mem::{replace, take};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faq_plan::Aggregate;
 
+pub(super) use scan::Scan;
 pub(super) use valued_hop::ValuedHop;
 
+use super::cliques::{Clique, Neighbourhood};
 use super::compile::{Code, LoopId, NestCode, NestId, Sink};
 use super::gaps::Gaps;
 use super::output::Output;
@@ -48,6 +51,7 @@ pub(super) struct Worker<'a, A: Algebra> {
     batch: Vec<(u32, A::Value)>,
     /// For each key one more than its place in the list that a hop holds, or 0. Outside a hop all are 0.
     places: Vec<u32>,
+    neighbourhood: Option<Neighbourhood>,
     output: Output<A::Value>,
     /// How many of the output's rows the shared count has.
     reported_rows: usize,
@@ -69,6 +73,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             Some(&last) if nest.sink == Sink::Scatter => Tally::new(code.loops[last].domain),
             _ => Tally::default(),
         });
+        let domain = code.loops.iter().map(|each| each.domain).max().unwrap_or(0);
         Worker {
             shared,
             code,
@@ -78,6 +83,9 @@ impl<'a, A: Algebra> Worker<'a, A> {
             gaps: code.loops.iter().map(|_| Gaps::new()).collect(),
             batch: vec![],
             places: vec![],
+            neighbourhood: code
+                .clique
+                .map(|own| Neighbourhood::new(own, domain, code.nests[0].credit_all, shared.simd)),
             output: Output::new(&code.nests[0]),
             reported_rows: 0,
             next_check: keys_per_check() as u64,
@@ -106,6 +114,17 @@ impl<'a, A: Algebra> Worker<'a, A> {
 
     /// The rows since the last call.
     pub(super) fn take_output(&mut self) -> Output<A::Value> {
+        let credits = self.neighbourhood.as_mut().map_or(&mut [][..], |own| &mut own.credits);
+        for (credit, key) in credits.iter_mut().zip(0..).filter(|(credit, _)| **credit > 0) {
+            let (aggregate, algebra) = (self.code.nests[0].aggregate, self.algebra);
+            self.search.tallies[0].add(
+                key,
+                algebra.ones(aggregate, take(credit)),
+                &mut self.tallied[0],
+                algebra,
+                aggregate,
+            );
+        }
         self.flush();
         self.reported_rows = 0;
         replace(&mut self.output, Output::new(&self.code.nests[0]))
@@ -229,6 +248,12 @@ impl<'a, A: Algebra> Worker<'a, A> {
             if self.must_stop() {
                 break;
             }
+            if let Some(count) = self.code.clique.filter(|_| id == 0).and_then(|own| self.count_cliques(own, key)) {
+                if count > 0 {
+                    accumulate(self.algebra, nest.aggregate, &mut total, self.algebra.ones(nest.aggregate, count));
+                }
+                continue;
+            }
             let Some(weight) = self.bind(id, key) else { continue };
             let rest = if nest.doubles && id == 0 {
                 self.both_halves(weight, key)
@@ -246,6 +271,14 @@ impl<'a, A: Algebra> Worker<'a, A> {
         }
         self.search.recycle(found);
         total
+    }
+
+    /// The matches of a key of the first loop, unless they are left to the other loops.
+    fn count_cliques(&mut self, clique: Clique, key: u32) -> Option<u64> {
+        let neighbourhood = self.neighbourhood.as_mut()?;
+        let count = neighbourhood.count(clique, key, &self.search.windows[1], self.shared.control);
+        self.search.operations += neighbourhood.take_operations();
+        count
     }
 
     /// `weight` times the sum over the step's second loop, in which the keys below `key` stand for those above it too.

@@ -1,0 +1,237 @@
+//! Counts the matches of a step whose loops are all joined to each other by one table, as those of a clique are.
+//!
+//! All later keys lie in the list of the first. So that list is marked once, and the table among its keys becomes a matrix of
+//! bits, on which the other loops only intersect rows. Three loops need no matrix.
+//!
+//! **Valid** if each two loops are joined by the same set of pairs, the outer on its first column, and there is no other factor.
+
+use std::ops::Range;
+
+use super::compile::Loop;
+use super::hop::{Hop, look_ahead};
+use super::search::narrow;
+use crate::kernels::is_marked;
+use crate::relation::trie::Root;
+use crate::tuning::{GALLOP_RATIO, MIN_VECTOR_KEYS, keys_per_check, max_matrix_side};
+use crate::{Control, Simd};
+
+/// The table of such a step, and the number of its loops.
+#[derive(Clone, Copy)]
+pub(super) struct Clique<'a> {
+    hop: Hop<'a>,
+    size: usize,
+}
+
+impl<'a> Clique<'a> {
+    /// Of a step without values or children, if its loops have that shape.
+    pub(super) fn of(loops: &[Loop<'a>]) -> Option<Clique<'a>> {
+        let [first, second, .., last] = loops else { return None };
+        let ([entry], [list]) = (&first.entries[..], &second.fresh[..]) else { return None };
+        let hop = matches!(entry.root, Root::Direct(_)).then_some(Hop { lists: list.level, holds_own_keys: false })?;
+        let is_joined = |(depth, each): (usize, &Loop)| {
+            let lists = || each.fresh.iter().chain(&each.held);
+            let is_bare = each.lower.is_empty() && each.upper.is_empty() && !each.has_holes() && each.probes.is_empty();
+            // Equal walks are shared, so these lists lie below different loops, and each is what its loop's entry is for.
+            is_bare
+                && lists().count() == depth
+                && lists().all(|list| std::ptr::eq(list.level, hop.lists))
+                && each.located.is_empty()
+                && each.entries.len() == usize::from(depth + 1 < loops.len())
+        };
+        (last.is_plain && loops.iter().enumerate().all(is_joined)).then_some(Clique { hop, size: loops.len() })
+    }
+
+    pub(super) fn size(self) -> usize {
+        self.size
+    }
+
+    #[inline]
+    fn list(self, key: u32) -> &'a [u32] {
+        &self.hop.lists.keys[self.hop.positions(key)]
+    }
+}
+
+/// One thread's view of the list of the first key.
+pub(super) struct Neighbourhood {
+    /// The matches of each key since they were last taken. Empty unless every key of a match is credited.
+    pub(super) credits: Vec<u64>,
+    operations: u64,
+    marks: Vec<u64>,
+    /// The place in the list of each marked key.
+    places: Vec<u32>,
+    common: Vec<u32>,
+    /// A row for each key of the list.
+    matrix: Vec<u64>,
+    /// A row for each loop: the keys that it may take.
+    candidates: Vec<u64>,
+    next_check: u64,
+    simd: Simd,
+}
+
+/// Visits the places of the bits that are set.
+#[inline(always)]
+fn for_each_place(row: &[u64], mut visit: impl FnMut(usize)) {
+    for (number, &word) in row.iter().enumerate() {
+        let mut rest = word;
+        while rest != 0 {
+            visit(64 * number + rest.trailing_zeros() as usize);
+            rest &= rest - 1;
+        }
+    }
+}
+
+/// The bits of the matrix whose row and column are both among the `chosen`, and the number of those.
+#[inline(always)]
+fn count_pairs(matrix: &[u64], chosen: &[u64]) -> (u64, u64) {
+    let (mut pairs, mut rows) = (0, 0);
+    if let &[only] = chosen {
+        for_each_place(chosen, |place| pairs += u64::from((matrix[place] & only).count_ones()));
+        return (pairs, only.count_ones().into());
+    }
+    for_each_place(chosen, |place| {
+        let row = &matrix[place * chosen.len()..][..chosen.len()];
+        pairs += row.iter().zip(chosen).map(|(own, other)| u64::from((own & other).count_ones())).sum::<u64>();
+        rows += 1;
+    });
+    (pairs, rows)
+}
+
+impl Neighbourhood {
+    pub(super) fn new(clique: Clique, domain: u32, credits_all: bool, simd: Simd) -> Neighbourhood {
+        Neighbourhood {
+            credits: vec![0; if credits_all { domain as usize } else { 0 }],
+            operations: 0,
+            marks: vec![0; domain as usize / 64 + 1],
+            places: vec![0; if clique.size > 3 { domain as usize } else { 0 }],
+            common: vec![],
+            matrix: vec![],
+            candidates: vec![],
+            next_check: 0,
+            simd,
+        }
+    }
+
+    /// The matches whose first key is `key`, and whose second is within `window`. `None` if the matrix would be too large.
+    /// The count is void if the query has been stopped.
+    pub(super) fn count(&mut self, clique: Clique, key: u32, window: &Range<u32>, control: &Control) -> Option<u64> {
+        let near = clique.list(key);
+        if clique.size > 3 && near.len() > max_matrix_side() {
+            return None;
+        }
+        look_ahead(&clique.hop.lists.keys, near, clique.hop.lists);
+        near.iter().for_each(|&own| self.marks[own as usize / 64] |= 1 << (own % 64));
+        self.operations += near.len() as u64 + 1;
+        self.next_check = self.operations + keys_per_check() as u64;
+        let mut total = 0;
+        if clique.size == 3 {
+            for &second in narrow(near, window) {
+                let count = self.find_common(clique.list(second), near);
+                if !self.credits.is_empty() {
+                    self.common[..count].iter().for_each(|&third| self.credits[third as usize] += 1);
+                    self.credits[second as usize] += count as u64;
+                }
+                total += count as u64;
+            }
+        } else {
+            let words = self.fill_matrix(clique, near);
+            let seconds = [window.start, window.end].map(|bound| near.partition_point(|&own| own < bound));
+            for place in seconds[0]..seconds[1] {
+                self.candidates[..words].copy_from_slice(&self.matrix[place * words..][..words]);
+                let count = self.complete(near, 0, clique.size - 2, control);
+                self.credit(near[place], count);
+                total += count;
+            }
+        }
+        near.iter().for_each(|&own| self.marks[own as usize / 64] = 0);
+        self.credit(key, total);
+        Some(total)
+    }
+
+    /// The keys gone through since the last call.
+    pub(super) fn take_operations(&mut self) -> u64 {
+        std::mem::take(&mut self.operations)
+    }
+
+    #[inline]
+    fn credit(&mut self, key: u32, matches: u64) {
+        if let Some(credit) = self.credits.get_mut(key as usize) {
+            *credit += matches;
+        }
+    }
+
+    /// The number of keys in both `list` and the marked list, `near`. They are the first of `common`.
+    #[inline(always)]
+    fn find_common(&mut self, list: &[u32], near: &[u32]) -> usize {
+        self.operations += list.len().min(GALLOP_RATIO * near.len()) as u64;
+        if list.len() >= MIN_VECTOR_KEYS {
+            if list.len() > GALLOP_RATIO * near.len() {
+                self.simd.intersect(near, list, &mut self.common);
+            } else {
+                self.simd.keep_marked(list, &self.marks, &mut self.common);
+            }
+            return self.common.len();
+        }
+        if self.common.len() < MIN_VECTOR_KEYS {
+            self.common.resize(MIN_VECTOR_KEYS, 0);
+        }
+        let (common, marks, mut count) = (&mut self.common[..], &self.marks[..], 0);
+        for &key in list {
+            common[count] = key;
+            count += usize::from(is_marked(marks, key));
+        }
+        count
+    }
+
+    /// Returns the number of words in a row.
+    fn fill_matrix(&mut self, clique: Clique, near: &[u32]) -> usize {
+        let words = near.len().div_ceil(64);
+        near.iter().zip(0..).for_each(|(&key, place)| self.places[key as usize] = place);
+        self.matrix.clear();
+        self.matrix.resize(near.len() * words, 0);
+        self.candidates.resize(clique.size * words, 0);
+        for (row, &key) in near.iter().enumerate() {
+            let count = self.find_common(clique.list(key), near);
+            for place in self.common[..count].iter().map(|&other| self.places[other as usize] as usize) {
+                self.matrix[row * words + place / 64] |= 1 << (place % 64);
+            }
+        }
+        words
+    }
+
+    /// The ways to give keys to so many `loops`, from row `depth` of the candidates.
+    fn complete(&mut self, near: &[u32], depth: usize, loops: usize, control: &Control) -> u64 {
+        let words = near.len().div_ceil(64);
+        let own = depth * words..(depth + 1) * words;
+        if loops == 2 && self.credits.is_empty() {
+            let (matrix, chosen) = (&self.matrix[..], &self.candidates[own]);
+            let (pairs, rows) = self.simd.vectorised(
+                #[inline(always)]
+                || count_pairs(matrix, chosen),
+            );
+            self.operations += rows;
+            return pairs;
+        }
+        if self.operations >= self.next_check {
+            if control.check().is_err() {
+                return 0;
+            }
+            self.next_check = self.operations + keys_per_check() as u64;
+        }
+        let mut total = 0;
+        for (number, word) in own.clone().enumerate() {
+            for_each_place(&[self.candidates[word]], |bit| {
+                let (place, mut count) = (64 * number + bit, 1);
+                if loops > 1 {
+                    let (outer, inner) = self.candidates[own.start..].split_at_mut(words);
+                    let row = outer.iter().zip(&self.matrix[place * words..]);
+                    inner.iter_mut().zip(row).for_each(|(inner, (outer, row))| *inner = outer & row);
+                    count = self.complete(near, depth + 1, loops - 1, control);
+                }
+                self.credit(near[place], count);
+                self.operations += 1;
+                total += count;
+            });
+        }
+        total
+    }
+}

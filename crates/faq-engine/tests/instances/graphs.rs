@@ -1,0 +1,143 @@
+//! Patterns on graphs with hubs and dense communities, against backtracking on the adjacency matrix.
+//!
+//! Only such graphs have lists of hundreds of keys beside lists of a few, and rows of bits that take several words.
+
+use std::sync::Arc;
+
+use faq_engine::{Control, Instance, Relation, Rows, Simd, Times, Tuning, Values};
+use faq_plan::{Aggregate, Factor, Kind, Var, Variable};
+use proptest::prelude::*;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+const VERTICES: usize = 400;
+
+/// Each vertex has an edge with an earlier letter.
+const PATTERNS: [&str; 6] = [
+    "ab bc ac",
+    "ab bc ca",
+    "ab ac ad bc bd cd",
+    "ab ac ad bc bd dc",
+    "ab ac bc bd cd",
+    "ab ac ad ae bc bd be cd ce de",
+];
+
+struct Graph {
+    has: Vec<[bool; VERTICES]>,
+    /// For each vertex, those that an edge ties to it in either direction.
+    near: Vec<Vec<usize>>,
+}
+
+fn graph(rng: &mut TestRng, is_directed: bool, has_loops: bool) -> Graph {
+    let mut has = vec![[false; VERTICES]; VERTICES];
+    let hub = rng.random_range(0..VERTICES);
+    let community = rng.random_range(64..VERTICES - 90);
+    let community = community..community + 90;
+    for (from, to) in (0..VERTICES).flat_map(|from| (0..VERTICES).map(move |to| (from, to))) {
+        let chance = match () {
+            () if from == to => 0.05 * f64::from(u8::from(has_loops)),
+            () if from == hub || to == hub => 0.75,
+            () if community.contains(&from) && community.contains(&to) => 0.15,
+            () => 0.003,
+        };
+        if rng.random_bool(chance) {
+            has[from][to] = true;
+            has[to][from] |= !is_directed;
+        }
+    }
+    let near = |own: usize| (0..VERTICES).filter(|&other| has[own][other] || has[other][own]).collect();
+    Graph { near: (0..VERTICES).map(near).collect(), has }
+}
+
+impl Graph {
+    /// The matches that start with `keys`.
+    fn matches(&self, edges: &[[usize; 2]], size: usize, keys: &mut Vec<usize>) -> i64 {
+        let next = keys.len();
+        if next == size {
+            return 1;
+        }
+        let own: Vec<_> = edges.iter().filter(|edge| edge[0].max(edge[1]) == next).collect();
+        let earlier = own.iter().map(|edge| &self.near[keys[edge[0].min(edge[1])]]);
+        let mut total = 0;
+        for &key in earlier.min_by_key(|near| near.len()).unwrap() {
+            keys.push(key);
+            if own.iter().all(|&&[from, to]| self.has[keys[from]][keys[to]]) {
+                total += self.matches(edges, size, keys);
+            }
+            keys.pop();
+        }
+        total
+    }
+
+    fn relation(&self) -> Arc<Relation> {
+        let pairs = (0..VERTICES).flat_map(|from| (0..VERTICES).map(move |to| (from, to)));
+        let (from, to): (Vec<u32>, Vec<u32>) =
+            pairs.filter(|&(from, to)| self.has[from][to]).map(|(from, to)| (from as u32, to as u32)).unzip();
+        let rows = from.len();
+        Relation::from_rows(vec![from, to], rows).into()
+    }
+}
+
+/// The count of a pattern, for each key of its first vertex if it `is_grouped`.
+fn instance(relation: &Arc<Relation>, edges: &[[usize; 2]], is_grouped: bool) -> Instance {
+    let factor = |edge: &[usize; 2]| Factor {
+        vars: edge.map(|end| Var(end as u32)).into(),
+        kind: Kind::Listed(Rows::new(relation.clone(), None)),
+    };
+    let variable =
+        |var| Variable { domain: VERTICES as u32, block: (var > 0 || !is_grouped).then_some(0), range: None };
+    let variables = (0..=*edges.iter().flatten().max().unwrap()).map(variable).collect();
+    Instance {
+        variables,
+        blocks: vec![Aggregate::Sum],
+        factors: edges.iter().map(factor).collect(),
+        ..Instance::default()
+    }
+}
+
+fn values(instance: Instance, tuning: &Tuning, order: Option<&[Var]>, weights: &[i64]) -> Vec<i64> {
+    let prepared = instance.prepare(tuning, order).unwrap();
+    let answer = prepared.run(&Times::new(true), &[Values::Rows(weights)], tuning, &Control::default());
+    answer.unwrap().bags.remove(0).values.unwrap().to_vec()
+}
+
+#[test]
+fn patterns_are_counted_in_all_and_for_each_vertex() {
+    for seed in 0..8u64 {
+        let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
+        let graph = graph(rng, seed % 2 == 1, seed % 4 >= 2);
+        let relation = graph.relation();
+        for pattern in PATTERNS {
+            let ends = |edge: &str| [0, 1].map(|end| usize::from(edge.as_bytes()[end] - b'a'));
+            let edges: Vec<[usize; 2]> = pattern.split(' ').map(ends).collect();
+            let size = edges.iter().flatten().max().unwrap() + 1;
+            let each: Vec<i64> = (0..VERTICES).map(|first| graph.matches(&edges, size, &mut vec![first])).collect();
+            let written: Vec<Var> = (0..size as u32).map(Var).collect();
+            for (is_grouped, order) in [(false, None), (true, None), (false, Some(&written[..]))] {
+                let levels = Simd::available();
+                let simd = levels[rng.random_range(0..levels.len())];
+                let tuning = Tuning { simd, piece_cost: [100.0, 1e18][rng.random_range(0..2)], ..Tuning::default() };
+                let found = values(instance(&relation, &edges, is_grouped), &tuning, order, &[]);
+                let expected = if is_grouped { each.clone() } else { vec![each.iter().sum()] };
+                let expected: Vec<i64> = expected.into_iter().filter(|&count| count > 0).collect();
+                assert!(found == expected, "seed {seed}, {pattern}, {is_grouped}");
+            }
+        }
+    }
+}
+
+/// The step is as symmetric as without the weights, but a match no longer counts the same for each of its vertices.
+#[test]
+fn triangles_with_a_weight_on_each_vertex_are_summed_for_each_vertex() {
+    let graph = graph(&mut TestRng::from_seed(RngAlgorithm::ChaCha, &[1; 32]), false, false);
+    let weights: Vec<i64> = (0..VERTICES as i64).map(|vertex| 1 + vertex % 7).collect();
+    let sum = |a: usize| {
+        let pairs = graph.near[a].iter().flat_map(|&b| graph.near[a].iter().map(move |&c| (b, c)));
+        pairs.filter(|&(b, c)| graph.has[b][c]).map(|(b, c)| weights[a] * weights[b] * weights[c]).sum::<i64>()
+    };
+    let vertices = Arc::new(Relation::from_sorted(vec![(0..VERTICES as u32).collect()], VERTICES));
+    let mut instance = instance(&graph.relation(), &[[0, 1], [1, 2], [0, 2]], true);
+    let weighted = |var| Factor { vars: vec![Var(var)], kind: Kind::Listed(Rows::new(vertices.clone(), Some(0))) };
+    instance.factors.extend((0..3).map(weighted));
+    let found = values(instance, &Tuning::default(), None, &weights);
+    assert!(found.into_iter().eq((0..VERTICES).map(sum).filter(|&sum| sum > 0)));
+}
