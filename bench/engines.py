@@ -16,6 +16,8 @@ import answers
 REPEAT_SECONDS = 2.0
 # Only there so that a hang fails the benchmark. faq's times are never cut.
 FAQ_LIMIT_SECONDS = 600
+# What is timed of a query whose tables are in memory.
+PHASES = ("plan_s", "execute_s")
 
 
 class BenchError(Exception):

@@ -14,17 +14,18 @@ from statistics import geometric_mean, median
 
 import duckdb
 
+import conditions
 import graphs
 import planning
 import reading
 import report
 import scaling
 import workloads
-from engines import BenchError, Faq, Peer, best_of
+from engines import PHASES, BenchError, Faq, Peer, best_of
 from patterns import PATTERNS
 from report import Case
 
-PARTS = ["patterns", "sql-patterns", "tpch", "csv", "scaling", "planning", "start"]
+PARTS = ["patterns", "sql-patterns", "keys", "threads", "large", "tpch", "csv", "scaling", "planning", "start"]
 START_RUNS = 21
 
 
@@ -57,7 +58,7 @@ def race_patterns(arguments: argparse.Namespace, faq: Faq, peer: Peer, scratch: 
     for name, source in graphs.pick(arguments.folder, arguments.graph, scratch).items():
         table = graphs.load(peer, source, scratch)
         for pattern in patterns:
-            ours = best_of(arguments.runs, partial(faq.run, pattern.program, {"E": table}, ("plan_s", "execute_s")))
+            ours = best_of(arguments.runs, partial(faq.run, pattern.program, {"E": table}, PHASES))
             theirs = None if arguments.no_peer else best_of(arguments.runs, partial(peer.run, pattern.sql))
             yield Case(name, pattern.name, ours, theirs)
 
@@ -72,7 +73,7 @@ def compare_front_ends(arguments: argparse.Namespace, faq: Faq, peer: Peer, scra
             turns = [
                 (
                     faq.sql(pattern.sql, f"--table=E={table}"),
-                    faq.run(pattern.program, {"E": table}, ("plan_s", "execute_s")),
+                    faq.run(pattern.program, {"E": table}, PHASES),
                 )
                 for _ in range(arguments.runs)
             ]
@@ -118,6 +119,11 @@ def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
         report.print_summary(cases)
     if "sql-patterns" in arguments.part:
         cases += compare_front_ends(arguments, faq, peer, scratch)
+    for part, compare in [("keys", conditions.keys), ("threads", conditions.threads)]:
+        if part in arguments.part:
+            compare(faq, peer, graphs.pick(arguments.folder, arguments.graph, scratch), arguments.runs, scratch)
+    if "large" in arguments.part:
+        conditions.large(faq, peer, scratch)
     if "tpch" in arguments.part:
         cases += race_workload(workloads.tpch(arguments.scale, peer, scratch), arguments, faq, peer)
     for folder in arguments.workload or []:

@@ -22,14 +22,13 @@ import graphs
 import others
 import report
 import staged
-from engines import BenchError, Faq, Peer, Run, best_of, quoted
+from engines import PHASES, BenchError, Faq, Peer, Run, best_of, quoted
 from patterns import FURTHER, PATTERNS, Pattern
 from report import Case
 
 SLACK = 1.5
 # No rival is stopped sooner, so that a cold first run does not rule it out.
 LEAST_CUTOFF = 0.3
-PHASES = ("plan_s", "execute_s")
 
 
 def parse_arguments() -> argparse.Namespace:
