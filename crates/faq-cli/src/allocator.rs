@@ -33,13 +33,13 @@ pub(crate) fn exit_when_refused(exits: bool) {
 
 static HAS_LARGE_HEAP: AtomicBool = AtomicBool::new(false);
 
-/// Has glibc keep arrays of up to 32 MB in a heap that grows in large steps and is slow to shrink. A short query then
-/// reuses the pages that reading its tables left, which spares it about a sixth of its time.
+/// Has glibc keep all that is smaller than a huge page in a heap that grows in large steps and is slow to shrink. A short
+/// query then takes few page faults. Larger arrays stay apart, where they can grow without being copied.
 pub(crate) fn enlarge_heap(budget: Option<u64>) {
     if cfg!(target_env = "gnu") && budget.is_none_or(|budget| budget >= AMPLE_BUDGET) {
         #[cfg(target_env = "gnu")]
         for (setting, bytes) in
-            [(libc::M_MMAP_THRESHOLD, 32 << 20), (libc::M_TOP_PAD, 8 << 20), (libc::M_TRIM_THRESHOLD, 64 << 20)]
+            [(libc::M_MMAP_THRESHOLD, HUGE_PAGE as i32), (libc::M_TOP_PAD, 8 << 20), (libc::M_TRIM_THRESHOLD, 64 << 20)]
         {
             // SAFETY: it takes no pointer, and locks what it changes. A refusal is harmless.
             unsafe { libc::mallopt(setting, bytes) };
