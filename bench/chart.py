@@ -6,7 +6,7 @@ from statistics import geometric_mean
 
 from report import Case
 
-WIDTH, LEFT, RIGHT, TOP, ROW = 720, 180, 70, 62, 24
+WIDTH, LEFT, RIGHT, TOP, ROW = 720, 210, 70, 62, 24
 STYLE = """text { font: 13px sans-serif; fill: #333 } line { stroke: #ddd } .even { stroke: #333 }
 circle { fill: #0072b2; fill-opacity: .7; stroke: #0072b2 } .least { fill: #fff }"""
 
