@@ -8,7 +8,7 @@
 //! is computed anew for each, so slices cost time.
 //!
 //! **Valid** for a free variable, whose slices have different rows, and for one of the outermost block under a semiring
-//! aggregate, which is associative and commutative. A factorised answer is not sliced.
+//! aggregate, which is associative and commutative. Neither a factorised answer nor the first rows of one are sliced.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -46,7 +46,14 @@ impl Prepared {
         tuning: &Tuning,
         control: &Control,
     ) -> Result<Answer<A::Value>, Failure> {
-        self.run_as_one_of(1, &Run { algebra, values, tuning, control })
+        let run = &Run { algebra, values, tuning, control };
+        match self.run_as_one_of(1, run) {
+            // Merging slices takes room too, so what lacked only its headroom may still run whole.
+            Err(failure) if is_too_large(&failure) && self.axes().iter().any(Option::is_some) => {
+                self.run_as_one_of(MAX_SLICES, run)
+            }
+            other => other,
+        }
     }
 
     fn run_as_one_of<A: Algebra>(&self, slices: usize, run: &Run<A>) -> Result<Answer<A::Value>, Failure> {
@@ -57,9 +64,7 @@ impl Prepared {
             Ok(bags) => return Ok(Answer { bags, steps }),
             Err(failure) => failure,
         };
-        let is_too_large =
-            matches!(failure, Failure::Interrupted(Interrupt::OutOfMemory { .. } | Interrupt::TooManyRows));
-        let axis = axis(steps.len()).filter(|_| is_too_large).ok_or(failure.clone())?;
+        let axis = axis(steps.len()).filter(|_| is_too_large(&failure)).ok_or(failure.clone())?;
 
         let ranges =
             self.ranges(axis, wanted_slices(&self.plan.steps[steps.len()], size_of::<A::Value>(), run.control));
@@ -82,7 +87,7 @@ impl Prepared {
         let Instance { variables, blocks, factors, .. } = &self.instance;
         let outermost = variables.iter().filter_map(|variable| variable.block).min();
         let aggregate = outermost.map(|block| blocks[block as usize]);
-        if aggregate == Some(Aggregate::Keep) {
+        if aggregate == Some(Aggregate::Keep) || self.instance.limit.is_some() {
             return vec![];
         }
         let adds = aggregate.is_some_and(|aggregate| !aggregate.is_product());
@@ -135,21 +140,20 @@ impl Prepared {
             values.extend(own.into_iter().flat_map(Arc::unwrap_or_clone));
             values.resize(rows, algebra.one());
         }
-        let (mut relation, groups) = Relation::group(columns, values.len());
+        let (relation, groups) = Relation::group(columns, values.len());
         let aggregate = self.problem.aggregate(sliced).unwrap_or(Aggregate::Any);
-        let mut values = groups.merge(values, |total, value| {
+        let values = groups.merge(values, |total, value| {
             if aggregate != Aggregate::Any {
                 algebra.combine(aggregate, total, value);
             }
         });
-        if let Some(limit) = self.instance.limit.filter(|&limit| limit < values.len()) {
-            // The least keys stay the least, so they lose no term of a later slice.
-            relation = relation.select(&Vec::from_iter(0..limit as u32));
-            values.truncate(limit);
-        }
         let listing = Listing { relation: Arc::new(relation), values: Some(Arc::new(values)) };
         if algebra.overflowed() { Err(Failure::Overflow) } else { Ok(listing) }
     }
+}
+
+fn is_too_large(failure: &Failure) -> bool {
+    matches!(failure, Failure::Interrupted(Interrupt::OutOfMemory { .. } | Interrupt::TooManyRows))
 }
 
 /// So many that, by the planner's estimate, the step's result takes a sixteenth of the budget in each.
@@ -160,9 +164,9 @@ fn wanted_slices(step: &Nest, value_bytes: usize, control: &Control) -> usize {
 }
 
 impl Instance {
-    /// The same with only some keys of a variable, and no limit.
+    /// The same with only some keys of a variable.
     fn confined(&self, var: Var, keys: &Range<u32>) -> Instance {
-        let mut slice = Instance { limit: None, ..self.clone() };
+        let mut slice = self.clone();
         for Factor { vars, kind } in &mut slice.factors {
             if let (Kind::Listed(rows), Some(column)) = (kind, vars.iter().position(|&own| own == var))
                 && !rows.relation.is_estimate()

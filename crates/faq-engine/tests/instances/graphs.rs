@@ -141,3 +141,28 @@ fn triangles_with_a_weight_on_each_vertex_are_summed_for_each_vertex() {
     let found = values(instance, &Tuning::default(), None, &weights);
     assert!(found.into_iter().eq((0..VERTICES).map(sum).filter(|&sum| sum > 0)));
 }
+
+#[test]
+fn a_clique_may_have_an_edge_from_another_table() {
+    let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &[2; 32]);
+    let (first, other) = (graph(rng, true, false), graph(rng, true, false));
+    // The planner orders the loops, so each way round and each edge gets its turn.
+    for (inner, replaced) in [[1, 2], [2, 1]].into_iter().flat_map(|inner| (0..3).map(move |edge| (inner, edge))) {
+        let edges = [inner, [1, 3], [2, 3], [0, 1], [0, 2], [0, 3]];
+        let holds = |edge: usize, keys: [usize; 4]| {
+            (if edge == replaced { &other } else { &first }).has[keys[edges[edge][0]]][keys[edges[edge][1]]]
+        };
+        let mut expected = 0;
+        for a in 0..VERTICES {
+            let near: Vec<usize> = (0..VERTICES).filter(|&key| first.has[a][key]).collect();
+            for (b, c) in
+                near.iter().flat_map(|&b| near.iter().map(move |&c| (b, c))).filter(|&(b, c)| holds(0, [a, b, c, 0]))
+            {
+                expected += near.iter().filter(|&&d| holds(1, [a, b, c, d]) && holds(2, [a, b, c, d])).count() as i64;
+            }
+        }
+        let mut instance = instance(&first.relation(), &edges, false);
+        instance.factors[replaced].kind = Kind::Listed(Rows::new(other.relation(), None));
+        assert_eq!(values(instance, &Tuning::default(), None, &[]), [expected], "{edges:?}, {replaced}");
+    }
+}

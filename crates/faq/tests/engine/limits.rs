@@ -1,6 +1,6 @@
 //! Awkward values on every way in, and statements that are large but within the limits.
 
-use faq::{Column, Engine, ErrorKind, Format, Table, Value};
+use faq::{Column, Engine, ErrorKind, Format, Query, Table, Value};
 
 const EXACT: i64 = 1 << 53;
 
@@ -133,6 +133,9 @@ fn a_join_is_sliced_to_fit_its_budget() {
     let is_sliced = |engine: &Engine| engine.analyze(program).unwrap().to_string().contains("too large to store");
     assert!(is_sliced(&tight) && !is_sliced(&roomy));
     assert_eq!(printed(tight.run(program)), printed(roomy.run(program)));
+    // The first rows need only the paths of two edges, and all rows would not fit.
+    let paths = "Q(a, c, x) = exists b, d: E(a, b) and E(b, c) and E(c, d) and E(d, x)";
+    assert_eq!(tight.run(Query::new(paths).limit(5)).unwrap().table().len(), 5);
 }
 
 #[test]
