@@ -66,7 +66,8 @@ def large(faq: Faq, peer: Peer, scratch: Path) -> None:
     """Triangles in a graph whose degrees follow a power law. Each edge is listed once, and a few are repeated."""
     path = scratch / "large.parquet"
     # The number of vertices is prime, so multiplying shuffles them.
-    end = f"(floor({LARGE_VERTICES} * (hash(2 * n + ?) / 2 ** 64) ** 2.5)::BIGINT * 7654321 % {LARGE_VERTICES})::INTEGER"
+    rank = f"floor({LARGE_VERTICES} * (hash(2 * n + ?) / 2 ** 64) ** 2.5)::BIGINT"
+    end = f"({rank} * 7654321 % {LARGE_VERTICES})::INTEGER"
     edges = f"SELECT {end.replace('?', '0')} AS a, {end.replace('?', '1')} AS b FROM range({LARGE_EDGES}) t(n)"
     peer.connection.execute(f"COPY ({edges}) TO {quoted(path)}")
     run = faq.run(f"table E(a, b) with symmetric = true; {PATTERNS[0].expression}", {"E": path}, PHASES)
