@@ -1,5 +1,7 @@
 //! Which variables an expression confines to finitely many values.
 
+use faq_table::Type;
+
 use crate::traverse::Vars;
 use crate::{Aggregate, Comparison, Expr, Node, Var};
 
@@ -32,7 +34,7 @@ fn extend(expr: &Expr, all: &mut Vars) {
     }
 }
 
-/// The ways to read a condition as `x = e`.
+/// The ways to read a condition as `x = e`, where `e` could be a key.
 pub fn equations(condition: &Expr) -> impl Iterator<Item = (Var, &Expr)> {
     let sides = match &condition.node {
         Node::Compare(Comparison::Equal, left, right) => vec![(left, right), (right, left)],
@@ -40,6 +42,7 @@ pub fn equations(condition: &Expr) -> impl Iterator<Item = (Var, &Expr)> {
     };
     sides
         .into_iter()
+        .filter(|(_, value)| value.ty != Some(Type::Complex))
         .filter_map(|(key, value)| if let Node::Var(var) = key.node { Some((var, &**value)) } else { None })
 }
 

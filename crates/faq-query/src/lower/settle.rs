@@ -105,7 +105,7 @@ impl Lowering<'_> {
         for position in 0..conditions.len() {
             let defines = |&(var, value): &(Var, &Expr)| !known.contains(&var) && value.free_vars().is_subset(known);
             let equation = equations(&conditions[position]).find(defines).map(|(var, value)| (var, value.clone()));
-            if let Some((var, value)) = equation.filter(|(_, value)| value.ty != Some(Type::Complex)) {
+            if let Some((var, value)) = equation {
                 conditions.remove(position);
                 return self.define(join, var, &value).map(Some);
             }
@@ -148,8 +148,7 @@ impl Lowering<'_> {
             return Ok(());
         }
         let condition = &self.solve_within(join, condition)?;
-        let is_definition =
-            |&(var, value): &(Var, &Expr)| value.ty != Some(Type::Complex) && !value.free_vars().contains(&var);
+        let is_definition = |&(var, value): &(Var, &Expr)| !value.free_vars().contains(&var);
         match &condition.node {
             Node::Not(inner) if matches!(inner.node, Node::Lookup(..)) && !vars.is_empty() => {
                 join.filters.push(Filter::Absent(self.look_up(inner, Inexact::Skip)?.without_values()));

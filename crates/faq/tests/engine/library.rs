@@ -200,3 +200,9 @@ fn without_files_a_query_sees_only_what_is_supplied() {
         errors.into_iter().for_each(|error| assert!(error.unwrap().message().contains("may not name files")));
     }
 }
+
+#[test]
+fn an_equation_with_a_complex_number_only_filters() {
+    let rules = "table T(i) -> w = {1: 2, 2: 3}; sum a: T(a) * ((sum e: T(e) where a = 1+0i) else 100)";
+    assert_eq!(Engine::new().run(rules).unwrap().table().scalar(), Some((2 * 5 + 3 * 100).into()));
+}
