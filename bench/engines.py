@@ -1,11 +1,13 @@
 """The two sides, and how each is timed."""
 
 import json
+import os
 import subprocess
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -22,6 +24,10 @@ PHASES = ("plan_s", "execute_s")
 
 class BenchError(Exception):
     """The benchmark cannot go on."""
+
+
+class TooSlowError(BenchError):
+    """faq was stopped at its limit."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,9 @@ def quoted(path: Path) -> str:
 class Faq:
     binary: Path
     threads: int
+    # The number of the permutation that each join takes for its ordering, if that is valid.
+    ordering: int | None = None
+    limit: float = FAQ_LIMIT_SECONDS
 
     def version(self) -> str:
         return self._call("--version").stdout.strip()
@@ -90,17 +99,25 @@ class Faq:
         process = self._call(command, "-", *supplied, "--threads", str(self.threads), "--timing", *flags, stdin=program)
         return process.stdout, json.loads(process.stderr.splitlines()[-1])
 
-    def whole_process(self, program: str) -> Run:
+    def whole_process(self, *arguments: str) -> Run:
         start = time.perf_counter()
-        process = self._call("run", "-e", program, "--threads", str(self.threads), "--format", "csv")
+        process = self._call(*arguments, "--threads", str(self.threads), "--format", "csv")
         return Run(time.perf_counter() - start, "\n".join(process.stdout.splitlines()[1:]))
 
     def _call(self, *arguments: str, stdin: str = "") -> subprocess.CompletedProcess[str]:
+        environment = os.environ | ({} if self.ordering is None else {"FAQ_ORDERING": str(self.ordering)})
         try:
             process = subprocess.run(
-                [self.binary, *arguments], input=stdin, capture_output=True, text=True, timeout=FAQ_LIMIT_SECONDS
+                [self.binary, *arguments],
+                input=stdin,
+                capture_output=True,
+                text=True,
+                timeout=self.limit,
+                env=environment,
             )
-        except (OSError, subprocess.TimeoutExpired) as error:
+        except subprocess.TimeoutExpired as error:
+            raise TooSlowError(f"faq took over {self.limit} s on {arguments}") from error
+        except OSError as error:
             raise BenchError(f"cannot run faq: {error}") from error
         if process.returncode != 0:
             raise BenchError(f"faq exited with {process.returncode} on {arguments} {stdin[:200]}:\n{process.stderr}")
@@ -112,6 +129,7 @@ class Peer:
 
     def __init__(self, threads: int, cutoff: float, memory: str, scratch: Path) -> None:
         self.cutoff = cutoff
+        self.afresh = partial(Peer, threads, cutoff, memory, scratch)
         self.connection = duckdb.connect(
             config={
                 "threads": threads,

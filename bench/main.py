@@ -16,7 +16,9 @@ import duckdb
 
 import conditions
 import graphs
+import orderings
 import planning
+import processes
 import reading
 import report
 import scaling
@@ -25,7 +27,21 @@ from engines import PHASES, BenchError, Faq, Peer, best_of
 from patterns import PATTERNS
 from report import Case
 
-PARTS = ["patterns", "sql-patterns", "keys", "threads", "large", "tpch", "csv", "scaling", "planning", "start"]
+PARTS = [
+    "patterns",
+    "sql-patterns",
+    "keys",
+    "threads",
+    "orderings",
+    "processes",
+    "large",
+    "tpch",
+    "workloads",
+    "csv",
+    "scaling",
+    "planning",
+    "start",
+]
 START_RUNS = 21
 
 
@@ -48,8 +64,8 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if min(arguments.threads, arguments.runs, arguments.cutoff) <= 0:
         parser.error("--threads, --runs and --cutoff must be positive")
-    picked = ["patterns"] if arguments.pattern or arguments.graph else [] if arguments.workload else PARTS
-    arguments.part = arguments.part or picked
+    picked = ["patterns"] * bool(arguments.pattern or arguments.graph) + ["workloads"] * bool(arguments.workload)
+    arguments.part = arguments.part or picked or PARTS
     return arguments
 
 
@@ -122,11 +138,20 @@ def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
     for part, compare in [("keys", conditions.keys), ("threads", conditions.threads)]:
         if part in arguments.part:
             compare(faq, peer, graphs.pick(arguments.folder, arguments.graph, scratch), arguments.runs, scratch)
+    if "orderings" in arguments.part:
+        sources = graphs.pick(arguments.folder, arguments.graph, scratch)
+        orderings.study(faq, orderings.queries(peer, sources, arguments.workload or [], scratch), arguments.runs)
+    if "processes" in arguments.part:
+        sources = graphs.pick(arguments.folder, arguments.graph, scratch)
+        report.print_heading("From file to answer", "tables", "query")
+        whole = list(shown(processes.race(faq, peer, sources, arguments.workload or [], arguments.runs, scratch)))
+        report.print_summary(whole)
+        cases += whole
     if "large" in arguments.part:
         conditions.large(faq, peer, scratch)
     if "tpch" in arguments.part:
         cases += race_workload(workloads.tpch(arguments.scale, peer, scratch), arguments, faq, peer)
-    for folder in arguments.workload or []:
+    for folder in arguments.workload if "workloads" in arguments.part and arguments.workload else []:
         cases += race_workload(folder, arguments, faq, peer)
     if "csv" in arguments.part:
         report.print_heading("Reading CSV", "file", "size")
@@ -136,7 +161,7 @@ def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
     if "planning" in arguments.part:
         planning.report(faq, graphs.load(peer, graphs.generate(scratch / "skewed.txt"), scratch), arguments.runs)
     if "start" in arguments.part:
-        seconds = median(faq.whole_process("1 + 1").seconds for _ in range(START_RUNS))
+        seconds = median(faq.whole_process("run", "-e", "1 + 1").seconds for _ in range(START_RUNS))
         print(f"\n## Start-up\n\nA whole process for `1 + 1`: **{seconds * 1e3:.1f} ms**, the median of {START_RUNS}.")
     return cases
 

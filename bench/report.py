@@ -83,4 +83,5 @@ def print_summary(cases: list[Case]) -> None:
     seconds = geometric_mean(max(case.faq.seconds, CLOCK_SECONDS) for case in cases)
     print(f"- Geometric mean of faq's times: {seconds:.4f} s.")
     largest = max(cases, key=lambda case: case.faq.peak_bytes)
-    print(f"- faq's peak memory: **{largest.faq.peak_bytes / 1e6:.0f} MB**, {largest.name}.")
+    if largest.faq.peak_bytes:
+        print(f"- faq's peak memory: **{largest.faq.peak_bytes / 1e6:.0f} MB**, {largest.name}.")

@@ -34,19 +34,19 @@ def tpch(scale: float, peer: Peer, scratch: Path) -> Path:
     return folder
 
 
+def rows_of(path: Path, from_all: bool = True) -> str:
+    """A file, for DuckDB. Its types are inferred from all rows, or from a sample, which is quicker."""
+    options = "header = true, nullstr = ['', 'NA']" + ", sample_size = -1" * from_all
+    return quoted(path) if path.suffix == ".parquet" else f"read_csv({quoted(path)}, {options})"
+
+
 def load(folder: Path, peer: Peer) -> None:
     """Gives DuckDB the folder's tables in memory, and no others."""
     peer.connection.execute(
         "USE memory; DETACH DATABASE IF EXISTS workload; ATTACH ':memory:' AS workload; USE workload"
     )
     for name, path in graphs.find(folder).items():
-        is_parquet = path.suffix == ".parquet"
-        rows = (
-            quoted(path)
-            if is_parquet
-            else f"read_csv({quoted(path)}, header = true, nullstr = ['', 'NA'], sample_size = -1)"
-        )
-        peer.connection.execute(f'CREATE TABLE "{name}" AS FROM {rows}')
+        peer.connection.execute(f'CREATE TABLE "{name}" AS FROM {rows_of(path)}')
 
 
 def race(folder: Path, faq: Faq, peer: Peer | None, runs: int) -> Iterator[Case]:

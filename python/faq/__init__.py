@@ -5,6 +5,7 @@
 10000000000
 
 `sql` and `run` answer one query on the tables that they are given, and `connect` keeps tables for many.
+Results, plans and models come from those calls: their constructors are not public.
 """
 
 from faq._connection import Connection, connect, explain, regress, run, sql

@@ -85,8 +85,8 @@ def connect(
 ) -> Connection:
     """A connection with these tables, which are read once.
 
-    Each query gets so many `threads`, so many bytes of `memory` for any one result, and `timeout` seconds. By default
-    it has all cores, most of the memory, and no limit of time.
+    Each query gets so many `threads`, so many bytes of `memory` for each file and result, and `timeout` seconds. By
+    default it has all cores, most of the memory, and no limit of time.
     """
     connection = Connection(threads=threads, memory=memory, timeout=timeout)
     for name, data in tables.items():
@@ -94,9 +94,11 @@ def connect(
     return connection
 
 
-def _for_one_query(tables: Mapping[str, Data]) -> Connection:
+def _for_one_query(
+    tables: Mapping[str, Data], threads: int | None, memory: int | None, timeout: float | None
+) -> Connection:
     """Files are left to the query, which reads only the columns that it needs. Other data is borrowed if it can be."""
-    connection = Connection()
+    connection = Connection(threads=threads, memory=memory, timeout=timeout)
     for name, data in tables.items():
         if isinstance(data, str | os.PathLike):
             connection._engine.add_file(name, data)
@@ -107,23 +109,63 @@ def _for_one_query(tables: Mapping[str, Data]) -> Connection:
     return connection
 
 
-def sql(text: str, parameters: Parameters = (), /, **tables: Data) -> Result:
-    """As `Connection.sql`, on tables that are given by keyword: paths, or data of pandas, Polars, PyArrow or DuckDB."""
-    return _for_one_query(tables).sql(text, parameters)
+def sql(
+    text: str,
+    parameters: Parameters = (),
+    /,
+    *,
+    threads: int | None = None,
+    memory: int | None = None,
+    timeout: float | None = None,
+    **tables: Data,
+) -> Result:
+    """As `Connection.sql`, on tables that are given by keyword: paths, or data of pandas, Polars, PyArrow or DuckDB.
+
+    The limits are those of `connect`, here and in `run`, `explain` and `regress`.
+    """
+    return _for_one_query(tables, threads, memory, timeout).sql(text, parameters)
 
 
-def run(text: str, /, *, sort: bool = False, limit: int | None = None, **tables: Data) -> Result:
+def run(
+    text: str,
+    /,
+    *,
+    sort: bool = False,
+    limit: int | None = None,
+    threads: int | None = None,
+    memory: int | None = None,
+    timeout: float | None = None,
+    **tables: Data,
+) -> Result:
     """As `Connection.run`, on tables that are given by keyword. Their names start with a capital letter."""
-    return _for_one_query(tables).run(text, sort=sort, limit=limit)
+    return _for_one_query(tables, threads, memory, timeout).run(text, sort=sort, limit=limit)
 
 
-def explain(text: str, /, *, analyze: bool = False, **tables: Data) -> Plan:
+def explain(
+    text: str,
+    /,
+    *,
+    analyze: bool = False,
+    threads: int | None = None,
+    memory: int | None = None,
+    timeout: float | None = None,
+    **tables: Data,
+) -> Plan:
     """As `Connection.explain`, on tables that are given by keyword."""
-    return _for_one_query(tables).explain(text, analyze=analyze)
+    return _for_one_query(tables, threads, memory, timeout).explain(text, analyze=analyze)
 
 
 def regress(
-    text: str, /, target: str, *, ridge: float = 0.0, categorical: Iterable[str] = (), **tables: Data
+    text: str,
+    /,
+    target: str,
+    *,
+    ridge: float = 0.0,
+    categorical: Iterable[str] = (),
+    threads: int | None = None,
+    memory: int | None = None,
+    timeout: float | None = None,
+    **tables: Data,
 ) -> LinearModel:
     """As `Connection.regress`, on tables that are given by keyword."""
-    return _for_one_query(tables).regress(text, target, ridge=ridge, categorical=categorical)
+    return _for_one_query(tables, threads, memory, timeout).regress(text, target, ridge=ridge, categorical=categorical)

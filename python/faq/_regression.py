@@ -35,7 +35,7 @@ class LinearModel:
         """The name of each coefficient: `column`, or `column=level`."""
         return [name for *_, name in self._features]
 
-    def predict(self, rows: Any) -> "NDArray[Any]":
+    def predict(self, rows: Any, /) -> "NDArray[Any]":
         """The prediction for each row of a data frame, or of a dict of columns, by the names of the features.
 
         A NULL among the numbers gives NaN. A level that the model has not seen is an error.

@@ -42,6 +42,10 @@ class Result:
     def __len__(self) -> int:
         return self.row_count
 
+    def __bool__(self) -> bool:
+        # `len` cannot count from 2^63 on.
+        return self.row_count > 0
+
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         return itertools.chain.from_iterable(self._rows.batches())
 

@@ -24,6 +24,7 @@ def _engine(timeout: float | None) -> _native.Engine:
 def infer(
     task: Literal["pr", "mar", "joint", "mpe", "mmap", "sample"],
     model: Path,
+    /,
     *,
     evidence: Mapping[str, object] | None = None,
     query: Iterable[str] | None = None,
@@ -40,7 +41,7 @@ def infer(
     return dict(json.loads(_native.infer(_engine(timeout), task, model, observed, names, samples, seed)))
 
 
-def widths(hypergraph: Path | Mapping[str, Iterable[object]], *, timeout: float | None = None) -> dict[str, Any]:
+def widths(hypergraph: Path | Mapping[str, Iterable[object]], /, *, timeout: float | None = None) -> dict[str, Any]:
     """The fields of `faq width --format json`, for a file or for the vertices of each named edge."""
     if isinstance(hypergraph, Mapping):
         edges = [(str(name), list(map(str, vertices))) for name, vertices in hypergraph.items()]
@@ -48,7 +49,7 @@ def widths(hypergraph: Path | Mapping[str, Iterable[object]], *, timeout: float 
     return dict(json.loads(_native.widths(_engine(timeout), hypergraph)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Count:
     """A model count. Each number is an `int` or a `Fraction` if it is exact, and otherwise a `Decimal` of 15 digits."""
 
@@ -59,7 +60,7 @@ class Count:
     """For each shown variable, the count of the models in which it is true, if that was asked for."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Verdict:
     """Whether a formula is true. As a condition it is that truth."""
 
@@ -99,6 +100,7 @@ def _amount(native: Fraction | str) -> int | Fraction | Decimal:
 
 def count(
     formula: Path | Clauses,
+    /,
     *,
     variables: int | None = None,
     weights: Mapping[int, Weight] | None = None,
@@ -121,10 +123,12 @@ def count(
     if show is not None:
         native.show(list(show))
     satisfiable, total, own = _native.count(engine, native, marginals, exact)
-    return Count(_amount(total), satisfiable, {variable: _amount(amount) for variable, amount in own})
+    amounts = {variable: _amount(amount) for variable, amount in own}
+    return Count(total=_amount(total), satisfiable=satisfiable, marginals=amounts)
 
 
-def sat(formula: Path | Clauses, *, variables: int | None = None, timeout: float | None = None) -> Verdict:
+def sat(formula: Path | Clauses, /, *, variables: int | None = None, timeout: float | None = None) -> Verdict:
     """Decides a file of DIMACS or QDIMACS, or clauses as for `count`."""
     engine = _engine(timeout)
-    return Verdict(*_native.decide(engine, _formula(engine, formula, variables)))
+    satisfiable, model = _native.decide(engine, _formula(engine, formula, variables))
+    return Verdict(satisfiable=satisfiable, model=model)

@@ -20,13 +20,28 @@ pub(crate) struct Cli {
 
 const EXAMPLE: &str = "Examples:
   faq sql --table e=edges.csv 'SELECT count(*) FROM e x JOIN e y ON x.dst = y.src'
-  faq run --table E=edges.csv -e 'count a, b, c: E(a, b) and E(b, c) and E(a, c)'
+  faq run -e 'table E(a, b) from \"edges.csv\" with symmetric = true;
+    count a, b, c: E(a, b) and E(b, c) and E(a, c) and a < b and b < c'
+  faq infer mar model.bif --evidence smoke=yes
 
 Exit status: 0 done, 1 bad input or query, 2 bad usage, 3 over a limit of memory, time or size";
+
+const RUN_EXAMPLE: &str = "Example: the triangles at each vertex of an undirected graph, and the ten with most
+  faq run --table E=edges.csv -o triangles.csv -e 'table E(a, b) with symmetric = true;
+    T(a) = count b, c: E(a, b) and E(b, c) and E(a, c) and b < c'
+  faq sql \"FROM 'triangles.csv' ORDER BY value DESC LIMIT 10\"
+
+Without `symmetric = true`, each row is an edge in one direction only.";
+
+const COMPLETIONS_EXAMPLE: &str = "To use it:
+  bash, in ~/.bashrc:  source <(faq completions bash)
+  zsh, in ~/.zshrc:    source <(faq completions zsh)
+  fish, once:          faq completions fish > ~/.config/fish/completions/faq.fish";
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Evaluate a program and print its outputs
+    #[command(after_help = RUN_EXAMPLE)]
     Run(Program),
     /// Run SQL statements and print the results of the queries
     Sql(Script),
@@ -53,6 +68,7 @@ pub(crate) enum Command {
     /// Find the widths, the acyclicity and a tree decomposition of a hypergraph
     Width(crate::width::Arguments),
     /// Print a script with which a shell completes these commands and flags
+    #[command(after_help = COMPLETIONS_EXAMPLE)]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -93,10 +109,10 @@ pub(crate) struct Program {
     /// Keep at most N rows of each output
     #[arg(long, value_name = "N")]
     pub(crate) limit: Option<usize>,
-    /// Sort rows by their keys
+    /// Sort rows by their keys, not by their values
     #[arg(long)]
     pub(crate) sort: bool,
-    /// Force the ordering of the last rule's variables, outermost first
+    /// Force the order in which the last rule's variables are evaluated, outermost first
     #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
     pub(crate) order: Option<Vec<String>>,
 }
@@ -104,8 +120,11 @@ pub(crate) struct Program {
 #[derive(Args)]
 pub(crate) struct Script {
     /// The statements, with semicolons between them
-    #[arg(required_unless_present = "file", conflicts_with = "file", allow_hyphen_values = true)]
+    #[arg(required_unless_present_any = ["file", "eval"], conflicts_with_all = ["file", "eval"], allow_hyphen_values = true)]
     pub(crate) text: Option<String>,
+    /// The same, as `run` and `explain` take them
+    #[arg(short, long, value_name = "TEXT", conflicts_with = "file", allow_hyphen_values = true)]
+    pub(crate) eval: Option<String>,
     /// A file of statements instead, or - for standard input
     #[arg(short, long)]
     pub(crate) file: Option<PathBuf>,
@@ -118,7 +137,8 @@ pub(crate) struct Tables {
     /// Supply a table from a file, a folder, a glob or -; may be repeated
     #[arg(long = "table", value_name = "NAME=PATH", value_parser = table)]
     pub(crate) named: Vec<(String, PathBuf)>,
-    /// Supply each data file in a folder as a table, named without its extensions; may be repeated
+    /// Supply each data file in a folder as a table, named without its extensions; may be repeated. A program sees
+    /// only those whose names start with a capital letter
     #[arg(long = "dir", value_name = "DIR")]
     pub(crate) folders: Vec<PathBuf>,
 }

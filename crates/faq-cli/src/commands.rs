@@ -36,6 +36,13 @@ pub(crate) fn table_format(common: &Common) -> Result<Format, Failure> {
 
 pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failure> {
     let (format, file) = (table_format(common)?, output_file(common));
+    if let Some(given) = &program.file {
+        if given.extension().is_some_and(|own| own.eq_ignore_ascii_case("sql")) {
+            return Err(Failure::Usage(format!("{given:?} is SQL by its name; run it with `faq sql -f`")));
+        } else if !given.exists() && given.to_string_lossy().contains(": ") {
+            return Err(Failure::Usage(format!("there is no file {given:?}; put -e before the text of a program")));
+        }
+    }
     let answer = evaluate(program, common, |engine, query| engine.factorise(query))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let written = match file {
@@ -101,13 +108,24 @@ fn query(program: &Program) -> Query {
         query = query.limit(rows);
     }
     if let Some(order) = &program.order {
-        query = query.order(order.iter().map(|variable| variable.trim()));
+        query = query.force_ordering(order.iter().map(|variable| variable.trim()));
     }
     query.sort(program.sort)
 }
 
 pub(crate) fn output_file(common: &Common) -> Option<&Path> {
     common.output.as_deref().filter(|&path| path != Path::new("-"))
+}
+
+/// The refusal of a name that promises a kind of file which faq does not write.
+pub(crate) fn unwritten_kind(file: &Path) -> Option<Failure> {
+    let advice = match file.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+        "gz" | "zst" | "xz" | "bz2" | "zip" => "write .parquet, or pipe the result to a compressor",
+        "png" | "jpg" | "jpeg" | "pdf" => "a plan can be drawn as .svg or .dot",
+        "xlsx" => "write .csv, which a spreadsheet opens",
+        _ => return None,
+    };
+    Some(Failure::Usage(format!("faq cannot write a file such as {file:?}; {advice}")))
 }
 
 pub(crate) fn stdout() -> impl Write {

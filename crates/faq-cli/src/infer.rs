@@ -13,13 +13,14 @@ use crate::{Failure, progress};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Task {
-    /// The probability of the evidence, or the partition function
+    /// The probability of the evidence, or the partition function, as a decimal logarithm
     Pr,
     /// The distribution of each variable, or of each in the query
+    #[value(alias = "marginals")]
     Mar,
     /// The distribution of the variables in the query, together
     Joint,
-    /// The most probable assignment of all variables
+    /// The most probable assignment of all variables (MAP), and the logarithm of its probability with the evidence
     Mpe,
     /// The most probable assignment of the variables in the query
     Mmap,
@@ -29,10 +30,12 @@ enum Task {
 
 #[derive(Args)]
 pub(crate) struct Arguments {
+    /// The question
+    #[arg(ignore_case = true)]
     task: Task,
     /// A file of UAI, BIF, XMLBIF, Hugin or GeNIe, or - for standard input
     pub(crate) model: PathBuf,
-    /// What was observed; may be repeated
+    /// What was observed; repeat it for each variable
     #[arg(long, value_name = "VAR=STATE", value_parser = observation)]
     evidence: Vec<(String, String)>,
     /// Observations in the UAI format
@@ -53,7 +56,8 @@ pub(crate) struct Arguments {
 }
 
 fn observation(text: &str) -> Result<(String, String), &'static str> {
-    let (variable, state) = text.split_once('=').ok_or("write VAR=STATE, as in smoke=yes")?;
+    let (variable, state) =
+        text.split_once('=').ok_or("write VAR=STATE, as in smoke=yes; a file goes after --evidence-file")?;
     Ok((variable.to_owned(), state.to_owned()))
 }
 

@@ -75,6 +75,7 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
         {
             Err(Failure::Usage(format!("{path:?} is both an input and the output; write the result to another file")))
         }
+        _ if let Some(refusal) = output.and_then(commands::unwritten_kind) => Err(refusal),
         Command::Run(program) => commands::run(program, &common),
         Command::Sql(script) => sql::run(script, &common),
         Command::Shell(tables) => shell::run(tables, &common),

@@ -1,5 +1,7 @@
 //! `sql`: statements from the command line or from a file.
 
+use std::path::Path;
+
 use faq::{Engine, Monitor, Sql};
 
 use crate::arguments::{Common, Script, Tables};
@@ -8,6 +10,9 @@ use crate::{Failure, note, progress};
 
 pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure> {
     let format = table_format(common)?;
+    if let Some(file) = script.text.as_ref().filter(|text| !is_sql(text) && Path::new(text).is_file()) {
+        return Err(Failure::Usage(format!("{file:?} is a file; put -f before it")));
+    }
     let answer = evaluate(statements(script), &script.tables, common, |engine, sql| engine.sql(sql))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let written = match output_file(common) {
@@ -21,7 +26,10 @@ pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure>
 }
 
 pub(crate) fn statements(script: &Script) -> Sql {
-    script.file.as_ref().map_or_else(|| Sql::new(script.text.clone().unwrap_or_default()), Sql::from_file)
+    script
+        .file
+        .as_ref()
+        .map_or_else(|| Sql::new(script.text.clone().or(script.eval.clone()).unwrap_or_default()), Sql::from_file)
 }
 
 pub(crate) fn evaluate<Output>(

@@ -76,6 +76,16 @@ pub struct Prepared {
     pub planning: Duration,
 }
 
+/// The variables in the order that has this number. The numbers below the factorial of theirs give each order once.
+fn permutation(problem: &Problem, mut number: usize) -> Vec<Var> {
+    let mut vars: Vec<Var> = (0..problem.variables.len() as u32).map(Var).collect();
+    for last in 1..vars.len() {
+        vars.swap(last, last - number % (last + 1));
+        number /= last + 1;
+    }
+    vars
+}
+
 impl Instance {
     /// Fails if it has too many variables to be planned.
     pub fn admit(&self) -> Result<(), Interrupt> {
@@ -107,7 +117,12 @@ impl Instance {
         let started = Instant::now();
         let plan = match ordering {
             Some(ordering) => faq_plan::plan_with_ordering(&problem, &tuning.costs, ordering)?,
-            None => faq_plan::plan(&problem, &tuning.costs),
+            None => tuning
+                .ordering
+                .and_then(|number| {
+                    faq_plan::plan_with_ordering(&problem, &tuning.costs, &permutation(&problem, number)).ok()
+                })
+                .unwrap_or_else(|| faq_plan::plan(&problem, &tuning.costs)),
         };
         let (is_ordered, planning) = (ordering.is_some(), started.elapsed());
         Ok(Prepared { instance: self, origins, box_cover, problem, plan, is_ordered, planning })

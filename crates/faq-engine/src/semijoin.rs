@@ -102,8 +102,10 @@ fn survivors(relation: &Relation, marks: &[Option<&[u64]>], share: f64) -> Optio
         .filter(|&(rows, ..)| rows < relation.len())
         .collect();
     filters.sort_by_key(|&(rows, ..)| rows);
-    if filters.first()?.0 as f64 > share * relation.len() as f64 {
-        return None;
+    match filters.first()?.0 {
+        most if most as f64 > share * relation.len() as f64 => return None,
+        0 => return Some(vec![]),
+        _ => {}
     }
     let mut rows: Vec<u32> = (0..relation.len() as u32).collect();
     for (_, column, marks) in filters {

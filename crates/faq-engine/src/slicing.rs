@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 use faq_plan::{Aggregate, Factor, Kind, Nest, Var};
 
+use crate::inside_out::Run;
 use crate::tuning::{MAX_SLICES, SLICES_OF_A_VARIABLE};
 use crate::{
     Algebra, Answer, Control, Failure, Instance, Interrupt, Listing, Prepared, Relation, StepTrace, Tuning, Values,
@@ -27,14 +28,6 @@ struct Axis {
     /// The factor and the column that have the fewest keys for it.
     place: (usize, usize),
     keys: u64,
-}
-
-/// What stays the same from slice to slice.
-pub(crate) struct Run<'a, A: Algebra> {
-    pub(crate) algebra: &'a A,
-    pub(crate) values: &'a [Values<'a, A::Value>],
-    pub(crate) tuning: &'a Tuning,
-    pub(crate) control: &'a Control,
 }
 
 impl Prepared {

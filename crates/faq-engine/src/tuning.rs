@@ -42,10 +42,14 @@ pub struct Tuning {
     pub slicing_headroom: u64,
     /// Integers are first tried in so many bits, or the next larger width.
     pub integer_bits: u32,
+    /// Each instance takes the permutation of its variables that has this number, if that is a valid ordering. The
+    /// benchmark sets it through `FAQ_ORDERING`, to find out what the planner has missed.
+    pub ordering: Option<usize>,
 }
 
 impl Default for Tuning {
     fn default() -> Tuning {
+        static ORDERING: LazyLock<Option<usize>> = LazyLock::new(|| std::env::var("FAQ_ORDERING").ok()?.parse().ok());
         Tuning {
             costs: Costs::default(),
             simd: Simd::detect(),
@@ -57,6 +61,7 @@ impl Default for Tuning {
             linear_cost_per_row: cut_off(60.0, 0.0),
             slicing_headroom: cut_off(4, 1 << 27),
             integer_bits: 64,
+            ordering: *ORDERING,
         }
     }
 }
@@ -81,6 +86,11 @@ pub(crate) fn min_prefetched_keys() -> usize {
     cut_off(1 << 16, 2)
 }
 
+/// A sweep asks for the values of so many lists at once, which then stay in the first-level cache if the lists are short.
+pub(crate) fn lists_per_sweep() -> usize {
+    cut_off(32, 2)
+}
+
 /// The most pieces of a step: enough to even out skew on many cores.
 pub(crate) const MAX_PIECES: usize = 1024;
 
@@ -89,6 +99,9 @@ pub(crate) const MAX_SCATTERING_PIECES: usize = 8;
 
 /// A first level is indexed directly by key if it spans at most this many keys for each row.
 pub(crate) const DIRECT_SPAN_PER_ROW: usize = 4;
+
+/// Searching for the keys of one row costs about as much as writing out those of so many.
+pub(crate) const SEARCHED_ROW_COST: usize = 256;
 
 /// Sorts and filters split into chunks of at least this many rows, about a quarter of a millisecond of work.
 pub(crate) fn min_chunk_rows() -> usize {

@@ -144,7 +144,7 @@ impl Engine {
         };
         let (features, baselines) =
             (fit.features().map(term).collect::<PyResult<_>>()?, fit.baselines().map(term).collect::<PyResult<_>>()?);
-        Ok((integer(py, &fit.rows())?, fit.intercept(), fit.r2(), features, baselines))
+        Ok((integer(py, &fit.row_count())?, fit.intercept(), fit.r2(), features, baselines))
     }
 }
 

@@ -16,8 +16,9 @@ mod positions;
 mod program;
 mod traverse;
 
+pub use data::arithmetic::joined;
 pub use data::scalar::{Batch, compute};
-pub use data::{Coded, Indexed, Indexes, Recipe, batch_rows};
+pub use data::{Coded, Indexed, Indexes, Recipe, batch_rows, shed_columns};
 pub use error::Error;
 pub use evaluate::{Evaluation, Mode, Options, evaluate};
 pub use explain::{Dense, Event, Report, RuleName, Stage};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use faq_table::{Column, Type};
 
-use crate::{Coded, Expr, Var};
+use crate::{Coded, Domain, Expr, Node, Var};
 
 /// A table or rule, as an index into [`Program::definitions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -20,6 +20,32 @@ pub struct Program {
     pub variables: Vec<Variable>,
     /// What to compute, in order.
     pub outputs: Vec<RelationId>,
+}
+
+impl Program {
+    /// For each definition, how often the rules that the outputs need read it.
+    pub(crate) fn uses(&self) -> Vec<usize> {
+        let mut uses = vec![0; self.definitions.len()];
+        for (index, definition) in self.definitions.iter().enumerate().rev() {
+            if let Source::Rule(rule) = &definition.source
+                && (uses[index] > 0 || self.outputs.contains(&RelationId(index as u32)))
+            {
+                relations_used(&rule.body).for_each(|used| uses[used.0 as usize] += 1);
+            }
+        }
+        uses
+    }
+}
+
+fn relations_used(expr: &Expr) -> impl Iterator<Item = RelationId> {
+    expr.descendants().flat_map(|expr| match &expr.node {
+        Node::Lookup(relation, _) => vec![*relation],
+        Node::Aggregate(_, binders, _) => binders
+            .iter()
+            .filter_map(|binder| if let Some(Domain::Keys(relation)) = binder.domain { Some(relation) } else { None })
+            .collect(),
+        _ => vec![],
+    })
 }
 
 /// A variable's description.
@@ -70,6 +96,12 @@ pub struct Stored {
     /// Whether to add the mirror image of each row that is not its own, before merging. There are then two key
     /// columns of one type. With [`Merge::Refuse`], a row and a mirror image of equal value count as one.
     pub symmetric: bool,
+}
+
+impl Stored {
+    pub(crate) fn is_set(&self) -> bool {
+        self.values.is_none() && self.merge != Merge::Count
+    }
 }
 
 /// What becomes of rows with the same key.

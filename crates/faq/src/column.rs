@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use faq_table::{Column as Flat, Decimals, Field};
+use faq_table::{Column as Flat, Field};
 
 use crate::{Error, Type, Value};
 
@@ -42,14 +42,6 @@ impl Column {
             });
         }
         Ok(Column { values: Arc::new(flat), nulls: nulls.contains(&true).then(|| Arc::new(nulls)) })
-    }
-
-    /// Decimal fractions: each is its digits over 10 to the power of `scale`. Their type is [`Type::Rational`].
-    pub fn from_decimals(digits: Vec<i128>, scale: u32) -> Column {
-        Column {
-            values: Flat::Decimal(Decimals { digits: Flat::from_wide_ints(digits).into(), scale }).into(),
-            nulls: None,
-        }
     }
 
     /// The same column, but NULL wherever `is_null` says so. It fails unless that has an entry for each row.

@@ -104,6 +104,7 @@ impl Engine {
     /// Refuses any query that has this file among its tables, under whatever name. It is for the file that a result
     /// will replace.
     #[must_use]
+    #[doc(hidden)]
     pub fn never_read(mut self, path: impl Into<PathBuf>) -> Engine {
         self.access.output = Some(path.into());
         self
@@ -284,6 +285,7 @@ impl Engine {
     }
 
     /// The [memory budget](Engine::memory_budget) in bytes, as given or by default.
+    #[doc(hidden)]
     pub fn budget(&self) -> Option<u64> {
         self.memory_budget.or_else(memory::default_budget)
     }

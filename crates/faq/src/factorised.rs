@@ -50,7 +50,7 @@ impl Limits {
 
 impl FactorisedTable {
     /// The names of the key columns, in order.
-    pub fn keys(&self) -> impl ExactSizeIterator<Item = &str> {
+    pub fn key_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.output.keys().iter().map(String::as_str)
     }
 
@@ -68,11 +68,15 @@ impl FactorisedTable {
     /// if there is no such row. It fails if the keys are not as many as the columns, or cannot be compared with theirs.
     pub fn get(&self, keys: impl IntoIterator<Item = impl Into<Value>>) -> Result<Option<Value>, Error> {
         let keys: Vec<_> = keys.into_iter().map(|key| key.into().into_inner()).collect();
-        if keys.len() != self.keys().len() {
+        if keys.len() != self.key_names().len() {
             let (name, columns) = (&self.output.name, self.output.keys().join(", "));
-            return Err(Error::input(format!("{name}({columns}) has {} keys, not {}", self.keys().len(), keys.len())));
+            return Err(Error::input(format!(
+                "{name}({columns}) has {} keys, not {}",
+                self.key_names().len(),
+                keys.len()
+            )));
         }
-        for ((key, ty), name) in keys.iter().zip(self.output.key_types()).zip(self.keys()) {
+        for ((key, ty), name) in keys.iter().zip(self.output.key_types()).zip(self.key_names()) {
             if let Some(given) = key.as_ref().map(faq_table::Value::ty).filter(|&given| given.common(ty).is_none()) {
                 return Err(Error::input(format!("the key `{name}` is of type {ty}, and cannot be a {given}")));
             }

@@ -35,12 +35,12 @@ impl Job {
         let started = Instant::now();
         let script = faq_syntax::parse(&source.text).map_err(|error| source.error(error))?;
         let parsed = Instant::now();
-        let inputs = Inputs::gather(&script, &source, &query, &supplies, &Reading::new(access, &control))?;
+        let mut inputs = Inputs::gather(&script, &source, &query, &supplies, &Reading::new(access, &control))?;
         let loaded = Instant::now();
         query.monitor.enter(Stage::Evaluating);
         let supplied: Vec<&str> = supplies.keys().map(String::as_str).collect();
-        let program = script.check(&inputs.given, &supplied);
-        let program = program.map_err(|error| source.error(Fault::from(error).after(&inputs.warnings)))?;
+        let program = script.check(&std::mem::take(&mut inputs.given), &supplied);
+        let mut program = program.map_err(|error| source.error(Fault::from(error).after(&inputs.warnings)))?;
         let front = (parsed - started) + loaded.elapsed();
 
         let options = Options {
@@ -52,7 +52,10 @@ impl Job {
             indexes,
             ..Options::default()
         };
-        let evaluation = faq_query::evaluate(&program, &options)
+        // A plan tells of each table that it codes.
+        let shed = if mode == Mode::Run { faq_query::shed_columns(&mut program, &options.control) } else { Ok(()) };
+        let evaluation = shed
+            .and_then(|()| faq_query::evaluate(&program, &options))
             .map_err(|error| place(error, &source, &script, &program, &inputs))?;
         let plan = front + evaluation.planning;
         let execute = started.elapsed().saturating_sub(plan + inputs.reading);

@@ -21,6 +21,9 @@
 //!
 //! Without the language, a [`problem`] is built from variables and factors, in any [`semiring`].
 //! Graphical models have [`inference`], model counting and SAT are in [`formula`], and einsum is in [`tensor`].
+//!
+//! A program that is written against what is documented here keeps working in later releases. The wording of messages, of
+//! `Debug` and of plans may change, and so may the steps of a plan. JSON may gain fields.
 
 #[cfg(doctest)]
 mod manual {

@@ -59,7 +59,7 @@ impl Query {
 
     /// Forces the ordering of the last output's variables, outermost first. One that could change the answer is
     /// refused.
-    pub fn order(self, variables: impl IntoIterator<Item = impl Into<String>>) -> Query {
+    pub fn force_ordering(self, variables: impl IntoIterator<Item = impl Into<String>>) -> Query {
         Query { order: Some(variables.into_iter().map(Into::into).collect()), ..self }
     }
 

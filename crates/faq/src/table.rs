@@ -86,6 +86,7 @@ impl Table {
     }
 
     /// The only cell, if there is one row and one column, as in the result of a rule without variables.
+    /// It is `None` for any other shape, and so for a missing result.
     pub fn scalar(&self) -> Option<Value> {
         match &self.0.fields[..] {
             [field] if self.len() == 1 => Column::from_field(field).get(0),

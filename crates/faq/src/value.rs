@@ -155,7 +155,7 @@ impl Value {
     }
 }
 
-/// Prints the form that reads back as the same value: text without quotes, and NULL as nothing.
+/// Prints a number with all its digits, text without quotes, and NULL as nothing.
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(&self.clone().into_inner().map(|value| value.to_string()).unwrap_or_default())

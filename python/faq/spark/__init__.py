@@ -10,7 +10,7 @@ try:
 except ImportError as error:
     raise ImportError("faq.spark needs PySpark 4.1 or later; install faq-engine with the extra [spark]") from error
 
-from faq.spark._driver import Driver
+from faq.spark._driver import Driver as _Driver
 
 __all__ = ["explain", "run", "sql"]
 
@@ -21,14 +21,14 @@ def sql(text: str, /, *, cells: int | None = None, wide: bool = False, **tables:
     Each shuffle has up to so many `cells`, or more if they would be too full. The default is the cluster's number of
     cores. Integers come as `long`, and fail if they do not fit; with `wide` they come as `decimal(38, 0)`.
     """
-    return Driver(text, True, tables, cells).result(wide)
+    return _Driver(text, True, tables, cells).result(wide)
 
 
 def run(text: str, /, *, cells: int | None = None, wide: bool = False, **tables: DataFrame) -> DataFrame:
     """As `sql`, for the last output of a program. The names of its tables start with a capital letter."""
-    return Driver(text, False, tables, cells).result(wide)
+    return _Driver(text, False, tables, cells).result(wide)
 
 
 def explain(text: str, /, *, cells: int | None = None, **tables: DataFrame) -> str:
     """The shuffles of SQL or a program, with their grids and their estimated rows. The wording may change."""
-    return Driver(text, _native.is_sql(text), tables, cells).tasks.job.text().rstrip("\n")
+    return _Driver(text, _native.is_sql(text), tables, cells).tasks.job.text().rstrip("\n")

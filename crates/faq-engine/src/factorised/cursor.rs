@@ -13,7 +13,6 @@ pub struct Cursor {
     rows: Vec<u32>,
     /// What is left of each bag's group.
     rest: Vec<Range<usize>>,
-    operations: u64,
 }
 
 impl Cursor {
@@ -25,17 +24,13 @@ impl Cursor {
             self.rest[0] = 0..answer.bags[0].relation.len();
             Some(0).filter(|_| !answer.is_empty())?
         } else {
-            self.rest.iter().rposition(|rest| {
-                self.operations += 1;
-                !rest.is_empty()
-            })?
+            self.rest.iter().rposition(|rest| !rest.is_empty())?
         };
         for (number, bag) in answer.bags.iter().enumerate().skip(turned) {
             if number > turned {
                 self.rest[number] = bag.span(bag.group_below(&self.rows));
             }
             self.rows[number] = bag.grouped()[self.rest[number].next()?];
-            self.operations += 1;
         }
         Some(&self.rows)
     }
@@ -48,10 +43,5 @@ impl Cursor {
             batch.iter_mut().zip(rows).for_each(|(column, &row)| column.push(row));
         }
         batch
-    }
-
-    /// How often it has looked at a bag so far.
-    pub fn operations(&self) -> u64 {
-        self.operations
     }
 }

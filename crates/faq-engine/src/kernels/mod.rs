@@ -17,7 +17,7 @@ use crate::tuning::GALLOP_RATIO;
 /// Asks for the cache line of `items[index]`, which need not exist.
 #[inline]
 #[allow(unsafe_code, unused_variables)]
-pub(crate) fn prefetch<Item>(items: &[Item], index: usize) {
+pub fn prefetch<Item>(items: &[Item], index: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch cannot fault, whatever the address, and every x86-64 processor has it.
     unsafe {
@@ -25,6 +25,16 @@ pub(crate) fn prefetch<Item>(items: &[Item], index: usize) {
             items.as_ptr().wrapping_add(index).cast(),
         );
     }
+}
+
+/// The places of the bits that are set.
+#[inline(always)]
+pub fn places(mut bits: u64) -> impl Iterator<Item = usize> {
+    (0..bits.count_ones()).map(move |_| {
+        let lowest = bits.trailing_zeros() as usize;
+        bits &= bits - 1;
+        lowest
+    })
 }
 
 /// Comparing with this many keys at once is quicker than marking them and probing the marks.

@@ -8,17 +8,17 @@
 use std::ops::Range;
 
 use super::compile::Loop;
-use super::hop::{Hop, look_ahead};
+use super::hop::look_ahead;
 use super::search::narrow;
-use crate::kernels::is_marked;
-use crate::relation::trie::Root;
+use crate::kernels::{is_marked, places};
+use crate::relation::trie::{Level, Root};
 use crate::tuning::{GALLOP_RATIO, MIN_VECTOR_KEYS, keys_per_check, max_matrix_side};
 use crate::{Control, Simd};
 
 /// The table of such a step, and the number of its loops.
 #[derive(Clone, Copy)]
 pub(super) struct Clique<'a> {
-    hop: Hop<'a>,
+    lists: &'a Level,
     size: usize,
 }
 
@@ -27,18 +27,18 @@ impl<'a> Clique<'a> {
     pub(super) fn of(loops: &[Loop<'a>]) -> Option<Clique<'a>> {
         let [first, second, .., last] = loops else { return None };
         let ([entry], [list]) = (&first.entries[..], &second.fresh[..]) else { return None };
-        let hop = matches!(entry.root, Root::Direct(_)).then_some(Hop { lists: list.level, holds_own_keys: false })?;
+        let table = matches!(entry.root, Root::Direct(_)).then_some(list.level)?;
         let is_joined = |(depth, each): (usize, &Loop)| {
             let lists = || each.fresh.iter().chain(&each.held);
             let is_bare = each.lower.is_empty() && each.upper.is_empty() && !each.has_holes() && each.probes.is_empty();
             // Equal walks are shared, so these lists lie below different loops, and each is what its loop's entry is for.
             is_bare
                 && lists().count() == depth
-                && lists().all(|list| std::ptr::eq(list.level, hop.lists))
+                && lists().all(|list| std::ptr::eq(list.level, table))
                 && each.located.is_empty()
                 && each.entries.len() == usize::from(depth + 1 < loops.len())
         };
-        (last.is_plain && loops.iter().enumerate().all(is_joined)).then_some(Clique { hop, size: loops.len() })
+        (last.is_plain && loops.iter().enumerate().all(is_joined)).then_some(Clique { lists: table, size: loops.len() })
     }
 
     pub(super) fn size(self) -> usize {
@@ -47,7 +47,7 @@ impl<'a> Clique<'a> {
 
     #[inline]
     fn list(self, key: u32) -> &'a [u32] {
-        &self.hop.lists.keys[self.hop.positions(key)]
+        &self.lists.keys[self.lists.below_any(key)]
     }
 }
 
@@ -72,11 +72,7 @@ pub(super) struct Neighbourhood {
 #[inline(always)]
 fn for_each_place(row: &[u64], mut visit: impl FnMut(usize)) {
     for (number, &word) in row.iter().enumerate() {
-        let mut rest = word;
-        while rest != 0 {
-            visit(64 * number + rest.trailing_zeros() as usize);
-            rest &= rest - 1;
-        }
+        places(word).for_each(|place| visit(64 * number + place));
     }
 }
 
@@ -118,7 +114,7 @@ impl Neighbourhood {
         if clique.size > 3 && near.len() > max_matrix_side() {
             return None;
         }
-        look_ahead(&clique.hop.lists.keys, near, clique.hop.lists);
+        look_ahead(&clique.lists.keys, near, clique.lists);
         near.iter().for_each(|&own| self.marks[own as usize / 64] |= 1 << (own % 64));
         self.operations += near.len() as u64 + 1;
         self.next_check = self.operations + keys_per_check() as u64;

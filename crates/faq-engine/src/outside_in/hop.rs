@@ -44,7 +44,7 @@ impl<'a> Hop<'a> {
 
     #[inline]
     pub(super) fn positions(self, key: u32) -> Range<usize> {
-        if (key as usize + 1) < self.lists.starts.len() { self.lists.below(key) } else { 0..0 }
+        self.lists.below_any(key)
     }
 }
 

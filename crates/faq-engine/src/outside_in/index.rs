@@ -7,7 +7,7 @@ use faq_plan::{Input, Kind, Nest, Source, StepId, Var, Variable};
 
 use crate::listing::Valued;
 use crate::relation::trie::Trie;
-use crate::{Listing, Oracle, Relation};
+use crate::{Listing, Oracle, Relation, gather};
 
 /// What a step may read.
 pub(crate) struct Sources<'a, Value: Clone> {
@@ -53,11 +53,15 @@ pub(super) struct Access<'a, Value: Clone> {
     pub(super) values: Option<Cow<'a, [Value]>>,
 }
 
-pub(super) fn index<'a, Value: Clone>(step: &'a Nest, sources: &'a Sources<Value>) -> Indexed<'a, Value> {
+pub(super) fn index<'a, Value: Clone + Send + Sync>(step: &'a Nest, sources: &'a Sources<Value>) -> Indexed<'a, Value> {
     index_within(step, &[], sources)
 }
 
-fn index_within<'a, Value: Clone>(nest: &'a Nest, context: &[Var], sources: &'a Sources<Value>) -> Indexed<'a, Value> {
+fn index_within<'a, Value: Clone + Send + Sync>(
+    nest: &'a Nest,
+    context: &[Var],
+    sources: &'a Sources<Value>,
+) -> Indexed<'a, Value> {
     let scope = [context, &nest.loops].concat();
     let fused =
         nest.fused.iter().map(|fused| index_within(&fused.nest, &scope[..context.len() + fused.depth], sources));
@@ -70,7 +74,11 @@ fn index_within<'a, Value: Clone>(nest: &'a Nest, context: &[Var], sources: &'a 
     }
 }
 
-fn open<'a, Value: Clone>(input: &Input, scope: &[Var], sources: &'a Sources<Value>) -> Opened<'a, Value> {
+fn open<'a, Value: Clone + Send + Sync>(
+    input: &Input,
+    scope: &[Var],
+    sources: &'a Sources<Value>,
+) -> Opened<'a, Value> {
     let depth = |column: usize| scope.iter().position(|&var| Some(var) == input.columns[column]).unwrap_or(usize::MAX);
     let mut order: Vec<usize> = (0..input.columns.len()).collect();
     order.sort_by_key(|&column| depth(column));
@@ -87,7 +95,7 @@ fn open<'a, Value: Clone>(input: &Input, scope: &[Var], sources: &'a Sources<Val
             }
         };
         let in_trie_order = |values: &'a [Value]| match rows {
-            Some(rows) => rows.iter().map(|&row| values[row as usize].clone()).collect(),
+            Some(rows) => gather(values, &rows).into(),
             None if let Some(trie) =
                 trie.as_ref().filter(|trie| trie.marked_root().is_some() && trie.span() > trie.len()) =>
             {

@@ -7,7 +7,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::compile::NestCode;
 use crate::tuning::min_chunk_rows;
-use crate::{Algebra, Listing, Relation};
+use crate::{Algebra, Listing, Relation, concat};
 
 /// Rows as one piece yields them. They need be neither sorted nor distinct.
 pub(super) struct Output<Value> {
@@ -20,7 +20,7 @@ pub(super) struct Output<Value> {
     hasher: DefaultHashBuilder,
 }
 
-impl<Value: Clone + Send> Output<Value> {
+impl<Value: Clone + Send + Sync> Output<Value> {
     pub(super) fn new(nest: &NestCode<Value>) -> Self {
         let columns = vec![vec![]; nest.outputs.len()];
         Output { columns, values: vec![], rows: 0, open: HashTable::new(), hasher: DefaultHashBuilder::default() }
@@ -99,17 +99,16 @@ impl<Value: Clone + Send> Output<Value> {
         algebra: &A,
     ) -> Listing<Value> {
         let rows: usize = pieces.iter().map(|piece| piece.rows).sum();
-        let mut columns: Vec<Vec<u32>> = nest.outputs.iter().map(|_| Vec::with_capacity(rows)).collect();
-        let mut values = Vec::with_capacity(if nest.is_weighted { rows } else { 0 });
-        let (keys, parts): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.columns, piece.values)).unzip();
-        let add_keys =
-            || keys.into_iter().for_each(|own| columns.iter_mut().zip(own).for_each(|(all, part)| all.extend(part)));
-        let add_values = || parts.into_iter().for_each(|part| values.extend(part));
-        if rows < min_chunk_rows() {
-            _ = (add_keys(), add_values())
-        } else {
-            _ = rayon::join(add_keys, add_values)
-        }
+        let (mut keys, parts): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.columns, piece.values)).unzip();
+        let column = |column: usize| concat(keys.iter_mut().map(|own| std::mem::take(&mut own[column])).collect());
+        let all_keys = || Vec::from_iter((0..nest.outputs.len()).map(column));
+        let all_values = || {
+            let mut values = Vec::with_capacity(if nest.is_weighted { rows } else { 0 });
+            parts.into_iter().for_each(|part| values.extend(part));
+            values
+        };
+        let (mut columns, mut values) =
+            if rows < min_chunk_rows() { (all_keys(), all_values()) } else { rayon::join(all_keys, all_values) };
         let rows = rows.min(limit);
         columns.iter_mut().for_each(|column| column.truncate(rows));
         values.truncate(rows);

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 
 use super::trie::{Root, Trie};
 use super::{Relation, sort};
-use crate::tuning::MAX_MIRROR_PARTS;
+use crate::concat;
+use crate::tuning::{DIRECT_SPAN_PER_ROW, MAX_MIRROR_PARTS};
 
 /// What has been found out so far.
 #[derive(Debug, Default)]
@@ -22,7 +23,7 @@ pub(super) struct Graph {
 #[derive(Clone, Copy, Debug)]
 enum Shape {
     Directed,
-    Undirected { loops: usize },
+    Undirected { has_loops: bool },
 }
 
 /// A degree in one byte: exact where it is small, and then in eight steps to a doubling. Any order of the keys is right,
@@ -66,10 +67,14 @@ fn mirrored_rows(starts: &[u32], keys: &[u32], lists: Range<usize>) -> Option<[u
 impl Relation {
     /// The set of these pairs and their mirror images.
     pub fn undirected(first: &[u32], second: &[u32]) -> Relation {
-        // With the mirror images first, a sorted list of pairs `a < b` gives sorted lists.
-        let relation = Relation::from_rows(vec![[second, first].concat(), [first, second].concat()], 2 * first.len());
-        let loops = relation.loops();
-        relation.graph.shape.get_or_init(|| Shape::Undirected { loops });
+        let span = sort::span(first).max(sort::span(second));
+        let relation = if span <= DIRECT_SPAN_PER_ROW * 2 * first.len() {
+            Relation::of_trie(sort::set_of_mirrored_pairs(first, second, span))
+        } else {
+            Relation::from_rows(vec![[second, first].concat(), [first, second].concat()], 2 * first.len())
+        };
+        let has_loops = first.iter().zip(second).any(|(first, second)| first == second);
+        relation.graph.shape.get_or_init(|| Shape::Undirected { has_loops });
         relation
     }
 
@@ -91,14 +96,10 @@ impl Relation {
         starts.into()
     }
 
-    fn loops(&self) -> usize {
-        self.lists().filter(|(key, list)| list.binary_search(key).is_ok()).count()
-    }
-
     fn shape(&self) -> Shape {
         *self.graph.shape.get_or_init(|| {
             let loops = (self.arity() == 2 && !self.estimate).then(|| self.loops_if_symmetric()).flatten();
-            loops.map_or(Shape::Directed, |loops| Shape::Undirected { loops })
+            loops.map_or(Shape::Directed, |loops| Shape::Undirected { has_loops: loops > 0 })
         })
     }
 
@@ -128,10 +129,10 @@ impl Relation {
     }
 
     /// Whether its two columns differ in every row.
-    pub(crate) fn is_loopless(&self) -> bool {
+    pub fn is_loopless(&self) -> bool {
         match self.shape() {
-            Shape::Undirected { loops } => loops == 0,
-            Shape::Directed => !self.estimate && self.loops() == 0,
+            Shape::Undirected { has_loops } => !has_loops,
+            Shape::Directed => !self.estimate && self.lists().all(|(key, list)| list.binary_search(&key).is_err()),
         }
     }
 
@@ -153,15 +154,14 @@ impl Relation {
             kept.shrink_to_fit();
             (ends, kept)
         };
-        let parts: Vec<_> = sort::runs_of_lists(&starts).into_par_iter().map(keep_part).collect();
-        let mut new_starts = Vec::with_capacity(starts.len());
-        let mut new_keys = Vec::with_capacity(parts.iter().map(|(_, kept)| kept.len()).sum());
+        let (ends, kept): (Vec<_>, Vec<_>) = sort::runs_of_lists(&starts).into_par_iter().map(keep_part).unzip();
+        let (mut new_starts, mut before) = (Vec::with_capacity(starts.len()), 0);
         new_starts.push(0);
-        for (ends, kept) in parts {
-            new_starts.extend(ends.iter().map(|end| end + new_keys.len() as u32));
-            new_keys.extend(kept);
+        for (ends, kept) in ends.iter().zip(&kept) {
+            new_starts.extend(ends.iter().map(|end| end + before));
+            before += kept.len() as u32;
         }
-        Trie::from_lists(new_starts, new_keys)
+        Trie::from_lists(new_starts, concat(kept))
     }
 
     /// The rows whose two keys differ.
@@ -172,7 +172,7 @@ impl Relation {
         let without_loops = self.graph.without_loops.get_or_init(|| {
             let relation = Relation::of_trie(self.keep_pairs(|first| move |second| first != second));
             if self.is_symmetric() {
-                relation.graph.shape.get_or_init(|| Shape::Undirected { loops: 0 });
+                relation.graph.shape.get_or_init(|| Shape::Undirected { has_loops: false });
             }
             Arc::new(relation)
         });

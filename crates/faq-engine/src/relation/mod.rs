@@ -13,7 +13,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use faq_plan::Statistics;
 use rayon::prelude::*;
 
-use crate::tuning::{DIRECT_SPAN_PER_ROW, min_chunk_rows};
+use crate::gather;
+use crate::tuning::{DIRECT_SPAN_PER_ROW, SEARCHED_ROW_COST, min_chunk_rows};
 use statistics::Support;
 use trie::Trie;
 
@@ -57,6 +58,11 @@ impl Groups {
         self.order.is_none() && self.starts.is_none()
     }
 
+    /// The given row of each row, if they were moved and none is repeated.
+    pub fn permutation(&self) -> Option<&[u32]> {
+        self.order.as_deref().filter(|_| self.starts.is_none())
+    }
+
     /// The given rows that became `row`, in their given order.
     pub fn members(&self, row: usize) -> impl ExactSizeIterator<Item = usize> {
         let positions = match &self.starts {
@@ -67,11 +73,15 @@ impl Groups {
     }
 
     /// One value for each row of the relation, from one for each given row. Those of a group merge in their order.
-    pub fn merge<Value: Clone>(&self, values: Vec<Value>, mut merge: impl FnMut(&mut Value, &Value)) -> Vec<Value> {
+    pub fn merge<Value: Clone + Send + Sync>(
+        &self,
+        values: Vec<Value>,
+        mut merge: impl FnMut(&mut Value, &Value),
+    ) -> Vec<Value> {
         if self.are_as_given() {
             return values;
-        } else if let (Some(order), None) = (&self.order, &self.starts) {
-            return order.iter().map(|&row| values[row as usize].clone()).collect();
+        } else if let Some(order) = self.permutation() {
+            return gather(&values, order);
         }
         let merged = (0..self.starts.as_ref().map_or(self.given, Vec::len)).filter_map(|row| {
             let mut members = self.members(row);
@@ -138,13 +148,13 @@ impl Relation {
             _ => sort::sorted_order(&columns, rows),
         };
         if let Some(order) = &order {
-            columns.iter_mut().for_each(|keys| *keys = sort::gather(keys, order));
+            columns.iter_mut().for_each(|keys| *keys = gather(keys, order));
         }
         let is_new = |row: usize| row == 0 || sort::compare(&columns, row - 1, row).is_ne();
         let starts: Option<Vec<u32>> =
             (!(0..rows).all(is_new)).then(|| (0..rows as u32).filter(|&row| is_new(row as usize)).collect());
         if let Some(starts) = &starts {
-            columns.iter_mut().for_each(|keys| *keys = sort::gather(keys, starts));
+            columns.iter_mut().for_each(|keys| *keys = gather(keys, starts));
         }
         (Relation::from_sorted(columns, starts.as_ref().map_or(rows, Vec::len)), Groups { order, starts, given: rows })
     }
@@ -191,10 +201,14 @@ impl Relation {
 
     /// The rows with these numbers, which ascend.
     pub fn select(&self, rows: &[u32]) -> Relation {
-        Relation::from_sorted(
-            (0..self.arity()).map(|column| sort::gather(&self.column(column), rows)).collect(),
-            rows.len(),
-        )
+        let keys = |column: usize| {
+            if column + 1 == self.arity() || rows.len() * SEARCHED_ROW_COST > self.len {
+                return gather(&self.column(column), rows);
+            }
+            let trie = self.trie();
+            rows.iter().map(|&row| trie.levels[column].keys[trie.position_above(column, row as usize)]).collect()
+        };
+        Relation::from_sorted((0..self.arity()).map(keys).collect(), rows.len())
     }
 
     /// The set of the keys in some columns.

@@ -6,9 +6,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::trie::Trie;
-use crate::Simd;
 use crate::kernels::{prefetch, shared};
 use crate::tuning::{DIRECT_SPAN_PER_ROW, PREFETCH_DISTANCE, min_chunk_rows};
+use crate::{Simd, gather};
 
 /// Splits `0..rows` into at most `most` ranges, each worth a thread.
 pub(super) fn chunks(rows: usize, most: usize) -> Vec<Range<usize>> {
@@ -28,15 +28,27 @@ pub(super) fn span(keys: &[u32]) -> usize {
 }
 
 /// The `payload` of each row, stably sorted by its key, and where the rows of each key start.
-pub(super) fn counting_sort(keys: &[u32], span: usize, payload: impl Fn(usize) -> u32 + Sync) -> (Vec<u32>, Vec<u32>) {
+fn counting_sort(keys: &[u32], span: usize, payload: impl Fn(usize) -> u32 + Sync) -> (Vec<u32>, Vec<u32>) {
+    counting_sort_of(&[keys], span, |_| &payload)
+}
+
+/// The same for the rows of several `parts` of one length, end to end. Each has a payload of its own.
+fn counting_sort_of<Payload: Fn(usize) -> u32>(
+    parts: &[&[u32]],
+    span: usize,
+    payload_of: impl Fn(usize) -> Payload + Sync,
+) -> (Vec<u32>, Vec<u32>) {
     // Each chunk has its own counters, so there are no more of them than the rows pay for.
-    let chunks = chunks(keys.len(), rayon::current_num_threads().min(keys.len() / span.max(1)));
-    let count = |rows: &Range<usize>| {
+    let (rows, threads) = (parts[0].len(), rayon::current_num_threads().div_ceil(parts.len()));
+    let of_part = |part: usize| chunks(rows, threads.min(rows / span.max(1))).into_iter().map(move |own| (part, own));
+    let chunks = Vec::from_iter((0..parts.len()).flat_map(of_part));
+    let least_chunks = if rows < min_chunk_rows() { chunks.len() } else { 1 };
+    let count = |(part, rows): &(usize, Range<usize>)| {
         let mut counts = vec![0u32; span];
-        keys[rows.clone()].iter().for_each(|&key| counts[key as usize] += 1);
+        parts[*part][rows.clone()].iter().for_each(|&key| counts[key as usize] += 1);
         counts
     };
-    let mut cursors: Vec<Vec<u32>> = chunks.par_iter().map(count).collect();
+    let mut cursors: Vec<Vec<u32>> = chunks.par_iter().with_min_len(least_chunks).map(count).collect();
     let (mut starts, mut total) = (vec![0; span + 1], 0);
     for key in 0..span {
         for cursors in &mut cursors {
@@ -44,9 +56,10 @@ pub(super) fn counting_sort(keys: &[u32], span: usize, payload: impl Fn(usize) -
         }
         starts[key + 1] = total;
     }
-    let mut sorted = vec![0; keys.len()];
+    let mut sorted = vec![0; total as usize];
     let cells = shared(&mut sorted);
-    chunks.into_par_iter().zip(cursors).for_each(|(rows, mut cursors)| {
+    chunks.into_par_iter().zip(cursors).with_min_len(least_chunks).for_each(|((part, rows), mut cursors)| {
+        let (keys, payload) = (parts[part], payload_of(part));
         for (row, &key) in rows.clone().zip(&keys[rows]) {
             let ahead = |distance: usize| keys.get(row + distance).map_or(0, |&key| key as usize);
             prefetch(&cursors, ahead(4 * PREFETCH_DISTANCE));
@@ -83,10 +96,6 @@ pub(super) fn ascend(columns: &[Vec<u32>], rows: usize) -> bool {
     (0..rows).step_by(BLOCK).all(in_block)
 }
 
-pub(super) fn gather(keys: &[u32], rows: &[u32]) -> Vec<u32> {
-    rows.par_iter().with_min_len(min_chunk_rows()).map(|&row| keys[row as usize]).collect()
-}
-
 /// The rows in stable sorted order, or `None` if they are in it already.
 pub(super) fn sorted_order(columns: &[Vec<u32>], rows: usize) -> Option<Vec<u32>> {
     // Rows that are sorted by their last columns need passes only for those before.
@@ -117,6 +126,16 @@ pub(super) fn set_of_pairs(first: &[u32], second: Vec<u32>, span: usize) -> Trie
     } else {
         counting_sort(first, span, |row| second[row])
     };
+    sort_lists(starts, keys)
+}
+
+/// The same with the mirror image of each pair. All keys are below `span`.
+pub(super) fn set_of_mirrored_pairs(first: &[u32], second: &[u32], span: usize) -> Trie {
+    // With the mirror images first, a sorted list of pairs `a < b` gives sorted lists.
+    let (starts, keys) = counting_sort_of(&[second, first], span, |part| {
+        let others = [first, second][part];
+        move |row| others[row]
+    });
     sort_lists(starts, keys)
 }
 

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::tuning::{BITSET_SPARSITY, DIRECT_SPAN_PER_ROW};
+use rayon::prelude::*;
+
+use crate::tuning::{BITSET_SPARSITY, DIRECT_SPAN_PER_ROW, min_chunk_rows};
 
 /// Sorted, distinct rows with at least one column. Level `i` holds the keys of column `i`, once for each prefix.
 ///
@@ -66,6 +68,12 @@ impl Level {
     #[inline]
     pub(crate) fn below(&self, node: u32) -> Range<usize> {
         self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize
+    }
+
+    /// The same below a direct first level, for any key.
+    #[inline]
+    pub(crate) fn below_any(&self, key: u32) -> Range<usize> {
+        if (key as usize + 1) < self.starts.len() { self.below(key) } else { 0..0 }
     }
 
     /// Where some keys lie in this level. `None` unless they are a stretch of it, and not empty.
@@ -210,12 +218,31 @@ impl Trie {
         self.levels[depth + 1..].iter().fold(node..node + 1, descend)
     }
 
+    /// The position in level `depth` of the prefix of a row.
+    pub(crate) fn position_above(&self, depth: usize, row: usize) -> usize {
+        let ascend =
+            |position: usize, level: &Level| level.starts.partition_point(|&start| start as usize <= position) - 1;
+        let node = self.levels[depth + 1..].iter().rev().fold(row, ascend);
+        if depth == 0 && self.direct { self.levels[0].keys.partition_point(|&key| (key as usize) < node) } else { node }
+    }
+
     /// The key of each row in a column that is not the last.
     pub(crate) fn expand(&self, depth: usize) -> Vec<u32> {
-        let mut column = Vec::with_capacity(self.len());
-        for (position, &key) in self.levels[depth].keys.iter().enumerate() {
-            column.resize(self.rows_below(depth, position).end, key);
-        }
+        /// A short run is written as one block, whatever its length, and the next run covers what is too much.
+        const BLOCK: usize = 16;
+        let (mut column, keys) = (vec![0; self.len()], &self.levels[depth].keys);
+        column.par_chunks_mut(min_chunk_rows()).enumerate().for_each(|(number, chunk)| {
+            let start = number * min_chunk_rows();
+            let (mut position, mut done) = (self.position_above(depth, start), 0);
+            while done < chunk.len() {
+                let end = (self.rows_below(depth, position).end - start).min(chunk.len());
+                match chunk[done..].first_chunk_mut::<BLOCK>().filter(|_| end - done <= BLOCK) {
+                    Some(block) => *block = [keys[position]; BLOCK],
+                    None => chunk[done..end].fill(keys[position]),
+                }
+                (position, done) = (position + 1, end);
+            }
+        });
         column
     }
 }

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use faq_engine::Groups;
+use faq_engine::{Groups, concat, gather};
 use faq_table::{BigInt, BigRational, Column, Type, Value, compare_reals};
 use num_traits::{Signed, ToPrimitive, Zero};
 
@@ -26,6 +26,20 @@ pub(crate) fn reals(column: &Column) -> Cow<'_, [f64]> {
         Cow::Borrowed(Column::Real(reals)) => Cow::Borrowed(reals),
         Cow::Owned(Column::Real(reals)) => Cow::Owned(reals.into_vec()),
         _ => unreachable!("the column was widened to reals"),
+    }
+}
+
+/// Some columns of one type, end to end.
+pub fn joined(ty: Type, parts: &[&Column]) -> Column {
+    let ints = parts.iter().map(|part| if let Column::Int(ints) = part { Some(&ints[..]) } else { None });
+    match ints.collect::<Option<Vec<_>>>() {
+        Some(ints) if ty == Type::Int => Column::Int(concat(ints).into()),
+        _ if ty == Type::Real => Column::Real(concat(Vec::from_iter(parts.iter().map(|part| reals(part)))).into()),
+        _ => {
+            let mut whole = Column::empty(ty);
+            parts.iter().for_each(|part| whole.append(part));
+            whole
+        }
     }
 }
 
@@ -214,6 +228,8 @@ pub(crate) enum Fold {
 pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Column {
     let wanted = if fold == Fold::Min { Ordering::Less } else { Ordering::Greater };
     match (fold, values) {
+        (_, Column::Int(ints)) if let Some(order) = groups.permutation() => Column::Int(gather(ints, order).into()),
+        (_, Column::Real(reals)) if let Some(order) = groups.permutation() => Column::Real(gather(reals, order).into()),
         (Fold::First | Fold::Min | Fold::Max, _) => {
             let better = |row: usize, best: usize| match values {
                 _ if fold == Fold::First => false,

@@ -1,22 +1,18 @@
 //! Keys as dense `u32` codes that sort as the keys do.
 
-use std::hash::Hash;
 use std::sync::Arc;
 
 use faq_engine::{Simd, cut_off};
 use faq_table::{Column, Type, Value, sortable};
-use hashbrown::HashMap;
 use rayon::prelude::*;
+
+use super::min_thread_rows;
+use super::ranking::Ranking;
 
 /// Integers are coded by an offset if they span less than this: four keys for each row, and a little.
 fn max_span(columns: &[&[i64]]) -> i128 {
     let rows: usize = columns.iter().map(|ints| ints.len()).sum();
     (4 * rows as i128 + cut_off(1024, 0)).min(i32::MAX.into())
-}
-
-/// Threads take at least this many rows, about the work of waking one.
-fn min_thread_rows() -> usize {
-    cut_off(1 << 15, 2)
 }
 
 /// Stands for a key that a dictionary lacks. No relation has it.
@@ -49,37 +45,20 @@ impl Translation {
 
     pub(crate) fn apply(&self, mut codes: Vec<u32>) -> Vec<u32> {
         if let Translation::Table(table) = self {
-            codes.iter_mut().for_each(|code| *code = table[*code as usize]);
+            codes.par_iter_mut().with_min_len(min_thread_rows()).for_each(|code| *code = table[*code as usize]);
         }
         codes
     }
 }
 
-/// The first row of each different key, in the keys' order, and the rank of each row's key.
-fn rank<Key: Hash + Ord + Send>(keys: impl Iterator<Item = Key>) -> (Vec<u32>, Vec<u32>) {
-    let (mut numbers, mut first_rows) = (HashMap::new(), vec![]);
-    let mut number = |(key, row)| {
-        *numbers.entry(key).or_insert_with(|| {
-            first_rows.push(row);
-            first_rows.len() as u32 - 1
-        })
-    };
-    let mut codes: Vec<u32> = keys.zip(0..).map(&mut number).collect();
-    let mut sorted: Vec<(Key, u32)> = numbers.into_iter().collect();
-    sorted.par_sort_unstable();
-    let mut ranks = vec![0; sorted.len()];
-    sorted.iter().zip(0..).for_each(|(&(_, number), rank)| ranks[number as usize] = rank);
-    codes.iter_mut().for_each(|code| *code = ranks[*code as usize]);
-    (sorted.iter().map(|&(_, number)| first_rows[number as usize]).collect(), codes)
-}
-
-/// The different integers of some lists that ascend, and the rank among them of each list's own.
-fn merge(lists: &[&[i64]]) -> (Vec<i64>, Vec<Vec<u32>>) {
+/// The different keys of some lists, and the rank among them of each list's own. `None` unless each list ascends.
+fn merge<Key: Ord + Copy>(lists: &[&[Key]]) -> Option<(Vec<Key>, Vec<Vec<u32>>)> {
+    lists.iter().all(|list| list.is_sorted_by(|low, high| low < high)).then_some(())?;
     let mut keys = lists.concat();
     // This sort finds the runs, and only merges them.
     keys.sort();
     keys.dedup();
-    let ranks = |list: &&[i64]| {
+    let ranks = |list: &&[Key]| {
         let (mut ranks, mut done) = (vec![0; list.len()], 0);
         for (&key, rank) in keys.iter().zip(0..) {
             let Some(&next) = list.get(done) else { break };
@@ -89,7 +68,7 @@ fn merge(lists: &[&[i64]]) -> (Vec<i64>, Vec<Vec<u32>>) {
         ranks
     };
     let ranks = lists.iter().map(ranks).collect();
-    (keys, ranks)
+    Some((keys, ranks))
 }
 
 /// One zero and one NaN stand for all, so that equal reals have equal bits.
@@ -106,25 +85,19 @@ impl Dictionary {
         if let Some(encoded) = ints.as_deref().and_then(by_offset) {
             return encoded;
         }
-        if let Some(lists) = ints.filter(|lists| lists.iter().all(|list| list.is_sorted_by(|low, high| low < high))) {
-            let (keys, codes) = merge(&lists);
+        if let Some((keys, codes)) = ints.as_deref().and_then(merge) {
             return (Arc::new(Dictionary::Sorted(Column::Int(keys.into()))), codes);
         }
         let mut joined = std::borrow::Cow::Borrowed(columns[0]);
         columns[1..].iter().for_each(|column| joined.to_mut().append(column));
-        let (first_rows, mut codes) = match &*joined {
-            Column::Int(values) | Column::Timestamp(values) => rank(values.iter().copied()),
-            Column::Real(values) => rank(values.iter().map(|&real| sortable(real))),
-            Column::Date(values) => rank(values.iter().map(|&days| i64::from(days))),
-            Column::Bool(values) => rank(values.iter().map(|&truth| i64::from(truth))),
-            Column::Text(values) if values.iter().all(|text| text.len() < 8) => rank((0..values.len()).map(|row| {
-                // The bytes in their order, and then the length, sort as the text does.
-                let packed = values.packed(row).expect("it is short");
-                (packed >> 8).swap_bytes() | packed & 0xff
-            })),
-            Column::Text(values) => rank(values.iter()),
-            Column::BigInt(values) => rank(values.iter()),
-            Column::Rational(values) => rank(values.iter()),
+        let Ranking { first_rows, mut codes } = match &*joined {
+            Column::Int(values) | Column::Timestamp(values) => Ranking::of_words(values.len(), |row| values[row]),
+            Column::Real(values) => Ranking::of_words(values.len(), |row| sortable(values[row])),
+            Column::Date(values) => Ranking::of_words(values.len(), |row| values[row].into()),
+            Column::Bool(values) => Ranking::of_words(values.len(), |row| values[row].into()),
+            Column::Text(values) => Ranking::of_texts(values),
+            Column::BigInt(values) => Ranking::of_any(values.iter()),
+            Column::Rational(values) => Ranking::of_any(values.iter()),
             Column::Complex(_) | Column::Decimal(_) => unreachable!("no front end has such keys"),
         };
         let mut keys = joined.take(&first_rows);
@@ -196,10 +169,22 @@ impl Dictionary {
         if parts.iter().all(is_prefix) {
             return (longest.clone(), parts.iter().map(|_| Translation::Same).collect());
         }
-        let keys: Vec<Column> = parts.iter().map(|part| part.keys()).collect();
-        let (union, codes) = Dictionary::encode(&keys.iter().collect::<Vec<_>>());
+        let (union, codes) = Dictionary::union_of_texts(parts).unwrap_or_else(|| {
+            let keys: Vec<Column> = parts.iter().map(|part| part.keys()).collect();
+            Dictionary::encode(&keys.iter().collect::<Vec<_>>())
+        });
         let union = if union.len() == longest.len() { longest.clone() } else { union };
         (union, codes.into_iter().map(Translation::new).collect())
+    }
+
+    fn union_of_texts(parts: &[Arc<Dictionary>]) -> Option<(Arc<Dictionary>, Vec<Vec<u32>>)> {
+        let lists = parts.iter().map(|part| match &**part {
+            Dictionary::Sorted(Column::Text(texts)) => Some(Vec::from_iter(texts.iter())),
+            _ => None,
+        });
+        let lists = lists.collect::<Option<Vec<_>>>()?;
+        let (keys, codes) = merge(&Vec::from_iter(lists.iter().map(Vec::as_slice)))?;
+        Some((Arc::new(Dictionary::Sorted(Column::Text(keys.into_iter().collect()))), codes))
     }
 
     /// The codes in `other` of this dictionary's keys, [`ABSENT`] where it lacks one.
@@ -237,7 +222,14 @@ impl Dictionary {
 
     pub(crate) fn decode(&self, codes: &[u32]) -> Column {
         match self {
-            Dictionary::Range { start, .. } => Column::Int(codes.iter().map(|&code| start + i64::from(code)).collect()),
+            Dictionary::Range { start, .. } => {
+                let key = |&code: &u32| start + i64::from(code);
+                let keys: Vec<i64> = match codes.len() < 2 * min_thread_rows() {
+                    true => codes.iter().map(key).collect(),
+                    false => codes.par_iter().with_min_len(min_thread_rows()).map(key).collect(),
+                };
+                Column::Int(keys.into())
+            }
             Dictionary::Sorted(keys) => keys.take(codes),
         }
     }

@@ -5,8 +5,8 @@ mod coded;
 mod dictionary;
 mod formula;
 mod indexes;
+mod ranking;
 pub(crate) mod scalar;
-pub use indexes::{Indexed, Indexes, Recipe};
 pub(crate) mod selection;
 mod stored;
 
@@ -14,9 +14,16 @@ pub use coded::Coded;
 pub(crate) use coded::Identity;
 pub(crate) use dictionary::{ABSENT, Dictionary, Translation};
 pub(crate) use formula::{Formula, Operation};
+pub use indexes::{Indexed, Indexes, Recipe};
 pub(crate) use stored::load;
+pub use stored::shed_columns;
 
 /// Rows are shared among threads in batches of this many, whose columns stay in the first-level cache.
 pub fn batch_rows() -> usize {
     faq_engine::cut_off(2048, 4)
+}
+
+/// Threads take at least this many rows, about the work of waking one.
+fn min_thread_rows() -> usize {
+    faq_engine::cut_off(1 << 15, 2)
 }

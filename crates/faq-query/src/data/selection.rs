@@ -7,6 +7,7 @@ use std::sync::Arc;
 use faq_table::{Column, Value};
 use rayon::prelude::*;
 
+use super::arithmetic::joined;
 use super::scalar::{Batch, compute};
 use super::{Coded, Dictionary, batch_rows};
 use crate::traverse::is_in_range;
@@ -79,12 +80,8 @@ pub(crate) fn evaluate(expr: &Expr, (table, vars): Named, lookups: &[Named]) -> 
         }
         result = result.select(&rows);
     }
-    let mut values = expr.ty.map(Column::empty);
-    if let Some(values) = &mut values {
-        values.reserve(result.len());
-        batches.iter().flat_map(|(_, values)| values).for_each(|batch| values.append(batch));
-    }
-    Ok(result.with_values(values))
+    let values = Vec::from_iter(batches.iter().flat_map(|(_, values)| values));
+    Ok(result.with_values(expr.ty.map(|ty| joined(ty, &values))))
 }
 
 impl Frame<'_> {

@@ -7,7 +7,7 @@ use faq_table::{Column, Value};
 
 use super::arithmetic::{Fold, fold_groups};
 use super::{Coded, Dictionary, Recipe};
-use crate::{Error, Merge, Options, RelationId, Stored};
+use crate::{Error, Merge, Options, Program, RelationId, Source, Stored};
 
 /// The table in coded form, which an earlier query may have left.
 pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, options: &Options) -> Result<Coded, Error> {
@@ -17,8 +17,28 @@ pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, options: &Option
     Ok(options.indexes.get(recipe, &columns, make)?.0)
 }
 
-/// Codes the keys, adds mirror images, and merges or refuses repeated keys.
-fn code(stored: &Stored, id: RelationId, name: &str, control: &Control) -> Result<Coded, Error> {
+/// Codes the sets that rules read and whose columns only the program has. Those are freed before any row is sorted.
+pub fn shed_columns(program: &mut Program, control: &Control) -> Result<(), Error> {
+    let uses = program.uses();
+    for (index, definition) in program.definitions.iter_mut().enumerate() {
+        if let Source::Table(stored) = &mut definition.source
+            && uses[index] > 0
+            && !program.outputs.contains(&RelationId(index as u32))
+            && stored.is_set()
+            && stored.keys.iter().all(|(_, column)| Arc::strong_count(column) == 1)
+        {
+            let (codes, dictionaries) = encode(stored, control)?;
+            stored.keys.clear();
+            definition.source = Source::Coded(Coded::set(set_of(stored, codes), dictionaries));
+        }
+    }
+    Ok(())
+}
+
+type Encoded = (Vec<Vec<u32>>, Vec<Arc<Dictionary>>);
+
+fn encode(stored: &Stored, control: &Control) -> Result<Encoded, Error> {
+    control.check()?;
     control.admit(stored.rows as u64 * (1 + u64::from(stored.symmetric)), 4 * stored.keys.len() as u64)?;
     let columns: Vec<&Column> = stored.keys.iter().map(|(_, column)| &**column).collect();
     let (mut codes, mut dictionaries) = (vec![], vec![]);
@@ -26,13 +46,18 @@ fn code(stored: &Stored, id: RelationId, name: &str, control: &Control) -> Resul
         dictionaries.extend(new.iter().map(|_| dictionary.clone()));
         codes.extend(new);
     }
-    if stored.values.is_none() && stored.merge != Merge::Count {
-        let relation = if stored.symmetric {
-            Relation::undirected(&codes[0], &codes[1])
-        } else {
-            Relation::from_rows(codes, stored.rows)
-        };
-        return Ok(Coded::set(relation, dictionaries));
+    Ok((codes, dictionaries))
+}
+
+fn set_of(stored: &Stored, codes: Vec<Vec<u32>>) -> Relation {
+    if stored.symmetric { Relation::undirected(&codes[0], &codes[1]) } else { Relation::from_rows(codes, stored.rows) }
+}
+
+/// Codes the keys, adds mirror images, and merges or refuses repeated keys.
+fn code(stored: &Stored, id: RelationId, name: &str, control: &Control) -> Result<Coded, Error> {
+    let (mut codes, dictionaries) = encode(stored, control)?;
+    if stored.is_set() {
+        return Ok(Coded::set(set_of(stored, codes), dictionaries));
     }
 
     let mut values = stored.values.clone().unwrap_or_else(|| Column::Int(vec![1; stored.rows].into()).into());

@@ -17,7 +17,7 @@ use hashbrown::HashMap;
 
 use super::{Lowering, Outcome, State, Stop};
 use crate::explain::Event;
-use crate::{Aggregate, Domain, Expr, Node, RelationId, Rule, Source, Term};
+use crate::{Aggregate, Expr, Node, RelationId, Rule, Source, Term};
 
 /// A longer body is materialised, so that rules that use each other twice do not grow exponentially.
 const MAX_INLINED_NODES: usize = 200;
@@ -32,30 +32,12 @@ pub(super) enum Allowance {
     LinearResult,
 }
 
-fn relations_used(expr: &Expr) -> impl Iterator<Item = RelationId> {
-    expr.descendants().flat_map(|expr| match &expr.node {
-        Node::Lookup(relation, _) => vec![*relation],
-        Node::Aggregate(_, binders, _) => binders
-            .iter()
-            .filter_map(|binder| if let Some(Domain::Keys(relation)) = binder.domain { Some(relation) } else { None })
-            .collect(),
-        _ => vec![],
-    })
-}
-
 impl Lowering<'_> {
     /// Goes through the definitions that the outputs need, in order, and materialises each or marks it for inlining.
     pub(super) fn prepare_definitions(&mut self) -> Outcome<()> {
         let program = self.program;
         let is_output = |index: usize| program.outputs.contains(&RelationId(index as u32));
-        let mut uses = vec![0; program.definitions.len()];
-        for (index, definition) in program.definitions.iter().enumerate().rev() {
-            if let Source::Rule(rule) = &definition.source
-                && (uses[index] > 0 || is_output(index))
-            {
-                relations_used(&rule.body).for_each(|used| uses[used.0 as usize] += 1);
-            }
-        }
+        let uses = program.uses();
         for (index, definition) in program.definitions.iter().enumerate() {
             let id = RelationId(index as u32);
             match &definition.source {

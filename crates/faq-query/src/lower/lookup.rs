@@ -4,7 +4,7 @@ use faq_table::Value;
 
 use super::join::Atom;
 use super::{Lowering, Materialised, Outcome, State};
-use crate::data::{Coded, Dictionary};
+use crate::data::{Coded, Dictionary, Translation};
 use crate::traverse::Vars;
 use crate::{Error, Expr, Node, RelationId, Term, Var};
 
@@ -19,9 +19,11 @@ pub(super) enum Inexact {
 
 /// The rows in which two columns have equal keys.
 pub(super) fn diagonal(table: &Coded, first: usize, second: usize) -> Coded {
-    let codes = table.dictionaries[first]
-        .translation(&table.dictionaries[second])
-        .apply(table.relation.column(first).into_owned());
+    let way = table.dictionaries[first].translation(&table.dictionaries[second]);
+    if table.dictionaries.len() == 2 && matches!(way, Translation::Same) && table.relation.is_loopless() {
+        return table.select(&[]);
+    }
+    let codes = way.apply(table.relation.column(first).into_owned());
     let others = table.relation.column(second);
     table
         .select(&(0..table.len() as u32).filter(|&row| codes[row as usize] == others[row as usize]).collect::<Vec<_>>())

@@ -1,9 +1,9 @@
 //! A set of integers that lie close together, as a bit each. The bits below one are its rank, so it sorts them too.
 
-use faq_engine::Simd;
+use faq_engine::{Simd, places};
 use rayon::prelude::*;
 
-use super::selection::{Selection, places};
+use super::selection::Selection;
 use super::{NO_ROW, View};
 use crate::tuning::{bits_per_row, chunk_rows, free_span};
 

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use faq_query::{Batch, BinaryOp, Control, Expr, Var, Vars, batch_rows, compute};
-use faq_table::Column;
+use faq_query::{Batch, BinaryOp, Control, Expr, Var, Vars, batch_rows, compute, joined};
 
 use super::{View, by_chunks, gather};
 use crate::run::{Outcome, int};
@@ -86,14 +85,13 @@ impl Frame {
         if expr.as_var().is_some() {
             return Ok(self.view_of(expr).clone());
         }
-        let (mut values, mut nulls) = (Column::empty(expr.ty.expect("a column has values")), vec![]);
-        values.reserve(self.len);
         let batch = |range| control.check().map_err(Into::into).and_then(|()| self.batch(expr, range));
-        for batch in by_chunks(self.len, batch_rows(), batch) {
-            let batch = batch?;
-            batch.values.iter().for_each(|more| values.append(more));
-            nulls.extend(batch.present.iter().map(|present| !present));
+        let batches = by_chunks(self.len, batch_rows(), batch).into_iter().collect::<Outcome<Vec<_>>>()?;
+        let values = Vec::from_iter(batches.iter().flat_map(|batch| &batch.values));
+        let mut nulls = vec![];
+        if batches.iter().any(|batch| batch.present.contains(&false)) {
+            batches.iter().for_each(|batch| nulls.extend(batch.present.iter().map(|present| !present)));
         }
-        Ok(View::new(values, nulls))
+        Ok(View::new(joined(expr.ty.expect("a column has values"), &values), nulls))
     }
 }

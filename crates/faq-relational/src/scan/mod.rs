@@ -17,6 +17,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 pub(crate) use bitmap::Bitmap;
+pub(crate) use faq_engine::gather;
 pub(crate) use filter::filter;
 pub(crate) use fold::fold;
 pub(crate) use frame::Frame;
@@ -37,9 +38,4 @@ fn by_chunks<Item: Send>(len: usize, chunk: usize, work: impl Fn(Range<usize>) -
 /// The positions of a stretch.
 fn positions(range: Range<usize>) -> Vec<u32> {
     (range.start as u32..range.end as u32).collect()
-}
-
-/// The items at some positions.
-pub(crate) fn gather<Item: Copy + Send + Sync>(items: &[Item], positions: &[u32]) -> Vec<Item> {
-    positions.par_iter().with_min_len(2 * chunk_rows()).map(|&position| items[position as usize]).collect()
 }

@@ -3,7 +3,7 @@
 //! A test makes a word of bits at a time. It has no branch on its outcome and stores nothing at a place that depends on
 //! it, so it runs in vector instructions, and the processor can overlap its loads.
 
-use faq_engine::Simd;
+use faq_engine::{Simd, places};
 use rayon::prelude::*;
 
 use super::View;
@@ -16,16 +16,6 @@ pub(super) struct Selection<'a> {
     /// A multiple of 64.
     start: usize,
     words: &'a mut [u64],
-}
-
-/// The places of the bits that are set.
-#[inline(always)]
-pub(super) fn places(mut bits: u64) -> impl Iterator<Item = usize> {
-    (0..bits.count_ones()).map(move |_| {
-        let lowest = bits.trailing_zeros() as usize;
-        bits &= bits - 1;
-        lowest
-    })
 }
 
 /// Those of some bits whose place passes a test.

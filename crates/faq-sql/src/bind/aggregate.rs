@@ -78,7 +78,9 @@ impl Exprs<'_, '_> {
                     written,
                     format!("the function `{name}` is not supported"),
                 );
-                return Err(error.suggest(name, known));
+                // These are one slip away from another statistic, which would be no mend.
+                let is_well_known = ["median", "mode", "mad"].contains(&name.as_str());
+                return Err(if is_well_known { error } else { error.suggest(name, known) });
             };
             self.binder.refuse(&[
                 (is_distinct, "DISTINCT outside an aggregate"),

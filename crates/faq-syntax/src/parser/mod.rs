@@ -21,7 +21,11 @@ pub fn parse(source: &str) -> Result<Script> {
         }
         statements.push(parser.statement()?);
         if *parser.peek() != Token::End {
-            parser.expect(";", "at the end of the statement")?;
+            let is_comma = &parser.source[parser.span()] == ",";
+            let advised = |error: Error| {
+                if is_comma { error.help("join conditions with `and`, and values with `*`") } else { error }
+            };
+            parser.expect(";", "at the end of the statement").map_err(advised)?;
         }
     }
     Ok(Script { statements, end: parser.span() })

@@ -48,9 +48,7 @@ impl Formula {
         Ok(Formula(Arc::new(Parts { cnf: Cnf::new(variables as usize), ..Parts::default() })))
     }
 
-    /// Reads DIMACS, with the lines of the Model Counting Competition or of Cachet, or QDIMACS. The file may be compressed,
-    /// and `-` is standard input.
-    pub fn from_file(path: impl AsRef<Path>) -> Result<Formula, Error> {
+    pub(crate) fn from_file(path: impl AsRef<Path>) -> Result<Formula, Error> {
         let read = faq_io::read_dimacs(path.as_ref()).map_err(Error::reading)?;
         let Dimacs { variables, literals, has_halves, is_weighted, names, warnings, .. } = read;
         let mut cnf = Cnf::new(variables as usize);
@@ -75,7 +73,7 @@ impl Formula {
     }
 
     /// The number of variables.
-    pub fn variables(&self) -> u32 {
+    pub fn variable_count(&self) -> u32 {
         self.0.cnf.variables() as u32
     }
 
@@ -131,8 +129,8 @@ impl Formula {
 
     fn var(&self, variable: u32) -> Result<Var, Error> {
         let unknown =
-            || Error::input(format!("there is no variable {variable}: they go from 1 to {}", self.variables()));
-        variable.checked_sub(1).filter(|&own| own < self.variables()).map(Var).ok_or_else(unknown)
+            || Error::input(format!("there is no variable {variable}: they go from 1 to {}", self.variable_count()));
+        variable.checked_sub(1).filter(|&own| own < self.variable_count()).map(Var).ok_or_else(unknown)
     }
 
     fn vars(&self, variables: impl IntoIterator<Item = u32>) -> Result<Vec<Var>, Error> {
@@ -170,6 +168,6 @@ impl Formula {
 /// Its size, without its clauses.
 impl fmt::Debug for Formula {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "Formula of {} variables and {} clauses", self.variables(), self.0.clauses)
+        write!(out, "Formula of {} variables and {} clauses", self.variable_count(), self.0.clauses)
     }
 }

@@ -46,7 +46,8 @@ pub struct Reasoning<'a> {
 }
 
 impl Engine {
-    /// As [`Formula::from_file`], but it fails once the engine's timeout has passed.
+    /// Reads DIMACS, with the lines of the Model Counting Competition or of Cachet, or QDIMACS. The file may be compressed,
+    /// and `-` is standard input.
     pub fn read_formula(&self, path: impl Into<PathBuf>) -> Result<Formula, Error> {
         let path = path.into();
         self.supervise(&Monitor::new(), move |_| Formula::from_file(path))
@@ -112,6 +113,7 @@ impl Reasoning<'_> {
         let error = match outcome {
             Ok(Ok(done)) => return Ok(done),
             Ok(Err(Failure::Excess(excess))) => Error::unsolved(excess.into()),
+            Ok(Err(Failure::WrongModel)) => panic!("found a model that does not satisfy the formula"),
             Ok(Err(failure)) => return Err(Error::new(ErrorKind::Limit, failure)),
             Err(error) => error,
         };

@@ -43,12 +43,21 @@ impl Verdict {
         object([("satisfiable", self.is_true.to_string()), ("model", model)])
     }
 
-    /// Writes [`Verdict::to_json`] for [`Format::Json`], and for any other the lines of the SAT competitions or of QDIMACS.
+    /// Writes [`Verdict::to_json`] for [`Format::Json`], and for [`Format::Table`] the lines of the SAT competitions or
+    /// of QDIMACS. It refuses other formats.
     pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
         if format == Format::Json {
             writeln!(out, "{}", self.to_json())?;
+        } else if format != Format::Table {
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, "a verdict is written as text or as JSON"));
         } else if self.formula.is_quantified() {
-            writeln!(out, "s cnf {} {} {}", u8::from(self.is_true), self.formula.variables(), self.formula.0.clauses)?;
+            writeln!(
+                out,
+                "s cnf {} {} {}",
+                u8::from(self.is_true),
+                self.formula.variable_count(),
+                self.formula.0.clauses
+            )?;
         } else if let Some(mut literals) = self.model() {
             writeln!(out, "s SATISFIABLE")?;
             literals.push(0);

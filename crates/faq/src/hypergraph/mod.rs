@@ -72,8 +72,7 @@ impl Hypergraph {
         Hypergraph { shape, vertex_names, edge_names, numbers, operations: OPERATIONS as u64 }
     }
 
-    /// Reads HyperBench's notation from a file, which may be compressed, or from standard input for `-`.
-    pub fn from_file(path: impl AsRef<Path>) -> Result<Hypergraph, Error> {
+    pub(crate) fn from_file(path: impl AsRef<Path>) -> Result<Hypergraph, Error> {
         Hypergraph::parse(&Query::from_file(path.as_ref()).read("<hypergraph>")?)
     }
 
@@ -157,7 +156,7 @@ impl FromStr for Hypergraph {
 }
 
 impl Engine {
-    /// As [`Hypergraph::from_file`], but it fails once the engine's timeout has passed.
+    /// Reads HyperBench's notation from a file, which may be compressed, or from standard input for `-`.
     pub fn read_hypergraph(&self, path: impl Into<PathBuf>) -> Result<Hypergraph, Error> {
         let path = path.into();
         self.supervise(&Monitor::new(), move |_| Hypergraph::from_file(path))

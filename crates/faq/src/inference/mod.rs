@@ -43,7 +43,8 @@ pub struct Inference<'a> {
 }
 
 impl Engine {
-    /// As [`Model::from_file`], but it fails once the engine's timeout has passed.
+    /// Reads UAI, BIF, XMLBIF, Hugin's `.net` or GeNIe's `.xdsl` from a file, which may be compressed, or from standard
+    /// input for `-`. The variables and states of UAI are called by their numbers.
     pub fn read_model(&self, path: impl Into<PathBuf>) -> Result<Model, Error> {
         let path = path.into();
         self.supervise(&Monitor::new(), move |_| Model::from_file(path))

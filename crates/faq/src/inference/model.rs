@@ -87,9 +87,7 @@ impl Model {
         ModelBuilder::default()
     }
 
-    /// Reads UAI, BIF, XMLBIF, Hugin's `.net` or GeNIe's `.xdsl` from a file, which may be compressed, or from standard
-    /// input for `-`. The variables and states of UAI are called by their numbers.
-    pub fn from_file(path: impl AsRef<Path>) -> Result<Model, Error> {
+    pub(crate) fn from_file(path: impl AsRef<Path>) -> Result<Model, Error> {
         faq_io::read_model(path.as_ref()).map(Model::new).map_err(Error::reading)
     }
 
@@ -156,7 +154,9 @@ impl Model {
         let var = self.number(variable)?;
         let unknown = || {
             let states = Vec::from_iter(self.state_names(var).take(100).map(|own| format!("`{own}`"))).join(", ");
-            Error::input(format!("`{}` has no state `{}`; its states are {states}", excerpt(variable), excerpt(state)))
+            let advice = if state.contains('=') { "; give each variable's evidence by itself" } else { "" };
+            let (variable, state) = (excerpt(variable), excerpt(state));
+            Error::input(format!("`{variable}` has no state `{state}`; its states are {states}{advice}"))
         };
         Ok((var, self.state_names(var).position(|own| own == state).ok_or_else(unknown)?))
     }

@@ -109,6 +109,7 @@ impl Finding {
     }
 
     /// The same for [`Finding::to_uai`].
+    #[doc(hidden)]
     pub fn write_uai_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let text = self.to_uai().ok_or_else(|| Error::input("the UAI format has no result for this question"))?;
         faq_io::replace_file(path.as_ref(), |out| out.write_all(text.as_bytes())).map_err(Error::writing)

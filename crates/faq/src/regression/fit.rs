@@ -53,7 +53,7 @@ pub struct Fit {
 
 impl Fit {
     /// The number of rows that it was fitted on.
-    pub fn rows(&self) -> Integer {
+    pub fn row_count(&self) -> Integer {
         self.rows.into()
     }
 

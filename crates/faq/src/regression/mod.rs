@@ -6,7 +6,7 @@
 //!     FROM range(100) a(n) JOIN range(100) b(n) ON a.n % 10 = b.n % 10";
 //!
 //! let fit = engine.regress(pairs, "y").fit()?;
-//! assert_eq!(fit.rows(), 1000.into());
+//! assert_eq!(fit.row_count(), 1000.into());
 //! assert!((fit.intercept() - 7.0).abs() < 1e-9 && (fit.coefficient("first").unwrap() - 3.0).abs() < 1e-9);
 //! # Ok::<(), faq::Error>(())
 //! ```

@@ -8,6 +8,8 @@ use faq_table::{Array, Field, Type};
 use crate::{Column, Error};
 
 /// Integers, reals, complex numbers or truth values, by their place along some axes. Cloning shares them.
+///
+/// Two are equal if they are stored alike, so a dense one equals no sparse one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tensor(pub(super) Array);
 
@@ -60,8 +62,7 @@ impl Tensor {
         Ok(Tensor(Array { shape, coordinates, values }))
     }
 
-    /// Reads NumPy's `.npy` or Matrix Market from a file, which may be compressed, or from standard input for `-`.
-    pub fn from_file(path: impl AsRef<Path>) -> Result<Tensor, Error> {
+    pub(crate) fn from_file(path: impl AsRef<Path>) -> Result<Tensor, Error> {
         faq_io::read_tensor(path.as_ref()).map(Tensor).map_err(Error::reading)
     }
 

@@ -157,7 +157,7 @@ fn cost(indices: Result<Indices, Failure>, shapes: &[&[usize]], control: &Contro
 }
 
 impl Engine {
-    /// As [`Tensor::from_file`], but it fails once the engine's timeout has passed.
+    /// Reads NumPy's `.npy` or Matrix Market from a file, which may be compressed, or from standard input for `-`.
     pub fn read_tensor(&self, path: impl Into<PathBuf>) -> Result<Tensor, Error> {
         let path = path.into();
         self.supervise(&Monitor::new(), move |_| Tensor::from_file(path))
@@ -198,6 +198,7 @@ impl Engine {
     }
 
     /// The same for a file of `{"inputs": [["i", "j"], …], "output": ["i"], "sizes": {"i": 2, …}}`.
+    #[doc(hidden)]
     pub fn plan_network(&self, path: impl Into<PathBuf>) -> Result<Cost, Error> {
         let path = path.into();
         self.supervise(&Monitor::new(), move |control| {

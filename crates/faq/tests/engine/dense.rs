@@ -23,7 +23,7 @@ fn engine(scale: Value) -> Engine {
 fn is_dense(engine: &Engine, rule: &str, order: &str) -> bool {
     let program = format!("table M(i, j) -> v; table Holed(i, j) -> v; {rule}");
     let rows = |query: Query| Vec::from_iter(engine.run(query.sort(true)).unwrap().table().rows());
-    assert_eq!(rows(Query::new(&program)), rows(Query::new(&program).order(order.split(' '))), "{rule}");
+    assert_eq!(rows(Query::new(&program)), rows(Query::new(&program).force_ordering(order.split(' '))), "{rule}");
     engine.explain(&program).unwrap().to_string().contains("\n  dense ")
 }
 
@@ -45,7 +45,9 @@ fn complete_tables_are_arrays() {
         let sql = "SELECT x.i, y.j, sum(x.v * y.v) FROM M x JOIN M y ON x.j = y.i GROUP BY ALL ORDER BY 1, 2";
         assert!(engine.explain_sql(sql).unwrap().to_string().contains("\n  dense "));
         let expected = engine.run(
-            Query::new("table M(i, j) -> v; Q(a, c) = sum b: M(a, b) * M(b, c)").order(["a", "c", "b"]).sort(true),
+            Query::new("table M(i, j) -> v; Q(a, c) = sum b: M(a, b) * M(b, c)")
+                .force_ordering(["a", "c", "b"])
+                .sort(true),
         );
         assert!(engine.sql(sql).unwrap().table().rows().eq(expected.unwrap().table().rows()));
     }

@@ -58,7 +58,7 @@ fn the_tree_nests_the_aggregates_and_the_three_widths_differ_as_they_should() {
     assert_eq!(strings(&sum["factors"]), ["E(a, e)", "E(b, e)"]);
     assert_eq!([0, 1].map(|child| &sum["children"][child]["aggregate"]), ["max", "max"]);
 
-    let forced = json(query(rule).order(["b", "a", "c", "d", "e"]));
+    let forced = json(query(rule).force_ordering(["b", "a", "c", "d", "e"]));
     assert_eq!(widths(&forced), ["1", "2", "2"]);
     assert_eq!(strings(&forced["ordering"]), ["b", "a", "c", "d", "e"]);
 }
@@ -92,7 +92,7 @@ fn the_ordering_of_a_single_join_can_be_forced() {
     ];
     for rule in rules {
         let plan = json(query(rule));
-        let forced = json(query(rule).order(strings(&plan["ordering"])));
+        let forced = json(query(rule).force_ordering(strings(&plan["ordering"])));
         assert_eq!((&forced["ordering"], &forced["faqw"]), (&plan["ordering"], &plan["faqw"]), "{rule}");
     }
 }

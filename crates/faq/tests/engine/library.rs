@@ -152,7 +152,7 @@ fn damaged_programs_never_panic() {
 fn a_clash_is_between_variables_that_the_text_nests() {
     let program = "table A(a, b) -> w = {(1, 1): 2, (1, 2): 3, (2, 1): 5, (2, 2): 7};
         sum x: max y: sum z: A(x, y) * A(x, z)";
-    let run = |order: &str| Engine::new().run(Query::new(program).order(order.split(' ')));
+    let run = |order: &str| Engine::new().run(Query::new(program).force_ordering(order.split(' ')));
     for order in ["x y z", "x z y", "z x y"] {
         assert_eq!(run(order).unwrap().table().scalar(), Some(99.into()));
     }
@@ -166,7 +166,10 @@ fn sibling_aggregates_may_be_forced_into_either_order() {
     let program = "table A(a, b) -> w = {(1, 1): 2, (1, 2): 3, (2, 1): 5, (2, 2): 7};
         max x: (sum a: A(x, a)) * (forall d in 1..2: A(x, d))";
     for order in [["x", "a", "d"], ["x", "d", "a"]] {
-        assert_eq!(Engine::new().run(Query::new(program).order(order)).unwrap().table().scalar(), Some(12.into()));
+        assert_eq!(
+            Engine::new().run(Query::new(program).force_ordering(order)).unwrap().table().scalar(),
+            Some(12.into())
+        );
     }
 }
 

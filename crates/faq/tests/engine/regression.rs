@@ -61,7 +61,7 @@ fn assert_best(fit: &Fit, rows: &Table, ridge: f64, context: &str) {
         rows.iter().map(|row| of(row)).sum::<f64>() / rows.len() as f64
     });
 
-    assert_eq!(fit.rows(), (rows.len() as u64).into(), "{context}");
+    assert_eq!(fit.row_count(), (rows.len() as u64).into(), "{context}");
     assert!(errors.iter().sum::<f64>().abs() < 1e-8 * count, "{context}");
     for feature in fit.features() {
         let centre = mean(&|row| at(feature, row));
@@ -123,7 +123,7 @@ fn rows_far_from_the_mean_of_their_table_keep_their_digits() {
 fn neither_the_join_nor_a_matrix_of_its_levels_is_built() {
     let query = "SELECT 2 * (a.n % 50000) + 7 AS y, a.n % 50000 AS shop, b.n FROM range(200000) a(n), range(100000) b(n), range(100000) c";
     let fit = Engine::new().memory_budget(1 << 26).regress(query, "y").categorical(["shop"]).fit().unwrap();
-    assert_eq!((fit.rows(), fit.features().count()), (2_000_000_000_000_000i64.into(), 50_000));
+    assert_eq!((fit.row_count(), fit.features().count()), (2_000_000_000_000_000i64.into(), 50_000));
     assert!(
         (fit.coefficient("shop=49999").unwrap() - 99_998.0).abs() < 1e-3 && fit.coefficient("n").unwrap().abs() < 1e-9
     );

@@ -65,7 +65,7 @@ fn every_accepted_ordering_gives_the_answer_of_nested_loops() {
                 let moved = 1 + draw % (bound.len() - 1);
                 bound[..=moved].rotate_right(1);
             }
-            match engine.run(Query::new(program.to_string()).order(&names)) {
+            match engine.run(Query::new(program.to_string()).force_ordering(&names)) {
                 Ok(answer) => {
                     agreement::check(rule, &expected, answer.table()).map_err(|fault| format!("{names:?}: {fault}"))?
                 }

@@ -305,7 +305,9 @@ impl<'a, A: Algebra> Worker<'a, A> {
             self.search.mark_hop(hop, &self.code.loops[id + 1], id, found.keys(), nest.aggregate.counts());
             return self.search.recycle(found);
         }
-        if nest.sink == Sink::Scatter && self.scatter_hop(id, found.keys(), weight) {
+        if nest.sink == Sink::Scatter && self.scatter_hop(id, found.keys(), weight)
+            || id == 0 && self.sweep(id, found.keys(), weight)
+        {
             return self.search.recycle(found);
         }
         self.search.rewind(each);

@@ -1,43 +1,82 @@
-//! A last loop that goes through one list and looks one factor up by key: a row of a sparse matrix times a vector.
+//! A last loop that goes through one list, and may look one factor up by key: a row of a sparse matrix times a vector.
 //!
-//! Lists are short in a sparse table, so all that can be decided is decided once for the step.
+//! Lists are short in a sparse table, so all that can be decided is decided once for the step. If the loop outside only
+//! picks the list, the two run as one *sweep*.
 //!
 //! **Valid** if the loop has no other factor, and no bounds.
 
 use faq_plan::Aggregate;
 
+use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
-use crate::kernels::prefetch;
-use crate::outside_in::compile::{List, Loop, Slot};
+use crate::kernels::{is_marked, prefetch};
+use crate::outside_in::compile::{List, Loop, LoopId, Sink, Slot};
+use crate::outside_in::search::EVERY_KEY;
 use crate::relation::trie::Root;
-use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, min_prefetched_keys};
+use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, lists_per_sweep, min_prefetched_keys};
 
 /// What such a loop reads.
 pub(in crate::outside_in) struct Scan<'a, Value> {
     list: List<'a>,
     /// The value of each key of the list's level, unless it is a set.
     own: Option<&'a [Value]>,
-    /// The keys of the other factor, and its values by key.
-    marks: &'a [u64],
-    by_key: &'a [Value],
+    /// The keys of the other factor, if there is one, and its values by key.
+    vector: Option<(&'a [u64], &'a [Value])>,
     /// A longer list is searched for the keys of that factor.
     most_keys: usize,
-    is_prefetched: bool,
 }
 
 impl<'a, Value: Clone> Scan<'a, Value> {
     /// Of a loop with these values, if it has that shape.
     pub(in crate::outside_in) fn of(each: &Loop<'a>, weights: &[(Slot, &'a [Value])]) -> Option<Self> {
-        let (&[list], [], [entry]) = (&each.fresh[..], &each.held[..], &each.entries[..]) else { return None };
-        let Root::Marked(marks) = entry.root else { return None };
+        let (&[list], []) = (&each.fresh[..], &each.held[..]) else { return None };
         let values = |wanted: Slot| weights.iter().find(|(slot, _)| *slot == wanted).map(|&(_, values)| values);
-        let (own, by_key) = (values(list.slot), values(entry.slot)?);
+        let (own, vector, most_keys) = match &each.entries[..] {
+            [] => (Some(values(list.slot)?), None, usize::MAX),
+            [entry] if let Root::Marked(marks) = entry.root => {
+                (values(list.slot), Some((marks, values(entry.slot)?)), GALLOP_RATIO * entry.trie.len())
+            }
+            _ => return None,
+        };
         let is_unbounded = each.lower.is_empty() && each.upper.is_empty() && !each.has_holes();
-        let is_bare = each.tallies.is_empty() && each.probes.is_empty() && weights.len() == 1 + own.iter().len();
-        let (most_keys, is_prefetched) = (GALLOP_RATIO * entry.trie.len(), by_key.len() >= min_prefetched_keys());
-        let scan = Scan { list, own, marks, by_key, most_keys, is_prefetched };
-        (each.is_innermost && is_unbounded && is_bare).then_some(scan)
+        let is_bare = each.tallies.is_empty() && each.probes.is_empty();
+        let has_all_values = weights.len() == own.iter().len() + vector.iter().len();
+        (each.is_innermost && is_unbounded && is_bare && has_all_values).then_some(Scan {
+            list,
+            own,
+            vector,
+            most_keys,
+        })
+    }
+
+    /// Asks for the vector's values at the keys of some positions, which need not exist.
+    #[inline]
+    fn look_ahead(&self, start: usize, count: usize) {
+        if let Some((_, by_key)) = self.vector.filter(|(_, by_key)| by_key.len() >= min_prefetched_keys()) {
+            let all = &self.list.level.keys;
+            all[all.len().min(start)..].iter().take(count).for_each(|&key| prefetch(by_key, key as usize));
+        }
+    }
+
+    /// The aggregate over the list at some positions.
+    #[inline(always)]
+    fn fold_list<A: Algebra<Value = Value>>(
+        &self,
+        positions: std::ops::Range<usize>,
+        algebra: &A,
+        aggregate: Aggregate,
+    ) -> Option<Value> {
+        let (keys, own) = (&self.list.level.keys[positions.clone()], self.own.map(|own| &own[positions]));
+        let Some((marks, by_key)) = self.vector else { return total(own?.iter().cloned(), algebra, aggregate) };
+        let find = move |key: u32| by_key.get(key as usize).filter(|_| is_marked(marks, key));
+        match own {
+            None => total(keys.iter().filter_map(|&key| find(key).cloned()), algebra, aggregate),
+            Some(own) => {
+                let product = |(&key, value): (&u32, &Value)| Some(algebra.times(value, find(key)?));
+                total(keys.iter().zip(own).filter_map(product), algebra, aggregate)
+            }
+        }
     }
 
     /// The aggregate over the current list, and the list's length. `None` if it is better searched than scanned.
@@ -48,22 +87,50 @@ impl<'a, Value: Clone> Scan<'a, Value> {
         algebra: &A,
         aggregate: Aggregate,
     ) -> Option<(Option<Value>, usize)> {
-        let (all, positions) = (&self.list.level.keys[..], self.list.level.below(nodes[self.list.parent]));
-        let keys = Some(&all[positions.clone()]).filter(|keys| keys.len() <= self.most_keys)?;
-        if self.is_prefetched {
-            let later = all[all.len().min(positions.start + 4 * PREFETCH_DISTANCE)..].iter().take(keys.len());
-            later.for_each(|&key| prefetch(self.by_key, key as usize));
+        let positions =
+            Some(self.list.level.below(nodes[self.list.parent])).filter(|own| own.len() <= self.most_keys)?;
+        self.look_ahead(positions.start + 4 * PREFETCH_DISTANCE, positions.len());
+        Some((self.fold_list(positions.clone(), algebra, aggregate), positions.len()))
+    }
+}
+
+impl<A: Algebra> Worker<'_, A> {
+    /// Runs the step's first loop, `id`, over its `keys`, if it only picks the list of a scan. Says whether it did.
+    ///
+    /// Its keys are then all those of the table within a range, so their lists lie end to end.
+    pub(super) fn sweep(&mut self, id: LoopId, keys: &[u32], weight: &A::Value) -> bool {
+        let (code, algebra) = (self.code, self.algebra);
+        let (outer, nest) = (&code.loops[id], &code.nests[0]);
+        let ([entry], Some(Some(scan))) = (&outer.entries[..], code.scans.get(id + 1)) else { return false };
+        let only_picks = matches!(entry.root, Root::Direct(_)) && scan.list.parent == entry.slot && !outer.has_holes();
+        let is_bare = outer.then.is_empty() && outer.probes.is_empty() && outer.tallies.is_empty();
+        let is_rows = nest.loops == (id..id + 2) && nest.outputs == [id] && nest.sink == Sink::Rows;
+        if !(only_picks
+            && is_bare
+            && is_rows
+            && code.weights[id].is_empty()
+            && self.search.windows[id + 1] == EVERY_KEY)
+        {
+            return false;
         }
-        let (marks, by_key) = (self.marks, self.by_key);
-        let find = move |key: u32| by_key.get(key as usize).filter(|_| marks[key as usize / 64] >> (key % 64) & 1 == 1);
-        let total = match self.own {
-            None => total(keys.iter().filter_map(|&key| find(key).cloned()), algebra, aggregate),
-            Some(own) => {
-                let product = |(&key, value): (&u32, &Value)| Some(algebra.times(value, find(key)?));
-                total(keys.iter().zip(&own[positions]).filter_map(product), algebra, aggregate)
+        let (level, mut kept, mut totals) = (scan.list.level, vec![], vec![]);
+        for keys in keys.chunks(lists_per_sweep()) {
+            if self.must_stop() {
+                break;
             }
-        };
-        Some((total, keys.len()))
+            let all = level.below(keys[0]).start..level.below(keys[keys.len() - 1]).end;
+            scan.look_ahead(all.start, all.len());
+            for &key in keys {
+                if let Some(total) = scan.fold_list(level.below(key), algebra, nest.aggregate) {
+                    kept.push(key);
+                    totals.push(algebra.times(weight, &total));
+                }
+            }
+            self.search.operations += (all.len() + keys.len()) as u64;
+            self.output.extend(nest, &[], &kept, totals.drain(..));
+            kept.clear();
+        }
+        true
     }
 }
 

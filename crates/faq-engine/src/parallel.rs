@@ -1,0 +1,21 @@
+//! Copies of long arrays, on all threads. Most of such a copy's time goes to touching new pages, which threads do side by side.
+
+use rayon::prelude::*;
+
+use crate::tuning::min_chunk_rows;
+
+/// The items at some positions.
+pub fn gather<Item: Clone + Send + Sync>(items: &[Item], positions: &[u32]) -> Vec<Item> {
+    positions.par_iter().with_min_len(min_chunk_rows() / 4 + 1).map(|&at| items[at as usize].clone()).collect()
+}
+
+/// Some arrays of numbers, end to end. Each is dropped once it is copied.
+pub fn concat<Number: Copy + Default + Send + Sync>(parts: Vec<impl AsRef<[Number]> + Send>) -> Vec<Number> {
+    let mut whole = vec![Number::default(); parts.iter().map(|part| part.as_ref().len()).sum()];
+    let least_parts = (min_chunk_rows() * parts.len()).div_ceil(whole.len().max(1));
+    let mut rest = &mut whole[..];
+    let rooms = Vec::from_iter(parts.iter().filter_map(|part| rest.split_off_mut(..part.as_ref().len())));
+    let copies = rooms.into_par_iter().zip(parts).with_min_len(least_parts);
+    copies.for_each(|(room, part)| room.copy_from_slice(part.as_ref()));
+    whole
+}
