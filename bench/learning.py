@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -103,9 +104,10 @@ def race_calls(paths: dict[str, Path], command: Faq, runs: int) -> Iterator[Case
         return Run(time.perf_counter() - start)
 
     flags = [f"--table={name}={path}" for name, path in paths.items()]
+    tables: dict[str, Any] = paths
     cases: list[tuple[str, Callable[[], faq.Result], list[str]]] = [
         ("triangles", partial(faq.run, TRIANGLES, E=paths["E"]), ["run", "-e", TRIANGLES, flags[2]]),
-        ("a many-to-many sum", partial(faq.sql, PAIRS, **paths), ["sql", PAIRS, *flags]),
+        ("a many-to-many sum", partial(faq.sql, PAIRS, **tables), ["sql", PAIRS, *flags]),
     ]
     for name, call, arguments in cases:
         process = partial(subprocess.run, [str(command.binary), *arguments], check=True, capture_output=True)

@@ -101,7 +101,9 @@ pub(crate) const MAX_SCATTERING_PIECES: usize = 8;
 pub(crate) const DIRECT_SPAN_PER_ROW: usize = 4;
 
 /// Searching for the keys of one row costs about as much as writing out those of so many.
-pub(crate) const SEARCHED_ROW_COST: usize = 256;
+pub(crate) fn searched_row_cost() -> usize {
+    cut_off(256, 2)
+}
 
 /// Sorts and filters split into chunks of at least this many rows, about a quarter of a millisecond of work.
 pub(crate) fn min_chunk_rows() -> usize {

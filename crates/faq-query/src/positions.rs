@@ -19,6 +19,16 @@ impl Positions {
         self.0.entry(digest).or_default().push(position);
     }
 
+    /// The position of an item in a list, at whose end it is added if it is new.
+    pub fn find_or_add<Item: PartialEq>(&mut self, items: &mut Vec<Item>, digest: u64, item: Item) -> usize {
+        let found = self.among(items, digest).find(|(_, own)| **own == item).map(|(position, _)| position);
+        found.unwrap_or_else(|| {
+            self.add(digest, items.len());
+            items.push(item);
+            items.len() - 1
+        })
+    }
+
     /// The items that may be the one sought, in order, with their positions. `items` may be a prefix of the list.
     pub fn among<'a, Item>(&self, items: &'a [Item], digest: u64) -> impl Iterator<Item = (usize, &'a Item)> {
         self.0.get(&digest).into_iter().flatten().filter_map(|&position| Some((position, items.get(position)?)))

@@ -38,6 +38,9 @@ pub(crate) fn piece_rows_per_group() -> usize {
     cut_off(8, 1)
 }
 
+/// Up to so many groups, a pass in vectors for each is quicker than adding each row to its own.
+pub(crate) const MAX_MASKED_GROUPS: usize = 6;
+
 /// There are no more pieces than this.
 pub(crate) const MAX_PIECES: usize = 64;
 

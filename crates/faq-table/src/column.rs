@@ -204,7 +204,7 @@ impl Column {
             Column::Decimal(values) => Column::Decimal(Decimals { digits: values.digits.take(rows).into(), ..*values }),
             Column::Real(values) => Column::Real(pick(values, rows).into()),
             Column::Complex(values) => Column::Complex(pick(values, rows)),
-            Column::Text(values) => Column::Text(rows.iter().map(|&row| values.get(row as usize)).collect()),
+            Column::Text(values) => Column::Text(values.take(rows)),
             Column::Bool(values) => Column::Bool(pick(values, rows)),
             Column::Date(values) => Column::Date(pick(values, rows)),
             Column::Timestamp(values) => Column::Timestamp(pick(values, rows).into()),

@@ -37,14 +37,39 @@ impl Texts {
         &self.bytes.as_bytes()[start..self.ends[row]]
     }
 
-    /// The string at `row` and its length as one integer, which no other string has, if it has at most seven bytes.
+    /// The first seven bytes of the string at `row` and its length, up to 255, as one integer. Equal strings have equal ones.
     #[inline]
-    pub fn packed(&self, row: usize) -> Option<u64> {
+    pub fn head(&self, row: usize) -> u64 {
         let start = if row == 0 { 0 } else { self.ends[row - 1] };
         let (rest, length) = (&self.bytes.as_bytes()[start..], self.ends[row] - start);
         let bytewise = || rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
         let word = rest.first_chunk().map_or_else(bytewise, |bytes| u64::from_le_bytes(*bytes));
-        (length < 8).then(|| (word & ((1 << (8 * length)) - 1)) << 8 | length as u64)
+        (word & ((1 << (8 * length.min(7))) - 1)) << 8 | length.min(255) as u64
+    }
+
+    /// That integer, if it holds the whole string. No other string then has it.
+    #[inline]
+    pub fn packed(&self, row: usize) -> Option<u64> {
+        Some(self.head(row)).filter(|head| head & 0xff < 8)
+    }
+
+    /// The bits that the length of any string takes.
+    pub fn length_bits(&self) -> u32 {
+        let first = self.ends.first().copied().unwrap_or(0);
+        let later = self.ends.get(1..).unwrap_or_default();
+        usize::BITS - self.ends.iter().zip(later).fold(first, |all, (start, end)| all | (end - start)).leading_zeros()
+    }
+
+    /// The strings at some rows. Those of a batch are all found before any is copied, so that their loads overlap.
+    pub fn take(&self, rows: &[u32]) -> Texts {
+        const BATCH: usize = 32;
+        let mut taken = Texts { bytes: String::new(), ends: Vec::with_capacity(rows.len()) };
+        for rows in rows.chunks(BATCH) {
+            let mut found = [""; BATCH];
+            found.iter_mut().zip(rows).for_each(|(own, &row)| *own = self.get(row as usize));
+            found[..rows.len()].iter().for_each(|text| taken.push(text));
+        }
+        taken
     }
 
     /// Adds a string at the end.

@@ -150,7 +150,10 @@ impl Factorised {
         if !narrow.overflowed() {
             return count.into();
         }
-        self.total(&Times::<BigInt>::new(true), Aggregate::Sum, &vec![None; self.bags.len()]).unwrap_or_default()
+        let wide = Times::<BigInt>::new(true);
+        let count = self.total(&wide, Aggregate::Sum, &vec![None; self.bags.len()]).unwrap_or_default();
+        assert!(!wide.overflowed(), "the limit on variables keeps the number of rows within that on digits");
+        count
     }
 
     /// The bag that gives a free variable its key, and the key in each row of that bag.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::compile::NestCode;
-use crate::tuning::min_chunk_rows;
+use crate::parallel::concat_values;
 use crate::{Algebra, Listing, Relation, concat};
 
 /// Rows as one piece yields them. They need be neither sorted nor distinct.
@@ -101,14 +101,7 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         let rows: usize = pieces.iter().map(|piece| piece.rows).sum();
         let (mut keys, parts): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.columns, piece.values)).unzip();
         let column = |column: usize| concat(keys.iter_mut().map(|own| std::mem::take(&mut own[column])).collect());
-        let all_keys = || Vec::from_iter((0..nest.outputs.len()).map(column));
-        let all_values = || {
-            let mut values = Vec::with_capacity(if nest.is_weighted { rows } else { 0 });
-            parts.into_iter().for_each(|part| values.extend(part));
-            values
-        };
-        let (mut columns, mut values) =
-            if rows < min_chunk_rows() { (all_keys(), all_values()) } else { rayon::join(all_keys, all_values) };
+        let (mut columns, mut values) = (Vec::from_iter((0..nest.outputs.len()).map(column)), concat_values(parts));
         let rows = rows.min(limit);
         columns.iter_mut().for_each(|column| column.truncate(rows));
         values.truncate(rows);

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::trie::{Root, Trie};
 use super::{Relation, sort};
-use crate::concat;
-use crate::tuning::{DIRECT_SPAN_PER_ROW, MAX_MIRROR_PARTS};
+use crate::tuning::{DIRECT_SPAN_PER_ROW, MAX_MIRROR_PARTS, PREFETCH_DISTANCE};
+use crate::{concat, prefetch};
 
 /// What has been found out so far.
 #[derive(Debug, Default)]
@@ -52,7 +52,12 @@ fn mirrored_rows(starts: &[u32], keys: &[u32], lists: Range<usize>) -> Option<[u
             (rest, loops) = (&rest[1..], loops + 1);
         }
         above += rest.len();
-        for &other in rest {
+        let end = starts[key as usize + 1] as usize;
+        for (&other, position) in rest.iter().zip(end - rest.len()..) {
+            let ahead =
+                |distance: usize| keys.get(position + distance).map_or(0, |own| own.wrapping_sub(first) as usize);
+            prefetch(&cursors, ahead(6 * PREFETCH_DISTANCE));
+            prefetch(keys, cursors.get(ahead(3 * PREFETCH_DISTANCE)).map_or(0, |&cursor| cursor as usize));
             let cursor = cursors.get_mut((other - first) as usize)?;
             if other < key || keys.get(*cursor as usize) != Some(&key) {
                 return None;

@@ -14,7 +14,7 @@ use faq_plan::Statistics;
 use rayon::prelude::*;
 
 use crate::gather;
-use crate::tuning::{DIRECT_SPAN_PER_ROW, SEARCHED_ROW_COST, min_chunk_rows};
+use crate::tuning::{DIRECT_SPAN_PER_ROW, min_chunk_rows, searched_row_cost};
 use statistics::Support;
 use trie::Trie;
 
@@ -202,7 +202,7 @@ impl Relation {
     /// The rows with these numbers, which ascend.
     pub fn select(&self, rows: &[u32]) -> Relation {
         let keys = |column: usize| {
-            if column + 1 == self.arity() || rows.len() * SEARCHED_ROW_COST > self.len {
+            if column + 1 == self.arity() || rows.len() * searched_row_cost() > self.len {
                 return gather(&self.column(column), rows);
             }
             let trie = self.trie();

@@ -39,8 +39,20 @@ proptest! {
             let members: Vec<usize> = (0..rows.len()).filter(|&given| &rows[given] == row).collect();
             prop_assert_eq!(groups.members(number).collect::<Vec<_>>(), members);
         }
+        for (number, row) in expected.iter().enumerate() {
+            prop_assert_eq!(&rows_of(&relation.select(&[number as u32]))[0], row);
+        }
         let found = relation.find_all(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), rows.len());
         prop_assert!(found.iter().zip(&rows).all(|(number, row)| &expected[number.unwrap() as usize] == row));
+    }
+
+    #[test]
+    fn an_undirected_graph_has_each_pair_both_ways(pairs in vec((0..6u32, 0..6u32), 0..20), stride in prop_oneof![Just(1u32), Just(900)]) {
+        let (first, second): (Vec<u32>, Vec<u32>) = pairs.iter().map(|&(a, b)| (a * stride, b * stride)).unzip();
+        let relation = Relation::undirected(&first, &second);
+        let expected: BTreeSet<_> = first.iter().zip(&second).flat_map(|(&a, &b)| [vec![a, b], vec![b, a]]).collect();
+        prop_assert_eq!(rows_of(&relation), Vec::from_iter(expected));
+        prop_assert_eq!(relation.is_loopless(), pairs.iter().all(|(a, b)| a != b));
     }
 
     #[test]

@@ -9,7 +9,9 @@ use std::cmp::Ordering;
 use faq_engine::{Groups, concat, gather};
 use faq_table::{BigInt, BigRational, Column, Type, Value, compare_reals};
 use num_traits::{Signed, ToPrimitive, Zero};
+use rayon::prelude::*;
 
+use super::min_thread_rows;
 use crate::{BinaryOp, Comparison, UnaryOp};
 
 /// A column of numbers in a type that holds them: a wider one, or fractions for finite reals.
@@ -255,13 +257,19 @@ pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Colum
     }
 }
 
+/// Whether all pass a cheap test. Within a chunk nothing branches, so it runs in vectors.
+fn all<Number: Copy + Sync>(numbers: &[Number], passes: impl Fn(Number) -> bool + Sync) -> bool {
+    let of_chunk = |chunk: &[Number]| chunk.iter().fold(true, |all, &number| all & passes(number));
+    numbers.par_chunks(4 * min_thread_rows()).all(of_chunk)
+}
+
 /// Whether no value is negative, infinite, NaN or complex.
 pub(crate) fn is_non_negative(column: &Column) -> bool {
     match column {
-        Column::Int(ints) => ints.iter().all(|&int| int >= 0),
+        Column::Int(ints) => all(ints, |int| int >= 0),
         Column::BigInt(ints) => ints.iter().all(|int| int >= &BigInt::zero()),
         Column::Rational(ratios) => !ratios.iter().any(Signed::is_negative),
-        Column::Real(reals) => reals.iter().all(|real| (0.0..f64::INFINITY).contains(real)),
+        Column::Real(reals) => all(reals, |real| (0.0..f64::INFINITY).contains(&real)),
         _ => false,
     }
 }
@@ -269,7 +277,7 @@ pub(crate) fn is_non_negative(column: &Column) -> bool {
 /// Whether no value is infinite or NaN. Only then do the distributive laws hold, up to rounding.
 pub(crate) fn is_finite(column: &Column) -> bool {
     match column {
-        Column::Real(reals) => reals.iter().all(|real| real.is_finite()),
+        Column::Real(reals) => all(reals, f64::is_finite),
         Column::Complex(values) => values.iter().all(|value| value.is_finite()),
         _ => true,
     }

@@ -15,6 +15,9 @@ use super::min_thread_rows;
 /// The slots of so many rows are on their way from memory at once.
 const BATCH: usize = 64;
 
+/// A smaller table grows fourfold, since moving its words costs more than its empty slots do.
+const QUICK_GROWTH_SLOTS: usize = 1 << 19;
+
 /// A word holds so many bytes of a text, and then their number.
 const BYTES_IN_WORD: usize = 7;
 
@@ -58,7 +61,8 @@ impl Numbers {
     /// Makes room for a batch. At most two thirds of the slots are then full.
     fn reserve(&mut self) {
         if 3 * (self.len + BATCH) > 2 * self.slots.len() {
-            let larger = vec![Slot::default(); 2 * self.slots.len()];
+            let growth = if self.slots.len() < QUICK_GROWTH_SLOTS { 4 } else { 2 };
+            let larger = vec![Slot::default(); growth * self.slots.len()];
             for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|slot| slot.1 != 0) {
                 *self.slot(slot.0, self.home(slot.0)) = slot;
             }
@@ -102,6 +106,15 @@ impl Ranking {
 
     /// Of keys that sort as their words do.
     pub(super) fn of_words(rows: usize, word_at: impl Fn(usize) -> i64) -> Ranking {
+        if (0..rows).map(&word_at).is_sorted() {
+            let mut first_rows = vec![];
+            let rank = |row: usize| {
+                first_rows.extend((row == 0 || word_at(row - 1) != word_at(row)).then_some(row as u32));
+                first_rows.len() as u32 - 1
+            };
+            let codes = (0..rows).map(rank).collect();
+            return Ranking { first_rows, codes };
+        }
         let (ranking, words) = Ranking::by_appearance(rows, |row| word_at(row).cast_unsigned());
         let mut order = Vec::from_iter(words);
         order.par_sort_unstable_by_key(|&(word, _)| word.cast_signed());
@@ -109,7 +122,7 @@ impl Ranking {
     }
 
     pub(super) fn of_texts(texts: &Texts) -> Ranking {
-        if (0..texts.len()).all(|row| texts.bytes(row).len() <= BYTES_IN_WORD) {
+        if 1 << texts.length_bits() <= BYTES_IN_WORD + 1 {
             return Ranking::of_words(texts.len(), |row| {
                 // The bytes in their order, and then the length, sort as the text does.
                 let packed = texts.packed(row).expect("it is short");
@@ -124,7 +137,7 @@ impl Ranking {
     /// `None` if two different texts have one digest.
     fn by_digests(texts: &Texts, digest: impl Fn(&[u8]) -> u64) -> Option<Ranking> {
         let ranking = Ranking::by_appearance(texts.len(), |row| digest(texts.bytes(row))).0;
-        let different: Texts = ranking.first_rows.iter().map(|&row| texts.get(row as usize)).collect();
+        let different = texts.take(&ranking.first_rows);
         let are_equal = |(number, codes): (usize, &[u32])| {
             let mut expected = [&[][..]; BATCH];
             codes.iter().zip(&mut expected).for_each(|(&code, own)| *own = different.bytes(code as usize));
@@ -196,6 +209,9 @@ mod tests {
         fn words_rank_as_they_sort(words in vec(prop_oneof![any::<i64>(), -2..200i64, Just(0), Just(i64::MIN)], 0..700)) {
             prop_assert_eq!(Ranking::of_words(words.len(), |row| words[row]), by_sorting(&words));
             prop_assert_eq!(Ranking::of_any(words.iter()), by_sorting(&words));
+            let mut words = words;
+            words.sort_unstable();
+            prop_assert_eq!(Ranking::of_words(words.len(), |row| words[row]), by_sorting(&words));
         }
 
         #[test]

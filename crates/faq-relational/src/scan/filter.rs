@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use faq_query::{Comparison, Control, Expr, Function, Node, Var, batch_rows, compute};
-use faq_table::{Column, Value, sortable};
+use faq_table::{Column, Texts, Value, sortable};
 
 use super::selection::{Selection, try_select};
 use super::{Frame, View};
@@ -18,7 +18,10 @@ type Test<'a> = Box<dyn Fn(&mut Selection) + Sync + 'a>;
 fn test<'a>(view: &'a View, passes: impl Fn(usize) -> bool + Sync + 'a) -> Test<'a> {
     Box::new(move |selection| {
         selection.drop_nulls(view);
-        selection.narrow(|position| passes(view.row(position)));
+        match &view.rows {
+            Some(rows) => selection.narrow(|position| passes(rows[position] as usize)),
+            None => selection.narrow(&passes),
+        }
     })
 }
 
@@ -70,14 +73,27 @@ fn within(view: &View, (low, high): (i128, i128), wanted: bool) -> Test<'_> {
     }
 }
 
+/// The test that a column is a text, or that it is not. Most rows are settled by their first word, without a branch.
+fn equals_text<'a>(view: &'a View, texts: &'a Texts, text: &'a str, wanted: bool) -> Test<'a> {
+    let own = Texts::from_iter([text]);
+    let (head, is_whole) = (own.head(0), own.packed(0).is_some());
+    let by_bytes = test(view, move |row| (texts.bytes(row) == text.as_bytes()) == wanted);
+    let by_head = test(view, move |row| (texts.head(row) == head) == wanted);
+    match (is_whole, wanted) {
+        (true, _) => by_head,
+        (false, true) => Box::new(move |selection| [&by_head, &by_bytes].iter().for_each(|test| test(selection))),
+        (false, false) => by_bytes,
+    }
+}
+
 fn of_two_columns<'a>(left: &'a View, comparison: Comparison, right: &'a View) -> Option<Test<'a>> {
-    fn of<'a, Item: Ord + Sync>(views: [&'a View; 2], items: [&'a [Item]; 2], accepted: [bool; 3]) -> Test<'a> {
-        let ([left, right], [own, other]) = (views, items);
-        let passes = move |own: &Item, other: &Item| accepted[usize::from(own >= other) + usize::from(own > other)];
+    fn of<'a, Item: Ord + Copy + Sync>(views: [&'a View; 2], items: [&'a [Item]; 2], accepted: [bool; 3]) -> Test<'a> {
+        let ([left, right], [own, other], [below, at, above]) = (views, items, accepted);
+        let passes = move |own: Item, other: Item| below & (own < other) | at & (own == other) | above & (own > other);
         if left.rows.is_none() && right.rows.is_none() {
-            return Box::new(move |selection| selection.narrow(|row| passes(&own[row], &other[row])));
+            return Box::new(move |selection| selection.narrow_pairs(items, passes));
         }
-        Box::new(move |selection| selection.narrow(|at| passes(&own[left.row(at)], &other[right.row(at)])))
+        Box::new(move |selection| selection.narrow(|at| passes(own[left.row(at)], other[right.row(at)])))
     }
     match (&*left.values, &*right.values) {
         _ if left.may_have_nulls() || right.may_have_nulls() => None,
@@ -108,12 +124,7 @@ fn in_place<'a>(frame: &'a Frame, condition: &'a Expr) -> Option<Test<'a>> {
         let view = &frame.columns[&column];
         return match (&*view.values, constant) {
             _ if below != above => None,
-            (Column::Text(texts), Value::Text(text)) => match Column::repeat(constant, 1) {
-                Column::Text(own) if let Some(packed) = own.packed(0) => {
-                    Some(test(view, move |row| (texts.packed(row) == Some(packed)) == at))
-                }
-                _ => Some(test(view, move |row| (texts.bytes(row) == text.as_bytes()) == at)),
-            },
+            (Column::Text(texts), Value::Text(text)) => Some(equals_text(view, texts, text, at)),
             _ => word(view, constant).map(|word| within(view, (word.into(), word.into()), at)),
         };
     }

@@ -6,13 +6,14 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use faq_engine::Simd;
 use faq_query::{Batch, Control, Expr, Node, Positions, batch_rows};
 use faq_table::{BigRational, Column, Type, Value, compare_reals};
 
 use super::{Frame, Partition, View, by_chunks};
 use crate::algebra::{Fold, Measure, columns_of};
 use crate::run::Outcome;
-use crate::tuning::{MAX_PIECES, chunk_rows, piece_rows_per_group};
+use crate::tuning::{MAX_MASKED_GROUPS, MAX_PIECES, chunk_rows, piece_rows_per_group};
 
 /// The means of two numbers, and the sum of the products of their deviations, by Welford's and Chan's updates.
 #[derive(Clone, Copy, Default)]
@@ -53,6 +54,31 @@ fn reals(batch: &Batch) -> Vec<f64> {
         Some(Column::Real(reals)) => reals.into_vec(),
         _ => unreachable!("the argument is a number"),
     }
+}
+
+/// Whether no sum of some of these can overflow.
+fn add_up(ints: &[i64]) -> bool {
+    let bits = Simd::detect().vectorised(
+        #[inline(always)]
+        || ints.iter().fold(0, |bits, int| bits | int.unsigned_abs()),
+    );
+    bits.checked_mul(ints.len() as u64).is_some_and(|most| i64::try_from(most).is_ok())
+}
+
+/// The sum of the items that are present in one group. No row waits for the total of the one before, so it runs in vectors.
+#[inline]
+fn masked_sum(groups: &[u32], present: &[bool], group: u32, item_at: impl Fn(usize) -> i64) -> i64 {
+    let present = &present[..groups.len()];
+    Simd::detect().vectorised(
+        #[inline(always)]
+        move || {
+            let mut sum = 0;
+            for row in 0..groups.len() {
+                sum += item_at(row) & -i64::from(present[row] & (groups[row] == group));
+            }
+            sum
+        },
+    )
 }
 
 fn improve(best: &mut Option<Value>, value: Value, wanted: Ordering) {
@@ -103,6 +129,18 @@ impl Running {
         }
         let positions = || Vec::from_iter(0..groups.len());
         match (&mut self.totals, values) {
+            (Totals::Counts(counts), _) if counts.len() <= MAX_MASKED_GROUPS => {
+                for (count, group) in counts.iter_mut().zip(0..) {
+                    *count += masked_sum(groups, present, group, |_| 1);
+                }
+            }
+            (Totals::Exact(sums, _), Some(Column::Int(ints))) if sums.len() <= MAX_MASKED_GROUPS && add_up(ints) => {
+                let ints = &ints[..groups.len()];
+                for ((sum, seen), group) in sums.iter_mut().zip(seen).zip(0..) {
+                    *sum += i128::from(masked_sum(groups, present, group, move |row| ints[row]));
+                    *seen = *seen || masked_sum(groups, present, group, |_| 1) > 0;
+                }
+            }
             (Totals::Counts(counts), _) => {
                 groups.iter().zip(present).for_each(|(&group, &present)| counts[group as usize] += i64::from(present));
             }
@@ -269,12 +307,7 @@ pub(crate) fn fold(
     let (mut different, mut known) = (Vec::<Measure>::new(), Positions::default());
     let mut place_of = |plain: Measure| {
         let digest = plain.arguments.first().map_or(0, Expr::digest);
-        let found = known.among(&different, digest).find(|(_, own)| **own == plain).map(|(place, _)| place);
-        found.unwrap_or_else(|| {
-            known.add(digest, different.len());
-            different.push(plain);
-            different.len() - 1
-        })
+        known.find_or_add(&mut different, digest, plain)
     };
     let places: Vec<Option<usize>> = measures
         .iter()

@@ -10,7 +10,10 @@ use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::{NO_ROW, View, by_chunks, gather};
-use crate::tuning::{chunk_rows, free_span, span_per_row};
+use crate::tuning::{chunk_rows, free_span, piece_rows_per_group, span_per_row};
+
+/// The empty text, and the letters of ASCII: no other has fewer than two bytes.
+const ONE_BYTE_TEXTS: usize = 129;
 
 /// The groups of some rows.
 pub(crate) struct Partition {
@@ -66,11 +69,19 @@ impl Codes {
         let (keys, len) = (&view.keys(view.needs_text()), view.len());
         let mut codes = match &*keys.values {
             Column::Text(texts) => {
-                let is_short =
-                    |range: std::ops::Range<usize>| range.into_iter().all(|at| texts.bytes(keys.row(at)).len() < 8);
-                match by_chunks(len, chunk_rows(), is_short).contains(&false) {
-                    true => hashed(len, |position| texts.bytes(keys.row(position))),
-                    false => hashed(len, |position| texts.packed(keys.row(position)).unwrap_or_default()),
+                let longest_of = |range: std::ops::Range<usize>| range.map(|at| texts.bytes(keys.row(at)).len()).max();
+                // Unless it has few of the stored texts, it is quicker to look at them all.
+                let bound = match len < texts.len() / 4 {
+                    true => by_chunks(len, chunk_rows(), longest_of).into_iter().flatten().max().unwrap_or(0),
+                    false => (1 << texts.length_bits()) - 1,
+                };
+                match bound {
+                    ..2 => {
+                        let code = |row: usize| texts.bytes(row).first().map_or(0, |&letter| u32::from(letter) + 1);
+                        Codes { codes: keys.map(code), span: ONE_BYTE_TEXTS }
+                    }
+                    2..8 => hashed(len, |position| texts.packed(keys.row(position)).unwrap_or_default()),
+                    _ => hashed(len, |position| texts.bytes(keys.row(position))),
                 }
             }
             _ => match (keys.words(), keys.bounds()) {
@@ -100,9 +111,18 @@ impl Codes {
 
     /// The first row that has each code, or [`NO_ROW`].
     fn firsts(&self) -> Vec<u32> {
-        let mut firsts = vec![NO_ROW; self.span];
-        self.codes.iter().enumerate().rev().for_each(|(position, &code)| firsts[code as usize] = position as u32);
-        firsts
+        let of_share = |range: std::ops::Range<usize>| {
+            let (mut firsts, rows) = (vec![NO_ROW; self.span], range.clone().zip(&self.codes[range]));
+            rows.rev().for_each(|(position, &code)| firsts[code as usize] = position as u32);
+            firsts
+        };
+        let share = self.codes.len().div_ceil(rayon::current_num_threads()).max(piece_rows_per_group() * self.span);
+        let earlier = |mut firsts: Vec<u32>, later: Vec<u32>| {
+            firsts.iter_mut().zip(later).for_each(|(first, later)| *first = later.min(*first));
+            firsts
+        };
+        let shares = by_chunks(self.codes.len(), share.max(8 * chunk_rows()), of_share);
+        shares.into_iter().reduce(earlier).unwrap_or_else(|| of_share(0..0))
     }
 
     /// Whether rows of one code have one stored row of `view`, as where a look-up has brought it along with its key.

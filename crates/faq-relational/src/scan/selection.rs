@@ -123,6 +123,25 @@ impl Selection<'_> {
         );
     }
 
+    /// The same for two items at each position.
+    #[inline]
+    pub(super) fn narrow_pairs<Item: Copy>(&mut self, items: [&[Item]; 2], passes: impl Fn(Item, Item) -> bool) {
+        Simd::detect().vectorised(
+            #[inline(always)]
+            || {
+                let [left, right] = items.map(|items| items[self.start..].chunks(WORD));
+                for (bits, (left, right)) in self.words.iter_mut().zip(left.zip(right)) {
+                    let whole = left.first_chunk::<WORD>().zip(right.first_chunk::<WORD>());
+                    *bits &= match whole.filter(|_| bits.count_ones() >= min_vector_rows()) {
+                        Some((left, right)) => (0..WORD)
+                            .fold(0, |kept, place| kept | u64::from(passes(left[place], right[place])) << place),
+                        None => passing(*bits, |place| passes(left[place], right[place])),
+                    };
+                }
+            },
+        );
+    }
+
     /// Keeps the positions at which a view is not NULL.
     pub(super) fn drop_nulls(&mut self, view: &View) {
         view.nulls.iter().for_each(|nulls| self.narrow_stored(view, nulls, |is_null| !is_null));

@@ -49,7 +49,7 @@ fn program(indices: &Indices, arrays: &[&Array], semiring: Semiring, ty: Type) -
     // A tensor that is given twice is one table, with one set of indexes.
     let (mut tables, mut factors) = (Vec::<(RelationId, Option<Type>)>::new(), vec![]);
     for (array, vars) in arrays.iter().zip(&indices.inputs) {
-        let is_same = |other: &&Array| Arc::ptr_eq(&other.values, &array.values) && other == array;
+        let is_same = |other: &&Array| other.is_same(array);
         let (table, ty) = arrays[..tables.len()].iter().position(is_same).map(|at| tables[at]).unwrap_or_else(|| {
             let stored = table(array, ty);
             let ty = stored.values.as_ref().map(|values| values.ty());

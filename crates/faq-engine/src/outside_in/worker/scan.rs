@@ -33,7 +33,7 @@ impl<'a, Value: Clone> Scan<'a, Value> {
         let (&[list], []) = (&each.fresh[..], &each.held[..]) else { return None };
         let values = |wanted: Slot| weights.iter().find(|(slot, _)| *slot == wanted).map(|&(_, values)| values);
         let (own, vector, most_keys) = match &each.entries[..] {
-            [] => (Some(values(list.slot)?), None, usize::MAX),
+            [] => (values(list.slot), None, usize::MAX),
             [entry] if let Root::Marked(marks) = entry.root => {
                 (values(list.slot), Some((marks, values(entry.slot)?)), GALLOP_RATIO * entry.trie.len())
             }
@@ -68,7 +68,10 @@ impl<'a, Value: Clone> Scan<'a, Value> {
         aggregate: Aggregate,
     ) -> Option<Value> {
         let (keys, own) = (&self.list.level.keys[positions.clone()], self.own.map(|own| &own[positions]));
-        let Some((marks, by_key)) = self.vector else { return total(own?.iter().cloned(), algebra, aggregate) };
+        let Some((marks, by_key)) = self.vector else {
+            let Some(own) = own else { return (!keys.is_empty()).then(|| algebra.ones(aggregate, keys.len() as u64)) };
+            return total(own.iter().cloned(), algebra, aggregate);
+        };
         let find = move |key: u32| by_key.get(key as usize).filter(|_| is_marked(marks, key));
         match own {
             None => total(keys.iter().filter_map(|&key| find(key).cloned()), algebra, aggregate),
@@ -126,7 +129,7 @@ impl<A: Algebra> Worker<'_, A> {
                     totals.push(algebra.times(weight, &total));
                 }
             }
-            self.search.operations += (all.len() + keys.len()) as u64;
+            self.search.operations += (2 * keys.len() + usize::from(!code.loops[id + 1].is_plain) * all.len()) as u64;
             self.output.extend(nest, &[], &kept, totals.drain(..));
             kept.clear();
         }
