@@ -28,12 +28,21 @@ def _with_plain_columns(name: str, data: Any) -> Any:
     return data
 
 
+def _has_null_rows(data: Any) -> bool:
+    """One column of structs streams as a table, whose reader would show the values that its NULLs hide."""
+    if _is(data, "polars", "Series"):
+        return data.dtype.is_nested() and bool(data.null_count())
+    return _is(data, "pyarrow", "ChunkedArray") and data.type.num_fields > 0 and bool(data.null_count)
+
+
 def arrow_stream(name: str, data: object) -> object:
     """A capsule with the rows of a table. Of a pandas index, only the named levels are columns."""
     plain = _with_plain_columns(name, data)
     if not hasattr(plain, "__arrow_c_stream__"):
         kinds = "a path, or data of pandas, Polars, PyArrow or DuckDB"
         raise InputError(f"table {name} is of type {type(data).__name__}; give {kinds}")
+    if _has_null_rows(plain):
+        raise InputError(f"table {name} has whole rows that are NULL; drop them, or give its fields as columns")
     try:
         return plain.__arrow_c_stream__()
     except (TypeError, ValueError, OverflowError, NotImplementedError) as error:

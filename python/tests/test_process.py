@@ -37,6 +37,28 @@ def test_formulas():
         faq.count(hopeless(), timeout=0.05)
 
 
+def test_one_query_takes_the_limits_of_a_connection():
+    with pytest.raises(faq.LimitError):
+        faq.sql("SELECT * FROM range(10000000)", memory=1000)
+    assert faq.run("1 + 1", threads=1, timeout=60).scalar() == 2
+
+
+def test_a_result_of_any_size_is_true():
+    assert faq.run("Q(a in 1..99999, b in 1..99999, c in 1..99999, d in 1..99999) = a * b * c * d")
+    assert not faq.sql("SELECT 1 WHERE false")
+
+
+def test_a_null_row_among_structs_is_refused():
+    import polars
+    import pyarrow
+
+    rows = [{"a": 1}, None]
+    for make in (lambda rows: pyarrow.chunked_array([rows]), polars.Series):
+        assert faq.sql("SELECT a FROM t", t=make(rows[:1])).scalar() == 1
+        with pytest.raises(faq.InputError, match="whole rows that are NULL"):
+            faq.sql("SELECT a FROM t", t=make(rows))
+
+
 def test_inference_and_widths():
     found = faq.infer("mar", ROOT / "examples/crossing.bif", evidence={"ferry": "cancelled"}, query=["storm"])
     assert found["marginals"]["storm"]["yes"] == pytest.approx(0.8252, abs=1e-4)

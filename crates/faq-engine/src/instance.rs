@@ -165,3 +165,16 @@ impl Instance {
         Problem { variables, blocks, factors: factors.collect(), idempotent: self.idempotent }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_numbers_give_every_permutation() {
+        let variables = vec![Variable { domain: 1, block: None, range: None }; 4];
+        let problem = Instance { variables, ..Instance::default() }.problem();
+        let all: hashbrown::HashSet<_> = (0..24).map(|number| permutation(&problem, number)).collect();
+        assert_eq!(all.len(), 24);
+    }
+}

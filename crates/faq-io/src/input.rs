@@ -72,6 +72,17 @@ enum Store {
 }
 
 impl Input {
+    /// Runs a library's decoders on this file, of the kind named. Some of them panic on damaged data.
+    pub(crate) fn decoding<Done>(
+        &self,
+        kind: &'static str,
+        work: impl FnOnce() -> Result<Done, String>,
+    ) -> Result<Done, Error> {
+        let done = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+        done.unwrap_or_else(|_| Err("it cannot be decoded".to_owned()))
+            .map_err(|cause| Error::damaged(&self.name, kind, &cause))
+    }
+
     fn new(path: &Path) -> Result<Input, Error> {
         let name = file_name(path);
         let store = if path == Path::new("-") {

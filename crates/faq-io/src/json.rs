@@ -58,7 +58,7 @@ fn with_words_quoted(text: &str) -> Cow<'_, str> {
 /// The text as it was before [`with_words_quoted`].
 fn with_words_bare(value: &str) -> Cow<'_, str> {
     let bare = |text: String, word: &&str| text.replace(&format!("{WORD_MARK}{word}\""), word);
-    if value.contains('\\') { WORDS.iter().fold(value.to_owned(), bare).into() } else { value.into() }
+    if value.contains(WORD_MARK) { WORDS.iter().fold(value.to_owned(), bare).into() } else { value.into() }
 }
 
 /// The objects of a file.

@@ -169,6 +169,18 @@ fn an_order_that_could_change_the_answer_is_refused() {
 }
 
 #[test]
+fn a_query_in_the_wrong_place_is_told_the_right_one() {
+    let folder = Folder::new();
+    assert_eq!(folder.output("sql", "SELECT 1 AS one"), "one\n1\n");
+    for (arguments, advice) in
+        [(["sql", "edges.csv"], "put -f"), (["run", "q.sql"], "faq sql -f"), (["run", TRIANGLES], "put -e")]
+    {
+        let ended = support::faq(folder.0.path(), &arguments, "");
+        assert!(ended.status == 2 && ended.stderr.contains(advice), "{}", ended.stderr);
+    }
+}
+
+#[test]
 fn bad_usage_exits_with_2() {
     let folder = Folder::new();
     assert_eq!(folder.run("run", "").status, 2);
@@ -182,6 +194,8 @@ fn bad_usage_exits_with_2() {
         "run --table e=edges.csv",
         "run --table E=a.csv --table E=b.csv",
         "run -o out.xyz",
+        "run -o out.csv.gz --format csv",
+        "explain -o plan.png",
         "run --analyze",
         "explain --format csv",
         "explain -o plan.parquet",

@@ -3,7 +3,6 @@
 mod columns;
 
 use std::io::{BufRead, BufReader};
-use std::panic::{self, AssertUnwindSafe};
 
 use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_ipc::reader::{FileReader, StreamReader};
@@ -77,12 +76,6 @@ fn open(input: &Input, projection: Option<Vec<usize>>) -> Result<Batches, ArrowE
     Ok(Box::new(RecordBatchIterator::new(batches, schema)))
 }
 
-/// Runs the library's decoders, some of which panic on damaged data.
 fn guarded<Output>(input: &Input, work: impl FnOnce() -> Result<Output, ArrowError>) -> Result<Output, Error> {
-    let cause = match panic::catch_unwind(AssertUnwindSafe(work)) {
-        Ok(Ok(output)) => return Ok(output),
-        Ok(Err(cause)) => cause.to_string(),
-        Err(_) => "it cannot be decoded".to_owned(),
-    };
-    Err(Error::damaged(&input.name, "Arrow file", &cause))
+    input.decoding("Arrow file", || work().map_err(|cause| cause.to_string()))
 }

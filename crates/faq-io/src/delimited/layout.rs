@@ -103,8 +103,8 @@ impl Layout {
         }
         // As in `Item name` above `Room 1`.
         let is_named_csv =
-            file.to_lowercase().contains(".csv") && sample.rows.iter().flatten().any(|cell| !is_number(cell));
-        if dialect.delimiter == b' ' && delimiter.is_none() && is_named_csv && wanted.is_empty() {
+            || file.to_lowercase().contains(".csv") && sample.rows.iter().flatten().any(|cell| !is_number(cell));
+        if dialect.delimiter == b' ' && delimiter.is_none() && wanted.is_empty() && is_named_csv() {
             let advice = "`with delimiter = \" \"` confirms that, and `with delimiter = \",\"` reads each line whole";
             warning.get_or_insert(format!("{file}: spaces are taken to part the columns; {advice}"));
         }

@@ -1,7 +1,6 @@
 //! Reads the wanted columns of a Parquet file, each chunk of each row group as a task of its own.
 
 use std::io::Cursor;
-use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -162,15 +161,9 @@ fn predates_gregory(column: &Column) -> bool {
     }
 }
 
-/// Runs the library's decoders, some of which panic on damaged pages.
 fn guarded<Output>(input: &Input, work: impl FnOnce() -> ParquetResult<Output>) -> Result<Output, Error> {
-    let cause = match panic::catch_unwind(AssertUnwindSafe(work)) {
-        Ok(Ok(output)) => return Ok(output),
-        Ok(Err(ParquetError::General(cause))) => cause,
-        Ok(Err(cause)) => cause.to_string(),
-        Err(_) => "it cannot be decoded".to_owned(),
-    };
-    Err(Error::damaged(&input.name, "Parquet file", &cause))
+    let cause = |error| if let ParquetError::General(cause) = error { cause } else { error.to_string() };
+    input.decoding("Parquet file", || work().map_err(cause))
 }
 
 /// One column chunk in memory, addressed by offsets in its file.

@@ -7,7 +7,7 @@ use faq_table::{Column, Type, Value, sortable};
 use rayon::prelude::*;
 
 use super::min_thread_rows;
-use super::ranking::Ranking;
+use super::ranking::{Ranking, rank_texts};
 
 /// Integers are coded by an offset if they span less than this: four keys for each row, and a little.
 fn max_span(columns: &[&[i64]]) -> i128 {
@@ -90,17 +90,22 @@ impl Dictionary {
         }
         let mut joined = std::borrow::Cow::Borrowed(columns[0]);
         columns[1..].iter().for_each(|column| joined.to_mut().append(column));
-        let Ranking { first_rows, mut codes } = match &*joined {
-            Column::Int(values) | Column::Timestamp(values) => Ranking::of_words(values.len(), |row| values[row]),
-            Column::Real(values) => Ranking::of_words(values.len(), |row| sortable(values[row])),
-            Column::Date(values) => Ranking::of_words(values.len(), |row| values[row].into()),
-            Column::Bool(values) => Ranking::of_words(values.len(), |row| values[row].into()),
-            Column::Text(values) => Ranking::of_texts(values),
-            Column::BigInt(values) => Ranking::of_any(values.iter()),
-            Column::Rational(values) => Ranking::of_any(values.iter()),
+        let with_keys = |Ranking { first_rows, codes }| (joined.take(&first_rows), codes);
+        let (mut keys, mut codes) = match &*joined {
+            Column::Int(words) | Column::Timestamp(words) => {
+                with_keys(Ranking::of_words(words.len(), |row| words[row]))
+            }
+            Column::Real(reals) => with_keys(Ranking::of_words(reals.len(), |row| sortable(reals[row]))),
+            Column::Date(days) => with_keys(Ranking::of_words(days.len(), |row| days[row].into())),
+            Column::Bool(truths) => with_keys(Ranking::of_words(truths.len(), |row| truths[row].into())),
+            Column::Text(texts) => {
+                let (keys, codes) = rank_texts(texts);
+                (Column::Text(keys), codes)
+            }
+            Column::BigInt(values) => with_keys(Ranking::of_any(values.iter())),
+            Column::Rational(values) => with_keys(Ranking::of_any(values.iter())),
             Column::Complex(_) | Column::Decimal(_) => unreachable!("no front end has such keys"),
         };
-        let mut keys = joined.take(&first_rows);
         if let Column::Real(reals) = &mut keys {
             reals.edit(|reals| reals.iter_mut().for_each(|real| *real = canonical(*real)));
         }

@@ -1,7 +1,7 @@
 //! Ranks the keys of a column that no offset can code: it numbers them by hashing, and sorts only the different ones.
 //!
 //! A table of many keys misses the cache at each look-up. So keys are words wherever they can be, which a table holds in
-//! place, and the slots of a batch are asked for before any is read. A long text is numbered by its digest, and checked later.
+//! place, and the slots of a batch are asked for before any is read. A long text is numbered by its digest, and then compared.
 
 use std::hash::{BuildHasher, Hash};
 
@@ -71,8 +71,13 @@ impl Numbers {
 }
 
 impl Ranking {
-    /// The words of so many rows, ranked by their first appearance, and each different one with that rank.
-    fn by_appearance(rows: usize, word_at: impl Fn(usize) -> u64) -> (Ranking, impl Iterator<Item = (u64, u32)>) {
+    /// The words of so many rows, ranked by their first appearance, and the table of them. `check` sees
+    /// the ranks of each batch and its first row.
+    fn by_appearance(
+        rows: usize,
+        word_at: impl Fn(usize) -> u64,
+        mut check: impl FnMut(&[u32], usize),
+    ) -> (Ranking, Vec<Slot>) {
         let mut numbers = Numbers { slots: vec![Slot::default(); 2 * BATCH], len: 0, hasher: Default::default() };
         let (mut first_rows, mut codes, mut batch) = (vec![], vec![0; rows], [(0, 0); BATCH]);
         for (codes, start) in codes.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
@@ -91,9 +96,9 @@ impl Ranking {
                 *code = slot.1 - 1;
             }
             numbers.len = first_rows.len();
+            check(codes, start);
         }
-        let words = numbers.slots.into_iter().filter(|slot| slot.1 != 0).map(|slot| (slot.0, slot.1 - 1));
-        (Ranking { first_rows, codes }, words)
+        (Ranking { first_rows, codes }, numbers.slots)
     }
 
     /// The same keys in another order, which lists their ranks so far.
@@ -115,37 +120,11 @@ impl Ranking {
             let codes = (0..rows).map(rank).collect();
             return Ranking { first_rows, codes };
         }
-        let (ranking, words) = Ranking::by_appearance(rows, |row| word_at(row).cast_unsigned());
-        let mut order = Vec::from_iter(words);
-        order.par_sort_unstable_by_key(|&(word, _)| word.cast_signed());
+        let (ranking, slots) = Ranking::by_appearance(rows, |row| word_at(row).cast_unsigned(), |_, _| {});
+        let used = slots.into_iter().filter(|slot| slot.1 != 0);
+        let mut order = Vec::from_iter(used.map(|slot| (slot.0.cast_signed(), slot.1 - 1)));
+        order.par_sort_unstable_by_key(|&(word, _)| word);
         ranking.reordered(&order)
-    }
-
-    pub(super) fn of_texts(texts: &Texts) -> Ranking {
-        if 1 << texts.length_bits() <= BYTES_IN_WORD + 1 {
-            return Ranking::of_words(texts.len(), |row| {
-                // The bytes in their order, and then the length, sort as the text does.
-                let packed = texts.packed(row).expect("it is short");
-                ((packed >> 8).swap_bytes() | packed & 0xff).cast_signed() ^ i64::MIN
-            });
-        }
-        let (hasher, kept_bits) = (DefaultHashBuilder::default(), cut_off(u64::MAX, 0xff));
-        Ranking::by_digests(texts, |bytes| hasher.hash_one(bytes) & kept_bits)
-            .unwrap_or_else(|| Ranking::of_any(texts.iter()))
-    }
-
-    /// `None` if two different texts have one digest.
-    fn by_digests(texts: &Texts, digest: impl Fn(&[u8]) -> u64) -> Option<Ranking> {
-        let ranking = Ranking::by_appearance(texts.len(), |row| digest(texts.bytes(row))).0;
-        let different = texts.take(&ranking.first_rows);
-        let are_equal = |(number, codes): (usize, &[u32])| {
-            let mut expected = [&[][..]; BATCH];
-            codes.iter().zip(&mut expected).for_each(|(&code, own)| *own = different.bytes(code as usize));
-            expected.iter().for_each(|own| prefetch(own, 0));
-            expected[..codes.len()].iter().zip(number * BATCH..).all(|(own, row)| *own == texts.bytes(row))
-        };
-        let batches = ranking.codes.par_chunks(BATCH).enumerate().with_min_len(min_thread_rows().div_ceil(BATCH));
-        batches.all(are_equal).then(|| ranking.reordered(&sorted(&different)))
     }
 
     /// The obvious way, for keys of any kind.
@@ -162,6 +141,44 @@ impl Ranking {
         order.par_sort_unstable();
         Ranking { first_rows, codes }.reordered(&order)
     }
+}
+
+/// The different texts in their order, and the rank of each row's.
+pub(super) fn rank_texts(texts: &Texts) -> (Texts, Vec<u32>) {
+    let (hasher, kept_bits) = (DefaultHashBuilder::default(), cut_off(u64::MAX, 0xff));
+    let Ranking { first_rows, codes } = if 1 << texts.length_bits() <= BYTES_IN_WORD + 1 {
+        Ranking::of_words(texts.len(), |row| {
+            // The bytes in their order, and then the length, sort as the text does.
+            let whole = texts.head(row);
+            ((whole >> 8).swap_bytes() | whole & 0xff).cast_signed() ^ i64::MIN
+        })
+    } else if let Some(ranked) = by_digests(texts, |bytes| hasher.hash_one(bytes) & kept_bits) {
+        return ranked;
+    } else {
+        Ranking::of_any(texts.iter())
+    };
+    (texts.take(&first_rows), codes)
+}
+
+/// The same, unless two different texts have one digest.
+fn by_digests(texts: &Texts, digest: impl Fn(&[u8]) -> u64) -> Option<(Texts, Vec<u32>)> {
+    let (mut different, mut agree) = (Texts::default(), true);
+    let check = |codes: &[u32], start: usize| {
+        for (&code, row) in codes.iter().zip(start..) {
+            if code as usize == different.len() {
+                different.push(texts.get(row));
+            }
+        }
+        let mut expected = [&[][..]; BATCH];
+        codes.iter().zip(&mut expected).for_each(|(&code, own)| *own = different.bytes(code as usize));
+        expected.iter().for_each(|own| prefetch(own, 0));
+        agree &= expected[..codes.len()].iter().zip(start..).all(|(own, row)| *own == texts.bytes(row));
+    };
+    let ranking = Ranking::by_appearance(texts.len(), |row| digest(texts.bytes(row)), check).0;
+    agree.then(|| {
+        let order = sorted(&different);
+        (different.take(&Vec::from_iter(order.iter().map(|&(_, number)| number))), ranking.reordered(&order).codes)
+    })
 }
 
 /// The numbers of some different texts in their order, each after a word. They are sorted by a word's worth of bytes at a
@@ -216,7 +233,9 @@ mod tests {
 
         #[test]
         fn texts_rank_as_they_sort(texts in prop_oneof![vec("[a\0é]{0,3}", 0..200), vec("(aaaaaaa){0,2}[a\0é]{0,3}", 0..200)]) {
-            prop_assert_eq!(Ranking::of_texts(&texts.iter().collect()), by_sorting(&texts));
+            let Ranking { first_rows, codes } = by_sorting(&texts);
+            let keys = first_rows.iter().map(|&row| &texts[row as usize]).collect();
+            prop_assert_eq!(rank_texts(&texts.iter().collect()), (keys, codes));
         }
     }
 
@@ -224,7 +243,7 @@ mod tests {
     fn texts_with_one_digest_are_noticed_in_any_row() {
         for odd in 0..200 {
             let texts: Texts = (0..200).map(|row| if row == odd { "another" } else { "the one" }).collect();
-            assert_eq!(Ranking::by_digests(&texts, |bytes| bytes.len() as u64), None, "row {odd}");
+            assert_eq!(by_digests(&texts, |bytes| bytes.len() as u64), None, "row {odd}");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use faq_engine::{Control, Groups, Relation};
+use faq_engine::{Control, Groups, Relation, cut_off};
 use faq_table::{Column, Value};
 
 use super::arithmetic::{Fold, fold_groups};
@@ -17,7 +17,12 @@ pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, options: &Option
     Ok(options.indexes.get(recipe, &columns, make)?.0)
 }
 
-/// Codes the sets that rules read and whose columns only the program has. Those are freed before any row is sorted.
+/// The columns of a shorter table are not worth the time that it takes to free them early.
+fn min_shed_rows() -> usize {
+    cut_off(1 << 22, 2)
+}
+
+/// Codes the long sets that rules read and whose columns only the program has. Those are freed before any row is sorted.
 pub fn shed_columns(program: &mut Program, control: &Control) -> Result<(), Error> {
     let uses = program.uses();
     for (index, definition) in program.definitions.iter_mut().enumerate() {
@@ -25,6 +30,7 @@ pub fn shed_columns(program: &mut Program, control: &Control) -> Result<(), Erro
             && uses[index] > 0
             && !program.outputs.contains(&RelationId(index as u32))
             && stored.is_set()
+            && stored.rows >= min_shed_rows()
             && stored.keys.iter().all(|(_, column)| Arc::strong_count(column) == 1)
         {
             let (codes, dictionaries) = encode(stored, control)?;

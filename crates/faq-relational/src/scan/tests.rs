@@ -42,6 +42,7 @@ fn domain(random: &mut Rng, ty: Type, len: usize) -> Vec<Value> {
         (Type::Real, _) => Value::Real(number as f64 / 4.0),
         (Type::Text, 0) => Value::Text(format!("a longer text {number}")),
         (Type::Text, 1) => Value::Text("é\0".repeat(number.unsigned_abs() as usize % 6)),
+        (Type::Text, 2) => Value::Text(["", "\0", "a", "\x7f"][number.unsigned_abs() as usize % 4].into()),
         (Type::Text, _) => Value::Text(number.to_string()),
         (Type::Bool, _) => Value::Bool(number % 2 == 0),
         (Type::Date, _) => Value::Date(number as i32),
