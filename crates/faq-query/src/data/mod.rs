@@ -15,6 +15,7 @@ pub(crate) use coded::Identity;
 pub(crate) use dictionary::{ABSENT, Dictionary, Translation};
 pub(crate) use formula::{Formula, Operation};
 pub use indexes::{Indexed, Indexes, Recipe};
+pub use ranking::{Ranking, rank_texts};
 pub(crate) use stored::load;
 pub use stored::shed_columns;
 

@@ -21,13 +21,13 @@ const QUICK_GROWTH_SLOTS: usize = 1 << 19;
 /// A word holds so many bytes of a text, and then their number.
 const BYTES_IN_WORD: usize = 7;
 
-/// The order of a column's keys.
+/// An order of a column's keys.
 #[derive(Debug, PartialEq)]
-pub(super) struct Ranking {
-    /// The first row of each different key, in the keys' order.
-    pub(super) first_rows: Vec<u32>,
+pub struct Ranking {
+    /// The first row of each different key, in that order.
+    pub first_rows: Vec<u32>,
     /// The rank of each row's key.
-    pub(super) codes: Vec<u32>,
+    pub codes: Vec<u32>,
 }
 
 /// A word, and one more than its number. An empty slot has 0 for that.
@@ -73,7 +73,7 @@ impl Numbers {
 impl Ranking {
     /// The words of so many rows, ranked by their first appearance, and the table of them. `check` sees
     /// the ranks of each batch and its first row.
-    fn by_appearance(
+    fn in_table(
         rows: usize,
         word_at: impl Fn(usize) -> u64,
         mut check: impl FnMut(&[u32], usize),
@@ -109,26 +109,39 @@ impl Ranking {
         Ranking { first_rows: order.iter().map(|&(_, earlier)| self.first_rows[earlier as usize]).collect(), ..self }
     }
 
-    /// Of keys that sort as their words do.
-    pub(super) fn of_words(rows: usize, word_at: impl Fn(usize) -> i64) -> Ranking {
-        if (0..rows).map(&word_at).is_sorted() {
+    /// Of words that ascend, which need no table.
+    fn of_runs(rows: usize, word_at: impl Fn(usize) -> i64) -> Option<Ranking> {
+        (0..rows).map(&word_at).is_sorted().then(|| {
             let mut first_rows = vec![];
             let rank = |row: usize| {
                 first_rows.extend((row == 0 || word_at(row - 1) != word_at(row)).then_some(row as u32));
                 first_rows.len() as u32 - 1
             };
             let codes = (0..rows).map(rank).collect();
-            return Ranking { first_rows, codes };
+            Ranking { first_rows, codes }
+        })
+    }
+
+    /// Of words, in the order in which they first appear.
+    pub fn of_words_as_they_come(rows: usize, word_at: impl Fn(usize) -> i64) -> Ranking {
+        Ranking::of_runs(rows, &word_at)
+            .unwrap_or_else(|| Ranking::in_table(rows, |row| word_at(row).cast_unsigned(), |_, _| {}).0)
+    }
+
+    /// Of keys that sort as their words do.
+    pub(super) fn of_words(rows: usize, word_at: impl Fn(usize) -> i64) -> Ranking {
+        if let Some(ranking) = Ranking::of_runs(rows, &word_at) {
+            return ranking;
         }
-        let (ranking, slots) = Ranking::by_appearance(rows, |row| word_at(row).cast_unsigned(), |_, _| {});
+        let (ranking, slots) = Ranking::in_table(rows, |row| word_at(row).cast_unsigned(), |_, _| {});
         let used = slots.into_iter().filter(|slot| slot.1 != 0);
         let mut order = Vec::from_iter(used.map(|slot| (slot.0.cast_signed(), slot.1 - 1)));
         order.par_sort_unstable_by_key(|&(word, _)| word);
         ranking.reordered(&order)
     }
 
-    /// The obvious way, for keys of any kind.
-    pub(super) fn of_any<Key: Hash + Ord + Send>(keys: impl Iterator<Item = Key>) -> Ranking {
+    /// Of keys of any kind, in the order in which they first appear, and the rank of each different one.
+    pub fn as_they_come<Key: Hash + Eq>(keys: impl Iterator<Item = Key>) -> (Ranking, HashMap<Key, u32>) {
         let (mut numbers, mut first_rows) = (HashMap::new(), vec![]);
         let mut number = |(key, row)| {
             *numbers.entry(key).or_insert_with(|| {
@@ -137,14 +150,20 @@ impl Ranking {
             })
         };
         let codes = keys.zip(0..).map(&mut number).collect();
-        let mut order: Vec<(Key, u32)> = numbers.into_iter().collect();
+        (Ranking { first_rows, codes }, numbers)
+    }
+
+    /// The obvious way to sort them.
+    pub(super) fn of_any<Key: Hash + Ord + Send>(keys: impl Iterator<Item = Key>) -> Ranking {
+        let (ranking, numbers) = Ranking::as_they_come(keys);
+        let mut order = Vec::from_iter(numbers);
         order.par_sort_unstable();
-        Ranking { first_rows, codes }.reordered(&order)
+        ranking.reordered(&order)
     }
 }
 
 /// The different texts in their order, and the rank of each row's.
-pub(super) fn rank_texts(texts: &Texts) -> (Texts, Vec<u32>) {
+pub fn rank_texts(texts: &Texts) -> (Texts, Vec<u32>) {
     let (hasher, kept_bits) = (DefaultHashBuilder::default(), cut_off(u64::MAX, 0xff));
     let Ranking { first_rows, codes } = if 1 << texts.length_bits() <= BYTES_IN_WORD + 1 {
         Ranking::of_words(texts.len(), |row| {
@@ -174,7 +193,7 @@ fn by_digests(texts: &Texts, digest: impl Fn(&[u8]) -> u64) -> Option<(Texts, Ve
         expected.iter().for_each(|own| prefetch(own, 0));
         agree &= expected[..codes.len()].iter().zip(start..).all(|(own, row)| *own == texts.bytes(row));
     };
-    let ranking = Ranking::by_appearance(texts.len(), |row| digest(texts.bytes(row)), check).0;
+    let ranking = Ranking::in_table(texts.len(), |row| digest(texts.bytes(row)), check).0;
     agree.then(|| {
         let order = sorted(&different);
         (different.take(&Vec::from_iter(order.iter().map(|&(_, number)| number))), ranking.reordered(&order).codes)
@@ -226,6 +245,7 @@ mod tests {
         fn words_rank_as_they_sort(words in vec(prop_oneof![any::<i64>(), -2..200i64, Just(0), Just(i64::MIN)], 0..700)) {
             prop_assert_eq!(Ranking::of_words(words.len(), |row| words[row]), by_sorting(&words));
             prop_assert_eq!(Ranking::of_any(words.iter()), by_sorting(&words));
+            prop_assert_eq!(Ranking::of_words_as_they_come(words.len(), |row| words[row]), Ranking::as_they_come(words.iter()).0);
             let mut words = words;
             words.sort_unstable();
             prop_assert_eq!(Ranking::of_words(words.len(), |row| words[row]), by_sorting(&words));

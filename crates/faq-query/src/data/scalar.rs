@@ -12,7 +12,7 @@ use super::arithmetic::{binary, compare, unary, widen};
 use crate::{Error, Expr, Node};
 
 /// Some rows' results.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Batch {
     /// Whether each row has a value, or the condition holds there.
     pub present: Vec<bool>,

@@ -280,8 +280,9 @@ fn in_one_pass(
         for first in piece.clone().step_by(batch_rows()) {
             control.check()?;
             let range = first..piece.end.min(first + batch_rows());
+            let batch = frame.batches(range.clone());
             for (running, measure) in all.iter_mut().zip(measures) {
-                let arguments = measure.arguments.iter().map(|argument| frame.batch(argument, range.clone()));
+                let arguments = measure.arguments.iter().map(&batch);
                 running.add(&groups[range.clone()], &arguments.collect::<Outcome<Vec<_>>>()?);
             }
         }

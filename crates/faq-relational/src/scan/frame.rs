@@ -1,5 +1,6 @@
 //! A table at work: views of equal length, by their variables.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -76,8 +77,19 @@ impl Frame {
     }
 
     /// The results of `expr` in a stretch of rows.
-    pub(super) fn batch(&self, expr: &Expr, range: Range<usize>) -> Outcome<Batch> {
+    fn batch(&self, expr: &Expr, range: Range<usize>) -> Outcome<Batch> {
         compute(expr, range.len(), &|leaf| self.view_of(leaf).batch(range.clone()))
+    }
+
+    /// The same for any number of expressions, which gather each column once.
+    pub(super) fn batches(&self, range: Range<usize>) -> impl Fn(&Expr) -> Outcome<Batch> {
+        let gathered = RefCell::new(BTreeMap::new());
+        move |expr| {
+            compute(expr, range.len(), &|leaf| match self.view_of(leaf) {
+                view if view.rows.is_none() => view.batch(range.clone()),
+                view => gathered.borrow_mut().entry(leaf.as_var()).or_insert_with(|| view.batch(range.clone())).clone(),
+            })
+        }
     }
 
     /// The value of `expr` in each row.

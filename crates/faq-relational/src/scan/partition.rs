@@ -3,14 +3,13 @@
 //! Each column becomes small codes, by an offset if its words are dense and otherwise by hashing. The codes of several
 //! columns are the digits of one, as long as that stays dense.
 
-use std::hash::Hash;
-
+use faq_engine::concat;
+use faq_query::Ranking;
 use faq_table::Column;
-use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::{NO_ROW, View, by_chunks, gather};
-use crate::tuning::{chunk_rows, free_span, piece_rows_per_group, span_per_row};
+use crate::tuning::{chunk_rows, free_span, piece_rows_per_group, sample_rows, span_per_row};
 
 /// The empty text, and the letters of ASCII: no other has fewer than two bytes.
 const ONE_BYTE_TEXTS: usize = 129;
@@ -33,30 +32,34 @@ fn is_dense(span: u64, rows: usize) -> bool {
     span < (span_per_row() * rows as u64 + free_span()).min(NO_ROW.into())
 }
 
-/// Each thread numbers the keys of its own rows as they appear. Those numbers then become the first thread's.
-fn hashed<Key: Hash + Eq + Copy + Send>(len: usize, key_at: impl Fn(usize) -> Key + Sync) -> Codes {
-    let (share, mut codes) = (len.div_ceil(rayon::current_num_threads()).max(chunk_rows()), vec![0; len]);
-    let number = |numbers: &mut HashMap<Key, u32>, key: Key| {
-        let next = numbers.len() as u32;
-        *numbers.entry(key).or_insert(next)
-    };
-    let of_share = |(part, codes): (usize, &mut [u32])| {
-        let mut numbers = HashMap::new();
-        codes
-            .iter_mut()
-            .zip(part * share..)
-            .for_each(|(code, position)| *code = number(&mut numbers, key_at(position)));
-        numbers
-    };
-    let mut parts = codes.par_chunks_mut(share).enumerate().map(of_share).collect::<Vec<_>>().into_iter();
-    let mut all = parts.next().unwrap_or_default();
-    for (numbers, codes) in parts.zip(codes.chunks_mut(share).skip(1)) {
-        let mut keys = vec![None; numbers.len()];
-        numbers.into_iter().for_each(|(key, own)| keys[own as usize] = Some(key));
-        let common: Vec<u32> = keys.into_iter().flatten().map(|key| number(&mut all, key)).collect();
-        codes.par_iter_mut().with_min_len(4 * chunk_rows()).for_each(|code| *code = common[*code as usize]);
+/// Each thread numbers the keys of its own rows as they appear, and then the different keys of all threads are numbered.
+/// If a sample shows few repeats, that would be twice the work, and one thread does it all.
+fn hashed<Key>(
+    len: usize,
+    key_at: impl Fn(usize) -> Key + Sync,
+    number: impl Fn(usize, &dyn Fn(usize) -> Key) -> Ranking + Sync,
+) -> Codes {
+    let is_varied = || 2 * number(sample_rows(), &key_at).first_rows.len() > sample_rows();
+    let share = len.div_ceil(rayon::current_num_threads()).max(chunk_rows()).max(sample_rows());
+    if share >= len || is_varied() {
+        let Ranking { first_rows, codes } = number(len, &key_at);
+        return Codes { codes, span: first_rows.len() };
     }
-    Codes { codes, span: all.len() }
+    let mut parts = by_chunks(len, share, |rows| number(rows.len(), &|row| key_at(rows.start + row)));
+    let starts = parts.iter().zip((0..).step_by(share));
+    let firsts =
+        Vec::from_iter(starts.flat_map(|(part, start)| part.first_rows.iter().map(move |&row| start + row as usize)));
+    let all = number(firsts.len(), &|first| key_at(firsts[first]));
+    let mut rest = &all.codes[..];
+    for part in &mut parts {
+        let common = rest.split_off(..part.first_rows.len()).expect("each key of a part was numbered");
+        part.codes.par_iter_mut().with_min_len(4 * chunk_rows()).for_each(|code| *code = common[*code as usize]);
+    }
+    Codes { codes: concat(parts.into_iter().map(|part| part.codes).collect()), span: all.first_rows.len() }
+}
+
+fn hashed_words(len: usize, word_at: impl Fn(usize) -> i64 + Sync) -> Codes {
+    hashed(len, word_at, |rows, word_at| Ranking::of_words_as_they_come(rows, word_at))
 }
 
 impl Codes {
@@ -80,15 +83,19 @@ impl Codes {
                         let code = |row: usize| texts.bytes(row).first().map_or(0, |&letter| u32::from(letter) + 1);
                         Codes { codes: keys.map(code), span: ONE_BYTE_TEXTS }
                     }
-                    2..8 => hashed(len, |position| texts.packed(keys.row(position)).unwrap_or_default()),
-                    _ => hashed(len, |position| texts.bytes(keys.row(position))),
+                    2..8 => hashed_words(len, |position| texts.head(keys.row(position)).cast_signed()),
+                    _ => hashed(
+                        len,
+                        |at| texts.bytes(keys.row(at)),
+                        |rows, text| Ranking::as_they_come((0..rows).map(text)).0,
+                    ),
                 }
             }
             _ => match (keys.words(), keys.bounds()) {
                 (words, (least, most)) if is_dense(most.abs_diff(least), len) => {
                     Codes { codes: keys.map(|row| (words[row] - least) as u32), span: (most - least) as usize + 1 }
                 }
-                (words, _) => hashed(len, |position| words[keys.row(position)]),
+                (words, _) => hashed_words(len, |position| words[keys.row(position)]),
             },
         };
         if keys.may_have_nulls() {
@@ -102,7 +109,7 @@ impl Codes {
     fn times(mut self, other: Codes) -> Codes {
         let span = self.span as u64 * other.span as u64;
         if !is_dense(span, self.codes.len()) {
-            return hashed(self.codes.len(), |at| u64::from(self.codes[at]) << 32 | u64::from(other.codes[at]));
+            return hashed_words(self.codes.len(), |at| i64::from(self.codes[at]) << 32 | i64::from(other.codes[at]));
         }
         let pairs = self.codes.par_iter_mut().zip(&other.codes).with_min_len(4 * chunk_rows());
         pairs.for_each(|(code, digit)| *code = *code * other.span as u32 + digit);

@@ -2,10 +2,12 @@
 
 use std::cmp::Ordering;
 
-use faq_table::{Column, compare_reals};
+use faq_query::rank_texts;
+use faq_table::{Column, Field, Type, compare_reals};
 use rayon::prelude::*;
 
 use super::{View, positions};
+use crate::tuning::sample_rows;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Direction {
@@ -30,11 +32,24 @@ fn compare(view: &View, direction: Direction, first: usize, second: usize) -> Or
     if direction.is_descending { order.reverse() } else { order }
 }
 
+/// Integers that compare as the texts of a view do.
+fn with_ranked_texts(view: &View) -> View {
+    let Field { column, nulls, .. } = view.to_field();
+    let Column::Text(texts) = &*column else { unreachable!("the view is of text") };
+    View { nulls, ..View::of_numbers(&rank_texts(texts).1) }
+}
+
 /// The positions of the first `most` of `len` rows, in order. Ties keep theirs.
 pub(crate) fn first_rows(keys: &[(View, Direction)], len: usize, most: usize) -> Vec<u32> {
     if keys.is_empty() {
         return positions(0..len.min(most));
     }
+    // Selecting compares each row a few times only, which does not pay for ranks.
+    let ranked = |(view, direction): &(View, Direction)| match view.ty() {
+        Type::Text if most.min(len) >= (len / 4).max(sample_rows()) => (with_ranked_texts(view), *direction),
+        _ => (view.clone(), *direction),
+    };
+    let keys = Vec::from_iter(keys.iter().map(ranked));
     let order = |first: &u32, second: &u32| {
         let by_key =
             |(view, direction): &(View, Direction)| compare(view, *direction, *first as usize, *second as usize);
