@@ -7,7 +7,8 @@ use faq_plan::{Factor, Plan, Source, Var};
 use crate::listing::Valued;
 use crate::marginal::marginal;
 use crate::outside_in::{Sources, outside_in};
-use crate::{Algebra, Control, Factorised, Failure, Listing, Prepared, Rows, Tuning, Values};
+use crate::run::Run;
+use crate::{Algebra, Factorised, Failure, Listing, Prepared, Rows, Values};
 
 /// What a step did.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,14 +42,6 @@ pub struct Answer<Value> {
     pub bags: Vec<Listing<Value>>,
     /// What each step did.
     pub steps: Vec<StepTrace>,
-}
-
-/// What stays the same from step to step.
-pub(crate) struct Run<'a, A: Algebra> {
-    pub(crate) algebra: &'a A,
-    pub(crate) values: &'a [Values<'a, A::Value>],
-    pub(crate) tuning: &'a Tuning,
-    pub(crate) control: &'a Control,
 }
 
 impl Prepared {

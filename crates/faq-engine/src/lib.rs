@@ -18,6 +18,7 @@ mod oracle;
 mod outside_in;
 mod parallel;
 mod relation;
+mod run;
 mod scaled;
 mod semijoin;
 mod signed;

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use faq_plan::{Aggregate, Factor, Kind, Nest, Var};
 
-use crate::inside_out::Run;
+use crate::run::Run;
 use crate::tuning::{MAX_SLICES, SLICES_OF_A_VARIABLE};
 use crate::{
     Algebra, Answer, Control, Failure, Instance, Interrupt, Listing, Prepared, Relation, StepTrace, Tuning, Values,

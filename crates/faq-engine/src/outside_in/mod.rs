@@ -23,7 +23,7 @@ use rayon::prelude::*;
 
 pub(crate) use index::Sources;
 
-use crate::inside_out::Run;
+use crate::run::Run;
 use crate::{Algebra, Failure, Listing};
 use compile::{Code, Sink};
 use output::Output;
