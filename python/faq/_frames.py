@@ -30,8 +30,6 @@ def _with_plain_columns(name: str, data: Any) -> Any:
 
 def _has_null_rows(data: Any) -> bool:
     """One column of structs streams as a table, whose reader would show the values that its NULLs hide."""
-    if _is(data, "polars", "Series"):
-        return data.dtype.is_nested() and bool(data.null_count())
     return _is(data, "pyarrow", "ChunkedArray") and data.type.num_fields > 0 and bool(data.null_count)
 
 

@@ -49,14 +49,11 @@ def test_a_result_of_any_size_is_true():
 
 
 def test_a_null_row_among_structs_is_refused():
-    import polars
     import pyarrow
 
-    rows = [{"a": 1}, None]
-    for make in (lambda rows: pyarrow.chunked_array([rows]), polars.Series):
-        assert faq.sql("SELECT a FROM t", t=make(rows[:1])).scalar() == 1
-        with pytest.raises(faq.InputError, match="whole rows that are NULL"):
-            faq.sql("SELECT a FROM t", t=make(rows))
+    assert faq.sql("SELECT a FROM t", t=pyarrow.chunked_array([[{"a": 1}]])).scalar() == 1
+    with pytest.raises(faq.InputError, match="whole rows that are NULL"):
+        faq.sql("SELECT a FROM t", t=pyarrow.chunked_array([[{"a": 1}, None]]))
 
 
 def test_inference_and_widths():
