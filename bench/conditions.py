@@ -1,4 +1,4 @@
-"""The graph patterns under other conditions, with faq for its own peer: other keys, one thread, and a large graph."""
+"""The graph patterns under other conditions, with faq for its own peer: other keys, kernels, threads and sizes."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -32,6 +32,12 @@ def in_turns(runs: int, sides: list[Callable[[], Run]]) -> list[float]:
     return [min(run.seconds for run in side) for side in zip(*turns, strict=True)]
 
 
+def print_ratios(title: str, against: str, names: list[str], ratios: list[list[float]]) -> None:
+    print(f"\n## {title}\n\nTime against {against}, in {len(ratios)} cases.\n\n| | mean | most |\n|---|--:|--:|")
+    for name, own in zip(names, zip(*ratios, strict=True), strict=True):
+        print(f"| {name} | {geometric_mean(own):.2f} | {max(own):.2f} |")
+
+
 def keys(faq: Faq, peer: Peer, sources: dict[str, Path], runs: int, scratch: Path) -> None:
     ratios = []
     for source in sources.values():
@@ -42,9 +48,7 @@ def keys(faq: Faq, peer: Peer, sources: dict[str, Path], runs: int, scratch: Pat
         for pattern in KEYED:
             plain, *others = in_turns(runs, [partial(faq.run, pattern.program, {"E": path}, PHASES) for path in tables])
             ratios.append([seconds / plain for seconds in others])
-    print(f"\n## Keys\n\nTime against small integers, in {len(ratios)} cases.\n\n| keys | mean | most |\n|---|--:|--:|")
-    for name, own in zip(KEYS, zip(*ratios, strict=True), strict=True):
-        print(f"| {name} | {geometric_mean(own):.2f} | {max(own):.2f} |")
+    print_ratios("Keys", "small integers", list(KEYS), ratios)
 
 
 def threads(faq: Faq, peer: Peer, sources: dict[str, Path], runs: int, scratch: Path) -> None:
@@ -60,6 +64,17 @@ def threads(faq: Faq, peer: Peer, sources: dict[str, Path], runs: int, scratch: 
     if gains:
         spread = f"from {min(gains):.2f} to {max(gains):.2f}"
         print(f"{faq.threads} are **{geometric_mean(gains):.2f}** times as fast, {spread}.")
+
+
+def simd(faq: Faq, peer: Peer, sources: dict[str, Path], runs: int, scratch: Path) -> None:
+    levels, ratios = ["avx2", "portable"], []
+    for source in sources.values():
+        tables = {"E": graphs.load(peer, source, scratch)}
+        for pattern in PATTERNS:
+            sides = [replace(faq, simd=level) for level in (None, *levels)]
+            best, *others = in_turns(runs, [partial(own.run, pattern.program, tables, PHASES) for own in sides])
+            ratios.append([seconds / best for seconds in others])
+    print_ratios("Kernels", "the best that the processor has", levels, ratios)
 
 
 def large(faq: Faq, peer: Peer, scratch: Path) -> None:

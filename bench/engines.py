@@ -68,6 +68,8 @@ class Faq:
     threads: int
     # The number of the permutation that each join takes for its ordering, if that is valid.
     ordering: int | None = None
+    # The level of the kernels, if not the best that the processor has.
+    simd: str | None = None
     limit: float = FAQ_LIMIT_SECONDS
 
     def version(self) -> str:
@@ -105,7 +107,8 @@ class Faq:
         return Run(time.perf_counter() - start, "\n".join(process.stdout.splitlines()[1:]))
 
     def _call(self, *arguments: str, stdin: str = "") -> subprocess.CompletedProcess[str]:
-        environment = os.environ | ({} if self.ordering is None else {"FAQ_ORDERING": str(self.ordering)})
+        settings = {"FAQ_ORDERING": self.ordering, "FAQ_SIMD": self.simd}
+        environment = os.environ | {name: str(value) for name, value in settings.items() if value is not None}
         try:
             process = subprocess.run(
                 [self.binary, *arguments],

@@ -31,6 +31,7 @@ PARTS = [
     "patterns",
     "sql-patterns",
     "keys",
+    "simd",
     "threads",
     "orderings",
     "processes",
@@ -135,7 +136,7 @@ def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
         report.print_summary(cases)
     if "sql-patterns" in arguments.part:
         cases += compare_front_ends(arguments, faq, peer, scratch)
-    for part, compare in [("keys", conditions.keys), ("threads", conditions.threads)]:
+    for part, compare in [("keys", conditions.keys), ("simd", conditions.simd), ("threads", conditions.threads)]:
         if part in arguments.part:
             compare(faq, peer, graphs.pick(arguments.folder, arguments.graph, scratch), arguments.runs, scratch)
     if "orderings" in arguments.part:
