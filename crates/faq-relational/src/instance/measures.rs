@@ -238,10 +238,17 @@ impl<'a, 'options> Instance<'a, 'options> {
     /// `value` in each row of the join, aggregated down to the `free` variables. It stands for all rows of `folded`.
     pub(super) fn through_join(&mut self, fold: Fold, value: Expr, folded: &[FrameId], free: &Vars) -> Outcome<Expr> {
         let used = &(&self.common | free) | &value.free_vars();
-        let (mut product, mut conditions) = (value, vec![]);
-        for id in self.frame_ids().into_iter().filter(|id| !folded.contains(id)) {
-            let rows =
-                if aggregate(fold) == Aggregate::Sum { self.count_rows(id, &used)? } else { self.has_row(id, &used) };
+        let (mut product, mut conditions, mut bound) = (value, vec![], &used - free);
+        let others = Vec::from_iter(self.frame_ids().into_iter().filter(|id| !folded.contains(id)));
+        for &id in &others {
+            let rows = if aggregate(fold) != Aggregate::Sum {
+                self.has_row(id, &used)
+            } else if let Some((pairs, second)) = self.as_pairs(id, &others, &used) {
+                bound.insert(second);
+                pairs
+            } else {
+                self.count_rows(id, &used)?
+            };
             match rows.ty {
                 None => conditions.push(rows),
                 Some(_) if product == one() => product = rows,
@@ -249,7 +256,7 @@ impl<'a, 'options> Instance<'a, 'options> {
             }
         }
         conditions.extend(self.conditions.clone());
-        Ok(over(aggregate(fold), &used - free, product.provided(conditions)))
+        Ok(over(aggregate(fold), bound, product.provided(conditions)))
     }
 
     pub(super) fn term(&mut self, measure: &Measure, free: &Vars) -> Outcome<Term> {

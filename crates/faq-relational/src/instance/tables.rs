@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use faq_query::{Coded, Expr, Recipe, RelationId, Source, Var, Vars};
+use faq_query::{Coded, Expr, Recipe, RelationId, Source, Var, Variable, Vars};
 use faq_table::{Column, Type};
 
 use super::Instance;
@@ -108,6 +108,26 @@ impl Instance<'_, '_> {
     pub(super) fn has_row(&mut self, id: FrameId, used: &Vars) -> Expr {
         let (table, vars) = self.table_of(id, used, false);
         Expr::lookup(self.tables[table].set, &vars, None)
+    }
+
+    /// The rows of a frame with one key as those of a table of pairs, which one of the `others` needs anyway, and the new
+    /// variable for its other column. The end of a path then shares the index and the symmetry of its middle.
+    ///
+    /// **Valid** under a sum over that variable, if the frame has no weight, its key is a column of the pairs in the same
+    /// rows, and no pair is repeated.
+    pub(super) fn as_pairs(&mut self, id: FrameId, others: &[FrameId], used: &Vars) -> Option<(Expr, Var)> {
+        let [(key, view)] = <[_; 1]>::try_from(self.keys_of(id, used)).ok()?;
+        let has_key = |keys: Vec<(Var, View)>| keys.len() == 2 && keys.iter().any(|(_, own)| own.is_same(&view));
+        let is_unweighted = |id: &FrameId| self.block.frames[id].weight.is_none();
+        let wider = others.iter().copied().filter(is_unweighted).find(|&other| has_key(self.keys_of(other, used)));
+        let (table, _) = self.table_of(wider.filter(|_| is_unweighted(&id))?, used, false);
+        let Table { views, rows, coded, set, .. } = &self.tables[table];
+        let column = views.iter().position(|own| own.is_same(&view)).filter(|_| coded.len() == *rows)?;
+
+        let second = Var(self.program.variables.len() as u32);
+        let (name, at) = (format!("{}.*", self.block.frames[&id].name), second.0 as usize);
+        self.program.variables.push(Variable { name, ty: views[1 - column].ty(), span: at..at });
+        Some((Expr::lookup(*set, &if column == 0 { [key, second] } else { [second, key] }, None), second))
     }
 
     /// The number of such rows, or the condition if that is never more than one.

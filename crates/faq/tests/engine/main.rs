@@ -11,4 +11,5 @@ mod matrices;
 mod plans;
 mod regression;
 mod rounding;
+mod self_joins;
 mod sql;
