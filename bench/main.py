@@ -55,7 +55,13 @@ def parse_arguments() -> argparse.Namespace:
     add("--pattern", action="append", choices=names, metavar="NAME", help=f"repeatable; of {', '.join(names)}")
     add("--graph", action="append", metavar="TEXT", help="repeatable; only graphs whose name holds this, in any case")
     add("--part", action="append", choices=PARTS, help="repeatable (default: all, or patterns if some are picked)")
-    add("--workload", action="append", type=Path, metavar="DIR", help="repeatable; races the .sql files on its tables")
+    add(
+        "--workload",
+        action="append",
+        type=Path,
+        metavar="DIR",
+        help="repeatable; its .sql files, on its tables, go to the parts workloads, orderings and processes",
+    )
     add("--scale", type=float, default=1, metavar="FACTOR", help="of TPC-H (default: 1)")
     add("--threads", type=int, default=report.cores(), metavar="N", help="for both sides (default: all cores)")
     add("--runs", type=int, default=5, metavar="N", help="the best of this many counts, if they are short (default: 5)")

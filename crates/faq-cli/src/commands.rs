@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use faq::{Engine, Format, Monitor, Query, Timings};
 
 use crate::arguments::{Common, Program, Tables};
-use crate::{Failure, note, progress};
+use crate::{Failure, note, progress, sql};
 
 /// A command that had an answer, whether or not it could write it.
 pub(crate) struct Answered {
@@ -37,7 +37,7 @@ pub(crate) fn table_format(common: &Common) -> Result<Format, Failure> {
 pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failure> {
     let (format, file) = (table_format(common)?, output_file(common));
     if let Some(given) = &program.file {
-        if given.extension().is_some_and(|own| own.eq_ignore_ascii_case("sql")) {
+        if sql::is_sql_file(given) {
             return Err(Failure::Usage(format!("{given:?} is SQL by its name; run it with `faq sql -f`")));
         } else if !given.exists() && given.to_string_lossy().contains(": ") {
             return Err(Failure::Usage(format!("there is no file {given:?}; put -e before the text of a program")));

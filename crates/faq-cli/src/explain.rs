@@ -32,7 +32,7 @@ pub(crate) fn run(program: &Program, analyze: bool, common: &Common) -> Result<A
 
 /// A text is SQL by its first word, and a file by the ending `.sql`.
 fn as_sql(program: &Program) -> Option<Sql> {
-    let file = program.file.as_ref().filter(|file| file.extension().is_some_and(|own| own.eq_ignore_ascii_case("sql")));
+    let file = program.file.as_ref().filter(|file| sql::is_sql_file(file));
     let unflagged = program
         .file
         .as_ref()

@@ -42,6 +42,11 @@ pub(crate) fn evaluate<Output>(
     Ok(progress::shown(&monitor, || action(&engine, sql.monitor(&monitor)))?)
 }
 
+/// Whether a file is SQL by its name.
+pub(crate) fn is_sql_file(file: &Path) -> bool {
+    file.extension().is_some_and(|own| own.eq_ignore_ascii_case("sql"))
+}
+
 /// The words that begin a statement of SQL, those that faq refuses included.
 const FIRST_WORDS: &str = "select with from values create insert drop describe desc explain show \
     update delete alter merge copy set begin commit truncate pragma";
