@@ -112,7 +112,12 @@ impl Number for f64 {
     }
     #[inline]
     fn times(&self, other: &f64) -> (f64, bool) {
-        (self * other, !(self * other).is_normal() & (*self != 0.0) & (*other != 0.0))
+        // The exponents of all that is not normal, all zeros or all ones, become 1 and 0.
+        if (self * other).to_bits().wrapping_add(1 << 52) & 0x7fe << 52 != 0 {
+            return (self * other, false);
+        }
+        std::hint::cold_path();
+        (self * other, (*self != 0.0) & (*other != 0.0))
     }
     #[inline]
     fn less(&self, other: &f64) -> bool {

@@ -20,26 +20,6 @@ pub fn concat<Number: Copy + Default + Send + Sync>(parts: Vec<impl AsRef<[Numbe
     whole
 }
 
-/// The same for values of any kind, which have no array of zeros to be copied into.
-pub(crate) fn concat_values<Value: Clone + Send + Sync>(parts: Vec<Vec<Value>>) -> Vec<Value> {
-    let ends = Vec::from_iter(parts.iter().scan(0, |end, part| Some((*end += part.len(), *end).1)));
-    let len = ends.last().copied().unwrap_or(0);
-    // A value that owns memory is better moved than cloned.
-    if len < 2 * min_chunk_rows() || std::mem::needs_drop::<Value>() {
-        let mut whole = Vec::with_capacity(len);
-        parts.into_iter().for_each(|part| whole.extend(part));
-        return whole;
-    }
-    // Each thread's positions ascend, so it only ever moves on to later parts.
-    let value_at = |part: &mut usize, position: usize| {
-        while ends[*part] <= position {
-            *part += 1;
-        }
-        parts[*part][position + parts[*part].len() - ends[*part]].clone()
-    };
-    (0..len).into_par_iter().with_min_len(min_chunk_rows()).map_init(|| 0, value_at).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -51,7 +31,7 @@ mod tests {
             Vec::from_iter(lengths.iter().zip(1..).map(|(&len, step)| Vec::from_iter((0..len).map(|at| at * step))));
         rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap().install(|| {
             for some in [&parts[..0], &parts[2..5], &parts[..]] {
-                assert!(concat::<u32>(some.to_vec()) == some.concat() && concat_values(some.to_vec()) == some.concat());
+                assert!(concat::<u32>(some.to_vec()) == some.concat());
             }
         });
     }

@@ -104,10 +104,22 @@ impl<'a> Words<'a> {
     /// The mark of the comment that starts here. Within a word only those of two characters do.
     fn comment(&self, at: usize, is_in_word: bool) -> Option<&'static str> {
         let rest = &self.text.as_bytes()[at..];
-        self.comments.iter().copied().find(|mark| rest.starts_with(mark.as_bytes()) && !(is_in_word && mark.len() == 1))
+        let mut marks = self.comments.iter().copied().filter(|mark| mark.as_bytes().first() == rest.first());
+        marks.find(|mark| rest.starts_with(mark.as_bytes()) && !(is_in_word && mark.len() == 1))
     }
 
-    pub(crate) fn next(&mut self) -> Result<Option<Word<'a>>, Fault> {
+    /// The rest, in stretches of whole lines with about so many bytes.
+    pub(crate) fn stretches(&self, bytes: usize) -> Vec<Words<'a>> {
+        let after = |at: usize| {
+            let rest = self.text.as_bytes().get(at + bytes..).unwrap_or_default();
+            let end = memchr::memchr2(b'\n', b'\r', rest).map_or(self.text.len(), |end| at + bytes + end + 1);
+            (at < self.text.len()).then(|| Words { text: &self.text[..end], at, ..*self })
+        };
+        std::iter::successors(after(self.at), |last| after(last.text.len())).collect()
+    }
+
+    /// Passes over white space and comments, and says whether a word follows.
+    pub(crate) fn has_more(&mut self) -> Result<bool, Fault> {
         let bytes = self.text.as_bytes();
         loop {
             while bytes.get(self.at).is_some_and(|&byte| byte.is_ascii_whitespace() || byte == b',') {
@@ -115,12 +127,19 @@ impl<'a> Words<'a> {
             }
             let rest = &self.text[self.at..];
             self.at += match self.comment(self.at, false) {
-                None => break,
+                None => return Ok(!rest.is_empty()),
                 Some("/*") => rest.find("*/").ok_or_else(|| self.fault("this comment is never closed"))? + 2,
                 Some(_) => rest.find(['\n', '\r']).unwrap_or(rest.len()),
             };
         }
-        let (at, Some(&first)) = (self.at, bytes.get(self.at)) else { return Ok(None) };
+    }
+
+    pub(crate) fn next(&mut self) -> Result<Option<Word<'a>>, Fault> {
+        if !self.has_more()? {
+            return Ok(None);
+        }
+        let (bytes, at) = (self.text.as_bytes(), self.at);
+        let first = bytes[at];
         if first == b'"' {
             let mut is_escaped = false;
             let is_end = |&byte: &u8| {

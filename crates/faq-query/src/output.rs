@@ -127,8 +127,9 @@ impl Output {
         }
         let rows = bags.len().to_usize().expect("a listing is in memory");
         control.admit(rows as u64, 8 * (keys.len() as u64 + 1))?;
-        let column = |((var, dictionary), name): (&(_, Arc<Dictionary>), &String)| {
-            Field::new(name, dictionary.decode(bags.column(*var).1))
+        let column = |((var, dictionary), name): (&(_, Arc<Dictionary>), &String)| match **dictionary {
+            Dictionary::Range { start, .. } => Field::new(name, Column::Int(bags.shifted_column(*var, start).into())),
+            Dictionary::Sorted(_) => Field::new(name, dictionary.decode(bags.column(*var).1)),
         };
         let mut fields: Vec<Field> =
             keys.par_iter().zip(&self.key_names).with_min_len(batch_rows().div_ceil(rows.max(1))).map(column).collect();

@@ -165,15 +165,6 @@ impl Column {
         }
     }
 
-    /// Makes room for `rows` more rows, where they have a fixed size.
-    pub fn reserve(&mut self, rows: usize) {
-        match self {
-            Column::Int(values) | Column::Timestamp(values) => values.edit(|own| own.reserve(rows)),
-            Column::Real(values) => values.edit(|own| own.reserve(rows)),
-            _ => {}
-        }
-    }
-
     /// Adds the rows of a column of the same type.
     pub fn append(&mut self, other: &Column) {
         match (&mut *self, other) {

@@ -135,6 +135,12 @@ impl Factorised {
         if let [only] = &self.bags[..] { Some(&only.vars) } else { None }
     }
 
+    /// The keys of a variable in each row of its bag, each plus `offset`.
+    pub fn shifted_column(&self, var: Var, offset: i64) -> Vec<i64> {
+        let (bag, column) = self.place_of(var);
+        self.bags[bag].relation.shifted_column(column, offset)
+    }
+
     /// Whether the answer has no row.
     pub fn is_empty(&self) -> bool {
         self.bags[0].relation.is_empty()
@@ -158,9 +164,14 @@ impl Factorised {
 
     /// The bag that gives a free variable its key, and the key in each row of that bag.
     pub fn column(&self, var: Var) -> (usize, &[u32]) {
-        let of_bag = |(number, bag): (usize, &'_ Bag)| Some((number, bag.own.iter().find(|(own, _)| *own == var)?.1));
-        let (bag, column) = self.bags.iter().enumerate().find_map(of_bag).expect("a free variable is in a bag");
+        let (bag, column) = self.place_of(var);
         (bag, self.bags[bag].keys(column))
+    }
+
+    /// That bag, and the variable's column in it.
+    fn place_of(&self, var: Var) -> (usize, usize) {
+        let of_bag = |(number, bag): (usize, &'_ Bag)| Some((number, bag.own.iter().find(|(own, _)| *own == var)?.1));
+        self.bags.iter().enumerate().find_map(of_bag).expect("a free variable is in a bag")
     }
 
     /// The row of each bag at which the variables have these keys, if the answer has that row.

@@ -114,7 +114,7 @@ impl Neighbourhood {
         if clique.size > 3 && near.len() > max_matrix_side() {
             return None;
         }
-        look_ahead(&clique.lists.keys, near, clique.lists);
+        look_ahead(&clique.lists.keys, near, clique.lists, &[(); 0]);
         near.iter().for_each(|&own| self.marks[own as usize / 64] |= 1 << (own % 64));
         self.operations += near.len() as u64 + 1;
         self.next_check = self.operations + keys_per_check() as u64;

@@ -114,6 +114,8 @@ pub(super) struct NestCode<Value> {
     /// How many outputs lead the loops. The sink is emptied into rows for each of their keys.
     pub(super) leading: usize,
     pub(super) sink: Sink,
+    /// Whether its result is pairs that come as sorted lists, in the order of their first keys. Pieces may share a key.
+    pub(super) yields_lists: bool,
     /// Fused nests to run before the first loop.
     pub(super) first: Vec<NestId>,
     /// The product of the inputs without variables and of the multiplicity; `None` if one is missing.
@@ -248,6 +250,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             outputs: nest.output.iter().map(loop_of).collect(),
             leading,
             sink,
+            yields_lists: sink == Sink::Scatter && leading == 1,
             first: vec![],
             constant: Some(self.algebra.ones(nest.aggregate, nest.multiplicity)),
             copies: nest.copies,

@@ -41,11 +41,6 @@ impl<'a> Hop<'a> {
             only_chooses && !inner.has_holes() && list.parent == entry.slot && matches!(entry.root, Root::Direct(_));
         fits.then_some(Hop { lists: list.level, holds_own_keys: holds_own_keys && own().count() > 1 })
     }
-
-    #[inline]
-    pub(super) fn positions(self, key: u32) -> Range<usize> {
-        self.lists.below_any(key)
-    }
 }
 
 /// A list of at most this many keys is copied as one block, whatever its length.
@@ -71,10 +66,10 @@ fn copy_within_range(block: &[u32; BLOCK], length: usize, range: &Range<u32>, in
     below(range.end).saturating_sub(start)
 }
 
-/// Asks for the lists of the keys that come some way after `keys` in `source`, of which they are a stretch. If the
+/// Asks for the lists, with any values, of the keys that come some way after `keys` in `source`, of which they are a stretch. If the
 /// loop outside goes through its trie in order, those are the keys of this loop's next runs.
 #[inline]
-pub(super) fn look_ahead(source: &[u32], keys: &[u32], lists: &Level) {
+pub(super) fn look_ahead<Value>(source: &[u32], keys: &[u32], lists: &Level, values: &[Value]) {
     let Some(start) = keys.first().and_then(|first| source.element_offset(first)) else { return };
     let later = |distance: usize| source[source.len().min(start + distance)..].iter().take(keys.len());
     for (&near, &far) in later(PREFETCH_DISTANCE).zip(later(2 * PREFETCH_DISTANCE)) {
@@ -82,6 +77,10 @@ pub(super) fn look_ahead(source: &[u32], keys: &[u32], lists: &Level) {
         let start = lists.starts.get(near as usize).map_or(0, |&start| start as usize);
         prefetch(&lists.keys, start);
         prefetch(&lists.keys, start + BLOCK - 1);
+        if size_of_val(values) > 0 {
+            prefetch(values, start);
+            prefetch(values, start + BLOCK / 2);
+        }
     }
 }
 
@@ -106,7 +105,7 @@ impl Search {
         for keys in keys.chunks(LISTS_PER_BATCH) {
             let mut length = 0;
             for &key in keys {
-                let positions = hop.positions(key);
+                let positions = hop.lists.below_any(key);
                 let range = if bounded {
                     self.keys[id] = key;
                     self.range(inner, id + 1)
@@ -131,7 +130,7 @@ impl Search {
     pub(super) fn count_hop(&mut self, hop: Hop, [outer, inner]: [&Loop; 2], id: LoopId, keys: &[u32]) -> Option<u64> {
         if inner.held.is_empty() {
             return (!self.is_bounded(inner, id + 1))
-                .then(|| keys.iter().map(|&key| hop.positions(key).len() as u64).sum());
+                .then(|| keys.iter().map(|&key| hop.lists.below_any(key).len() as u64).sum());
         }
         let is_own = hop.holds_own_keys && !self.is_bounded(outer, id);
         let at_hand = if let [only] = inner.held[..] { Some(only.keys(&self.nodes)) } else { is_own.then_some(keys) };

@@ -1,8 +1,10 @@
 //! OutsideIn: one step as a worst-case optimal join, which binds one variable at a time.
 //!
 //! `index` picks a trie for each input, and `compile` tells each loop which lists it meets. `search` finds a loop's
-//! keys and knows no values; `worker` runs the loops in an algebra. `pieces` splits the work among threads.
+//! keys and knows no values; `worker` runs the loops in an algebra. `pieces` splits the work among threads, and
+//! `assembly` joins their rows.
 
+mod assembly;
 mod cliques;
 mod compile;
 mod gaps;
@@ -25,6 +27,7 @@ pub(crate) use index::Sources;
 
 use crate::run::Run;
 use crate::{Algebra, Failure, Listing};
+use assembly::Assembly;
 use compile::{Code, Sink};
 use output::Output;
 use worker::{Shared, Worker};
@@ -50,14 +53,14 @@ pub(crate) fn outside_in<A: Algebra>(
 
     let row_bytes = Output::row_bytes(&code.nests[0]).saturating_mul(headroom);
     let shared = Shared { code: &code, algebra, control, simd: tuning.simd, rows: AtomicU64::new(0), limit, row_bytes };
-    let next = AtomicUsize::new(0);
+    let (next, assembly) = (AtomicUsize::new(0), Assembly::new(pieces.len(), &code.nests[0], algebra));
     let work = |_| -> Result<_, Failure> {
-        let (mut worker, mut outputs) = (Worker::new(&shared), vec![]);
+        let mut worker = Worker::new(&shared);
         for number in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < pieces.len())
         {
             worker.run(&pieces[number]).inspect_err(|_| next.store(pieces.len(), Relaxed))?;
             if !(scatters && A::EXACT) {
-                outputs.push((number, worker.take_output()));
+                assembly.hand_in(number, worker.take_output());
             }
             control.finish_piece();
             // All earlier pieces have been begun, so the first rows are among those that there will be.
@@ -65,17 +68,15 @@ pub(crate) fn outside_in<A: Algebra>(
                 break;
             }
         }
-        outputs.push((pieces.len(), worker.take_output()));
-        Ok((outputs, worker.operations()))
+        Ok((worker.take_output(), worker.operations()))
     };
     let threads = rayon::current_num_threads().min(pieces.len());
     let results: Vec<_> = (0..threads).into_par_iter().with_max_len(1).map(work).collect::<Result<_, _>>()?;
 
     let operations = results.iter().map(|(_, operations)| operations).sum();
-    let mut outputs: Vec<_> = results.into_iter().flat_map(|(outputs, _)| outputs).collect();
-    outputs.sort_by_key(|&(number, _)| number);
-    control.admit(outputs.iter().map(|(_, output)| output.rows as u64).sum(), row_bytes)?;
-    let listing =
-        Output::merge(outputs.into_iter().map(|(_, output)| output).collect(), &code.nests[0], limit, algebra);
+    let mut whole = assembly.finish();
+    results.into_iter().for_each(|(rest, _)| whole.append(rest, &code.nests[0], algebra));
+    control.admit(whole.rows as u64, row_bytes)?;
+    let listing = whole.into_listing(&code.nests[0], limit, algebra);
     if algebra.overflowed() { Err(Failure::Overflow) } else { Ok((listing, operations)) }
 }

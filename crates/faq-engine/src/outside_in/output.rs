@@ -1,17 +1,20 @@
 //! Collects the rows of a stored step.
 
 use std::hash::{BuildHasher, Hasher};
+use std::mem::take;
 use std::sync::Arc;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::compile::NestCode;
-use crate::parallel::concat_values;
-use crate::{Algebra, Listing, Relation, concat};
+use crate::{Algebra, Listing, Relation};
 
-/// Rows as one piece yields them. They need be neither sorted nor distinct.
+/// Rows as pieces yield them. They need be neither sorted nor distinct.
 pub(super) struct Output<Value> {
+    /// If the nest yields lists, the first has one key for each list.
     columns: Vec<Vec<u32>>,
+    /// The first row of each list.
+    starts: Vec<u32>,
     /// Empty if the step has no values.
     values: Vec<Value>,
     pub(super) rows: usize,
@@ -23,10 +26,17 @@ pub(super) struct Output<Value> {
 impl<Value: Clone + Send + Sync> Output<Value> {
     pub(super) fn new(nest: &NestCode<Value>) -> Self {
         let columns = vec![vec![]; nest.outputs.len()];
-        Output { columns, values: vec![], rows: 0, open: HashTable::new(), hasher: DefaultHashBuilder::default() }
+        Output {
+            columns,
+            starts: vec![],
+            values: vec![],
+            rows: 0,
+            open: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
+        }
     }
 
-    /// About what a row takes at the peak, when the pieces are put together.
+    /// About what a row takes at the peak, when the rows are sorted.
     pub(super) fn row_bytes(nest: &NestCode<Value>) -> u64 {
         2 * (4 * nest.outputs.len() + usize::from(nest.is_weighted) * size_of::<Value>()) as u64
     }
@@ -49,10 +59,14 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         last: &[u32],
         values: impl Iterator<Item = Value>,
     ) {
+        let Some((own, others)) = self.columns.split_last_mut().filter(|_| !last.is_empty()) else { return };
+        if nest.yields_lists {
+            self.starts.push(self.rows as u32);
+        }
         self.rows += last.len();
-        let Some((own, others)) = self.columns.split_last_mut() else { return };
         own.extend_from_slice(last);
-        others.iter_mut().zip(&nest.outputs).for_each(|(column, &id)| column.resize(self.rows, keys[id]));
+        let len = if nest.yields_lists { self.starts.len() } else { self.rows };
+        others.iter_mut().zip(&nest.outputs).for_each(|(column, &id)| column.resize(len, keys[id]));
         if nest.is_weighted {
             self.values.extend(values);
         }
@@ -91,25 +105,70 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         if self.open.capacity() > 8 * self.open.len() + 64 { self.open = HashTable::new() } else { self.open.clear() }
     }
 
-    /// One factor from the pieces, or from their first rows. Rows with the same keys are aggregated in the pieces' order.
-    pub(super) fn merge<A: Algebra<Value = Value>>(
-        pieces: Vec<Self>,
+    /// Adds the rows of the next piece.
+    pub(super) fn append<A: Algebra<Value = Value>>(&mut self, mut next: Self, nest: &NestCode<Value>, algebra: &A) {
+        if self.rows == 0 {
+            *self = next;
+            return;
+        }
+        if nest.yields_lists && next.columns[0].first().is_some_and(|key| Some(key) != self.columns[0].last()) {
+            self.unite_last_lists(nest, algebra);
+        }
+        self.starts.extend(next.starts.iter().map(|start| start + self.rows as u32));
+        self.columns.iter_mut().zip(&mut next.columns).for_each(|(own, more)| own.append(more));
+        self.values.append(&mut next.values);
+        self.rows += next.rows;
+    }
+
+    /// Makes one list of those that several pieces have given for the last key.
+    fn unite_last_lists<A: Algebra<Value = Value>>(&mut self, nest: &NestCode<Value>, algebra: &A) {
+        let [first, second] = &mut self.columns[..] else { unreachable!("lists are of pairs") };
+        let lists = first.last().map_or(0, |last| first.partition_point(|key| key < last) + 1);
+        if lists == first.len() {
+            return;
+        }
+        let start = self.starts[lists - 1] as usize;
+        let (united, groups) = Relation::group(vec![second.drain(start..).collect()], self.rows - start);
+        if nest.is_weighted {
+            let values = self.values.drain(start..).collect();
+            self.values.extend(groups.merge(values, |total, value| algebra.combine(nest.aggregate, total, value)));
+        }
+        second.extend_from_slice(&united.column(0));
+        first.truncate(lists);
+        self.starts.truncate(lists);
+        self.rows = second.len();
+    }
+
+    /// The first rows as a factor. Rows with the same keys are aggregated in their order.
+    pub(super) fn into_listing<A: Algebra<Value = Value>>(
+        mut self,
         nest: &NestCode<Value>,
         limit: usize,
         algebra: &A,
     ) -> Listing<Value> {
-        let rows: usize = pieces.iter().map(|piece| piece.rows).sum();
-        let (mut keys, parts): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.columns, piece.values)).unzip();
-        let column = |column: usize| concat(keys.iter_mut().map(|own| std::mem::take(&mut own[column])).collect());
-        let (mut columns, mut values) = (Vec::from_iter((0..nest.outputs.len()).map(column)), concat_values(parts));
-        let rows = rows.min(limit);
-        columns.iter_mut().for_each(|column| column.truncate(rows));
-        values.truncate(rows);
-        if !nest.is_weighted {
-            return Listing { relation: Arc::new(Relation::from_rows(columns, rows)), values: None };
+        if nest.yields_lists {
+            self.unite_last_lists(nest, algebra);
         }
-        let (relation, groups) = Relation::group(columns, rows);
-        let values = groups.merge(values, |total, value| algebra.combine(nest.aggregate, total, value));
-        Listing { relation: Arc::new(relation), values: Some(Arc::new(values)) }
+        let Output { mut columns, mut starts, mut values, rows, .. } = self;
+        let rows = rows.min(limit);
+        columns.iter_mut().for_each(|column| shorten(column, rows));
+        shorten(&mut values, rows);
+        let relation = if let ([first, second], true) = (&mut columns[..], nest.yields_lists) {
+            starts.truncate(starts.partition_point(|&start| (start as usize) < rows));
+            first.truncate(starts.len());
+            Relation::from_lists(take(first), starts, take(second))
+        } else if nest.is_weighted {
+            let (relation, groups) = Relation::group(columns, rows);
+            values = groups.merge(values, |total, value| algebra.combine(nest.aggregate, total, value));
+            relation
+        } else {
+            Relation::from_rows(columns, rows)
+        };
+        Listing { relation: Arc::new(relation), values: nest.is_weighted.then(|| Arc::new(values)) }
     }
+}
+
+fn shorten<Item>(items: &mut Vec<Item>, len: usize) {
+    items.truncate(len);
+    items.shrink_to_fit();
 }

@@ -113,7 +113,7 @@ impl Search {
         match (&each.fresh[..], &each.held[..]) {
             ([list], []) | ([], [list]) => {
                 let keys = narrow(list.keys(&self.nodes), range);
-                each.prefetched.inspect(|lists| look_ahead(&list.level.keys, keys, lists));
+                each.prefetched.inspect(|lists| look_ahead(&list.level.keys, keys, lists, &[(); 0]));
                 if keys.len() > GALLOP_RATIO && !each.is_plain {
                     self.shortest_side(each, keys)
                 } else {

@@ -51,14 +51,8 @@ impl Tally {
         algebra: &A,
         aggregate: Aggregate,
     ) {
-        let cell = &mut self.cells[key as usize];
-        if let Some(place) = cell.checked_sub(1) {
-            return algebra.combine(aggregate, &mut values[place as usize], &value);
-        }
-        self.touched[self.len] = key;
-        self.len += 1;
-        *cell = self.len as u32;
-        values.push(value);
+        add(&mut self.cells, &mut self.touched, key, value, values, algebra, aggregate);
+        self.len = values.len();
     }
 
     /// The same for the sorted `keys` of a list, each with one of `more`. While all lists have every key, it adds arrays.
@@ -76,7 +70,12 @@ impl Tally {
             return values.iter_mut().zip(more).for_each(|(total, value)| algebra.combine(aggregate, total, &value));
         }
         self.is_array |= is_complete && self.len == 0;
-        keys.iter().zip(more).for_each(|(&key, value)| self.add(key, value, values, algebra, aggregate));
+        // These are not read again from `self` after each store.
+        let (cells, touched) = (&mut self.cells[..], &mut self.touched[..]);
+        for (&key, value) in keys.iter().zip(more) {
+            add(cells, touched, key, value, values, algebra, aggregate);
+        }
+        self.len = values.len();
     }
 
     /// Puts [`Tally::keys`] in order, by a scan of the array where that is quicker than sorting.
@@ -101,4 +100,23 @@ impl Tally {
             self.cells.fill(0);
         }
     }
+}
+
+#[inline(always)]
+fn add<A: Algebra>(
+    cells: &mut [u32],
+    touched: &mut [u32],
+    key: u32,
+    value: A::Value,
+    values: &mut Vec<A::Value>,
+    algebra: &A,
+    aggregate: Aggregate,
+) {
+    let cell = &mut cells[key as usize];
+    if let Some(place) = cell.checked_sub(1) {
+        return algebra.combine(aggregate, &mut values[place as usize], &value);
+    }
+    touched[values.len()] = key;
+    values.push(value);
+    *cell = values.len() as u32;
 }

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use crate::gather;
 use crate::tuning::{DIRECT_SPAN_PER_ROW, min_chunk_rows, searched_row_cost};
 use statistics::Support;
-use trie::Trie;
+use trie::{Level, Trie};
 
 /// A set of rows of keys, numbered in their sorted order. Values, where there are any, are kept apart in that order.
 #[derive(Debug)]
@@ -117,6 +117,14 @@ impl Relation {
         Relation::new((!columns.is_empty()).then(|| Trie::from_sorted(columns)), rows)
     }
 
+    /// From ascending `first` keys, each with a sorted list of `second` keys that is not empty and begins at its start.
+    pub(crate) fn from_lists(first: Vec<u32>, mut starts: Vec<u32>, second: Vec<u32>) -> Relation {
+        starts.push(second.len() as u32);
+        debug_assert!(sort::ascends(&first));
+        debug_assert!(starts.windows(2).map(|ends| &second[ends[0] as usize..ends[1] as usize]).all(sort::ascends));
+        Relation::of_trie(Trie::of_levels(vec![Level::new(first, vec![]), Level::new(second, starts)]))
+    }
+
     /// The set of `rows` rows in any order.
     pub fn from_rows(mut columns: Vec<Vec<u32>>, rows: usize) -> Relation {
         if let [first, second] = &mut columns[..] {
@@ -195,8 +203,17 @@ impl Relation {
         if column + 1 == self.arity() {
             Cow::Borrowed(&self.trie().levels[column].keys)
         } else {
-            self.trie().expand(column).into()
+            self.trie().expand(column, |key| key).into()
         }
+    }
+
+    /// The same, each plus `offset`.
+    pub fn shifted_column(&self, column: usize, offset: i64) -> Vec<i64> {
+        let shifted = |key: u32| offset + i64::from(key);
+        if column + 1 < self.arity() {
+            return self.trie().expand(column, shifted);
+        }
+        self.column(column).par_iter().with_min_len(min_chunk_rows()).map(|&key| shifted(key)).collect()
     }
 
     /// The rows with these numbers, which ascend.

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::trie::Trie;
+use super::trie::{Trie, starts_of_sorted};
 use crate::kernels::{prefetch, shared};
 use crate::tuning::{DIRECT_SPAN_PER_ROW, PREFETCH_DISTANCE, min_chunk_rows};
 use crate::{Simd, gather};
@@ -93,7 +93,14 @@ pub(super) fn ascend(columns: &[Vec<u32>], rows: usize) -> bool {
         let pairs = first.iter().zip(&first[1..]).zip(second.iter().zip(&second[1..]));
         pairs.fold(true, |all, ((own, next), (tie, next_tie))| all & ((own < next) | (own == next) & (tie < next_tie)))
     };
-    (0..rows).step_by(BLOCK).all(in_block)
+    let in_chunk = |chunk: Range<usize>| {
+        Simd::detect().vectorised(
+            #[inline(always)]
+            || chunk.step_by(BLOCK).all(in_block),
+        )
+    };
+    // Rows in no order fail at once, and wake no thread.
+    rows == 0 || in_block(0) && chunks(rows, rayon::current_num_threads()).into_par_iter().all(in_chunk)
 }
 
 /// The rows in stable sorted order, or `None` if they are in it already.
@@ -119,10 +126,7 @@ pub(super) fn sorted_order(columns: &[Vec<u32>], rows: usize) -> Option<Vec<u32>
 /// which takes one scattering pass and no row numbers.
 pub(super) fn set_of_pairs(first: &[u32], second: Vec<u32>, span: usize) -> Trie {
     let (starts, keys) = if first.is_sorted() {
-        let mut ends = vec![0; span + 1];
-        first.iter().zip(1..).for_each(|(&key, end)| ends[key as usize + 1] = end);
-        (1..=span).for_each(|key| ends[key] = ends[key].max(ends[key - 1]));
-        (ends, second)
+        (starts_of_sorted(first, span), second)
     } else {
         counting_sort(first, span, |row| second[row])
     };
@@ -170,7 +174,7 @@ pub(super) fn numbered_pairs(first: &[u32], second: &[u32], span: usize) -> (Vec
 }
 
 #[inline]
-fn ascends<Key: Ord>(list: &[Key]) -> bool {
+pub(super) fn ascends<Key: Ord>(list: &[Key]) -> bool {
     list.is_sorted_by(|left, right| left < right)
 }
 

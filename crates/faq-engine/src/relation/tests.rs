@@ -17,7 +17,7 @@ fn columns_of(rows: &[Vec<u32>], arity: usize) -> Vec<Vec<u32>> {
 }
 
 fn pairs_of(trie: &Trie) -> BTreeSet<(u32, u32)> {
-    trie.expand(0).into_iter().zip(trie.levels[1].keys.clone()).collect()
+    trie.expand(0, |key| key).into_iter().zip(trie.levels[1].keys.clone()).collect()
 }
 
 fn tables() -> impl Strategy<Value = (usize, Vec<Vec<u32>>)> {

@@ -65,6 +65,10 @@ impl Bitsets {
 }
 
 impl Level {
+    pub(super) fn new(keys: Vec<u32>, starts: Vec<u32>) -> Level {
+        Level { keys, starts, bitsets: OnceLock::new() }
+    }
+
     #[inline]
     pub(crate) fn below(&self, node: u32) -> Range<usize> {
         self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize
@@ -104,16 +108,34 @@ impl Level {
     }
 }
 
+/// Where the rows of each key below `span` start among sorted `keys`, and where the last end.
+pub(super) fn starts_of_sorted(keys: &[u32], span: usize) -> Vec<u32> {
+    let mut starts = vec![0; span + 1];
+    starts[1..].par_chunks_mut(min_chunk_rows()).enumerate().for_each(|(number, ends)| {
+        let least = number * min_chunk_rows();
+        let [start, end] = [least, least + ends.len()].map(|bound| keys.partition_point(|&key| (key as usize) < bound));
+        keys[start..end].iter().zip(start as u32 + 1..).for_each(|(&key, end)| ends[key as usize - least] = end);
+        let mut latest = start as u32;
+        for end in ends {
+            latest = latest.max(*end);
+            *end = latest;
+        }
+    });
+    starts
+}
+
 impl Trie {
     /// From columns whose rows are sorted and distinct.
     pub(crate) fn from_sorted(mut columns: Vec<Vec<u32>>) -> Trie {
         let last = columns.pop().expect("a trie has a column");
+        if let [first] = &columns[..]
+            && let Some(span) = first.last().map(|&key| key as usize + 1)
+            && span <= DIRECT_SPAN_PER_ROW * first.len()
+        {
+            return Trie::from_lists(starts_of_sorted(first, span), last);
+        }
         let mut levels: Vec<Level> = (0..=columns.len()).map(|_| Level::default()).collect();
-        let next_prefix = |&row: &usize| {
-            let run = |keys: &[u32]| keys[row..].iter().take_while(|&&key| key == keys[row]).count();
-            Some(row + if let [keys] = &columns[..] { run(keys) } else { 1 }).filter(|&next| next < last.len())
-        };
-        for row in std::iter::successors((!columns.is_empty() && !last.is_empty()).then_some(0), next_prefix) {
+        for row in 0..columns.first().map_or(0, Vec::len) {
             let same = if row == 0 { 0 } else { columns.iter().take_while(|keys| keys[row] == keys[row - 1]).count() };
             for depth in same..columns.len() {
                 levels[depth].keys.push(columns[depth][row]);
@@ -123,9 +145,13 @@ impl Trie {
         }
         levels[columns.len()].keys = last;
         levels[1..].iter_mut().for_each(|level| level.starts.push(level.keys.len() as u32));
+        Trie::of_levels(levels)
+    }
 
+    /// From levels whose nodes are positions.
+    pub(super) fn of_levels(levels: Vec<Level>) -> Trie {
         let mut trie = Trie { levels, direct: false, index: OnceLock::new(), marks: OnceLock::new() };
-        if !columns.is_empty() && trie.span() <= DIRECT_SPAN_PER_ROW * trie.len() {
+        if trie.levels.len() > 1 && trie.span() <= DIRECT_SPAN_PER_ROW * trie.len() {
             let mut by_key = Vec::with_capacity(trie.span() + 1);
             for (&key, &start) in trie.levels[0].keys.iter().zip(&trie.levels[1].starts) {
                 by_key.resize(key as usize + 1, start);
@@ -144,7 +170,7 @@ impl Trie {
             length += usize::from(ends[0] != ends[1]);
         }
         first.truncate(length);
-        let levels = vec![Level { keys: first, ..Level::default() }, Level { keys, starts, ..Level::default() }];
+        let levels = vec![Level::new(first, vec![]), Level::new(keys, starts)];
         Trie { levels, direct: true, index: OnceLock::new(), marks: OnceLock::new() }
     }
 
@@ -226,19 +252,23 @@ impl Trie {
         if depth == 0 && self.direct { self.levels[0].keys.partition_point(|&key| (key as usize) < node) } else { node }
     }
 
-    /// The key of each row in a column that is not the last.
-    pub(crate) fn expand(&self, depth: usize) -> Vec<u32> {
+    /// A function of each row's key in a column that is not the last.
+    pub(crate) fn expand<Number: Copy + Default + Send>(
+        &self,
+        depth: usize,
+        of_key: impl Fn(u32) -> Number + Sync,
+    ) -> Vec<Number> {
         /// A short run is written as one block, whatever its length, and the next run covers what is too much.
         const BLOCK: usize = 16;
-        let (mut column, keys) = (vec![0; self.len()], &self.levels[depth].keys);
+        let (mut column, keys) = (vec![Number::default(); self.len()], &self.levels[depth].keys);
         column.par_chunks_mut(min_chunk_rows()).enumerate().for_each(|(number, chunk)| {
             let start = number * min_chunk_rows();
             let (mut position, mut done) = (self.position_above(depth, start), 0);
             while done < chunk.len() {
                 let end = (self.rows_below(depth, position).end - start).min(chunk.len());
                 match chunk[done..].first_chunk_mut::<BLOCK>().filter(|_| end - done <= BLOCK) {
-                    Some(block) => *block = [keys[position]; BLOCK],
-                    None => chunk[done..end].fill(keys[position]),
+                    Some(block) => *block = [of_key(keys[position]); BLOCK],
+                    None => chunk[done..end].fill(of_key(keys[position])),
                 }
                 (position, done) = (position + 1, end);
             }

@@ -4,11 +4,15 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use faq_table::{Array, Column, Complex64, Type, Value};
+use rayon::prelude::*;
 
 use super::{invalid, transposition};
 use crate::excerpt;
 use crate::words::{Fault, Words};
 use crate::write::{print_value, write_rows};
+
+/// A thread reads so much at once: a few milliseconds of work.
+const STRETCH_BYTES: usize = 1 << 19;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Symmetry {
@@ -74,7 +78,87 @@ fn mirrored(value: &Value, symmetry: Symmetry) -> Value {
     }
 }
 
+/// What was read of a matrix, with the mirror images.
+struct Entries {
+    keys: [Vec<i64>; 2],
+    values: Column,
+    /// How many stood in the file.
+    listed: usize,
+}
+
+impl Entries {
+    fn new(banner: &Banner) -> Entries {
+        Entries { keys: [vec![], vec![]], values: Column::empty(banner.ty.unwrap_or(Type::Int)), listed: 0 }
+    }
+
+    fn add(&mut self, [row, column]: [usize; 2], value: Value, symmetry: Symmetry) {
+        let mut push = |place: [usize; 2], value: Value| {
+            self.keys.iter_mut().zip(place).for_each(|(keys, key)| keys.push(key as i64));
+            self.values.push(value);
+        };
+        if symmetry != Symmetry::General && row != column {
+            push([column, row], mirrored(&value, symmetry));
+        }
+        push([row, column], value);
+        self.listed += 1;
+    }
+
+    /// Reads one entry with its indices.
+    fn read(&mut self, words: &mut Words, banner: &Banner, shape: [usize; 2]) -> Result<(), Fault> {
+        let mut index = |len: usize| match words.count("an index")? {
+            index @ 1.. if index <= len => Ok(index - 1),
+            index => Err(words.fault(format!("the index {index} is not from 1 to {len}"))),
+        };
+        let place = [index(shape[0])?, index(shape[1])?];
+        self.add(place, value(words, banner.ty)?, banner.symmetry);
+        if !words.ends_line() {
+            return Err(words.fault("this line goes on after one entry of the kind that the first line names"));
+        }
+        Ok(())
+    }
+
+    /// All that are left, read in stretches side by side. `None` if one has a fault, or ends within an entry.
+    fn in_stretches(words: &Words, bytes: usize, banner: &Banner, shape: [usize; 2]) -> Option<Entries> {
+        let of_stretch = |words: &mut Words| {
+            let mut entries = Entries::new(banner);
+            while words.has_more().ok()? {
+                entries.read(words, banner, shape).ok()?;
+            }
+            Some(entries)
+        };
+        let mut all = Entries::new(banner);
+        for some in words.stretches(bytes).chunks_mut(4 * rayon::current_num_threads()) {
+            for part in some.par_iter_mut().map(of_stretch).collect::<Option<Vec<_>>>()? {
+                all.keys.iter_mut().zip(part.keys).for_each(|(keys, more)| keys.extend(more));
+                all.values.append(&part.values);
+                all.listed += part.listed;
+            }
+        }
+        Some(all)
+    }
+
+    fn into_sparse(self, shape: [usize; 2]) -> Array {
+        let coordinates = Some(self.keys.map(|keys| Arc::new(Column::Int(keys.into()))).into());
+        Array { shape: shape.into(), coordinates, values: self.values.into() }
+    }
+
+    fn into_dense(self, shape: [usize; 2]) -> Array {
+        let Entries { keys: [rows, columns], mut values, .. } = self;
+        // The diagonal of a skew matrix is not listed.
+        let mut listed = vec![values.len() as u32; shape[0] * shape[1]];
+        values.push(Value::filler(values.ty()));
+        for ((row, column), own) in rows.into_iter().zip(columns).zip(0..) {
+            listed[row as usize * shape[1] + column as usize] = own;
+        }
+        Array { shape: shape.into(), coordinates: None, values: values.take(&listed).into() }
+    }
+}
+
 pub(super) fn parse(text: &str) -> Result<Array, Fault> {
+    parse_in_stretches(text, STRETCH_BYTES)
+}
+
+pub(super) fn parse_in_stretches(text: &str, bytes: usize) -> Result<Array, Fault> {
     let line = text.trim_start().split(['\n', '\r']).next().unwrap_or_default();
     let problem = || {
         format!(
@@ -82,7 +166,8 @@ pub(super) fn parse(text: &str) -> Result<Array, Fault> {
             excerpt(line)
         )
     };
-    let Banner { is_dense, ty, symmetry } = banner(line).ok_or_else(|| Fault::new(0, problem()))?;
+    let banner = &banner(line).ok_or_else(|| Fault::new(0, problem()))?;
+    let &Banner { is_dense, ty, symmetry } = banner;
     let words = &mut Words::new(text, "", &["%"]);
     let shape = [words.count("the number of rows")?, words.count("the number of columns")?];
     if symmetry != Symmetry::General && shape[0] != shape[1] || shape.iter().any(|&len| len > i64::MAX as usize) {
@@ -102,42 +187,24 @@ pub(super) fn parse(text: &str) -> Result<Array, Fault> {
         return Err(words.fault(format!("the rest of the file is too short for {count} entries; it may be cut short")));
     }
 
-    let mut in_order = (0..shape[1]).flat_map(|column| (first_row(column)..shape[0]).map(move |row| [row, column]));
-    let (mut keys, mut values) = ([vec![], vec![]], Column::empty(ty.unwrap_or(Type::Int)));
-    let mut add = |place: [usize; 2], value: Value| {
-        keys.iter_mut().zip(place).for_each(|(keys, key)| keys.push(key as i64));
-        values.push(value);
-    };
-    for _ in 0..count {
-        let mut index = |len: usize| match words.count("an index")? {
-            index @ 1.. if index <= len => Ok(index - 1),
-            index => Err(words.fault(format!("the index {index} is not from 1 to {len}"))),
-        };
-        let [row, column] =
-            if is_dense { in_order.next().expect("they were counted") } else { [index(shape[0])?, index(shape[1])?] };
-        let value = value(words, ty)?;
-        if !is_dense && !words.ends_line() {
-            return Err(words.fault("this line goes on after one entry of the kind that the first line names"));
+    if !is_dense
+        && words.most_left() > bytes
+        && let Some(entries) = Entries::in_stretches(words, bytes, banner, shape).filter(|own| own.listed == count)
+    {
+        return Ok(entries.into_sparse(shape));
+    }
+    // Only a pass from the start can tell what a fault is.
+    let mut entries = Entries::new(banner);
+    if is_dense {
+        let in_order = (0..shape[1]).flat_map(|column| (first_row(column)..shape[0]).map(move |row| [row, column]));
+        for place in in_order.take(count) {
+            entries.add(place, value(words, ty)?, symmetry);
         }
-        if symmetry != Symmetry::General && row != column {
-            add([column, row], mirrored(&value, symmetry));
-        }
-        add([row, column], value);
+    } else {
+        (0..count).try_for_each(|_| entries.read(words, banner, shape))?;
     }
     words.finish(&format!("its {count} entries"))?;
-    if !is_dense {
-        let coordinates = Some(keys.map(|keys| Arc::new(Column::Int(keys.into()))).into());
-        return Ok(Array { shape: shape.into(), coordinates, values: values.into() });
-    }
-    // The diagonal of a skew matrix is not listed.
-    let mut rows = vec![values.len() as u32; shape[0] * shape[1]];
-    values.push(Value::filler(values.ty()));
-    keys[0]
-        .iter()
-        .zip(&keys[1])
-        .zip(0..)
-        .for_each(|((&row, &column), own)| rows[row as usize * shape[1] + column as usize] = own);
-    Ok(Array { shape: shape.into(), coordinates: None, values: values.take(&rows).into() })
+    Ok(if is_dense { entries.into_dense(shape) } else { entries.into_sparse(shape) })
 }
 
 /// Writes a tensor of at most two axes. One of fewer is a column.

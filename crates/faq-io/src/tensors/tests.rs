@@ -37,6 +37,34 @@ fn what_is_written_reads_back() {
 }
 
 #[test]
+fn a_matrix_reads_alike_in_stretches_of_any_length() {
+    let lines = [
+        "1 1 2",
+        "2 1 -3 % note",
+        "",
+        "% 3 3 3",
+        "3\n2 4",
+        "3 3 99999999999999999999",
+        "3 1",
+        "4 1 1",
+        "2 2 2 2",
+        "\"1",
+    ];
+    let mut read = 0;
+    for (number, end) in (0..3000).zip(["\n", "\r\n", "\r"].iter().cycle()) {
+        let body = [1, 10, 100, 1000].map(|place| lines[number / place % 10]).join(end);
+        for count in 1..5 {
+            let text = format!("%%MatrixMarket matrix coordinate integer symmetric{end}3 3 {count}{end}{body}");
+            let parse = |bytes| matrix_market::parse_in_stretches(&text, bytes).map_err(|own| (own.at, own.problem));
+            let whole = parse(text.len());
+            assert!([0, 7].into_iter().all(|bytes| parse(bytes) == whole), "{text}");
+            read += usize::from(whole.is_ok());
+        }
+    }
+    assert!(read > 500, "{read}");
+}
+
+#[test]
 fn npy_is_read_in_either_order_of_bytes_and_of_axes() {
     let file = npy_file(
         "{'descr': '>i2', 'fortran_order': True, 'shape': (2, 3), }",

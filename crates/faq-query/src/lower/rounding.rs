@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use faq_engine::Simd;
 use faq_table::{Column, Type};
 
 use super::join::Atom;
@@ -21,11 +22,17 @@ pub(super) fn magnitudes(column: &Column) -> Vec<f64> {
 fn extremes(column: &Column) -> Option<(f64, f64)> {
     let values = if let Column::Real(reals) = column { reals[..].into() } else { Cow::from(magnitudes(column)) };
     // The bits of magnitudes sort as they do, with NaN last.
-    let (zero, mut least, mut greatest) = ((column.ty() != Type::Rational).then_some(0), f64::INFINITY.to_bits(), 0);
-    for bits in values.iter().map(|value| value.abs().to_bits()) {
-        (least, greatest) = (if Some(bits) == zero { least } else { least.min(bits) }, greatest.max(bits));
-    }
-    Some((f64::from_bits(least), f64::from_bits(greatest))).filter(|(_, greatest)| !greatest.is_nan())
+    let (skips_zero, infinity) = (column.ty() != Type::Rational, f64::INFINITY.to_bits() as i64);
+    let widen = |own: (i64, i64), other: (i64, i64)| (own.0.min(other.0), own.1.max(other.1));
+    let of_value = |value: &f64| {
+        let bits = value.abs().to_bits() as i64;
+        (if skips_zero && bits == 0 { infinity } else { bits }, bits)
+    };
+    let (least, greatest) = Simd::detect().vectorised(
+        #[inline(always)]
+        || values.iter().map(of_value).fold((infinity, 0), widen),
+    );
+    Some((f64::from_bits(least as u64), f64::from_bits(greatest as u64))).filter(|(_, greatest)| !greatest.is_nan())
 }
 
 pub(super) fn greatest_magnitude(column: &Column) -> f64 {

@@ -240,10 +240,11 @@ impl<'a, 'options> Instance<'a, 'options> {
         let used = &(&self.common | free) | &value.free_vars();
         let (mut product, mut conditions, mut bound) = (value, vec![], &used - free);
         let others = Vec::from_iter(self.frame_ids().into_iter().filter(|id| !folded.contains(id)));
+        let wider = self.frames_of_pairs(&others, &used);
         for &id in &others {
             let rows = if aggregate(fold) != Aggregate::Sum {
                 self.has_row(id, &used)
-            } else if let Some((pairs, second)) = self.as_pairs(id, &others, &used) {
+            } else if let Some((pairs, second)) = self.as_pairs(id, &wider, &used) {
                 bound.insert(second);
                 pairs
             } else {

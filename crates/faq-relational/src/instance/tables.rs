@@ -110,17 +110,21 @@ impl Instance<'_, '_> {
         Expr::lookup(self.tables[table].set, &vars, None)
     }
 
-    /// The rows of a frame with one key as those of a table of pairs, which one of the `others` needs anyway, and the new
-    /// variable for its other column. The end of a path then shares the index and the symmetry of its middle.
+    /// Those of some frames that have two keys and no weight, with the keys.
+    pub(super) fn frames_of_pairs(&self, ids: &[FrameId], used: &Vars) -> Vec<(FrameId, [View; 2])> {
+        let pair = |&id: &FrameId| Some((id, <[_; 2]>::try_from(self.keys_of(id, used)).ok()?.map(|(_, view)| view)));
+        ids.iter().filter(|id| self.block.frames[id].weight.is_none()).filter_map(pair).collect()
+    }
+
+    /// The rows of a frame with one key as those of a table of pairs, which one of the `wider` frames needs anyway, and the
+    /// new variable for its other column. The end of a path then shares the index and the symmetry of its middle.
     ///
     /// **Valid** under a sum over that variable, if the frame has no weight, its key is a column of the pairs in the same
     /// rows, and no pair is repeated.
-    pub(super) fn as_pairs(&mut self, id: FrameId, others: &[FrameId], used: &Vars) -> Option<(Expr, Var)> {
+    pub(super) fn as_pairs(&mut self, id: FrameId, wider: &[(FrameId, [View; 2])], used: &Vars) -> Option<(Expr, Var)> {
         let [(key, view)] = <[_; 1]>::try_from(self.keys_of(id, used)).ok()?;
-        let has_key = |keys: Vec<(Var, View)>| keys.len() == 2 && keys.iter().any(|(_, own)| own.is_same(&view));
-        let is_unweighted = |id: &FrameId| self.block.frames[id].weight.is_none();
-        let wider = others.iter().copied().filter(is_unweighted).find(|&other| has_key(self.keys_of(other, used)));
-        let (table, _) = self.table_of(wider.filter(|_| is_unweighted(&id))?, used, false);
+        let found = wider.iter().find(|(_, keys)| keys.iter().any(|own| own.is_same(&view)));
+        let (table, _) = self.table_of(found.filter(|_| self.block.frames[&id].weight.is_none())?.0, used, false);
         let Table { views, rows, coded, set, .. } = &self.tables[table];
         let column = views.iter().position(|own| own.is_same(&view)).filter(|_| coded.len() == *rows)?;
 

@@ -76,12 +76,7 @@ impl Frame {
         &self.columns[&leaf.as_var().expect("only columns are read")]
     }
 
-    /// The results of `expr` in a stretch of rows.
-    fn batch(&self, expr: &Expr, range: Range<usize>) -> Outcome<Batch> {
-        compute(expr, range.len(), &|leaf| self.view_of(leaf).batch(range.clone()))
-    }
-
-    /// The same for any number of expressions, which gather each column once.
+    /// Computes expressions in a stretch of rows. Each column is gathered once for all of them.
     pub(super) fn batches(&self, range: Range<usize>) -> impl Fn(&Expr) -> Outcome<Batch> {
         let gathered = RefCell::new(BTreeMap::new());
         move |expr| {
@@ -97,7 +92,7 @@ impl Frame {
         if expr.as_var().is_some() {
             return Ok(self.view_of(expr).clone());
         }
-        let batch = |range| control.check().map_err(Into::into).and_then(|()| self.batch(expr, range));
+        let batch = |range| control.check().map_err(Into::into).and_then(|()| self.batches(range)(expr));
         let batches = by_chunks(self.len, batch_rows(), batch).into_iter().collect::<Outcome<Vec<_>>>()?;
         let values = Vec::from_iter(batches.iter().flat_map(|batch| &batch.values));
         let mut nulls = vec![];

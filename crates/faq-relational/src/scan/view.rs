@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use faq_engine::Simd;
-use faq_query::Batch;
+use faq_query::{Batch, joined};
 use faq_table::{Column, Field, Type, Value, sortable};
 use rayon::prelude::*;
 
@@ -135,9 +135,8 @@ impl View {
         if let [only] = parts {
             return only.clone();
         }
-        let mut values = Column::empty(parts[0].ty());
-        values.reserve(parts.iter().map(View::len).sum());
-        parts.iter().for_each(|part| values.append(&part.to_column()));
+        let columns = Vec::from_iter(parts.iter().map(View::to_column));
+        let values = joined(parts[0].ty(), &Vec::from_iter(columns.iter().map(|column| &**column)));
         let nulls = parts.iter().flat_map(|part| (0..part.len()).map(|position| part.is_null(position)));
         View::new(values, if parts.iter().any(View::may_have_nulls) { nulls.collect() } else { vec![] })
     }

@@ -11,7 +11,7 @@ use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
 use crate::kernels::{is_marked, prefetch};
-use crate::outside_in::compile::{List, Loop, LoopId, Sink, Slot};
+use crate::outside_in::compile::{List, Loop, Sink, Slot};
 use crate::outside_in::search::EVERY_KEY;
 use crate::relation::trie::Root;
 use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, lists_per_sweep, min_prefetched_keys};
@@ -98,22 +98,17 @@ impl<'a, Value: Clone> Scan<'a, Value> {
 }
 
 impl<A: Algebra> Worker<'_, A> {
-    /// Runs the step's first loop, `id`, over its `keys`, if it only picks the list of a scan. Says whether it did.
+    /// Runs the step's first loop over its `keys`, if it only picks the list of a scan. Says whether it did.
     ///
     /// Its keys are then all those of the table within a range, so their lists lie end to end.
-    pub(super) fn sweep(&mut self, id: LoopId, keys: &[u32], weight: &A::Value) -> bool {
+    pub(super) fn sweep(&mut self, keys: &[u32], weight: &A::Value) -> bool {
         let (code, algebra) = (self.code, self.algebra);
-        let (outer, nest) = (&code.loops[id], &code.nests[0]);
-        let ([entry], Some(Some(scan))) = (&outer.entries[..], code.scans.get(id + 1)) else { return false };
+        let (outer, nest) = (&code.loops[0], &code.nests[0]);
+        let ([entry], Some(Some(scan))) = (&outer.entries[..], code.scans.get(1)) else { return false };
         let only_picks = matches!(entry.root, Root::Direct(_)) && scan.list.parent == entry.slot && !outer.has_holes();
         let is_bare = outer.then.is_empty() && outer.probes.is_empty() && outer.tallies.is_empty();
-        let is_rows = nest.loops == (id..id + 2) && nest.outputs == [id] && nest.sink == Sink::Rows;
-        if !(only_picks
-            && is_bare
-            && is_rows
-            && code.weights[id].is_empty()
-            && self.search.windows[id + 1] == EVERY_KEY)
-        {
+        let is_rows = nest.loops == (0..2) && nest.outputs == [0] && nest.sink == Sink::Rows;
+        if !(only_picks && is_bare && is_rows && code.weights[0].is_empty() && self.search.windows[1] == EVERY_KEY) {
             return false;
         }
         let (level, mut kept, mut totals) = (scan.list.level, vec![], vec![]);
@@ -129,7 +124,7 @@ impl<A: Algebra> Worker<'_, A> {
                     totals.push(algebra.times(weight, &total));
                 }
             }
-            self.search.operations += (2 * keys.len() + usize::from(!code.loops[id + 1].is_plain) * all.len()) as u64;
+            self.search.operations += (2 * keys.len() + usize::from(!code.loops[1].is_plain) * all.len()) as u64;
             self.output.extend(nest, &[], &kept, totals.drain(..));
             kept.clear();
         }

@@ -14,9 +14,11 @@ use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
 use crate::outside_in::compile::{List, Loop, LoopId, Slot};
-use crate::outside_in::hop::Hop;
+use crate::outside_in::hop::{Hop, look_ahead};
 use crate::outside_in::search::{EVERY_KEY, narrow};
-use crate::tuning::GALLOP_RATIO;
+use crate::outside_in::tally::Tally;
+use crate::relation::trie::Level;
+use crate::tuning::{GALLOP_RATIO, min_prefetched_keys};
 
 /// The lists of one level, with the value of each key unless they are sets.
 struct Valued<'a, Value> {
@@ -61,6 +63,51 @@ impl<'a, Value> ValuedHop<'a, Value> {
         let fits = is_bare && inner.is_innermost && inner.held.len() <= 1 && !outer.has_holes();
         (fits && with_values > 0 && with_values == weights.len()).then_some(found)
     }
+
+    /// Asks for the lists, and their values, of the keys that come some way after these in the outer loop's table.
+    #[inline]
+    fn look_ahead(&self, keys: &[u32]) {
+        if self.hop.lists.keys.len() >= min_prefetched_keys() {
+            look_ahead(&self.outer.list.level.keys, keys, self.hop.lists, self.chosen.values.unwrap_or_default());
+        }
+    }
+}
+
+/// A row of one sparse matrix, times `weight`, and the other matrix.
+struct Row<'a, Value> {
+    keys: &'a [u32],
+    factors: &'a [Value],
+    weight: &'a Value,
+    lists: &'a Level,
+    values: &'a [Value],
+}
+
+impl<Value: Clone> Row<'_, Value> {
+    /// Adds their product to an accumulator, and returns the number of keys that it went through.
+    #[inline(never)]
+    fn scatter<A: Algebra<Value = Value>>(
+        &self,
+        tally: &mut Tally,
+        tallied: &mut Vec<Value>,
+        algebra: &A,
+        aggregate: Aggregate,
+    ) -> usize {
+        let (mut own, mut operations) = (take(tallied), self.keys.len());
+        for (&key, factor) in self.keys.iter().zip(self.factors) {
+            let (positions, weight) = (self.lists.below_any(key), algebra.times(self.weight, factor));
+            let products = self.values[positions.clone()].iter().map(|value| algebra.times(&weight, value));
+            let list = &self.lists.keys[positions];
+            // Each of the usual aggregates gets a loop of its own.
+            match aggregate {
+                Aggregate::Sum => tally.add_list(list, products, &mut own, algebra, Aggregate::Sum),
+                Aggregate::Min => tally.add_list(list, products, &mut own, algebra, Aggregate::Min),
+                _ => tally.add_list(list, products, &mut own, algebra, aggregate),
+            }
+            operations += list.len();
+        }
+        *tallied = own;
+        operations
+    }
 }
 
 /// `weight` times the value at a place, if there are values.
@@ -103,7 +150,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             }
             self.search.keys[id] = key;
             let range = if is_bounded { self.search.range(inner, id + 1) } else { EVERY_KEY };
-            let list = narrow(&hop.hop.lists.keys[hop.hop.positions(key)], &range);
+            let list = narrow(&hop.hop.lists.keys[hop.hop.lists.below_any(key)], &range);
             self.search.operations += 1 + visit(place, list) as u64;
         }
     }
@@ -115,7 +162,14 @@ impl<'a, A: Algebra> Worker<'a, A> {
         if factors.is_none() && hop.outer.values.is_some() {
             return false;
         }
-        let aggregate = self.code.nests[nest].aggregate;
+        let (aggregate, inner) = (self.code.nests[nest].aggregate, &self.code.loops[id + 1]);
+        if let Some(rows) = factors.zip(hop.chosen.values).filter(|_| !self.search.is_bounded(inner, id + 1)) {
+            let row = Row { keys, weight, factors: rows.0, lists: hop.hop.lists, values: rows.1 };
+            let (tally, tallied) = (&mut self.search.tallies[nest], &mut self.tallied[nest]);
+            hop.look_ahead(keys);
+            self.search.operations += row.scatter(tally, tallied, algebra, aggregate) as u64;
+            return true;
+        }
         // No loop reads the accumulator of its own nest.
         let (mut tally, mut tallied) = (take(&mut self.search.tallies[nest]), take(&mut self.tallied[nest]));
         self.for_each_list(hop, id, keys, |place, list| {
@@ -147,6 +201,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             places = vec![0; inner.domain as usize];
         }
         held_keys.iter().zip(1..).for_each(|(&key, place)| places[key as usize] = place);
+        hop.look_ahead(keys);
         self.for_each_list(hop, id, keys, |place, list| {
             let values = [hop.chosen.of(list), held_values];
             let is_long = list.len() > GALLOP_RATIO * held_keys.len();
