@@ -1,16 +1,18 @@
 //! Finds all the measures of each group of a frame's rows, in one pass.
 //!
-//! The rows are cut into pieces that follow from their number alone, and the pieces' totals merge in order. So sums of
-//! floats are the same on any number of threads.
+//! The rows are cut into pieces that follow from their number and their groups, and the pieces' totals merge in order. So
+//! sums of floats are the same on any number of threads.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::Range;
 
 use faq_engine::Simd;
 use faq_query::{Batch, Control, Expr, Node, Positions, batch_rows};
 use faq_table::{BigRational, Column, Type, Value, compare_reals};
+use rayon::prelude::*;
 
-use super::{Frame, Partition, View, by_chunks};
+use super::{Frame, Partition, View, by_chunks, runs};
 use crate::algebra::{Fold, Measure, columns_of};
 use crate::run::Outcome;
 use crate::tuning::{MAX_MASKED_GROUPS, MAX_PIECES, chunk_rows, piece_rows_per_group};
@@ -274,27 +276,45 @@ fn in_one_pass(
     measures: &[Measure],
     control: &Control,
 ) -> Outcome<Vec<View>> {
-    let start = || measures.iter().map(|measure| Running::new(measure, count)).collect::<Vec<_>>();
-    let of_piece = |piece: Range<usize>| -> Outcome<Vec<Running>> {
-        let mut all = start();
+    let start = |count: usize| measures.iter().map(|measure| Running::new(measure, count)).collect::<Vec<_>>();
+    // The totals of some groups, which are all that the piece has.
+    let of_piece = |piece: Range<usize>, own: Range<u32>| -> Outcome<Vec<Running>> {
+        let mut all = start(own.len());
         for first in piece.clone().step_by(batch_rows()) {
             control.check()?;
             let range = first..piece.end.min(first + batch_rows());
-            let batch = frame.batches(range.clone());
+            let (batch, mut groups) = (frame.batches(range.clone()), Cow::from(&groups[range]));
+            if own.start > 0 {
+                groups = groups.iter().map(|group| group - own.start).collect();
+            }
             for (running, measure) in all.iter_mut().zip(measures) {
-                let arguments = measure.arguments.iter().map(&batch);
-                running.add(&groups[range.clone()], &arguments.collect::<Outcome<Vec<_>>>()?);
+                running.add(&groups, &measure.arguments.iter().map(&batch).collect::<Outcome<Vec<_>>>()?);
             }
         }
         Ok(all)
     };
-    let piece_rows = (piece_rows_per_group() * count).max(frame.len.div_ceil(MAX_PIECES)).max(chunk_rows());
-    let pieces = by_chunks(frame.len, piece_rows, of_piece).into_iter().collect::<Outcome<Vec<_>>>()?;
+    let finish = |all: Vec<Running>| {
+        Vec::from_iter(all.into_iter().zip(measures).map(|(running, measure)| running.finish(measure.ty())))
+    };
+
+    let least_rows = frame.len.div_ceil(MAX_PIECES).max(chunk_rows());
+    let piece_rows = least_rows.max(piece_rows_per_group() * count);
+    if piece_rows > least_rows
+        && let Some(stretches) = runs::stretches(groups, least_rows)
+    {
+        let of_stretch = |rows: Range<usize>| of_piece(rows.clone(), groups[rows.start]..groups[rows.end - 1] + 1);
+        let parts: Vec<_> = stretches.into_par_iter().map(|rows| of_stretch(rows).map(finish)).collect();
+        let parts = parts.into_iter().collect::<Outcome<Vec<_>>>()?;
+        let whole = |measure: usize| View::concat(&Vec::from_iter(parts.iter().map(|part| part[measure].clone())));
+        return Ok((0..measures.len()).map(whole).collect());
+    }
+    let pieces = by_chunks(frame.len, piece_rows, |rows| of_piece(rows, 0..count as u32));
     let merge = |all: Vec<Running>, later: Vec<Running>| {
         all.into_iter().zip(later).map(|(own, later)| own.merge(later)).collect()
     };
-    let all = pieces.into_iter().reduce(merge).unwrap_or_else(start);
-    Ok(all.into_iter().zip(measures).map(|(running, measure)| running.finish(measure.ty())).collect())
+    Ok(finish(
+        pieces.into_iter().collect::<Outcome<Vec<_>>>()?.into_iter().reduce(merge).unwrap_or_else(|| start(count)),
+    ))
 }
 
 /// Each measure of each of `count` groups, given the group of each row. No group is empty.

@@ -6,6 +6,7 @@ mod fold;
 mod frame;
 mod index;
 mod partition;
+mod runs;
 mod selection;
 mod sort;
 #[cfg(test)]

@@ -8,7 +8,7 @@ use faq_query::Ranking;
 use faq_table::Column;
 use rayon::prelude::*;
 
-use super::{NO_ROW, View, by_chunks, gather};
+use super::{NO_ROW, View, by_chunks, gather, runs};
 use crate::tuning::{chunk_rows, free_span, piece_rows_per_group, sample_rows, span_per_row};
 
 /// The empty text, and the letters of ASCII: no other has fewer than two bytes.
@@ -149,6 +149,9 @@ impl Partition {
         let Some((first, others)) = keys.split_first() else {
             return Partition { groups: vec![0; len], firsts: vec![0; len.min(1)] };
         };
+        if let Some(runs) = others.is_empty().then(|| runs::partition(first)).flatten() {
+            return runs;
+        }
         let refine = |codes: Codes, view| if codes.determine(view) { codes } else { codes.times(Codes::of(view)) };
         let codes = others.iter().fold(Codes::of(first), refine);
         let (mut firsts, mut groups) = (codes.firsts(), codes.codes);

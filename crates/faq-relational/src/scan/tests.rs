@@ -72,6 +72,20 @@ fn any_views(random: &mut Rng, count: usize, len: usize) -> Vec<View> {
     (0..count).map(any).collect()
 }
 
+/// Half the time, the same values in ascending order but for one swap at most.
+fn perhaps_sorted(random: &mut Rng, view: View) -> View {
+    if random.bool() {
+        return view;
+    }
+    let ascending = Direction { is_descending: false, missing_first: true };
+    let mut order = first_rows(&[(view.clone(), ascending)], view.len(), view.len());
+    if order.len() > 1 && random.u8(0..4) == 0 {
+        let at = random.usize(1..order.len());
+        order.swap(at - 1, at);
+    }
+    if random.bool() { view.take(&order) } else { View::from(&view.take(&order).to_field()) }
+}
+
 /// Text that is equal where all the values of two rows are.
 fn row(views: &[View], position: usize) -> String {
     format!("{:?}", Vec::from_iter(views.iter().map(|view| view.get(position))))
@@ -145,6 +159,7 @@ fn a_partition_has_a_group_for_each_different_row() {
             let rows: Vec<u32> = (0..len).map(|_| random.u32(0..len.div_ceil(3) as u32)).collect();
             keys.iter_mut().for_each(|view| *view = view.take(&rows));
         }
+        let keys = Vec::from_iter(keys.into_iter().map(|view| perhaps_sorted(random, view)));
         let (Partition { groups, firsts }, mut expected) = (Partition::new(&keys, len), BTreeMap::new());
         for position in 0..len {
             let first = *expected.entry(row(&keys, position)).or_insert(position as u32);
@@ -202,7 +217,8 @@ fn slowly(fold: Fold, values: &[Value]) -> Option<Value> {
 #[test]
 fn a_fold_gives_each_measure_of_each_group() {
     for_cases(|random, len| {
-        let Partition { groups, firsts } = Partition::new(&any_views(random, 1, len), len);
+        let keys = any_views(random, 1, len).swap_remove(0);
+        let Partition { groups, firsts } = Partition::new(&[perhaps_sorted(random, keys)], len);
         let (domain, counts) = (any_domain(random, len), [1, 2, 3].map(Value::int));
         let (values, weights) = (view(random, &domain, len, true), view(random, &counts, len, false));
         let mut frame = Frame::new("", len, [(Var(0), values.clone()), (Var(1), weights.clone())]);
