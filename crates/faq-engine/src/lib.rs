@@ -32,7 +32,7 @@ pub use control::{Control, Failure, Interrupt, Progress};
 pub use factorised::{Cursor, Factorised, Objective};
 pub use inside_out::{Answer, StepTrace};
 pub use instance::{Instance, Prepared, Rows};
-pub use kernels::{Simd, places, prefetch};
+pub use kernels::{Simd, is_marked, places, prefetch};
 pub use listing::Listing;
 pub use number::{MAX_COMPUTED_DIGITS, Number};
 pub use oracle::{Keys, Oracle, Values};

@@ -9,7 +9,8 @@ mod x86;
 
 use std::sync::OnceLock;
 
-pub(crate) use portable::{gallop, is_marked, subtract};
+pub use portable::is_marked;
+pub(crate) use portable::{gallop, subtract};
 pub(crate) use scatter::shared;
 
 use crate::tuning::GALLOP_RATIO;
@@ -113,6 +114,12 @@ impl Simd {
     #[inline]
     pub(crate) fn count_marked(self, keys: &[u32], marks: &[u64]) -> usize {
         dispatch!(self, count_marked(keys, marks))
+    }
+
+    /// The bit of each of 64 `keys`, in their order. The bitmap must cover them.
+    #[inline]
+    pub fn marked_bits(self, keys: &[u32; 64], marks: &[u64]) -> u64 {
+        dispatch!(self, marked_bits(keys, marks))
     }
 
     /// The number of `keys`, in any order, that are among the `few`. None may be `u32::MAX`, which fills the few.

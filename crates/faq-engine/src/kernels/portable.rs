@@ -41,9 +41,15 @@ pub(super) fn merge(left: &[u32], right: &[u32], common: &mut Vec<u32>) {
     common.truncate(length);
 }
 
+/// Whether the bit of a key is set. The bitmap must cover it.
 #[inline]
-pub(crate) fn is_marked(marks: &[u64], key: u32) -> bool {
+pub fn is_marked(marks: &[u64], key: u32) -> bool {
     marks[key as usize / 64] >> (key % 64) & 1 == 1
+}
+
+#[inline]
+pub(super) fn marked_bits(keys: &[u32; 64], marks: &[u64]) -> u64 {
+    keys.iter().rev().fold(0, |bits, &key| bits << 1 | u64::from(is_marked(marks, key)))
 }
 
 #[inline]

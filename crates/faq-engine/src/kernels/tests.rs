@@ -35,6 +35,9 @@ proptest! {
             simd.keep_marked(&left_list, &bitmap(&right), &mut found);
             prop_assert_eq!(&found, &expected);
             prop_assert_eq!(simd.count_marked(&left_list, &bitmap(&right)), expected.len());
+            let block = std::array::from_fn(|place| left_list.get(7 * place % 64).copied().unwrap_or(703));
+            let bits = simd.marked_bits(&block, &bitmap(&right));
+            prop_assert!((0..64).all(|place| (bits >> place & 1 == 1) == right.contains(&block[place])));
             let few = std::array::from_fn(|position| right_list.get(position).copied().unwrap_or(u32::MAX));
             prop_assert_eq!(simd.count_among(&left_list, &few), left.iter().filter(|key| few.contains(key)).count());
             prop_assert_eq!(simd.count_common_bits(&bitmap(&left), &bitmap(&right)), expected.len());

@@ -94,6 +94,15 @@ pub(super) mod avx2 {
     }
 
     #[target_feature(enable = "avx2,popcnt,bmi2")]
+    pub(crate) fn marked_bits(keys: &[u32; 64], marks: &[u64]) -> u64 {
+        let mut bits = 0;
+        for block in keys.as_chunks::<LANES>().0.iter().rev() {
+            bits = bits << LANES | _mm256_movemask_ps(_mm256_castsi256_ps(probe(load(block), marks))) as u64;
+        }
+        bits
+    }
+
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
     pub(crate) fn count_among(keys: &[u32], few: &[u32; FEW]) -> usize {
         portable::count_among(keys, few)
     }
@@ -117,6 +126,7 @@ pub(super) mod avx512 {
     use std::arch::x86_64::*;
 
     use super::super::FEW;
+    pub(crate) use super::avx2::marked_bits;
 
     const LANES: usize = 16;
 

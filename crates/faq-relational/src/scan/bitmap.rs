@@ -1,11 +1,14 @@
 //! A set of integers that lie close together, as a bit each. The bits below one are its rank, so it sorts them too.
 
-use faq_engine::{Simd, places};
+use faq_engine::{Simd, is_marked, places};
 use rayon::prelude::*;
 
-use super::selection::Selection;
+use super::selection::{Selection, WORD};
 use super::{NO_ROW, View};
 use crate::tuning::{bits_per_row, chunk_rows, free_span};
+
+/// The place of any bit, the last included, fits 32 bits.
+const MAX_BITS: u64 = (1 << 32) - 128;
 
 pub(crate) struct Bitmap {
     least: i64,
@@ -17,7 +20,7 @@ impl Bitmap {
     /// The words of a view without NULLs, if they are dense enough for it and for so many look-ups.
     pub(crate) fn of(view: &View, lookups: usize) -> Option<Bitmap> {
         let (least, most) = view.has_words().then(|| view.bounds())?;
-        if most.abs_diff(least) >= bits_per_row() * (view.len() + lookups) as u64 + free_span() {
+        if most.abs_diff(least) >= (bits_per_row() * (view.len() + lookups) as u64 + free_span()).min(MAX_BITS) {
             return None;
         }
         let mut marks = vec![0u64; (most.abs_diff(least) as usize + 1) / 64 + 1];
@@ -40,13 +43,29 @@ impl Bitmap {
 
     /// Keeps the positions of `probe` whose words it has.
     pub(super) fn narrow(&self, selection: &mut Selection, probe: &View) {
-        let (least, marks) = (self.least, &self.marks[..]);
-        let last = marks.len().checked_sub(1).expect("there is a last bit");
-        let has = move |word: i64| {
-            let place = word.wrapping_sub(least) as u64;
-            (place / 64 <= last as u64) & (marks[(place / 64).min(last as u64) as usize] >> (place % 64) & 1 == 1)
-        };
-        selection.narrow_stored(probe, probe.words(), has);
+        let (least, marks, words, simd) = (self.least, &self.marks[..], probe.words(), Simd::detect());
+        let last = 64 * marks.len() as u64 - 1;
+        let place = move |word: i64| (word.wrapping_sub(least) as u64).min(last) as u32;
+        selection.narrow_blocks(
+            #[inline(always)]
+            |first| {
+                let mut block = [0; WORD];
+                match &probe.rows {
+                    Some(rows) => {
+                        for (own, &row) in block.iter_mut().zip(rows[first..].first_chunk::<WORD>()?) {
+                            *own = place(words[row as usize]);
+                        }
+                    }
+                    None => {
+                        for (own, &word) in block.iter_mut().zip(words[first..].first_chunk::<WORD>()?) {
+                            *own = place(word);
+                        }
+                    }
+                }
+                Some(simd.marked_bits(&block, marks))
+            },
+            |position| is_marked(marks, place(words[probe.row(position)])),
+        );
     }
 
     /// The rank of the word at each position of `probe`, or [`NO_ROW`].

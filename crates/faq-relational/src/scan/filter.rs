@@ -91,7 +91,7 @@ fn of_two_columns<'a>(left: &'a View, comparison: Comparison, right: &'a View) -
         let ([left, right], [own, other], [below, at, above]) = (views, items, accepted);
         let passes = move |own: Item, other: Item| below & (own < other) | at & (own == other) | above & (own > other);
         if left.rows.is_none() && right.rows.is_none() {
-            return Box::new(move |selection| selection.narrow_pairs(items, passes));
+            return Box::new(move |selection| selection.narrow_items(items, passes));
         }
         Box::new(move |selection| selection.narrow(|at| passes(own[left.row(at)], other[right.row(at)])))
     }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::View;
 use crate::tuning::{chunk_rows, min_vector_rows};
 
-const WORD: usize = u64::BITS as usize;
+pub(super) const WORD: usize = u64::BITS as usize;
 
 /// The positions of one stretch.
 pub(super) struct Selection<'a> {
@@ -107,38 +107,39 @@ impl Selection<'_> {
         );
     }
 
-    /// The same for a test of each position's item that is so cheap that it may as well see all of them.
+    /// The same for a test that is so cheap that it may as well see all of 64 positions. `of_block` gives the bits from
+    /// a position on, unless fewer are left.
     #[inline]
-    pub(super) fn narrow_items<Item: Copy>(&mut self, items: &[Item], passes: impl Fn(Item) -> bool) {
+    pub(super) fn narrow_blocks(&mut self, of_block: impl Fn(usize) -> Option<u64>, passes: impl Fn(usize) -> bool) {
         Simd::detect().vectorised(
             #[inline(always)]
             || {
-                for (bits, items) in self.words.iter_mut().zip(items[self.start..].chunks(WORD)) {
-                    *bits &= match items.first_chunk::<WORD>().filter(|_| bits.count_ones() >= min_vector_rows()) {
-                        Some(all) => (0..WORD).fold(0, |kept, place| kept | u64::from(passes(all[place])) << place),
-                        None => passing(*bits, |place| passes(items[place])),
+                for (bits, first) in self.words.iter_mut().zip((self.start..).step_by(WORD)) {
+                    let all = if bits.count_ones() >= min_vector_rows() { of_block(first) } else { None };
+                    *bits &= match all {
+                        Some(all) => all,
+                        None => passing(*bits, |place| passes(first + place)),
                     };
                 }
             },
         );
     }
 
-    /// The same for two items at each position.
+    /// The same for a test of each position's items in two arrays, which may be one.
     #[inline]
-    pub(super) fn narrow_pairs<Item: Copy>(&mut self, items: [&[Item]; 2], passes: impl Fn(Item, Item) -> bool) {
-        Simd::detect().vectorised(
+    pub(super) fn narrow_items<Item: Copy>(&mut self, items: [&[Item]; 2], passes: impl Fn(Item, Item) -> bool) {
+        self.narrow_blocks(
             #[inline(always)]
-            || {
-                let [left, right] = items.map(|items| items[self.start..].chunks(WORD));
-                for (bits, (left, right)) in self.words.iter_mut().zip(left.zip(right)) {
-                    let whole = left.first_chunk::<WORD>().zip(right.first_chunk::<WORD>());
-                    *bits &= match whole.filter(|_| bits.count_ones() >= min_vector_rows()) {
-                        Some((left, right)) => (0..WORD)
-                            .fold(0, |kept, place| kept | u64::from(passes(left[place], right[place])) << place),
-                        None => passing(*bits, |place| passes(left[place], right[place])),
-                    };
+            |first| {
+                let (left, right) =
+                    (items[0][first..].first_chunk::<WORD>()?, items[1][first..].first_chunk::<WORD>()?);
+                let mut kept = 0;
+                for place in 0..WORD {
+                    kept |= u64::from(passes(left[place], right[place])) << place;
                 }
+                Some(kept)
             },
+            |position| passes(items[0][position], items[1][position]),
         );
     }
 
@@ -155,14 +156,14 @@ impl Selection<'_> {
                 let rows = &rows[..];
                 self.narrow(move |position| passes(items[rows[position] as usize]));
             }
-            None => self.narrow_items(items, passes),
+            None => self.narrow_items([items; 2], move |item, _| passes(item)),
         }
     }
 }
 
 /// The positions of the items that pass a cheap test.
 pub(crate) fn positions_where<Item: Copy + Sync>(items: &[Item], passes: impl Fn(Item) -> bool + Sync) -> Vec<u32> {
-    select(items.len(), |selection| selection.narrow_items(items, &passes))
+    select(items.len(), |selection| selection.narrow_items([items; 2], |item, _| passes(item)))
 }
 
 impl View {
