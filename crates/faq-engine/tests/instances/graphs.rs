@@ -142,6 +142,40 @@ fn triangles_with_a_weight_on_each_vertex_are_summed_for_each_vertex() {
     assert!(found.into_iter().eq((0..VERTICES).map(sum).filter(|&sum| sum > 0)));
 }
 
+/// With small pieces, several share the row of the hub.
+#[test]
+fn the_square_of_a_matrix_has_each_entry_once_and_in_order() {
+    let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    for seed in 0..6 {
+        let graph = graph(&mut TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]), true, true);
+        let (relation, weight) = (graph.relation(), |from: usize, to: usize| (from * 7 + to) as i64 % 11 - 5);
+        let pairs = || (0..VERTICES).flat_map(|from| (0..VERTICES).map(move |to| (from, to)));
+        let weights = Vec::from_iter(pairs().filter(|&(from, to)| graph.has[from][to]).map(|(a, b)| weight(a, b)));
+        let entry = |(a, c): (usize, usize)| {
+            let between = graph.near[a].iter().filter(|&&b| graph.has[a][b] && graph.has[b][c]);
+            Some((a as u32, c as u32, between.map(|&b| weight(a, b) * weight(b, c)).reduce(|sum, own| sum + own)?))
+        };
+        let expected = Vec::from_iter(pairs().filter_map(entry));
+
+        let mut instance = instance(&relation, &[[0, 2], [2, 1]], true);
+        instance.variables[1].block = None;
+        instance.factors.iter_mut().for_each(|own| own.kind = Kind::Listed(Rows::new(relation.clone(), Some(0))));
+        let tuning = Tuning { piece_cost: [1.0, 3000.0, 1e18][usize::from(seed % 3)], ..Tuning::default() };
+        let prepared = instance.prepare(&tuning, None).unwrap();
+        let run = || prepared.run(&Times::new(true), &[Values::Rows(&weights)], &tuning, &Control::default());
+        let square = pools[usize::from(seed % 2)].install(run).unwrap().bags.remove(0);
+        let [first, second] = [0, 1].map(|column| square.relation.column(column));
+        let entry = |(row, &value): (usize, &i64)| match prepared.columns() {
+            [Var(0), _] => (first[row], second[row], value),
+            _ => (second[row], first[row], value),
+        };
+        let mut found = Vec::from_iter(square.values.as_ref().unwrap().iter().enumerate().map(entry));
+        assert!(first.iter().zip(&*second).is_sorted(), "seed {seed}");
+        found.sort_unstable();
+        assert!(found == expected, "seed {seed}");
+    }
+}
+
 #[test]
 fn a_clique_may_have_an_edge_from_another_table() {
     let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &[2; 32]);

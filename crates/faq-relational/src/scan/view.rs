@@ -135,8 +135,13 @@ impl View {
         if let [only] = parts {
             return only.clone();
         }
-        let columns = Vec::from_iter(parts.iter().map(View::to_column));
-        let values = joined(parts[0].ty(), &Vec::from_iter(columns.iter().map(|column| &**column)));
+        let mut values = Column::empty(parts[0].ty());
+        if parts.iter().all(|part| part.rows.is_none()) {
+            values = joined(values.ty(), &Vec::from_iter(parts.iter().map(|part| &*part.values)));
+        } else {
+            // Gathering all the parts first would take twice the memory.
+            parts.iter().for_each(|part| values.append(&part.to_column()));
+        }
         let nulls = parts.iter().flat_map(|part| (0..part.len()).map(|position| part.is_null(position)));
         View::new(values, if parts.iter().any(View::may_have_nulls) { nulls.collect() } else { vec![] })
     }
