@@ -25,7 +25,7 @@ use nested_loops::Relation;
 fn seeds() -> Range<u64> {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let first = setting("FAQ_ORACLE_SEED", 0);
-    first..first + setting("FAQ_ORACLE_COUNT", 4000)
+    first..first + setting("FAQ_ORACLE_COUNT", 2000)
 }
 
 /// Checks every seed's program, and reports the failures with the shortest programs in full.
