@@ -18,7 +18,7 @@ mod traverse;
 
 pub use data::arithmetic::joined;
 pub use data::scalar::{Batch, compute};
-pub use data::{Coded, Indexed, Indexes, Ranking, Recipe, batch_rows, rank_texts, shed_columns};
+pub use data::{Coded, Indexed, Indexes, Ranking, Recipe, WordTable, batch_rows, rank_texts, shed_columns};
 pub use error::Error;
 pub use evaluate::{Evaluation, Mode, Options, evaluate};
 pub use explain::{Dense, Event, Report, RuleName, Stage};

@@ -53,6 +53,21 @@ impl Texts {
         Some(self.head(row)).filter(|head| head & 0xff < 8)
     }
 
+    /// The string at `row`, then zeros, and its length as the last byte, in little-endian words. It must be shorter than
+    /// they are, and they are no more than eight.
+    #[inline(always)]
+    pub fn block<const WORDS: usize>(&self, row: usize) -> [u64; WORDS] {
+        const MASKS: &[u8] = [[u8::MAX; 64], [0; 64]].as_flattened();
+        let words_of = |bytes: &[u8]| bytes.as_chunks().0.first_chunk::<WORDS>().map(|all| all.map(u64::from_le_bytes));
+        let start = if row == 0 { 0 } else { self.ends[row - 1] };
+        let (rest, length) = (&self.bytes.as_bytes()[start..], self.ends[row] - start);
+        let words = words_of(rest).or_else(|| words_of(&[rest, &[0; 64]].concat()));
+        let (words, masks) = words.zip(words_of(&MASKS[64 - length..])).expect("the block has room");
+        let mut block: [u64; WORDS] = std::array::from_fn(|place| words[place] & masks[place]);
+        block[WORDS - 1] |= (length as u64) << 56;
+        block
+    }
+
     /// The bits that the length of any string takes.
     pub fn length_bits(&self) -> u32 {
         let first = self.ends.first().copied().unwrap_or(0);

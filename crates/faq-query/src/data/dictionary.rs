@@ -7,7 +7,7 @@ use faq_table::{Column, Type, Value, sortable};
 use rayon::prelude::*;
 
 use super::min_thread_rows;
-use super::ranking::{Ranking, rank_texts};
+use super::{Ranking, rank_texts};
 
 /// Integers are coded by an offset if they span less than this: four keys for each row, and a little.
 fn max_span(columns: &[&[i64]]) -> i128 {
@@ -92,12 +92,14 @@ impl Dictionary {
         columns[1..].iter().for_each(|column| joined.to_mut().append(column));
         let with_keys = |Ranking { first_rows, codes }| (joined.take(&first_rows), codes);
         let (mut keys, mut codes) = match &*joined {
-            Column::Int(words) | Column::Timestamp(words) => {
-                with_keys(Ranking::of_words(words.len(), |row| words[row]))
+            Column::Int(words) => {
+                let (ranking, keys) = Ranking::of_words(words.len(), |row| words[row]);
+                (Column::Int(keys.into()), ranking.codes)
             }
-            Column::Real(reals) => with_keys(Ranking::of_words(reals.len(), |row| sortable(reals[row]))),
-            Column::Date(days) => with_keys(Ranking::of_words(days.len(), |row| days[row].into())),
-            Column::Bool(truths) => with_keys(Ranking::of_words(truths.len(), |row| truths[row].into())),
+            Column::Timestamp(words) => with_keys(Ranking::of_words(words.len(), |row| words[row]).0),
+            Column::Real(reals) => with_keys(Ranking::of_words(reals.len(), |row| sortable(reals[row])).0),
+            Column::Date(days) => with_keys(Ranking::of_words(days.len(), |row| days[row].into()).0),
+            Column::Bool(truths) => with_keys(Ranking::of_words(truths.len(), |row| truths[row].into()).0),
             Column::Text(texts) => {
                 let (keys, codes) = rank_texts(texts);
                 (Column::Text(keys), codes)

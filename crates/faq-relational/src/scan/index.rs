@@ -2,8 +2,11 @@
 //!
 //! No key is NULL.
 
+use std::hash::BuildHasher;
+
+use faq_query::WordTable;
 use faq_table::{Column, Texts};
-use hashbrown::HashMap;
+use hashbrown::{DefaultHashBuilder, HashTable};
 use rayon::prelude::*;
 
 use super::selection::select;
@@ -18,23 +21,35 @@ pub(crate) struct Index {
     distinct: usize,
 }
 
+/// It gives each different key a number, and uses all numbers from 0 on.
 enum Table {
     Dense(Bitmap),
-    /// A position for each word.
-    Words(HashMap<i64, u32>),
-    /// A position for each text, if they are all short enough to be packed.
-    Packed(HashMap<u64, u32>),
-    /// A position for each text.
-    Texts(hashbrown::HashTable<u32>, hashbrown::DefaultHashBuilder),
+    Words(WordTable),
+    /// The heads of texts that are all short enough to be packed. No other text has such a head.
+    Packed(WordTable),
+    /// A number and a stored row for each text.
+    Texts(HashTable<(u32, u32)>, DefaultHashBuilder),
 }
 
 fn texts(view: &View) -> &Texts {
     if let Column::Text(texts) = &*view.values { texts } else { unreachable!("the keys are text") }
 }
 
-fn hash(hasher: &hashbrown::DefaultHashBuilder, texts: &Texts, row: usize) -> u64 {
-    use std::hash::BuildHasher;
+fn hash(hasher: &DefaultHashBuilder, texts: &Texts, row: usize) -> u64 {
     texts.packed(row).map_or_else(|| hasher.hash_one(texts.bytes(row)), |packed| hasher.hash_one(packed))
+}
+
+/// The number in a table of the word for the stored row at each position of `probe`.
+fn look_up(table: &WordTable, probe: &View, word_of: impl Fn(usize) -> u64 + Sync) -> Vec<u32> {
+    let mut found = vec![0; probe.len()];
+    found.par_chunks_mut(chunk_rows()).enumerate().for_each(|(number, found)| {
+        let start = number * chunk_rows();
+        match &probe.rows {
+            Some(rows) => table.find(found, |place| word_of(rows[start + place] as usize)),
+            None => table.find(found, |place| word_of(start + place)),
+        }
+    });
+    found
 }
 
 impl Index {
@@ -44,27 +59,29 @@ impl Index {
             .into_iter()
             .fold((view.needs_text(), 0), |(any, most), own| (any | own.needs_text(), own.len().max(most)));
         let (keys, all) = (view.keys(as_text), 0..view.len());
-        let (table, distinct);
-        if !keys.has_words() && all.clone().all(|position| texts(&keys).packed(keys.row(position)).is_some()) {
-            let (texts, mut found) = (texts(&keys), HashMap::with_capacity(keys.len()));
-            keys.for_each(all, |position, row| found.extend(texts.packed(row).zip(Some(position as u32))));
-            (distinct, table) = (found.len(), Table::Packed(found));
-        } else if !keys.has_words() {
-            let (texts, hasher) = (texts(&keys), hashbrown::DefaultHashBuilder::default());
-            let mut found = hashbrown::HashTable::with_capacity(keys.len());
-            keys.for_each(all, |position, row| {
-                let is_equal = |&other: &u32| texts.bytes(keys.row(other as usize)) == texts.bytes(row);
-                let rehash = |&other: &u32| hash(&hasher, texts, keys.row(other as usize));
-                found.entry(hash(&hasher, texts, row), is_equal, rehash).or_insert(position as u32);
-            });
-            (distinct, table) = (found.len(), Table::Texts(found, hasher));
-        } else if let Some(bitmap) = Bitmap::of(&keys, lookups) {
-            (distinct, table) = (bitmap.len(), Table::Dense(bitmap));
+        let of_words = |word_of: &dyn Fn(usize) -> u64| {
+            WordTable::of(keys.len(), keys.len(), |position| word_of(keys.row(position)), |_, _| {}).0
+        };
+        let table = if keys.has_words() {
+            let hashed = || Table::Words(of_words(&|row| keys.words()[row].cast_unsigned()));
+            Bitmap::of(&keys, lookups).map_or_else(hashed, Table::Dense)
+        } else if all.clone().all(|position| texts(&keys).packed(keys.row(position)).is_some()) {
+            Table::Packed(of_words(&|row| texts(&keys).head(row)))
         } else {
-            let (words, mut found) = (keys.words(), HashMap::with_capacity(keys.len()));
-            keys.for_each(all, |position, row| _ = found.insert(words[row], position as u32));
-            (distinct, table) = (found.len(), Table::Words(found));
-        }
+            let (texts, hasher) = (texts(&keys), DefaultHashBuilder::default());
+            let mut found = HashTable::with_capacity(keys.len());
+            keys.for_each(all, |_, row| {
+                let is_equal = |&(_, other): &(u32, u32)| texts.bytes(other as usize) == texts.bytes(row);
+                let (new, rehash) = (found.len() as u32, |&(_, other): &_| hash(&hasher, texts, other as usize));
+                found.entry(hash(&hasher, texts, row), is_equal, rehash).or_insert((new, row as u32));
+            });
+            Table::Texts(found, hasher)
+        };
+        let distinct = match &table {
+            Table::Dense(bitmap) => bitmap.len(),
+            Table::Words(table) | Table::Packed(table) => table.first_rows().len(),
+            Table::Texts(table, _) => table.len(),
+        };
         Index { keys, as_text, table, distinct }
     }
 
@@ -74,7 +91,9 @@ impl Index {
 
     /// The positions of `probe` whose keys it has.
     pub(crate) fn matching(&self, probe: &View) -> Vec<u32> {
-        let Table::Dense(bitmap) = &self.table else { return positions_where(&self.find(probe), |row| row != NO_ROW) };
+        let Table::Dense(bitmap) = &self.table else {
+            return positions_where(&self.numbers(probe), |own| own != NO_ROW);
+        };
         let probe = &probe.keys(self.as_text);
         select(probe.len(), |selection| bitmap.narrow(selection, probe))
     }
@@ -85,36 +104,42 @@ impl Index {
         self.matching(&probe.take(&sample)).len() as f64 / sample.len().max(1) as f64
     }
 
-    /// For each position of `probe`, one that has its key, or [`NO_ROW`]. Equal keys get the same one.
-    pub(crate) fn find(&self, probe: &View) -> Vec<u32> {
+    /// For each position of `probe`, the number of its key, or [`NO_ROW`].
+    fn numbers(&self, probe: &View) -> Vec<u32> {
         let probe = &probe.keys(self.as_text);
-        let or_none = |found: Option<&u32>| found.copied().unwrap_or(NO_ROW);
         match &self.table {
-            Table::Dense(bitmap) => {
-                let (own, mut found) = (bitmap.ranks(&self.keys), bitmap.ranks(probe));
-                // Unless the keys ascend, and so their ranks are their positions.
-                if !own.iter().zip(0..).all(|(&rank, position)| rank == position) {
-                    let mut positions = vec![NO_ROW; self.distinct + 1];
-                    own.iter().zip(0..).for_each(|(&rank, position)| positions[rank as usize] = position);
-                    let ranks = found.par_iter_mut().with_min_len(2 * chunk_rows());
-                    ranks.for_each(|rank| *rank = positions[self.distinct.min(*rank as usize)]);
-                }
-                found
-            }
-            Table::Words(found) => {
+            Table::Dense(bitmap) => bitmap.ranks(probe),
+            Table::Words(table) => {
                 let words = probe.words();
-                probe.map(|row| or_none(found.get(&words[row])))
+                look_up(table, probe, |row| words[row].cast_unsigned())
             }
-            Table::Packed(found) => {
+            Table::Packed(table) => {
                 let texts = texts(probe);
-                probe.map(|row| or_none(texts.packed(row).and_then(|packed| found.get(&packed))))
+                look_up(table, probe, |row| texts.head(row))
             }
-            Table::Texts(found, hasher) => {
+            Table::Texts(table, hasher) => {
                 let (own, other) = (texts(&self.keys), texts(probe));
-                let is_at = |row, &position: &u32| own.bytes(self.keys.row(position as usize)) == other.bytes(row);
-                probe.map(|row| or_none(found.find(hash(hasher, other, row), |position| is_at(row, position))))
+                probe.map(|row| {
+                    let is_equal = |&(_, stored): &(u32, u32)| own.bytes(stored as usize) == other.bytes(row);
+                    table.find(hash(hasher, other, row), is_equal).map_or(NO_ROW, |&(number, _)| number)
+                })
             }
         }
+    }
+
+    /// For each position of `probe`, the one that has its key, or [`NO_ROW`]. No key repeats.
+    fn find(&self, probe: &View) -> Vec<u32> {
+        let mut found = self.numbers(probe);
+        // A hash table numbers keys as they come. A bitmap does so only if they ascend.
+        let Table::Dense(bitmap) = &self.table else { return found };
+        let own = bitmap.ranks(&self.keys);
+        if !own.is_sorted() {
+            let mut positions = vec![NO_ROW; self.distinct + 1];
+            own.iter().zip(0..).for_each(|(&rank, position)| positions[rank as usize] = position);
+            let ranks = found.par_iter_mut().with_min_len(2 * chunk_rows());
+            ranks.for_each(|rank| *rank = positions[self.distinct.min(*rank as usize)]);
+        }
+        found
     }
 }
 
@@ -124,13 +149,18 @@ pub(crate) fn repeats_early(keys: &[View], len: usize) -> bool {
     Partition::new(&keys.iter().map(|view| view.take(&first)).collect::<Vec<_>>(), first.len()).len() < first.len()
 }
 
-/// One word for each row of either side, equal where all their keys are. There are two columns or more.
+/// One word for each row of either side, equal where all their keys are. The numbers of the keys are its digits, so that
+/// the words are dense if most combinations occur.
 fn combined(keys: &[View], probes: &[View]) -> (View, View) {
     let paired = |(keys, probes): (View, View), (more, others): (&View, &View)| {
         let (first, second) = (Index::new(&keys, [&probes]), Index::new(more, [others]));
+        let word = |(left, right): (u32, u32)| match left == NO_ROW || right == NO_ROW {
+            true => -1,
+            false => (u64::from(left) * second.distinct as u64 + u64::from(right)).cast_signed(),
+        };
         let words = |left: &View, right: &View| -> View {
-            let pairs = first.find(left).into_iter().zip(second.find(right));
-            Column::Int(pairs.map(|(left, right)| (u64::from(left) << 32 | u64::from(right)) as i64).collect()).into()
+            let pairs = first.numbers(left).into_par_iter().zip(second.numbers(right));
+            Column::Int(pairs.with_min_len(4 * chunk_rows()).map(word).collect::<Vec<_>>().into()).into()
         };
         (words(&keys, more), words(&probes, others))
     };
