@@ -141,3 +141,9 @@ pub(crate) const MIN_VECTOR_KEYS: usize = 16;
 pub(crate) fn max_matrix_side() -> usize {
     cut_off(4096, 3)
 }
+
+/// Comparing all pairs of keys, in vectors, sorts so many quicker than a library does: up to the first limit with 512 bits,
+/// and up to the second with fewer.
+pub(crate) const MIN_RANKED: usize = 6;
+pub(crate) const MAX_RANKED: usize = 128;
+pub(crate) const MAX_RANKED_NARROWLY: usize = 20;

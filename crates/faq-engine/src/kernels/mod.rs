@@ -13,7 +13,7 @@ pub use portable::is_marked;
 pub(crate) use portable::{gallop, subtract};
 pub(crate) use scatter::shared;
 
-use crate::tuning::GALLOP_RATIO;
+use crate::tuning::{GALLOP_RATIO, MAX_RANKED, MAX_RANKED_NARROWLY, MIN_RANKED};
 
 /// Asks for the cache line of `items[index]`, which need not exist.
 #[inline]
@@ -93,6 +93,14 @@ impl Simd {
         })
     }
 
+    /// Whether its vectors have 512 bits.
+    pub fn is_wide(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        return self.0 == Level::Avx512;
+        #[cfg(not(target_arch = "x86_64"))]
+        false
+    }
+
     /// Does `work` with the level's instructions at the compiler's disposal. That covers only what is inlined into it.
     #[inline]
     pub fn vectorised<Done>(self, work: impl FnOnce() -> Done) -> Done {
@@ -107,6 +115,18 @@ impl Simd {
             portable::intersect_by_galloping(short, long, common);
         } else {
             dispatch!(self, merge(short, long, common));
+        }
+    }
+
+    /// Sorts keys that are all different.
+    pub(crate) fn sort_distinct(self, keys: &mut [u32]) {
+        if (MIN_RANKED..=if self.is_wide() { MAX_RANKED } else { MAX_RANKED_NARROWLY }).contains(&keys.len()) {
+            self.vectorised(
+                #[inline(always)]
+                || portable::sort_by_ranks(keys),
+            );
+        } else {
+            keys.sort_unstable();
         }
     }
 

@@ -1,5 +1,7 @@
 //! The kernels in plain Rust. Those that produce keys append them.
 
+use crate::tuning::MAX_RANKED;
+
 /// The first position from `start` whose key is at least `key`, in time logarithmic in the distance.
 #[inline]
 pub(crate) fn gallop(keys: &[u32], start: usize, key: u32) -> usize {
@@ -76,6 +78,24 @@ pub(super) fn keep_marked(keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
 #[inline]
 pub(super) fn count_common_bits(left: &[u64], right: &[u64]) -> usize {
     left.iter().zip(right).map(|(left, right)| (left & right).count_ones() as usize).sum()
+}
+
+/// Sorts no more than [`MAX_RANKED`] different keys without a branch: the place of each is the number of smaller ones.
+#[inline(always)]
+pub(super) fn sort_by_ranks(keys: &mut [u32]) {
+    const LANES: usize = 16;
+    let mut blocks = [[0; LANES]; MAX_RANKED / LANES];
+    blocks.as_flattened_mut()[..keys.len()].copy_from_slice(keys);
+    let all = &blocks.as_flattened()[..keys.len()];
+    for (block, own) in blocks.iter().zip(all.chunks(LANES)) {
+        let mut ranks = [0; LANES];
+        for &other in all {
+            for lane in 0..LANES {
+                ranks[lane] += u32::from(other < block[lane]);
+            }
+        }
+        own.iter().zip(ranks).for_each(|(&key, rank)| keys[rank as usize] = key);
+    }
 }
 
 pub(super) fn vectorised<Done>(work: impl FnOnce() -> Done) -> Done {

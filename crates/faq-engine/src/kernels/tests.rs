@@ -38,6 +38,10 @@ proptest! {
             let block = std::array::from_fn(|place| left_list.get(7 * place % 64).copied().unwrap_or(703));
             let bits = simd.marked_bits(&block, &bitmap(&right));
             prop_assert!((0..64).all(|place| (bits >> place & 1 == 1) == right.contains(&block[place])));
+            found.clone_from(&left_list);
+            found.sort_by_key(|key| key.wrapping_mul(0x9e37_79b9));
+            simd.sort_distinct(&mut found);
+            prop_assert_eq!(&found, &left_list);
             let few = std::array::from_fn(|position| right_list.get(position).copied().unwrap_or(u32::MAX));
             prop_assert_eq!(simd.count_among(&left_list, &few), left.iter().filter(|key| few.contains(key)).count());
             prop_assert_eq!(simd.count_common_bits(&bitmap(&left), &bitmap(&right)), expected.len());

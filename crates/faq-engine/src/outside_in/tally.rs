@@ -2,7 +2,7 @@
 
 use faq_plan::Aggregate;
 
-use crate::Algebra;
+use crate::{Algebra, Simd};
 
 /// The keys of an accumulator.
 #[derive(Default)]
@@ -78,10 +78,28 @@ impl Tally {
         self.len = values.len();
     }
 
+    /// The total count of some keys, if it counts.
+    #[inline]
+    pub(super) fn count(&self, keys: &[u32]) -> u64 {
+        keys.iter().map(|&key| u64::from(self.cells[key as usize])).sum()
+    }
+
+    /// The place and the cell of each of some keys that is present. There is `room` for them all.
+    #[inline]
+    pub(super) fn present<'a>(&self, keys: &[u32], room: &'a mut [(u32, u32)]) -> &'a [(u32, u32)] {
+        let mut len = 0;
+        for (&key, place) in keys.iter().zip(0..) {
+            let cell = self.cells[key as usize];
+            room[len] = (place, cell);
+            len += usize::from(cell != 0);
+        }
+        &room[..len]
+    }
+
     /// Puts [`Tally::keys`] in order, by a scan of the array where that is quicker than sorting.
-    pub(super) fn sort(&mut self) {
+    pub(super) fn sort(&mut self, simd: Simd) {
         if self.len * (self.len + 1).ilog2() as usize * 2 < self.cells.len() {
-            return self.touched[..self.len].sort_unstable();
+            return simd.sort_distinct(&mut self.touched[..self.len]);
         }
         let mut len = 0;
         for (&cell, key) in self.cells.iter().zip(0..) {

@@ -255,7 +255,7 @@ impl Relation {
     }
 
     /// Whether the two have the same rows.
-    pub fn same_rows(&self, other: &Relation) -> bool {
+    pub(crate) fn same_rows(&self, other: &Relation) -> bool {
         let same_column = |column: usize| self.column(column) == other.column(column);
         std::ptr::eq(self, other)
             || (self.arity(), self.len) == (other.arity(), other.len) && (0..self.arity()).rev().all(same_column)

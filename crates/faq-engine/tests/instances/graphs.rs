@@ -142,6 +142,33 @@ fn triangles_with_a_weight_on_each_vertex_are_summed_for_each_vertex() {
     assert!(found.into_iter().eq((0..VERTICES).map(sum).filter(|&sum| sum > 0)));
 }
 
+/// Some pairs of a walk are stored or tallied, and the last loop has a list and a tally.
+#[test]
+fn walks_of_five_edges_close_with_and_without_weights() {
+    for seed in 0..4 {
+        let graph = graph(&mut TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]), seed % 2 == 1, true);
+        let weight = |from: usize, to: usize| if seed < 2 { 1 } else { (from * 7 + to) as i64 % 11 - 5 };
+        let pairs = (0..VERTICES).flat_map(|from| (0..VERTICES).map(move |to| (from, to)));
+        let edges = Vec::from_iter(pairs.filter(|&(from, to)| graph.has[from][to]));
+        let step = |walks: Vec<i64>, _| {
+            let mut longer = vec![0; VERTICES];
+            edges.iter().for_each(|&(from, to)| longer[to] += walks[from] * weight(from, to));
+            longer
+        };
+        let closed = |start| (0..5).fold((0..VERTICES).map(|own| i64::from(own == start)).collect(), step)[start];
+        let expected: i64 = (0..VERTICES).map(closed).sum();
+
+        let (relation, weights) = (graph.relation(), Vec::from_iter(edges.iter().map(|&(a, b)| weight(a, b))));
+        for order in [None, Some([0, 1, 3, 2, 4].map(Var)), Some([3, 0, 1, 2, 4].map(Var))] {
+            let mut instance = instance(&relation, &[[0, 1], [1, 2], [2, 3], [3, 4], [4, 0]], false);
+            let rows = Rows::new(relation.clone(), (seed >= 2).then_some(0));
+            instance.factors.iter_mut().for_each(|own| own.kind = Kind::Listed(rows.clone()));
+            let found = values(instance, &Tuning::default(), order.as_ref().map(|order| &order[..]), &weights);
+            assert_eq!(found, [expected], "seed {seed}, {order:?}");
+        }
+    }
+}
+
 /// With small pieces, several share the row of the hub.
 #[test]
 fn the_square_of_a_matrix_has_each_entry_once_and_in_order() {

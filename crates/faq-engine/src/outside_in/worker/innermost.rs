@@ -50,6 +50,11 @@ impl<A: Algebra> Worker<'_, A> {
             return self.fold_tally(id, tally);
         }
         let (found, mut total) = (self.search.find(each, id), None);
+        if let Found::Stretch(keys) = found
+            && let Some(total) = self.fold_dot(id, keys)
+        {
+            return total;
+        }
         if nest.aggregate == Aggregate::Sum {
             self.weigh(id, found, |_, value| accumulate(algebra, Aggregate::Sum, &mut total, value));
         } else {

@@ -3,6 +3,7 @@
 //! Loops down to the last output *emit*: they pass the product so far inwards. Those below it *fold*: they return the
 //! aggregate of all that lies within.
 
+mod dot;
 mod innermost;
 mod scan;
 mod valued_hop;
@@ -18,6 +19,7 @@ pub(super) use valued_hop::ValuedHop;
 use super::cliques::{Clique, Neighbourhood};
 use super::compile::{Code, LoopId, NestCode, NestId, Sink};
 use super::gaps::Gaps;
+use super::hop::look_ahead;
 use super::output::Output;
 use super::pieces::Piece;
 use super::search::Search;
@@ -244,10 +246,13 @@ impl<'a, A: Algebra> Worker<'a, A> {
             return total;
         }
         self.search.rewind(each);
-        for &key in found.keys() {
+        // Where a list has proposed the keys, what they lead to has been asked for already.
+        let prefetched = each.prefetched.filter(|_| !each.has_lists());
+        for place @ &key in found.keys() {
             if self.must_stop() {
                 break;
             }
+            prefetched.inspect(|lists| look_ahead(found.keys(), std::slice::from_ref(place), lists, &[(); 0]));
             if let Some(count) = self.code.clique.filter(|_| id == 0).and_then(|own| self.count_cliques(own, key)) {
                 if count > 0 {
                     accumulate(self.algebra, nest.aggregate, &mut total, self.algebra.ones(nest.aggregate, count));
@@ -358,7 +363,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         if nest.sink != Sink::Scatter || nest.outputs.is_empty() {
             return;
         }
-        self.search.tallies[0].sort();
+        self.search.tallies[0].sort(self.shared.simd);
         let (tally, tallied, algebra) = (&self.search.tallies[0], &self.tallied[0][..], self.algebra);
         // Credits rise from the inner loops, so they have not met the constant.
         let constant = nest.constant.as_ref().filter(|_| nest.credit_all);

@@ -1,0 +1,45 @@
+//! A last loop in which one list meets one accumulator, and nothing else: the product of a sparse vector and a dense one.
+//!
+//! That is how a cycle of odd length closes. Whether the accumulator has a key is as good as random, so no branch asks it.
+
+use faq_plan::Aggregate;
+
+use super::{Worker, value_in};
+use crate::Algebra;
+use crate::algebra::accumulate;
+use crate::outside_in::compile::LoopId;
+
+/// So many keys are sifted at a time.
+const SIFTED: usize = 64;
+
+impl<A: Algebra> Worker<'_, A> {
+    /// The aggregate over the `keys` of a loop, which are a stretch of its list. `None` unless the loop has that shape.
+    #[inline]
+    pub(super) fn fold_dot(&self, id: LoopId, keys: &[u32]) -> Option<Option<A::Value>> {
+        let (each, algebra) = (&self.code.loops[id], self.algebra);
+        let (&[inner], [], []) = (&each.tallies[..], &each.entries[..], &each.probes[..]) else { return None };
+        let (tally, tallied) = (&self.search.tallies[inner], &self.tallied[inner][..]);
+        let (inner, aggregate) = (&self.code.nests[inner], self.code.nests[each.nest].aggregate);
+        let own = match (inner.copies, &self.code.weights[id][..], &each.located[..]) {
+            (1, [], _) => None,
+            (1, [(_, values)], [list]) => Some(&values[list.level.stretch_of(keys)?]),
+            _ => return None,
+        };
+        if own.is_none() && inner.is_counting && [aggregate, inner.aggregate] == [Aggregate::Sum; 2] {
+            let count = tally.count(keys);
+            return Some((count > 0).then(|| algebra.ones(aggregate, count)));
+        }
+        let (mut total, mut room) = (None, [(0, 0); SIFTED]);
+        for (keys, start) in keys.chunks(SIFTED).zip((0..).step_by(SIFTED)) {
+            for &(place, cell) in tally.present(keys, &mut room) {
+                let value = value_in(inner, tallied, cell, algebra);
+                let value = match own {
+                    Some(own) => algebra.times(&value, &own[start + place as usize]),
+                    None => value,
+                };
+                accumulate(algebra, aggregate, &mut total, value);
+            }
+        }
+        Some(total)
+    }
+}
