@@ -4,14 +4,15 @@
 //! are packed through lists of offsets, and a tile of the result is kept in registers while a panel goes by. This is Goto's
 //! scheme. Libraries of linear algebra have it only for plain strides, and only for sums.
 
-use faq_engine::{Control, Interrupt, Simd};
+use faq_engine::{Control, Interrupt, Simd, prefetch};
 use rayon::prelude::*;
 
 use crate::Semiring;
 use crate::loops::{Loop, Odometer, offsets, turns};
 use crate::tensor::touch;
 use crate::tuning::{
-    PANEL_ROWS, TILE_COLUMNS, TILE_ROWS, min_gemm_products, min_gemm_side, min_gemm_terms, panel_terms, piece_products,
+    PANEL_ROWS, TILE_COLUMNS, TILE_ROWS, WIDE_TILE_COLUMNS, min_gemm_products, min_gemm_side, min_gemm_terms,
+    panel_terms, piece_products,
 };
 
 /// The loops of a contraction, by their part in a matrix product.
@@ -42,38 +43,58 @@ fn pack<Value: Copy, const WIDTH: usize>(
     }
 }
 
+#[inline(always)]
+fn add_multiple<S: Semiring, const COLUMNS: usize>(
+    totals: &mut [S::Value; COLUMNS],
+    factor: S::Value,
+    row: &[S::Value; COLUMNS],
+) {
+    for column in 0..COLUMNS {
+        totals[column] = S::add_product(totals[column], factor, row[column]);
+    }
+}
+
 /// The product of two panels.
 #[inline(always)]
-fn tile<S: Semiring>(
+fn tile<S: Semiring, const COLUMNS: usize>(
     rows: &[[S::Value; TILE_ROWS]],
-    columns: &[[S::Value; TILE_COLUMNS]],
-) -> [[S::Value; TILE_COLUMNS]; TILE_ROWS] {
-    let mut totals = [[S::zero(); TILE_COLUMNS]; TILE_ROWS];
+    columns: &[[S::Value; COLUMNS]],
+) -> [[S::Value; COLUMNS]; TILE_ROWS] {
+    let mut totals = [[S::zero(); COLUMNS]; TILE_ROWS];
     for (left, right) in rows.iter().zip(columns) {
-        for row in 0..TILE_ROWS {
-            for column in 0..TILE_COLUMNS {
-                totals[row][column] = S::add_product(totals[row][column], left[row], right[column]);
-            }
-        }
+        // The rows are written out, since the compiler vectorises no loop over them that it finds too long to unroll.
+        let [first, second, third, fourth, fifth, sixth] = &mut totals;
+        add_multiple::<S, COLUMNS>(first, left[0], right);
+        add_multiple::<S, COLUMNS>(second, left[1], right);
+        add_multiple::<S, COLUMNS>(third, left[2], right);
+        add_multiple::<S, COLUMNS>(fourth, left[3], right);
+        add_multiple::<S, COLUMNS>(fifth, left[4], right);
+        add_multiple::<S, COLUMNS>(sixth, left[5], right);
     }
     totals
 }
 
 /// Adds the product of packed panels, each of so many `terms`, to whole rows of the result.
 #[inline(always)]
-fn add_panels<S: Semiring>(
+fn add_panels<S: Semiring, const COLUMNS: usize>(
     rows: &[[S::Value; TILE_ROWS]],
-    columns: &[[S::Value; TILE_COLUMNS]],
+    columns: &[[S::Value; COLUMNS]],
     terms: usize,
     (result, width): (&mut [S::Value], usize),
 ) {
-    let add = |entries: &mut [S::Value], totals: &[S::Value; TILE_COLUMNS]| {
+    let add = |entries: &mut [S::Value], totals: &[S::Value; COLUMNS]| {
         entries.iter_mut().zip(totals).for_each(|(entry, &total)| *entry = S::add(*entry, total));
     };
-    for (columns, first) in columns.chunks_exact(terms).zip((0..).step_by(TILE_COLUMNS)) {
+    for (columns, first) in columns.chunks_exact(terms).zip((0..).step_by(COLUMNS)) {
         for (rows, result) in rows.chunks_exact(terms).zip(result.chunks_mut(TILE_ROWS * width)) {
-            for (totals, row) in tile::<S>(rows, columns).iter().zip(result.chunks_exact_mut(width)) {
-                match row[first..].first_chunk_mut::<TILE_COLUMNS>() {
+            // The tile's entries arrive while it is computed.
+            for row in 0..TILE_ROWS {
+                [0, COLUMNS / 2, COLUMNS - 1]
+                    .into_iter()
+                    .for_each(|column| prefetch(result, row * width + first + column));
+            }
+            for (totals, row) in tile::<S, COLUMNS>(rows, columns).iter().zip(result.chunks_exact_mut(width)) {
+                match row[first..].first_chunk_mut::<COLUMNS>() {
                     Some(entries) => add(entries, totals),
                     None => add(&mut row[first..], totals),
                 }
@@ -111,6 +132,21 @@ impl Matrices {
         operands: [&[S::Value]; 2],
         control: &Control,
     ) -> Result<(Vec<Loop>, Vec<S::Value>), Interrupt> {
+        // No sum depends on the shape of a tile. A wide one is taken where it fits the registers and wastes few lanes.
+        let width = turns(&self.columns);
+        let is_filled = 4 * width.next_multiple_of(WIDE_TILE_COLUMNS) < 5 * width.next_multiple_of(TILE_COLUMNS);
+        if const { size_of::<S::Value>() == 8 } && Simd::detect().is_wide() && is_filled {
+            self.in_tiles::<S, WIDE_TILE_COLUMNS>(operands, control)
+        } else {
+            self.in_tiles::<S, TILE_COLUMNS>(operands, control)
+        }
+    }
+
+    fn in_tiles<S: Semiring, const COLUMNS: usize>(
+        self,
+        operands: [&[S::Value]; 2],
+        control: &Control,
+    ) -> Result<(Vec<Loop>, Vec<S::Value>), Interrupt> {
         let (side, other) = (self.side, 1 - self.side);
         let listed = |loops: &[Loop], side: usize| offsets(loops.iter().map(|own| (own.len, own.strides[side])));
         let (rows, row_terms) = (listed(&self.rows, side), listed(&self.terms, side));
@@ -127,7 +163,7 @@ impl Matrices {
             batch.go_to(number);
             let bases = batch.advance();
             let packed = |terms: &[usize]| {
-                let mut panels = Vec::with_capacity(terms.len() * width.div_ceil(TILE_COLUMNS));
+                let mut panels = Vec::with_capacity(terms.len() * width.div_ceil(COLUMNS));
                 pack(&operands[other][bases[other]..], &columns, terms, &mut panels);
                 panels
             };
@@ -141,7 +177,7 @@ impl Matrices {
                         #[inline(always)]
                         || {
                             pack(&operands[side][bases[side]..], rows, terms, panels);
-                            add_panels::<S>(panels, columns, terms.len(), (result, width));
+                            add_panels::<S, COLUMNS>(panels, columns, terms.len(), (result, width));
                         },
                     );
                 }

@@ -23,9 +23,10 @@ pub(crate) fn piece_products() -> usize {
 /// If the result has fewer blocks, its sum is cut into this many pieces, so that threads have something to share.
 pub(crate) const MIN_PIECES: usize = 8;
 
-/// The tile of a matrix product that stays in registers: twelve vectors of AVX2.
+/// The tile of a matrix product that stays in registers: twelve vectors of AVX2, or if it is wide, of AVX-512.
 pub(crate) const TILE_ROWS: usize = 6;
 pub(crate) const TILE_COLUMNS: usize = 8;
+pub(crate) const WIDE_TILE_COLUMNS: usize = 16;
 
 /// A panel of so many terms stays in the first cache, and so many rows of them in the second.
 pub(crate) fn panel_terms() -> usize {
