@@ -6,6 +6,7 @@ mod fold;
 mod frame;
 mod index;
 mod partition;
+mod running;
 mod runs;
 mod selection;
 mod sort;
