@@ -87,7 +87,7 @@ impl Circuit {
     }
 
     /// The number of gates.
-    pub fn gates(&self) -> usize {
+    pub(crate) fn gates(&self) -> usize {
         self.gates.len()
     }
 

@@ -35,7 +35,7 @@ impl Lit {
     }
 
     /// What it becomes if its variable equals `other`.
-    pub fn through(self, other: Lit) -> Lit {
+    pub(crate) fn through(self, other: Lit) -> Lit {
         if self.value() { other } else { !other }
     }
 

@@ -7,7 +7,7 @@ use faq_plan::{
     Aggregate, Costs, Degrees, Factor, Kind, Problem, Statistics, Table, Var, Variable, faq_width, ordering_width,
     plan_with_ordering,
 };
-use faq_width::{Effort, Exact, Fraction, Heuristic, Hypergraph, Vertex, WidthRoutine, fractional_cover};
+use faq_width::{Effort, Exact, Fraction, Hypergraph, Vertex, WidthRoutine, fractional_cover};
 
 const CASES: u64 = 400;
 
@@ -137,7 +137,7 @@ fn any_routine_gives_a_valid_ordering_that_is_no_narrower_than_the_exact_one() {
     for seed in 0..CASES {
         let problem = problem(seed);
         let least = faq_width(&problem, &Exact, &mut effort()).width.upper;
-        for routine in [&Heuristic as &dyn WidthRoutine, &as_listed, &careless] {
+        for routine in [&as_listed as &dyn WidthRoutine, &careless] {
             let found = faq_width(&problem, routine, &mut effort());
             assert!(is_valid(&problem, &found.ordering), "seed {seed}");
             let own = width(&problem, &found.ordering);

@@ -1,4 +1,4 @@
-//! Tree decompositions, and the way from an order to one and back.
+//! Tree decompositions, and the way from an order to one.
 
 use crate::hypergraph::ascending;
 use crate::lists::Lists;
@@ -25,48 +25,13 @@ pub struct Decomposition {
     pub tree: Vec<(BagId, BagId)>,
 }
 
-impl Decomposition {
-    /// The decomposition of an `order` of all vertices. Bag 0 is the root, and the tree's edges go from a parent to a
-    /// later child. No bag lies within its child.
-    ///
-    /// If the bags would hold many millions of vertices in all, one last bag takes those that are left.
-    pub fn of_order(ties: &Hypergraph, order: &[Vertex]) -> Decomposition {
-        Bags::of_order(ties, order).into_decomposition()
-    }
-
-    /// An order of `eliminate` that works inwards from the leaves, to the bag with most of the other vertices. If that
-    /// bag has them all, each bag of the order lies in one of these. Vertices that are in no bag come first.
-    pub fn order(&self, eliminate: &[Vertex]) -> Vec<Vertex> {
-        let chosen = ascending(eliminate.iter().copied());
-        let staying = |bag: &usize| self.bags[*bag].iter().filter(|it| chosen.binary_search(it).is_err()).count();
-        let arcs = self.tree.iter().flat_map(|&(left, right)| [(left.index(), right), (right.index(), left)]);
-        let adjacent = Lists::grouped(self.bags.len(), arcs);
-        let (mut visited, mut listed) = (vec![false; self.bags.len()], vec![false; chosen.len()]);
-        let mut stack: Vec<usize> = (0..self.bags.len()).chain((0..self.bags.len()).max_by_key(staying)).collect();
-        let mut order = Vec::new();
-        let mut list = |vertex: &Vertex| {
-            let is_new = chosen.binary_search(vertex).is_ok_and(|place| !std::mem::replace(&mut listed[place], true));
-            order.extend(is_new.then_some(*vertex));
-        };
-        while let Some(bag) = stack.pop() {
-            if !std::mem::replace(&mut visited[bag], true) {
-                self.bags[bag].iter().for_each(&mut list);
-                stack.extend(adjacent[bag].iter().map(|next| next.index()));
-            }
-        }
-        chosen.iter().for_each(list);
-        order.reverse();
-        order
-    }
-}
-
 /// The bags of an order that lie within no earlier one, by bucket elimination.
 pub(crate) struct Bags {
     pub(crate) bags: Vec<Vec<Vertex>>,
     parents: Vec<Option<usize>>,
     /// The step at which each bag's last own vertex goes. A parent's is later than its child's.
     last_steps: Vec<usize>,
-    /// Whether a last bag stands for many.
+    /// Whether a last bag stands for many, which would hold millions of vertices in all.
     pub(crate) cut_short: bool,
 }
 
@@ -133,6 +98,7 @@ impl Bags {
         self.bags.iter().map(Vec::as_slice)
     }
 
+    /// Bag 0 is the root, and the tree's edges go from a parent to a later child. No bag lies within its child.
     pub(crate) fn into_decomposition(mut self) -> Decomposition {
         let mut downwards: Vec<usize> = (0..self.bags.len()).collect();
         downwards.sort_unstable_by_key(|&bag| std::cmp::Reverse(self.last_steps[bag]));

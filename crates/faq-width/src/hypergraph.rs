@@ -69,7 +69,7 @@ impl Hypergraph {
     }
 
     /// The number of edges.
-    pub fn edge_count(&self) -> usize {
+    pub(crate) fn edge_count(&self) -> usize {
         self.edges.len()
     }
 

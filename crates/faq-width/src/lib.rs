@@ -12,7 +12,7 @@
 //! let triangle = Hypergraph::new(3, [[0, 1], [1, 2], [0, 2]].map(|edge| edge.map(Vertex)));
 //! let all: Vec<Vertex> = triangle.vertices().collect();
 //! let problem = Problem { ties: &triangle, covers: &triangle, eliminate: &all, measure: Measure::Fractional };
-//! let found = search(&problem, &mut Effort::new(1_000_000))?;
+//! let found = search(&problem, &[], &mut Effort::new(1_000_000))?;
 //! assert_eq!(found.width.exact(), Some(Fraction::new(3, 2)));
 //! # Ok::<(), faq_width::Uncovered>(())
 //! ```
@@ -43,7 +43,7 @@ pub use fraction::{Bounds, Fraction};
 pub use hypergraph::{EdgeId, Hypergraph, Vertex};
 pub use measure::{Measure, Uncovered};
 pub use random::Random;
-pub use routine::{Exact, Heuristic, WidthRoutine};
-pub use search::{Found, Problem, search, search_from, width_of_order};
+pub use routine::{Exact, WidthRoutine};
+pub use search::{Found, Problem, search, width_of_order};
 pub use star_size::star_size;
 pub use widths::{Widths, widths};

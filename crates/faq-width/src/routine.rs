@@ -1,37 +1,24 @@
 //! The paper's black box. Its approximation of the FAQ-width takes any routine that orders a hypergraph.
 
-use crate::dense::Goal;
 use crate::hypergraph::ascending;
-use crate::search::run;
-use crate::{Bounds, Effort, Found, Fraction, Problem, Uncovered, Vertex, width_of_order};
+use crate::{Bounds, Effort, Found, Fraction, Problem, Uncovered, Vertex, search, width_of_order};
 
 /// A way to order the vertices of a problem.
 ///
 /// A closure from a [`Problem`] to an order is one. Its order is measured here, and nothing is taken on trust: vertices
-/// that it repeats or should not eliminate are skipped, and those that it forgets come last. A routine that makes a
-/// decomposition ends with [`Decomposition::order`](crate::Decomposition::order).
+/// that it repeats or should not eliminate are skipped, and those that it forgets come last.
 pub trait WidthRoutine {
     /// An order of `problem.eliminate`, with bounds that are proved.
     fn order(&self, problem: &Problem<'_>, effort: &mut Effort<'_>) -> Result<Found, Uncovered>;
 }
 
-/// Greedy orders and annealing. Its result is exact only where it meets a quick lower bound.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Heuristic;
-
-/// The heuristics in turns with the exact search, as in [`search`](crate::search). It is exact if the effort suffices.
+/// The heuristics in turns with the exact search, as in [`search()`]. It is exact if the effort suffices.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Exact;
 
-impl WidthRoutine for Heuristic {
-    fn order(&self, problem: &Problem<'_>, effort: &mut Effort<'_>) -> Result<Found, Uncovered> {
-        run(problem, &[], Goal::Order, effort)
-    }
-}
-
 impl WidthRoutine for Exact {
     fn order(&self, problem: &Problem<'_>, effort: &mut Effort<'_>) -> Result<Found, Uncovered> {
-        run(problem, &[], Goal::Proof, effort)
+        search(problem, &[], effort)
     }
 }
 

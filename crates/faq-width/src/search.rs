@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use hashbrown::HashMap;
 
 use crate::decomposition::Bags;
-use crate::dense::{self, Goal};
+use crate::dense;
 use crate::hypergraph::ascending;
 use crate::measure::Gauge;
 use crate::min_degree::min_degree;
@@ -41,16 +41,6 @@ pub struct Found {
     pub width: Bounds,
 }
 
-/// The narrowest order that the effort finds, and what it proves of all orders.
-pub fn search(problem: &Problem<'_>, effort: &mut Effort<'_>) -> Result<Found, Uncovered> {
-    run(problem, &[], Goal::Proof, effort)
-}
-
-/// As [`search`], with orders of `eliminate` to start from. The result is no wider than any of them.
-pub fn search_from(problem: &Problem<'_>, starts: &[&[Vertex]], effort: &mut Effort<'_>) -> Result<Found, Uncovered> {
-    run(problem, starts, Goal::Proof, effort)
-}
-
 /// The width of eliminating `problem.eliminate` in the order in which it is listed.
 ///
 /// It is exact unless bags have hundreds of vertices, or millions in all.
@@ -63,12 +53,9 @@ pub fn width_of_order(problem: &Problem<'_>, effort: &mut Effort<'_>) -> Result<
     Ok(if bags.cut_short { Bounds { lower: Fraction::ONE, ..width } } else { width })
 }
 
-pub(crate) fn run(
-    problem: &Problem<'_>,
-    starts: &[&[Vertex]],
-    goal: Goal,
-    effort: &mut Effort<'_>,
-) -> Result<Found, Uncovered> {
+/// The narrowest order that the effort finds, and what it proves of all orders. It is no wider than any of the `starts`,
+/// which are orders of `eliminate`.
+pub fn search(problem: &Problem<'_>, starts: &[&[Vertex]], effort: &mut Effort<'_>) -> Result<Found, Uncovered> {
     let whole = Piece::around(problem.ties, problem.eliminate);
     let covers = whole.covers(problem)?;
     let mut gauge = Gauge::new(&covers, problem.measure);
@@ -112,7 +99,7 @@ pub(crate) fn run(
     for (index, (piece, mut found)) in pieces.into_iter().enumerate() {
         if found.width.upper > width.upper && !effort.is_spent() {
             let share = if index + 1 == count { effort.left() } else { effort.left() / 2 };
-            effort.at_most(share, |effort| dense::improve(&piece, &mut found, width.upper, goal, &mut gauge, effort));
+            effort.at_most(share, |effort| dense::improve(&piece, &mut found, width.upper, &mut gauge, effort));
         }
         width = width.max(found.width);
         order.extend(found.order.into_iter().map(|vertex| piece.name(vertex)));

@@ -64,6 +64,3 @@ pub(crate) const TEMPERATURES: (f64, f64) = (1.0, 0.15);
 
 /// The chance that a vertex moves on in the same direction. In a wide bag it must pass many others to gain anything.
 pub(crate) const MOMENTUM: f64 = 0.8;
-
-/// The rounds of a search that seeks no proof. It could not tell when to stop, and later rounds seldom gain.
-pub(crate) const HEURISTIC_ROUNDS: u32 = 6;

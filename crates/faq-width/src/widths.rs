@@ -4,7 +4,7 @@ use crate::decomposition::Bags;
 use crate::measure::Gauge;
 use crate::tuning::PASS_OPERATIONS;
 use crate::{Bounds, Decomposition, Effort, Fraction, Hypergraph, Measure, Problem, Uncovered, Vertex};
-use crate::{is_alpha_acyclic, search_from, width_of_order};
+use crate::{is_alpha_acyclic, search, width_of_order};
 
 /// The widths of a hypergraph. With no vertex they are all 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,12 +23,12 @@ pub struct Widths {
 pub fn widths(hypergraph: &Hypergraph, effort: &mut Effort<'_>) -> Result<Widths, Uncovered> {
     let all: Vec<Vertex> = hypergraph.vertices().collect();
     let by = |measure| Problem { ties: hypergraph, covers: hypergraph, eliminate: &all, measure };
-    let search = |measure, starts: &[&[Vertex]], parts: u64, effort: &mut Effort<'_>| {
-        effort.at_most(effort.left() / parts, |effort| search_from(&by(measure), starts, effort))
+    let narrowest = |measure, starts: &[&[Vertex]], parts: u64, effort: &mut Effort<'_>| {
+        effort.at_most(effort.left() / parts, |effort| search(&by(measure), starts, effort))
     };
-    let size = search(Measure::Size, &[], 5, effort)?;
-    let mut integral = search(Measure::Integral, &[&size.order], 3, effort)?;
-    let mut fractional = search(Measure::Fractional, &[&size.order, &integral.order], 1, effort)?;
+    let size = narrowest(Measure::Size, &[], 5, effort)?;
+    let mut integral = narrowest(Measure::Integral, &[&size.order], 3, effort)?;
+    let mut fractional = narrowest(Measure::Fractional, &[&size.order, &integral.order], 1, effort)?;
     if !integral.width.is_exact() && fractional.order != integral.order {
         let again = width_of_order(&Problem { eliminate: &fractional.order, ..by(Measure::Integral) }, effort)?;
         integral.width.upper = integral.width.upper.min(again.upper);

@@ -23,17 +23,8 @@ use scale::Scale;
 use crate::measure::Gauge;
 use crate::random::Random;
 use crate::search::Piece;
-use crate::tuning::{EXACT_AT_ONCE, FIRST_ROUND_MOVES, HEURISTIC_ROUNDS, HEURISTICS_PER_PROOF};
+use crate::tuning::{EXACT_AT_ONCE, FIRST_ROUND_MOVES, HEURISTICS_PER_PROOF};
 use crate::{Bounds, Effort, Found, Fraction, Vertex};
-
-/// What the effort is for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Goal {
-    /// A narrow order.
-    Order,
-    /// That, and a proof that none is narrower.
-    Proof,
-}
 
 /// The narrowest order so far.
 struct Best {
@@ -62,7 +53,6 @@ pub(crate) fn improve(
     piece: &Piece,
     found: &mut Found,
     enough: Fraction,
-    goal: Goal,
     gauge: &mut Gauge<'_>,
     effort: &mut Effort<'_>,
 ) {
@@ -73,14 +63,13 @@ pub(crate) fn improve(
         1025..=4096 => improve_in::<64>,
         _ => return,
     };
-    improve(piece, found, enough, goal, gauge, effort);
+    improve(piece, found, enough, gauge, effort);
 }
 
 fn improve_in<const WORDS: usize>(
     piece: &Piece,
     found: &mut Found,
     enough: Fraction,
-    goal: Goal,
     gauge: &mut Gauge<'_>,
     effort: &mut Effort<'_>,
 ) {
@@ -101,7 +90,7 @@ fn improve_in<const WORDS: usize>(
         lower,
         enough: enough.max(cliques.upper),
     };
-    take_turns(&core, &mut best, goal, &mut scale, effort);
+    take_turns(&core, &mut best, &mut scale, effort);
 
     found.width.lower = found.width.lower.max(best.lower);
     if best.width.max(cliques.upper) < found.width.upper {
@@ -142,26 +131,23 @@ fn remove_simplicial<const WORDS: usize>(
 fn take_turns<const WORDS: usize>(
     graph: &Graph<WORDS>,
     best: &mut Best,
-    goal: Goal,
     scale: &mut Scale<'_, '_, WORDS>,
     effort: &mut Effort<'_>,
 ) {
     let (mut random, mut from_above, mut from_below) = (Random(0), Prover::new(graph), Prover::new(graph));
-    if goal == Goal::Proof && graph.vertices.len() <= EXACT_AT_ONCE {
+    if graph.vertices.len() <= EXACT_AT_ONCE {
         from_above.work(|best| Some(best.width), best, scale, effort);
     }
-    for round in 0..if goal == Goal::Proof { u32::MAX } else { HEURISTIC_ROUNDS } {
+    for round in 0..u32::MAX {
         if best.is_enough() || effort.is_spent() {
             return;
         }
         let before = effort.used();
         heuristics(graph, round, best, scale, &mut random, effort);
-        if goal == Goal::Proof {
-            let share = (effort.used() - before) / HEURISTICS_PER_PROOF;
-            let next_integer = |best: &Best| Some(Fraction::from(best.lower.floor() + 1)).filter(|&it| it < best.width);
-            effort.at_most(2 * share, |effort| from_above.work(|best| Some(best.width), best, scale, effort));
-            effort.at_most(share, |effort| from_below.work(next_integer, best, scale, effort));
-        }
+        let share = (effort.used() - before) / HEURISTICS_PER_PROOF;
+        let next_integer = |best: &Best| Some(Fraction::from(best.lower.floor() + 1)).filter(|&it| it < best.width);
+        effort.at_most(2 * share, |effort| from_above.work(|best| Some(best.width), best, scale, effort));
+        effort.at_most(share, |effort| from_below.work(next_integer, best, scale, effort));
     }
 }
 

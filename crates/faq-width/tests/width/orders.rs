@@ -20,11 +20,10 @@ fn the_search_finds_the_least_width_of_all_orders() {
         for measure in MEASURES {
             let problem = Problem { ties: &ties, covers: &covers, eliminate: &eliminate, measure };
             let least = slow::width(&problem);
-            let found = search(&problem, &mut ample()).unwrap();
+            let found = search(&problem, &[], &mut ample()).unwrap();
             assert_sound(&problem, &found, least);
             assert_eq!(found.width.exact(), Some(least), "{problem:?}");
 
-            assert_sound(&problem, &Heuristic.order(&problem, &mut Effort::new(300_000)).unwrap(), least);
             assert_sound(
                 &problem,
                 &Exact.order(&problem, &mut Effort::new(random.below(30_000).into())).unwrap(),
@@ -32,7 +31,7 @@ fn the_search_finds_the_least_width_of_all_orders() {
             );
             let listed = width_of_order(&problem, &mut Effort::new(0)).unwrap();
             assert_eq!(listed.exact(), Some(slow::width_of_order(&problem, &eliminate)));
-            let started = search_from(&problem, &[&found.order], &mut Effort::new(0)).unwrap();
+            let started = search(&problem, &[&found.order], &mut Effort::new(0)).unwrap();
             assert_eq!(started.width.upper, least);
         }
     }
@@ -48,7 +47,7 @@ fn a_proved_width_does_not_depend_on_the_numbering() {
             let widths = [(); 3].map(|()| {
                 eliminate.sort_by_cached_key(|_| random.below(1000));
                 let problem = Problem { ties: &hypergraph, covers: &hypergraph, eliminate: &eliminate, measure };
-                let found = search(&problem, &mut ample()).unwrap();
+                let found = search(&problem, &[], &mut ample()).unwrap();
                 assert_eq!(found.width.exact(), Some(slow::width_of_order(&problem, &found.order)));
                 found.width
             });
@@ -72,7 +71,7 @@ fn only_a_vertex_in_a_bag_needs_a_cover() {
     let (ties, covers) = (shapes::of([vec![0, 1], vec![1, 2]]), Hypergraph::new(3, [[Vertex(0), Vertex(1)]]));
     let width = |vertex, measure| {
         let problem = Problem { ties: &ties, covers: &covers, eliminate: &[Vertex(vertex)], measure };
-        search(&problem, &mut ample()).map(|found| found.width.upper)
+        search(&problem, &[], &mut ample()).map(|found| found.width.upper)
     };
     assert_eq!(width(0, Measure::Fractional), Ok(Fraction::ONE));
     assert_eq!(width(1, Measure::Fractional), Err(Uncovered(Vertex(2))));

@@ -19,12 +19,6 @@ fn the_decomposition_is_valid_and_has_the_reported_width() {
         slow::assert_decomposes(&hypergraph, &found.decomposition);
         let measure = |bag: &Vec<Vertex>| slow::measure(&hypergraph, Measure::Fractional, slow::mask(bag));
         assert_eq!(found.decomposition.bags.iter().map(measure).max(), Some(found.fractional.upper));
-        let back = found.decomposition.order(&all);
-        assert_eq!(slow::width_of_order(&by(Measure::Fractional), &back), found.fractional.upper);
-
-        let mut shuffled = all.clone();
-        shuffled.sort_by_cached_key(|_| random.below(1000));
-        slow::assert_decomposes(&hypergraph, &Decomposition::of_order(&hypergraph, &shuffled));
     }
 }
 
