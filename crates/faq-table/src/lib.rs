@@ -20,4 +20,4 @@ pub use num_rational::BigRational;
 pub use numbers::{Lender, Numbers};
 pub use table::{Field, Table};
 pub use texts::Texts;
-pub use value::{MAX_DIGITS, Type, Value, compare_reals, sortable};
+pub use value::{MAX_DIGITS, Type, Value, compare_reals, print_real, sortable};

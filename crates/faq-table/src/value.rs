@@ -207,6 +207,16 @@ pub fn sortable(real: f64) -> i64 {
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
+/// Prints the fewest digits that read back as the same real.
+#[inline]
+pub fn print_real(real: f64, out: &mut impl fmt::Write) -> fmt::Result {
+    // The quicker printer has another form for exponents.
+    match (1e-4..1e15).contains(&real.abs()) {
+        true => out.write_str(zmij::Buffer::new().format_finite(real)),
+        false => write!(out, "{real:?}"),
+    }
+}
+
 /// Prints the form that reads back as the same value. Text is printed as it is, without quotes.
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -217,9 +227,9 @@ impl fmt::Display for Value {
         match self {
             Value::Int(int) => write!(out, "{int}"),
             Value::Rational(fraction) => write!(out, "{fraction}"),
-            Value::Real(real) => write!(out, "{real:?}"),
+            Value::Real(real) => print_real(*real, out),
             Value::Complex(complex) => {
-                let part = |real: f64| format!("{real:?}").trim_end_matches(".0").to_owned();
+                let part = |real: f64| Value::Real(real).to_string().trim_end_matches(".0").to_owned();
                 let sign = if complex.im < 0.0 { '-' } else { '+' };
                 write!(out, "{}{sign}{}i", part(complex.re), part(complex.im.abs()))
             }

@@ -123,10 +123,7 @@ pub(crate) fn write_rows(
 pub(crate) fn print_value(column: &Column, row: usize, text: &mut String) {
     match column {
         Column::Int(ints) => text.push_str(itoa::Buffer::new().format(ints[row])),
-        // The two write an exponent differently.
-        Column::Real(reals) if (1e-4..1e15).contains(&reals[row].abs()) => {
-            text.push_str(zmij::Buffer::new().format_finite(reals[row]))
-        }
+        Column::Real(reals) => faq_table::print_real(reals[row], text).expect("a string takes any text"),
         Column::Text(texts) => text.push_str(texts.get(row)),
         Column::Decimal(numbers) => text.push_str(&numbers.print(row)),
         _ => write!(text, "{}", column.get(row)).expect("a string takes any text"),
@@ -143,17 +140,15 @@ mod tests {
     proptest! {
         #![proptest_config(ProptestConfig { cases: 20_000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
-        /// Of two last digits that are equally near, either will do.
         #[test]
         fn a_real_reads_back_and_has_the_form_of_its_value(
-            digits in prop_oneof![-10.0..10.0, (-20..20).prop_map(f64::from), any::<f64>()],
+            digits in prop_oneof![-10.0..10.0, (-20..20).prop_map(f64::from), Just(0.5000076293945312), any::<f64>()],
             exponent in -7..18,
         ) {
             let (real, mut text) = (digits * 10f64.powi(exponent), String::new());
             print_value(&Column::Real(vec![real].into()), 0, &mut text);
             prop_assert_eq!(text.parse::<f64>().unwrap().to_bits(), real.to_bits());
-            let expected = faq_table::Value::Real(real).to_string();
-            prop_assert_eq!(&text[..text.len() - 1], &expected[..expected.len() - 1]);
+            prop_assert_eq!(text, faq_table::Value::Real(real).to_string());
         }
     }
 }
