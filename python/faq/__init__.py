@@ -40,3 +40,8 @@ __all__ = [
     "sql",
     "widths",
 ]
+
+# Tracebacks and pickles name each class as a program does.
+for _exported in map(globals().get, __all__):
+    if isinstance(_exported, type):
+        _exported.__module__ = __name__

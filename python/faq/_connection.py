@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias
 
 from faq import _native
 from faq._errors import InputError
-from faq._frames import arrow_stream, plain_value
+from faq._frames import arrow_stream, by_name, plain_value
 from faq._regression import LinearModel
 from faq._result import Plan, Result
 
@@ -30,7 +30,10 @@ class Connection:
             limit is not None and not (isinstance(limit, Real) and 0 < limit < 2**64)
             for limit in (threads, memory, timeout)
         ):
-            raise InputError("threads, bytes of memory and seconds of timeout must be positive numbers, or None")
+            raise InputError(
+                "threads, bytes of memory and seconds of timeout must be positive numbers, or None;"
+                " a table of such a name goes in tables={...}"
+            )
         self._engine = _native.Engine(int(threads or 0), memory and int(memory), timeout)
 
     @property
@@ -81,15 +84,20 @@ class Connection:
 
 
 def connect(
-    *, threads: int | None = None, memory: int | None = None, timeout: float | None = None, **tables: Data
+    *,
+    threads: int | None = None,
+    memory: int | None = None,
+    timeout: float | None = None,
+    tables: Mapping[str, Data] | None = None,
+    **named: Data,
 ) -> Connection:
-    """A connection with these tables, which are read once.
+    """A connection with the tables that are given by keyword, or under any names in `tables`. They are read once.
 
     Each query gets so many `threads`, so many bytes of `memory` for each file and result, and `timeout` seconds. By
     default it has all cores, most of the memory, and no limit of time.
     """
     connection = Connection(threads=threads, memory=memory, timeout=timeout)
-    for name, data in tables.items():
+    for name, data in by_name(tables, named).items():
         connection.register(name, data)
     return connection
 
@@ -117,13 +125,14 @@ def sql(
     threads: int | None = None,
     memory: int | None = None,
     timeout: float | None = None,
-    **tables: Data,
+    tables: Mapping[str, Data] | None = None,
+    **named: Data,
 ) -> Result:
     """As `Connection.sql`, on tables that are given by keyword: paths, or data of pandas, Polars, PyArrow or DuckDB.
 
-    The limits are those of `connect`, here and in `run`, `explain` and `regress`.
+    The limits and `tables` are those of `connect`, here and in `run`, `explain` and `regress`.
     """
-    return _for_one_query(tables, threads, memory, timeout).sql(text, parameters)
+    return _for_one_query(by_name(tables, named), threads, memory, timeout).sql(text, parameters)
 
 
 def run(
@@ -135,10 +144,11 @@ def run(
     threads: int | None = None,
     memory: int | None = None,
     timeout: float | None = None,
-    **tables: Data,
+    tables: Mapping[str, Data] | None = None,
+    **named: Data,
 ) -> Result:
     """As `Connection.run`, on tables that are given by keyword. Their names start with a capital letter."""
-    return _for_one_query(tables, threads, memory, timeout).run(text, sort=sort, limit=limit)
+    return _for_one_query(by_name(tables, named), threads, memory, timeout).run(text, sort=sort, limit=limit)
 
 
 def explain(
@@ -149,10 +159,11 @@ def explain(
     threads: int | None = None,
     memory: int | None = None,
     timeout: float | None = None,
-    **tables: Data,
+    tables: Mapping[str, Data] | None = None,
+    **named: Data,
 ) -> Plan:
     """As `Connection.explain`, on tables that are given by keyword."""
-    return _for_one_query(tables, threads, memory, timeout).explain(text, analyze=analyze)
+    return _for_one_query(by_name(tables, named), threads, memory, timeout).explain(text, analyze=analyze)
 
 
 def regress(
@@ -165,7 +176,10 @@ def regress(
     threads: int | None = None,
     memory: int | None = None,
     timeout: float | None = None,
-    **tables: Data,
+    tables: Mapping[str, Data] | None = None,
+    **named: Data,
 ) -> LinearModel:
     """As `Connection.regress`, on tables that are given by keyword."""
-    return _for_one_query(tables, threads, memory, timeout).regress(text, target, ridge=ridge, categorical=categorical)
+    return _for_one_query(by_name(tables, named), threads, memory, timeout).regress(
+        text, target, ridge=ridge, categorical=categorical
+    )

@@ -1,9 +1,12 @@
 """Data frames as Arrow streams. A library is imported only if the data comes from it."""
 
 import sys
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 from faq._errors import InputError
+
+Table = TypeVar("Table")
 
 
 def _is(data: object, library: str, kind: str) -> bool:
@@ -54,3 +57,14 @@ def plain_value(value: Any) -> object:
     if _is(value, "numpy", "generic"):
         return value.item()
     return None if type(value).__name__ in ("NAType", "NaTType") else value
+
+
+def by_name(tables: Mapping[str, Table] | None, named: Mapping[str, Table]) -> dict[str, Table]:
+    """The tables of a mapping, and those that were given by keyword."""
+    if tables is None:
+        return dict(named)
+    if not isinstance(tables, Mapping) or not all(isinstance(name, str) for name in tables):
+        raise InputError("tables is a dict from names to tables, as in tables={'order lines': frame}")
+    if twice := sorted(tables.keys() & named.keys()):
+        raise InputError(f"the table {twice[0]!r} is given both in tables and by keyword")
+    return {**tables, **named}

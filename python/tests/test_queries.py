@@ -143,6 +143,19 @@ def test_a_connection_keeps_its_tables(tmp_path):
     assert "<svg" in plan._repr_svg_()
 
 
+def test_a_table_of_any_name_goes_in_a_dict():
+    one = faq.sql("SELECT 1 AS x")
+    tables = {"memory": one, "order lines": one}
+    query = 'SELECT count(*) FROM memory, "order lines", other'
+    assert faq.sql(query, tables=tables, other=one).scalar() == 1
+    assert faq.connect(tables=tables, other=one).sql(query).scalar() == 1
+    for wrong, message in [({"memory": one}, "goes in tables"), ({"tables": one}, "is a dict")]:
+        with pytest.raises(faq.InputError, match=message):
+            faq.sql(query, **wrong)
+    with pytest.raises(faq.InputError, match="both"):
+        faq.sql(query, tables={"other": one}, other=one)
+
+
 def test_a_parameter_is_a_value():
     values = [None, True, -(2**70), 0.5, "'; --", Decimal("1.25"), dt.date(1900, 2, 3), dt.datetime(1900, 2, 3, 4)]
     assert list(faq.sql("SELECT " + ", ".join("?" * len(values)), values)) == [tuple(values)]
