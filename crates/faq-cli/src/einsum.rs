@@ -48,8 +48,8 @@ type Writer = fn(&Tensor, &Path) -> Result<(), faq::Error>;
 fn tensor_format(common: &Common) -> Option<Writer> {
     let extension = output_file(common).and_then(|file| file.extension()?.to_str()).map(str::to_lowercase);
     match (common.format, extension.as_deref()) {
-        (Some(Format::Npy), _) | (None, Some("npy")) => Some(|tensor, file| tensor.write_npy(file)),
-        (Some(Format::Mtx), _) | (None, Some("mtx")) => Some(|tensor, file| tensor.write_matrix_market(file)),
+        (Some(Format::Npy), _) | (None, Some("npy")) => Some(|tensor, file| tensor.write_npy_file(file)),
+        (Some(Format::Mtx), _) | (None, Some("mtx")) => Some(|tensor, file| tensor.write_matrix_market_file(file)),
         _ => None,
     }
 }

@@ -80,7 +80,7 @@ impl Engine {
     }
 
     fn load_file(&self, py: Python, name: String, path: PathBuf) -> PyResult<()> {
-        let (table, warnings) = self.with(py, |engine, _| engine.read(path))?;
+        let (table, warnings) = self.with(py, |engine, _| engine.read_table(path))?;
         warn(py, warnings)?;
         self.change(py, move |engine| engine.add_table(&name, table))
     }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use crate::factorised::replace_file;
+use crate::format::replace_file;
 use crate::{Error, FactorisedTable, Format, Table};
 
 /// The outputs of a program or of SQL, each a [`Table`] or a [`FactorisedTable`].

@@ -44,19 +44,6 @@ impl Column {
         Ok(Column { values: Arc::new(flat), nulls: nulls.contains(&true).then(|| Arc::new(nulls)) })
     }
 
-    /// The same column, but NULL wherever `is_null` says so. It fails unless that has an entry for each row.
-    pub fn with_nulls(self, mut is_null: Vec<bool>) -> Result<Column, Error> {
-        if is_null.len() != self.len() {
-            return Err(Error::input(format!(
-                "a column of {} rows cannot have {} marks for NULL",
-                self.len(),
-                is_null.len()
-            )));
-        }
-        is_null.iter_mut().zip(self.nulls.iter().flat_map(|own| own.iter())).for_each(|(new, old)| *new |= old);
-        Ok(Column { nulls: is_null.contains(&true).then(|| is_null.into()), ..self })
-    }
-
     /// The number of digits after the point, if the values are decimal fractions.
     pub fn scale(&self) -> Option<u32> {
         if let Flat::Decimal(decimals) = &*self.values { Some(decimals.scale) } else { None }

@@ -157,7 +157,7 @@ impl Engine {
 
     /// Reads a file, a folder or a glob into memory, with all its columns, so that many queries can use it through
     /// [`Engine::add_table`]. Format, header and types are inferred; the warnings tell of doubtful guesses.
-    pub fn read(&self, path: impl Into<PathBuf>) -> Result<(Table, Vec<Warning>), Error> {
+    pub fn read_table(&self, path: impl Into<PathBuf>) -> Result<(Table, Vec<Warning>), Error> {
         let (path, access) = (path.into(), self.access.clone());
         self.supervise(&Monitor::new(), move |control| {
             let reading = Reading::new(access, &control);
@@ -248,14 +248,18 @@ impl Engine {
         Job { query, mode, supplies: self.supplies(), access: self.access.clone(), indexes: self.indexes.clone() }
     }
 
+    /// When a call that starts now must end.
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
+    }
+
     /// Does `work` on the engine's threads while this one keeps the time, so that even a blocked read cannot overrun.
     pub(crate) fn supervise<Done: Send + 'static>(
         &self,
         monitor: &Monitor,
         work: impl FnOnce(Arc<Control>) -> Result<Done, Error> + Send + 'static,
     ) -> Result<Done, Error> {
-        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let control = Arc::new(Control::new(deadline, self.budget()));
+        let control = Arc::new(Control::new(self.deadline(), self.budget()));
         let may_continue = || {
             if monitor.is_cancelled() {
                 control.cancel();

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use faq_query::{Control, Output, Position};
 use faq_table::BigInt;
 
+use crate::format::replace_file;
 use crate::{Error, ErrorKind, Format, Integer, Monitor, Table, Value};
 
 /// No file is begun for more rows than this. It would take terabytes, and fill the disk before it failed.
@@ -142,13 +143,4 @@ pub(crate) fn list(output: &Output, control: &Control) -> Result<Table, Error> {
         let advice = "give a limit, or write it as CSV, which needs no memory";
         Error::new(ErrorKind::Limit, format!("{} has {} rows: {interrupt}; {advice}", output.name, output.len()))
     })
-}
-
-/// Replaces a file by what `stream` writes, and keeps the kind of an error that is the library's own.
-pub(crate) fn replace_file(path: &Path, stream: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    let mut own = None;
-    let written = faq_io::replace_file(path, |out| {
-        stream(out).inspect_err(|error| own = error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()).cloned())
-    });
-    written.map_err(|error| own.unwrap_or_else(|| Error::writing(error)))
 }

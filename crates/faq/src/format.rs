@@ -1,6 +1,9 @@
-//! The ways to write a table.
+//! The ways to write a table, and the way to replace a file.
 
+use std::io::{self, Write};
 use std::path::Path;
+
+use crate::Error;
 
 /// A way to write a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,4 +45,13 @@ impl Format {
             Format::Parquet => faq_io::Format::Parquet,
         }
     }
+}
+
+/// Replaces a file by what `stream` writes, and keeps the kind of an error that is the library's own.
+pub(crate) fn replace_file(path: &Path, stream: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    let mut own = None;
+    let written = faq_io::replace_file(path, |out| {
+        stream(out).inspect_err(|error| own = error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()).cloned())
+    });
+    written.map_err(|error| own.unwrap_or_else(|| Error::writing(error)))
 }

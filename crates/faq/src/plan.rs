@@ -6,6 +6,7 @@ use std::path::Path;
 
 use faq_explain::Explanation;
 
+use crate::format::replace_file;
 use crate::{Error, Timings, Warning};
 
 /// How a program is evaluated. `Display` gives the readable form, whose wording may change.
@@ -95,7 +96,7 @@ impl Plan {
 
     /// As [`Plan::write`], to a file that is replaced only once the new one is whole.
     pub fn write_file(&self, format: PlanFormat, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
+        replace_file(path.as_ref(), |out| self.write(format, out))
     }
 }
 

@@ -9,6 +9,7 @@ use faq_table::{Column, Field};
 use num_traits::Signed;
 
 use super::Formula;
+use crate::format::replace_file;
 use crate::json::{object, quoted};
 use crate::{Error, Format, Rational, Table, Timings};
 
@@ -161,6 +162,6 @@ impl Count {
 
     /// As [`Count::write`], to a file that is replaced only once the new content is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
+        replace_file(path.as_ref(), |out| self.write(format, out))
     }
 }

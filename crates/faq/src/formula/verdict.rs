@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::Formula;
+use crate::format::replace_file;
 use crate::json::{list, object};
 use crate::{Error, Format, Timings};
 
@@ -72,6 +73,6 @@ impl Verdict {
 
     /// As [`Verdict::write`], to a file that is replaced only once the new content is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
+        replace_file(path.as_ref(), |out| self.write(format, out))
     }
 }

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use faq_io::printable;
 
+use crate::format::replace_file;
 use crate::json::{list, quoted};
 use crate::{Bounds, Error, Format, Widths};
 
@@ -48,7 +49,7 @@ impl Widths {
 
     /// As [`Widths::write`], to a file that is replaced only once the new content is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
+        replace_file(path.as_ref(), |out| self.write(format, out))
     }
 }
 

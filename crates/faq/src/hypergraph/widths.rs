@@ -105,7 +105,7 @@ impl Engine {
     /// # Ok::<(), faq::Error>(())
     /// ```
     pub fn widths(&self, hypergraph: &Hypergraph) -> Widths {
-        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let deadline = self.deadline();
         hypergraph.widths_until(&|| deadline.is_some_and(|deadline| Instant::now() >= deadline))
     }
 }

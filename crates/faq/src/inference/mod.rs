@@ -54,7 +54,7 @@ impl Engine {
     ///
     /// It then answers under any evidence without planning again, but for [`Inference::joint`] and
     /// [`Inference::marginal_map`], whose variables shape their plans.
-    pub fn compile(&self, model: &Model) -> Result<Model, Error> {
+    pub fn compile_model(&self, model: &Model) -> Result<Model, Error> {
         let model = model.clone();
         self.supervise(&Monitor::new(), move |control| {
             let compiled = Compiled::new(&model.weights(), &[], None, &control).map_err(|own| unsolved(own, &[]))?;

@@ -7,6 +7,7 @@ use faq_solve::inference::Question;
 use faq_table::{Column, Field};
 
 use super::Finding;
+use crate::format::replace_file;
 use crate::json::{list, object, quoted};
 use crate::{Error, Format, Table};
 
@@ -105,13 +106,13 @@ impl Finding {
 
     /// As [`Finding::write`], to a file that is replaced only once the new content is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
+        replace_file(path.as_ref(), |out| self.write(format, out))
     }
 
     /// The same for [`Finding::to_uai`].
     #[doc(hidden)]
     pub fn write_uai_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let text = self.to_uai().ok_or_else(|| Error::input("the UAI format has no result for this question"))?;
-        faq_io::replace_file(path.as_ref(), |out| out.write_all(text.as_bytes())).map_err(Error::writing)
+        replace_file(path.as_ref(), |out| out.write_all(text.as_bytes()))
     }
 }

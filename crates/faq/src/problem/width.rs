@@ -92,7 +92,7 @@ impl Engine {
     }
 
     fn width_by<S: Semiring>(&self, problem: &Problem<S>, routine: &dyn WidthRoutine) -> FaqWidth {
-        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let deadline = self.deadline();
         let stop = || problem.monitor.is_cancelled() || deadline.is_some_and(|deadline| Instant::now() >= deadline);
         let found = faq_plan::faq_width(
             &problem.with_states_bound().shape(),

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use faq_table::{Column, Field};
 
+use crate::format::replace_file;
 use crate::json::object;
 use crate::{Error, Format, Integer, Table, Timings, Value, Warning};
 
@@ -136,6 +137,6 @@ impl Fit {
 
     /// As [`Fit::write`], to a file that is replaced only once the new content is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
+        replace_file(path.as_ref(), |out| self.write(format, out))
     }
 }

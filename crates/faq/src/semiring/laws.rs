@@ -107,8 +107,8 @@ pub fn check_laws_by<S: Semiring>(
     mut sample: impl FnMut(u64) -> S::Value,
     equal: impl Fn(&S::Value, &S::Value) -> bool,
 ) -> Result<(), Violation<S::Value>> {
-    let mut state = seed;
-    let mut draw = |_| sample(split_mix(&mut state));
+    let mut random = faq_width::Random(seed);
+    let mut draw = |_| sample(random.word());
     let triples: Vec<[S::Value; 3]> = (0..ROUNDS).map(|_| std::array::from_fn(&mut draw)).collect();
     let own = Addition { is_idempotent: S::IDEMPOTENT_ADDITION, ..Addition::new("add", S::add) };
     for addition in std::iter::once(&own).chain(S::OTHER_ADDITIONS) {
@@ -124,14 +124,6 @@ pub fn check_laws_by<S: Semiring>(
         }
     }
     Ok(())
-}
-
-/// The SplitMix64 generator.
-fn split_mix(state: &mut u64) -> u64 {
-    *state = state.wrapping_add(0x9E37_79B9_7F4A_7C15);
-    let bits = (*state ^ *state >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-    bits ^ bits >> 31
 }
 
 const MULTIPLY: &str = "multiply";

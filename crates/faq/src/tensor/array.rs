@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use faq_table::{Array, Field, Type};
 
+use crate::format::replace_file;
 use crate::{Column, Error};
 
 /// Integers, reals, complex numbers or truth values, by their place along some axes. Cloning shares them.
@@ -82,12 +83,12 @@ impl Tensor {
     }
 
     /// Writes NumPy's `.npy`, which a sparse tensor cannot be. An old file is replaced only once the new one is whole.
-    pub fn write_npy(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| faq_io::write_npy(&self.0, out)).map_err(Error::writing)
+    pub fn write_npy_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        replace_file(path.as_ref(), |out| faq_io::write_npy(&self.0, out))
     }
 
     /// The same for Matrix Market, which has at most two axes.
-    pub fn write_matrix_market(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| faq_io::write_matrix_market(&self.0, out)).map_err(Error::writing)
+    pub fn write_matrix_market_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        replace_file(path.as_ref(), |out| faq_io::write_matrix_market(&self.0, out))
     }
 }

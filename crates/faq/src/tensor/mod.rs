@@ -28,6 +28,7 @@ use faq_table::Field;
 pub use array::Tensor;
 pub use structured::Structured;
 
+use crate::format::replace_file;
 use crate::json::object;
 use crate::{Engine, Error, Format, Monitor, Stage, Table, Timings};
 
@@ -146,7 +147,7 @@ impl Cost {
 
     /// The same, to a file that is replaced only once the new content is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        faq_io::replace_file(path.as_ref(), |out| self.write(format, out)).map_err(Error::writing)
+        replace_file(path.as_ref(), |out| self.write(format, out))
     }
 }
 

@@ -60,7 +60,7 @@ fn a_result_can_be_written_read_and_supplied_again() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("cubes.parquet");
     Engine::new().run("Cube(n in 1..4) = n * n * n").unwrap().write_file(Format::Parquet, &path).unwrap();
-    let (cubes, warnings) = Engine::new().read(&path).unwrap();
+    let (cubes, warnings) = Engine::new().read_table(&path).unwrap();
     assert_eq!(warnings, []);
     assert_eq!(scalar(&engine_with("Cube", cubes), "table Cube(n) -> value; sum n: Cube(n)"), 100.into());
 }
@@ -209,3 +209,11 @@ fn an_equation_with_a_complex_number_only_filters() {
     let rules = "table T(i) -> w = {1: 2, 2: 3}; sum a: T(a) * ((sum e: T(e) where a = 1+0i) else 100)";
     assert_eq!(Engine::new().run(rules).unwrap().table().scalar(), Some((2 * 5 + 3 * 100).into()));
 }
+
+/// The compiler checks that what the library gives can be shared between threads.
+const _: () = {
+    const fn is_shared<Item: Send + Sync + 'static>() {}
+    is_shared::<(Engine, faq::Query, faq::Sql, faq::Monitor, faq::Error)>();
+    is_shared::<(faq::Answer, faq::Answer<faq::FactorisedTable>, faq::Plan, faq::Hypergraph, faq::Widths)>();
+    is_shared::<(faq::inference::Model, faq::formula::Formula, faq::tensor::Tensor)>();
+};
