@@ -6,10 +6,11 @@ use std::time::Instant;
 
 use clap::{Args, ValueEnum};
 use faq::Monitor;
+use faq::inference::Model;
 
 use crate::arguments::{Common, Format};
 use crate::commands::{Answered, limited_engine, output_file, stdout, table_format, time_left};
-use crate::{Failure, progress};
+use crate::{Failure, note, progress};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Task {
@@ -21,6 +22,7 @@ enum Task {
     /// The distribution of the variables in the query, together
     Joint,
     /// The most probable assignment of all variables (MAP), and the logarithm of its probability with the evidence
+    #[value(alias = "map")]
     Mpe,
     /// The most probable assignment of the variables in the query
     Mmap,
@@ -35,7 +37,7 @@ pub(crate) struct Arguments {
     task: Task,
     /// A file of UAI, BIF, XMLBIF, Hugin or GeNIe, or - for standard input
     pub(crate) model: PathBuf,
-    /// What was observed; repeat it for each variable
+    /// What was observed; repeat it for each variable, or put commas between them
     #[arg(long, value_name = "VAR=STATE", value_parser = observation)]
     evidence: Vec<(String, String)>,
     /// Observations in the UAI format
@@ -61,6 +63,13 @@ fn observation(text: &str) -> Result<(String, String), &'static str> {
     Ok((variable.to_owned(), state.to_owned()))
 }
 
+/// The observations in `a=x,b=y`, unless `a` has a state of that very name.
+fn parted(whole @ (variable, state): &(String, String), model: &Model) -> Vec<(String, String)> {
+    let parts = format!("{variable}={state}").split(',').map(|part| observation(part.trim()).ok()).collect();
+    let is_state = model.states(variable).is_some_and(|states| states.contains(state));
+    Option::filter(parts, |_| !is_state).unwrap_or_else(|| vec![whole.clone()])
+}
+
 impl Arguments {
     fn check(&self, is_uai: bool) -> Result<(), Failure> {
         let has_query = self.query.is_some() || self.query_file.is_some();
@@ -84,12 +93,13 @@ pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Fa
     arguments.check(format.is_none())?;
     let (started, engine) = (Instant::now(), limited_engine(common));
     let model = engine.read_model(&arguments.model)?;
+    model.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let listed = arguments.evidence_file.as_ref().map(|file| model.read_evidence(file)).transpose()?;
     let query =
         arguments.query_file.as_ref().map(|file| model.read_query(file)).transpose()?.or(arguments.query.clone());
     let (load, engine, monitor) = (started.elapsed(), engine.timeout(time_left(common, started)), Monitor::new());
 
-    let evidence = listed.iter().flatten().chain(&arguments.evidence);
+    let evidence = listed.into_iter().flatten().chain(arguments.evidence.iter().flat_map(|own| parted(own, &model)));
     let inference =
         evidence.fold(engine.infer(&model).monitor(&monitor), |own, (variable, state)| own.given(variable, state));
     let names = query.iter().flatten().map(|name| name.trim());

@@ -21,8 +21,9 @@ pub(crate) fn infer(
     samples: usize,
     seed: u64,
 ) -> PyResult<String> {
+    let model = engine.with(py, move |engine, _| engine.read_model(path))?;
+    warn(py, model.warnings())?;
     let found = engine.with(py, move |engine, monitor| {
-        let model = engine.read_model(path)?;
         let inference = evidence
             .into_iter()
             .fold(engine.infer(&model).monitor(monitor), |own, (name, state)| own.given(name, state));

@@ -35,6 +35,7 @@ fn each_format_has_the_answer() {
         ("infer mar m.uai --evidence-file old.evid --query 0", "variable,state,probability\n0,0,0.25\n0,1,0.75\n"),
         ("infer mpe m.uai --format uai", "MPE\n3 1 1 1\n"),
         ("infer mmap m.uai --query-file q --format uai", "MMAP\n1 0 1\n"),
+        ("infer pr m.uai --evidence 0=0,1=1 --format uai", "PR\n1.0\n"),
         ("infer pr m.uai --evidence 0=0 --evidence 1=1 --format uai", "PR\n1.0\n"),
         (
             "infer mpe m.uai --evidence 0=0 --format json",

@@ -6,6 +6,9 @@ use super::{MAX_UNLISTED, Model, ModelVariable};
 use crate::excerpt;
 use crate::words::Fault;
 
+/// Rounding to two digits seldom takes the sum of a distribution further from 1 than this.
+const ROUNDING: f64 = 0.025;
+
 /// A name, and where it stands.
 pub(super) type Name<'a> = (&'a str, usize);
 
@@ -88,6 +91,16 @@ impl Network {
             return Err(Fault::new(family.at, problem));
         } else if self.places[child].1.replace(self.model.tables.len()).is_some() {
             return Err(Fault::new(family.at, format!("`{}` has two tables", self.name(child))));
+        }
+        let (row_step, state_step) = if is_slowest { (1, family.rows) } else { (family.states, 1) };
+        let sum =
+            |row: usize| (0..family.states).map(|state| weights[row * row_step + state * state_step]).sum::<f64>();
+        let doubtful = (0..family.rows).map(sum).find(|sum| (sum - 1.0).abs() > ROUNDING);
+        if let Some(sum) = doubtful.filter(|_| self.model.warnings.is_empty()) {
+            self.model.warnings.push(format!(
+                "a distribution of `{}` sums to {sum:.3}, not to 1; it is used as written, so it also reweighs the parents",
+                self.name(child)
+            ));
         }
         family.vars.rotate_right(usize::from(is_slowest));
         self.model.tables.push((family.vars, weights));

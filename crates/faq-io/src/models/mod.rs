@@ -35,6 +35,8 @@ pub struct Model {
     /// The variables of each table, all different, and its weights, in which the last changes fastest. They are finite
     /// and not negative.
     pub tables: Vec<(Vec<usize>, Vec<f64>)>,
+    /// What was doubtful in its file.
+    pub warnings: Vec<String>,
 }
 
 /// Reads a model from a file, or from standard input for `-`.

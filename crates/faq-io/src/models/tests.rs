@@ -141,3 +141,12 @@ fn states_keep_their_names() {
     let model = crate::words::parse_bytes("m.xml".as_ref(), &encoding_rs::ISO_8859_2.encode(&xml).0, parse);
     assert_eq!(model.unwrap().variables[0].states, ["łąka", "no"]);
 }
+
+#[test]
+fn a_distribution_that_is_far_from_one_is_warned_of() {
+    for (text, right, wrong) in [(BIF, "0.7 0.3", "0.07 0.3"), (JAVA_BAYES, "0.7", "0.07"), (GENIE, " .7", " .07")] {
+        assert_eq!(parse(text).unwrap().warnings, [""; 0]);
+        let warnings = parse(&text.replace(right, wrong)).unwrap().warnings;
+        assert!(warnings.len() == 1 && warnings[0].contains("`wet` sums to 0.370"), "{warnings:?}");
+    }
+}

@@ -56,7 +56,7 @@ impl ModelBuilder {
                 )));
             }
         }
-        let mut model = Model::new(faq_io::Model { variables: self.variables, tables: vec![] });
+        let mut model = Model::new(faq_io::Model { variables: self.variables, ..Default::default() });
         for (names, weights) in self.tables {
             let (scope, names) = (model.numbers(&names)?, listed(names.iter().map(String::as_str)));
             let needed: f64 = scope.iter().map(|&var| model.inner.variables[var].size as f64).product();
@@ -94,6 +94,11 @@ impl Model {
     /// The names of the variables, in their order.
     pub fn variables(&self) -> impl ExactSizeIterator<Item = &str> {
         self.inner.variables.iter().map(|own| own.name.as_str())
+    }
+
+    /// What was doubtful in its file.
+    pub fn warnings(&self) -> &[String] {
+        &self.inner.warnings
     }
 
     /// The names of a variable's states, if there is such a variable.
