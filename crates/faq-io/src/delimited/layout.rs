@@ -77,6 +77,11 @@ impl Layout {
             None => match judge(&sample, options) {
                 Verdict::Header => true,
                 Verdict::Data => false,
+                Verdict::LikelyData(_) | Verdict::Unknown if options.presumes_header => {
+                    warning =
+                        Some(format!("{file}: the first row is read as a header; `with header = false` makes it data"));
+                    true
+                }
                 Verdict::LikelyData(cell) => {
                     warning = Some(format!(
                         "{file}: the first row is read as data, since `{}` occurs again below; \
@@ -84,11 +89,6 @@ impl Layout {
                         excerpt(&cell)
                     ));
                     false
-                }
-                Verdict::Unknown if options.presumes_header => {
-                    warning =
-                        Some(format!("{file}: the first row is read as a header; `with header = false` makes it data"));
-                    true
                 }
                 Verdict::Unknown => return Err(undecided(file, names, &wanted)),
             },
