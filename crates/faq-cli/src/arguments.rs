@@ -1,9 +1,11 @@
 //! The commands and their flags. The comments here are the text of `--help`.
 
+use std::ffi::OsString;
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::Failure;
@@ -18,6 +20,32 @@ pub(crate) struct Cli {
     pub(crate) common: Common,
 }
 
+/// Flags that other tools have, and what stands for them here.
+const FOREIGN_FLAGS: [(&str, &str); 3] = [
+    ("--symmetric --undirected", "a program declares that: `table E(a, b) with symmetric = true`"),
+    (
+        "--header --no-header --delimiter --delim --sep",
+        "such options go with the table: `table E(a, b) with header = false`, or `read_csv('e.csv', header = false)`",
+    ),
+    ("-f --file", "give the name of the file by itself"),
+];
+
+impl Cli {
+    /// Bad usage ends the process.
+    pub(crate) fn of(arguments: impl IntoIterator<Item = OsString>) -> Cli {
+        Cli::try_parse_from(arguments).unwrap_or_else(|mut error| {
+            let given = error.get(ContextKind::InvalidArg).map(ContextValue::to_string).unwrap_or_default();
+            if let Some((_, advice)) = FOREIGN_FLAGS.iter().find(|(flags, _)| flags.split(' ').any(|own| own == given))
+            {
+                error.remove(ContextKind::SuggestedArg);
+                error.remove(ContextKind::Usage);
+                error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![advice.into()]));
+            }
+            error.exit()
+        })
+    }
+}
+
 const EXAMPLE: &str = "Examples:
   faq sql --table e=edges.csv 'SELECT count(*) FROM e x JOIN e y ON x.dst = y.src'
   faq run -e 'table E(a, b) from \"edges.csv\" with symmetric = true;
@@ -26,10 +54,9 @@ const EXAMPLE: &str = "Examples:
 
 Exit status: 0 done, 1 bad input or query, 2 bad usage, 3 over a limit of memory, time or size";
 
-const RUN_EXAMPLE: &str = "Example: the triangles at each vertex of an undirected graph, and the ten with most
-  faq run --table E=edges.csv -o triangles.csv -e 'table E(a, b) with symmetric = true;
+const RUN_EXAMPLE: &str = "Example: the ten vertices of an undirected graph that are in most triangles
+  faq run --table E=edges.csv --top 10 -e 'table E(a, b) with symmetric = true;
     T(a) = count b, c: E(a, b) and E(b, c) and E(a, c) and b < c'
-  faq sql \"FROM 'triangles.csv' ORDER BY value DESC LIMIT 10\"
 
 Without `symmetric = true`, each row is an edge in one direction only.";
 
@@ -42,7 +69,13 @@ const COMPLETIONS_EXAMPLE: &str = "To use it:
 pub(crate) enum Command {
     /// Evaluate a program and print its outputs
     #[command(after_help = RUN_EXAMPLE)]
-    Run(Program),
+    Run {
+        #[command(flatten)]
+        program: Program,
+        /// Keep the N rows with the greatest values, in that order
+        #[arg(long, value_name = "N", conflicts_with_all = ["limit", "sort"])]
+        top: Option<usize>,
+    },
     /// Run SQL statements and print the results of the queries
     Sql(Script),
     /// Type SQL or programs at a prompt
@@ -76,7 +109,7 @@ impl Command {
     /// The files that its arguments name. The engine looks after those in folders and in queries.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         let files: Vec<&PathBuf> = match self {
-            Command::Run(program) | Command::Explain { program, .. } => program.file.iter().collect(),
+            Command::Run { program, .. } | Command::Explain { program, .. } => program.file.iter().collect(),
             Command::Sql(script) | Command::Regress(crate::regress::Arguments { script, .. }) => {
                 script.file.iter().collect()
             }
@@ -88,7 +121,7 @@ impl Command {
             Command::Width(own) => vec![&own.file],
         };
         let tables = match self {
-            Command::Run(program) | Command::Explain { program, .. } => &program.tables.named[..],
+            Command::Run { program, .. } | Command::Explain { program, .. } => &program.tables.named[..],
             Command::Sql(script) | Command::Regress(crate::regress::Arguments { script, .. }) => &script.tables.named,
             _ => &[],
         };
@@ -109,7 +142,7 @@ pub(crate) struct Program {
     /// Keep at most N rows of each output
     #[arg(long, value_name = "N")]
     pub(crate) limit: Option<usize>,
-    /// Sort rows by their keys, not by their values
+    /// Sort rows by their keys
     #[arg(long)]
     pub(crate) sort: bool,
     /// Force the order in which the last rule's variables are evaluated, outermost first
@@ -206,7 +239,10 @@ impl Format {
 
 fn table(text: &str) -> Result<(String, PathBuf), &'static str> {
     let parts = text.split_once('=').filter(|(name, path)| !name.is_empty() && !path.is_empty());
-    parts.map(|(name, path)| (name.to_owned(), path.into())).ok_or("write NAME=PATH, as in Road=roads.csv")
+    let (name, path) = parts.ok_or("write NAME=PATH, as in Road=roads.csv")?;
+    // Not every shell expands a tilde after `=`.
+    let at_home = path.strip_prefix("~/").zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
+    Ok((name.to_owned(), at_home.unwrap_or_else(|| path.into())))
 }
 
 /// Units are powers of 1024, however they are spelt.

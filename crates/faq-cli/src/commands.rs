@@ -34,7 +34,7 @@ pub(crate) fn table_format(common: &Common) -> Result<Format, Failure> {
     Ok(format)
 }
 
-pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failure> {
+pub(crate) fn run(program: &Program, top: Option<usize>, common: &Common) -> Result<Answered, Failure> {
     let (format, file) = (table_format(common)?, output_file(common));
     if let Some(given) = &program.file {
         if sql::is_sql_file(given) {
@@ -45,11 +45,19 @@ pub(crate) fn run(program: &Program, common: &Common) -> Result<Answered, Failur
     }
     let answer = evaluate(program, common, |engine, query| engine.factorise(query))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    let written = match file {
-        Some(file) => answer.write_file(format, file),
-        None => answer.write(format, stdout()),
+    if top.is_some() && answer.tables().len() > 1 {
+        return Err(Failure::Usage("--top needs a program with one output".into()));
+    }
+    let (mut timings, evaluated) = (answer.timings(), Instant::now());
+    let top = top.map(|count| answer.table().top(count)).transpose()?;
+    timings.execute += evaluated.elapsed();
+    let written = match (top, file) {
+        (Some(rows), Some(file)) => rows.write_file(format, file).map_err(Failure::Library),
+        (Some(rows), None) => rows.write(format, stdout()).map_err(Failure::Stdout),
+        (None, Some(file)) => answer.write_file(format, file).map_err(Failure::Library),
+        (None, None) => answer.write(format, stdout()).map_err(Failure::Library),
     };
-    Ok(Answered { written: written.map_err(Failure::Library), timings: answer.timings() })
+    Ok(Answered { written, timings })
 }
 
 pub(crate) fn evaluate<Output>(
@@ -64,7 +72,16 @@ pub(crate) fn evaluate<Output>(
         return Err(Failure::Usage(format!("{name:?} cannot name a table: {rule}")));
     }
     let (engine, monitor) = (engine(&program.tables, common)?, Monitor::new());
-    Ok(progress::shown(&monitor, || action(&engine, query(program).monitor(&monitor)))?)
+    let advice = |message: &str| {
+        if program.text.as_deref().is_some_and(sql::is_sql) {
+            return Some("this looks like SQL, which goes to `faq sql`".into());
+        }
+        let is_wanted = |name: &String| message.to_lowercase().ends_with(&format!("`{}`", name.to_lowercase()));
+        let hidden = engine.table_names().into_iter().find(|name| is_unwritable(&name) && is_wanted(name))?;
+        Some(format!("a program cannot name {hidden:?} of --dir; give its file a capital, as in --table Name=PATH"))
+    };
+    progress::shown(&monitor, || action(&engine, query(program).monitor(&monitor)))
+        .map_err(|error| Failure::from(error).advised(advice))
 }
 
 /// An engine without tables.

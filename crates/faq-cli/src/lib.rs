@@ -24,8 +24,6 @@ use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
-use clap::Parser;
-
 use arguments::{Cli, Command};
 use commands::Answered;
 pub use sql::is_sql;
@@ -35,7 +33,22 @@ use watchdog::Watchdog;
 enum Failure {
     Usage(String),
     Library(faq::Error),
+    /// A fault in a query, and what the flags add to its message.
+    Advised(faq::Error, String),
     Stdout(io::Error),
+}
+
+impl Failure {
+    /// The same, with any advice that there is for the message of a fault in a query.
+    fn advised(self, advice: impl FnOnce(&str) -> Option<String>) -> Failure {
+        match self {
+            Failure::Library(error) if error.kind() == faq::ErrorKind::Input => match advice(error.message()) {
+                Some(advice) => Failure::Advised(error, advice),
+                None => Failure::Library(error),
+            },
+            failure => failure,
+        }
+    }
 }
 
 impl From<faq::Error> for Failure {
@@ -56,7 +69,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     let last = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
     panic::set_hook(Box::new(move |info| *last() = info.to_string()));
-    let cli = Cli::parse_from(arguments);
+    let cli = Cli::of(arguments);
     panic::catch_unwind(AssertUnwindSafe(|| dispatch(cli))).unwrap_or_else(|_| {
         note(format_args!("error: this is a fault in faq, not in your input: it {}", last().escape_debug()));
         OWN_FAULT
@@ -76,7 +89,7 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
             Err(Failure::Usage(format!("{path:?} is both an input and the output; write the result to another file")))
         }
         _ if let Some(refusal) = output.and_then(commands::unwritten_kind) => Err(refusal),
-        Command::Run(program) => commands::run(program, &common),
+        Command::Run { program, top } => commands::run(program, *top, &common),
         Command::Sql(script) => sql::run(script, &common),
         Command::Shell(tables) => shell::run(tables, &common),
         Command::Explain { program, analyze } => explain::run(program, *analyze, &common),
@@ -110,6 +123,7 @@ fn report(failure: Failure) -> Option<u8> {
         Failure::Usage(message) => (BAD_USAGE, message),
         Failure::Library(error) if error.kind() == faq::ErrorKind::Limit => (OVER_A_LIMIT, error.to_string()),
         Failure::Library(error) => (BAD_INPUT, error.to_string()),
+        Failure::Advised(error, advice) => (BAD_INPUT, format!("{error}\ntip: {advice}")),
     };
     note(format_args!("error: {message}"));
     Some(status)

@@ -13,7 +13,10 @@ pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure>
     if let Some(file) = script.text.as_ref().filter(|text| !is_sql(text) && Path::new(text).is_file()) {
         return Err(Failure::Usage(format!("{file:?} is a file; put -f before it")));
     }
-    let answer = evaluate(statements(script), &script.tables, common, |engine, sql| engine.sql(sql))?;
+    let is_program = script.text.iter().chain(&script.eval).any(|text| !is_sql(text) && text.contains(": "));
+    let advice = |_: &str| is_program.then(|| "this looks like a program, which goes to `faq run -e`".into());
+    let answer = evaluate(statements(script), &script.tables, common, |engine, sql| engine.sql(sql))
+        .map_err(|failure| failure.advised(advice))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let written = match output_file(common) {
         Some(_) if answer.tables().len() == 0 => {

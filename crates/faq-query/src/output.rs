@@ -118,6 +118,28 @@ impl Output {
         })
     }
 
+    /// So many rows, by falling values and then by their keys. `None` unless it has values, and those have an order.
+    pub fn greatest(&self, most: usize, control: &Control) -> Result<Option<Table>, Interrupt> {
+        let Table { mut fields, rows } = self.to_table(control)?;
+        if fields.get(self.key_names.len()).is_none_or(|values| values.column.ty() == Type::Complex) {
+            return Ok(None);
+        }
+        let columns = Vec::from_iter(fields.iter().map(|field| &*field.column));
+        let mut ranks = Vec::from_iter(Dictionary::encode_each(&columns, 1).into_iter().flat_map(|(_, codes)| codes));
+        let (values, mut chosen) = (ranks.pop().expect("it has values"), Vec::from_iter(0..rows as u32));
+        let order = |&own: &u32, &other: &u32| {
+            let keys = |row: u32| ranks.iter().map(move |ranks| ranks[row as usize]);
+            values[other as usize].cmp(&values[own as usize]).then_with(|| keys(own).cmp(keys(other)))
+        };
+        if most < rows {
+            chosen.select_nth_unstable_by(most, order);
+            chosen.truncate(most);
+        }
+        chosen.sort_unstable_by(order);
+        fields.iter_mut().for_each(|field| field.column = field.column.take(&chosen).into());
+        Ok(Some(Table { fields, rows: chosen.len() }))
+    }
+
     /// All the rows of a listing, whose values need not be copied.
     fn as_stored(&self, control: &Control) -> Result<Option<Table>, Interrupt> {
         let Solution { bags, keys, value } = &self.solution;

@@ -115,7 +115,11 @@ impl<'a> Lexer<'a> {
         }
         SYMBOLS.into_iter().find(|symbol| self.eat(symbol)).map(Token::Symbol).ok_or_else(|| {
             let span = start..start + first.len_utf8();
-            ErrorKind::Syntax.at(&span, format!("unexpected character `{}`", first.escape_debug()))
+            let error = ErrorKind::Syntax.at(&span, format!("unexpected character `{}`", first.escape_debug()));
+            match self.source[..start].contains(":-") {
+                true => error.help("a rule is written `Path(a, c) = exists b: E(a, b) and E(b, c);`"),
+                false => error,
+            }
         })
     }
 

@@ -102,6 +102,14 @@ impl FactorisedTable {
         list(&self.output, &self.limits.start())
     }
 
+    /// So many rows, by falling values and then by their keys. It lists all rows first, and fails unless they have values
+    /// with an order.
+    pub fn top(&self, count: usize) -> Result<Table, Error> {
+        let unordered =
+            || Error::input(format!("{} has no values, or none with an order, to rank its rows by", self.output.name));
+        self.output.greatest(count, &self.limits.start()).map_err(Error::interrupted)?.map(Table).ok_or_else(unordered)
+    }
+
     /// Writes the rows, and flushes `out`. CSV, TSV and JSON stream in little memory; the others list all rows first.
     ///
     /// It may take what the query left of the engine's time limit.

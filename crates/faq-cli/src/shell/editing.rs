@@ -2,7 +2,7 @@
 
 use rustyline::completion::Completer;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter};
+use rustyline::{Context, Helper, highlight::Highlighter, hint::Hint, hint::Hinter};
 
 use super::definitions::statements;
 use crate::sql::is_sql;
@@ -31,10 +31,19 @@ fn ends_statement(mut text: &str) -> bool {
     is_ended
 }
 
+/// The command that an entry asks for by one of the words that other shells have.
+pub(super) fn dotted(entry: &str) -> Option<&'static str> {
+    match entry.trim().trim_end_matches(';') {
+        "help" | "?" | "\\?" => Some(".help"),
+        "exit" | "quit" | ".exit" | "\\q" => Some(".quit"),
+        _ => None,
+    }
+}
+
 fn is_whole(entry: &str) -> bool {
     let text = entry.trim_start().strip_prefix(".explain").unwrap_or(entry).trim();
     match text {
-        _ if text.is_empty() || text.starts_with('.') => true,
+        _ if text.is_empty() || text.starts_with('.') || dotted(entry).is_some() => true,
         _ if is_sql(text) => ends_statement(text),
         _ => statements(text).1.trim().is_empty(),
     }
@@ -66,8 +75,25 @@ impl Completer for Editing {
     }
 }
 
+/// Stands for a prompt on the later lines of an entry, which the editor does not have.
+pub(super) struct Unfinished;
+
+impl Hint for Unfinished {
+    fn display(&self) -> &str {
+        "  … end it with ; or drop it with Ctrl-C"
+    }
+
+    fn completion(&self) -> Option<&str> {
+        None
+    }
+}
+
 impl Hinter for Editing {
-    type Hint = String;
+    type Hint = Unfinished;
+
+    fn hint(&self, entry: &str, cursor: usize, _: &Context) -> Option<Unfinished> {
+        (entry.ends_with('\n') && cursor == entry.len()).then_some(Unfinished)
+    }
 }
 
 impl Highlighter for Editing {}
@@ -78,7 +104,9 @@ impl Helper for Editing {}
 mod tests {
     #[test]
     fn an_entry_ends_at_a_semicolon_outside_quotes_and_comments() {
-        for whole in ["select ';';", "select 1; -- done", "select 'it''s' /* ; */ ;", "1 + 1; # two", ".tables", ""] {
+        for whole in
+            ["select ';';", "select 1; -- done", "select 'it''s' /* ; */ ;", "1 + 1; # two", ".tables", "", "exit"]
+        {
             assert!(super::is_whole(whole), "{whole}");
         }
         for open in

@@ -70,13 +70,15 @@ pub(crate) fn run(tables: &Tables, common: &Common) -> Result<Answered, Failure>
             Err(error) => return Err(unusable(&error)),
         };
         history.iter().for_each(|file| _ = editor.append_history(file));
-        if [".quit", ".exit"].contains(&entry.trim().trim_end_matches(';')) {
+        let entry = editing::dotted(&entry).unwrap_or(&entry);
+        if entry.trim().trim_end_matches(';') == ".quit" {
             break;
         }
         match shell.obey(entry.trim()) {
             Ok(()) => {}
             Err(Failure::Usage(message)) => note(format_args!("error: {message}")),
             Err(Failure::Library(error)) => note(format_args!("error: {error}")),
+            Err(Failure::Advised(error, advice)) => note(format_args!("error: {error}\ntip: {advice}")),
             Err(failure) => return Err(failure),
         }
     }
@@ -129,7 +131,12 @@ impl Shell {
                 Err(Failure::Usage(format!("there is no command {command:?}; .help lists them")))
             }
             _ if is_sql(entry) => {
-                let answer = cancellable(|monitor| self.engine.sql(Sql::new(entry).monitor(monitor)))?;
+                let advice = |message: &str| {
+                    let is_defined = self.definitions.names().any(|name| message.ends_with(&format!("table `{name}`")));
+                    is_defined.then(|| "only programs see what a program has defined".into())
+                };
+                let answer = cancellable(|monitor| self.engine.sql(Sql::new(entry).monitor(monitor)));
+                let answer = answer.map_err(|error| Failure::from(error).advised(advice))?;
                 self.report(&answer, true)
             }
             _ => {

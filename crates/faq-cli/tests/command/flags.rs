@@ -294,3 +294,64 @@ fn bash_completes_commands_and_flags() {
     let completed = std::process::Command::new("bash").current_dir(folder.0.path()).args(["-c", script]).output();
     assert_eq!(completed.unwrap().stdout, b"--analyze\n");
 }
+
+#[test]
+fn the_top_rows_have_the_greatest_values_and_then_the_least_keys() {
+    let folder = Folder::new();
+    let degrees = "D(v) = count w: E(v, w) or E(w, v)";
+    assert_eq!(folder.output("run --table E=edges.csv --top 2", degrees), "v,value\n3,3\n1,2\n");
+    assert_eq!(
+        folder.output("run --top 9", "Q(n in 1..3) = 1 / n"),
+        folder.output("run --sort", "Q(n in 1..3) = 1 / n")
+    );
+    assert_eq!(
+        folder.output("run --top 1", "Q(n in 1..30) = prod k in 1..30: n else 0"),
+        format!("n,value\n30,205891132094649{}\n", "0".repeat(30))
+    );
+    assert_eq!(folder.output("run --top 0", "Q(n in 1..3) = n"), "n,value\n");
+    folder.write("shares.csv", "k,v\nc,1/2\na,1/3\nb,2/4\n");
+    let shares = "table S(k) -> v: rational from \"shares.csv\"; output S";
+    assert_eq!(folder.output("run --top 2", shares), "k,value\nb,1/2\nc,1/2\n");
+    for (program, problem) in [
+        ("Q(value in 1..3) = value > 1", "no values"),
+        ("Q(n in 1..3) = n * 1i", "none with an order"),
+        ("A = 1; B = 2; output A, B", "one output"),
+    ] {
+        let ended = folder.run("run --top 1", program);
+        assert!(ended.status > 0 && ended.stderr.contains(problem), "{program}: {}", ended.stderr);
+    }
+}
+
+#[test]
+fn a_usual_mistake_is_told_what_to_write() {
+    let folder = Folder::new();
+    folder.write("zips.csv", "Zip Code,n\n00712,1\n");
+    for (flags, text, advice) in [
+        ("run", "select count(*) from edges", "goes to `faq sql`"),
+        ("sql", "count a: E(a, _)", "goes to `faq run -e`"),
+        ("run --dir .", "count a: edges(a, _)", "--table Name=PATH"),
+        ("run --dir .", "count a: Edges(a, _)", "--table Name=PATH"),
+        ("run --undirected", "1", "with symmetric = true"),
+        ("run", "P(a) :- E(a, b).", "a rule is written"),
+        ("run", "count distinct a: E(a, b)", "under `exists`"),
+        ("sql", "SELECT string_agg(src, ',' ORDER BY src) FROM 'edges.csv'", "group by the value too"),
+        ("sql", "SELECT strptime('1', '%d')", "dateformat"),
+        ("sql", "SELECT DISTINCT ON (src) dst FROM 'edges.csv'", "the max of each group"),
+        ("sql", "COPY (SELECT 1) TO 'out.csv'", "with -o"),
+        ("sql", "SELECT 1 FROM 'edges.csv' WHERE src = \"srd\"", "single quotes"),
+        ("sql", "SELECT zip code FROM 'zips.csv'", "double quotes"),
+        ("sql", "FROM read_csv('zips.csv', types = {'n': 'VARCHAR'})", "all_varchar"),
+        ("sql", "FROM 'zips.csv'", "all_varchar"),
+    ] {
+        let told = folder.run(flags, text).stderr;
+        assert!(told.contains(advice), "{flags} {text}: {told}");
+    }
+}
+
+#[test]
+fn sql_takes_a_first_row_of_text_for_the_header_although_a_name_comes_again() {
+    let folder = Folder::new();
+    folder.write("roles.csv", "user,role\nann,admin\nbob,user\n");
+    let ended = folder.run("sql", "SELECT count(role) AS n FROM 'roles.csv'");
+    assert!(ended.stdout == "n\n2\n" && ended.stderr.contains("header = false"), "{}", ended.stderr);
+}

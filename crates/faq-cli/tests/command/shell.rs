@@ -35,6 +35,8 @@ fn it_completes_names_takes_several_lines_and_remembers_them() {
     enter(&mut shell, "select sum(ber\t)\rfrom harb\t;", &["4300", " ms"]);
     enter(&mut shell, "Twice(i) = sum b: 2 * b where Harbours(i, b);", &["600", "8000", " ms"]);
     enter(&mut shell, "sum i: Twi\t(i);", &["8600", " ms"]);
+    enter(&mut shell, "from Twice;", &["error", "only programs"]);
+    enter(&mut shell, "help", &["show this"]);
     enter(&mut shell, "select bert from Harbours;", &["error", "berths"]);
     enter(&mut shell, "select 111 * 111;", &["12321", " ms"]);
     shell.send_control('d').unwrap();

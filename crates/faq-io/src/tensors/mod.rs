@@ -24,6 +24,10 @@ pub fn read_tensor(path: &Path) -> Result<Array, Error> {
     let bytes = read_bytes(path)?;
     match bytes.strip_prefix(npy::MAGIC) {
         Some(rest) => npy::parse(rest).map_err(|problem| Error::Unreadable { file: file_name(path), problem }),
+        None if bytes.starts_with(b"PK\x03\x04") => Err(Error::Unreadable {
+            file: file_name(path),
+            problem: "it is an archive, as .npz is; unzip it, and give one of its files".into(),
+        }),
         None => parse_bytes(path, &bytes, matrix_market::parse),
     }
 }

@@ -7,7 +7,9 @@ use faq_syntax::ErrorKind;
 use faq_table::power_of_ten;
 use sqlparser::ast::{self, DuplicateTreatment, FunctionArg, FunctionArgExpr, FunctionArgumentList, FunctionArguments};
 
+use super::Binder;
 use super::Scope;
+use super::advice::advised;
 use super::expr::Exprs;
 use crate::typed::{Arithmetic, Checked, Ty, Typed, all};
 use crate::{Result, functions};
@@ -39,11 +41,20 @@ impl Exprs<'_, '_> {
             }
         };
         if over.is_some() {
-            return Err(self.binder.error(
-                ErrorKind::Unsupported,
-                name,
-                format!("window functions are not supported: `{name}` has OVER"),
-            ));
+            let message = format!("window functions are not supported: `{name}` has OVER");
+            return Err(advised(self.binder.error(ErrorKind::Unsupported, name, message), "OVER"));
+        }
+        let (written, is_distinct) =
+            (self.binder.name(name)?, *duplicate_treatment == Some(DuplicateTreatment::Distinct));
+        let name = &written.value.to_lowercase();
+        let unknown = |binder: &Binder| {
+            let message = format!("the function `{name}` is not supported");
+            advised(binder.error_at(ErrorKind::Unsupported, written, message), name)
+        };
+        let known = || functions::names().chain(OF_ONE.split_whitespace()).chain(OF_TWO.split(' '));
+        // Its clauses are not to blame then.
+        if !(clauses.is_empty() && within_group.is_empty()) && known().all(|own| own != name) {
+            return Err(unknown(self.binder));
         }
         self.binder.refuse(&[
             (*parameters != FunctionArguments::None, "a second list of arguments"),
@@ -51,9 +62,6 @@ impl Exprs<'_, '_> {
             (null_treatment.is_some(), "ignoring or respecting NULLS"),
             (!clauses.is_empty(), &clauses.first().map_or(String::new(), |clause| format!("`{clause}` within a call"))),
         ])?;
-        let (written, is_distinct) =
-            (self.binder.name(name)?, *duplicate_treatment == Some(DuplicateTreatment::Distinct));
-        let name = &written.value.to_lowercase();
         let args = match &args[..] {
             [FunctionArg::Unnamed(FunctionArgExpr::Wildcard)] if name == "count" && !is_distinct => &[],
             args => args,
@@ -72,15 +80,9 @@ impl Exprs<'_, '_> {
         else {
             let values = arguments.iter().map(|argument| self.bind(argument, scope)).collect::<Result<_>>()?;
             let Some(value) = functions::call(name, values) else {
-                let known = functions::names().chain(OF_ONE.split_whitespace()).chain(OF_TWO.split(' '));
-                let error = self.binder.error_at(
-                    ErrorKind::Unsupported,
-                    written,
-                    format!("the function `{name}` is not supported"),
-                );
-                // These are one slip away from another statistic, which would be no mend.
-                let is_well_known = ["median", "mode", "mad"].contains(&name.as_str());
-                return Err(if is_well_known { error } else { error.suggest(name, known) });
+                // One that has advice is well known, and no slip of another's name.
+                let error = unknown(self.binder);
+                return Err(if error.help.is_some() { error } else { error.suggest(name, known()) });
             };
             self.binder.refuse(&[
                 (is_distinct, "DISTINCT outside an aggregate"),

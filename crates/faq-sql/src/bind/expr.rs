@@ -121,6 +121,10 @@ impl<'b, 'a> Exprs<'b, 'a> {
             Sql::BinaryOp { op, .. } => {
                 self.binder.error(ErrorKind::Unsupported, expr, format!("the operator `{op}` is not supported"))
             }
+            ast::Expr::Tuple(_) => self
+                .binder
+                .error(ErrorKind::Unsupported, expr, format!("`{expr}` is not supported"))
+                .help("compare its parts one by one, or count the rows of a SELECT DISTINCT of them"),
             _ => self.binder.error(ErrorKind::Unsupported, expr, format!("`{expr}` is not supported")),
         }
     }

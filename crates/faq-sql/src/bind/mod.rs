@@ -3,6 +3,7 @@
 //! A subquery, a view or a common table is written out where it is used, so its tables join with the others as one
 //! problem. Only what groups, unites or sorts rows becomes an input of its own.
 
+mod advice;
 mod aggregate;
 mod expr;
 mod from;
@@ -123,7 +124,8 @@ impl Binder<'_> {
 
     /// The error for a feature, at its keyword.
     pub(crate) fn unsupported(&self, feature: &str) -> Error {
-        ErrorKind::Unsupported.at(&self.script.keyword(feature, &self.statement), format!("{feature} is not supported"))
+        let place = self.script.keyword(feature, &self.statement);
+        advice::advised(ErrorKind::Unsupported.at(&place, format!("{feature} is not supported")), feature)
     }
 
     /// Fails for the first of some features that is used.

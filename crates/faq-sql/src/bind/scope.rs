@@ -148,9 +148,13 @@ impl Binder<'_> {
         let guess = error.clone().suggest(&name.value, candidates.iter().map(|column| column.name.as_str())).help;
         let names: Vec<String> = candidates.iter().map(|column| column.qualified()).collect();
         let quotes = (name.quote_style == Some('"')).then(|| "text goes in single quotes".to_owned());
+        let has_space = |column: &&Column| {
+            column.name.split_once(' ').is_some_and(|(first, _)| crate::same_name(first, &name.value))
+        };
+        let spaces = candidates.iter().any(has_space).then(|| "a name with a space goes in double quotes".to_owned());
         let all =
             (!names.is_empty()).then(|| format!("the candidates are {}", listed(names.iter().map(String::as_str))));
-        let help: Vec<String> = [guess.or(quotes), all].into_iter().flatten().collect();
+        let help: Vec<String> = [guess, quotes.or(spaces), all].into_iter().flatten().collect();
         if help.is_empty() { error } else { error.help(help.join("\n")) }
     }
 }

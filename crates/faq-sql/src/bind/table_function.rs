@@ -4,6 +4,7 @@ use faq_syntax::ErrorKind;
 use faq_table::{Column, Field, Table, Value};
 use sqlparser::ast::{FunctionArg, FunctionArgExpr, Ident, TableFunctionArgs};
 
+use super::advice::advised;
 use super::{Binder, Relation};
 use crate::database::File;
 use crate::typed::Ty;
@@ -62,10 +63,11 @@ impl Binder<'_> {
                 _ => None,
             };
             let error = || {
-                self.error_at(
-                    ErrorKind::Unsupported,
-                    name,
-                    format!("`{argument}` is not supported as an argument of `{function}`"),
+                let message = format!("`{argument}` is not supported as an argument of `{function}`");
+                let option = argument.to_string().to_lowercase();
+                advised(
+                    self.error_at(ErrorKind::Unsupported, name, message),
+                    option.split(' ').next().unwrap_or_default(),
                 )
             };
             understood.ok_or_else(error)?;

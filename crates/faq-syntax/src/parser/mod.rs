@@ -108,6 +108,10 @@ impl<'a> Parser<'a> {
         let error = ErrorKind::Syntax.at(&self.span(), format!("expected {wanted}, found {found}"));
         let Token::Word(word) = self.peek() else { return error };
         if let Some((Token::Word(before), span)) = self.at.checked_sub(1).map(|before| &self.tokens[before]) {
+            if *before == "distinct" {
+                return error
+                    .help("a variable takes each key once; put the others under `exists`: `count a: exists b: …`");
+            }
             let openers = || Fold::KEYWORDS.iter().map(|(keyword, _)| *keyword).chain(["table", "output", "not"]);
             let is_keyword = openers().chain(RESERVED).any(|keyword| keyword == *before);
             if !is_keyword && crate::suggest::nearest(before, openers()).is_some() {

@@ -152,7 +152,11 @@ impl Parser<'_> {
             let takes = |wanted| Err(ErrorKind::Type.at(&span, format!("option `{}` takes {wanted}", name.text)));
             match (name.text.as_str(), literal.value()) {
                 ("header", Value::Bool(header)) => options.header = Some(header),
-                ("symmetric", Value::Bool(true)) if keys != 2 => return takes("`true` only on a table with two keys"),
+                ("symmetric", Value::Bool(true)) if keys != 2 => {
+                    let advice =
+                        "declare just those two, by their names in the file, or a third as the value: `(a, b) -> c`";
+                    return takes("`true` only on a table with two keys").map_err(|error| error.help(advice));
+                }
                 ("symmetric", Value::Bool(symmetric)) => options.symmetric = symmetric,
                 ("blank_rows", Value::Bool(are_rows)) => options.blank_rows = Some(are_rows),
                 ("header" | "symmetric" | "blank_rows", _) => return takes("`true` or `false`"),

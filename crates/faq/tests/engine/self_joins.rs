@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use faq::{Engine, Table, Value};
+use faq::{Column, Engine, Table, Type, Value};
 use faq_width::Random;
 
 type Edge = [Option<i64>; 2];
@@ -24,7 +24,9 @@ fn the_ends_of_a_path_count_each_of_their_rows() {
     for seed in 0..300 {
         let random = &mut Random(seed);
         let edges = edges(random);
-        let column = |end: usize| Vec::from_iter(edges.iter().map(|edge| edge[end]));
+        let column = |end: usize| {
+            Column::from_values(Type::Int, edges.iter().map(|edge| edge[end].map_or(Value::Null, Value::from))).unwrap()
+        };
         let mut engine = Engine::new().threads(1);
         engine.add_table("e", Table::builder().column("a", column(0)).column("b", column(1)).build().unwrap()).unwrap();
 
@@ -47,7 +49,7 @@ fn the_ends_of_a_path_count_each_of_their_rows() {
         shared += usize::from(engine.explain_sql(query.as_str()).unwrap().to_string().contains("x.*"));
 
         let query = format!("SELECT y.a, count(*), sum(y.b) {paths} GROUP BY y.a ORDER BY y.a");
-        let expected = groups.iter().map(|(&a, &[count, sum])| [a, count, sum].map(|own| Some(Value::from(own))));
+        let expected = groups.iter().map(|(&a, &[count, sum])| [a, count, sum].map(Value::from));
         assert!(engine.sql(query.as_str()).unwrap().table().rows().eq(expected), "{query} on {edges:?}");
     }
     assert!(shared > 10, "only {shared} plans share the index");
