@@ -58,6 +58,18 @@ fn refused(size: usize) {
     }
 }
 
+/// The layout to ask the system for. Linux starts a mapping at a huge page only if it is a whole number of them, and an
+/// array that grows keeps its huge pages only if it moves between such places.
+fn padded(layout: Layout) -> Layout {
+    /// More than the system's allocator puts before a block, and less than a page.
+    const HEADER: usize = 64;
+    if layout.size() < 2 * HUGE_PAGE {
+        return layout;
+    }
+    let size = (layout.size() + HEADER).next_multiple_of(HUGE_PAGE) - HEADER;
+    Layout::from_size_align(size, layout.align()).unwrap_or(layout)
+}
+
 /// Passes a block on, having advised huge pages for it if it can hold one.
 fn advised(block: *mut u8, size: usize) -> *mut u8 {
     if block.is_null() {
@@ -77,25 +89,28 @@ fn advised(block: *mut u8, size: usize) -> *mut u8 {
     block
 }
 
-// SAFETY: every block comes from `System` and goes back to it, with the caller's layout.
+// SAFETY: every block comes from `System` and goes back to it, with the caller's layout padded in the same way.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are those that `System` needs.
+        let layout = padded(layout);
+        // SAFETY: the caller's promises are those that `System` needs, and padding only adds to a size.
         advised(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        let layout = padded(layout);
         // SAFETY: as above.
         advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        let size = Layout::from_size_align(size, layout.align()).map_or(size, |larger| padded(larger).size());
         // SAFETY: as above.
-        advised(unsafe { System.realloc(block, layout, size) }, size)
+        advised(unsafe { System.realloc(block, padded(layout), size) }, size)
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: as above.
-        unsafe { System.dealloc(block, layout) }
+        unsafe { System.dealloc(block, padded(layout)) }
     }
 }
