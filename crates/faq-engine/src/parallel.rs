@@ -2,11 +2,16 @@
 
 use rayon::prelude::*;
 
-use crate::tuning::min_chunk_rows;
+use crate::prefetch;
+use crate::tuning::{GATHERED_AHEAD, min_chunk_rows};
 
 /// The items at some positions.
 pub fn gather<Item: Clone + Send + Sync>(items: &[Item], positions: &[u32]) -> Vec<Item> {
-    positions.par_iter().with_min_len(min_chunk_rows() / 4 + 1).map(|&at| items[at as usize].clone()).collect()
+    let item = |(place, &at): (usize, &u32)| {
+        positions.get(place + GATHERED_AHEAD).inspect(|&&later| prefetch(items, later as usize));
+        items[at as usize].clone()
+    };
+    positions.par_iter().enumerate().with_min_len(min_chunk_rows() / 4 + 1).map(item).collect()
 }
 
 /// Some arrays of numbers, end to end. Each is dropped once it is copied.

@@ -147,3 +147,6 @@ pub(crate) fn max_matrix_side() -> usize {
 pub(crate) const MIN_RANKED: usize = 6;
 pub(crate) const MAX_RANKED: usize = 128;
 pub(crate) const MAX_RANKED_NARROWLY: usize = 20;
+
+/// A gather does next to nothing with an item, so it asks for so many ahead to keep the memory busy.
+pub(crate) const GATHERED_AHEAD: usize = 48;

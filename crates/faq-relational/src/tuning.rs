@@ -25,6 +25,9 @@ pub(crate) fn bits_per_row() -> u64 {
     cut_off(64, 1)
 }
 
+/// A view with less than one in so many of the stored rows reads just its own. For others, a pass over all is quicker.
+pub(crate) const SPARSE_SHARE: usize = 4;
+
 /// So many rows are looked at to guess whether a key repeats, or whether a semijoin pays.
 pub(crate) fn sample_rows() -> usize {
     cut_off(512, 3)
@@ -32,6 +35,12 @@ pub(crate) fn sample_rows() -> usize {
 
 /// A semijoin is done if it keeps at most this share of a sample. A frame that keeps more has not shrunk.
 pub(crate) const SEMIJOIN_SHARE: f64 = 0.75;
+
+/// A filter of a frame with so many rows waits for the semijoins if it keeps more than this share of a sample.
+pub(crate) fn min_waiting_rows() -> usize {
+    cut_off(1 << 18, 3)
+}
+pub(crate) const WEAK_FILTER_SHARE: f64 = 0.4;
 
 /// Each piece of a grouping has totals of its own, so it gets this many rows for each group, and no fewer than a chunk.
 pub(crate) fn piece_rows_per_group() -> usize {

@@ -50,6 +50,12 @@ impl Set {
         Set { members, hashed_words: words.iter().copied().collect(), words, texts }
     }
 
+    /// The words of its members, some of them repeated, if it has only a few and each has one. A text's is its head.
+    pub fn few_words(&self) -> Option<[i64; FEW]> {
+        let fits = self.texts.is_empty() && (1..=FEW).contains(&self.words.len());
+        fits.then(|| std::array::from_fn(|place| self.words[place % self.words.len()]))
+    }
+
     /// Whether it has the value at a row of a column of its own type.
     #[inline]
     pub fn contains(&self, column: &Column, row: usize) -> bool {

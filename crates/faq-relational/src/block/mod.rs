@@ -3,7 +3,7 @@
 //! The inputs become frames, and four moves take turns until none applies:
 //!
 //! 1. `conditions`: one on a single frame filters it, and an equality between two puts their columns in a class.
-//! 2. `reduce`: a short frame rules out rows of a longer one, by a semijoin.
+//! 2. `reduce`: a short frame rules out rows of a longer one, by a semijoin. `weak_filters` wait for that.
 //! 3. `attach`: a subquery or the far side of an outer join is solved once for each of its different parameters.
 //! 4. `merge`: a frame whose keys are unique is looked up from another, and becomes part of it.
 //!
@@ -19,6 +19,7 @@ mod normalise;
 mod parts;
 mod push_down;
 mod reduce;
+mod weak_filters;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -120,6 +121,12 @@ impl Block {
     }
 
     fn settle(&mut self, run: &mut Run) -> Outcome<()> {
+        let weak = self.take_weak_filters(run)?;
+        if !weak.is_empty() {
+            self.apply_conditions(run)?;
+            self.reduce(run)?;
+            self.pending.extend(weak);
+        }
         loop {
             self.apply_conditions(run)?;
             self.reduce(run)?;

@@ -105,6 +105,11 @@ fn of_two_columns<'a>(left: &'a View, comparison: Comparison, right: &'a View) -
     }
 }
 
+#[inline(always)]
+fn is_among<const FEW: usize>(word: i64, few: &[i64; FEW]) -> bool {
+    few.iter().fold(false, |any, &own| any | (own == word))
+}
+
 /// The test that a function of one column holds, or that it does not although the column has a value.
 fn of_call<'a>(frame: &'a Frame, call: &'a Expr, wanted: bool) -> Option<Test<'a>> {
     let Node::Call(function, arguments) = &call.node else { return None };
@@ -113,6 +118,12 @@ fn of_call<'a>(frame: &'a Frame, call: &'a Expr, wanted: bool) -> Option<Test<'a
         _ if !wanted && view.may_have_nulls() => None,
         (Function::Matches(pattern), Column::Text(texts)) => {
             Some(test(view, move |row| pattern.matches(texts.get(row)) == wanted))
+        }
+        (Function::In(set), Column::Text(texts)) if let Some(few) = set.few_words() => {
+            Some(test(view, move |row| is_among(texts.head(row).cast_signed(), &few) == wanted))
+        }
+        (Function::In(set), Column::Int(ints)) if let Some(few) = set.few_words() => {
+            Some(item_test(view, ints, move |int| is_among(int, &few) == wanted))
         }
         (Function::In(set), values) => Some(test(view, move |row| set.contains(values, row) == wanted)),
         _ => None,

@@ -58,7 +58,7 @@ impl Index {
         let (as_text, lookups) = probes
             .into_iter()
             .fold((view.needs_text(), 0), |(any, most), own| (any | own.needs_text(), own.len().max(most)));
-        let (keys, all) = (view.keys(as_text), 0..view.len());
+        let (keys, all) = (view.keys(as_text).compacted(), 0..view.len());
         let of_words = |word_of: &dyn Fn(usize) -> u64| {
             WordTable::of(keys.len(), keys.len(), |position| word_of(keys.row(position)), |_, _| {}).0
         };

@@ -9,7 +9,7 @@ use faq_table::Column;
 use rayon::prelude::*;
 
 use super::{NO_ROW, View, by_chunks, gather, runs};
-use crate::tuning::{chunk_rows, free_span, piece_rows_per_group, sample_rows, span_per_row};
+use crate::tuning::{SPARSE_SHARE, chunk_rows, free_span, piece_rows_per_group, sample_rows, span_per_row};
 
 /// The empty text, and the letters of ASCII: no other has fewer than two bytes.
 const ONE_BYTE_TEXTS: usize = 129;
@@ -69,12 +69,12 @@ impl Codes {
             let stored = Codes::of(&View { rows: None, ..view.clone() });
             return Codes { codes: gather(&stored.codes, rows), ..stored };
         }
-        let (keys, len) = (&view.keys(view.needs_text()), view.len());
+        let (keys, len) = (&view.keys(view.needs_text()).compacted(), view.len());
         let mut codes = match &*keys.values {
             Column::Text(texts) => {
                 let longest_of = |range: std::ops::Range<usize>| range.map(|at| texts.bytes(keys.row(at)).len()).max();
                 // Unless it has few of the stored texts, it is quicker to look at them all.
-                let bound = match len < texts.len() / 4 {
+                let bound = match len < texts.len() / SPARSE_SHARE {
                     true => by_chunks(len, chunk_rows(), longest_of).into_iter().flatten().max().unwrap_or(0),
                     false => (1 << texts.length_bits()) - 1,
                 };

@@ -52,7 +52,7 @@ fn domain(random: &mut Rng, ty: Type, len: usize) -> Vec<Value> {
 }
 
 fn view(random: &mut Rng, domain: &[Value], len: usize, may_be_null: bool) -> View {
-    let stored = random.choice([len, len, 1 + len / 5, 1 + 2 * len]).unwrap();
+    let stored = random.choice([len, len, 1 + len / 5, 1 + 2 * len, 4 + 5 * len]).unwrap();
     let values = Column::from_values(domain[0].ty(), (0..stored).map(|_| random.choice(domain).unwrap().clone()));
     let share = if may_be_null { random.choice([0.0, 0.0, 0.3, 1.0]).unwrap() } else { 0.0 };
     let view = View::new(values, (0..stored).map(|_| random.f64() < share).collect());

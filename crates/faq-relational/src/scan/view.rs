@@ -9,7 +9,7 @@ use faq_table::{Column, Field, Type, Value, sortable};
 use rayon::prelude::*;
 
 use super::{by_chunks, gather, positions};
-use crate::tuning::chunk_rows;
+use crate::tuning::{SPARSE_SHARE, chunk_rows};
 
 /// Stands where there is no row.
 pub(crate) const NO_ROW: u32 = u32::MAX;
@@ -39,7 +39,11 @@ impl From<&Field> for View {
 #[inline]
 fn in_eights<Item: Copy>(items: &[Item], word: impl Fn(Item) -> i64, mut visit: impl FnMut(i64)) {
     let (eights, rest) = items.as_chunks::<8>();
-    eights.iter().for_each(|eight| eight.map(&word).into_iter().for_each(&mut visit));
+    for eight in eights {
+        let mut words = [0; 8];
+        words.iter_mut().zip(eight).for_each(|(own, &item)| *own = word(item));
+        words.into_iter().for_each(&mut visit);
+    }
     rest.iter().for_each(|&item| visit(word(item)));
 }
 
@@ -233,7 +237,7 @@ impl View {
         let (words, none) = (self.words(), (i64::MAX, i64::MIN));
         let widen = |(least, most): (i64, i64), (low, high): (i64, i64)| (least.min(low), most.max(high));
         // Unless it has few of the stored words, it is quicker to look at them all.
-        let rows = self.rows.as_ref().filter(|rows| rows.len() < words.len() / 4);
+        let rows = self.rows.as_ref().filter(|rows| rows.len() < words.len() / SPARSE_SHARE);
         let of_chunk = |range: Range<usize>| match rows {
             Some(rows) => rows[range].iter().map(|&row| (words[row as usize], words[row as usize])).fold(none, widen),
             None => Simd::detect().vectorised(
@@ -257,6 +261,12 @@ impl View {
             _ => return self.clone(),
         };
         View::new(values, self.nulls.as_ref().map_or(vec![], |nulls| self.map(|row| nulls[row])))
+    }
+
+    /// The same, for several passes. Words that lie far apart are fetched once, and on all threads.
+    pub(super) fn compacted(self) -> View {
+        let is_sparse = self.has_words() && !self.may_have_nulls() && self.len() < self.values.len() / SPARSE_SHARE;
+        if is_sparse { View { values: self.to_column(), nulls: None, rows: None } } else { self }
     }
 
     pub(super) fn needs_text(&self) -> bool {
