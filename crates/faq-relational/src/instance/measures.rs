@@ -114,10 +114,9 @@ fn merged(run: &Run, measure: &Measure, mut cases: Vec<View>) -> Outcome<View> {
 
 /// The measure on columns, where the join cannot see into its argument. It may add a frame to the block.
 fn on_columns(run: &mut Run, block: &mut Block, measure: &Measure) -> Outcome<Measure> {
-    let is_opaque = |argument: &&Expr| {
-        !measure.ty().is_number()
-            || run.is_careful && argument.can_fail() && block.home(&argument.free_vars()).is_none()
-    };
+    // The moments of two arguments join them in one expression, which parts each from its guard.
+    let is_spread = block.home(&columns_of(&measure.arguments)).is_none();
+    let is_opaque = |argument: &&Expr| !measure.ty().is_number() || run.is_careful && is_spread && argument.can_fail();
     let opaque =
         measure.distinct.as_ref().map_or_else(|| measure.arguments.iter().filter(is_opaque).collect(), |own| vec![own]);
     let mut values = vec![];

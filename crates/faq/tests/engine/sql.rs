@@ -304,3 +304,10 @@ fn a_weak_filter_of_a_long_table_waits_for_the_semijoin() {
         assert_eq!(plan.find("scan a, semijoin").unwrap() < plan.find("scan a, filter").unwrap(), waits, "{plan}");
     }
 }
+
+#[test]
+fn a_guard_holds_in_the_covariance_of_two_tables() {
+    let query = "SELECT k, covar_pop(v, CASE WHEN k <> 1 THEN 6 // (k - 1) END) AS c
+        FROM range(3) x(v) JOIN range(3) y(k) ON v <> k GROUP BY k ORDER BY k";
+    assert_eq!(rows(&Engine::new(), query), "0,0.0|1,|2,0.0");
+}
