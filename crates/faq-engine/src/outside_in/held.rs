@@ -121,3 +121,21 @@ pub(super) fn intersect_all<'a>(
         std::mem::swap(common, spare);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::relation::trie::Level;
+
+    #[test]
+    fn keys_that_were_set_are_not_taken_for_those_of_the_lists() {
+        let mut level = Level::default();
+        (level.starts, level.keys) = (vec![0, 3], vec![1, 2, 3]);
+        let (lists, mut held) = ([List { level: &level, parent: 0, slot: 1 }], Held::default());
+        for _ in 0..2 {
+            assert!(held.is_ready(&lists, &[0], 100, 9, Simd::detect()));
+            assert_eq!((&held.keys[..], held.marks[0]), (&[1, 2, 3][..], 0b1110));
+            held.set(&[7], 9);
+        }
+    }
+}

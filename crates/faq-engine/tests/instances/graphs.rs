@@ -227,3 +227,35 @@ fn a_clique_may_have_an_edge_from_another_table() {
         assert_eq!(values(instance, &Tuning::default(), None, &[]), [expected], "{edges:?}, {replaced}");
     }
 }
+
+#[test]
+fn a_clique_may_have_one_more_factor() {
+    let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &[3; 32]);
+    let (own, other) = (graph(rng, true, true), graph(rng, true, true));
+    let edges = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
+    let mut cliques = Vec::from_iter((0..VERTICES).map(|first| vec![first]));
+    for _ in 1..4 {
+        let longer = |keys: &Vec<usize>| {
+            let next = own.near[keys[0]].iter().filter(|&&next| keys.iter().all(|&key| own.has[key][next]));
+            Vec::from_iter(next.map(|&next| [&keys[..], &[next]].concat()))
+        };
+        cliques = cliques.iter().flat_map(longer).collect();
+    }
+    let count = |holds: &dyn Fn(&[usize]) -> bool| cliques.iter().filter(|keys| holds(keys)).count() as i64;
+    let even = Arc::new(Relation::from_sorted(vec![(0..VERTICES as u32).step_by(2).collect()], VERTICES / 2));
+    let (relation, rows) = (own.relation(), Rows::new(other.relation(), None));
+    for [a, b] in edges.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]) {
+        for (vars, kind, expected) in [
+            (vec![a], Kind::Listed(Rows::new(even.clone(), None)), count(&|keys| keys[a] % 2 == 0)),
+            (vec![a, b], Kind::Less, count(&|keys| keys[a] < keys[b])),
+            (vec![a, b], Kind::NotEqual, count(&|keys| keys[a] != keys[b])),
+            (vec![a, b], Kind::Absent(rows.clone()), count(&|keys| !other.has[keys[a]][keys[b]])),
+            (vec![a, b], Kind::Listed(rows.clone()), count(&|keys| other.has[keys[a]][keys[b]])),
+        ] {
+            let mut instance = instance(&relation, &edges, false);
+            instance.factors.push(Factor { vars: vars.iter().map(|&var| Var(var as u32)).collect(), kind });
+            let found = values(instance, &Tuning::default(), Some(&[0, 1, 2, 3].map(Var)), &[]);
+            assert_eq!(found.iter().sum::<i64>(), expected, "{vars:?}");
+        }
+    }
+}
