@@ -165,6 +165,7 @@ def test_a_program_reads_each_batch_as_it_would_the_whole_table():
         ("P(a) = argmax a: count b: E(a, b)", "`argmin` or `argmax` cannot be distributed"),
         ("P(a) = forall b in 1..2: E(a, b)", "`a`, which only a `forall`"),
         ("SELECT c FROM E", "there is no column `c`"),
+        ("table E(b, c); E(1, 2)", "`b` gets the column named `a`"),
     ],
 )
 def test_what_cannot_be_distributed_is_named(text, message):

@@ -11,9 +11,9 @@ use crate::{Error, Wanted, parse_value, scalar};
 
 /// The `wanted` columns of a table in memory, matched and converted like those of a file.
 /// A column that already has its type is shared, not copied.
-pub fn select(table: &Table, wanted: &[Wanted]) -> Result<Table, Error> {
+pub fn select(table: &Table, wanted: &[Wanted], warnings: &mut Vec<String>) -> Result<Table, Error> {
     let header = Header::stated(table.fields.iter().map(|field| &field.name));
-    let positions = header.find("the table", &names_of(wanted), &mut vec![])?;
+    let positions = header.find("the table", &names_of(wanted), warnings)?;
     let fields = wanted.iter().zip(positions).map(|(wanted, position)| {
         let field = Field { name: wanted.name.clone(), ..table.fields[position].clone() };
         convert(field, wanted.ty, |row| format!("row {}", row + 1))

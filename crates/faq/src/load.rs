@@ -102,7 +102,12 @@ impl Inputs {
         let options = reading.restrict(declaration.map(read_options).unwrap_or_default());
         match (supply, &options.columns) {
             (Supply::Memory(table), None) => Ok((table.0.clone(), Origin::default())),
-            (Supply::Memory(table), Some(wanted)) => Ok((faq_io::select(&table.0, wanted)?, Origin::default())),
+            (Supply::Memory(table), Some(wanted)) => {
+                let mut warnings = vec![];
+                let selected = faq_io::select(&table.0, wanted, &mut warnings)?;
+                warnings.into_iter().for_each(|message| self.warn(name, message, 0));
+                Ok((selected, Origin::default()))
+            }
             (Supply::File(path), _) => {
                 let started = Instant::now();
                 let loaded = faq_io::read(path, &options)?;

@@ -34,6 +34,12 @@ pub fn arrow_table(schema: &Schema, batches: &[RecordBatch], may_borrow: bool) -
                 column.ty()
             )),
         }
+        if field.dict_is_ordered() == Some(true) {
+            warnings.push(format!(
+                "column `{}` loses the order of its categories, and sorts by their values",
+                field.name()
+            ));
+        }
         warnings.extend(chunks.loses_nanoseconds.then(|| format!("column `{}` loses its nanoseconds", field.name())));
         let nulls = (!chunks.is_null.is_empty()).then(|| chunks.is_null.into());
         fields.push(Field { nulls, ..Field::new(field.name(), column) });

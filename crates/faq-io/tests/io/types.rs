@@ -69,7 +69,7 @@ fn tables_in_memory_are_matched_and_converted_alike() {
         Field { nulls: Some(Arc::new(vec![false, true])), ..Field::new("Id", Column::Real(vec![4.0, 0.5].into())) };
     let shares = Field::new("share", Column::Text(["1/3", "NA"].into_iter().collect()));
     let table = Table { fields: vec![ids, shares], rows: 2 };
-    let select = |columns| faq_io::select(&table, &declaring(columns).columns.unwrap());
+    let select = |columns| faq_io::select(&table, &declaring(columns).columns.unwrap(), &mut vec![]);
 
     assert_eq!(show(&select("share: rational, id: int").unwrap()), "share: rational = 1/3 ∅; id: int = 4 ∅");
     assert_eq!(show(&select("a: text, b").unwrap()), "a: text = 4.0 ∅; b: text = 1/3 NA");

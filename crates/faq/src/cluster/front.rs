@@ -52,7 +52,7 @@ impl Written {
 
     /// A row of each table's types.
     fn samples(&self, tables: &[(String, Table)]) -> impl Iterator<Item = (String, Table)> {
-        tables.iter().map(|(name, table)| (name.clone(), with_a_row(&self.typed(name, table))))
+        tables.iter().map(|(name, table)| (name.clone(), with_a_row(&self.typed(name, table, &mut vec![]))))
     }
 
     fn check(&self, given: &BTreeMap<String, Given>, tables: &[(String, Table)]) -> Result<Program, Error> {
@@ -61,12 +61,12 @@ impl Written {
     }
 
     /// The columns that are read, without rows, as their declaration would convert them.
-    fn typed(&self, name: &str, table: &Table) -> Table {
+    fn typed(&self, name: &str, table: &Table, warnings: &mut Vec<String>) -> Table {
         let read =
             Table { fields: self.columns(name, table).iter().map(|&at| table.fields[at].clone()).collect(), rows: 0 };
         let declaration = self.script.tables().find(|own| own.name.text == name);
         let wanted = declaration.and_then(|own| crate::load::read_options(own).columns);
-        wanted.and_then(|wanted| faq_io::select(&read, &wanted).ok()).unwrap_or(read)
+        wanted.and_then(|wanted| faq_io::select(&read, &wanted, warnings).ok()).unwrap_or(read)
     }
 }
 
@@ -95,6 +95,14 @@ impl Front {
             }
         }
         let written = Written { source, script };
+        // A cluster has no way to warn.
+        for (name, table) in &tables {
+            let mut doubts = vec![];
+            written.typed(name, table, &mut doubts);
+            if let Some(doubt) = doubts.first() {
+                return Err(Error::input(format!("table {name}: {doubt}; declare the columns by their names")));
+            }
+        }
         let program = written.check(&written.read(written.samples(&tables))?, &tables)?;
         let id = |name: &str| RelationId(relation(&program, name).map_or(u32::MAX, |own| own as u32));
         let slots = Vec::from_iter(tables.iter().map(|(name, _)| id(name)));

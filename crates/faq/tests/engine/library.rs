@@ -217,3 +217,11 @@ const _: () = {
     is_shared::<(faq::Answer, faq::Answer<faq::FactorisedTable>, faq::Plan, faq::Hypergraph, faq::Widths)>();
     is_shared::<(faq::inference::Model, faq::formula::Formula, faq::tensor::Tensor)>();
 };
+
+#[test]
+fn a_column_in_memory_that_gets_the_name_of_another_is_warned_of() {
+    let mut engine = Engine::new();
+    engine.add_table("T", Table::builder().column("amt", vec![10]).column("user", vec![1]).build().unwrap()).unwrap();
+    let answer = engine.run("table T(user) -> amount; sum u: T(u)").unwrap();
+    assert!(answer.warnings()[0].to_string().contains("`user` gets the column named `amt`"));
+}
