@@ -1,7 +1,8 @@
 """Queries, and the tables that they read."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from numbers import Real
 from typing import Protocol, TypeAlias
 
@@ -50,15 +51,13 @@ class Connection:
         else:
             self._engine.add_stream(name, arrow_stream(name, data), False)
 
-    def sql(self, text: str, parameters: Parameters = (), /) -> Result:
+    def sql(self, text: str, /, parameters: Parameters = ()) -> Result:
         """Runs SQL statements, and gives the rows of the last query. Tables and views that they create stay.
 
         `parameters` has the values of `?` or `$1` in order, or those of `$name` by name.
         """
-        if isinstance(parameters, str | bytes) or not isinstance(parameters, Sequence | Mapping):
-            raise InputError("parameters are a list or a dict of values; tables go by keyword, as in edges=frame")
-        named = parameters.items() if isinstance(parameters, Mapping) else enumerate(parameters, 1)
-        return Result(self._engine.sql(text, [(str(name), plain_value(value)) for name, value in named]))
+        with self._advised(text, is_sql=True):
+            return Result(self._engine.sql(text, _by_parameter(parameters)))
 
     def run(self, text: str, /, *, sort: bool = False, limit: int | None = None) -> Result:
         """Runs a program, and gives its last output, or the first `limit` rows of that.
@@ -67,20 +66,53 @@ class Connection:
         """
         if limit is not None and limit < 0:
             raise InputError("a limit cannot be negative")
-        return Result(self._engine.run(text, sort, limit))
+        with self._advised(text, is_sql=False):
+            return Result(self._engine.run(text, sort, limit))
 
-    def explain(self, text: str, /, *, analyze: bool = False) -> Plan:
+    def explain(self, text: str, /, parameters: Parameters = (), *, analyze: bool = False) -> Plan:
         """Plans SQL or a program. With `analyze` it is run too, and each step has its real size and time."""
-        return Plan(self._engine.explain(text, analyze))
+        return Plan(self._engine.explain(text, _by_parameter(parameters), analyze))
 
-    def regress(self, text: str, /, target: str, *, ridge: float = 0.0, categorical: Iterable[str] = ()) -> LinearModel:
+    def regress(
+        self,
+        text: str,
+        /,
+        target: str,
+        parameters: Parameters = (),
+        *,
+        ridge: float = 0.0,
+        categorical: Iterable[str] = (),
+    ) -> LinearModel:
         """Fits one column of a query to the others by least squares, without building its rows.
 
         Rows with a NULL are left out. Text, and the `categorical` columns, get a coefficient for each level but the
-        first. `ridge` is the `alpha` of scikit-learn's `Ridge`.
+        first; other numbers get one, even those of a pandas category. `ridge` is the `alpha` of scikit-learn's `Ridge`.
         """
         names = [categorical] if isinstance(categorical, str) else list(categorical)
-        return LinearModel(*self._engine.regress(text, target, ridge, names))
+        return LinearModel(*self._engine.regress(text, _by_parameter(parameters), target, ridge, names))
+
+    @contextmanager
+    def _advised(self, text: str, *, is_sql: bool) -> Iterator[None]:
+        """Adds to an error in a query what only Python can advise."""
+        try:
+            yield
+        except InputError as error:
+            problem = str(error).partition("\n")[0]
+            hidden = [name for name in self.tables if name[0].islower() and f"`{name.lower()}`" in problem.lower()]
+            if is_sql != _native.is_sql(text) and (not is_sql or ": " in text):
+                error.add_note("SQL goes to `sql`, and a program to `run`")
+            elif hidden and not is_sql:
+                error.add_note(f"a program sees only tables with a capital letter; give {hidden[0]!r} one")
+            elif problem.startswith("there is no table"):
+                error.add_note("a data frame goes by keyword, as in Edges=frame, or to `register`")
+            raise
+
+
+def _by_parameter(parameters: Parameters) -> list[tuple[str, object]]:
+    if isinstance(parameters, str | bytes) or not isinstance(parameters, Sequence | Mapping):
+        raise InputError("parameters are a list or a dict of values; tables go by keyword, as in edges=frame")
+    named = parameters.items() if isinstance(parameters, Mapping) else enumerate(parameters, 1)
+    return [(str(name), plain_value(value)) for name, value in named]
 
 
 def connect(
@@ -119,8 +151,8 @@ def _for_one_query(
 
 def sql(
     text: str,
-    parameters: Parameters = (),
     /,
+    parameters: Parameters = (),
     *,
     threads: int | None = None,
     memory: int | None = None,
@@ -154,6 +186,7 @@ def run(
 def explain(
     text: str,
     /,
+    parameters: Parameters = (),
     *,
     analyze: bool = False,
     threads: int | None = None,
@@ -163,13 +196,14 @@ def explain(
     **named: Data,
 ) -> Plan:
     """As `Connection.explain`, on tables that are given by keyword."""
-    return _for_one_query(by_name(tables, named), threads, memory, timeout).explain(text, analyze=analyze)
+    return _for_one_query(by_name(tables, named), threads, memory, timeout).explain(text, parameters, analyze=analyze)
 
 
 def regress(
     text: str,
     /,
     target: str,
+    parameters: Parameters = (),
     *,
     ridge: float = 0.0,
     categorical: Iterable[str] = (),
@@ -181,5 +215,5 @@ def regress(
 ) -> LinearModel:
     """As `Connection.regress`, on tables that are given by keyword."""
     return _for_one_query(by_name(tables, named), threads, memory, timeout).regress(
-        text, target, ridge=ridge, categorical=categorical
+        text, target, parameters, ridge=ridge, categorical=categorical
     )

@@ -8,6 +8,9 @@ from faq._errors import InputError
 
 Table = TypeVar("Table")
 
+# Keywords of other libraries, which would be taken for tables.
+OPTIONS = {"params": "parameters", "args": "parameters", "alpha": "ridge", "n_jobs": "threads"}
+
 
 def _is(data: object, library: str, kind: str) -> bool:
     return library in sys.modules and isinstance(data, getattr(sys.modules[library], kind))
@@ -15,6 +18,8 @@ def _is(data: object, library: str, kind: str) -> bool:
 
 def _with_plain_columns(name: str, data: Any) -> Any:
     if _is(data, "pandas", "DataFrame"):
+        if data.columns.nlevels > 1:
+            data = data.set_axis(["_".join(filter(None, map(str, own))) for own in data.columns], axis="columns")
         # Left to itself, pandas makes a column of any index that is no range, named or not.
         named = [level for level in data.index.names if level is not None and level not in data.columns]
         return (data.reset_index(named) if named else data).reset_index(drop=True)
@@ -41,13 +46,18 @@ def arrow_stream(name: str, data: object) -> object:
     plain = _with_plain_columns(name, data)
     if not hasattr(plain, "__arrow_c_stream__"):
         kinds = "a path, or data of pandas, Polars, PyArrow or DuckDB"
-        raise InputError(f"table {name} is of type {type(data).__name__}; give {kinds}")
+        option = OPTIONS.get(name)
+        advice = f"the option is called `{option}`" if option else f"give {kinds}, such as pandas.DataFrame(…)"
+        raise InputError(f"table {name} is of type {type(data).__name__}; {advice}")
     if _has_null_rows(plain):
         raise InputError(f"table {name} has whole rows that are NULL; drop them, or give its fields as columns")
     try:
         return plain.__arrow_c_stream__()
     except (TypeError, ValueError, OverflowError, NotImplementedError) as error:
-        raise InputError(f"table {name} cannot be given as Arrow: {error}") from error
+        problem = "; ".join(map(str, error.args))
+        raise InputError(
+            f"table {name} cannot be given as Arrow: {problem}; give each column one type, as by .astype(str)"
+        ) from error
 
 
 def plain_value(value: Any) -> object:

@@ -3,6 +3,7 @@
 import html
 import itertools
 import json
+from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from importlib import import_module
@@ -73,7 +74,9 @@ class Result:
         return frame
 
     def to_polars(self) -> "polars.DataFrame":
-        """All rows, with the types of `to_arrow`."""
+        """All rows, with the types of `to_arrow`. No two columns may have one name."""
+        if twice := [name for name, count in Counter(self.columns).items() if count > 1]:
+            raise InputError(f"Polars takes no two columns named {twice[0]!r}; rename one with AS, or join with USING")
         return import_module("polars").DataFrame(self)
 
     def _rest(self) -> str:

@@ -36,6 +36,8 @@ def infer(
 
     `evidence` has the state of each variable that was observed. `query` names those of `mar`, `joint` or `mmap`.
     """
+    if task not in ("pr", "mar", "joint", "mpe", "mmap", "sample"):
+        raise InputError(f"{task!r} is no task; pr, mar, joint, mpe, mmap or sample comes first, and then the file")
     observed = [(str(name), str(state)) for name, state in (evidence or {}).items()]
     names = None if query is None else [query] if isinstance(query, str) else list(map(str, query))
     return dict(json.loads(_native.infer(_engine(timeout), task, model, observed, names, samples, seed)))

@@ -156,6 +156,23 @@ def test_a_table_of_any_name_goes_in_a_dict():
         faq.sql(query, tables={"other": one}, other=one)
 
 
+def test_a_plan_and_a_fit_take_parameters():
+    assert "2 rows" in repr(faq.explain("FROM range(9) t(n) WHERE n < ?", [2]))
+    model = faq.regress("SELECT n, n * $by AS y FROM range(9) t(n)", "y", parameters={"by": 3})
+    assert model.coef_ == pytest.approx([3])
+
+
+def test_ordered_categories_are_warned_of():
+    sizes = pd.DataFrame({"size": pd.Categorical(["low", "high"], ["low", "high"], ordered=True)})
+    with pytest.warns(faq.DataWarning, match="order of its categories"):
+        assert faq.sql("SELECT min(size) FROM t", t=sizes).scalar() == "high"
+
+
+def test_the_levels_of_a_column_label_are_joined():
+    totals = pd.DataFrame({"user": [1, 1], "paid": [2, 3]}).groupby("user").agg({"paid": ["sum"]})
+    assert list(faq.sql("SELECT user, paid_sum FROM t", t=totals)) == [(1, 5)]
+
+
 def test_a_parameter_is_a_value():
     values = [None, True, -(2**70), 0.5, "'; --", Decimal("1.25"), dt.date(1900, 2, 3), dt.datetime(1900, 2, 3, 4)]
     assert list(faq.sql("SELECT " + ", ".join("?" * len(values)), values)) == [tuple(values)]
@@ -178,6 +195,12 @@ def test_text_stays_text_in_a_notebook():
         (lambda: faq.sql("FROM t", t=[1, 2]), "table t is of type list"),
         (lambda: faq.sql("FROM t", pa.table({"a": [1]})), "tables go by keyword"),
         (lambda: faq.sql("SELECT nope"), "nope"),
+        (lambda: faq.sql("FROM t"), "goes by keyword"),
+        (lambda: faq.run("SELECT 1"), "SQL goes to `sql`"),
+        (lambda: faq.run("count a: T(a)", t=pa.table({"a": [1]})), "give 't' one"),
+        (lambda: faq.sql("SELECT ?", params=[1]), "is called `parameters`"),
+        (lambda: faq.sql("SELECT 1 AS a, 2 AS a").to_polars(), "rename one"),
+        (lambda: faq.infer("model.bif", "mar"), "comes first"),
         (lambda: faq.sql("SELECT ?", [object()]), "`object` is not supported"),
         (lambda: faq.sql("SELECT 1, 2").scalar(), "one column of one row"),
         (lambda: faq.sql("FROM t", t=pl.LazyFrame({"a": [1]})), "collect"),

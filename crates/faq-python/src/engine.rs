@@ -111,10 +111,15 @@ impl Engine {
         Ok(Rows::of_output(answer.table().clone()))
     }
 
-    fn explain(&self, py: Python, text: String, analyze: bool) -> PyResult<Plan> {
-        let plan = self.with(py, move |engine, monitor| match (faq_cli::is_sql(&text), analyze) {
-            (true, false) => engine.explain_sql(Sql::new(text).monitor(monitor)),
-            (true, true) => engine.analyze_sql(Sql::new(text).monitor(monitor)),
+    fn explain(&self, py: Python, text: String, parameters: Parameters, analyze: bool) -> PyResult<Plan> {
+        let is_sql = faq_cli::is_sql(&text);
+        if !is_sql && !parameters.is_empty() {
+            return Err(input("only SQL has parameters"));
+        }
+        let sql = bound(text.clone(), parameters)?;
+        let plan = self.with(py, move |engine, monitor| match (is_sql, analyze) {
+            (true, false) => engine.explain_sql(sql.monitor(monitor)),
+            (true, true) => engine.analyze_sql(sql.monitor(monitor)),
             (false, false) => engine.explain(Query::new(text).monitor(monitor)),
             (false, true) => engine.analyze(Query::new(text).monitor(monitor)),
         })?;
@@ -126,12 +131,14 @@ impl Engine {
         &self,
         py: Python<'py>,
         text: String,
+        parameters: Parameters,
         target: String,
         ridge: f64,
         categorical: Vec<String>,
     ) -> PyResult<Fitted<'py>> {
+        let sql = bound(text, parameters)?;
         let fit = self.with(py, move |engine, monitor| {
-            engine.regress(Sql::new(text).monitor(monitor), target).ridge(ridge).categorical(categorical).fit()
+            engine.regress(sql.monitor(monitor), target).ridge(ridge).categorical(categorical).fit()
         })?;
         warn(py, fit.warnings())?;
         let term = |own: &faq::regression::Feature| {

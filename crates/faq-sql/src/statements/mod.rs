@@ -87,6 +87,7 @@ pub fn execute(
     if let Some(unused) = parameters.keys().find(|name| !script.placeholders.contains(*name)) {
         return Err(ErrorKind::Arity
             .at(&(0..0), format!("a value is bound to ${unused}, and the text has no such parameter"))
+            .help("a parameter is written ?, $1 or $name")
             .into());
     }
     let mut unchecked = keys::Unchecked::default();
