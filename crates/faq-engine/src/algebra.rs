@@ -102,8 +102,8 @@ impl<Value: Number, const TROPICAL: bool> Algebra for Arithmetic<Value, TROPICAL
     fn combine(&self, aggregate: Aggregate, total: &mut Value, value: &Value) {
         *total = match aggregate {
             Aggregate::Sum => self.checked(total.plus(value)),
-            Aggregate::Min => if value.less(total) { value } else { &*total }.clone(),
-            Aggregate::Max => if total.less(value) { value } else { &*total }.clone(),
+            Aggregate::Min => total.least(value),
+            Aggregate::Max => total.greatest(value),
             _ => return,
         }
     }

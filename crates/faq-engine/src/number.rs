@@ -18,6 +18,16 @@ pub trait Number: Clone + Send + Sync + Zero + One + 'static {
     fn times(&self, other: &Self) -> (Self, bool);
     /// The order. NaN is the greatest real, and no complex number is less than another.
     fn less(&self, other: &Self) -> bool;
+    /// Itself, unless the other is less.
+    #[inline]
+    fn least(&self, other: &Self) -> Self {
+        if other.less(self) { other } else { self }.clone()
+    }
+    /// Itself, unless it is less than the other.
+    #[inline]
+    fn greatest(&self, other: &Self) -> Self {
+        if self.less(other) { other } else { self }.clone()
+    }
     /// Whether it has more than [`MAX_COMPUTED_DIGITS`] allows.
     #[inline]
     fn is_too_long(&self) -> bool {
@@ -122,5 +132,30 @@ impl Number for f64 {
     #[inline]
     fn less(&self, other: &f64) -> bool {
         self < other || other.is_nan() && !self.is_nan()
+    }
+    // With NaN set apart, these need no branch on the comparison, which could not be predicted.
+    #[inline]
+    fn least(&self, other: &f64) -> f64 {
+        let least = if other < self { *other } else { *self };
+        if self.is_nan() { *other } else { least }
+    }
+    #[inline]
+    fn greatest(&self, other: &f64) -> f64 {
+        let greatest = if self < other { *other } else { *self };
+        if other.is_nan() { *other } else { greatest }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Number;
+
+    #[test]
+    fn the_least_and_the_greatest_of_two_reals_follow_their_order() {
+        let reals = [f64::NEG_INFINITY, -1.0, -0.0, 0.0, f64::MIN_POSITIVE, f64::INFINITY, f64::NAN];
+        for (own, other) in reals.iter().flat_map(|own| reals.iter().map(move |other| (own, other))) {
+            assert_eq!(own.least(other).to_bits(), if other.less(own) { other } else { own }.to_bits());
+            assert_eq!(own.greatest(other).to_bits(), if own.less(other) { other } else { own }.to_bits());
+        }
     }
 }

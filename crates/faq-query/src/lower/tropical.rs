@@ -56,9 +56,11 @@ pub(super) fn scaled_factors(summands: &[Summand<Atom>], ty: Type) -> Vec<Atom> 
 /// Whether every optimum is large enough beside the factors to have most of its digits.
 fn is_accurate(optima: &Atom, factors: &[Atom]) -> bool {
     let columns = || factors.iter().filter_map(|factor| factor.table.values.as_deref());
+    if columns().all(is_non_negative) {
+        return true;
+    }
     let scale: f64 = columns().map(greatest_magnitude).sum();
-    columns().all(is_non_negative)
-        || magnitudes(optima.values()).iter().all(|&optimum| optimum >= MIN_UNCANCELLED * scale)
+    magnitudes(optima.values()).iter().all(|&optimum| optimum >= MIN_UNCANCELLED * scale)
 }
 
 impl Lowering<'_> {
