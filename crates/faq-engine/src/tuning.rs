@@ -142,11 +142,16 @@ pub(crate) fn max_matrix_side() -> usize {
     cut_off(4096, 3)
 }
 
-/// Comparing all pairs of keys, in vectors, sorts so many quicker than a library does: up to the first limit with 512 bits,
-/// and up to the second with fewer.
+/// Comparing all pairs of keys, in vectors, sorts so many two or three times quicker than a library does.
 pub(crate) const MIN_RANKED: usize = 6;
 pub(crate) const MAX_RANKED: usize = 128;
-pub(crate) const MAX_RANKED_NARROWLY: usize = 20;
+
+/// More keys are sorted by digits of at most so many bits, as long as the keys and a copy fit the second cache.
+pub(crate) const MAX_DIGIT_BITS: u32 = 9;
+pub(crate) const MAX_SORTED_BY_DIGITS: usize = 1 << 15;
+
+/// An accumulator is put in order by a scan if it has no more cells than this for each key.
+pub(crate) const SCANNED_CELLS_PER_KEY: usize = 6;
 
 /// A gather does next to nothing with an item, so it asks for so many ahead to keep the memory busy.
 pub(crate) const GATHERED_AHEAD: usize = 48;

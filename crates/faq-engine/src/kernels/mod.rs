@@ -13,7 +13,7 @@ pub use portable::is_marked;
 pub(crate) use portable::{gallop, subtract};
 pub(crate) use scatter::shared;
 
-use crate::tuning::{GALLOP_RATIO, MAX_RANKED, MAX_RANKED_NARROWLY, MIN_RANKED};
+use crate::tuning::{GALLOP_RATIO, MAX_RANKED, MAX_SORTED_BY_DIGITS, MIN_RANKED};
 
 /// Asks for the cache line of `items[index]`, which need not exist.
 #[inline]
@@ -118,15 +118,15 @@ impl Simd {
         }
     }
 
-    /// Sorts keys that are all different.
-    pub(crate) fn sort_distinct(self, keys: &mut [u32]) {
-        if (MIN_RANKED..=if self.is_wide() { MAX_RANKED } else { MAX_RANKED_NARROWLY }).contains(&keys.len()) {
-            self.vectorised(
-                #[inline(always)]
-                || portable::sort_by_ranks(keys),
-            );
-        } else {
+    /// Sorts keys. Unless they are very few or very many, vectors or counting do it.
+    #[inline]
+    pub(crate) fn sort(self, keys: &mut [u32]) {
+        if !(MIN_RANKED..=MAX_SORTED_BY_DIGITS).contains(&keys.len()) {
             keys.sort_unstable();
+        } else if keys.len() <= MAX_RANKED {
+            dispatch!(self, sort_short(keys));
+        } else if !keys.is_sorted() {
+            portable::sort_by_digits(keys);
         }
     }
 

@@ -1,6 +1,6 @@
 //! The kernels in plain Rust. Those that produce keys append them.
 
-use crate::tuning::MAX_RANKED;
+use crate::tuning::MAX_DIGIT_BITS;
 
 /// The first position from `start` whose key is at least `key`, in time logarithmic in the distance.
 #[inline]
@@ -80,21 +80,28 @@ pub(super) fn count_common_bits(left: &[u64], right: &[u64]) -> usize {
     left.iter().zip(right).map(|(left, right)| (left & right).count_ones() as usize).sum()
 }
 
-/// Sorts no more than [`MAX_RANKED`] different keys without a branch: the place of each is the number of smaller ones.
-#[inline(always)]
-pub(super) fn sort_by_ranks(keys: &mut [u32]) {
-    const LANES: usize = 16;
-    let mut blocks = [[0; LANES]; MAX_RANKED / LANES];
-    blocks.as_flattened_mut()[..keys.len()].copy_from_slice(keys);
-    let all = &blocks.as_flattened()[..keys.len()];
-    for (block, own) in blocks.iter().zip(all.chunks(LANES)) {
-        let mut ranks = [0; LANES];
-        for &other in all {
-            for lane in 0..LANES {
-                ranks[lane] += u32::from(other < block[lane]);
-            }
+pub(super) fn sort_short(keys: &mut [u32]) {
+    keys.sort_unstable();
+}
+
+/// Sorts by counting, the lowest digit first. The bits that some key has are divided evenly among the digits.
+pub(super) fn sort_by_digits(keys: &mut [u32]) {
+    let bits = keys.iter().fold(1, |all, key| all | key).ilog2() + 1;
+    let (digits, mut spare) = (bits.div_ceil(MAX_DIGIT_BITS), vec![0; keys.len()]);
+    let (width, mut from, mut to) = (bits.div_ceil(digits), keys, &mut spare[..]);
+    for shift in (0..digits).map(|digit| digit * width) {
+        let digit = |key: u32| (key >> shift & ((1 << width) - 1)) as usize % (1 << MAX_DIGIT_BITS);
+        let (mut places, mut total) = ([0u32; 1 << MAX_DIGIT_BITS], 0);
+        from.iter().for_each(|&key| places[digit(key)] += 1);
+        places[..1 << width].iter_mut().for_each(|place| (*place, total) = (total, total + *place));
+        for &key in &*from {
+            to[places[digit(key)] as usize] = key;
+            places[digit(key)] += 1;
         }
-        own.iter().zip(ranks).for_each(|(&key, rank)| keys[rank as usize] = key);
+        std::mem::swap(&mut from, &mut to);
+    }
+    if digits % 2 == 1 {
+        to.copy_from_slice(from);
     }
 }
 

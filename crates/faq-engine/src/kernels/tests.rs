@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use proptest::collection::btree_set;
+use proptest::collection::{btree_set, vec};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -38,10 +38,6 @@ proptest! {
             let block = std::array::from_fn(|place| left_list.get(7 * place % 64).copied().unwrap_or(703));
             let bits = simd.marked_bits(&block, &bitmap(&right));
             prop_assert!((0..64).all(|place| (bits >> place & 1 == 1) == right.contains(&block[place])));
-            found.clone_from(&left_list);
-            found.sort_by_key(|key| key.wrapping_mul(0x9e37_79b9));
-            simd.sort_distinct(&mut found);
-            prop_assert_eq!(&found, &left_list);
             let few = std::array::from_fn(|position| right_list.get(position).copied().unwrap_or(u32::MAX));
             prop_assert_eq!(simd.count_among(&left_list, &few), left.iter().filter(|key| few.contains(key)).count());
             prop_assert_eq!(simd.count_common_bits(&bitmap(&left), &bitmap(&right)), expected.len());
@@ -49,5 +45,20 @@ proptest! {
         let mut rest = left_list;
         subtract(&mut rest, &right_list);
         prop_assert_eq!(rest, Vec::from_iter(left.difference(&right).copied()));
+    }
+
+    #[test]
+    fn every_level_sorts_keys_of_any_width(
+        keys in prop_oneof![vec(any::<u32>(), 0..2 * MAX_RANKED), vec(any::<u32>(), 0..700)],
+        shift in prop_oneof![Just(0), 0..=32u32],
+    ) {
+        let keys = Vec::from_iter(keys.iter().map(|key| key.unbounded_shr(shift)));
+        let mut expected = keys.clone();
+        expected.sort();
+        for simd in Simd::available() {
+            let mut found = keys.clone();
+            simd.sort(&mut found);
+            prop_assert_eq!(&found, &expected);
+        }
     }
 }

@@ -15,6 +15,7 @@ pub(super) mod avx2 {
     use std::arch::x86_64::*;
 
     use super::super::{FEW, portable};
+    use crate::tuning::MAX_RANKED;
 
     const LANES: usize = 8;
 
@@ -120,13 +121,43 @@ pub(super) mod avx2 {
     pub(crate) fn count_common_bits(left: &[u64], right: &[u64]) -> usize {
         portable::count_common_bits(left, right)
     }
+
+    /// Sorts no more than [`MAX_RANKED`] keys: the place of each is the number of smaller ones.
+    #[target_feature(enable = "avx2,popcnt,bmi2")]
+    pub(crate) fn sort_short(keys: &mut [u32]) {
+        const VECTORS: usize = 4;
+        // Only signed lanes can be compared, so this bit is flipped.
+        const SIGN: u32 = 1 << 31;
+        let mut blocks = [[[0; LANES]; VECTORS]; MAX_RANKED / LANES / VECTORS];
+        let all = &mut blocks.as_flattened_mut().as_flattened_mut()[..keys.len()];
+        all.iter_mut().zip(&mut *keys).for_each(|(own, key)| *own = std::mem::take(key) ^ SIGN);
+        let (all, mut total) = (&blocks.as_flattened().as_flattened()[..keys.len()], 0);
+        for (block, own) in blocks.iter().zip(all.chunks(VECTORS * LANES)) {
+            let (block, mut ranks) = (block.each_ref().map(|lanes| load(lanes)), [_mm256_setzero_si256(); VECTORS]);
+            for other in all.iter().map(|&other| _mm256_set1_epi32(other as i32)) {
+                for (ranks, &own) in ranks.iter_mut().zip(&block) {
+                    *ranks = _mm256_sub_epi32(*ranks, _mm256_cmpgt_epi32(own, other));
+                }
+            }
+            // SAFETY: both types have the same size, and any bits are a value of either.
+            let ranks: [u32; VECTORS * LANES] = unsafe { std::mem::transmute(ranks) };
+            for (&key, &rank) in own.iter().zip(&ranks) {
+                keys[rank as usize] = key ^ SIGN;
+                total += rank as usize;
+            }
+        }
+        // Equal keys all went to the first of their places, and left zeros in the others.
+        if 2 * total + keys.len() != keys.len() * keys.len() {
+            (1..keys.len()).for_each(|place| keys[place] = keys[place].max(keys[place - 1]));
+        }
+    }
 }
 
 pub(super) mod avx512 {
     use std::arch::x86_64::*;
 
     use super::super::FEW;
-    pub(crate) use super::avx2::marked_bits;
+    pub(crate) use super::avx2::{marked_bits, sort_short};
 
     const LANES: usize = 16;
 

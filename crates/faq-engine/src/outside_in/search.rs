@@ -133,7 +133,7 @@ impl Search {
         let Some(short) = entry.or(tally) else { return Found::Stretch(keys) };
         let mut common = self.buffers.pop().unwrap_or_default();
         short.clone_into(&mut self.spare);
-        self.spare.sort_unstable();
+        self.simd.sort(&mut self.spare);
         self.simd.intersect(&self.spare, keys, &mut common);
         Found::Buffer(common)
     }

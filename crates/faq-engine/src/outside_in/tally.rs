@@ -2,6 +2,7 @@
 
 use faq_plan::Aggregate;
 
+use crate::tuning::SCANNED_CELLS_PER_KEY;
 use crate::{Algebra, Simd};
 
 /// The keys of an accumulator.
@@ -98,8 +99,8 @@ impl Tally {
 
     /// Puts [`Tally::keys`] in order, by a scan of the array where that is quicker than sorting.
     pub(super) fn sort(&mut self, simd: Simd) {
-        if self.len * (self.len + 1).ilog2() as usize * 2 < self.cells.len() {
-            return simd.sort_distinct(&mut self.touched[..self.len]);
+        if self.len * SCANNED_CELLS_PER_KEY < self.cells.len() {
+            return simd.sort(&mut self.touched[..self.len]);
         }
         let mut len = 0;
         for (&cell, key) in self.cells.iter().zip(0..) {

@@ -160,7 +160,7 @@ pub(super) fn numbered_pairs(first: &[u32], second: &[u32], span: usize) -> (Vec
             if !ascends(keys) {
                 pairs.clear();
                 pairs.extend(keys.iter().zip(&*order).map(|(&key, &row)| u64::from(key) << 32 | u64::from(row)));
-                sort_list(&mut pairs);
+                sort_list(&mut pairs, <[u64]>::sort_unstable);
                 for ((key, row), &pair) in keys.iter_mut().zip(order).zip(&pairs) {
                     (*key, *row) = ((pair >> 32) as u32, pair as u32);
                 }
@@ -189,13 +189,13 @@ pub(super) fn runs_of_lists(starts: &[u32]) -> Vec<Range<usize>> {
 ///
 /// A list of two runs, the greater first, is only rotated. That is how edges come that are followed by their mirror images.
 #[inline]
-fn sort_list<Key: Ord + Copy>(list: &mut [Key]) -> bool {
+fn sort_list<Key: Ord + Copy>(list: &mut [Key], sort: impl Fn(&mut [Key])) -> bool {
     let Some(descent) = list.windows(2).position(|pair| pair[0] >= pair[1]) else { return true };
     let is_rotated = list[list.len() - 1] < list[0] && ascends(&list[descent + 1..]);
     if is_rotated {
         list.rotate_left(descent + 1)
     } else {
-        list.sort_unstable()
+        sort(list)
     }
     is_rotated
 }
@@ -203,7 +203,7 @@ fn sort_list<Key: Ord + Copy>(list: &mut [Key]) -> bool {
 /// Sorts a list, moves its different keys to the front, and returns their number.
 #[inline]
 fn sort_distinct(list: &mut [u32]) -> usize {
-    if sort_list(list) {
+    if sort_list(list, |list| Simd::detect().sort(list)) {
         return list.len();
     }
     let mut length = 1;
