@@ -12,12 +12,15 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 const VERTICES: usize = 400;
 
 /// Each vertex has an edge with an earlier letter.
-const PATTERNS: [&str; 6] = [
+const PATTERNS: [&str; 9] = [
     "ab bc ac",
     "ab bc ca",
     "ab ac ad bc bd cd",
     "ab ac ad bc bd dc",
     "ab ac bc bd cd",
+    "ab bc ad bd cd",
+    "ab ac ad bd cd",
+    "ab ac bc bd cd ae be ce de",
     "ab ac ad ae bc bd be cd ce de",
 ];
 
