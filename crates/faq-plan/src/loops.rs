@@ -64,7 +64,7 @@ impl Children {
             return vec![Children::Answer];
         };
         let mixed = rows.clone().any(|own| own > most).then_some(Children::ProposeUpTo(most));
-        mixed.into_iter().chain([Children::Propose, Children::Answer]).collect()
+        [Children::Propose, Children::Answer].into_iter().chain(mixed).collect()
     }
 
     fn has_proposer(self, child: &Child) -> bool {
@@ -214,11 +214,16 @@ impl<'a> Builder<'a> {
         }
         let mut best = None;
         for part in if thorough { Children::choices(&children) } else { vec![Children::Answer] } {
+            let effort = *self.priced_loops;
             for order in &orders {
                 if let Some(priced) = self.nest(step, &children, order, part, setting) {
                     setting.budget = priced.total;
                     best = Some(priced);
                 }
+            }
+            // This choice seldom wins, so it is not paid for with orderings that the search would otherwise try.
+            if matches!(part, Children::ProposeUpTo(_)) {
+                *self.priced_loops = effort;
             }
         }
         best
