@@ -17,7 +17,7 @@ use crate::price::Use;
 use crate::problem::Hypergraph;
 use crate::signature::{Class, Describer, classify};
 use crate::symmetry::{find_symmetry, halve};
-use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS, PROPOSER_RATIO};
+use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS};
 use crate::{Bag, Costs, Estimate, Fused, Input, Nest, Plan, Source, Statistics, StepId, Var};
 
 /// A nest with its price. Its [`Source::Step`]s are indices into the tree.
@@ -44,37 +44,12 @@ struct Child {
 }
 
 /// The part that children with several keys play in their parent's loops.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Children {
     /// They offer keys, so they are stored or are accumulators.
     Propose,
     /// They are asked for a value once all their keys are bound.
     Answer,
-    /// Those with at most so many rows propose, and the others answer. A child that has a key only from a `<` or a `!=`
-    /// would offer nearly every key.
-    ProposeUpTo(f64),
-}
-
-impl Children {
-    /// The parts that are worth pricing.
-    fn choices(children: &[Child]) -> Vec<Children> {
-        let proposing = children.iter().filter(|child| Children::Propose.has_proposer(child));
-        let rows = proposing.map(|child| child.stored.result.rows);
-        let Some(most) = rows.clone().reduce(f64::min).map(|least| least * PROPOSER_RATIO) else {
-            return vec![Children::Answer];
-        };
-        let mixed = rows.clone().any(|own| own > most).then_some(Children::ProposeUpTo(most));
-        [Children::Propose, Children::Answer].into_iter().chain(mixed).collect()
-    }
-
-    fn has_proposer(self, child: &Child) -> bool {
-        child.input.columns.len() > 1
-            && match self {
-                Children::Propose => true,
-                Children::Answer => false,
-                Children::ProposeUpTo(most) => child.stored.result.rows <= most,
-            }
-    }
 }
 
 /// Where a nest runs.
@@ -212,18 +187,14 @@ impl<'a> Builder<'a> {
         if thorough && vars.len() > MAX_PERMUTED_LOOPS {
             orders.push(self.greedy_order(step, &children, setting.context, vars));
         }
+        let may_propose = thorough && children.iter().any(|child| child.input.columns.len() > 1);
         let mut best = None;
-        for part in if thorough { Children::choices(&children) } else { vec![Children::Answer] } {
-            let effort = *self.priced_loops;
+        for part in [Children::Propose, Children::Answer].into_iter().skip(usize::from(!may_propose)) {
             for order in &orders {
                 if let Some(priced) = self.nest(step, &children, order, part, setting) {
                     setting.budget = priced.total;
                     best = Some(priced);
                 }
-            }
-            // This choice seldom wins, so it is not paid for with orderings that the search would otherwise try.
-            if matches!(part, Children::ProposeUpTo(_)) {
-                *self.priced_loops = effort;
             }
         }
         best
@@ -257,7 +228,7 @@ impl<'a> Builder<'a> {
             let role = Role::of(&self.graph.problem.factor(input.source.factor()?).kind);
             Some(Participant { columns: &input.columns, role })
         });
-        let of_children = children.iter().filter(|child| part.has_proposer(child) || child.input.columns.len() < 2);
+        let of_children = children.iter().filter(|child| part == Children::Propose || child.input.columns.len() < 2);
         let of_children = of_children.map(|child| Participant {
             columns: &child.input.columns,
             role: Role::Listed { statistics: &child.stored.result, weighted: true },
@@ -298,7 +269,7 @@ impl<'a> Builder<'a> {
         let last_output = order.iter().rposition(|var| output.contains(var));
         for depth in 0..=order.len() {
             let open = |child: &Child| child.input.vars().filter(|&var| prefix.depth_of(var).is_none()).count();
-            let due = |child: &Child| usize::from(part.has_proposer(child));
+            let due = |child: &Child| usize::from(part == Children::Propose && child.input.columns.len() > 1);
             for child in waiting.extract_if(.., |child| open(child) <= due(child)) {
                 let nest = self.fuse(child, &prefix, nesting + 1, budget - cost - others);
                 let chosen = nest.as_ref().unwrap_or(&child.stored);

@@ -31,9 +31,6 @@ pub(crate) const SEARCH_RATIO: f64 = 16.0;
 /// A unary indicator projection joins a step if it leaves at most this share of a variable's keys.
 pub(crate) const PRUNING_SHARE: f64 = 0.5;
 
-/// A child with this many times the rows of a sibling may be cheaper to ask than to list.
-pub(crate) const PROPOSER_RATIO: f64 = 16.0;
-
 /// Every loop order is tried up to this many loops: 24 orders.
 pub(crate) const MAX_PERMUTED_LOOPS: usize = 4;
 

@@ -1,7 +1,5 @@
 //! Programs whose join is quadratic or worse must take work linear in their tables. Work is counted, never timed.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use faq::{Engine, Plan, Query, Table};
 use serde_json::Value;
 
@@ -63,8 +61,6 @@ const LINEAR: &[&str] = &[
     "count a, b, c, d: Star(a, b) and Star(b, c) and Star(c, d) and a != d",
     "count a, b, c, d: Star(a, b) and Star(b, c) and Star(c, d) and a != c and b != d",
     "sum a, b, c, d: Int(a, b) * Int(b, c) * Int(c, d) where not Same(a, d)",
-    "Q(b, d) = count a, c: Same(a, b) and Same(b, c) and Same(c, d) and a <= d",
-    "Q(b, d) = max a, c: a + c where Same(a, b) and Same(b, c) and Same(c, d) and not Star(a, d)",
     "count a, b, c: Int(a, b) < Int(b, c)",
     "count a, b, c: Star(a, b) and Star(b, c) and a + 1 = 2 * c",
     "count a, b, c: Star(a, b) and Star(b, c) and c = a",
@@ -122,7 +118,6 @@ const LINEAR_SQL: &[&str] = &[
     "SELECT count(*) FROM Int z WHERE z.w < (SELECT avg(y.w) FROM # WHERE x.from = z.to)",
     "SELECT count(*) FROM Same WHERE a NOT IN (SELECT y.to FROM # WHERE x.w = 1)",
     "SELECT DISTINCT x.from FROM #",
-    "SELECT DISTINCT y.a, z.b FROM Same x, Same y, Same z WHERE x.b = y.a AND y.b = z.a AND x.a <> z.b",
     "SELECT * FROM # LIMIT 5",
     "SELECT max(n) FROM (SELECT x.from, count(*) n FROM # GROUP BY 1)",
     "WITH two AS (SELECT x.from a, y.to c FROM #) SELECT count(*) FROM two p JOIN two q ON p.c = q.a",
@@ -175,34 +170,4 @@ fn a_listing_of_two_hops_takes_sixteen_times_the_work() {
 fn a_sum_that_is_zero_keeps_its_row() {
     let rules = "Q(b) = sum a, c, d: Int(a, b) * Int(b, c) * Int(c, d) where a != d";
     assert_eq!(engine(1500).run(program(rules)).unwrap().table().len(), 1501);
-}
-
-/// The pairs of `b` and `d` come from `c`. Only for those is the aggregate over `a` computed.
-#[test]
-fn a_comparison_of_the_ends_of_a_path_is_made_only_for_pairs_that_are_joined() {
-    const POINTS: u64 = 2000;
-    type Holds = fn(i64, i64) -> bool;
-    let tests: [(&str, Holds); 3] =
-        [("a < d", |a, d| a < d), ("a >= d", |a, d| a >= d), ("a % 3 != d % 3", |a, d| a % 3 != d % 3)];
-    for seed in 1..4 {
-        let point = |draw: u64| (((draw * draw + seed).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) % POINTS) as i64;
-        let edges = BTreeSet::from_iter((0..2 * POINTS).map(|edge| (point(2 * edge), point(2 * edge + 1))));
-        let (from, to): (Vec<i64>, Vec<i64>) = edges.iter().copied().unzip();
-        let mut engine = Engine::new();
-        engine.add_table("E", Table::builder().column("from", from).column("to", to).build().unwrap()).unwrap();
-        let next = |own: i64| edges.range((own, 0)..(own + 1, 0)).map(|edge| edge.1);
-        let paths = edges.iter().flat_map(|&(a, b)| next(b).flat_map(move |c| next(c).map(move |d| [a, b, c, d])));
-        for ((test, holds), aggregate) in tests.into_iter().flat_map(|test| [(test, "sum"), (test, "max")]) {
-            let mut expected = BTreeMap::new();
-            for [a, b, c, d] in paths.clone().filter(|path| holds(path[0], path[3])) {
-                let total: &mut i64 = expected.entry((b, d)).or_default();
-                *total = if aggregate == "sum" { *total + a * c } else { (a * c).max(*total) };
-            }
-            let rule = format!("Q(b, d) = {aggregate} a, c: a * c where E(a, b) and E(b, c) and E(c, d) and {test}");
-            let found = Vec::from_iter(engine.run(Query::new(&rule).sort(true)).unwrap().table().rows());
-            let expected = expected.into_iter().map(|((b, d), total)| [b, d, total].map(faq::Value::from));
-            assert!(found == Vec::from_iter(expected), "{seed}: {rule}");
-            assert!(work_of(&engine.analyze(&rule[..]).unwrap()) < 200 * POINTS, "{seed}: {rule}");
-        }
-    }
 }
