@@ -150,7 +150,7 @@ impl Search {
             None => keys.extend(range.start..range.end.min(each.domain)),
         }
         if each.is_output || !each.absent.is_empty() || !each.probes.is_empty() {
-            keys.sort_unstable();
+            self.simd.sort(&mut keys);
         }
         Found::Buffer(keys)
     }

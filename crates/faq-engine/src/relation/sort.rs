@@ -202,8 +202,8 @@ fn sort_list<Key: Ord + Copy>(list: &mut [Key], sort: impl Fn(&mut [Key])) -> bo
 
 /// Sorts a list, moves its different keys to the front, and returns their number.
 #[inline]
-fn sort_distinct(list: &mut [u32]) -> usize {
-    if sort_list(list, |list| Simd::detect().sort(list)) {
+fn sort_distinct(list: &mut [u32], simd: Simd) -> usize {
+    if sort_list(list, |list| simd.sort(list)) {
         return list.len();
     }
     let mut length = 1;
@@ -225,10 +225,10 @@ fn sort_lists(starts: Vec<u32>, mut keys: Vec<u32>) -> Trie {
     };
     let parts: Vec<_> = runs_of_lists(&starts).into_iter().filter_map(part).collect();
     let sort_part = |(lists, keys, ends): (Range<usize>, &mut [u32], &mut [u32])| {
-        let (base, mut length) = (starts[lists.start], 0);
+        let (base, mut length, simd) = (starts[lists.start], 0, Simd::detect());
         for (key, end) in lists.clone().zip(ends) {
             let list = (starts[key] - base) as usize..(starts[key + 1] - base) as usize;
-            let kept = sort_distinct(&mut keys[list.clone()]);
+            let kept = sort_distinct(&mut keys[list.clone()], simd);
             if length != list.start {
                 keys.copy_within(list.start..list.start + kept, length);
             }
