@@ -19,6 +19,7 @@ mod faq_width;
 mod greedy;
 mod indicator_projection;
 mod loops;
+mod parts;
 mod permutations;
 mod plan;
 mod price;

@@ -11,13 +11,14 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use crate::elimination_tree::{Node, bags, elimination_tree};
-use crate::estimate::{Participant, Prefix, Role};
+use crate::estimate::{Participant, Prefix, Role, effort};
+use crate::parts::Parts;
 use crate::permutations::permutations_up_to;
 use crate::price::Use;
 use crate::problem::Hypergraph;
 use crate::signature::{Class, Describer, classify};
 use crate::symmetry::{find_symmetry, halve};
-use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS};
+use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS, REPLANNING_RATIO};
 use crate::{Bag, Costs, Estimate, Fused, Input, Nest, Plan, Source, Statistics, StepId, Var};
 
 /// A nest with its price. Its [`Source::Step`]s are indices into the tree.
@@ -43,15 +44,6 @@ struct Child {
     input: Input,
 }
 
-/// The part that children with several keys play in their parent's loops.
-#[derive(Clone, Copy, PartialEq)]
-enum Children {
-    /// They offer keys, so they are stored or are accumulators.
-    Propose,
-    /// They are asked for a value once all their keys are bound.
-    Answer,
-}
-
 /// Where a nest runs.
 #[derive(Clone, Copy)]
 struct Setting<'a> {
@@ -72,8 +64,8 @@ struct Builder<'a> {
     members: Vec<u32>,
     /// The best way to store each step so far.
     stored: Vec<Rc<Priced>>,
-    /// The best way to fuse a step without recomputing it, by its output.
-    fused: HashMap<(usize, Option<Var>), Option<Priced>>,
+    /// The best way to fuse a step without recomputing it, by its output and by roughly how often it runs.
+    fused: HashMap<(usize, Option<Var>, i32), Option<Priced>>,
     priced_loops: &'a mut u64,
 }
 
@@ -178,20 +170,21 @@ impl<'a> Builder<'a> {
         Priced { nest, result: Arc::new(result), total, peak, height: 0, runs: 1.0 }
     }
 
-    /// The cheapest nest within the budget. Unless `thorough`, only the order of the ordering is tried.
+    /// The cheapest nest within the budget. Unless `thorough`, it tries only the order of the ordering, then the output.
     fn best_nest(&mut self, node: usize, mut setting: Setting, thorough: bool) -> Option<Priced> {
         let step = &self.tree[node];
         let children = self.children(step);
-        let vars = [setting.output, &step.eliminated].concat();
+        let vars =
+            if thorough { [setting.output, &step.eliminated] } else { [&step.eliminated, setting.output] }.concat();
         let mut orders = permutations_up_to(if thorough { MAX_PERMUTED_LOOPS } else { 0 }, &vars);
         if thorough && vars.len() > MAX_PERMUTED_LOOPS {
             orders.push(self.greedy_order(step, &children, setting.context, vars));
         }
-        let may_propose = thorough && children.iter().any(|child| child.input.columns.len() > 1);
+        let results = children.iter().map(|child| &*child.stored.result);
         let mut best = None;
-        for part in [Children::Propose, Children::Answer].into_iter().skip(usize::from(!may_propose)) {
+        for parts in if thorough { Parts::choices(results) } else { vec![Parts::ALL_ASKED] } {
             for order in &orders {
-                if let Some(priced) = self.nest(step, &children, order, part, setting) {
+                if let Some(priced) = self.nest(step, &children, order, parts, setting) {
                     setting.budget = priced.total;
                     best = Some(priced);
                 }
@@ -220,7 +213,7 @@ impl<'a> Builder<'a> {
         nodes.chunk_by(|&left, &right| self.classes[left] == self.classes[right]).map(child).collect()
     }
 
-    fn participants<'b>(&self, step: &'b Node, children: &'b [Child], part: Children) -> Vec<Participant<'b>>
+    fn participants<'b>(&self, step: &'b Node, children: &'b [Child], parts: Parts) -> Vec<Participant<'b>>
     where
         'a: 'b,
     {
@@ -228,20 +221,18 @@ impl<'a> Builder<'a> {
             let role = Role::of(&self.graph.problem.factor(input.source.factor()?).kind);
             Some(Participant { columns: &input.columns, role })
         });
-        let of_children = children.iter().filter(|child| part == Children::Propose || child.input.columns.len() < 2);
-        let of_children = of_children.map(|child| Participant {
-            columns: &child.input.columns,
-            role: Role::Listed { statistics: &child.stored.result, weighted: true },
-        });
-        of_inputs.chain(of_children).collect()
+        let of_child = |child: &'b Child| {
+            Some(Participant { columns: &child.input.columns, role: parts.role(&child.stored.result)? })
+        };
+        of_inputs.chain(children.iter().filter_map(of_child)).collect()
     }
 
     /// Always the variable that leaves the fewest bindings next.
     fn greedy_order(&mut self, step: &Node, children: &[Child], context: &Prefix, mut left: Vec<Var>) -> Vec<Var> {
-        let participants = self.participants(step, children, Children::Propose);
+        let participants = self.participants(step, children, Parts::ALL_OFFERING);
         let (mut prefix, mut order) = (context.clone(), vec![]);
         while left.len() > 1 && order.len() < MAX_FUSED_DEPTH {
-            *self.priced_loops += left.len() as u64;
+            *self.priced_loops += left.len() as u64 * effort(&participants);
             let Some((position, next)) = prefix.best_extension(&left, self.graph, &participants, |_| 1.0) else {
                 break;
             };
@@ -257,11 +248,11 @@ impl<'a> Builder<'a> {
         step: &Node,
         children: &[Child],
         order: &[Var],
-        part: Children,
+        parts: Parts,
         setting: Setting,
     ) -> Option<Priced> {
         let Setting { context, output, nesting, budget } = setting;
-        let participants = self.participants(step, children, part);
+        let participants = self.participants(step, children, parts);
         let mut prefix = context.clone();
         let mut waiting: Vec<&Child> = children.iter().collect();
         let (mut fused, mut read): (Vec<Fused>, Vec<&Child>) = (vec![], vec![]);
@@ -269,9 +260,9 @@ impl<'a> Builder<'a> {
         let last_output = order.iter().rposition(|var| output.contains(var));
         for depth in 0..=order.len() {
             let open = |child: &Child| child.input.vars().filter(|&var| prefix.depth_of(var).is_none()).count();
-            let due = |child: &Child| usize::from(part == Children::Propose && child.input.columns.len() > 1);
-            for child in waiting.extract_if(.., |child| open(child) <= due(child)) {
-                let nest = self.fuse(child, &prefix, nesting + 1, budget - cost - others);
+            for child in waiting.extract_if(.., |child| open(child) <= parts.open_keys(&child.stored.result)) {
+                let may_fuse = parts.may_fuse(&child.stored.result);
+                let nest = if may_fuse { self.fuse(child, &prefix, nesting + 1, budget - cost - others) } else { None };
                 let chosen = nest.as_ref().unwrap_or(&child.stored);
                 peak = peak.max(chosen.peak);
                 others += chosen.total;
@@ -289,9 +280,10 @@ impl<'a> Builder<'a> {
                 return None;
             }
             let Some(&var) = order.get(depth) else { break };
-            *self.priced_loops += 1;
+            *self.priced_loops += effort(&participants);
             let runs = prefix.rows();
-            let lists = prefix.push(var, self.graph.distinct(var), &participants);
+            let mut lists = prefix.push(var, self.graph.distinct(var), &participants);
+            lists.is_accumulated = fused.iter().any(|fused| fused.nest.output == [var]);
             let innermost = depth + 1 == order.len() && waiting.iter().all(|child| child.input.columns.len() < 2);
             let usage =
                 [Use::Descend, if output.contains(&var) { Use::Emit } else { Use::Fold }][usize::from(innermost)];
@@ -342,7 +334,7 @@ impl<'a> Builder<'a> {
         let output = target.as_slice();
         let recomputed = context.depth() + output.len() > child.input.columns.len();
         let priced = if recomputed {
-            if target.is_some() || context.rows() * self.costs.enter >= child.stored.peak {
+            if context.rows() * self.costs.enter >= child.stored.peak {
                 return None;
             }
             self.best_nest(
@@ -351,13 +343,15 @@ impl<'a> Builder<'a> {
                 false,
             )?
         } else {
-            // The context is the rest of the separator, whoever asks, so the answer is kept and scaled.
-            if !self.fused.contains_key(&(child.node, target)) {
+            // The context is the rest of the separator, whoever asks, so the answer is kept and scaled. But what is best
+            // stored for many runs is best recomputed for few.
+            let key = (child.node, target, context.rows().log(REPLANNING_RATIO) as i32);
+            if !self.fused.contains_key(&key) {
                 let best =
                     self.best_nest(child.node, Setting { context, output, nesting, budget: f64::INFINITY }, true);
-                self.fused.insert((child.node, target), best);
+                self.fused.insert(key, best);
             }
-            let mut priced = self.fused[&(child.node, target)].clone()?;
+            let mut priced = self.fused[&key].clone()?;
             let change = priced.nest.estimate.cost * (context.rows() / priced.runs - 1.0);
             priced.nest.estimate.cost += change;
             priced.total += change;

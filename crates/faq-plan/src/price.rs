@@ -26,8 +26,9 @@ impl Costs {
         };
         let Some(shortest) = lists.fresh.iter().copied().reduce(f64::min) else {
             let scan = runs * held * self.probe + matches * per_key;
-            // An unchanged list is folded once, and each run only asks for the gaps between its holes.
-            let by_gaps = if usage == Use::Fold { runs * (1.0 + lists.holes) * self.enter } else { f64::MAX };
+            // An unchanged list that is stored is folded once, and each run only asks for the gaps between its holes.
+            let is_steady = usage == Use::Fold && !lists.is_accumulated;
+            let by_gaps = if is_steady { runs * (1.0 + lists.holes) * self.enter } else { f64::MAX };
             return runs * self.enter + holding + scan.min(by_gaps);
         };
         let alone = lists.fresh.len() == 1 && lists.held.is_none() && lists.holes == 0.0;

@@ -25,6 +25,8 @@ pub struct Degrees {
     pub distinct: f64,
     /// The mean degree in each bucket.
     pub(crate) mean: ByRank,
+    /// The most combinations that the other columns have. Only the planner's own estimates know it.
+    pub(crate) groups: f64,
 }
 
 impl Degrees {
@@ -41,12 +43,16 @@ impl Degrees {
             }
         }
         let widths = widths(rank as f64);
-        Degrees { distinct: rank as f64, mean: std::array::from_fn(|bucket| total[bucket] / widths[bucket].max(1.0)) }
+        Degrees::new(rank as f64, std::array::from_fn(|bucket| total[bucket] / widths[bucket].max(1.0)))
+    }
+
+    pub(crate) fn new(distinct: f64, mean: ByRank) -> Degrees {
+        Degrees { distinct, mean, groups: f64::INFINITY }
     }
 
     /// `rows` rows spread evenly over `distinct` keys.
     pub fn uniform(rows: f64, distinct: f64) -> Degrees {
-        Degrees { distinct, mean: widths(distinct).map(|width| if width > 0.0 { rows / distinct } else { 0.0 }) }
+        Degrees::new(distinct, widths(distinct).map(|width| if width > 0.0 { rows / distinct } else { 0.0 }))
     }
 }
 
@@ -70,12 +76,17 @@ impl Statistics {
         // Heavy keys stay heavy, as far as the other columns have keys for them.
         let space: f64 = columns.iter().map(|&column| self.columns[column].distinct).product();
         let scaled = |&column: &usize| {
-            let Degrees { distinct, mean } = self.columns[column];
+            let Degrees { distinct, mean, .. } = self.columns[column];
             let degree =
                 |mean: f64| (mean * rows / self.rows.max(1.0)).max(mean.min(1.0)).min(space / distinct.max(1.0));
-            if rows >= space { Degrees::uniform(rows, distinct) } else { Degrees { distinct, mean: mean.map(degree) } }
+            if rows >= space { Degrees::uniform(rows, distinct) } else { Degrees::new(distinct, mean.map(degree)) }
         };
         Statistics { rows, columns: columns.iter().map(scaled).collect(), symmetric: false, loopless: false }
+    }
+
+    /// The share of all combinations of its keys that it has.
+    pub(crate) fn density(&self) -> f64 {
+        self.columns.iter().fold(self.rows, |share, column| share / column.distinct.max(1.0))
     }
 
     /// The estimated rows of the projection on some columns.

@@ -72,15 +72,17 @@ pub(crate) fn find_symmetry(describer: &Describer, node: &Node) -> Option<Symmet
             == describer.describe(node, &bag.iter().map(swap).collect::<Vec<_>>(), keep)
     };
 
+    let candidates = if may_credit { &bag } else { &node.eliminated };
     let mut best: Option<Symmetry> = None;
     for input in &node.inputs {
         let Some(edges) = undirected(problem, input) else { continue };
         let seed: Vec<Var> = input.vars().collect();
-        if best.as_ref().is_some_and(|best| best.vars.contains(&seed[0])) || !swappable(seed[0], seed[1], &bag) {
+        let is_known = best.as_ref().is_some_and(|best| best.vars.contains(&seed[0]));
+        if is_known || !seed.iter().all(|var| candidates.contains(var)) || !swappable(seed[0], seed[1], &bag) {
             continue;
         }
         let mut vars: Vec<Var> =
-            bag.iter().copied().filter(|&var| var == seed[0] || swappable(seed[0], var, &bag)).collect();
+            candidates.iter().copied().filter(|&var| var == seed[0] || swappable(seed[0], var, &bag)).collect();
         let ordered = |var: Var| {
             let orders = |input: &&Input| matches!(kind(problem, input), Some(Kind::Less | Kind::LessOrEqual));
             node.inputs.iter().filter(orders).any(|input| input.vars().any(|other| other == var))

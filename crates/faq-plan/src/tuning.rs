@@ -28,8 +28,18 @@ impl Default for Costs {
 /// A list this many times longer than another is searched and not scanned.
 pub(crate) const SEARCH_RATIO: f64 = 16.0;
 
+/// At least this share of the shortest list of a loop is taken to be in the others. In a large random graph hardly any
+/// path closes a cycle, but in real ones a hundredth to two thirds of those of two edges do.
+pub(crate) const CLOSING_SHARE: f64 = 1.0 / 16.0;
+
 /// A unary indicator projection joins a step if it leaves at most this share of a variable's keys.
 pub(crate) const PRUNING_SHARE: f64 = 0.5;
+
+/// A child that is this many times as dense as a sibling may be cheaper to ask than to list.
+pub(crate) const ASKING_RATIO: f64 = 16.0;
+
+/// A step is planned anew for each power of this in the number of times that it runs.
+pub(crate) const REPLANNING_RATIO: f64 = 64.0;
 
 /// Every loop order is tried up to this many loops: 24 orders.
 pub(crate) const MAX_PERMUTED_LOOPS: usize = 4;
@@ -49,6 +59,9 @@ pub(crate) const MAX_FILL_DEGREE: usize = 64;
 /// The search goes on while the best plan costs more than this for each loop priced so far. Pricing one takes about a
 /// microsecond, so planning stays near a thirtieth of running.
 pub(crate) const COST_PER_PRICED_LOOP: f64 = 30_000.0;
+
+/// A loop counts once more for this many inputs and children of its step, since it takes that much longer to price.
+pub(crate) const PARTICIPANTS_PER_PRICED_LOOP: usize = 8;
 
 /// The search prices no more loops than this, whatever is at stake.
 pub(crate) const MAX_PRICED_LOOPS: u64 = 100_000;

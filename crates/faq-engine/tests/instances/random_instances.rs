@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use faq_engine::{Algebra, Control, Instance, Plus, Relation, Rows, Simd, Times, Tuning, Values};
-use faq_plan::{Aggregate, Costs, Factor, Kind, Nest, Source, Var, Variable};
+use faq_plan::{Aggregate, Costs, Factor, Fused, Kind, Nest, Source, Var, Variable};
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
@@ -194,9 +194,19 @@ impl Case {
     }
 }
 
+fn depends_on(nest: &Nest, var: Var) -> bool {
+    nest.inputs.iter().any(|input| input.columns.contains(&Some(var)))
+        || nest.fused.iter().any(|fused| depends_on(&fused.nest, var))
+}
+
 fn note_paths(nest: &Nest, seen: &mut BTreeSet<&str>) {
     let reads = |wanted: fn(&Source) -> bool| nest.inputs.iter().any(|input| wanted(&input.source));
+    let is_recomputed = |fused: &Fused| nest.loops[..fused.depth].iter().any(|&var| !depends_on(&fused.nest, var));
     let paths = [
+        (
+            "recomputed accumulator",
+            nest.fused.iter().any(|fused| !fused.nest.output.is_empty() && is_recomputed(fused)),
+        ),
         ("oriented", reads(|source| matches!(source, Source::Oriented(..)))),
         ("projection", reads(|source| matches!(source, Source::Projection(_)))),
         ("stored", reads(|source| matches!(source, Source::Step(_)))),
@@ -262,7 +272,7 @@ fn every_plan_gives_the_answer_of_nested_loops() {
         }
     }
     assert!(2 * answered > count, "only {answered} instances have a row");
-    assert_eq!(seen.len(), 13, "the plans took only these paths: {seen:?}");
+    assert_eq!(seen.len(), 14, "the plans took only these paths: {seen:?}");
 }
 
 #[test]

@@ -36,7 +36,7 @@ fn limited_work(engine: &Engine, rules: &str, limit: Option<usize>) -> u64 {
 }
 
 /// The keys visited and the rows produced by all steps and scans.
-fn work_of(plan: &Plan) -> u64 {
+pub(crate) fn work_of(plan: &Plan) -> u64 {
     let plan: Value = serde_json::from_str(&plan.to_json()).unwrap();
     let steps = plan["joins"].as_array().unwrap().iter().flat_map(|join| join["steps"].as_array().unwrap());
     let steps = steps.chain(plan["scans"].as_array().unwrap());
@@ -61,6 +61,9 @@ const LINEAR: &[&str] = &[
     "count a, b, c, d: Star(a, b) and Star(b, c) and Star(c, d) and a != d",
     "count a, b, c, d: Star(a, b) and Star(b, c) and Star(c, d) and a != c and b != d",
     "sum a, b, c, d: Int(a, b) * Int(b, c) * Int(c, d) where not Same(a, d)",
+    "Q(b, d) = count a, c: Same(a, b) and Same(b, c) and Same(c, d) and a <= d",
+    "Q(b, d) = max a, c: a + c where Same(a, b) and Same(b, c) and Same(c, d) and not Star(a, d)",
+    "Q(b, d) = count a, c: Same(b, a) and Same(a, d) and Star(b, c) and Star(c, d)",
     "count a, b, c: Int(a, b) < Int(b, c)",
     "count a, b, c: Star(a, b) and Star(b, c) and a + 1 = 2 * c",
     "count a, b, c: Star(a, b) and Star(b, c) and c = a",
@@ -118,6 +121,7 @@ const LINEAR_SQL: &[&str] = &[
     "SELECT count(*) FROM Int z WHERE z.w < (SELECT avg(y.w) FROM # WHERE x.from = z.to)",
     "SELECT count(*) FROM Same WHERE a NOT IN (SELECT y.to FROM # WHERE x.w = 1)",
     "SELECT DISTINCT x.from FROM #",
+    "SELECT DISTINCT y.a, z.b FROM Same x, Same y, Same z WHERE x.b = y.a AND y.b = z.a AND x.a <> z.b",
     "SELECT * FROM # LIMIT 5",
     "SELECT max(n) FROM (SELECT x.from, count(*) n FROM # GROUP BY 1)",
     "WITH two AS (SELECT x.from a, y.to c FROM #) SELECT count(*) FROM two p JOIN two q ON p.c = q.a",

@@ -12,4 +12,5 @@ mod plans;
 mod regression;
 mod rounding;
 mod self_joins;
+mod sparse_patterns;
 mod sql;
