@@ -1,6 +1,7 @@
 """The other solvers, the command, threads, interrupts, and the examples of the manual."""
 
 import doctest
+import os
 import random
 import signal
 import subprocess
@@ -81,6 +82,19 @@ def test_another_thread_runs_meanwhile_and_can_interrupt():
     with pytest.raises(KeyboardInterrupt):
         faq.count(hopeless(), timeout=30)
     assert faq.run("1 + 1").scalar() == 2
+
+
+def test_an_interrupted_read_leaves_the_connection_free(tmp_path):
+    # Opening a named pipe blocks until someone writes to it.
+    pipe, connection = tmp_path / "rows.csv", faq.connect(timeout=30)
+    os.mkfifo(pipe)
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        connection.register("rows", pipe)
+    done = threading.Thread(target=connection.register, args=["fares", ROOT / "examples/fares.csv"], daemon=True)
+    done.start()
+    done.join(20)
+    assert not done.is_alive()
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

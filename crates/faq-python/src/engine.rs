@@ -22,7 +22,24 @@ type Term<'py> = (String, Bound<'py, PyAny>, f64, String);
 type Fitted<'py> = (Bound<'py, PyAny>, f64, f64, Vec<Term<'py>>, Vec<Term<'py>>);
 
 #[pyclass(frozen)]
-pub(crate) struct Engine(Arc<RwLock<faq::Engine>>);
+pub(crate) struct Engine {
+    shared: Arc<RwLock<faq::Engine>>,
+    limits: Limits,
+}
+
+#[derive(Clone, Copy)]
+struct Limits {
+    threads: usize,
+    memory: Option<u64>,
+    timeout: Option<Duration>,
+}
+
+impl Limits {
+    fn engine(self) -> faq::Engine {
+        let engine = self.memory.into_iter().fold(faq::Engine::new().threads(self.threads), faq::Engine::memory_budget);
+        self.timeout.into_iter().fold(engine, faq::Engine::timeout)
+    }
+}
 
 #[pyclass(frozen)]
 pub(crate) struct Plan(faq::Plan);
@@ -39,8 +56,18 @@ impl Engine {
         py: Python,
         work: impl FnOnce(&faq::Engine, &Monitor) -> Result<Done, faq::Error> + Send + 'static,
     ) -> PyResult<Done> {
-        let engine = self.0.clone();
+        let engine = self.shared.clone();
         wait_for(py, move |monitor| work(&engine.read().unwrap_or_else(PoisonError::into_inner), monitor))
+    }
+
+    /// For work that needs no tables and takes no monitor. It gets an engine of its own, which an interrupt cancels.
+    pub(crate) fn apart<Done: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&faq::Engine) -> Result<Done, faq::Error> + Send + 'static,
+    ) -> PyResult<Done> {
+        let engine = self.limits.engine();
+        wait_for(py, move |monitor| work(&engine.monitor(monitor)))
     }
 
     /// It waits for the queries that are under way.
@@ -49,7 +76,7 @@ impl Engine {
         py: Python,
         work: impl FnOnce(&mut faq::Engine) -> Result<(), faq::Error> + Send + 'static,
     ) -> PyResult<()> {
-        let engine = self.0.clone();
+        let engine = self.shared.clone();
         wait_for(py, move |_| work(&mut engine.write().unwrap_or_else(PoisonError::into_inner)))
     }
 }
@@ -58,17 +85,10 @@ impl Engine {
 impl Engine {
     #[new]
     fn new(threads: usize, memory: Option<u64>, timeout: Option<f64>) -> PyResult<Engine> {
-        let mut engine = faq::Engine::new().threads(threads);
-        if let Some(bytes) = memory {
-            engine = engine.memory_budget(bytes);
-        }
-        if let Some(seconds) = timeout {
-            engine = engine.timeout(
-                Duration::try_from_secs_f64(seconds)
-                    .map_err(|_| input("a timeout is a finite number of seconds, and not negative"))?,
-            );
-        }
-        Ok(Engine(Arc::new(engine.into())))
+        let timeout = timeout.map(Duration::try_from_secs_f64).transpose();
+        let timeout = timeout.map_err(|_| input("a timeout is a finite number of seconds, and not negative"))?;
+        let limits = Limits { threads, memory, timeout };
+        Ok(Engine { shared: Arc::new(limits.engine().into()), limits })
     }
 
     fn table_names(&self, py: Python) -> PyResult<Vec<String>> {
@@ -80,7 +100,7 @@ impl Engine {
     }
 
     fn load_file(&self, py: Python, name: String, path: PathBuf) -> PyResult<()> {
-        let (table, warnings) = self.with(py, |engine, _| engine.read_table(path))?;
+        let (table, warnings) = self.apart(py, |engine| engine.read_table(path))?;
         warn(py, warnings)?;
         self.change(py, move |engine| engine.add_table(&name, table))
     }

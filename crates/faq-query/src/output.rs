@@ -124,6 +124,7 @@ impl Output {
         if fields.get(self.key_names.len()).is_none_or(|values| values.column.ty() == Type::Complex) {
             return Ok(None);
         }
+        control.check()?;
         let columns = Vec::from_iter(fields.iter().map(|field| &*field.column));
         let mut ranks = Vec::from_iter(Dictionary::encode_each(&columns, 1).into_iter().flat_map(|(_, codes)| codes));
         let (values, mut chosen) = (ranks.pop().expect("it has values"), Vec::from_iter(0..rows as u32));
@@ -131,6 +132,7 @@ impl Output {
             let keys = |row: u32| ranks.iter().map(move |ranks| ranks[row as usize]);
             values[other as usize].cmp(&values[own as usize]).then_with(|| keys(own).cmp(keys(other)))
         };
+        control.check()?;
         if most < rows {
             chosen.select_nth_unstable_by(most, order);
             chosen.truncate(most);

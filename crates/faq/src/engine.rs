@@ -16,7 +16,7 @@ use crate::access::{Access, Reading};
 use crate::factorised::{Limits, list};
 use crate::job::{Job, Outcome};
 use crate::load::Supply;
-use crate::{Answer, Error, ErrorKind, FactorisedTable, Monitor, Plan, Query, Table, Warning, memory};
+use crate::{Answer, Error, ErrorKind, FactorisedTable, Monitor, Plan, Query, Stage, Table, Warning, memory};
 
 /// Enough for the deepest expression that the parser accepts. It is address space: only what is touched costs memory.
 const STACK_BYTES: usize = 256 << 20;
@@ -51,6 +51,7 @@ pub struct Engine {
     threads: usize,
     memory_budget: Option<u64>,
     pub(crate) timeout: Option<Duration>,
+    monitor: Monitor,
     pub(crate) access: Access,
     /// A run keeps the tables that there were when it began.
     tables: Mutex<Arc<Database>>,
@@ -86,6 +87,25 @@ impl Engine {
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Engine {
         Engine { timeout: Some(timeout), ..self }
+    }
+
+    /// Lets another thread watch or cancel all its calls, also those that read a file, compile a model or multiply
+    /// matrices. A query may have a monitor of its own besides, and either cancels it.
+    ///
+    /// A monitor stays cancelled, so give the engine a new one to go on.
+    ///
+    /// ```
+    /// use faq::{Engine, ErrorKind, Monitor};
+    ///
+    /// let monitor = Monitor::new();
+    /// let engine = Engine::new().monitor(&monitor);
+    /// monitor.cancel();
+    /// assert_eq!(engine.read_table("large.csv").unwrap_err().kind(), ErrorKind::Cancelled);
+    /// assert!(engine.monitor(&Monitor::new()).run("1 + 1").is_ok());
+    /// ```
+    #[must_use]
+    pub fn monitor(self, monitor: &Monitor) -> Engine {
+        Engine { monitor: monitor.clone(), ..self }
     }
 
     /// Refuses any program or SQL that names a file, for those who run other people's queries. They see only the tables
@@ -158,10 +178,10 @@ impl Engine {
     /// Reads a file, a folder or a glob into memory, with all its columns, so that many queries can use it through
     /// [`Engine::add_table`]. Format, header and types are inferred; the warnings tell of doubtful guesses.
     pub fn read_table(&self, path: impl Into<PathBuf>) -> Result<(Table, Vec<Warning>), Error> {
-        let (path, access) = (path.into(), self.access.clone());
-        self.supervise(&Monitor::new(), move |control| {
+        let access = self.access.clone();
+        self.supervise_reading(path.into(), move |path, control| {
             let reading = Reading::new(access, &control);
-            let loaded = faq_io::read(&path, &reading.restrict(Default::default()));
+            let loaded = faq_io::read(path, &reading.restrict(Default::default()));
             let loaded = loaded.map_err(|error| reading.limit(&error).unwrap_or_else(|| Error::input(error)))?;
             let warning = |message| Warning { table: path.display().to_string(), message, rows_left_out: 0 };
             Ok((Table(loaded.table), loaded.warnings.into_iter().map(warning).collect()))
@@ -188,7 +208,7 @@ impl Engine {
         let job = self.job(query, Mode::Run);
         let Outcome { evaluation, warnings, timings } = self.supervise(&monitor, |control| job.run(control))?;
         let time = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
-        let limits = Limits { time, memory: self.budget(), monitor };
+        let limits = Limits { time, memory: self.budget(), monitors: [monitor, self.monitor.clone()] };
         let table =
             |output: Output| (output.name.clone(), FactorisedTable { output: output.into(), limits: limits.clone() });
         Ok(Answer { outputs: evaluation.outputs.into_iter().map(table).collect(), nothing: None, warnings, timings })
@@ -249,8 +269,38 @@ impl Engine {
     }
 
     /// When a call that starts now must end.
-    pub(crate) fn deadline(&self) -> Option<Instant> {
+    fn deadline(&self) -> Option<Instant> {
         self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
+    }
+
+    /// Tells a search that starts now, on the calling thread, when to make do with what it has.
+    pub(crate) fn time_to_stop(&self) -> impl Fn() -> bool {
+        let deadline = self.deadline();
+        move || self.monitor.is_cancelled() || deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Supervises work that is all reading one file.
+    pub(crate) fn supervise_reading<Done: Send + 'static>(
+        &self,
+        path: PathBuf,
+        read: impl FnOnce(&Path, Arc<Control>) -> Result<Done, Error> + Send + 'static,
+    ) -> Result<Done, Error> {
+        let stage = Stage::Reading(path.display().to_string());
+        self.supervise_at(stage, &Monitor::new(), move |control| read(&path, control))
+    }
+
+    /// Supervises work that has only one stage.
+    pub(crate) fn supervise_at<Done: Send + 'static>(
+        &self,
+        stage: Stage,
+        monitor: &Monitor,
+        work: impl FnOnce(Arc<Control>) -> Result<Done, Error> + Send + 'static,
+    ) -> Result<Done, Error> {
+        let watching = monitor.clone();
+        self.supervise(monitor, move |control| {
+            watching.enter(stage);
+            work(control)
+        })
     }
 
     /// Does `work` on the engine's threads while this one keeps the time, so that even a blocked read cannot overrun.
@@ -259,14 +309,8 @@ impl Engine {
         monitor: &Monitor,
         work: impl FnOnce(Arc<Control>) -> Result<Done, Error> + Send + 'static,
     ) -> Result<Done, Error> {
-        let control = Arc::new(Control::new(self.deadline(), self.budget()));
-        let may_continue = || {
-            if monitor.is_cancelled() {
-                control.cancel();
-            }
-            control.check().map_err(Error::interrupted)
-        };
-        monitor.watch(&control);
+        let control = Monitor::watch([monitor, &self.monitor], Control::new(self.deadline(), self.budget()));
+        let may_continue = || control.check().map_err(Error::interrupted);
         may_continue()?;
 
         let idle = self.idle().take();

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use faq_query::{Control, Output, Position};
+use faq_query::{Control, Interrupt, Output, Position};
 use faq_table::BigInt;
 
 use crate::format::replace_file;
@@ -40,12 +40,14 @@ pub struct FactorisedTable {
 pub(crate) struct Limits {
     pub(crate) time: Option<Duration>,
     pub(crate) memory: Option<u64>,
-    pub(crate) monitor: Monitor,
+    /// The query's and the engine's.
+    pub(crate) monitors: [Monitor; 2],
 }
 
 impl Limits {
-    pub(crate) fn start(&self) -> Control {
-        Control::new(self.time.and_then(|time| Instant::now().checked_add(time)), self.memory)
+    pub(crate) fn start(&self) -> Arc<Control> {
+        let deadline = self.time.and_then(|time| Instant::now().checked_add(time));
+        Monitor::watch(self.monitors.each_ref(), Control::new(deadline, self.memory))
     }
 }
 
@@ -97,7 +99,8 @@ impl FactorisedTable {
         self.batches().flat_map(|batch| batch.rows())
     }
 
-    /// All rows as one table. It fails at once if they would not fit the engine's memory budget.
+    /// All rows as one table. It fails at once if they would not fit the engine's memory budget. The query's time limit
+    /// and monitor hold for this too.
     pub fn to_table(&self) -> Result<Table, Error> {
         list(&self.output, &self.limits.start())
     }
@@ -137,9 +140,6 @@ impl FactorisedTable {
             return list(&self.output, control).map_err(io::Error::other)?.write(format, out);
         }
         let checked = |batch: Table| {
-            if self.limits.monitor.is_cancelled() {
-                control.cancel();
-            }
             control.check().map(|()| batch.0).map_err(|interrupt| io::Error::other(Error::interrupted(interrupt)))
         };
         faq_io::write_batches(&mut self.batches().map(checked), format.to_inner(), out)
@@ -147,7 +147,10 @@ impl FactorisedTable {
 }
 
 pub(crate) fn list(output: &Output, control: &Control) -> Result<Table, Error> {
-    output.to_table(control).map(Table).map_err(|interrupt| {
+    control.check().and_then(|()| output.to_table(control)).map(Table).map_err(|interrupt| {
+        if interrupt == Interrupt::Cancelled {
+            return Error::interrupted(interrupt);
+        }
         let advice = "give a limit, or write it as CSV, which needs no memory";
         Error::new(ErrorKind::Limit, format!("{} has {} rows: {interrupt}; {advice}", output.name, output.len()))
     })

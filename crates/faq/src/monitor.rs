@@ -1,10 +1,11 @@
 //! The handle through which one thread watches or cancels a run on another.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use faq_query::Control;
 
-/// Watches or cancels the runs of the queries that it is [given to](crate::Query::monitor). Clones share their state.
+/// Watches or cancels the runs of a [query](crate::Query::monitor), or all those of an [engine](crate::Engine::monitor).
+/// Clones share their state.
 ///
 /// ```
 /// use faq::{Engine, ErrorKind, Monitor, Query};
@@ -20,8 +21,16 @@ pub struct Monitor(Arc<Mutex<State>>);
 #[derive(Debug, Default)]
 struct State {
     cancelled: bool,
-    latest: Option<Arc<Control>>,
-    stage: Stage,
+    /// The work that `cancel` must reach.
+    attached: Vec<Weak<Control>>,
+    latest: Option<Arc<Run>>,
+}
+
+/// What the monitors of one run share.
+#[derive(Debug)]
+struct Run {
+    control: Arc<Control>,
+    stage: Mutex<Stage>,
 }
 
 /// What a run is busy with.
@@ -31,7 +40,7 @@ pub enum Stage {
     /// It has not begun, or is reading its program.
     #[default]
     Starting,
-    /// It is reading the table of this name.
+    /// It is reading the table or the file of this name.
     Reading(String),
     /// It is planning, indexing or joining.
     Evaluating,
@@ -59,31 +68,49 @@ impl Monitor {
 
     /// Ends its runs, present and future, with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
     pub fn cancel(&self) {
-        self.state().cancelled = true;
+        let mut state = self.state();
+        state.cancelled = true;
+        state.attached.drain(..).filter_map(|control| control.upgrade()).for_each(|control| control.cancel());
     }
 
     /// How far its latest run is.
     pub fn progress(&self) -> Progress {
-        let state = self.state();
-        let Some(control) = &state.latest else { return Progress::default() };
-        let faq_query::Progress { step, done, total } = control.progress();
-        Progress { stage: state.stage.clone(), step, done, total }
+        let Some(run) = self.state().latest.clone() else { return Progress::default() };
+        let faq_query::Progress { step, done, total } = run.control.progress();
+        Progress { stage: locked(&run.stage).clone(), step, done, total }
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
         self.state().cancelled
     }
 
-    pub(crate) fn watch(&self, control: &Arc<Control>) {
-        self.state().latest = Some(control.clone());
-        self.enter(Stage::Starting);
+    /// Starts a run, which is the latest of each monitor, and which each cancels.
+    pub(crate) fn watch(monitors: [&Monitor; 2], control: Control) -> Arc<Control> {
+        let control = Arc::new(control);
+        let run = Arc::new(Run { control: control.clone(), stage: Mutex::default() });
+        for mut state in monitors.into_iter().map(Monitor::state) {
+            state.latest = Some(run.clone());
+            state.attached.retain(|earlier| earlier.strong_count() > 0);
+            state.attached.push(Arc::downgrade(&control));
+            if state.cancelled {
+                control.cancel();
+            }
+        }
+        control
     }
 
+    /// Sets the stage of the latest run, so it belongs within the supervised work.
     pub(crate) fn enter(&self, stage: Stage) {
-        self.state().stage = stage;
+        if let Some(run) = &self.state().latest {
+            *locked(&run.stage) = stage;
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0)
     }
+}
+
+fn locked<Inner>(mutex: &Mutex<Inner>) -> MutexGuard<'_, Inner> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -49,8 +49,7 @@ impl Engine {
     /// Reads DIMACS, with the lines of the Model Counting Competition or of Cachet, or QDIMACS. The file may be compressed,
     /// and `-` is standard input.
     pub fn read_formula(&self, path: impl Into<PathBuf>) -> Result<Formula, Error> {
-        let path = path.into();
-        self.supervise(&Monitor::new(), move |_| Formula::from_file(path))
+        self.supervise_reading(path.into(), |path, _| Formula::from_file(path))
     }
 
     /// Begins a question to a formula.
@@ -102,11 +101,10 @@ impl Reasoning<'_> {
         &self,
         task: impl FnOnce(&Formula, Run) -> Result<Done, Failure> + Send + 'static,
     ) -> Result<(Done, Timings), Error> {
-        let (formula, monitor, trace) = (self.formula.clone(), self.monitor.clone(), Arc::new(Trace::default()));
+        let (formula, trace) = (self.formula.clone(), Arc::new(Trace::default()));
         let shared = trace.clone();
-        let outcome = self.engine.supervise(&self.monitor, move |control| {
+        let outcome = self.engine.supervise_at(Stage::Evaluating, &self.monitor, move |control| {
             let started = Instant::now();
-            monitor.enter(Stage::Evaluating);
             let done = task(&formula, Run { tuning: &Tuning::default(), control: &control, trace: &shared });
             Ok(done.map(|done| (done, Timings { execute: started.elapsed(), ..Timings::default() })))
         });

@@ -16,7 +16,7 @@ pub use cover::{AgmBound, EdgeCover};
 pub use widths::{Decomposition, Widths};
 
 use crate::diagnostic::SourceText;
-use crate::{Engine, Error, Monitor, Query};
+use crate::{Engine, Error, Query};
 
 /// The operations of one search at an effort of 1, which take a few seconds.
 pub(crate) const OPERATIONS: f64 = 3e9;
@@ -158,7 +158,6 @@ impl FromStr for Hypergraph {
 impl Engine {
     /// Reads HyperBench's notation from a file, which may be compressed, or from standard input for `-`.
     pub fn read_hypergraph(&self, path: impl Into<PathBuf>) -> Result<Hypergraph, Error> {
-        let path = path.into();
-        self.supervise(&Monitor::new(), move |_| Hypergraph::from_file(path))
+        self.supervise_reading(path.into(), |path, _| Hypergraph::from_file(path))
     }
 }

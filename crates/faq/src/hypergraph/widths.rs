@@ -1,7 +1,5 @@
 //! The widths of a hypergraph, with the decomposition that attains the fractional one.
 
-use std::time::Instant;
-
 use faq_width::{Effort, Vertex};
 
 use crate::{Bounds, EdgeCover, Engine, Hypergraph, Rational};
@@ -96,7 +94,8 @@ impl Hypergraph {
 }
 
 impl Engine {
-    /// As [`Hypergraph::widths`], but the search also ends at the engine's timeout, with the bounds that it has then.
+    /// As [`Hypergraph::widths`], but the search also ends at the engine's timeout or when its monitor is cancelled,
+    /// with the bounds that it has then.
     ///
     /// ```
     /// let engine = faq::Engine::new().timeout(std::time::Duration::from_secs(1));
@@ -105,7 +104,6 @@ impl Engine {
     /// # Ok::<(), faq::Error>(())
     /// ```
     pub fn widths(&self, hypergraph: &Hypergraph) -> Widths {
-        let deadline = self.deadline();
-        hypergraph.widths_until(&|| deadline.is_some_and(|deadline| Instant::now() >= deadline))
+        hypergraph.widths_until(&self.time_to_stop())
     }
 }

@@ -46,8 +46,7 @@ impl Engine {
     /// Reads UAI, BIF, XMLBIF, Hugin's `.net` or GeNIe's `.xdsl` from a file, which may be compressed, or from standard
     /// input for `-`. The variables and states of UAI are called by their numbers.
     pub fn read_model(&self, path: impl Into<PathBuf>) -> Result<Model, Error> {
-        let path = path.into();
-        self.supervise(&Monitor::new(), move |_| Model::from_file(path))
+        self.supervise_reading(path.into(), |path, _| Model::from_file(path))
     }
 
     /// The same model with a plan, for which it searches longer than for one question.
@@ -56,7 +55,7 @@ impl Engine {
     /// [`Inference::marginal_map`], whose variables shape their plans.
     pub fn compile_model(&self, model: &Model) -> Result<Model, Error> {
         let model = model.clone();
-        self.supervise(&Monitor::new(), move |control| {
+        self.supervise_at(Stage::Evaluating, &Monitor::new(), move |control| {
             let compiled = Compiled::new(&model.weights(), &[], None, &control).map_err(|own| unsolved(own, &[]))?;
             Ok(Model { compiled: Some(Arc::new(compiled)), ..model })
         })
@@ -118,8 +117,7 @@ impl Inference<'_> {
     fn ask(&self, question: Question) -> Result<Finding, Error> {
         let evidence = self.evidence.iter().map(|(variable, state)| self.model.observation(variable, state));
         let (evidence, model) = (evidence.collect::<Result<Vec<_>, _>>()?, self.model.clone());
-        self.monitor.enter(Stage::Evaluating);
-        self.engine.supervise(&self.monitor, move |control| {
+        self.engine.supervise_at(Stage::Evaluating, &self.monitor, move |control| {
             let started = Instant::now();
             let compiled = match model.compiled.as_ref().filter(|_| Compiled::suits(&question)) {
                 Some(compiled) => compiled.clone(),

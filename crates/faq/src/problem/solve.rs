@@ -22,7 +22,7 @@ impl Engine {
     /// semiring or an oracle is passed on to the caller.
     pub fn solve<S: Semiring>(&self, problem: &Problem<S>) -> Result<Solution<S>, Error> {
         let own = problem.with_states_bound();
-        self.supervise(&problem.monitor, move |control| own.solve(control))
+        self.supervise_at(Stage::Evaluating, &problem.monitor, move |control| own.solve(control))
     }
 }
 
@@ -36,7 +36,6 @@ enum Source<'a, Value> {
 
 impl<S: Semiring> Problem<S> {
     fn solve(&self, control: Arc<Control>) -> Result<Solution<S>, Error> {
-        self.monitor.enter(Stage::Evaluating);
         self.check_ordering_is_complete()?;
         self.check_keys_fit(&control)?;
         let semiring = &*self.semiring;

@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
-use std::time::Instant;
 
 use faq_engine::Rows;
 use faq_plan::{Factor, Table};
@@ -31,7 +30,7 @@ impl Engine {
     /// Searches for the FAQ-width of a problem, whatever ordering it forces.
     ///
     /// The search ends with the bounds that it has after a few seconds' worth of counted work, at the engine's timeout,
-    /// or when the problem's monitor is cancelled.
+    /// or when a monitor is cancelled.
     ///
     /// ```
     /// use faq::problem::{Factor, Problem};
@@ -92,8 +91,8 @@ impl Engine {
     }
 
     fn width_by<S: Semiring>(&self, problem: &Problem<S>, routine: &dyn WidthRoutine) -> FaqWidth {
-        let deadline = self.deadline();
-        let stop = || problem.monitor.is_cancelled() || deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let time_to_stop = self.time_to_stop();
+        let stop = || problem.monitor.is_cancelled() || time_to_stop();
         let found = faq_plan::faq_width(
             &problem.with_states_bound().shape(),
             routine,

@@ -160,8 +160,7 @@ fn cost(indices: Result<Indices, Failure>, shapes: &[&[usize]], control: &Contro
 impl Engine {
     /// Reads NumPy's `.npy` or Matrix Market from a file, which may be compressed, or from standard input for `-`.
     pub fn read_tensor(&self, path: impl Into<PathBuf>) -> Result<Tensor, Error> {
-        let path = path.into();
-        self.supervise(&Monitor::new(), move |_| Tensor::from_file(path))
+        self.supervise_reading(path.into(), |path, _| Tensor::from_file(path))
     }
 
     /// Contracts the tensors.
@@ -181,8 +180,7 @@ impl Engine {
         monitor: &Monitor,
         work: impl FnOnce(&Arc<Control>) -> Result<(Contracted, Vec<String>), Failure> + Send + 'static,
     ) -> Result<Contraction, Error> {
-        monitor.enter(Stage::Evaluating);
-        self.supervise(monitor, move |control| {
+        self.supervise_at(Stage::Evaluating, monitor, move |control| {
             let started = Instant::now();
             let (Contracted { array, planning, multiply_adds }, indices) = work(&control).map_err(Error::unsolved)?;
             let timings = Timings { plan: planning, execute: started.elapsed() - planning, ..Timings::default() };
@@ -193,7 +191,7 @@ impl Engine {
     /// Plans from the shapes alone, for the fewest multiply-adds, with a fixed effort of a few seconds.
     pub fn plan_einsum(&self, einsum: &Einsum) -> Result<Cost, Error> {
         let own = einsum.clone();
-        self.supervise(&einsum.monitor, move |control| {
+        self.supervise_at(Stage::Evaluating, &einsum.monitor, move |control| {
             cost(Indices::parse(&own.spec, &own.shapes()), &own.shapes(), &control)
         })
     }

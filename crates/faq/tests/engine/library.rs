@@ -1,9 +1,9 @@
 //! The library as its users meet it: tables from memory and files, typed results, limits, and large programs.
 
+use std::fs;
 use std::time::Duration;
-use std::{fs, thread};
 
-use faq::{Column, Engine, ErrorKind, Format, Monitor, Query, Rational, Stage, Table, Type, Value};
+use faq::{Column, Engine, ErrorKind, Format, Query, Rational, Table, Type, Value};
 
 fn scalar(engine: &Engine, program: &str) -> Value {
     engine.run(program).unwrap().table().scalar().unwrap()
@@ -21,7 +21,8 @@ fn stock() -> Table {
 }
 
 /// No order of evaluation avoids visiting its 10^15 assignments.
-const ENDLESS: &str = "count a in 1..100000, b in 1..100000, c in 1..100000: (a * b + b * c * c + a * c) % 1009 = 7";
+pub(crate) const ENDLESS: &str =
+    "count a in 1..100000, b in 1..100000, c in 1..100000: (a * b + b * c * c + a * c) % 1009 = 7";
 
 #[test]
 fn results_keep_their_types() {
@@ -82,21 +83,6 @@ fn malformed_tables_are_refused() {
     assert!(Column::from_values(Type::Int, [2.5]).is_err());
     assert!(Column::from_values(Type::Real, [i64::MAX]).is_err());
     assert!(Engine::new().add_table("two\nlines", stock()).is_err());
-}
-
-#[test]
-fn a_run_can_be_cancelled_from_another_thread() {
-    let (engine, monitor) = (Engine::new().threads(1), Monitor::new());
-    let error = thread::scope(|scope| {
-        let run = scope.spawn(|| engine.run(Query::new(ENDLESS).monitor(&monitor)));
-        while monitor.progress().stage != Stage::Evaluating && !run.is_finished() {
-            thread::yield_now();
-        }
-        monitor.cancel();
-        run.join().unwrap().unwrap_err()
-    });
-    assert_eq!(error.kind(), ErrorKind::Cancelled, "{error}");
-    assert_eq!(scalar(&engine, "1 + 1"), 2.into());
 }
 
 #[test]

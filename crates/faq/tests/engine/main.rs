@@ -1,6 +1,7 @@
 //! The engine, as a user of the library meets it. One binary serves all, since each takes long to link.
 
 mod bounds;
+mod cancelling;
 mod dense;
 mod explain;
 mod growth;
