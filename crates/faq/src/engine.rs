@@ -92,7 +92,8 @@ impl Engine {
     /// Lets another thread watch or cancel all its calls, also those that read a file, compile a model or multiply
     /// matrices. A query may have a monitor of its own besides, and either cancels it.
     ///
-    /// A monitor stays cancelled, so give the engine a new one to go on.
+    /// A monitor stays cancelled, so give the engine a new one to go on. A [`FactorisedTable`] keeps the old one, and
+    /// then refuses to be listed or written.
     ///
     /// ```
     /// use faq::{Engine, ErrorKind, Monitor};
@@ -167,10 +168,10 @@ impl Engine {
                 Ok(table.fields.iter().map(|field| field.name.clone()).collect())
             }
             Some((_, Entry::View(view))) => Ok(view.columns.clone()),
-            Some((_, Entry::File(path))) => {
+            Some((_, Entry::File(path))) => self.supervise_reading(path.clone(), |path, _| {
                 let options = faq_io::ReadOptions { presumes_header: true, ..Default::default() };
                 Ok(faq_io::column_names(path, &options).map_err(Error::reading)?.unwrap_or_default().names)
-            }
+            }),
             None => Err(Error::input(format!("there is no table {table:?}"))),
         }
     }

@@ -47,7 +47,7 @@ pub(crate) struct Limits {
 impl Limits {
     pub(crate) fn start(&self) -> Arc<Control> {
         let deadline = self.time.and_then(|time| Instant::now().checked_add(time));
-        Monitor::watch(self.monitors.each_ref(), Control::new(deadline, self.memory))
+        Monitor::attach(self.monitors.each_ref(), Control::new(deadline, self.memory))
     }
 }
 
@@ -100,7 +100,7 @@ impl FactorisedTable {
     }
 
     /// All rows as one table. It fails at once if they would not fit the engine's memory budget. The query's time limit
-    /// and monitor hold for this too.
+    /// holds for this too, as do the monitors that it and the engine had.
     pub fn to_table(&self) -> Result<Table, Error> {
         list(&self.output, &self.limits.start())
     }

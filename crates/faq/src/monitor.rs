@@ -86,10 +86,16 @@ impl Monitor {
 
     /// Starts a run, which is the latest of each monitor, and which each cancels.
     pub(crate) fn watch(monitors: [&Monitor; 2], control: Control) -> Arc<Control> {
-        let control = Arc::new(control);
+        let control = Monitor::attach(monitors, control);
         let run = Arc::new(Run { control: control.clone(), stage: Mutex::default() });
+        monitors.into_iter().for_each(|monitor| monitor.state().latest = Some(run.clone()));
+        control
+    }
+
+    /// Starts work that each monitor cancels, but does not report on.
+    pub(crate) fn attach(monitors: [&Monitor; 2], control: Control) -> Arc<Control> {
+        let control = Arc::new(control);
         for mut state in monitors.into_iter().map(Monitor::state) {
-            state.latest = Some(run.clone());
             state.attached.retain(|earlier| earlier.strong_count() > 0);
             state.attached.push(Arc::downgrade(&control));
             if state.cancelled {

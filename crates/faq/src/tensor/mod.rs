@@ -200,7 +200,7 @@ impl Engine {
     #[doc(hidden)]
     pub fn plan_network(&self, path: impl Into<PathBuf>) -> Result<Cost, Error> {
         let path = path.into();
-        self.supervise(&Monitor::new(), move |control| {
+        self.supervise_at(Stage::Evaluating, &Monitor::new(), move |control| {
             let faq_io::Shapes { inputs, shapes, output } = faq_io::read_shapes(&path).map_err(Error::reading)?;
             let shapes = Vec::from_iter(shapes.iter().map(Vec::as_slice));
             cost(Indices::named(&inputs, &shapes, &output), &shapes, &control)

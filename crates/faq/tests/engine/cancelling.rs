@@ -50,8 +50,9 @@ fn an_engines_monitor_sees_and_ends_every_kind_of_call() {
     let model = Engine::new().read_model(example("crossing.bif")).unwrap();
     let reading = |name: &str| Stage::Reading(example(name));
     type Call<'a> = &'a dyn Fn(&Engine) -> Result<(), Error>;
-    let calls: [(Stage, Call); 14] = [
+    let calls: [(Stage, Call); 15] = [
         (reading("fares.csv"), &|engine| engine.read_table(example("fares.csv")).map(drop)),
+        (reading("ferries.csv"), &|engine| engine.column_names("Ferry").map(drop)),
         (reading("crossing.bif"), &|engine| engine.read_model(example("crossing.bif")).map(drop)),
         (reading("boat.cnf"), &|engine| engine.read_formula(example("boat.cnf")).map(drop)),
         (reading("legs.mtx"), &|engine| engine.read_tensor(example("legs.mtx")).map(drop)),
@@ -68,7 +69,8 @@ fn an_engines_monitor_sees_and_ends_every_kind_of_call() {
     ];
     for (number, (stage, call)) in calls.into_iter().enumerate() {
         let monitor = Monitor::new();
-        let engine = Engine::new().threads(1).monitor(&monitor);
+        let mut engine = Engine::new().threads(1).monitor(&monitor);
+        engine.add_file("Ferry", example("ferries.csv")).unwrap();
         call(&engine).unwrap();
         assert_eq!(monitor.progress().stage, stage, "call {number}");
         monitor.cancel();
@@ -84,6 +86,7 @@ fn the_listing_of_a_factorised_table_is_cancelled() {
         let answer = Engine::new().monitor(&monitors[0]).factorise(query).unwrap();
         let table = answer.table();
         assert_eq!(table.to_table().unwrap().len(), 900);
+        assert_eq!(monitors[chosen].progress().stage, Stage::Evaluating);
         monitors[chosen].cancel();
         let written = [Format::Csv, Format::Parquet].map(|format| table.write(format, vec![]));
         for outcome in [table.to_table().map(drop), table.top(3).map(drop)].into_iter().chain(written) {
