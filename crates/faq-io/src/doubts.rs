@@ -11,6 +11,8 @@ const NUMBERS_BEFORE_SURPRISE: usize = 20;
 /// How many of a column's first values show what it mostly holds.
 const SAMPLE_VALUES: usize = 100;
 
+const CONFIRM_TEXT: &str = "declare the column `text` to confirm that";
+
 /// Doubts a column that was inferred to be text, since text compares, sorts and joins differently. Unless it
 /// `is_spelled`, its format has marked it as text.
 pub(crate) fn surprising_text(field: &Field, origin: &Origin, is_spelled: bool) -> Option<String> {
@@ -27,26 +29,28 @@ pub(crate) fn surprising_text(field: &Field, origin: &Origin, is_spelled: bool) 
             .find(|(_, text)| scalar::is_number(text) && scalar::plain_real(text.trim_ascii()).is_none())
             .or_else(|| values().next().filter(|_| is_spelled)),
     };
-    let name = excerpt(&field.name);
-    if let Some((row, text)) = culprit {
-        let (place, text) = (origin.locate(row), excerpt(text));
+    let show = |(row, text)| (format!("{}: column `{}`", origin.locate(row), excerpt(&field.name)), excerpt(text));
+    if let Some((column, text)) = culprit.map(show) {
         return Some(format!(
-            "{place}: column `{name}` is read as text, to keep `{text}` as it is; \
-             declare its type to confirm or change that"
+            "{column} is read as text, to keep `{text}` as it is; declare its type to confirm or change that"
+        ));
+    }
+    let (quantities, others): (Vec<_>, Vec<_>) = untyped.into_iter().partition(|(_, text)| notation::is_quantity(text));
+    if !quantities.is_empty() && typed.len() + quantities.len() > others.len() {
+        let (column, text) = show(quantities[0]);
+        return Some(format!(
+            "{column} is read as text and sorts letter by letter, since `{text}` has a currency or a unit; \
+             save it as plain numbers, or {CONFIRM_TEXT}"
         ));
     }
     if let Some((row, text)) = texts.iter().enumerate().find(|(_, text)| matches!(*text, "NULL" | "\\N")) {
-        let (place, escaped) = (origin.locate(row), text.escape_default());
+        let ((column, _), escaped) = (show((row, text)), text.escape_default());
         return Some(format!(
-            "{place}: column `{name}` holds `{text}`, which is read as text; `with null = \"{escaped}\"` makes it NULL"
+            "{column} holds `{text}`, which is read as text; `with null = \"{escaped}\"` makes it NULL"
         ));
     }
-    let (row, text) = values().find(|(_, text)| text.trim_ascii().len() != text.len())?;
-    let (place, text) = (origin.locate(row), excerpt(text));
-    Some(format!(
-        "{place}: column `{name}` holds `{text}`, whose outer spaces are part of the text; \
-         remove them, or declare the column `text` to confirm them"
-    ))
+    let (column, text) = show(values().find(|(_, text)| text.trim_ascii().len() != text.len())?);
+    Some(format!("{column} holds `{text}`, whose outer spaces are part of the text; remove them, or {CONFIRM_TEXT}"))
 }
 
 /// Doubts a row that holds the header's name for each field, as files that were joined end to end have.

@@ -105,18 +105,18 @@ pub(crate) fn read_in_blocks(source: &Path, options: &ReadOptions, block_bytes: 
         (fields, guesses) = in_order(respelled)?.into_iter().unzip();
         warnings.extend(guesses.into_iter().flatten());
     }
-    if warnings.len() > MAX_WARNINGS {
-        let more = warnings.drain(MAX_WARNINGS..).count();
-        warnings.push(format!("{}: {more} more warnings are not shown", file_name(source)));
-    }
     if is_spelled || inputs.iter().any(|input| matches!(input.kind, Kind::Json(_))) {
-        let inferred = fields.iter().zip(&wanted).filter(|(_, wanted)| wanted.ty.is_none());
-        warnings.extend(inferred.filter_map(|(field, _)| doubts::surprising_text(field, &origin, is_spelled)));
         if first.is_stated {
             let positions = reader.positions(first_name, &first, &mut vec![])?;
             let names: Vec<&str> = positions.into_iter().map(|at| first.names[at].as_str()).collect();
             warnings.extend(doubts::repeated_header(&fields, &names, &origin));
         }
+        let inferred = fields.iter().zip(&wanted).filter(|(_, wanted)| wanted.ty.is_none());
+        warnings.extend(inferred.filter_map(|(field, _)| doubts::surprising_text(field, &origin, is_spelled)));
+    }
+    if warnings.len() > MAX_WARNINGS {
+        let more = warnings.drain(MAX_WARNINGS..).count();
+        warnings.push(format!("{}: {more} more warnings are not shown", file_name(source)));
     }
     Ok(Loaded { table: Table { fields, rows: whole.rows }, origin, warnings })
 }

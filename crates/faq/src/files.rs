@@ -50,6 +50,7 @@ const SPELLINGS: [(&str, &str); 8] = [
 fn for_sql(message: String) -> String {
     let cast = "cast it where you need another type; `read_csv(…, all_varchar = true)` reads all columns as text";
     let message = message.replace("declare its type to confirm or change that", cast);
+    let message = message.replace("declare the column `text`", "write `read_csv(…, all_varchar = true)`");
     let Some((before, rest)) = message.split_once("`with ") else { return message };
     let Some((option, after)) = rest.split_once('`') else { return message };
     let option = SPELLINGS.iter().fold(option.to_owned(), |option, (own, theirs)| option.replace(own, theirs));

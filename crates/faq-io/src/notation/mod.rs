@@ -10,7 +10,7 @@ use faq_table::{Column, Field, Texts, Type};
 
 pub use self::dates::DateOrder;
 pub use self::numbers::DecimalMark;
-pub(crate) use self::numbers::could_have_thousands_points;
+pub(crate) use self::numbers::{could_have_thousands_points, is_quantity};
 use crate::cells::parse_texts;
 use crate::escape::excerpt;
 use crate::scalar::{is_missing, is_typed};

@@ -57,6 +57,20 @@ pub(crate) fn could_have_thousands_points(text: &str) -> bool {
     text.contains('.') && is_grouped(split_sign(text.trim_ascii()).1, '.')
 }
 
+/// Whether `text` is a number with a currency or a unit, as in `-$5`, `12,5%`, `3 m` and `5kg`. `v1` and `12A` are names.
+pub(crate) fn is_quantity(text: &str) -> bool {
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    let (Some(first), Some(last)) = (text.find(is_digit), text.rfind(is_digit)) else { return false };
+    let before = text[..first].trim_matches(|letter: char| letter.is_whitespace() || "+-−(".contains(letter));
+    let (after, is_apart) = (text[last + 1..].trim(), text[last + 1..].starts_with(char::is_whitespace));
+    let is_symbol = |letter| "$¢£¤¥฿%‰°℃℉".contains(letter) || ('₠'..='₿').contains(&letter);
+    let has_symbol = |part: &str| part.contains(is_symbol) && !part.contains(char::is_whitespace);
+    let is_unit = after.chars().all(|letter| letter.is_alphabetic() || "/²³".contains(letter))
+        && after.chars().count() > usize::from(!is_apart);
+    (if before.is_empty() { is_unit || has_symbol(after) } else { has_symbol(before) })
+        && DecimalMark::ALL.iter().any(|&mark| respell(&text[first..=last], mark, true).is_some())
+}
+
 fn is_grouped(text: &str, separator: char) -> bool {
     let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     let mut groups = text.split(separator);

@@ -32,6 +32,24 @@ fn numbers_are_read_in_the_one_notation_that_fits_them_all() {
 }
 
 #[test]
+fn amounts_with_a_currency_or_a_unit_are_text_with_a_warning() {
+    for amount in
+        ["$1,234.50", "-$5", "($5)", "R$ 7", "1.234,5 €", "₹90", "12%", "-3°C", "3 m", "5kg", "80 km/h", "9 m²"]
+    {
+        let expected = format!(
+            "a: text = 0 {amount} {amount} ask; warning: t.csv, line 3: column `a` is read as text and sorts letter by letter, \
+             since `{amount}` has a currency or a unit…"
+        );
+        assert_outcome(&read_with(column(&["0", amount, amount, "ask"]), &declaring("a")), &expected);
+        assert_outcome(&read_with(column(&[amount]), &declaring("a: text")), &format!("a: text = {amount}"));
+    }
+    for name in ["v1", "12A", "Room 5", "1.jpg", "4 Quay Road", "3f9c2ab", "save $5", "$", "7-up"] {
+        assert_outcome(&read_with(column(&[name, name]), &declaring("a")), &format!("a: text = {name} {name}"));
+    }
+    assert_outcome(&read_with(column(&["Up", "8 Mile", "Jaws"]), &declaring("a")), "a: text = Up 8 Mile Jaws");
+}
+
+#[test]
 fn a_number_with_two_readings_is_an_error_that_an_option_settles() {
     let error = "error: t.csv, line 3: column `a` holds `1,234`, which may be 1234 or 1.234; declare the table \
                  `with decimal = \".\"` for the first, or `with decimal = \",\"` for the second";

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use faq_io::ReadOptions;
 use faq_table::{Column, Field, Table};
 
-use crate::{check, declaring, read_with, show};
+use crate::{assert_outcome, check, declaring, read_with, show};
 
 #[test]
 fn inference_changes_no_value() {
@@ -39,6 +40,18 @@ fn doubtful_text_is_kept_with_a_warning() {
         ),
         ("a,b\nb,a\n", "a, b", "a: text = b; b: text = a"),
     ]);
+}
+
+#[test]
+fn a_wide_file_gets_few_warnings_and_their_cause_comes_first() {
+    let header = Vec::from_iter((0..30).map(|column| format!("c{column}"))).join(",");
+    let row = ["1"; 30].join(",");
+    let options = ReadOptions { header: Some(true), ..ReadOptions::default() };
+    let outcome = read_with(format!("{header}\n{row}\n{row}\n{header}\n"), &options);
+    let warnings = Vec::from_iter(outcome.split("; warning: ").skip(1));
+    assert_eq!(warnings.len(), 11);
+    assert_outcome(warnings[0], "t.csv, line 4: the row repeats the header…");
+    assert_eq!(warnings[10], "t.csv: 21 more warnings are not shown");
 }
 
 #[test]
