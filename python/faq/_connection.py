@@ -8,7 +8,7 @@ from typing import Protocol, TypeAlias
 
 from faq import _native
 from faq._errors import InputError
-from faq._frames import arrow_stream, by_name, plain_value
+from faq._frames import by_name, parameter, read_rows
 from faq._regression import LinearModel
 from faq._result import Plan, Result
 
@@ -23,18 +23,20 @@ Data: TypeAlias = str | os.PathLike[str] | ArrowStream
 Parameters: TypeAlias = Sequence[object] | Mapping[str, object]
 
 
+def check_limits(*limits: object) -> None:
+    if any(limit is not None and not (isinstance(limit, Real) and 0 < limit < 2**64) for limit in limits):
+        raise InputError(
+            "threads, bytes of memory and seconds of timeout must be positive numbers, or None;"
+            " a table of such a name goes in tables={...}"
+        )
+
+
 class Connection:
     """Tables in memory, and limits for the queries on them. Several threads may use one at once. See `connect`."""
 
-    def __init__(self, *, threads: int | None = None, memory: int | None = None, timeout: float | None = None) -> None:
-        if any(
-            limit is not None and not (isinstance(limit, Real) and 0 < limit < 2**64)
-            for limit in (threads, memory, timeout)
-        ):
-            raise InputError(
-                "threads, bytes of memory and seconds of timeout must be positive numbers, or None;"
-                " a table of such a name goes in tables={...}"
-            )
+    def __init__(self, *, threads: int | None = None, memory: int | str | None = None, timeout: float | None = None) -> None:
+        memory = _native.size(memory) if isinstance(memory, str) else memory
+        check_limits(threads, memory, timeout)
         self._engine = _native.Engine(int(threads or 0), memory and int(memory), timeout)
 
     @property
@@ -44,12 +46,18 @@ class Connection:
 
     def register(self, name: str, data: Data) -> None:
         """Reads a table now, in place of any of this name. Later changes to `data` do not show."""
-        if isinstance(data, str | os.PathLike):
-            self._engine.load_file(name, data)
-        elif isinstance(data, Result):
-            self._engine.add_rows(name, data._rows)
-        else:
-            self._engine.add_stream(name, arrow_stream(name, data), False)
+        self._add({name: data}, is_for_one_query=False)
+
+    def _add(self, tables: Mapping[str, Data], *, is_for_one_query: bool) -> None:
+        """For one query, files are left to it, as it reads only the columns that it needs. Other data is borrowed."""
+        read: dict[int, _native.Rows] = {}
+        for name, data in tables.items():
+            if isinstance(data, str | os.PathLike):
+                (self._engine.add_file if is_for_one_query else self._engine.load_file)(name, data)
+                continue
+            if id(data) not in read:
+                read[id(data)] = data._rows if isinstance(data, Result) else read_rows(name, data, may_borrow=is_for_one_query)
+            self._engine.add_rows(name, read[id(data)])
 
     def sql(self, text: str, /, parameters: Parameters = ()) -> Result:
         """Runs SQL statements, and gives the rows of the last query. Tables and views that they create stay.
@@ -85,8 +93,8 @@ class Connection:
     ) -> LinearModel:
         """Fits one column of a query to the others by least squares, without building its rows.
 
-        Rows with a NULL are left out. Text, and the `categorical` columns, get a coefficient for each level but the
-        first; other numbers get one, even those of a pandas category. `ridge` is the `alpha` of scikit-learn's `Ridge`.
+        Rows with a NULL are left out, with a warning. Text, categories and the `categorical` columns get a coefficient
+        for each level but the first. `ridge` is the `alpha` of scikit-learn's `Ridge`.
         """
         names = [categorical] if isinstance(categorical, str) else list(categorical)
         return LinearModel(*self._engine.regress(text, _by_parameter(parameters), target, ridge, names))
@@ -112,40 +120,32 @@ def _by_parameter(parameters: Parameters) -> list[tuple[str, object]]:
     if isinstance(parameters, str | bytes) or not isinstance(parameters, Sequence | Mapping):
         raise InputError("parameters are a list or a dict of values; tables go by keyword, as in edges=frame")
     named = parameters.items() if isinstance(parameters, Mapping) else enumerate(parameters, 1)
-    return [(str(name), plain_value(value)) for name, value in named]
+    return [(str(name), parameter(value)) for name, value in named]
 
 
 def connect(
     *,
     threads: int | None = None,
-    memory: int | None = None,
+    memory: int | str | None = None,
     timeout: float | None = None,
     tables: Mapping[str, Data] | None = None,
     **named: Data,
 ) -> Connection:
     """A connection with the tables that are given by keyword, or under any names in `tables`. They are read once.
 
-    Each query gets so many `threads`, so many bytes of `memory` for each file and result, and `timeout` seconds. By
-    default it has all cores, most of the memory, and no limit of time.
+    Each query gets so many `threads`, so much `memory` for each file and result, and `timeout` seconds. Memory is a
+    number of bytes, or text such as `"2G"`. By default a query has all cores, most of the memory, and no limit of time.
     """
     connection = Connection(threads=threads, memory=memory, timeout=timeout)
-    for name, data in by_name(tables, named).items():
-        connection.register(name, data)
+    connection._add(by_name(tables, named), is_for_one_query=False)
     return connection
 
 
 def _for_one_query(
-    tables: Mapping[str, Data], threads: int | None, memory: int | None, timeout: float | None
+    tables: Mapping[str, Data], threads: int | None, memory: int | str | None, timeout: float | None
 ) -> Connection:
-    """Files are left to the query, which reads only the columns that it needs. Other data is borrowed if it can be."""
     connection = Connection(threads=threads, memory=memory, timeout=timeout)
-    for name, data in tables.items():
-        if isinstance(data, str | os.PathLike):
-            connection._engine.add_file(name, data)
-        elif isinstance(data, Result):
-            connection.register(name, data)
-        else:
-            connection._engine.add_stream(name, arrow_stream(name, data), True)
+    connection._add(tables, is_for_one_query=True)
     return connection
 
 
@@ -155,7 +155,7 @@ def sql(
     parameters: Parameters = (),
     *,
     threads: int | None = None,
-    memory: int | None = None,
+    memory: int | str | None = None,
     timeout: float | None = None,
     tables: Mapping[str, Data] | None = None,
     **named: Data,
@@ -174,7 +174,7 @@ def run(
     sort: bool = False,
     limit: int | None = None,
     threads: int | None = None,
-    memory: int | None = None,
+    memory: int | str | None = None,
     timeout: float | None = None,
     tables: Mapping[str, Data] | None = None,
     **named: Data,
@@ -190,7 +190,7 @@ def explain(
     *,
     analyze: bool = False,
     threads: int | None = None,
-    memory: int | None = None,
+    memory: int | str | None = None,
     timeout: float | None = None,
     tables: Mapping[str, Data] | None = None,
     **named: Data,
@@ -208,7 +208,7 @@ def regress(
     ridge: float = 0.0,
     categorical: Iterable[str] = (),
     threads: int | None = None,
-    memory: int | None = None,
+    memory: int | str | None = None,
     timeout: float | None = None,
     tables: Mapping[str, Data] | None = None,
     **named: Data,

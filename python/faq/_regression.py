@@ -1,7 +1,7 @@
 """A fitted linear model, with the names of scikit-learn."""
 
 from collections.abc import Mapping
-from datetime import UTC
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from faq._errors import InputError
@@ -83,11 +83,12 @@ def _numbers(rows: Any, name: str) -> "NDArray[Any]":
 
 
 def _levels(rows: Any, name: str, example: Any) -> list[object]:
-    """Times as the model has them: in the unit of its `example`, and in UTC without a zone."""
-    import numpy as np
-
+    """Times as the model has them: in the unit of its `example`, and with a zone if that has one."""
     values = _column(rows, name)
-    values = values.astype(np.datetime64(example).dtype) if values.dtype.kind == "M" else values
-    return [
-        own.astimezone(UTC).replace(tzinfo=None) if getattr(own, "tzinfo", None) else own for own in values.tolist()
-    ]
+    if values.dtype.kind in "mM":
+        is_date = not isinstance(example, datetime | timedelta)
+        values = values.astype(f"{values.dtype.kind}8[{'D' if is_date else 'us'}]")
+    if getattr(example, "tzinfo", None) is None:
+        return list(values.tolist())
+    # NumPy has no zones, so a library gives it such times in UTC.
+    return [own.replace(tzinfo=UTC) if getattr(own, "tzinfo", UTC) is None else own for own in values.tolist()]

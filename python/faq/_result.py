@@ -24,7 +24,8 @@ class Result:
     """The rows of a query. It iterates over tuples lazily, and any library that reads Arrow streams can take it.
 
     A program's rows are listed only when they are asked for, so there may be more than memory holds. Values come as
-    `int` of any size, `float`, `complex`, `Fraction`, `Decimal`, `str`, `bool`, `date`, `datetime` and `None`.
+    `int` of any size, `float`, `complex`, `Fraction`, `Decimal`, `str`, `bytes`, `bool`, `None`, and the classes of
+    `datetime`. A timestamp or a duration with nanoseconds comes as one of pandas.
     """
 
     def __init__(self, rows: _native.Rows) -> None:
@@ -86,11 +87,15 @@ class Result:
     def __repr__(self) -> str:
         return (self._rows.text(SHOWN_ROWS) + self._rest()).rstrip("\n")
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         def line(tag: str, cells: Iterator[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-        body = "".join(line("td", map(_shown, row)) for row in itertools.islice(self, SHOWN_ROWS))
+        try:
+            body = "".join(line("td", map(_shown, row)) for row in itertools.islice(self, SHOWN_ROWS))
+        except InputError:
+            # Python has no class for some value, so the notebook shows the text.
+            return None
         return f"<table><thead>{line('th', iter(self.columns))}</thead><tbody>{body}</tbody></table>{self._rest()}"
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 from faq import _native
-from faq._connection import Connection
+from faq._connection import check_limits
 from faq._errors import InputError
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -17,8 +17,9 @@ Clauses: TypeAlias = Iterable[Iterable[int]]
 Weight: TypeAlias = int | float | Fraction | Decimal
 
 
-def _engine(timeout: float | None) -> _native.Engine:
-    return Connection(timeout=timeout)._engine
+def _engine(timeout: float | None, encoding: str | None) -> _native.Engine:
+    check_limits(timeout)
+    return _native.Engine(0, None, timeout, encoding)
 
 
 def infer(
@@ -30,25 +31,27 @@ def infer(
     query: Iterable[str] | None = None,
     samples: int = 1,
     seed: int = 0,
+    encoding: str | None = None,
     timeout: float | None = None,
 ) -> dict[str, Any]:
     """Exact inference in a file of UAI, BIF, XMLBIF, Hugin or GeNIe, with the fields of `faq infer --format json`.
 
     `evidence` has the state of each variable that was observed. `query` names those of `mar`, `joint` or `mmap`.
+    `encoding` is that of a file which is not UTF-8, here and in `count`, `sat` and `widths`.
     """
     if task not in ("pr", "mar", "joint", "mpe", "mmap", "sample"):
         raise InputError(f"{task!r} is no task; pr, mar, joint, mpe, mmap or sample comes first, and then the file")
     observed = [(str(name), str(state)) for name, state in (evidence or {}).items()]
     names = None if query is None else [query] if isinstance(query, str) else list(map(str, query))
-    return dict(json.loads(_native.infer(_engine(timeout), task, model, observed, names, samples, seed)))
+    return dict(json.loads(_native.infer(_engine(timeout, encoding), task, model, observed, names, samples, seed)))
 
 
-def widths(hypergraph: Path | Mapping[str, Iterable[object]], /, *, timeout: float | None = None) -> dict[str, Any]:
+def widths(hypergraph: Path | Mapping[str, Iterable[object]], /, *, encoding: str | None = None, timeout: float | None = None) -> dict[str, Any]:
     """The fields of `faq width --format json`, for a file or for the vertices of each named edge."""
     if isinstance(hypergraph, Mapping):
         edges = [(str(name), list(map(str, vertices))) for name, vertices in hypergraph.items()]
-        return dict(json.loads(_native.widths(_engine(timeout), edges)))
-    return dict(json.loads(_native.widths(_engine(timeout), hypergraph)))
+        return dict(json.loads(_native.widths(_engine(timeout, encoding), edges)))
+    return dict(json.loads(_native.widths(_engine(timeout, encoding), hypergraph)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,17 +112,20 @@ def count(
     show: Iterable[int] | None = None,
     marginals: bool = False,
     exact: bool = False,
+    encoding: str | None = None,
     timeout: float | None = None,
 ) -> Count:
     """Counts the models of a DIMACS file, or of clauses over so many `variables`, by default the greatest in them.
 
-    `weights` has those of some literals; where only one of a variable's is given, the other is 1 less that. Only the
+    `weights` has those of some literals; a lone weight from 0 to 1 leaves the rest to the opposite literal. Only the
     values of the variables to `show` are counted. With `exact`, a weighted count is never rounded.
     """
-    engine = _engine(timeout)
+    engine = _engine(timeout, encoding)
     native = _formula(engine, formula, variables)
     given = {literal: _exact(weight) for literal, weight in (weights or {}).items()}
     for literal, weight in given.items():
+        if -literal not in given and not 0 <= weight <= 1:
+            raise InputError(f"the weight of {literal} is no probability, so give that of {-literal} too")
         other = given.get(-literal, 1 - weight)
         native.weigh(abs(literal), *((weight, other) if literal > 0 else (other, weight)))
     if show is not None:
@@ -129,8 +135,8 @@ def count(
     return Count(total=_amount(total), satisfiable=satisfiable, marginals=amounts)
 
 
-def sat(formula: Path | Clauses, /, *, variables: int | None = None, timeout: float | None = None) -> Verdict:
+def sat(formula: Path | Clauses, /, *, variables: int | None = None, encoding: str | None = None, timeout: float | None = None) -> Verdict:
     """Decides a file of DIMACS or QDIMACS, or clauses as for `count`."""
-    engine = _engine(timeout)
+    engine = _engine(timeout, encoding)
     satisfiable, model = _native.decide(engine, _formula(engine, formula, variables))
     return Verdict(satisfiable=satisfiable, model=model)

@@ -81,10 +81,11 @@ class Tasks:
                     parcels[cell].append(parcel)
             yield from (parcels.pop(cell) for cell in list(parcels))
         else:
-            names = list(self.schemas.values())[number].names
-            read = [names[own] for own in self.job.columns(number)]
+            read = [list(self.schemas.values())[number].field(own) for own in self.job.columns(number)]
             for held in _gathered(batches):
-                yield pyarrow.Table.from_batches(held).rename_columns(read).__arrow_c_stream__()
+                columns = zip(pyarrow.Table.from_batches(held).columns, read, strict=True)
+                table = pyarrow.Table.from_arrays([_as_planned(*own) for own in columns], schema=pyarrow.schema(read))
+                yield table.__arrow_c_stream__()
 
     def summarise(self, source: Source, batches: Batches) -> Iterator[pyarrow.RecordBatch]:
         """One row, with the statistics of some rows of a table."""
@@ -104,10 +105,8 @@ class Tasks:
     @staticmethod
     def result_schema(columns: _native.Rows, wide: bool) -> pyarrow.Schema:
         """The types of the result, under names that all differ."""
-        types = {pyarrow.large_string(): pyarrow.string()}
-        types |= {pyarrow.int64(): pyarrow.decimal128(38, 0)} if wide else {}
         own = Result(columns).to_arrow().schema.types
-        return pyarrow.schema((f"c{position}", types.get(kind, kind)) for position, kind in enumerate(own))
+        return pyarrow.schema((f"c{position}", _portable(kind, wide)) for position, kind in enumerate(own))
 
     def finish(
         self, schema: pyarrow.Schema, names: list[str], source: Source, batches: Batches
@@ -119,9 +118,23 @@ class Tasks:
                 yield from pyarrow.table([_cast(*own) for own in columns], schema=schema).to_batches(PIECE_ROWS)
 
 
+def _as_planned(column: pyarrow.ChunkedArray, field: pyarrow.Field) -> pyarrow.ChunkedArray:
+    """A column of a type that faq lacks only tells the number of rows."""
+    return column.is_null() if field.metadata else column.cast(field.type)
+
+
+def _portable(kind: pyarrow.DataType, wide: bool) -> pyarrow.DataType:
+    """A cluster has no type for a time of day, or for nanoseconds, so those go as text."""
+    if kind == pyarrow.large_string() or pyarrow.types.is_time(kind) or getattr(kind, "unit", None) == "ns":
+        return pyarrow.string()
+    if kind == pyarrow.large_binary():
+        return pyarrow.binary()
+    return pyarrow.decimal128(38, 0) if wide and kind == pyarrow.int64() else kind
+
+
 def _cast(column: pyarrow.ChunkedArray, kind: pyarrow.DataType, name: str) -> pyarrow.ChunkedArray:
     """A number that is too long for its type has come in a wider one, or as text."""
-    is_exact = column.type in (kind, pyarrow.int64()) or kind == pyarrow.string()
+    is_exact = column.type in (kind, pyarrow.int64(), pyarrow.large_binary()) or kind == pyarrow.string()
     if is_exact or (pyarrow.types.is_decimal(column.type) and pyarrow.types.is_decimal(kind)):
         return column.cast(kind)
     advice = "ask for `wide=True`" if pyarrow.types.is_decimal(column.type) else "in SQL, cast it to text"

@@ -1,4 +1,4 @@
 //! DIMACS and QDIMACS.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| faq_fuzz::with_file(bytes, |path| drop(faq_io::read_dimacs(path))));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| faq_fuzz::with_file(bytes, |path| drop(faq_io::read_dimacs(path, None))));

@@ -1,4 +1,4 @@
 //! Matrix Market and `.npy`.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| faq_fuzz::with_file(bytes, |path| drop(faq_io::read_tensor(path))));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| faq_fuzz::with_file(bytes, |path| drop(faq_io::read_tensor(path, None))));

@@ -185,6 +185,9 @@ pub(crate) struct Common {
     /// Write to FILE, which is replaced only once the result is whole
     #[arg(short, long, global = true, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
+    /// The encoding of text files that do not declare one, such as latin1 [default: UTF-8]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub(crate) encoding: Option<String>,
     /// The number of threads [default: all cores]
     #[arg(long, global = true, value_name = "N")]
     pub(crate) threads: Option<NonZeroU16>,
@@ -209,6 +212,8 @@ pub(crate) enum Format {
     Tsv,
     Json,
     Parquet,
+    /// An Excel workbook
+    Xlsx,
     /// A picture of a plan, for Graphviz
     Dot,
     /// A picture of a plan
@@ -230,6 +235,7 @@ impl Format {
             Format::Tsv => Ok(faq::Format::Tsv),
             Format::Json => Ok(faq::Format::Json),
             Format::Parquet => Ok(faq::Format::Parquet),
+            Format::Xlsx => Ok(faq::Format::Xlsx),
             Format::Dot | Format::Svg => Err(Failure::Usage("only `faq explain` draws pictures".into())),
             Format::Uai => Err(Failure::Usage("only `faq infer` writes the UAI format".into())),
             Format::Npy | Format::Mtx => Err(Failure::Usage("only `faq einsum` writes tensors".into())),
@@ -245,8 +251,8 @@ fn table(text: &str) -> Result<(String, PathBuf), &'static str> {
     Ok((name.to_owned(), at_home.unwrap_or_else(|| path.into())))
 }
 
-/// Units are powers of 1024, however they are spelt.
-fn size(text: &str) -> Result<u64, &'static str> {
+/// The bytes of a size such as `4G`. Units are powers of 1024, however they are spelt.
+pub fn size(text: &str) -> Result<u64, &'static str> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let power = match unit.to_ascii_lowercase().as_str() {
         "" | "b" => Some(0),

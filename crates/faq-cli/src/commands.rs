@@ -1,37 +1,18 @@
 //! `run`: from flags to the library, and from its result to standard output or a file.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::Path;
+use std::io::Write;
 use std::time::{Duration, Instant};
 
-use faq::{Engine, Format, Monitor, Query, Timings};
+use faq::{Engine, Monitor, Query, Timings};
 
 use crate::arguments::{Common, Program, Tables};
+use crate::output::{output_file, send, stdout, table_format};
 use crate::{Failure, note, progress, sql};
 
 /// A command that had an answer, whether or not it could write it.
 pub(crate) struct Answered {
     pub(crate) written: Result<(), Failure>,
     pub(crate) timings: Timings,
-}
-
-/// The format of a table, by the flags and by where it goes.
-pub(crate) fn table_format(common: &Common) -> Result<Format, Failure> {
-    let file = output_file(common);
-    let on_terminal = file.is_none() && io::stdout().is_terminal();
-    let format = match (common.format, file) {
-        (Some(format), _) => format.of_table()?,
-        (None, Some(file)) => Format::from_extension(file).ok_or_else(|| {
-            let advice = "end it in .csv, .tsv, .json or .parquet, or give --format";
-            Failure::Usage(format!("the name {file:?} does not say which format to write; {advice}"))
-        })?,
-        (None, None) if on_terminal => Format::Table,
-        (None, None) => Format::Csv,
-    };
-    if format == Format::Parquet && on_terminal {
-        return Err(Failure::Usage("Parquet is not for a terminal; write it to a file with -o".into()));
-    }
-    Ok(format)
 }
 
 pub(crate) fn run(program: &Program, top: Option<usize>, common: &Common) -> Result<Answered, Failure> {
@@ -51,11 +32,10 @@ pub(crate) fn run(program: &Program, top: Option<usize>, common: &Common) -> Res
     let (mut timings, evaluated) = (answer.timings(), Instant::now());
     let top = top.map(|count| answer.table().top(count)).transpose()?;
     timings.execute += evaluated.elapsed();
-    let written = match (top, file) {
-        (Some(rows), Some(file)) => rows.write_file(format, file).map_err(Failure::Library),
-        (Some(rows), None) => rows.write(format, stdout()).map_err(Failure::Stdout),
-        (None, Some(file)) => answer.write_file(format, file).map_err(Failure::Library),
-        (None, None) => answer.write(format, stdout()).map_err(Failure::Library),
+    let written = match top {
+        Some(rows) => send(common, |out| rows.write(format, out)),
+        None if let (Some(_), Err(refusal)) = (file, answer.fits_a_file(format)) => Err(refusal.into()),
+        None => send(common, |out| answer.stream(format, out)),
     };
     Ok(Answered { written, timings })
 }
@@ -93,6 +73,9 @@ pub(crate) fn limited_engine(common: &Common) -> Engine {
     if let Some(timeout) = common.timeout {
         engine = engine.timeout(timeout);
     }
+    if let Some(encoding) = &common.encoding {
+        engine = engine.encoding(encoding);
+    }
     if let Some(file) = output_file(common) {
         engine = engine.never_read(file);
     }
@@ -128,25 +111,6 @@ fn query(program: &Program) -> Query {
         query = query.force_ordering(order.iter().map(|variable| variable.trim()));
     }
     query.sort(program.sort)
-}
-
-pub(crate) fn output_file(common: &Common) -> Option<&Path> {
-    common.output.as_deref().filter(|&path| path != Path::new("-"))
-}
-
-/// The refusal of a name that promises a kind of file which faq does not write.
-pub(crate) fn unwritten_kind(file: &Path) -> Option<Failure> {
-    let advice = match file.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-        "gz" | "zst" | "xz" | "bz2" | "zip" => "write .parquet, or pipe the result to a compressor",
-        "png" | "jpg" | "jpeg" | "pdf" => "a plan can be drawn as .svg or .dot",
-        "xlsx" => "write .csv, which a spreadsheet opens",
-        _ => return None,
-    };
-    Some(Failure::Usage(format!("faq cannot write a file such as {file:?}; {advice}")))
-}
-
-pub(crate) fn stdout() -> impl Write {
-    BufWriter::with_capacity(1 << 16, io::stdout().lock())
 }
 
 pub(crate) fn completions(shell: clap_complete::Shell) -> Result<Answered, Failure> {

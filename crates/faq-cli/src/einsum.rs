@@ -10,7 +10,8 @@ use faq::tensor::{self, Einsum, Tensor};
 use faq::{Monitor, Timings};
 
 use crate::arguments::{Common, Format};
-use crate::commands::{Answered, limited_engine, output_file, stdout, table_format, time_left};
+use crate::commands::{Answered, limited_engine, time_left};
+use crate::output::{output_file, send, table_format};
 use crate::{Failure, progress};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -82,17 +83,13 @@ pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Fa
             arguments.network.as_ref().map_or_else(|| engine.plan_einsum(&einsum), |file| engine.plan_network(file))?;
         let mut timings = Timings::default();
         timings.plan = started.elapsed() - load;
-        let written = match output_file(common) {
-            Some(file) => cost.write_file(format, file).map_err(Failure::Library),
-            None => cost.write(format, stdout()).map_err(Failure::Stdout),
-        };
+        let written = send(common, |out| cost.write(format, out));
         (written, timings)
     } else {
         let result = progress::shown(&monitor, || engine.einsum(&einsum))?;
         let written = match (writer, output_file(common)) {
             (Some(write), file) => write(result.tensor(), file.unwrap_or(Path::new("-"))).map_err(Failure::Library),
-            (None, Some(file)) => result.to_table().write_file(format, file).map_err(Failure::Library),
-            (None, None) => result.to_table().write(format, stdout()).map_err(Failure::Stdout),
+            (None, _) => send(common, |out| result.to_table().write(format, out)),
         };
         (written, result.timings())
     };

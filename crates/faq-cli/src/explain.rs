@@ -3,7 +3,8 @@
 use faq::{Engine, PlanFormat, Sql};
 
 use crate::arguments::{Common, Format, Program};
-use crate::commands::{Answered, evaluate, output_file, stdout};
+use crate::commands::{Answered, evaluate};
+use crate::output::{output_file, send};
 use crate::{Failure, note, sql};
 
 pub(crate) fn run(program: &Program, analyze: bool, common: &Common) -> Result<Answered, Failure> {
@@ -23,10 +24,7 @@ pub(crate) fn run(program: &Program, analyze: bool, common: &Common) -> Result<A
         None => evaluate(program, common, if analyze { Engine::analyze } else { Engine::explain })?,
     };
     plan.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    let written = match output_file(common) {
-        Some(file) => plan.write_file(format, file).map_err(Failure::Library),
-        None => plan.write(format, stdout()).map_err(Failure::Stdout),
-    };
+    let written = send(common, |out| plan.write(format, out));
     Ok(Answered { written, timings: plan.timings() })
 }
 

@@ -8,7 +8,8 @@ use faq::formula::Reasoning;
 use faq::{Format, Monitor, Timings};
 
 use crate::arguments::Common;
-use crate::commands::{Answered, limited_engine, output_file, stdout, table_format, time_left};
+use crate::commands::{Answered, limited_engine, time_left};
+use crate::output::{output_file, send, table_format};
 use crate::{Failure, note, progress};
 
 /// The exit statuses of `sat`, as in the SAT competitions.
@@ -65,10 +66,7 @@ pub(crate) fn count(arguments: &Count, common: &Common) -> Result<Answered, Fail
         if arguments.marginals { reasoning.marginals() } else { reasoning.count() }
     })?;
     timings.execute = count.timings().execute;
-    let written = match output_file(common) {
-        Some(file) => count.write_file(format, file).map_err(Failure::Library),
-        None => count.write(format, stdout()).map_err(Failure::Stdout),
-    };
+    let written = send(common, |out| count.write(format, out));
     Ok(Answered { written, timings })
 }
 
@@ -82,9 +80,6 @@ pub(crate) fn sat(arguments: &Sat, common: &Common, status: &mut u8) -> Result<A
     }
     let (verdict, mut timings) = ask(&arguments.file, common, |reasoning| reasoning.decide())?;
     (timings.execute, *status) = (verdict.timings().execute, if verdict.is_true() { TRUE } else { FALSE });
-    let written = match output_file(common) {
-        Some(file) => verdict.write_file(format, file).map_err(Failure::Library),
-        None => verdict.write(format, stdout()).map_err(Failure::Stdout),
-    };
+    let written = send(common, |out| verdict.write(format, out));
     Ok(Answered { written, timings })
 }

@@ -1,6 +1,5 @@
 //! `infer`: a question to a graphical model.
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -9,7 +8,8 @@ use faq::Monitor;
 use faq::inference::Model;
 
 use crate::arguments::{Common, Format};
-use crate::commands::{Answered, limited_engine, output_file, stdout, table_format, time_left};
+use crate::commands::{Answered, limited_engine, time_left};
+use crate::output::{send, table_format};
 use crate::{Failure, note, progress};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -113,15 +113,10 @@ pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Fa
         Task::Sample => inference.samples(arguments.samples.unwrap_or(1), arguments.seed.unwrap_or(0)),
     })?;
 
-    let mut out = stdout();
-    let written = match (format, output_file(common)) {
-        (Some(format), Some(file)) => finding.write_file(format, file).map_err(Failure::Library),
-        (None, Some(file)) => finding.write_uai_file(file).map_err(Failure::Library),
-        (Some(format), None) => finding.write(format, out).map_err(Failure::Stdout),
-        (None, None) => {
-            write!(out, "{}", finding.to_uai().unwrap_or_default()).and_then(|()| out.flush()).map_err(Failure::Stdout)
-        }
-    };
+    let written = send(common, |out| match format {
+        Some(format) => finding.write(format, out),
+        None => write!(out, "{}", finding.to_uai().unwrap_or_default()),
+    });
     let mut timings = finding.timings();
     timings.load = load;
     Ok(Answered { written, timings })

@@ -10,6 +10,7 @@ mod einsum;
 mod explain;
 mod formula;
 mod infer;
+mod output;
 mod progress;
 mod regress;
 mod shell;
@@ -24,6 +25,7 @@ use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
+pub use arguments::size;
 use arguments::{Cli, Command};
 use commands::Answered;
 pub use sql::is_sql;
@@ -81,14 +83,14 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
     // In the shell each statement has the time, and the session has none.
     let timeout = common.timeout.filter(|_| !matches!(command, Command::Shell(_)));
     let _watchdog = Watchdog::start(commands::limited_engine(&common).budget(), timeout);
-    let output = commands::output_file(&common);
+    let output = output::output_file(&common);
     let answered = match &command {
         _ if let Some(path) =
             command.inputs().find(|input| output.is_some_and(|own| faq::is_same_file(own, input))) =>
         {
             Err(Failure::Usage(format!("{path:?} is both an input and the output; write the result to another file")))
         }
-        _ if let Some(refusal) = output.and_then(commands::unwritten_kind) => Err(refusal),
+        _ if let Some(refusal) = output.and_then(output::unwritten_kind) => Err(refusal),
         Command::Run { program, top } => commands::run(program, *top, &common),
         Command::Sql(script) => sql::run(script, &common),
         Command::Shell(tables) => shell::run(tables, &common),

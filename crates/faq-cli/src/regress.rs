@@ -3,7 +3,8 @@
 use clap::Args;
 
 use crate::arguments::{Common, Script};
-use crate::commands::{Answered, output_file, stdout, table_format};
+use crate::commands::Answered;
+use crate::output::{send, table_format};
 use crate::{Failure, note, sql};
 
 #[derive(Args)]
@@ -37,9 +38,6 @@ pub(crate) fn run(
         engine.regress(sql, target).ridge(*ridge).categorical(categorical.iter().map(|name| name.trim())).fit()
     })?;
     fit.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    let written = match output_file(common) {
-        Some(file) => fit.write_file(format, file).map_err(Failure::Library),
-        None => fit.write(format, stdout()).map_err(Failure::Stdout),
-    };
+    let written = send(common, |out| fit.write(format, out));
     Ok(Answered { written, timings: fit.timings() })
 }

@@ -5,7 +5,8 @@ use std::path::Path;
 use faq::{Engine, Monitor, Sql};
 
 use crate::arguments::{Common, Script, Tables};
-use crate::commands::{Answered, engine, output_file, stdout, table_format};
+use crate::commands::{Answered, engine};
+use crate::output::{output_file, send, table_format};
 use crate::{Failure, note, progress};
 
 pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure> {
@@ -22,8 +23,7 @@ pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure>
         Some(_) if answer.tables().len() == 0 => {
             Err(Failure::Usage("there is no query whose result -o could write".into()))
         }
-        Some(file) => answer.write_file(format, file).map_err(Failure::Library),
-        None => answer.write(format, stdout()).map_err(Failure::Stdout),
+        _ => send(common, |out| answer.write(format, out)),
     };
     Ok(Answered { written, timings: answer.timings() })
 }

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use faq::{Engine, Format, Timings};
+use faq::{Format, Timings};
 
 use crate::Failure;
 use crate::arguments::Common;
-use crate::commands::{Answered, output_file, stdout, time_left};
+use crate::commands::{Answered, limited_engine, time_left};
+use crate::output::{output_file, send};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -30,16 +31,13 @@ pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Fa
     }
 
     let (started, mut timings) = (Instant::now(), Timings::default());
-    let engine = || Engine::new().threads(1).timeout(time_left(common, started));
+    let engine = || limited_engine(common).threads(1).timeout(time_left(common, started));
     let hypergraph = engine().read_hypergraph(&arguments.file)?.effort(arguments.effort);
     timings.load = started.elapsed();
     let widths = engine().widths(&hypergraph);
     timings.plan = started.elapsed() - timings.load;
 
-    let written = match file {
-        Some(file) => widths.write_file(format, file).map_err(Failure::Library),
-        None => widths.write(format, stdout()).map_err(Failure::Stdout),
-    };
+    let written = send(common, |out| widths.write(format, out));
     Ok(Answered { written, timings })
 }
 

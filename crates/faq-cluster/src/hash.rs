@@ -32,6 +32,7 @@ fn of_integer(int: &BigInt) -> u64 {
 /// The hash of each row.
 pub(crate) fn of_field(field: &Field) -> Vec<u64> {
     let mut hashes: Vec<u64> = match &*field.column {
+        Column::Logical(_, stored) => of_field(&Field::new("", stored.clone())),
         Column::Int(ints) | Column::Timestamp(ints) => ints.iter().map(|&int| mix(int as u64)).collect(),
         Column::BigInt(ints) => ints.iter().map(of_integer).collect(),
         Column::Rational(fractions) => {

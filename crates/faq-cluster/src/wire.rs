@@ -31,7 +31,9 @@ impl Writer {
         strings.iter().for_each(|own| self.0.extend_from_slice(own.as_ref()));
     }
 
+    /// Of a logical type only what stores it is sent, as the other side knows the type.
     fn column(&mut self, column: &Column) {
+        let column = if let Column::Logical(_, stored) = column { stored } else { column };
         let tag = TYPES.iter().position(|&ty| ty == column.ty()).filter(|_| !matches!(column, Column::BigInt(_)));
         self.0.push(tag.unwrap_or(WIDE) as u8);
         match column {
@@ -43,7 +45,7 @@ impl Writer {
             Column::Text(texts) => self.strings(texts.iter()),
             Column::Bool(truths) => self.list(truths.iter().map(|&truth| truth.into())),
             Column::Date(days) => self.list(days.iter().map(|&day| day.into())),
-            Column::Decimal(_) | Column::Complex(_) => unreachable!("a bag has no such column"),
+            Column::Decimal(_) | Column::Complex(_) | Column::Logical(..) => unreachable!("a bag has no such column"),
         }
     }
 }
@@ -92,7 +94,7 @@ impl<'a> Reader<'a> {
             }
             Type::Bool => Column::Bool(self.list()?.into_iter().map(|truth| truth != 0).collect()),
             Type::Date => Column::Date(self.list()?.into_iter().map(|day| day as i32).collect()),
-            Type::Complex => return None,
+            Type::Complex | Type::Logical(_) => return None,
         })
     }
 }
@@ -115,7 +117,13 @@ pub(crate) fn decode(types: &[Type], parcels: &[&[u8]]) -> Option<Table> {
         let mut reader = Reader(bytes);
         let more = u32::from_le_bytes(reader.array()?) as usize;
         for (column, nulls) in &mut columns {
-            column.append(&reader.column().filter(|own| own.ty() == column.ty() && own.len() == more)?);
+            let own = match (reader.column()?, column.ty()) {
+                (stored, Type::Logical(logical)) if stored.ty() == logical.stored() => {
+                    Column::Logical(logical, stored.into())
+                }
+                (plain, _) => plain,
+            };
+            column.append(Some(&own).filter(|own| own.ty() == column.ty() && own.len() == more)?);
             let own = reader.list()?;
             if own.contains(&1) {
                 nulls.resize(rows, false);
@@ -150,6 +158,7 @@ mod tests {
             Column::Bool(vec![true, true, false]),
             Column::Date(vec![i32::MIN, 0, i32::MAX]),
             Column::Timestamp(vec![5; 3].into()),
+            Column::Logical(faq_table::Logical::TimestampNs, Column::Int(vec![1, 2, 3].into()).into()),
         ];
         let mut fields = columns.map(|column| Field::new("", column));
         fields[4].nulls = Some(vec![false, true, false].into());

@@ -6,6 +6,9 @@ use std::time::Instant;
 use crate::MAX_COMPUTED_DIGITS;
 use crate::tuning::{MAX_FACTOR_VARIABLES, MAX_VARIABLES};
 
+/// No function makes a longer text, so that a few bytes of query cannot claim all memory.
+pub const MAX_TEXT_BYTES: usize = 1 << 24;
+
 /// Why a query ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Interrupt {
@@ -39,6 +42,9 @@ pub enum Interrupt {
         MAX_COMPUTED_DIGITS / 10
     )]
     TooManyDigits,
+    /// A function of text would make too long a one.
+    #[error("a function would make a text of more than {MAX_TEXT_BYTES} bytes, which is the limit")]
+    TextTooLong,
 }
 
 /// Why a run has no answer.

@@ -28,7 +28,7 @@ mod tuning;
 
 pub use algebra::{Algebra, Boolean, Plus, Times};
 pub use box_cover::BoxCover;
-pub use control::{Control, Failure, Interrupt, Progress};
+pub use control::{Control, Failure, Interrupt, MAX_TEXT_BYTES, Progress};
 pub use factorised::{Cursor, Factorised, Objective};
 pub use inside_out::{Answer, StepTrace};
 pub use instance::{Instance, Prepared, Rows};

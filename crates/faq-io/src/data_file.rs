@@ -1,84 +1,90 @@
 //! One file of a table, whatever its format: its header, and the rows of some of its columns.
 
-use crate::delimited::TextFile;
+use crate::delimited::{self, Layout};
 use crate::header::{Header, same_name};
+use crate::implied::Implied;
 use crate::input::{Input, Kind};
-use crate::json::Objects;
 use crate::limits::{self, MAX_COLUMNS};
 use crate::notation::Habits;
 use crate::origin::Lines;
 use crate::parquet::ParquetFile;
-use crate::partitions::Partition;
-use crate::read::{Part, Pick};
+use crate::piece::{Part, Pick};
 use crate::{Error, ReadOptions, arrow};
 
-pub(crate) struct DataFile<'a> {
-    input: &'a Input,
-    options: &'a ReadOptions,
-    content: Content<'a>,
-    /// The file's own columns, and then those of its folders.
+pub(crate) struct DataFile {
+    pub(crate) input: Input,
+    content: Content,
+    /// The file's own columns, and then the implied ones.
     pub(crate) header: Header,
-    partitions: Vec<&'a Partition>,
+    pub(crate) implied: Vec<Implied>,
 }
 
-enum Content<'a> {
-    Text(TextFile<'a>),
-    Json(&'a Objects),
-    Parquet(ParquetFile<'a>),
-    Arrow,
+enum Content {
+    Text(Layout),
+    Parquet(ParquetFile),
+    /// The input is all that its reader needs.
+    Whole,
 }
 
-impl<'a> DataFile<'a> {
+impl DataFile {
     /// `None` if the file has neither rows nor a header. `first` is the header of the table's first file.
-    pub(crate) fn open(
-        input: &'a Input,
-        options: &'a ReadOptions,
-        first: Option<&Header>,
-    ) -> Result<Option<DataFile<'a>>, Error> {
-        let opened = match &input.kind {
-            Kind::Text | Kind::Sheet { .. } => {
-                TextFile::open(input, options, first)?.map(|file| (file.header().clone(), Content::Text(file)))
-            }
-            Kind::Json(objects) => objects.header().map(|header| (header, Content::Json(objects))),
+    pub(crate) fn open(input: Input, options: &ReadOptions, first: Option<&Header>) -> Result<Option<DataFile>, Error> {
+        let (mut header, content, index) = match &input.kind {
+            Kind::Text | Kind::Sheet { .. } => match delimited::layout(&input, options, first)? {
+                Some(layout) => (layout.header.clone(), Content::Text(layout), None),
+                None => return Ok(None),
+            },
+            Kind::Json(objects) if objects.is_empty() => return Ok(None),
+            Kind::Json(objects) => (objects.header(), Content::Whole, None),
             Kind::Parquet => {
-                Some(ParquetFile::open(input).map(|file| (file.header().clone(), Content::Parquet(file)))?)
+                let file = ParquetFile::open(&input)?;
+                let (header, index) = (file.header(), file.range_index());
+                (header, Content::Parquet(file), index)
             }
-            Kind::Arrow => Some((arrow::header(input)?, Content::Arrow)),
+            Kind::Arrow => arrow::header(&input).map(|(header, index)| (header, Content::Whole, index))?,
         };
-        let Some((mut header, content)) = opened else { return Ok(None) };
         if header.names.len() > MAX_COLUMNS {
             return Err(input.failed(limits::too_wide()));
         }
-        // Some writers keep the column in the file too.
-        let is_new = |own: &&Partition| !header.names.iter().any(|name| same_name(name, &own.name));
-        let partitions: Vec<_> = input.partitions.iter().filter(is_new).collect();
-        header.names.extend(partitions.iter().map(|partition| partition.name.clone()));
-        Ok(Some(DataFile { input, options, content, header, partitions }))
-    }
-
-    /// What is doubtful about its header.
-    pub(crate) fn warning(&self) -> Option<&String> {
-        if let Content::Text(file) = &self.content { file.warning() } else { None }
+        let mut implied = vec![];
+        for column in index.into_iter().chain(input.implied.iter().cloned()) {
+            // Some writers keep a partition's column in the file too.
+            if !header.names.iter().any(|name| same_name(name, &column.name)) {
+                header.incidental.extend(column.is_incidental.then_some(header.names.len()));
+                header.names.push(column.name.clone());
+                implied.push(column);
+            } else if options.file_name_column.as_ref() == Some(&column.name) {
+                let problem = format!("it has a column `{}` already; give `filename` another name", column.name);
+                return Err(Error::Unreadable { file: input.name, problem });
+            }
+        }
+        Ok(Some(DataFile { input, content, header, implied }))
     }
 
     pub(crate) fn habits(&self) -> Habits {
-        if let Content::Text(file) = &self.content { file.habits() } else { Habits::default() }
+        if let Content::Text(layout) = &self.content { layout.habits } else { Habits::default() }
     }
 
     /// The rows, and their lines if the format has any.
-    pub(crate) fn read(self, picks: &[Pick], block_bytes: usize) -> Result<(Part, Option<Lines>), Error> {
-        let DataFile { input, options, content, header, partitions } = self;
-        let width = header.names.len() - partitions.len();
+    pub(crate) fn read(
+        &self,
+        picks: &[Pick],
+        options: &ReadOptions,
+        block_bytes: usize,
+    ) -> Result<(Part, Option<Lines>), Error> {
+        let DataFile { input, content, header, implied } = self;
+        let width = header.names.len() - implied.len();
         let stored: Vec<Pick> = picks.iter().filter(|pick| pick.position < width).cloned().collect();
-        let (mut part, lines) = match content {
-            Content::Text(file) => file.read(&stored, block_bytes).map(|(part, lines)| (part, Some(lines)))?,
-            Content::Json(objects) => (objects.read(&input.name, &stored, options)?, None),
-            Content::Parquet(file) => (file.read(&stored, &options.allowance)?, None),
-            Content::Arrow => (arrow::read(input, &stored, options)?, None),
+        let (mut part, lines) = match (content, &input.kind) {
+            (Content::Text(layout), _) => delimited::read(input, layout, &stored, options, block_bytes)
+                .map(|(part, lines)| (part, Some(lines)))?,
+            (Content::Parquet(file), _) => (file.read(input, &stored, options)?, None),
+            (_, Kind::Json(objects)) => (objects.read(&input.name, &stored, options)?, None),
+            _ => (arrow::read(input, &stored, options)?, None),
         };
         for (at, Pick { position, wanted }) in picks.iter().enumerate().filter(|(_, pick)| pick.position >= width) {
             options.allowance.claim(part.rows.saturating_mul(size_of::<i64>()))?;
-            part.pieces.insert(at, partitions[position - width].column(&input.name, wanted, part.rows)?);
+            part.pieces.insert(at, implied[position - width].column(&input.name, wanted, part.rows)?);
         }
         if let Kind::Sheet { warnings } = &input.kind {
             part.warnings.extend_from_slice(warnings);

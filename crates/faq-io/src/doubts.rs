@@ -39,7 +39,7 @@ pub(crate) fn surprising_text(field: &Field, origin: &Origin, is_spelled: bool) 
     if !quantities.is_empty() && typed.len() + quantities.len() > others.len() {
         let (column, text) = show(quantities[0]);
         return Some(format!(
-            "{column} is read as text and sorts letter by letter, since `{text}` has a currency or a unit; \
+            "{column} is read as text and sorts letter by letter, since `{text}` has a unit, or one of several currencies; \
              save it as plain numbers, or {CONFIRM_TEXT}"
         ));
     }

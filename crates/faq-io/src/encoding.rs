@@ -1,8 +1,10 @@
-//! Turns text in other encodings into UTF-8 as it streams by. A malformed byte is an error, never a replacement mark.
+//! Bytes to text, for every reader: a byte order mark decides, else the declared encoding, else UTF-8.
+//!
+//! Nothing is guessed, and a malformed byte is an error, never a replacement mark.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
 use crate::Error;
 use crate::escape::excerpt;
@@ -17,28 +19,16 @@ pub(crate) fn by_name(name: &str) -> Result<&'static Encoding, Error> {
     })
 }
 
-/// A byte order mark overrides `encoding`, and is dropped.
-pub(crate) fn to_utf8(stream: Stream, encoding: Option<&'static Encoding>) -> io::Result<Stream> {
+/// The stream without its mark. UTF-8 passes as it is, so that the threads which parse it can check it too.
+pub(crate) fn to_utf8(stream: Stream, declared: Option<&'static Encoding>) -> io::Result<Stream> {
     let (start, mut stream) = peek(stream)?;
-    // The label `utf-16` counts as little-endian, but says nothing of the order.
-    let seen = unmarked(&start);
-    let encoding = encoding.filter(|&given| (given, seen) != (UTF_16LE, UTF_16BE)).unwrap_or(seen);
-    let (encoding, mark) = Encoding::for_bom(&start).unwrap_or((encoding, 0));
+    let (encoding, mark) = Encoding::for_bom(&start).unwrap_or((declared.unwrap_or(UTF_8), 0));
     stream.read_exact(&mut vec![0; mark])?;
     if encoding == UTF_8 {
         return Ok(stream);
     }
     let decoder = Some(encoding.new_decoder_without_bom_handling());
     Ok(Box::new(Transcoded { source: BufReader::new(stream), decoder, ready: Cursor::default() }))
-}
-
-/// UTF-16 shows by the zero beside each ASCII character, which no other text has.
-fn unmarked(start: &[u8]) -> &'static Encoding {
-    let is_ascii = |own: u8, other: u8| other == 0 && (own.is_ascii_graphic() || own.is_ascii_whitespace());
-    let is_mostly = |side: usize| {
-        2 * start.chunks_exact(2).filter(|pair| is_ascii(pair[side], pair[1 - side])).count() > start.len() / 2
-    };
-    [UTF_16LE, UTF_16BE].into_iter().zip(0..).find(|&(_, side)| is_mostly(side)).map_or(UTF_8, |(own, _)| own)
 }
 
 struct Transcoded {

@@ -1,8 +1,10 @@
 //! What can go wrong. Each message says where, and what to do about it.
 
+use crate::limits::is_past_a_limit;
 use std::io;
 
 use faq_table::Type;
+use rayon::prelude::*;
 
 /// A failure to read or write a table.
 ///
@@ -54,7 +56,8 @@ pub enum Error {
     RepeatedColumn { file: String, name: String },
 
     #[error(
-        "{file} has the columns {}, but {first_file} has {}; the files of one table need the same columns",
+        "{file} has the columns {}, but {first_file} has {}; a later file may add columns, \
+         but lack some only with `union_by_name = true` in SQL",
         list(columns),
         list(first_columns)
     )]
@@ -62,15 +65,18 @@ pub enum Error {
 
     #[error(
         "{place}: the row has {found} {}, but the first has {expected}; \
-         mend the row, or set `delimiter` if it is not {delimiter:?}, or `skip` if lines stand above the table",
-        if *found == 1 { "field" } else { "fields" }
+         mend the row, or set `delimiter` if it is not {delimiter:?}, or `skip` if lines stand above the table{}",
+        if *found == 1 { "field" } else { "fields" },
+        if found < expected { "; in SQL, `null_padding = true` fills short rows" } else { "" }
     )]
     RaggedRow { place: String, expected: usize, found: usize, delimiter: char },
 
     #[error("{place}: a quote opens a field and is never closed; close it, and write a quote inside quotes as \"\"")]
     UnclosedQuote { place: String },
 
-    #[error("{place}: text follows a closing quote; quote the whole field, and write a quote inside quotes as \"\"")]
+    #[error(
+        "{place}: text follows a closing quote; quote the whole field, and write a quote inside quotes as \"\", or in SQL name the `escape` before it"
+    )]
     StrayQuote { place: String },
 
     #[error("{place}: column `{column}` is declared {ty}, but holds `{value}`; mend the value or declare another type")]
@@ -82,6 +88,9 @@ pub enum Error {
         readings[0].0, readings[1].0, readings[0].1, readings[1].1
     )]
     AmbiguousValue { place: String, column: String, value: String, readings: Box<[(String, String); 2]> },
+
+    #[error("{place}: column `{column}` is of type {ty}, which faq cannot read; leave it out, or convert it first")]
+    UnsupportedType { place: String, column: String, ty: Type },
 
     #[error("{file} is both an input and the output; write the result to another file")]
     InputIsOutput { file: String },
@@ -102,7 +111,7 @@ impl Error {
 
     /// Whether the input is past a limit of size, and perhaps otherwise sound.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Error::Read { cause, .. } if cause.kind() == io::ErrorKind::FileTooLarge)
+        matches!(self, Error::Read { cause, .. } | Error::Write { cause, .. } if is_past_a_limit(cause))
     }
 
     /// `format` is what the file is called, such as `workbook`.
@@ -117,6 +126,13 @@ impl Error {
             _ => Error::Read { file: file.to_owned(), cause },
         }
     }
+}
+
+/// Collects results, or the first error in order, which rayon's own `collect` does not promise.
+pub(crate) fn in_order<Item: Send>(
+    results: impl ParallelIterator<Item = Result<Item, Error>>,
+) -> Result<Vec<Item>, Error> {
+    results.collect::<Vec<_>>().into_iter().collect()
 }
 
 /// The most names that a message lists.

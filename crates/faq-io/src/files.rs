@@ -1,45 +1,133 @@
-//! The files that a path stands for: itself, those in a folder, or those that match a glob.
+//! The files that a path stands for: itself, those in a folder, or those that match a glob. Each is found once.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
+
+use glob::Pattern;
 
 use crate::Error;
 use crate::escape::file_name;
 
-/// The files of `source`, at least one, in the order of their paths.
-pub(crate) fn expand(source: &Path) -> Result<Vec<PathBuf>, Error> {
-    let mut files = vec![];
-    if source == Path::new("-") {
-        files.push(source.to_owned());
-    } else if let Some(pattern) = as_glob(source) {
-        let matches = glob::glob(&pattern).map_err(|error| Error::BadOption {
-            problem: format!("{} is neither a file nor a glob: {}", file_name(source), error.msg),
-        })?;
-        // As in a shell, a wildcard passes over hidden names, but the pattern may spell them out.
-        let is_spelt_out = |name: &str| {
-            let matches = |part| glob::Pattern::new(part).is_ok_and(|part| part.matches(name));
-            hidden_parts(source).any(|part| part == name || matches(part))
-        };
-        for path in matches {
-            let path = path.map_err(|error| Error::reading(&file_name(error.path()), error.into()))?;
-            if hidden_parts(&path).all(is_spelt_out) {
-                collect(path, &mut files)?;
-            }
-        }
-    } else {
-        collect(source.to_owned(), &mut files)?;
-    }
-    files.sort();
-    files.dedup();
-    if files.is_empty() { Err(Error::NoFiles { pattern: file_name(source) }) } else { Ok(files) }
-}
-
 /// The endings that a table's name goes without: those of compression, and before them those of a format.
 const COMPRESSIONS: [&str; 4] = ["gz", "zst", "zstd", "xz"];
-const FORMATS: [&str; 15] = [
-    "csv", "tsv", "tab", "psv", "tbl", "txt", "parquet", "pq", "jsonl", "ndjson", "arrow", "arrows", "feather", "ipc",
-    "xlsx",
-];
+const TEXT_FORMATS: [&str; 8] = ["csv", "tsv", "tab", "psv", "tbl", "txt", "jsonl", "ndjson"];
+const BINARY_FORMATS: [&str; 7] = ["parquet", "pq", "arrow", "arrows", "feather", "ipc", "xlsx"];
+
+/// The records that Hadoop, Spark and archivers keep beside the data. Those that end with `*` are prefixes.
+const BOOKKEEPING: &str = "_SUCCESS _metadata _common_metadata _committed_* _started_* _temporary _spark_metadata \
+    _delta_log _symlink_format_manifest _logs __MACOSX __pycache__";
+
+/// A folder with one of these in it is a table whose log says which of its files and rows count.
+const TABLE_LOGS: [(&str, &str); 3] =
+    [("_delta_log", "Delta Lake"), (".hoodie", "Hudi"), ("metadata/version-hint.text", "Iceberg")];
+
+/// The files of `source`, at least one, in the order of their paths.
+pub(crate) fn expand(source: &Path) -> Result<Vec<PathBuf>, Error> {
+    // Whatever part of it exists is meant as it is, even with brackets in its name. The rest may be a pattern.
+    let root = source.ancestors().find(|path| path.exists()).unwrap_or(Path::new(""));
+    let rest = source.strip_prefix(root).ok().and_then(Path::to_str).unwrap_or_default();
+    if !source.is_dir() && !rest.contains(['*', '?', '[']) || source == Path::new("-") {
+        return Ok(vec![source.to_owned()]);
+    }
+    let pattern = Path::new(rest).iter().map(|part| Pattern::new(&part.to_string_lossy()));
+    let pattern = pattern.collect::<Result<Vec<_>, _>>().map_err(|error| Error::BadOption {
+        problem: format!("{} is neither a file nor a glob: {}", file_name(source), error.msg),
+    })?;
+    let mut walk = Walk::default();
+    walk.visit(root.to_owned(), &pattern)?;
+    while !walk.links.is_empty() {
+        std::mem::take(&mut walk.links).into_iter().try_for_each(|(path, rest)| walk.visit(path, rest))?;
+    }
+    walk.files.sort();
+    if walk.files.is_empty() { Err(Error::NoFiles { pattern: file_name(source) }) } else { Ok(walk.files) }
+}
+
+#[derive(Default)]
+struct Walk<'a> {
+    files: Vec<PathBuf>,
+    /// What has been visited, without its links, and how much of the pattern was left there.
+    seen: HashSet<(PathBuf, usize)>,
+    /// Links are followed last, so that a file goes by its own path where that matches too.
+    links: Vec<(PathBuf, &'a [Pattern])>,
+}
+
+impl<'a> Walk<'a> {
+    /// Adds what matches `pattern` below a path. A folder that matches stands for all the data in it.
+    fn visit(&mut self, path: PathBuf, pattern: &'a [Pattern]) -> Result<(), Error> {
+        let failed = |cause| Error::reading(&file_name(&path), cause);
+        let here = if path.as_os_str().is_empty() { Path::new(".") } else { &path };
+        let is_folder = here.is_dir();
+        if !is_folder && !pattern.is_empty() {
+            return Ok(());
+        }
+        let real = here.canonicalize().map_err(failed)?;
+        if !self.seen.insert((real.clone(), pattern.len())) {
+            return Ok(());
+        } else if !is_folder {
+            if has_ending(&path, &["parquet"]) {
+                real.ancestors().skip(1).try_for_each(|folder| self.refuse_logged_table(folder))?;
+            }
+            self.files.push(path);
+            return Ok(());
+        }
+        let is_any_depth = pattern.first().is_none_or(|part| part.as_str() == "**");
+        if is_any_depth && !pattern.is_empty() {
+            self.visit(path.clone(), &pattern[1..])?;
+        }
+        for entry in entries(here)? {
+            let (name, child) = (entry.to_string_lossy(), path.join(&entry));
+            let rest = match pattern {
+                _ if is_any_depth => is_data(&child).then_some(pattern),
+                // As in a shell, a wildcard passes over hidden names, but the pattern may spell them out.
+                [part, rest @ ..] => {
+                    let is_spelt_out = name.chars().next() == part.as_str().chars().next();
+                    (part.matches(&name) && (is_spelt_out || is_data(&child))).then_some(rest)
+                }
+                [] => None,
+            };
+            match rest {
+                Some(rest) if child.is_symlink() => self.follow_later(&real, child, rest),
+                Some(rest) => self.visit(child, rest)?,
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// A link to a folder above would take in that folder's other tables too.
+    fn follow_later(&mut self, folder: &Path, link: PathBuf, rest: &'a [Pattern]) {
+        if !link.canonicalize().is_ok_and(|target| folder.starts_with(target)) {
+            self.links.push((link, rest));
+        }
+    }
+
+    fn refuse_logged_table(&mut self, folder: &Path) -> Result<(), Error> {
+        let is_new = self.seen.insert((folder.to_owned(), usize::MAX));
+        let Some((_, kind)) = TABLE_LOGS.iter().find(|(log, _)| is_new && folder.join(log).exists()) else {
+            return Ok(());
+        };
+        let problem = format!("it is a table of {kind}, whose files may hold deleted rows; export it as plain Parquet");
+        Err(Error::Unreadable { file: file_name(folder), problem })
+    }
+}
+
+/// The names in a folder, in order.
+fn entries(folder: &Path) -> Result<Vec<std::ffi::OsString>, Error> {
+    let names = folder.read_dir().and_then(|all| all.map(|entry| Ok(entry?.file_name())).collect());
+    let mut names: Vec<_> = names.map_err(|cause| Error::reading(&file_name(folder), cause))?;
+    names.sort();
+    Ok(names)
+}
+
+/// Whether it is neither hidden, nor the lock on an open workbook, nor bookkeeping, nor a text like `README.md`.
+fn is_data(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let is_it = |known: &str| known.strip_suffix('*').map_or(name == known, |start| name.starts_with(start));
+    let is_documentation =
+        ["README", "LICENSE", "NOTICE"].contains(&without(&name, &["md", "rst", "txt"]).unwrap_or(&name));
+    !(name.starts_with('.') || name.starts_with("~$") || BOOKKEEPING.split_whitespace().any(is_it))
+        && (!is_documentation || path.is_dir())
+}
 
 fn without<'a>(name: &'a str, endings: &[&str]) -> Option<&'a str> {
     name.rsplit_once('.')
@@ -47,18 +135,23 @@ fn without<'a>(name: &'a str, endings: &[&str]) -> Option<&'a str> {
         .map(|(stem, _)| stem)
 }
 
+fn has_ending(path: &Path, endings: &[&str]) -> bool {
+    without(&path.to_string_lossy(), endings).is_some()
+}
+
+/// Whether its name promises a format of which even a file without rows has some bytes.
+pub(crate) fn is_named_binary(path: &Path) -> bool {
+    has_ending(path, &BINARY_FORMATS) || has_ending(path, &COMPRESSIONS)
+}
+
 /// The data files and the folders in a folder, at least one, each with the name of its table.
 pub fn tables_in(folder: &Path) -> Result<BTreeMap<String, PathBuf>, Error> {
-    let failed = |cause| Error::reading(&file_name(folder), cause);
-    let mut paths = folder
-        .read_dir()
-        .and_then(|all| all.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>())
-        .map_err(failed)?;
-    paths.sort();
     let mut tables = BTreeMap::new();
-    for path in paths.into_iter().filter(|path| !is_bookkeeping(path) && !is_documentation(path)) {
-        let name = path.file_name().map(|name| name.to_string_lossy().into_owned()).unwrap_or_default();
-        let stem = without(without(&name, &COMPRESSIONS).unwrap_or(&name), &FORMATS).or(path.is_dir().then_some(&name));
+    for path in entries(folder)?.iter().map(|name| folder.join(name)).filter(|path| is_data(path)) {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let unpacked = without(&name, &COMPRESSIONS).unwrap_or(&name);
+        let stem = without(unpacked, &TEXT_FORMATS).or(without(unpacked, &BINARY_FORMATS));
+        let stem = stem.or(path.is_dir().then_some(&name));
         if let Some(other) = stem.and_then(|stem| tables.insert(stem.to_owned(), path.clone())) {
             let problem =
                 format!("{} and {} would be tables of one name; move one away", file_name(&other), file_name(&path));
@@ -66,63 +159,6 @@ pub fn tables_in(folder: &Path) -> Result<BTreeMap<String, PathBuf>, Error> {
         }
     }
     if tables.is_empty() { Err(Error::NoFiles { pattern: file_name(folder) }) } else { Ok(tables) }
-}
-
-/// Whatever part of `source` exists is meant as it is, even with brackets in its name. The rest may be a pattern.
-fn as_glob(source: &Path) -> Option<String> {
-    let existing = source.ancestors().find(|path| path.exists()).unwrap_or(Path::new(""));
-    let rest = source.strip_prefix(existing).ok()?.to_str().filter(|rest| rest.contains(['*', '?', '[']))?;
-    let mut pattern = Path::new(&glob::Pattern::escape(existing.to_str()?)).join(rest);
-    // A final `**` would match only the folders further down, and miss the files beside them.
-    if pattern.ends_with("**") {
-        pattern.pop();
-        pattern.push(if pattern.as_os_str().is_empty() { "." } else { "" });
-    }
-    Some(pattern.to_str()?.to_owned())
-}
-
-fn collect(path: PathBuf, files: &mut Vec<PathBuf>) -> Result<(), Error> {
-    if !path.is_dir() {
-        files.push(path);
-        return Ok(());
-    }
-    if let Some((_, kind)) =
-        [("_delta_log", "Delta Lake"), (".hoodie", "Hudi")].iter().find(|own| path.join(own.0).is_dir())
-    {
-        let problem = format!("it is a table of {kind}, whose files may hold deleted rows; export it as plain Parquet");
-        return Err(Error::Unreadable { file: file_name(&path), problem });
-    }
-    let failed = |cause| Error::reading(&file_name(&path), cause);
-    for entry in path.read_dir().map_err(failed)? {
-        let entry = entry.map_err(failed)?.path();
-        if is_bookkeeping(&entry) || is_documentation(&entry) {
-            continue;
-        }
-        // A link to a folder above would repeat every row.
-        if entry.is_symlink() && path.canonicalize().map_err(failed)?.starts_with(entry.canonicalize().map_err(failed)?)
-        {
-            continue;
-        }
-        collect(entry, files)?;
-    }
-    Ok(())
-}
-
-/// Hidden files, the likes of Spark's `_SUCCESS`, and the lock on a workbook that is open. `_day=1` is a partition.
-fn is_bookkeeping(path: &Path) -> bool {
-    match path.file_name().map_or(&[][..], |name| name.as_encoded_bytes()) {
-        [b'_', rest @ ..] => !rest.contains(&b'='),
-        name => matches!(name, [b'.', ..] | [b'~', b'$', ..]),
-    }
-}
-
-/// The names along `path` that [`is_bookkeeping`] holds for.
-fn hidden_parts(path: &Path) -> impl Iterator<Item = &str> {
-    path.iter().filter(|part| is_bookkeeping(Path::new(part))).filter_map(|part| part.to_str())
-}
-
-fn is_documentation(path: &Path) -> bool {
-    path.file_stem().is_some_and(|stem| ["README", "LICENSE", "NOTICE"].iter().any(|&name| stem == name))
 }
 
 /// Whether `input` leads to the regular file `output`, by whatever links, or for `-` as standard input.

@@ -14,6 +14,10 @@ pub(crate) struct Header {
     pub(crate) names: Vec<String>,
     /// False if the names are made up, or guessed from a comment.
     pub(crate) is_stated: bool,
+    /// The first name with its `#` or `%`, or without, if either may be meant.
+    pub(crate) other_first_name: Option<String>,
+    /// The positions of the columns that matching by position can do without.
+    pub(crate) incidental: Vec<usize>,
 }
 
 /// A name without what matching ignores: letter case, outer spaces, and whether words are joined by `_` or a space.
@@ -44,34 +48,52 @@ impl Header {
             name => name.to_owned(),
         };
         let names = names.into_iter().enumerate().map(|(position, text)| name((position, text.as_ref()))).collect();
-        Header { names, is_stated: true }
+        Header { names, is_stated: true, other_first_name: None, incidental: vec![] }
     }
 
     pub(crate) fn absent(columns: usize) -> Header {
         Header { is_stated: false, ..Header::stated(vec![""; columns]) }
     }
 
+    /// The positions of all but the incidental columns.
+    pub(crate) fn essential(&self) -> Vec<usize> {
+        (0..self.names.len()).filter(|position| !self.incidental.contains(position)).collect()
+    }
+
+    /// The position of the column of each name, where there is one.
+    pub(crate) fn positions<'a>(
+        &self,
+        file: &str,
+        names: impl IntoIterator<Item = &'a String>,
+    ) -> Result<Vec<Option<usize>>, Error> {
+        let mut known: HashMap<String, Vec<usize>> = HashMap::new();
+        self.names.iter().enumerate().for_each(|(at, name)| known.entry(folded(name)).or_default().push(at));
+        let position = |name: &String| known.get(&folded(name)).map(|all| self.one_of(file, name, all)).transpose();
+        names.into_iter().map(position).collect()
+    }
+
     /// The position of each wanted column.
     pub(crate) fn find(&self, file: &str, wanted: &[String], warnings: &mut Vec<String>) -> Result<Vec<usize>, Error> {
-        let mut positions: HashMap<String, Vec<usize>> = HashMap::new();
-        self.names.iter().enumerate().for_each(|(at, name)| positions.entry(folded(name)).or_default().push(at));
-        let Some(missing) = wanted.iter().find(|wanted| !positions.contains_key(&folded(wanted))) else {
-            return wanted.iter().map(|wanted| self.one_of(file, wanted, &positions[&folded(wanted)])).collect();
+        let known: HashSet<String> = self.names.iter().map(|name| folded(name)).collect();
+        let Some(missing) = wanted.iter().find(|wanted| !known.contains(&folded(wanted))) else {
+            return Ok(self.positions(file, wanted)?.into_iter().flatten().collect());
         };
-        if wanted.len() != self.names.len() {
+        let positions = if wanted.len() == self.names.len() { (0..wanted.len()).collect() } else { self.essential() };
+        if wanted.len() != positions.len() {
             return Err(self.lacks(file, missing));
         }
-        let displaced =
-            |&at: &usize| positions.contains_key(&folded(&wanted[at])) && !same_name(&wanted[at], &self.names[at]);
-        if let Some(at) = (0..wanted.len()).find(displaced) {
+        let mut pairs = wanted.iter().zip(positions.iter().map(|&position| &self.names[position]));
+        if let Some((name, found)) =
+            pairs.find(|(name, found)| known.contains(&folded(name)) && !same_name(name, found))
+        {
             warnings.push(format!(
                 "{file} has no column `{}`, so columns are taken by position, and `{}` gets the column named `{}`",
                 excerpt(missing),
-                excerpt(&wanted[at]),
-                excerpt(&self.names[at]),
+                excerpt(name),
+                excerpt(found),
             ));
         }
-        Ok((0..wanted.len()).collect())
+        Ok(positions)
     }
 
     /// The position of `name`, among those of the columns that match it. The exact spelling settles a tie.

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 
 use crate::escape::file_name;
+use crate::implied::Implied;
 use crate::json::{self, Objects};
 use crate::origin::at_line;
-use crate::partitions::{self, Partition};
 use crate::{Error, ReadOptions, arrow, encoding, files, limits, workbook};
 
 pub(crate) type Stream = Box<dyn Read + Send>;
@@ -17,17 +17,9 @@ pub(crate) type Stream = Box<dyn Read + Send>;
 /// Enough bytes to tell the formats apart.
 const MAGIC_BYTES: u64 = 64;
 
-/// The text of a file, or of standard input for `-`. It may be compressed, and in UTF-16 if it has a byte order mark.
-pub fn read_text(path: &Path) -> Result<String, Error> {
-    let mut bytes = read_bytes(path)?;
-    if !bytes.contains(&b'\n') {
-        returns_to_breaks(&mut bytes);
-    }
-    String::from_utf8(bytes).map_err(|error| {
-        let line = memchr::memchr_iter(b'\n', &error.as_bytes()[..error.utf8_error().valid_up_to()]).count();
-        let problem = "the text is not UTF-8; save it in that encoding".to_owned();
-        Error::Unreadable { file: at_line(&file_name(path), line), problem }
-    })
+/// The text of a file, or of standard input for `-`. It may be compressed.
+pub fn read_text(path: &Path, encoding: Option<&str>) -> Result<String, Error> {
+    Input::new(path)?.whole_text(encoding)
 }
 
 /// For files whose lines end in CR alone.
@@ -35,19 +27,14 @@ pub(crate) fn returns_to_breaks(bytes: &mut [u8]) {
     bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
 }
 
-/// The content of a file, not checked to be text.
-pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
-    let (input, mut bytes) = (Input::new(path)?, vec![]);
-    input.text(None)?.read_to_end(&mut bytes).map_err(|cause| input.failed(cause))?;
-    Ok(bytes)
-}
-
 /// One file of a table.
 pub(crate) struct Input {
     pub(crate) name: String,
     store: Store,
     pub(crate) kind: Kind,
-    pub(crate) partitions: Vec<Partition>,
+    pub(crate) is_pipe: bool,
+    /// The columns that its path gives.
+    pub(crate) implied: Vec<Implied>,
 }
 
 pub(crate) enum Kind {
@@ -59,6 +46,12 @@ pub(crate) enum Kind {
     Json(Objects),
     Parquet,
     Arrow,
+}
+
+impl Kind {
+    pub(crate) fn is_delimited(&self) -> bool {
+        matches!(self, Kind::Text | Kind::Sheet { .. })
+    }
 }
 
 pub(crate) trait Seekable: Read + Seek + Send {}
@@ -83,7 +76,7 @@ impl Input {
             .map_err(|cause| Error::damaged(&self.name, kind, &cause))
     }
 
-    fn new(path: &Path) -> Result<Input, Error> {
+    pub(crate) fn new(path: &Path) -> Result<Input, Error> {
         let name = file_name(path);
         let store = if path == Path::new("-") {
             Store::holding(io::stdin().lock())
@@ -93,10 +86,11 @@ impl Input {
             File::open(path).and_then(Store::holding)
         };
         Ok(Input {
+            is_pipe: matches!(store, Ok(Store::Memory(_))),
             store: store.map_err(|cause| Error::reading(&name, cause))?,
             name,
             kind: Kind::Text,
-            partitions: vec![],
+            implied: vec![],
         })
     }
 
@@ -105,7 +99,9 @@ impl Input {
         if options.output.as_ref().is_some_and(|output| files::is_same_file(output, path)) {
             return Err(Error::InputIsOutput { file: file_name(path) });
         }
-        let mut input = Input { partitions: partitions::between(source, path), ..Input::new(path)? };
+        let mut input = Input::new(path)?;
+        input.implied.extend(Implied::partitions(source, path).into_iter().filter(|_| !options.ignores_partitions));
+        input.implied.extend(options.file_name_column.iter().map(|name| Implied::file_name(name, path)));
         let (magic, content) = input.unpacked().and_then(peek).map_err(|cause| input.failed(cause))?;
         input.kind = match magic[..] {
             [b'P', b'K', 3, 4, ..] => {
@@ -116,6 +112,10 @@ impl Input {
             [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 let problem = "it is an .xls workbook, or one with a password; save it as a plain .xlsx".to_owned();
                 return Err(Error::Unreadable { file: input.name, problem });
+            }
+            // Such a file would pass for text without rows.
+            _ if files::is_named_binary(path) && input.is_cut_in_its_magic() => {
+                return Err(Error::damaged(&input.name, "file", "it ends within its first bytes"));
             }
             // A header may start with `PAR1` too, but goes on as text.
             [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace() => {
@@ -136,6 +136,12 @@ impl Input {
         Ok(input)
     }
 
+    fn is_cut_in_its_magic(&self) -> bool {
+        let magics: [&[u8]; 7] =
+            [b"PAR1", arrow::FILE_MAGIC, arrow::STREAM_MAGIC, b"PK\x03", b"\x1f", b"\x28\xb5\x2f", b"\xfd7zXZ"];
+        self.stream().and_then(peek).is_ok_and(|(start, _)| magics.iter().any(|magic| magic.starts_with(&start)))
+    }
+
     pub(crate) fn is_sheet(&self) -> bool {
         matches!(self.kind, Kind::Sheet { .. })
     }
@@ -151,7 +157,7 @@ impl Input {
         Ok(self.seekable()?)
     }
 
-    fn unpacked(&self) -> io::Result<Stream> {
+    pub(crate) fn unpacked(&self) -> io::Result<Stream> {
         decompress(self.stream()?, limits::max_unpacked(self.size()?))
     }
 
@@ -164,6 +170,24 @@ impl Input {
         let encoding = encoding.filter(|_| !self.is_sheet()).map(encoding::by_name).transpose()?;
         let text = self.unpacked().and_then(|bytes| encoding::to_utf8(bytes, encoding));
         text.map_err(|cause| self.failed(cause))
+    }
+
+    /// All of that, checked. Lines that end in CR alone get LF in its place.
+    pub(crate) fn whole_text(&self, encoding: Option<&str>) -> Result<String, Error> {
+        let mut bytes = vec![];
+        self.text(encoding)?.read_to_end(&mut bytes).map_err(|cause| self.failed(cause))?;
+        if !bytes.contains(&b'\n') {
+            returns_to_breaks(&mut bytes);
+        }
+        let unreadable = |before: &[u8]| Error::Unreadable {
+            file: at_line(&self.name, memchr::memchr_iter(b'\n', before).count()),
+            problem: "the text is not UTF-8; save it so, or name its `encoding`, such as latin1 or utf-16le".into(),
+        };
+        // UTF-16 without its mark is valid UTF-8, with a zero beside each letter.
+        if let Some(zero) = memchr::memchr(0, &bytes[..bytes.len().min(MAGIC_BYTES as usize)]) {
+            return Err(unreadable(&bytes[..zero]));
+        }
+        String::from_utf8(bytes).map_err(|error| unreadable(&error.as_bytes()[..error.utf8_error().valid_up_to()]))
     }
 
     /// The size of the stored bytes.
@@ -241,6 +265,7 @@ struct Decompressed {
 
 impl Read for Decompressed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        faq_base::checkpoint();
         let length = self.decoder.read(buffer).map_err(|cause| match cause.raw_os_error() {
             Some(_) => cause,
             None => {

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::io::Read;
 
-use faq_table::{Column, Field, Texts, Type};
+use faq_table::{Column, Field, Texts, Type, calendar};
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
@@ -17,10 +17,9 @@ use crate::header::Header;
 use crate::input::Input;
 use crate::limits::{self, MAX_COLUMNS};
 use crate::origin::{at_line, at_row};
-use crate::piece::Piece;
-use crate::read::{Part, Pick};
+use crate::piece::{Part, Pick, Piece};
 use crate::select::convert;
-use crate::{Error, ReadOptions};
+use crate::{Error, ReadOptions, scalar};
 
 /// Whether a text starts as an object with a key, or as an array of objects. `{7D3A…},5` is CSV.
 pub(crate) fn starts(text: &[u8]) -> bool {
@@ -77,7 +76,27 @@ struct Members {
     rows: Vec<usize>,
     /// The row after the last that has the key.
     end: usize,
+    /// How many are strings, arrays or objects.
+    strings: usize,
+    /// Whether one of those is anything but a word like `"inf"`.
     has_text: bool,
+}
+
+impl Members {
+    /// Their column, if it has a type other than text. JSON lacks times, infinities and NaN, so a string may be one of
+    /// those. It is never any other number.
+    fn infer(&self, texts: &Texts, nulls: &[bool]) -> Option<Piece> {
+        let values = || texts.iter().zip(nulls).filter(|(_, is_null)| !**is_null).map(|(text, _)| text);
+        // A score like "21:15" is no time.
+        let is_time =
+            |text: &str| calendar::moment(text).is_some() || text.len() >= 8 && calendar::time_of_day(text).is_some();
+        if self.has_text && !values().all(is_time) {
+            return None;
+        }
+        let piece = parse_texts(texts, None).ok().filter(|piece| piece.ty() != Some(Type::Text))?;
+        let are_words = piece.ty() == Some(Type::Real) && self.strings == self.rows.len();
+        Some(if piece.ty().is_some() { piece.maybe_text_if(are_words).typed() } else { piece })
+    }
 }
 
 impl Objects {
@@ -106,9 +125,12 @@ impl Objects {
         Ok(objects)
     }
 
-    /// `None` if no object has a key.
-    pub(crate) fn header(&self) -> Option<Header> {
-        (!self.names.is_empty()).then(|| Header::stated(&self.names))
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rows == 0
+    }
+
+    pub(crate) fn header(&self) -> Header {
+        Header::stated(&self.names)
     }
 
     pub(crate) fn read(&self, file: &str, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
@@ -118,18 +140,11 @@ impl Objects {
             let mut present = members.rows.iter().zip(members.texts.iter()).peekable();
             for (row, is_null) in nulls.iter_mut().enumerate() {
                 let text = present.next_if(|&(&own, _)| own == row).map(|(_, text)| text);
-                let text = text.filter(|&text| options.null.as_deref() != Some(text));
+                let text = text.filter(|&text| options.nulls.iter().all(|null| null != text));
                 *is_null = text.is_none();
                 texts.push(text.unwrap_or(""));
             }
-            // JSON has no dates, so a string may be one. It is never inferred to be a number.
-            let is_kept = |own: &Piece| match own.ty() {
-                Some(Type::Date | Type::Timestamp) => true,
-                Some(Type::Text) => false,
-                Some(_) => !members.has_text,
-                None => members.rows.is_empty(),
-            };
-            let piece = match wanted.ty.is_none().then(|| parse_texts(&texts, None).ok()).flatten().filter(is_kept) {
+            let piece = match wanted.ty.is_none().then(|| members.infer(&texts, &nulls)).flatten() {
                 Some(inferred) => inferred,
                 None => {
                     let field = Field { nulls: Some(nulls.into()), ..Field::new(&wanted.name, Column::Text(texts)) };
@@ -160,7 +175,10 @@ impl Objects {
             }
             inside => members.texts.push(inside.unwrap_or(value)),
         }
-        members.has_text |= value.starts_with(['"', '[', '{']);
+        if value.starts_with(['"', '[', '{']) {
+            members.strings += 1;
+            members.has_text = members.has_text || !scalar::is_non_finite(value.trim_matches('"'));
+        }
         members.rows.push(self.rows);
         Ok(())
     }
@@ -188,6 +206,7 @@ impl<'de> Visitor<'de> for Rows<'_> {
         while let Some((key, value)) = object.next_entry::<String, &RawValue>()? {
             self.0.add(key, &with_words_bare(value.get())).map_err(Object::Error::custom)?;
         }
+        faq_base::checkpoint();
         self.0.rows += 1;
         Ok(())
     }

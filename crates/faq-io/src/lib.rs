@@ -1,5 +1,5 @@
-//! Readers and writers of tables for faq: delimited text, JSON, Parquet, Arrow and workbooks in; the first three
-//! and a terminal table out.
+//! Readers and writers of tables for faq: delimited text, JSON, Parquet, Arrow and workbooks in; all but Arrow,
+//! and a terminal table, out.
 //! Graphical models, formulas and tensors are read here too.
 //!
 //! A reader never guesses in silence where a wrong guess would lose or change a row: it warns, or asks for an option.
@@ -32,6 +32,7 @@ mod error;
 mod escape;
 mod files;
 mod header;
+mod implied;
 mod input;
 mod json;
 mod limits;
@@ -40,29 +41,29 @@ mod notation;
 mod options;
 mod origin;
 mod parquet;
-mod partitions;
 mod piece;
-mod read;
 mod scalar;
 mod select;
+mod source;
+mod stored_values;
 mod tensors;
 mod words;
 mod workbook;
 mod write;
 
-pub use arrow::arrow_table;
+pub use arrow::{arrow_array, arrow_table};
 pub use dimacs::{Dimacs, read_dimacs};
 pub use error::Error;
 pub use escape::{excerpt, printable};
 pub use files::{is_same_file, tables_in};
 pub use input::read_text;
-pub use limits::Allowance;
+pub use limits::{Allowance, is_past_a_limit};
 pub use models::{Model, ModelVariable, read_evidence, read_model, read_query};
-pub use notation::{DateOrder, DecimalMark};
+pub use notation::{DateOrder, DecimalMark, TimeFormat};
 pub use options::{ReadOptions, Wanted};
 pub use origin::Origin;
-pub use read::{ColumnNames, Loaded, column_names, read};
 pub use scalar::{is_missing, parse_value};
 pub use select::select;
+pub use source::{Loaded, Source, read};
 pub use tensors::{Shapes, read_shapes, read_tensor, write_matrix_market, write_npy};
-pub use write::{Format, replace_file, write, write_batches, write_file};
+pub use write::{Format, FormulaGuard, MAX_SHEET_ROWS, replace_file, write, write_batches, write_file, write_workbook};

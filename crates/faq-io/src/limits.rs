@@ -34,6 +34,11 @@ pub(crate) fn exceeded(problem: String) -> io::Error {
     io::Error::new(io::ErrorKind::FileTooLarge, problem)
 }
 
+/// Whether an error is that of one of faq's limits, and not of the operating system's.
+pub fn is_past_a_limit(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::FileTooLarge && error.raw_os_error().is_none()
+}
+
 /// Is told now and then how many more bytes of columns have been read, and says whether to go on.
 #[derive(Clone, Default)]
 pub struct Allowance(Option<Arc<dyn Fn(u64) -> bool + Send + Sync>>);

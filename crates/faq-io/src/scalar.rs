@@ -3,7 +3,8 @@
 //! The `plain_` parsers serve inference, and refuse what they would change: `007`, or an integer that a float cannot
 //! hold. The others serve declared types, and take any spelling of a value.
 
-use faq_table::{BigInt, BigRational, Complex64, MAX_DIGITS, Type, Value, calendar};
+use faq_table::calendar::{self, Precision, Zone};
+use faq_table::{BigInt, BigRational, Complex64, Logical, MAX_DIGITS, Type, Value};
 use num_traits::{FromPrimitive, Zero};
 
 /// Any number of this many digits fits an `i64`.
@@ -33,8 +34,14 @@ pub fn parse_value(text: &str, ty: Type) -> Option<Value> {
         Type::Complex => complex(trimmed).map(Value::Complex),
         Type::Text => Some(Value::Text(text.to_owned())),
         Type::Bool => boolean(trimmed).map(Value::Bool),
-        Type::Date => calendar::date(trimmed).map(Value::Date),
-        Type::Timestamp => calendar::timestamp(trimmed).map(Value::Timestamp),
+        Type::Date => date(trimmed).map(Value::Date),
+        Type::Timestamp => {
+            let moment = calendar::moment(trimmed)?;
+            Value::of_time(moment.instant(), Type::timestamp(Precision::Micro, moment.offset.map(Zone::fixed)))
+        }
+        Type::Logical(Logical::Time(_)) => Value::of_time(calendar::time_of_day(trimmed)?, ty),
+        Type::Logical(Logical::Duration(_)) => Value::of_time(duration(trimmed)?, ty),
+        Type::Logical(_) => None,
     }
 }
 
@@ -56,7 +63,25 @@ pub(crate) fn is_number_with_commas(text: &str) -> bool {
 /// Whether `text` looks like anything other than text.
 pub(crate) fn is_typed(text: &str) -> bool {
     let text = text.trim_ascii();
-    is_number(text) || plain_boolean(text).is_some() || calendar::timestamp(text).is_some()
+    is_number(text) || plain_boolean(text).is_some() || calendar::moment(text).is_some() || duration(text).is_some()
+}
+
+/// Whether `text` is how a format that lacks them spells an infinity or NaN.
+pub(crate) fn is_non_finite(text: &str) -> bool {
+    matches!(text, "inf" | "-inf" | "Infinity" | "-Infinity" | "NaN" | "nan")
+}
+
+/// Takes a timestamp at midnight too.
+pub(crate) fn date(text: &str) -> Option<i32> {
+    calendar::date(text).or_else(|| match Value::of_nanoseconds(calendar::moment(text)?.local, Type::Date)? {
+        Value::Date(days) => Some(days),
+        _ => None,
+    })
+}
+
+/// Takes a time of day too, as a timetable has them beside `25:10:00`.
+pub(crate) fn duration(text: &str) -> Option<i128> {
+    calendar::time_of_day(text).or_else(|| calendar::duration(text))
 }
 
 #[inline]

@@ -2,11 +2,9 @@
 
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-
 use crate::Error;
 use crate::escape::{excerpt, file_name};
-use crate::input::read_bytes;
+use crate::input::read_text;
 use crate::origin::at_line;
 
 /// What is wrong, at an offset in the text.
@@ -24,27 +22,19 @@ impl Fault {
 
 pub(crate) fn parse_file<Parsed>(
     path: &Path,
+    encoding: Option<&str>,
     parse: impl FnOnce(&str) -> Result<Parsed, Fault>,
 ) -> Result<Parsed, Error> {
-    parse_bytes(path, &read_bytes(path)?, parse)
+    parse_text(path, &read_text(path, encoding)?, parse)
 }
 
-/// The encoding that the first line of XML names.
-fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
-    let rest = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
-    Encoding::for_label_no_replacement(rest.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)?)
-}
-
-/// Text that is not UTF-8 and names no encoding is taken for Windows-1252, in which old files have the names of their authors.
-pub(crate) fn parse_bytes<Parsed>(
+/// `path` is where the text came from.
+pub(crate) fn parse_text<Parsed>(
     path: &Path,
-    bytes: &[u8],
+    text: &str,
     parse: impl FnOnce(&str) -> Result<Parsed, Fault>,
 ) -> Result<Parsed, Error> {
-    let other = || declared_encoding(bytes).filter(|own| own.output_encoding() != UTF_8).unwrap_or(WINDOWS_1252);
-    let text = str::from_utf8(bytes).map_or_else(|_| other().decode(bytes).0, Into::into);
-    parse(&text).map_err(|Fault { at, problem }| {
+    parse(text).map_err(|Fault { at, problem }| {
         let before = &text.as_bytes()[..at.min(text.trim_end().len())];
         let lines = [b'\n', b'\r'].map(|end| memchr::memchr_iter(end, before).count());
         Error::Unreadable { file: at_line(&file_name(path), lines[0].max(lines[1])), problem }
@@ -120,6 +110,7 @@ impl<'a> Words<'a> {
 
     /// Passes over white space and comments, and says whether a word follows.
     pub(crate) fn has_more(&mut self) -> Result<bool, Fault> {
+        faq_base::checkpoint();
         let bytes = self.text.as_bytes();
         loop {
             while bytes.get(self.at).is_some_and(|&byte| byte.is_ascii_whitespace() || byte == b',') {
@@ -184,6 +175,23 @@ impl<'a> Words<'a> {
     /// All the words before that mark.
     pub(crate) fn until(&mut self, end: &str) -> Result<Vec<Word<'a>>, Fault> {
         std::iter::from_fn(|| self.before(end).transpose()).collect()
+    }
+
+    /// The same, where a name may have spaces. Commas alone part the names, if that gives `count` of them.
+    pub(crate) fn names_until(&mut self, end: &str, count: usize) -> Result<Vec<Word<'a>>, Fault> {
+        let words = self.until(end)?;
+        let end_of = |word: &Word| word.at + word.text.len();
+        let is_one_name = |left: &Word, right: &Word| {
+            !left.is_quoted
+                && !right.is_quoted
+                && self.text[end_of(left)..right.at].trim_matches([' ', '\t']).is_empty()
+        };
+        let joined = |name: &[Word<'a>]| match name {
+            [first, .., last] => Word { text: &self.text[first.at..end_of(last)], ..*first },
+            _ => name[0],
+        };
+        let names = Vec::from_iter(words.chunk_by(is_one_name).map(joined));
+        Ok(if names.len() == count { names } else { words })
     }
 
     /// Passes over free text, in which no comment starts, and the `;` after it. Quotes count only if they pair off within a line.

@@ -1,4 +1,6 @@
-//! A sheet of an `.xlsx` workbook, written out as CSV. Titles, headers and types then follow the rules of any other file.
+//! A sheet of an `.xlsx` workbook, written out as CSV. Titles and headers then follow the rules of any other file.
+//!
+//! Only text is in quotes, which is how it stays text.
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
@@ -6,7 +8,8 @@ use std::io::{self, Cursor, Read};
 
 use bytes::Bytes;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
-use faq_table::{Type, Value};
+use faq_table::calendar::{NANOSECONDS_PER_DAY, Precision};
+use faq_table::{Logical, Type, Value};
 
 use crate::error::list;
 use crate::escape::excerpt;
@@ -115,6 +118,7 @@ fn cells(
             DataRef::Bool(truth) => truth.to_string(),
             DataRef::DateTime(time) => print_time(time),
             DataRef::SharedString(text) => quoted(text),
+            DataRef::DateTimeIso(text) if crate::scalar::is_typed(&text) => text,
             DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => quoted(&text),
             DataRef::Error(error) => quoted(&error.to_string()),
         };
@@ -132,9 +136,19 @@ fn cells(
     Ok((cells, are_zero == Some(true)))
 }
 
-/// A duration is its number of days, and a time without a day is text.
+/// A sheet holds times to the millisecond.
 fn print_time(time: ExcelDateTime) -> String {
-    if time.is_duration() || !(FIRST_DAY..LAST_DAY + 1.0).contains(&time.as_f64()) {
+    if time.is_duration() {
+        let nanoseconds = i128::from((time.as_f64() * 86_400_000.0).round() as i64) * 1_000_000;
+        let length =
+            Value::of_time(nanoseconds, Logical::Duration(Precision::Micro).into()).expect("it has any length");
+        // Without its days it would pass for a time of day.
+        return if (0..NANOSECONDS_PER_DAY).contains(&nanoseconds) {
+            format!("0 days {length}")
+        } else {
+            length.to_string()
+        };
+    } else if !(FIRST_DAY..LAST_DAY + 1.0).contains(&time.as_f64()) {
         return time.as_f64().to_string();
     } else if time.as_f64() < 0.0 {
         // Libraries write these, though Excel shows none. Day 0 is 1899-12-30, unless it is in 1904.

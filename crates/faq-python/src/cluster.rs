@@ -27,7 +27,7 @@ fn owned(parts: Vec<PyBackedBytes>) -> Vec<Vec<u8>> {
 fn piece((is_stage, number): Source, content: &Bound<PyAny>) -> PyResult<Piece> {
     Ok(match is_stage {
         true => Piece::Cell(number, owned(content.extract()?)),
-        false => Piece::Rows(number, crate::arrow::import("in a task", content, true)?),
+        false => Piece::Rows(number, crate::arrow::import("in a task", content, &[], true)?),
     })
 }
 
@@ -48,7 +48,7 @@ impl Job {
         start_rows: Option<f64>,
     ) -> PyResult<Job> {
         let table = |(name, capsule): (String, Bound<PyAny>)| {
-            crate::arrow::import(&name, &capsule, false).map(|own| (name, own))
+            crate::arrow::import(&name, &capsule, &[], false).map(|own| (name, own))
         };
         let (tables, mut tuning) = (tables.into_iter().map(table).collect::<PyResult<_>>()?, Tuning::new(cells));
         tuning.start_rows = start_rows.unwrap_or(tuning.start_rows);
@@ -62,7 +62,7 @@ impl Job {
     }
 
     fn text(&self) -> String {
-        self.0.plan().to_string()
+        self.0.text()
     }
 
     fn columns(&self, table: usize) -> Vec<usize> {

@@ -1,7 +1,7 @@
 //! An engine with its tables, and the queries on them.
 
 use std::path::PathBuf;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use faq::{Monitor, Query, Sql};
@@ -23,21 +23,32 @@ type Fitted<'py> = (Bound<'py, PyAny>, f64, f64, Vec<Term<'py>>, Vec<Term<'py>>)
 
 #[pyclass(frozen)]
 pub(crate) struct Engine {
-    shared: Arc<RwLock<faq::Engine>>,
-    limits: Limits,
+    shared: Arc<faq::Engine>,
+    pub(crate) limits: Limits,
 }
 
-#[derive(Clone, Copy)]
-struct Limits {
+#[derive(Clone, Default)]
+pub(crate) struct Limits {
     threads: usize,
     memory: Option<u64>,
     timeout: Option<Duration>,
+    encoding: Option<String>,
 }
 
 impl Limits {
-    fn engine(self) -> faq::Engine {
+    fn engine(&self) -> faq::Engine {
         let engine = self.memory.into_iter().fold(faq::Engine::new().threads(self.threads), faq::Engine::memory_budget);
-        self.timeout.into_iter().fold(engine, faq::Engine::timeout)
+        self.encoding.iter().fold(self.timeout.into_iter().fold(engine, faq::Engine::timeout), faq::Engine::encoding)
+    }
+
+    /// For work that needs no tables and takes no monitor. It gets an engine of its own, which an interrupt cancels.
+    pub(crate) fn apart<Done: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&faq::Engine) -> Result<Done, faq::Error> + Send + 'static,
+    ) -> PyResult<Done> {
+        let engine = self.engine();
+        wait_for(py, move |monitor| work(&engine.monitor(monitor)))
     }
 }
 
@@ -57,38 +68,19 @@ impl Engine {
         work: impl FnOnce(&faq::Engine, &Monitor) -> Result<Done, faq::Error> + Send + 'static,
     ) -> PyResult<Done> {
         let engine = self.shared.clone();
-        wait_for(py, move |monitor| work(&engine.read().unwrap_or_else(PoisonError::into_inner), monitor))
-    }
-
-    /// For work that needs no tables and takes no monitor. It gets an engine of its own, which an interrupt cancels.
-    pub(crate) fn apart<Done: Send + 'static>(
-        &self,
-        py: Python,
-        work: impl FnOnce(&faq::Engine) -> Result<Done, faq::Error> + Send + 'static,
-    ) -> PyResult<Done> {
-        let engine = self.limits.engine();
-        wait_for(py, move |monitor| work(&engine.monitor(monitor)))
-    }
-
-    /// It waits for the queries that are under way.
-    fn change(
-        &self,
-        py: Python,
-        work: impl FnOnce(&mut faq::Engine) -> Result<(), faq::Error> + Send + 'static,
-    ) -> PyResult<()> {
-        let engine = self.shared.clone();
-        wait_for(py, move |_| work(&mut engine.write().unwrap_or_else(PoisonError::into_inner)))
+        wait_for(py, move |monitor| work(&engine, monitor))
     }
 }
 
 #[pymethods]
 impl Engine {
     #[new]
-    fn new(threads: usize, memory: Option<u64>, timeout: Option<f64>) -> PyResult<Engine> {
+    #[pyo3(signature = (threads, memory, timeout, encoding = None))]
+    fn new(threads: usize, memory: Option<u64>, timeout: Option<f64>, encoding: Option<String>) -> PyResult<Engine> {
         let timeout = timeout.map(Duration::try_from_secs_f64).transpose();
         let timeout = timeout.map_err(|_| input("a timeout is a finite number of seconds, and not negative"))?;
-        let limits = Limits { threads, memory, timeout };
-        Ok(Engine { shared: Arc::new(limits.engine().into()), limits })
+        let limits = Limits { threads, memory, timeout, encoding };
+        Ok(Engine { shared: Arc::new(limits.engine()), limits })
     }
 
     fn table_names(&self, py: Python) -> PyResult<Vec<String>> {
@@ -96,23 +88,28 @@ impl Engine {
     }
 
     fn add_file(&self, py: Python, name: String, path: PathBuf) -> PyResult<()> {
-        self.change(py, move |engine| engine.add_file(&name, path))
+        self.with(py, move |engine, _| engine.share_file(&name, path))
     }
 
     fn load_file(&self, py: Python, name: String, path: PathBuf) -> PyResult<()> {
-        let (table, warnings) = self.apart(py, |engine| engine.read_table(path))?;
+        let (table, warnings) = self.limits.apart(py, |engine| engine.read_table(path))?;
         warn(py, warnings)?;
-        self.change(py, move |engine| engine.add_table(&name, table))
+        self.with(py, move |engine, _| engine.share_table(&name, table))
     }
 
     fn add_rows(&self, py: Python, name: String, rows: &Rows) -> PyResult<()> {
         let table = rows.listed(py)?;
-        self.change(py, move |engine| engine.add_table(&name, table))
+        self.with(py, move |engine, _| engine.share_table(&name, table))
     }
 
-    fn add_stream(&self, py: Python, name: String, capsule: &Bound<PyAny>, may_borrow: bool) -> PyResult<()> {
-        let table = crate::arrow::import(&name, capsule, may_borrow)?;
-        self.change(py, move |engine| engine.add_table(&name, table))
+    #[staticmethod]
+    fn read_stream(
+        name: &str,
+        capsule: &Bound<PyAny>,
+        foreign: Vec<(usize, String)>,
+        may_borrow: bool,
+    ) -> PyResult<Rows> {
+        Ok(Rows::of_table(crate::arrow::import(name, capsule, &foreign, may_borrow)?))
     }
 
     /// The rows of the last query.
@@ -120,7 +117,7 @@ impl Engine {
         let sql = bound(text, parameters)?;
         let answer = self.with(py, |engine, monitor| engine.sql(sql.monitor(monitor)))?;
         warn(py, answer.warnings())?;
-        Ok(Rows::of_table(answer.table().clone()))
+        Ok(Rows::of_table(answer.table().clone()).under(&self.limits))
     }
 
     /// The rows of the last output.
@@ -128,7 +125,7 @@ impl Engine {
         let query = limit.into_iter().fold(Query::new(text).sort(sort), Query::limit);
         let answer = self.with(py, |engine, monitor| engine.factorise(query.monitor(monitor)))?;
         warn(py, answer.warnings())?;
-        Ok(Rows::of_output(answer.table().clone()))
+        Ok(Rows::of_output(answer.table().clone()).under(&self.limits))
     }
 
     fn explain(&self, py: Python, text: String, parameters: Parameters, analyze: bool) -> PyResult<Plan> {

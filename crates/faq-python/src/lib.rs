@@ -38,6 +38,12 @@ mod _native {
         faq_cli::is_sql(text)
     }
 
+    /// The bytes of a size such as `2G`.
+    #[pyfunction]
+    fn size(text: &str) -> PyResult<u64> {
+        faq_cli::size(text).map_err(|advice| crate::errors::input(format!("memory cannot be {text:?}; {advice}")))
+    }
+
     /// Runs the command, and gives its exit status.
     #[pyfunction]
     fn command(py: Python, arguments: Vec<OsString>) -> u8 {

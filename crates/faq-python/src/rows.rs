@@ -7,6 +7,7 @@ use faq::{FactorisedTable, Table};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyTuple};
 
+use crate::engine::Limits;
 use crate::values::{integer, to_python};
 use crate::waiting::wait_for;
 
@@ -14,7 +15,11 @@ use crate::waiting::wait_for;
 const BATCH_ROWS: usize = 1024;
 
 #[pyclass(frozen)]
-pub(crate) struct Rows(Held);
+pub(crate) struct Rows {
+    held: Held,
+    /// What their conversion to Arrow runs under.
+    limits: Limits,
+}
 
 enum Held {
     Listed(Table),
@@ -29,26 +34,30 @@ pub(crate) struct Batches(Mutex<Stretches>);
 
 impl Rows {
     pub(crate) fn of_table(table: Table) -> Rows {
-        Rows(Held::Listed(table))
+        Rows { held: Held::Listed(table), limits: Limits::default() }
     }
 
     pub(crate) fn of_output(output: FactorisedTable) -> Rows {
-        Rows(Held::Factorised(output))
+        Rows { held: Held::Factorised(output), limits: Limits::default() }
+    }
+
+    pub(crate) fn under(self, limits: &Limits) -> Rows {
+        Rows { limits: limits.clone(), ..self }
     }
 
     pub(crate) fn listed(&self, py: Python) -> PyResult<Table> {
-        match &self.0 {
+        match &self.held {
             Held::Listed(table) => Ok(table.clone()),
             Held::Factorised(output) => {
                 let output = output.clone();
-                wait_for(py, move |_| output.to_table())
+                wait_for(py, move |monitor| output.monitor(monitor).to_table())
             }
         }
     }
 
     /// There is at least one.
     fn tables(&self) -> Box<dyn Iterator<Item = Table> + Send> {
-        match &self.0 {
+        match &self.held {
             Held::Listed(table) => Box::new([table.clone()].into_iter()),
             Held::Factorised(output) => Box::new(output.batches()),
         }
@@ -66,7 +75,7 @@ impl Rows {
     }
 
     fn row_count<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let count = py.detach(|| match &self.0 {
+        let count = py.detach(|| match &self.held {
             Held::Listed(table) => (table.len() as u64).into(),
             Held::Factorised(output) => output.row_count(),
         });
@@ -88,7 +97,7 @@ impl Rows {
     }
 
     fn arrow_stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
-        crate::arrow::export(py, self.listed(py)?)
+        crate::arrow::export(py, self.listed(py)?, &self.limits)
     }
 }
 
@@ -99,6 +108,8 @@ impl Batches {
     }
 
     fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<Bound<'py, PyTuple>>>> {
+        // `list(rows)` runs none of Python's own code, which is where it looks for Ctrl-C.
+        py.check_signals()?;
         let Some((table, rows)) = py.detach(|| self.0.lock().unwrap_or_else(PoisonError::into_inner).next()) else {
             return Ok(None);
         };

@@ -21,7 +21,7 @@ pub(crate) fn infer(
     samples: usize,
     seed: u64,
 ) -> PyResult<String> {
-    let model = engine.apart(py, |engine| engine.read_model(path))?;
+    let model = engine.limits.apart(py, |engine| engine.read_model(path))?;
     warn(py, model.warnings())?;
     let found = engine.with(py, move |engine, monitor| {
         let inference = evidence
@@ -52,7 +52,7 @@ pub(crate) enum Edges {
 
 #[pyfunction]
 pub(crate) fn widths(py: Python, engine: &Engine, edges: Edges) -> PyResult<String> {
-    engine.apart(py, |engine| {
+    engine.limits.apart(py, |engine| {
         let hypergraph = match edges {
             Edges::File(path) => engine.read_hypergraph(path)?,
             Edges::Named(edges) => Hypergraph::new(edges),
@@ -75,7 +75,7 @@ impl Formula {
 
     #[staticmethod]
     fn read(py: Python, engine: &Engine, path: PathBuf) -> PyResult<Formula> {
-        let formula = engine.apart(py, |engine| engine.read_formula(path))?;
+        let formula = engine.limits.apart(py, |engine| engine.read_formula(path))?;
         warn(py, formula.warnings())?;
         Ok(Formula(formula))
     }

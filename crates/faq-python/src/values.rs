@@ -1,9 +1,9 @@
 //! Single values, to Python and back. `faq._values` knows the classes of the standard library.
 
-use faq::{Integer, Rational, Value};
+use faq::{Integer, Rational, TimeZone, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyComplex, PyFloat, PyString};
+use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyString};
 
 use crate::errors::input;
 
@@ -29,7 +29,13 @@ pub(crate) fn to_python(py: Python<'_>, value: Value, scale: Option<u32>) -> PyR
         Value::Complex { re, im } => PyComplex::from_doubles(py, re, im).into_bound_py_any(py),
         Value::Bool(truth) => truth.into_bound_py_any(py),
         Value::Date(days) => helpers(py)?.call_method1("date", (days,)),
-        Value::Timestamp(time) => helpers(py)?.call_method1("timestamp", (time,)),
+        Value::Timestamp(time) => helpers(py)?.call_method1("timestamp", (i128::from(time) * 1000,)),
+        Value::TimestampNs(time) => helpers(py)?.call_method1("timestamp", (time,)),
+        Value::Zoned { nanoseconds, zone } => helpers(py)?.call_method1("timestamp", (nanoseconds, zone.name())),
+        Value::Time(time) => helpers(py)?.call_method1("time", (time,)),
+        Value::Duration(time) => helpers(py)?.call_method1("duration", (time,)),
+        Value::Float(float) => f64::from(float).into_bound_py_any(py),
+        Value::Binary(bytes) => PyBytes::new(py, &bytes).into_bound_py_any(py),
         Value::Text(text) => text.into_bound_py_any(py),
         other => other.to_string().into_bound_py_any(py),
     }
@@ -44,8 +50,11 @@ pub(crate) fn from_python(value: &Bound<PyAny>) -> PyResult<Value> {
         return value.extract().map(Value::Real);
     } else if value.is_instance_of::<PyString>() {
         return value.extract().map(Value::Text);
+    } else if value.is_instance_of::<PyBytes>() {
+        return value.extract().map(Value::Binary);
     }
-    let (kind, parts): (String, Vec<Vec<u8>>) = helpers(value.py())?.call_method1("parts", (value,))?.extract()?;
+    let (kind, parts, zone): (String, Vec<Vec<u8>>, Option<String>) =
+        helpers(value.py())?.call_method1("parts", (value,))?.extract()?;
     let parts = Vec::from_iter(parts.iter().map(|bytes| Integer::from_signed_bytes_le(bytes)));
     let found = match (&kind[..], &parts[..]) {
         ("int", [int]) => Some(Value::Int(int.clone())),
@@ -53,8 +62,16 @@ pub(crate) fn from_python(value: &Bound<PyAny>) -> PyResult<Value> {
             Rational::new(numerator.clone(), denominator.clone()).map(Value::Rational)
         }
         ("date", [days]) => days.to_i64().map(|days| Value::Date(days as i32)),
-        ("timestamp", [time]) => time.to_i64().map(Value::Timestamp),
+        ("timestamp", [time]) => time.to_i128().and_then(|nanoseconds| match zone {
+            Some(name) => Some(Value::Zoned { nanoseconds, zone: TimeZone::named(&name)? }),
+            None => Some(Value::TimestampNs(nanoseconds)),
+        }),
+        ("time", [time]) => time.to_i64().map(Value::Time),
+        ("duration", [time]) => time.to_i128().map(Value::Duration),
+        ("float", [bits]) => bits.to_i64().map(|bits| Value::Float(f32::from_bits(bits as u32))),
         _ => None,
     };
-    found.ok_or_else(|| input(format!("a value of type {kind} is not supported; give a number, text, a date or None")))
+    found.ok_or_else(|| {
+        input(format!("a value of type {kind} is not supported; give a number, text, bytes, a date, a time or None"))
+    })
 }

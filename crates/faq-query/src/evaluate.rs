@@ -49,6 +49,8 @@ pub struct Evaluation {
     pub report: Report,
     /// The part of the time that went to planning.
     pub planning: Duration,
+    /// The number of different rows of each table that has been read.
+    pub distinct_rows: Vec<(RelationId, usize)>,
 }
 
 /// Evaluates a program on the current `rayon` pool.
@@ -58,8 +60,9 @@ pub fn evaluate(program: &Program, options: &Options) -> Result<Evaluation, Erro
     let is_estimate = lowering.has_estimated;
     let wanted = program.outputs.iter().zip(solutions).filter(|_| !is_estimate);
     let outputs = wanted.map(|(&id, solution)| output(program, id, solution, options)).collect::<Result<_, _>>()?;
+    let distinct_rows = std::mem::take(&mut lowering.distinct_rows);
     let (report, planning) = lowering.finish();
-    Ok(Evaluation { outputs, report, planning })
+    Ok(Evaluation { outputs, report, planning, distinct_rows })
 }
 
 fn output(program: &Program, id: RelationId, solution: Solution, options: &Options) -> Result<Output, Error> {
@@ -77,5 +80,13 @@ fn output(program: &Program, id: RelationId, solution: Solution, options: &Optio
     let sorted = (options.sort && !is_sorted)
         .then(|| solution.first(limit.unwrap_or(usize::MAX), true, &options.control))
         .transpose()?;
-    Ok(Output { name: definition.name.clone(), key_names, solution, sorted, limit, zero_if_missing })
+    Ok(Output {
+        name: definition.name.clone(),
+        key_names,
+        solution,
+        sorted,
+        limit,
+        zero_if_missing,
+        floats: definition.floats.clone(),
+    })
 }

@@ -36,7 +36,7 @@ pub enum Node {
     Unary(UnaryOp, Box<Expr>),
     /// Missing where an operand is missing or outside the function's domain.
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
-    /// Missing where an argument is. Outside its domain the function fails, and so does the query.
+    /// Missing where an argument is. Outside its domain a function fails, and the query with it, unless it says otherwise.
     Call(Function, Vec<Expr>),
     /// The operand, but missing where it would fail.
     Try(Box<Expr>),

@@ -4,6 +4,7 @@
 //! columns. `lower` rewrites expressions, one rule to a file, until only joins are left for the engine. It does so with
 //! the data at hand, since signs, sizes and costs decide which rules apply. `explain` records what came of that.
 
+mod counted;
 mod data;
 mod error;
 mod evaluate;

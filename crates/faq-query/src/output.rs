@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use faq_engine::{Control, Cursor, Factorised, Interrupt};
-use faq_table::{BigInt, Column, Field, Table, Type, Value};
+use faq_table::{BigInt, Column, Field, Logical, Table, Type, Value};
 use num_traits::ToPrimitive;
 use rayon::prelude::*;
 
@@ -53,6 +53,8 @@ pub struct Output {
     pub(crate) limit: Option<usize>,
     /// Whether a missing value without keys prints as 0.
     pub(crate) zero_if_missing: bool,
+    /// The positions of the columns that come from 32-bit floats.
+    pub(crate) floats: Vec<usize>,
 }
 
 /// A place among the rows of an [`Output`].
@@ -114,8 +116,30 @@ impl Output {
         Ok(match &self.sorted {
             Some(rows) => self.decode(rows),
             None if let Some(table) = self.as_stored(control)? => table,
-            None => self.decode(&self.solution.first(self.limit.unwrap_or(usize::MAX), false, control)?),
+            None => self.list(control)?,
         })
+    }
+
+    /// Batch by batch, so that it can stop between them, and holds no numbers of rows beside the rows.
+    fn list(&self, control: &Control) -> Result<Table, Interrupt> {
+        control.admit(self.len().to_u64().unwrap_or(u64::MAX), 8 * (self.key_names.len() as u64 + 1))?;
+        let (mut cursor, mut left) = (Cursor::default(), self.limit.unwrap_or(usize::MAX));
+        let mut whole = self.decode_plain(&cursor.batch(&self.solution.bags, left.min(batch_rows())));
+        left -= whole.rows;
+        while left > 0 && self.default().is_none() {
+            control.check()?;
+            let batch = self.decode_plain(&cursor.batch(&self.solution.bags, left.min(batch_rows())));
+            if batch.rows == 0 {
+                break;
+            }
+            whole
+                .fields
+                .iter_mut()
+                .zip(&batch.fields)
+                .for_each(|(own, more)| Arc::make_mut(&mut own.column).append(&more.column));
+            (whole.rows, left) = (whole.rows + batch.rows, left - batch.rows);
+        }
+        Ok(self.with_floats(whole))
     }
 
     /// So many rows, by falling values and then by their keys. `None` unless it has values, and those have an order.
@@ -157,12 +181,8 @@ impl Output {
         };
         let mut fields: Vec<Field> =
             keys.par_iter().zip(&self.key_names).with_min_len(batch_rows().div_ceil(rows.max(1))).map(column).collect();
-        fields.extend(values.flatten().map(|column| Field {
-            name: "value".into(),
-            column: column.clone(),
-            nulls: None,
-        }));
-        Ok(Some(Table { fields, rows }))
+        fields.extend(values.flatten().map(|column| Field::new("value", column.clone())));
+        Ok(Some(self.with_floats(Table { fields, rows })))
     }
 
     /// The rows after `position`, as many as make a batch. Only the first batch can be empty.
@@ -178,6 +198,10 @@ impl Output {
     }
 
     fn decode(&self, rows: &[Vec<u32>]) -> Table {
+        self.with_floats(self.decode_plain(rows))
+    }
+
+    fn decode_plain(&self, rows: &[Vec<u32>]) -> Table {
         let Solution { keys, value, .. } = &self.solution;
         let column =
             |(key, name): (usize, &String)| Field::new(name, keys[key].1.decode(&self.solution.codes(key, rows)));
@@ -187,5 +211,18 @@ impl Output {
         let rows = values.as_ref().map_or(rows[0].len(), Column::len);
         fields.extend(values.map(|values| Field::new("value", values)));
         Table { fields, rows }
+    }
+
+    /// Gives the columns that come from 32-bit floats their type again.
+    fn with_floats(&self, mut table: Table) -> Table {
+        for &position in &self.floats {
+            let column = &mut table.fields[position].column;
+            // A variable may have keys of a wider table too.
+            if matches!(&**column, Column::Real(reals) if reals.iter().all(|&real| f64::from(real as f32) == real || real.is_nan()))
+            {
+                *column = Column::Logical(Logical::Float, column.clone()).into();
+            }
+        }
+        table
     }
 }

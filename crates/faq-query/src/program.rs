@@ -69,6 +69,8 @@ pub struct Definition {
     pub span: Range<usize>,
     /// Where its rows come from.
     pub source: Source,
+    /// The positions, among its keys and then its value, of the reals that come from 32-bit floats, and print as those.
+    pub floats: Vec<usize>,
 }
 
 /// Where a relation's rows come from.

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use faq_table::Table;
+use faq_base::Deep;
+use faq_table::{Table, Type};
 use sqlparser::ast::Query;
 
 use crate::typed::Declared;
@@ -56,7 +57,7 @@ pub(crate) struct Schema {
 /// A query under a name. It is bound anew wherever it is used.
 #[derive(Debug)]
 pub struct View {
-    pub(crate) query: Query,
+    pub(crate) query: Deep<Query>,
     /// The names of its first columns.
     pub(crate) renamed: Vec<String>,
     /// The names of all its columns, when it was made.
@@ -65,23 +66,35 @@ pub struct View {
     pub(crate) words: HashSet<String>,
 }
 
-/// A file, a folder or a glob, and what `read_csv` says of it. Whatever is `None` is inferred.
+/// Files, folders or globs, and what `read_csv` says of them. Whatever is `None` is inferred.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct File {
-    /// Where it is.
-    pub path: PathBuf,
+    /// Where they are.
+    pub paths: Vec<PathBuf>,
+    /// New names for the first columns, some with a type of number. They help to tell whether there is a header.
+    pub names: Vec<(String, Option<Type>)>,
     /// Whether the first row names the columns.
     pub header: Option<bool>,
     /// The character between fields.
     pub delimiter: Option<char>,
-    /// A spelling of NULL.
-    pub null: Option<String>,
+    /// The character around a field, or `Some(None)` if there is none.
+    pub quote: Option<Option<char>>,
+    /// The character before a quote within quotes.
+    pub escape: Option<char>,
+    /// The character that starts a comment, or `Some(None)` if there are none.
+    pub comment: Option<Option<char>>,
+    /// Whether a short row ends in NULLs.
+    pub pads_rows: bool,
+    /// The spellings of NULL.
+    pub nulls: Vec<String>,
     /// The name of the text encoding.
     pub encoding: Option<String>,
     /// What stands before the fraction of a number: `.` or `,`.
     pub decimal: Option<String>,
     /// The order of a date's parts: `dmy`, `mdy` or `ymd`.
     pub dates: Option<String>,
+    /// Formats of dates and timestamps, as for `strptime`.
+    pub time_formats: Vec<String>,
     /// The number of lines above the table.
     pub skip: Option<usize>,
     /// Whether a line of bare delimiters is a row.
@@ -90,21 +103,40 @@ pub struct File {
     pub sheet: Option<String>,
     /// Whether every column is text.
     pub is_all_text: bool,
+    /// Whether Parquet's binary columns are text.
+    pub is_binary_text: bool,
+    /// Whether a file may lack any of the others' columns.
+    pub unites_by_name: bool,
+    /// Whether folders like `year=2024` give no columns.
+    pub ignores_partitions: bool,
+    /// The name of a further column, with the path of each row's file.
+    pub file_name_column: Option<String>,
 }
 
 impl File {
     pub(crate) fn at(path: impl Into<PathBuf>) -> File {
-        File { path: path.into(), ..File::default() }
+        File { paths: vec![path.into()], ..File::default() }
     }
+}
+
+/// The columns of a table in files.
+#[derive(Clone, Debug)]
+pub struct Columns {
+    /// Their names.
+    pub names: Vec<String>,
+    /// The first name with its `#` or `%`, or without, if either may be meant.
+    pub other_first_name: Option<String>,
+    /// How many of them come from paths, and not from within the files.
+    pub implied: usize,
 }
 
 /// Reads files for SQL. An error is its message.
 pub trait Files {
-    /// The names of a table's columns.
-    fn column_names(&mut self, file: &File) -> Result<Vec<String>, String>;
+    /// What columns a table has.
+    fn columns(&mut self, file: &File) -> Result<Columns, String>;
 
-    /// The columns at some positions, which ascend. There may be none.
-    fn read(&mut self, name: &str, file: &File, columns: &[usize]) -> Result<Table, String>;
+    /// The columns at some positions, each in a type or in the one that is inferred. There may be none.
+    fn read(&mut self, name: &str, file: &File, columns: &[(usize, Option<Type>)]) -> Result<Table, String>;
 }
 
 impl Database {

@@ -81,6 +81,7 @@ impl Dialect for Grammar {
     }
 
     fn get_next_precedence(&self, parser: &Parser) -> Option<Result<u8, ParserError>> {
+        faq_base::checkpoint();
         let level = match next_operator(parser) {
             Some(Operator::Power(_)) => Precedence::Caret,
             Some(Operator::IsNull) => Precedence::Is,

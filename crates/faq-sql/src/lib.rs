@@ -17,7 +17,7 @@ mod statements;
 mod tokens;
 mod typed;
 
-pub use database::{Database, Entry, File, Files, Stored, View};
+pub use database::{Columns, Database, Entry, File, Files, Stored, View};
 pub use faq_relational::Coding;
 pub use script::Parameters;
 pub use statements::{Described, Failure, Outcome, Prepared, Reply, Roles, execute, prepare};

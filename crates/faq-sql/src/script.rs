@@ -73,7 +73,8 @@ impl<'a> Script<'a> {
     /// The parser has the place only in its message.
     fn syntax_error(&self, error: ParserError, start: usize) -> Error {
         let (ParserError::ParserError(message) | ParserError::TokenizerError(message)) = error else {
-            return ErrorKind::TooDeep.at(&(start..start), format!("the statement nests more than {MAX_NESTING} deep"));
+            return ErrorKind::TooLarge
+                .at(&(start..start), format!("the statement nests more than {MAX_NESTING} deep"));
         };
         let placed = message.rsplit_once(" at Line: ").and_then(|(message, place)| {
             let (line, column) = place.split_once(", Column: ")?;

@@ -38,8 +38,8 @@ pub enum ErrorKind {
     Type,
     /// A variable that could take infinitely many values.
     Ungrounded,
-    /// An expression nested too deeply to evaluate safely.
-    TooDeep,
+    /// A text that is past a limit of size or of depth.
+    TooLarge,
     /// SQL that faq does not have.
     Unsupported,
     /// A table that cannot be read, or rows that a table does not allow.

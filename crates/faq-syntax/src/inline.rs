@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use faq_table::{Column, Type, Value};
+use faq_table::{Column, Logical, Type, Value};
 
 use crate::Given;
 use crate::ast::{ColumnDeclaration, InlineRow, TableDeclaration};
@@ -64,6 +64,11 @@ pub(crate) fn spelling(ty: Type) -> &'static str {
         Type::Text => "text is written in double quotes",
         Type::Bool => "a bool is written `true` or `false`",
         Type::Date => "a date is written \"2024-02-29\"",
-        Type::Timestamp => "a timestamp is written \"2024-02-29 13:45:00\"",
+        Type::Logical(Logical::Time(_)) => "a time is written \"13:45:00\"",
+        Type::Logical(Logical::Duration(_)) => "a duration is written \"3 days 04:00:00\"",
+        Type::Logical(Logical::Binary) => "bytes are written \"ab\\\\x00\"",
+        Type::Logical(Logical::Enum(levels)) => spelling(levels.label_type()),
+        _ if ty.zone().is_some() => "a timestamp is written \"2024-02-29 13:45:00+01:00\"",
+        Type::Timestamp | Type::Logical(_) => "a timestamp is written \"2024-02-29 13:45:00\"",
     }
 }

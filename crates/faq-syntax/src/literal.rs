@@ -1,7 +1,8 @@
 //! Constants as written. `0.1` is a float in one column and exactly a tenth in another, so the digits are kept until
 //! the type is known.
 
-use faq_table::{BigInt, BigRational, Complex64, Type, Value};
+use faq_table::calendar::{self, Precision, Zone};
+use faq_table::{BigInt, BigRational, Complex64, Logical, Type, Value, binary};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Literal {
@@ -37,7 +38,7 @@ impl Literal {
     pub(crate) fn value_as(&self, ty: Type) -> Option<Value> {
         match (self, ty) {
             (Literal::Decimal(_, text), Type::Int | Type::Rational) => Value::Rational(exact_decimal(text)?).cast(ty),
-            (Literal::Exact(Value::Text(text)), Type::Date | Type::Timestamp) => instant(text)?.cast(ty),
+            (Literal::Exact(Value::Text(text)), Type::Date | Type::Timestamp) => spelt(text, ty)?.cast(ty),
             (Literal::Exact(value), Type::Real) => {
                 value.cast(ty).filter(|real| matches!(real, Value::Real(real) if real.is_finite()))
             }
@@ -55,13 +56,38 @@ fn exact_decimal(text: &str) -> Option<BigRational> {
     Some(BigRational::from(digits) * BigRational::from(BigInt::from(10)).pow(scale))
 }
 
-/// The timestamp that a text spells in ISO 8601, in UTC if it has an offset. A bare date is its midnight.
-pub(crate) fn instant(text: &str) -> Option<Value> {
-    let elapsed = match text.parse::<jiff::Timestamp>() {
-        Ok(time) => time.as_duration(),
-        Err(_) => text.parse::<jiff::civil::DateTime>().ok()?.duration_since(jiff::civil::date(1970, 1, 1).into()),
-    };
-    (elapsed.subsec_nanos() % 1000 == 0).then_some(Value::Timestamp(elapsed.as_micros().try_into().ok()?))
+/// Whether text that meets a value of this type spells one.
+pub(crate) fn is_spelt_as_text(ty: Type) -> bool {
+    ty == Type::Date || ty.precision().is_some() || ty == Logical::Binary.into()
+}
+
+/// The value that a text spells, in a type that mixes with `ty`.
+///
+/// A bare date is its midnight. A timestamp without an offset is local to the zone of `ty`, and if that has none, one with an
+/// offset moves to UTC.
+pub(crate) fn spelt(text: &str, ty: Type) -> Option<Value> {
+    match ty {
+        Type::Logical(Logical::Binary) => {
+            Some(Value::Logical(Logical::Binary, Value::Text(binary::parse(text)?).into()))
+        }
+        Type::Logical(Logical::Time(_)) => Value::of_time(calendar::time_of_day(text)?, ty),
+        Type::Logical(Logical::Duration(_)) => Value::of_time(calendar::duration(text)?, ty),
+        _ => {
+            let moment = calendar::moment(text).or_else(|| calendar::moment(&iso_in_full(text)?))?;
+            let time = match ty.zone().filter(|_| moment.offset.is_none()) {
+                Some(zone) if zone == Zone::mixed() => return None,
+                Some(zone) => zone.to_instant(moment.local),
+                None => moment.instant(),
+            };
+            Value::of_time(time, Type::timestamp(Precision::Micro, ty.zone()))
+        }
+    }
+}
+
+/// The usual form of any other of ISO 8601, such as `20240229T1345`.
+fn iso_in_full(text: &str) -> Option<String> {
+    let instant = text.parse::<jiff::Timestamp>().map(|instant| instant.to_string());
+    instant.or_else(|_| text.parse::<jiff::civil::DateTime>().map(|local| local.to_string())).ok()
 }
 
 #[cfg(test)]
@@ -79,9 +105,11 @@ mod tests {
 
     #[test]
     fn no_part_of_an_instant_is_dropped() {
+        let instant = |text| spelt(text, Type::Timestamp);
+        assert_eq!(instant("19700102T00"), Some(Value::Timestamp(86_400_000_000)));
         assert_eq!(instant("1970-01-02"), Some(Value::Timestamp(86_400_000_000)));
         assert_eq!(instant("1970-01-01 01:00:00+01:00"), Some(Value::Timestamp(0)));
-        assert_eq!(instant("1970-01-01T00:00:00.0000001"), None);
+        assert_eq!(instant("1970-01-01T00:00:00.0000001").unwrap().nanoseconds(), Some(100));
         assert_eq!(instant("2023-02-29"), None);
     }
 }

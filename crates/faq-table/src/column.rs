@@ -7,7 +7,8 @@ use num_complex::Complex64;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use crate::{Decimals, Numbers, Texts, Type, Value};
+use crate::calendar::{INFINITY, Precision};
+use crate::{Decimals, Logical, Numbers, Texts, Type, Value};
 
 /// Values of one type, stored flat.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +33,8 @@ pub enum Column {
     Date(Vec<i32>),
     /// Microseconds since 1970-01-01 00:00:00.
     Timestamp(Numbers<i64>),
+    /// Values of a logical type, with the plain column that stores them.
+    Logical(Logical, Arc<Column>),
 }
 
 impl Column {
@@ -46,6 +49,7 @@ impl Column {
             Type::Bool => Column::Bool(vec![]),
             Type::Date => Column::Date(vec![]),
             Type::Timestamp => Column::Timestamp(vec![].into()),
+            Type::Logical(logical) => Column::Logical(logical, Column::empty(logical.stored()).into()),
         }
     }
 
@@ -80,6 +84,35 @@ impl Column {
         }
     }
 
+    /// Times in nanoseconds as a column of the same kind as `ty`. It counts microseconds if those hold them all.
+    /// An error is the first row that is out of range.
+    pub fn from_nanoseconds(ty: Type, times: impl ExactSizeIterator<Item = i128> + Clone) -> Result<Column, usize> {
+        let precision = Precision::holding(times.clone());
+        let (ty, infinity) = (ty.with_precision(precision), precision.infinity());
+        let ticks = |(row, time): (usize, i128)| match time.abs() {
+            INFINITY => Ok(time.signum() * infinity),
+            length if length >= Precision::Nano.infinity() && ty.is_on_calendar() => Err(row),
+            // Dividing by a constant in 64 bits is many times faster.
+            _ if let (Precision::Micro, Ok(small)) = (precision, i64::try_from(time)) => Ok((small / 1000).into()),
+            _ => Ok(time / precision.tick()),
+        };
+        Ok(Column::from_wide_ints(times.enumerate().map(ticks).collect::<Result<_, _>>()?).into_ticks_of(ty))
+    }
+
+    /// A column of integers as the ticks of a timestamp, a time of day or a duration.
+    pub fn into_ticks_of(self, ty: Type) -> Column {
+        match (self, ty) {
+            (Column::Int(ticks), Type::Timestamp) => Column::Timestamp(ticks),
+            (ticks, Type::Logical(logical)) => Column::Logical(logical, ticks.into()),
+            (ticks, _) => unreachable!("{} is no tick of {ty}", ticks.ty()),
+        }
+    }
+
+    /// So many rows of a type that faq lacks.
+    pub fn unsupported(name: &str, rows: usize) -> Column {
+        Column::repeat(&Value::filler(Logical::unsupported(name).into()), rows)
+    }
+
     /// The same values, in memory that no other library has. A result must not show what that does to it later.
     pub fn unborrowed(self: Arc<Column>) -> Arc<Column> {
         let is_borrowed = match &*self {
@@ -101,6 +134,7 @@ impl Column {
             Column::Bool(_) => Type::Bool,
             Column::Date(_) => Type::Date,
             Column::Timestamp(_) => Type::Timestamp,
+            Column::Logical(logical, _) => Type::Logical(*logical),
         }
     }
 
@@ -116,6 +150,7 @@ impl Column {
             Column::Text(values) => values.len(),
             Column::Bool(values) => values.len(),
             Column::Date(values) => values.len(),
+            Column::Logical(_, stored) => stored.len(),
         }
     }
 
@@ -126,6 +161,7 @@ impl Column {
 
     /// The value at `row`. It allocates, so hot loops match on the column instead.
     pub fn get(&self, row: usize) -> Value {
+        faq_base::checkpoint();
         match self {
             Column::Int(values) => Value::int(values[row]),
             Column::BigInt(values) => Value::Int(values[row].clone()),
@@ -137,6 +173,7 @@ impl Column {
             Column::Bool(values) => Value::Bool(values[row]),
             Column::Date(values) => Value::Date(values[row]),
             Column::Timestamp(values) => Value::Timestamp(values[row]),
+            Column::Logical(logical, stored) => Value::Logical(*logical, stored.get(row).into()),
         }
     }
 
@@ -161,6 +198,9 @@ impl Column {
             (Column::Bool(values), Value::Bool(value)) => values.push(value),
             (Column::Date(values), Value::Date(value)) => values.push(value),
             (Column::Timestamp(values), Value::Timestamp(value)) => values.edit(|own| own.push(value)),
+            (Column::Logical(own, stored), Value::Logical(other, value)) if *own == other => {
+                Arc::make_mut(stored).push(*value);
+            }
             (column, value) => panic!("a {} value in a {} column", value.ty(), column.ty()),
         }
     }
@@ -179,6 +219,9 @@ impl Column {
             }
             (Column::Rational(none), Column::Decimal(_)) if none.is_empty() => *self = other.clone(),
             (Column::Text(values), Column::Text(more)) => values.append(more),
+            (Column::Logical(own, stored), Column::Logical(other, more)) if own == other => {
+                Arc::make_mut(stored).append(more);
+            }
             _ => other.iter().for_each(|value| self.push(value)),
         }
     }
@@ -199,6 +242,7 @@ impl Column {
             Column::Bool(values) => Column::Bool(pick(values, rows)),
             Column::Date(values) => Column::Date(pick(values, rows)),
             Column::Timestamp(values) => Column::Timestamp(pick(values, rows).into()),
+            Column::Logical(logical, stored) => Column::Logical(*logical, stored.take(rows).into()),
         }
     }
 
@@ -206,6 +250,8 @@ impl Column {
     pub fn cast(&self, ty: Type) -> Result<Column, usize> {
         match (self, ty) {
             _ if self.ty() == ty => Ok(self.clone()),
+            (Column::Logical(Logical::Float, stored), _) => stored.cast(ty),
+            (Column::Logical(Logical::Enum(levels), ranks), _) => levels.decode(ranks).cast(ty),
             (Column::Int(values), Type::Real) => Ok(Column::Real(values.iter().map(|&int| int as f64).collect())),
             _ => {
                 let mut column = Column::empty(ty);

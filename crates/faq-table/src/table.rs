@@ -13,12 +13,23 @@ pub struct Field {
     pub column: Arc<Column>,
     /// For each row, whether it is NULL; `None` if no row is.
     pub nulls: Option<Arc<Vec<bool>>>,
+    /// What its source knows of it, beyond its type.
+    pub hint: Option<Hint>,
+}
+
+/// A fact about a column that changes none of its values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hint {
+    /// It has neither a value nor a type. It is stored as integers, and mixes with any type.
+    Untyped,
+    /// Its values name categories, even if they are numbers.
+    Categorical,
 }
 
 impl Field {
     /// A column without NULLs.
-    pub fn new(name: impl Into<String>, column: Column) -> Field {
-        Field { name: name.into(), column: Arc::new(column), nulls: None }
+    pub fn new(name: impl Into<String>, column: impl Into<Arc<Column>>) -> Field {
+        Field { name: name.into(), column: column.into(), nulls: None, hint: None }
     }
 
     /// Whether `row` is NULL.

@@ -1,4 +1,4 @@
-//! Single values, their types, their order and their printed form.
+//! Single values, their order and their printed form.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -8,59 +8,11 @@ use num_complex::Complex64;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use crate::calendar::MICROSECONDS_PER_DAY;
+use crate::calendar::{self, INFINITY, NANOSECONDS_PER_DAY, Precision};
+use crate::{Logical, Type, binary};
 
 /// The most digits with which an exact number may be written. Parsing one takes the square of its length.
 pub const MAX_DIGITS: usize = 100_000;
-
-/// The type of a key or a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Type {
-    /// An exact integer of any size.
-    Int,
-    /// An exact fraction.
-    Rational,
-    /// A 64-bit float.
-    Real,
-    /// A pair of 64-bit floats. It has no order, so it is never a key.
-    Complex,
-    /// Unicode text, ordered by code point.
-    Text,
-    /// `false` or `true`.
-    Bool,
-    /// A day.
-    Date,
-    /// An instant, to the microsecond, without a time zone.
-    Timestamp,
-}
-
-impl Type {
-    /// Whether arithmetic applies. The numeric types are declared from narrowest to widest.
-    pub fn is_number(self) -> bool {
-        self <= Type::Complex
-    }
-
-    /// The type in which values of both types can be mixed, if there is one.
-    pub fn common(self, other: Type) -> Option<Type> {
-        let temporal = self >= Type::Date && other >= Type::Date;
-        (self == other || temporal || self.is_number() && other.is_number()).then_some(self.max(other))
-    }
-}
-
-impl fmt::Display for Type {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(match self {
-            Type::Int => "int",
-            Type::Rational => "rational",
-            Type::Real => "real",
-            Type::Complex => "complex",
-            Type::Text => "text",
-            Type::Bool => "bool",
-            Type::Date => "date",
-            Type::Timestamp => "timestamp",
-        })
-    }
-}
 
 /// One value of any [`Type`].
 #[derive(Clone, Debug)]
@@ -81,6 +33,8 @@ pub enum Value {
     Date(i32),
     /// Microseconds since 1970-01-01 00:00:00.
     Timestamp(i64),
+    /// A value of a logical type, with the plain value that stores it.
+    Logical(Logical, Box<Value>),
 }
 
 /// Values of different types differ. NaN equals itself, so that an expression which holds one does too.
@@ -96,6 +50,7 @@ impl PartialEq for Value {
             (Value::Bool(left), Value::Bool(right)) => left == right,
             (Value::Date(left), Value::Date(right)) => left == right,
             (Value::Timestamp(left), Value::Timestamp(right)) => left == right,
+            (Value::Logical(own, left), Value::Logical(other, right)) => own == other && left == right,
             _ => false,
         }
     }
@@ -120,6 +75,7 @@ impl Value {
             Type::Bool => Value::Bool(false),
             Type::Date => Value::Date(0),
             Type::Timestamp => Value::Timestamp(0),
+            Type::Logical(logical) => Value::Logical(logical, Value::filler(logical.stored()).into()),
             number => Value::int(0).cast(number).expect("every type of number has a zero"),
         }
     }
@@ -135,6 +91,66 @@ impl Value {
             Value::Bool(_) => Type::Bool,
             Value::Date(_) => Type::Date,
             Value::Timestamp(_) => Type::Timestamp,
+            Value::Logical(logical, _) => Type::Logical(*logical),
+        }
+    }
+
+    /// A date, a timestamp, a time of day or a duration in nanoseconds. An infinite one has ±[`INFINITY`].
+    pub fn nanoseconds(&self) -> Option<i128> {
+        let ticks = match self {
+            Value::Date(days) if days.unsigned_abs() >= i32::MAX as u32 => {
+                return Some(i128::from(days.signum()) * INFINITY);
+            }
+            Value::Date(days) => return Some(i128::from(*days) * NANOSECONDS_PER_DAY),
+            Value::Timestamp(ticks) => i128::from(*ticks),
+            Value::Logical(_, stored) if let Value::Int(ticks) = &**stored => ticks.to_i128()?,
+            _ => return None,
+        };
+        let precision = self.ty().precision()?;
+        match self.ty().is_on_calendar() && ticks.unsigned_abs() >= precision.infinity().unsigned_abs() {
+            true => Some(ticks.signum() * INFINITY),
+            false => ticks.checked_mul(precision.tick()),
+        }
+    }
+
+    /// The way back. `None` if the type has no such value.
+    pub fn of_nanoseconds(time: i128, ty: Type) -> Option<Value> {
+        let (tick, infinity) = match ty.precision() {
+            Some(precision) => (precision.tick(), precision.infinity()),
+            None => (NANOSECONDS_PER_DAY, i32::MAX.into()),
+        };
+        let ticks = match time.abs() == INFINITY {
+            true => ty.is_on_calendar().then_some(time.signum() * infinity)?,
+            false => Some(time / tick)
+                .filter(|ticks| time % tick == 0 && (ticks.abs() < infinity || !ty.is_on_calendar()))?,
+        };
+        match ty {
+            Type::Date => Some(Value::Date(ticks as i32)),
+            Type::Timestamp => Some(Value::Timestamp(ticks as i64)),
+            Type::Logical(Logical::Time(_)) if !(0..=NANOSECONDS_PER_DAY).contains(&time) => None,
+            Type::Logical(logical) => ty.precision().map(|_| Value::Logical(logical, Value::Int(ticks.into()).into())),
+            _ => None,
+        }
+    }
+
+    /// The same, in the coarsest precision of `ty` that holds it.
+    pub fn of_time(time: i128, ty: Type) -> Option<Value> {
+        Value::of_nanoseconds(time, ty.with_precision(Precision::holding([time])))
+    }
+
+    /// A 32-bit float.
+    pub fn float(float: f32) -> Value {
+        Value::Logical(Logical::Float, Value::Real(float.into()).into())
+    }
+
+    /// The plain value that equals it: the label of a category, or a 32-bit float as a real.
+    pub fn plain_equal(&self) -> Option<Value> {
+        match self {
+            Value::Logical(Logical::Float, stored) => Some(Value::clone(stored)),
+            Value::Logical(Logical::Enum(levels), stored) if let Value::Int(rank) = &**stored => {
+                Some(levels.labels().get(rank.to_usize()?.min(levels.labels().len() - 1)))
+            }
+            _ => None,
         }
     }
 
@@ -154,6 +170,15 @@ impl Value {
     pub fn cast(&self, ty: Type) -> Option<Value> {
         Some(match (self, ty) {
             _ if self.ty() == ty => self.clone(),
+            _ if let Some(plain) = self.plain_equal() => plain.cast(ty)?,
+            (_, Type::Logical(logical @ Logical::Enum(levels))) => {
+                let rank = levels.rank(&self.cast_exactly(levels.label_type())?)?;
+                Value::Logical(logical, Value::int(rank as i64).into())
+            }
+            (_, Type::Logical(Logical::Float)) if let Value::Real(real) = self.cast(Type::Real)? => {
+                Value::float(real as f32)
+            }
+            _ if let Some(time) = self.nanoseconds() => self.ty().common(ty).and(Value::of_nanoseconds(time, ty))?,
             (_, Type::Int) => Value::Int(self.fraction().filter(BigRational::is_integer)?.to_integer()),
             (_, Type::Rational) => Value::Rational(self.fraction()?),
             (Value::Int(int), Type::Real) => Value::Real(int.to_f64()?),
@@ -162,12 +187,6 @@ impl Value {
                 Value::Real(real) => Value::Complex(real.into()),
                 _ => return None,
             },
-            (Value::Date(days), Type::Timestamp) => {
-                Value::Timestamp(i64::from(*days).checked_mul(MICROSECONDS_PER_DAY)?)
-            }
-            (Value::Timestamp(time), Type::Date) if time % MICROSECONDS_PER_DAY == 0 => {
-                Value::Date((time / MICROSECONDS_PER_DAY).try_into().ok()?)
-            }
             _ => return None,
         })
     }
@@ -187,13 +206,17 @@ impl Value {
             (Bool(left), Bool(right)) => Some(left.cmp(right)),
             (Date(left), Date(right)) => Some(left.cmp(right)),
             (Timestamp(left), Timestamp(right)) => Some(left.cmp(right)),
-            (Date(days), Timestamp(time)) => {
-                Some((i128::from(*days) * i128::from(MICROSECONDS_PER_DAY)).cmp(&i128::from(*time)))
+            (Value::Logical(own, left), Value::Logical(other, right)) if own == other => left.compare(right),
+            (Value::Logical(Logical::Enum(_), _), _) if let Some(level) = other.cast(self.ty()) => self.compare(&level),
+            _ if let Some(plain) = self.plain_equal() => plain.compare(other),
+            _ if other.plain_equal().is_some() => other.compare(self).map(Ordering::reverse),
+            _ if let Some((left, right)) = self.nanoseconds().zip(other.nanoseconds()) => {
+                self.ty().common(other.ty()).map(|_| left.cmp(&right))
             }
             (Complex(left), Complex(right)) => (left == right).then_some(Ordering::Equal),
             (Complex(left), _) => Real(left.re).compare(other).filter(|order| order.is_eq() && left.im == 0.0),
             (Real(real), _) if !real.is_finite() && other.ty() < Type::Real => Some(compare_reals(*real, 0.0)),
-            (Timestamp(_), Date(_)) | (_, Complex(_)) => other.compare(self).map(Ordering::reverse),
+            (_, Complex(_)) => other.compare(self).map(Ordering::reverse),
             (_, Real(real)) if !real.is_finite() => other.compare(self).map(Ordering::reverse),
             _ => Some(self.fraction()?.cmp(&other.fraction()?)),
         }
@@ -220,10 +243,6 @@ pub fn print_real(real: f64, out: &mut impl fmt::Write) -> fmt::Result {
 /// Prints the form that reads back as the same value. Text is printed as it is, without quotes.
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let civil = |time: i64| {
-            let epoch = jiff::civil::date(1970, 1, 1).at(0, 0, 0, 0);
-            epoch.checked_add(jiff::SignedDuration::from_micros(time)).ok()
-        };
         match self {
             Value::Int(int) => write!(out, "{int}"),
             Value::Rational(fraction) => write!(out, "{fraction}"),
@@ -235,13 +254,17 @@ impl fmt::Display for Value {
             }
             Value::Text(text) => out.write_str(text),
             Value::Bool(truth) => write!(out, "{truth}"),
-            Value::Date(days) => match i64::from(*days).checked_mul(MICROSECONDS_PER_DAY).and_then(civil) {
-                Some(time) => write!(out, "{}", time.date()),
-                None => write!(out, "{days} days after 1970-01-01"),
-            },
-            Value::Timestamp(microseconds) => match civil(*microseconds) {
-                Some(time) => write!(out, "{} {}", time.date(), time.time()),
-                None => write!(out, "{microseconds} microseconds after 1970-01-01"),
+            Value::Logical(Logical::Float, stored) if let Value::Real(real) = **stored => {
+                write!(out, "{:?}", real as f32)
+            }
+            Value::Logical(Logical::Binary, stored) if let Value::Text(text) = &**stored => binary::print(text, out),
+            _ if let Some(label) = self.plain_equal() => label.fmt(out),
+            _ => match (self.nanoseconds(), self.ty()) {
+                (Some(time), Type::Date) => calendar::print::date(time, out),
+                (Some(time), Type::Logical(Logical::Time(_))) => calendar::print::clock(time, out),
+                (Some(time), Type::Logical(Logical::Duration(_))) => calendar::print::duration(time, out),
+                (Some(time), ty) => calendar::print::timestamp(time, ty.zone(), out),
+                (None, ty) => write!(out, "({ty})"),
             },
         }
     }
@@ -269,6 +292,11 @@ mod tests {
             (Value::Complex(Complex64::new(1.0, -2.5)), "1-2.5i"),
             (Value::Date(19_782), "2024-02-29"),
             (Value::Timestamp(1_500_000), "1970-01-01 00:00:01.5"),
+            (Value::Date(2_932_897), "10000-01-01"),
+            (Value::Date(-719_163), "0001-12-31 (BC)"),
+            (Value::Date(i32::MAX), "infinity"),
+            (Value::Timestamp(-i64::MAX), "-infinity"),
+            (Value::float(4.7), "4.7"),
         ];
         for (value, text) in printed {
             assert_eq!(value.to_string(), text);

@@ -16,6 +16,8 @@ pub(crate) const NO_FILES: &str = "queries may not name files here; use a table 
 pub(crate) struct Access {
     pub(crate) forbids_paths: bool,
     pub(crate) output: Option<PathBuf>,
+    /// That of text files which declare none.
+    pub(crate) encoding: Option<String>,
 }
 
 /// The reading of one run. Its tables share the memory budget.
@@ -38,7 +40,7 @@ impl Reading {
             let total = held.update(Relaxed, Relaxed, |own| own.saturating_add(bytes)).saturating_add(bytes);
             control.check().is_ok() && control.memory_budget().is_none_or(|budget| total <= budget)
         });
-        ReadOptions { output: access.output, allowance, ..options }
+        ReadOptions { output: access.output, allowance, encoding: options.encoding.or(access.encoding), ..options }
     }
 
     /// The error, if it is that of a limit and no fault of the query.

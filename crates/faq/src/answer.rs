@@ -68,6 +68,7 @@ impl<Rows> Answer<Rows> {
         for (index, (name, table)) in self.tables().enumerate() {
             let gap = if index == 0 { "" } else { "\n" };
             match format {
+                Format::Xlsx => unreachable!("a workbook is written whole"),
                 Format::Parquet => return Err(io::Error::new(io::ErrorKind::InvalidInput, ONE_TABLE_PER_PARQUET)),
                 // A name holds only letters, digits and underscores, so it needs no escapes.
                 Format::Json => write!(out, "{}\"{name}\": ", if index == 0 { "{" } else { "," })?,
@@ -87,8 +88,14 @@ impl Answer {
     /// Writes all outputs, and flushes `out`.
     ///
     /// One output is written as by [`Table::write`]. Several are parted by an empty line, and headed by their names in
-    /// [`Format::Table`]; in JSON they form an object, by name; Parquet refuses them.
+    /// [`Format::Table`]; in JSON they form an object, by name; a workbook has a sheet for each; Parquet refuses them.
     pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
+        if format == Format::Xlsx {
+            return faq_io::write_workbook(
+                &Vec::from_iter(self.tables().map(|(name, table)| (name, &table.0))),
+                &mut out,
+            );
+        }
         self.write_each(format, &mut out, |table, out| table.write(format, out))
     }
 
@@ -106,12 +113,26 @@ impl Answer<FactorisedTable> {
 
     /// The same, to a file that is replaced only once the new one is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.tables().try_for_each(|(_, table)| table.fits_a_file())?;
+        self.fits_a_file(format)?;
         replace_file(path.as_ref(), |out| self.stream(format, out))
     }
 
-    fn stream(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+    /// Refuses outputs with more rows than a file should hold.
+    #[doc(hidden)]
+    pub fn fits_a_file(&self, format: Format) -> Result<(), Error> {
+        self.tables().try_for_each(|(_, table)| table.fits_a_file(format))
+    }
+
+    /// As `write`. An error of the library's own comes wrapped in one of I/O.
+    #[doc(hidden)]
+    pub fn stream(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         let control = self.table().limits.start();
+        if format == Format::Xlsx {
+            let listed =
+                |(name, table): (&str, &FactorisedTable)| Ok((name.to_owned(), table.listed(control.clone())?));
+            let outputs = self.tables().map(listed).collect::<Result<_, Error>>().map_err(io::Error::other)?;
+            return Answer { outputs, nothing: None, warnings: vec![], timings: self.timings }.write(format, out);
+        }
         self.write_each(format, out, |table, out| table.stream(format, &control, out))
     }
 }
@@ -137,7 +158,11 @@ pub struct Warning {
 }
 
 impl Warning {
-    /// The table that it is about.
+    pub(crate) fn about(table: &str, message: String) -> Warning {
+        Warning { table: table.to_owned(), message, rows_left_out: 0 }
+    }
+
+    /// The table that it is about. It is empty for the rows of a regression.
     pub fn table(&self) -> &str {
         &self.table
     }
@@ -150,6 +175,9 @@ impl Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "table {}: {}", self.table, faq_io::printable(&self.message))
+        if !self.table.is_empty() {
+            write!(out, "table {}: ", faq_io::printable(&self.table))?;
+        }
+        out.write_str(&faq_io::printable(&self.message))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use faq_table::{Column as Flat, Field};
+use faq_table::calendar::Precision;
+use faq_table::{Column as Flat, Field, Hint, Logical};
 
 use crate::{Error, Type, Value};
 
@@ -24,6 +25,7 @@ use crate::{Error, Type, Value};
 pub struct Column {
     values: Arc<Flat>,
     nulls: Option<Arc<Vec<bool>>>,
+    hint: Option<Hint>,
 }
 
 impl Column {
@@ -41,7 +43,11 @@ impl Column {
                 })?,
             });
         }
-        Ok(Column { values: Arc::new(flat), nulls: nulls.contains(&true).then(|| Arc::new(nulls)) })
+        // Microseconds reach further, so they are used where they hold every value.
+        if matches!(ty, Type::Zoned(_) | Type::Time | Type::Duration) {
+            flat = flat.cast(ty.to_inner().with_precision(Precision::Micro)).unwrap_or(flat);
+        }
+        Ok(Column { values: Arc::new(flat), nulls: nulls.contains(&true).then(|| Arc::new(nulls)), hint: None })
     }
 
     /// The number of digits after the point, if the values are decimal fractions.
@@ -79,9 +85,10 @@ impl Column {
         if let (Flat::Int(ints), None) = (&*self.values, &self.nulls) { Some(ints) } else { None }
     }
 
-    /// The values as a slice, if they are reals and none is NULL.
+    /// The values as a slice, if they are floats of either width and none is NULL.
     pub fn as_f64s(&self) -> Option<&[f64]> {
-        if let (Flat::Real(reals), None) = (&*self.values, &self.nulls) { Some(reals) } else { None }
+        let stored = if let Flat::Logical(Logical::Float, stored) = &*self.values { stored } else { &self.values };
+        if let (Flat::Real(reals), None) = (&**stored, &self.nulls) { Some(reals) } else { None }
     }
 
     pub(crate) fn at(&self, row: usize) -> Value {
@@ -90,11 +97,11 @@ impl Column {
     }
 
     pub(crate) fn from_field(field: &Field) -> Column {
-        Column { values: field.column.clone(), nulls: field.nulls.clone() }
+        Column { values: field.column.clone(), nulls: field.nulls.clone(), hint: field.hint }
     }
 
     pub(crate) fn into_field(self, name: String) -> Field {
-        Field { name, column: self.values, nulls: self.nulls }
+        Field { name, column: self.values, nulls: self.nulls, hint: self.hint }
     }
 }
 
@@ -103,7 +110,7 @@ macro_rules! column_from {
         impl From<Vec<$item>> for Column {
             fn from(values: Vec<$item>) -> Column {
                 let build: fn(Vec<$item>) -> Flat = $build;
-                Column { values: Arc::new(build(values)), nulls: None }
+                Column { values: Arc::new(build(values)), nulls: None, hint: None }
             }
         }
     )*};

@@ -1,11 +1,12 @@
 //! Shows a fault in its place in the program, with the line and a caret.
 
 use std::fmt::Display;
+use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use faq_syntax::Span;
 
-use crate::{Error, Warning};
+use crate::{Error, ErrorKind, Warning};
 
 /// Longer lines are trimmed around the caret.
 const WIDTH: usize = 120;
@@ -24,6 +25,8 @@ pub(crate) struct Fault {
     pub(crate) related: Option<(Span, String)>,
     pub(crate) help: Option<String>,
     pub(crate) notes: Vec<String>,
+    /// Whether the text is right, but too large.
+    pub(crate) is_limit: bool,
 }
 
 impl Fault {
@@ -43,13 +46,19 @@ impl Fault {
 
 impl From<faq_syntax::Error> for Fault {
     fn from(error: faq_syntax::Error) -> Fault {
-        Fault { message: error.message, span: error.span, related: error.related, help: error.help, notes: vec![] }
+        let faq_syntax::Error { kind, message, span, related, help } = error;
+        Fault { message, span, related, help, notes: vec![], is_limit: kind == faq_syntax::ErrorKind::TooLarge }
     }
 }
 
 impl SourceText {
+    pub(crate) fn of_file(path: &Path, encoding: Option<&str>) -> Result<SourceText, Error> {
+        let name = if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() };
+        Ok(SourceText { name, text: faq_io::read_text(path, encoding).map_err(Error::reading)? })
+    }
+
     pub(crate) fn error(&self, fault: impl Into<Fault>) -> Error {
-        let Fault { message, span, related, help, notes } = fault.into();
+        let Fault { message, span, related, help, notes, is_limit } = fault.into();
         // A lone CR ends a line too. LF in its place keeps every offset.
         let text = self.text.split("\r\n").map(|part| part.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n");
         let before = &text[..span.start];
@@ -67,7 +76,8 @@ impl SourceText {
             .element(snippet)
             .elements(notes.into_iter().map(|note| Level::NOTE.message(note)))
             .elements(help.map(|help| Level::HELP.message(help)));
-        Error::input(&message).located(&Renderer::plain().term_width(WIDTH).render(&[report]), (line, column))
+        let kind = if is_limit { ErrorKind::Limit } else { ErrorKind::Input };
+        Error::new(kind, &message).located(&Renderer::plain().term_width(WIDTH).render(&[report]), (line, column))
     }
 
     fn first_line_of(&self, span: Span) -> Span {

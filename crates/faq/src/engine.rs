@@ -1,28 +1,20 @@
-//! The engine: tables and limits that outlast one query, and the threads on which queries run.
+//! The engine: tables and limits that outlast one query.
 
 use std::collections::BTreeMap;
-use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use faq_explain::Explanation;
 use faq_query::{Control, Indexes, Mode, Output};
 use faq_sql::{Database, Entry, Stored};
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::access::{Access, Reading};
 use crate::factorised::{Limits, list};
 use crate::job::{Job, Outcome};
 use crate::load::Supply;
-use crate::{Answer, Error, ErrorKind, FactorisedTable, Monitor, Plan, Query, Stage, Table, Warning, memory};
-
-/// Enough for the deepest expression that the parser accepts. It is address space: only what is touched costs memory.
-const STACK_BYTES: usize = 256 << 20;
-
-/// How often the calling thread looks for a deadline or a cancellation.
-const POLL: Duration = Duration::from_millis(10);
+use crate::supervisor::supervise;
+use crate::{Answer, Error, FactorisedTable, Monitor, Plan, Query, Stage, Table, Warning, memory};
 
 /// Holds tables and limits, and runs queries. Several threads may run queries on one engine at once.
 ///
@@ -56,8 +48,6 @@ pub struct Engine {
     /// A run keeps the tables that there were when it began.
     tables: Mutex<Arc<Database>>,
     pub(crate) indexes: Arc<Indexes>,
-    /// The threads of the last finished run. A run takes them, so no run ever waits behind another.
-    idle: Mutex<Option<ThreadPool>>,
 }
 
 impl Engine {
@@ -69,10 +59,10 @@ impl Engine {
     /// Runs each query on this many threads, or on all cores for 0. Answers do not depend on it.
     #[must_use]
     pub fn threads(self, threads: usize) -> Engine {
-        Engine { threads, idle: Mutex::default(), ..self }
+        Engine { threads, ..self }
     }
 
-    /// Refuses a query with [`ErrorKind::Limit`] if the tables that it reads, or any one result, need more than this
+    /// Refuses a query with [`ErrorKind::Limit`](crate::ErrorKind::Limit) if the tables that it reads, or any one result, need more than this
     /// many bytes. Dense work is sliced to fit.
     ///
     /// On Linux the default is four fifths of what the machine or the container has. Elsewhere there is none.
@@ -81,9 +71,9 @@ impl Engine {
         Engine { memory_budget: Some(bytes), ..self }
     }
 
-    /// Ends a query with [`ErrorKind::Limit`] once it has taken this long, reading included.
+    /// Ends a query with [`ErrorKind::Limit`](crate::ErrorKind::Limit) once it has taken this long, reading included.
     ///
-    /// The call returns promptly. Work that cannot stop at once, such as a blocked read, ends in the background.
+    /// The call returns promptly, and its work stops within a second.
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Engine {
         Engine { timeout: Some(timeout), ..self }
@@ -122,6 +112,14 @@ impl Engine {
         self
     }
 
+    /// Reads text files in this encoding, such as `latin1` or `shift_jis`, in place of UTF-8. That holds for models,
+    /// formulas, tensors, hypergraphs, programs and tables. A byte order mark, or a table's own `encoding`, comes first.
+    #[must_use]
+    pub fn encoding(mut self, name: impl Into<String>) -> Engine {
+        self.access.encoding = Some(name.into());
+        self
+    }
+
     /// Refuses any query that has this file among its tables, under whatever name. It is for the file that a result
     /// will replace.
     #[must_use]
@@ -138,14 +136,26 @@ impl Engine {
     /// Otherwise all columns are keys. A program can write only a name that starts with a capital letter, and SQL finds
     /// any name in any letter case. It fails if the name is empty or has control characters.
     pub fn add_table(&mut self, name: &str, table: Table) -> Result<(), Error> {
-        self.supply(name, Entry::Table(table.0.into()))
+        self.share_table(name, table)
     }
 
     /// As [`Engine::add_table`], from a file, a folder, a glob, or standard input for `-`.
     ///
     /// Each query that mentions the table reads it, with the columns and options of its own declaration.
     pub fn add_file(&mut self, name: &str, path: impl Into<PathBuf>) -> Result<(), Error> {
-        self.supply(name, Entry::File(path.into()))
+        self.share_file(name, path.into())
+    }
+
+    /// As [`Engine::add_table`], while other threads may be running queries.
+    #[doc(hidden)]
+    pub fn share_table(&self, name: &str, table: Table) -> Result<(), Error> {
+        self.supply(name, Entry::Table(table.0.into()))
+    }
+
+    /// The same for [`Engine::add_file`].
+    #[doc(hidden)]
+    pub fn share_file(&self, name: &str, path: PathBuf) -> Result<(), Error> {
+        self.supply(name, Entry::File(path))
     }
 
     /// Supplies each data file in a folder, named without its format and compression: `edges.csv.gz` is `edges`. A folder
@@ -168,10 +178,14 @@ impl Engine {
                 Ok(table.fields.iter().map(|field| field.name.clone()).collect())
             }
             Some((_, Entry::View(view))) => Ok(view.columns.clone()),
-            Some((_, Entry::File(path))) => self.supervise_reading(path.clone(), |path, _| {
-                let options = faq_io::ReadOptions { presumes_header: true, ..Default::default() };
-                Ok(faq_io::column_names(path, &options).map_err(Error::reading)?.unwrap_or_default().names)
-            }),
+            Some((_, Entry::File(path))) if is_pipe(path) => Ok(vec![]),
+            Some((_, Entry::File(path))) => {
+                let encoding = self.access.encoding.clone();
+                self.supervise_reading(path.clone(), |path, _| {
+                    let options = faq_io::ReadOptions { presumed_header: Some(true), encoding, ..Default::default() };
+                    Ok(faq_io::Source::open(&[path.to_owned()], options).map_err(Error::reading)?.names().to_vec())
+                })
+            }
             None => Err(Error::input(format!("there is no table {table:?}"))),
         }
     }
@@ -184,7 +198,7 @@ impl Engine {
             let reading = Reading::new(access, &control);
             let loaded = faq_io::read(path, &reading.restrict(Default::default()));
             let loaded = loaded.map_err(|error| reading.limit(&error).unwrap_or_else(|| Error::input(error)))?;
-            let warning = |message| Warning { table: path.display().to_string(), message, rows_left_out: 0 };
+            let warning = |message| Warning::about(&path.display().to_string(), message);
             Ok((Table(loaded.table), loaded.warnings.into_iter().map(warning).collect()))
         })
     }
@@ -209,7 +223,8 @@ impl Engine {
         let job = self.job(query, Mode::Run);
         let Outcome { evaluation, warnings, timings } = self.supervise(&monitor, |control| job.run(control))?;
         let time = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
-        let limits = Limits { time, memory: self.budget(), monitors: [monitor, self.monitor.clone()] };
+        let limits =
+            Limits { threads: self.threads, time, memory: self.budget(), monitors: [monitor, self.monitor.clone()] };
         let table =
             |output: Output| (output.name.clone(), FactorisedTable { output: output.into(), limits: limits.clone() });
         Ok(Answer { outputs: evaluation.outputs.into_iter().map(table).collect(), nothing: None, warnings, timings })
@@ -225,12 +240,12 @@ impl Engine {
         self.plan(query.into(), Mode::Analyze)
     }
 
-    fn supply(&mut self, name: &str, entry: Entry) -> Result<(), Error> {
+    fn supply(&self, name: &str, entry: Entry) -> Result<(), Error> {
         if name.is_empty() || name.contains(char::is_control) {
             return Err(Error::input(format!("{name:?} cannot name a table: it is empty, or has a control character")));
         }
-        let tables = self.tables.get_mut().unwrap_or_else(PoisonError::into_inner);
-        Arc::make_mut(tables).entries.insert(name.to_owned(), entry);
+        let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
+        Arc::make_mut(&mut tables).entries.insert(name.to_owned(), entry);
         Ok(())
     }
 
@@ -280,8 +295,18 @@ impl Engine {
         move || self.monitor.is_cancelled() || deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
+    /// What `read` makes of a file, which it is given with the engine's encoding.
+    pub(crate) fn read_text_file<Done: Send + 'static>(
+        &self,
+        path: PathBuf,
+        read: fn(&Path, Option<&str>) -> Result<Done, Error>,
+    ) -> Result<Done, Error> {
+        let encoding = self.access.encoding.clone();
+        self.supervise_reading(path, move |path, _| read(path, encoding.as_deref()))
+    }
+
     /// Supervises work that is all reading one file.
-    pub(crate) fn supervise_reading<Done: Send + 'static>(
+    fn supervise_reading<Done: Send + 'static>(
         &self,
         path: PathBuf,
         read: impl FnOnce(&Path, Arc<Control>) -> Result<Done, Error> + Send + 'static,
@@ -304,33 +329,14 @@ impl Engine {
         })
     }
 
-    /// Does `work` on the engine's threads while this one keeps the time, so that even a blocked read cannot overrun.
+    /// Does `work` under the engine's limits.
     pub(crate) fn supervise<Done: Send + 'static>(
         &self,
         monitor: &Monitor,
         work: impl FnOnce(Arc<Control>) -> Result<Done, Error> + Send + 'static,
     ) -> Result<Done, Error> {
         let control = Monitor::watch([monitor, &self.monitor], Control::new(self.deadline(), self.budget()));
-        let may_continue = || control.check().map_err(Error::interrupted);
-        may_continue()?;
-
-        let idle = self.idle().take();
-        let pool = idle.map_or_else(|| self.start_threads(), Ok)?;
-        let (sender, receiver) = mpsc::channel();
-        let shared = control.clone();
-        // Sending fails only if the caller has stopped waiting.
-        pool.spawn(move || drop(sender.send(panic::catch_unwind(AssertUnwindSafe(|| work(shared))))));
-        loop {
-            match receiver.recv_timeout(POLL) {
-                Ok(result) => {
-                    *self.idle() = Some(pool);
-                    self.indexes.sweep();
-                    return result.unwrap_or_else(|payload| panic::resume_unwind(payload));
-                }
-                Err(RecvTimeoutError::Timeout) => may_continue()?,
-                Err(RecvTimeoutError::Disconnected) => unreachable!("the work sends its result even if it panics"),
-            }
-        }
+        supervise(self.threads, control, work).inspect(|_| self.indexes.sweep())
     }
 
     /// The [memory budget](Engine::memory_budget) in bytes, as given or by default.
@@ -338,15 +344,9 @@ impl Engine {
     pub fn budget(&self) -> Option<u64> {
         self.memory_budget.or_else(memory::default_budget)
     }
+}
 
-    fn start_threads(&self) -> Result<ThreadPool, Error> {
-        let builder = ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_BYTES);
-        builder.thread_name(|index| format!("faq-{index}")).build().map_err(|cause| {
-            Error::new(ErrorKind::Limit, format!("cannot start the engine's threads: {cause}; ask for fewer"))
-        })
-    }
-
-    fn idle(&self) -> MutexGuard<'_, Option<ThreadPool>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+/// Whether a look at its start would use that up.
+fn is_pipe(path: &Path) -> bool {
+    path == Path::new("-") || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
 }

@@ -74,14 +74,15 @@ impl Error {
     }
 
     pub(crate) fn writing(error: faq_io::Error) -> Error {
-        Error { write_failure: error.io_kind(), ..Error::input(error) }
+        Error { write_failure: error.io_kind(), ..Error::reading(error) }
     }
 
     /// Of writing to a stream. It may wrap an error of the library's own.
-    pub(crate) fn streaming(error: io::Error) -> Error {
-        error.downcast().unwrap_or_else(|error: io::Error| Error {
-            write_failure: Some(error.kind()),
-            ..Error::input(format!("cannot write the result: {error}"))
+    #[doc(hidden)]
+    pub fn streaming(error: io::Error) -> Error {
+        error.downcast().unwrap_or_else(|error: io::Error| {
+            let kind = if faq_io::is_past_a_limit(&error) { ErrorKind::Limit } else { ErrorKind::Input };
+            Error { write_failure: Some(error.kind()), ..Error::new(kind, format!("cannot write the result: {error}")) }
         })
     }
 

@@ -5,10 +5,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use faq_base::in_parallel;
 use faq_query::{Control, Interrupt, Output, Position};
 use faq_table::BigInt;
 
 use crate::format::replace_file;
+use crate::supervisor::supervise;
 use crate::{Error, ErrorKind, Format, Integer, Monitor, Table, Value};
 
 /// No file is begun for more rows than this. It would take terabytes, and fill the disk before it failed.
@@ -38,6 +40,7 @@ pub struct FactorisedTable {
 /// What a query leaves for each listing of its outputs.
 #[derive(Clone, Debug)]
 pub(crate) struct Limits {
+    pub(crate) threads: usize,
     pub(crate) time: Option<Duration>,
     pub(crate) memory: Option<u64>,
     /// The query's and the engine's.
@@ -59,7 +62,7 @@ impl FactorisedTable {
 
     /// The number of rows, up to the query's limit. It takes one pass over the small tables.
     pub fn row_count(&self) -> Integer {
-        Integer(self.output.len())
+        Integer(in_parallel(|| self.output.len()))
     }
 
     /// Whether there are no rows.
@@ -85,13 +88,13 @@ impl FactorisedTable {
             }
         }
         let keys: Option<Vec<_>> = keys.into_iter().collect();
-        Ok(keys.and_then(|keys| self.output.get(&keys)).map(Value::from_inner))
+        Ok(keys.and_then(|keys| in_parallel(|| self.output.get(&keys))).map(Value::from_inner))
     }
 
     /// The rows, in tables of some ten thousands. There is at least one, and only the first can be empty.
     pub fn batches(&self) -> impl Iterator<Item = Table> + Send + use<> {
         let (output, mut position) = (self.output.clone(), Position::default());
-        std::iter::from_fn(move || output.batch(&mut position).map(Table))
+        std::iter::from_fn(move || in_parallel(|| output.batch(&mut position)).map(Table))
     }
 
     /// The rows one by one. Each is allocated, so [`FactorisedTable::batches`] is the faster way through many.
@@ -102,7 +105,19 @@ impl FactorisedTable {
     /// All rows as one table. It fails at once if they would not fit the engine's memory budget. The query's time limit
     /// holds for this too, as do the monitors that it and the engine had.
     pub fn to_table(&self) -> Result<Table, Error> {
-        list(&self.output, &self.limits.start())
+        self.listed(self.limits.start())
+    }
+
+    /// Lets another thread cancel its listings, in place of the query's monitor.
+    #[must_use]
+    pub fn monitor(mut self, monitor: &Monitor) -> FactorisedTable {
+        self.limits.monitors[0] = monitor.clone();
+        self
+    }
+
+    pub(crate) fn listed(&self, control: Arc<Control>) -> Result<Table, Error> {
+        let output = self.output.clone();
+        supervise(self.limits.threads, control, move |control| list(&output, &control))
     }
 
     /// So many rows, by falling values and then by their keys. It lists all rows first, and fails unless they have values
@@ -110,7 +125,9 @@ impl FactorisedTable {
     pub fn top(&self, count: usize) -> Result<Table, Error> {
         let unordered =
             || Error::input(format!("{} has no values, or none with an order, to rank its rows by", self.output.name));
-        self.output.greatest(count, &self.limits.start()).map_err(Error::interrupted)?.map(Table).ok_or_else(unordered)
+        let output = self.output.clone();
+        let greatest = move |control: Arc<Control>| output.greatest(count, &control).map_err(Error::interrupted);
+        supervise(self.limits.threads, self.limits.start(), greatest)?.map(Table).ok_or_else(unordered)
     }
 
     /// Writes the rows, and flushes `out`. CSV, TSV and JSON stream in little memory; the others list all rows first.
@@ -122,22 +139,24 @@ impl FactorisedTable {
 
     /// As [`FactorisedTable::write`], to a file that is replaced only once the new one is whole.
     pub fn write_file(&self, format: Format, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.fits_a_file()?;
+        self.fits_a_file(format)?;
         replace_file(path.as_ref(), |out| self.stream(format, &self.limits.start(), out))
     }
 
-    pub(crate) fn fits_a_file(&self) -> Result<(), Error> {
-        let (name, rows) = (&self.output.name, self.output.len());
-        if rows <= BigInt::from(MAX_FILE_ROWS) {
+    pub(crate) fn fits_a_file(&self, format: Format) -> Result<(), Error> {
+        let (name, rows) = (&self.output.name, self.row_count().0);
+        let (most, place) =
+            if format == Format::Xlsx { (faq_io::MAX_SHEET_ROWS as u64, "sheet") } else { (MAX_FILE_ROWS, "file") };
+        if rows <= BigInt::from(most) {
             return Ok(());
         }
-        Err(Error::new(ErrorKind::Limit, format!("{name} has {rows} rows, too many for a file; give a limit")))
+        Err(Error::new(ErrorKind::Limit, format!("{name} has {rows} rows, too many for a {place}; give a limit")))
     }
 
     /// An error of the library's own comes wrapped in one of I/O.
-    pub(crate) fn stream(&self, format: Format, control: &Control, out: &mut dyn Write) -> io::Result<()> {
-        if matches!(format, Format::Table | Format::Parquet) {
-            return list(&self.output, control).map_err(io::Error::other)?.write(format, out);
+    pub(crate) fn stream(&self, format: Format, control: &Arc<Control>, out: &mut dyn Write) -> io::Result<()> {
+        if matches!(format, Format::Table | Format::Parquet | Format::Xlsx) {
+            return self.listed(control.clone()).map_err(io::Error::other)?.write(format, out);
         }
         let checked = |batch: Table| {
             control.check().map(|()| batch.0).map_err(|interrupt| io::Error::other(Error::interrupted(interrupt)))

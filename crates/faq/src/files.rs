@@ -1,23 +1,26 @@
 //! Reads the files of one SQL script: of each only the columns that are asked for, and none twice.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use faq_io::{ColumnNames, DateOrder, DecimalMark, ReadOptions};
-use faq_sql::{Database, Entry, File};
-use faq_table::{Field, Table};
+use faq_io::{DateOrder, DecimalMark, Loaded, ReadOptions, Source, TimeFormat, Wanted};
+use faq_sql::{Columns, Database, Entry, File};
+use faq_table::{Field, Table, Type};
 
 use crate::access::{NO_FILES, Reading};
 use crate::{Error, Monitor, Stage, Warning};
 
-/// What is known of a file.
+/// A column's position, and the type that it is asked in.
+type Asked = (usize, Option<Type>);
+
+/// What is known of a table in files.
 struct Known {
-    names: Vec<String>,
-    /// The columns that have been read.
-    fields: BTreeMap<usize, Field>,
-    /// What is doubtful about the names, until it has been said.
-    warning: Option<String>,
+    columns: Columns,
+    /// It may hold a whole file, so it goes once every column has been read.
+    source: Option<Source>,
+    fields: HashMap<Asked, Field>,
+    rows: Option<usize>,
 }
 
 pub(crate) struct Reader<'a> {
@@ -70,24 +73,37 @@ impl<'a> Reader<'a> {
         Reader { monitor, script, reading, supplied, files, limit: None, warnings: vec![], time: Duration::ZERO }
     }
 
-    fn options(&self, file: &File, positions: Option<Vec<usize>>) -> ReadOptions {
-        let File { path: _, header, delimiter, null, encoding, decimal, dates, skip, blank_rows, sheet, is_all_text } =
-            file.clone();
-        self.reading.restrict(ReadOptions {
-            header,
-            presumes_header: true,
-            delimiter,
-            encoding,
-            null,
-            decimal: decimal.as_deref().and_then(DecimalMark::named),
-            dates: dates.as_deref().and_then(DateOrder::named),
-            skip,
-            blank_rows,
-            sheet,
-            is_all_text,
-            positions,
+    fn options(&self, file: &File) -> Result<ReadOptions, String> {
+        let file = file.clone();
+        let time_format = |format: &String| {
+            TimeFormat::new(format)
+                .ok_or_else(|| format!("'{format}' is no format of a date; write one like '%d/%m/%Y %H:%M'"))
+        };
+        let named = Vec::from_iter(file.names.into_iter().map(|(name, ty)| Wanted { name, ty }));
+        Ok(self.reading.restrict(ReadOptions {
+            header: file.header,
+            presumed_header: Some(named.is_empty()),
+            columns: Some(named).filter(|named| !named.is_empty()),
+            delimiter: file.delimiter,
+            quote: file.quote,
+            escape: file.escape,
+            comment: file.comment,
+            pads_rows: file.pads_rows,
+            encoding: file.encoding,
+            nulls: file.nulls,
+            decimal: file.decimal.as_deref().and_then(DecimalMark::named),
+            dates: file.dates.as_deref().and_then(DateOrder::named),
+            time_formats: file.time_formats.iter().map(time_format).collect::<Result<_, _>>()?,
+            skip: file.skip,
+            blank_rows: file.blank_rows,
+            sheet: file.sheet,
+            is_all_text: file.is_all_text,
+            is_binary_text: file.is_binary_text,
+            unites_by_name: file.unites_by_name,
+            ignores_partitions: file.ignores_partitions,
+            file_name_column: file.file_name_column,
             ..ReadOptions::default()
-        })
+        }))
     }
 
     fn timed<Done>(&mut self, name: &str, read: impl FnOnce() -> Result<Done, faq_io::Error>) -> Result<Done, String> {
@@ -100,57 +116,67 @@ impl<'a> Reader<'a> {
     }
 
     fn warn(&mut self, table: &str, message: String) {
-        let warning = Warning { table: table.to_owned(), message: for_sql(message), rows_left_out: 0 };
+        let warning = Warning::about(table, for_sql(message));
         self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
     }
 
-    fn load(&mut self, name: &str, file: &File, positions: Option<Vec<usize>>) -> Result<Vec<Field>, String> {
-        let options = self.options(file, positions);
-        let loaded = self.timed(name, || faq_io::read(&file.path, &options))?;
-        loaded.warnings.into_iter().for_each(|message| self.warn(name, message));
-        Ok(loaded.table.fields)
+    fn open(&mut self, file: &File) -> Result<Source, String> {
+        let options = self.options(file)?;
+        self.timed(&name_of(file), || Source::open(&file.paths, options))
+    }
+
+    /// Reads those of some columns that are not yet known.
+    fn load(&mut self, name: &str, file: &File, known: &mut Known, columns: &[Asked]) -> Result<(), String> {
+        let lacking = Vec::from_iter(columns.iter().copied().filter(|column| !known.fields.contains_key(column)));
+        if lacking.is_empty() && known.rows.is_some() {
+            return Ok(());
+        }
+        let source = known.source.take().map_or_else(|| self.open(file), Ok)?;
+        let changed = || format!("{} changed while it was being read; try again", name_of(file));
+        (source.names() == known.columns.names).then_some(()).ok_or_else(changed)?;
+        let Loaded { table, warnings, .. } = self.timed(name, || source.read(&lacking))?;
+        (*known.rows.get_or_insert(table.rows) == table.rows).then_some(()).ok_or_else(changed)?;
+        warnings.into_iter().for_each(|message| self.warn(name, message));
+        known.fields.extend(lacking.into_iter().zip(table.fields));
+        let has_all = (0..source.names().len()).all(|position| known.fields.contains_key(&(position, None)));
+        known.source = (!has_all || source.holds_a_pipe()).then_some(source);
+        Ok(())
     }
 }
 
+fn name_of(file: &File) -> String {
+    Vec::from_iter(file.paths.iter().map(|path| path.display().to_string())).join(", ")
+}
+
 impl faq_sql::Files for Reader<'_> {
-    fn column_names(&mut self, file: &File) -> Result<Vec<String>, String> {
-        if self.reading.access.forbids_paths && !self.supplied.contains(&file.path) {
+    fn columns(&mut self, file: &File) -> Result<Columns, String> {
+        if self.reading.access.forbids_paths && !file.paths.iter().all(|path| self.supplied.contains(path)) {
             return Err(NO_FILES.into());
         }
-        if self.script == Some(&file.path) && file.path == Path::new("-") {
-            return Err("standard input can be read only once; put the SQL or the table in a file".into());
+        if let Some(known) = self.files.get(file) {
+            return Ok(known.columns.clone());
         }
-        if !self.files.contains_key(file) {
-            let (name, options) = (&file.path.display().to_string(), self.options(file, None));
-            let known = match self.timed(name, || faq_io::column_names(&file.path, &options))? {
-                Some(ColumnNames { names, warning }) => Known { names, fields: BTreeMap::new(), warning },
-                None => {
-                    let fields = self.load(name, file, None)?;
-                    let names = fields.iter().map(|field| field.name.clone()).collect();
-                    Known { names, fields: (0..).zip(fields).collect(), warning: None }
-                }
-            };
-            self.files.insert(file.clone(), known);
+        let paths = self.files.keys().chain([file]).flat_map(|file| &file.paths).map(PathBuf::as_path);
+        if paths.chain(self.script).filter(|&path| path == Path::new("-")).count() > 1 {
+            return Err("standard input can be read only once; put all but one of its uses in files".into());
         }
-        Ok(self.files[file].names.clone())
+        let source = self.open(file)?;
+        let columns = Columns {
+            names: source.names().to_vec(),
+            other_first_name: source.other_first_name().map(str::to_owned),
+            implied: source.implied_columns(),
+        };
+        let known = Known { columns: columns.clone(), source: Some(source), fields: HashMap::new(), rows: None };
+        self.files.insert(file.clone(), known);
+        Ok(columns)
     }
 
-    fn read(&mut self, name: &str, file: &File, columns: &[usize]) -> Result<Table, String> {
+    fn read(&mut self, name: &str, file: &File, columns: &[Asked]) -> Result<Table, String> {
         let mut known = self.files.remove(file).expect("its names were read");
-        let Known { names, fields, warning } = &mut known;
-        warning.take().into_iter().for_each(|message| self.warn(name, message));
-        let mut lacking: Vec<usize> = columns.iter().copied().filter(|column| !fields.contains_key(column)).collect();
-        // Some column must tell the number of rows.
-        lacking.extend((lacking.is_empty() && fields.is_empty()).then_some(0));
-        if !lacking.is_empty() {
-            let new = self.load(name, file, (lacking.len() < names.len()).then(|| lacking.clone()))?;
-            fields.extend(lacking.into_iter().zip(new));
-        }
-        let rows = fields.values().map(|field| field.column.len()).max().unwrap_or(0);
-        let picked =
-            columns.iter().map(|column| fields.get(column).filter(|field| field.column.len() == rows).cloned());
-        let table = picked.collect::<Option<_>>().map(|fields| Table { fields, rows });
+        let loaded = self.load(name, file, &mut known, columns);
+        let fields = |()| columns.iter().map(|column| known.fields[column].clone()).collect();
+        let table = loaded.map(fields).map(|fields| Table { fields, rows: known.rows.unwrap_or(0) });
         self.files.insert(file.clone(), known);
-        table.ok_or_else(|| format!("{} changed while it was being read; try again", file.path.display()))
+        table
     }
 }

@@ -21,6 +21,8 @@ pub enum Format {
     Json,
     /// Apache Parquet.
     Parquet,
+    /// An Excel workbook, with a sheet for each table. A spreadsheet never runs its text as a formula.
+    Xlsx,
 }
 
 impl Format {
@@ -31,7 +33,7 @@ impl Format {
     /// ```
     pub fn from_extension(path: impl AsRef<Path>) -> Option<Format> {
         let found = faq_io::Format::from_extension(path.as_ref())?;
-        let all = [Format::Table, Format::Csv, Format::Tsv, Format::Json, Format::Parquet];
+        let all = [Format::Table, Format::Csv, Format::Tsv, Format::Json, Format::Parquet, Format::Xlsx];
         all.into_iter().find(|format| format.to_inner() == found)
     }
 
@@ -43,12 +45,13 @@ impl Format {
             Format::Tsv => faq_io::Format::Tsv,
             Format::Json => faq_io::Format::Json,
             Format::Parquet => faq_io::Format::Parquet,
+            Format::Xlsx => faq_io::Format::Xlsx,
         }
     }
 }
 
 /// Replaces a file by what `stream` writes, and keeps the kind of an error that is the library's own.
-pub(crate) fn replace_file(path: &Path, stream: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+pub fn replace_file(path: &Path, stream: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
     let mut own = None;
     let written = faq_io::replace_file(path, |out| {
         stream(out).inspect_err(|error| own = error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()).cloned())

@@ -31,7 +31,7 @@ impl Job {
     /// Recurses on the program's expressions, so it needs a large stack.
     pub(crate) fn run(self, control: Arc<Control>) -> Result<Outcome, Error> {
         let Job { query, mode, supplies, access, indexes } = self;
-        let source = query.read("<program>")?;
+        let source = query.read("<program>", access.encoding.as_deref())?;
         let started = Instant::now();
         let script = faq_syntax::parse(&source.text).map_err(|error| source.error(error))?;
         let parsed = Instant::now();
@@ -52,15 +52,30 @@ impl Job {
             indexes,
             ..Options::default()
         };
+        let counted = program.counted_sets();
         // A plan tells of each table that it codes.
         let shed = if mode == Mode::Run { faq_query::shed_columns(&mut program, &options.control) } else { Ok(()) };
         let evaluation = shed
             .and_then(|()| faq_query::evaluate(&program, &options))
             .map_err(|error| place(error, &source, &script, &program, &inputs))?;
+        for (id, given) in counted {
+            let distinct = evaluation.distinct_rows.iter().find(|(own, _)| *own == id).map_or(given, |(_, rows)| *rows);
+            let name = &program.definitions[id.0 as usize].name;
+            inputs.warnings.extend((distinct < given).then(|| collapsed(name, given, distinct)));
+        }
         let plan = front + evaluation.planning;
         let execute = started.elapsed().saturating_sub(plan + inputs.reading);
         Ok(Outcome { evaluation, timings: Timings { load: inputs.reading, plan, execute }, warnings: inputs.warnings })
     }
+}
+
+/// Tells that a set's repeated rows add to a sum only once.
+fn collapsed(table: &str, given: usize, distinct: usize) -> Warning {
+    let advice = "to count them all, declare it with `-> count()` or with a column that tells them apart";
+    Warning::about(
+        table,
+        format!("its {given} rows count as {distinct}, because some repeat and a table is a set; {advice}"),
+    )
 }
 
 /// Finds the place in the program, or in a file, of what evaluation refused.

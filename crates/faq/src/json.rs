@@ -2,17 +2,21 @@
 
 use faq_io::printable;
 
-/// A JSON string. What could drive a terminal is escaped too, and reads back the same.
+/// A JSON string.
 pub(crate) fn quoted(name: &str) -> String {
-    let mut json = String::from('"');
-    for character in name.chars() {
+    format!("\"{}\"", without_controls(&name.replace('\\', "\\\\").replace('"', "\\\"")))
+}
+
+/// One line of JSON, in which what could drive a terminal is escaped. It reads back the same.
+pub(crate) fn without_controls(line: &str) -> String {
+    let mut json = String::new();
+    for character in line.chars() {
         match character {
-            '"' | '\\' => json.extend(['\\', character]),
             _ if printable(character.encode_utf8(&mut [0; 4])).starts_with(character) => json.push(character),
             _ => json.push_str(&format!("\\u{:04x}", u32::from(character))),
         }
     }
-    json + "\""
+    json
 }
 
 pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {

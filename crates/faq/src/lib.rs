@@ -41,6 +41,7 @@ mod manual {
 
 mod access;
 mod answer;
+mod arrow;
 #[doc(hidden)]
 pub mod cluster;
 mod column;
@@ -65,9 +66,11 @@ mod query;
 pub mod regression;
 pub mod semiring;
 mod sql;
+mod supervisor;
 mod table;
 pub mod tensor;
 mod value;
+mod zone;
 
 pub use answer::{Answer, Timings, Warning};
 pub use column::Column;
@@ -77,6 +80,8 @@ pub use factorised::FactorisedTable;
 #[doc(hidden)]
 pub use faq_io::is_same_file;
 pub use format::Format;
+#[doc(hidden)]
+pub use format::replace_file;
 pub use hypergraph::{AgmBound, Bounds, Decomposition, EdgeCover, Hypergraph, Widths};
 pub use monitor::{Monitor, Progress, Stage};
 pub use number::{Integer, Rational};
@@ -85,3 +90,4 @@ pub use query::Query;
 pub use sql::Sql;
 pub use table::{Table, TableBuilder};
 pub use value::{Type, Value};
+pub use zone::TimeZone;

@@ -99,7 +99,8 @@ impl Inputs {
         declaration: Option<&TableDeclaration>,
         reading: &Reading,
     ) -> Result<(faq_table::Table, Origin), faq_io::Error> {
-        let options = reading.restrict(declaration.map(read_options).unwrap_or_default());
+        let options = reading
+            .restrict(declaration.map_or(ReadOptions { is_positional: true, ..Default::default() }, read_options));
         match (supply, &options.columns) {
             (Supply::Memory(table), None) => Ok((table.0.clone(), Origin::default())),
             (Supply::Memory(table), Some(wanted)) => {
@@ -148,7 +149,7 @@ impl Inputs {
     }
 
     fn warn(&mut self, table: &str, message: String, rows_left_out: usize) {
-        self.warnings.push(Warning { table: table.to_owned(), message, rows_left_out });
+        self.warnings.push(Warning { rows_left_out, ..Warning::about(table, message) });
     }
 }
 
@@ -203,7 +204,7 @@ pub(crate) fn read_options(table: &TableDeclaration) -> ReadOptions {
         header,
         delimiter: delimiter.map(char::from),
         encoding,
-        null,
+        nulls: null.into_iter().collect(),
         decimal: decimal.as_deref().and_then(DecimalMark::named),
         dates: dates.as_deref().and_then(DateOrder::named),
         skip,

@@ -6,7 +6,9 @@ use std::path::Path;
 
 use faq_explain::Explanation;
 
+use crate::error::printable_lines;
 use crate::format::replace_file;
+use crate::json::without_controls;
 use crate::{Error, Timings, Warning};
 
 /// How a program is evaluated. `Display` gives the readable form, whose wording may change.
@@ -59,17 +61,17 @@ impl Plan {
     /// The machine-readable form: one JSON object, with the widths, the ordering, the expression tree and the steps of
     /// the last output, and under `joins` those of every join.
     pub fn to_json(&self) -> String {
-        self.explanation.to_json()
+        self.explanation.to_json().split('\n').map(without_controls).collect::<Vec<_>>().join("\n")
     }
 
     /// A picture of each join's hypergraph, expression tree and steps, as input for Graphviz's `dot`.
     pub fn to_dot(&self) -> String {
-        self.explanation.to_dot()
+        printable_lines(&self.explanation.to_dot())
     }
 
     /// The same picture as a self-contained SVG document. Of a large plan it shows the widest steps.
     pub fn to_svg(&self) -> String {
-        self.explanation.to_svg()
+        printable_lines(&self.explanation.to_svg())
     }
 
     /// What the user should know about how the tables were read.
@@ -102,6 +104,6 @@ impl Plan {
 
 impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.explanation.fmt(out)
+        out.write_str(&printable_lines(&self.explanation.to_string()))
     }
 }

@@ -73,14 +73,11 @@ impl Query {
     }
 
     /// Its text. One that is in no file is called `unnamed`.
-    pub(crate) fn read(&self, unnamed: &str) -> Result<SourceText, Error> {
-        Ok(match &self.program {
-            Program::Text(text) => SourceText { name: unnamed.into(), text: text.clone() },
-            Program::File(path) => SourceText {
-                name: if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() },
-                text: faq_io::read_text(path).map_err(Error::reading)?,
-            },
-        })
+    pub(crate) fn read(&self, unnamed: &str, encoding: Option<&str>) -> Result<SourceText, Error> {
+        match &self.program {
+            Program::Text(text) => Ok(SourceText { name: unnamed.into(), text: text.clone() }),
+            Program::File(path) => SourceText::of_file(path, encoding),
+        }
     }
 }
 

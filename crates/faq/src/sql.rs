@@ -116,7 +116,7 @@ fn run(
     roles: Option<&Roles>,
     options: Options,
 ) -> Result<Ran, Error> {
-    let source = sql.source.read("<sql>")?;
+    let source = sql.source.read("<sql>", access.encoding.as_deref())?;
     let (started, reading) = (Instant::now(), Reading::new(access, &options.control));
     let mut reader = Reader::new(&sql.source.monitor, sql.source.path(), reading, &database);
     sql.source.monitor.enter(Stage::Evaluating);
@@ -144,7 +144,7 @@ fn run(
 
 /// A plan as `EXPLAIN` gives it.
 fn lines(plan: Explanation) -> faq_table::Table {
-    let lines = Column::Text(plan.to_string().lines().collect());
+    let lines = Column::Text(plan.to_string().lines().map(faq_io::printable).collect());
     faq_table::Table { rows: lines.len(), fields: vec![Field::new("plan", lines)] }
 }
 

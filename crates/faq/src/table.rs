@@ -5,9 +5,6 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 
-use arrow_array::RecordBatch;
-use arrow_schema::Schema;
-
 use crate::{Column, Error, Format, Value};
 
 /// Named columns of equal length. Cloning shares them.
@@ -31,17 +28,6 @@ impl Table {
     /// Starts a table without columns.
     pub fn builder() -> TableBuilder {
         TableBuilder::default()
-    }
-
-    /// For the Python package: a table of Arrow's batches, and what is doubtful about it. It may share their memory.
-    #[doc(hidden)]
-    pub fn from_arrow(
-        schema: &Schema,
-        batches: &[RecordBatch],
-        may_borrow: bool,
-    ) -> Result<(Table, Vec<String>), Error> {
-        let (table, warnings) = faq_io::arrow_table(schema, batches, may_borrow).map_err(Error::input)?;
-        Ok((TableBuilder { fields: table.fields }.build()?, warnings))
     }
 
     /// The number of rows.
@@ -78,9 +64,9 @@ impl Table {
         }
         let rows: Vec<u32> = (0..most as u32).collect();
         let cut = |field: &faq_table::Field| faq_table::Field {
-            name: field.name.clone(),
             column: field.column.take(&rows).into(),
             nulls: field.nulls.as_ref().map(|nulls| nulls[..most].to_vec().into()),
+            ..field.clone()
         };
         Table(faq_table::Table { fields: self.0.fields.iter().map(cut).collect(), rows: most })
     }
@@ -117,7 +103,7 @@ impl fmt::Display for Table {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct TableBuilder {
-    fields: Vec<faq_table::Field>,
+    pub(crate) fields: Vec<faq_table::Field>,
 }
 
 impl TableBuilder {

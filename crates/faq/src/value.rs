@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use faq_table::Complex64;
+use faq_table::calendar::Precision;
+use faq_table::{Complex64, Logical, binary};
 
-use crate::{Integer, Rational};
+use crate::{Integer, Rational, TimeZone};
 
-/// The type of a column. Each is the type of the [`Value`] of the same name.
+/// The type of a column. Each is the type of the [`Value`] of the same name. An ordered category has that of its labels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Type {
@@ -24,8 +25,22 @@ pub enum Type {
     Bool,
     /// Days.
     Date,
-    /// Instants, without a time zone.
+    /// Dates with a time, to the microsecond, without a time zone.
     Timestamp,
+    /// 32-bit floats.
+    Float,
+    /// Dates with a time, to the nanosecond, without a time zone.
+    TimestampNs,
+    /// Instants, whose days and hours are those of a time zone.
+    Zoned(TimeZone),
+    /// Times of day.
+    Time,
+    /// Lengths of time.
+    Duration,
+    /// Strings of bytes.
+    Binary,
+    /// What faq has no type for, such as lists. No query can read such a column, and its cells are given as NULL.
+    Unsupported,
 }
 
 impl Type {
@@ -39,6 +54,16 @@ impl Type {
             faq_table::Type::Bool => Type::Bool,
             faq_table::Type::Date => Type::Date,
             faq_table::Type::Timestamp => Type::Timestamp,
+            faq_table::Type::Logical(logical) => match logical {
+                Logical::Float => Type::Float,
+                Logical::TimestampNs => Type::TimestampNs,
+                Logical::Zoned(_, zone) => Type::Zoned(TimeZone(zone)),
+                Logical::Time(_) => Type::Time,
+                Logical::Duration(_) => Type::Duration,
+                Logical::Enum(levels) => Type::from_inner(levels.label_type()),
+                Logical::Binary => Type::Binary,
+                Logical::Unsupported(_) => Type::Unsupported,
+            },
         }
     }
 
@@ -52,6 +77,13 @@ impl Type {
             Type::Bool => faq_table::Type::Bool,
             Type::Date => faq_table::Type::Date,
             Type::Timestamp => faq_table::Type::Timestamp,
+            Type::Float => Logical::Float.into(),
+            Type::TimestampNs => Logical::TimestampNs.into(),
+            Type::Zoned(zone) => Logical::Zoned(Precision::Nano, zone.0).into(),
+            Type::Time => Logical::Time(Precision::Nano).into(),
+            Type::Duration => Logical::Duration(Precision::Nano).into(),
+            Type::Binary => Logical::Binary.into(),
+            Type::Unsupported => Logical::unsupported("unsupported").into(),
         }
     }
 }
@@ -64,6 +96,8 @@ impl fmt::Display for Type {
 }
 
 /// One cell. `==` tells types apart: the integer 2 differs from the real 2.0.
+///
+/// For a date or a timestamp, the greatest number stands for `infinity`, and its negative for `-infinity`.
 ///
 /// ```
 /// use faq::Value;
@@ -98,6 +132,23 @@ pub enum Value {
     Date(i32),
     /// Microseconds since 1970-01-01 00:00:00.
     Timestamp(i64),
+    /// A 32-bit float.
+    Float(f32),
+    /// Nanoseconds since 1970-01-01 00:00:00.
+    TimestampNs(i128),
+    /// An instant.
+    Zoned {
+        /// Since 1970-01-01 00:00:00 in UTC.
+        nanoseconds: i128,
+        /// Where its day and its hour are taken.
+        zone: TimeZone,
+    },
+    /// Nanoseconds since midnight.
+    Time(i64),
+    /// A length of time in nanoseconds.
+    Duration(i128),
+    /// Bytes.
+    Binary(Vec<u8>),
 }
 
 impl Value {
@@ -106,12 +157,13 @@ impl Value {
         if let Value::Int(int) = self { int.to_i64() } else { None }
     }
 
-    /// The nearest float, if this is an integer, a fraction or a real.
+    /// The nearest float, if this is an integer, a fraction or a float.
     pub fn to_f64(&self) -> Option<f64> {
         match self {
             Value::Int(int) => Some(int.to_f64()),
             Value::Rational(fraction) => Some(fraction.to_f64()),
             Value::Real(real) => Some(*real),
+            Value::Float(float) => Some(f64::from(*float)),
             _ => None,
         }
     }
@@ -136,11 +188,24 @@ impl Value {
             faq_table::Value::Bool(truth) => Value::Bool(truth),
             faq_table::Value::Date(days) => Value::Date(days),
             faq_table::Value::Timestamp(time) => Value::Timestamp(time),
+            faq_table::Value::Logical(logical, ref stored) => match (logical, &**stored, value.nanoseconds()) {
+                (Logical::Float, &faq_table::Value::Real(real), _) => Value::Float(real as f32),
+                (Logical::Binary, faq_table::Value::Text(text), _) => Value::Binary(binary::bytes(text)),
+                (Logical::TimestampNs, _, Some(time)) => Value::TimestampNs(time),
+                (Logical::Zoned(_, zone), _, Some(nanoseconds)) => Value::Zoned { nanoseconds, zone: TimeZone(zone) },
+                (Logical::Time(_), _, Some(time)) => Value::Time(time as i64),
+                (Logical::Duration(_), _, Some(time)) => Value::Duration(time),
+                _ => value.plain_equal().map_or(Value::Null, Value::from_inner),
+            },
         }
     }
 
     /// `None` for NULL.
     pub(crate) fn into_inner(self) -> Option<faq_table::Value> {
+        // A time that is out of its type's range stays a bare number, which no column of that type takes.
+        let time = |time: i128, ty: Type| {
+            faq_table::Value::of_time(time, ty.to_inner()).unwrap_or_else(|| faq_table::Value::Int(time.into()))
+        };
         Some(match self {
             Value::Null => return None,
             Value::Int(int) => faq_table::Value::Int(int.0),
@@ -151,6 +216,14 @@ impl Value {
             Value::Bool(truth) => faq_table::Value::Bool(truth),
             Value::Date(days) => faq_table::Value::Date(days),
             Value::Timestamp(time) => faq_table::Value::Timestamp(time),
+            Value::Float(float) => faq_table::Value::float(float),
+            Value::TimestampNs(nanoseconds) => time(nanoseconds, Type::TimestampNs),
+            Value::Zoned { nanoseconds, zone } => time(nanoseconds, Type::Zoned(zone)),
+            Value::Time(nanoseconds) => time(nanoseconds.into(), Type::Time),
+            Value::Duration(nanoseconds) => time(nanoseconds, Type::Duration),
+            Value::Binary(bytes) => {
+                faq_table::Value::Logical(Logical::Binary, faq_table::Value::Text(binary::stored(&bytes)).into())
+            }
         })
     }
 }

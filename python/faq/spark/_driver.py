@@ -8,12 +8,12 @@ from numbers import Integral
 import pyarrow
 from pyspark.errors import PySparkException
 from pyspark.sql import Column, DataFrame, SparkSession, functions
-from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 from pyspark.sql.types import StructType
 
 from faq import _native
 from faq._errors import InputError
 from faq._tasks import Source, Tasks
+from faq.spark._types import arrow_schema, spark_schema
 
 # Each task that collects statistics sends some to the driver, so there are at most so many for a cell.
 SUMMARIES_PER_CELL = 4
@@ -49,12 +49,13 @@ class Driver:
             raise InputError("cells must be a positive number, or None; no table can have that name")
         self.frames = list(tables.values())
         self.session = self.frames[0].sparkSession
+        zone = self.session.conf.get("spark.sql.session.timeZone") or "UTC"
         self.tasks = Tasks(
             text,
             is_sql,
-            schemas={name: to_arrow_schema(table.schema, timezone="UTC") for name, table in tables.items()},
+            schemas={name: arrow_schema(table.schema, zone) for name, table in tables.items()},
             cells=int(cells or _cores(self.session)),
-            threads=int(self.session.conf.get("spark.task.cpus", "1") or 1),
+            threads=max(1, int(float(self.session.conf.get("spark.task.cpus", "1") or 1))),
         )
         self.stages: list[DataFrame] = []
         if sources := self.tasks.job.summarised():
@@ -89,7 +90,7 @@ class Driver:
         sources, columns, order = self.tasks.job.result()
         schema = self.tasks.result_schema(columns, wide)
         finish = partial(self.tasks.finish, schema, columns.columns())
-        rows = self._mapped(sources, finish, from_arrow_schema(schema, prefer_timestamp_ntz=True))
+        rows = self._mapped(sources, finish, spark_schema(schema))
         shown = len(schema) - len(order)
         if order:
             rows = rows.orderBy(*(_sort_key(name, *own) for name, own in zip(schema.names[shown:], order, strict=True)))

@@ -13,7 +13,8 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use crate::arguments::{Common, Tables};
-use crate::commands::{Answered, engine, stdout, table_format};
+use crate::commands::{Answered, engine};
+use crate::output::{stdout, table_format};
 use crate::sql::is_sql;
 use crate::{Failure, note, progress};
 use definitions::Definitions;

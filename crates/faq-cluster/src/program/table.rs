@@ -14,7 +14,7 @@ pub(super) fn complex_numbers() -> Refusal {
 impl Translation<'_> {
     pub(super) fn table(&mut self, id: RelationId, name: &str, stored: &Stored) -> Outcome<Keyed> {
         let given = stored.keys.iter().cloned().chain(stored.values.clone().map(|values| ("value".into(), values)));
-        let fields = Vec::from_iter(given.map(|(name, column)| Field { name, column, nulls: None }));
+        let fields = Vec::from_iter(given.map(|(name, column)| Field::new(name, column)));
         if fields.iter().any(|field| field.column.ty() == Type::Complex) {
             return Err(complex_numbers());
         }

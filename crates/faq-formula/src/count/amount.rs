@@ -74,6 +74,15 @@ impl Amount {
         if real.is_zero() { Amount::Exact(BigRational::zero()) } else { Amount::Rounded(real) }
     }
 
+    /// Its product with a fraction, which for a rounded count must not be negative.
+    pub fn times(&self, factor: &BigRational) -> Amount {
+        match self {
+            Amount::Exact(exact) => Denominator::of(vec![exact.denom().clone(), factor.denom().clone()])
+                .below(exact.numer() * factor.numer()),
+            Amount::Rounded(real) => Amount::rounded(*real * scaled(factor.numer()) / scaled(factor.denom())),
+        }
+    }
+
     /// Whether it is 0.
     pub fn is_zero(&self) -> bool {
         matches!(self, Amount::Exact(exact) if exact.is_zero())

@@ -4,47 +4,38 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
-    ArrowPrimitiveType, Date32Type, Date64Type, Decimal32Type, Decimal64Type, Decimal128Type, Float16Type, Float32Type,
-    Float64Type, Int8Type, Int16Type, Int32Type, Int64Type, TimestampMicrosecondType, TimestampMillisecondType,
-    TimestampNanosecondType, TimestampSecondType, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
+    self, ArrowPrimitiveType, Date32Type, Date64Type, Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type,
+    Float16Type, Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type, UInt8Type, UInt16Type,
+    UInt32Type, UInt64Type,
 };
 use arrow_array::{Array, RecordBatch};
-use arrow_schema::{DataType, Schema, TimeUnit};
-use faq_table::{Column, Decimals, Field, Numbers, Table, Type};
+use arrow_schema::{DataType, IntervalUnit, Schema, TimeUnit};
+use faq_table::calendar::{Precision, Zone};
+use faq_table::{BigInt, Column, Decimals, Field, Hint, Logical, Numbers, Table, Type, binary, power_of_ten};
+
+use super::is_transparent;
+use crate::Wanted;
+use crate::implied::Implied;
+use crate::stored_values::{intervals, ordered, times, uuid};
 
 const MILLISECONDS_PER_DAY: i64 = 86_400_000;
 
-/// A table, and what is doubtful about it.
-pub fn arrow_table(schema: &Schema, batches: &[RecordBatch], may_borrow: bool) -> Result<(Table, Vec<String>), String> {
-    let (mut fields, mut warnings) = (vec![], vec![]);
-    for (position, field) in schema.fields().iter().enumerate() {
-        let mut chunks = Chunks::new(batches.iter().map(|batch| &**batch.column(position)).collect());
-        let borrowed = may_borrow.then(|| chunks.borrowed()).flatten();
-        let mut column = borrowed
-            .map_or_else(|| chunks.column(field.data_type()), Ok)
-            .map_err(|problem| format!("column `{}` {problem}", field.name()))?;
-        match (field.extension_type_name(), &column) {
-            (Some("arrow.bool8"), Column::Int(ints)) => {
-                column = Column::Bool(ints.iter().map(|&int| int != 0).collect())
-            }
-            (None | Some("arrow.json"), _) => {}
-            (Some(name), _) => warnings.push(format!(
-                "column `{}` is of type {name}, and is read as the {} that stands for each value",
-                field.name(),
-                column.ty()
-            )),
-        }
-        if field.dict_is_ordered() == Some(true) {
-            warnings.push(format!(
-                "column `{}` loses the order of its categories, and sorts by their values",
-                field.name()
-            ));
-        }
-        warnings.extend(chunks.loses_nanoseconds.then(|| format!("column `{}` loses its nanoseconds", field.name())));
-        let nulls = (!chunks.is_null.is_empty()).then(|| chunks.is_null.into());
-        fields.push(Field { nulls, ..Field::new(field.name(), column) });
+/// A table of some batches. A column of a type that faq lacks is there too, for a query to be refused if it reads it.
+pub fn arrow_table(schema: &Schema, batches: &[RecordBatch], may_borrow: bool) -> Result<Table, String> {
+    let field = |(position, field): (usize, &arrow_schema::FieldRef)| {
+        let chunks = Chunks::new(batches.iter().map(|batch| &**batch.column(position)).collect());
+        chunks
+            .field(field, may_borrow)
+            .map_err(|row| format!("column `{}` has a time that is out of range, in row {}", field.name(), row + 1))
+    };
+    let mut fields = schema.fields().iter().enumerate().map(field).collect::<Result<Vec<_>, _>>()?;
+    let rows = batches.iter().map(RecordBatch::num_rows).sum();
+    let index = schema.metadata().get("pandas").and_then(|notes| Implied::range_index(notes, rows));
+    if let Some(index) = index.filter(|index| fields.iter().all(|field| field.name != index.name)) {
+        let piece = index.column("", &Wanted { name: index.name.clone(), ty: None }, rows);
+        fields.extend(piece.map_err(|error| error.to_string())?.finish(&index.name, None));
     }
-    Ok((Table { fields, rows: batches.iter().map(RecordBatch::num_rows).sum() }, warnings))
+    Ok(Table { fields, rows })
 }
 
 /// The arrays of one column.
@@ -52,7 +43,6 @@ struct Chunks<'a> {
     arrays: Vec<&'a dyn Array>,
     /// For each row, or empty if none is.
     is_null: Vec<bool>,
-    loses_nanoseconds: bool,
 }
 
 impl<'a> Chunks<'a> {
@@ -64,7 +54,40 @@ impl<'a> Chunks<'a> {
                 None => is_null.resize(is_null.len() + array.len(), false),
             }
         }
-        Chunks { arrays, is_null, loses_nanoseconds: false }
+        Chunks { arrays, is_null }
+    }
+
+    fn rows(&self) -> usize {
+        self.arrays.iter().map(|array| array.len()).sum()
+    }
+
+    /// An error is a row whose time is out of range.
+    fn field(self, field: &arrow_schema::Field, may_borrow: bool) -> Result<Field, usize> {
+        let ty = field.data_type();
+        let mut column = match field.extension_type_name() {
+            Some(name) if !is_transparent(name) => Column::unsupported(name, self.rows()),
+            Some("arrow.bool8") if *ty == DataType::Int8 => {
+                Column::Bool(self.numbers::<Int8Type, i8>().into_iter().map(|int| int != 0).collect())
+            }
+            Some("arrow.uuid") if *ty == DataType::FixedSizeBinary(16) => {
+                Column::Text(self.bytes(|array| array.as_fixed_size_binary().iter()).map(uuid).collect())
+            }
+            _ => may_borrow.then(|| self.borrowed()).flatten().map_or_else(|| self.column(ty), Ok)?,
+        };
+        if let (DataType::Dictionary(_, labels), Some(true)) = (ty, field.dict_is_ordered())
+            && !matches!(column.ty(), Type::Logical(Logical::Unsupported(_)))
+        {
+            let dictionary = |array: &&dyn Array| Chunks::new(vec![array.as_any_dictionary().values()]).column(labels);
+            let dictionaries = self.arrays.iter().map(dictionary).collect::<Result<Vec<_>, _>>()?;
+            column = ordered(column, |row| self.is_null.get(row) == Some(&true), &dictionaries);
+        }
+        let hint = match ty {
+            DataType::Null => Some(Hint::Untyped),
+            DataType::Dictionary(..) => Some(Hint::Categorical),
+            _ => None,
+        };
+        let nulls = (!self.is_null.is_empty()).then(|| self.is_null.into());
+        Ok(Field { nulls, hint, ..Field::new(field.name(), column) })
     }
 
     fn borrowed(&self) -> Option<Column> {
@@ -79,7 +102,7 @@ impl<'a> Chunks<'a> {
 
     /// The value of each row, which for a NULL is arbitrary. `append` adds those of an array that is no dictionary.
     fn cells<Cell: Copy + Default>(&self, append: impl Fn(&'a dyn Array, &mut Vec<Cell>)) -> Vec<Cell> {
-        let mut cells = Vec::with_capacity(self.arrays.iter().map(|array| array.len()).sum());
+        let mut cells = Vec::with_capacity(self.rows());
         for &array in &self.arrays {
             match array.as_any_dictionary_opt() {
                 None => append(array, &mut cells),
@@ -106,19 +129,19 @@ impl<'a> Chunks<'a> {
         self.cells(|array, cells| cells.extend(array.as_primitive::<Native>().values().iter().map(|&own| own.into())))
     }
 
-    fn timestamps(&mut self, unit: TimeUnit) -> Result<Column, String> {
-        let (counts, factor): (Vec<i64>, i64) = match unit {
-            TimeUnit::Second => (self.numbers::<TimestampSecondType, _>(), 1_000_000),
-            TimeUnit::Millisecond => (self.numbers::<TimestampMillisecondType, _>(), 1000),
-            TimeUnit::Microsecond => (self.numbers::<TimestampMicrosecondType, _>(), 1),
-            TimeUnit::Nanosecond => {
-                let counts: Vec<i64> = self.numbers::<TimestampNanosecondType, _>();
-                self.loses_nanoseconds = counts.iter().any(|count| count % 1000 != 0);
-                (counts.into_iter().map(|count| count.div_euclid(1000)).collect(), 1)
-            }
-        };
-        all_fit(Type::Timestamp, counts.into_iter().map(|count| count.checked_mul(factor)))
-            .map(|own| Column::Timestamp(own.into()))
+    fn times<Second, Milli, Micro, Nano>(&self, unit: TimeUnit, ty: Type) -> Result<Column, usize>
+    where
+        Second: ArrowPrimitiveType<Native: Into<i64>>,
+        Milli: ArrowPrimitiveType<Native: Into<i64>>,
+        Micro: ArrowPrimitiveType<Native: Into<i64>>,
+        Nano: ArrowPrimitiveType<Native: Into<i64>>,
+    {
+        match unit {
+            TimeUnit::Second => times(self.numbers::<Second, _>(), 1_000_000_000, ty),
+            TimeUnit::Millisecond => times(self.numbers::<Milli, _>(), 1_000_000, ty),
+            TimeUnit::Microsecond => times(self.numbers::<Micro, _>(), 1000, ty),
+            TimeUnit::Nanosecond => times(self.numbers::<Nano, _>(), 1, ty),
+        }
     }
 
     fn ints<Native: ArrowPrimitiveType<Native: Into<i64>>>(&self) -> Column {
@@ -129,13 +152,23 @@ impl<'a> Chunks<'a> {
         Column::Real(self.numbers::<Native, f64>().into())
     }
 
+    fn floats<Native: ArrowPrimitiveType<Native: Into<f64>>>(&self) -> Column {
+        Column::Logical(Logical::Float, self.reals::<Native>().into())
+    }
+
     fn decimals<Native: ArrowPrimitiveType<Native: Into<i128>>>(&self, scale: i8) -> Column {
-        let digits = Column::from_wide_ints(self.numbers::<Native, i128>());
-        if scale == 0 {
-            digits
-        } else {
-            Column::Decimal(Decimals { digits: digits.into(), scale: scale.unsigned_abs().into() })
-        }
+        scaled(Column::from_wide_ints(self.numbers::<Native, i128>()), scale)
+    }
+
+    fn bytes<Items: Iterator<Item = Option<&'a [u8]>>>(
+        &self,
+        items: impl Fn(&'a dyn Array) -> Items,
+    ) -> impl Iterator<Item = &'a [u8]> {
+        self.cells(|array, cells| cells.extend(items(array).map(Option::unwrap_or_default))).into_iter()
+    }
+
+    fn binary<Items: Iterator<Item = Option<&'a [u8]>>>(&self, items: impl Fn(&'a dyn Array) -> Items) -> Column {
+        Column::Logical(Logical::Binary, Column::Text(self.bytes(items).map(binary::stored).collect()).into())
     }
 
     fn texts<Texts: Iterator<Item = Option<&'a str>>>(&self, texts: impl Fn(&'a dyn Array) -> Texts) -> Column {
@@ -143,7 +176,7 @@ impl<'a> Chunks<'a> {
         Column::Text(cells.into_iter().collect())
     }
 
-    fn column(&mut self, ty: &DataType) -> Result<Column, String> {
+    fn column(&self, ty: &DataType) -> Result<Column, usize> {
         Ok(match *ty {
             DataType::Dictionary(_, ref values) if !matches!(**values, DataType::Dictionary(..)) => {
                 self.column(values)?
@@ -158,28 +191,75 @@ impl<'a> Chunks<'a> {
             DataType::UInt16 => self.ints::<UInt16Type>(),
             DataType::UInt32 => self.ints::<UInt32Type>(),
             DataType::UInt64 => self.decimals::<UInt64Type>(0),
-            DataType::Float16 => self.reals::<Float16Type>(),
-            DataType::Float32 => self.reals::<Float32Type>(),
+            DataType::Float16 => self.floats::<Float16Type>(),
+            DataType::Float32 => self.floats::<Float32Type>(),
             DataType::Float64 => self.reals::<Float64Type>(),
-            DataType::Decimal32(_, scale @ 0..) => self.decimals::<Decimal32Type>(scale),
-            DataType::Decimal64(_, scale @ 0..) => self.decimals::<Decimal64Type>(scale),
-            DataType::Decimal128(_, scale @ 0..) => self.decimals::<Decimal128Type>(scale),
+            DataType::Decimal32(_, scale) => self.decimals::<Decimal32Type>(scale),
+            DataType::Decimal64(_, scale) => self.decimals::<Decimal64Type>(scale),
+            DataType::Decimal128(_, scale) => self.decimals::<Decimal128Type>(scale),
+            DataType::Decimal256(_, scale) => {
+                let wide = self.cells(|array, cells| {
+                    cells.extend(array.as_primitive::<Decimal256Type>().values().iter().map(|own| own.to_le_bytes()))
+                });
+                scaled(
+                    Column::from_big_ints(wide.iter().map(|bytes| BigInt::from_signed_bytes_le(bytes)).collect()),
+                    scale,
+                )
+            }
+            DataType::Binary => self.binary(|array| array.as_binary::<i32>().iter()),
+            DataType::LargeBinary => self.binary(|array| array.as_binary::<i64>().iter()),
+            DataType::BinaryView => self.binary(|array| array.as_binary_view().iter()),
+            DataType::FixedSizeBinary(_) => self.binary(|array| array.as_fixed_size_binary().iter()),
             DataType::Utf8 => self.texts(|array| array.as_string::<i32>().iter()),
             DataType::LargeUtf8 => self.texts(|array| array.as_string::<i64>().iter()),
             DataType::Utf8View => self.texts(|array| array.as_string_view().iter()),
             DataType::Date32 => Column::Date(self.numbers::<Date32Type, _>()),
             DataType::Date64 => {
-                let day = |time: i64| time.div_euclid(MILLISECONDS_PER_DAY).try_into().ok();
-                Column::Date(all_fit(Type::Date, self.numbers::<Date64Type, _>().into_iter().map(day))?)
+                let day = |(row, time): (usize, i64)| time.div_euclid(MILLISECONDS_PER_DAY).try_into().map_err(|_| row);
+                Column::Date(
+                    self.numbers::<Date64Type, _>().into_iter().enumerate().map(day).collect::<Result<_, _>>()?,
+                )
             }
-            DataType::Timestamp(unit, _) => self.timestamps(unit)?,
-            _ => {
-                return Err(format!("is of type {ty}, which is not supported; drop it, or cast it to numbers or text"));
+            DataType::Timestamp(unit, ref zone) => {
+                use types::{TimestampMicrosecondType as Micro, TimestampMillisecondType as Milli};
+                use types::{TimestampNanosecondType as Nano, TimestampSecondType as Second};
+                let zone = zone
+                    .as_deref()
+                    .filter(|name| !name.is_empty())
+                    .map(|name| Zone::named(name).unwrap_or_else(Zone::mixed));
+                self.times::<Second, Milli, Micro, Nano>(unit, Type::timestamp(Precision::Micro, zone))?
             }
+            DataType::Time32(unit) | DataType::Time64(unit) => {
+                use types::{Time32MillisecondType as Milli, Time32SecondType as Second};
+                use types::{Time64MicrosecondType as Micro, Time64NanosecondType as Nano};
+                self.times::<Second, Milli, Micro, Nano>(unit, Logical::Time(Precision::Micro).into())?
+            }
+            DataType::Duration(unit) => {
+                use types::{DurationMicrosecondType as Micro, DurationMillisecondType as Milli};
+                use types::{DurationNanosecondType as Nano, DurationSecondType as Second};
+                self.times::<Second, Milli, Micro, Nano>(unit, Logical::Duration(Precision::Micro).into())?
+            }
+            DataType::Interval(IntervalUnit::MonthDayNano) => intervals(&self.cells(|array, cells| {
+                let all = array.as_primitive::<types::IntervalMonthDayNanoType>().values().iter();
+                cells.extend(all.map(|own| (own.months.into(), own.days.into(), own.nanoseconds)));
+            })),
+            // Without its parameters, which may be long.
+            _ => Column::unsupported(
+                &ty.to_string().split('(').next().unwrap_or_default().to_lowercase().replace("large", ""),
+                self.rows(),
+            ),
         })
     }
 }
 
-fn all_fit<Cell>(ty: Type, cells: impl Iterator<Item = Option<Cell>>) -> Result<Vec<Cell>, String> {
-    cells.collect::<Option<_>>().ok_or_else(|| format!("has a {ty} that is out of range"))
+/// A negative scale stands for zeros after the digits.
+fn scaled(digits: Column, scale: i8) -> Column {
+    let numbers = Decimals { digits: digits.into(), scale: scale.unsigned_abs().into() };
+    match scale {
+        1.. => Column::Decimal(numbers),
+        0 => Arc::unwrap_or_clone(numbers.digits),
+        _ => Column::from_big_ints(
+            (0..numbers.digits.len()).map(|row| numbers.digits_at(row) * power_of_ten(numbers.scale)).collect(),
+        ),
+    }
 }

@@ -1,6 +1,7 @@
 //! Arrow's IPC files and streams, also known as Feather. Only the wanted columns are decoded.
 
 mod columns;
+mod export;
 
 use std::io::{BufRead, BufReader};
 
@@ -9,11 +10,13 @@ use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::ArrowError;
 
 pub use self::columns::arrow_table;
+pub use self::export::arrow_array;
 use crate::escape::printable;
 use crate::header::Header;
+use crate::implied::Implied;
 use crate::input::Input;
 use crate::origin::at_row;
-use crate::read::{Part, Pick};
+use crate::piece::{Part, Pick};
 use crate::select::convert;
 use crate::{Error, ReadOptions};
 
@@ -23,11 +26,22 @@ pub(crate) const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
 pub(crate) const STREAM_MAGIC: &[u8] = &[0xff; 4];
 const STREAM_END: [u8; 8] = [0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0];
 
+/// The key under which a field's notes hold the labels of an ordered category, as a list in JSON.
+pub(crate) const LEVELS_KEY: &str = "faq:levels";
+
+/// Whether the values of this extension type are those that it stores, or are read as what they stand for.
+pub(crate) fn is_transparent(extension: &str) -> bool {
+    matches!(extension, "arrow.json" | "arrow.bool8" | "arrow.uuid")
+}
+
 type Batches = Box<dyn RecordBatchReader>;
 
-pub(crate) fn header(input: &Input) -> Result<Header, Error> {
+/// The names of its columns, and the index that pandas has only described.
+pub(crate) fn header(input: &Input) -> Result<(Header, Option<Implied>), Error> {
     let schema = guarded(input, || Ok(open(input, None)?.schema()))?;
-    Ok(Header::stated(schema.fields().iter().map(|field| field.name())))
+    let rows = || guarded(input, || open(input, Some(vec![]))?.map(|batch| Ok(batch?.num_rows())).sum());
+    let index = schema.metadata().get("pandas").map(|notes| Ok(Implied::range_index(notes, rows()?))).transpose()?;
+    Ok((Header::stated(schema.fields().iter().map(|field| field.name())), index.flatten()))
 }
 
 pub(crate) fn read(input: &Input, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
@@ -41,15 +55,14 @@ pub(crate) fn read(input: &Input, picks: &[Pick], options: &ReadOptions) -> Resu
     while let Some(batch) = next {
         let rows = batch.num_rows();
         options.allowance.claim(rows.saturating_mul(picks.len()))?;
-        let (table, warnings) = guarded(input, || Ok(arrow_table(&batch.schema(), &[batch], false)))?
+        let table = guarded(input, || Ok(arrow_table(&batch.schema(), &[batch], false)))?
             .map_err(|problem| Error::Unreadable { file: input.name.clone(), problem: printable(&problem).into() })?;
         let piece = |Pick { position, wanted }: &Pick| {
             let field = table.fields[positions.partition_point(|own| own < position)].clone();
             Ok(convert(field, wanted.ty, |row| at_row(&input.name, whole.rows + row))?.into())
         };
         let pieces = picks.iter().map(piece).collect::<Result<_, Error>>()?;
-        let warnings = warnings.iter().map(|warning| format!("{}: {}", input.name, printable(warning)));
-        let part = Part { pieces, rows, warnings: warnings.filter(|own| !whole.warnings.contains(own)).collect() };
+        let part = Part { pieces, rows, warnings: vec![] };
         options.allowance.claim(part.bytes())?;
         whole.append(part);
         next = guarded(input, || reader.next().transpose())?;

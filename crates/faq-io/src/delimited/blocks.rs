@@ -3,61 +3,61 @@
 //! A line break inside quotes ends no row, and only a scan from a known start can tell. That scan is sequential,
 //! but visits only the quotes, so it is exact and still far faster than parsing.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::mem;
 
 use memchr::{memchr, memrchr};
 
 use super::delimiter::SAMPLE_ROWS;
-use super::scanner::{Comments, Dialect, closing_quote};
+use super::scanner::Dialect;
 use crate::input::{Stream, returns_to_breaks};
 use crate::limits::{self, MAX_ROW_BYTES};
 
 /// The first guess at the size of a head. It doubles until it is enough.
 const HEAD_BYTES: usize = 16 << 10;
 
-/// The start of a file, long enough to show its layout, and the stream of the rest.
+/// Where no more lines than these lack a comment's marker, the marked ones must show the layout.
+const MAX_COMMENT_BYTES: usize = 1 << 20;
+
+/// The whole lines at the start of a file, enough to show its layout.
 pub(super) struct Head {
-    bytes: Vec<u8>,
-    /// The end of the last whole line.
-    end: usize,
-    rest: Stream,
+    pub(super) lines: Vec<u8>,
+    /// Whether they ended in CR alone, as spreadsheets on a Mac may write them. Each is LF now.
+    pub(super) has_bare_returns: bool,
 }
 
 impl Head {
     /// The first lines are `skipped`, and show nothing.
     pub(super) fn read(mut rest: Stream, skipped: usize) -> io::Result<Head> {
-        let mut bytes = vec![];
+        let (mut bytes, mut has_bare_returns) = (vec![], false);
         loop {
             let more = bytes.len().max(HEAD_BYTES);
             let ended = !fill(&mut rest, &mut bytes, more)?;
-            // Spreadsheets on a Mac may end lines with CR alone.
             if !bytes.contains(&b'\n') && bytes[..bytes.len().saturating_sub(1)].contains(&b'\r') {
                 returns_to_breaks(&mut bytes);
-                rest = Box::new(BareReturns(rest));
+                (rest, has_bare_returns) = (Box::new(BareReturns(rest)), true);
             }
             let end = if ended { bytes.len() } else { memrchr(b'\n', &bytes).map_or(0, |at| at + 1) };
-            let is_row = |line: &&[u8]| !line.trim_ascii().is_empty() && !Comments::All.cover(line);
+            let is_row = |line: &&[u8]| match line {
+                [b'#' | b'%', next, ..] => end >= MAX_COMMENT_BYTES && next.is_ascii_alphanumeric(),
+                _ => !line.trim_ascii().is_empty(),
+            };
             let rows =
                 bytes[..end].split(|&byte| byte == b'\n').skip(skipped).filter(is_row).take(SAMPLE_ROWS + 1).count();
             if ended || rows > SAMPLE_ROWS || rows > 0 && bytes.len() >= MAX_ROW_BYTES {
-                return Ok(Head { bytes, end, rest });
+                bytes.truncate(end);
+                return Ok(Head { lines: bytes, has_bare_returns });
             } else if bytes.len() >= MAX_ROW_BYTES {
                 return Err(too_long());
             }
         }
     }
+}
 
-    pub(super) fn lines(&self) -> &[u8] {
-        &self.bytes[..self.end]
-    }
-
-    /// The file from `offset` on.
-    pub(super) fn skip(self, offset: usize) -> Stream {
-        let mut start = Cursor::new(self.bytes);
-        start.set_position(offset as u64);
-        Box::new(start.chain(self.rest))
-    }
+/// A file from `offset` on, with the line breaks that its head had.
+pub(super) fn body(mut file: Stream, offset: usize, has_bare_returns: bool) -> io::Result<Stream> {
+    io::copy(&mut file.by_ref().take(offset as u64), &mut io::sink())?;
+    Ok(if has_bare_returns { Box::new(BareReturns(file)) } else { file })
 }
 
 struct BareReturns(Stream);
@@ -126,19 +126,28 @@ impl Iterator for Blocks {
 
 /// The length of the whole rows at the start of `bytes`.
 fn whole_rows(bytes: &[u8], dialect: Dialect) -> usize {
-    // `at` is never inside quotes, and `row` is the start of its row.
+    // `at` is never inside quotes or a comment, and `row` is the start of its row.
     let (mut row, mut at) = (0, 0);
     loop {
-        let quote = memchr(b'"', &bytes[at..]).map_or(bytes.len(), |distance| at + distance);
+        let quote = memchr(dialect.quote, &bytes[at..]).map_or(bytes.len(), |distance| at + distance);
         if let Some(distance) = memrchr(b'\n', &bytes[at..quote]) {
             row = at + distance + 1;
         }
         if quote == bytes.len() {
             return row;
         }
+        let has_comment = dialect.inline_comment().is_some_and(|marker| bytes[at.max(row)..quote].contains(&marker));
+        if has_comment || at <= row && matches!(bytes[row], b'#' | b'%') {
+            let Some(end) = memchr(b'\n', &bytes[quote..]).map(|distance| quote + distance) else { return row };
+            if has_comment || dialect.is_comment(&bytes[row..=end]) {
+                at = end;
+                continue;
+            }
+        }
         at = quote + 1;
-        if (quote == row || dialect.separates(bytes[quote - 1])) && !dialect.comments.cover(&bytes[row..]) {
-            let Some((close, _)) = closing_quote(bytes, quote) else { return row };
+        let padding = bytes[row..quote].iter().rev().take_while(|&&byte| dialect.is_padded && byte == b' ').count();
+        if quote - padding == row || dialect.separates(bytes[quote - padding - 1]) {
+            let Some((close, _)) = dialect.closing_quote(bytes, quote) else { return row };
             at = close + 1;
         }
     }

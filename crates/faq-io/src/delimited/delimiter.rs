@@ -1,9 +1,10 @@
-//! Infers the delimiter from the first rows, whatever the file's extension says.
+//! Infers the delimiter, and the spaces around it, from the first rows, whatever the file's extension says.
 
-use super::scanner::{Comments, Dialect, Scanner};
+use super::scanner::{Dialect, Scanner};
 use crate::header::has_all;
 use crate::limits::MAX_COLUMNS;
-use crate::scalar::{is_number, is_number_with_commas, is_typed};
+use crate::notation::looks_like_value;
+use crate::scalar::{is_missing, is_number, is_number_with_commas, is_typed};
 
 /// How many rows inference looks at.
 pub(super) const SAMPLE_ROWS: usize = 100;
@@ -46,6 +47,13 @@ impl Sample {
         &self.rows[usize::from(self.rows.len() > 1)..]
     }
 
+    /// Whether the body has only numbers, times or truth values in a column.
+    pub(super) fn holds_values(&self, position: usize) -> bool {
+        let mut cells =
+            self.body().iter().filter_map(|row| row.get(position)).filter(|cell| !is_missing(cell)).peekable();
+        cells.peek().is_some() && cells.all(|cell| looks_like_value(cell))
+    }
+
     pub(super) fn even_rows(&self) -> usize {
         self.rows.iter().filter(|row| row.len() == self.first_row().len()).count()
     }
@@ -61,9 +69,9 @@ impl Sample {
 }
 
 /// `wanted` holds the declared names, if there are any.
-pub(super) fn infer(text: &str, comments: Comments, wanted: &[String]) -> u8 {
+pub(super) fn infer(text: &str, dialect: Dialect, wanted: &[String]) -> u8 {
     let splitting = |delimiter| {
-        let dialect = Dialect { delimiter, comments };
+        let dialect = Dialect { delimiter, ..dialect };
         let first_row = Scanner::new(text, dialect).next_strings().ok()??;
         (first_row.len() > 1).then(|| Sample::new(text, dialect))
     };
@@ -76,10 +84,28 @@ pub(super) fn infer(text: &str, comments: Comments, wanted: &[String]) -> u8 {
         let mixes = best.rows.iter().flatten().any(|cell| cell.trim().contains(' '));
         return if only_numbers && mixes && spaced.even_rows() > best.even_rows() { b' ' } else { best.delimiter };
     }
-    let unsplit = Sample::new(text, Dialect { delimiter: b',', comments });
+    let unsplit = Sample::new(text, Dialect { delimiter: b',', ..dialect });
     let is_one_column = has_all(unsplit.first_row(), wanted)
         || unsplit.first_row().iter().any(|line| is_typed(line))
-        || unsplit.body().iter().flatten().all(|line| is_typed(line))
+        || unsplit.body().iter().flatten().all(|line| looks_like_value(line))
         || wanted.len() == 1 && !only_numbers && !has_all(spaced.first_row(), wanted);
     if is_one_column { b',' } else { b' ' }
+}
+
+/// Whether a space follows each delimiter: in all rows below the first, or in a first row that holds only names.
+pub(super) fn is_padded(text: &str, dialect: Dialect) -> bool {
+    let (mut scanner, mut spans) = (Scanner::new(text, Dialect { is_padded: true, ..dialect }), vec![]);
+    // For each row, whether it is padded, if it has a cell that shows.
+    let mut next = || {
+        spans.clear();
+        scanner.next_row(&mut spans).ok()??;
+        let filled = spans.iter().skip(1).filter(|span| !span.is_empty()).filter_map(|span| text.get(..span.start));
+        let is_padded = |before: &str| before.strip_suffix(char::from(dialect.quote)).unwrap_or(before).ends_with(' ');
+        let has_names = spans.iter().all(|span| text.get(span.clone()).is_none_or(|cell| !looks_like_value(cell)));
+        Some((filled.map(is_padded).reduce(|all, own| all && own), has_names))
+    };
+    let Some((first, has_names)) = next().filter(|_| dialect.delimiter != b' ') else { return false };
+    let mut later = std::iter::from_fn(next).take(SAMPLE_ROWS).filter_map(|(is_padded, _)| is_padded).peekable();
+    let is_alone = later.peek().is_none();
+    first == Some(true) && (has_names || is_alone) || !is_alone && later.all(|is_padded| is_padded)
 }

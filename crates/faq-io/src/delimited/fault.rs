@@ -24,6 +24,10 @@ pub(super) enum FaultKind {
 }
 
 impl Fault {
+    pub(super) fn is_unclosed_quote(&self) -> bool {
+        matches!(self.kind, FaultKind::UnclosedQuote)
+    }
+
     pub(super) fn not_utf8(bytes: &[u8], error: Utf8Error) -> Fault {
         Fault { line: memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count(), kind: FaultKind::NotUtf8 }
     }

@@ -6,9 +6,10 @@ use std::collections::HashSet;
 
 use faq_table::Type;
 
+use super::comments::is_marked_value;
 use super::delimiter::Sample;
 use crate::header::folded;
-use crate::notation::looks_like_value;
+use crate::notation::{has_given_format, looks_like_value};
 use crate::scalar::is_missing;
 use crate::{ReadOptions, parse_value};
 
@@ -23,13 +24,15 @@ pub(super) enum Verdict {
 pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
     let Some((first, below)) = sample.rows.split_first() else { return Verdict::Unknown };
     let wanted = options.columns.as_deref().unwrap_or_default();
-    let has_value = |cell: &&String| !is_missing(cell) && options.null.as_deref() != Some(cell.trim_ascii());
+    let has_value = |cell: &&String| !is_missing(cell) && options.nulls.iter().all(|null| null != cell.trim_ascii());
+    let looks_like_value = |cell: &str| looks_like_value(cell) || has_given_format(cell, options);
     let (mut text_over_values, mut has_values) = (false, false);
     for (position, cell) in first.iter().enumerate().filter(|(_, cell)| has_value(cell)) {
         let declared = wanted.get(position).filter(|_| wanted.len() == first.len()).and_then(|wanted| wanted.ty);
         let declared = declared.filter(|&ty| ty != Type::Text);
         let mut column = below.iter().filter_map(|row| row.get(position)).filter(has_value).peekable();
-        if looks_like_value(cell) || declared.is_some_and(|ty| parse_value(cell, ty).is_some()) {
+        if looks_like_value(cell) || is_marked_value(cell) || declared.is_some_and(|ty| parse_value(cell, ty).is_some())
+        {
             has_values = true;
         } else {
             text_over_values |=

@@ -5,11 +5,13 @@
 //! So decompression overlaps parsing, and memory holds the columns and a few blocks, never the file.
 
 mod blocks;
+mod comments;
 mod delimiter;
 mod fault;
 mod first_row;
 mod layout;
 mod notes;
+mod preamble;
 mod scanner;
 #[cfg(test)]
 mod tests;
@@ -24,7 +26,7 @@ use rayon::prelude::*;
 
 use self::blocks::{Blocks, Head};
 use self::fault::{Fault, FaultKind};
-use self::layout::Layout;
+pub(crate) use self::layout::Layout;
 use self::notes::Notes;
 use self::scanner::{Dialect, Scanner};
 use crate::cells::Cells;
@@ -33,7 +35,7 @@ use crate::header::Header;
 use crate::input::Input;
 use crate::notation::Habits;
 use crate::origin::{Lines, at_line};
-use crate::read::{Part, Pick};
+use crate::piece::{Part, Pick};
 use crate::{Error, ReadOptions, workbook};
 
 /// A block and its cells should fit a core's second-level cache.
@@ -45,84 +47,62 @@ const TEXT_PROBE_BYTES: usize = 1024;
 /// Such a file would pass for an edge list with comments, and gain a row.
 const MATRIX_MARKET: &str = "%%MatrixMarket";
 
-/// A file whose layout is known.
-pub(crate) struct TextFile<'a> {
-    input: &'a Input,
-    options: &'a ReadOptions,
-    head: Head,
-    layout: Layout,
+/// `None` if there is nothing but comments and blank lines. `first` is the header of the table's first file.
+pub(crate) fn layout(input: &Input, options: &ReadOptions, first: Option<&Header>) -> Result<Option<Layout>, Error> {
+    let Head { lines, has_bare_returns } =
+        Head::read(input.text(options.encoding.as_deref())?, options.skip.unwrap_or(0))
+            .map_err(|cause| input.failed(cause))?;
+    if lines.iter().take(TEXT_PROBE_BYTES).any(|&byte| byte == 0) {
+        let problem =
+            "it is not text, JSON, Parquet, Arrow or a workbook; if it is UTF-16, add `with encoding = \"utf-16le\"`";
+        return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
+    }
+    let text = str::from_utf8(&lines).map_err(|error| Fault::not_utf8(&lines, error).into_error(&input.name))?;
+    if text.get(..MATRIX_MARKET.len()).is_some_and(|start| start.eq_ignore_ascii_case(MATRIX_MARKET)) {
+        let problem = "it is a Matrix Market file, whose first numbers are its size and not a row; \
+                       remove them and the first line, and declare `with symmetric = true` if that line says so";
+        return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
+    }
+    Ok(Layout::infer(input, text, options, first)?.map(|layout| Layout { has_bare_returns, ..layout }))
 }
 
-impl<'a> TextFile<'a> {
-    /// `None` if there is nothing but comments and blank lines. `first` is the header of the table's first file.
-    pub(crate) fn open(
-        input: &'a Input,
-        options: &'a ReadOptions,
-        first: Option<&Header>,
-    ) -> Result<Option<TextFile<'a>>, Error> {
-        let head = Head::read(input.text(options.encoding.as_deref())?, options.skip.unwrap_or(0))
-            .map_err(|cause| input.failed(cause))?;
-        if head.lines().iter().take(TEXT_PROBE_BYTES).any(|&byte| byte == 0) {
-            let problem = "it is not text, JSON, Parquet, Arrow or a workbook; if it is UTF-16, add `with encoding = \"utf-16le\"`";
-            return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
-        }
-        let text = str::from_utf8(head.lines())
-            .map_err(|error| Fault::not_utf8(head.lines(), error).into_error(&input.name))?;
-        if text.get(..MATRIX_MARKET.len()).is_some_and(|start| start.eq_ignore_ascii_case(MATRIX_MARKET)) {
-            let problem = "it is a Matrix Market file, whose first numbers are its size and not a row; \
-                           remove them and the first line, and declare `with symmetric = true` if that line says so";
-            return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
-        }
-        let layout = Layout::infer(input, text, options, first)?;
-        Ok(layout.map(|layout| TextFile { input, options, head, layout }))
+pub(crate) fn read(
+    input: &Input,
+    layout: &Layout,
+    picks: &[Pick],
+    options: &ReadOptions,
+    block_bytes: usize,
+) -> Result<(Part, Lines), Error> {
+    let parser = Parser {
+        dialect: layout.dialect,
+        width: layout.header.names.len(),
+        picks,
+        options,
+        habits: layout.habits,
+        is_sheet: input.is_sheet(),
+    };
+    let start = Block { part: Part::new(picks.len()), line_count: layout.body_line, ..Block::default() };
+    let assembly = Mutex::new(Assembly { whole: Ok(start), next: 0, early: BTreeMap::new() });
+    let failed = AtomicBool::new(false);
+
+    let body = blocks::body(input.text(options.encoding.as_deref())?, layout.body_offset, layout.has_bare_returns);
+    let blocks = Blocks::new(body.map_err(|cause| input.failed(cause))?, layout.dialect, block_bytes);
+    blocks.take_while(|_| !failed.load(Ordering::Relaxed)).enumerate().par_bridge().for_each(|(index, bytes)| {
+        let block =
+            bytes.map_err(|cause| Fault { line: 0, kind: FaultKind::Io(cause) }).and_then(|bytes| parser.parse(bytes));
+        failed.fetch_or(block.is_err(), Ordering::Relaxed);
+        assembly.lock().unwrap_or_else(PoisonError::into_inner).add(index, block);
+    });
+
+    let whole = assembly.into_inner().unwrap_or_else(PoisonError::into_inner).whole;
+    let Block { mut part, lines, notes, .. } = whole.map_err(|fault| fault.into_error(&input.name))?;
+    part.warnings.extend(layout.warning.clone());
+    if let lines @ 1.. = layout.title_lines {
+        let place = at_line(&input.name, lines);
+        part.warnings.push(format!("{place}: this is read as the header; `with skip = {lines}` confirms that"));
     }
-
-    /// What is doubtful about its header.
-    pub(crate) fn warning(&self) -> Option<&String> {
-        self.layout.warning.as_ref()
-    }
-
-    pub(crate) fn habits(&self) -> Habits {
-        self.layout.habits
-    }
-
-    pub(crate) fn header(&self) -> &Header {
-        &self.layout.header
-    }
-
-    pub(crate) fn read(self, picks: &[Pick], block_bytes: usize) -> Result<(Part, Lines), Error> {
-        let TextFile { input, options, head, layout } = self;
-        let parser = Parser {
-            dialect: layout.dialect,
-            width: layout.header.names.len(),
-            picks,
-            options,
-            habits: layout.habits,
-            is_sheet: input.is_sheet(),
-        };
-        let start = Block { part: Part::new(picks.len()), line_count: layout.body_line, ..Block::default() };
-        let assembly = Mutex::new(Assembly { whole: Ok(start), next: 0, early: BTreeMap::new() });
-        let failed = AtomicBool::new(false);
-
-        let blocks = Blocks::new(head.skip(layout.body_offset), layout.dialect, block_bytes);
-        blocks.take_while(|_| !failed.load(Ordering::Relaxed)).enumerate().par_bridge().for_each(|(index, bytes)| {
-            let block = bytes
-                .map_err(|cause| Fault { line: 0, kind: FaultKind::Io(cause) })
-                .and_then(|bytes| parser.parse(bytes));
-            failed.fetch_or(block.is_err(), Ordering::Relaxed);
-            assembly.lock().unwrap_or_else(PoisonError::into_inner).add(index, block);
-        });
-
-        let whole = assembly.into_inner().unwrap_or_else(PoisonError::into_inner).whole;
-        let Block { mut part, lines, notes, .. } = whole.map_err(|fault| fault.into_error(&input.name))?;
-        part.warnings.extend(layout.warning);
-        if let lines @ 1.. = layout.title_lines {
-            let place = at_line(&input.name, lines);
-            part.warnings.push(format!("{place}: this is read as the header; `with skip = {lines}` confirms that"));
-        }
-        part.warnings.extend(notes.warnings(&input.name));
-        Ok((part, lines))
-    }
+    part.warnings.extend(notes.warnings(&input.name));
+    Ok((part, lines))
 }
 
 /// Parsed rows. Lines count from the block's start.
@@ -176,6 +156,14 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
+    /// Whether a cell has neither quotes nor anything but spaces.
+    #[inline]
+    fn is_blank(&self, text: &str, cell: &Range<usize>) -> bool {
+        let bytes = text.as_bytes();
+        bytes.get(cell.clone()).is_some_and(|own| own.iter().all(u8::is_ascii_whitespace))
+            && bytes[..cell.start].last() != Some(&self.dialect.quote)
+    }
+
     fn parse(&self, bytes: Vec<u8>) -> Result<Block, Fault> {
         let mut text =
             String::from_utf8(bytes).map_err(|error| Fault::not_utf8(error.as_bytes(), error.utf8_error()))?;
@@ -184,35 +172,29 @@ impl Parser<'_> {
         scanner.keeps_blanks = self.is_sheet || self.width == 1 && self.dialect.delimiter != b' ';
         let (mut spans, mut lines, mut rows) = (Vec::with_capacity(text.len() / 4), Lines::default(), 0);
         let mut notes = Notes::default();
+        // The cell that stands for one which a row lacks.
+        scanner.unescaped.extend(self.options.nulls.first().map(String::as_str));
+        let null = text.len()..text.len() + scanner.unescaped.len();
         while let Some(line) = scanner.next_row(&mut spans)? {
             let row = &spans[rows * self.width..];
-            let mut found = row.len();
-            let is_blank = |cell: &Range<usize>| {
-                text.get(cell.clone()).is_some_and(|own| own.trim_ascii().is_empty())
-                    && !text[..cell.start].ends_with('"')
-            };
-            if scanner.keeps_blanks && found == 1 && is_blank(&row[0]) {
-                spans.pop();
-                if self.options.blank_rows != Some(true) {
-                    if self.options.blank_rows.is_none() {
-                        notes.empties.get_or_insert((line, 0)).1 += 1;
-                    }
+            let found = row.len();
+            if row.iter().all(|cell| self.is_blank(&text, cell)) {
+                spans.truncate(rows * self.width);
+                let could_be_row = found == self.width || found == 1 && self.is_sheet;
+                if could_be_row && self.options.blank_rows.is_none() {
+                    notes.last_blanks.get_or_insert((line, 0)).1 += 1;
+                }
+                if !could_be_row || self.options.blank_rows != Some(true) {
                     continue;
                 }
-                found = self.width;
-                spans.resize(spans.len() + found, 0..0);
-            } else if row.iter().all(Range::is_empty) && found > 1 {
-                if found != self.width || self.options.blank_rows == Some(false) {
-                    spans.truncate(rows * self.width);
-                    continue;
-                } else if self.options.blank_rows.is_none() {
-                    notes.blanks.get_or_insert((line, 0)).1 += 1;
-                }
-            }
-            if found != self.width {
+            } else if found > self.width || found < self.width && !self.options.pads_rows {
                 let kind = FaultKind::Ragged { expected: self.width, found, delimiter: self.dialect.delimiter.into() };
                 return Err(Fault { line, kind });
             }
+            if spans.len() < (rows + 1) * self.width {
+                spans.resize((rows + 1) * self.width, null.clone());
+            }
+            notes.note_row();
             lines.note(rows, line);
             rows += 1;
         }
@@ -226,9 +208,13 @@ impl Parser<'_> {
         notes.total = last.map(|row| lines.of(row));
 
         let pieces = self.picks.iter().map(|Pick { position, wanted }| {
-            let (width, null) = (self.width, self.options.null.as_deref());
-            let cells = Cells { text: &text, spans: &spans, width, position: *position, null };
-            cells.read(wanted.ty, self.habits.doubts_points).map_err(|row| {
+            let (width, nulls) = (self.width, &self.options.nulls);
+            let cells = Cells { text: &text, spans: &spans, width, position: *position, nulls };
+            let piece = match self.is_sheet {
+                true => cells.read_sheet(wanted.ty, self.options),
+                false => cells.read(wanted.ty, self.habits.doubts_points, self.options),
+            };
+            piece.map_err(|row| {
                 let (ty, value) = (wanted.ty.expect("any text has some type"), excerpt(cells.get(row)));
                 Fault { line: lines.of(row), kind: FaultKind::Clash { column: excerpt(&wanted.name), ty, value } }
             })

@@ -8,10 +8,10 @@ type Tally = Option<(usize, usize)>;
 #[derive(Default)]
 pub(super) struct Notes {
     pub(super) comments: Tally,
-    /// Lines of bare delimiters. A spreadsheet writes an empty row so, and a database a row of NULLs.
+    /// Lines without a value between two rows. A spreadsheet writes an empty row so, but a database a row of NULLs.
     pub(super) blanks: Tally,
-    /// Empty lines, where those could be such rows too.
-    pub(super) empties: Tally,
+    /// Such lines after the last row, which need no word.
+    pub(super) last_blanks: Tally,
     /// The line of the last row, if that may be the sum of the others.
     pub(super) total: Option<usize>,
 }
@@ -21,19 +21,28 @@ pub(super) fn names_a_total(cell: &str) -> bool {
     ["total", "totals", "grand total"].iter().any(|total| word.eq_ignore_ascii_case(total))
 }
 
+fn add(tally: &mut Tally, later: Tally, first_line: usize) {
+    if let Some((line, count)) = later {
+        tally.get_or_insert((first_line + line, 0)).1 += count;
+    }
+}
+
 impl Notes {
+    /// A row follows all the lines that have been noted.
+    #[inline]
+    pub(super) fn note_row(&mut self) {
+        add(&mut self.blanks, self.last_blanks.take(), 0);
+    }
+
     /// Adds those of the block that starts at `first_line`.
     pub(super) fn append(&mut self, later: Notes, first_line: usize, has_rows: bool) {
-        for (own, more) in
-            [(&mut self.comments, later.comments), (&mut self.blanks, later.blanks), (&mut self.empties, later.empties)]
-        {
-            if let Some((line, count)) = more {
-                own.get_or_insert((first_line + line, 0)).1 += count;
-            }
-        }
         if has_rows {
+            self.note_row();
             self.total = later.total.map(|line| first_line + line);
         }
+        add(&mut self.comments, later.comments, first_line);
+        add(&mut self.blanks, later.blanks, first_line);
+        add(&mut self.last_blanks, later.last_blanks, first_line);
     }
 
     pub(super) fn warnings(&self, file: &str) -> impl Iterator<Item = String> {
@@ -42,11 +51,9 @@ impl Notes {
             let more = if count > 1 { format!(", like {} more", count - 1) } else { String::new() };
             Some(format!("{}: the line {doubt}{more}{advice}", at_line(file, line)))
         };
-        let advice = "; `with blank_rows = false` skips such lines, and `true` confirms them";
         let warnings = [
             warning(self.comments, "stands among the rows, but is skipped as a comment", ""),
-            warning(self.blanks, "has only delimiters, and is read as a row of NULLs", advice),
-            warning(self.empties, "is empty, and is skipped", "; `with blank_rows = true` makes it a row of NULLs"),
+            warning(self.blanks, "is empty, and is skipped", "; `with blank_rows = true` makes it a row of NULLs"),
             warning(self.total.zip(Some(1)), "looks like a total, but is read as a row", "; remove it if it is one"),
         ];
         warnings.into_iter().flatten()

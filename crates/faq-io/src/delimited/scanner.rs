@@ -4,40 +4,60 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter};
+use memchr::{memchr, memchr_iter, memchr2};
 
+use super::comments::Comments;
 use super::fault::{Fault, FaultKind};
 use crate::limits::MAX_COLUMNS;
+
+/// No UTF-8 has this byte.
+pub(super) const NO_QUOTE: u8 = 0xff;
 
 /// The syntax of a file.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Dialect {
     /// A space stands for any run of spaces and tabs.
     pub(super) delimiter: u8,
+    pub(super) quote: u8,
+    /// What makes a quote or itself plain text within quotes. A doubled quote always is.
+    pub(super) escape: u8,
+    /// Whether the spaces around a cell are no part of it, as in `1, Oslo, 5`.
+    pub(super) is_padded: bool,
     pub(super) comments: Comments,
 }
 
-/// Which of the lines that start with `#` or `%` are comments. In some files `#rust` is a key.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Comments {
-    None,
-    /// Those with a space or another marker after the marker.
-    Spaced,
-    All,
-}
+impl Dialect {
+    /// The character that starts a comment within a line too, if one was given.
+    #[inline]
+    pub(super) fn inline_comment(self) -> Option<u8> {
+        if let Comments::After(marker) = self.comments { Some(marker) } else { None }
+    }
 
-impl Comments {
-    pub(super) fn cover(self, line: &[u8]) -> bool {
-        let [b'#' | b'%', rest @ ..] = line else { return false };
-        match self {
-            Comments::None => false,
-            Comments::Spaced => rest.first().is_none_or(|next| next.is_ascii_whitespace() || b"#%".contains(next)),
-            Comments::All => !rest.starts_with(b"N/A"),
+    /// The quote that closes the one at `open`, and whether there are escapes between them.
+    #[inline]
+    pub(super) fn closing_quote(self, bytes: &[u8], open: usize) -> Option<(usize, bool)> {
+        let mut from = open + 1;
+        loop {
+            let found = from + memchr2(self.quote, self.escape, bytes.get(from..)?)?;
+            if bytes[found] == self.quote && bytes.get(found + 1) != Some(&self.quote) {
+                return Some((found, from > open + 1));
+            }
+            from = found + 2;
         }
     }
-}
 
-impl Dialect {
+    /// Adds the text between two quotes, without its escapes.
+    fn unescape(self, mut inside: &str, out: &mut String) {
+        while let Some(at) = memchr2(self.quote, self.escape, inside.as_bytes()) {
+            let is_escape =
+                inside.as_bytes().get(at + 1).is_some_and(|&next| next == self.quote || next == self.escape);
+            let kept = at + usize::from(is_escape);
+            out.extend([&inside[..at], &inside[kept..=kept]]);
+            inside = &inside[kept + 1..];
+        }
+        out.push_str(inside);
+    }
+
     #[inline]
     pub(super) fn separates(self, byte: u8) -> bool {
         byte == self.delimiter || self.delimiter == b' ' && byte == b'\t'
@@ -59,7 +79,7 @@ pub(super) struct Scanner<'a> {
     pub(super) line: usize,
     /// The first comment line, and the number of them.
     pub(super) comments: Option<(usize, usize)>,
-    /// The cells that had doubled quotes. Their spans are as if this followed the text.
+    /// The cells that had escapes. Their spans are as if this followed the text.
     pub(super) unescaped: String,
 }
 
@@ -72,15 +92,25 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub(super) fn next_row(&mut self, spans: &mut Vec<Range<usize>>) -> Result<Option<usize>, Fault> {
         let bytes = self.text.as_bytes();
-        // Every byte that can start a blank line or a comment is at most `%`.
-        while bytes.get(self.offset).is_some_and(|&first| first <= b'%' && first != b'"') && self.skip_line() {}
+        let (Dialect { quote, is_padded, .. }, marker) = (self.dialect, self.dialect.inline_comment());
+        // Every byte that can start a blank line or an inferred comment is at most `%`.
+        let may_be_skipped = |&first: &u8| first <= b'%' && first != quote || Some(first) == marker;
+        while bytes.get(self.offset).is_some_and(may_be_skipped) && self.skip_line() {}
         if self.offset >= bytes.len() {
             return Ok(None);
         }
         let (line, delimiter) = (self.line, self.dialect.delimiter);
         let (spaced, other) = if delimiter == b' ' { (true, b'\t') } else { (false, delimiter) };
-        let mut at = self.offset;
+        let (mut at, is_plain) = (self.offset, !is_padded && marker.is_none());
         loop {
+            if !is_plain {
+                let is_end;
+                (at, is_end) = self.loose_cell(at, spans)?;
+                if is_end {
+                    break;
+                }
+                continue;
+            }
             if spaced {
                 at += bytes[at..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
                 if let [] | [b'\n', ..] | [b'\r'] | [b'\r', b'\n', ..] = bytes[at..] {
@@ -88,7 +118,7 @@ impl<'a> Scanner<'a> {
                     break;
                 }
             }
-            if bytes.get(at) == Some(&b'"') {
+            if bytes.get(at) == Some(&quote) {
                 at = self.quoted(at, spans)?;
             } else {
                 let start = at;
@@ -103,6 +133,38 @@ impl<'a> Scanner<'a> {
         self.offset = bytes.len().min(at + 1);
         self.line += 1;
         Ok(Some(line))
+    }
+
+    /// Adds a cell that may have spaces around it, or a comment after it. Gives where the next starts, or else where the
+    /// line ends, and whether it does.
+    fn loose_cell(&mut self, mut at: usize, spans: &mut Vec<Range<usize>>) -> Result<(usize, bool), Fault> {
+        let (bytes, dialect) = (self.text.as_bytes(), self.dialect);
+        let (is_spaced, marker) = (dialect.delimiter == b' ', dialect.inline_comment());
+        if dialect.is_padded || is_spaced {
+            at += bytes[at..].iter().take_while(|&&byte| byte == b' ' || is_spaced && byte == b'\t').count();
+        }
+        let end = if bytes.get(at) == Some(&dialect.quote) {
+            self.quoted(at, spans)?
+        } else {
+            let end = self.loose_end(at);
+            let cell = &self.text[at..without_return(bytes, at, end)];
+            let is_trimmed = dialect.is_padded || marker.is_some() && bytes.get(end).copied() == marker;
+            let length = if is_trimmed { cell.trim_end_matches(' ').len() } else { cell.len() };
+            spans.extend((length > 0 || !is_spaced).then_some(at..at + length));
+            end
+        };
+        Ok(match bytes.get(end) {
+            Some(&byte) if dialect.separates(byte) => (end + 1, false),
+            _ => (memchr(b'\n', &bytes[end..]).map_or(bytes.len(), |rest| end + rest), true),
+        })
+    }
+
+    /// The first delimiter, line break or comment from `at`.
+    #[inline]
+    fn loose_end(&self, at: usize) -> usize {
+        let (bytes, delimiter) = (self.text.as_bytes(), self.dialect.delimiter);
+        let end = cell_end(bytes, at, delimiter, if delimiter == b' ' { b'\t' } else { delimiter });
+        self.dialect.inline_comment().and_then(|marker| memchr(marker, &bytes[at..end])).map_or(end, |cut| at + cut)
     }
 
     /// The next row as strings, for looking at a few.
@@ -122,7 +184,7 @@ impl<'a> Scanner<'a> {
     fn skip_line(&mut self) -> bool {
         let rest = &self.text.as_bytes()[self.offset..];
         let line = &rest[..memchr(b'\n', rest).map_or(rest.len(), |at| at + 1)];
-        if self.dialect.comments.cover(line) {
+        if self.dialect.is_comment(line) {
             self.comments.get_or_insert((self.line, 0)).1 += 1;
         } else if self.keeps_blanks || !self.dialect.is_blank(line) {
             return false;
@@ -136,37 +198,26 @@ impl<'a> Scanner<'a> {
     fn quoted(&mut self, open: usize, spans: &mut Vec<Range<usize>>) -> Result<usize, Fault> {
         let (bytes, delimiter) = (self.text.as_bytes(), self.dialect.delimiter);
         let fault = |kind| Err(Fault { line: self.line, kind });
-        let Some((close, has_doubled)) = closing_quote(bytes, open) else { return fault(FaultKind::UnclosedQuote) };
+        let Some((close, has_escapes)) = self.dialect.closing_quote(bytes, open) else {
+            return fault(FaultKind::UnclosedQuote);
+        };
         let inside = &self.text[open + 1..close];
-        let end = cell_end(bytes, close + 1, delimiter, if delimiter == b' ' { b'\t' } else { delimiter });
+        let end = self.loose_end(close + 1);
         if !bytes[close + 1..end].trim_ascii().is_empty() {
             // Most TSV has no quoting at all, and a title may begin with a quotation.
             if delimiter != b'\t' || inside.contains(['\t', '\n']) {
                 return fault(FaultKind::StrayQuote);
             }
             spans.push(open..without_return(bytes, open, end));
-        } else if has_doubled {
+        } else if has_escapes {
             let start = self.text.len() + self.unescaped.len();
-            self.unescaped.extend(inside.split("\"\"").flat_map(|part| ["\"", part]).skip(1));
+            self.dialect.unescape(inside, &mut self.unescaped);
             spans.push(start..self.text.len() + self.unescaped.len());
         } else {
             spans.push(open + 1..close);
         }
         self.line += memchr_iter(b'\n', inside.as_bytes()).count();
         Ok(end)
-    }
-}
-
-/// The quote that closes the one at `open`, and whether there are doubled ones between them.
-#[inline]
-pub(super) fn closing_quote(bytes: &[u8], open: usize) -> Option<(usize, bool)> {
-    let mut from = open + 1;
-    loop {
-        let quote = from + memchr(b'"', &bytes[from..])?;
-        if bytes.get(quote + 1) != Some(&b'"') {
-            return Some((quote, from > open + 1));
-        }
-        from = quote + 2;
     }
 }
 

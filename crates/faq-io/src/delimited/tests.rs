@@ -7,63 +7,86 @@ use faq_table::{Type, Value};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::read::read_in_blocks;
-use crate::{Error, Loaded, ReadOptions, parse_value};
+use crate::{Error, Loaded, ReadOptions, Source, parse_value};
 
 /// A row's line, counted from 1, and its cells.
 type Row = (usize, Vec<String>);
 
-/// Splits a character at a time. An error is the line of the first bad row or quote.
-fn split_slowly(text: &str, delimiter: char, width: usize) -> Result<Vec<Row>, usize> {
+/// What is wrong with a row, and how much of the text is left at the quote that is to blame.
+enum Bad {
+    Unclosed(usize),
+    Stray(usize),
+}
+
+/// Takes one row off the text, a character at a time. A cell that was quoted is `true`.
+fn row_slowly(rest: &mut &str, delimiter: char, cells: &mut Vec<(String, bool)>) -> Result<(), Bad> {
     let separates = |character: char| character == delimiter || delimiter == ' ' && character == '\t';
+    loop {
+        if delimiter == ' ' {
+            *rest = rest.trim_start_matches(separates);
+            if matches!(rest.split('\n').next(), Some("" | "\r")) {
+                *rest = rest.split_once('\n').map_or("", |(_, next)| next);
+                return Ok(());
+            }
+        }
+        let (whole, mut quoted) = (*rest, None);
+        if let Some(inside) = rest.strip_prefix('"') {
+            *rest = inside;
+            let cell = quoted.insert(String::new());
+            while !rest.starts_with('"') || rest.starts_with("\"\"") {
+                let character = rest.chars().next().ok_or(Bad::Unclosed(whole.len()))?;
+                cell.push(character);
+                *rest = &rest[if character == '"' { 2 } else { character.len_utf8() }..];
+            }
+            *rest = &rest[1..];
+        }
+        let (tail, after) = rest.split_at(rest.find(|end| separates(end) || end == '\n').unwrap_or(rest.len()));
+        let is_last = !after.starts_with(separates);
+        let raw = &whole[..whole.len() - after.len()];
+        cells.push(match quoted {
+            Some(cell) if tail.trim_ascii().is_empty() => (cell, true),
+            Some(cell) if delimiter != '\t' || cell.contains(['\t', '\n']) => return Err(Bad::Stray(whole.len())),
+            _ => (raw.strip_suffix('\r').filter(|_| is_last).unwrap_or(raw).to_owned(), false),
+        });
+        *rest = after.get(1..).unwrap_or("");
+        if is_last {
+            return Ok(());
+        }
+    }
+}
+
+/// In a table of text, a marked line is a comment unless it has the table's width, or may go on in the next line.
+fn is_comment(mut line: &str, delimiter: char, width: usize) -> bool {
+    let (is_marked, mut cells) = (line.starts_with('#'), vec![]);
+    let fits = match row_slowly(&mut line, delimiter, &mut cells) {
+        Ok(()) => cells.len() == width,
+        Err(Bad::Unclosed(_)) => cells.len() < width,
+        Err(Bad::Stray(_)) => false,
+    };
+    is_marked && (!fits || delimiter == ' ' && cells[0].0 == "#")
+}
+
+/// The rows of a text. An error is the line of the first bad row or quote.
+fn split_slowly(text: &str, delimiter: char, width: usize) -> Result<Vec<Row>, usize> {
     let (mut rest, mut rows) = (text, vec![]);
-    let line_of = |rest: &str| 1 + text[..text.len() - rest.len()].matches('\n').count();
+    let line_at = |left: usize| 1 + text[..text.len() - left].matches('\n').count();
     while !rest.is_empty() {
         let line = rest.split_inclusive('\n').next().unwrap();
         let is_blank = line.chars().all(|blank| " \r\n".contains(blank) || blank == '\t' && delimiter != '\t');
-        if is_blank || line == "#" || ["# ", "##", "#\t", "#\r", "#\n"].iter().any(|mark| line.starts_with(mark)) {
+        if is_blank || is_comment(line, delimiter, width) {
             rest = &rest[line.len()..];
             continue;
         }
-        let (start, mut cells) = (line_of(rest), vec![]);
-        loop {
-            if delimiter == ' ' {
-                rest = rest.trim_start_matches(separates);
-                if matches!(rest.split('\n').next(), Some("" | "\r")) {
-                    rest = rest.split_once('\n').map_or("", |(_, next)| next);
-                    break;
-                }
-            }
-            let (whole, mut quoted) = (rest, None);
-            if let Some(inside) = rest.strip_prefix('"') {
-                rest = inside;
-                let cell = quoted.insert(String::new());
-                while !rest.starts_with('"') || rest.starts_with("\"\"") {
-                    let character = rest.chars().next().ok_or_else(|| line_of(whole))?;
-                    cell.push(character);
-                    rest = &rest[if character == '"' { 2 } else { character.len_utf8() }..];
-                }
-                rest = &rest[1..];
-            }
-            let (tail, after) = rest.split_at(rest.find(|end| separates(end) || end == '\n').unwrap_or(rest.len()));
-            let is_last = !after.starts_with(separates);
-            let raw = &whole[..whole.len() - after.len()];
-            cells.push(match quoted {
-                Some(cell) if tail.trim_ascii().is_empty() => cell,
-                Some(cell) if delimiter != '\t' || cell.contains(['\t', '\n']) => return Err(line_of(whole)),
-                _ => raw.strip_suffix('\r').filter(|_| is_last).unwrap_or(raw).to_owned(),
-            });
-            rest = after.get(1..).unwrap_or("");
-            if is_last {
-                break;
-            }
-        }
-        if cells.len() != width && cells.len() > 1 && cells.concat().is_empty() {
-            continue;
-        } else if cells.len() != width {
+        let (start, mut cells) = (line_at(rest.len()), vec![]);
+        row_slowly(&mut rest, delimiter, &mut cells)
+            .map_err(|(Bad::Unclosed(left) | Bad::Stray(left))| line_at(left))?;
+        if cells.iter().all(|(cell, was_quoted)| !was_quoted && cell.trim_ascii().is_empty()) {
+            rows.extend((cells.len() == width).then(|| (start, vec![String::new(); width])));
+        } else if cells.len() == width {
+            rows.push((start, cells.into_iter().map(|(cell, _)| cell).collect()));
+        } else {
             return Err(start);
         }
-        rows.push((start, cells));
     }
     Ok(rows)
 }
@@ -90,8 +113,16 @@ fn infer_slowly(cells: &[&str]) -> Vec<Option<Value>> {
         let value = |cell: &&str| if is_null(cell) { Some(None) } else { keeps(cell.trim_ascii(), ty).map(Some) };
         cells.iter().map(value).collect::<Option<Vec<_>>>().filter(|values| values.iter().any(Option::is_some))
     };
-    let typed = [Type::Int, Type::Real, Type::Date, Type::Timestamp, Type::Bool].into_iter().find_map(all_as);
+    let is_dialled = cells.iter().all(|cell| matches!(*cell, "" | "NA") || cell.starts_with('+'));
+    let types = [Type::Int, Type::Real, Type::Date, Type::Timestamp, Type::Bool];
+    let typed = types.into_iter().filter(|_| !is_dialled).find_map(all_as);
     typed.unwrap_or_else(|| cells.iter().map(|&cell| (!cell.is_empty()).then(|| Value::Text(cell.into()))).collect())
+}
+
+fn read_in_blocks(path: &Path, options: &ReadOptions, block_bytes: usize) -> Result<Loaded, Error> {
+    let mut source = Source::open(&[path.to_owned()], options.clone())?;
+    source.block_bytes = block_bytes;
+    source.read_declared()
 }
 
 fn read(path: &Path, delimiter: char, block_bytes: usize) -> Result<Loaded, Error> {
@@ -104,9 +135,9 @@ fn read(path: &Path, delimiter: char, block_bytes: usize) -> Result<Loaded, Erro
     read_in_blocks(path, &options, block_bytes)
 }
 
-/// The file opens with a comment and two text rows, which fixes the comments as those with a space.
-fn check(body: &str, delimiter: char, block_bytes: usize) {
-    let text = format!("# -\nkey{delimiter}a{delimiter}b\nx{delimiter}\"\"{delimiter}\"\"\n{body}");
+/// The file opens with a comment, a header, and a row that has `first` in its later columns.
+fn check(first: &str, body: &str, delimiter: char, block_bytes: usize) {
+    let text = format!("# -\nkey{delimiter}a{delimiter}b\nx{delimiter}{first}{delimiter}{first}\n{body}");
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &text).unwrap();
     match (read(file.path(), delimiter, block_bytes), split_slowly(&text, delimiter, 3)) {
@@ -135,7 +166,7 @@ fn delimiters() -> impl Strategy<Value = char> {
 fn column() -> impl Strategy<Value = Vec<&'static str>> {
     const SPELLINGS: &str = "||NA|0|7|-12|+3| 5 |007|123456789012|9007199254740993|9223372036854775807|\
         -9223372036854775808|18446744073709551616|99999999999999999999999|0.5|-1e3|inf|1e999|true|FALSE|2024-02-29|\
-        1969-12-31|2024-02-29 10:30:00.5|2024-02-29T00:00Z|é|two words|a,b|say \"hi\"|two\nlines|\n# no comment\r\n";
+        1969-12-31|2024-02-29 10:30:00.5|2024-02-29T00:00|é|two words|a,b|say \"hi\"|two\nlines|\n# no comment\r\n";
     let spellings = prop::sample::subsequence(SPELLINGS.split('|').collect::<Vec<_>>(), 1..4);
     spellings.prop_flat_map(|spellings| prop::collection::vec(prop::sample::select(spellings), 12))
 }
@@ -151,7 +182,7 @@ proptest! {
     #[test]
     fn well_formed_files_read_the_same_in_any_blocks(
         columns in [column(), column()],
-        endings in prop::collection::vec(prop::sample::select(&["\n", "\r\n", "\n\n", "\n# a, \"b\n"][..]), 0..12),
+        endings in prop::collection::vec(prop::sample::select(&["\n", "\r\n", "\n\n", "\n# a, \"b\"c\n"][..]), 0..12),
         delimiter in delimiters(),
         block_bytes in 1..80usize,
     ) {
@@ -165,8 +196,8 @@ proptest! {
             }
             body.push_str(ending);
         }
-        check(&body, delimiter, block_bytes);
-        check(body.trim_end_matches('\n'), delimiter, block_bytes);
+        check("\"\"", &body, delimiter, block_bytes);
+        check("\"\"", body.trim_end_matches('\n'), delimiter, block_bytes);
     }
 
     #[test]
@@ -175,7 +206,37 @@ proptest! {
         delimiter in delimiters(),
         block_bytes in 1..20usize,
     ) {
-        check(&body.replace('D', &delimiter.to_string()), delimiter, block_bytes);
+        check("y", &body.replace('D', &delimiter.to_string()), delimiter, block_bytes);
+    }
+
+    #[test]
+    fn cells_come_back_under_any_quote_escape_comment_and_padding(
+        rows in prop::collection::vec(["[a\"'\\\\#, \né]{1,5}", "[a\"'\\\\#, \né]{1,5}"], 0..6),
+        quote in prop::sample::select(&['"', '\''][..]),
+        (has_escape, has_comments, is_padded) in any::<(bool, bool, bool)>(),
+        block_bytes in 1..20usize,
+    ) {
+        let escape = if has_escape { '\\' } else { quote };
+        let quoted = |cell: &String| {
+            let escaped = cell.chars().flat_map(|own| [(own == quote || own == escape).then_some(escape), Some(own)]);
+            format!("{quote}{}{quote}", String::from_iter(escaped.flatten()))
+        };
+        let (gap, end) = (if is_padded { ", " } else { "," }, if has_comments { " # it's \"x\n# '\n" } else { "\n" });
+        let lines = rows.iter().map(|row| row.each_ref().map(quoted).join(gap) + end);
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, format!("x{gap}y{end}{}", String::from_iter(lines))).unwrap();
+        let options = ReadOptions {
+            header: Some(true),
+            delimiter: Some(','),
+            quote: Some(Some(quote)),
+            escape: Some(escape),
+            comment: Some(has_comments.then_some('#')),
+            is_all_text: true,
+            ..ReadOptions::default()
+        };
+        let table = read_in_blocks(file.path(), &options, block_bytes).unwrap().table;
+        let row = |row| [0, 1].map(|position| table.fields[position].column.get(row).to_string());
+        assert_eq!(Vec::from_iter((0..table.rows).map(row)), rows);
     }
 
     #[test]

@@ -3,8 +3,9 @@
 //! **Valid** where the header stands out: it names every column, and its rows are as wide as itself. What stands above
 //! must be unlike those rows, or lack the declared names that the header has.
 
+use super::comments::Comments;
 use super::delimiter::{self, Sample};
-use super::scanner::{Comments, Dialect};
+use super::scanner::Dialect;
 use crate::header::has_all;
 use crate::notation::looks_like_value;
 use crate::scalar::is_missing;
@@ -28,8 +29,9 @@ pub(super) fn lines(text: &str, dialect: Dialect, is_given: bool, wanted: &[Stri
             continue;
         }
         let (above, rest) = text.split_at(offset);
-        let delimiter = if is_given { dialect.delimiter } else { delimiter::infer(rest, Comments::None, wanted) };
-        let dialect = Dialect { delimiter, comments: Comments::None };
+        let dialect = Dialect { comments: Comments::None, ..dialect };
+        let delimiter = if is_given { dialect.delimiter } else { delimiter::infer(rest, dialect, wanted) };
+        let dialect = Dialect { delimiter, ..dialect };
         let table = Sample::new(rest, dialect);
         // Spaces split any title, and any column of names.
         let is_set_apart = is_empty(lines[number - 1]);
@@ -71,9 +73,5 @@ fn starts_with_header(table: &Sample, may_lack_first: bool) -> bool {
 
 /// Whether some column holds only numbers or times below its name.
 fn tops_values(table: &Sample) -> bool {
-    (0..table.first_row().len()).any(|position| {
-        let cells = table.rows[1..].iter().filter_map(|row| row.get(position));
-        let mut cells = cells.filter(|cell| !is_missing(cell)).peekable();
-        cells.peek().is_some() && cells.all(|cell| looks_like_value(cell))
-    })
+    table.rows.len() > 1 && (0..table.first_row().len()).any(|position| table.holds_values(position))
 }

@@ -12,6 +12,9 @@ use crate::{Error, excerpt};
 /// A weight's exponent of ten goes no further. Its digits are written out.
 const MAX_EXPONENT: u32 = 9999;
 
+/// Nor does the exponent of a multiplier, which counts the variables that a preprocessor found free.
+const MAX_DOUBLINGS: u32 = 1 << 24;
+
 /// A formula as its file has it. Variables count from 1, and all are in range.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Dimacs {
@@ -29,6 +32,8 @@ pub struct Dimacs {
     pub has_halves: bool,
     /// Whether it has weights, or says so.
     pub is_weighted: bool,
+    /// What a preprocessor has taken out of the formula, and every count must be multiplied by.
+    pub multiplier: Option<BigRational>,
     /// The blocks of quantifiers from the outermost, each with whether it is `forall`. No variable is in two.
     pub blocks: Vec<(bool, Vec<u32>)>,
     /// The name of each variable, if comments give one to all, as in feature models. Otherwise empty.
@@ -38,13 +43,14 @@ pub struct Dimacs {
 }
 
 /// Reads a formula from a file, or from standard input for `-`.
-pub fn read_dimacs(path: &Path) -> Result<Dimacs, Error> {
-    parse_file(path, parse)
+pub fn read_dimacs(path: &Path, encoding: Option<&str>) -> Result<Dimacs, Error> {
+    parse_file(path, encoding, parse)
 }
 
 fn parse(text: &str) -> Result<Dimacs, Fault> {
     let (mut reader, mut at) = (Reader::default(), 0);
     for line in text.split(['\n', '\r']).take_while(|line| !line.trim_start().starts_with('%')) {
+        faq_base::checkpoint();
         reader.line(line, at).map_err(|problem| Fault::new(at, problem))?;
         at += line.len() + 1;
     }
@@ -58,8 +64,8 @@ struct Reader<'a> {
     clauses: u64,
     /// The task that a `c t` line names.
     task: Option<&'a str>,
-    /// By literal.
-    weights: BTreeMap<i32, BigRational>,
+    /// By literal, each with where it stands.
+    weights: BTreeMap<i32, (BigRational, usize)>,
     has_competition_weights: bool,
     quantified: HashSet<u32>,
     /// Whether a list of quantified variables that has not had its 0 is universal.
@@ -94,6 +100,15 @@ fn weight(text: &str) -> Result<BigRational, String> {
     })
 }
 
+/// A weight, or a power such as `2**10`.
+fn multiplier(text: &str) -> Result<BigRational, String> {
+    let Some(exponent) = text.strip_prefix("2**").or(text.strip_prefix("2^")) else { return weight(text) };
+    let exponent = exponent.parse::<u32>().ok().filter(|&exponent| exponent <= MAX_DOUBLINGS);
+    exponent
+        .map(|own| (BigInt::one() << own).into())
+        .ok_or_else(|| unexpected(&format!("a power of 2 up to 2**{MAX_DOUBLINGS}"), text))
+}
+
 impl<'a> Reader<'a> {
     fn line(&mut self, line: &'a str, at: usize) -> Result<(), String> {
         if line.trim_start().starts_with(|first: char| first == '-' || first == '+' || first.is_ascii_digit()) {
@@ -105,12 +120,18 @@ impl<'a> Reader<'a> {
             ["c", "p", "weight", literal, value] | ["c", "p", "weight", literal, value, "0"] => {
                 let literal = self.literal(literal, at)?;
                 self.has_competition_weights = true;
-                self.weigh(literal, weight(value)?)?;
+                self.weigh(literal, weight(value)?, at)?;
             }
             ["c", "p", "weight", ..] => return Err(unexpected("`c p weight LITERAL WEIGHT 0`", line)),
             ["c", "p", "show", ref words @ ..] => self.show(words, at)?,
             ["c", "ind", ref words @ ..] if words.first().is_some_and(|own| own.parse::<i64>().is_ok()) => {
                 self.show(words, at)?
+            }
+            ["c", "MUST", "MULTIPLY", "BY", ref words @ ..] => {
+                let ([value] | [value, "0"]) = words else {
+                    return Err(unexpected("`c MUST MULTIPLY BY NUMBER`", line));
+                };
+                *self.formula.multiplier.get_or_insert_with(BigRational::one) *= multiplier(value)?;
             }
             ["c", "weights", first, ..] if weight(first).is_ok() => {
                 self.formula
@@ -124,6 +145,10 @@ impl<'a> Reader<'a> {
             [] => {}
             [first, ..] if first.starts_with('c') => {}
             ["p", "cnf", variables, clauses] => self.header(variables, clauses)?,
+            // The competition once had the number of shown variables here, which the `c p show` lines tell too.
+            ["p", "cnf", variables, clauses, shown] if shown.parse::<u32>().is_ok() => {
+                self.header(variables, clauses)?
+            }
             ["p", "wcnf" | "pcnf", ..] => {
                 return Err(unexpected("`p cnf VARIABLES CLAUSES`", line)
                     + "; weights and projections go in `c p weight` and `c p show` lines");
@@ -192,12 +217,12 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn weigh(&mut self, literal: i32, weight: BigRational) -> Result<(), String> {
+    fn weigh(&mut self, literal: i32, weight: BigRational, at: usize) -> Result<(), String> {
         if self.has_competition_weights && self.formula.has_halves {
             return Err("the file has both `w` and `c p weight` lines, whose defaults differ; keep one kind".into());
         }
-        match self.weights.insert(literal, weight.clone()) {
-            Some(earlier) if earlier != weight => {
+        match self.weights.insert(literal, (weight.clone(), at)) {
+            Some((earlier, _)) if earlier != weight => {
                 Err(format!("the literal {literal} has another weight already; keep one"))
             }
             _ => Ok(()),
@@ -212,8 +237,8 @@ impl<'a> Reader<'a> {
             return Err(format!("a `w` line has a variable and its probability, or -1 for no weight; {advice}"));
         }
         self.formula.has_halves = true;
-        self.weigh(variable, share.abs())?;
-        self.weigh(-variable, if is_unweighted { one } else { one - share })
+        self.weigh(variable, share.abs(), at)?;
+        self.weigh(-variable, if is_unweighted { one } else { one - share }, at)
     }
 
     fn quantify(&mut self, is_universal: bool, words: &[&str], at: usize) -> Result<(), String> {
@@ -251,8 +276,18 @@ impl<'a> Reader<'a> {
                 formula.declared_clauses
             ));
         }
-        for (&literal, own) in &weights {
-            let other = weights.get(&-literal).cloned().unwrap_or_else(|| BigRational::one() - own);
+        for (&literal, (own, at)) in &weights {
+            let other = match weights.get(&-literal) {
+                Some((other, _)) => other.clone(),
+                None if own.is_negative() || *own > BigRational::one() => {
+                    let problem = format!(
+                        "the weight of {literal} is no probability, so that of {} does not follow from it; give both",
+                        -literal
+                    );
+                    return Err(Fault::new(*at, problem));
+                }
+                None => BigRational::one() - own,
+            };
             formula
                 .weights
                 .insert(literal.unsigned_abs(), if literal > 0 { [other, own.clone()] } else { [own.clone(), other] });

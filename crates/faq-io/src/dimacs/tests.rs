@@ -87,7 +87,7 @@ fn a_fault_has_its_line() {
     for (text, line, problem) in
         cases.into_iter().chain(weighted.iter().map(|text| (&text[..], 2, "expected a weight")))
     {
-        let message = crate::words::parse_bytes(Path::new("f"), text.as_bytes(), parse).unwrap_err().to_string();
+        let message = crate::words::parse_text(Path::new("f"), text, parse).unwrap_err().to_string();
         assert!(message.contains(&format!("line {line}:")) && message.contains(problem), "{text:?}: {message}");
     }
 }

@@ -9,6 +9,14 @@ use crate::words::Fault;
 /// Rounding to two digits seldom takes the sum of a distribution further from 1 than this.
 const ROUNDING: f64 = 0.025;
 
+/// The first sum of a row that is not about 1. The child has so many states, and changes fastest unless it `is_slowest`.
+pub(super) fn stray_sum(weights: &[f64], states: usize, is_slowest: bool) -> Option<f64> {
+    let rows = weights.len() / states;
+    let (row_step, state_step) = if is_slowest { (1, rows) } else { (states, 1) };
+    let sum = |row: usize| (0..states).map(|state| weights[row * row_step + state * state_step]).sum::<f64>();
+    (0..rows).map(sum).find(|sum| (sum - 1.0).abs() > ROUNDING)
+}
+
 /// A name, and where it stands.
 pub(super) type Name<'a> = (&'a str, usize);
 
@@ -92,10 +100,7 @@ impl Network {
         } else if self.places[child].1.replace(self.model.tables.len()).is_some() {
             return Err(Fault::new(family.at, format!("`{}` has two tables", self.name(child))));
         }
-        let (row_step, state_step) = if is_slowest { (1, family.rows) } else { (family.states, 1) };
-        let sum =
-            |row: usize| (0..family.states).map(|state| weights[row * row_step + state * state_step]).sum::<f64>();
-        let doubtful = (0..family.rows).map(sum).find(|sum| (sum - 1.0).abs() > ROUNDING);
+        let doubtful = stray_sum(&weights, family.states, is_slowest);
         if let Some(sum) = doubtful.filter(|_| self.model.warnings.is_empty()) {
             self.model.warnings.push(format!(
                 "a distribution of `{}` sums to {sum:.3}, not to 1; it is used as written, so it also reweighs the parents",

@@ -30,7 +30,8 @@ fn variable(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
     while let Some(word) = words.before("}")? {
         if word.is("type") {
             let kind: String = words.until("{")?.iter().map(|word| word.text).collect();
-            states = words.until("}")?.iter().map(|state| state.text.to_owned()).collect();
+            let count = kind.trim_matches(|letter: char| !letter.is_ascii_digit()).parse().unwrap_or(0);
+            states = words.names_until("}", count)?.iter().map(|state| state.text.to_owned()).collect();
             if !kind.eq_ignore_ascii_case(&format!("discrete[{}]", states.len())) {
                 let problem =
                     format!("`{}` is `{}`, and lists {} states", excerpt(name.text), excerpt(&kind), states.len());
@@ -75,7 +76,7 @@ fn probability(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
             ))),
         };
         let is_again = match word.text.to_lowercase().as_str() {
-            "(" => rows.insert(row_of(word, words.until(")")?)?, row(words)?).is_some(),
+            "(" => rows.insert(row_of(word, words.names_until(")", parents.len())?)?, row(words)?).is_some(),
             "default" => default.replace(row(words)?).is_some(),
             "table" => table.replace(weights(words)?).is_some(),
             "property" => words.skip_statement().map(|()| false)?,

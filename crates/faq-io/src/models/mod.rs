@@ -9,7 +9,8 @@ mod xml;
 use std::path::Path;
 
 use crate::Error;
-use crate::words::{Fault, Words, parse_file};
+use crate::input::{Input, peek};
+use crate::words::{Fault, Words, parse_text};
 
 pub use uai::{read_evidence, read_query};
 
@@ -40,8 +41,10 @@ pub struct Model {
 }
 
 /// Reads a model from a file, or from standard input for `-`.
-pub fn read_model(path: &Path) -> Result<Model, Error> {
-    parse_file(path, parse)
+pub fn read_model(path: &Path, encoding: Option<&str>) -> Result<Model, Error> {
+    let input = Input::new(path)?;
+    let (start, _) = input.unpacked().and_then(peek).map_err(|cause| input.failed(cause))?;
+    parse_text(path, &input.whole_text(encoding.or(xml::declared_encoding(&start)))?, parse)
 }
 
 fn parse(text: &str) -> Result<Model, Fault> {

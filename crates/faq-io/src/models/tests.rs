@@ -138,8 +138,9 @@ fn states_keep_their_names() {
     assert_eq!(states(&XMLBIF.replace("<OUTCOME>yes", "<OUTCOME><!-- wet -->yes")), ["yes", "no"]);
 
     let xml = XMLBIF.replace("?>", " encoding='ISO-8859-2'?>").replace("yes", "łąka");
-    let model = crate::words::parse_bytes("m.xml".as_ref(), &encoding_rs::ISO_8859_2.encode(&xml).0, parse);
-    assert_eq!(model.unwrap().variables[0].states, ["łąka", "no"]);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, encoding_rs::ISO_8859_2.encode(&xml).0).unwrap();
+    assert_eq!(crate::read_model(file.path(), None).unwrap().variables[0].states, ["łąka", "no"]);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::bayesian::stray_sum;
 use super::{MAX_UNLISTED, Model, ModelVariable, weight};
 use crate::Error;
 use crate::words::{Fault, Words, parse_file};
@@ -31,7 +32,7 @@ fn variable(words: &mut Words, count: usize) -> Result<usize, Fault> {
 /// `BAYES` is a plain product too, since its rows need not sum to 1.
 pub(super) fn parse(text: &str) -> Result<Model, Fault> {
     let (words, mut model, mut states) = (&mut words(text), Model::default(), 0usize);
-    words.word("MARKOV or BAYES")?;
+    let kind = words.word("MARKOV or BAYES")?;
     for var in 0..length(words, "variables")? {
         let size = words.count("the number of a variable's states")?;
         states = states.saturating_add(size);
@@ -67,12 +68,30 @@ pub(super) fn parse(text: &str) -> Result<Model, Fault> {
             weights.push(weight(word.text).map_err(|problem| word.fault(problem))?);
         }
     }
-    words.finish("the last table").map(|()| model)
+    words.finish("the last table")?;
+    if kind.is("BAYES") && has_children_slowest(&model) {
+        return Err(kind.fault(
+            "the rows of its tables sum to 1 only if the child changes slowest, as pgmpy writes them, and in UAI the \
+             child changes fastest; save the network as BIF, or write MARKOV here to take the numbers as they stand",
+        ));
+    }
+    Ok(model)
+}
+
+/// Whether the tables are distributions of their last variables in the wrong order of entries, and not in the right one.
+fn has_children_slowest(model: &Model) -> bool {
+    let are_distributions = |is_slowest: bool| {
+        model.tables.iter().all(|(scope, weights)| {
+            let states = scope.last().map_or(1, |&child| model.variables[child].size);
+            stray_sum(weights, states, is_slowest).is_none()
+        })
+    };
+    !are_distributions(false) && are_distributions(true)
 }
 
 /// Pairs of a variable and its state, by their numbers. They may come after a count of samples, which must be 1.
 pub fn read_evidence(path: &Path, model: &Model) -> Result<Vec<(usize, usize)>, Error> {
-    parse_file(path, |text| {
+    parse_file(path, None, |text| {
         let (words, mut all) = (&mut words(text), words(text));
         let numbers = std::iter::from_fn(|| all.next().ok().flatten()).count();
         if numbers == 0 {
@@ -106,7 +125,7 @@ pub fn read_evidence(path: &Path, model: &Model) -> Result<Vec<(usize, usize)>, 
 
 /// The numbers of some variables, after their count.
 pub fn read_query(path: &Path, model: &Model) -> Result<Vec<usize>, Error> {
-    parse_file(path, |text| {
+    parse_file(path, None, |text| {
         let words = &mut words(text);
         let vars = (0..length(words, "variables")?)
             .map(|_| variable(words, model.variables.len()))

@@ -105,6 +105,17 @@ fn genie(root: Node) -> Result<Model, Fault> {
     network.finish()
 }
 
+/// The encoding that the first line of XML declares. That line is then ASCII, so it cannot be UTF-16.
+pub(super) fn declared_encoding(start: &[u8]) -> Option<&str> {
+    let (declaration, _) = start.utf8_chunks().next()?.valid().strip_prefix("<?xml")?.split_once("?>")?;
+    declaration
+        .split_once("encoding")?
+        .1
+        .split(['"', '\''])
+        .nth(1)
+        .filter(|name| !name.to_lowercase().starts_with("utf"))
+}
+
 pub(super) fn parse(text: &str) -> Result<Model, Fault> {
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let document = Document::parse_with_options(text, options).map_err(|error| {

@@ -35,6 +35,21 @@ const FIRST_SHORT_YEAR: u32 = 1969;
 ///
 /// Unless it `is_surely_one`, `1.2.10` and `1-2-10` are none, and dots put the day first.
 pub(super) fn respell(text: &str, order: DateOrder, is_surely_one: bool) -> Option<String> {
+    parse(text, order, is_surely_one).map(|(plain, _)| plain)
+}
+
+/// Whether a date has a year of two digits.
+pub(super) fn has_short_year(text: &str, order: DateOrder) -> bool {
+    parse(text, order, true).is_some_and(|(_, is_short)| is_short)
+}
+
+/// The ISO spelling of a time of day such as `9:05 PM`.
+pub(super) fn respell_time(text: &str) -> Option<String> {
+    let is_time = |plain: &String| calendar::time_of_day(plain).is_some();
+    text.contains(':').then(|| time(&format!(" {}", text.trim())))?.map(|plain| plain[1..].to_owned()).filter(is_time)
+}
+
+fn parse(text: &str, order: DateOrder, is_surely_one: bool) -> Option<(String, bool)> {
     let (first, separator, rest) = split_part(text.trim());
     let (second, next_separator, rest) = split_part(rest);
     let (third, rest) = rest.split_at(rest.find(|own: char| !own.is_ascii_digit()).unwrap_or(rest.len()));
@@ -52,6 +67,7 @@ pub(super) fn respell(text: &str, order: DateOrder, is_surely_one: bool) -> Opti
         DateOrder::MonthFirst if !is_named => [third, first, second],
         _ => [third, second, first],
     };
+    let is_short = year.len() == 2;
     let year = match year.len() {
         4 => number(year)?,
         2 if is_surely_one || is_named || separator == "/" => {
@@ -61,7 +77,7 @@ pub(super) fn respell(text: &str, order: DateOrder, is_surely_one: bool) -> Opti
     };
     let (month, day) = (month_named(month).or_else(|| short_number(month))?, short_number(day)?);
     let plain = format!("{year:04}-{month:02}-{day:02}{}", if rest.is_empty() { String::new() } else { time(rest)? });
-    calendar::timestamp(&plain).map(|_| plain)
+    calendar::moment(&plain).map(|_| (plain, is_short))
 }
 
 /// A word or a number, what parts it from the next, and the rest.

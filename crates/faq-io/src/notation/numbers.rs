@@ -1,4 +1,4 @@
-//! Numbers as spreadsheets print them: `1,234.5`, `1.234,5`, `−3`, `3-`, `(3)`.
+//! Numbers as spreadsheets print them: `1,234.5`, `1.234,5`, `−3`, `3-`, `(3)`, `$9.00`.
 
 use std::borrow::Cow;
 
@@ -31,7 +31,8 @@ const NEUTRAL_SEPARATORS: [char; 5] = ['\'', '’', '\u{a0}', '\u{202f}', '\u{20
 
 /// The plain spelling of a number. Unless it `is_surely_one`, `555 123 456` and `10.100.200.100` are none.
 pub(super) fn respell(text: &str, mark: DecimalMark, is_surely_one: bool) -> Option<String> {
-    let text = narrowed(text.trim());
+    let amount = split_currency(text).map(|(_, amount)| amount);
+    let (text, is_surely_one) = (narrowed(amount.as_deref().unwrap_or(text).trim()), is_surely_one || amount.is_some());
     let (sign, unsigned) = split_sign(&text);
     if !is_surely_one && text.parse::<std::net::Ipv4Addr>().is_ok() {
         return None;
@@ -52,6 +53,35 @@ pub(super) fn respell(text: &str, mark: DecimalMark, is_surely_one: bool) -> Opt
     Some([sign, &digits, point, fraction.unwrap_or(""), exponent].concat()).filter(|plain| is_number(plain))
 }
 
+/// Currencies that are written with letters. Others have a symbol, as in `$` and `R$`.
+const CURRENCIES: &str = "USD EUR GBP JPY CNY CHF CAD AUD NZD HKD SGD INR KRW BRL MXN ZAR SEK NOK DKK PLN CZK HUF TRY \
+    kr kr. zł Kč Ft Fr. 円 元";
+
+fn is_currency_symbol(letter: char) -> bool {
+    "$¢£¤¥฿＄￡￥".contains(letter) || ('₠'..='₿').contains(&letter)
+}
+
+/// The currency of an amount such as `-$5`, `$(5.00)` or `5,00 EUR`, and the amount without it.
+pub(super) fn split_currency(text: &str) -> Option<(&str, String)> {
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    let (first, last) = (text.find(is_digit)?, text.rfind(is_digit)?);
+    let is_sign = |letter: char| letter.is_whitespace() || "+-−()".contains(letter);
+    let before = text[..first].trim_matches(is_sign);
+    // The point of `$.50` belongs to the number.
+    let before = before.strip_suffix(['.', ',']).filter(|own| own.ends_with(is_currency_symbol)).unwrap_or(before);
+    let currency = match (before, text[last + 1..].trim_matches(is_sign)) {
+        ("", currency) | (currency, "") => currency,
+        _ => return None,
+    };
+    let country = currency.strip_suffix(is_currency_symbol);
+    // `USD123` is more likely a name than an amount.
+    let is_apart = !currency.is_ascii() || !text[..first].ends_with(currency);
+    let is_known = country.is_some_and(|own| own.len() <= 2 && own.bytes().all(|byte| byte.is_ascii_uppercase()))
+        || is_apart && !currency.is_empty() && CURRENCIES.split_whitespace().any(|known| known == currency);
+    let signs = |part: &str| part.replacen(currency, "", 1).replace(char::is_whitespace, "");
+    is_known.then(|| (currency, signs(&text[..first]) + &text[first..=last] + &signs(&text[last + 1..])))
+}
+
 /// Whether the points of `text` could part thousands, as in `1.234`.
 pub(crate) fn could_have_thousands_points(text: &str) -> bool {
     text.contains('.') && is_grouped(split_sign(text.trim_ascii()).1, '.')
@@ -63,7 +93,7 @@ pub(crate) fn is_quantity(text: &str) -> bool {
     let (Some(first), Some(last)) = (text.find(is_digit), text.rfind(is_digit)) else { return false };
     let before = text[..first].trim_matches(|letter: char| letter.is_whitespace() || "+-−(".contains(letter));
     let (after, is_apart) = (text[last + 1..].trim(), text[last + 1..].starts_with(char::is_whitespace));
-    let is_symbol = |letter| "$¢£¤¥฿%‰°℃℉".contains(letter) || ('₠'..='₿').contains(&letter);
+    let is_symbol = |letter| "%‰°℃℉".contains(letter) || is_currency_symbol(letter);
     let has_symbol = |part: &str| part.contains(is_symbol) && !part.contains(char::is_whitespace);
     let is_unit = after.chars().all(|letter| letter.is_alphabetic() || "/²³".contains(letter))
         && after.chars().count() > usize::from(!is_apart);
@@ -82,7 +112,7 @@ fn split_sign(text: &str) -> (&str, &str) {
     let negative = (text.strip_prefix(['-', '−']))
         .or_else(|| text.strip_suffix(['-', '−']))
         .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
-    negative.map_or_else(|| ("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest))
+    negative.map_or_else(|| text.strip_prefix('+').map_or(("", text), |rest| ("+", rest)), |rest| ("-", rest))
 }
 
 /// East Asian keyboards type full-width forms of ASCII.

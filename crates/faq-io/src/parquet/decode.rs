@@ -1,114 +1,45 @@
 //! Turns Parquet's physical values into columns, by what the schema says they mean.
 
-use faq_table::{BigInt, Column, Decimals, Texts, Type};
-use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
+use arrow_array::types::{ArrowPrimitiveType, Float16Type};
+use faq_table::calendar::{NANOSECONDS_PER_DAY, Precision};
+use faq_table::{BigInt, Column, Decimals, Logical, Texts, binary};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{DataType, Int96};
 use parquet::errors::{ParquetError, Result};
-use parquet::schema::types::ColumnDescriptor;
 
-/// Far beyond any writer's limit. It keeps a damaged schema from claiming all memory.
-const MAX_SCALE: u32 = 1000;
+use super::meaning::Meaning;
+use crate::stored_values::{intervals, times, uuid};
 
 /// Values are read this many at a time, so a damaged row count cannot claim all memory either.
 const BATCH_ROWS: usize = 1 << 20;
 
 /// The Julian day of 1970-01-01, for the 96-bit timestamps of Spark and Impala.
 const JULIAN_EPOCH: i128 = 2_440_588;
-const NANOSECONDS_PER_DAY: i128 = 86_400_000_000_000;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Meaning {
-    Bool,
-    Signed,
-    Unsigned,
-    Decimal { scale: u32 },
-    Real,
-    Date,
-    Timestamp { nanoseconds_per_unit: i128 },
-    Text,
-    Uuid,
-}
-
-impl Meaning {
-    /// `None` for lists, structs, times of day, intervals and the like.
-    pub(super) fn of(column: &ColumnDescriptor) -> Option<Meaning> {
-        use ConvertedType as Old;
-        if column.max_rep_level() > 0 || column.path().parts().len() > 1 {
-            return None;
-        }
-        let timestamp = |nanoseconds_per_unit| Meaning::Timestamp { nanoseconds_per_unit };
-        // The library fills in the old annotation wherever one corresponds to the new.
-        Some(match (column.logical_type_ref(), column.converted_type()) {
-            (Some(LogicalType::Timestamp(time)), _) => match time.unit {
-                TimeUnit::MILLIS => timestamp(1_000_000),
-                TimeUnit::MICROS => timestamp(1_000),
-                TimeUnit::NANOS => timestamp(1),
-            },
-            (Some(LogicalType::Uuid), _) => Meaning::Uuid,
-            (_, Old::TIMESTAMP_MILLIS) => timestamp(1_000_000),
-            (_, Old::TIMESTAMP_MICROS) => timestamp(1_000),
-            (_, Old::DATE) => Meaning::Date,
-            (_, Old::DECIMAL) => {
-                Meaning::Decimal { scale: column.type_scale().try_into().ok().filter(|&scale| scale <= MAX_SCALE)? }
-            }
-            (_, Old::INT_8 | Old::INT_16 | Old::INT_32 | Old::INT_64) => Meaning::Signed,
-            (_, Old::UINT_8 | Old::UINT_16 | Old::UINT_32 | Old::UINT_64) => Meaning::Unsigned,
-            (_, Old::UTF8 | Old::ENUM | Old::JSON) => Meaning::Text,
-            (None | Some(LogicalType::Unknown), Old::NONE) => match column.physical_type() {
-                Physical::BOOLEAN => Meaning::Bool,
-                Physical::INT32 | Physical::INT64 => Meaning::Signed,
-                Physical::INT96 => timestamp(1),
-                Physical::FLOAT | Physical::DOUBLE => Meaning::Real,
-                Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY => Meaning::Text,
-            },
-            _ => return None,
-        })
-    }
-
-    pub(super) fn ty(self) -> Type {
-        match self {
-            Meaning::Bool => Type::Bool,
-            Meaning::Signed | Meaning::Unsigned | Meaning::Decimal { scale: 0 } => Type::Int,
-            Meaning::Decimal { .. } => Type::Rational,
-            Meaning::Real => Type::Real,
-            Meaning::Date => Type::Date,
-            Meaning::Timestamp { .. } => Type::Timestamp,
-            Meaning::Text | Meaning::Uuid => Type::Text,
-        }
-    }
-}
 
 pub(super) struct Decoded {
     pub(super) column: Column,
     /// Empty if no row is NULL.
     pub(super) nulls: Vec<bool>,
-    pub(super) lost_nanoseconds: bool,
 }
 
 /// The inner error is the first row whose value is invalid: text that is not UTF-8, or a time out of range.
 pub(super) fn decode(reader: ColumnReader, meaning: Meaning, rows: usize) -> Result<Result<Decoded, usize>> {
-    let mut chunk = Chunk { rows, nulls: vec![], lost_nanoseconds: false };
+    let mut chunk = Chunk { rows, nulls: vec![] };
     let column = match (reader, meaning) {
         (ColumnReader::BoolColumnReader(reader), _) => Ok(Column::Bool(chunk.values(reader)?)),
         (ColumnReader::DoubleColumnReader(reader), _) => Ok(Column::Real(chunk.values(reader)?.into())),
-        (ColumnReader::FloatColumnReader(reader), _) => Ok(Column::Real(map(chunk.values(reader)?, f64::from).into())),
+        (ColumnReader::FloatColumnReader(reader), _) => Ok(floats(map(chunk.values(reader)?, f64::from))),
         (ColumnReader::Int32ColumnReader(reader), Meaning::Date) => Ok(Column::Date(chunk.values(reader)?)),
         (ColumnReader::Int32ColumnReader(reader), Meaning::Unsigned) => {
             Ok(Column::Int(map(chunk.values(reader)?, |int| int.cast_unsigned().into()).into()))
         }
-        (ColumnReader::Int32ColumnReader(reader), _) => Ok(ints(map(chunk.values(reader)?, i64::from), meaning)),
-        (ColumnReader::Int64ColumnReader(reader), Meaning::Timestamp { nanoseconds_per_unit }) => {
-            let times = chunk.values(reader)?;
-            match nanoseconds_per_unit {
-                1_000 => Ok(Column::Timestamp(times.into())),
-                _ => chunk.timestamps(times.into_iter().map(|time| i128::from(time) * nanoseconds_per_unit)),
-            }
-        }
-        (ColumnReader::Int64ColumnReader(reader), _) => Ok(ints(chunk.values(reader)?, meaning)),
+        (ColumnReader::Int32ColumnReader(reader), _) => ints(map(chunk.values(reader)?, i64::from), meaning),
+        (ColumnReader::Int64ColumnReader(reader), _) => ints(chunk.values(reader)?, meaning),
         (ColumnReader::Int96ColumnReader(reader), _) => {
             let times = chunk.values(reader)?;
-            chunk.timestamps(times.iter().map(legacy_nanoseconds))
+            let nanoseconds =
+                |(row, time)| if chunk.nulls.get(row) == Some(&true) { 0 } else { legacy_nanoseconds(time) };
+            Column::from_nanoseconds(meaning.ty(), times.iter().enumerate().map(nanoseconds))
         }
         (ColumnReader::ByteArrayColumnReader(reader), _) => {
             let arrays = chunk.values(reader)?;
@@ -119,13 +50,12 @@ pub(super) fn decode(reader: ColumnReader, meaning: Meaning, rows: usize) -> Res
             from_bytes(arrays.iter().enumerate().map(|(row, array)| chunk.or_empty(row, || array.data())), meaning)
         }
     };
-    Ok(column.map(|column| Decoded { column, nulls: chunk.nulls, lost_nanoseconds: chunk.lost_nanoseconds }))
+    Ok(column.map(|column| Decoded { column, nulls: chunk.nulls }))
 }
 
 struct Chunk {
     rows: usize,
     nulls: Vec<bool>,
-    lost_nanoseconds: bool,
 }
 
 impl Chunk {
@@ -152,14 +82,6 @@ impl Chunk {
     fn or_empty<'a>(&self, row: usize, bytes: impl FnOnce() -> &'a [u8]) -> &'a [u8] {
         if self.nulls.get(row) == Some(&true) { &[] } else { bytes() }
     }
-
-    fn timestamps(&mut self, nanoseconds: impl Iterator<Item = i128>) -> Result<Column, usize> {
-        let microseconds = nanoseconds.enumerate().map(|(row, time)| {
-            self.lost_nanoseconds |= time % 1000 != 0;
-            i64::try_from(time.div_euclid(1000)).map_err(|_| row)
-        });
-        microseconds.collect::<Result<_, _>>().map(Column::Timestamp)
-    }
 }
 
 fn map<From, To>(values: Vec<From>, convert: impl Fn(From) -> To) -> Vec<To> {
@@ -169,17 +91,24 @@ fn map<From, To>(values: Vec<From>, convert: impl Fn(From) -> To) -> Vec<To> {
 fn legacy_nanoseconds(time: &Int96) -> i128 {
     let words = time.data();
     let of_day = (u64::from(words[1]) << 32 | u64::from(words[0])).cast_signed();
-    (i128::from(words[2].cast_signed()) - JULIAN_EPOCH) * NANOSECONDS_PER_DAY + i128::from(of_day)
+    let time = (i128::from(words[2].cast_signed()) - JULIAN_EPOCH) * NANOSECONDS_PER_DAY + i128::from(of_day);
+    // Spark counts microseconds from the Julian epoch in 64 bits, which wrap for its latest times.
+    if time.abs() < Precision::Nano.infinity() { time } else { i128::from((time / 1000) as i64) * 1000 }
 }
 
-fn ints(ints: Vec<i64>, meaning: Meaning) -> Column {
-    match meaning {
+fn floats(floats: Vec<f64>) -> Column {
+    Column::Logical(Logical::Float, Column::Real(floats.into()).into())
+}
+
+fn ints(ints: Vec<i64>, meaning: Meaning) -> Result<Column, usize> {
+    Ok(match meaning {
         Meaning::Unsigned if ints.iter().any(|&int| int < 0) => {
             Column::BigInt(map(ints, |int| int.cast_unsigned().into()))
         }
         Meaning::Decimal { scale } => decimals(Column::Int(ints.into()), scale),
+        Meaning::Ticks { ty, unit } => times(ints, unit, ty)?,
         _ => Column::Int(ints.into()),
-    }
+    })
 }
 
 fn decimals(digits: Column, scale: u32) -> Column {
@@ -192,6 +121,23 @@ fn from_bytes<'a>(arrays: impl Iterator<Item = &'a [u8]>, meaning: Meaning) -> R
             Ok(decimals(Column::from_big_ints(arrays.map(BigInt::from_signed_bytes_be).collect()), scale))
         }
         Meaning::Uuid => Ok(Column::Text(arrays.map(uuid).collect())),
+        Meaning::Binary => {
+            Ok(Column::Logical(Logical::Binary, Column::Text(arrays.map(binary::stored).collect()).into()))
+        }
+        Meaning::Float => {
+            let half = |bytes: &[u8]| {
+                <Float16Type as ArrowPrimitiveType>::Native::from_le_bytes(bytes.try_into().unwrap_or_default())
+            };
+            Ok(floats(arrays.map(|bytes| half(bytes).into()).collect()))
+        }
+        Meaning::Interval => {
+            let parts = |bytes: &[u8]| {
+                let part =
+                    |at: usize| bytes.as_chunks().0.get(at).map_or(0, |&word| i64::from(u32::from_le_bytes(word)));
+                (part(0), part(1), part(2) * 1_000_000)
+            };
+            Ok(intervals(&Vec::from_iter(arrays.map(parts))))
+        }
         _ => {
             let texts = arrays.enumerate().map(|(row, bytes)| str::from_utf8(bytes).map_err(|_| row));
             texts.collect::<Result<Texts, _>>().map(Column::Text)
@@ -199,7 +145,13 @@ fn from_bytes<'a>(arrays: impl Iterator<Item = &'a [u8]>, meaning: Meaning) -> R
     }
 }
 
-fn uuid(bytes: &[u8]) -> String {
-    let hex = format!("{:032x}", bytes.try_into().map_or(0, u128::from_be_bytes));
-    [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")
+/// The strings of a dictionary page, in their order. Each follows its length.
+pub(super) fn dictionary(mut page: &[u8]) -> Option<Column> {
+    let mut texts = Texts::default();
+    while let Some((length, rest)) = page.split_first_chunk() {
+        let text;
+        (text, page) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+        texts.push(str::from_utf8(text).ok()?);
+    }
+    Some(Column::Text(texts))
 }

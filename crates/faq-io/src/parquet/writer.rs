@@ -4,14 +4,23 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use faq_table::{BigInt, Column, Field, Table};
+use arrow_ipc::writer::StreamWriter;
+use base64::Engine as _;
+use base64::prelude::BASE64_STANDARD;
+use faq_table::calendar::Precision;
+use faq_table::{BigInt, Column, Field, Logical, Table, Type, binary};
 use num_traits::{Signed, ToPrimitive};
 use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical};
-use parquet::data_type::{BoolType, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, Int32Type, Int64Type};
+use parquet::data_type::{
+    BoolType, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType, Int32Type, Int64Type,
+};
 use parquet::errors::Result;
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::{ColumnPath, Type as Schema};
+
+use crate::arrow::{LEVELS_KEY, arrow_array};
 
 /// Readers work on row groups in parallel, so a large result should have many.
 const GROUP_ROWS: usize = 1 << 17;
@@ -20,17 +29,22 @@ const GROUP_ROWS: usize = 1 << 17;
 const DECIMAL_DIGITS: u8 = 38;
 
 pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
-    let columns: Vec<Arc<Schema>> = table.fields.iter().map(schema).collect::<Result<_>>()?;
+    let fields = Vec::from_iter(table.fields.iter().map(storable));
+    let columns: Vec<Arc<Schema>> = fields.iter().map(schema).collect::<Result<_>>()?;
     let root = Schema::group_type_builder("schema").with_fields(columns.clone()).build()?;
-    let reals = columns.iter().filter(|column| column.get_physical_type() == Physical::DOUBLE);
+    let reals =
+        columns.iter().filter(|column| matches!(column.get_physical_type(), Physical::DOUBLE | Physical::FLOAT));
     let properties = reals.fold(WriterProperties::builder().set_compression(Compression::SNAPPY), |all, column| {
         all.set_column_statistics_enabled(ColumnPath::new(vec![column.name().into()]), EnabledStatistics::None)
     });
     // The library writes to a buffer, so that the errors of `out` reach the caller with their kind.
     let mut file = SerializedFileWriter::new(vec![], root.into(), properties.build().into())?;
+    if table.fields.iter().any(|field| matches!(field.column.ty(), Type::Logical(_))) {
+        file.append_key_value_metadata(KeyValue::new("ARROW:schema".into(), arrow_schema(table, &fields, &columns)?));
+    }
     for start in (0..table.rows).step_by(GROUP_ROWS) {
         let mut group = file.next_row_group()?;
-        for (field, schema) in table.fields.iter().zip(&columns) {
+        for (field, schema) in fields.iter().zip(&columns) {
             let Some(mut writer) = group.next_column()? else { break };
             let rows = start..table.rows.min(start + GROUP_ROWS);
             Chunk { field, rows, writer: &mut writer }.write(schema.get_physical_type())?;
@@ -42,6 +56,46 @@ pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let mut end = file.into_inner()?;
     keep_to_the_old_order(&mut end, columns.len());
     out.write_all(&end)
+}
+
+/// A category as its labels, and times that 64 bits do not hold as text.
+fn storable(field: &Field) -> Field {
+    let column = match &*field.column {
+        Column::Logical(Logical::Enum(levels), ranks) => levels.decode(ranks),
+        column @ Column::Logical(_, ticks) if let Column::BigInt(_) = **ticks => {
+            let small = Column::from_values(ticks.ty(), ticks.iter());
+            match small {
+                Column::Int(_) => small.into_ticks_of(column.ty()),
+                _ => Column::Text(column.iter().map(|time| time.to_string()).collect()),
+            }
+        }
+        _ => return field.clone(),
+    };
+    Field { column: column.into(), ..field.clone() }
+}
+
+/// What Parquet's own schema cannot say: a zone, that integers are durations, and the order of a category.
+fn arrow_schema(table: &Table, stored: &[Field], columns: &[Arc<Schema>]) -> io::Result<String> {
+    let describe = |((given, stored), column): ((&Field, &Field), &Arc<Schema>)| {
+        let (field, _) = arrow_array(&Field::new(&stored.name, stored.column.take(&[])));
+        let field = match column.get_basic_info().logical_type_ref() {
+            Some(LogicalType::String) => field.with_data_type(arrow_schema::DataType::Utf8),
+            Some(LogicalType::Decimal(own)) => {
+                field.with_data_type(arrow_schema::DataType::Decimal128(DECIMAL_DIGITS, own.scale as i8))
+            }
+            _ => field,
+        };
+        match given.column.ty() {
+            Type::Logical(Logical::Enum(levels)) if let Column::Text(labels) = levels.labels() => {
+                field.with_metadata([(LEVELS_KEY.to_owned(), serde_json::Value::from_iter(labels.iter()).to_string())])
+            }
+            _ => field,
+        }
+    };
+    let fields = table.fields.iter().zip(stored).zip(columns).map(describe);
+    let stream =
+        StreamWriter::try_new(vec![], &arrow_schema::Schema::new(Vec::from_iter(fields))).map_err(io::Error::other)?;
+    Ok(BASE64_STANDARD.encode(stream.get_ref()))
 }
 
 /// The library marks floats with a new sort order, for which Polars before version 2 refuses the file, and it has no switch.
@@ -65,6 +119,8 @@ fn schema(field: &Field) -> Result<Arc<Schema>> {
             .with_precision(DECIMAL_DIGITS.into())
             .with_scale(scale)
     };
+    let ty = field.column.ty();
+    let unit = if ty.precision() == Some(Precision::Nano) { TimeUnit::NANOS } else { TimeUnit::MICROS };
     let builder = match &*field.column {
         Column::Int(_) => column(Physical::INT64, None),
         Column::BigInt(_) if fits(&field.column) => decimal(0),
@@ -74,10 +130,12 @@ fn schema(field: &Field) -> Result<Arc<Schema>> {
         Column::Real(_) => column(Physical::DOUBLE, None),
         Column::Bool(_) => column(Physical::BOOLEAN, None),
         Column::Date(_) => column(Physical::INT32, Some(LogicalType::Date)),
-        Column::Timestamp(_) => column(Physical::INT64, Some(LogicalType::timestamp(false, TimeUnit::MICROS))),
-        Column::BigInt(_) | Column::Rational(_) | Column::Decimal(_) | Column::Complex(_) | Column::Text(_) => {
-            column(Physical::BYTE_ARRAY, Some(LogicalType::String))
-        }
+        Column::Logical(Logical::Float, _) => column(Physical::FLOAT, None),
+        Column::Logical(Logical::Binary, _) => column(Physical::BYTE_ARRAY, None),
+        Column::Logical(Logical::Duration(_), _) => column(Physical::INT64, None),
+        Column::Logical(Logical::Time(_), _) => column(Physical::INT64, Some(LogicalType::time(false, unit))),
+        _ if ty.is_on_calendar() => column(Physical::INT64, Some(LogicalType::timestamp(ty.zone().is_some(), unit))),
+        _ => column(Physical::BYTE_ARRAY, Some(LogicalType::String)),
     };
     let repetition = if field.nulls.is_some() { Repetition::OPTIONAL } else { Repetition::REQUIRED };
     Ok(builder.with_repetition(repetition).build()?.into())
@@ -105,6 +163,15 @@ impl Chunk<'_, '_> {
             Column::Bool(truths) => self.write_each::<BoolType>(|row| truths[row]),
             Column::Date(days) => self.write_each::<Int32Type>(|row| days[row]),
             Column::Text(texts) => self.write_each::<ByteArrayType>(|row| texts.get(row).into()),
+            column @ Column::Logical(_, stored) => match &**stored {
+                Column::Int(ticks) => self.write_each::<Int64Type>(|row| ticks[row]),
+                Column::Real(reals) => self.write_each::<FloatType>(|row| reals[row] as f32),
+                Column::Text(texts) => self.write_each::<ByteArrayType>(|row| binary::bytes(texts.get(row)).into()),
+                _ => Err(parquet::errors::ParquetError::General(format!(
+                    "a column of type {} has no values",
+                    column.ty()
+                ))),
+            },
             column => self.write_each::<ByteArrayType>(|row| column.get(row).to_string().into_bytes().into()),
         }
     }

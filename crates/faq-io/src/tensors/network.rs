@@ -20,7 +20,7 @@ pub struct Shapes {
 
 /// Reads them from a file, or from standard input for `-`.
 pub fn read_shapes(path: &Path) -> Result<Shapes, Error> {
-    parse(&read_text(path)?).map_err(|problem| Error::Unreadable { file: file_name(path), problem })
+    parse(&read_text(path, None)?).map_err(|problem| Error::Unreadable { file: file_name(path), problem })
 }
 
 fn names(list: &Value) -> Option<Vec<String>> {

@@ -1,8 +1,10 @@
 //! CSV and TSV. NULL is an empty field, and empty text is `""`.
+//!
+//! A row of only NULLs has `""` for each, since a line of bare delimiters is no row.
 
 use std::io::{self, Write};
 
-use faq_table::{Column, Table};
+use faq_table::{Column, Logical, Table};
 
 use super::{Batches, print_value, write_rows};
 
@@ -35,12 +37,16 @@ fn write_header(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Resu
 
 fn write_batch(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
     write_rows(table.rows, out, |row, line| {
+        let null = if table.fields.iter().all(|field| field.is_null(row)) { "\"\"" } else { "" };
         for (position, field) in table.fields.iter().enumerate() {
             if position > 0 {
                 line.push(delimiter);
             }
             match &*field.column {
-                _ if field.is_null(row) => {}
+                _ if field.is_null(row) => line.push_str(null),
+                column @ Column::Logical(Logical::Enum(_) | Logical::Binary, _) => {
+                    print_text(&column.get(row).to_string(), delimiter, line);
+                }
                 Column::Text(texts) => print_text(texts.get(row), delimiter, line),
                 column => print_value(column, row, line),
             }

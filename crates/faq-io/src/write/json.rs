@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use faq_table::{Column, Table};
+use faq_table::{Column, Table, Value};
 
 use super::{Batches, print_value, write_rows};
 
@@ -35,6 +35,14 @@ fn write_batch(table: &Table, follows_rows: bool, out: &mut dyn Write) -> io::Re
                     print_value(&field.column, row, json)
                 }
                 Column::Real(reals) if reals[row].is_finite() => print_value(&field.column, row, json),
+                column @ Column::Logical(..) => {
+                    let value = column.get(row);
+                    match value.plain_equal() {
+                        Some(Value::Int(_) | Value::Bool(_)) => print_value(column, row, json),
+                        Some(Value::Real(real)) if real.is_finite() => print_value(column, row, json),
+                        _ => print_string(&value.to_string(), json),
+                    }
+                }
                 column => {
                     json.push('"');
                     print_value(column, row, json);

@@ -5,16 +5,20 @@ mod guard;
 mod json;
 mod replace;
 mod terminal;
+mod workbook;
 
 use std::collections::{HashMap, HashSet};
 use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::path::Path;
 
+use faq_base::in_parallel;
 use faq_table::{Column, Table};
 use rayon::prelude::*;
 
+pub use self::guard::FormulaGuard;
 pub use self::replace::replace_file;
+pub use self::workbook::{MAX_SHEET_ROWS, write_workbook};
 use crate::Error;
 
 /// Rows per task: enough to hide the cost of a task, few enough that a closed pipe is noticed at once.
@@ -35,6 +39,8 @@ pub enum Format {
     Json,
     /// Parquet, compressed with Snappy.
     Parquet,
+    /// A workbook, for spreadsheets.
+    Xlsx,
 }
 
 impl Format {
@@ -45,6 +51,7 @@ impl Format {
             "tsv" | "tab" => Some(Format::Tsv),
             "json" => Some(Format::Json),
             "parquet" | "pq" => Some(Format::Parquet),
+            "xlsx" => Some(Format::Xlsx),
             _ => None,
         }
     }
@@ -55,6 +62,7 @@ pub fn write(table: &Table, format: Format, out: &mut dyn Write) -> io::Result<(
     match format {
         Format::Table => terminal::write(table, out),
         Format::Parquet => crate::parquet::write(&with_distinct_names(table), out),
+        Format::Xlsx => write_workbook(&[("result", table)], out),
         _ => return write_batches(&mut [Ok(table.clone())].into_iter(), format, out),
     }?;
     out.flush()
@@ -68,10 +76,10 @@ type Batches<'a> = dyn Iterator<Item = io::Result<Table>> + 'a;
 pub fn write_batches(batches: &mut Batches, format: Format, out: &mut dyn Write) -> io::Result<()> {
     match format {
         Format::Csv => delimited::write(batches, ',', out),
-        Format::GuardedCsv => delimited::write(&mut batches.map(|batch| Ok(guard::formulas(&batch?))), ',', out),
+        Format::GuardedCsv => delimited::write(&mut batches.map(|batch| Ok(guard::all_formulas(&batch?))), ',', out),
         Format::Tsv => delimited::write(batches, '\t', out),
         Format::Json => json::write(&mut batches.map(|batch| Ok(with_distinct_names(&batch?))), out),
-        Format::Table | Format::Parquet => {
+        Format::Table | Format::Parquet | Format::Xlsx => {
             Err(io::Error::new(io::ErrorKind::InvalidInput, "this format needs all rows at once"))
         }
     }?;
@@ -107,12 +115,13 @@ pub(crate) fn write_rows(
     print: impl Fn(usize, &mut String) + Sync,
 ) -> io::Result<()> {
     let starts: Vec<usize> = (0..rows).step_by(BATCH_ROWS).collect();
-    let mut texts = vec![String::new(); starts.len().min(4 * rayon::current_num_threads())];
+    let mut texts = vec![String::new(); starts.len().min(4 * in_parallel(rayon::current_num_threads))];
     for starts in starts.chunks(texts.len().max(1)) {
-        texts.par_iter_mut().zip(starts).for_each(|(text, &start)| {
+        let fill = |(text, &start): (&mut String, &usize)| {
             text.clear();
             (start..rows.min(start + BATCH_ROWS)).for_each(|row| print(row, text));
-        });
+        };
+        in_parallel(|| texts.par_iter_mut().zip(starts).for_each(fill));
         texts[..starts.len()].iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
     }
     Ok(())

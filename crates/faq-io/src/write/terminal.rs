@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::iter::repeat_n;
 
-use faq_table::{Field, Table};
+use faq_table::{Field, Table, Type};
 use rayon::prelude::*;
 use unicode_width::UnicodeWidthStr;
 
@@ -18,14 +18,15 @@ pub(super) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
         let widest = (0..table.rows).into_par_iter().map(|row| cell(field, row).width()).max();
         widest.unwrap_or(0).max(printable(&field.name).width())
     };
-    let widths: Vec<usize> = table.fields.iter().map(width).collect();
+    let widths: Vec<usize> = faq_base::in_parallel(|| table.fields.iter().map(width).collect());
     let print_line = |cell: &dyn Fn(&Field, usize) -> String, line: &mut String| {
         // Padding is owed until something follows it, so no line ends in spaces.
         let mut owed = 0;
         for (field, &width) in table.fields.iter().zip(&widths) {
             let text = cell(field, width);
             let padding = width.saturating_sub(text.width());
-            let (before, after) = if field.column.ty().is_number() { (padding, 0) } else { (0, padding) };
+            let (before, after) =
+                if field.column.ty().common(Type::Real).is_some() { (padding, 0) } else { (0, padding) };
             owed += before;
             if !text.is_empty() {
                 line.extend(repeat_n(' ', std::mem::take(&mut owed)));

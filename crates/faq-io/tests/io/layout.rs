@@ -131,7 +131,7 @@ fn options_override_inference() {
     let delimited = |delimiter| ReadOptions { delimiter: Some(delimiter), ..declaring("a, b") };
     assert_eq!(read_with("1:2\n3:4\n", &delimited(':')), EDGES);
     assert_outcome(&read_with("1§2\n", &delimited('§')), "error: '§' cannot be the delimiter…");
-    let null = ReadOptions { null: Some("-1".to_owned()), ..declaring("a, b") };
+    let null = ReadOptions { nulls: vec!["-1".to_owned()], ..declaring("a, b") };
     assert_eq!(read_with("a,b\n-1,x\n2,-1\n", &null), "a: int = ∅ 2; b: text = x ∅");
 }
 

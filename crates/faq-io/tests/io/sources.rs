@@ -132,8 +132,8 @@ fn a_pipe_can_be_widened_to_text() {
 #[test]
 fn programs_are_read_as_text() {
     let folder = folder(&[("a.faq", &zstd("\u{feff}Q = 1;\r\n".as_bytes())), ("b.faq", b"Q\n\xff")]);
-    assert_eq!(faq_io::read_text(&folder.path().join("a.faq")).unwrap(), "Q = 1;\r\n");
-    assert!(faq_io::read_text(&folder.path().join("b.faq")).unwrap_err().to_string().contains("b.faq, line 2"));
+    assert_eq!(faq_io::read_text(&folder.path().join("a.faq"), None).unwrap(), "Q = 1;\r\n");
+    assert!(faq_io::read_text(&folder.path().join("b.faq"), None).unwrap_err().to_string().contains("b.faq, line 2"));
 }
 
 #[test]

@@ -208,6 +208,9 @@ pub(crate) fn compare(comparison: Comparison, left: &Column, right: &Column, pre
         (Column::Real(left), Column::Real(right)) => {
             keep(left.iter().zip(right).map(|(&left, &right)| compare_reals(left, right)), accepted, present);
         }
+        (Column::Logical(own, left), Column::Logical(other, right)) if own == other => {
+            compare(comparison, left, right, present)
+        }
         // Values without an order are only asked whether they are equal.
         _ => keep(
             left.iter().zip(right.iter()).map(|(left, right)| left.compare(&right).unwrap_or(Ordering::Less)),

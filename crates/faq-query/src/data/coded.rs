@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use faq_engine::{Groups, Relation};
-use faq_table::{Column, Type, Value};
+use faq_table::{Column, Logical, Type, Value};
 
 use super::arithmetic::{Fold, fold_groups};
 use super::{ABSENT, Dictionary, Translation};
@@ -141,11 +141,22 @@ impl Coded {
         let (kept, dropped): (Vec<u32>, Vec<u32>) =
             (0..self.len() as u32).partition(|&row| way[codes[row as usize] as usize] != ABSENT);
         let (mut table, way) = (self.select(&kept), Translation::new(way));
+        let dropped = dropped.first().map(|&row| keys.get(codes[row as usize] as usize));
+        // A category has another order than its labels, so its rows are sorted anew.
+        if [keys.ty(), ty].iter().any(|ty| matches!(ty, Type::Logical(Logical::Enum(_)))) {
+            let (mut codes, mut dictionaries) = table.columns(&Vec::from_iter(0..self.dictionaries.len()));
+            let (dictionary, mut ranks) = Dictionary::encode(&[&cast]);
+            codes[column] = Translation::new(ranks.remove(0)).apply(way.apply(std::mem::take(&mut codes[column])));
+            dictionaries[column] = dictionary;
+            let (relation, groups) = Relation::group(codes, table.len());
+            let values = table.values.map(|values| fold_groups(&values, &groups, Fold::First));
+            return (Coded::set(relation, dictionaries).with_values(values), dropped);
+        }
         let ways: Vec<_> =
             (0..self.dictionaries.len()).map(|other| if other == column { &way } else { &Translation::Same }).collect();
         table.relation = table.recoded(&ways);
         table.dictionaries[column] = Arc::new(Dictionary::Sorted(cast));
-        (table, dropped.first().map(|&row| keys.get(codes[row as usize] as usize)))
+        (table, dropped)
     }
 
     /// All the rows of some tables, at least one, with the values of equal keys added. Each table comes with the

@@ -79,6 +79,14 @@ fn canonical(real: f64) -> f64 {
 impl Dictionary {
     /// One dictionary for some columns of one type, at least one, and the codes of each.
     pub(crate) fn encode(columns: &[&Column]) -> (Arc<Dictionary>, Vec<Vec<u32>>) {
+        faq_base::checkpoint();
+        if let Column::Logical(logical, _) = columns[0] {
+            let stored = columns
+                .iter()
+                .filter_map(|column| if let Column::Logical(_, own) = column { Some(&**own) } else { None });
+            let (dictionary, codes) = Dictionary::encode(&Vec::from_iter(stored));
+            return (Arc::new(Dictionary::Sorted(Column::Logical(*logical, dictionary.keys().into()))), codes);
+        }
         let ints: Option<Vec<&[i64]>> =
             columns.iter().map(|column| if let Column::Int(ints) = column { Some(&ints[..]) } else { None }).collect();
         let by_offset = |ints| Dictionary::encode_as_they_are(ints).or_else(|| Dictionary::encode_by_offset(ints));
@@ -106,7 +114,7 @@ impl Dictionary {
             }
             Column::BigInt(values) => with_keys(Ranking::of_any(values.iter())),
             Column::Rational(values) => with_keys(Ranking::of_any(values.iter())),
-            Column::Complex(_) | Column::Decimal(_) => unreachable!("no front end has such keys"),
+            Column::Complex(_) | Column::Decimal(_) | Column::Logical(..) => unreachable!("no front end has such keys"),
         };
         if let Column::Real(reals) = &mut keys {
             reals.edit(|reals| reals.iter_mut().for_each(|real| *real = canonical(*real)));

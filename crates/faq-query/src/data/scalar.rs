@@ -46,13 +46,13 @@ pub fn compute(expr: &Expr, rows: usize, leaf: &dyn Fn(&Expr) -> Batch) -> Resul
     if evaluator.is_too_long.get() {
         return Err(Interrupt::TooManyDigits.into());
     }
-    evaluator.failure.into_inner().map_or(Ok(batch), |message| Err(Error::Value(message)))
+    evaluator.failure.into_inner().map_or(Ok(batch), Err)
 }
 
 struct Evaluator<'a> {
     leaf: &'a dyn Fn(&Expr) -> Batch,
     /// The first.
-    failure: RefCell<Option<String>>,
+    failure: RefCell<Option<Error>>,
     /// Whether some number has passed the limit on digits, which no `Try` catches.
     is_too_long: &'a Cell<bool>,
 }
@@ -101,6 +101,7 @@ impl Evaluator<'_> {
     }
 
     fn evaluate(&self, expr: &Expr, wanted: &[bool]) -> Batch {
+        faq_base::checkpoint();
         let of = |expr: &Expr| self.evaluate(expr, wanted);
         match &expr.node {
             Node::Const(value) => Batch::total(Column::repeat(value, wanted.len())),

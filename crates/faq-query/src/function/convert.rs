@@ -1,13 +1,15 @@
 //! Changes of type. A decimal is the integer of its digits, and only the conversion knows its scale.
+//!
+//! Likewise a value of a logical type comes and goes as the plain one that stores it.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use faq_table::calendar::{self, MICROSECONDS_PER_DAY};
-use faq_table::{BigInt, Column, Decimals, Type, Value, power_of_ten};
+use faq_table::calendar::{self, INFINITY, Moment, NANOSECONDS_PER_DAY, Zone};
+use faq_table::{BigInt, Column, Decimals, Levels, Logical, Type, Value, binary, power_of_ten};
 use num_traits::FromPrimitive;
 
-use super::{Rounding, Rows, big_int, int, shown, text};
+use super::{Rounding, Rows, big_int, shown, text};
 use crate::data::arithmetic::{reals, widen};
 
 /// Bounds the memory that a few characters, such as `1e999999999`, can claim.
@@ -22,18 +24,24 @@ pub enum Conversion {
     Fraction,
     /// From a float, the nearest decimal of this scale; without one the nearest integer, and from a half the even one.
     Digits(Option<u32>),
-    /// From a truth value, a date or a timestamp, the integer that stands for it.
+    /// From a real, the nearest 32-bit float. It fails for a finite one that is too large.
+    Float,
+    /// From a truth value, 1 or 0.
     Ordinal,
-    /// The way back, to a date or a timestamp.
-    OfOrdinal(Type),
+    /// From the rank in a category, its label.
+    Label(Levels),
+    /// The way back. It fails for a value that is no label.
+    Rank(Levels),
+    /// From bytes, the text that they are in UTF-8.
+    Decode,
     /// From text. An integer is read as a decimal of this scale.
     Parse(Type, u32),
     /// To text. An integer is written as a decimal of this scale.
     Print(u32),
     /// From a number of months, to text such as `1 year 2 months`.
     PrintMonths,
-    /// From a number of microseconds, to text such as `3 days 04:00:00`.
-    PrintDuration,
+    /// To text, from a logical type.
+    PrintLogical(Logical),
 }
 
 /// The digits and the scale of a number such as `-1.50` or `2e3`.
@@ -47,21 +55,64 @@ pub fn parse_decimal(text: &str) -> Option<(BigInt, u32)> {
     Some((digits * power_of_ten((-scale).max(0) as u32), scale.max(0) as u32))
 }
 
-/// Also takes parts of one digit, slashes, more spaces, the hour 24, and digits below a microsecond, which it drops.
-fn parse_time(text: &str) -> Option<i64> {
-    calendar::timestamp(text).or_else(|| {
+/// Also takes parts of one digit, slashes, more spaces, the hour 24, the name of a zone, and digits below a nanosecond,
+/// which it drops.
+fn parse_moment(text: &str) -> Option<Moment> {
+    calendar::moment(text).or_else(|| {
+        match text.to_ascii_lowercase().as_str() {
+            "epoch" => return Some(Moment::default()),
+            word @ ("inf" | "-inf") => return calendar::moment(&format!("{word}inity")),
+            _ => {}
+        }
         let (date, rest) =
             text.split_once([' ', 'T']).map_or((text, "00:00"), |(date, rest)| (date, rest.trim_start()));
         let [year, month, day] = date.split(['-', '/']).collect::<Vec<_>>()[..] else { return None };
-        let (clock, zone) = rest.split_at(rest.find(|own| !matches!(own, '0'..='9' | ':' | '.')).unwrap_or(rest.len()));
-        let zone = if zone.trim_start().starts_with(['+', '-']) { zone.trim_start() } else { zone };
-        let (clock, fraction) = clock.split_at(clock.find('.').unwrap_or(clock.len()));
-        let parts: Option<Vec<String>> =
-            clock.split(':').map(|own| (!own.is_empty()).then(|| format!("{own:0>2}"))).collect();
-        let clock = parts?.join(":") + &fraction[..fraction.len().min(7)];
-        let at = |clock: &str| calendar::timestamp(&format!("{year}-{month:0>2}-{day:0>2} {clock}{zone}"));
-        if matches!(&*clock, "24:00" | "24:00:00") { Some(at("00:00")? + MICROSECONDS_PER_DAY) } else { at(&clock) }
+        let (time, zone) = parse_clock(rest)?;
+        let midnight = calendar::date(&format!("{year}-{month:0>2}-{day:0>2}"))?;
+        let local = i128::from(midnight) * NANOSECONDS_PER_DAY + time;
+        Some(Moment { local, offset: zone.map(|zone| ((local - zone.to_instant(local)) / 1_000_000_000) as i32) })
     })
+}
+
+/// The nanoseconds since midnight of a time of day, and the zone after it.
+fn parse_clock(text: &str) -> Option<(i128, Option<Zone>)> {
+    let (clock, zone) = text.split_at(text.find(|own| !matches!(own, '0'..='9' | ':' | '.')).unwrap_or(text.len()));
+    let (clock, fraction) = clock.split_at(clock.find('.').unwrap_or(clock.len()));
+    let parts: Option<Vec<String>> =
+        clock.split(':').map(|own| (!own.is_empty()).then(|| format!("{own:0>2}"))).collect();
+    let time = calendar::time_of_day(&(parts?.join(":") + &fraction[..fraction.len().min(10)]))?;
+    Some((time, if zone.is_empty() { None } else { Some(Zone::named(zone.trim_start())?) }))
+}
+
+/// The ticks of text as a time of this type. Only a type with a zone heeds an offset, as in DuckDB.
+fn parse_time(text: &str, ty: Type) -> Option<Value> {
+    let time = match ty {
+        Type::Logical(Logical::Duration(_)) => calendar::duration(text)?,
+        Type::Logical(Logical::Time(_)) => {
+            let of_timestamp = || parse_moment(text).filter(|own| own.local.abs() != INFINITY);
+            parse_clock(text)
+                .map(|(time, _)| time)
+                .or_else(|| Some(of_timestamp()?.local.rem_euclid(NANOSECONDS_PER_DAY)))?
+        }
+        // A date is the one that is written, even before the hour 24.
+        Type::Date if let Some(days) = calendar::date(text) => return Some(Value::Date(days)),
+        Type::Date if text.contains("24:00") => {
+            parse_moment(text).and(parse_moment(text.split([' ', 'T']).next()?))?.local
+        }
+        _ => match (parse_moment(text)?, ty.zone()) {
+            (moment @ Moment { offset: Some(_), .. }, Some(_)) => moment.instant(),
+            (moment, Some(zone)) if zone != Zone::mixed() || moment.local.abs() == INFINITY => {
+                zone.to_instant(moment.local)
+            }
+            (_, Some(_)) => return None,
+            (moment, None) => moment.local,
+        },
+    };
+    let tick = ty.precision().map_or(NANOSECONDS_PER_DAY, |precision| precision.tick());
+    match Value::of_nanoseconds(if time.abs() == INFINITY { time } else { time - time.rem_euclid(tick) }, ty)? {
+        Value::Logical(_, ticks) => Some(*ticks),
+        plain => Some(plain),
+    }
 }
 
 /// A number without the `_` that may stand between two digits.
@@ -100,23 +151,38 @@ fn parse(column: &Column, ty: Type, scale: u32, rows: &mut Rows) -> Column {
         let (digits, own) = prefixed.or_else(|| parse_decimal(&without_underscores(text)?))?;
         Some(Rounding::Nearest.divide(digits * power_of_ten(scale), power_of_ten(own)))
     };
-    // A date is the one that is written, whatever zone follows it.
-    let day = |text: &str| parse_time(text).and(parse_time(text.split([' ', 'T']).next()?));
     match ty {
         Type::Int => Column::from_big_ints(each(column, "a number", rows, digits)),
         Type::Real => {
             Column::Real(each(column, "a number", rows, |text| without_underscores(text)?.parse().ok()).into())
         }
         Type::Bool => Column::Bool(each(column, "true or false", rows, parse_truth)),
-        Type::Date => Column::Date(each(column, "a date such as 2024-02-29", rows, |text| {
-            Some((day(text)? / MICROSECONDS_PER_DAY) as i32)
+        Type::Logical(Logical::Float) => {
+            let float = |text: &str| without_underscores(text)?.parse::<f32>().ok().map(f64::from);
+            Column::Real(each(column, "a number", rows, float).into())
+        }
+        Type::Logical(Logical::Binary) => Column::Text(rows.map(|row| {
+            binary::parse(text(column, row))
+                .ok_or_else(|| format!("{} has a backslash that starts no \\xHH", shown(&column.get(row))))
         })),
-        _ => Column::Timestamp(each(column, "a timestamp such as 2024-02-29 13:45:00", rows, parse_time).into()),
+        _ => {
+            let (stored, example) = match ty {
+                Type::Date => (ty, "a date such as 2024-02-29"),
+                Type::Logical(Logical::Time(_)) => (Type::Int, "a time such as 13:45:00"),
+                Type::Logical(Logical::Duration(_)) => (Type::Int, "an interval such as 3 days 04:00:00"),
+                _ if ty.zone() == Some(Zone::mixed()) => {
+                    (Type::Int, "a timestamp with its offset, such as 2024-02-29 13:45:00+01")
+                }
+                _ => (if ty == Type::Timestamp { ty } else { Type::Int }, "a timestamp such as 2024-02-29 13:45:00"),
+            };
+            let times = each(column, example, rows, |text| parse_time(text, ty).map(Some));
+            Column::from_values(stored, times.into_iter().map(|time| time.unwrap_or_else(|| Value::filler(stored))))
+        }
     }
 }
 
 /// The shortest form that reads back, with an exponent of a sign and two digits or more.
-fn print_real(real: f64) -> String {
+fn print_real(real: impl std::fmt::Debug) -> String {
     let text = format!("{real:?}").to_lowercase();
     match text.split_once('e').and_then(|(number, exponent)| Some((number, exponent.parse::<i32>().ok()?))) {
         Some((number, exponent)) => format!("{number}e{exponent:+03}"),
@@ -128,22 +194,13 @@ fn counted(count: i64, unit: &str) -> Option<String> {
     (count != 0).then(|| format!("{count} {unit}{}", if count.abs() == 1 { "" } else { "s" }))
 }
 
-fn print_interval(months: i64, microseconds: i64) -> String {
-    let (days, clock) = (microseconds / MICROSECONDS_PER_DAY, microseconds % MICROSECONDS_PER_DAY);
-    let mut parts: Vec<String> = [counted(months / 12, "year"), counted(months % 12, "month"), counted(days, "day")]
-        .into_iter()
-        .flatten()
-        .collect();
-    if clock != 0 || parts.is_empty() {
-        let time = Value::Timestamp(clock.abs()).to_string();
-        parts.push(format!("{}{}", if clock < 0 { "-" } else { "" }, &time["1970-01-01 ".len()..]));
-    }
-    parts.join(" ")
+fn print_months(months: i64) -> String {
+    let parts = Vec::from_iter([counted(months / 12, "year"), counted(months % 12, "month")].into_iter().flatten());
+    if parts.is_empty() { "00:00:00".into() } else { parts.join(" ") }
 }
 
 impl Conversion {
     pub(super) fn apply(self, column: &Column, rows: &mut Rows) -> Column {
-        let out_of_range = |what: &str| format!("{what} is out of range");
         match (self, column) {
             (Conversion::Real, _) => widen(column, Type::Real).into_owned(),
             (Conversion::Fraction, _) => Column::Rational(rows.map(|row| match column.get(row).cast(Type::Rational) {
@@ -161,16 +218,31 @@ impl Conversion {
             (Conversion::Ordinal, Column::Bool(truths)) => {
                 Column::Int(truths.iter().map(|&truth| truth.into()).collect())
             }
-            (Conversion::Ordinal, Column::Date(days)) => Column::Int(days.iter().map(|&days| days.into()).collect()),
-            (Conversion::Ordinal, Column::Timestamp(times)) => Column::Int(times.clone()),
             (Conversion::Ordinal, _) => unreachable!("a {} has no ordinal", column.ty()),
-            (Conversion::OfOrdinal(Type::Date), _) => {
-                Column::Date(rows.map(|row| int(column, row).try_into().map_err(|_| out_of_range("a date"))))
+            (Conversion::Float, _) => {
+                let reals = reals(column);
+                Column::Real(rows.map(|row| match reals[row] as f32 {
+                    float if float.is_infinite() && reals[row].is_finite() => {
+                        Err(format!("{} does not fit FLOAT", print_real(reals[row])))
+                    }
+                    float => Ok(f64::from(float)),
+                }))
             }
-            (Conversion::OfOrdinal(_), Column::Int(times)) => Column::Timestamp(times.clone()),
-            (Conversion::OfOrdinal(_), _) => Column::Timestamp(
-                rows.map(|row| big_int(column, row).try_into().map_err(|_| out_of_range("a timestamp"))),
-            ),
+            (Conversion::Label(levels), _) => levels.decode(column),
+            (Conversion::Rank(levels), _) => Column::Int(rows.map(|row| {
+                let rank = levels.rank(&column.get(row)).map(|rank| rank as i64);
+                rank.ok_or_else(|| format!("{} is none of the categories", shown(&column.get(row))))
+            })),
+            (Conversion::Decode, _) => Column::Text(rows.map(|row| {
+                String::from_utf8(binary::bytes(text(column, row)))
+                    .map_err(|_| "some bytes are not UTF-8; cast them to VARCHAR".into())
+            })),
+            (Conversion::PrintLogical(Logical::Float), Column::Real(reals)) => {
+                Column::Text(rows.map(|row| Ok(print_real(reals[row] as f32))))
+            }
+            (Conversion::PrintLogical(logical), _) => {
+                Column::Text(rows.map(|row| Ok(Value::Logical(logical, column.get(row).into()).to_string())))
+            }
             (Conversion::Parse(ty, scale), _) => parse(column, ty, scale, rows),
             (Conversion::Print(_), Column::Real(reals)) => Column::Text(rows.map(|row| Ok(print_real(reals[row])))),
             (Conversion::Print(0), _) => Column::Text(rows.map(|row| Ok(column.get(row).to_string()))),
@@ -178,9 +250,8 @@ impl Conversion {
                 let decimals = Decimals { digits: Arc::new(column.clone()), scale };
                 Column::Text(rows.map(|row| Ok(decimals.print(row))))
             }
-            (Conversion::PrintMonths | Conversion::PrintDuration, _) => Column::Text(rows.map(|row| {
-                let count = big_int(column, row).try_into().map_err(|_| out_of_range("an interval"))?;
-                Ok(if self == Conversion::PrintMonths { print_interval(count, 0) } else { print_interval(0, count) })
+            (Conversion::PrintMonths, _) => Column::Text(rows.map(|row| {
+                big_int(column, row).try_into().map(print_months).map_err(|_| "an interval is out of range".into())
             })),
         }
     }

@@ -79,7 +79,10 @@ impl Run {
     fn after_first<'a>(&self, text: &'a str) -> Option<&'a str> {
         match self {
             Run::Plain(plain) => Some(&text[plain.find(text.as_bytes())? + plain.needle().len()..]),
-            Run::Gapped(_) => text.char_indices().find_map(|(start, _)| self.after_prefix(&text[start..])),
+            Run::Gapped(_) => text.char_indices().find_map(|(start, _)| {
+                faq_base::checkpoint();
+                self.after_prefix(&text[start..])
+            }),
         }
     }
 
@@ -94,6 +97,7 @@ impl Run {
 impl Pattern {
     /// Whether the whole text matches.
     pub fn matches(&self, text: &str) -> bool {
+        faq_base::checkpoint();
         let text: Cow<str> =
             if self.like.ignores_case { text.chars().map(super::text::lower).collect() } else { text.into() };
         let Some(rest) = self.runs[0].after_prefix(&text) else { return false };

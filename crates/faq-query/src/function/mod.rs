@@ -13,6 +13,8 @@ use std::sync::Arc;
 use faq_table::{BigInt, Column, Decimals, Value};
 use num_traits::{Signed, ToPrimitive};
 
+use crate::Error;
+
 pub use convert::{Conversion, parse_decimal};
 pub use like::{Like, Pattern};
 pub use numbers::{OfReals, Rounding};
@@ -73,12 +75,12 @@ impl Limits {
 
 impl Function {
     /// The results, or `None` for a condition. It looks only at rows that are `present`. Where it fails or does not hold
-    /// it clears the flag, and the first failure leaves its message.
+    /// it clears the flag, and the first failure leaves its error.
     pub(crate) fn apply(
         &self,
         arguments: &[&Column],
         present: &mut [bool],
-        failure: &mut Option<String>,
+        failure: &mut Option<Error>,
     ) -> Option<Column> {
         let rows = &mut Rows { present, failure };
         match self {
@@ -112,8 +114,11 @@ impl Function {
                     OfText::Concat | OfText::Replace | OfText::Repeat | OfText::PadStart | OfText::PadEnd
                 )
             }
-            Function::Time(function) => !matches!(function, OfTime::Part(_)),
-            Function::Convert(to) => !matches!(to, Conversion::Real | Conversion::Ordinal | Conversion::Print(_)),
+            Function::Time(function) => !matches!(function, OfTime::Part(_) | OfTime::Ticks(_)),
+            Function::Convert(to) => {
+                use Conversion::{Label, Ordinal, Print, PrintLogical, Real};
+                !matches!(to, Real | Ordinal | Print(_) | PrintLogical(_) | Label(_))
+            }
         }
     }
 
@@ -126,8 +131,10 @@ impl Function {
             Function::Text(function) => format!("{function:?}"),
             Function::Time(OfTime::Part(unit)) => format!("{unit:?}"),
             Function::Time(OfTime::Truncate(unit)) => format!("start_of_{unit:?}"),
-            Function::Time(function) => format!("{function:?}"),
-            Function::Convert(_) => "cast".into(),
+            Function::Time(OfTime::AddMonths(_)) => "add_months".into(),
+            Function::Time(OfTime::MakeDate) => "make_date".into(),
+            Function::Time(OfTime::Shift(_)) => "shift".into(),
+            Function::Time(_) | Function::Convert(_) => "cast".into(),
             Function::Matches(_) | Function::Like(_) => "like".into(),
             Function::In(_) => "in".into(),
             Function::Within(_) => "fits".into(),
@@ -148,22 +155,37 @@ impl Function {
 /// The rows of one call.
 struct Rows<'a> {
     present: &'a mut [bool],
-    failure: &'a mut Option<String>,
+    failure: &'a mut Option<Error>,
 }
 
 impl Rows<'_> {
-    /// The result in each row that is present and does not fail, and a default in the others.
-    fn map<Item: Default, All: FromIterator<Item>>(&mut self, result: impl Fn(usize) -> Result<Item, String>) -> All {
-        let of_row = |(row, present): (usize, &mut bool)| match present.then(|| result(row)) {
-            Some(Ok(result)) => result,
-            Some(Err(message)) => {
-                *present = false;
-                self.failure.get_or_insert(message);
-                Item::default()
+    /// The result in each row that is present and has one, and a default in the others.
+    #[inline]
+    fn each<Item: Default, All: FromIterator<Item>>(
+        &mut self,
+        result: impl Fn(usize) -> Result<Item, Option<Error>>,
+    ) -> All {
+        let of_row = |(row, present): (usize, &mut bool)| {
+            faq_base::checkpoint();
+            match present.then(|| result(row)) {
+                Some(Ok(result)) => return result,
+                Some(Err(failure)) if self.failure.is_none() => *self.failure = failure,
+                _ => {}
             }
-            None => Item::default(),
+            *present = false;
+            Item::default()
         };
         self.present.iter_mut().enumerate().map(of_row).collect()
+    }
+
+    /// For a function that fails with a message outside its domain.
+    fn map<Item: Default, All: FromIterator<Item>>(&mut self, result: impl Fn(usize) -> Result<Item, String>) -> All {
+        self.each(|row| result(row).map_err(|message| Some(Error::Value(message))))
+    }
+
+    /// For a function that is missing there.
+    fn map_some<Item: Default, All: FromIterator<Item>>(&mut self, result: impl Fn(usize) -> Option<Item>) -> All {
+        self.each(|row| result(row).ok_or(None))
     }
 
     fn keep(&mut self, holds: impl Fn(usize) -> Result<bool, String>) {

@@ -73,6 +73,8 @@ pub enum OfReals {
     Round,
     /// To so many decimal places, and towards zero.
     Cut,
+    /// To the nearest 32-bit float.
+    Single,
     Floor,
     Ceil,
     Trunc,
@@ -127,6 +129,7 @@ impl OfReals {
             OfReals::Atan2 => two(f64::atan2),
             OfReals::Round => two(round),
             OfReals::Cut => two(cut),
+            OfReals::Single => one(|real| (real as f32).into()),
             OfReals::Floor => one(f64::floor),
             OfReals::Ceil => one(f64::ceil),
             OfReals::Trunc => one(f64::trunc),

@@ -2,12 +2,11 @@
 
 use std::borrow::Cow;
 
+use faq_engine::{Interrupt, MAX_TEXT_BYTES};
 use faq_table::Column;
 
 use super::{Rows, int, text};
-
-/// No function makes a longer text, so that a few bytes of query cannot claim all memory.
-const MAX_BYTES: usize = 1 << 24;
+use crate::Error;
 
 /// A function whose first argument is text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,18 +84,19 @@ fn substring(text: &str, position: i64, count: i64) -> &str {
     slice(text, start.min(end), start.max(end))
 }
 
-fn fits(bytes: usize) -> Result<(), String> {
-    if bytes <= MAX_BYTES {
-        Ok(())
-    } else {
-        Err(format!("a function would make a text of more than {MAX_BYTES} bytes"))
-    }
+fn fits(bytes: usize) -> Result<(), Error> {
+    if bytes <= MAX_TEXT_BYTES { Ok(()) } else { Err(Interrupt::TextTooLong.into()) }
 }
 
-fn padding(text: &str, wanted: i64, filler: &str) -> Result<String, String> {
+fn has(characters: &str, character: char) -> bool {
+    faq_base::checkpoint();
+    characters.contains(character)
+}
+
+fn padding(text: &str, wanted: i64, filler: &str) -> Result<String, Error> {
     let lacking = wanted.saturating_sub(length(text)).max(0) as usize;
     if lacking > 0 && filler.is_empty() {
-        return Err("there is nothing to pad with".into());
+        return Err(Error::Value("there is nothing to pad with".into()));
     }
     fits(lacking).map(|()| filler.chars().cycle().take(lacking).collect())
 }
@@ -118,11 +118,11 @@ impl OfText {
             ),
             OfText::StartsWith => Column::Bool(rows.map(|row| Ok(first(row).starts_with(second(row))))),
             OfText::EndsWith => Column::Bool(rows.map(|row| Ok(first(row).ends_with(second(row))))),
-            _ => Column::Text(rows.map(|row| self.text(arguments, row))),
+            _ => Column::Text(rows.each(|row| self.text(arguments, row).map_err(Some))),
         }
     }
 
-    fn text<'a>(self, arguments: &[&'a Column], row: usize) -> Result<Cow<'a, str>, String> {
+    fn text<'a>(self, arguments: &[&'a Column], row: usize) -> Result<Cow<'a, str>, Error> {
         let (word, number) = (|at: usize| text(arguments[at], row), |at: usize| int(arguments[at], row));
         let own = word(0);
         Ok(match self {
@@ -139,8 +139,8 @@ impl OfText {
                 slice(own, if number(1) < 0 { number(1).saturating_neg() } else { length(own) - number(1) }, i64::MAX)
                     .into()
             }
-            OfText::TrimStart => own.trim_start_matches(|character| word(1).contains(character)).into(),
-            OfText::TrimEnd => own.trim_end_matches(|character| word(1).contains(character)).into(),
+            OfText::TrimStart => own.trim_start_matches(|character| has(word(1), character)).into(),
+            OfText::TrimEnd => own.trim_end_matches(|character| has(word(1), character)).into(),
             OfText::Replace if word(1).is_empty() => own.into(),
             OfText::Replace => {
                 fits(own.matches(word(1)).count().saturating_mul(word(2).len()))?;

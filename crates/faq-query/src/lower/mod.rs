@@ -114,6 +114,8 @@ pub(crate) struct Lowering<'a> {
     domains: domains::Domains,
     events: Vec<Event>,
     planning: Duration,
+    /// The number of different rows of each table that has been read.
+    pub(crate) distinct_rows: Vec<(RelationId, usize)>,
     /// Whether a join was only planned.
     pub(crate) has_estimated: bool,
 }
@@ -134,6 +136,7 @@ impl<'a> Lowering<'a> {
             domains: domains::Domains::default(),
             events: vec![],
             planning: Duration::ZERO,
+            distinct_rows: vec![],
             has_estimated: false,
         }
     }
@@ -167,10 +170,12 @@ impl<'a> Lowering<'a> {
         let ready = match &definition.source {
             Source::Table(stored) => {
                 let table = data::load(stored, id, &definition.name, self.options)?;
+                self.distinct_rows.push((id, table.len()));
                 self.record(|_| Event::Table { name: definition.name.clone(), rows: table.len() });
                 Materialised { table, columns: (0..stored.keys.len()).collect() }
             }
             Source::Coded(table) => {
+                self.distinct_rows.push((id, table.len()));
                 Materialised { table: table.clone(), columns: (0..table.dictionaries.len()).collect() }
             }
             Source::Rule(rule) => {

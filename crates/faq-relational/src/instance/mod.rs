@@ -115,7 +115,7 @@ impl<'a, 'options> Instance<'a, 'options> {
     }
 
     fn define(&mut self, name: String, source: Source) -> RelationId {
-        self.program.definitions.push(Definition { name, span: 0..0, source });
+        self.program.definitions.push(Definition { name, span: 0..0, source, floats: vec![] });
         RelationId(self.program.definitions.len() as u32 - 1)
     }
 

@@ -163,7 +163,7 @@ impl View {
     pub(crate) fn to_field(&self) -> Field {
         let nulls =
             self.has_nulls().then(|| Arc::new((0..self.len()).map(|position| self.is_null(position)).collect()));
-        Field { name: String::new(), column: self.to_column(), nulls }
+        Field { nulls, ..Field::new("", self.to_column()) }
     }
 
     /// The values at some positions.

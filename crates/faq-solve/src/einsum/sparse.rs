@@ -9,19 +9,30 @@ use std::sync::Arc;
 use faq_dense::truths;
 use faq_engine::Control;
 use faq_query::{
-    Aggregate, BinaryOp, Definition, Expr, Merge, Node, Options, Program, RelationId, Rule, Source, Stored, Term, Var,
-    Variable, evaluate,
+    Aggregate, BinaryOp, Comparison, Definition, Expr, Merge, Node, Options, Program, RelationId, Rule, Source, Stored,
+    Term, Var, Variable, evaluate,
 };
 use faq_table::{Array, Column, Type, Value};
 
 use super::{Contracted, Indices, Semiring};
 use crate::Failure;
 
+/// Whether entries at one place could add up to 0.
+fn may_cancel(array: &Array) -> bool {
+    array.coordinates.is_some()
+        && match &*array.values {
+            Column::Bool(_) => false,
+            Column::Int(ints) => ints.iter().any(|&int| int < 0),
+            Column::Real(reals) => reals.iter().any(|&real| real < 0.0),
+            _ => true,
+        }
+}
+
 /// A tensor as a table. Entries at one place are added.
 fn table(array: &Array, ty: Type) -> Stored {
     let mut keys = array.keys();
     let values = match (ty, &*array.values) {
-        (Type::Bool, values) => {
+        (Type::Bool, values) if !may_cancel(array) => {
             let rows = Vec::from_iter((0..).zip(&*truths(values)).filter(|(_, is_true)| **is_true).map(|(row, _)| row));
             keys.iter_mut().for_each(|keys| *keys = keys.take(&rows).into());
             let keys = keys.into_iter().map(|keys| (String::new(), keys)).collect();
@@ -43,6 +54,7 @@ fn program(indices: &Indices, arrays: &[&Array], semiring: Semiring, ty: Type) -
             name: format!("T{}", program.definitions.len() + 1),
             span: 0..0,
             source,
+            floats: vec![],
         });
         RelationId(program.definitions.len() as u32 - 1)
     };
@@ -60,7 +72,13 @@ fn program(indices: &Indices, arrays: &[&Array], semiring: Semiring, ty: Type) -
             true => Term::Var(Var(var.0)),
             false => Term::Const(Value::int(0)),
         };
-        factors.push(Expr { node: Node::Lookup(table, vars.iter().zip(&array.shape).map(term).collect()), ty });
+        let entry = Expr { node: Node::Lookup(table, vars.iter().zip(&array.shape).map(term).collect()), ty };
+        factors.push(match (semiring, ty) {
+            (Semiring::Boolean, Some(ty)) => {
+                Expr::compare(Comparison::NotEqual, entry, Expr { node: Node::Const(Value::filler(ty)), ty: Some(ty) })
+            }
+            _ => entry,
+        });
     }
 
     let (aggregate, times) = match semiring {

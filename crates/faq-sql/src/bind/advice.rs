@@ -3,7 +3,7 @@
 use faq_syntax::Error;
 
 /// Some names, with commas between them, and the advice for each. A name that ends with `*` stands for all that start so.
-const ADVICE: [(&str, &str); 9] = [
+const ADVICE: [(&str, &str); 8] = [
     ("OVER", "join a subquery with GROUP BY for a total of each group, or count the smaller rows for a rank"),
     ("DISTINCT ON,QUALIFY,arg_m*,argm*,max_by,min_by", "join the table with the min or the max of each group"),
     ("ROLLUP,CUBE,GROUPING SETS", "write a GROUP BY for each level, with UNION ALL between them"),
@@ -15,7 +15,6 @@ const ADVICE: [(&str, &str); 9] = [
     ("strptime,try_strptime", "cast text such as '2024-03-31', or read the file with `read_csv(…, dateformat = …)`"),
     ("COPY", "run the query by itself; the command writes its result to a file with -o"),
     ("UPDATE,DELETE", "make the table anew, with CREATE OR REPLACE TABLE … AS"),
-    ("types,columns,dtypes,column_types", "read all columns as text with `all_varchar = true`, and cast them"),
 ];
 
 /// The error for what has this name, with the advice for that if there is any.

@@ -174,6 +174,24 @@ impl Formula<'_, '_, '_> {
         self.measure(fold, &[&value.expr], value.ty)
     }
 
+    /// Leaves arithmetic on the FLOATs of several tables in 64 bits. Rounding each result would mean building the join.
+    fn unrounded(&self, expr: &Expr) -> Expr {
+        match &expr.node {
+            Node::Call(Function::Reals(OfReals::Single), operand) => {
+                let mut homes = operand[0].free_vars().into_iter().map(|var| self.exprs.binder.homes.get(&var));
+                let first = homes.next();
+                if homes.all(|home| Some(home) == first) { expr.clone() } else { self.unrounded(&operand[0]) }
+            }
+            // A condition must see the values that it would see anywhere else.
+            Node::Where(value, condition) => {
+                Expr { node: Node::Where(self.unrounded(value).into(), condition.clone()), ty: expr.ty }
+            }
+            Node::Binary(op, left, right) => Expr::binary(*op, self.unrounded(left), self.unrounded(right), expr.ty),
+            Node::Else(first, second) => self.unrounded(first).or_else(self.unrounded(second)),
+            _ => expr.clone(),
+        }
+    }
+
     fn comoment(&mut self, x: &Typed, y: &Typed) -> Checked {
         let scale = [x, y].iter().filter_map(|value| value.ty.scale()).sum();
         Ok(self.measure(Fold::Comoment, &[&x.expr, &y.expr], Ty::Real).per(Typed::int(power_of_ten(scale))))
@@ -183,24 +201,37 @@ impl Formula<'_, '_, '_> {
         values.resize(values.len().max(1), Typed::int(1));
         let takes_numbers = !["count", "min", "max", "any_value", "bool_and", "bool_or"].contains(&name);
         let prepare = |value: Typed| {
+            let value = if takes_numbers { value.labels() } else { value };
             let value = match value.ty {
                 _ if name.starts_with("bool") => value.coerce(Ty::Bool)?,
-                _ if name.starts_with("count") && name != "count" => value.cast(Ty::Bool)?.ordinal(),
+                _ if name.starts_with("count") && name != "count" => value.cast(Ty::Bool)?.cast(Ty::Int)?,
                 Ty::Bool | Ty::Null if takes_numbers => value.cast(Ty::Int)?,
-                Ty::Duration if ["sum", "avg", "mean"].contains(&name) => value,
-                ty if takes_numbers && !ty.is_number() => return Err(format!("`{name}` takes numbers, not {ty}")),
+                Ty::FLOAT if takes_numbers => value.cast(Ty::Real)?,
+                ty if ty.is_duration() && ["sum", "avg", "mean"].contains(&name) => {
+                    value.cast(ty.in_a_table().into())?
+                }
+                ty if takes_numbers && !ty.is_number() => {
+                    return Err(format!("`{name}` takes numbers, not {}", ty.described()));
+                }
                 _ => value,
             };
             Ok(value.map(|value| value.provided(filter.clone())))
         };
+        // The rounding keeps the order, so an optimum can take it afterwards.
+        let is_rounded_after = matches!(name, "min" | "max") && values[0].ty == Ty::FLOAT;
+        if (takes_numbers || is_rounded_after) && !self.is_distinct {
+            values.iter_mut().for_each(|value| value.expr = self.unrounded(&value.expr));
+        }
         let values = values.into_iter().map(prepare).collect::<Checked<Vec<_>>>()?;
         let (x, y) = (&values[0], &values[values.len() - 1]);
         Ok(match name {
             "count" => self.count(&x.expr),
             "sum" | "count_if" | "countif" => self.fold(Fold::Sum, x),
+            "min" if is_rounded_after => self.fold(Fold::Min, x).single(),
+            "max" if is_rounded_after => self.fold(Fold::Max, x).single(),
             "min" | "any_value" | "bool_and" => self.fold(Fold::Min, x),
             "max" | "bool_or" => self.fold(Fold::Max, x),
-            "avg" | "mean" if x.ty == Ty::Duration => Typed::call(
+            "avg" | "mean" if x.ty.is_duration() => Typed::call(
                 Function::Quotient(Rounding::TowardsZero),
                 [self.fold(Fold::Sum, x), self.count(&x.expr)],
                 x.ty,

@@ -4,7 +4,7 @@ use faq_query::function::{OfReals, parse_decimal};
 use faq_query::{Comparison, Expr, UnaryOp};
 use faq_relational::Input;
 use faq_syntax::{Error, ErrorKind};
-use faq_table::Value;
+use faq_table::{MAX_DIGITS, Value};
 use sqlparser::ast::{
     self, BinaryOperator, CastKind, CeilFloorKind, DateTimeField, Expr as Sql, InTarget, TrimWhereField, UnaryOperator,
 };
@@ -56,9 +56,7 @@ fn arithmetic(operator: &BinaryOperator) -> Option<Arithmetic> {
 /// With an exponent it is a real, with a point a decimal.
 fn number(text: &str) -> Checked {
     let (text, unreadable) = (text.replace('_', ""), || format!("`{text}` is not a number"));
-    if text.len() > faq_table::MAX_DIGITS {
-        return Err(format!("a number may be written with at most {} digits", faq_table::MAX_DIGITS));
-    } else if text.contains(['e', 'E']) {
+    if text.contains(['e', 'E']) {
         return Typed::constant(Value::Real(text.parse().map_err(|_| unreadable())?));
     }
     let (digits, scale) = parse_decimal(&text).ok_or_else(unreadable)?;
@@ -84,7 +82,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
         let is_chain = matches!(expr, Sql::BinaryOp { op, .. } if comparison(op).is_none());
         if !is_chain && value.expr.descendants().nth(MAX_PARTS).is_some() {
             return Err(self.binder.error(
-                ErrorKind::TooDeep,
+                ErrorKind::TooLarge,
                 expr,
                 format!("written out, the expression has more than {MAX_PARTS} parts"),
             ));
@@ -140,19 +138,23 @@ impl<'b, 'a> Exprs<'b, 'a> {
             }
             Sql::Function(call) => return self.call(call, scope),
             Sql::Subquery(query) => return self.scalar(query, scope),
+            Sql::Value(value) if matches!(&value.value, ast::Value::Number(digits, _) if digits.len() > MAX_DIGITS) => {
+                let message = format!("a number may be written with at most {MAX_DIGITS} digits");
+                return Err(self.binder.error(ErrorKind::TooLarge, expr, message));
+            }
             Sql::Value(value) => self.literal(&value.value).ok_or_else(|| self.unsupported(expr))?,
             Sql::TypedString(ast::TypedString { data_type, value, uses_odbc_syntax: _ }) => {
                 let text = self.literal(&value.value).ok_or_else(|| self.unsupported(expr))?;
                 Declared::new(data_type).and_then(|declared| text?.cast_as(&declared)?.evaluated())
             }
-            _ if let Some(parts) = self.interval(expr, scope)? => parts.and_then(|mut parts| match parts.len() {
-                1 => Ok(parts.remove(0)),
-                _ => Err("an interval of both months and days is supported only where it is added to a time".into()),
-            }),
+            _ if let Some(parts) = self.interval(expr, scope)? => parts.and_then(functions::one_interval),
             Sql::Cast { kind, expr: value, data_type, format: None } => {
                 let (value, is_tried) =
                     (self.bind(value, scope)?, matches!(kind, CastKind::TryCast | CastKind::SafeCast));
+                // A timestamp that has a zone keeps it.
+                let has_zone = |declared: &Declared| declared.ty.zone().and(value.ty.zone()).is_some();
                 Declared::new(data_type)
+                    .map(|declared| if has_zone(&declared) { value.ty.into() } else { declared })
                     .and_then(|declared| if is_tried { value.try_cast_as(&declared) } else { value.cast_as(&declared) })
             }
             Sql::UnaryOp { op: UnaryOperator::Minus, expr } => self.bind(expr, scope)?.signed(UnaryOp::Negate),
@@ -196,6 +198,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
     fn name(&mut self, table: Option<&ast::Ident>, name: &ast::Ident, scope: &Scope) -> Result<Typed> {
         match self.binder.resolve(scope, table, name) {
             Ok(Meaning::Column(column)) => {
+                self.binder.ensure_readable(column.value(), &self.binder.script.between(name.span))?;
                 self.binder.mentioned.push(std::ptr::from_ref(column));
                 Ok(column.value().clone())
             }
@@ -218,14 +221,16 @@ impl<'b, 'a> Exprs<'b, 'a> {
             ast::Value::Boolean(truth) => Typed::constant(Value::Bool(*truth)),
             ast::Value::Null => Ok(Typed::null(Ty::Null)),
             ast::Value::Placeholder(name) => match self.binder.parameters.get(&name[1..]) {
-                Some(value) => value.clone().map_or(Ok(Typed::null(Ty::Null)), Typed::constant),
+                Some(value) => value.clone().map_or(Ok(Typed::null(Ty::Null)), |value| {
+                    Typed::constant(value).map(|constant| Typed { is_parameter: true, ..constant })
+                }),
                 None => Err(format!("no value is bound to the parameter {name}")),
             },
             _ => return None,
         })
     }
 
-    /// The months and the days of an interval, as far as it has them, if `expr` is written as one.
+    /// The months, the days and the rest of an interval, as far as it has them, if `expr` is written as one.
     fn interval(&mut self, expr: &Sql, scope: &Scope) -> Result<Option<Checked<Vec<Typed>>>> {
         let interval = match expr {
             Sql::Interval(interval) => interval,
@@ -259,6 +264,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
             }
             Sql::Ceil { expr, field } if *field == WHOLE => ("ceil", self.all([&**expr], scope)?),
             Sql::Floor { expr, field } if *field == WHOLE => ("floor", self.all([&**expr], scope)?),
+            Sql::AtTimeZone { timestamp, time_zone } => ("timezone", self.all([&**time_zone, timestamp], scope)?),
             Sql::Position { expr, r#in } => ("strpos", self.all([&**r#in, expr], scope)?),
             Sql::Extract { field, syntax: _, expr } => {
                 ("date_part", vec![Typed::text(field.to_string().trim_matches('\'')), self.bind(expr, scope)?])

@@ -4,7 +4,7 @@
 //! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
 
 use faq_query::{Comparison, Expr, Node, Positions, Var};
-use faq_relational::{Bag, Group, Input, Measure, Source};
+use faq_relational::{Bag, Fold, Group, Input, Measure, Source};
 use faq_syntax::ErrorKind;
 use faq_table::Value;
 use sqlparser::ast::{self, GroupByExpr};
@@ -12,7 +12,7 @@ use sqlparser::ast::{self, GroupByExpr};
 use super::expr::Exprs;
 use super::query::bare;
 use super::{Binder, Column, Query, Relation, Scope};
-use crate::typed::{Truth, Typed};
+use crate::typed::{Truth, Typed, all};
 use crate::{Result, named};
 
 /// How an item of a select list was written.
@@ -25,6 +25,7 @@ pub(super) struct Written<'a> {
 
 impl Binder<'_> {
     pub(super) fn distinct(&mut self, query: &mut Query) -> Result<()> {
+        self.ensure_all_readable(query.rows.values())?;
         let (bag, keys) = (std::mem::take(&mut query.rows.bag), query.rows.values().cloned().collect());
         match self.group(query, bag, keys, vec![]) {
             Some(name) => Err(ErrorKind::Type.at(
@@ -33,6 +34,14 @@ impl Binder<'_> {
             )),
             None => Ok(()),
         }
+    }
+
+    /// The number of a bag's rows, and then for each value the number in which it is not NULL.
+    pub(crate) fn counts<'v>(&mut self, bag: &Bag, values: impl Iterator<Item = &'v Typed>) -> Query {
+        let present = values.map(|value| Measure::new(Fold::Count, all([value.expr.clone()])));
+        let measures = Vec::from_iter([Measure::rows()].into_iter().chain(present));
+        let columns = vec![Column::new("count", Typed::int(0)); measures.len()];
+        self.input("counts", columns, Source::Group(Group { bag: bag.clone(), keys: vec![], measures })).into()
     }
 
     /// Makes a query one on the groups of `bag`. Gives the name of a column that it still reads, if there is one.
@@ -132,6 +141,7 @@ impl Exprs<'_, '_> {
                 }
             }
         }
+        self.binder.ensure_all_readable(&keys)?;
         let mut read: faq_query::Vars = keys.iter().flat_map(|key| key.expr.free_vars()).collect();
         let mut moved = vec![];
         for position in (0..self.inputs.len()).rev() {

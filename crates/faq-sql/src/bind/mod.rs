@@ -10,6 +10,7 @@ mod from;
 mod grouping;
 mod join;
 mod query;
+mod read_options;
 mod scope;
 mod select;
 mod set_operation;
@@ -66,7 +67,7 @@ impl Column {
 }
 
 impl Relation {
-    fn values(&self) -> impl Iterator<Item = &Typed> {
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Typed> {
         self.columns.iter().filter_map(|column| column.value.as_ref())
     }
 
@@ -90,6 +91,8 @@ pub(crate) struct Binder<'a> {
     large: HashMap<*const ast::Query, Relation>,
     /// The column that each name so far has meant. Only its address is used, which tells the level of scope.
     mentioned: Vec<*const Column>,
+    /// The number of the input of each column.
+    homes: HashMap<Var, usize>,
     /// The number of inputs so far.
     inputs: usize,
     depth: usize,
@@ -103,8 +106,21 @@ impl<'a> Binder<'a> {
         files: &'a mut dyn Files,
         parameters: &'a Parameters,
     ) -> Self {
-        let (names, views, large, mentioned) = Default::default();
-        Binder { script, statement, database, files, parameters, names, views, large, mentioned, inputs: 0, depth: 0 }
+        let (names, views, large, mentioned, homes) = Default::default();
+        Binder {
+            script,
+            statement,
+            database,
+            files,
+            parameters,
+            names,
+            views,
+            large,
+            mentioned,
+            homes,
+            inputs: 0,
+            depth: 0,
+        }
     }
 }
 
@@ -120,6 +136,18 @@ impl Binder<'_> {
     /// Gives a fault of types its place.
     pub(crate) fn check<Done>(&self, node: &impl Spanned, checked: Checked<Done>) -> Result<Done> {
         checked.map_err(|message| self.error(ErrorKind::Type, node, message))
+    }
+
+    /// Fails for a column of a type that faq lacks. `place` is what reads it.
+    pub(crate) fn ensure_readable(&self, value: &Typed, place: &Span) -> Result<()> {
+        let name = value.expr.as_var().map_or("", |var| &self.names[var.0 as usize]);
+        value.ty.ensure_readable(format_args!("column `{name}`")).map_err(|message| ErrorKind::Type.at(place, message))
+    }
+
+    /// The same, for columns that the statement reads without naming them.
+    pub(crate) fn ensure_all_readable<'v>(&self, values: impl IntoIterator<Item = &'v Typed>) -> Result<()> {
+        let advised = |error: Error| error.help("`* EXCLUDE (name)` takes all columns but that one");
+        values.into_iter().try_for_each(|value| self.ensure_readable(value, &self.statement).map_err(advised))
     }
 
     /// The error for a feature, at its keyword.
@@ -150,13 +178,14 @@ impl Binder<'_> {
 
     /// Goes one level deeper, if the limits allow it.
     fn descend(&mut self) -> Result<()> {
+        faq_base::checkpoint();
         if self.depth >= MAX_DEPTH {
             return Err(
-                ErrorKind::TooDeep.at(&self.statement, format!("an expression nests more than {MAX_DEPTH} deep"))
+                ErrorKind::TooLarge.at(&self.statement, format!("an expression nests more than {MAX_DEPTH} deep"))
             );
         } else if self.names.len() > MAX_COLUMNS {
             let message = format!("with its views written out, the statement has more than {MAX_COLUMNS} columns");
-            return Err(ErrorKind::TooDeep
+            return Err(ErrorKind::TooLarge
                 .at(&self.statement, message)
                 .help("store some of them with CREATE TABLE … AS"));
         }
@@ -183,9 +212,10 @@ impl Binder<'_> {
         self.inputs += 1;
         for Column { table, name: own, value, .. } in &mut columns {
             if let Some(value) = value {
-                let var;
-                (var, *value) =
+                let (var, new) =
                     self.variable(table.as_ref().map_or(own.clone(), |table| format!("{table}.{own}")), value.ty);
+                *value = Typed { is_category: value.is_category, ..new };
+                self.homes.insert(var, self.inputs);
                 vars.push(var);
             }
         }

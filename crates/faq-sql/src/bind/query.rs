@@ -212,6 +212,7 @@ impl Exprs<'_, '_> {
         }
         let key = |(value, OrderByOptions { sort, nulls_first }): (Typed, &OrderByOptions)| {
             self.binder.refuse(&[(matches!(sort, Some(OrderBySort::Using(_))), "USING in ORDER BY")])?;
+            self.binder.ensure_all_readable([&value])?;
             Ok(SortKey {
                 value: value.expr,
                 is_descending: *sort == Some(OrderBySort::Desc),

@@ -47,6 +47,7 @@ impl Exprs<'_, '_> {
 
     fn with_columns(&mut self, query: &ast::Query, scope: &Scope, wanted: usize) -> Result<Relation> {
         let rows = self.binder.subquery(query, scope)?;
+        self.binder.ensure_all_readable(rows.values())?;
         let message = || format!("the subquery has {}, where {wanted} must be", counted(rows.columns.len(), "column"));
         if rows.columns.len() == wanted { Ok(rows) } else { Err(self.binder.error(ErrorKind::Arity, query, message())) }
     }

@@ -1,14 +1,17 @@
 //! What a name in `FROM` stands for: a common table, a view, a table or a file.
 
+use std::collections::HashSet;
+
 use faq_relational::{Input, Source};
 use faq_syntax::{Error, ErrorKind, listed};
-use faq_table::Table;
+use faq_table::{Hint, Table};
 use sqlparser::ast::{self, Ident};
 
+use super::read_options::{Request, cast};
 use super::{Binder, Column, Relation, Scope};
 use crate::Result;
-use crate::database::{Entry, File, Stored, View};
-use crate::typed::{Typed, import};
+use crate::database::{Columns, Entry, File, Stored, View};
+use crate::typed::{Ty, Typed, import};
 
 /// A view or a common table with more inputs is written out only once, and computed for its other uses. Otherwise those
 /// that use each other twice would grow exponentially.
@@ -31,7 +34,7 @@ impl<'a> Binder<'a> {
         let (database, shown) = (self.database, alias.unwrap_or(&name.value));
         match database.find(&name.value) {
             Some((own, Entry::View(view))) => self.view(name, own, view),
-            Some((own, Entry::File(path))) => self.file(name, own, &File::at(path), Some(shown), reads_all),
+            Some((own, Entry::File(path))) => self.file(name, own, &File::at(path).into(), Some(shown), reads_all),
             Some((_, entry @ (Entry::Table(Stored { table, .. }) | Entry::Slot(_, table)))) => {
                 let names: Vec<String> = table.fields.iter().map(|field| field.name.clone()).collect();
                 let read = self.to_read(&names, reads_all);
@@ -43,7 +46,7 @@ impl<'a> Binder<'a> {
                 Ok(rows)
             }
             None if name.quote_style == Some('\'') || name.quote_style.is_some() && name.value.contains(['.', '/']) => {
-                self.file(name, &name.value, &File::at(&name.value), alias, reads_all)
+                self.file(name, &name.value, &File::at(&name.value).into(), alias, reads_all)
             }
             None => Err(self.unknown_table(name, scope)),
         }
@@ -98,9 +101,14 @@ impl<'a> Binder<'a> {
         Ok(rows)
     }
 
+    /// Those of the text that is being bound.
+    fn words(&self) -> &HashSet<String> {
+        self.views.last().map_or(&self.script.words, |(_, words)| words)
+    }
+
     /// The positions of the columns that may be used.
     fn to_read(&self, names: &[String], reads_all: bool) -> Vec<usize> {
-        let words = self.views.last().map_or(&self.script.words, |(_, words)| words);
+        let words = self.words();
         let reads_all = reads_all || words.contains("natural");
         (0..names.len()).filter(|&position| reads_all || words.contains(&names[position].to_lowercase())).collect()
     }
@@ -110,16 +118,28 @@ impl<'a> Binder<'a> {
         &mut self,
         place: &Ident,
         name: &str,
-        file: &File,
+        request: &Request,
         alias: Option<&str>,
         reads_all: bool,
     ) -> Result<Relation> {
         let fault = |binder: &Self, message| binder.error_at(ErrorKind::Table, place, message);
-        let names = self.files.column_names(file).map_err(|message| fault(self, message))?;
+        let Columns { mut names, other_first_name, implied } =
+            self.files.columns(&request.file).map_err(|message| fault(self, message))?;
+        let is_written = |name: &String| self.words().contains(&name.to_lowercase());
+        if let Some(other) = other_first_name.filter(|other| is_written(other) && !is_written(&names[0])) {
+            names[0] = other;
+        }
+        let types = request.describe(&mut names, implied).map_err(|message| fault(self, message))?;
         let read = self.to_read(&names, reads_all);
-        let table = self.files.read(name, file, &read).map_err(|message| fault(self, message))?;
-        let stem = file.path.file_name().and_then(|name| name.to_str()?.split('.').next()).unwrap_or(name);
-        self.stored(place, alias.unwrap_or(stem), names, &read, table)
+        let picks =
+            Vec::from_iter(read.iter().map(|&position| (position, types[position].map(|own| request.read_as(own)))));
+        let table = self.files.read(name, &request.file, &picks).map_err(|message| fault(self, message))?;
+        let stem = request.file.paths[0].file_name().and_then(|name| name.to_str()?.split('.').next()).unwrap_or(name);
+        let mut rows = self.stored(place, alias.unwrap_or(stem), names, &read, table)?;
+        let mut declared =
+            rows.columns.iter_mut().zip(types).filter_map(|(column, declared)| Some((column, declared?)));
+        declared.try_for_each(|(column, declared)| cast(column, declared)).map_err(|message| fault(self, message))?;
+        Ok(rows)
     }
 
     /// A table with these column names, of which those at some positions were read.
@@ -136,7 +156,9 @@ impl<'a> Binder<'a> {
         for (&position, field) in read.iter().zip(&mut table.fields) {
             let ty;
             (*field, ty) = import(field).map_err(|message| self.error_at(ErrorKind::Type, place, message))?;
-            columns[position].value = Some(Typed::null(ty));
+            let ty = if field.hint == Some(Hint::Untyped) { Ty::Null } else { ty };
+            columns[position].value =
+                Some(Typed { is_category: field.hint == Some(Hint::Categorical), ..Typed::null(ty) });
         }
         Ok(self.input(name, columns, Source::Table(table)))
     }

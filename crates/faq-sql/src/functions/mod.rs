@@ -8,7 +8,7 @@ mod time;
 use faq_query::{Comparison, Expr};
 
 pub(crate) use text::like;
-pub(crate) use time::{interval, parse_interval};
+pub(crate) use time::{interval, one_interval, parse_interval};
 
 use crate::typed::{Checked, Mixing, Typed};
 
@@ -59,6 +59,10 @@ pub(crate) fn names() -> impl Iterator<Item = &'static str> {
 
 /// The value of the function of this name, in small letters; `None` if there is no such function.
 pub(crate) fn call(name: &str, mut arguments: Vec<Typed>) -> Option<Checked> {
+    // Only a choice between values of a category keeps their order.
+    if !CHOICES.iter().any(|(own, ..)| *own == name) {
+        arguments = arguments.into_iter().map(Typed::labels).collect();
+    }
     let Some((_, counts, apply)) = definitions().find(|(names, ..)| names.split(' ').any(|own| own == name)) else {
         arguments.insert(0, Typed::text(name));
         return time::is_part(name)

@@ -5,7 +5,7 @@ use faq_query::{Comparison, UnaryOp};
 use faq_table::{Value, power_of_ten};
 
 use super::{Definition, exactly};
-use crate::typed::{Arithmetic, Checked, Ty, Typed};
+use crate::typed::{Arithmetic, Checked, Truth, Ty, Typed, all};
 
 /// No number is rounded at a further place.
 const MAX_PLACES: i32 = 400;
@@ -17,7 +17,7 @@ pub(super) const FUNCTIONS: &[Definition] = &[
         let arms = [(Comparison::Less, -1), (Comparison::Equal, 0), (Comparison::Greater, 1)];
         let arms = arms.into_iter().map(|(comparison, sign)| Ok((is(comparison)?, Typed::int(sign))));
         let mut arms = arms.collect::<Checked<Vec<_>>>()?;
-        if arguments[0].ty == Ty::Real {
+        if matches!(arguments[0].ty, Ty::Real | Ty::FLOAT) {
             arms.insert(0, (arguments[0].clone().compare(Comparison::Equal, real(f64::NAN)?)?.yes, Typed::int(0)));
         }
         Typed::case(arms, Typed::null(Ty::Int))
@@ -67,7 +67,19 @@ fn real(real: f64) -> Checked {
 }
 
 fn against_infinity(mut arguments: Vec<Typed>, comparison: Comparison) -> Checked {
+    if arguments[0].ty.is_time() {
+        let time = arguments.remove(0);
+        let is_finite = Truth::strict(all([time.clone().ticks().expr]), [time.expr]);
+        return Ok(is_finite.negated_if(comparison == Comparison::Equal).into());
+    }
     Ok(arguments.remove(0).signed(UnaryOp::Abs)?.compare(comparison, real(f64::INFINITY)?)?.into())
+}
+
+/// A function of reals that gives a FLOAT for one.
+fn keeping_float(function: OfReals, number: Typed, second: Option<Typed>) -> Checked {
+    let is_float = number.ty == Ty::FLOAT;
+    Typed::of_reals(function, [number].into_iter().chain(second))
+        .map(|real| if is_float { real.single() } else { real })
 }
 
 fn whole(arguments: Vec<Typed>, rounding: Rounding, of_reals: OfReals) -> Checked {
@@ -76,7 +88,7 @@ fn whole(arguments: Vec<Typed>, rounding: Rounding, of_reals: OfReals) -> Checke
             Ok(number.over(power_of_ten(scale), rounding, Ty::Decimal(0)))
         }
         [number @ Typed { ty: Ty::Int, .. }] if rounding == Rounding::TowardsZero => Ok(number),
-        number => Typed::of_reals(of_reals, number),
+        [number] => keeping_float(of_reals, number, None),
     }
 }
 
@@ -85,7 +97,7 @@ fn round(mut arguments: Vec<Typed>, rounding: Rounding) -> Checked {
     let places = arguments.pop().unwrap_or_else(|| Typed::int(0)).coerce(Ty::Int)?;
     let Some(scale) = number.ty.scale() else {
         let function = if rounding == Rounding::Nearest { OfReals::Round } else { OfReals::Cut };
-        return Typed::of_reals(function, [number, places]);
+        return keeping_float(function, number, Some(places));
     };
     let places = match places.as_constant() {
         Some(None) => return Ok(Typed::null(number.ty)),

@@ -44,6 +44,7 @@ fn field(time: &Typed, letter: char, is_padded: bool) -> Checked {
         'S' => (part("second")?, 2),
         'g' => (rest(part("millisecond")?, 1000)?, 3),
         'f' => (rest(part("microsecond")?, 1_000_000)?, 6),
+        'n' => (rest(part("nanosecond")?, 1_000_000_000)?, 9),
         'B' => return name(MONTHS, "month"),
         'A' => return name(DAYS, "isodow"),
         'b' | 'a' => return apply("left", [field(time, letter.to_ascii_uppercase(), true)?, Typed::int(3)]),
@@ -79,5 +80,7 @@ fn formatted(time: &Typed, format: &Typed) -> Checked {
     }
     parts.push(Typed::text(rest));
     let present = apply("year", [time.clone()])?.expr;
-    Ok(super::text::joined(parts).map(|text| text.provided(vec![present])))
+    let finite = super::text::joined(parts).map(|text| text.provided(vec![present]));
+    // `infinity` has no parts, and prints as itself.
+    Typed::coalesce(vec![finite, time.clone().cast(Ty::Text)?])
 }

@@ -1,6 +1,6 @@
 //! Functions of text.
 
-use faq_query::function::{Like, OfText};
+use faq_query::function::{Conversion, Like, OfText};
 use faq_query::{Comparison, Expr, Function};
 use faq_table::Value;
 
@@ -13,6 +13,8 @@ pub(super) const FUNCTIONS: &[Definition] = &[
     ("lower lcase", (1, 1), |arguments| call(OfText::Lower, arguments, &[Text], Text)),
     ("reverse", (1, 1), |arguments| call(OfText::Reverse, arguments, &[Text], Text)),
     ("length len char_length character_length", (1, 1), |arguments| call(OfText::Length, arguments, &[Text], Int)),
+    ("octet_length", (1, 1), |arguments| call(OfText::Length, arguments, &[Ty::BLOB], Int)),
+    ("decode", (1, 1), |mut arguments| Ok(arguments.remove(0).coerce(Ty::BLOB)?.converted(Conversion::Decode, Text))),
     ("ascii", (1, 1), |arguments| call(OfText::Ascii, arguments, &[Text], Int)),
     ("strpos instr", (2, 2), |arguments| call(OfText::Position, arguments, &[Text, Text], Int)),
     ("contains", (2, 2), |arguments| {

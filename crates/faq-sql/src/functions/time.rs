@@ -4,18 +4,19 @@ use std::time::SystemTime;
 
 use faq_query::Function;
 use faq_query::function::{OfReals, OfTime, Rounding, Unit, parse_decimal};
-use faq_table::calendar::{MICROSECONDS_PER_DAY, MICROSECONDS_PER_SECOND};
-use faq_table::{BigInt, Value, power_of_ten};
+use faq_table::calendar::Precision::{self, Micro, Nano};
+use faq_table::calendar::{MICROSECONDS_PER_DAY, MICROSECONDS_PER_SECOND, Zone};
+use faq_table::{BigInt, Logical, Type, Value, power_of_ten};
 
 use super::{Definition, exactly};
 use crate::typed::Arithmetic::{Add, Remainder, Subtract};
-use crate::typed::{Checked, Ty, Typed};
+use crate::typed::{Checked, Mixing, Ty, Typed};
 
 pub(super) const FUNCTIONS: &[Definition] = &[
     ("date_part datepart", (2, 2), part),
     ("date_trunc datetrunc", (2, 2), |arguments| {
         let [name, time] = exactly(arguments);
-        Ok(Typed::call(Function::Time(OfTime::Truncate(span_of(&name)?)), [as_time(time)?], Ty::Timestamp))
+        truncate(span_of(&name)?, time)
     }),
     ("date_diff datediff", (3, 3), difference),
     ("date_add", (2, 2), |arguments| {
@@ -33,11 +34,15 @@ pub(super) const FUNCTIONS: &[Definition] = &[
         first.arithmetic(Add, interval(Typed::int(1), "month")?)?.cast(Ty::Date)?.arithmetic(Subtract, Typed::int(1))
     }),
     ("epoch_ms", (1, 1), |mut arguments| match arguments.remove(0) {
-        number @ Typed { ty: Ty::Int, .. } => Ok(number.times(1000, Ty::Int).of_ordinal(Ty::Timestamp)),
-        duration @ Typed { ty: Ty::Duration, .. } => Ok(duration.over(1000, Rounding::TowardsZero, Ty::Int)),
-        time => Ok(microseconds(time)?.over(1000, Rounding::Nearest, Ty::Int)),
+        number @ Typed { ty: Ty::Int, .. } => {
+            Ok(Typed::constant(Value::Timestamp(0))?.shifted(number.times(1000, Ty::Int)))
+        }
+        duration if duration.ty.is_duration() => Ok(ticks(duration, Micro)?.over(1000, Rounding::TowardsZero, Ty::Int)),
+        time => Ok(ticks(time, Micro)?.over(1000, Rounding::Nearest, Ty::Int)),
     }),
-    ("epoch_us", (1, 1), |mut arguments| microseconds(arguments.remove(0))),
+    ("epoch_us", (1, 1), |mut arguments| ticks(arguments.remove(0), Micro)),
+    ("epoch_ns", (1, 1), |mut arguments| ticks(arguments.remove(0), Nano)),
+    ("timezone", (2, 2), in_zone),
     ("now current_timestamp", (0, 0), |_| now()),
     ("today current_date", (0, 0), |_| now()?.cast(Ty::Date)),
 ];
@@ -84,42 +89,84 @@ fn span_of(name: &Typed) -> Checked<Unit> {
     span(name_of(name)?)
 }
 
-/// In UTC, as all timestamps are.
+/// In UTC.
 fn now() -> Checked {
     let since = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-    Typed::constant(Value::Timestamp(since.as_micros() as i64))
+    Ok(Typed::int(since.as_micros()).times(1, Ty::Logical(Logical::Zoned(Micro, Zone::utc()))))
 }
 
+/// The local time of a zone at an instant, or the instant at a local time.
+fn in_zone(arguments: Vec<Typed>) -> Checked {
+    let [name, time] = exactly(arguments);
+    let Some(Value::Text(name)) = name.expr.as_constant() else {
+        return Err("a time zone must be text in quotes".into());
+    };
+    let zone = Zone::named(name)
+        .ok_or_else(|| format!("there is no time zone '{name}'; they are like 'Europe/Oslo' or 'UTC'"))?;
+    let time = if time.ty.is_time() { time } else { time.coerce(Ty::Timestamp)? };
+    let (has_zone, ty) = (time.ty.zone().is_some(), Type::timestamp(time.ty.precision().unwrap_or(Micro), Some(zone)));
+    let zoned = time.truncated_to(ty.into())?;
+    if has_zone { zoned.local() } else { Ok(zoned) }
+}
+
+/// As the date or the plain timestamp that the calendar reads.
 fn as_time(value: Typed) -> Checked {
-    if value.ty == Ty::Date { Ok(value) } else { value.coerce(Ty::Timestamp) }
+    match value.ty {
+        Ty::Date => Ok(value),
+        ty if ty.is_time() => value.truncated_to(Ty::Timestamp),
+        _ => value.coerce(Ty::Timestamp),
+    }
 }
 
-/// Since 1970, or of a duration.
-fn microseconds(time: Typed) -> Checked {
-    if time.ty == Ty::Duration { Ok(time.times(1, Ty::Int)) } else { Ok(time.coerce(Ty::Timestamp)?.ordinal()) }
+/// Since 1970, since midnight, or of a duration.
+fn ticks(time: Typed, precision: Precision) -> Checked {
+    let time = if time.ty.precision().is_some() { time } else { time.coerce(Ty::Timestamp)? };
+    Ok(time.with_precision(precision)?.ticks())
+}
+
+/// The time at which a unit begins, in the same zone.
+fn truncate(unit: Unit, time: Typed) -> Checked {
+    let local = as_time(time.clone())?;
+    let start = Typed::of_time(OfTime::Truncate(unit), [local.clone()], Ty::Timestamp);
+    match time.ty.zone() {
+        None => Ok(start),
+        // An hour that the clocks repeat begins twice, and this is the beginning of its own.
+        Some(_) if unit.of_clock().is_some() => {
+            let back = start.ticks().arithmetic(Subtract, local.ticks())?;
+            Ok(time.with_precision(Micro)?.shifted(Typed::coalesce(vec![back, Typed::int(0)])?))
+        }
+        zone => start.truncated_to(Type::timestamp(Micro, zone).into()),
+    }
 }
 
 /// Whether a function of this name gives the part of that name.
 pub(super) fn is_part(name: &str) -> bool {
-    name == "epoch" || name.len() > 2 && unit(name).is_ok()
+    matches!(name, "epoch" | "nanosecond") || name.len() > 2 && unit(name).is_ok()
 }
 
 pub(super) fn part(arguments: Vec<Typed>) -> Checked {
     let [name, time] = exactly(arguments);
-    if name_of(&name)?.eq_ignore_ascii_case("epoch") {
-        return microseconds(time)?.times(1, Ty::Decimal(6)).cast(Ty::Real);
+    match name_of(&name)?.to_ascii_lowercase().as_str() {
+        "epoch" => return ticks(time, Micro)?.times(1, Ty::Decimal(6)).cast(Ty::Real),
+        "nanosecond" | "nanoseconds" | "ns" => {
+            let within =
+                ticks(time.clone(), Nano)?.arithmetic(Subtract, ticks(time.clone(), Micro)?.times(1000, Ty::Int))?;
+            return part(vec![Typed::text("microsecond"), time])?.times(1000, Ty::Int).arithmetic(Add, within);
+        }
+        _ => {}
     }
     let unit = unit(name_of(&name)?)?;
     let (within, length) = match (time.ty, unit) {
         (Ty::Months, Unit::Year) => (None, 12),
         (Ty::Months, Unit::Month) => (Some(12), 1),
-        (Ty::Duration, Unit::Day) => (None, MICROSECONDS_PER_DAY),
-        (Ty::Duration, _) if let Some((within, length)) = unit.of_clock() => (Some(within), length),
-        _ => return Ok(Typed::call(Function::Time(OfTime::Part(unit)), [as_time(time)?], Ty::Int)),
+        (ty, Unit::Day) if ty.is_duration() => (None, MICROSECONDS_PER_DAY),
+        (ty, _) if let Some((within, length)) = unit.of_clock().filter(|_| ty.is_duration() || ty.is_time_of_day()) => {
+            (Some(within), length)
+        }
+        _ => return Ok(Typed::of_time(OfTime::Part(unit), [as_time(time)?], Ty::Int)),
     };
-    let rest = within
-        .into_iter()
-        .try_fold(time.times(1, Ty::Int), |count, within| count.arithmetic(Remainder, Typed::int(within)))?;
+    let count = if time.ty == Ty::Months { time.ticks() } else { ticks(time, Micro)? };
+    let rest = within.into_iter().try_fold(count, |count, within| count.arithmetic(Remainder, Typed::int(within)))?;
     Ok(rest.over(length, Rounding::TowardsZero, Ty::Int))
 }
 
@@ -127,20 +174,25 @@ pub(super) fn part(arguments: Vec<Typed>) -> Checked {
 fn difference(arguments: Vec<Typed>) -> Checked {
     let [name, start, end] = exactly(arguments);
     let unit = span_of(&name)?;
+    let has_zone = start.ty.zone().or(end.ty.zone()).is_some();
+    let [start, end] = if has_zone { Typed::unify_pair(start, end, Mixing::Strict)? } else { [start, end] };
     let number = |time: Typed| match (unit.months(), unit.microseconds()) {
         (Some(months), _) => {
-            let [year, month] = [Unit::Year, Unit::Month].map(|unit| Function::Time(OfTime::Part(unit)));
             let time = as_time(time)?;
-            let total = Typed::call(year, [time.clone()], Ty::Int)
-                .times(12, Ty::Int)
-                .arithmetic(Add, Typed::call(month, [time], Ty::Int))?;
+            let [year, month] =
+                [Unit::Year, Unit::Month].map(|unit| Typed::of_time(OfTime::Part(unit), [time.clone()], Ty::Int));
+            let total = year.times(12, Ty::Int).arithmetic(Add, month)?;
             Checked::Ok(total.arithmetic(Subtract, Typed::int(1))?.over(months, Rounding::Down, Ty::Int))
         }
-        (_, length) => Ok(time.coerce(Ty::Timestamp)?.ordinal().over(
-            length.unwrap_or(1).min(MICROSECONDS_PER_DAY),
-            Rounding::Down,
-            Ty::Int,
-        )),
+        (_, length) => {
+            // Hours pass even where the clocks go back, and begin where the zone's own do. Days are those of the calendar.
+            let time = match unit {
+                Unit::Day | Unit::Week => as_time(time)?,
+                Unit::Hour if has_zone && time.ty.zone() != Some(Zone::mixed()) => truncate(unit, time)?,
+                _ => time,
+            };
+            Ok(ticks(time, Micro)?.over(length.unwrap_or(1).min(MICROSECONDS_PER_DAY), Rounding::Down, Ty::Int))
+        }
     };
     Ok(number(end)?.arithmetic(Subtract, number(start)?)?.over(
         if unit == Unit::Week { 7 } else { 1 },
@@ -153,20 +205,33 @@ fn difference(arguments: Vec<Typed>) -> Checked {
 pub(crate) fn interval(count: Typed, unit: &str) -> Checked {
     let unit = span(unit)?;
     let count = match (unit, count.ty) {
-        (Unit::Second, _) => return Ok(count.cast(Ty::Decimal(6))?.times(1, Ty::Duration)),
-        (Unit::Millisecond, _) => return Ok(count.cast(Ty::Decimal(3))?.times(1, Ty::Duration)),
-        (_, Ty::Real | Ty::Decimal(_) | Ty::Text) => {
+        (Unit::Second, _) => return Ok(count.cast(Ty::Decimal(6))?.times(1, Ty::DURATION)),
+        (Unit::Millisecond, _) => return Ok(count.cast(Ty::Decimal(3))?.times(1, Ty::DURATION)),
+        (_, Ty::Real | Ty::FLOAT | Ty::Decimal(_) | Ty::Text) => {
             Typed::of_reals(OfReals::Trunc, [count.cast(Ty::Real)?])?.cast(Ty::Int)?
         }
         _ => count.coerce(Ty::Int)?,
     };
     Ok(match (unit.months(), unit.microseconds()) {
         (Some(months), _) => count.times(months, Ty::Months),
-        (_, length) => count.times(length.unwrap_or(1), Ty::Duration),
+        (_, length) => {
+            count.times(length.unwrap_or(1), if unit.of_clock().is_some() { Ty::DURATION } else { Ty::Days })
+        }
     })
 }
 
-/// The months and the rest of text such as `1 year 2 days 03:04:05`, as far as it has them. There is at least one.
+/// The parts of an interval as one value.
+pub(crate) fn one_interval(parts: Vec<Typed>) -> Checked {
+    let mixed = |_| "an interval of both months and days is supported only where it is added to a time".to_owned();
+    parts
+        .into_iter()
+        .map(Ok)
+        .reduce(|sum, part| sum?.arithmetic(Add, part?).map_err(mixed))
+        .expect("there is a part")
+        .map(Typed::folded)
+}
+
+/// The months, the days and the rest of text such as `1 year 2 days 03:04:05`, as far as it has them. There is at least one.
 pub(crate) fn parse_interval(text: &str) -> Checked<Vec<Typed>> {
     let unreadable = || format!("'{text}' is not an interval such as '1 year 2 months' or '3 days 04:00:00'");
     let exactly = |number: &str, length: i64| {
@@ -175,26 +240,24 @@ pub(crate) fn parse_interval(text: &str) -> Checked<Vec<Typed>> {
             .filter(|total| total % power_of_ten(scale) == BigInt::ZERO)
             .map(|total| total / power_of_ten(scale))
     };
-    let (mut totals, mut words) = ([None::<BigInt>, None], text.split_whitespace());
+    let (mut totals, mut words) = ([None::<BigInt>, None, None], text.split_whitespace());
     while let Some(word) = words.next() {
         let (total, amount) = if word.contains(':') && word.split(':').count() <= 3 {
             let parts = word.trim_start_matches('-').split(':').zip([3600, 60, 1]);
             let sum: Option<BigInt> =
                 parts.map(|(part, seconds)| exactly(part, seconds * MICROSECONDS_PER_SECOND)).sum();
-            (&mut totals[1], sum.map(|sum| if word.starts_with('-') { -sum } else { sum }))
+            (&mut totals[2], sum.map(|sum| if word.starts_with('-') { -sum } else { sum }))
         } else {
             let (number, name) = word.split_at(word.find(char::is_alphabetic).unwrap_or(word.len()));
             let unit = span(if name.is_empty() { words.next().ok_or_else(unreadable)? } else { name })?;
-            (
-                &mut totals[usize::from(unit.months().is_none())],
-                exactly(number, unit.months().or(unit.microseconds()).unwrap_or(1)),
-            )
+            let part = if unit.months().is_some() { 0 } else { 1 + usize::from(unit.of_clock().is_some()) };
+            (&mut totals[part], exactly(number, unit.months().or(unit.microseconds()).unwrap_or(1)))
         };
         *total.get_or_insert_default() += amount.ok_or_else(unreadable)?;
     }
     let parts = totals
         .into_iter()
-        .zip([Ty::Months, Ty::Duration])
+        .zip([Ty::Months, Ty::Days, Ty::DURATION])
         .filter_map(|(total, ty)| Some(Typed::int(total?).times(1, ty)));
     Some(parts.collect::<Vec<_>>()).filter(|parts| !parts.is_empty()).ok_or_else(unreadable)
 }

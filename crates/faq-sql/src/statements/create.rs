@@ -108,8 +108,8 @@ impl Running<'_> {
                 let query = self.binder.query(query, &Scope::default())?;
                 check_names(&self.binder, name, query.rows.columns.iter().map(|column| column.name.as_str()))?;
                 self.binder.refuse(&[(
-                    query.rows.columns.iter().any(|own| own.value().ty.is_interval()),
-                    "an INTERVAL in a table",
+                    query.rows.columns.iter().any(|own| own.value().ty == Ty::Months),
+                    "an INTERVAL of months in a table",
                 )])?;
                 Stored::from(self.evaluate(&query, Mode::Run)?.0)
             }
@@ -169,7 +169,7 @@ pub(super) fn view(binder: &mut Binder, create: &CreateView) -> Result<Option<Ch
     );
     binder.rename_as(&mut rows, name, &renamed)?;
     let columns = rows.columns.into_iter().map(|column| column.name).collect();
-    let view = View { query: (**query).clone(), renamed, columns, words: binder.script.words.clone() };
+    let view = View { query: (**query).clone().into(), renamed, columns, words: binder.script.words.clone() };
     Ok(Some(Change::Define(name.value.clone(), Entry::View(Arc::new(view)))))
 }
 

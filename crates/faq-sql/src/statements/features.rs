@@ -2,12 +2,14 @@
 
 use std::time::Instant;
 
-use faq_relational::{Coding, Feature, Moments, moments};
+use faq_query::{BinaryOp, Expr, Mode, Node, Vars};
+use faq_relational::{Bag, Coding, Feature, Moments, Source, moments};
 use faq_syntax::{Error, ErrorKind, listed};
+use faq_table::{BigInt, Value};
 use sqlparser::ast::Statement;
 
 use super::{Failure, Running, failure};
-use crate::bind::{Column, Scope};
+use crate::bind::{Column, Relation, Scope};
 use crate::named;
 use crate::typed::{Ty, export};
 
@@ -29,6 +31,26 @@ pub struct Described {
     pub target: usize,
     /// Their moments.
     pub moments: Moments,
+    /// The number of rows that were left out for a NULL.
+    pub left_out: BigInt,
+    /// The positions of the columns with NULLs, each with their number.
+    pub nulls: Vec<(usize, BigInt)>,
+}
+
+/// Whether a value is no more than sums and products of stored columns without NULLs.
+fn is_never_null(value: &Expr, bag: &Bag) -> bool {
+    let whole = bag.inputs.iter().flat_map(|input| match input.source() {
+        Source::Table(table) => {
+            Vec::from_iter(input.columns.iter().zip(&table.fields).filter(|(_, own)| own.nulls.is_none()))
+        }
+        _ => vec![],
+    });
+    let whole: Vars = whole.map(|(&var, _)| var).collect();
+    value.descendants().all(|part| match &part.node {
+        Node::Var(var) => whole.contains(var),
+        Node::Const(_) | Node::Binary(BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply, ..) => true,
+        _ => false,
+    })
 }
 
 impl Running<'_> {
@@ -38,6 +60,7 @@ impl Running<'_> {
         };
         let bound = self.binder.query(query, &Scope::default())?;
         let rows = self.binder.as_relation(bound, query);
+        self.binder.ensure_all_readable(rows.values())?;
         let names = Vec::from_iter(rows.columns.iter().map(|column| column.name.clone()));
         if let Some(twice) = names.iter().find(|name| names.iter().filter(|own| own == name).count() > 1) {
             return Err(self.fault(format!("two columns are called `{twice}`")).help("rename one with AS").into());
@@ -65,13 +88,41 @@ impl Running<'_> {
                 *levels = export(levels.clone(), &column.name, column.value().ty);
             }
         }
-        Ok(Described { names, target, moments })
+        let (left_out, nulls) = self.count_nulls(&rows, moments.rows)?;
+        Ok(Described { names, target, moments, left_out, nulls })
+    }
+
+    /// The rows beyond those that were `fitted`, and the columns whose NULLs are to blame.
+    fn count_nulls(&mut self, rows: &Relation, fitted: u128) -> Result<(BigInt, Vec<(usize, BigInt)>), Failure> {
+        let mut doubted = Vec::from_iter(0..rows.columns.len());
+        doubted.retain(|&position| !is_never_null(&rows.columns[position].value().expr, &rows.bag));
+        if doubted.is_empty() {
+            return Ok(Default::default());
+        }
+        let mut count = |positions: &[usize]| {
+            let query = self.binder.counts(&rows.bag, positions.iter().map(|&position| rows.columns[position].value()));
+            let count = |field: &faq_table::Field| {
+                if let Value::Int(count) = field.column.get(0) { count } else { BigInt::ZERO }
+            };
+            Ok::<_, Failure>(Vec::from_iter(self.evaluate(&query, Mode::Run)?.0.fields.iter().map(count)))
+        };
+        let all = count(&[])?.remove(0);
+        if all == fitted.into() {
+            return Ok(Default::default());
+        }
+        let nulls = doubted
+            .iter()
+            .zip(&count(&doubted)?[1..])
+            .map(|(&position, present)| (position, &all - present))
+            .collect::<Vec<_>>();
+        Ok((all - fitted, nulls.into_iter().filter(|(_, count)| *count > BigInt::ZERO).collect()))
     }
 
     fn feature(&self, column: &Column, is_target: bool, is_named_category: bool) -> Result<Feature, Error> {
         let (name, value) = (&column.name, column.value().clone());
-        let (ty, is_category) = (value.ty, is_named_category || value.ty == Ty::Text);
-        if is_category && !is_target && !ty.is_interval() {
+        let (ty, is_category) = (value.ty, is_named_category || value.ty.of_labels() == Ty::Text);
+        let is_category = is_category || !is_target && (value.is_category || ty.levels().is_some());
+        if is_category && !is_target && ty != Ty::Months {
             return Ok(Feature { value: value.expr, is_category });
         }
         let number = value.cast(Ty::Real).ok().filter(|_| !is_category).ok_or_else(|| match is_target {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faq_query::Mode;
 use faq_syntax::{ErrorKind, counted, listed};
-use faq_table::Table;
+use faq_table::{Hint, Table};
 use sqlparser::ast::{self, Insert, SetExpr, TableObject};
 
 use super::{Change, Failure, Running};
@@ -175,6 +175,7 @@ fn is_bare(query: &ast::Query) -> bool {
 pub(super) fn append(table: &mut Table, rows: Table) {
     for (field, more) in table.fields.iter_mut().zip(rows.fields) {
         Arc::make_mut(&mut field.column).append(&more.column);
+        field.hint = field.hint.filter(|&hint| hint != Hint::Untyped);
         if field.nulls.is_some() || more.nulls.is_some() {
             let nulls = Arc::make_mut(field.nulls.get_or_insert_with(|| vec![false; table.rows].into()));
             nulls.extend((0..rows.rows).map(|row| more.is_null(row)));

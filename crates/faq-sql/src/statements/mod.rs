@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use faq_query::{Mode, Options, Report};
 use faq_relational::evaluate;
 use faq_syntax::{ErrorKind, Span};
-use faq_table::Table;
+use faq_table::{Field, Hint, Table};
 use sqlparser::ast::{self, DescribeAlias, Statement};
 
 use crate::bind::{Binder, Column, Query, Scope};
@@ -131,7 +131,8 @@ fn failure(error: faq_query::Error, statement: &Span) -> Failure {
 /// A query whose columns all have a type that a table can hold.
 fn printable(binder: &mut Binder, query: &ast::Query) -> crate::Result<Query> {
     let mut bound = binder.query(query, &Scope::default())?;
-    for column in bound.rows.columns.iter_mut().filter(|column| column.value().ty.is_interval()) {
+    binder.ensure_all_readable(bound.rows.values())?;
+    for column in bound.rows.columns.iter_mut().filter(|column| column.value().ty == Ty::Months) {
         *column = Column::new(&column.name, column.value().clone().cast(Ty::Text).expect("anything can be text"));
     }
     Ok(bound)
@@ -198,7 +199,11 @@ impl Running<'_> {
         let evaluation = evaluation.map_err(|error| failure(error, &self.binder.statement))?;
         self.outcome.executing += started.elapsed().saturating_sub(evaluation.planning);
         let fields = evaluation.table.fields.into_iter().zip(&query.rows.columns);
-        let fields = fields.map(|(field, column)| export(field, &column.name, column.value().ty)).collect();
+        let fields = fields.map(|(field, column)| {
+            let field = export(field, &column.name, column.value().ty);
+            Field { hint: column.value().is_category.then_some(Hint::Categorical).or(field.hint), ..field }
+        });
+        let fields = fields.collect();
         Ok((Table { fields, rows: evaluation.table.rows }, evaluation.report))
     }
 }

@@ -2,13 +2,13 @@
 
 use faq_relational::Sorted;
 use faq_syntax::ErrorKind;
-use faq_table::{Column, Field, Table};
+use faq_table::{Column, Field, Table, Type};
 use sqlparser::ast::Statement;
 
 use super::{Change, create, printable};
 use crate::Result;
 use crate::bind::Binder;
-use crate::database::{Database, File, Files};
+use crate::database::{Columns, Database, File, Files};
 use crate::script::{Parameters, Script};
 use crate::typed::export;
 
@@ -26,11 +26,11 @@ pub struct Prepared {
 struct NoFiles;
 
 impl Files for NoFiles {
-    fn column_names(&mut self, _: &File) -> std::result::Result<Vec<String>, String> {
+    fn columns(&mut self, _: &File) -> std::result::Result<Columns, String> {
         Err("a file cannot be distributed; read it as a DataFrame, and give that by keyword".into())
     }
 
-    fn read(&mut self, _: &str, _: &File, _: &[usize]) -> std::result::Result<Table, String> {
+    fn read(&mut self, _: &str, _: &File, _: &[(usize, Option<Type>)]) -> std::result::Result<Table, String> {
         unreachable!("its names were refused")
     }
 }

@@ -1,39 +1,12 @@
-//! Casts, and the type in which values of several can be mixed.
+//! Casts.
 
-use faq_query::function::{Conversion, Rounding};
+use faq_query::function::{Conversion, OfReals, Rounding};
 use faq_query::{BinaryOp, Comparison, Expr, Function, Node};
-use faq_table::calendar::MICROSECONDS_PER_DAY;
-use faq_table::{BigInt, Type, Value, power_of_ten};
+use faq_table::{BigInt, Logical, Type, Value, power_of_ten};
 
-use super::{Checked, Declared, Truth, Ty, Typed};
-use crate::functions::parse_interval;
-
-/// What becomes of a column of text among values of another type.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Mixing {
-    /// It is an error.
-    Strict,
-    /// The text is read as that type, as for `=`.
-    Parse,
-    /// The others become text, as in a `UNION`.
-    Print,
-}
-
-fn common(left: Ty, right: Ty, mixing: Mixing) -> Option<Ty> {
-    Some(match (left, right) {
-        _ if left == right => left,
-        (Ty::Null, other) | (other, Ty::Null) => other,
-        (Ty::Text, other) | (other, Ty::Text) if mixing != Mixing::Strict => {
-            [other, Ty::Text][usize::from(mixing == Mixing::Print)]
-        }
-        (Ty::Bool, number) | (number, Ty::Bool) if number.is_number() => number,
-        _ if left.is_time() && right.is_time() => Ty::Timestamp,
-        _ if left.is_number() && right.is_number() => {
-            left.scale().zip(right.scale()).map_or(Ty::Real, |(own, other)| Ty::Decimal(own.max(other)))
-        }
-        _ => return None,
-    })
-}
+use super::mixing::common;
+use super::{Checked, Declared, Mixing, Truth, Ty, Typed};
+use crate::functions::{one_interval, parse_interval};
 
 impl Typed {
     /// A function of it alone.
@@ -67,13 +40,15 @@ impl Typed {
         )
     }
 
-    /// The days or the microseconds since 1970 of a date or a timestamp, or 1 for true.
-    pub(crate) fn ordinal(self) -> Typed {
-        self.converted(Conversion::Ordinal, Ty::Int)
+    /// The 32-bit float that is nearest to a real.
+    pub(crate) fn single(self) -> Typed {
+        Typed::call(Function::Reals(OfReals::Single), [self], Ty::FLOAT)
     }
 
-    pub(crate) fn of_ordinal(self, ty: Ty) -> Typed {
-        self.converted(Conversion::OfOrdinal(ty.stored()), ty)
+    /// The labels of a category. Any other value stays as it is.
+    pub(crate) fn labels(self) -> Typed {
+        let Some(levels) = self.ty.levels() else { return self };
+        self.converted(Conversion::Label(levels), levels.label_type().into())
     }
 
     pub(crate) fn cast(self, ty: Ty) -> Checked {
@@ -82,10 +57,22 @@ impl Typed {
             (own, _) if own == ty => return Ok(Typed { is_literal: false, ..self }),
             (Ty::Null, _) => Typed::null(ty),
             (Ty::Months, Ty::Text) => self.converted(Conversion::PrintMonths, ty),
-            (Ty::Duration, Ty::Text) => self.converted(Conversion::PrintDuration, ty),
+            (own @ Ty::Logical(Logical::Unsupported(_)), _) => return own.ensure_readable("a column").map(|()| self),
+            (Ty::Logical(Logical::Enum(_)), _) => self.labels().cast(ty)?,
+            (_, Ty::Logical(Logical::Enum(levels))) => {
+                self.cast(ty.of_labels())?.converted(Conversion::Rank(levels), ty)
+            }
+            (own, Ty::Text) if let Type::Logical(logical) = own.in_a_table() => {
+                self.converted(Conversion::PrintLogical(logical), ty)
+            }
             (_, Ty::Text) => self.converted(Conversion::Print(from.unwrap_or(0)), ty),
-            (Ty::Text, _) if !ty.is_interval() => self.converted(Conversion::Parse(ty.stored(), to.unwrap_or(0)), ty),
-            (Ty::Bool, _) if ty.is_number() => self.ordinal().cast(ty)?,
+            (Ty::Text, _) if ty != Ty::Months => {
+                self.converted(Conversion::Parse(ty.in_a_table(), to.unwrap_or(0)), ty)
+            }
+            (Ty::Bool, _) if ty.is_number() => self.converted(Conversion::Ordinal, Ty::Int).cast(ty)?,
+            (Ty::FLOAT, _) if ty.is_number() => Typed::new(self.expr, Ty::Real).cast(ty)?,
+            (Ty::Real, Ty::FLOAT) => self.converted(Conversion::Float, ty),
+            (own, Ty::FLOAT) if own.is_number() => self.cast(Ty::Real)?.single(),
             (own, Ty::Bool) if own.is_number() => {
                 let is = |comparison| {
                     Expr::compare(comparison, self.expr.clone(), Expr::constant(Value::filler(own.stored())))
@@ -105,11 +92,16 @@ impl Typed {
                 Typed::new(Expr::binary(op, self.expr, Expr::constant(operand), Some(Type::Real)), ty)
             }
             (Ty::Real, _) if to.is_some() => self.converted(Conversion::Digits(to.filter(|_| ty != Ty::Int)), ty),
-            (Ty::Date, Ty::Timestamp) => self.ordinal().times(MICROSECONDS_PER_DAY, Ty::Int).of_ordinal(ty),
-            (Ty::Timestamp, Ty::Date) => {
-                self.ordinal().over(MICROSECONDS_PER_DAY, Rounding::Down, Ty::Int).of_ordinal(ty)
+            (own, _) if own.is_time() && (ty.is_time() || ty.is_time_of_day() && own != Ty::Date) => {
+                self.cast_time(ty)?
             }
-            (own, _) => return Err(format!("{own} cannot be cast to {ty}")),
+            (own, _)
+                if own.is_time_of_day() && ty.is_time_of_day()
+                    || ty.is_duration() && (own.is_duration() || own.is_time_of_day()) =>
+            {
+                self.truncated_to(ty)?
+            }
+            (own, _) => return Err(format!("{} cannot be cast to {ty}", own.described())),
         };
         Ok(cast.folded())
     }
@@ -130,60 +122,21 @@ impl Typed {
     pub(crate) fn coerce(self, ty: Ty) -> Checked {
         match self.is_literal || common(self.ty, ty, Mixing::Strict) == Some(ty) {
             true => self.cast_now(ty),
-            false => Err(format!("expected {ty}, found {}; a CAST may help", self.ty)),
+            false => Err(format!("expected {ty}, found {}; a CAST may help", self.ty.described())),
         }
     }
 
     /// Text in quotes that cannot be read is an error at once, and so has its place.
-    fn cast_now(self, ty: Ty) -> Checked {
+    pub(super) fn cast_now(self, ty: Ty) -> Checked {
         match self.expr.as_constant() {
-            Some(Value::Text(text)) if self.is_literal && ty.is_interval() => match &parse_interval(text)?[..] {
-                [interval] if interval.ty == ty => Ok(interval.clone()),
-                _ => Err(format!("'{text}' is not an {ty}")),
-            },
+            Some(Value::Text(text)) if self.is_literal && ty.is_interval() => {
+                match one_interval(parse_interval(text)?)? {
+                    interval if interval.ty.is_duration() == ty.is_duration() => interval.cast(ty),
+                    _ => Err(format!("'{text}' is not an {ty}")),
+                }
+            }
             _ if self.is_literal => self.cast(ty)?.evaluated(),
             _ => self.cast(ty),
         }
-    }
-
-    /// The type in which all of them can be mixed.
-    pub(crate) fn common_type<'a>(values: impl IntoIterator<Item = &'a Typed>, mixing: Mixing) -> Checked<Ty> {
-        let (mut ty, mut has_literal) = (Ty::Null, false);
-        for value in values {
-            has_literal |= value.is_literal;
-            if !value.is_literal || mixing == Mixing::Print {
-                let advice = if ty.is_interval() && value.ty.is_interval() {
-                    "add each to a date"
-                } else {
-                    "cast one to the other's type"
-                };
-                let clash = || format!("{ty} and {} cannot be mixed; {advice}", value.ty);
-                ty = common(ty, value.ty, mixing).ok_or_else(clash)?;
-            }
-        }
-        Ok(if ty == Ty::Null && has_literal { Ty::Text } else { ty })
-    }
-
-    /// The same values, in one type.
-    pub(crate) fn unify(values: Vec<Typed>, mixing: Mixing) -> Checked<Vec<Typed>> {
-        let ty = Typed::common_type(&values, mixing)?;
-        values.into_iter().map(|value| value.cast_now(ty)).collect()
-    }
-
-    /// The same, for a comparison. A constant takes the narrower type of a column, if that holds it.
-    pub(crate) fn comparable(mut values: Vec<Typed>, mixing: Mixing) -> Checked<Vec<Typed>> {
-        let columns = values.iter().filter(|value| value.as_constant().is_none());
-        let narrow = Typed::common_type(columns, mixing)?;
-        for value in values.iter_mut().filter(|value| value.as_constant().is_some() && value.ty != narrow) {
-            if narrow == Ty::Date && value.ty == Ty::Timestamp
-                || narrow.scale().and(value.ty.scale()).is_some() && narrow != Ty::Null
-            {
-                let narrowed = value.clone().cast(narrow)?;
-                if narrowed.clone().cast(value.ty)?.expr == value.expr {
-                    *value = narrowed;
-                }
-            }
-        }
-        Typed::unify(values, mixing)
     }
 }

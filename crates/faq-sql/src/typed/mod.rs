@@ -4,13 +4,15 @@
 //! neither holds. `WHERE` takes the first, and `NOT` swaps them, so the engine never sees a third value.
 
 mod cast;
+mod mixing;
 mod operators;
+mod times;
 mod types;
 
 use faq_query::{Comparison, Expr, Node, compute};
 use faq_table::{BigInt, Decimals, Value};
 
-pub(crate) use cast::Mixing;
+pub(crate) use mixing::Mixing;
 pub(crate) use operators::Arithmetic;
 pub(crate) use types::{Declared, Ty, export, import};
 
@@ -24,6 +26,10 @@ pub(crate) struct Typed {
     pub(crate) ty: Ty,
     /// Whether it is text in quotes, which takes the type of what it meets.
     pub(crate) is_literal: bool,
+    /// Whether it is the value of a parameter.
+    pub(crate) is_parameter: bool,
+    /// Whether it is a column that its source calls categorical.
+    pub(crate) is_category: bool,
 }
 
 /// The conditions that a truth value is true, and that it is false.
@@ -100,7 +106,7 @@ impl From<Truth> for Typed {
 impl Typed {
     pub(crate) fn new(expr: Expr, ty: Ty) -> Typed {
         debug_assert_eq!(expr.ty, Some(ty.stored()));
-        Typed { expr, ty, is_literal: false }
+        Typed { expr, ty, is_literal: false, is_parameter: false, is_category: false }
     }
 
     pub(crate) fn null(ty: Ty) -> Typed {
@@ -124,7 +130,9 @@ impl Typed {
                     Decimals::of_fractions(&[fraction], types::MAX_SCALE).ok_or("the fraction is no decimal")?;
                 Typed::new(Expr::constant(decimals.digits.get(0)), Ty::Decimal(decimals.scale))
             }
-            value => Typed::new(Expr::constant(value.clone()), Ty::of(value.ty()).ok_or("SQL has no complex numbers")?),
+            Value::Complex(_) => return Err("SQL has no complex numbers".into()),
+            Value::Logical(logical, stored) => Typed::new(Expr::constant(*stored), Ty::Logical(logical)),
+            value => Typed::new(Expr::constant(value.clone()), value.ty().into()),
         })
     }
 

@@ -1,6 +1,6 @@
 //! Arithmetic and comparisons.
 
-use faq_query::function::{OfReals, OfTime, Rounding, Set};
+use faq_query::function::{OfReals, Rounding, Set};
 use faq_query::{BinaryOp, Comparison, Expr, Function, Node, UnaryOp};
 use faq_relational::same_or_both_missing;
 use faq_table::{Type, Value};
@@ -23,7 +23,7 @@ fn pair(mut values: Vec<Typed>) -> (Typed, Typed) {
     (values.remove(0), values.remove(0))
 }
 
-fn stored(op: BinaryOp, left: Typed, right: Typed, ty: Ty) -> Typed {
+pub(super) fn stored(op: BinaryOp, left: Typed, right: Typed, ty: Ty) -> Typed {
     Typed::new(Expr::binary(op, left.expr, right.expr, Some(ty.stored())), ty)
 }
 
@@ -43,15 +43,17 @@ impl Typed {
 
     /// The negation or the magnitude.
     pub(crate) fn signed(self, op: UnaryOp) -> Checked {
-        if !self.ty.is_number() && !self.ty.is_interval() {
-            return Err(format!("expected a number, found {}", self.ty));
+        if self.ty.levels().is_some() {
+            return self.labels().signed(op);
+        } else if !self.ty.is_number() && !self.ty.is_interval() {
+            return Err(format!("expected a number, found {}", self.ty.described()));
         }
         Ok(self.map(|expr| Expr { ty: expr.ty, node: Node::Unary(op, expr.into()) }))
     }
 
     pub(crate) fn arithmetic(self, operator: Arithmetic, right: Typed) -> Checked {
         use Arithmetic::{Add, Divide, Multiply, Quotient, Remainder, Subtract};
-        let (left, op) = (self, if operator == Add { BinaryOp::Add } else { BinaryOp::Subtract });
+        let (left, right) = (self.labels(), right.labels());
         let is_number = |value: &Typed| value.ty.is_number() || value.is_literal;
         let types = (left.ty, right.ty);
         Ok(match (types.0, operator, types.1) {
@@ -59,35 +61,12 @@ impl Typed {
                 left.of_numbers(operator, right)?
             }
             (Ty::Null, Add | Subtract, other) | (other, Add | Subtract, Ty::Null) => Typed::null(other),
-            (own, Add, other) if other.is_time() && !own.is_time() => right.arithmetic(Add, left)?,
-            (Ty::Int | Ty::Decimal(_), Multiply, other) if other.is_interval() => right.arithmetic(Multiply, left)?,
-            (Ty::Date, Add | Subtract, Ty::Int) => stored(op, left.ordinal(), right, Ty::Int).of_ordinal(Ty::Date),
-            (Ty::Date, Subtract, Ty::Date) => stored(op, left.ordinal(), right.ordinal(), Ty::Int),
-            (own, Subtract, other) if own.is_time() && other.is_time() => {
-                stored(op, left.cast(Ty::Timestamp)?.ordinal(), right.cast(Ty::Timestamp)?.ordinal(), Ty::Duration)
-            }
-            (own, Add | Subtract, Ty::Duration) if own.is_time() || left.is_literal => {
-                stored(op, left.coerce(Ty::Timestamp)?.ordinal(), right, Ty::Int).of_ordinal(Ty::Timestamp)
-            }
-            (own, Add | Subtract, Ty::Months) if own.is_time() || left.is_literal => {
-                let months = if operator == Add { right } else { right.signed(UnaryOp::Negate)? };
-                Typed::call(Function::Time(OfTime::AddMonths), [left.coerce(Ty::Timestamp)?, months], Ty::Timestamp)
-            }
-            (own, Add | Subtract, other) if own == other && own.is_interval() => stored(op, left, right, own),
-            (own, Multiply, Ty::Int) if own.is_interval() => stored(BinaryOp::Multiply, left, right, own),
-            (Ty::Duration, Multiply, Ty::Decimal(scale)) => stored(BinaryOp::Multiply, left, right, Ty::Int).over(
-                faq_table::power_of_ten(scale),
-                Rounding::Even,
-                Ty::Duration,
-            ),
-            (Ty::Duration, Divide, Ty::Int) => {
-                Typed::call(Function::Quotient(Rounding::Even), [left, right], Ty::Duration)
-            }
+            _ if let Some(time) = left.of_times(operator, right)? => time,
             _ => {
                 let sign =
                     [(Add, "+"), (Subtract, "-"), (Multiply, "*"), (Divide, "/"), (Quotient, "//"), (Remainder, "%")];
                 let sign = sign.iter().find(|(own, _)| *own == operator).map_or("", |own| own.1);
-                return Err(format!("there is no `{sign}` of {} and {}", types.0, types.1));
+                return Err(format!("there is no `{sign}` of {} and {}", types.0.described(), types.1.described()));
             }
         })
     }
@@ -109,6 +88,10 @@ impl Typed {
             operands = operands.into_iter().map(|own| own.coerce(Ty::Real)).collect::<Checked<_>>()?;
         }
         let (left, right) = pair(Typed::unify(operands, Mixing::Strict)?);
+        if left.ty == Ty::FLOAT {
+            // A real has over twice the digits, so rounding its result gives that of 32-bit arithmetic.
+            return left.cast(Ty::Real)?.of_numbers(operator, right.cast(Ty::Real)?).map(Typed::single);
+        }
         let ty = if left.ty == Ty::Null { Ty::Int } else { left.ty };
         Ok(match operator {
             Arithmetic::Add => stored(BinaryOp::Add, left, right, ty),
@@ -142,6 +125,15 @@ impl Typed {
     pub(crate) fn compare(self, comparison: Comparison, right: Typed) -> Checked<Truth> {
         let mixing =
             if matches!(comparison, Comparison::Equal | Comparison::NotEqual) { Mixing::Parse } else { Mixing::Strict };
+        for (category, other) in [(&self, &right), (&right, &self)].into_iter().filter(|_| mixing == Mixing::Strict) {
+            if let (Some(levels), Some(value)) = (category.ty.levels(), other.expr.as_constant())
+                && !other.is_level_of(levels)
+            {
+                return Err(format!(
+                    "`{value}` is none of the categories, so it has no place in their order; a CAST compares the labels"
+                ));
+            }
+        }
         let (left, right) = pair(Typed::comparable(vec![self, right], mixing)?);
         let no = Expr::compare(comparison.opposite(), left.expr.clone(), right.expr.clone());
         Ok(Truth { yes: Expr::compare(comparison, left.expr, right.expr), no })

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use faq_query::{Definition, Merge, Program, RelationId, Source, Stored};
-use faq_table::{Column, Type};
+use faq_table::{Column, Logical, Type};
 
 use crate::ast::{Name, Script, Statement};
-use crate::error::{Error, ErrorKind, Result, listed};
+use crate::error::{Error, ErrorKind, Result, Span, listed};
 
 #[derive(Clone)]
 pub(super) struct Signature {
@@ -65,8 +65,20 @@ impl<'a> Catalog<'a> {
         })
     }
 
-    pub(super) fn define(&mut self, name: &Name, signature: Signature, source: Source) -> RelationId {
-        let id = self.push(Definition { name: name.text.clone(), span: name.span.clone(), source }, signature);
+    /// Whether a key, or at the position after those the value, comes from 32-bit floats.
+    pub(super) fn is_float(&self, id: RelationId, position: usize) -> bool {
+        self.definition(id).floats.contains(&position)
+    }
+
+    /// `floats` are the positions for which [`Catalog::is_float`] holds.
+    pub(super) fn define(
+        &mut self,
+        name: &Name,
+        signature: Signature,
+        source: Source,
+        floats: Vec<usize>,
+    ) -> RelationId {
+        let id = self.push(Definition { name: name.text.clone(), span: name.span.clone(), source, floats }, signature);
         if name.text.starts_with(char::is_uppercase) {
             self.ids.insert(name.text.clone(), id);
         }
@@ -81,6 +93,20 @@ impl<'a> Catalog<'a> {
 
     pub(super) fn find(&self, name: &Name) -> Result<RelationId> {
         self.ids.get(&name.text).copied().ok_or_else(|| self.unknown(name))
+    }
+
+    pub(super) fn find_to_print(&self, name: &Name) -> Result<RelationId> {
+        let id = self.find(name)?;
+        (0..self.signature(id).keys.len()).try_for_each(|key| self.ensure_readable(id, key, &name.span))?;
+        Ok(id)
+    }
+
+    /// Fails for a key of a type that faq lacks.
+    pub(super) fn ensure_readable(&self, id: RelationId, key: usize, span: &Span) -> Result<()> {
+        let ty @ Type::Logical(Logical::Unsupported(_)) = self.signature(id).keys[key].ty else { return Ok(()) };
+        let error =
+            ErrorKind::Type.at(span, format!("{} is of type {ty}, which faq cannot read", self.describe(id, key)));
+        Err(error.help("write `_` for it, or declare the table with only the other columns"))
     }
 
     fn unknown(&self, name: &Name) -> Error {
@@ -123,6 +149,8 @@ impl<'a> Catalog<'a> {
         let stored =
             Stored { rows: 0, keys, values: signature.value.map(empty), merge: Merge::Refuse, symmetric: false };
         let Definition { name, span, .. } = self.definition(id);
-        self.push(Definition { name: name.clone(), span: span.clone(), source: Source::Table(stored) }, signature)
+        let definition =
+            Definition { name: name.clone(), span: span.clone(), source: Source::Table(stored), floats: vec![] };
+        self.push(definition, signature)
     }
 }

@@ -4,6 +4,7 @@ use faq_query::RelationId;
 use faq_table::Type;
 
 use crate::Span;
+use crate::literal::is_spelt_as_text;
 
 /// A variable has finitely many values, all of one type.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +19,11 @@ pub(super) struct Fact {
     pub(super) span: Span,
 }
 
+/// Whether one type has every value of another.
+fn holds(wide: Type, narrow: Type) -> bool {
+    wide.common(narrow) == Some(wide)
+}
+
 impl Fact {
     pub(super) fn settled_type(&self) -> Type {
         self.ty.unwrap_or(Type::Int)
@@ -26,8 +32,8 @@ impl Fact {
     /// Both facts hold. An uncertain one must not narrow the type, since it may turn out to exclude nothing.
     pub(super) fn and(&self, other: &Fact) -> Fact {
         let chosen = self.choose(other, |own, others| match (self.certain, other.certain) {
-            (true, true) => others < own,
-            (false, false) => others > own,
+            (true, true) => holds(own, others),
+            (false, false) => holds(others, own),
             (_, certain) => certain,
         });
         Fact { certain: self.certain || other.certain, ..chosen }
@@ -35,7 +41,9 @@ impl Fact {
 
     /// At least one of the facts holds.
     pub(super) fn or(&self, other: &Fact) -> Fact {
-        Fact { certain: self.certain && other.certain, ..self.choose(other, |own, others| others > own) }
+        let chosen = self.choose(other, |own, others| holds(others, own));
+        let common = self.ty.zip(other.ty).and_then(|(own, others)| own.common(others));
+        Fact { certain: self.certain && other.certain, ty: common.or(chosen.ty), ..chosen }
     }
 
     /// Picks by `prefer_other` between types that mix. A clash is left for lowering to report, unless it is text
@@ -43,7 +51,8 @@ impl Fact {
     fn choose(&self, other: &Fact, prefer_other: impl Fn(Type, Type) -> bool) -> Fact {
         let take_other = match (self.ty, other.ty) {
             (_, None) => false,
-            (None, _) | (Some(Type::Text), Some(Type::Date | Type::Timestamp)) => true,
+            (None, _) => true,
+            (Some(Type::Text), Some(others)) if is_spelt_as_text(others) => true,
             (Some(own), Some(others)) => own != others && own.common(others).is_some() && prefer_other(own, others),
         };
         if take_other { other.clone() } else { self.clone() }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use faq_query::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, RelationId, Term, UnaryOp, Var};
-use faq_table::{Type, Value};
+use faq_table::{Logical, Type, Value};
 
 use super::catalog::Catalog;
 use super::fact::Fact;
@@ -59,12 +59,20 @@ fn as_value(expr: Expr) -> (Expr, Type) {
     }
 }
 
-/// A constant as it compares with values of type `other`: text that meets a date or a timestamp spells one.
-fn constant_against(value: &Value, other: Type, span: &Span) -> Result<Value> {
-    let (Value::Text(text), Type::Date | Type::Timestamp) = (value, other) else { return Ok(value.clone()) };
-    let instant = literal::instant(text)
-        .ok_or_else(|| ErrorKind::Type.at(span, format!("{text:?} is not a {other}")).help(inline::spelling(other)))?;
-    Ok(instant.cast(other).unwrap_or(instant))
+/// A constant as it compares with values of type `other`. Text that meets a time spells one, and a number that meets a
+/// 32-bit float is rounded to one, so that `4.7` equals the float that prints so.
+fn constant_against(value: &Value, other: Type, is_float: bool, span: &Span) -> Result<Value> {
+    match value {
+        Value::Real(real) if is_float && (*real as f32).is_normal() => Ok(Value::Real((*real as f32).into())),
+        Value::Text(text) if literal::is_spelt_as_text(other) => {
+            let unreadable =
+                || ErrorKind::Type.at(span, format!("{text:?} is not a {other}")).help(inline::spelling(other));
+            let spelt = literal::spelt(text, other).ok_or_else(unreadable)?;
+            Ok(spelt.cast(other).unwrap_or(spelt))
+        }
+        _ if let Type::Logical(Logical::Enum(_)) = other => Ok(value.cast(other).unwrap_or_else(|| value.clone())),
+        _ => Ok(value.clone()),
+    }
 }
 
 fn refuse_complex(ty: Type, span: &Span, reason: &str) -> Result<()> {
@@ -182,9 +190,17 @@ impl Lowering<'_, '_> {
         let mut sides = [as_value(self.any(&sources[0])?), as_value(self.any(&sources[1])?)];
         for (own, source) in sources.iter().enumerate() {
             if let ExprKind::Const(value) = &source.kind {
-                sides[own] = as_value(constant(constant_against(value, sides[1 - own].1, &source.span)?));
+                let other = sides[1 - own].1;
+                sides[own] =
+                    as_value(constant(constant_against(value, other, self.is_float(&sides[1 - own].0), &source.span)?));
             }
             if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+                if let (ExprKind::Const(value), Type::Logical(Logical::Enum(_))) = (&source.kind, sides[1 - own].1)
+                    && sides[own].1 != sides[1 - own].1
+                {
+                    let message = format!("`{value}` is none of the categories, so it has no place in their order");
+                    return Err(ErrorKind::Type.at(&source.span, message));
+                }
                 refuse_complex(sides[own].1, &source.span, "complex numbers have no order")?;
             }
         }
@@ -221,6 +237,7 @@ impl Lowering<'_, '_> {
             }
             Some(ast::Domain::Keys(relation)) => {
                 let id = self.catalog.specialised(self.catalog.find(relation)?, &[Some(self.type_of(name))]);
+                self.catalog.ensure_readable(id, 0, &name.span)?;
                 self.ensure_joins(name, self.catalog.signature(id).keys[0].ty, || self.catalog.describe(id, 0))?;
                 Some(Domain::Keys(id))
             }
@@ -245,17 +262,39 @@ impl Lowering<'_, '_> {
         match term {
             ast::Term::Any(_) => Ok(Term::Any),
             ast::Term::Variable(name) => {
+                self.catalog.ensure_readable(id, index, &name.span)?;
                 self.ensure_joins(name, ty, || self.catalog.describe(id, index))?;
                 Ok(Term::Var(self.scope.var(name)))
             }
             ast::Term::Const(value, span) => {
-                let value = constant_against(value, ty, span)?;
+                let value = constant_against(value, ty, self.catalog.is_float(id, index), span)?;
                 if value.ty() == Type::Complex || value.ty().common(ty).is_none() {
                     let message = format!("{} is {ty}, and this is {}", self.catalog.describe(id, index), value.ty());
                     return Err(ErrorKind::Type.at(span, message).help(inline::spelling(ty)));
                 }
                 Ok(Term::Const(value))
             }
+        }
+    }
+
+    /// Whether a variable takes its keys from 32-bit floats.
+    pub(super) fn is_float_key(&self, var: Var) -> bool {
+        self.facts[&var].column.is_some_and(|(id, key)| self.catalog.is_float(id, key))
+    }
+
+    /// Whether each value of an expression is one of those, or its negation.
+    pub(super) fn is_float(&self, expr: &Expr) -> bool {
+        match &expr.node {
+            Node::Var(var) => self.is_float_key(*var),
+            Node::Lookup(id, terms) => self.catalog.is_float(*id, terms.len()),
+            Node::Unary(UnaryOp::Negate | UnaryOp::Abs, own) | Node::Where(own, _) => self.is_float(own),
+            Node::Aggregate(Aggregate::Min | Aggregate::Max, _, body) => self.is_float(body),
+            // A default such as 0 is a float too.
+            Node::Else(first, second) => {
+                let is_exact = |value: &Value| value.cast_exactly(Logical::Float.into()).is_some();
+                self.is_float(first) && (self.is_float(second) || second.as_constant().is_some_and(is_exact))
+            }
+            _ => false,
         }
     }
 

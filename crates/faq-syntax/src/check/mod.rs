@@ -67,7 +67,7 @@ impl Script {
                 Statement::Output(names) => outputs.extend(names),
             }
         }
-        let mut outputs = outputs.into_iter().map(|name| catalog.find(name)).collect::<Result<Vec<_>>>()?;
+        let mut outputs = outputs.into_iter().map(|name| catalog.find_to_print(name)).collect::<Result<Vec<_>>>()?;
         if outputs.is_empty() {
             outputs.push(last_rule.ok_or_else(|| {
                 let error = ErrorKind::Syntax.at(&self.end, "the program has nothing to print");
@@ -87,17 +87,20 @@ fn define_rule(catalog: &mut Catalog<'_>, name: &Name, head: &[Binder], body: &E
         span: name.span.clone(),
     });
     catalog.program.variables.extend(variables);
+    let mut lowering = Lowering { catalog, scope: &scope, facts: &facts };
     let rule = Rule {
         head: head.iter().map(|binder| scope.var(&binder.variable)).collect(),
-        body: Lowering { catalog, scope: &scope, facts: &facts }.rule(head, body)?,
+        body: lowering.rule(head, body)?,
         zero_if_missing: head.is_empty()
             && matches!(body.kind, ExprKind::Aggregate(Fold::Count | Fold::Plain(Aggregate::Sum), ..)),
     };
+    let are_floats = rule.head.iter().map(|&var| lowering.is_float_key(var)).chain([lowering.is_float(&rule.body)]);
+    let floats = are_floats.enumerate().filter_map(|(position, is_float)| is_float.then_some(position)).collect();
     let keys = head.iter().zip(&rule.head).map(|(binder, var)| Key {
         name: binder.variable.text.clone(),
         ty: facts[var].settled_type(),
         open: facts[var].ty.is_none() && facts[var].certain,
     });
     let signature = Signature { keys: keys.collect(), value: rule.body.ty };
-    Ok(catalog.define(name, signature, Source::Rule(rule)))
+    Ok(catalog.define(name, signature, Source::Rule(rule), floats))
 }

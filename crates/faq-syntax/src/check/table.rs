@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use faq_query::{Merge, Source, Stored};
-use faq_table::{Column, Type};
+use faq_table::{Column, Logical, Type};
 
 use super::Given;
 use super::catalog::{Catalog, Key, Signature};
@@ -18,14 +18,14 @@ pub(super) fn not_supplied(name: &Name) -> Error {
 
 pub(super) fn define_undeclared(catalog: &mut Catalog<'_>, name: &str, given: &Given) -> Result<()> {
     let name = Name { text: name.to_owned(), span: 0..0 };
-    let mut keys = Vec::new();
-    for (column, values) in &given.columns {
+    let (mut keys, mut columns) = (Vec::new(), given.columns.clone());
+    let floats = widen_floats(columns.iter_mut().map(|(_, column)| column));
+    for (column, values) in &columns {
         ensure_key(&name, &Name { text: column.clone(), span: 0..0 }, values.ty())?;
         keys.push(Key { name: column.clone(), ty: values.ty(), open: given.rows == 0 });
     }
-    let stored =
-        Stored { rows: given.rows, keys: given.columns.clone(), values: None, merge: Merge::Refuse, symmetric: false };
-    catalog.define(&name, Signature { keys, value: None }, Source::Table(stored));
+    let stored = Stored { rows: given.rows, keys: columns, values: None, merge: Merge::Refuse, symmetric: false };
+    catalog.define(&name, Signature { keys, value: None }, Source::Table(stored), floats);
     Ok(())
 }
 
@@ -40,6 +40,9 @@ pub(super) fn define(catalog: &mut Catalog<'_>, table: &TableDeclaration, given:
         let types = keys.chain(table.value.iter().map(|value| value.ty));
         columns = types.map(|ty| Arc::new(Column::empty(ty.unwrap_or(Type::Int)))).collect();
     }
+    let mut floats = widen_floats(&mut columns);
+    // A sum of such floats has more digits.
+    floats.retain(|&position| position < table.keys.len() || table.merge != Merge::Sum);
     let values = columns.split_off(table.keys.len()).pop();
     if let Some((declared, values)) = table.value.as_ref().zip(values.as_ref()) {
         ensure_value(table, &declared.name, values.ty())?;
@@ -60,8 +63,18 @@ pub(super) fn define(catalog: &mut Catalog<'_>, table: &TableDeclaration, given:
     let signature = Signature { keys: keys.collect(), value };
     let keys = table.keys.iter().map(|key| key.name.text.clone()).zip(columns).collect();
     let stored = Stored { rows: given.rows, keys, values, merge: table.merge, symmetric: table.options.symmetric };
-    catalog.define(&table.name, signature, Source::Table(stored));
+    catalog.define(&table.name, signature, Source::Table(stored), floats);
     Ok(())
+}
+
+/// A program computes with a 32-bit float as the real that equals it. Gives the positions of those.
+fn widen_floats<'a>(columns: impl IntoIterator<Item = &'a mut Arc<Column>>) -> Vec<usize> {
+    let widen = |(position, column): (usize, &mut Arc<Column>)| {
+        let Column::Logical(Logical::Float, reals) = &**column else { return None };
+        *column = reals.clone();
+        Some(position)
+    };
+    columns.into_iter().enumerate().filter_map(widen).collect()
 }
 
 fn ensure_key(table: &Name, column: &Name, ty: Type) -> Result<()> {

@@ -62,7 +62,7 @@ fn finite(text: &str) -> Option<f64> {
 
 fn too_large(span: &Span) -> Error {
     if span.len() > faq_table::MAX_DIGITS {
-        return ErrorKind::Type
+        return ErrorKind::TooLarge
             .at(span, format!("a number may be written with at most {} digits", faq_table::MAX_DIGITS));
     }
     ErrorKind::Type.at(span, "this number is too large for a real").help("an integer in plain digits may be far larger")

@@ -40,7 +40,7 @@ impl Parser<'_> {
         let height = own + kind.operands().iter().map(|operand| operand.height).max().unwrap_or(0);
         if height > MAX_HEIGHT {
             let message = format!("this expression chains more than {MAX_HEIGHT} operations");
-            return Err(ErrorKind::TooDeep.at(&(start..start), message).help("group its terms in parentheses"));
+            return Err(ErrorKind::TooLarge.at(&(start..start), message).help("group its terms in parentheses"));
         }
         Ok(Expr { kind, span: self.since(start), height })
     }
@@ -49,7 +49,7 @@ impl Parser<'_> {
     fn nested(&mut self, parse: fn(&mut Self) -> Result<Expr>) -> Result<Expr> {
         if self.nesting == MAX_NESTING {
             let message = format!("this expression is nested more than {MAX_NESTING} deep");
-            return Err(ErrorKind::TooDeep.at(&self.span(), message).help("move parts of it into rules of their own"));
+            return Err(ErrorKind::TooLarge.at(&self.span(), message).help("move parts of it into rules of their own"));
         }
         self.nesting += 1;
         let expr = parse(self);

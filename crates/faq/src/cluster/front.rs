@@ -7,7 +7,7 @@ use faq_cluster::Query;
 use faq_query::{Program, RelationId, Source};
 use faq_sql::{Database, Entry, Prepared};
 use faq_syntax::{Given, Rows, Script};
-use faq_table::{Column, Field, Table, Value};
+use faq_table::{Column, Field, Logical, Table, Type, Value};
 
 use crate::Error;
 use crate::diagnostic::{Fault, SourceText};
@@ -70,6 +70,10 @@ impl Written {
     }
 }
 
+fn is_supported(field: &Field) -> bool {
+    !matches!(field.column.ty(), Type::Logical(Logical::Unsupported(_)))
+}
+
 fn relation(program: &Program, name: &str) -> Option<usize> {
     program.definitions.iter().position(|definition| definition.name == name)
 }
@@ -118,7 +122,7 @@ impl Front {
         match &self.program {
             Some(written) => written.columns(name, table),
             // Some column must tell the number of rows.
-            None if read.is_empty() => vec![0],
+            None if read.is_empty() => vec![table.fields.iter().position(is_supported).unwrap_or(0)],
             None => read,
         }
     }
@@ -129,7 +133,11 @@ impl Front {
         let Some(written) = &self.program else {
             let mut fields = fields.clone();
             for (&position, field) in columns.iter().zip(batch.fields) {
-                let column = if let Column::Decimal(own) = &*field.column { own.digits.clone() } else { field.column };
+                let column = match &*field.column {
+                    Column::Decimal(own) => own.digits.clone(),
+                    Column::Logical(_, stored) => stored.clone(),
+                    _ => field.column,
+                };
                 fields[position] = Field { column, ..field };
             }
             return Ok(Table { fields, rows: batch.rows });
@@ -146,7 +154,7 @@ impl Front {
         let columns = stored.keys.iter().map(|(_, column)| column).chain(&stored.values);
         let field = |column: &Arc<Column>| match is_empty {
             true => Field::new("", column.take(&[])),
-            false => Field { name: String::new(), column: column.clone(), nulls: None },
+            false => Field::new("", column.clone()),
         };
         Ok(Table { fields: columns.map(field).collect(), rows: if is_empty { 0 } else { stored.rows } })
     }

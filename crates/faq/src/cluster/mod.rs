@@ -6,6 +6,7 @@ mod front;
 
 use std::sync::Arc;
 
+use faq_base::Deep;
 pub use faq_cluster::{Origin, Parcel, Tuning};
 use faq_cluster::{Plan, Statistics};
 use faq_query::Options;
@@ -17,8 +18,8 @@ use front::Front;
 /// A query with its plan. Cloning shares them.
 #[derive(Clone)]
 pub struct Job {
-    front: Arc<Front>,
-    plan: Arc<Plan>,
+    front: Arc<Deep<Front>>,
+    plan: Arc<Deep<Plan>>,
 }
 
 /// What a query is made of.
@@ -68,11 +69,17 @@ impl Job {
         engine.supervise(monitor, move |_| {
             let front = Front::new(request.text, request.is_sql, request.tables)?;
             let plan = Plan::new(&front.query, &statistics(&request.statistics)?, &request.tuning);
-            Ok(Job { plan: plan.map_err(|refusal| Error::new(ErrorKind::Limit, refusal))?.into(), front: front.into() })
+            let plan = plan.map_err(|refusal| Error::new(ErrorKind::Limit, refusal))?;
+            Ok(Job { plan: Arc::new(plan.into()), front: Arc::new(front.into()) })
         })
     }
 
-    /// The stages, and their origins and those of the statistics and the result. It prints for a reader.
+    /// The plan, for a reader.
+    pub fn text(&self) -> String {
+        crate::error::printable_lines(&self.plan.to_string())
+    }
+
+    /// The stages, and their origins and those of the statistics and the result.
     pub fn plan(&self) -> &Plan {
         &self.plan
     }
@@ -129,9 +136,12 @@ impl Job {
         let typed = |(field, like): (Field, &Field)| {
             let column = match &*like.column {
                 Column::Decimal(like) => Column::Decimal(Decimals { digits: field.column, ..*like }).into(),
+                Column::Logical(logical, _) if field.column.ty() == logical.stored() => {
+                    Column::Logical(*logical, field.column).into()
+                }
                 _ => field.column,
             };
-            Field { name: like.name.clone(), column, nulls: field.nulls }
+            Field { nulls: field.nulls, ..Field::new(&like.name, column) }
         };
         let whole = |part: faq_table::Table| {
             Table(faq_table::Table { fields: part.fields.into_iter().zip(&columns).map(typed).collect(), ..part })

@@ -9,6 +9,7 @@ use faq_formula::{Binding, Cnf, Counted, Counting, Failure, Lit, Quantifier, Run
 use faq_io::Dimacs;
 use faq_plan::Var;
 use faq_table::BigRational;
+use num_traits::Signed;
 
 use crate::{Error, Rational};
 
@@ -28,6 +29,8 @@ pub(super) struct Parts {
     /// Whether the other variables weigh a half either way, and not 1.
     has_halves: bool,
     pub(super) is_weighted: bool,
+    /// What a preprocessor has taken out of every count.
+    multiplier: Option<BigRational>,
     quantified: BTreeMap<Var, Binding>,
     blocks: u32,
     /// One for each variable, or none.
@@ -48,9 +51,9 @@ impl Formula {
         Ok(Formula(Arc::new(Parts { cnf: Cnf::new(variables as usize), ..Parts::default() })))
     }
 
-    pub(crate) fn from_file(path: impl AsRef<Path>) -> Result<Formula, Error> {
-        let read = faq_io::read_dimacs(path.as_ref()).map_err(Error::reading)?;
-        let Dimacs { variables, literals, has_halves, is_weighted, names, warnings, .. } = read;
+    pub(crate) fn from_file(path: &Path, encoding: Option<&str>) -> Result<Formula, Error> {
+        let read = faq_io::read_dimacs(path, encoding).map_err(Error::reading)?;
+        let Dimacs { variables, literals, has_halves, is_weighted, multiplier, names, warnings, .. } = read;
         let mut cnf = Cnf::new(variables as usize);
         for clause in literals.split_inclusive(|&literal| literal == 0) {
             cnf.push(clause[..clause.len() - 1].iter().copied().map(lit));
@@ -62,6 +65,7 @@ impl Formula {
             weights: read.weights.into_iter().map(|(variable, own)| (Var(variable - 1), own)).collect(),
             has_halves,
             is_weighted,
+            multiplier,
             names,
             warnings,
             ..Parts::default()
@@ -142,14 +146,21 @@ impl Formula {
     }
 
     pub(super) fn count(&self, run: Run, has_marginals: bool, is_exact: bool) -> Result<Counted, Failure> {
-        let Parts { cnf, shown, weights, has_halves, .. } = &*self.0;
+        let Parts { cnf, shown, weights, has_halves, multiplier, .. } = &*self.0;
         run.admit(cnf)?;
         let is_shown = shown.as_ref().map(|shown| Vec::from_iter(cnf.vars().map(|var| shown.contains(&var))));
         let halves = || [(); 2].map(|()| BigRational::new_raw(1.into(), 2.into()));
         let with_halves = has_halves
             .then(|| cnf.vars().map(|var| (var, weights.get(&var).cloned().unwrap_or_else(halves))).collect());
         let weights = with_halves.as_ref().unwrap_or(weights);
-        run.count(Counting { cnf, is_shown: is_shown.as_deref(), weights, has_marginals, is_exact })
+        let is_exact = is_exact || multiplier.as_ref().is_some_and(Signed::is_negative);
+        let mut counted =
+            run.count(Counting { cnf, is_shown: is_shown.as_deref(), weights, has_marginals, is_exact })?;
+        if let Some(factor) = multiplier {
+            let amounts = counted.marginals.iter_mut().map(|(_, own)| own).chain([&mut counted.total]);
+            amounts.for_each(|amount| *amount = amount.times(factor));
+        }
+        Ok(counted)
     }
 
     /// Whether it is true, and a model if it has one and no quantifiers.

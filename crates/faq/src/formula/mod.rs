@@ -49,7 +49,7 @@ impl Engine {
     /// Reads DIMACS, with the lines of the Model Counting Competition or of Cachet, or QDIMACS. The file may be compressed,
     /// and `-` is standard input.
     pub fn read_formula(&self, path: impl Into<PathBuf>) -> Result<Formula, Error> {
-        self.supervise_reading(path.into(), |path, _| Formula::from_file(path))
+        self.read_text_file(path.into(), Formula::from_file)
     }
 
     /// Begins a question to a formula.

@@ -16,7 +16,7 @@ pub use cover::{AgmBound, EdgeCover};
 pub use widths::{Decomposition, Widths};
 
 use crate::diagnostic::SourceText;
-use crate::{Engine, Error, Query};
+use crate::{Engine, Error};
 
 /// The operations of one search at an effort of 1, which take a few seconds.
 pub(crate) const OPERATIONS: f64 = 3e9;
@@ -72,8 +72,8 @@ impl Hypergraph {
         Hypergraph { shape, vertex_names, edge_names, numbers, operations: OPERATIONS as u64 }
     }
 
-    pub(crate) fn from_file(path: impl AsRef<Path>) -> Result<Hypergraph, Error> {
-        Hypergraph::parse(&Query::from_file(path.as_ref()).read("<hypergraph>")?)
+    pub(crate) fn from_file(path: &Path, encoding: Option<&str>) -> Result<Hypergraph, Error> {
+        Hypergraph::parse(&SourceText::of_file(path, encoding)?)
     }
 
     /// Lets each search work this many times as long as by default, which is a few seconds at most.
@@ -158,6 +158,6 @@ impl FromStr for Hypergraph {
 impl Engine {
     /// Reads HyperBench's notation from a file, which may be compressed, or from standard input for `-`.
     pub fn read_hypergraph(&self, path: impl Into<PathBuf>) -> Result<Hypergraph, Error> {
-        self.supervise_reading(path.into(), |path, _| Hypergraph::from_file(path))
+        self.read_text_file(path.into(), Hypergraph::from_file)
     }
 }

@@ -46,7 +46,7 @@ impl Engine {
     /// Reads UAI, BIF, XMLBIF, Hugin's `.net` or GeNIe's `.xdsl` from a file, which may be compressed, or from standard
     /// input for `-`. The variables and states of UAI are called by their numbers.
     pub fn read_model(&self, path: impl Into<PathBuf>) -> Result<Model, Error> {
-        self.supervise_reading(path.into(), |path, _| Model::from_file(path))
+        self.read_text_file(path.into(), Model::from_file)
     }
 
     /// The same model with a plan, for which it searches longer than for one question.

@@ -87,8 +87,8 @@ impl Model {
         ModelBuilder::default()
     }
 
-    pub(crate) fn from_file(path: impl AsRef<Path>) -> Result<Model, Error> {
-        faq_io::read_model(path.as_ref()).map(Model::new).map_err(Error::reading)
+    pub(crate) fn from_file(path: &Path, encoding: Option<&str>) -> Result<Model, Error> {
+        faq_io::read_model(path, encoding).map(Model::new).map_err(Error::reading)
     }
 
     /// The names of the variables, in their order.

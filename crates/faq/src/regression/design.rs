@@ -4,18 +4,26 @@ use faq_query::Control;
 use faq_solve::regression::{Equations, MAX_DENSE_UNKNOWNS, Unfit};
 use faq_sql::{Coding, Described};
 use faq_syntax::listed;
+use num_traits::{ToPrimitive, Zero};
 
 use super::{Feature, Fit};
-use crate::{Column, Error, ErrorKind};
+use crate::{Column, Error, ErrorKind, Warning};
 
 pub(super) fn fit(
-    Described { names, target, moments }: Described,
+    Described { names, target, moments, left_out, nulls }: Described,
     ridge: f64,
     control: &Control,
 ) -> Result<Fit, Error> {
+    let places =
+        Vec::from_iter(nulls.iter().map(|(position, count)| format!("{count} in `{}`", names[*position]))).join(", ");
     if moments.rows == 0 {
-        return Err(Error::input("the query has no row without a NULL, so there is nothing to fit"));
+        let places = if places.is_empty() { places } else { format!("; the NULLs are {places}") };
+        return Err(Error::input(format!("the query has no row without a NULL, so there is nothing to fit{places}")));
     }
+    let warning = (!left_out.is_zero()).then(|| {
+        let message = format!("left out {left_out} of {} rows for their NULLs: {places}", &left_out + moments.rows);
+        Warning { rows_left_out: left_out.to_usize().unwrap_or(usize::MAX), ..Warning::about("", message) }
+    });
     let sum =
         |pair: [u32; 2]| moments.sums.binary_search_by_key(&pair, |own| own.0).map_or(0.0, |at| moments.sums[at].1);
 
@@ -69,7 +77,7 @@ pub(super) fn fit(
         intercept,
         r2: solved.r2,
         features,
-        warnings: vec![],
+        warnings: warning.into_iter().collect(),
         timings: Default::default(),
     })
 }

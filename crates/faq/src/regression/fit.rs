@@ -83,7 +83,7 @@ impl Fit {
         self.features().find(|feature| feature.name() == name).map(Feature::coefficient)
     }
 
-    /// What the user should know about how the tables were read.
+    /// What the user should know about how the tables were read, and about rows that were left out.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -22,7 +22,7 @@ pub use fit::{Feature, Fit};
 
 use crate::{Engine, Error, Sql};
 
-/// A query with a target. Each other column is a feature, and rows with a NULL are left out.
+/// A query with a target. Each other column is a feature, and rows with a NULL are left out, with a warning.
 ///
 /// Text is a category: it gets a coefficient for each level that occurs, but for the first in sorted order.
 #[derive(Clone, Debug)]
@@ -72,7 +72,7 @@ impl Regression<'_> {
             let started = Instant::now();
             let fit = design::fit(described, ridge, &control)?;
             timings.execute += started.elapsed();
-            Ok(Fit { warnings, timings, ..fit })
+            Ok(Fit { warnings: [warnings, fit.warnings].concat(), timings, ..fit })
         })
     }
 }

@@ -26,7 +26,7 @@ fn numbers(values: Column) -> Result<Arc<faq_table::Column>, Error> {
 }
 
 fn public(column: &Arc<faq_table::Column>) -> Column {
-    Column::from_field(&Field { name: String::new(), column: column.clone(), nulls: None })
+    Column::from_field(&Field::new("", column.clone()))
 }
 
 impl Tensor {
@@ -63,8 +63,8 @@ impl Tensor {
         Ok(Tensor(Array { shape, coordinates, values }))
     }
 
-    pub(crate) fn from_file(path: impl AsRef<Path>) -> Result<Tensor, Error> {
-        faq_io::read_tensor(path.as_ref()).map(Tensor).map_err(Error::reading)
+    pub(crate) fn from_file(path: &Path, encoding: Option<&str>) -> Result<Tensor, Error> {
+        faq_io::read_tensor(path, encoding).map(Tensor).map_err(Error::reading)
     }
 
     /// The length of each axis.

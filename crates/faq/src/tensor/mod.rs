@@ -107,7 +107,7 @@ impl Contraction {
     pub fn to_table(&self) -> Table {
         let array = &self.tensor.0;
         let columns = self.indices.iter().cloned().zip(array.keys()).chain([("value".into(), array.values.clone())]);
-        let fields = columns.map(|(name, column)| Field { name, column, nulls: None }).collect();
+        let fields = columns.map(|(name, column)| Field::new(name, column)).collect();
         Table(faq_table::Table { fields, rows: array.values.len() })
     }
 
@@ -160,7 +160,7 @@ fn cost(indices: Result<Indices, Failure>, shapes: &[&[usize]], control: &Contro
 impl Engine {
     /// Reads NumPy's `.npy` or Matrix Market from a file, which may be compressed, or from standard input for `-`.
     pub fn read_tensor(&self, path: impl Into<PathBuf>) -> Result<Tensor, Error> {
-        self.supervise_reading(path.into(), |path, _| Tensor::from_file(path))
+        self.read_text_file(path.into(), Tensor::from_file)
     }
 
     /// Contracts the tensors.
