@@ -5,15 +5,27 @@
 
 use std::cell::OnceCell;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 thread_local! {
     static CURRENT: OnceCell<Abandonment> = const { OnceCell::new() };
 }
 
+/// How many sets of threads have been abandoned, and have yet to end. While it is 0, no thread needs to look at its own.
+static ENDING: AtomicUsize = AtomicUsize::new(0);
+
 /// Whether the work on some threads has been abandoned. Clones share their state.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Abandonment(Arc<AtomicBool>);
+pub(crate) struct Abandonment(Arc<Flag>);
+
+#[derive(Debug, Default)]
+struct Flag(AtomicBool);
+
+impl Drop for Flag {
+    fn drop(&mut self) {
+        ENDING.fetch_sub(usize::from(*self.0.get_mut()), Relaxed);
+    }
+}
 
 impl Abandonment {
     /// Makes the calling thread one of those, for good.
@@ -23,7 +35,7 @@ impl Abandonment {
 
     /// Makes each of them unwind from its next checkpoint.
     pub(crate) fn abandon(&self) {
-        self.0.store(true, Relaxed);
+        ENDING.fetch_add(usize::from(!self.0.0.swap(true, Relaxed)), Relaxed);
     }
 }
 
@@ -32,18 +44,25 @@ pub(crate) fn is_enlisted() -> bool {
     CURRENT.with(|current| current.get().is_some())
 }
 
-/// Unwinds, without a message, if this thread's work has been abandoned. It costs about as much as two loads.
+/// Unwinds, without a message, if this thread's work has been abandoned. It costs one load.
 #[inline]
 pub fn checkpoint() {
     #[cold]
-    fn unwind() {
-        if !std::thread::panicking() {
+    fn unwind_if_abandoned() {
+        if CURRENT.with(|current| current.get().is_some_and(|own| own.0.0.load(Relaxed))) && !std::thread::panicking() {
             std::panic::resume_unwind(Box::new("the work was abandoned"));
         }
     }
-    if CURRENT.with(|current| current.get().is_some_and(|own| own.0.load(Relaxed))) {
-        unwind();
+    if ENDING.load(Relaxed) != 0 {
+        unwind_if_abandoned();
     }
+}
+
+/// Its argument, after a [`checkpoint`]. It suits the key or the comparison of a long sort.
+#[inline]
+pub fn watched<Own>(value: Own) -> Own {
+    checkpoint();
+    value
 }
 
 #[cfg(test)]

@@ -7,6 +7,6 @@ mod deep;
 mod per_process;
 mod pools;
 
-pub use abandon::checkpoint;
+pub use abandon::{checkpoint, watched};
 pub use deep::Deep;
 pub use pools::{Lease, in_parallel};

@@ -43,6 +43,14 @@ fn has_more_digits(integer: &BigInt, digits: u64) -> bool {
     integer.bits() > (digits as f64 * std::f64::consts::LOG2_10) as u64 + 1
 }
 
+/// Arithmetic on a number that lives on the heap can take any time.
+#[inline]
+fn before_a_long_operation<Own>() {
+    if std::mem::needs_drop::<Own>() {
+        faq_base::checkpoint();
+    }
+}
+
 macro_rules! bounded {
     ($type:ty) => {
         impl Number for $type {
@@ -78,10 +86,12 @@ macro_rules! unbounded {
             }
             #[inline]
             fn plus(&self, other: &Self) -> (Self, bool) {
+                before_a_long_operation::<Self>();
                 (self + other, false)
             }
             #[inline]
             fn times(&self, other: &Self) -> (Self, bool) {
+                before_a_long_operation::<Self>();
                 (self * other, false)
             }
             fn less(&self, other: &Self) -> bool {

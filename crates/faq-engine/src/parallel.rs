@@ -9,7 +9,7 @@ use crate::tuning::{GATHERED_AHEAD, min_chunk_rows};
 pub fn gather<Item: Clone + Send + Sync>(items: &[Item], positions: &[u32]) -> Vec<Item> {
     let item = |(place, &at): (usize, &u32)| {
         positions.get(place + GATHERED_AHEAD).inspect(|&&later| prefetch(items, later as usize));
-        items[at as usize].clone()
+        items[faq_base::watched(at) as usize].clone()
     };
     positions.par_iter().enumerate().with_min_len(min_chunk_rows() / 4 + 1).map(item).collect()
 }

@@ -38,11 +38,12 @@ const WORD_MARK: &str = "\"\\uFfFe";
 
 /// Makes valid JSON of a text with those words.
 fn with_words_quoted(text: &str) -> Cow<'_, str> {
-    if !WORDS[..2].iter().any(|word| text.contains(word)) {
+    if !WORDS[..2].iter().any(|word| memchr::memmem::find(text.as_bytes(), word.as_bytes()).is_some()) {
         return text.into();
     }
     let (mut quoted, mut copied, mut is_string, mut is_escaped) = (String::new(), 0, false, false);
     for (at, byte) in text.bytes().enumerate() {
+        faq_base::checkpoint();
         is_string ^= byte == b'"' && !is_escaped;
         is_escaped = is_string && byte == b'\\' && !is_escaped;
         let word = || WORDS.iter().find(|word| text.as_bytes()[at..].starts_with(word.as_bytes()));

@@ -256,6 +256,7 @@ impl Prefix {
 
     /// Adds a loop over `var`, which has at most `distinct` keys.
     pub(crate) fn push(&mut self, var: Var, mut distinct: f64, participants: &[Participant]) -> Lists {
+        faq_base::checkpoint();
         let mut lists = Lists::default();
         let (mut common, mut selectivity) = (Intersection::OF_NONE, 1.0);
         let (mut changes, mut least_held) = (0.0f64, MAX_ROWS);

@@ -16,11 +16,14 @@ pub(crate) fn min_fill(graph: &Hypergraph) -> Vec<Var> {
     // The neighbours of a variable that is in only one clique are tied already.
     let mut cliques: Vec<usize> = graph.incident.iter().map(Vec::len).collect();
     let tie = |neighbours: &mut [BTreeSet<Var>], vars: &[Var]| {
-        vars.iter().for_each(|&var| neighbours[var.index()].extend(vars.iter().filter(|&&other| other != var)));
+        vars.iter().for_each(|&var| {
+            neighbours[var.index()].extend(faq_base::watched(vars).iter().filter(|&&other| other != var))
+        });
     };
     problem.factors.iter().for_each(|factor| tie(&mut neighbours, &factor.vars));
     let is_product = |var: Var| problem.aggregate(var).is_some_and(Aggregate::is_product);
     let priority = |neighbours: &[BTreeSet<Var>], var: Var| {
+        faq_base::checkpoint();
         let near = &neighbours[var.index()];
         let (fill, keys) = if is_product(var) {
             (0, 0)

@@ -153,6 +153,7 @@ impl Output {
         let mut ranks = Vec::from_iter(Dictionary::encode_each(&columns, 1).into_iter().flat_map(|(_, codes)| codes));
         let (values, mut chosen) = (ranks.pop().expect("it has values"), Vec::from_iter(0..rows as u32));
         let order = |&own: &u32, &other: &u32| {
+            faq_base::checkpoint();
             let keys = |row: u32| ranks.iter().map(move |ranks| ranks[row as usize]);
             values[other as usize].cmp(&values[own as usize]).then_with(|| keys(own).cmp(keys(other)))
         };

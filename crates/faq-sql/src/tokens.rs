@@ -39,8 +39,11 @@ impl Places {
 }
 
 fn split(text: &str) -> Result<(Vec<TokenWithSpan>, Places)> {
-    let (tokens, places) = (Tokenizer::new(&Grammar, text).tokenize_with_location(), Places::of(text));
-    Ok((tokens.map_err(|error| ErrorKind::Syntax.at(&places.at(error.location), error.message))?, places))
+    let (mut tokens, places) = (vec![], Places::of(text));
+    let split =
+        Tokenizer::new(&Grammar, text).tokenize_with_location_into_buf_with_mapper(&mut tokens, faq_base::watched);
+    split.map_err(|error| ErrorKind::Syntax.at(&places.at(error.location), error.message))?;
+    Ok((tokens, places))
 }
 
 /// The tokens, with white space and comments.

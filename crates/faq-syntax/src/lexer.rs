@@ -45,6 +45,7 @@ pub(crate) fn tokens(source: &str) -> Result<Vec<(Token<'_>, Span)>> {
     let mut lexer = Lexer { source, at: 0 };
     let mut tokens: Vec<(Token<'_>, Span)> = Vec::new();
     while let Some(first) = lexer.skip_blanks() {
+        faq_base::checkpoint();
         let start = lexer.at;
         tokens.push((lexer.token(first)?, start..lexer.at));
     }

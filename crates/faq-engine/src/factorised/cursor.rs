@@ -39,6 +39,7 @@ impl Cursor {
     pub fn batch(&mut self, answer: &Factorised, most: usize) -> Vec<Vec<u32>> {
         let mut batch = vec![vec![]; answer.bags.len()];
         for _ in 0..most {
+            faq_base::checkpoint();
             let Some(rows) = self.next(answer) else { break };
             batch.iter_mut().zip(rows).for_each(|(column, &row)| column.push(row));
         }

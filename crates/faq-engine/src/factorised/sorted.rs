@@ -3,6 +3,7 @@
 //! That order need not be one in which the bags can be gone through. For a few rows of many, each variable in turn is
 //! fixed to its least keys, and a pass over the bags finds the keys that this leaves to the next one.
 
+use faq_base::watched;
 use faq_plan::Var;
 use num_traits::ToPrimitive;
 
@@ -22,11 +23,11 @@ impl Factorised {
         let rows = Cursor::default().batch(self, all as usize);
         let keys = order.iter().map(|&var| {
             let (bag, keys) = self.column(var);
-            rows[bag].iter().map(|&row| keys[row as usize]).collect()
+            rows[bag].iter().map(|&row| keys[watched(row) as usize]).collect()
         });
         let (_, groups) = Relation::group(keys.collect(), all as usize);
         let first = || (0..most.min(all as usize)).flat_map(|rank| groups.members(rank));
-        Ok(rows.iter().map(|rows| first().map(|position| rows[position]).collect()).collect())
+        Ok(rows.iter().map(|rows| first().map(|position| rows[watched(position)]).collect()).collect())
     }
 
     fn least_rows(&self, order: &[Var], most: usize, control: &Control) -> Result<Vec<Vec<u32>>, Interrupt> {

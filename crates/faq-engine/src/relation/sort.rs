@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
+use faq_base::{checkpoint, watched};
 use rayon::prelude::*;
 
 use super::trie::{Trie, starts_of_sorted};
@@ -45,7 +46,7 @@ fn counting_sort_of<Payload: Fn(usize) -> u32>(
     let least_chunks = if rows < min_chunk_rows() { chunks.len() } else { 1 };
     let count = |(part, rows): &(usize, Range<usize>)| {
         let mut counts = vec![0u32; span];
-        parts[*part][rows.clone()].iter().for_each(|&key| counts[key as usize] += 1);
+        parts[*part][rows.clone()].iter().for_each(|&key| counts[watched(key) as usize] += 1);
         counts
     };
     let mut cursors: Vec<Vec<u32>> = chunks.par_iter().with_min_len(least_chunks).map(count).collect();
@@ -61,6 +62,7 @@ fn counting_sort_of<Payload: Fn(usize) -> u32>(
     chunks.into_par_iter().zip(cursors).with_min_len(least_chunks).for_each(|((part, rows), mut cursors)| {
         let (keys, payload) = (parts[part], payload_of(part));
         for (row, &key) in rows.clone().zip(&keys[rows]) {
+            checkpoint();
             let ahead = |distance: usize| keys.get(row + distance).map_or(0, |&key| key as usize);
             prefetch(&cursors, ahead(4 * PREFETCH_DISTANCE));
             prefetch(cells, cursors[ahead(2 * PREFETCH_DISTANCE)] as usize);
@@ -113,7 +115,7 @@ pub(super) fn sorted_order(columns: &[Vec<u32>], rows: usize) -> Option<Vec<u32>
         Some(match order {
             _ if span > DIRECT_SPAN_PER_ROW * rows => {
                 let mut order = order.unwrap_or_else(|| (0..rows as u32).collect());
-                order.sort_by_key(|&row| keys[row as usize]);
+                order.sort_by_key(|&row| watched(keys[row as usize]));
                 order
             }
             Some(order) => counting_sort(&gather(keys, &order), span, |position| order[position]).1,

@@ -2,6 +2,7 @@
 
 use std::hash::Hash;
 
+use faq_base::watched;
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
@@ -27,7 +28,7 @@ impl Ranking {
     /// The same keys in another order, which lists their ranks so far.
     pub(super) fn reordered<Key>(mut self, order: &[(Key, u32)]) -> Ranking {
         let mut ranks = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&(_, earlier), rank)| ranks[earlier as usize] = rank);
+        order.iter().zip(0..).for_each(|(&(_, earlier), rank)| ranks[earlier as usize] = watched(rank));
         self.codes.par_iter_mut().with_min_len(min_thread_rows()).for_each(|code| *code = ranks[*code as usize]);
         Ranking { first_rows: order.iter().map(|&(_, earlier)| self.first_rows[earlier as usize]).collect(), ..self }
     }
@@ -60,7 +61,7 @@ impl Ranking {
         let (table, codes) = WordTable::of(rows, 0, |row| word_at(row).cast_unsigned(), |_, _| {});
         let mut order = Vec::from_iter(table.entries().map(|(word, number)| (word.cast_signed(), number)));
         let first_rows = table.into_first_rows();
-        order.par_sort_unstable_by_key(|&(word, _)| word);
+        order.par_sort_unstable_by_key(|&(word, _)| watched(word));
         (Ranking { first_rows, codes }.reordered(&order), order.into_iter().map(|(word, _)| word).collect())
     }
 
@@ -68,7 +69,7 @@ impl Ranking {
     pub fn as_they_come<Key: Hash + Eq>(keys: impl Iterator<Item = Key>) -> (Ranking, HashMap<Key, u32>) {
         let (mut numbers, mut first_rows) = (HashMap::new(), vec![]);
         let mut number = |(key, row)| {
-            *numbers.entry(key).or_insert_with(|| {
+            *numbers.entry(watched(key)).or_insert_with(|| {
                 first_rows.push(row);
                 first_rows.len() as u32 - 1
             })
@@ -81,7 +82,7 @@ impl Ranking {
     pub(super) fn of_any<Key: Hash + Ord + Send>(keys: impl Iterator<Item = Key>) -> Ranking {
         let (ranking, numbers) = Ranking::as_they_come(keys);
         let mut order = Vec::from_iter(numbers);
-        order.par_sort_unstable();
+        order.par_sort_unstable_by(|own, other| watched(own.cmp(other)));
         ranking.reordered(&order)
     }
 }

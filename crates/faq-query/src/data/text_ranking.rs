@@ -5,6 +5,7 @@
 
 use std::hash::{BuildHasher, Hasher};
 
+use faq_base::watched;
 use faq_engine::{cut_off, prefetch};
 use faq_table::Texts;
 use hashbrown::DefaultHashBuilder;
@@ -97,7 +98,7 @@ fn in_order<'a>(ranking: Ranking, bytes_of: impl Fn(usize) -> &'a [u8] + Sync) -
     let order = sorted(ranking.first_rows.len(), &bytes_of);
     let copy = |part: &[(u64, u32)]| {
         let mut keys = Texts::default();
-        for batch in part.chunks(BATCH) {
+        for batch in part.chunks(BATCH).map(watched) {
             let mut found = [&[][..]; BATCH];
             found.iter_mut().zip(batch).for_each(|(own, &(_, number))| *own = bytes_of(number as usize));
             found.iter().for_each(|own| prefetch(own, 0));
@@ -119,7 +120,7 @@ fn sorted<'a>(len: usize, bytes_of: &(impl Fn(usize) -> &'a [u8] + Sync)) -> Vec
     while let Some((places, done)) = ties.pop() {
         let (mut start, tied) = (places.start, &mut order[places]);
         let next_word = |(word, number): &mut (u64, u32)| {
-            let rest = &bytes_of(*number as usize)[done..];
+            let rest = &bytes_of(watched(*number) as usize)[done..];
             let bytewise =
                 || rest.iter().zip((0..8).rev()).fold(0, |word, (&byte, at)| word | u64::from(byte) << (8 * at));
             let bytes = rest.first_chunk().map_or_else(bytewise, |&bytes| u64::from_be_bytes(bytes));
@@ -130,7 +131,7 @@ fn sorted<'a>(len: usize, bytes_of: &(impl Fn(usize) -> &'a [u8] + Sync)) -> Vec
             tied.sort_unstable_by_key(|&(word, _)| word);
         } else {
             tied.par_iter_mut().with_min_len(min_thread_rows()).for_each(next_word);
-            tied.par_sort_unstable_by_key(|&(word, _)| word);
+            tied.par_sort_unstable_by_key(|&(word, _)| watched(word));
         }
         // Different texts with equal words have filled them.
         for run in tied.chunk_by(|own, next| own.0 == next.0) {

@@ -5,6 +5,7 @@
 
 use std::hash::BuildHasher;
 
+use faq_base::checkpoint;
 use faq_engine::{cut_off, prefetch};
 use hashbrown::DefaultHashBuilder;
 
@@ -95,6 +96,7 @@ impl WordTable {
     /// Fills a batch with words and their homes.
     #[inline(always)]
     fn ask_for(&self, batch: &mut [(u64, usize)], word_at: impl Fn(usize) -> u64) {
+        checkpoint();
         for (place, own) in batch.iter_mut().enumerate() {
             let word = word_at(place);
             *own = (word, self.home(word));
@@ -119,6 +121,7 @@ impl WordTable {
             let growth = if self.slots.len() < QUICK_GROWTH_SLOTS { 4 } else { 2 };
             let larger = vec![Slot::default(); growth * self.slots.len()];
             for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|slot| slot.1 != 0) {
+                checkpoint();
                 let place = self.place(slot.0, self.home(slot.0));
                 self.slots[place] = slot;
             }

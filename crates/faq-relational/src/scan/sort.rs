@@ -51,6 +51,7 @@ pub(crate) fn first_rows(keys: &[(View, Direction)], len: usize, most: usize) ->
     };
     let keys = Vec::from_iter(keys.iter().map(ranked));
     let order = |first: &u32, second: &u32| {
+        faq_base::checkpoint();
         let by_key =
             |(view, direction): &(View, Direction)| compare(view, *direction, *first as usize, *second as usize);
         keys.iter().map(by_key).find(|order| order.is_ne()).unwrap_or_else(|| first.cmp(second))

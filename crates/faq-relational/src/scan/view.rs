@@ -254,6 +254,7 @@ impl View {
     pub(super) fn keys(&self, as_text: bool) -> View {
         let values = match &*self.values {
             Column::Text(_) => return self.clone(),
+            Column::Logical(_, stored) => return View { values: stored.clone(), ..self.clone() }.keys(as_text),
             values if as_text => Column::Text(self.map(|row| values.get(row).to_string()).into_iter().collect()),
             Column::Date(days) => Column::Int(self.map(|row| days[row].into()).into()),
             Column::Bool(truths) => Column::Int(self.map(|row| truths[row].into()).into()),
@@ -270,6 +271,7 @@ impl View {
     }
 
     pub(super) fn needs_text(&self) -> bool {
-        matches!(*self.values, Column::BigInt(_) | Column::Rational(_))
+        let stored = if let Column::Logical(_, stored) = &*self.values { stored } else { &self.values };
+        matches!(**stored, Column::BigInt(_) | Column::Rational(_))
     }
 }

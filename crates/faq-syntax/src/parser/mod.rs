@@ -66,6 +66,7 @@ impl Token<'_> {
 
 impl<'a> Parser<'a> {
     fn ahead(&self, distance: usize) -> &Token<'a> {
+        faq_base::checkpoint();
         self.tokens.get(self.at + distance).map_or(&Token::End, |(token, _)| token)
     }
 
