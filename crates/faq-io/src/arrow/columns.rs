@@ -86,7 +86,9 @@ impl<'a> Chunks<'a> {
             DataType::Dictionary(..) => Some(Hint::Categorical),
             _ => None,
         };
-        let nulls = (!self.is_null.is_empty()).then(|| self.is_null.into());
+        // What no query can read leaves no row out of a program.
+        let has_nulls = !self.is_null.is_empty() && !matches!(column.ty(), Type::Logical(Logical::Unsupported(_)));
+        let nulls = has_nulls.then(|| self.is_null.into());
         Ok(Field { nulls, hint, ..Field::new(field.name(), column) })
     }
 

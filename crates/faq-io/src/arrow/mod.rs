@@ -31,7 +31,7 @@ pub(crate) const LEVELS_KEY: &str = "faq:levels";
 
 /// Whether the values of this extension type are those that it stores, or are read as what they stand for.
 pub(crate) fn is_transparent(extension: &str) -> bool {
-    matches!(extension, "arrow.json" | "arrow.bool8" | "arrow.uuid")
+    matches!(extension, "arrow.json" | "arrow.bool8" | "arrow.uuid" | "geoarrow.wkb" | "geoarrow.wkt")
 }
 
 type Batches = Box<dyn RecordBatchReader>;

@@ -1,6 +1,7 @@
 //! Parquet, through the `parquet` crate's column readers and writers. Arrow would double the build for one more copy.
 
 mod decode;
+mod footer;
 mod julian;
 mod meaning;
 mod reader;

@@ -15,8 +15,8 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use rayon::prelude::*;
 
 use super::decode::{Decoded, decode, dictionary};
-use super::julian;
 use super::meaning::{ArrowField, Meaning, arrow_fields};
+use super::{footer, julian};
 use crate::error::in_order;
 use crate::escape::excerpt;
 use crate::header::Header;
@@ -30,6 +30,9 @@ use crate::{Error, ReadOptions, Wanted};
 
 /// Row groups in flight per thread: enough to even out their sizes, few enough that memory holds the table once.
 const GROUPS_PER_THREAD: usize = 4;
+
+/// No page's header is longer, unless it has statistics.
+const PAGE_HEADER_BYTES: i64 = 100;
 
 pub(crate) struct ParquetFile {
     metadata: Box<ParquetMetaData>,
@@ -53,7 +56,10 @@ impl ParquetFile {
                 return Err(ParquetError::General("it has no footer".to_owned()));
             };
             let length = u32::from_le_bytes([l0, l1, l2, l3]).into();
-            ParquetMetaDataReader::decode_metadata(&input.range(end.saturating_sub(length), length)?)
+            let footer = footer::without_statistics(&input.range(end.saturating_sub(length), length)?);
+            ParquetMetaDataReader::decode_metadata(
+                &footer.ok_or_else(|| ParquetError::General("its footer is not valid".to_owned()))?,
+            )
         })?;
         Ok(ParquetFile { metadata: Box::new(metadata) })
     }
@@ -142,7 +148,7 @@ impl Leaf<'_> {
             );
         }
         let (decoded, labels) = guarded(input, || {
-            let chunk = &with_true_start(group.column(self.index))?;
+            let chunk = &with_true_extent(group.column(self.index), input.size()?)?;
             let window = Arc::new(Window::of(input, chunk)?);
             let pages = || SerializedPageReader::new(window.clone(), chunk, rows, None);
             let labels = match &self.arrow.levels {
@@ -186,13 +192,13 @@ impl Leaf<'_> {
     }
 }
 
-/// Some old writers give 0 for the offset of a dictionary that is not there.
-fn with_true_start(chunk: &ColumnChunkMetaData) -> ParquetResult<ColumnChunkMetaData> {
-    chunk
-        .clone()
-        .into_builder()
-        .set_dictionary_page_offset(chunk.dictionary_page_offset().filter(|&start| start > 0))
-        .build()
+/// Some old writers give 0 for the offset of a dictionary that is not there, and others leave its header out of the size.
+/// No page is read past the last row, so a size that is too great does no harm.
+fn with_true_extent(chunk: &ColumnChunkMetaData, file_bytes: u64) -> ParquetResult<ColumnChunkMetaData> {
+    let dictionary = chunk.dictionary_page_offset().filter(|&start| start > 0);
+    let rest = i64::try_from(file_bytes)?.saturating_sub(dictionary.unwrap_or(chunk.data_page_offset()));
+    let size = chunk.compressed_size().saturating_add(PAGE_HEADER_BYTES).min(rest).max(chunk.compressed_size());
+    chunk.clone().into_builder().set_dictionary_page_offset(dictionary).set_total_compressed_size(size).build()
 }
 
 fn guarded<Output>(input: &Input, work: impl FnOnce() -> ParquetResult<Output>) -> Result<Output, Error> {
