@@ -24,7 +24,9 @@ Parameters: TypeAlias = Sequence[object] | Mapping[str, object]
 
 
 def check_limits(*limits: object) -> None:
-    if any(limit is not None and not (isinstance(limit, Real) and 0 < limit < 2**64) for limit in limits):
+    if any(
+        limit is not None and not (isinstance(limit, Real) and not limit <= 0 and limit < 2**64) for limit in limits
+    ):
         raise InputError(
             "threads, bytes of memory and seconds of timeout must be positive numbers, or None;"
             " a table of such a name goes in tables={...}"
@@ -34,7 +36,9 @@ def check_limits(*limits: object) -> None:
 class Connection:
     """Tables in memory, and limits for the queries on them. Several threads may use one at once. See `connect`."""
 
-    def __init__(self, *, threads: int | None = None, memory: int | str | None = None, timeout: float | None = None) -> None:
+    def __init__(
+        self, *, threads: int | None = None, memory: int | str | None = None, timeout: float | None = None
+    ) -> None:
         memory = _native.size(memory) if isinstance(memory, str) else memory
         check_limits(threads, memory, timeout)
         self._engine = _native.Engine(int(threads or 0), memory and int(memory), timeout)
@@ -56,7 +60,9 @@ class Connection:
                 (self._engine.add_file if is_for_one_query else self._engine.load_file)(name, data)
                 continue
             if id(data) not in read:
-                read[id(data)] = data._rows if isinstance(data, Result) else read_rows(name, data, may_borrow=is_for_one_query)
+                read[id(data)] = (
+                    data._rows if isinstance(data, Result) else read_rows(name, data, may_borrow=is_for_one_query)
+                )
             self._engine.add_rows(name, read[id(data)])
 
     def sql(self, text: str, /, parameters: Parameters = ()) -> Result:

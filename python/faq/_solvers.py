@@ -46,7 +46,9 @@ def infer(
     return dict(json.loads(_native.infer(_engine(timeout, encoding), task, model, observed, names, samples, seed)))
 
 
-def widths(hypergraph: Path | Mapping[str, Iterable[object]], /, *, encoding: str | None = None, timeout: float | None = None) -> dict[str, Any]:
+def widths(
+    hypergraph: Path | Mapping[str, Iterable[object]], /, *, encoding: str | None = None, timeout: float | None = None
+) -> dict[str, Any]:
     """The fields of `faq width --format json`, for a file or for the vertices of each named edge."""
     if isinstance(hypergraph, Mapping):
         edges = [(str(name), list(map(str, vertices))) for name, vertices in hypergraph.items()]
@@ -135,7 +137,14 @@ def count(
     return Count(total=_amount(total), satisfiable=satisfiable, marginals=amounts)
 
 
-def sat(formula: Path | Clauses, /, *, variables: int | None = None, encoding: str | None = None, timeout: float | None = None) -> Verdict:
+def sat(
+    formula: Path | Clauses,
+    /,
+    *,
+    variables: int | None = None,
+    encoding: str | None = None,
+    timeout: float | None = None,
+) -> Verdict:
     """Decides a file of DIMACS or QDIMACS, or clauses as for `count`."""
     engine = _engine(timeout, encoding)
     satisfiable, model = _native.decide(engine, _formula(engine, formula, variables))

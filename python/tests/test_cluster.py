@@ -180,3 +180,28 @@ def test_a_table_that_no_cell_could_hold_is_refused():
         statistics = _native.Job.merged([statistics] * 2)
     with pytest.raises(faq.LimitError, match="a join that needs 1073741824 rows of y in one cell"):
         replace(cluster.tasks, statistics=statistics).job.text()
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pyarrow.array([3, 1, 3, 2], pyarrow.timestamp("s", "Asia/Tokyo")),
+        pyarrow.array([3, 1, 3, 2], pyarrow.duration("ms")),
+        pyarrow.array([0.3, 0.1, 0.3, 0.2], pyarrow.float32()),
+        pyarrow.array([b"\xff", b"", b"\xff", b"a"]),
+    ],
+)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SELECT a.x, count(*), max(b.x) FROM t a JOIN t b ON a.x = b.x GROUP BY 1",
+        "SELECT DISTINCT a.x, b.x FROM t a, t b WHERE a.x < b.x",
+        "Q(x) = count k, j: T(k, x) and T(j, x)",
+        "Q(x, y) = T(_, x) and T(_, y) and x < y",
+        "Q(k) = exists x: T(k, x) and not T(0, x)",
+    ],
+)
+def test_logical_types_go_through_the_stages(column, text):
+    table = pyarrow.table({"k": range(4), "x": column})
+    expected = (faq.sql if _native.is_sql(text) else faq.run)(text, T=table)
+    assert as_bag(Cluster(text, T=table).rows()) == as_bag(expected)

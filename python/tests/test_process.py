@@ -34,13 +34,15 @@ def test_formulas():
     assert faq.sat(ROOT / "examples/reply.qdimacs")
     with pytest.raises(faq.InputError, match="no variable 3"):
         faq.count([[3]], variables=2)
+    with pytest.raises(faq.InputError, match="give that of -1 too"):
+        faq.count([[1]], weights={1: 3})
     with pytest.raises(faq.LimitError, match="time"):
         faq.count(hopeless(), timeout=0.05)
 
 
 def test_one_query_takes_the_limits_of_a_connection():
     with pytest.raises(faq.LimitError):
-        faq.sql("SELECT * FROM range(10000000)", memory=1000)
+        faq.sql("SELECT * FROM range(10000000)", memory="1K")
     assert faq.run("1 + 1", threads=1, timeout=60).scalar() == 2
 
 
@@ -55,6 +57,13 @@ def test_a_null_row_among_structs_is_refused():
     assert faq.sql("SELECT a FROM t", t=pyarrow.chunked_array([[{"a": 1}]])).scalar() == 1
     with pytest.raises(faq.InputError, match="whole rows that are NULL"):
         faq.sql("SELECT a FROM t", t=pyarrow.chunked_array([[{"a": 1}, None]]))
+
+
+def test_a_file_may_have_another_encoding(tmp_path):
+    (tmp_path / "f.cnf").write_text("c 1 Müde\np cnf 1 0\n", "latin1")
+    assert faq.count(tmp_path / "f.cnf", encoding="latin1").total == 2
+    with pytest.raises(faq.InputError, match="encoding"):
+        faq.sat(tmp_path / "f.cnf")
 
 
 def test_inference_and_widths():

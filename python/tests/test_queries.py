@@ -75,28 +75,6 @@ def test_each_source_gives_the_rows_of_duckdb(source, tmp_path):
         assert in_order(zip(*(own.to_pylist() for own in result.to_arrow().columns), strict=True)) == expected
 
 
-@pytest.mark.parametrize(
-    ("values", "kind"),
-    [
-        ([-128, None], pa.int8()),
-        ([2**32 - 1], pa.uint32()),
-        ([2**64 - 1, None, 0], pa.uint64()),
-        ([0.5, None], pa.float32()),
-        (["a", None], pa.string_view()),
-        ([dt.date(1969, 12, 31)], pa.date64()),
-        ([dt.datetime(1969, 12, 31, 23, 59, 59)], pa.timestamp("s")),
-        ([dt.datetime(2020, 1, 1, microsecond=7), None], pa.timestamp("ns")),
-        ([Decimal("1" * 30 + ".50")], pa.decimal128(38, 2)),
-        ([None, None], pa.null()),
-        ([None], pa.dictionary(pa.int8(), pa.string())),
-        ([], pa.string()),
-    ],
-)
-def test_each_type_keeps_its_values(values, kind):
-    result = faq.sql("FROM t", t=pa.table({"v": pa.array(values, kind)}))
-    assert [value for (value,) in result] == values == result.to_arrow()["v"].to_pylist()
-
-
 def test_only_a_named_index_is_a_column():
     for ids in [[0, 1, 2], [4, 0, 1]]:
         frame = pd.DataFrame({"v": [7, 7, 7]}, index=ids)
@@ -162,12 +140,6 @@ def test_a_plan_and_a_fit_take_parameters():
     assert model.coef_ == pytest.approx([3])
 
 
-def test_ordered_categories_are_warned_of():
-    sizes = pd.DataFrame({"size": pd.Categorical(["low", "high"], ["low", "high"], ordered=True)})
-    with pytest.warns(faq.DataWarning, match="order of its categories"):
-        assert faq.sql("SELECT min(size) FROM t", t=sizes).scalar() == "high"
-
-
 def test_the_levels_of_a_column_label_are_joined():
     totals = pd.DataFrame({"user": [1, 1], "paid": [2, 3]}).groupby("user").agg({"paid": ["sum"]})
     assert list(faq.sql("SELECT user, paid_sum FROM t", t=totals)) == [(1, 5)]
@@ -190,7 +162,7 @@ def test_text_stays_text_in_a_notebook():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: faq.sql("FROM t", t=pa.table({"a": [1], "tags": [[1]]})), "table t: column `tags` is of type List"),
+        (lambda: faq.sql("FROM t", t=pa.table({"a": [1], "tags": [[1]]})), "tags` is of type list"),
         (lambda: faq.sql("FROM t", t=pd.DataFrame({"mixed": [1, "a"]})), "mixed"),
         (lambda: faq.sql("FROM t", t=[1, 2]), "table t is of type list"),
         (lambda: faq.sql("FROM t", pa.table({"a": [1]})), "tables go by keyword"),
@@ -205,8 +177,7 @@ def test_text_stays_text_in_a_notebook():
         (lambda: faq.sql("SELECT 1, 2").scalar(), "one column of one row"),
         (lambda: faq.sql("FROM t", t=pl.LazyFrame({"a": [1]})), "collect"),
         (lambda: faq.sql("FROM t", t=pd.Series([1])), "to_frame"),
-        (lambda: faq.sql("FROM t", t=pl.DataFrame({"big": [1]}, {"big": pl.Int128})), "`big` is of type Int128"),
-        (lambda: faq.connect(memory="1GB"), "bytes"),
+        (lambda: faq.connect(memory="plenty"), "512M or 4G"),
         (lambda: faq.connect(threads=0), "positive"),
     ],
 )
@@ -216,8 +187,8 @@ def test_bad_input_is_named(call, message):
 
 
 def test_doubts_are_warned_of_at_the_callers_line():
-    with pytest.warns(faq.DataWarning, match="`at` loses its nanoseconds") as caught:
-        faq.sql("FROM t", t=pa.table({"at": pa.array([1], pa.timestamp("ns"))}))
+    with pytest.warns(faq.DataWarning, match="left out 1 row") as caught:
+        faq.run("count a: T(a)", T=pa.table({"a": [1, None]}))
     assert caught[0].filename == __file__
 
 

@@ -32,7 +32,9 @@ def test_the_fit_is_that_of_scikit_learn(seed, ridge):
     design = pd.get_dummies(rows, columns=["colour", "sky", "month"], prefix_sep="=", drop_first=True, dtype=float)
     target = design.pop("amount")
 
-    model = faq.regress(QUERY, "amount", ridge=ridge, categorical=["month"], **given)
+    everything = len(connection.sql(QUERY))
+    with pytest.warns(faq.DataWarning, match=f"left out {everything - len(rows)} of {everything} rows.* in `colour`"):
+        model = faq.regress(QUERY, "amount", ridge=ridge, categorical=["month"], **given)
     assert sorted(model.get_feature_names_out()) == sorted(design)
     design = design[model.get_feature_names_out()]
     peer = (Ridge(ridge) if ridge else LinearRegression()).fit(design, target)
@@ -46,7 +48,7 @@ def test_the_fit_is_that_of_scikit_learn(seed, ridge):
 def test_what_cannot_be_fitted_or_predicted_is_named():
     with pytest.raises(faq.InputError, match="collinear: `twice`, `price`"):
         faq.regress("SELECT amount, price, 2 * price AS twice FROM sales", "amount", **tables(0))
-    model = faq.regress("SELECT amount, colour FROM sales", "amount", **tables(0))
+    model = faq.regress("SELECT amount, colour FROM sales WHERE colour IS NOT NULL", "amount", **tables(0))
     with pytest.raises(faq.InputError, match="level 'pink' of `colour`"):
         model.predict({"colour": ["pink"]})
     with pytest.raises(faq.InputError, match="no column `colour`"):
@@ -56,6 +58,7 @@ def test_what_cannot_be_fitted_or_predicted_is_named():
 def test_predictions_take_the_columns_that_the_fit_took():
     times = pd.to_datetime(["2020-01-01", "2020-06-01"] * 2).tz_localize("Europe/Paris")
     frame = pd.DataFrame({"y": [1, 3, 2, 9], "at": times, "flag": pd.array([False, False, True, None], "boolean")})
-    model = faq.regress("FROM t", "y", categorical="at", t=frame)
+    with pytest.warns(faq.DataWarning, match="1 of 4 rows"):
+        model = faq.regress("FROM t", "y", categorical="at", t=frame)
     assert np.allclose(model.predict(frame), [1, 3, 2, np.nan], equal_nan=True)
     assert faq.regress("SELECT y FROM t", "y", t=frame).predict({"x": [0, 0]}).tolist() == [3.75, 3.75]

@@ -83,13 +83,41 @@ def test_types_names_and_nulls_come_back(spark):
     assert (found.columns, rows(found)) == (expected.columns, list(expected))
 
 
+def test_no_value_is_bent_and_no_unread_column_is_refused(spark):
+    spark.conf.set("spark.sql.session.timeZone", "America/New_York")
+    try:
+        columns = ["array(id) AS tags", "float(4.7) AS r", "timestamp'2024-03-01 22:00' AS ts", "X'FF' AS b"]
+        frame = spark.range(2).selectExpr(*columns, "INTERVAL 90 MINUTES AS d")
+        query = "SELECT ts::DATE, r, b, sum(epoch(d)), max(d), max(ts) FROM t WHERE r >= 4.7 GROUP BY ALL"
+        found = (
+            faq.spark.sql(query, t=frame)
+            .toDF(*"abcdef")
+            .selectExpr("string(a)", "string(b)", "hex(c)", "d", "e", "string(f)")
+        )
+        assert rows(found) == [
+            ("2024-03-01", "4.7", "FF", 10800, datetime.timedelta(minutes=90), "2024-03-01 22:00:00")
+        ]
+        program = 'table T(ts, b); Q(ts, b) = T(ts, b) and ts < "2024-03-02"'
+        assert rows(faq.spark.run(program, T=frame).selectExpr("string(ts)", "hex(b)")) == [
+            ("2024-03-01 22:00:00", "FF")
+        ]
+        assert rows(faq.spark.sql("SELECT count(*) FROM t", t=frame.select("tags"))) == [(2,)]
+    finally:
+        spark.conf.set("spark.sql.session.timeZone", "UTC")
+
+
+@pytest.mark.parametrize(("cpus", "threads"), [("0.5", 1), ("2", 2), ("2.5", 2), (None, 1)])
+def test_a_task_has_a_thread_even_with_part_of_a_core(cpus, threads):
+    assert faq.spark._driver.threads_for(cpus) == threads
+
+
 def test_no_rows_have_a_count(spark):
     assert rows(faq.spark.sql(TRIANGLES, e=spark.createDataFrame([], "a int, b int"))) == [(0,)]
 
 
 def test_faults_are_named(spark):
-    with pytest.raises(faq.InputError, match="column `tags` is of type List"):
-        faq.spark.sql("SELECT count(*) FROM t", t=spark.range(1).selectExpr("array(id) AS tags"))
+    with pytest.raises(faq.InputError, match="tags` is of type array<bigint>"):
+        faq.spark.sql("SELECT count(tags) FROM t", t=spark.range(1).selectExpr("array(id) AS tags"))
     with pytest.raises(faq.InputError, match="table t is of type list"):
         faq.spark.sql("SELECT 1", t=[])
     with pytest.raises(PythonException, match="column `big` has a number that is too long"):

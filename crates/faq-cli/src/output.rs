@@ -3,8 +3,7 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
-use faq::Format;
-use faq_io::{FormulaGuard, printable};
+use faq::{Format, FormulaGuard, printable};
 
 use crate::arguments::Common;
 use crate::{Failure, note};

@@ -64,7 +64,8 @@ impl<'a> Walk<'a> {
         if !self.seen.insert((real.clone(), pattern.len())) {
             return Ok(());
         } else if !is_folder {
-            if has_ending(&path, &["parquet"]) {
+            // The log itself may be read.
+            if !real.iter().any(|part| TABLE_LOGS.iter().any(|(log, _)| part == *log)) {
                 real.ancestors().skip(1).try_for_each(|folder| self.refuse_logged_table(folder))?;
             }
             self.files.push(path);

@@ -217,12 +217,22 @@ impl Source {
         // Even a count of rows must not take in a file of another table.
         let mut picked = Vec::from_iter(picks.iter().map(|pick| pick.position));
         picked.extend((picks.is_empty() && !first.names.is_empty()).then_some(0));
+        // The columns that later files add stand before those that paths imply.
+        let stored = first.names.len() - self.implied_columns();
+        let added = stored..stored + self.names().len() - first.names.len();
+        let in_first = |position: usize| {
+            if position < stored {
+                Some(position)
+            } else {
+                position.checked_sub(added.len()).filter(|&own| own >= stored)
+            }
+        };
         let is_alike = header.names.len() == first.names.len() && !(header.is_stated && first.is_stated);
         if header.names == first.names || is_alike && !has_all(&header.names, &first.names) {
-            return Ok(picked.into_iter().map(|position| (position < first.names.len()).then_some(position)).collect());
+            return Ok(picked.into_iter().map(in_first).collect());
         }
         let positions = header.positions(&file.input.name, picked.iter().map(|&position| &self.names()[position]))?;
-        let is_lacking = |(&position, found): (&usize, &Option<usize>)| position < first.names.len() && found.is_none();
+        let is_lacking = |(&position, found): (&usize, &Option<usize>)| !added.contains(&position) && found.is_none();
         if self.options.unites_by_name || !picked.iter().zip(&positions).any(is_lacking) {
             return Ok(positions);
         }
@@ -238,12 +248,15 @@ impl Source {
 /// The first file's header, with the columns that later files add to all of those.
 fn united(files: &[DataFile], options: &ReadOptions) -> Header {
     let (first, mut whole) = (&files[0].header, files[0].header.clone());
-    let mut known: HashSet<String> = HashSet::new();
+    let (mut known, mut added) = (HashSet::new(), vec![]);
     for header in files.iter().map(|file| &file.header).filter(|header| header.names != first.names) {
         if options.unites_by_name || header.is_stated && has_all(&header.names, &first.names) {
             known.extend(first.names.iter().map(|name| folded(name)));
-            whole.names.extend(header.names.iter().filter(|name| known.insert(folded(name))).cloned());
+            added.extend(header.names.iter().filter(|name| known.insert(folded(name))).cloned());
         }
     }
+    let stored = first.names.len() - files[0].implied.len();
+    whole.incidental.iter_mut().filter(|position| **position >= stored).for_each(|position| *position += added.len());
+    whole.names.splice(stored..stored, added);
     whole
 }

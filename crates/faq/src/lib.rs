@@ -22,7 +22,8 @@
 //! Without the language, a [`problem`] is built from variables and factors, in any [`semiring`].
 //! Graphical models have [`inference`], model counting and SAT are in [`formula`], and einsum is in [`tensor`].
 //!
-//! A program that is written against what is documented here keeps working in later releases. The wording of messages, of
+//! A program that is written against what is documented here keeps working in later releases, but for the
+//! upgrade steps in the changelog. The wording of messages, of
 //! `Debug` and of plans may change, and so may the steps of a plan. JSON may gain fields.
 
 #[cfg(doctest)]
@@ -78,7 +79,7 @@ pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use factorised::FactorisedTable;
 #[doc(hidden)]
-pub use faq_io::is_same_file;
+pub use faq_io::{FormulaGuard, is_same_file, printable};
 pub use format::Format;
 #[doc(hidden)]
 pub use format::replace_file;

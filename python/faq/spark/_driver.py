@@ -29,6 +29,11 @@ def _cores(session: SparkSession) -> int:
         return int(session.conf.get("spark.sql.shuffle.partitions") or 1)
 
 
+def threads_for(cpus: str | None) -> int:
+    """The threads of a task that has so many cores, which may be a fraction."""
+    return max(1, int(float(cpus or 1)))
+
+
 def _sort_key(name: str, is_descending: bool, nulls_first: bool) -> Column:
     key = functions.col(name)
     if is_descending:
@@ -55,7 +60,7 @@ class Driver:
             is_sql,
             schemas={name: arrow_schema(table.schema, zone) for name, table in tables.items()},
             cells=int(cells or _cores(self.session)),
-            threads=max(1, int(float(self.session.conf.get("spark.task.cpus", "1") or 1))),
+            threads=threads_for(self.session.conf.get("spark.task.cpus", "1")),
         )
         self.stages: list[DataFrame] = []
         if sources := self.tasks.job.summarised():

@@ -326,7 +326,7 @@ fn the_top_rows_have_the_greatest_values_and_then_the_least_keys() {
 fn a_usual_mistake_is_told_what_to_write() {
     let folder = Folder::new();
     folder.write("zips.csv", "Zip Code,n\n00712,1\n");
-    folder.write("prices.csv", "n,price,item\n1,$10,tea\n2,$9, jam\n");
+    folder.write("prices.csv", "n,price,item\n1,10kg,tea\n2,9kg, jam\n");
     for (flags, text, advice) in [
         ("run", "select count(*) from edges", "goes to `faq sql`"),
         ("sql", "count a: E(a, _)", "goes to `faq run -e`"),
@@ -341,7 +341,6 @@ fn a_usual_mistake_is_told_what_to_write() {
         ("sql", "COPY (SELECT 1) TO 'out.csv'", "with -o"),
         ("sql", "SELECT 1 FROM 'edges.csv' WHERE src = \"srd\"", "single quotes"),
         ("sql", "SELECT zip code FROM 'zips.csv'", "double quotes"),
-        ("sql", "FROM read_csv('zips.csv', types = {'n': 'VARCHAR'})", "all_varchar"),
         ("sql", "FROM 'zips.csv'", "all_varchar"),
         ("sql", "SELECT max(price) FROM 'prices.csv'", "or write `read_csv(…, all_varchar = true)`"),
         ("sql", "SELECT item FROM 'prices.csv'", "or write `read_csv(…, all_varchar = true)`"),

@@ -17,6 +17,10 @@ fn result(line: &str, formula: &str) -> (i32, String) {
 fn each_task_has_the_lines_of_the_competition() {
     let cases = [
         ("p cnf 3 1\n1 2 0", "s SATISFIABLE|c s type mc|c s log10-estimate 0.778151|c s exact arb int 6"),
+        (
+            "p cnf 3 1 2\nc MUST MULTIPLY BY 1024\n1 2 0",
+            "s SATISFIABLE|c s type mc|c s log10-estimate 3.788451|c s exact arb int 6144",
+        ),
         ("p cnf 0 0", "s SATISFIABLE|c s type mc|c s log10-estimate 0.000000|c s exact arb int 1"),
         ("p cnf 1 1\n0", "s UNSATISFIABLE|c s type mc|c s log10-estimate -inf|c s exact arb int 0"),
         (
@@ -28,7 +32,7 @@ fn each_task_has_the_lines_of_the_competition() {
             "s SATISFIABLE|c s type wmc|c s log10-estimate -0.187087|c s exact arb float 0.65",
         ),
         (
-            "p cnf 1 1\nc p weight 1 -1/3\n1 0",
+            "p cnf 1 1\nc p weight 1 -1/3\nc p weight -1 2\n1 0",
             "s SATISFIABLE|c s type wmc|c s neglog10-estimate -0.477121|c s exact arb frac -1/3",
         ),
         ("p cnf 1 1\nc p weight 1 0\n1 0", "s SATISFIABLE|c s type wmc|c s log10-estimate -inf|c s exact arb int 0"),

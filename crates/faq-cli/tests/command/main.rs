@@ -5,6 +5,8 @@ mod errors;
 mod flags;
 mod formulas;
 mod limits;
+mod outputs;
+mod readers;
 mod shell;
 mod solvers;
 mod support;

@@ -27,3 +27,19 @@ pub(crate) fn faq(folder: &Path, arguments: &[impl AsRef<str>], input: &str) -> 
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Ended { status: output.status.code().expect("no signal"), stdout: text(output.stdout), stderr: text(output.stderr) }
 }
+
+/// A folder with these files.
+pub(crate) fn folder_of(files: &[(&str, &[u8])]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, content) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, content)).unwrap();
+    }
+    folder
+}
+
+/// The rows of a query as CSV with `|` between them, or else its error.
+pub(crate) fn rows(folder: &Path, query: &str) -> String {
+    let Ended { status, stdout, stderr } = faq(folder, &["sql", query], "");
+    if status == 0 { stdout.lines().skip(1).collect::<Vec<_>>().join("|") } else { stderr }
+}

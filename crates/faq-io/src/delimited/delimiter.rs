@@ -49,8 +49,9 @@ impl Sample {
 
     /// Whether the body has only numbers, times or truth values in a column.
     pub(super) fn holds_values(&self, position: usize) -> bool {
-        let mut cells =
-            self.body().iter().filter_map(|row| row.get(position)).filter(|cell| !is_missing(cell)).peekable();
+        // A row of another width may be the rest of one whose first line was taken for a comment.
+        let rows = self.body().iter().filter(|row| row.len() == self.first_row().len());
+        let mut cells = rows.filter_map(|row| row.get(position)).filter(|cell| !is_missing(cell)).peekable();
         cells.peek().is_some() && cells.all(|cell| looks_like_value(cell))
     }
 

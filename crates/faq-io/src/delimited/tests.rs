@@ -164,7 +164,7 @@ fn delimiters() -> impl Strategy<Value = char> {
 
 /// A column drawn from a few spellings, so that it often keeps a type, or widens only late.
 fn column() -> impl Strategy<Value = Vec<&'static str>> {
-    const SPELLINGS: &str = "||NA|0|7|-12|+3| 5 |007|123456789012|9007199254740993|9223372036854775807|\
+    const SPELLINGS: &str = "||NA|0|7|-12|+3|5 |007|123456789012|9007199254740993|9223372036854775807|\
         -9223372036854775808|18446744073709551616|99999999999999999999999|0.5|-1e3|inf|1e999|true|FALSE|2024-02-29|\
         1969-12-31|2024-02-29 10:30:00.5|2024-02-29T00:00|é|two words|a,b|say \"hi\"|two\nlines|\n# no comment\r\n";
     let spellings = prop::sample::subsequence(SPELLINGS.split('|').collect::<Vec<_>>(), 1..4);

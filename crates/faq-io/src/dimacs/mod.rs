@@ -276,10 +276,12 @@ impl<'a> Reader<'a> {
                 formula.declared_clauses
             ));
         }
+        let is_counted =
+            |literal: i32| formula.shown.as_ref().is_none_or(|shown| shown.contains(&literal.unsigned_abs()));
         for (&literal, (own, at)) in &weights {
             let other = match weights.get(&-literal) {
                 Some((other, _)) => other.clone(),
-                None if own.is_negative() || *own > BigRational::one() => {
+                None if is_counted(literal) && (own.is_negative() || *own > BigRational::one()) => {
                     let problem = format!(
                         "the weight of {literal} is no probability, so that of {} does not follow from it; give both",
                         -literal

@@ -29,7 +29,7 @@ fn doubts_are_warned_of() {
         ("p cnf 2 1\n% why\n1 0", "has 0 before the `%`"),
         ("p cnf 1 0\nc weights 0.3 0.7", "`c weights` line is ignored"),
         ("p cnf 2 1\n1 2", "no closing 0"),
-        ("c t mc\np cnf 1 0\nc p weight 1 2 0", "has weights"),
+        ("c t mc\np cnf 1 0\nc p weight 1 0.2 0", "has weights"),
         ("c t wmc\np cnf 1 0\nc p show 1 0", "only those are counted"),
         ("c t pmc\np cnf 1 0", "all variables are counted"),
     ];
@@ -40,8 +40,8 @@ fn doubts_are_warned_of() {
 
 #[test]
 fn weights_have_the_defaults_of_their_format() {
-    let competition = "c p weight 1 3/10 0\np cnf 4 0\nc p weight -2 1.2e+1\nc p weight 3 -.5 0\nc p weight -3 0E-8 0";
-    assert_eq!(weights(competition), ["1: 7/10, 3/10", "2: 12, -11", "3: 0, -1/2"]);
+    let competition = "c p weight 1 3/10 0\np cnf 4 0\nc p weight -2 1.2e-1\nc p weight 3 -.5 0\nc p weight -3 0E-8 0";
+    assert_eq!(weights(competition), ["1: 7/10, 3/10", "2: 3/25, 22/25", "3: 0, -1/2"]);
     assert_eq!(weights("p cnf 3 0\nw\t1\t0.25\nw 2 -1"), ["1: 3/4, 1/4", "2: 1, 1"]);
     assert!(read("p cnf 3 0\nw 1 1").has_halves && !read(competition).has_halves);
 }

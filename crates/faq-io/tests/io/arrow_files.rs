@@ -32,10 +32,7 @@ fn the_wanted_columns_are_read_under_any_compression() {
     let expected = format!("price: rational = 3/2 -1/4 3/2 -1/4; n: int = {0} ∅ {0} ∅; kind: text =  x  x", u64::MAX);
     for bytes in [None, Some(CompressionType::LZ4_FRAME), Some(CompressionType::ZSTD)].into_iter().flat_map(written) {
         assert_eq!(read_with(&bytes, &declaring("price, n, kind")), expected);
-        assert_outcome(
-            &read_with(&bytes, &declaring("")),
-            "error: cannot read t.csv: column `clock` is of type Time32…",
-        );
+        assert_eq!(read_with(&bytes, &declaring("clock")), "clock: time = 00:00:01 00:00:02 00:00:01 00:00:02");
     }
 }
 
@@ -70,5 +67,5 @@ fn an_extension_type_is_not_taken_for_what_stores_it() {
         read_with(file.into_inner().unwrap(), &declaring(""))
     };
     assert_eq!(read("arrow.bool8"), "a: bool = false true");
-    assert_outcome(&read("pandas.period"), "a: int = 0 2; warning: t.csv: column `a` is of type pandas.period…");
+    assert_outcome(&read("pandas.period"), "a: pandas.period =…");
 }

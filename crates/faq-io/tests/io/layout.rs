@@ -26,7 +26,6 @@ fn edge_lists_come_in_many_shapes() {
         "# b a\n#\n2\t1\n4\t3\n",
         "x, B ,A\nq,2,1\nr,4,3\n",
         "sep=:\r\na:b\r\n1:2\r\n3:4\r\n",
-        "a\0,\0b\0\n\x001\0,\x002\0\n\x003\0,\x004\0",
     ];
     for file in files {
         assert_eq!(read_with(file, &declaring("a, b")), EDGES, "{file:?}");
@@ -172,11 +171,13 @@ fn lines_that_may_be_no_rows_get_a_warning() {
     let with =
         |blank_rows| read_with("a,b\n1,2\n,\n3,4\n,,,\n\"\",\"\"\n", &ReadOptions { blank_rows, ..declaring("") });
     let kept = "a: int = 1 ∅ 3 ∅; b: int = 2 ∅ 4 ∅";
-    assert_outcome(&with(None), &format!("{kept}; warning: t.csv, line 3: the line has only delimiters…"));
-    assert_eq!(with(Some(false)), EDGES);
+    let quoted = "a: int = 1 3 ∅; b: int = 2 4 ∅";
+    assert_outcome(&with(None), &format!("{quoted}; warning: t.csv, line 3: the line is empty, and is skipped…"));
+    assert_eq!(with(Some(false)), quoted);
     assert_eq!(with(Some(true)), kept);
     check(&[
         ("a\n1\n\"\"\n", "", "a: int = 1 ∅"),
+        ("a,b\n1,2\n3,4\n,\n , \n", "", EDGES),
         ("a,b\nx,1\nTotal:,1\n\n", "b", "b: int = 1 1; warning: t.csv, line 3: the line looks like a total…"),
         ("a,b\nTotal,1\nShell,2\n", "b", "b: int = 1 2"),
     ]);
@@ -191,11 +192,7 @@ fn words_of_a_name_may_be_joined_either_way() {
 fn a_header_that_looks_like_something_else_is_not_lost_in_silence() {
     let file = "% share,city\nhigh,Rome\nlow,Oslo\n";
     let with = |skip| read_with(file, &ReadOptions { header: Some(true), skip, ..declaring("") });
-    assert_outcome(
-        &with(None),
-        "high: text = low; Rome: text = Oslo; warning: t.csv, line 1: the line is skipped as a…",
-    );
-    assert_eq!(with(Some(0)), "% share: text = high low; city: text = Rome Oslo");
+    assert_eq!([with(None), with(Some(0))], ["% share: text = high low; city: text = Rome Oslo"; 2]);
     let asks = "error: t.csv: cannot tell whether the first row…";
     check(&[
         ("land,2020,2021\nFR,1,2\n", "", asks),
@@ -212,4 +209,31 @@ fn an_empty_line_of_one_column_may_be_a_null() {
     let with = |blank_rows| read_with("a\r\n1\r\n\r\n2\r\n", &ReadOptions { blank_rows, ..declaring("") });
     assert_outcome(&with(None), "a: int = 1 2; warning: t.csv, line 3: the line is empty, and is skipped…");
     assert_eq!([with(Some(true)), with(Some(false))], ["a: int = 1 ∅ 2", "a: int = 1 2"]);
+}
+
+#[test]
+fn a_marked_line_is_a_comment_only_if_it_does_not_fit() {
+    check(&[
+        ("# tags\ntag,n\n#rust,5\n% of all,7\nplain,1\n", "", "tag: text = #rust % of all plain; n: int = 5 7 1"),
+        (
+            "tag,n\nplain,1\n# by hand, later\n#go,2\n",
+            "",
+            "tag: text = plain #go; n: int = 1 2; warning: t.csv, line 3…",
+        ),
+        ("id,n\n1,5\n#2,6\n", "id: text, n", "id: text = 1 #2; n: int = 5 6"),
+        ("tag,text,n\n#a,\"x\ny\",1\n#b,z,2\n", "", "tag: text = #a #b; text: text = x\ny z; n: int = 1 2"),
+        ("1 2\n#5 6\n3 4\n", "a, b", "a: int = 1 3; b: int = 2 4; warning: t.csv, line 2…"),
+    ]);
+}
+
+#[test]
+fn a_mark_decides_the_encoding_and_else_the_option() {
+    let wide = Vec::from_iter("a,b\n1,2\n3,4".encode_utf16().flat_map(u16::to_le_bytes));
+    let under = |name: &str| ReadOptions { encoding: Some(name.into()), ..declaring("") };
+    assert_eq!(read_with(&wide, &under("utf-16le")), EDGES);
+    assert_eq!(read_with([&[0xff, 0xfe], &wide[..]].concat(), &under("latin1")), EDGES);
+    for unmarked in [&wide[..], b"a,b\n\xe9,1\n"] {
+        let outcome = read_with(unmarked, &declaring(""));
+        assert!(outcome.starts_with("error") && outcome.contains("encoding"), "{outcome}");
+    }
 }

@@ -32,13 +32,25 @@ fn numbers_are_read_in_the_one_notation_that_fits_them_all() {
 }
 
 #[test]
-fn amounts_with_a_currency_or_a_unit_are_text_with_a_warning() {
-    for amount in
-        ["$1,234.50", "-$5", "($5)", "R$ 7", "1.234,5 €", "₹90", "12%", "-3°C", "3 m", "5kg", "80 km/h", "9 m²"]
-    {
+fn a_column_in_one_currency_is_a_number() {
+    let cases: [(&[&str], &str); 5] = [
+        (&["$1,234.50", "-$5", "($7)", "NA"], "a: real = 1234.5 -5.0 -7.0 ∅…"),
+        (&["1.234,5 €", "2 €"], "a: real = 1234.5 2.0…"),
+        (&["R$ 7", "R$ 10"], "a: int = 7 10…"),
+        (&["$5", "€5"], "a: text = $5 €5; warning: …"),
+        (&["USD123", "USD124"], "a: text = USD123 USD124"),
+    ];
+    for (cells, expected) in cases {
+        assert_outcome(&read_with(column(cells), &declaring("a")), expected);
+    }
+}
+
+#[test]
+fn amounts_with_a_unit_are_text_with_a_warning() {
+    for amount in ["12%", "-3°C", "3 m", "5kg", "80 km/h", "9 m²"] {
         let expected = format!(
             "a: text = 0 {amount} {amount} ask; warning: t.csv, line 3: column `a` is read as text and sorts letter by letter, \
-             since `{amount}` has a currency or a unit…"
+             since `{amount}` has a unit…"
         );
         assert_outcome(&read_with(column(&["0", amount, amount, "ask"]), &declaring("a")), &expected);
         assert_outcome(&read_with(column(&[amount]), &declaring("a: text")), &format!("a: text = {amount}"));
@@ -98,13 +110,14 @@ fn declared_types_take_local_notations_without_a_warning() {
 
 #[test]
 fn dates_are_read_in_the_one_order_that_fits_them_all() {
-    let cases: [(&[&str], &str); 9] = [
+    let cases: [(&[&str], &str); 10] = [
+        (&["03-APR-99"], "error: cannot read t.csv, line 2: column `a` holds `03-APR-99`, whose year of two digits…"),
         (&["03/04/2024", "13/04/2024"], "a: date = 2024-04-03 2024-04-13"),
         (&["3/4/2024", "4/13/2024", "2024-05-06"], "a: date = 2024-03-04 2024-04-13 2024-05-06"),
         (&["03.04.2024", "2024/4/5"], "a: date = 2024-04-03 2024-04-05"),
-        (&["3 Apr 2024", "Sept. 3, 2024", "03-APR-99", "NA"], "a: date = 2024-04-03 2024-09-03 1999-04-03 ∅"),
+        (&["3 Apr 2024", "Sept. 3, 2024", "03-APR-1999", "NA"], "a: date = 2024-04-03 2024-09-03 1999-04-03 ∅"),
         (&["4/13/2024 12:05 AM", "4/13/2024 1:05:09 pm"], "a: timestamp = 2024-04-13 00:05:00 2024-04-13 13:05:09"),
-        (&["2024-04-13 9:05:00 +0100"], "a: timestamp = 2024-04-13 08:05:00"),
+        (&["2024-04-13 9:05:00 +0100"], "a: timestamp in +01:00 = 2024-04-13 09:05:00+01"),
         (&["1.2.10", "1.2.11"], "a: text = 1.2.10 1.2.11"),
         (&["13/04/2024", "04/13/2024"], "a: text = 13/04/2024 04/13/2024; warning: …"),
         (

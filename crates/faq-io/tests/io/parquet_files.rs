@@ -41,7 +41,7 @@ fn logical_types_keep_their_meaning() {
         (file::<Int64Type>("int64 a (TIMESTAMP_MILLIS)", &[1500]), "a: timestamp = 1970-01-01 00:00:01.5 ∅"),
         (
             file::<Int64Type>("int64 a (TIMESTAMP(NANOS,true))", &[1001]),
-            "a: timestamp = 1970-01-01 00:00:00.000001 ∅; warning: t.csv: column `a` has nanoseconds…",
+            "a: timestamp in UTC = 1970-01-01 00:00:00.000001001+00 ∅",
         ),
         (file::<Int96Type>("int96 a", &[Int96::from(vec![0, 0, 2_440_589])]), "a: timestamp = 1970-01-02 00:00:00 ∅"),
         (
@@ -49,8 +49,8 @@ fn logical_types_keep_their_meaning() {
             "a: text = 0a0a0a0a-0a0a-0a0a-0a0a-0a0a0a0a0a0a ∅",
         ),
         (file::<ByteArrayType>("binary a (STRING)", &[]), "a: text ="),
-        (file::<ByteArrayType>("binary a", &["x".into(), vec![0xff].into()]), "error: cannot read t.csv, row 3:…"),
-        (file::<Int32Type>("int32 a (TIME_MILLIS)", &[1]), "error: cannot read t.csv: column `a` is nested, or…"),
+        (file::<ByteArrayType>("binary a", &["x".into(), vec![0xff].into()]), "a: binary = x ∅ \\xFF ∅"),
+        (file::<Int32Type>("int32 a (TIME_MILLIS)", &[1]), "a: time = 00:00:00.001 ∅"),
     ];
     for (file, expected) in cases {
         assert_outcome(&read_with(file, &declaring("")), expected);
@@ -94,7 +94,7 @@ fn text_may_start_like_parquet() {
 }
 
 #[test]
-fn days_in_the_old_calendar_of_spark_get_a_warning() {
+fn days_in_the_old_calendar_of_spark_keep_their_names() {
     let read = |version: &str, day: i32| {
         let schema = parse_message_type("message m { required int32 a (DATE); }").unwrap();
         let mut file = SerializedFileWriter::new(vec![], schema.into(), Default::default()).unwrap();
@@ -106,7 +106,7 @@ fn days_in_the_old_calendar_of_spark_get_a_warning() {
         read_with(file.into_inner().unwrap(), &declaring(""))
     };
     assert_eq!([read("2.4.8", -141_427), read("3.5.0", -141_428)], ["a: date = 1582-10-15", "a: date = 1582-10-14"]);
-    assert!(read("2.4.8", -141_428).contains("Spark's old calendar"));
+    assert_eq!(read("2.4.8", -141_428), "a: date = 1582-10-04");
 }
 
 #[test]

@@ -99,7 +99,7 @@ fn files_match_by_name_and_widen_together() {
         &read(&folder, "", "a, b"),
         "a: real = 1.0 0.5 7.0; b: text = +2 z 8; warning: 2.csv.gz, line 2: column `b`…",
     );
-    assert_eq!(read(&folder, "*.csv", "y"), "y: int = 2");
+    assert_eq!(read(&folder, "*.csv", "x"), "x: int = 1");
     assert_eq!(read(&folder, "**/*.txt", "a, b"), "a: int = 7; b: int = 8");
 
     let origin = faq_io::read(folder.path(), &declaring("")).unwrap().origin;
@@ -173,7 +173,7 @@ fn folders_named_like_hive_partitions_give_columns() {
         |source, columns| describe(faq_io::read(&folder.path().join(source), &declaring(columns)), folder.path());
     assert_eq!(read(".", "day, n"), "day: int = 2 2 ∅; n: int = 1 2 3");
     assert_eq!(read("*/*/*.csv", ""), "n: int = 1 2 3; day: int = 2 2 ∅; town: text = A/B A/B 7");
-    assert_eq!(read("day=2", ""), "n: int = 1 2; town: text = A/B A/B");
+    assert_eq!(read("day=2", ""), "n: int = 1 2; day: int = 2 2; town: text = A/B A/B");
     assert_eq!(read(".", "day"), "day: int = 2 2 ∅");
     std::fs::create_dir(folder.path().join("_delta_log")).unwrap();
     assert!(read(".", "").contains("a table of Delta Lake"));

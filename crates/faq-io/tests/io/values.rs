@@ -13,8 +13,8 @@ fn spellings_give_their_values() {
         (Type::Complex, "1e-3-2E+2i", "0.001-200i"),
         (Type::Complex, "(-j)", "0-1i"),
         (Type::Real, "0e999", "0.0"),
-        (Type::Timestamp, "1969-12-31T23:59:59.999999000Z", "1969-12-31 23:59:59.999999"),
-        (Type::Timestamp, "2024-03-01 00:10-0530", "2024-03-01 05:40:00"),
+        (Type::Timestamp, "1969-12-31T23:59:59.999999000Z", "1969-12-31 23:59:59.999999+00"),
+        (Type::Timestamp, "2024-03-01 00:10-0530", "2024-03-01 00:10:00-05:30"),
     ];
     for (ty, text, printed) in cases {
         assert_eq!(parse_value(text, ty).unwrap().to_string(), printed);
@@ -29,7 +29,7 @@ fn near_misses_give_nothing() {
         (Type::Real, &["1e-999", "1,5"]),
         (Type::Complex, &["1+2", "1++2i"]),
         (Type::Date, &["1900-02-29", "2024-04-31", "2024-00-10", "2024-01-00", "2024-1-1"]),
-        (Type::Timestamp, &["2024-01-01 24:00", "2024-01-01 00:00:00.0000001", "2024-01-01 00:00:00."]),
+        (Type::Timestamp, &["2024-01-01 24:00", "2024-01-01 00:00:00.0000000001", "2024-01-01 00:00:00."]),
     ];
     for (ty, texts) in cases {
         texts.iter().for_each(|text| assert_eq!(parse_value(text, ty), None, "{text}"));

@@ -70,11 +70,12 @@ fn a_sheet_is_read_like_its_text() {
         ("A1=a A2@-18201", "a: date = 1850-03-01"),
         ("A1=a A2!0", "a: int = 0; warning: t.csv: every formula gives 0…"),
         (
-            "C2=Report C4=a E4=b C5:1 E5=2",
+            "C2=Report C4=a E4=b C5:1 E5:2",
             "a: int = 1; b: int = 2; warning: t.csv, line 4: this is read as the header…",
         ),
         ("A1=a B1=b A2@45351 B2@45351.5", "a: date = 2024-02-29; b: timestamp = 2024-02-29 12:00:00"),
         ("A1=a A2:1.234 A3=2,5", "a: text = 1.234 2,5; warning: …"),
+        ("A1=a A2=1.10 A3=1.1", "a: text = 1.10 1.1…"),
         ("A1=a A2:1e22", "a: real = 1e22"),
         ("A1=a A2!", "error: cannot read t.csv, row 2: a formula has never been computed…"),
     ];

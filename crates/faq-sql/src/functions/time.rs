@@ -2,8 +2,8 @@
 
 use std::time::SystemTime;
 
-use faq_query::Function;
 use faq_query::function::{OfReals, OfTime, Rounding, Unit, parse_decimal};
+use faq_query::{Expr, Function, Node};
 use faq_table::calendar::Precision::{self, Micro, Nano};
 use faq_table::calendar::{MICROSECONDS_PER_DAY, MICROSECONDS_PER_SECOND, Zone};
 use faq_table::{BigInt, Logical, Type, Value, power_of_ten};
@@ -29,9 +29,14 @@ pub(super) const FUNCTIONS: &[Definition] = &[
         Ok(Typed::call(Function::Time(OfTime::MakeDate), parts, Ty::Date))
     }),
     ("last_day", (1, 1), |mut arguments| {
-        let first =
-            Typed::call(Function::Time(OfTime::Truncate(Unit::Month)), [as_time(arguments.remove(0))?], Ty::Timestamp);
-        first.arithmetic(Add, interval(Typed::int(1), "month")?)?.cast(Ty::Date)?.arithmetic(Subtract, Typed::int(1))
+        let time = as_time(arguments.remove(0))?;
+        let first = Typed::of_time(OfTime::Truncate(Unit::Month), [time.clone()], Ty::Timestamp);
+        let next = first.arithmetic(Add, interval(Typed::int(1), "month")?)?.cast(Ty::Date)?;
+        // Infinity has no ticks, and no month.
+        Typed::case(
+            vec![(Expr::condition(Node::And(vec![time.ticks().expr])), next.arithmetic(Subtract, Typed::int(1))?)],
+            Typed::null(Ty::Date),
+        )
     }),
     ("epoch_ms", (1, 1), |mut arguments| match arguments.remove(0) {
         number @ Typed { ty: Ty::Int, .. } => {

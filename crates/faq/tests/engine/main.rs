@@ -15,3 +15,4 @@ mod rounding;
 mod self_joins;
 mod sparse_patterns;
 mod sql;
+mod types;
