@@ -99,6 +99,14 @@ def test_an_ordered_category_keeps_its_order(given):
         assert list(back) == list(back.cat.categories) == LEVELS
 
 
+def test_a_category_meets_other_labels_in_its_own_order():
+    up, down = (pd.DataFrame({"s": pd.Categorical(LEVELS, own, ordered=True)}) for own in (LEVELS, LEVELS[::-1]))
+    query = "SELECT s FROM t, (VALUES ('mid'), ('mid')) v(least) WHERE s >= least GROUP BY s ORDER BY s"
+    assert list(faq.sql(query, t=up)) == [("mid",), ("high",)]
+    both = [list(faq.run("X(s) = A(s) and B(s)", sort=True, A=a, B=b)) for a, b in [(up, down), (down, up)]]
+    assert both[0] == both[1]
+
+
 def test_the_bins_of_pandas_keep_their_order():
     frame = pd.DataFrame({"age": pd.cut([7, 30], [5, 10, 100])})
     assert faq.sql("SELECT max(age) FROM t", t=frame).scalar() == "(10, 100]"

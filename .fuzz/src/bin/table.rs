@@ -4,7 +4,7 @@
 use faq_io::{ReadOptions, Source};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| faq_fuzz::with_file(bytes, |path| {
-    let options = ReadOptions { presumed_header: Some(true), ..ReadOptions::default() };
+    let options = ReadOptions { presumes_header: true, ..ReadOptions::default() };
     let Ok(all) = faq_io::read(path, &options) else { return };
     assert!(all.table.fields.iter().all(|field| field.column.len() == all.table.rows));
     let Some(last) = all.table.fields.len().checked_sub(1) else { return };

@@ -167,7 +167,7 @@ mod tests {
         leases[0].spawn(move || {
             let nested = Lease::take(1, Duration::ZERO).unwrap().map(Lease::give_back);
             sender.send(nested.is_some()).unwrap();
-            let endless = || std::iter::repeat(()).for_each(|()| crate::checkpoint());
+            let endless = || (0..u64::MAX).for_each(|_| crate::checkpoint());
             sender.send(std::panic::catch_unwind(endless).is_err()).unwrap();
         });
         assert_eq!(receiver.recv(), Ok(true));

@@ -68,6 +68,8 @@ pub(crate) struct Objects {
     positions: HashMap<String, usize>,
     members: Vec<Members>,
     rows: usize,
+    /// Whether an object or an array has begun since the last outermost one.
+    is_open: bool,
 }
 
 /// The values under one key, without the nulls. Strings are unescaped, and all else is as it was written.
@@ -110,20 +112,24 @@ impl Objects {
         })?;
         let text = with_words_quoted(text);
         let (mut objects, mut parser) = (Objects::default(), serde_json::Deserializer::from_str(&text));
-        while parser.end().is_err() {
+        // Asking the parser whether it is at the end would count all lines so far, for each row.
+        let error = loop {
             options.allowance.claim(0)?;
-            Rows(&mut objects).deserialize(&mut parser).map_err(|error| {
-                if objects.names.len() > MAX_COLUMNS {
-                    return input.failed(limits::too_wide());
-                }
-                let message = error.to_string();
-                let cause = crate::printable(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause));
-                let advice = if error.is_eof() { "get a whole copy" } else { "each row must be an object of JSON" };
-                let file = at_line(&input.name, error.line().saturating_sub(1));
-                Error::Unreadable { file, problem: format!("{cause}, at character {}; {advice}", error.column()) }
-            })?;
+            objects.is_open = false;
+            if let Err(error) = Rows(&mut objects).deserialize(&mut parser) {
+                break error;
+            }
+        };
+        let message = error.to_string();
+        let cause = crate::printable(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause));
+        if !objects.is_open && cause == "EOF while parsing a value" && text.trim_end().ends_with(['}', ']']) {
+            return Ok(objects);
+        } else if objects.names.len() > MAX_COLUMNS {
+            return Err(input.failed(limits::too_wide()));
         }
-        Ok(objects)
+        let advice = if error.is_eof() { "get a whole copy" } else { "each row must be an object of JSON" };
+        let file = at_line(&input.name, error.line().saturating_sub(1));
+        Err(Error::Unreadable { file, problem: format!("{cause}, at character {}; {advice}", error.column()) })
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -204,6 +210,7 @@ impl<'de> Visitor<'de> for Rows<'_> {
     }
 
     fn visit_map<Object: MapAccess<'de>>(self, mut object: Object) -> Result<(), Object::Error> {
+        self.0.is_open = true;
         while let Some((key, value)) = object.next_entry::<String, &RawValue>()? {
             self.0.add(key, &with_words_bare(value.get())).map_err(Object::Error::custom)?;
         }
@@ -213,6 +220,7 @@ impl<'de> Visitor<'de> for Rows<'_> {
     }
 
     fn visit_seq<Array: SeqAccess<'de>>(self, mut array: Array) -> Result<(), Array::Error> {
+        self.0.is_open = true;
         while array.next_element_seed(Rows(self.0))?.is_some() {}
         Ok(())
     }

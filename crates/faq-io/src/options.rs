@@ -12,7 +12,7 @@ pub struct ReadOptions {
     /// Whether the first row names the columns.
     pub header: Option<bool>,
     /// Whether a first row that could be either is a header, with a warning. Without this it is an error.
-    pub presumed_header: Option<bool>,
+    pub presumes_header: bool,
     /// The ASCII character between fields. A space stands for any run of spaces and tabs.
     pub delimiter: Option<char>,
     /// The ASCII character around a field, or `Some(None)` if there is none. The default is `"`.

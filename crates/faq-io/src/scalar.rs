@@ -102,8 +102,29 @@ pub(crate) fn is_integer(text: &str) -> bool {
     !digits.is_empty() && digits.iter().all(u8::is_ascii_digit)
 }
 
-#[inline]
+/// The value of four to eight digits, all at once: a loop over them would mispredict its end.
+#[inline(always)]
+fn few_digits(bytes: &[u8]) -> Option<i64> {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let zeros = 8 * 8usize.checked_sub(bytes.len())?;
+    let [first, last] = [bytes.first_chunk()?, bytes.last_chunk()?].map(|&four| u64::from(u32::from_le_bytes(four)));
+    // The two halves may overlap, and zeros fill up the front.
+    let digits = (last << 32 | first << zeros) ^ (ONES * u64::from(b'0')) << zeros;
+    if (digits | digits.wrapping_add(ONES * 6)) & (ONES * 0xf0) != 0 {
+        return None;
+    }
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some(((fours & 0xffff) * 10_000 + (fours >> 32)) as i64)
+}
+
+#[inline(always)]
 pub(crate) fn int(text: &str) -> Option<i64> {
+    few_digits(text.as_bytes()).or_else(|| any_int(text))
+}
+
+#[inline]
+fn any_int(text: &str) -> Option<i64> {
     let digits = unsigned(text);
     if digits.is_empty() || digits.len() > SMALL_INT_DIGITS {
         return text.parse().ok();
@@ -204,5 +225,20 @@ pub(crate) fn boolean(text: &str) -> Option<bool> {
         "1" | "t" => Some(true),
         "0" | "f" => Some(false),
         _ => plain_boolean(text),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 20_000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn integers_parse_as_in_the_standard_library(text in "[+-]?[0-9]{0,21}|[0-9]{0,7}[ -~é][0-9]{0,7}") {
+            prop_assert_eq!(super::int(&text), text.parse().ok());
+        }
     }
 }

@@ -73,7 +73,8 @@ impl Source {
                     problem: "it is empty, so its columns are unknown; declare them".into(),
                 });
             }
-            let header = Header::stated(names_of(options.columns.as_deref().unwrap_or_default()));
+            // No object has named a column, so there is the one that DuckDB gives.
+            let header = Header::stated(options.columns.as_deref().map_or(vec!["json".into()], names_of));
             return Ok(Source { name, options, files: vec![], header, block_bytes: delimited::BLOCK_BYTES });
         };
         let later =

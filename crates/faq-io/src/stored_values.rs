@@ -1,12 +1,12 @@
 //! What Parquet and Arrow store alike: counts of time, UUIDs, and the labels of ordered categories.
 
-use faq_table::calendar::{INFINITY, NANOSECONDS_PER_DAY};
+use faq_table::calendar::{INFINITY, NANOSECONDS_PER_DAY, Precision};
 use faq_table::{Column, Levels, Logical, Type};
 
 use crate::piece::CONFLICTING_ORDERS;
 
 /// Counts of a unit with so many nanoseconds, as times of the same kind as `ty`. An error is a row that is out of range.
-pub(crate) fn times(counts: Vec<i64>, unit: i64, ty: Type) -> Result<Column, usize> {
+pub(crate) fn times(mut counts: Vec<i64>, unit: i64, ty: Type) -> Result<Column, usize> {
     let nanoseconds = |&count: &i64| match count.unsigned_abs() >= i64::MAX as u64 && unit > 1 && ty.is_on_calendar() {
         true => i128::from(count.signum()) * INFINITY,
         false => i128::from(count) * i128::from(unit),
@@ -16,10 +16,18 @@ pub(crate) fn times(counts: Vec<i64>, unit: i64, ty: Type) -> Result<Column, usi
     {
         return Err(row);
     }
+    // Counts that 64 bits hold as ticks are changed where they lie.
+    let fits = |factor: i64| counts.iter().all(|count| count.unsigned_abs() < (i64::MAX / factor) as u64);
     match unit {
-        1000 => Ok(Column::Int(counts.into()).into_ticks_of(ty)),
-        _ => Column::from_nanoseconds(ty, counts.iter().map(nanoseconds)),
+        1000 => {}
+        1 if counts.iter().any(|count| count % 1000 != 0) => {
+            return Ok(Column::Int(counts.into()).into_ticks_of(ty.with_precision(Precision::Nano)));
+        }
+        1 => counts.iter_mut().for_each(|count| *count /= 1000),
+        _ if fits(unit / 1000) => counts.iter_mut().for_each(|count| *count *= unit / 1000),
+        _ => return Column::from_nanoseconds(ty, counts.iter().map(nanoseconds)),
     }
+    Ok(Column::Int(counts.into()).into_ticks_of(ty))
 }
 
 /// Intervals of months, days and nanoseconds as durations. A month has no length, so with one they are unsupported.

@@ -182,7 +182,7 @@ impl Engine {
             Some((_, Entry::File(path))) => {
                 let encoding = self.access.encoding.clone();
                 self.supervise_reading(path.clone(), |path, _| {
-                    let options = faq_io::ReadOptions { presumed_header: Some(true), encoding, ..Default::default() };
+                    let options = faq_io::ReadOptions { presumes_header: true, encoding, ..Default::default() };
                     Ok(faq_io::Source::open(&[path.to_owned()], options).map_err(Error::reading)?.names().to_vec())
                 })
             }

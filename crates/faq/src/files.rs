@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
         let named = Vec::from_iter(file.names.into_iter().map(|(name, ty)| Wanted { name, ty }));
         Ok(self.reading.restrict(ReadOptions {
             header: file.header,
-            presumed_header: Some(named.is_empty()),
+            presumes_header: true,
             columns: Some(named).filter(|named| !named.is_empty()),
             delimiter: file.delimiter,
             quote: file.quote,

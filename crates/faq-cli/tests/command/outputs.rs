@@ -32,6 +32,17 @@ fn what_is_written_reads_back() {
 }
 
 #[test]
+fn names_that_are_numbers_and_a_result_without_rows_read_back() {
+    let folder = folder_of(&[]);
+    for path in ["t.csv", "t.xlsx"] {
+        faq(folder.path(), &["sql", r#"SELECT 5 AS "2023", 6 AS "7""#, "-o", path], "");
+        assert_eq!(rows(folder.path(), &format!(r#"SELECT "2023" + "7" FROM '{path}'"#)), "11");
+    }
+    faq(folder.path(), &["sql", "SELECT 1 WHERE false", "-o", "t.json"], "");
+    assert_eq!(rows(folder.path(), "FROM 't.json'"), "");
+}
+
+#[test]
 fn formulas_are_guarded_unless_the_format_is_given() {
     let folder = folder_of(&[]);
     let query = "FROM (VALUES ('=1+1'), ('@SUM(A1)'), ('+49 (30) 1234'), ('-5'), ('a=b')) t(s)";

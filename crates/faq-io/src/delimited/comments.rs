@@ -22,7 +22,7 @@ pub(super) enum Comments {
 }
 
 /// What the rows of a table look like.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Shape {
     /// The least and the most cells.
     widths: [usize; 2],
@@ -44,6 +44,26 @@ impl Shape {
 
     pub(super) fn holds_values(self, position: usize) -> bool {
         position < u64::BITS as usize && self.values >> position & 1 == 1
+    }
+
+    pub(super) fn is_all_text(self) -> bool {
+        self.values == 0
+    }
+
+    /// The shape of a table that also has these rows, but for the marked ones. They may show that a column is text.
+    pub(super) fn with_rows(mut self, text: &str, dialect: Dialect) -> Shape {
+        let (mut scanner, mut spans) = (Scanner::new(text, dialect), vec![]);
+        while let Ok(Some(_)) = scanner.next_row(&mut spans) {
+            let is_marked =
+                spans.first().and_then(|span| text.get(span.clone())).is_some_and(|cell| cell.starts_with(MARKERS));
+            for (position, span) in spans.drain(..).enumerate().filter(|_| !is_marked) {
+                let is_value = |cell: &str| is_missing(cell) || looks_like_value(cell);
+                if self.holds_values(position) && !text.get(span).is_some_and(is_value) {
+                    (self.values, self.is_edge_list) = (self.values & !(1 << position), false);
+                }
+            }
+        }
+        self
     }
 
     fn fits(self, line: &str, dialect: Dialect) -> bool {

@@ -7,7 +7,8 @@ use std::collections::HashSet;
 use faq_table::Type;
 
 use super::comments::is_marked_value;
-use super::delimiter::Sample;
+use super::delimiter::{SAMPLE_ROWS, Sample};
+use super::scanner::{Dialect, Scanner};
 use crate::header::folded;
 use crate::notation::{has_given_format, looks_like_value};
 use crate::scalar::is_missing;
@@ -56,6 +57,20 @@ pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
         (Some(cell), false) => Verdict::LikelyData(cell.clone()),
         _ => Verdict::Unknown,
     }
+}
+
+/// Whether the values of the first row are in quotes, and none of those below them, as in `"2023"` above `5`.
+pub(super) fn quotes_only_the_first_row(text: &str, dialect: Dialect) -> bool {
+    let (mut scanner, mut spans) = (Scanner::new(text, dialect), vec![]);
+    let mut quotes_of_values = std::iter::from_fn(|| {
+        spans.clear();
+        scanner.next_row(&mut spans).ok()??;
+        let values = spans.iter().filter(|&span| text.get(span.clone()).is_some_and(looks_like_value));
+        Some(Vec::from_iter(values.map(|span| text.as_bytes()[..span.start].last() == Some(&dialect.quote))))
+    });
+    let first = quotes_of_values.next().unwrap_or_default();
+    let below = Vec::from_iter(quotes_of_values.take(SAMPLE_ROWS).flatten());
+    !first.contains(&false) && !below.is_empty() && !below.contains(&true)
 }
 
 /// Whether a row is like `country,2020,2021`, or `,0,1` as pandas names columns that have no names.

@@ -3,7 +3,7 @@
 use super::comments::{Comments, MARKERS};
 use super::delimiter::Sample;
 use super::fault::Fault;
-use super::first_row::{Verdict, judge};
+use super::first_row::{Verdict, judge, quotes_only_the_first_row};
 use super::preamble::{Given, Preamble};
 use super::scanner::{Dialect, NO_QUOTE, Scanner};
 use super::title;
@@ -11,6 +11,7 @@ use crate::escape::excerpt;
 use crate::header::{Header, has_all, names_of, same_name};
 use crate::input::Input;
 use crate::notation::Habits;
+use crate::origin::at_line;
 use crate::scalar::is_number;
 use crate::{Error, ReadOptions, workbook};
 
@@ -84,12 +85,11 @@ impl Layout {
             Some(true) => commented.is_none() || !is_number(&names[0]),
             None => match judge(&sample, options) {
                 Verdict::Header => true,
-                Verdict::Data => false,
-                Verdict::LikelyData(_) | Verdict::Unknown if let Some(is_header) = options.presumed_header => {
-                    let [taken, other] = if is_header { ["a header", "data"] } else { ["data", "a header"] };
-                    let advice = format!("`with header = {}` makes it {other}", !is_header);
-                    warning = Some(format!("{file}: the first row is read as {taken}; {advice}"));
-                    is_header
+                Verdict::Data if !quotes_only_the_first_row(rest, dialect) => false,
+                _ if options.presumes_header => {
+                    warning =
+                        Some(format!("{file}: the first row is read as a header; `with header = false` makes it data"));
+                    true
                 }
                 Verdict::LikelyData(cell) => {
                     warning = Some(format!(
@@ -99,10 +99,16 @@ impl Layout {
                     ));
                     false
                 }
-                Verdict::Unknown => return Err(undecided(file, names, &wanted)),
+                Verdict::Data | Verdict::Unknown => return Err(undecided(file, names, &wanted)),
             },
         };
 
+        if let Some(line) =
+            preamble.doubtful_comment.filter(|_| options.header != Some(false) && is_header && !is_expected(&names))
+        {
+            let advice = "if it is the header, declare the table `with skip = ";
+            warning = Some(format!("{}: the line is skipped as a comment; {advice}{line}`", at_line(file, line)));
+        }
         // As in `Item name` above `Room 1`.
         let is_named_csv =
             || file.to_lowercase().contains(".csv") && sample.rows.iter().flatten().any(|cell| !is_number(cell));

@@ -25,6 +25,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use self::blocks::{Blocks, Head};
+use self::comments::{Comments, Shape};
 use self::fault::{Fault, FaultKind};
 pub(crate) use self::layout::Layout;
 use self::notes::Notes;
@@ -73,29 +74,28 @@ pub(crate) fn read(
     options: &ReadOptions,
     block_bytes: usize,
 ) -> Result<(Part, Lines), Error> {
-    let parser = Parser {
-        dialect: layout.dialect,
-        width: layout.header.names.len(),
-        picks,
-        options,
-        habits: layout.habits,
-        is_sheet: input.is_sheet(),
+    let blocks = |dialect| {
+        let body = blocks::body(input.text(options.encoding.as_deref())?, layout.body_offset, layout.has_bare_returns);
+        Ok::<_, Error>(Blocks::new(body.map_err(|cause| input.failed(cause))?, dialect, block_bytes))
     };
-    let start = Block { part: Part::new(picks.len()), line_count: layout.body_line, ..Block::default() };
-    let assembly = Mutex::new(Assembly { whole: Ok(start), next: 0, early: BTreeMap::new() });
-    let failed = AtomicBool::new(false);
-
-    let body = blocks::body(input.text(options.encoding.as_deref())?, layout.body_offset, layout.has_bare_returns);
-    let blocks = Blocks::new(body.map_err(|cause| input.failed(cause))?, layout.dialect, block_bytes);
-    blocks.take_while(|_| !failed.load(Ordering::Relaxed)).enumerate().par_bridge().for_each(|(index, bytes)| {
-        let block =
-            bytes.map_err(|cause| Fault { line: 0, kind: FaultKind::Io(cause) }).and_then(|bytes| parser.parse(bytes));
-        failed.fetch_or(block.is_err(), Ordering::Relaxed);
-        assembly.lock().unwrap_or_else(PoisonError::into_inner).add(index, block);
-    });
-
-    let whole = assembly.into_inner().unwrap_or_else(PoisonError::into_inner).whole;
-    let Block { mut part, lines, notes, .. } = whole.map_err(|fault| fault.into_error(&input.name))?;
+    let parse = |dialect| {
+        let (width, is_sheet) = (layout.header.names.len(), input.is_sheet());
+        let parser = Parser { dialect, width, picks, options, habits: layout.habits, is_sheet };
+        parser.parse_all(blocks(dialect)?, layout.body_line).map_err(|fault| fault.into_error(&input.name))
+    };
+    let mut whole = parse(layout.dialect)?;
+    // The first rows gave the types that a comment does not fit. Before a line is lost by those, all rows must agree.
+    if let (Comments::Unfit(sampled), Some(_)) = (layout.dialect.comments, whole.notes.comments)
+        && !sampled.is_all_text()
+    {
+        let with_block =
+            |shape: Shape, bytes: Vec<u8>| shape.with_rows(&String::from_utf8_lossy(&bytes), layout.dialect);
+        let shape = blocks(layout.dialect)?.map_while(Result::ok).map(faq_base::watched).fold(sampled, with_block);
+        if shape != sampled {
+            whole = parse(Dialect { comments: Comments::Unfit(shape), ..layout.dialect })?;
+        }
+    }
+    let Block { mut part, lines, notes, .. } = whole;
     part.warnings.extend(layout.warning.clone());
     if let lines @ 1.. = layout.title_lines {
         let place = at_line(&input.name, lines);
@@ -156,6 +156,23 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
+    /// The rows of blocks that follow so many lines.
+    fn parse_all(&self, blocks: Blocks, lines_before: usize) -> Result<Block, Fault> {
+        let start = Block { part: Part::new(self.picks.len()), line_count: lines_before, ..Block::default() };
+        let assembly = Mutex::new(Assembly { whole: Ok(start), next: 0, early: BTreeMap::new() });
+        let failed = AtomicBool::new(false);
+
+        blocks.take_while(|_| !failed.load(Ordering::Relaxed)).enumerate().par_bridge().for_each(|(index, bytes)| {
+            let block = bytes
+                .map_err(|cause| Fault { line: 0, kind: FaultKind::Io(cause) })
+                .and_then(|bytes| self.parse(bytes));
+            failed.fetch_or(block.is_err(), Ordering::Relaxed);
+            assembly.lock().unwrap_or_else(PoisonError::into_inner).add(index, block);
+        });
+
+        assembly.into_inner().unwrap_or_else(PoisonError::into_inner).whole
+    }
+
     /// Whether a cell has neither quotes nor anything but spaces.
     #[inline]
     fn is_blank(&self, text: &str, cell: &Range<usize>) -> bool {
@@ -178,7 +195,9 @@ impl Parser<'_> {
         while let Some(line) = scanner.next_row(&mut spans)? {
             let row = &spans[rows * self.width..];
             let found = row.len();
-            if row.iter().all(|cell| self.is_blank(&text, cell)) {
+            let starts_filled =
+                row.first().is_some_and(|cell| !cell.is_empty() && text.as_bytes().get(cell.start) > Some(&b' '));
+            if !starts_filled && row.iter().all(|cell| self.is_blank(&text, cell)) {
                 spans.truncate(rows * self.width);
                 let could_be_row = found == self.width || found == 1 && self.is_sheet;
                 if could_be_row && self.options.blank_rows.is_none() {

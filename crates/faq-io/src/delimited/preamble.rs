@@ -13,6 +13,8 @@ pub(super) struct Preamble<'a> {
     pub(super) bytes: usize,
     pub(super) lines: usize,
     pub(super) last_comment: Option<&'a str>,
+    /// The number of that line, if nothing but its `# ` tells it from a header.
+    pub(super) doubtful_comment: Option<usize>,
 }
 
 /// What is known of a file before its lines are looked at.
@@ -54,9 +56,12 @@ impl<'a> Preamble<'a> {
                 above = dialect;
             }
         }
-        let mut last_comment = None;
+        let (mut last_comment, mut doubtful_comment) = (None, None);
         for line in text.split_inclusive('\n') {
-            if above.is_comment(line.as_bytes()) {
+            // Any line may fit a table of only text, but few names start so.
+            let is_of_text = matches!(above.comments, Comments::Unfit(shape) if shape.is_all_text());
+            if above.is_comment(line.as_bytes()) || is_of_text && line.starts_with("# ") {
+                doubtful_comment = (!above.is_comment(line.as_bytes())).then_some(lines);
                 last_comment = Some(line).filter(|line| line.contains(char::is_alphanumeric)).or(last_comment);
             } else if !dialect.is_blank(line.as_bytes()) {
                 break;
@@ -64,7 +69,7 @@ impl<'a> Preamble<'a> {
             bytes += line.len();
             lines += 1;
         }
-        Preamble { dialect, bytes, lines, last_comment }
+        Preamble { dialect, bytes, lines, last_comment, doubtful_comment }
     }
 
     /// The names in the last comment, if it has one for each column, and the other way to spell the first.

@@ -101,16 +101,11 @@ impl<'a> Scanner<'a> {
         }
         let (line, delimiter) = (self.line, self.dialect.delimiter);
         let (spaced, other) = if delimiter == b' ' { (true, b'\t') } else { (false, delimiter) };
-        let (mut at, is_plain) = (self.offset, !is_padded && marker.is_none());
+        if is_padded || marker.is_some() {
+            return self.loose_row(spans).map(|()| Some(line));
+        }
+        let mut at = self.offset;
         loop {
-            if !is_plain {
-                let is_end;
-                (at, is_end) = self.loose_cell(at, spans)?;
-                if is_end {
-                    break;
-                }
-                continue;
-            }
             if spaced {
                 at += bytes[at..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
                 if let [] | [b'\n', ..] | [b'\r'] | [b'\r', b'\n', ..] = bytes[at..] {
@@ -133,6 +128,17 @@ impl<'a> Scanner<'a> {
         self.offset = bytes.len().min(at + 1);
         self.line += 1;
         Ok(Some(line))
+    }
+
+    /// Few files need this, so it is kept out of the loop of the others.
+    #[inline(never)]
+    fn loose_row(&mut self, spans: &mut Vec<Range<usize>>) -> Result<(), Fault> {
+        let (mut at, mut is_end) = (self.offset, false);
+        while !is_end {
+            (at, is_end) = self.loose_cell(at, spans)?;
+        }
+        (self.offset, self.line) = (self.text.len().min(at + 1), self.line + 1);
+        Ok(())
     }
 
     /// Adds a cell that may have spaces around it, or a comment after it. Gives where the next starts, or else where the

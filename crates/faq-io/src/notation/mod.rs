@@ -254,10 +254,12 @@ impl Respeller<'_> {
                 .map_err(|row| column.clash(row, Type::Int));
         }
         let is_sure = ty.is_some() || notation.is_chosen(self.options).is_some();
+        let is_code = |currency: &str| currency.bytes().all(|byte| byte.is_ascii_uppercase());
+        let has_symbol = column.currency().is_ok_and(|currency| currency.is_some_and(|own| !is_code(own)));
         let warning = match notation {
             Notation::Date(order) => self.doubt_century(column, order, &read)?,
-            // Dates and money are seldom anything else, but `1,2` may be a list and `(3)` a footnote.
-            Notation::Number(_) if !is_sure && !is_money => doubt_numbers(column, notation, &read),
+            // Dates and `$5` are seldom anything else, but `1,2` may be a list, `(3)` a footnote and `CAD 101` a course.
+            Notation::Number(_) if !is_sure && !has_symbol => doubt_numbers(column, notation, &read),
             _ => None,
         };
         Ok(Some((read, warning)))

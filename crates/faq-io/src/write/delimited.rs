@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use faq_table::{Column, Logical, Table};
 
 use super::{Batches, print_value, write_rows};
+use crate::notation::looks_like_value;
 
 pub(super) fn write(batches: &mut Batches, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
     for (number, batch) in batches.enumerate() {
@@ -25,8 +26,11 @@ fn write_header(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Resu
         if position > 0 {
             header.push(delimiter);
         }
-        // Readers infer the delimiter from the header, so it must show no other.
-        if field.name.contains(['|', ';', ',', '\t']) || table.fields.len() == 1 && field.name.contains(' ') {
+        // Readers infer the delimiter from the header, so it must show no other. Nor may a name pass for a value.
+        if looks_like_value(&field.name)
+            || field.name.contains(['|', ';', ',', '\t'])
+            || table.fields.len() == 1 && field.name.contains(' ')
+        {
             print_quoted(&field.name, &mut header);
         } else {
             print_text(&field.name, delimiter, &mut header);

@@ -45,3 +45,12 @@ fn faults_are_located() {
         ("{\"a\":1}\n{\"a\":\"x\"}", "a: int", "error: t.csv, row 2: column `a` is declared int, but holds `x`…"),
     ]);
 }
+
+#[test]
+fn only_white_space_may_follow_the_last_object() {
+    assert_eq!(crate::read_with("{\"a\": 1}\n[{\"a\": 2}] \n\n", &crate::declaring("")), "a: int = 1 2");
+    for rest in ["{\"a\": {}", "[{}", "[{},", "\"b}", "-", "tru", "}", "5"] {
+        let outcome = crate::read_with(format!("{{\"a\": 1}}\n{rest}"), &crate::declaring(""));
+        assert!(outcome.starts_with("error: cannot read t.csv, line 2"), "{rest}: {outcome}");
+    }
+}

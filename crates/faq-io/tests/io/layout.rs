@@ -220,6 +220,7 @@ fn a_marked_line_is_a_comment_only_if_it_does_not_fit() {
             "",
             "tag: text = plain #go; n: int = 1 2; warning: t.csv, line 3…",
         ),
+        ("# of hosts\nhost\nash\n", "host", "host: text = ash"),
         ("id,n\n1,5\n#2,6\n", "id: text, n", "id: text = 1 #2; n: int = 5 6"),
         ("tag,text,n\n#a,\"x\ny\",1\n#b,z,2\n", "", "tag: text = #a #b; text: text = x\ny z; n: int = 1 2"),
         ("1 2\n#5 6\n3 4\n", "a, b", "a: int = 1 3; b: int = 2 4; warning: t.csv, line 2…"),
@@ -236,4 +237,11 @@ fn a_mark_decides_the_encoding_and_else_the_option() {
         let outcome = read_with(unmarked, &declaring(""));
         assert!(outcome.starts_with("error") && outcome.contains("encoding"), "{outcome}");
     }
+}
+
+#[test]
+fn a_marked_line_is_held_against_the_types_of_all_rows() {
+    let rows = |last: &str| read_with(format!("tag,p\n{}#b,unknown\n{last}\n", "a,5\n".repeat(150)), &declaring("tag"));
+    assert!(rows("d,unknown").ends_with("a #b d"));
+    assert!(rows("d,6").contains("a d; warning: t.csv, line 152"));
 }

@@ -151,10 +151,8 @@ impl<'b, 'a> Exprs<'b, 'a> {
             Sql::Cast { kind, expr: value, data_type, format: None } => {
                 let (value, is_tried) =
                     (self.bind(value, scope)?, matches!(kind, CastKind::TryCast | CastKind::SafeCast));
-                // A timestamp that has a zone keeps it.
-                let has_zone = |declared: &Declared| declared.ty.zone().and(value.ty.zone()).is_some();
                 Declared::new(data_type)
-                    .map(|declared| if has_zone(&declared) { value.ty.into() } else { declared })
+                    .map(|declared| declared.in_zone_of(value.ty))
                     .and_then(|declared| if is_tried { value.try_cast_as(&declared) } else { value.cast_as(&declared) })
             }
             Sql::UnaryOp { op: UnaryOperator::Minus, expr } => self.bind(expr, scope)?.signed(UnaryOp::Negate),

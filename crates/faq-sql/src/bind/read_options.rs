@@ -11,12 +11,15 @@ use crate::dialect::Grammar;
 use crate::typed::{Checked, Declared, Ty};
 use crate::{Result, same_name};
 
+/// The types of columns, by name or else by position.
+type Types = Vec<(Option<String>, Declared)>;
+
 /// What is to be read, and the types that its columns are to have.
 #[derive(Default)]
 pub(super) struct Request {
     pub(super) file: File,
     /// Each with the name of its column, or without one in their order.
-    types: Vec<(Option<String>, Declared)>,
+    types: Types,
     /// Whether the names of the file are those of all its columns.
     names_all: bool,
     is_detected: Option<bool>,
@@ -76,7 +79,7 @@ impl Request {
 
 /// Gives a column that has been read its declared type.
 pub(super) fn cast(column: &mut Column, declared: &Declared) -> Checked<()> {
-    let cast = column.value.take().map(|value| value.cast_as(declared)).transpose();
+    let cast = column.value.take().map(|value| value.clone().cast_as(&declared.in_zone_of(value.ty))).transpose();
     column.value = cast.map_err(|message| format!("column `{}`: {message}", column.name))?;
     Ok(())
 }
@@ -109,7 +112,7 @@ impl Binder<'_> {
     }
 
     /// Types in a list, or by name in braces.
-    fn types(&mut self, expr: &ast::Expr) -> Result<Option<Vec<(Option<String>, Declared)>>> {
+    fn types(&mut self, expr: &ast::Expr) -> Result<Option<Types>> {
         let members: Vec<(Option<&Ident>, &ast::Expr)> = match expr {
             ast::Expr::Array(list) => list.elem.iter().map(|ty| (None, ty)).collect(),
             ast::Expr::Dictionary(fields) => fields.iter().map(|field| (Some(&field.key), &*field.value)).collect(),

@@ -24,8 +24,14 @@ fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]
     }
     let column = |(position, declared): (usize, &Declared)| {
         let (given, name) = (targets.iter().position(|&target| target == position), &table.fields[position].name);
-        let value =
-            given.map_or(Ok(Typed::null(declared.ty)), |given| rows.columns[given].value().clone().cast_as(declared));
+        let given = given.map(|given| rows.columns[given].value().clone());
+        // The first rows give a column its time zone.
+        let zoned = given
+            .as_ref()
+            .filter(|_| table.rows == 0)
+            .map_or(table.fields[position].column.ty().into(), |given| given.ty);
+        let declared = declared.in_zone_of(zoned);
+        let value = given.map_or(Ok(Typed::null(declared.ty)), |given| given.cast_as(&declared));
         Ok(Column::new(name, value.map_err(|message| format!("column `{name}`: {message}"))?))
     };
     rows.columns = types.iter().enumerate().map(column).collect::<Checked<_>>()?;
@@ -173,6 +179,11 @@ fn is_bare(query: &ast::Query) -> bool {
 
 /// Adds rows of the same types. Columns that no one else holds grow in place.
 pub(super) fn append(table: &mut Table, rows: Table) {
+    for (field, more) in table.fields.iter_mut().zip(&rows.fields).filter(|_| table.rows == 0) {
+        if more.column.ty().zone().is_some() {
+            field.column = more.column.take(&[]).into();
+        }
+    }
     for (field, more) in table.fields.iter_mut().zip(rows.fields) {
         Arc::make_mut(&mut field.column).append(&more.column);
         field.hint = field.hint.filter(|&hint| hint != Hint::Untyped);

@@ -134,7 +134,13 @@ impl Typed {
                 ));
             }
         }
-        let (left, right) = pair(Typed::comparable(vec![self, right], mixing)?);
+        // A label from another column is ranked too, and is an error if it has no rank.
+        let category = [self.ty, right.ty].into_iter().find(|ty| ty.levels().is_some() && mixing == Mixing::Strict);
+        let ranked = |value: Typed| match category {
+            Some(category) if value.ty == category.of_labels() => value.cast(category),
+            _ => Ok(value),
+        };
+        let (left, right) = pair(Typed::comparable(vec![ranked(self)?, ranked(right)?], mixing)?);
         let no = Expr::compare(comparison.opposite(), left.expr.clone(), right.expr.clone());
         Ok(Truth { yes: Expr::compare(comparison, left.expr, right.expr), no })
     }

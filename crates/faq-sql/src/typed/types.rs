@@ -180,6 +180,11 @@ impl From<Ty> for Declared {
 }
 
 impl Declared {
+    /// The same, but `TIMESTAMPTZ` has no zone of its own, and takes that of a value which has one.
+    pub(crate) fn in_zone_of(&self, ty: Ty) -> Declared {
+        if self.ty.zone().and(ty.zone()).is_some() { ty.into() } else { self.clone() }
+    }
+
     fn limited(ty: Ty, name: String, low: BigInt, high: BigInt) -> Declared {
         let limits =
             Limits { range: low..=high, scale: ty.scale().unwrap_or(0), message: format!("{{}} does not fit {name}") };

@@ -1,7 +1,7 @@
 //! What is known of a grounded variable, and how two such pieces of knowledge combine.
 
 use faq_query::RelationId;
-use faq_table::Type;
+use faq_table::{Logical, Type};
 
 use crate::Span;
 use crate::literal::is_spelt_as_text;
@@ -36,7 +36,16 @@ impl Fact {
             (false, false) => holds(others, own),
             (_, certain) => certain,
         });
-        Fact { certain: self.certain || other.certain, ..chosen }
+        // Of two orders that disagree, neither wins by being written first.
+        let ty = match (self.ty, other.ty) {
+            (Some(own @ Type::Logical(Logical::Enum(_))), Some(others @ Type::Logical(Logical::Enum(_))))
+                if !holds(own, others) && !holds(others, own) =>
+            {
+                own.common(others).or(chosen.ty)
+            }
+            _ => chosen.ty,
+        };
+        Fact { certain: self.certain || other.certain, ty, ..chosen }
     }
 
     /// At least one of the facts holds.

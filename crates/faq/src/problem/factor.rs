@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use faq_engine::{Interrupt, Listing, Relation};
+use faq_base::in_parallel;
+use faq_engine::{Groups, Interrupt, Listing, Relation};
 
 use super::misuse::check_arity;
 use super::oracle::Function;
@@ -80,9 +81,16 @@ impl<S: Semiring> Factor<S> {
         });
         let (columns, count) = transpose(arity, keys)?;
         let greatest_keys = greatest_keys(&columns);
-        let (relation, groups) = Relation::group(columns, count);
+        in_parallel(|| Factor::listing(Relation::group(columns, count), values, greatest_keys))
+    }
+
+    fn listing(
+        (relation, groups): (Relation, Groups),
+        values: Vec<S::Value>,
+        greatest_keys: Vec<Option<u32>>,
+    ) -> Result<Self, Error> {
         if let Some(row) = (0..relation.len()).find(|&row| groups.members(row).len() > 1) {
-            let keys: Vec<u32> = (0..arity).map(|column| relation.column(column)[row]).collect();
+            let keys: Vec<u32> = (0..relation.arity()).map(|column| relation.column(column)[row]).collect();
             let message = format!("a factor has two rows with the keys {keys:?}");
             return Err(Misuse::RepeatedKey { keys }.error(message));
         }
@@ -94,8 +102,10 @@ impl<S: Semiring> Factor<S> {
     pub fn from_set(arity: usize, rows: impl IntoIterator<Item = impl AsRef<[u32]>>) -> Result<Self, Error> {
         let (columns, count) = transpose(arity, rows.into_iter())?;
         let greatest_keys = greatest_keys(&columns);
-        let relation = Arc::new(Relation::from_rows(columns, count));
-        Ok(Factor::whole(greatest_keys, Body::rows(Listing { relation, values: None })))
+        let body = in_parallel(|| {
+            Body::rows(Listing { relation: Arc::new(Relation::from_rows(columns, count)), values: None })
+        });
+        Ok(Factor::whole(greatest_keys, body))
     }
 
     /// The factor that a function gives, from `arity` keys: an [`Oracle`] that knows only its values.

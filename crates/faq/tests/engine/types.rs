@@ -44,6 +44,12 @@ fn a_zoned_time_has_the_day_and_the_hour_of_its_zone() {
     ] {
         assert_eq!(rows(&engine, format!("SELECT {value} FROM t")), expected, "{value}");
     }
+    engine
+        .sql(
+            "CREATE TABLE copy (x TIMESTAMPTZ); INSERT INTO copy FROM t; INSERT INTO copy VALUES ('2024-07-01 00:00Z')",
+        )
+        .unwrap();
+    assert_eq!(rows(&engine, "SELECT x::DATE FROM copy ORDER BY x"), "2024-03-09|2024-06-30");
     assert_eq!(engine.sql("SELECT max(x) FROM t").unwrap().table().scalar(), Some(evening));
     assert_eq!(engine.run(r#"count x: T(x) and x < "2024-03-10""#).unwrap().table().scalar(), Some(1.into()));
 }
