@@ -70,7 +70,7 @@ pub(super) fn quotes_only_the_first_row(text: &str, dialect: Dialect) -> bool {
     });
     let first = quotes_of_values.next().unwrap_or_default();
     let below = Vec::from_iter(quotes_of_values.take(SAMPLE_ROWS).flatten());
-    !first.contains(&false) && !below.is_empty() && !below.contains(&true)
+    !first.is_empty() && !first.contains(&false) && !below.is_empty() && !below.contains(&true)
 }
 
 /// Whether a row is like `country,2020,2021`, or `,0,1` as pandas names columns that have no names.

@@ -22,12 +22,15 @@ pub(super) fn write(batches: &mut Batches, delimiter: char, out: &mut dyn Write)
 
 fn write_header(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
     let mut header = String::new();
+    // A word above numbers shows a reader that this is a header. Without one, a name like `2023` would pass for a value.
+    let is_plainly_one =
+        table.fields.iter().any(|field| field.column.ty().is_number() && !looks_like_value(&field.name));
     for (position, field) in table.fields.iter().enumerate() {
         if position > 0 {
             header.push(delimiter);
         }
-        // Readers infer the delimiter from the header, so it must show no other. Nor may a name pass for a value.
-        if looks_like_value(&field.name)
+        // Readers infer the delimiter from the header, so it must show no other.
+        if !is_plainly_one && looks_like_value(&field.name)
             || field.name.contains(['|', ';', ',', '\t'])
             || table.fields.len() == 1 && field.name.contains(' ')
         {

@@ -11,7 +11,7 @@ use super::{Change, Failure, Running};
 use crate::bind::{Column, Query, Relation, Scope};
 use crate::database::{Entry, Stored};
 use crate::same_name;
-use crate::typed::{Checked, Declared, Typed, import};
+use crate::typed::{Checked, Declared, Ty, Typed, import};
 
 /// Makes rows those of a table, whose column at `targets[i]` gets their column `i`. The others get NULL.
 fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]) -> Checked<()> {
@@ -26,11 +26,8 @@ fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]
         let (given, name) = (targets.iter().position(|&target| target == position), &table.fields[position].name);
         let given = given.map(|given| rows.columns[given].value().clone());
         // The first rows give a column its time zone.
-        let zoned = given
-            .as_ref()
-            .filter(|_| table.rows == 0)
-            .map_or(table.fields[position].column.ty().into(), |given| given.ty);
-        let declared = declared.in_zone_of(zoned);
+        let own = Some(table.fields[position].column.ty()).filter(|ty| ty.zone().is_some()).map_or(Ty::Null, Ty::from);
+        let declared = declared.in_zone_of(given.as_ref().filter(|_| table.rows == 0).map_or(own, |given| given.ty));
         let value = given.map_or(Ok(Typed::null(declared.ty)), |given| given.cast_as(&declared));
         Ok(Column::new(name, value.map_err(|message| format!("column `{name}`: {message}"))?))
     };
