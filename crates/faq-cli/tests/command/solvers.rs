@@ -42,7 +42,7 @@ fn each_format_has_the_answer() {
             "{\"log10_value\": 1.0, \"assignment\": {\"0\": \"0\", \"1\": \"1\", \"2\": \"1\"}}\n",
         ),
         ("infer joint m.uai --query 1,0 --evidence 2=0", "1,0,probability\n0,0,0.25\n0,1,0.75\n1,0,0.0\n1,1,0.0\n"),
-        ("infer sample m.uai --samples 2 --evidence 0=1 --evidence 2=1", "0,1,2\n1,1,1\n1,1,1\n"),
+        ("infer sample m.uai --samples 2 --evidence 0=1 --evidence 2=1", "\"0\",\"1\",\"2\"\n1,1,1\n1,1,1\n"),
         ("einsum ij,jk a.mtx a.mtx", "i,k,value\n0,0,7\n0,1,10\n1,0,15\n1,1,22\n"),
         ("einsum ij inf.mtx", "i,j,value\n0,0,1+infi\n"),
         ("einsum ij,jk a.mtx a.mtx -o b.npy; einsum ii b.npy", "value\n29\n"),
