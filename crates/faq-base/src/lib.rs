@@ -1,12 +1,18 @@
-//! What all of faq's work needs of its threads: pools, a deep stack, and a way to be stopped.
+//! What all of faq's work needs: pools of threads, a deep stack, limits, a way to be stopped, and diagnostics.
 //!
 //! Nothing here knows of values or of queries.
 
 mod abandon;
+mod control;
+mod cut_off;
 mod deep;
+pub mod diagnostic;
+pub mod limits;
 mod per_process;
 mod pools;
 
 pub use abandon::{checkpoint, watched};
+pub use control::{Control, Interrupt, Progress};
+pub use cut_off::cut_off;
 pub use deep::Deep;
 pub use pools::{Lease, in_parallel};

@@ -1,6 +1,7 @@
 //! A weighted count as sums and products of the weights. Each of its terms has one weight of each variable that matters.
 
-use faq_engine::{Control, Interrupt, Number};
+use faq_base::{Control, Interrupt};
+use faq_engine::Number;
 use faq_plan::Var;
 
 use crate::Lit;

@@ -1,6 +1,6 @@
 //! Effort is counted and never timed, so one formula always takes one way.
 
-use faq_engine::{Control, Interrupt};
+use faq_base::{Control, Interrupt};
 
 use crate::tuning::{ASSUMED_BYTES, WORK_PER_CHECK};
 

@@ -8,13 +8,14 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use faq_engine::{Control, Interrupt, Simd};
-use rayon::prelude::*;
+use faq_base::{Control, Interrupt};
+use faq_engine::Simd;
 
 use crate::loops::{Loop, Odometer, offsets, turns};
 use crate::tensor::{gather, touch};
 use crate::tuning::{MAX_EXPANDED, MIN_PIECES, max_block, min_block, piece_products};
 use crate::{Entry, Semiring};
+use rayon::prelude::*;
 
 /// Where a tensor has the entries of one block.
 enum Access {

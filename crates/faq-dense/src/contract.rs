@@ -1,6 +1,6 @@
 //! One step: the product of two tensors, aggregated.
 
-use faq_engine::{Control, Interrupt};
+use faq_base::{Control, Interrupt};
 use faq_plan::Var;
 
 use crate::blocks::by_blocks;

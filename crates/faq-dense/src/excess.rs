@@ -1,6 +1,6 @@
 //! The ways in which a product is too much.
 
-use faq_engine::Interrupt;
+use faq_base::Interrupt;
 use faq_network::TooWide;
 
 /// Why a product of dense factors is not computed.

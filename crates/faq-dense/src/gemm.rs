@@ -4,8 +4,8 @@
 //! are packed through lists of offsets, and a tile of the result is kept in registers while a panel goes by. This is Goto's
 //! scheme. Libraries of linear algebra have it only for plain strides, and only for sums.
 
-use faq_engine::{Control, Interrupt, Simd, prefetch};
-use rayon::prelude::*;
+use faq_base::{Control, Interrupt};
+use faq_engine::{Simd, prefetch};
 
 use crate::Semiring;
 use crate::loops::{Loop, Odometer, offsets, turns};
@@ -14,6 +14,7 @@ use crate::tuning::{
     PANEL_ROWS, TILE_COLUMNS, TILE_ROWS, WIDE_TILE_COLUMNS, min_gemm_products, min_gemm_side, min_gemm_terms,
     panel_terms, piece_products,
 };
+use rayon::prelude::*;
 
 /// The loops of a contraction, by their part in a matrix product.
 pub(crate) struct Matrices {

@@ -1,6 +1,6 @@
 //! Fits a plan into the time and the memory that there are.
 
-use faq_engine::Control;
+use faq_base::Control;
 use faq_network::{Holding, Network, Plan, slice};
 use faq_plan::Var;
 

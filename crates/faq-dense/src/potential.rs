@@ -4,7 +4,8 @@
 //! its operands', so a table is measured and moved back towards 1 only when its bounds say that it may have strayed. If its
 //! own entries lie too far apart for that, the run is void, and starts again with an exponent for each entry.
 
-use faq_engine::{Control, Scaled};
+use faq_base::Control;
+use faq_engine::Scaled;
 use faq_plan::Var;
 use num_traits::{MulAdd, One, Zero};
 

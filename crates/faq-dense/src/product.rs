@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use faq_engine::Control;
+use faq_base::Control;
 use faq_network::{Effort, Holding, Network, Plan};
 use faq_plan::Var;
 use faq_table::{Column, Complex64, Type, Value};

@@ -1,6 +1,6 @@
 //! The constants of the kernels, each with its reason.
 
-use faq_engine::cut_off;
+use faq_base::cut_off;
 
 /// A block of each operand and one of the result stay in the first cache.
 pub(crate) fn max_block() -> usize {

@@ -1,39 +1,14 @@
 //! InsideOut: eliminates the variables from the innermost out, each step leaving one new factor.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use faq_plan::{Factor, Plan, Source, Var};
+use faq_plan::{Factor, Plan, Source, StepTrace, Var};
 
 use crate::listing::Valued;
 use crate::marginal::marginal;
 use crate::outside_in::{Sources, outside_in};
 use crate::run::Run;
 use crate::{Algebra, Factorised, Failure, Listing, Prepared, Rows, Values};
-
-/// What a step did.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct StepTrace {
-    /// The rows of its result.
-    pub rows: usize,
-    /// The keys that its loops went through.
-    pub operations: u64,
-    /// Its time, with that of building its indexes.
-    pub time: Duration,
-    /// If its result was too large, the number of slices in which the whole instance then ran. The other figures are
-    /// then their totals, and no later step has a trace.
-    pub slices: usize,
-}
-
-impl StepTrace {
-    pub(crate) fn add_slice(&mut self, steps: &[StepTrace]) {
-        self.slices += steps.last().map_or(0, |step| step.slices).max(1);
-        for step in steps {
-            self.rows += step.rows;
-            self.operations += step.operations;
-            self.time += step.time;
-        }
-    }
-}
 
 /// The result of an instance.
 #[derive(Clone, Debug)]

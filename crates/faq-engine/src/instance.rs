@@ -3,14 +3,15 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use faq_plan::{Aggregate, Clash, Factor, Kind, Plan, Problem, Table, Var, Variable};
+use faq_base::Interrupt;
+use faq_base::limits::{MAX_FACTOR_VARIABLES, MAX_VARIABLES};
+use faq_plan::{Aggregate, BoxCover, Clash, Factor, Kind, Plan, Problem, Table, Var, Variable};
 use hashbrown::HashMap;
 
-use crate::box_cover::{BoxCover, narrow};
+use crate::box_cover::narrow;
 use crate::semijoin::reduce;
 use crate::simplify::simplify;
-use crate::tuning::{MAX_FACTOR_VARIABLES, MAX_VARIABLES};
-use crate::{Interrupt, Relation, Tuning};
+use crate::{Relation, Tuning};
 
 /// The rows of a factor.
 #[derive(Clone, Debug)]

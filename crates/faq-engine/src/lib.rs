@@ -6,8 +6,8 @@
 
 mod algebra;
 mod box_cover;
-mod control;
 mod factorised;
+mod failure;
 mod inside_out;
 mod instance;
 mod kernels;
@@ -27,17 +27,16 @@ mod slicing;
 mod tuning;
 
 pub use algebra::{Algebra, Boolean, Plus, Times};
-pub use box_cover::BoxCover;
-pub use control::{Control, Failure, Interrupt, MAX_TEXT_BYTES, Progress};
 pub use factorised::{Cursor, Factorised, Objective};
-pub use inside_out::{Answer, StepTrace};
+pub use failure::Failure;
+pub use inside_out::Answer;
 pub use instance::{Instance, Prepared, Rows};
 pub use kernels::{Simd, is_marked, places, prefetch};
 pub use listing::Listing;
-pub use number::{MAX_COMPUTED_DIGITS, Number};
+pub use number::Number;
 pub use oracle::{Keys, Oracle, Values};
 pub use parallel::{concat, gather};
 pub use relation::{Groups, Relation};
 pub use scaled::Scaled;
 pub use signed::{Extremes, Signed};
-pub use tuning::{Tuning, cut_off};
+pub use tuning::Tuning;

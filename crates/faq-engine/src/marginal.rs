@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use faq_base::Control;
 use faq_plan::{Aggregate, Nest, Var, Variable};
-use rayon::prelude::*;
 
 use crate::algebra::{power, product};
 use crate::tuning::min_chunk_rows;
-use crate::{Algebra, Control, Failure, Listing, Relation};
+use crate::{Algebra, Failure, Listing, Relation};
+use rayon::prelude::*;
 
 /// Folds the rows of `input` that agree on the step's outputs.
 pub(crate) fn marginal<A: Algebra>(

@@ -1,5 +1,6 @@
 //! The numbers that factors hold.
 
+use faq_base::limits::MAX_COMPUTED_DIGITS;
 use num_bigint::BigInt;
 use num_complex::Complex64;
 use num_rational::BigRational;
@@ -34,10 +35,6 @@ pub trait Number: Clone + Send + Sync + Zero + One + 'static {
         false
     }
 }
-
-/// An integer that a query computes has at most so many digits, and either part of a fraction a tenth of them. At those
-/// lengths, printing the one and reducing the other take seconds, and no deadline can stop them.
-pub const MAX_COMPUTED_DIGITS: u64 = 1_000_000;
 
 fn has_more_digits(integer: &BigInt, digits: u64) -> bool {
     integer.bits() > (digits as f64 * std::f64::consts::LOG2_10) as u64 + 1

@@ -1,6 +1,8 @@
 //! The setting in which a plan runs.
 
-use crate::{Algebra, Control, Tuning, Values};
+use faq_base::Control;
+
+use crate::{Algebra, Tuning, Values};
 
 /// What stays the same from step to step, and from slice to slice.
 pub(crate) struct Run<'a, A: Algebra> {

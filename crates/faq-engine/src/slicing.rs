@@ -13,13 +13,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use faq_plan::{Aggregate, Factor, Kind, Nest, Var};
+use faq_base::{Control, Interrupt};
+use faq_plan::{Aggregate, Factor, Kind, Nest, StepTrace, Var};
 
 use crate::run::Run;
 use crate::tuning::{MAX_SLICES, SLICES_OF_A_VARIABLE};
-use crate::{
-    Algebra, Answer, Control, Failure, Instance, Interrupt, Listing, Prepared, Relation, StepTrace, Tuning, Values,
-};
+use crate::{Algebra, Answer, Failure, Instance, Listing, Prepared, Relation, Tuning, Values};
 
 /// A variable by which an instance can be sliced.
 #[derive(Clone, Copy)]

@@ -3,19 +3,10 @@
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
+use faq_base::cut_off;
 use faq_plan::Costs;
 
 use crate::Simd;
-
-/// The usual size at which work is split or a representation changes, or a `small` one that a few rows reach.
-///
-/// A build with debug assertions takes the small ones if `FAQ_CUT_OFFS` is `small`. Any test then goes through the chunks,
-/// threads, slices and hash tables that otherwise need large inputs.
-#[inline]
-pub fn cut_off<Size>(usual: Size, small: Size) -> Size {
-    static ARE_SMALL: LazyLock<bool> = LazyLock::new(|| std::env::var("FAQ_CUT_OFFS").is_ok_and(|own| own == "small"));
-    if cfg!(debug_assertions) && *ARE_SMALL { small } else { usual }
-}
 
 /// The choices, of the engine and of its callers, that tests turn to force each path on small inputs. None changes an exact answer.
 #[derive(Clone, Debug)]
@@ -129,10 +120,6 @@ pub(crate) const SLICES_OF_A_VARIABLE: RangeInclusive<usize> = 8..=256;
 
 /// A slice that is one of this many is not sliced again: the work that all repeat would be out of proportion.
 pub(crate) const MAX_SLICES: usize = 1024;
-
-/// Planning takes time linear in the variables of a join, and cubic in those of one factor. At either limit it takes seconds.
-pub(crate) const MAX_VARIABLES: usize = 100_000;
-pub(crate) const MAX_FACTOR_VARIABLES: usize = 1000;
 
 /// A shorter list is probed key by key: a call of a vector kernel would cost more.
 pub(crate) const MIN_VECTOR_KEYS: usize = 16;

@@ -1,6 +1,7 @@
 //! A program's report with each join measured, and what that says of the last rule as a whole.
 
-use faq_query::{Control, Event, Interrupt, Report};
+use faq_base::{Control, Interrupt};
+use faq_query::{Event, Report};
 
 use crate::join::{Join, Widths};
 

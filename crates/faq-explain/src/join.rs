@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use faq_base::{Control, Interrupt};
 use faq_plan::{Aggregate, StepBound, Var, faq_width, ordering_width, step_bounds};
-use faq_query::{Control, Interrupt, Stage};
+use faq_query::Stage;
 use faq_width::{Bounds, Effort, Exact};
 
 use crate::tree::Tree;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use faq_base::Control;
 use faq_boxes::{Cnf, Halt};
-use faq_engine::Control;
 
 use crate::tuning::BYTES_PER_VARIABLE;
 use crate::{Failure, Tuning, Width};

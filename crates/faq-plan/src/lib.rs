@@ -29,6 +29,7 @@ mod signature;
 mod statistics;
 mod step_bounds;
 mod symmetry;
+mod trace;
 mod tuning;
 
 pub use self::faq_width::{FaqWidth, faq_width, ordering_width};
@@ -40,4 +41,5 @@ pub use problem::{Factor, FactorId, Kind, Problem, Table, Var, Variable};
 pub use search::{plan, plan_with_ordering};
 pub use statistics::{Degrees, Statistics};
 pub use step_bounds::{StepBound, step_bounds};
+pub use trace::{BoxCover, StepTrace};
 pub use tuning::Costs;

@@ -1,6 +1,6 @@
 //! What can go wrong once a program has been checked.
 
-use faq_engine::Interrupt;
+use faq_base::Interrupt;
 
 use crate::{RelationId, Var};
 

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use faq_base::Control;
+use faq_engine::Tuning;
+
 use crate::lower::Lowering;
 use crate::output::Solution;
 use crate::{Error, Indexes, Output, Program, RelationId, Report, Source};
-use faq_engine::{Control, Tuning};
 
 /// How much of a program to run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

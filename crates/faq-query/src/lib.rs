@@ -24,7 +24,7 @@ pub use error::Error;
 pub use evaluate::{Evaluation, Mode, Options, evaluate};
 pub use explain::{Dense, Event, Report, RuleName, Stage};
 pub use expr::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, UnaryOp, Var};
-pub use faq_engine::{Control, Interrupt, Progress, Tuning};
+pub use faq_engine::Tuning;
 pub use function::Function;
 pub use lower::{equations, grounded};
 pub use output::{Output, Position};

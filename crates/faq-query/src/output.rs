@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use faq_engine::{Control, Cursor, Factorised, Interrupt};
+use faq_base::{Control, Interrupt};
+use faq_engine::{Cursor, Factorised};
 use faq_table::{BigInt, Column, Field, Logical, Table, Type, Value};
 use num_traits::ToPrimitive;
-use rayon::prelude::*;
 
 use crate::data::{ABSENT, Dictionary, Formula};
+use rayon::prelude::*;
 
 /// A batch has this many rows at most: enough to share among threads, and few enough to come at once.
 fn batch_rows() -> usize {
-    faq_engine::cut_off(1 << 16, 3)
+    faq_base::cut_off(1 << 16, 3)
 }
 
 /// The rows of a table or rule.

@@ -1,6 +1,6 @@
 //! The constants that choose between ways to the same answer, each with its reason.
 
-use faq_engine::cut_off;
+use faq_base::cut_off;
 
 /// Threads take this many rows at a time: about the work of waking one, with their positions still in its cache.
 pub(crate) fn chunk_rows() -> usize {

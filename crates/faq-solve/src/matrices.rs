@@ -13,8 +13,8 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use faq_base::Control;
 use faq_dense::admit;
-use faq_engine::Control;
 use faq_network::Effort;
 use faq_table::{Array, Column, Complex64, Type};
 

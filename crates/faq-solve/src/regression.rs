@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use faq_engine::{Control, Interrupt};
+use faq_base::{Control, Interrupt};
 use rayon::prelude::*;
 
 /// A feature is collinear with the others if they leave less than this share of its sum of squares. Rounding would then

@@ -22,7 +22,7 @@ pub use faq_relational::Coding;
 pub use script::Parameters;
 pub use statements::{Described, Failure, Outcome, Prepared, Reply, Roles, execute, prepare};
 
-type Result<Done> = std::result::Result<Done, faq_syntax::Error>;
+type Result<Done> = std::result::Result<Done, faq_base::diagnostic::Error>;
 
 /// Whether two names are one. Letter case does not count, not even in quotes.
 fn same_name(left: &str, right: &str) -> bool {

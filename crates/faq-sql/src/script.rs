@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use faq_syntax::{Error, ErrorKind, Span};
+use faq_base::diagnostic::{Error, ErrorKind, Span};
 use faq_table::Value;
 use sqlparser::ast::{Spanned, Statement};
 use sqlparser::parser::{Parser, ParserError};

@@ -1,6 +1,6 @@
 //! Splits a text into tokens, and turns their lines and columns into offsets.
 
-use faq_syntax::{ErrorKind, Span};
+use faq_base::diagnostic::{ErrorKind, Span};
 use sqlparser::tokenizer::{Location, Token, TokenWithSpan, Tokenizer};
 
 use crate::Result;

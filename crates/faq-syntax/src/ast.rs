@@ -1,9 +1,9 @@
 //! A program as it was written, with the place of each part.
 
+use faq_base::diagnostic::Span;
 use faq_query::{Aggregate, BinaryOp, Comparison, Merge, UnaryOp};
 use faq_table::{Type, Value};
 
-use crate::Span;
 use crate::literal::Literal;
 
 /// A program that follows the grammar. Its names and types are not yet checked.

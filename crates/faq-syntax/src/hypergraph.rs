@@ -2,8 +2,9 @@
 //!
 //! The full stop is required, since it is all that tells a whole file from one that was cut short after an edge.
 
-use crate::error::Result;
-use crate::{Error, ErrorKind, Span};
+use faq_base::diagnostic::{Error, ErrorKind, Span};
+
+use crate::Result;
 
 /// An edge as it is written. As in a query, names may repeat, and so may vertices, and there may be none.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use faq_base::diagnostic::{ErrorKind, Span};
 use faq_table::{Column, Logical, Type, Value};
 
-use crate::Given;
 use crate::ast::{ColumnDeclaration, InlineRow, TableDeclaration};
-use crate::error::{ErrorKind, Result, Span};
 use crate::literal::Literal;
+use crate::{Given, Result};
 
 pub(crate) fn columns(table: &TableDeclaration, rows: &[InlineRow]) -> Result<Given> {
     let columns = table.columns().enumerate().map(|(index, declared)| {

@@ -3,7 +3,9 @@
 //! Keywords are left as words: most are keywords only in one position, so `from` and `count` can name a column or a
 //! variable.
 
-use crate::error::{ErrorKind, Result, Span};
+use faq_base::diagnostic::{ErrorKind, Span};
+
+use crate::Result;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Token<'a> {

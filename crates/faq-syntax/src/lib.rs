@@ -8,16 +8,15 @@
 
 mod ast;
 mod check;
-mod error;
 mod hypergraph;
 mod inline;
 mod lexer;
 mod literal;
 mod parser;
-mod suggest;
 
 pub use ast::{ColumnDeclaration, Name, Rows, Script, TableDeclaration, TableOptions};
 pub use check::Given;
-pub use error::{Error, ErrorKind, Span, counted, listed};
 pub use hypergraph::{NamedEdge, parse_hypergraph};
 pub use parser::{is_table_name, parse};
+
+type Result<Done> = std::result::Result<Done, faq_base::diagnostic::Error>;

@@ -1,7 +1,8 @@
 //! What the checker accepts, the types that it finds, and the expressions that it builds.
 
+use faq_base::diagnostic::{Error, ErrorKind};
 use faq_query::{Expr, Node, Program, Rule, Source, Term};
-use faq_syntax::{Error, ErrorKind, parse};
+use faq_syntax::parse;
 
 const TABLES: &str = r#"
     table Int(x) = {1, 2};

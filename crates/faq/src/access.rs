@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use faq_base::Control;
 use faq_io::{Allowance, ReadOptions};
-use faq_query::Control;
 
 use crate::{Error, ErrorKind};
 

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use faq_syntax::Span;
+use faq_base::diagnostic::Span;
 
 use crate::{Error, ErrorKind, Warning};
 
@@ -44,10 +44,17 @@ impl Fault {
     }
 }
 
-impl From<faq_syntax::Error> for Fault {
-    fn from(error: faq_syntax::Error) -> Fault {
-        let faq_syntax::Error { kind, message, span, related, help } = error;
-        Fault { message, span, related, help, notes: vec![], is_limit: kind == faq_syntax::ErrorKind::TooLarge }
+impl From<faq_base::diagnostic::Error> for Fault {
+    fn from(error: faq_base::diagnostic::Error) -> Fault {
+        let faq_base::diagnostic::Error { kind, message, span, related, help } = error;
+        Fault {
+            message,
+            span,
+            related,
+            help,
+            notes: vec![],
+            is_limit: kind == faq_base::diagnostic::ErrorKind::TooLarge,
+        }
     }
 }
 

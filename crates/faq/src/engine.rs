@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use faq_base::Control;
 use faq_explain::Explanation;
-use faq_query::{Control, Indexes, Mode, Output};
+use faq_query::{Indexes, Mode, Output};
 use faq_sql::{Database, Entry, Stored};
 
 use crate::access::{Access, Reading};

@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use faq_query::Interrupt;
+use faq_base::Interrupt;
 
 use crate::problem::Misuse;
 

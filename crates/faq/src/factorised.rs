@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use faq_base::in_parallel;
-use faq_query::{Control, Interrupt, Output, Position};
+use faq_base::{Control, Interrupt, in_parallel};
+use faq_query::{Output, Position};
 use faq_table::BigInt;
 
 use crate::format::replace_file;

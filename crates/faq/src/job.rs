@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use faq_query::{Control, Evaluation, Indexes, Mode, Options, Program};
+use faq_base::Control;
+use faq_query::{Evaluation, Indexes, Mode, Options, Program};
 use faq_syntax::Script;
 
 use crate::access::{Access, Reading};

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use faq_base::Interrupt;
 use faq_io::{DateOrder, DecimalMark, Origin, ReadOptions, Wanted};
-use faq_query::Interrupt;
 use faq_syntax::{Given, Rows, Script, TableDeclaration, TableOptions};
 use faq_table::{Column, Type};
 

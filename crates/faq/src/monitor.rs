@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use faq_query::Control;
+use faq_base::Control;
 
 /// Watches or cancels the runs of a [query](crate::Query::monitor), or all those of an [engine](crate::Engine::monitor).
 /// Clones share their state.
@@ -76,7 +76,7 @@ impl Monitor {
     /// How far its latest run is.
     pub fn progress(&self) -> Progress {
         let Some(run) = self.state().latest.clone() else { return Progress::default() };
-        let faq_query::Progress { step, done, total } = run.control.progress();
+        let faq_base::Progress { step, done, total } = run.control.progress();
         Progress { stage: locked(&run.stage).clone(), step, done, total }
     }
 

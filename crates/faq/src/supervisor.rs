@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use faq_base::Lease;
-use faq_query::Control;
+use faq_base::{Control, Lease};
 
 use crate::{Error, ErrorKind};
 

@@ -10,13 +10,13 @@
 
 mod quotients;
 
-use faq_engine::{Control, Interrupt};
+use faq_base::{Control, Interrupt};
 use faq_plan::Var;
 use faq_width::{Hypergraph, Vertex, nested_elimination_order};
+use quotients::Term;
 
 use crate::tuning::WORK_PER_BOX_LITERAL;
 use crate::{Cnf, Lit};
-use quotients::Term;
 pub use quotients::{Field, Quotients};
 
 /// An order in which to eliminate the variables, if the formula is β-acyclic.

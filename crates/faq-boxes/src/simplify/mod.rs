@@ -9,12 +9,12 @@ mod resolution;
 mod store;
 mod subsumption;
 
-use faq_engine::{Control, Interrupt};
+use faq_base::{Control, Interrupt};
 use faq_plan::Var;
+use store::Store;
 
 use crate::tuning::{MAX_ROUNDS, MIN_PASS_WORK, PASS_WORK_PER_LITERAL};
 use crate::{Binding, Cnf, Halt, Lit, Work};
-use store::Store;
 
 /// What has become of a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

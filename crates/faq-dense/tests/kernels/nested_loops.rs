@@ -1,7 +1,7 @@
 //! Seeded random contractions against nested loops, in every kernel and layout.
 
+use faq_base::Control;
 use faq_dense::{MinPlus, Semiring, SumProduct, Tensor, contract};
-use faq_engine::Control;
 use faq_plan::Var;
 use faq_width::Random;
 

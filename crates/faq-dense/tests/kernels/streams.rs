@@ -1,7 +1,7 @@
 //! A product that runs in parts gives what it gives whole.
 
+use faq_base::Control;
 use faq_dense::{Operations, Planned, Product, Shape, Stream};
-use faq_engine::Control;
 use faq_network::Effort;
 use faq_plan::Var;
 use faq_table::{Column, Type};

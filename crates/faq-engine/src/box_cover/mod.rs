@@ -12,26 +12,13 @@
 mod boxes;
 mod order;
 
-use faq_plan::Kind;
+use boxes::Boxes;
+use faq_plan::{BoxCover, Kind};
 use hashbrown::HashMap;
+use order::{Index, consistent_indexes};
 
 use crate::tuning::MIN_COVER_OPERATIONS;
 use crate::{Instance, Relation, Tuning};
-use boxes::Boxes;
-use order::{Index, consistent_indexes};
-
-/// What a box-cover join did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct BoxCover {
-    /// The rows of the different factors, which it did not read.
-    pub input_rows: u64,
-    /// The gaps that it found in their indexes.
-    pub gaps: u64,
-    /// The rows of the join.
-    pub rows: u64,
-    /// Its searches in indexes and among boxes.
-    pub operations: u64,
-}
 
 /// Tries the join. If that ends in time, the factors keep only the rows that take part in it.
 pub(crate) fn narrow(instance: &mut Instance, tuning: &Tuning) -> Option<BoxCover> {

@@ -2,13 +2,14 @@
 //!
 //! The first block of variables is not optimised: each of its assignments has an optimum of its own.
 
+use faq_base::{Control, Interrupt};
 use faq_plan::Aggregate;
 
 use super::messages::{BagValues, Below};
 use super::{Bag, Factorised};
 use crate::algebra::Arithmetic;
 use crate::tuning::keys_per_check;
-use crate::{Algebra, Control, Extremes, Interrupt, Signed};
+use crate::{Algebra, Extremes, Signed};
 
 /// The value of a row, from those of its bags. They are finite, and so is each sum or product of them.
 pub struct Objective<'a> {

@@ -3,12 +3,12 @@
 //! That order need not be one in which the bags can be gone through. For a few rows of many, each variable in turn is
 //! fixed to its least keys, and a pass over the bags finds the keys that this leaves to the next one.
 
-use faq_base::watched;
+use faq_base::{Control, Interrupt, watched};
 use faq_plan::Var;
 use num_traits::ToPrimitive;
 
 use super::{Cursor, Factorised};
-use crate::{Control, Interrupt, Relation};
+use crate::Relation;
 
 impl Factorised {
     /// The first `most` rows by the keys of `order`, which has every variable: for each bag, its row in each of them.

@@ -7,13 +7,15 @@
 
 use std::ops::Range;
 
+use faq_base::Control;
+
 use super::compile::Loop;
 use super::hop::look_ahead;
 use super::search::narrow;
+use crate::Simd;
 use crate::kernels::{is_marked, places};
 use crate::relation::trie::{Level, Root};
 use crate::tuning::{GALLOP_RATIO, MIN_VECTOR_KEYS, keys_per_check, max_matrix_side};
-use crate::{Control, Simd};
 
 /// The table of such a step, and the number of its loops.
 #[derive(Clone, Copy)]

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use faq_engine::{BoxCover, Control, Instance, Relation, Rows, Times, Tuning};
-use faq_plan::{Aggregate, Factor, Kind, Var, Variable};
+use faq_base::Control;
+use faq_engine::{Instance, Relation, Rows, Times, Tuning};
+use faq_plan::{Aggregate, BoxCover, Factor, Kind, Var, Variable};
 
 fn relation<const ARITY: usize>(rows: impl Iterator<Item = [u32; ARITY]>) -> Arc<Relation> {
     let rows = Vec::from_iter(rows);

@@ -4,7 +4,8 @@
 
 use std::sync::Arc;
 
-use faq_engine::{Control, Instance, Relation, Rows, Simd, Times, Tuning, Values};
+use faq_base::Control;
+use faq_engine::{Instance, Relation, Rows, Simd, Times, Tuning, Values};
 use faq_plan::{Aggregate, Factor, Kind, Var, Variable};
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};

@@ -4,7 +4,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use faq_engine::{Control, Cursor, Instance, Keys, Oracle, Prepared, Relation, Rows, Times, Tuning, Values};
+use faq_base::Control;
+use faq_engine::{Cursor, Instance, Keys, Oracle, Prepared, Relation, Rows, Times, Tuning, Values};
 use faq_plan::{Aggregate, Costs, ExpressionTree, Factor, Kind, TreeNode, Var, Variable};
 use num_bigint::BigInt;
 use proptest::prelude::*;

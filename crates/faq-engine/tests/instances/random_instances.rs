@@ -5,7 +5,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use faq_engine::{Algebra, Control, Instance, Plus, Relation, Rows, Simd, Times, Tuning, Values};
+use faq_base::Control;
+use faq_engine::{Algebra, Instance, Plus, Relation, Rows, Simd, Times, Tuning, Values};
 use faq_plan::{Aggregate, Costs, Factor, Fused, Kind, Nest, Source, Var, Variable};
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};

@@ -1,8 +1,9 @@
 //! The two kinds of numbers in which models are counted: integers of any size, and floats with an exponent of their own.
 
+use faq_base::{Control, Interrupt};
 use faq_boxes::{Field, Quotients, Tally};
 use faq_dense::{Excess, Potential, Stop};
-use faq_engine::{Control, Interrupt, Number, Scaled};
+use faq_engine::{Number, Scaled};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 

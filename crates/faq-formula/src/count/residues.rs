@@ -4,14 +4,14 @@
 //! else. Modulo a prime a fraction is two words, which are never reduced. The count times the last denominator is the last
 //! numerator, whatever the weights are. So a residue is **valid** whenever that denominator is not 0.
 
+use faq_base::{Control, Interrupt};
 use faq_boxes::{Field, Quotients};
-use faq_engine::{Control, Interrupt};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};
-use rayon::prelude::*;
 
 use crate::tuning::MAX_UNLUCKY_PRIMES;
+use rayon::prelude::*;
 
 /// Each prime has more bits than this, and a sum of two products of its residues fits in a word.
 pub(super) const PRIME_BITS: u32 = 30;

@@ -5,15 +5,15 @@
 
 use std::borrow::Cow;
 
+use faq_base::{Control, Interrupt};
 use faq_dense::{Stop, SumProduct, Tensor, contract};
-use faq_engine::{Control, Interrupt};
 use faq_plan::Var;
 use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive, Zero};
-use rayon::prelude::*;
 
 use super::passes::Table;
 use crate::tuning::PIECE_PRODUCTS;
+use rayon::prelude::*;
 
 /// The bits that floats and `i128` hold, with a margin for the rounding of logarithms.
 pub(super) const FLOAT_BITS: f64 = 52.9;

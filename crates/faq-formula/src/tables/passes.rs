@@ -1,8 +1,9 @@
 //! The pass up a plan, which gives the count, and the pass back down, which gives the marginals.
 
+use faq_base::Control;
 use faq_boxes::Tally;
 use faq_dense::{Excess, Keys, Potential, Slices, Stop, SumProduct, Tensor, contract};
-use faq_engine::{Control, Number, Scaled};
+use faq_engine::{Number, Scaled};
 use faq_network::{Holding, Operand};
 use faq_plan::Var;
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use faq_engine::Control;
+use faq_base::Control;
 use faq_formula::{Amount, Cnf, Counted, Counting, Failure, Lit, Method, Tuning, Width};
 use faq_plan::Var;
 use faq_width::Random;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use faq_engine::Control;
+use faq_base::Control;
 use faq_formula::{Binding, Cnf, Lit, Method, Quantifier, Tuning};
 use faq_plan::Var;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use faq_engine::Control;
+use faq_base::Control;
 use faq_formula::{Cnf, Counting, Method, Run, Tuning};
 use faq_width::Random;
 

@@ -7,8 +7,8 @@ mod growth;
 
 use std::collections::BTreeSet;
 
+use faq_base::Control;
 use faq_boxes::Layout;
-use faq_engine::Control;
 use faq_formula::{Method, Run, Trace, Tuning};
 use faq_width::Random;
 

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use faq_engine::{Simd, cut_off};
+use faq_base::cut_off;
+use faq_engine::Simd;
 use faq_table::{Column, Type, Value, sortable};
-use rayon::prelude::*;
 
-use super::min_thread_rows;
-use super::{Ranking, rank_texts};
+use super::{Ranking, min_thread_rows, rank_texts};
+use rayon::prelude::*;
 
 /// Integers are coded by an offset if they span less than this: four keys for each row, and a little.
 fn max_span(columns: &[&[i64]]) -> i128 {

@@ -25,10 +25,10 @@ pub use word_table::WordTable;
 
 /// Rows are shared among threads in batches of this many, whose columns stay in the first-level cache.
 pub fn batch_rows() -> usize {
-    faq_engine::cut_off(2048, 4)
+    faq_base::cut_off(2048, 4)
 }
 
 /// Threads take at least this many rows, about the work of waking one.
 fn min_thread_rows() -> usize {
-    faq_engine::cut_off(1 << 15, 2)
+    faq_base::cut_off(1 << 15, 2)
 }

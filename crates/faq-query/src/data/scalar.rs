@@ -5,7 +5,8 @@
 
 use std::cell::{Cell, RefCell};
 
-use faq_engine::{Interrupt, Number};
+use faq_base::Interrupt;
+use faq_engine::Number;
 use faq_table::Column;
 
 use super::arithmetic::{binary, compare, unary, widen};

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use faq_engine::{Control, Groups, Relation, cut_off};
+use faq_base::{Control, cut_off};
+use faq_engine::{Groups, Relation};
 use faq_table::{Column, Value};
 
 use super::arithmetic::{Fold, fold_groups};

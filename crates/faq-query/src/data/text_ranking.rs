@@ -5,14 +5,14 @@
 
 use std::hash::{BuildHasher, Hasher};
 
-use faq_base::watched;
-use faq_engine::{cut_off, prefetch};
+use faq_base::{cut_off, watched};
+use faq_engine::prefetch;
 use faq_table::Texts;
 use hashbrown::DefaultHashBuilder;
-use rayon::prelude::*;
 
 use super::word_table::BATCH;
 use super::{Ranking, min_thread_rows};
+use rayon::prelude::*;
 
 /// A word holds so many bytes of a text, and then their number.
 const BYTES_IN_WORD: usize = 7;

@@ -5,8 +5,8 @@
 
 use std::hash::BuildHasher;
 
-use faq_base::checkpoint;
-use faq_engine::{cut_off, prefetch};
+use faq_base::{checkpoint, cut_off};
+use faq_engine::prefetch;
 use hashbrown::DefaultHashBuilder;
 
 /// The slots of so many rows are on their way from memory at once.

@@ -5,10 +5,8 @@ mod expression;
 use std::ops::Range;
 use std::time::Duration;
 
-use faq_engine::{BoxCover, StepTrace};
-use faq_plan::{Plan, Problem};
-
 pub(crate) use expression::Printer;
+use faq_plan::{BoxCover, Plan, Problem, StepTrace};
 
 /// What evaluating a program did, or would do.
 #[derive(Clone, Debug, Default)]

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use faq_engine::{Interrupt, MAX_TEXT_BYTES};
+use faq_base::Interrupt;
+use faq_base::limits::MAX_TEXT_BYTES;
 use faq_table::Column;
 
 use super::{Rows, int, text};

@@ -6,11 +6,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use faq_base::Interrupt;
 use faq_engine::{
-    Algebra, Answer, Boolean, Extremes, Failure, Interrupt, Number, Plus, Prepared, Relation, Scaled, Signed,
-    StepTrace, Times, Values,
+    Algebra, Answer, Boolean, Extremes, Failure, Number, Plus, Prepared, Relation, Scaled, Signed, Times, Values,
 };
-use faq_plan::Aggregate;
+use faq_plan::{Aggregate, StepTrace};
 use faq_table::{BigInt, Column, Type, Value};
 use num_traits::ToPrimitive;
 

@@ -42,16 +42,16 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::time::Duration;
 
-use faq_engine::Interrupt;
+use faq_base::Interrupt;
 use faq_table::Type;
 use hashbrown::HashMap;
+use join::Atom;
 
 use crate::data::{self, Coded, Identity};
 use crate::explain::{Event, Printer, RuleName};
 use crate::output::Solution;
 use crate::{Error, Expr, Mode, Options, Program, RelationId, Report, Rule, Source, Term, Var, Variable};
 pub use grounding::{equations, grounded};
-use join::Atom;
 
 /// Why lowering stops.
 #[derive(Debug)]

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use faq_engine::{Instance, Prepared, Relation, Rows, StepTrace};
-use faq_plan::{Aggregate, Factor, Kind};
+use faq_engine::{Instance, Prepared, Relation, Rows};
+use faq_plan::{Aggregate, Factor, Kind, StepTrace};
 use faq_table::Column;
 
 use super::dense::Complete;

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use faq_query::{Control, Interrupt};
+use faq_base::{Control, Interrupt};
 use faq_table::{Column, Value};
 use hashbrown::HashMap;
-use rayon::prelude::*;
 
 use super::ring::{Sums, pair};
 use crate::scan::Frame;
 use crate::tuning::chunk_rows;
+use rayon::prelude::*;
 
 pub(super) fn reals(column: &Column) -> &[f64] {
     let Column::Real(reals) = column else { unreachable!("a feature that is no category is a real") };

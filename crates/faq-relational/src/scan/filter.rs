@@ -5,7 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use faq_query::{Comparison, Control, Expr, Function, Node, Var, batch_rows, compute};
+use faq_base::Control;
+use faq_query::{Comparison, Expr, Function, Node, Var, batch_rows, compute};
 use faq_table::{Column, Texts, Value, sortable};
 
 use super::selection::{Selection, try_select};

@@ -6,15 +6,16 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use faq_query::{Control, Expr, Node, Positions, batch_rows};
+use faq_base::Control;
+use faq_query::{Expr, Node, Positions, batch_rows};
 use faq_table::{Column, Value};
-use rayon::prelude::*;
 
 use super::running::Running;
 use super::{Frame, Partition, View, by_chunks, runs};
 use crate::algebra::{Fold, Measure, columns_of};
 use crate::run::Outcome;
 use crate::tuning::{MAX_PIECES, chunk_rows, piece_rows_per_group};
+use rayon::prelude::*;
 
 /// Whether the columns show that `expr` is never missing.
 fn is_total(frame: &Frame, expr: &Expr) -> bool {

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use faq_query::{Batch, BinaryOp, Control, Expr, Var, Vars, batch_rows, compute, joined};
+use faq_base::Control;
+use faq_query::{Batch, BinaryOp, Expr, Var, Vars, batch_rows, compute, joined};
 
 use super::{View, by_chunks, gather};
 use crate::run::{Outcome, int};

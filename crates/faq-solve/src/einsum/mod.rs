@@ -9,15 +9,14 @@ mod sparse;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use faq_base::Control;
 use faq_dense::{Product, admit};
-use faq_engine::Control;
 use faq_table::{Array, Column, Type, Value};
 
+use crate::Failure;
 pub use faq_dense::Operations as Semiring;
 pub use faq_network::Effort;
 pub use indices::Indices;
-
-use crate::Failure;
 
 /// What an einsum gives.
 #[derive(Debug)]

@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
+use faq_base::Control;
 use faq_dense::truths;
-use faq_engine::Control;
 use faq_query::{
     Aggregate, BinaryOp, Comparison, Definition, Expr, Merge, Node, Options, Program, RelationId, Rule, Source, Stored,
     Term, Var, Variable, evaluate,

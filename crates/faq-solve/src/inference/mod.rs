@@ -11,13 +11,14 @@
 mod passes;
 mod prune;
 
+use faq_base::Control;
 use faq_dense::{Keys, Potential, Tensor, admit};
-use faq_engine::{Control, Scaled};
+use faq_engine::Scaled;
 use faq_network::{Effort, Network, Plan};
 use faq_plan::Var;
+use passes::{Passes, Stop};
 
 use crate::Failure;
-use passes::{Passes, Stop};
 
 /// What a state takes before any step runs: its mark, its number, its place and its weight.
 const STATE_BYTES: f64 = 21.0;

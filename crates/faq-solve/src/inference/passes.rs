@@ -1,7 +1,8 @@
 //! The passes over the tree of a plan, slice by slice.
 
+use faq_base::Control;
 use faq_dense::{Excess, Keys, MaxProduct, Potential, Slices, SumProduct, Weight, admit, upward};
-use faq_engine::{Control, Scaled};
+use faq_engine::Scaled;
 use faq_network::{Holding, Operand};
 use faq_plan::Var;
 use faq_width::Random;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use faq_engine::Control;
+use faq_base::Control;
 use faq_solve::einsum::{Effort, Indices, Semiring, einsum};
 use faq_table::{Array, Column, Type, Value};
 use faq_width::Random;

@@ -1,7 +1,7 @@
 //! Seeded random models against a list of all their assignments.
 
+use faq_base::Control;
 use faq_dense::Excess;
-use faq_engine::Control;
 use faq_solve::Failure;
 use faq_solve::inference::{Compiled, Found, Model, Observation, Question};
 use faq_width::Random;

@@ -1,6 +1,6 @@
 //! What to write in place of a feature or a function that is refused.
 
-use faq_syntax::Error;
+use faq_base::diagnostic::Error;
 
 /// Some names, with commas between them, and the advice for each. A name that ends with `*` stands for all that start so.
 const ADVICE: [(&str, &str); 8] = [

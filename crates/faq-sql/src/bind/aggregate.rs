@@ -1,16 +1,15 @@
 //! Calls, and among them the aggregates. Each of those is a formula of counts, sums, optima and comoments.
 
+use faq_base::diagnostic::ErrorKind;
 use faq_query::function::{OfReals, Rounding};
 use faq_query::{Comparison, Expr, Function, Node, Positions, Var};
 use faq_relational::{Fold, Input, Measure};
-use faq_syntax::ErrorKind;
 use faq_table::power_of_ten;
 use sqlparser::ast::{self, DuplicateTreatment, FunctionArg, FunctionArgExpr, FunctionArgumentList, FunctionArguments};
 
-use super::Binder;
-use super::Scope;
 use super::advice::advised;
 use super::expr::Exprs;
+use super::{Binder, Scope};
 use crate::typed::{Arithmetic, Checked, Ty, Typed, all};
 use crate::{Result, functions};
 

@@ -1,9 +1,9 @@
 //! Expressions.
 
+use faq_base::diagnostic::{Error, ErrorKind};
 use faq_query::function::{OfReals, parse_decimal};
 use faq_query::{Comparison, Expr, UnaryOp};
 use faq_relational::Input;
-use faq_syntax::{Error, ErrorKind};
 use faq_table::{MAX_DIGITS, Value};
 use sqlparser::ast::{
     self, BinaryOperator, CastKind, CeilFloorKind, DateTimeField, Expr as Sql, InTarget, TrimWhereField, UnaryOperator,

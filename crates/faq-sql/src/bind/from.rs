@@ -1,6 +1,6 @@
 //! The items of a `FROM` clause, with their aliases. Each can read the columns of those before it.
 
-use faq_syntax::{ErrorKind, counted};
+use faq_base::diagnostic::{ErrorKind, counted};
 use sqlparser::ast::{Ident, TableAlias, TableAliasColumnDef, TableFactor, TableWithJoins};
 
 use super::{Binder, Relation, Scope};

@@ -3,9 +3,9 @@
 //! The list, `HAVING` and `ORDER BY` are first bound as functions of single rows, with a new variable for each aggregate.
 //! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
 
+use faq_base::diagnostic::ErrorKind;
 use faq_query::{Comparison, Expr, Node, Positions, Var};
 use faq_relational::{Bag, Fold, Group, Input, Measure, Source};
-use faq_syntax::ErrorKind;
 use faq_table::Value;
 use sqlparser::ast::{self, GroupByExpr};
 

@@ -7,9 +7,9 @@
 //! | semi, anti | one bag, where the other has a row with the condition or has none |
 //! | full | the left join, and the anti-join from the right with NULLs on the left |
 
+use faq_base::diagnostic::ErrorKind;
 use faq_query::{Comparison, Expr};
 use faq_relational::{Bag, Select, Source};
-use faq_syntax::ErrorKind;
 use sqlparser::ast::{Ident, Join, JoinConstraint, JoinOperator, TableWithJoins};
 
 use super::{Binder, Column, Relation, Scope, share};

@@ -20,18 +20,17 @@ mod table_function;
 
 use std::collections::{HashMap, HashSet};
 
+use faq_base::diagnostic::{Error, ErrorKind, Span};
 use faq_query::{Expr, Var};
 use faq_relational::{Bag, Input, Select, Source};
-use faq_syntax::{Error, ErrorKind, Span};
 use sqlparser::ast::{self, Ident, ObjectName, ObjectNamePart, Spanned};
-
-pub(crate) use query::Query;
-pub(crate) use scope::Scope;
 
 use crate::Result;
 use crate::database::{Database, Files};
 use crate::script::{Parameters, Script};
 use crate::typed::{Checked, Ty, Typed};
+pub(crate) use query::Query;
+pub(crate) use scope::Scope;
 
 /// Expressions and subqueries nest no deeper, which bounds the stack of everything that walks them.
 const MAX_DEPTH: usize = 10_000;

@@ -1,7 +1,7 @@
 //! A whole query: its common tables, its order and its limit.
 
+use faq_base::diagnostic::ErrorKind;
 use faq_relational::{SortKey, Sorted, Source};
-use faq_syntax::ErrorKind;
 use faq_table::Value;
 use sqlparser::ast::{
     self, Cte, Fetch, LimitClause, Offset, OrderBy, OrderByExpr, OrderByKind, OrderByOptions, OrderBySort, SetExpr,

@@ -1,6 +1,6 @@
 //! The arguments of `read_csv` and the other readers, with DuckDB's names.
 
-use faq_syntax::{ErrorKind, counted, listed};
+use faq_base::diagnostic::{ErrorKind, counted, listed};
 use faq_table::{Logical, Type, Value};
 use sqlparser::ast::{self, Ident};
 use sqlparser::parser::Parser;

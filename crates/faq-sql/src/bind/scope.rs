@@ -2,8 +2,8 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use faq_base::diagnostic::{Error, ErrorKind, listed};
 use faq_query::{Expr, Positions};
-use faq_syntax::{Error, ErrorKind, listed};
 use sqlparser::ast::{self, Cte, Ident};
 
 use super::{Binder, Column};

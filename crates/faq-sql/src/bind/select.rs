@@ -1,8 +1,8 @@
 //! One `SELECT`: its list, its filter, and the order in which its clauses are bound.
 
+use faq_base::diagnostic::ErrorKind;
 use faq_query::{Expr, Positions};
 use faq_relational::Bag;
-use faq_syntax::ErrorKind;
 use sqlparser::ast::{
     self, Distinct, ExcludeSelectItem, GroupByExpr, Ident, SelectItem, SelectItemQualifiedWildcardKind,
     WildcardAdditionalOptions,

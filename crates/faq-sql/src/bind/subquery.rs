@@ -7,10 +7,10 @@
 
 use std::sync::Arc;
 
+use faq_base::diagnostic::{ErrorKind, counted};
 use faq_query::function::Limits;
 use faq_query::{Comparison, Expr, Function};
 use faq_relational::{Bag, Fold, Group, Input, Measure, Source, is_true};
-use faq_syntax::{ErrorKind, counted};
 use sqlparser::ast;
 
 use super::expr::Exprs;

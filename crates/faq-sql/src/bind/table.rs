@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
+use faq_base::diagnostic::{Error, ErrorKind, listed};
 use faq_relational::{Input, Source};
-use faq_syntax::{Error, ErrorKind, listed};
 use faq_table::{Hint, Table};
 use sqlparser::ast::{self, Ident};
 

@@ -1,6 +1,6 @@
 //! The functions that give tables: the readers of files, and ranges of integers.
 
-use faq_syntax::ErrorKind;
+use faq_base::diagnostic::ErrorKind;
 use faq_table::{Column, Field, Table, Value};
 use sqlparser::ast::{FunctionArg, FunctionArgExpr, Ident, TableFunctionArgs};
 

@@ -7,10 +7,9 @@ mod time;
 
 use faq_query::{Comparison, Expr};
 
+use crate::typed::{Checked, Mixing, Typed};
 pub(crate) use text::like;
 pub(crate) use time::{interval, one_interval, parse_interval};
-
-use crate::typed::{Checked, Mixing, Typed};
 
 /// A function's names, the least and the most arguments that it takes, and its value for those.
 type Definition = (&'static str, (usize, usize), fn(Vec<Typed>) -> Checked);
@@ -74,8 +73,8 @@ pub(crate) fn call(name: &str, mut arguments: Vec<Typed>) -> Option<Checked> {
 pub(crate) fn check_count(name: &str, given: usize, (least, most): (usize, usize)) -> Checked<()> {
     let wanted = match most {
         _ if (least..=most).contains(&given) => return Ok(()),
-        MANY => format!("at least {}", faq_syntax::counted(least, "argument")),
-        _ if least == most => faq_syntax::counted(least, "argument"),
+        MANY => format!("at least {}", faq_base::diagnostic::counted(least, "argument")),
+        _ if least == most => faq_base::diagnostic::counted(least, "argument"),
         _ => format!("{least} to {most} arguments"),
     };
     Err(format!("`{name}` takes {wanted}, not {given}"))

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use faq_base::diagnostic::ErrorKind;
 use faq_query::Mode;
-use faq_syntax::ErrorKind;
 use faq_table::{Column, Field, Table};
 use sqlparser::ast::helpers::stmt_create_table::CreateTableBuilder;
 use sqlparser::ast::{

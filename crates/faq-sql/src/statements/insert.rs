@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use faq_base::diagnostic::{ErrorKind, counted, listed};
 use faq_query::Mode;
-use faq_syntax::{ErrorKind, counted, listed};
 use faq_table::{Hint, Table};
 use sqlparser::ast::{self, Insert, SetExpr, TableObject};
 

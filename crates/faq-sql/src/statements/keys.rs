@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use faq_base::diagnostic::{ErrorKind, Span, listed};
 use faq_query::{Comparison, Expr, Mode, Options, Var};
 use faq_relational::{Bag, Group, Input, Measure, Select, Sorted, Source, evaluate};
-use faq_syntax::{ErrorKind, Span, listed};
 use faq_table::{Table, Type};
 
 use super::{Failure, failure};

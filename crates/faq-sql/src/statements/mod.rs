@@ -9,9 +9,9 @@ mod prepare;
 
 use std::time::{Duration, Instant};
 
+use faq_base::diagnostic::{ErrorKind, Span};
 use faq_query::{Mode, Options, Report};
 use faq_relational::evaluate;
-use faq_syntax::{ErrorKind, Span};
 use faq_table::{Field, Hint, Table};
 use sqlparser::ast::{self, DescribeAlias, Statement};
 
@@ -26,13 +26,13 @@ pub use prepare::{Prepared, prepare};
 #[derive(Debug)]
 pub enum Failure {
     /// Its text or its data is at fault.
-    Fault(faq_syntax::Error),
+    Fault(faq_base::diagnostic::Error),
     /// A limit was reached, or it was cancelled.
-    Interrupted(faq_query::Interrupt),
+    Interrupted(faq_base::Interrupt),
 }
 
-impl From<faq_syntax::Error> for Failure {
-    fn from(error: faq_syntax::Error) -> Failure {
+impl From<faq_base::diagnostic::Error> for Failure {
+    fn from(error: faq_base::diagnostic::Error) -> Failure {
         Failure::Fault(error)
     }
 }

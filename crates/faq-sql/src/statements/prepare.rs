@@ -1,7 +1,7 @@
 //! A query that is bound and not run, for tables whose rows lie elsewhere.
 
+use faq_base::diagnostic::ErrorKind;
 use faq_relational::Sorted;
-use faq_syntax::ErrorKind;
 use faq_table::{Column, Field, Table, Type};
 use sqlparser::ast::Statement;
 

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use faq_base::diagnostic::{Error, ErrorKind, Span, listed};
 use faq_query::{Definition, Merge, Program, RelationId, Source, Stored};
 use faq_table::{Column, Logical, Type};
 
+use crate::Result;
 use crate::ast::{Name, Script, Statement};
-use crate::error::{Error, ErrorKind, Result, Span, listed};
 
 #[derive(Clone)]
 pub(super) struct Signature {

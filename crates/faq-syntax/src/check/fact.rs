@@ -1,9 +1,9 @@
 //! What is known of a grounded variable, and how two such pieces of knowledge combine.
 
+use faq_base::diagnostic::Span;
 use faq_query::RelationId;
 use faq_table::{Logical, Type};
 
-use crate::Span;
 use crate::literal::is_spelt_as_text;
 
 /// A variable has finitely many values, all of one type.

@@ -11,6 +11,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use faq_base::diagnostic::{Error, ErrorKind};
 use faq_query::{Comparison, Var};
 use faq_table::Type;
 
@@ -18,8 +19,8 @@ use super::catalog::Catalog;
 use super::fact::Fact;
 use super::scope::Scope;
 use super::types;
+use crate::Result;
 use crate::ast::{Binder, Domain, Expr, ExprKind, Name, Term};
-use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct RegionId(usize);

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use faq_base::diagnostic::{Error, ErrorKind, Span};
 use faq_query::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, RelationId, Term, UnaryOp, Var};
 use faq_table::{Logical, Type, Value};
 
@@ -10,8 +11,7 @@ use super::fact::Fact;
 use super::scope::Scope;
 use super::types;
 use crate::ast::{self, ExprKind, Fold, Name};
-use crate::error::{Error, ErrorKind, Result, Span};
-use crate::{inline, literal};
+use crate::{Result, inline, literal};
 
 pub(super) struct Lowering<'a, 'script> {
     pub(super) catalog: &'a mut Catalog<'script>,

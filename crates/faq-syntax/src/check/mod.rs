@@ -14,15 +14,15 @@ mod types;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use catalog::{Catalog, Key, Signature};
+use faq_base::diagnostic::ErrorKind;
 use faq_query::{Aggregate, Program, RelationId, Rule, Source, Variable};
 use faq_table::Column;
-
-use crate::ast::{Binder, Expr, ExprKind, Fold, Name, Rows, Script, Statement};
-use crate::error::{ErrorKind, Result};
-use crate::inline;
-use catalog::{Catalog, Key, Signature};
 use lower::Lowering;
 use scope::Scope;
+
+use crate::ast::{Binder, Expr, ExprKind, Fold, Name, Rows, Script, Statement};
+use crate::{Result, inline};
 
 /// The rows of a table that the caller has read, without NULLs.
 #[derive(Clone, Debug, Default)]

@@ -2,11 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use faq_base::diagnostic::{Error, ErrorKind, counted, listed};
 use faq_query::Var;
 
 use super::catalog::Catalog;
+use crate::Result;
 use crate::ast::{Binder, Domain, Expr, ExprKind, Fold, Name, Term};
-use crate::error::{Error, ErrorKind, Result, counted, listed};
 
 /// The variables of one rule.
 pub(super) struct Scope<'a> {

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use faq_base::diagnostic::{Error, ErrorKind};
 use faq_query::{Merge, Source, Stored};
 use faq_table::{Column, Logical, Type};
 
 use super::Given;
 use super::catalog::{Catalog, Key, Signature};
+use crate::Result;
 use crate::ast::{Name, TableDeclaration};
-use crate::error::{Error, ErrorKind, Result};
 
 pub(super) fn not_supplied(name: &Name) -> Error {
     let Name { text, span } = name;

@@ -1,9 +1,10 @@
 //! Parses constants: the plain ones of expressions, and the fractions and complex numbers of inline tables.
 
+use faq_base::diagnostic::{Error, ErrorKind, Span};
 use faq_table::{BigInt, BigRational, Value};
 
 use super::Parser;
-use crate::error::{Error, ErrorKind, Result, Span};
+use crate::Result;
 use crate::lexer::Token;
 use crate::literal::Literal;
 

@@ -1,10 +1,11 @@
 //! Parses expressions, with one function for each level of binding, from the loosest to the tightest.
 
+use faq_base::diagnostic::{ErrorKind, counted, listed};
 use faq_query::{BinaryOp, Comparison, UnaryOp};
 
 use super::{Parser, is_relation_name};
+use crate::Result;
 use crate::ast::{Expr, ExprKind, Fold, Term};
-use crate::error::{ErrorKind, Result, counted, listed};
 use crate::lexer::Token;
 
 /// The most parentheses, aggregates and prefixes around an expression. Each costs a dozen stack frames here.

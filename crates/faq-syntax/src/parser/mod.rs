@@ -4,8 +4,10 @@ mod constant;
 mod expr;
 mod table;
 
+use faq_base::diagnostic::{Error, ErrorKind, Span};
+
+use crate::Result;
 use crate::ast::{Binder, Domain, Fold, Name, Script, Statement};
-use crate::error::{Error, ErrorKind, Result, Span};
 use crate::lexer::{Token, is_word_part, tokens};
 
 /// The words that can never name a variable.
@@ -115,7 +117,7 @@ impl<'a> Parser<'a> {
             }
             let openers = || Fold::KEYWORDS.iter().map(|(keyword, _)| *keyword).chain(["table", "output", "not"]);
             let is_keyword = openers().chain(RESERVED).any(|keyword| keyword == *before);
-            if !is_keyword && crate::suggest::nearest(before, openers()).is_some() {
+            if !is_keyword && faq_base::diagnostic::nearest(before, openers()).is_some() {
                 return ErrorKind::Syntax.at(span, format!("`{before}` is not a keyword")).suggest(before, openers());
             }
         }

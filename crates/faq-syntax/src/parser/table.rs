@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use faq_base::diagnostic::{ErrorKind, counted, listed};
 use faq_query::Merge;
 use faq_table::{Type, Value};
 
 use super::Parser;
+use crate::Result;
 use crate::ast::{ColumnDeclaration, InlineRow, Name, Rows, TableDeclaration, TableOptions};
-use crate::error::{ErrorKind, Result, counted, listed};
 use crate::lexer::Token;
 
 const KEY_TYPES: [Type; 6] = [Type::Int, Type::Real, Type::Text, Type::Bool, Type::Date, Type::Timestamp];

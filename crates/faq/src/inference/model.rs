@@ -5,9 +5,9 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use faq_base::diagnostic::listed;
 use faq_io::{ModelVariable, excerpt};
 use faq_solve::inference::{Compiled, Observation};
-use faq_syntax::listed;
 
 use crate::Error;
 

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use faq_base::in_parallel;
-use faq_engine::{Groups, Interrupt, Listing, Relation};
+use faq_base::{Interrupt, in_parallel};
+use faq_engine::{Groups, Listing, Relation};
 
 use super::misuse::check_arity;
 use super::oracle::Function;

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use faq_engine::{Answer, Control, Cursor, Factorised, Listing, Prepared};
+use faq_base::Control;
+use faq_engine::{Answer, Cursor, Factorised, Listing, Prepared};
 use faq_plan::Var;
 
 use super::algebra::{Adapter, sum};

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use faq_engine::{Control, Failure, Instance, Oracle as _, Prepared, Tuning, Values};
+use faq_base::Control;
+use faq_engine::{Failure, Instance, Oracle as _, Prepared, Tuning, Values};
 use faq_plan::{Clash, Kind};
 
 use super::algebra::{Adapter, other};

@@ -1,9 +1,9 @@
 //! From the moments of a query's columns to the equations of a fit, and from their solution back to names.
 
-use faq_query::Control;
+use faq_base::Control;
+use faq_base::diagnostic::listed;
 use faq_solve::regression::{Equations, MAX_DENSE_UNKNOWNS, Unfit};
 use faq_sql::{Coding, Described};
-use faq_syntax::listed;
 use num_traits::{ToPrimitive, Zero};
 
 use super::{Feature, Fit};

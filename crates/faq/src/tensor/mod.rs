@@ -20,17 +20,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use faq_engine::Control;
+use faq_base::Control;
 use faq_solve::Failure;
 use faq_solve::einsum::{self, Contracted, Effort, Indices};
 use faq_table::Field;
 
-pub use array::Tensor;
-pub use structured::Structured;
-
 use crate::format::replace_file;
 use crate::json::object;
 use crate::{Engine, Error, Format, Monitor, Stage, Table, Timings};
+pub use array::Tensor;
+pub use structured::Structured;
 
 /// What stands for the sum and the product. An entry that a sparse tensor lacks takes no part.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

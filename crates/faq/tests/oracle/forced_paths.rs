@@ -1,7 +1,8 @@
 //! Small tables never cost enough for inlining, inclusion and exclusion, threads or slices. So the cut-offs are turned until
 //! they do, and the answer must stay the one that the oracle confirms for the usual cut-offs.
 
-use faq_query::{Control, Mode, Options, Tuning, evaluate};
+use faq_base::Control;
+use faq_query::{Mode, Options, Tuning, evaluate};
 use faq_table::{Table, Value};
 
 use crate::{for_all_programs, nested_loops};

@@ -11,10 +11,8 @@ mod valued_hop;
 use std::mem::{replace, take};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use faq_base::Control;
 use faq_plan::Aggregate;
-
-pub(super) use scan::Scan;
-pub(super) use valued_hop::ValuedHop;
 
 use super::cliques::{Clique, Neighbourhood};
 use super::compile::{Code, LoopId, NestCode, NestId, Sink};
@@ -26,7 +24,9 @@ use super::search::Search;
 use super::tally::Tally;
 use crate::algebra::accumulate;
 use crate::tuning::keys_per_check;
-use crate::{Algebra, Control, Failure, Simd};
+use crate::{Algebra, Failure, Simd};
+pub(super) use scan::Scan;
+pub(super) use valued_hop::ValuedHop;
 
 /// What the workers of a step have in common.
 pub(super) struct Shared<'a, A: Algebra> {

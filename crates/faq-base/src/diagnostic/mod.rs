@@ -1,13 +1,15 @@
-//! Why a text is not a program: what is wrong, where, and what to do.
+//! A fault in the text of a query: what is wrong, where, and what to do.
+
+mod suggest;
 
 use std::ops::Range;
+
+pub use suggest::nearest;
 
 /// Bytes of the source.
 pub type Span = Range<usize>;
 
-pub(crate) type Result<Ok> = std::result::Result<Ok, Error>;
-
-/// A fault in a program's text.
+/// A fault in the text of a query.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
@@ -59,13 +61,14 @@ impl Error {
         Error { help: Some(help.into()), ..self }
     }
 
-    pub(crate) fn related(self, span: &Span, role: impl Into<String>) -> Error {
+    /// Adds a second place, with its role.
+    pub fn related(self, span: &Span, role: impl Into<String>) -> Error {
         Error { related: Some((span.clone(), role.into())), ..self }
     }
 
     /// Replaces the help by the candidate nearest to `word`, if one is near enough to be a slip.
     pub fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Error {
-        match crate::suggest::nearest(word, candidates) {
+        match nearest(word, candidates) {
             Some(name) => self.help(format!("did you mean `{name}`?")),
             None => self,
         }

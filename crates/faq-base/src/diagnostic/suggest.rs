@@ -1,7 +1,7 @@
 //! Finds the name that a misspelt word was meant to be.
 
 /// The candidate fewest edits from `word`, ignoring case, if at most a third of the letters differ.
-pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let lower = word.to_lowercase();
     let near = candidates.into_iter().filter(|&candidate| candidate != word).filter_map(|candidate| {
         let distance = strsim::osa_distance(&lower, &candidate.to_lowercase());

@@ -3,11 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use crate::MAX_COMPUTED_DIGITS;
-use crate::tuning::{MAX_FACTOR_VARIABLES, MAX_VARIABLES};
-
-/// No function makes a longer text, so that a few bytes of query cannot claim all memory.
-pub const MAX_TEXT_BYTES: usize = 1 << 24;
+use crate::limits::{MAX_COMPUTED_DIGITS, MAX_FACTOR_VARIABLES, MAX_TEXT_BYTES, MAX_VARIABLES};
 
 /// Why a query ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -45,17 +41,6 @@ pub enum Interrupt {
     /// A function of text would make too long a one.
     #[error("a function would make a text of more than {MAX_TEXT_BYTES} bytes, which is the limit")]
     TextTooLong,
-}
-
-/// Why a run has no answer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Failure {
-    /// A value did not fit. A wider algebra will do.
-    #[error("a value does not fit its type")]
-    Overflow,
-    /// A limit was reached, or the query was cancelled.
-    #[error(transparent)]
-    Interrupted(#[from] Interrupt),
 }
 
 /// How far a query is.
@@ -127,13 +112,15 @@ impl Control {
         Progress { step: self.step.load(Relaxed), done: self.done.load(Relaxed), total: self.total.load(Relaxed) }
     }
 
-    pub(crate) fn begin_step(&self, pieces: usize) {
+    /// Notes that a step of so many pieces begins.
+    pub fn begin_step(&self, pieces: usize) {
         self.step.fetch_add(1, Relaxed);
         self.done.store(0, Relaxed);
         self.total.store(pieces as u64, Relaxed);
     }
 
-    pub(crate) fn finish_piece(&self) {
+    /// Notes that one piece of the current step is done.
+    pub fn finish_piece(&self) {
         self.done.fetch_add(1, Relaxed);
     }
 }

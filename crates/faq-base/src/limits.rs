@@ -1,0 +1,14 @@
+//! The limits that the manual states, each with its reason.
+
+/// No function makes a longer text, so that a few bytes of query cannot claim all memory.
+pub const MAX_TEXT_BYTES: usize = 1 << 24;
+
+/// An integer that a query computes has at most so many digits, and either part of a fraction a tenth of them. At those
+/// lengths, printing the one and reducing the other take seconds, and no deadline can stop them.
+pub const MAX_COMPUTED_DIGITS: u64 = 1_000_000;
+
+/// A join has no more variables. Planning is linear in them, and takes seconds at this limit.
+pub const MAX_VARIABLES: usize = 100_000;
+
+/// One factor has no more variables. Planning is cubic in them, and takes seconds at this limit.
+pub const MAX_FACTOR_VARIABLES: usize = 1000;
