@@ -12,3 +12,19 @@ pub const MAX_VARIABLES: usize = 100_000;
 
 /// One factor has no more variables. Planning is cubic in them, and takes seconds at this limit.
 pub const MAX_FACTOR_VARIABLES: usize = 1000;
+
+/// Whether an integer of so many bits is past [`MAX_COMPUTED_DIGITS`].
+#[inline]
+pub fn is_integer_too_long(bits: u64) -> bool {
+    bits > bits_of(MAX_COMPUTED_DIGITS)
+}
+
+/// The same for the numerator or the denominator of a fraction.
+#[inline]
+pub fn is_fraction_too_long(bits: u64) -> bool {
+    bits > bits_of(MAX_COMPUTED_DIGITS / 10)
+}
+
+const fn bits_of(digits: u64) -> u64 {
+    (digits as f64 * std::f64::consts::LOG2_10) as u64 + 1
+}

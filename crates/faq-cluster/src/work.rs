@@ -1,6 +1,7 @@
 //! What a machine does with a piece or a cell. All of it runs on the current `rayon` pool.
 
-use faq_query::{Error, Options};
+use faq_ir::Error;
+use faq_query::Options;
 use faq_relational::{Sorted, evaluate};
 use faq_table::{Column, Table, Value};
 

@@ -1,6 +1,6 @@
 //! The numbers that factors hold.
 
-use faq_base::limits::MAX_COMPUTED_DIGITS;
+use faq_base::limits::{is_fraction_too_long, is_integer_too_long};
 use num_bigint::BigInt;
 use num_complex::Complex64;
 use num_rational::BigRational;
@@ -29,15 +29,11 @@ pub trait Number: Clone + Send + Sync + Zero + One + 'static {
     fn greatest(&self, other: &Self) -> Self {
         if self.less(other) { other } else { self }.clone()
     }
-    /// Whether it has more than [`MAX_COMPUTED_DIGITS`] allows.
+    /// Whether it has more than [`faq_base::limits::MAX_COMPUTED_DIGITS`] allows.
     #[inline]
     fn is_too_long(&self) -> bool {
         false
     }
-}
-
-fn has_more_digits(integer: &BigInt, digits: u64) -> bool {
-    integer.bits() > (digits as f64 * std::f64::consts::LOG2_10) as u64 + 1
 }
 
 /// Arithmetic on a number that lives on the heap can take any time.
@@ -106,11 +102,11 @@ bounded!(i64);
 bounded!(i128);
 unbounded!(
     BigInt, exact: true, of_count: BigInt::from, less: PartialOrd::lt,
-    is_too_long: |own| has_more_digits(own, MAX_COMPUTED_DIGITS)
+    is_too_long: |integer: &Self| is_integer_too_long(integer.bits())
 );
 unbounded!(
     BigRational, exact: true, of_count: BigInt::from, less: PartialOrd::lt,
-    is_too_long: |own: &Self| [own.numer(), own.denom()].iter().any(|part| has_more_digits(part, MAX_COMPUTED_DIGITS / 10))
+    is_too_long: |fraction: &Self| is_fraction_too_long(fraction.numer().bits().max(fraction.denom().bits()))
 );
 unbounded!(Complex64, exact: false, of_count: |count| count as f64, less: |_, _| false, is_too_long: |_| false);
 

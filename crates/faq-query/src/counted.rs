@@ -3,7 +3,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::{Aggregate, Expr, Node, Program, RelationId, Source, Term};
+use faq_ir::{Aggregate, Expr, Node, RelationId, Term};
+
+use crate::{Program, Source};
 
 impl Program {
     /// Those sets, each with the number of rows that it was given with. A symmetric one is meant to repeat its rows.

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use faq_base::Control;
 use faq_engine::Tuning;
+use faq_ir::{Error, RelationId};
 
 use crate::lower::Lowering;
 use crate::output::Solution;
-use crate::{Error, Indexes, Output, Program, RelationId, Report, Source};
+use crate::{Indexes, Output, Program, Report, Source};
 
 /// How much of a program to run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,28 +6,16 @@
 
 mod counted;
 mod data;
-mod error;
 mod evaluate;
 mod explain;
-mod expr;
-pub mod function;
 mod lower;
 mod output;
-mod positions;
 mod program;
-mod traverse;
 
-pub use data::arithmetic::joined;
-pub use data::scalar::{Batch, compute};
+pub use data::columns::joined;
 pub use data::{Coded, Indexed, Indexes, Ranking, Recipe, WordTable, batch_rows, rank_texts, shed_columns};
-pub use error::Error;
 pub use evaluate::{Evaluation, Mode, Options, evaluate};
 pub use explain::{Dense, Event, Report, RuleName, Stage};
-pub use expr::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, UnaryOp, Var};
 pub use faq_engine::Tuning;
-pub use function::Function;
-pub use lower::{equations, grounded};
 pub use output::{Output, Position};
-pub use positions::Positions;
-pub use program::{Definition, Merge, Program, RelationId, Rule, Source, Stored, Variable};
-pub use traverse::Vars;
+pub use program::{Definition, Merge, Program, Rule, Source, Stored, Variable};

@@ -3,13 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use faq_ir::{Domain, Expr, Node, RelationId, Var};
 use faq_table::{Column, Type};
 
-use crate::{Coded, Domain, Expr, Node, Var};
-
-/// A table or rule, as an index into [`Program::definitions`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct RelationId(pub u32);
+use crate::Coded;
 
 /// A program that is well typed, and whose variables are all grounded.
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use faq_query::{Comparison, Expr, Node, Var, Vars};
+use faq_ir::{Comparison, Expr, Node, Var, Vars};
 use faq_table::{Table, Type, Value};
 
 /// Every combination of a row of each input, where the conditions hold. Without inputs it is one row.

@@ -3,7 +3,7 @@
 //! If one frame has all the keys and the arguments of several measures, the join is solved once, for how often each row
 //! of that frame takes part in it. The measures then share one pass over those rows.
 
-use faq_query::{Expr, Var};
+use faq_ir::{Expr, Var};
 
 use crate::algebra::{Bag, Fold, Measure, Source, columns_of};
 use crate::block::Block;

@@ -3,7 +3,8 @@
 //! Under a context an input is solved for all its rows at once, and each row of the result has the number of the one
 //! that it belongs to.
 
-use faq_query::{Event, Expr, Report, Var, Vars};
+use faq_ir::{Expr, Var, Vars};
+use faq_query::{Event, Report};
 use faq_table::{Column, Value};
 
 use crate::algebra::{Bag, Fold, Group, Input, Measure, Select, Sorted, Source};

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use faq_query::{Error, Event, Expr, Mode, Options, Report, Var};
+use faq_ir::{Error, Expr, Var};
+use faq_query::{Event, Mode, Options, Report};
 use faq_table::{Table, Type};
 use hashbrown::{HashMap, HashSet};
 

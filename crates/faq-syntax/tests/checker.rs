@@ -1,7 +1,8 @@
 //! What the checker accepts, the types that it finds, and the expressions that it builds.
 
 use faq_base::diagnostic::{Error, ErrorKind};
-use faq_query::{Expr, Node, Program, Rule, Source, Term};
+use faq_ir::{Expr, Node, Term};
+use faq_query::{Program, Rule, Source};
 use faq_syntax::parse;
 
 const TABLES: &str = r#"
@@ -35,7 +36,7 @@ fn signature(rules: &str) -> String {
 }
 
 fn shape(program: &Program, expr: &Expr) -> String {
-    let name = |var: &faq_query::Var| program.variables[var.0 as usize].name.clone();
+    let name = |var: &faq_ir::Var| program.variables[var.0 as usize].name.clone();
     let call = |head: String, operands: Vec<&Expr>| {
         format!(
             "{head}({})",

@@ -80,9 +80,9 @@ fn collapsed(table: &str, given: usize, distinct: usize) -> Warning {
 }
 
 /// Finds the place in the program, or in a file, of what evaluation refused.
-fn place(error: faq_query::Error, source: &SourceText, script: &Script, program: &Program, inputs: &Inputs) -> Error {
-    use faq_query::Error::{InexactKey, Interrupted, RepeatedKey, Unbounded};
-    let span_of = |var: &faq_query::Var| &program.variables[var.0 as usize].span;
+fn place(error: faq_ir::Error, source: &SourceText, script: &Script, program: &Program, inputs: &Inputs) -> Error {
+    use faq_ir::Error::{InexactKey, Interrupted, RepeatedKey, Unbounded};
+    let span_of = |var: &faq_ir::Var| &program.variables[var.0 as usize].span;
     let fault = match &error {
         Interrupted(interrupt) => return Error::interrupted(interrupt.clone()),
         RepeatedKey { table, name, rows, .. } => {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use faq_ir::{BinaryOp, Expr, Node, UnaryOp, Vars};
 use faq_plan::{Aggregate, Costs, Degrees, Factor, Kind, Problem, Statistics, Table, Variable};
-use faq_query::{BinaryOp, Expr, Node, UnaryOp, Vars};
 use faq_table::{Type, Value};
 
 use super::Member;

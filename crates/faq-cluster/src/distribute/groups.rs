@@ -6,7 +6,7 @@
 //! | those, and some of one distinct value | groups by that value too, and then groups of those |
 //! | any others | the different arguments with their counts, of which one cell gets all of a group's |
 
-use faq_query::{Expr, Var};
+use faq_ir::{Expr, Var};
 use faq_relational::{Bag, Fold, Group, Input, Measure, Select, Sorted, Source};
 use faq_table::Value;
 

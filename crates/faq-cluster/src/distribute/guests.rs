@@ -8,7 +8,7 @@
 //! **Valid** where a bag's conditions equate the guest's value with one of a member, perhaps through the bags between
 //! them. Along any other dimension a guest is copied.
 
-use faq_query::Expr;
+use faq_ir::Expr;
 use faq_relational::{Bag, Input, Select, Source, equated};
 
 use super::join::Join;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use faq_query::{Comparison, Expr, Var, Vars};
+use faq_ir::{Comparison, Expr, Var, Vars};
 use faq_relational::{Bag, Input, Source, columns_of, equated, normalised, same_or_both_missing};
 use faq_table::Type;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use faq_query::Expr;
+use faq_ir::Expr;
 use faq_relational::{Bag, Sorted};
 
 use super::join::Join;

@@ -14,7 +14,7 @@ mod totals;
 
 use std::sync::Arc;
 
-use faq_query::{Expr, Var};
+use faq_ir::{Expr, Var};
 use faq_relational::{Bag, Input, Select, SortKey, Sorted, Source};
 use faq_table::Type;
 use hashbrown::HashMap;

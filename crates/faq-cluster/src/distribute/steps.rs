@@ -10,7 +10,7 @@
 //! The ordering is the engine's planner's. A step whose result would be longer than its inputs is left to a later one, in
 //! whose cells the engine fuses it. Of the remaining steps, the first so many are taken as shuffle the fewest rows in all.
 
-use faq_query::{Expr, Var, Vars};
+use faq_ir::{Expr, Var, Vars};
 use faq_relational::columns_of;
 use faq_table::Value;
 

@@ -11,7 +11,8 @@
 
 use std::collections::BTreeMap;
 
-use faq_query::{Aggregate, BinaryOp, Comparison, Expr, Node, Rule, Term, Var, Vars, equations, grounded};
+use faq_ir::{Aggregate, BinaryOp, Comparison, Expr, Node, Term, Var, Vars, equations, grounded};
+use faq_query::Rule;
 use faq_relational::{Bag, Fold, Measure, Select, Source, is_true};
 use faq_table::{Column, Field, Table, Type};
 

@@ -7,7 +7,8 @@ mod body;
 mod rewrite;
 mod table;
 
-use faq_query::{Expr, Program, RelationId, Source as Definition, Var};
+use faq_ir::{Expr, RelationId, Var};
+use faq_query::{Program, Source as Definition};
 use faq_relational::{Bag, Fold, Group, Input, Measure, Select, Sorted, Source, value_of};
 use faq_table::{Type, Value};
 use hashbrown::HashMap;
@@ -56,7 +57,7 @@ impl Query {
             let total = translation.column("value", measure.ty());
             let value = match zero_if_missing {
                 true => total.clone().or_else(Expr::constant(Value::filler(measure.ty()))),
-                false => value_of(Expr::compare(faq_query::Comparison::Greater, total.clone(), integer(0))),
+                false => value_of(Expr::compare(faq_ir::Comparison::Greater, total.clone(), integer(0))),
             };
             let group = Source::Group(Group { bag: rows.bag, keys: vec![], measures: vec![measure] });
             rows = Select { bag: Bag::of(input_of("value", &[total], group)), values: vec![value], times: None };

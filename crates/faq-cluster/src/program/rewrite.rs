@@ -1,6 +1,6 @@
 //! Rewrites that bring a rule's body nearer to what bags have.
 
-use faq_query::{Aggregate, BinaryOp, Expr, Node};
+use faq_ir::{Aggregate, BinaryOp, Expr, Node};
 use faq_table::{Type, Value};
 
 use super::Outcome;

@@ -1,6 +1,7 @@
 //! A table of the language as the groups of its rows: mirrored if it is symmetric, and with each key once.
 
-use faq_query::{Comparison, Expr, Merge, Node, RelationId, Stored};
+use faq_ir::{Comparison, Expr, Node, RelationId};
+use faq_query::{Merge, Stored};
 use faq_relational::{Bag, Fold, Measure, Select, Source, is_true, value_of};
 use faq_table::{Field, Table, Type, Value};
 

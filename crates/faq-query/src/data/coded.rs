@@ -5,8 +5,8 @@ use std::sync::Arc;
 use faq_engine::{Groups, Relation};
 use faq_table::{Column, Logical, Type, Value};
 
-use super::arithmetic::{Fold, fold_groups};
 use super::{ABSENT, Dictionary, Translation};
+use crate::data::columns::{Fold, fold_groups};
 
 /// The addresses of a table's parts.
 pub(crate) type Identity = Vec<usize>;

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
+use faq_ir::arithmetic::{binary, unary, widen};
+use faq_ir::{BinaryOp, UnaryOp};
 use faq_table::{Column, Type};
-
-use super::arithmetic::{binary, unary, widen};
-use crate::{BinaryOp, UnaryOp};
 
 /// One operation, on the results of those before it.
 #[derive(Clone, Debug)]

@@ -1,12 +1,11 @@
 //! Tables with coded keys, and arithmetic on their columns.
 
-pub(crate) mod arithmetic;
 mod coded;
+pub(crate) mod columns;
 mod dictionary;
 mod formula;
 mod indexes;
 mod ranking;
-pub(crate) mod scalar;
 pub(crate) mod selection;
 mod stored;
 mod text_ranking;

@@ -4,14 +4,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use faq_ir::{Batch, Error, Expr, Node, Var, compute, is_in_range};
 use faq_table::{Column, Value};
-use rayon::prelude::*;
 
-use super::arithmetic::joined;
-use super::scalar::{Batch, compute};
 use super::{Coded, Dictionary, batch_rows};
-use crate::traverse::is_in_range;
-use crate::{Error, Expr, Node, Var};
+use crate::data::columns::joined;
+use rayon::prelude::*;
 
 /// A table whose columns are named by variables.
 pub(crate) type Named<'a> = (&'a Coded, &'a [Var]);

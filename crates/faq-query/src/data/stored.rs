@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use faq_base::{Control, cut_off};
 use faq_engine::{Groups, Relation};
+use faq_ir::{Error, RelationId};
 use faq_table::{Column, Value};
 
-use super::arithmetic::{Fold, fold_groups};
 use super::{Coded, Dictionary, Recipe};
-use crate::{Error, Merge, Options, Program, RelationId, Source, Stored};
+use crate::data::columns::{Fold, fold_groups};
+use crate::{Merge, Options, Program, Source, Stored};
 
 /// The table in coded form, which an earlier query may have left.
 pub(crate) fn load(stored: &Stored, id: RelationId, name: &str, options: &Options) -> Result<Coded, Error> {

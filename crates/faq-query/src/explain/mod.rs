@@ -1,11 +1,8 @@
 //! The record that `explain` shows: the tables, and each join with its plan, in the order in which they are needed.
 
-mod expression;
-
 use std::ops::Range;
 use std::time::Duration;
 
-pub(crate) use expression::Printer;
 use faq_plan::{BoxCover, Plan, Problem, StepTrace};
 
 /// What evaluating a program did, or would do.

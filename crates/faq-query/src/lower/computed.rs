@@ -5,13 +5,13 @@
 //!
 //! **Valid** because any superset of the join's keys will do: the other factors drop the rest.
 
+use faq_ir::{Expr, Node, Var, Vars};
+
 use super::execute::Product;
 use super::join::{Atom, Join};
 use super::lookup::Inexact;
 use super::{Lowering, Outcome};
 use crate::data::selection;
-use crate::traverse::Vars;
-use crate::{Expr, Node, Var};
 
 impl Lowering<'_> {
     /// A set over exactly `vars` that has every key which they take in `join`.

@@ -13,12 +13,11 @@
 //! The last rule is for a body that grounds nothing, such as an implication: it visits only the counterexamples. Over an
 //! empty domain `forall` and `prod` are constants, and ground nothing.
 
+use faq_ir::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, Var, grounded};
 use faq_table::{Type, Value};
 use hashbrown::HashMap;
 
-use super::grounding::grounded;
 use super::{Lowering, Materialised, Outcome};
-use crate::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Term, Var};
 
 fn count(vars: &[Var], body: Expr) -> Expr {
     Expr::aggregate(Aggregate::Sum, vars.iter().copied(), Expr::constant(Value::int(1)).provided(vec![body]))

@@ -7,10 +7,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use faq_engine::Relation;
+use faq_ir::Var;
 use hashbrown::HashMap;
 
 use super::join::{Atom, Filter, Join};
-use crate::Var;
 use crate::data::{Coded, Dictionary, Identity, Translation};
 
 /// Some dictionaries, their union, and the way into it from each.

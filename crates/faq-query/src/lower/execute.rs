@@ -10,13 +10,14 @@ use faq_base::Interrupt;
 use faq_engine::{
     Algebra, Answer, Boolean, Extremes, Failure, Number, Plus, Prepared, Relation, Scaled, Signed, Times, Values,
 };
+use faq_ir::arithmetic::{reals, widen};
 use faq_plan::{Aggregate, StepTrace};
 use faq_table::{BigInt, Column, Type, Value};
 use num_traits::ToPrimitive;
 
 use super::Outcome;
 use crate::Options;
-use crate::data::arithmetic::{is_finite, reals, widen};
+use crate::data::columns::is_finite;
 
 /// The product of a join's values, and their type.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -9,6 +9,8 @@
 //! | `min` alone, or `max` alone | a product | the same, of any sign, in the semiring of (least, greatest) pairs |
 //! | any | anything | it is one factor |
 
+use faq_ir::arithmetic::widen;
+use faq_ir::{BinaryOp, Expr, Node, UnaryOp};
 use faq_plan::Aggregate;
 use faq_table::{Type, Value};
 
@@ -16,8 +18,7 @@ use super::execute::Product;
 use super::join::{Atom, Join};
 use super::tropical::{scaled_factors, summands};
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::{is_finite, is_non_negative, widen};
-use crate::{BinaryOp, Expr, Node, UnaryOp};
+use crate::data::columns::{is_finite, is_non_negative};
 
 /// The operands of a product.
 fn multiplicands(join: &Join, expr: &Expr) -> Vec<Expr> {

@@ -8,6 +8,7 @@
 //! never missing, and with them as a product in their semiring.
 
 use faq_engine::{Factorised, Relation};
+use faq_ir::{BinaryOp, Comparison, Expr, Node, UnaryOp, Var};
 use faq_plan::Aggregate;
 use faq_table::{Type, Value};
 
@@ -16,10 +17,9 @@ use super::join::{Atom, Join, Shape};
 use super::rounding::stays_in_range;
 use super::run::Planned;
 use super::{Lowering, Materialised, Outcome};
-use crate::data::arithmetic::is_non_negative;
+use crate::data::columns::is_non_negative;
 use crate::data::{Coded, Formula, Operation};
 use crate::output::Solution;
-use crate::{BinaryOp, Comparison, Expr, Node, UnaryOp, Var};
 
 /// A factorised answer.
 pub(super) struct Bags {

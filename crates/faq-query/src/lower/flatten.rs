@@ -20,14 +20,13 @@
 //! The first three are used only if a look-up covers each operand that is left. Otherwise the inner aggregate might have a
 //! better semiring of its own, and it is solved apart. Nothing distributes over an infinity; `factorise` looks for those.
 
+use faq_ir::{Aggregate, BinaryOp, Expr, Node, UnaryOp, Vars};
 use faq_plan::Aggregate as Semiring;
 use faq_table::{Column, Type};
 
 use super::split::Body;
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::is_non_negative;
-use crate::traverse::Vars;
-use crate::{Aggregate, BinaryOp, Expr, Node, UnaryOp};
+use crate::data::columns::is_non_negative;
 
 /// What may be pulled out.
 #[derive(Clone, Copy)]

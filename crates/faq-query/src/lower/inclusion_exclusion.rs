@@ -11,6 +11,7 @@
 //! **Valid** for exact numbers, and for filters without quantified variables. A sum that cancels differs from a missing
 //! one, so the rows are those whose *count*, found in the same way, is not 0.
 
+use faq_ir::{Comparison, Expr, Var};
 use faq_plan::Kind;
 use faq_table::{BigInt, Type, Value};
 
@@ -19,7 +20,6 @@ use super::join::{Atom, Filter, Join};
 use super::lookup::{diagonal, keep_columns};
 use super::polynomial::scaled;
 use super::{Lowering, Outcome};
-use crate::{Comparison, Expr, Var};
 
 /// More filters than this are left as they are.
 const MAX_TRADED: usize = 6;

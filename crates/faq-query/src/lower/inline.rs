@@ -12,12 +12,13 @@
 
 use std::rc::Rc;
 
+use faq_ir::{Aggregate, Expr, Node, RelationId, Term};
 use faq_table::Type;
 use hashbrown::HashMap;
 
 use super::{Lowering, Outcome, State, Stop};
 use crate::explain::Event;
-use crate::{Aggregate, Expr, Node, RelationId, Rule, Source, Term};
+use crate::{Rule, Source};
 
 /// A longer body is materialised, so that rules that use each other twice do not grow exponentially.
 const MAX_INLINED_NODES: usize = 200;
@@ -64,7 +65,7 @@ impl Lowering<'_> {
         match self.materialise_within(id, allowance) {
             Err(Stop::Costly) => {
                 // A key that an empty domain left ungrounded is an error whether or not the rule is inlined.
-                let grounded = super::grounding::grounded(&body, &Default::default());
+                let grounded = faq_ir::grounded(&body, &Default::default());
                 if let Some(&var) = rule.head.iter().find(|var| !grounded.contains(var)) {
                     return Err(self.unbounded(var));
                 }

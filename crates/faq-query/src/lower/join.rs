@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use faq_ir::{Var, Vars};
 use faq_plan::{Aggregate, Kind};
 use faq_table::Column;
 
-use crate::Var;
 use crate::data::Coded;
-use crate::traverse::Vars;
 
 /// A table with a different variable at each column. Each column has its variable's type.
 #[derive(Clone, Debug)]

@@ -1,12 +1,11 @@
 //! Turns a look-up into a factor: selects by its constants and repeated variables, and drops what it does not name.
 
+use faq_ir::{Error, Expr, Node, RelationId, Term, Var, Vars};
 use faq_table::Value;
 
 use super::join::Atom;
 use super::{Lowering, Materialised, Outcome, State};
 use crate::data::{Coded, Dictionary, Translation};
-use crate::traverse::Vars;
-use crate::{Error, Expr, Node, RelationId, Term, Var};
 
 /// What to do about a key that a variable could take only if it were rounded.
 #[derive(Clone, Copy, PartialEq)]

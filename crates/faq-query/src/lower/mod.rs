@@ -22,7 +22,6 @@ mod execute;
 mod factorise;
 mod factorised;
 mod flatten;
-mod grounding;
 mod inclusion_exclusion;
 mod inline;
 mod join;
@@ -43,15 +42,15 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use faq_base::Interrupt;
+use faq_ir::{Error, Expr, Printer, RelationId, Term, Var};
 use faq_table::Type;
 use hashbrown::HashMap;
 use join::Atom;
 
 use crate::data::{self, Coded, Identity};
-use crate::explain::{Event, Printer, RuleName};
+use crate::explain::{Event, RuleName};
 use crate::output::Solution;
-use crate::{Error, Expr, Mode, Options, Program, RelationId, Report, Rule, Source, Term, Var, Variable};
-pub use grounding::{equations, grounded};
+use crate::{Mode, Options, Program, Report, Rule, Source, Variable};
 
 /// Why lowering stops.
 #[derive(Debug)]

@@ -3,13 +3,11 @@
 //! The part may use variables that only the outside grounds, and it need be known only at keys that the outside has.
 //! So it is given *context*: projections of the outer factors, as further conditions.
 
+use faq_ir::{Expr, Node, Vars, grounded};
 use hashbrown::HashMap;
 
-use super::grounding::grounded;
 use super::join::{Atom, Join};
 use super::{Lowering, Outcome};
-use crate::traverse::Vars;
-use crate::{Expr, Node};
 
 /// An outer factor restricts a single variable only if it is this many times smaller than the part's own tables.
 const SELECTIVE_RATIO: usize = 8;

@@ -11,6 +11,8 @@
 //! written on those. So reals tie exactly where nested loops would have them tie.
 
 use faq_engine::Objective;
+use faq_ir::arithmetic::reals;
+use faq_ir::{Aggregate, BinaryOp, Comparison, Expr, Node, Var};
 use faq_table::{Column, Type};
 use hashbrown::HashMap;
 
@@ -18,8 +20,6 @@ use super::execute::Product;
 use super::join::{Atom, Join, Shape};
 use super::rounding::{greatest_magnitude, stays_in_range};
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::reals;
-use crate::{Aggregate, BinaryOp, Comparison, Expr, Node, Var};
 
 /// Each factor may add this many roundings to a value, here or as it is written.
 const ROUNDINGS_PER_FACTOR: f64 = 16.0;

@@ -1,11 +1,12 @@
 //! Applies the ordering that the caller forces on the last output.
 
 use faq_engine::{Instance, Prepared};
+use faq_ir::{Error, Expr, RelationId, Var};
 use faq_plan::Clash;
 
 use super::Lowering;
 use super::join::Join;
-use crate::{Error, Expr, RelationId, Source, Var};
+use crate::Source;
 
 impl Lowering<'_> {
     /// Whether the rule at work has a forced ordering.

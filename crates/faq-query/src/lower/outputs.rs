@@ -3,13 +3,13 @@
 //! It is factorised if it can be. Otherwise, under a limit, the first keys are found without their values, and the rule
 //! is then solved at those alone. That is **valid** if each of them turns out to have a value.
 
+use faq_ir::{Expr, Var};
 use faq_plan::Aggregate;
 
 use super::execute::Product;
 use super::join::{Atom, Join, Shape};
 use super::{Lowering, Outcome};
 use crate::output::Solution;
-use crate::{Expr, Var};
 
 impl Lowering<'_> {
     pub(super) fn solve_output(&mut self, expr: &Expr, keys: &[Var]) -> Outcome<Solution> {

@@ -13,13 +13,14 @@
 
 use std::collections::BTreeMap;
 
+use faq_ir::arithmetic::{binary, widen};
+use faq_ir::{BinaryOp, Expr, Node, UnaryOp};
 use faq_table::{BigInt, Column, Type, Value};
 
 use super::join::{Atom, Join};
 use super::rounding::{MIN_UNCANCELLED, magnitudes, rounded};
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::{binary, is_finite, is_non_negative, widen};
-use crate::{BinaryOp, Expr, Node, UnaryOp};
+use crate::data::columns::{is_finite, is_non_negative};
 
 /// With more terms, one factor for the whole is likely to be cheaper than a join for each.
 const MAX_TERMS: usize = 512;

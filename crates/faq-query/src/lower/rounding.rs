@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use faq_engine::Simd;
+use faq_ir::arithmetic::{reals, unary, widen};
+use faq_ir::{BinaryOp, UnaryOp};
 use faq_table::{Column, Type};
 
 use super::join::Atom;
-use crate::data::arithmetic::{reals, unary, widen};
-use crate::{BinaryOp, UnaryOp};
 
 /// A real result is trusted if it is at least this share of the magnitudes that went into it, which leaves it some
 /// eleven digits.

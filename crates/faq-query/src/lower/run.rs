@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use faq_engine::{Instance, Prepared, Relation, Rows};
+use faq_ir::Var;
 use faq_plan::{Aggregate, Factor, Kind, StepTrace};
 use faq_table::Column;
 
@@ -12,9 +13,9 @@ use super::execute::{Product, execute};
 use super::inline::Allowance;
 use super::join::{Atom, Filter, Join, Shape};
 use super::{Lowering, Outcome, Stop};
+use crate::Mode;
 use crate::data::{Coded, Dictionary};
 use crate::explain::{Dense, Event, Stage};
-use crate::{Mode, Var};
 
 /// A join with its plan.
 pub(super) struct Planned {

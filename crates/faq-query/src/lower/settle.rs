@@ -12,16 +12,15 @@
 //! | `and`, `or` and `not` of conditions over one table each | a key for the truth of each, and a selection of those |
 //! | any other | a selection of the keys that the join gives its variables |
 
+use faq_ir::{Comparison, Expr, Node, Var, Vars, equations, grounded, relaxed};
 use faq_plan::Kind;
 use faq_table::{Type, Value};
 
-use super::grounding::{equations, grounded, relaxed};
 use super::join::{Atom, Filter, Join};
 use super::lookup::Inexact;
 use super::split::Body;
 use super::{Lowering, Outcome, State};
-use crate::traverse::Vars;
-use crate::{Comparison, Expr, Node, Var, Variable};
+use crate::Variable;
 
 /// Each key for a truth may double the rows of a step.
 const MAX_TRUTH_KEYS: usize = 6;

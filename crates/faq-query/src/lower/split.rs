@@ -10,8 +10,9 @@
 //! The rest is **valid** because arithmetic, comparisons, `where` and `and` are missing wherever an operand is. `or`, `not` and
 //! `else` are not, and stay whole.
 
+use faq_ir::{Aggregate, BinaryOp, Binder, Expr, Node, RelationId, UnaryOp, Var};
+
 use super::{Lowering, State};
-use crate::{Aggregate, BinaryOp, Binder, Expr, Node, RelationId, UnaryOp, Var};
 
 /// What an expression asks of its variables.
 #[derive(Default)]

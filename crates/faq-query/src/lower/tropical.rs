@@ -7,14 +7,15 @@
 //! **Valid** for finite values. Reals of both signs can cancel and leave little but the errors of their rounding, where
 //! nested loops would have subtracted first. The optimum is then found again in exact fractions.
 
+use faq_ir::arithmetic::{binary, widen};
+use faq_ir::{BinaryOp, Expr, Node, UnaryOp};
 use faq_table::{Column, Type, Value};
 
 use super::execute::Product;
 use super::join::{Atom, Join};
 use super::rounding::{MIN_UNCANCELLED, greatest_magnitude, magnitudes, rounded};
 use super::{Lowering, Outcome};
-use crate::data::arithmetic::{binary, is_finite, is_non_negative, widen};
-use crate::{BinaryOp, Expr, Node, UnaryOp};
+use crate::data::columns::{is_finite, is_non_negative};
 
 /// A part of a sum, and the constants that multiply it.
 pub(super) type Summand<Part> = (Part, Vec<Part>);

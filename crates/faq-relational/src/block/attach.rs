@@ -10,7 +10,7 @@
 //! If none has, `C` may be as long as the join. So `exists` is then a test against the keys of its bag, which needs no
 //! context. That is valid if only equalities tie the two, and only conditions read the outcome.
 
-use faq_query::{Expr, Var};
+use faq_ir::{Expr, Var};
 
 use super::normalise::conjuncts;
 use super::{Block, Context, FrameId, Membership};

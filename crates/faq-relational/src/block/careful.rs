@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use faq_query::Expr;
+use faq_ir::Expr;
 
 use super::{Block, FrameId};
 use crate::algebra::{columns_of, equated};

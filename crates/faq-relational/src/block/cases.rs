@@ -11,8 +11,8 @@
 
 use std::collections::BTreeSet;
 
-use faq_query::function::OfReals;
-use faq_query::{BinaryOp, Comparison, Expr, Function, Node};
+use faq_ir::function::OfReals;
+use faq_ir::{BinaryOp, Comparison, Expr, Function, Node};
 use faq_table::Value;
 
 use super::{Block, FrameId};

@@ -11,7 +11,7 @@
 
 use std::collections::BTreeMap;
 
-use faq_query::{Comparison, Expr, Node, Var};
+use faq_ir::{Comparison, Expr, Node, Var};
 
 use super::normalise::{any_of, conjuncts};
 use super::{Block, FrameId};

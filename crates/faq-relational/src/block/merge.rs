@@ -10,7 +10,7 @@
 
 use std::collections::BTreeMap;
 
-use faq_query::Var;
+use faq_ir::Var;
 
 use super::{Block, FrameId};
 use crate::run::{Outcome, Run};

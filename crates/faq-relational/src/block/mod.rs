@@ -23,16 +23,15 @@ mod weak_filters;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use faq_query::{Expr, Var, Vars};
+use faq_ir::{Expr, Var, Vars};
 use hashbrown::{HashMap, HashSet};
-
-pub use normalise::{conjuncts, normalised};
-pub(crate) use push_down::used_twice;
 
 use crate::algebra::{Bag, Input, columns_of};
 use crate::run::{Outcome, Run};
 use crate::scan::{Frame, View};
 use crate::tuning::SEMIJOIN_SHARE;
+pub use normalise::{conjuncts, normalised};
+pub(crate) use push_down::used_twice;
 
 /// Frames are numbered as they are added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

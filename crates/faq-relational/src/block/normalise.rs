@@ -8,7 +8,7 @@
 //! The first is always **valid**, and finds the equalities of a join within an `or`. The second is valid if nothing else
 //! reads `B`. An input of one row that nothing reads is dropped.
 
-use faq_query::{Expr, Node, Vars};
+use faq_ir::{Expr, Node, Vars};
 
 use crate::algebra::{Bag, Input, Source, columns_of, equated, is_true};
 

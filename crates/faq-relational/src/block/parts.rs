@@ -1,6 +1,6 @@
 //! Makes a column of an expression, or of each part of it that one frame covers.
 
-use faq_query::{Expr, Node, Var, Vars};
+use faq_ir::{Expr, Node, Var, Vars};
 
 use super::normalise::conjuncts;
 use super::{Block, FrameId};

@@ -7,7 +7,7 @@
 //! **Valid** for the keys of groups, and for any column of a union or of a sort without a limit. An input that is used
 //! twice stays as it is, so that it is still computed once.
 
-use faq_query::{Expr, Vars};
+use faq_ir::{Expr, Vars};
 use hashbrown::HashSet;
 
 use crate::algebra::{Bag, Group, Input, Sorted, Source};

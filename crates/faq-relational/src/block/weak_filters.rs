@@ -8,7 +8,7 @@
 //! semijoin to drop them. **Valid** always, since both only rule out rows. It is done for the longest of several frames,
 //! if no condition of the block can fail: such a filter may be what guards it.
 
-use faq_query::Expr;
+use faq_ir::Expr;
 
 use super::Block;
 use crate::run::{Outcome, Run};

@@ -1,6 +1,7 @@
 //! Has the program evaluated, and lines its outputs up as the columns of one table.
 
-use faq_query::{Expr, Options, Rule, Source, Var, Vars, evaluate};
+use faq_ir::{Expr, Var, Vars};
+use faq_query::{Options, Rule, Source, evaluate};
 use faq_table::{Column, Value};
 
 use super::Instance;

@@ -3,7 +3,7 @@
 //! Each frame gets a variable that names one of its rows. The join is solved for those, and the columns are then
 //! fetched. Under a limit the answer stays factorised, and only its first rows are listed.
 
-use faq_query::{Var, Vars};
+use faq_ir::{Var, Vars};
 
 use super::Instance;
 use crate::algebra::Measure;

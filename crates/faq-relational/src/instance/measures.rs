@@ -10,8 +10,8 @@
 //! | of distinct values | an aggregate over those, where the rest `exists` |
 //! | the comoment | `(n * sum(x * y) - sum(x) * sum(y)) / n`, again in fractions if reals cancel |
 
-use faq_query::function::Conversion;
-use faq_query::{Aggregate, BinaryOp, Comparison, Expr, Function, Node, UnaryOp, Var, Vars};
+use faq_ir::function::Conversion;
+use faq_ir::{Aggregate, BinaryOp, Comparison, Expr, Function, Node, UnaryOp, Var, Vars};
 use faq_table::{Type, Value};
 
 use super::{Instance, over};

@@ -17,16 +17,16 @@ mod tables;
 
 use std::collections::BTreeMap;
 
-use faq_query::{Aggregate, Coded, Definition, Expr, Node, Program, RelationId, Source, Var, Variable, Vars};
+use faq_ir::{Aggregate, Expr, Node, RelationId, Var, Vars};
+use faq_query::{Coded, Definition, Program, Source, Variable};
 use faq_table::Type;
 use hashbrown::HashMap;
-
-pub(crate) use listing::Listing;
 
 use crate::algebra::value_of;
 use crate::block::{Block, FrameId};
 use crate::run::{Outcome, Run};
 use crate::scan::{Partition, View};
+pub(crate) use listing::Listing;
 
 /// A column as the program sees it.
 #[derive(Clone)]

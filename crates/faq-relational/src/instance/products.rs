@@ -12,7 +12,7 @@
 
 use std::collections::BTreeMap;
 
-use faq_query::{BinaryOp, Expr, Node, Vars};
+use faq_ir::{BinaryOp, Expr, Node, Vars};
 use faq_table::Type;
 
 use super::Instance;

@@ -3,7 +3,8 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use faq_query::{Coded, Expr, Recipe, RelationId, Source, Var, Variable, Vars};
+use faq_ir::{Expr, RelationId, Var, Vars};
+use faq_query::{Coded, Recipe, Source, Variable};
 use faq_table::{Column, Type};
 
 use super::Instance;

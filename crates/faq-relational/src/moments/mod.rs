@@ -10,17 +10,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use faq_engine::{Failure, Instance, Relation, Rows, Values};
+use faq_ir::{Error, Expr, Var};
 use faq_plan::{Aggregate, Factor, Kind, Variable};
-use faq_query::{Error, Expr, Options, Var};
+use faq_query::Options;
 use faq_table::Field;
+use ring::{Ring, Sums};
+use rows::Features;
 
 use crate::Bag;
 use crate::block::{Block, FrameId};
 use crate::run::{Outcome, Run, attempts};
 use crate::scan::{Direction, Partition, View, first_rows};
 use crate::tuning::MIN_CENTRED;
-use ring::{Ring, Sums};
-use rows::Features;
 
 /// A column whose moments are wanted.
 #[derive(Clone, Debug)]

@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 
 use faq_base::Control;
-use faq_query::{Comparison, Expr, Function, Node, Var, batch_rows, compute};
+use faq_ir::{Comparison, Expr, Function, Node, Var, compute};
+use faq_query::batch_rows;
 use faq_table::{Column, Texts, Value, sortable};
 
 use super::selection::{Selection, try_select};

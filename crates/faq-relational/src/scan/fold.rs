@@ -7,7 +7,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use faq_base::Control;
-use faq_query::{Expr, Node, Positions, batch_rows};
+use faq_ir::{Expr, Node, Positions};
+use faq_query::batch_rows;
 use faq_table::{Column, Value};
 
 use super::running::Running;

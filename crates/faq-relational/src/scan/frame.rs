@@ -6,7 +6,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use faq_base::Control;
-use faq_query::{Batch, BinaryOp, Expr, Var, Vars, batch_rows, compute, joined};
+use faq_ir::{Batch, BinaryOp, Expr, Var, Vars, compute};
+use faq_query::{batch_rows, joined};
 
 use super::{View, by_chunks, gather};
 use crate::run::{Outcome, int};

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use faq_engine::Simd;
-use faq_query::Batch;
+use faq_ir::Batch;
 use faq_table::{BigRational, Column, Type, Value, compare_reals};
 
 use super::View;
@@ -247,7 +247,7 @@ mod tests {
             .into_iter()
             .flat_map(|int| (1..6).map(move |rows| (int, rows)))
         {
-            let mut running = Running::new(&Measure::new(Fold::Sum, faq_query::Expr::constant(Value::int(0))), 1);
+            let mut running = Running::new(&Measure::new(Fold::Sum, faq_ir::Expr::constant(Value::int(0))), 1);
             running.add(&vec![0; rows], &[Batch::total(Column::Int(vec![int; rows].into()))]);
             assert_eq!(running.finish(Type::Int).get(0), Some(Value::Int(faq_table::BigInt::from(int) * rows)));
         }

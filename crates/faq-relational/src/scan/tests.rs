@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
 use faq_base::Control;
-use faq_query::function::Set;
-use faq_query::{Comparison, Expr, Function, Node, Var};
+use faq_ir::function::Set;
+use faq_ir::{Comparison, Expr, Function, Node, Var};
 use faq_table::{BigInt, BigRational, Column, Type, Value};
 use fastrand::Rng;
 

@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use faq_engine::Simd;
-use faq_query::{Batch, joined};
+use faq_ir::Batch;
+use faq_query::joined;
 use faq_table::{Column, Field, Type, Value, sortable};
-use rayon::prelude::*;
 
 use super::{by_chunks, gather, positions};
 use crate::tuning::{SPARSE_SHARE, chunk_rows};
+use rayon::prelude::*;
 
 /// Stands where there is no row.
 pub(crate) const NO_ROW: u32 = u32::MAX;

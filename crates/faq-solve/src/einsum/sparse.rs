@@ -8,10 +8,8 @@ use std::sync::Arc;
 
 use faq_base::Control;
 use faq_dense::truths;
-use faq_query::{
-    Aggregate, BinaryOp, Comparison, Definition, Expr, Merge, Node, Options, Program, RelationId, Rule, Source, Stored,
-    Term, Var, Variable, evaluate,
-};
+use faq_ir::{Aggregate, BinaryOp, Comparison, Expr, Node, RelationId, Term, Var};
+use faq_query::{Definition, Merge, Options, Program, Rule, Source, Stored, Variable, evaluate};
 use faq_table::{Array, Column, Type, Value};
 
 use super::{Contracted, Indices, Semiring};
@@ -114,7 +112,7 @@ pub(super) fn contract(
 ) -> Result<Contracted, Failure> {
     let options = Options { sort: true, control: control.clone(), ..Options::default() };
     let evaluation = evaluate(&program(indices, arrays, semiring, ty), &options).map_err(|error| match error {
-        faq_query::Error::Interrupted(interrupt) => interrupt.into(),
+        faq_ir::Error::Interrupted(interrupt) => interrupt.into(),
         error => Failure::Input(error.to_string()),
     })?;
     let table = evaluation.outputs[0].to_table(control)?;

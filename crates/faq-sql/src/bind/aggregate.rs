@@ -1,8 +1,8 @@
 //! Calls, and among them the aggregates. Each of those is a formula of counts, sums, optima and comoments.
 
 use faq_base::diagnostic::ErrorKind;
-use faq_query::function::{OfReals, Rounding};
-use faq_query::{Comparison, Expr, Function, Node, Positions, Var};
+use faq_ir::function::{OfReals, Rounding};
+use faq_ir::{Comparison, Expr, Function, Node, Positions, Var};
 use faq_relational::{Fold, Input, Measure};
 use faq_table::power_of_ten;
 use sqlparser::ast::{self, DuplicateTreatment, FunctionArg, FunctionArgExpr, FunctionArgumentList, FunctionArguments};
@@ -154,7 +154,7 @@ impl Formula<'_, '_, '_> {
     fn count(&mut self, value: &Expr) -> Typed {
         // Arithmetic has a value wherever its operands have, so those are all that a count must see.
         fn operands(expr: &Expr, found: &mut Vec<Expr>) {
-            use faq_query::BinaryOp::{Add, Multiply, Subtract};
+            use faq_ir::BinaryOp::{Add, Multiply, Subtract};
             match &expr.node {
                 Node::Const(_) => {}
                 Node::Binary(Add | Subtract | Multiply, ..) | Node::Unary(..) | Node::Where(..) | Node::And(_) => {

@@ -1,8 +1,8 @@
 //! Expressions.
 
 use faq_base::diagnostic::{Error, ErrorKind};
-use faq_query::function::{OfReals, parse_decimal};
-use faq_query::{Comparison, Expr, UnaryOp};
+use faq_ir::function::{OfReals, parse_decimal};
+use faq_ir::{Comparison, Expr, UnaryOp};
 use faq_relational::Input;
 use faq_table::{MAX_DIGITS, Value};
 use sqlparser::ast::{

@@ -4,7 +4,7 @@
 //! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
 
 use faq_base::diagnostic::ErrorKind;
-use faq_query::{Comparison, Expr, Node, Positions, Var};
+use faq_ir::{Comparison, Expr, Node, Positions, Var};
 use faq_relational::{Bag, Fold, Group, Input, Measure, Source};
 use faq_table::Value;
 use sqlparser::ast::{self, GroupByExpr};
@@ -102,7 +102,7 @@ impl Exprs<'_, '_> {
     ) -> Result<Option<Vec<Typed>>> {
         let (GroupByExpr::All(modifiers) | GroupByExpr::Expressions(_, modifiers)) = group_by;
         self.binder.refuse(&[(!modifiers.is_empty(), "WITH after GROUP BY")])?;
-        let measured: faq_query::Vars =
+        let measured: faq_ir::Vars =
             self.aggregates.iter().flat_map(|own| &own.measures).map(|&(var, _)| var).collect();
         let is_measured = |value: &Typed| {
             value.expr.descendants().any(|part| matches!(part.node, Node::Var(var) if measured.contains(&var)))
@@ -142,7 +142,7 @@ impl Exprs<'_, '_> {
             }
         }
         self.binder.ensure_all_readable(&keys)?;
-        let mut read: faq_query::Vars = keys.iter().flat_map(|key| key.expr.free_vars()).collect();
+        let mut read: faq_ir::Vars = keys.iter().flat_map(|key| key.expr.free_vars()).collect();
         let mut moved = vec![];
         for position in (0..self.inputs.len()).rev() {
             if self.inputs[position].columns.iter().any(|column| read.contains(column)) {

@@ -8,7 +8,7 @@
 //! | full | the left join, and the anti-join from the right with NULLs on the left |
 
 use faq_base::diagnostic::ErrorKind;
-use faq_query::{Comparison, Expr};
+use faq_ir::{Comparison, Expr};
 use faq_relational::{Bag, Select, Source};
 use sqlparser::ast::{Ident, Join, JoinConstraint, JoinOperator, TableWithJoins};
 

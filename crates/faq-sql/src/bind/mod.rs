@@ -21,7 +21,7 @@ mod table_function;
 use std::collections::{HashMap, HashSet};
 
 use faq_base::diagnostic::{Error, ErrorKind, Span};
-use faq_query::{Expr, Var};
+use faq_ir::{Expr, Var};
 use faq_relational::{Bag, Input, Select, Source};
 use sqlparser::ast::{self, Ident, ObjectName, ObjectNamePart, Spanned};
 

@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use faq_base::diagnostic::{Error, ErrorKind, listed};
-use faq_query::{Expr, Positions};
+use faq_ir::{Expr, Positions};
 use sqlparser::ast::{self, Cte, Ident};
 
 use super::{Binder, Column};

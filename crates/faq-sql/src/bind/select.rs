@@ -1,7 +1,7 @@
 //! One `SELECT`: its list, its filter, and the order in which its clauses are bound.
 
 use faq_base::diagnostic::ErrorKind;
-use faq_query::{Expr, Positions};
+use faq_ir::{Expr, Positions};
 use faq_relational::Bag;
 use sqlparser::ast::{
     self, Distinct, ExcludeSelectItem, GroupByExpr, Ident, SelectItem, SelectItemQualifiedWildcardKind,

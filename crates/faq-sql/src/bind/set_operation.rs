@@ -3,7 +3,7 @@
 //! The last two count each row on either side, in one grouping of both, and keep it as often as the counts say.
 
 use faq_base::diagnostic::counted;
-use faq_query::{Comparison, Expr};
+use faq_ir::{Comparison, Expr};
 use faq_relational::{Bag, Fold, Group, Measure, Select, Source};
 use faq_table::{Field, Table, Value};
 use sqlparser::ast::{self, SetExpr, SetOperator, SetQuantifier, Values};

@@ -8,8 +8,8 @@
 use std::sync::Arc;
 
 use faq_base::diagnostic::{ErrorKind, counted};
-use faq_query::function::Limits;
-use faq_query::{Comparison, Expr, Function};
+use faq_ir::function::Limits;
+use faq_ir::{Comparison, Expr, Function};
 use faq_relational::{Bag, Fold, Group, Input, Measure, Source, is_true};
 use sqlparser::ast;
 

@@ -5,7 +5,7 @@ mod strftime;
 mod text;
 mod time;
 
-use faq_query::{Comparison, Expr};
+use faq_ir::{Comparison, Expr};
 
 use crate::typed::{Checked, Mixing, Typed};
 pub(crate) use text::like;

@@ -1,7 +1,7 @@
 //! Functions of numbers. Rounding keeps a decimal exact.
 
-use faq_query::function::{OfReals, Rounding};
-use faq_query::{Comparison, UnaryOp};
+use faq_ir::function::{OfReals, Rounding};
+use faq_ir::{Comparison, UnaryOp};
 use faq_table::{Value, power_of_ten};
 
 use super::{Definition, exactly};

@@ -1,6 +1,6 @@
 //! Times as text, put together from their parts.
 
-use faq_query::Comparison;
+use faq_ir::Comparison;
 use faq_table::Value;
 
 use super::{Definition, call, exactly};

@@ -1,7 +1,7 @@
 //! Functions of text.
 
-use faq_query::function::{Conversion, Like, OfText};
-use faq_query::{Comparison, Expr, Function};
+use faq_ir::function::{Conversion, Like, OfText};
+use faq_ir::{Comparison, Expr, Function};
 use faq_table::Value;
 
 use super::{Definition, MANY};

@@ -2,8 +2,8 @@
 
 use std::time::SystemTime;
 
-use faq_query::function::{OfReals, OfTime, Rounding, Unit, parse_decimal};
-use faq_query::{Expr, Function, Node};
+use faq_ir::function::{OfReals, OfTime, Rounding, Unit, parse_decimal};
+use faq_ir::{Expr, Function, Node};
 use faq_table::calendar::Precision::{self, Micro, Nano};
 use faq_table::calendar::{MICROSECONDS_PER_DAY, MICROSECONDS_PER_SECOND, Zone};
 use faq_table::{BigInt, Logical, Type, Value, power_of_ten};

@@ -3,7 +3,8 @@
 use std::time::Instant;
 
 use faq_base::diagnostic::{Error, ErrorKind, listed};
-use faq_query::{BinaryOp, Expr, Mode, Node, Vars};
+use faq_ir::{BinaryOp, Expr, Node, Vars};
+use faq_query::Mode;
 use faq_relational::{Bag, Coding, Feature, Moments, Source, moments};
 use faq_table::{BigInt, Value};
 use sqlparser::ast::Statement;

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use faq_base::diagnostic::{ErrorKind, Span, listed};
-use faq_query::{Comparison, Expr, Mode, Options, Var};
+use faq_ir::{Comparison, Expr, Var};
+use faq_query::{Mode, Options};
 use faq_relational::{Bag, Group, Input, Measure, Select, Sorted, Source, evaluate};
 use faq_table::{Table, Type};
 
@@ -41,7 +42,7 @@ impl Unchecked {
 }
 
 /// Whether two of the first so many rows agree on some columns, and have no NULL there.
-fn repeats(table: &Table, key: &[usize], rows: usize, options: &Options) -> Result<bool, faq_query::Error> {
+fn repeats(table: &Table, key: &[usize], rows: usize, options: &Options) -> Result<bool, faq_ir::Error> {
     let fields: Vec<_> = key.iter().filter_map(|&column| Some(import(&table.fields[column]).ok()?.0)).collect();
     let vars = |first: usize, count: usize| Vec::from_iter((first..first + count).map(|number| Var(number as u32)));
     let width = key.len();

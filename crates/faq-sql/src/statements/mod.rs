@@ -121,9 +121,9 @@ pub fn execute(
 }
 
 /// A fault of the data is shown at its statement.
-fn failure(error: faq_query::Error, statement: &Span) -> Failure {
+fn failure(error: faq_ir::Error, statement: &Span) -> Failure {
     match error {
-        faq_query::Error::Interrupted(interrupt) => Failure::Interrupted(interrupt),
+        faq_ir::Error::Interrupted(interrupt) => Failure::Interrupted(interrupt),
         error => ErrorKind::Table.at(statement, error.to_string()).into(),
     }
 }

@@ -1,7 +1,7 @@
 //! Casts.
 
-use faq_query::function::{Conversion, OfReals, Rounding};
-use faq_query::{BinaryOp, Comparison, Expr, Function, Node};
+use faq_ir::function::{Conversion, OfReals, Rounding};
+use faq_ir::{BinaryOp, Comparison, Expr, Function, Node};
 use faq_table::{BigInt, Logical, Type, Value, power_of_ten};
 
 use super::mixing::common;

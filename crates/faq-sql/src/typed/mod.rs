@@ -9,9 +9,8 @@ mod operators;
 mod times;
 mod types;
 
-use faq_query::{Comparison, Expr, Node, compute};
+use faq_ir::{Comparison, Expr, Node, compute};
 use faq_table::{BigInt, Decimals, Value};
-
 pub(crate) use mixing::Mixing;
 pub(crate) use operators::Arithmetic;
 pub(crate) use types::{Declared, Ty, export, import};

@@ -1,7 +1,7 @@
 //! Arithmetic on times, and casts between their types. A timestamp with a zone has the calendar of that zone.
 
-use faq_query::function::{OfTime, Rounding};
-use faq_query::{BinaryOp, Function, UnaryOp};
+use faq_ir::function::{OfTime, Rounding};
+use faq_ir::{BinaryOp, Function, UnaryOp};
 use faq_table::calendar::{NANOSECONDS_PER_DAY, Precision, Zone};
 use faq_table::{Logical, Type};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use faq_query::function::Limits;
+use faq_ir::function::Limits;
 use faq_table::calendar::{Precision, Zone};
 use faq_table::{BigInt, Column, Decimals, Field, Hint, Levels, Logical, Type, power_of_ten};
 use sqlparser::ast::{DataType, ExactNumberInfo, TimezoneInfo};

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use faq_base::diagnostic::{Error, ErrorKind, Span, listed};
-use faq_query::{Definition, Merge, Program, RelationId, Source, Stored};
+use faq_ir::RelationId;
+use faq_query::{Definition, Merge, Program, Source, Stored};
 use faq_table::{Column, Logical, Type};
 
 use crate::Result;

@@ -1,7 +1,7 @@
 //! What is known of a grounded variable, and how two such pieces of knowledge combine.
 
 use faq_base::diagnostic::Span;
-use faq_query::RelationId;
+use faq_ir::RelationId;
 use faq_table::{Logical, Type};
 
 use crate::literal::is_spelt_as_text;

@@ -12,7 +12,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use faq_base::diagnostic::{Error, ErrorKind};
-use faq_query::{Comparison, Var};
+use faq_ir::{Comparison, Var};
 use faq_table::Type;
 
 use super::catalog::Catalog;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use faq_base::diagnostic::{Error, ErrorKind, Span};
-use faq_query::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, RelationId, Term, UnaryOp, Var};
+use faq_ir::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, RelationId, Term, UnaryOp, Var};
 use faq_table::{Logical, Type, Value};
 
 use super::catalog::Catalog;

@@ -16,7 +16,8 @@ use std::sync::Arc;
 
 use catalog::{Catalog, Key, Signature};
 use faq_base::diagnostic::ErrorKind;
-use faq_query::{Aggregate, Program, RelationId, Rule, Source, Variable};
+use faq_ir::{Aggregate, RelationId};
+use faq_query::{Program, Rule, Source, Variable};
 use faq_table::Column;
 use lower::Lowering;
 use scope::Scope;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use faq_base::diagnostic::{Error, ErrorKind, counted, listed};
-use faq_query::Var;
+use faq_ir::Var;
 
 use super::catalog::Catalog;
 use crate::Result;

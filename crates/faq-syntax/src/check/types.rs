@@ -1,6 +1,6 @@
 //! The type of each operation's result. Grounding and lowering share these rules.
 
-use faq_query::{Aggregate, BinaryOp, UnaryOp};
+use faq_ir::{Aggregate, BinaryOp, UnaryOp};
 use faq_table::Type;
 
 use crate::ast::Fold;

@@ -1,7 +1,7 @@
 //! Parses expressions, with one function for each level of binding, from the loosest to the tightest.
 
 use faq_base::diagnostic::{ErrorKind, counted, listed};
-use faq_query::{BinaryOp, Comparison, UnaryOp};
+use faq_ir::{BinaryOp, Comparison, UnaryOp};
 
 use super::{Parser, is_relation_name};
 use crate::Result;

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use faq_cluster::Query;
-use faq_query::{Program, RelationId, Source};
+use faq_ir::RelationId;
+use faq_query::{Program, Source};
 use faq_sql::{Database, Entry, Prepared};
 use faq_syntax::{Given, Rows, Script};
 use faq_table::{Column, Field, Logical, Table, Type, Value};

@@ -7,13 +7,13 @@ mod front;
 use std::sync::Arc;
 
 use faq_base::Deep;
-pub use faq_cluster::{Origin, Parcel, Tuning};
 use faq_cluster::{Plan, Statistics};
 use faq_query::Options;
 use faq_table::{Column, Decimals, Field};
+use front::Front;
 
 use crate::{Engine, Error, ErrorKind, Monitor, Table};
-use front::Front;
+pub use faq_cluster::{Origin, Parcel, Tuning};
 
 /// A query with its plan. Cloning shares them.
 #[derive(Clone)]
@@ -41,9 +41,9 @@ fn statistics(bytes: &[u8]) -> Result<Statistics, Error> {
     Statistics::from_bytes(bytes).ok_or_else(|| Error::input("statistics were damaged on their way between two tasks"))
 }
 
-fn failure(error: faq_query::Error) -> Error {
+fn failure(error: faq_ir::Error) -> Error {
     match error {
-        faq_query::Error::Interrupted(interrupt) => Error::interrupted(interrupt),
+        faq_ir::Error::Interrupted(interrupt) => Error::interrupted(interrupt),
         error => Error::input(error),
     }
 }
@@ -101,7 +101,7 @@ impl Job {
         &self,
         (engine, monitor): (&Engine, &Monitor),
         piece: Piece,
-        work: impl FnOnce(&Plan, Origin, &faq_table::Table, &Options) -> Result<Done, faq_query::Error> + Send + 'static,
+        work: impl FnOnce(&Plan, Origin, &faq_table::Table, &Options) -> Result<Done, faq_ir::Error> + Send + 'static,
     ) -> Result<Done, Error> {
         let job = self.clone();
         engine.supervise(monitor, move |control| {

@@ -1,7 +1,8 @@
 //! Programs on a cluster that a loop stands in for, with their tables in pieces.
 
 use faq_cluster::{Origin, Plan, Query, Statistics, Tuning};
-use faq_query::{Options, Program, RelationId, Source};
+use faq_ir::RelationId;
+use faq_query::{Options, Program, Source};
 use faq_table::{Field, Table, Value};
 
 use crate::{for_all_programs, nested_loops};

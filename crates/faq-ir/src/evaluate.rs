@@ -6,10 +6,11 @@
 use std::cell::{Cell, RefCell};
 
 use faq_base::Interrupt;
-use faq_engine::Number;
+use faq_base::limits::{is_fraction_too_long, is_integer_too_long};
 use faq_table::Column;
+use num_traits::One;
 
-use super::arithmetic::{binary, compare, unary, widen};
+use crate::arithmetic::{binary, compare, unary, widen};
 use crate::{Error, Expr, Node};
 
 /// Some rows' results.
@@ -27,7 +28,8 @@ impl Batch {
         Batch { present: vec![true; values.len()], values: Some(values) }
     }
 
-    pub(crate) fn condition(present: Vec<bool>) -> Batch {
+    /// The result of a condition that holds in these rows.
+    pub fn condition(present: Vec<bool>) -> Batch {
         Batch { present, values: None }
     }
 
@@ -89,13 +91,15 @@ fn either(first: &Batch, second: &Batch) -> Column {
 impl Evaluator<'_> {
     /// Notes the numbers that are too long, and drops them before they grow further.
     fn limit(&self, values: &mut Column, present: &[bool], wanted: &[bool]) {
-        fn drop_long<Exact: Number>(values: &mut [Exact]) -> Vec<usize> {
-            let long = values.iter_mut().enumerate().filter(|(_, value)| value.is_too_long());
+        fn drop_long<Exact: One>(values: &mut [Exact], is_too_long: fn(&Exact) -> bool) -> Vec<usize> {
+            let long = values.iter_mut().enumerate().filter(|(_, value)| is_too_long(value));
             long.map(|(row, value)| (*value = Exact::one(), row).1).collect()
         }
         let rows = match values {
-            Column::BigInt(values) => drop_long(values),
-            Column::Rational(values) => drop_long(values),
+            Column::BigInt(values) => drop_long(values, |integer| is_integer_too_long(integer.bits())),
+            Column::Rational(values) => {
+                drop_long(values, |fraction| is_fraction_too_long(fraction.numer().bits().max(fraction.denom().bits())))
+            }
             _ => return,
         };
         self.is_too_long.update(|earlier| earlier || rows.iter().any(|&row| present[row] && wanted[row]));

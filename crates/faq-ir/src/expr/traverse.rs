@@ -190,7 +190,7 @@ impl Expr {
     }
 
     /// The variables that this node itself mentions, as a value or as keys.
-    pub(crate) fn own_vars(&self) -> Vec<Var> {
+    pub fn own_vars(&self) -> Vec<Var> {
         match &self.node {
             Node::Var(var) | Node::InRange(var, ..) => vec![*var],
             Node::Lookup(_, terms) => terms.iter().filter_map(Term::var).collect(),
@@ -199,7 +199,7 @@ impl Expr {
     }
 
     /// The variables that this node itself hides from the outside.
-    pub(crate) fn bound_vars(&self) -> Vec<Var> {
+    pub fn bound_vars(&self) -> Vec<Var> {
         match &self.node {
             Node::Aggregate(Aggregate::ArgMin | Aggregate::ArgMax, ..) => vec![],
             Node::Aggregate(_, binders, _) => binders.iter().map(|binder| binder.var).collect(),
@@ -214,7 +214,7 @@ impl Expr {
     }
 
     /// Replaces each variable, binders included, by a variable or a constant of the same type.
-    pub(crate) fn substitute(&self, replace: &impl Fn(Var) -> Term) -> Expr {
+    pub fn substitute(&self, replace: &impl Fn(Var) -> Term) -> Expr {
         let mut expr = self.map(|child| child.substitute(replace));
         match &mut expr.node {
             Node::Lookup(_, terms) => {
@@ -252,12 +252,13 @@ impl Binder {
 }
 
 impl Term {
-    pub(crate) fn var(&self) -> Option<Var> {
+    /// The variable, if it is one.
+    pub fn var(&self) -> Option<Var> {
         if let Term::Var(var) = self { Some(*var) } else { None }
     }
 }
 
 /// Whether a value equals an integer between the two.
-pub(crate) fn is_in_range(value: &Value, low: i64, high: i64) -> bool {
+pub fn is_in_range(value: &Value, low: i64, high: i64) -> bool {
     matches!(value.cast(Type::Int), Some(Value::Int(int)) if low <= high && (low.into()..=high.into()).contains(&int))
 }

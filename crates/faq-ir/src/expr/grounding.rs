@@ -2,7 +2,7 @@
 
 use faq_table::Type;
 
-use crate::traverse::Vars;
+use crate::Vars;
 use crate::{Aggregate, Comparison, Expr, Node, Var};
 
 /// `known`, and the variables that `expr` grounds given those. Its own binders may be among them.
@@ -49,7 +49,7 @@ pub fn equations(condition: &Expr) -> impl Iterator<Item = (Var, &Expr)> {
 /// A condition that holds wherever `expr` does, and mentions only variables that `expr` grounds given `known`.
 ///
 /// Two aggregates may each ground a variable that the other needs. This gives the first a finite set to start from.
-pub(super) fn relaxed(expr: &Expr, known: &Vars) -> Expr {
+pub fn relaxed(expr: &Expr, known: &Vars) -> Expr {
     within(expr, &grounded(expr, known))
 }
 

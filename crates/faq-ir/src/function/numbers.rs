@@ -4,7 +4,7 @@ use faq_table::{BigInt, Column};
 use num_traits::Signed;
 
 use super::{Rows, big_int};
-use crate::data::arithmetic::reals;
+use crate::arithmetic::reals;
 
 /// Which integer a quotient goes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

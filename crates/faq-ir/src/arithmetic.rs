@@ -6,16 +6,13 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use faq_engine::{Groups, concat, gather};
 use faq_table::{BigInt, BigRational, Column, Type, Value, compare_reals};
 use num_traits::{Signed, ToPrimitive, Zero};
-use rayon::prelude::*;
 
-use super::min_thread_rows;
 use crate::{BinaryOp, Comparison, UnaryOp};
 
 /// A column of numbers in a type that holds them: a wider one, or fractions for finite reals.
-pub(crate) fn widen(column: &Column, ty: Type) -> Cow<'_, Column> {
+pub fn widen(column: &Column, ty: Type) -> Cow<'_, Column> {
     if column.ty() == ty {
         Cow::Borrowed(column)
     } else {
@@ -23,25 +20,12 @@ pub(crate) fn widen(column: &Column, ty: Type) -> Cow<'_, Column> {
     }
 }
 
-pub(crate) fn reals(column: &Column) -> Cow<'_, [f64]> {
+/// Any column of numbers as floats.
+pub fn reals(column: &Column) -> Cow<'_, [f64]> {
     match widen(column, Type::Real) {
         Cow::Borrowed(Column::Real(reals)) => Cow::Borrowed(reals),
         Cow::Owned(Column::Real(reals)) => Cow::Owned(reals.into_vec()),
         _ => unreachable!("the column was widened to reals"),
-    }
-}
-
-/// Some columns of one type, end to end.
-pub fn joined(ty: Type, parts: &[&Column]) -> Column {
-    let ints = parts.iter().map(|part| if let Column::Int(ints) = part { Some(&ints[..]) } else { None });
-    match ints.collect::<Option<Vec<_>>>() {
-        Some(ints) if ty == Type::Int => Column::Int(concat(ints).into()),
-        _ if ty == Type::Real => Column::Real(concat(Vec::from_iter(parts.iter().map(|part| reals(part)))).into()),
-        _ => {
-            let mut whole = Column::empty(ty);
-            parts.iter().for_each(|part| whole.append(part));
-            whole
-        }
     }
 }
 
@@ -69,7 +53,8 @@ fn of_exact(op: UnaryOp, number: &Value) -> Option<f64> {
     }
 }
 
-pub(crate) fn unary(op: UnaryOp, operand: &Column, present: &mut [bool]) -> Column {
+/// A function of each number. It clears the flag of each row that is outside its domain.
+pub fn unary(op: UnaryOp, operand: &Column, present: &mut [bool]) -> Column {
     if let (UnaryOp::Ln | UnaryOp::Sqrt, Column::BigInt(_) | Column::Rational(_)) = (op, operand) {
         return Column::Real(partial(operand.iter().map(|number| of_exact(op, &number)), present).into());
     }
@@ -139,7 +124,7 @@ fn of_ints(op: BinaryOp, left: &[i64], right: &[i64], present: &mut [bool]) -> O
 }
 
 /// On two values of one type.
-fn of_values(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
+pub fn of_values(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
     fn field<Number: num_traits::Num>(op: BinaryOp, left: Number, right: Number) -> Option<Number> {
         match op {
             BinaryOp::Add => Some(left + right),
@@ -166,7 +151,8 @@ fn of_values(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
     }
 }
 
-pub(crate) fn binary(op: BinaryOp, left: &Column, right: &Column, present: &mut [bool]) -> Column {
+/// A function of the two numbers in each row. It clears the flag of each row that is outside its domain.
+pub fn binary(op: BinaryOp, left: &Column, right: &Column, present: &mut [bool]) -> Column {
     if let (Column::Int(left), Column::Int(right)) = (left, right)
         && let Some(result) = of_ints(op, left, right, present)
     {
@@ -187,7 +173,7 @@ pub(crate) fn binary(op: BinaryOp, left: &Column, right: &Column, present: &mut 
 }
 
 /// Clears the flag of each row at which the comparison fails.
-pub(crate) fn compare(comparison: Comparison, left: &Column, right: &Column, present: &mut [bool]) {
+pub fn compare(comparison: Comparison, left: &Column, right: &Column, present: &mut [bool]) {
     let accepted = comparison.accepted();
     fn keep(orders: impl Iterator<Item = Ordering>, accepted: [bool; 3], present: &mut [bool]) {
         orders.zip(present).for_each(|(order, present)| *present &= accepted[(order as i8 + 1) as usize]);
@@ -217,71 +203,5 @@ pub(crate) fn compare(comparison: Comparison, left: &Column, right: &Column, pre
             accepted,
             present,
         ),
-    }
-}
-
-/// How the values of a group become one.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Fold {
-    First,
-    Sum,
-    Min,
-    Max,
-}
-
-/// One value for each group, from one for each member.
-pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Column {
-    let wanted = if fold == Fold::Min { Ordering::Less } else { Ordering::Greater };
-    match (fold, values) {
-        (_, Column::Int(ints)) if let Some(order) = groups.permutation() => Column::Int(gather(ints, order).into()),
-        (_, Column::Real(reals)) if let Some(order) = groups.permutation() => Column::Real(gather(reals, order).into()),
-        (Fold::First | Fold::Min | Fold::Max, _) => {
-            let better = |row: usize, best: usize| match values {
-                _ if fold == Fold::First => false,
-                Column::Int(ints) => ints[row].cmp(&ints[best]) == wanted,
-                _ => values.get(row).compare(&values.get(best)) == Some(wanted),
-            };
-            let keep_best =
-                |best: &mut u32, row: &u32| *best = if better(*row as usize, *best as usize) { *row } else { *best };
-            values.take(&groups.merge((0..values.len() as u32).collect(), keep_best))
-        }
-        (Fold::Sum, Column::Int(ints)) => Column::from_wide_ints(
-            groups.merge(ints.iter().map(|&int| i128::from(int)).collect(), |total, int| *total += int),
-        ),
-        (Fold::Sum, Column::Real(reals)) => {
-            Column::Real(groups.merge(reals.to_vec(), |total, real| *total += real).into())
-        }
-        _ => {
-            let merge = |total: &mut Value, value: &Value| {
-                *total = of_values(BinaryOp::Add, total.clone(), value.clone()).expect("a sum is never missing")
-            };
-            Column::from_values(values.ty(), groups.merge(values.iter().collect(), merge))
-        }
-    }
-}
-
-/// Whether all pass a cheap test. Within a chunk nothing branches, so it runs in vectors.
-fn all<Number: Copy + Sync>(numbers: &[Number], passes: impl Fn(Number) -> bool + Sync) -> bool {
-    let of_chunk = |chunk: &[Number]| chunk.iter().fold(true, |all, &number| all & passes(number));
-    numbers.par_chunks(4 * min_thread_rows()).all(of_chunk)
-}
-
-/// Whether no value is negative, infinite, NaN or complex.
-pub(crate) fn is_non_negative(column: &Column) -> bool {
-    match column {
-        Column::Int(ints) => all(ints, |int| int >= 0),
-        Column::BigInt(ints) => ints.iter().all(|int| int >= &BigInt::zero()),
-        Column::Rational(ratios) => !ratios.iter().any(Signed::is_negative),
-        Column::Real(reals) => all(reals, |real| (0.0..f64::INFINITY).contains(&real)),
-        _ => false,
-    }
-}
-
-/// Whether no value is infinite or NaN. Only then do the distributive laws hold, up to rounding.
-pub(crate) fn is_finite(column: &Column) -> bool {
-    match column {
-        Column::Real(reals) => all(reals, f64::is_finite),
-        Column::Complex(values) => values.iter().all(|value| value.is_finite()),
-        _ => true,
     }
 }

@@ -7,9 +7,12 @@ use crate::{Aggregate, BinaryOp, Comparison, Expr, Node, RelationId, Term, Unary
 /// A longer name is cut, since it only has to be recognised.
 const MAX_CHARACTERS: usize = 60;
 
-pub(crate) struct Printer<'a, 'names> {
-    pub(crate) variable: &'a dyn Fn(Var) -> &'names str,
-    pub(crate) relation: &'a dyn Fn(RelationId) -> &'names str,
+/// Prints expressions with the names of their variables and relations.
+pub struct Printer<'a, 'names> {
+    /// The name of a variable.
+    pub variable: &'a dyn Fn(Var) -> &'names str,
+    /// The name of a relation.
+    pub relation: &'a dyn Fn(RelationId) -> &'names str,
 }
 
 /// Text is quoted, with its control characters escaped.
@@ -40,7 +43,8 @@ impl Expr {
 }
 
 impl Printer<'_, '_> {
-    pub(crate) fn print(&self, expr: &Expr) -> String {
+    /// The expression, cut short if it is long.
+    pub fn print(&self, expr: &Expr) -> String {
         let text = self.within(expr, 0);
         text.char_indices().nth(MAX_CHARACTERS).map_or(text.clone(), |(end, _)| format!("{}...", &text[..end]))
     }

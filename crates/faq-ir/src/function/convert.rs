@@ -10,7 +10,7 @@ use faq_table::{BigInt, Column, Decimals, Levels, Logical, Type, Value, binary, 
 use num_traits::FromPrimitive;
 
 use super::{Rounding, Rows, big_int, shown, text};
-use crate::data::arithmetic::{reals, widen};
+use crate::arithmetic::{reals, widen};
 
 /// Bounds the memory that a few characters, such as `1e999999999`, can claim.
 const MAX_EXPONENT: u32 = 1000;

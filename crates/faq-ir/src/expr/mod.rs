@@ -4,11 +4,23 @@
 //! value or is missing. Wherever a condition is wanted, a number may stand, and holds where it has a value.
 //! The converse is explicit: front ends write `1 where c`.
 
+mod grounding;
+mod print;
+mod traverse;
+
 use faq_table::{Type, Value};
 
-use crate::{Function, RelationId};
+pub use grounding::{equations, grounded, relaxed};
+pub use print::Printer;
+pub use traverse::{Vars, is_in_range};
 
-/// A variable, as an index into [`Program::variables`](crate::Program::variables). Each is bound in one place.
+use crate::Function;
+
+/// A table or rule, as an index into the plan's definitions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RelationId(pub u32);
+
+/// A variable, as an index into the plan's variables. Each is bound in one place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var(pub u32);
 

@@ -1,0 +1,92 @@
+//! Passes over whole columns of values: joining them end to end, folding groups, and testing signs.
+
+use std::cmp::Ordering;
+
+use faq_engine::{Groups, concat, gather};
+use faq_ir::BinaryOp;
+use faq_ir::arithmetic::{of_values, reals};
+use faq_table::{BigInt, Column, Type, Value};
+use num_traits::{Signed, Zero};
+use rayon::prelude::*;
+
+use super::min_thread_rows;
+
+/// Some columns of one type, end to end.
+pub fn joined(ty: Type, parts: &[&Column]) -> Column {
+    let ints = parts.iter().map(|part| if let Column::Int(ints) = part { Some(&ints[..]) } else { None });
+    match ints.collect::<Option<Vec<_>>>() {
+        Some(ints) if ty == Type::Int => Column::Int(concat(ints).into()),
+        _ if ty == Type::Real => Column::Real(concat(Vec::from_iter(parts.iter().map(|part| reals(part)))).into()),
+        _ => {
+            let mut whole = Column::empty(ty);
+            parts.iter().for_each(|part| whole.append(part));
+            whole
+        }
+    }
+}
+
+/// How the values of a group become one.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fold {
+    First,
+    Sum,
+    Min,
+    Max,
+}
+
+/// One value for each group, from one for each member.
+pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Column {
+    let wanted = if fold == Fold::Min { Ordering::Less } else { Ordering::Greater };
+    match (fold, values) {
+        (_, Column::Int(ints)) if let Some(order) = groups.permutation() => Column::Int(gather(ints, order).into()),
+        (_, Column::Real(reals)) if let Some(order) = groups.permutation() => Column::Real(gather(reals, order).into()),
+        (Fold::First | Fold::Min | Fold::Max, _) => {
+            let better = |row: usize, best: usize| match values {
+                _ if fold == Fold::First => false,
+                Column::Int(ints) => ints[row].cmp(&ints[best]) == wanted,
+                _ => values.get(row).compare(&values.get(best)) == Some(wanted),
+            };
+            let keep_best =
+                |best: &mut u32, row: &u32| *best = if better(*row as usize, *best as usize) { *row } else { *best };
+            values.take(&groups.merge((0..values.len() as u32).collect(), keep_best))
+        }
+        (Fold::Sum, Column::Int(ints)) => Column::from_wide_ints(
+            groups.merge(ints.iter().map(|&int| i128::from(int)).collect(), |total, int| *total += int),
+        ),
+        (Fold::Sum, Column::Real(reals)) => {
+            Column::Real(groups.merge(reals.to_vec(), |total, real| *total += real).into())
+        }
+        _ => {
+            let merge = |total: &mut Value, value: &Value| {
+                *total = of_values(BinaryOp::Add, total.clone(), value.clone()).expect("a sum is never missing")
+            };
+            Column::from_values(values.ty(), groups.merge(values.iter().collect(), merge))
+        }
+    }
+}
+
+/// Whether all pass a cheap test. Within a chunk nothing branches, so it runs in vectors.
+fn all<Number: Copy + Sync>(numbers: &[Number], passes: impl Fn(Number) -> bool + Sync) -> bool {
+    let of_chunk = |chunk: &[Number]| chunk.iter().fold(true, |all, &number| all & passes(number));
+    numbers.par_chunks(4 * min_thread_rows()).all(of_chunk)
+}
+
+/// Whether no value is negative, infinite, NaN or complex.
+pub(crate) fn is_non_negative(column: &Column) -> bool {
+    match column {
+        Column::Int(ints) => all(ints, |int| int >= 0),
+        Column::BigInt(ints) => ints.iter().all(|int| int >= &BigInt::zero()),
+        Column::Rational(ratios) => !ratios.iter().any(Signed::is_negative),
+        Column::Real(reals) => all(reals, |real| (0.0..f64::INFINITY).contains(&real)),
+        _ => false,
+    }
+}
+
+/// Whether no value is infinite or NaN. Only then do the distributive laws hold, up to rounding.
+pub(crate) fn is_finite(column: &Column) -> bool {
+    match column {
+        Column::Real(reals) => all(reals, f64::is_finite),
+        Column::Complex(values) => values.iter().all(|value| value.is_finite()),
+        _ => true,
+    }
+}
