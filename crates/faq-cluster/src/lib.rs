@@ -1,7 +1,7 @@
 //! A query as shuffles, and the work on each of their cells.
 //!
-//! A [`Query`] is on bags of rows, some of which lie in pieces on many machines. SQL gives one, and `program` makes one of
-//! the language. A [`Plan`] is a list of *stages*. Each sends rows to the cells of a `grid`, and each cell runs an
+//! A [`Query`] is a logical plan whose tables lie in pieces on many machines. The optimizer has written its rules as
+//! joins. A [`Plan`] is a list of *stages*. Each sends rows to the cells of a `grid`, and each cell runs an
 //! ordinary query on what it gets. `distribute` finds the stages from the `statistics`, and `work` is what a machine does.
 //!
 //! Nothing here moves a byte or starts a task. A plan follows from its query and statistics alone, so every machine can
@@ -11,7 +11,6 @@ mod distribute;
 mod grid;
 mod hash;
 mod plan;
-mod program;
 mod shares;
 mod statistics;
 mod tuning;

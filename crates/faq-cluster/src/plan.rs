@@ -4,26 +4,60 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
-use faq_relational::Sorted;
+use faq_ir::{Bound, Sorted, Source, TableId};
+use faq_optimizer::rewrite::{NotRelational, optimize, rules_to_joins};
 use faq_table::Type;
 
 use crate::grid::Grid;
 
-/// A query whose [slots](faq_relational::Source::Slot) are tables that lie in pieces.
+/// A logical plan without rules, whose tables lie in pieces. Its one output is sorted rows.
 #[derive(Clone, Debug)]
-pub struct Query {
-    /// Its rows.
-    pub sorted: Sorted,
-    /// The name of each variable.
-    pub names: Vec<String>,
-    /// The shared inputs that are tables with values: see [`Pass::RefuseRepeats`].
-    pub(crate) keyed: Vec<usize>,
-}
+pub struct Query(pub(crate) faq_ir::Plan);
 
 impl Query {
-    /// `names` has the name of each variable.
-    pub fn new(sorted: Sorted, names: Vec<String>) -> Query {
-        Query { sorted, names, keyed: vec![] }
+    /// The query of a plan that SQL has given.
+    pub fn new(plan: faq_ir::Plan) -> Result<Query, Refusal> {
+        optimize(plan).map(Query).map_err(|_| Refusal {
+            what: "a statement of so many subqueries".into(),
+            advice: "store some of them first",
+        })
+    }
+
+    /// The last output of a program. `slot_of` gives the number of each table that lies in pieces. Those have their keys and
+    /// then their values, without NULLs. The other tables become part of the query.
+    pub fn of_program(
+        Bound { plan, tables }: &Bound,
+        slot_of: impl Fn(TableId) -> Option<usize>,
+    ) -> Result<Query, Refusal> {
+        let mut plan = rules_to_joins(plan).map_err(|NotRelational { what, advice }| Refusal { what, advice })?;
+        let place = |table: TableId, fields: &[usize]| match slot_of(table) {
+            Some(slot) => Source::Scan { table: TableId(slot), fields: fields.into() },
+            None => Source::Values(tables[table.0].clone()),
+        };
+        plan.definitions.iter_mut().for_each(|definition| replace_scans(&mut definition.source, &place));
+        Query::new(plan)
+    }
+
+    /// Its rows.
+    pub fn output(&self) -> &Sorted {
+        let Source::Sorted(sorted) = &self.0.definition(self.0.outputs[0]).source else {
+            unreachable!("the output is sorted rows")
+        };
+        sorted
+    }
+
+    /// The types of its columns.
+    pub fn types(&self) -> Vec<Type> {
+        self.output().select.values.iter().filter_map(|value| value.ty).collect()
+    }
+}
+
+fn replace_scans(source: &mut Source, replacement: &impl Fn(TableId, &[usize]) -> Source) {
+    if let Source::Scan { table, fields } = source {
+        *source = replacement(*table, fields);
+    }
+    for input in source.parts().into_iter().flat_map(|(join, _)| &mut join.inputs) {
+        input.edit(|source, _| replace_scans(source, replacement));
     }
 }
 
@@ -44,19 +78,11 @@ pub enum Origin {
     Stage(usize),
 }
 
-/// What is done to a piece where it lies.
-#[derive(Clone, Debug)]
-pub(crate) enum Pass {
-    /// The piece is in its slot 0.
-    Query(Arc<Sorted>),
-    /// Fails at a row whose last column is true. The rows are of this table: keys, a value, and whether the key repeats.
-    RefuseRepeats(String),
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Flow {
     pub(crate) origin: Origin,
-    pub(crate) passes: Vec<Pass>,
+    /// What is done to each piece where it lies. The piece is their table 0.
+    pub(crate) passes: Vec<Arc<Sorted>>,
 }
 
 /// The rows in one slot of a stage's query.
@@ -89,7 +115,8 @@ impl Stage {
 /// How to evaluate a [`Query`].
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
-    pub(crate) names: Vec<String>,
+    /// The variables of all its queries, and the definitions that any cell can compute by itself.
+    pub(crate) common: faq_ir::Plan,
     /// For each table that is read, the columns that are.
     pub(crate) read: Vec<BTreeSet<usize>>,
     /// What the statistics summarise. They do not depend on those.

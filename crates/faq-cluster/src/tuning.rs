@@ -43,6 +43,3 @@ pub(crate) const HEAVY_KEYS: usize = 64;
 
 /// So many sizes of grid are tried, from the number of cells down. A prime number alone would allow only one dimension.
 pub(crate) const TRIED_SIZES: u32 = 8;
-
-/// A range that grounds a variable is listed in every cell.
-pub(crate) const MAX_RANGE: u64 = 1 << 24;

@@ -31,7 +31,7 @@ impl Writer {
         strings.iter().for_each(|own| self.0.extend_from_slice(own.as_ref()));
     }
 
-    /// Of a logical type only what stores it is sent, as the other side knows the type.
+    /// Of a join type only what stores it is sent, as the other side knows the type.
     fn column(&mut self, column: &Column) {
         let column = if let Column::Logical(_, stored) = column { stored } else { column };
         let tag = TYPES.iter().position(|&ty| ty == column.ty()).filter(|_| !matches!(column, Column::BigInt(_)));
@@ -45,7 +45,9 @@ impl Writer {
             Column::Text(texts) => self.strings(texts.iter()),
             Column::Bool(truths) => self.list(truths.iter().map(|&truth| truth.into())),
             Column::Date(days) => self.list(days.iter().map(|&day| day.into())),
-            Column::Decimal(_) | Column::Complex(_) | Column::Logical(..) => unreachable!("a bag has no such column"),
+            Column::Decimal(_) | Column::Complex(_) | Column::Logical(..) => {
+                unreachable!("a logical has no such column")
+            }
         }
     }
 }

@@ -1,12 +1,13 @@
 //! What a machine does with a piece or a cell. All of it runs on the current `rayon` pool.
 
-use faq_ir::Error;
-use faq_query::Options;
-use faq_relational::{Sorted, evaluate};
-use faq_table::{Column, Table, Value};
+use std::sync::Arc;
+
+use faq_exec::{Options, execute};
+use faq_ir::{Bound, Error, Sorted, Source};
+use faq_table::Table;
 
 use crate::grid::Delivery;
-use crate::plan::{Feed, Flow, Origin, Pass, Plan};
+use crate::plan::{Feed, Flow, Origin, Plan};
 use crate::statistics::{Statistics, Summary};
 use crate::tuning::PARCEL_ROWS;
 use crate::wire;
@@ -20,26 +21,15 @@ pub struct Parcel {
     pub bytes: Vec<u8>,
 }
 
-fn refuse_repeats(name: &str, table: &Table) -> Result<(), Error> {
-    let [keys @ .., _, repeats] = &table.fields[..] else { unreachable!("it has a value and a verdict") };
-    let Column::Bool(repeats) = &*repeats.column else { unreachable!("a verdict is a truth") };
-    let Some(row) = repeats.iter().position(|&repeats| repeats) else { return Ok(()) };
-    let written = |value| if let Value::Text(text) = value { format!("{text:?}") } else { value.to_string() };
-    let key = Vec::from_iter(keys.iter().map(|key| written(key.column.get(row)))).join(", ");
-    Err(Error::Value(format!("table {name} has the key ({key}) twice; to merge such rows, declare `-> sum(…)`")))
-}
-
 impl Plan {
-    fn evaluate(&self, query: &Sorted, slots: &[Table], options: &Options) -> Result<Table, Error> {
-        Ok(evaluate(query, slots, self.names.clone(), options)?.table)
+    fn evaluate(&self, query: &Sorted, tables: Vec<Table>, options: &Options) -> Result<Table, Error> {
+        let plan = self.common.clone().with_output(Source::Sorted(query.clone()));
+        Ok(execute(Bound { plan, tables }, options)?.tables.swap_remove(0))
     }
 
     /// What becomes of a piece in each of the flows that start at its origin.
     fn flow(&self, flows: &[Flow], origin: Origin, piece: &Table, options: &Options) -> Result<Vec<Table>, Error> {
-        let pass = |piece: Table, pass: &Pass| match pass {
-            Pass::Query(query) => self.evaluate(query, &[piece], options),
-            Pass::RefuseRepeats(name) => refuse_repeats(name, &piece).map(|()| piece),
-        };
+        let pass = |piece: Table, query: &Arc<Sorted>| self.evaluate(query, vec![piece], options);
         let own = flows.iter().filter(|flow| flow.origin == origin);
         own.map(|flow| flow.passes.iter().try_fold(piece.clone(), pass)).collect()
     }
@@ -83,7 +73,7 @@ impl Plan {
         let slots: Option<Vec<Table>> = stage.feeds.iter().zip(0..).map(table).collect();
         drop(parcels);
         let slots = slots.ok_or_else(|| Error::Value("rows were damaged on their way between two tasks".into()))?;
-        self.evaluate(&stage.query, &slots, options)
+        self.evaluate(&stage.query, slots, options)
     }
 
     /// The rows of the result that come of a piece.

@@ -147,6 +147,11 @@ impl Product<'_> {
     pub fn plan(&self, effort: Effort, control: &Control) -> Result<Planned, Excess> {
         let network = network(&self.sizes, self.factors.iter().map(|(shape, _)| shape), &self.output);
         let plan = faq_network::plan(&network, effort, &|| control.check().is_err())?;
+        self.fit(network, plan, control)
+    }
+
+    /// Fits a plan for its [`network`] into the memory budget.
+    pub fn fit(&self, network: Network, plan: Plan, control: &Control) -> Result<Planned, Excess> {
         let (entry_bytes, given) = (if self.ty == Type::Complex { 16 } else { 8 }, vec![None; self.sizes.len()]);
         let may_fix = &|var| !self.output.contains(&var);
         let slices = Slices::new((&plan, &network), (Holding::UntilRead, entry_bytes), given, may_fix, control)?;

@@ -58,6 +58,24 @@ pub struct Instance {
     pub limit: Option<usize>,
 }
 
+/// An instance that is ready to be planned. Its fields are those of [`Prepared`].
+#[derive(Clone, Debug)]
+#[expect(missing_docs)]
+pub struct Reduced {
+    pub instance: Instance,
+    pub origins: Vec<usize>,
+    pub box_cover: Option<BoxCover>,
+    pub problem: Problem,
+}
+
+impl Reduced {
+    /// Gives it a plan that was made for its problem.
+    pub fn with_plan(self, plan: Plan, is_ordered: bool) -> Prepared {
+        let Reduced { instance, origins, box_cover, problem } = self;
+        Prepared { instance, origins, box_cover, problem, plan, is_ordered, planning: Duration::ZERO }
+    }
+}
+
 /// An instance with its plan.
 #[derive(Clone, Debug)]
 pub struct Prepared {
@@ -77,16 +95,6 @@ pub struct Prepared {
     pub planning: Duration,
 }
 
-/// The variables in the order that has this number. The numbers below the factorial of theirs give each order once.
-fn permutation(problem: &Problem, mut number: usize) -> Vec<Var> {
-    let mut vars: Vec<Var> = (0..problem.variables.len() as u32).map(Var).collect();
-    for last in 1..vars.len() {
-        vars.swap(last, last - number % (last + 1));
-        number /= last + 1;
-    }
-    vars
-}
-
 impl Instance {
     /// Fails if it has too many variables to be planned.
     pub fn admit(&self) -> Result<(), Interrupt> {
@@ -95,8 +103,19 @@ impl Instance {
         if has_too_many { Err(Interrupt::TooManyVariables) } else { Ok(()) }
     }
 
-    /// Simplifies and shrinks the factors, and plans: along `ordering` if there is one.
-    pub fn prepare(mut self, tuning: &Tuning, ordering: Option<&[Var]>) -> Result<Prepared, Clash> {
+    /// Reduces it and plans: along `ordering` if there is one.
+    pub fn prepare(self, tuning: &Tuning, ordering: Option<&[Var]>) -> Result<Prepared, Clash> {
+        let reduced = self.reduce(tuning);
+        let started = Instant::now();
+        let plan = match ordering {
+            Some(ordering) => faq_plan::plan_with_ordering(&reduced.problem, &tuning.costs, ordering)?,
+            None => faq_plan::plan_with_permutation(&reduced.problem, &tuning.costs, tuning.ordering),
+        };
+        Ok(Prepared { planning: started.elapsed(), ..reduced.with_plan(plan, ordering.is_some()) })
+    }
+
+    /// Simplifies and shrinks the factors, and measures what is left.
+    pub fn reduce(mut self, tuning: &Tuning) -> Reduced {
         let (origins, mut box_cover) = (simplify(&mut self), None);
         if !self.relations().any(|relation| relation.is_estimate()) {
             box_cover = narrow(&mut self, tuning);
@@ -114,19 +133,7 @@ impl Instance {
                 }
             });
         }
-        let problem = self.problem();
-        let started = Instant::now();
-        let plan = match ordering {
-            Some(ordering) => faq_plan::plan_with_ordering(&problem, &tuning.costs, ordering)?,
-            None => tuning
-                .ordering
-                .and_then(|number| {
-                    faq_plan::plan_with_ordering(&problem, &tuning.costs, &permutation(&problem, number)).ok()
-                })
-                .unwrap_or_else(|| faq_plan::plan(&problem, &tuning.costs)),
-        };
-        let (is_ordered, planning) = (ordering.is_some(), started.elapsed());
-        Ok(Prepared { instance: self, origins, box_cover, problem, plan, is_ordered, planning })
+        Reduced { problem: self.problem(), instance: self, origins, box_cover }
     }
 
     /// The keys of each factor that is given by rows.
@@ -164,18 +171,5 @@ impl Instance {
             self.factors.iter().map(|factor| Factor { vars: factor.vars.clone(), kind: factor.kind.map(&mut table) });
         let (variables, blocks) = (self.variables.clone(), self.blocks.clone());
         Problem { variables, blocks, factors: factors.collect(), idempotent: self.idempotent }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_first_numbers_give_every_permutation() {
-        let variables = vec![Variable { domain: 1, block: None, range: None }; 4];
-        let problem = Instance { variables, ..Instance::default() }.problem();
-        let all: hashbrown::HashSet<_> = (0..24).map(|number| permutation(&problem, number)).collect();
-        assert_eq!(all.len(), 24);
     }
 }

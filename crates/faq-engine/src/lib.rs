@@ -30,7 +30,7 @@ pub use algebra::{Algebra, Boolean, Plus, Times};
 pub use factorised::{Cursor, Factorised, Objective};
 pub use failure::Failure;
 pub use inside_out::Answer;
-pub use instance::{Instance, Prepared, Rows};
+pub use instance::{Instance, Prepared, Reduced, Rows};
 pub use kernels::{Simd, is_marked, places, prefetch};
 pub use listing::Listing;
 pub use number::Number;

@@ -1,7 +1,7 @@
 //! The steps of a join that goes to the dense kernels, in words.
 
 use faq_network::{Operand, Step};
-use faq_query::Dense;
+use faq_optimizer::physical::{DensePlan, JoinTrace};
 
 use crate::join::Join;
 use crate::numbers::rough;
@@ -9,7 +9,7 @@ use crate::numbers::rough;
 impl Join {
     /// A line for each step, and one for all. There are none unless it is dense.
     pub(crate) fn dense_lines(&self) -> Vec<String> {
-        let Some(Dense { planned, time }) = &self.stage.dense else { return vec![] };
+        let Some(DensePlan { plan, slicing, .. }) = &self.stage.dense else { return vec![] };
         let operand = |operand: Operand| match operand {
             Operand::Input(factor) => {
                 Some(format!("{}({})", self.stage.factors[factor], self.list(&self.stage.problem.factors[factor].vars)))
@@ -21,15 +21,15 @@ impl Join {
             let operands = Vec::from_iter(operands.iter().copied().filter_map(operand)).join(", ");
             format!("#{number}({}) of {operands}", self.list(kept))
         };
-        let slices =
-            Some(planned.slices.keys().len()).filter(|&count| count > 1).map(|count| format!(", in {count} slices"));
+        let slices = Some(slicing.slices).filter(|&count| count > 1).map(|count| format!(", in {count} slices"));
+        let time = if let Some(JoinTrace::Dense(time)) = self.trace { Some(time) } else { None };
         let time = time.map(|time| format!(", which took {:.2} ms", time.as_secs_f64() * 1e3));
         let all = format!(
             "about {} multiply-adds{}{}",
-            rough(planned.slices.multiply_adds),
+            rough(slicing.multiply_adds),
             slices.unwrap_or_default(),
             time.unwrap_or_default()
         );
-        planned.plan.steps.iter().zip(1..).map(step).chain([all]).collect()
+        plan.steps.iter().zip(1..).map(step).chain([all]).collect()
     }
 }

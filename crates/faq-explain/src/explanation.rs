@@ -1,9 +1,10 @@
-//! A program's report with each join measured, and what that says of the last rule as a whole.
+//! A physical plan with each join measured, and what that says of the last rule as a whole.
 
 use faq_base::{Control, Interrupt};
-use faq_query::{Event, Report};
+use faq_optimizer::physical::{FactorOperator, JoinStep, Note, Operator, PhysicalPlan, Step};
 
 use crate::join::{Join, Widths};
+use crate::operators::entry;
 
 /// The plans of a program. `Display` gives the readable form.
 #[derive(Clone, Debug)]
@@ -22,39 +23,44 @@ pub(crate) enum Entry {
     Join { join: Box<Join>, serves_last_rule: bool },
 }
 
-/// Whether each event is work for the last rule, its own or that of a result which it reuses.
-fn serving_last_rule(events: &[Event]) -> Vec<bool> {
-    let mut serves = vec![false; events.len()];
-    for (position, event) in events.iter().enumerate().rev() {
-        match event {
-            Event::Join(stage) => serves[position] |= stage.rule.is_last,
-            Event::Reused { rule, events } if rule.is_last || serves[position] => serves[events.clone()].fill(true),
-            _ => {}
+fn as_join(step: &Step) -> Option<&JoinStep> {
+    if let Operator::Factor(FactorOperator::Join(join)) = &step.operator { Some(join) } else { None }
+}
+
+/// Whether each step is work for the last rule, its own or that of a result which it reuses.
+fn serving_last_rule(steps: &[Step]) -> Vec<bool> {
+    let mut serves = vec![false; steps.len()];
+    for (position, step) in steps.iter().enumerate().rev() {
+        match &step.operator {
+            Operator::Note(Note::Reused(rule, earlier)) if rule.is_last || serves[position] => {
+                serves[earlier.clone()].fill(true)
+            }
+            _ => serves[position] |= as_join(step).is_some_and(|join| join.rule.is_last),
         }
     }
     serves
 }
 
 impl Explanation {
-    /// Measures each join of a report, with an effort that is counted, so that the result is always the same.
-    pub fn new(Report { events, order }: Report, control: &Control) -> Result<Explanation, Interrupt> {
-        let serves = serving_last_rule(&events);
-        let rule_of = |event: &Event| if let Event::Join(stage) = event { Some(stage.rule.name.clone()) } else { None };
-        let rules: Vec<Option<String>> = events.iter().map(rule_of).collect();
+    /// Measures each join of a plan, with an effort that is counted, so that the result is always the same.
+    pub fn new(plan: &PhysicalPlan, control: &Control) -> Result<Explanation, Interrupt> {
         let mut entries = vec![];
-        for (event, serves_last_rule) in events.into_iter().zip(serves) {
-            entries.extend(match event {
-                Event::Table { name, rows } => Some(Entry::Table { name, rows }),
-                Event::Scan { name, work, rows } => Some(Entry::Scan { name, work, rows }),
-                Event::Inlined { rule } => Some(Entry::Inlined { rule }),
-                Event::Reused { rule, events } => {
-                    let from = rules[events].iter().flatten().next_back().filter(|&from| *from != rule.name);
-                    from.map(|from| Entry::Reused { rule: rule.name, from: from.clone() })
+        for (step, serves_last_rule) in plan.steps.iter().zip(serving_last_rule(&plan.steps)) {
+            entries.extend(match &step.operator {
+                Operator::Note(Note::Inlined(rule)) => Some(Entry::Inlined { rule: rule.clone() }),
+                Operator::Note(Note::Reused(rule, earlier)) => {
+                    let from = plan.steps[earlier.clone()].iter().rev().find_map(as_join).map(|join| &join.rule.name);
+                    from.filter(|&from| *from != rule.name)
+                        .map(|from| Entry::Reused { rule: rule.name.clone(), from: from.clone() })
                 }
-                Event::Join(stage) => Some(Entry::Join { join: Join::new(*stage, control)?.into(), serves_last_rule }),
+                _ if let Some(join) = as_join(step) => Some(Entry::Join {
+                    join: Join::new(join.clone(), step.trace.clone(), control)?.into(),
+                    serves_last_rule,
+                }),
+                _ => entry(step, &plan.columns),
             });
         }
-        Ok(Explanation { entries, order })
+        Ok(Explanation { entries, order: plan.order.clone() })
     }
 
     pub(crate) fn joins(&self) -> impl Iterator<Item = &Join> {

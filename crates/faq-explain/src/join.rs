@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use faq_base::{Control, Interrupt};
-use faq_plan::{Aggregate, StepBound, Var, faq_width, ordering_width, step_bounds};
-use faq_query::Stage;
+use faq_optimizer::physical::{JoinStep, JoinTrace, Product};
+use faq_plan::{Aggregate, StepBound, StepTrace, Var, faq_width, ordering_width, step_bounds};
 use faq_width::{Bounds, Effort, Exact};
 
 use crate::tree::Tree;
@@ -15,7 +15,9 @@ const EFFORT: u64 = 40_000_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Join {
-    pub(crate) stage: Stage,
+    pub(crate) stage: JoinStep,
+    /// What running it has shown, if it was run for the explanation.
+    pub(crate) trace: Option<JoinTrace>,
     /// A different name for each variable.
     pub(crate) names: Vec<String>,
     pub(crate) tree: Tree,
@@ -47,7 +49,7 @@ impl Widths {
 }
 
 /// Of variables with one name, the rule's own keeps it, and the others become `b'`, `b'2`, `b'3`.
-fn distinct_names(stage: &Stage) -> Vec<String> {
+fn distinct_names(stage: &JoinStep) -> Vec<String> {
     let mut vars: Vec<usize> = (0..stage.variables.len()).collect();
     vars.sort_by_key(|&var| !stage.is_written[var]);
     let (mut names, mut taken) = (stage.variables.clone(), HashMap::new());
@@ -62,10 +64,25 @@ fn distinct_names(stage: &Stage) -> Vec<String> {
 }
 
 impl Join {
-    pub(crate) fn new(stage: Stage, control: &Control) -> Result<Join, Interrupt> {
+    /// What each step of InsideOut did.
+    pub(crate) fn traces(&self) -> Option<&[StepTrace]> {
+        if let Some(JoinTrace::Steps(steps)) = &self.trace { Some(steps) } else { None }
+    }
+
+    /// Its numbers and their product, in words.
+    pub(crate) fn algebra(&self) -> String {
+        match self.stage.product {
+            Product::Boolean => "Boolean".into(),
+            Product::Times(ty) => format!("{ty} under *"),
+            Product::Plus(ty) => format!("{ty} under +"),
+            Product::Signed(ty, _) => format!("least and greatest {ty} under *"),
+        }
+    }
+
+    pub(crate) fn new(stage: JoinStep, trace: Option<JoinTrace>, control: &Control) -> Result<Join, Interrupt> {
         let stop = || control.check().is_err();
         let effort = || control.check().map(|()| Effort::new(EFFORT).until(&stop));
-        let Stage { problem, plan, .. } = &stage;
+        let JoinStep { problem, plan, .. } = &stage;
         let ordering = ordering_width(problem, &plan.ordering, &mut effort()?);
         let written = match problem.written_order() {
             order if order == plan.ordering => ordering,
@@ -77,7 +94,7 @@ impl Join {
         let bounds = step_bounds(problem, plan, &mut effort()?);
         control.check()?;
         let (names, tree) = (distinct_names(&stage), Tree::new(problem));
-        Ok(Join { stage, names, tree, widths: Widths { faq, ordering, written }, bounds })
+        Ok(Join { stage, trace, names, tree, widths: Widths { faq, ordering, written }, bounds })
     }
 
     /// The aggregate of a bound variable. One that a factorised answer keeps is free.
@@ -87,14 +104,14 @@ impl Join {
 
     /// Whether it aggregates nothing and one factor has all of its keys, as when a sum is divided by a count.
     pub(crate) fn is_arithmetic(&self) -> bool {
-        let Stage { problem, plan, .. } = &self.stage;
+        let JoinStep { problem, plan, .. } = &self.stage;
         plan.ordering.iter().all(|&var| self.aggregate(var).is_none())
             && (plan.ordering.is_empty() || problem.factors.iter().any(|factor| factor.vars.len() == self.names.len()))
     }
 
     /// The ordering without the variables that the rule's text lacks, and with each name once.
     pub(crate) fn ordering_of_written(&self) -> Vec<&str> {
-        let Stage { variables, is_written, plan, .. } = &self.stage;
+        let JoinStep { variables, is_written, plan, .. } = &self.stage;
         let mut seen = HashSet::new();
         let written = plan.ordering.iter().filter(|var| is_written[var.index()]);
         written.map(|var| &variables[var.index()][..]).filter(|&name| seen.insert(name)).collect()

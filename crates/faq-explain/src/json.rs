@@ -71,7 +71,7 @@ impl Join {
     fn steps_json(&self) -> impl Iterator<Item = Value> {
         self.stage.plan.steps.iter().zip(&self.bounds).enumerate().map(|(number, (nest, bound))| {
             let mut step = self.nest_json(nest, bound);
-            if let Some(trace) = self.stage.traces.as_ref().and_then(|traces| traces.get(number)) {
+            if let Some(trace) = self.traces().and_then(|traces| traces.get(number)) {
                 step["rows"] = trace.rows.into();
                 step["operations"] = trace.operations.into();
                 step["seconds"] = trace.time.as_secs_f64().into();

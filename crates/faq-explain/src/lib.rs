@@ -9,6 +9,7 @@ mod explanation;
 mod join;
 mod json;
 mod numbers;
+mod operators;
 mod picture;
 mod text;
 mod tree;

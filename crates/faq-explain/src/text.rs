@@ -46,7 +46,7 @@ fn line(out: &mut Formatter<'_>, indent: usize, (label, text): Line) -> Result {
 impl Join {
     fn write(&self, out: &mut Formatter<'_>, is_main: bool) -> Result {
         let stage = &self.stage;
-        writeln!(out, "rule {}: {}", stage.rule.name, stage.algebra)?;
+        writeln!(out, "rule {}: {}", stage.rule.name, self.algebra())?;
         if !self.names.is_empty() {
             let Widths { faq, ordering, written } = self.widths;
             let (faq, ordering, written) = (width(faq), width(ordering), width(written));

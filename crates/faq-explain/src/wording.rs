@@ -157,7 +157,7 @@ impl Join {
 
     /// What a step did, if it was run.
     pub(crate) fn actual(&self, number: usize) -> Option<Line> {
-        let trace = self.stage.traces.as_ref()?.get(number)?;
+        let trace = self.traces()?.get(number)?;
         let (found, keys) = (rows(grouped(trace.rows as u64)), grouped(trace.operations));
         let sliced = format!("too large to store, so all steps ran in {} slices: ", trace.slices);
         let sliced = if trace.slices > 0 { &sliced } else { "" };

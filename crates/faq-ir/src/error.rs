@@ -1,18 +1,15 @@
-//! What can go wrong once a program has been checked.
+//! What can go wrong once a query has been checked.
 
 use faq_base::Interrupt;
+use faq_base::diagnostic::Span;
 
-use crate::{RelationId, Var};
-
-/// Why a checked program has no answer.
+/// Why a checked query has no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
     /// A table with values has a key twice.
     #[error("table {name} has the key {key} twice")]
     RepeatedKey {
         /// The table.
-        table: RelationId,
-        /// Its name.
         name: String,
         /// The key, as it would be written in a program.
         key: String,
@@ -22,16 +19,16 @@ pub enum Error {
     /// A variable is grounded only inside a `prod` or `forall` whose domain is empty.
     #[error("variable `{name}` has infinitely many values, since it is grounded only over an empty domain")]
     Unbounded {
-        /// The variable.
-        var: Var,
+        /// Where the variable is bound.
+        span: Span,
         /// Its name.
         name: String,
     },
     /// A variable that is a real must take an exact number that no real equals.
     #[error("variable `{name}` is a real, and cannot take the value {value} without rounding it")]
     InexactKey {
-        /// The variable.
-        var: Var,
+        /// Where the variable is bound.
+        span: Span,
         /// Its name.
         name: String,
         /// The number.
@@ -43,6 +40,12 @@ pub enum Error {
     /// The forced ordering is not one of the last rule's, or could change its answer. The text says why and what to do.
     #[error("{0}")]
     Ordering(String),
+    /// The plan is past [`MAX_PLAN_INPUTS`](faq_base::limits::MAX_PLAN_INPUTS).
+    #[error(
+        "with its subqueries written out, the statement reads more than {} tables; store some of them with CREATE TABLE … AS",
+        faq_base::limits::MAX_PLAN_INPUTS
+    )]
+    TooLarge,
     /// A limit was reached, or the query was cancelled.
     #[error(transparent)]
     Interrupted(#[from] Interrupt),

@@ -8,10 +8,11 @@ use std::cell::{Cell, RefCell};
 use faq_base::Interrupt;
 use faq_base::limits::{is_fraction_too_long, is_integer_too_long};
 use faq_table::Column;
+use hashbrown::HashMap;
 use num_traits::One;
 
 use crate::arithmetic::{binary, compare, unary, widen};
-use crate::{Error, Expr, Node};
+use crate::{Error, Expr, Node, Subexpression};
 
 /// Some rows' results.
 #[derive(Clone, Debug)]
@@ -44,7 +45,8 @@ impl Batch {
 
 /// The results of `expr` in so many rows. `leaf` gives those of a variable, a look-up or a range.
 pub fn compute(expr: &Expr, rows: usize, leaf: &dyn Fn(&Expr) -> Batch) -> Result<Batch, Error> {
-    let evaluator = Evaluator { leaf, failure: RefCell::new(None), is_too_long: &Cell::new(false) };
+    let evaluator =
+        Evaluator { leaf, failure: RefCell::new(None), is_too_long: &Cell::new(false), shared: &Default::default() };
     let batch = evaluator.evaluate(expr, &vec![true; rows]);
     if evaluator.is_too_long.get() {
         return Err(Interrupt::TooManyDigits.into());
@@ -58,6 +60,28 @@ struct Evaluator<'a> {
     failure: RefCell<Option<Error>>,
     /// Whether some number has passed the limit on digits, which no `Try` catches.
     is_too_long: &'a Cell<bool>,
+    /// The results so far of each shared subexpression, by its number.
+    shared: &'a RefCell<HashMap<usize, Vec<Computed>>>,
+}
+
+/// One evaluation of a shared subexpression.
+#[derive(Clone)]
+struct Computed {
+    wanted: Vec<bool>,
+    batch: Batch,
+    failure: Option<Error>,
+    is_too_long: bool,
+}
+
+impl Computed {
+    fn has_failed(&self) -> bool {
+        self.failure.is_some() || self.is_too_long
+    }
+
+    /// Whether evaluating on these rows would give the same.
+    fn answers(&self, wanted: &[bool]) -> bool {
+        self.wanted == wanted || !self.has_failed() && !except(wanted, &self.wanted).contains(&true)
+    }
 }
 
 fn except(wanted: &[bool], settled: &[bool]) -> Vec<bool> {
@@ -105,6 +129,45 @@ impl Evaluator<'_> {
         self.is_too_long.update(|earlier| earlier || rows.iter().any(|&row| present[row] && wanted[row]));
     }
 
+    fn apply(&self, shared: &Subexpression, arguments: &[Expr], wanted: &[bool]) -> Batch {
+        if !arguments.iter().map(Expr::as_var).eq(shared.parameters.iter().copied().map(Some)) {
+            let arguments = Vec::from_iter(arguments.iter().map(|argument| self.evaluate(argument, wanted)));
+            let leaf = &|column: &Expr| {
+                arguments[shared.parameters.partition_point(|&var| Some(var) < column.as_var())].clone()
+            };
+            let inner = Evaluator { leaf, failure: self.failure.clone(), shared: &Default::default(), ..*self };
+            let batch = inner.evaluate(&shared.body, wanted);
+            self.failure.swap(&inner.failure);
+            return batch;
+        }
+        // A result for all rows serves every later use. It may fail in a row that no use wants.
+        let mut computed = self.computed(shared, &vec![true; wanted.len()]);
+        if computed.has_failed() {
+            computed = self.computed(shared, wanted);
+        }
+        self.is_too_long.update(|earlier| earlier || computed.is_too_long);
+        self.failure.replace_with(|earlier| earlier.take().or(computed.failure));
+        computed.batch
+    }
+
+    fn computed(&self, shared: &Subexpression, wanted: &[bool]) -> Computed {
+        if let Some(known) =
+            self.shared.borrow().get(&shared.number).into_iter().flatten().find(|known| known.answers(wanted))
+        {
+            return known.clone();
+        }
+        let inner = Evaluator { failure: RefCell::new(None), is_too_long: &Cell::new(false), ..*self };
+        let batch = inner.evaluate(&shared.body, wanted);
+        let computed = Computed {
+            wanted: wanted.into(),
+            batch,
+            is_too_long: inner.is_too_long.get(),
+            failure: inner.failure.take(),
+        };
+        self.shared.borrow_mut().entry(shared.number).or_default().push(computed.clone());
+        computed
+    }
+
     fn evaluate(&self, expr: &Expr, wanted: &[bool]) -> Batch {
         faq_base::checkpoint();
         let of = |expr: &Expr| self.evaluate(expr, wanted);
@@ -141,6 +204,7 @@ impl Evaluator<'_> {
                 result.values = function.apply(&columns, &mut result.present, &mut self.failure.borrow_mut());
                 result
             }
+            Node::Apply(shared, arguments) => self.apply(shared, arguments, wanted),
             Node::Try(operand) => Evaluator { failure: RefCell::new(None), ..*self }.evaluate(operand, wanted),
             Node::Else(first, second) => {
                 let first = of(first);

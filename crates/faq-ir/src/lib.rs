@@ -1,17 +1,26 @@
-//! The intermediate representation: typed expressions and their functions.
+//! The intermediate representation: what front ends emit and the optimizer rewrites.
+//!
+//! `expr` has typed expressions, and `function` what they can call. `plan` has the logical plan. `evaluate` gives an
+//! expression its meaning on a batch of values; constant folding and the executor share it.
 
 pub mod arithmetic;
 mod error;
 mod evaluate;
 mod expr;
 pub mod function;
+mod plan;
 mod positions;
 
 pub use error::Error;
 pub use evaluate::{Batch, compute};
 pub use expr::{
-    Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Printer, RelationId, Term, UnaryOp, Var, Vars,
-    equations, grounded, is_in_range, relaxed,
+    Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Node, Printer, RelationId, Subexpression, Subexpressions,
+    Term, UnaryOp, Var, Vars, any_of, columns_of, conjuncts, equated, equations, grounded, is_in_range, is_true,
+    relaxed, same_or_both_missing, truth_of, value_of,
 };
 pub use function::Function;
+pub use plan::{
+    Bound, Coding, Definition, Feature, Fold, Group, Input, Join, Keyed, Measure, Merge, Moments, Plan, Rule, Select,
+    SortKey, Sorted, Source, TableId, Variable, Variables,
+};
 pub use positions::Positions;

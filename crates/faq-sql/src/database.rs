@@ -1,6 +1,6 @@
 //! The tables and views that outlast a statement.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,13 +8,16 @@ use faq_base::Deep;
 use faq_table::{Table, Type};
 use sqlparser::ast::Query;
 
-use crate::typed::Declared;
+use crate::typed::{Declared, Ty};
 
 /// Names and what they stand for. Cloning shares all rows.
 #[derive(Clone, Debug, Default)]
 pub struct Database {
-    /// SQL finds them in any letter case.
-    pub entries: BTreeMap<String, Entry>,
+    entries: BTreeMap<String, Entry>,
+    /// The names, by their spelling in small letters.
+    spellings: HashMap<String, Vec<String>>,
+    /// How often a name has lost its entry, which may change what a view means.
+    generation: u64,
 }
 
 /// What a name stands for.
@@ -62,8 +65,12 @@ pub struct View {
     pub(crate) renamed: Vec<String>,
     /// The names of all its columns, when it was made.
     pub columns: Vec<String>,
+    /// Their types then.
+    pub(crate) types: Vec<Ty>,
+    /// The database's at that time.
+    pub(crate) generation: u64,
     /// The words of the script that made it.
-    pub(crate) words: HashSet<String>,
+    pub(crate) words: Arc<HashSet<String>>,
 }
 
 /// Files, folders or globs, and what `read_csv` says of them. Whatever is `None` is inferred.
@@ -140,16 +147,45 @@ pub trait Files {
 }
 
 impl Database {
-    /// Gives a name an entry, in place of the one that it has in any letter case.
-    pub(crate) fn define(&mut self, name: String, entry: Entry) {
-        let old = self.find(&name).map(|(old, _)| old.to_owned());
-        old.iter().for_each(|old| _ = self.entries.remove(old));
+    /// All the names and their entries.
+    pub fn entries(&self) -> &BTreeMap<String, Entry> {
+        &self.entries
+    }
+
+    pub(crate) fn entry_mut(&mut self, name: &str) -> Option<&mut Entry> {
+        self.entries.get_mut(name)
+    }
+
+    pub(crate) fn generation(&self) -> u64 {
+        self.generation
+    }
+
+    /// Gives a name an entry, in place of the one that it has in this very spelling.
+    pub fn insert(&mut self, name: String, entry: Entry) {
+        let spellings = self.spellings.entry(name.to_lowercase()).or_default();
+        self.generation += u64::from(!spellings.is_empty());
+        if let Err(position) = spellings.binary_search(&name) {
+            spellings.insert(position, name.clone());
+        }
         self.entries.insert(name, entry);
     }
 
-    /// The entry that SQL means by a name, as it is spelt there.
+    pub(crate) fn remove(&mut self, name: &str) {
+        self.spellings.entry(name.to_lowercase()).and_modify(|spellings| spellings.retain(|spelling| spelling != name));
+        self.entries.remove(name);
+        self.generation += 1;
+    }
+
+    /// Gives a name an entry, in place of the one that it has in any letter case.
+    pub(crate) fn define(&mut self, name: String, entry: Entry) {
+        let old = self.find(&name).map(|(old, _)| old.to_owned());
+        old.iter().for_each(|old| self.remove(old));
+        self.insert(name, entry);
+    }
+
+    /// The entry that SQL means by a name, as it is spelt there. SQL finds it in any letter case.
     pub fn find(&self, name: &str) -> Option<(&str, &Entry)> {
-        let found = crate::named(name, &self.entries, |(name, _)| name);
-        found.first().map(|&(name, entry)| (name.as_str(), entry))
+        let found = crate::named(name, self.spellings.get(&name.to_lowercase())?, |spelling| spelling);
+        found.first().map(|&spelling| (spelling.as_str(), &self.entries[spelling]))
     }
 }

@@ -1,8 +1,8 @@
-//! SQL: names, types and clauses, to queries on bags.
+//! SQL: names, types and clauses, to logical plans.
 //!
 //! `script` parses with `sqlparser`. `bind` resolves names and takes each clause apart, `typed` gives values SQL's types
-//! and its logic of three values, and `functions` knows what may be called. `statements` hands the queries to
-//! `faq-relational`, and keeps the `database`. Nothing here computes on rows.
+//! and its logic of three values, and `functions` knows what may be called. `statements` hands the plans to
+//! a [`Backend`], and keeps the `database`. Nothing here computes on rows.
 //!
 //! Each node of the parser's tree is taken apart field by field, or compared with the node that has only the fields that
 //! were read. So no clause is ignored, not even one that a later parser adds.
@@ -18,9 +18,9 @@ mod tokens;
 mod typed;
 
 pub use database::{Columns, Database, Entry, File, Files, Stored, View};
-pub use faq_relational::Coding;
+pub use faq_ir::Coding;
 pub use script::Parameters;
-pub use statements::{Described, Failure, Outcome, Prepared, Reply, Roles, execute, prepare};
+pub use statements::{Backend, Described, Outcome, Prepared, Purpose, Reply, Roles, ScriptError, execute, prepare};
 
 type Result<Done> = std::result::Result<Done, faq_base::diagnostic::Error>;
 

@@ -1,6 +1,9 @@
 //! Parses a text into statements, and finds places in it.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::ops::Range;
+use std::sync::Arc;
 
 use faq_base::diagnostic::{Error, ErrorKind, Span};
 use faq_table::Value;
@@ -19,38 +22,81 @@ const MAX_NESTING: usize = 1000;
 /// The value of each parameter, by its name or its number from 1. `None` is NULL.
 pub type Parameters = BTreeMap<String, Option<Value>>;
 
+/// Only the trees of so many statements are kept. A tree takes many times the memory of its tokens.
+const MAX_KEPT_TREES: usize = 256;
+
+enum Parsed {
+    Tree(Box<Statement>),
+    /// The positions of its tokens.
+    Dropped(Range<usize>),
+}
+
+fn parser(tokens: Vec<TokenWithSpan>) -> Parser<'static> {
+    Parser::new(&Grammar).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(tokens)
+}
+
 pub(crate) struct Script<'a> {
     text: &'a str,
     places: Places,
-    pub(crate) statements: Vec<(Statement, Span)>,
+    /// The place of each statement, and its syntax tree unless that was dropped.
+    statements: Vec<(Span, Parsed)>,
+    /// All the tokens, if some tree was dropped.
+    tokens: Vec<TokenWithSpan>,
     /// Every word in it, in small letters. A column that is none of them need not be read.
-    pub(crate) words: HashSet<String>,
+    pub(crate) words: Arc<HashSet<String>>,
     pub(crate) placeholders: BTreeSet<String>,
 }
 
 impl<'a> Script<'a> {
     pub(crate) fn parse(text: &'a str) -> Result<Script<'a>> {
         let (mut tokens, places) = tokens(text)?;
-        let mut script =
-            Script { text, places, statements: vec![], words: HashSet::new(), placeholders: BTreeSet::new() };
+        let mut script = Script {
+            text,
+            places,
+            statements: vec![],
+            tokens: vec![],
+            words: Arc::default(),
+            placeholders: BTreeSet::new(),
+        };
         script.note_words(&mut tokens);
 
-        let mut parser =
-            Parser::new(&Grammar).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(spelt_out(tokens));
+        let mut parser = parser(spelt_out(tokens));
         loop {
             while parser.consume_token(&Token::SemiColon) {}
             if parser.peek_token_ref().token == Token::EOF {
+                script.tokens = if script.len() > MAX_KEPT_TREES { parser.into_tokens() } else { vec![] };
                 return Ok(script);
             }
-            let start = script.places.offset(parser.peek_token_ref().span.start);
+            let (start, first_token) = (script.places.offset(parser.peek_token_ref().span.start), parser.index());
             let statement = parser.parse_statement().map_err(|error| script.syntax_error(error, start))?;
             let next = parser.peek_token_ref();
             if !matches!(next.token, Token::SemiColon | Token::EOF) {
                 let message = format!("expected the end of the statement, found `{}`", next.token);
                 return Err(ErrorKind::Syntax.at(&script.between(next.span), message));
             }
-            script.statements.push((statement, start..script.places.offset(next.span.start)));
+            let parsed = if script.len() < MAX_KEPT_TREES {
+                Parsed::Tree(statement.into())
+            } else {
+                Parsed::Dropped(first_token..parser.index())
+            };
+            script.statements.push((start..script.places.offset(next.span.start), parsed));
         }
+    }
+
+    /// The number of its statements.
+    pub(crate) fn len(&self) -> usize {
+        self.statements.len()
+    }
+
+    /// Each statement, with its place.
+    pub(crate) fn statements(&self) -> impl Iterator<Item = (Cow<'_, Statement>, &Span)> {
+        self.statements.iter().map(|(span, parsed)| match parsed {
+            Parsed::Tree(statement) => (Cow::Borrowed(&**statement), span),
+            Parsed::Dropped(range) => {
+                let tokens = self.tokens[range.start..range.end.min(self.tokens.len())].to_vec();
+                (Cow::Owned(parser(tokens).parse_statement().expect("it has been parsed before")), span)
+            }
+        })
     }
 
     /// Also gives each `?` its number.
@@ -58,7 +104,7 @@ impl<'a> Script<'a> {
         let mut numbered = 0;
         for TokenWithSpan { token, .. } in tokens {
             match token {
-                Token::Word(word) => _ = self.words.insert(word.value.to_lowercase()),
+                Token::Word(word) => _ = Arc::make_mut(&mut self.words).insert(word.value.to_lowercase()),
                 Token::Placeholder(name) => {
                     numbered += usize::from(name == "?");
                     *name = if name == "?" { numbered.to_string() } else { name[1..].to_owned() };

@@ -1,8 +1,7 @@
 //! A program as it was written, with the place of each part.
 
 use faq_base::diagnostic::Span;
-use faq_ir::{Aggregate, BinaryOp, Comparison, UnaryOp};
-use faq_query::Merge;
+use faq_ir::{Aggregate, BinaryOp, Comparison, Merge, UnaryOp};
 use faq_table::{Type, Value};
 
 use crate::literal::Literal;

@@ -1,7 +1,7 @@
 //! The faq language, from text to typed expressions.
 //!
 //! [`parse`] gives a [`Script`]. The caller reads the tables that it [declares](Script::tables), since nothing here
-//! does I/O, and [`Script::check`] turns both into a [`faq_query::Program`].
+//! does I/O, and [`Script::check`] turns both into a logical plan with its tables.
 //!
 //! Parsing and checking recurse on the nesting of expressions, which the parser bounds. The deepest programs that it
 //! accepts need more stack than a thread has by default.

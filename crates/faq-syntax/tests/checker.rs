@@ -1,8 +1,7 @@
 //! What the checker accepts, the types that it finds, and the expressions that it builds.
 
 use faq_base::diagnostic::{Error, ErrorKind};
-use faq_ir::{Expr, Node, Term};
-use faq_query::{Program, Rule, Source};
+use faq_ir::{Bound, Expr, Node, Rule, Source, Term};
 use faq_syntax::parse;
 
 const TABLES: &str = r#"
@@ -17,12 +16,14 @@ const TABLES: &str = r#"
     table Wave(x) -> w = {1: 1-2i, 2: 0.5};
 "#;
 
-fn check(rules: &str) -> Result<Program, Error> {
+fn check(rules: &str) -> Result<Bound, Error> {
     parse(&format!("{TABLES}{rules}"))?.check(&Default::default(), &[])
 }
 
-fn output(program: &Program) -> &Rule {
-    let Source::Rule(rule) = &program.definitions[program.outputs[0].0 as usize].source else { panic!("not a rule") };
+fn output(program: &Bound) -> &Rule {
+    let Source::Rule(rule) = &program.plan.definitions[program.plan.outputs[0].0 as usize].source else {
+        panic!("not a rule")
+    };
     rule
 }
 
@@ -30,13 +31,13 @@ fn output(program: &Program) -> &Rule {
 fn signature(rules: &str) -> String {
     let program = check(rules).unwrap_or_else(|error| panic!("{rules}: {error}"));
     let rule = output(&program);
-    let head = rule.head.iter().map(|var| &program.variables[var.0 as usize]);
+    let head = rule.head.iter().map(|var| &program.plan.variables[*var]);
     let head: Vec<_> = head.map(|variable| format!("{}: {}", variable.name, variable.ty)).collect();
     head.join(", ") + &rule.body.ty.map(|ty| format!(" -> {ty}")).unwrap_or_default()
 }
 
-fn shape(program: &Program, expr: &Expr) -> String {
-    let name = |var: &faq_ir::Var| program.variables[var.0 as usize].name.clone();
+fn shape(program: &Bound, expr: &Expr) -> String {
+    let name = |var: &faq_ir::Var| program.plan.variables[*var].name.clone();
     let call = |head: String, operands: Vec<&Expr>| {
         format!(
             "{head}({})",
@@ -44,6 +45,7 @@ fn shape(program: &Program, expr: &Expr) -> String {
         )
     };
     match &expr.node {
+        Node::Apply(..) => unreachable!("a program shares no subexpression"),
         Node::Const(value) => value.to_string(),
         Node::Var(var) => name(var),
         Node::Lookup(id, terms) => {
@@ -52,7 +54,7 @@ fn shape(program: &Program, expr: &Expr) -> String {
                 Term::Const(value) => format!("{} {value}", value.ty()),
                 Term::Any => "_".into(),
             });
-            format!("{}[{}]", program.definitions[id.0 as usize].name, terms.collect::<Vec<_>>().join(", "))
+            format!("{}[{}]", program.plan.definitions[id.0 as usize].name, terms.collect::<Vec<_>>().join(", "))
         }
         Node::InRange(var, low, high) => format!("{} in {low}..{high}", name(var)),
         Node::Unary(op, operand) => call(format!("{op:?}"), vec![operand]),
@@ -144,18 +146,22 @@ fn an_empty_table_joins_with_any_type() {
     }
 
     let program = check("Text(x) * None(x)").unwrap();
-    let twin = &program.definitions[program.definitions.len() - 2];
-    let Source::Table(stored) = &twin.source else { panic!("not a table") };
-    assert_eq!((twin.name.as_str(), stored.keys[0].1.ty().to_string().as_str()), ("None", "text"));
+    let twin = &program.plan.definitions[program.plan.definitions.len() - 2];
+    let Source::Keyed(keyed) = &twin.source else { panic!("not a table") };
+    assert_eq!((twin.name.as_str(), keyed.keys[0].1.to_string().as_str()), ("None", "text"));
 }
 
 #[test]
 fn inline_columns_widen_and_stay_exact() {
     let program = check("output Part").unwrap();
     let values = |name| {
-        let table = program.definitions.iter().find(|table| table.name == name).unwrap();
-        let Source::Table(stored) = &table.source else { panic!("not a table") };
-        stored.values.as_ref().unwrap().iter().map(|value| value.to_string()).collect::<Vec<_>>()
+        let table = program.plan.definitions.iter().find(|table| table.name == name).unwrap();
+        let Source::Keyed(keyed) = &table.source else { panic!("not a table") };
+        program.table(keyed.table).fields[keyed.keys.len()]
+            .column
+            .iter()
+            .map(|value| value.to_string())
+            .collect::<Vec<_>>()
     };
     assert_eq!(values("Part"), ["1/3", "1/10"]);
     assert_eq!(values("Wave"), ["1-2i", "0.5+0i"]);

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use faq_base::Control;
+use faq_exec::{Indexes, Mode, Output};
 use faq_explain::Explanation;
-use faq_query::{Indexes, Mode, Output};
 use faq_sql::{Database, Entry, Stored};
 
 use crate::access::{Access, Reading};
@@ -168,7 +168,7 @@ impl Engine {
 
     /// The names of the tables that were supplied, and of the tables and views that SQL has created, in order.
     pub fn table_names(&self) -> Vec<String> {
-        self.tables().entries.keys().cloned().collect()
+        self.tables().entries().keys().cloned().collect()
     }
 
     /// The names of the columns of one of those. Of a file it reads only the start, and of a pipe nothing: then there are
@@ -210,7 +210,8 @@ impl Engine {
         self.supervise(&job.query.monitor.clone(), move |control| {
             let Outcome { evaluation, warnings, mut timings } = job.run(control.clone())?;
             let started = Instant::now();
-            let listed = evaluation.outputs.iter().map(|output| Ok((output.name.clone(), list(output, &control)?)));
+            let listed =
+                evaluation.outputs.iter().map(|output| Ok((output.name().to_owned(), list(output, &control)?)));
             let outputs = listed.collect::<Result<_, Error>>()?;
             timings.execute += started.elapsed();
             Ok(Answer { outputs, nothing: None, warnings, timings })
@@ -226,8 +227,9 @@ impl Engine {
         let time = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
         let limits =
             Limits { threads: self.threads, time, memory: self.budget(), monitors: [monitor, self.monitor.clone()] };
-        let table =
-            |output: Output| (output.name.clone(), FactorisedTable { output: output.into(), limits: limits.clone() });
+        let table = |output: Output| {
+            (output.name().to_owned(), FactorisedTable { output: output.into(), limits: limits.clone() })
+        };
         Ok(Answer { outputs: evaluation.outputs.into_iter().map(table).collect(), nothing: None, warnings, timings })
     }
 
@@ -246,7 +248,7 @@ impl Engine {
             return Err(Error::input(format!("{name:?} cannot name a table: it is empty, or has a control character")));
         }
         let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
-        Arc::make_mut(&mut tables).entries.insert(name.to_owned(), entry);
+        Arc::make_mut(&mut tables).insert(name.to_owned(), entry);
         Ok(())
     }
 
@@ -267,7 +269,7 @@ impl Engine {
             Entry::File(path) => Some((name.clone(), Supply::File(path.clone()))),
             Entry::View(_) | Entry::Slot(..) => None,
         };
-        self.tables().entries.iter().filter(|(name, _)| faq_syntax::is_table_name(name)).filter_map(supply).collect()
+        self.tables().entries().iter().filter(|(name, _)| faq_syntax::is_table_name(name)).filter_map(supply).collect()
     }
 
     fn plan(&self, query: Query, mode: Mode) -> Result<Plan, Error> {
@@ -275,7 +277,7 @@ impl Engine {
         self.supervise(&job.query.monitor.clone(), move |control| {
             let Outcome { evaluation, warnings, mut timings } = job.run(control.clone())?;
             let started = Instant::now();
-            let explanation = Explanation::new(evaluation.report, &control).map_err(Error::interrupted)?;
+            let explanation = Explanation::new(&evaluation.physical, &control).map_err(Error::interrupted)?;
             timings.plan += started.elapsed();
             Ok(Plan { explanation, warnings, timings })
         })

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use faq_base::{Control, Interrupt, in_parallel};
-use faq_query::{Output, Position};
+use faq_exec::{Output, Position};
 use faq_table::BigInt;
 
 use crate::format::replace_file;
@@ -75,7 +75,7 @@ impl FactorisedTable {
     pub fn get(&self, keys: impl IntoIterator<Item = impl Into<Value>>) -> Result<Option<Value>, Error> {
         let keys: Vec<_> = keys.into_iter().map(|key| key.into().into_inner()).collect();
         if keys.len() != self.key_names().len() {
-            let (name, columns) = (&self.output.name, self.output.keys().join(", "));
+            let (name, columns) = (self.output.name(), self.output.keys().join(", "));
             return Err(Error::input(format!(
                 "{name}({columns}) has {} keys, not {}",
                 self.key_names().len(),
@@ -123,8 +123,9 @@ impl FactorisedTable {
     /// So many rows, by falling values and then by their keys. It lists all rows first, and fails unless they have values
     /// with an order.
     pub fn top(&self, count: usize) -> Result<Table, Error> {
-        let unordered =
-            || Error::input(format!("{} has no values, or none with an order, to rank its rows by", self.output.name));
+        let unordered = || {
+            Error::input(format!("{} has no values, or none with an order, to rank its rows by", self.output.name()))
+        };
         let output = self.output.clone();
         let greatest = move |control: Arc<Control>| output.greatest(count, &control).map_err(Error::interrupted);
         supervise(self.limits.threads, self.limits.start(), greatest)?.map(Table).ok_or_else(unordered)
@@ -144,7 +145,7 @@ impl FactorisedTable {
     }
 
     pub(crate) fn fits_a_file(&self, format: Format) -> Result<(), Error> {
-        let (name, rows) = (&self.output.name, self.row_count().0);
+        let (name, rows) = (self.output.name(), self.row_count().0);
         let (most, place) =
             if format == Format::Xlsx { (faq_io::MAX_SHEET_ROWS as u64, "sheet") } else { (MAX_FILE_ROWS, "file") };
         if rows <= BigInt::from(most) {
@@ -171,6 +172,6 @@ pub(crate) fn list(output: &Output, control: &Control) -> Result<Table, Error> {
             return Error::interrupted(interrupt);
         }
         let advice = "give a limit, or write it as CSV, which needs no memory";
-        Error::new(ErrorKind::Limit, format!("{} has {} rows: {interrupt}; {advice}", output.name, output.len()))
+        Error::new(ErrorKind::Limit, format!("{} has {} rows: {interrupt}; {advice}", output.name(), output.len()))
     })
 }

@@ -69,7 +69,7 @@ impl<'a> Reader<'a> {
         tables: &Database,
     ) -> Reader<'a> {
         let path = |entry: &Entry| if let Entry::File(path) = entry { Some(path.clone()) } else { None };
-        let (supplied, files) = (tables.entries.values().filter_map(path).collect(), BTreeMap::new());
+        let (supplied, files) = (tables.entries().values().filter_map(path).collect(), BTreeMap::new());
         Reader { monitor, script, reading, supplied, files, limit: None, warnings: vec![], time: Duration::ZERO }
     }
 

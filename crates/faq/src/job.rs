@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use faq_base::Control;
-use faq_query::{Evaluation, Indexes, Mode, Options, Program};
+use faq_exec::{Evaluation, Indexes, Mode, Options};
 use faq_syntax::Script;
 
 use crate::access::{Access, Reading};
@@ -41,7 +41,7 @@ impl Job {
         query.monitor.enter(Stage::Evaluating);
         let supplied: Vec<&str> = supplies.keys().map(String::as_str).collect();
         let program = script.check(&std::mem::take(&mut inputs.given), &supplied);
-        let mut program = program.map_err(|error| source.error(Fault::from(error).after(&inputs.warnings)))?;
+        let program = program.map_err(|error| source.error(Fault::from(error).after(&inputs.warnings)))?;
         let front = (parsed - started) + loaded.elapsed();
 
         let options = Options {
@@ -54,15 +54,12 @@ impl Job {
             ..Options::default()
         };
         let counted = program.counted_sets();
-        // A plan tells of each table that it codes.
-        let shed = if mode == Mode::Run { faq_query::shed_columns(&mut program, &options.control) } else { Ok(()) };
-        let evaluation = shed
-            .and_then(|()| faq_query::evaluate(&program, &options))
-            .map_err(|error| place(error, &source, &script, &program, &inputs))?;
-        for (id, given) in counted {
-            let distinct = evaluation.distinct_rows.iter().find(|(own, _)| *own == id).map_or(given, |(_, rows)| *rows);
-            let name = &program.definitions[id.0 as usize].name;
-            inputs.warnings.extend((distinct < given).then(|| collapsed(name, given, distinct)));
+        let evaluation =
+            faq_exec::execute(program, &options).map_err(|error| place(error, &source, &script, &inputs))?;
+        for (name, table, given) in counted {
+            let distinct =
+                evaluation.distinct_rows.iter().find(|(read, _)| *read == table).map_or(given, |(_, rows)| *rows);
+            inputs.warnings.extend((distinct < given).then(|| collapsed(&name, given, distinct)));
         }
         let plan = front + evaluation.planning;
         let execute = started.elapsed().saturating_sub(plan + inputs.reading);
@@ -80,16 +77,15 @@ fn collapsed(table: &str, given: usize, distinct: usize) -> Warning {
 }
 
 /// Finds the place in the program, or in a file, of what evaluation refused.
-fn place(error: faq_ir::Error, source: &SourceText, script: &Script, program: &Program, inputs: &Inputs) -> Error {
+fn place(error: faq_ir::Error, source: &SourceText, script: &Script, inputs: &Inputs) -> Error {
     use faq_ir::Error::{InexactKey, Interrupted, RepeatedKey, Unbounded};
-    let span_of = |var: &faq_ir::Var| &program.variables[var.0 as usize].span;
     let fault = match &error {
         Interrupted(interrupt) => return Error::interrupted(interrupt.clone()),
-        RepeatedKey { table, name, rows, .. } => {
+        RepeatedKey { name, rows, .. } => {
             let rows = [rows[0].min(rows[1]), rows[0].max(rows[1])];
             let declaration = script.tables().find(|table| table.name.text == *name);
             let inline = rows.map(|row| declaration.and_then(|table| table.row_span(row)));
-            let declared_at = &program.definitions[table.0 as usize].span;
+            let declared_at = &declaration.map(|table| table.name.span.clone()).unwrap_or_default();
             let fault = match (rows.map(|row| inputs.locate(name, row)), inline) {
                 ([Some(first), Some(second)], _) => {
                     Fault::new(format!("{error}: in {first}, and in {second}"), declared_at)
@@ -104,10 +100,11 @@ fn place(error: faq_ir::Error, source: &SourceText, script: &Script, program: &P
                 "to merge such rows, declare `-> sum({value})`; there are also `min`, `max` and `count()`"
             ))
         }
-        Unbounded { var, name } => Fault::new(&error, span_of(var))
-            .help(format!("ground it outside the `prod` or `forall`, as with `{name} in D`")),
-        InexactKey { var, .. } => {
-            Fault::new(&error, span_of(var)).help("keep exact numbers and reals in separate rules or columns")
+        Unbounded { span, name } => {
+            Fault::new(&error, span).help(format!("ground it outside the `prod` or `forall`, as with `{name} in D`"))
+        }
+        InexactKey { span, .. } => {
+            Fault::new(&error, span).help("keep exact numbers and reals in separate rules or columns")
         }
         _ => return Error::input(error),
     };

@@ -1,11 +1,12 @@
 //! SQL: a script with its parameters, and the engine's methods that run it.
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use faq_exec::{Evaluation, Mode, Options};
 use faq_explain::Explanation;
-use faq_query::{Mode, Options};
-use faq_sql::{Database, Described, Failure, Parameters, Reply, Roles};
+use faq_ir::{Bound, Moments};
+use faq_sql::{Backend, Database, Described, Parameters, Purpose, Reply, Roles, ScriptError};
 use faq_table::{Column, Field};
 
 use crate::access::{Access, Reading};
@@ -109,6 +110,40 @@ struct Ran {
     timings: Timings,
 }
 
+/// Runs the plans of one script.
+struct Runner<'a> {
+    options: &'a Options,
+    explanations: Vec<Explanation>,
+    /// The time spent in evaluating, but not planning.
+    executing: Duration,
+}
+
+impl Runner<'_> {
+    fn execute(&mut self, query: Bound, mode: Mode) -> Result<Evaluation, faq_ir::Error> {
+        self.options.control.check()?;
+        let started = Instant::now();
+        let evaluation = faq_exec::execute(query, &Options { mode, ..self.options.clone() })?;
+        self.executing += started.elapsed().saturating_sub(evaluation.planning);
+        Ok(evaluation)
+    }
+}
+
+impl Backend for Runner<'_> {
+    fn rows(&mut self, query: Bound) -> Result<faq_table::Table, faq_ir::Error> {
+        Ok(self.execute(query, Mode::Run)?.tables.swap_remove(0))
+    }
+
+    fn explain(&mut self, query: Bound, analyze: bool) -> Result<(), faq_ir::Error> {
+        let evaluation = self.execute(query, if analyze { Mode::Analyze } else { Mode::Explain })?;
+        self.explanations.push(Explanation::new(&evaluation.physical, &self.options.control)?);
+        Ok(())
+    }
+
+    fn moments(&mut self, query: Bound) -> Result<Moments, faq_ir::Error> {
+        Ok(self.execute(query, Mode::Run)?.moments.expect("the plan's output is moments"))
+    }
+}
+
 fn run(
     sql: Sql,
     mut database: Database,
@@ -120,18 +155,25 @@ fn run(
     let (started, reading) = (Instant::now(), Reading::new(access, &options.control));
     let mut reader = Reader::new(&sql.source.monitor, sql.source.path(), reading, &database);
     sql.source.monitor.enter(Stage::Evaluating);
-    let outcome = faq_sql::execute(&source.text, &sql.parameters, &mut database, &mut reader, &options, roles);
+    let purpose = match (roles, options.mode) {
+        (Some(roles), _) => Purpose::Moments(roles),
+        (None, Mode::Run) => Purpose::Rows,
+        (None, mode) => Purpose::Explain { analyze: mode == Mode::Analyze },
+    };
+    let mut runner = Runner { options: &options, explanations: vec![], executing: Duration::ZERO };
+    let outcome = faq_sql::execute(&source.text, &sql.parameters, &mut database, &mut reader, &mut runner, purpose);
     let outcome = outcome.map_err(|failure| match failure {
         _ if let Some(limit) = reader.limit.take() => limit,
-        Failure::Fault(fault) => source.error(Fault::from(fault).after(&reader.warnings)),
-        Failure::Interrupted(interrupt) => Error::interrupted(interrupt),
+        ScriptError::Fault(fault) => source.error(Fault::from(fault).after(&reader.warnings)),
+        ScriptError::Interrupted(interrupt) => Error::interrupted(interrupt),
     })?;
+    let mut explanations = runner.explanations.into_iter();
     let reply = |reply| match reply {
-        Reply::Rows(table) => Ok(Ok(table)),
-        Reply::Plan(report) => Explanation::new(report, &options.control).map(Err).map_err(Error::interrupted),
+        Reply::Rows(table) => Ok(table),
+        Reply::Explained => Err(explanations.next().expect("it was kept")),
     };
-    let replies = outcome.replies.into_iter().map(reply).collect::<Result<_, Error>>()?;
-    let (load, execute) = (reader.time, outcome.executing);
+    let replies = outcome.replies.into_iter().map(reply).collect();
+    let (load, execute) = (reader.time, runner.executing);
     let timings = Timings { load, execute, plan: started.elapsed().saturating_sub(load + execute) };
     Ok(Ran {
         replies,

@@ -6,21 +6,20 @@
 //! | those, and some of one distinct value | groups by that value too, and then groups of those |
 //! | any others | the different arguments with their counts, of which one cell gets all of a group's |
 
-use faq_ir::{Expr, Var};
-use faq_relational::{Bag, Fold, Group, Input, Measure, Select, Sorted, Source};
+use faq_ir::{Expr, Fold, Group, Input, Join, Measure, Select, Sorted, Source, Var};
 use faq_table::Value;
 
-use super::join::{Join, read_by};
+use super::join::{SpreadJoin, read_by};
 use super::steps::Aggregation;
 use super::totals::Total;
 use super::{Member, Planner, Spread, estimate, select};
 use crate::statistics::{Keys, Shape};
 
-/// The query for the keys and then the measures of a bag's groups, which get these columns.
-pub(super) fn grouped(bag: Bag, keys: Vec<Expr>, measures: Vec<Measure>, columns: Vec<Var>) -> Sorted {
+/// The query for the keys and then the measures of a join's groups, which get these columns.
+pub(super) fn grouped(logical: Join, keys: Vec<Expr>, measures: Vec<Measure>, columns: Vec<Var>) -> Sorted {
     let types = keys.iter().filter_map(|key| key.ty).chain(measures.iter().map(Measure::ty));
     let values = columns.iter().zip(types).map(|(&column, ty)| Expr::var(column, ty)).collect();
-    select(Bag::of(Input::new("groups", columns, Source::Group(Group { bag, keys, measures }))), values)
+    select(Join::of(Input::new("groups", columns, Source::Group(Group { join: logical, keys, measures }))), values)
 }
 
 /// The measure that makes a whole of the parts of another.
@@ -30,10 +29,10 @@ fn merger(measure: &Measure, part: Expr) -> Measure {
 
 impl Planner<'_> {
     /// Some of the keys and measures of groups.
-    pub(super) fn group(&mut self, Group { bag, keys, measures }: &Group, positions: &[usize]) -> Spread {
+    pub(super) fn group(&mut self, Group { join: logical, keys, measures }: &Group, positions: &[usize]) -> Spread {
         let wanted = positions.iter().filter_map(|position| position.checked_sub(keys.len()));
         let measures = Vec::from_iter(wanted.map(|own| measures[own].clone()));
-        let join = self.join(bag, keys.iter().chain(measures.iter().flat_map(Measure::exprs)));
+        let join = self.join(logical, keys.iter().chain(measures.iter().flat_map(Measure::exprs)));
         let odd = Vec::from_iter(measures.iter().filter(|measure| measure.merger().is_none()));
         let is_of = |own: &&Measure| own.fold != Fold::Comoment && own.distinct.as_ref() == odd[0].arguments.first();
         let groups = match odd.first() {
@@ -55,7 +54,7 @@ impl Planner<'_> {
     }
 
     /// The keys and then the measures, in parts. A count of nothing may be missing.
-    fn parts(&mut self, join: Join, keys: &[Expr], measures: &[Measure]) -> Member {
+    fn parts(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure]) -> Member {
         let totals = measures.iter().map(|measure| Total::new(measure, &join.members)).collect();
         let aggregation = self.eliminated(Aggregation { join, keys: keys.to_vec(), totals });
         let (rows, stages) = (self.in_parts(&aggregation), self.plan.stages.len());
@@ -64,17 +63,17 @@ impl Planner<'_> {
             _ => format!("stage {stages}"),
         };
         let mut member = self.named(&name, keys, rows);
-        member.columns.extend(measures.iter().map(|measure| (self.new_column("total"), measure.ty())));
+        member.columns.extend(measures.iter().map(|measure| (self.new_column("total", measure.ty()), measure.ty())));
         member
     }
 
-    /// The groups of some rows, whose first columns stand for these keys. `bag` may make other rows of each cell's.
+    /// The groups of some rows, whose first columns stand for these keys. `join` may make other rows of each cell's.
     fn gathered_groups(
         &mut self,
         rows: Member,
         keys: &[Expr],
         measures: Vec<Measure>,
-        bag: impl FnOnce(Bag) -> Bag,
+        logical: impl FnOnce(Join) -> Join,
     ) -> Member {
         let own = rows.values()[..keys.len()].to_vec();
         let by = Vec::from_iter(
@@ -86,20 +85,20 @@ impl Planner<'_> {
         columns.extend(measures.iter().map(|measure| Keys::even(count, is_finite(measure))));
 
         let mut groups = self.named("", &own, Spread { flows: vec![], shape: Shape { rows: count, columns } });
-        groups.columns.extend(measures.iter().map(|measure| (self.new_column("total"), measure.ty())));
+        groups.columns.extend(measures.iter().map(|measure| (self.new_column("total", measure.ty()), measure.ty())));
         let columns = groups.columns.iter().map(|&(column, _)| column).collect();
-        groups.rows.flows = self.gathered("group", rows, &by, |cell| grouped(bag(cell), own, measures, columns));
+        groups.rows.flows = self.gathered("group", rows, &by, |cell| grouped(logical(cell), own, measures, columns));
         Member { name: format!("stage {}", self.plan.stages.len()), ..groups }
     }
 
-    fn combined(&mut self, join: Join, keys: &[Expr], measures: &[Measure]) -> Member {
+    fn combined(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure]) -> Member {
         let parts = self.parts(join, keys, measures);
         let mergers = measures.iter().zip(parts.values().split_off(keys.len())).map(|(own, part)| merger(own, part));
         let mergers = mergers.collect();
-        self.gathered_groups(parts, keys, mergers, |bag| bag)
+        self.gathered_groups(parts, keys, mergers, |logical| logical)
     }
 
-    fn of_distinct(&mut self, join: Join, keys: &[Expr], measures: &[Measure], value: &Expr) -> Member {
+    fn of_distinct(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure], value: &Expr) -> Member {
         let plain = Vec::from_iter(measures.iter().filter(|measure| measure.merger().is_some()).cloned());
         let finer = self.combined(join, &[keys, std::slice::from_ref(value)].concat(), &plain);
         let mut values = finer.values();
@@ -112,10 +111,10 @@ impl Planner<'_> {
         // A constant key lets the groups be gathered in one cell.
         let keys =
             keys.iter().zip(values).map(|(key, own)| if key.as_constant().is_some() { key.clone() } else { own });
-        self.combined(Join { members: vec![finer], ..Join::default() }, &Vec::from_iter(keys), &outer)
+        self.combined(SpreadJoin { members: vec![finer], ..SpreadJoin::default() }, &Vec::from_iter(keys), &outer)
     }
 
-    fn of_arguments(&mut self, join: Join, keys: &[Expr], measures: &[Measure]) -> Member {
+    fn of_arguments(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure]) -> Member {
         let read = read_by(measures.iter().flat_map(Measure::exprs));
         let finer = keys.iter().cloned().chain(read.iter().map(|(&column, &ty)| Expr::var(column, ty)));
         // Without a key there would be a part even of no rows.
@@ -127,8 +126,8 @@ impl Planner<'_> {
         let inner = self.named("", &parts.values(), parts.rows.clone());
         let weighted = |_| {
             let values = inner.values();
-            let rows = Select { bag: Bag::of(inner.in_slot(0)), times: values.last().cloned(), values };
-            Bag::of(Input::new("arguments", columns, Source::Union(vec![rows])))
+            let rows = Select { join: Join::of(inner.in_slot(0)), times: values.last().cloned(), values };
+            Join::of(Input::new("arguments", columns, Source::Union(vec![rows])))
         };
         self.gathered_groups(parts, keys, measures.to_vec(), weighted)
     }

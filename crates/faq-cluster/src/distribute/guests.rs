@@ -5,13 +5,12 @@
 //! A where not exists (B where B.x = A.x)   =>   a row of B goes only to the cells that agree with its x
 //! ```
 //!
-//! **Valid** where a bag's conditions equate the guest's value with one of a member, perhaps through the bags between
+//! **Valid** where a join's conditions equate the guest's value with one of a member, perhaps through the joins between
 //! them. Along any other dimension a guest is copied.
 
-use faq_ir::Expr;
-use faq_relational::{Bag, Input, Select, Source, equated};
+use faq_ir::{Expr, Input, Join, Select, Source, equated};
 
-use super::join::Join;
+use super::join::SpreadJoin;
 use super::{Member, Planner};
 
 /// A value within a subquery, and the member's value that it equals in every row that counts.
@@ -23,8 +22,8 @@ pub(super) struct Guest {
     pub(super) ties: Vec<Tie>,
 }
 
-/// The ties of the bags around, and those that follow from some conditions.
-fn closure(outer: &[Tie], conditions: &[Expr], join: &Join) -> Vec<Tie> {
+/// The ties of the joins around, and those that follow from some conditions.
+fn closure(outer: &[Tie], conditions: &[Expr], join: &SpreadJoin) -> Vec<Tie> {
     let sides = conditions.iter().filter_map(equated).flat_map(|(left, right, _)| [(left, right), (right, left)]);
     let mut ties = outer.to_vec();
     loop {
@@ -40,7 +39,7 @@ fn closure(outer: &[Tie], conditions: &[Expr], join: &Join) -> Vec<Tie> {
     }
 }
 
-impl Join {
+impl SpreadJoin {
     fn invite(&mut self, member: Member, ties: &[Tie]) -> Input {
         let input = member.in_slot(self.guests.len());
         let ties = ties.iter().filter(|(own, _)| member.covers(own)).cloned().collect();
@@ -51,24 +50,24 @@ impl Join {
 
 impl Planner<'_> {
     /// The input as a cell computes it.
-    pub(super) fn host(&mut self, input: Input, ties: &[Tie], join: &mut Join) -> Input {
+    pub(super) fn host(&mut self, input: Input, ties: &[Tie], join: &mut SpreadJoin) -> Input {
         if self.is_local(&input) {
             return input;
         }
         let mut source = input.source().clone();
         match &mut source {
-            Source::Exists(bag) if input.parameters().is_empty() => {
-                let all = Select { bag: bag.clone(), ..Select::default() };
+            Source::Exists(logical) if input.parameters().is_empty() => {
+                let all = Select { join: logical.clone(), ..Select::default() };
                 let rows = self.first_rows(&all, vec![], &[], Some(1));
-                *bag = Bag::of(join.invite(self.named(&input.name, &[], rows), &[]));
+                *logical = Join::of(join.invite(self.named(&input.name, &[], rows), &[]));
             }
             source => {
-                for (bag, exprs) in source.parts() {
-                    let (members, rest) = self.take_apart(bag, exprs.iter().map(|expr| &**expr));
+                for (logical, exprs) in source.parts() {
+                    let (members, rest) = self.take_apart(logical, exprs.iter().map(|expr| &**expr));
                     let ties = closure(ties, &rest.conditions, join);
                     let mut inputs = Vec::from_iter(members.into_iter().map(|member| join.invite(member, &ties)));
                     inputs.extend(rest.inputs.into_iter().map(|inner| self.host(inner, &ties, join)));
-                    *bag = Bag { inputs, conditions: rest.conditions };
+                    *logical = Join { inputs, conditions: rest.conditions };
                 }
             }
         }

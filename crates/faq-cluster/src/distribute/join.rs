@@ -1,9 +1,8 @@
-//! A bag as its spread inputs and what ties them together. A condition on one input filters it where it lies.
+//! A join as its spread inputs and what ties them together. A condition on one input filters it where it lies.
 
 use std::collections::BTreeMap;
 
-use faq_ir::{Comparison, Expr, Var, Vars};
-use faq_relational::{Bag, Input, Source, columns_of, equated, normalised, same_or_both_missing};
+use faq_ir::{Comparison, Expr, Input, Join, Source, Var, Vars, columns_of, equated, same_or_both_missing};
 use faq_table::Type;
 
 use super::guests::Guest;
@@ -18,7 +17,7 @@ pub(super) struct Class {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Join {
+pub(super) struct SpreadJoin {
     /// Every match has a row of each. Their slots follow those of the guests.
     pub(super) members: Vec<Member>,
     /// The inputs that each cell computes: the local ones, subqueries, and the far sides of outer joins.
@@ -30,13 +29,13 @@ pub(super) struct Join {
     pub(super) conditions: Vec<Expr>,
 }
 
-impl Join {
+impl SpreadJoin {
     pub(super) fn owner(&self, value: &Expr) -> Option<usize> {
         self.members.iter().position(|member| member.covers(value))
     }
 
     /// The part of the join that lies in one cell.
-    pub(super) fn bag(&self) -> Bag {
+    pub(super) fn logical(&self) -> Join {
         let members = self.members.iter().zip(self.guests.len()..).map(|(member, slot)| member.in_slot(slot));
         let mut conditions = self.conditions.clone();
         for Class { values, admits_null } in &self.classes {
@@ -45,7 +44,7 @@ impl Join {
                 false => Expr::compare(Comparison::Equal, left.clone(), right.clone()),
             }));
         }
-        Bag { inputs: members.chain(self.others.iter().cloned()).collect(), conditions }
+        Join { inputs: members.chain(self.others.iter().cloned()).collect(), conditions }
     }
 
     /// The columns that are read other than through a class.
@@ -90,16 +89,20 @@ fn note_parameters(input: &Input, read: &mut Read) {
     }
 }
 
-/// Whether an input's rows are a bag of their own, which can be computed in pieces.
+/// Whether an input's rows are a join of their own, which can be computed in pieces.
 fn stands_alone(input: &Input) -> bool {
     input.parameters().is_empty() && !matches!(input.source(), Source::Optional(_) | Source::Exists(_))
 }
 
 impl Planner<'_> {
-    /// The inputs of a bag that can be spread, and the rest of it. `read` has what else reads its columns.
-    pub(super) fn take_apart<'a>(&mut self, bag: &Bag, read: impl IntoIterator<Item = &'a Expr>) -> (Vec<Member>, Bag) {
+    /// The inputs of a join that can be spread, and the rest of it. `read` has what else reads its columns.
+    pub(super) fn take_apart<'a>(
+        &mut self,
+        logical: &Join,
+        read: impl IntoIterator<Item = &'a Expr>,
+    ) -> (Vec<Member>, Join) {
         let mut read = read_by(read);
-        let Bag { inputs, mut conditions } = normalised(bag, &read.keys().copied().collect());
+        let Join { inputs, mut conditions } = logical.clone();
         let (spread, inputs): (Vec<_>, Vec<_>) =
             inputs.into_iter().partition(|input| stands_alone(input) && !self.is_local(input));
         let filters = Vec::from_iter(spread.iter().map(|input| {
@@ -119,13 +122,13 @@ impl Planner<'_> {
             let rows = self.filtered(&input, &typed(&with_filters), filters, values);
             Member { name: input.name, columns, rows }
         };
-        (spread.into_iter().zip(filters).map(member).collect(), Bag { inputs, conditions })
+        (spread.into_iter().zip(filters).map(member).collect(), Join { inputs, conditions })
     }
 
-    /// The join of a bag, of which these expressions will be read.
-    pub(super) fn join<'a>(&mut self, bag: &Bag, read: impl IntoIterator<Item = &'a Expr>) -> Join {
-        let (members, Bag { inputs, conditions }) = self.take_apart(bag, read);
-        let mut join = Join { members, ..Join::default() };
+    /// The join of a join, of which these expressions will be read.
+    pub(super) fn join<'a>(&mut self, logical: &Join, read: impl IntoIterator<Item = &'a Expr>) -> SpreadJoin {
+        let (members, Join { inputs, conditions }) = self.take_apart(logical, read);
+        let mut join = SpreadJoin { members, ..SpreadJoin::default() };
         conditions.into_iter().for_each(|condition| join.add_condition(condition));
         for input in inputs {
             let hosted = self.host(input, &[], &mut join);

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use faq_ir::Expr;
-use faq_relational::{Bag, Sorted};
+use faq_ir::{Expr, Join, Sorted};
 
-use super::join::Join;
+use super::join::SpreadJoin;
 use super::{Member, Planner, estimate};
 use crate::grid::{Dimension, Grid};
 use crate::plan::{Feed, Flow, Origin, Refusal, Stage};
@@ -53,12 +52,12 @@ fn heavy_keys(feeds: &[&Member], keys: &[Option<Keys>], first_member: usize, sha
 
 impl Planner<'_> {
     /// The pieces of a query on a join, which the query gets one part of at a time. Each match is in just one.
-    pub(super) fn joined(&mut self, join: &Join, query: impl FnOnce(Bag) -> Sorted) -> Vec<Flow> {
+    pub(super) fn joined(&mut self, join: &SpreadJoin, query: impl FnOnce(Join) -> Sorted) -> Vec<Flow> {
         if let ([only], []) = (&join.members[..], &join.guests[..]) {
-            return super::queried(only.rows.flows.clone(), query(join.bag()));
+            return super::queried(only.rows.flows.clone(), query(join.logical()));
         }
         let feeds = Vec::from_iter(join.guests.iter().map(|guest| &guest.member).chain(&join.members));
-        self.stage("join", &feeds, self.axes(join), query(join.bag()))
+        self.stage("join", &feeds, self.axes(join), query(join.logical()))
     }
 
     /// The pieces of a query on some rows, where those that agree on some values are in one.
@@ -67,9 +66,9 @@ impl Planner<'_> {
         purpose: &'static str,
         member: Member,
         by: &[Expr],
-        query: impl FnOnce(Bag) -> Sorted,
+        query: impl FnOnce(Join) -> Sorted,
     ) -> Vec<Flow> {
-        let query = query(Bag::of(member.in_slot(0)));
+        let query = query(Join::of(member.in_slot(0)));
         if self.is_whole(&member.rows.flows) {
             return super::queried(member.rows.flows, query);
         }
@@ -79,7 +78,7 @@ impl Planner<'_> {
     }
 
     /// The classes, the other values that guests are tied to, and the whole row of each member.
-    fn axes(&self, join: &Join) -> Vec<Axis> {
+    fn axes(&self, join: &SpreadJoin) -> Vec<Axis> {
         let mut classes = Vec::from_iter(join.classes.iter().map(|class| class.values.clone()));
         for (_, root) in join.guests.iter().flat_map(|guest| &guest.ties) {
             if !classes.iter().any(|class| class.contains(root)) {

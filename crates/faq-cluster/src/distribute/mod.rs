@@ -14,12 +14,11 @@ mod totals;
 
 use std::sync::Arc;
 
-use faq_ir::{Expr, Var};
-use faq_relational::{Bag, Input, Select, SortKey, Sorted, Source};
+use faq_ir::{Expr, Input, Join, RelationId, Select, SortKey, Sorted, Source, TableId, Var};
 use faq_table::Type;
 use hashbrown::HashMap;
 
-use crate::plan::{Flow, Origin, Pass, Plan, Query, Refusal};
+use crate::plan::{Flow, Origin, Plan, Query, Refusal};
 use crate::statistics::{Keys, Shape, Statistics};
 use crate::tuning::Tuning;
 
@@ -55,23 +54,20 @@ impl Member {
 
     /// The part of its rows that is in a slot.
     fn in_slot(&self, slot: usize) -> Input {
-        let source = Source::Slot { slot, fields: (0..self.columns.len()).collect() };
+        let source = Source::Scan { table: TableId(slot), fields: (0..self.columns.len()).collect() };
         Input::new(&self.name, self.columns.iter().map(|&(column, _)| column).collect(), source)
     }
 }
 
-/// All the rows of a bag, in no order.
-fn select(bag: Bag, values: Vec<Expr>) -> Sorted {
-    Sorted { select: Select { bag, values, times: None }, ..Sorted::default() }
+/// All the rows of a join, in no order.
+fn select(logical: Join, values: Vec<Expr>) -> Sorted {
+    Sorted { select: Select { join: logical, values, times: None }, ..Sorted::default() }
 }
 
-fn passed(mut flows: Vec<Flow>, pass: &Pass) -> Vec<Flow> {
-    flows.iter_mut().for_each(|flow| flow.passes.push(pass.clone()));
+fn queried(mut flows: Vec<Flow>, query: Sorted) -> Vec<Flow> {
+    let query = Arc::new(query);
+    flows.iter_mut().for_each(|flow| flow.passes.push(query.clone()));
     flows
-}
-
-fn queried(flows: Vec<Flow>, query: Sorted) -> Vec<Flow> {
-    passed(flows, &Pass::Query(Arc::new(query)))
 }
 
 struct Planner<'a> {
@@ -79,18 +75,25 @@ struct Planner<'a> {
     query: &'a Query,
     statistics: &'a Statistics,
     tuning: &'a Tuning,
-    /// Shared inputs, by the columns that were wanted of them.
-    shared: HashMap<(usize, Vec<usize>), Spread>,
-    /// Whether each source is local. The input keeps its address from being used again.
-    local: HashMap<*const Source, (bool, Input)>,
+    /// The rows of definitions, by the columns that were wanted of them.
+    shared: HashMap<(RelationId, Vec<usize>), Spread>,
+    /// Whether each definition reads no table that lies in pieces.
+    are_local: Vec<bool>,
 }
 
 impl Plan {
     /// A plan for these statistics. For none it takes all tables to be empty, and tells which statistics are wanted.
     pub fn new(query: &Query, statistics: &Statistics, tuning: &Tuning) -> Result<Plan, Refusal> {
-        let plan = Plan { names: query.names.clone(), ..Plan::default() };
-        let mut planner = Planner { plan, query, statistics, tuning, shared: HashMap::new(), local: HashMap::new() };
-        let (sorted, mut values) = (&query.sorted, query.sorted.select.values.clone());
+        let plan = Plan { common: query.0.clone(), ..Plan::default() };
+        let mut planner = Planner { plan, query, statistics, tuning, shared: HashMap::new(), are_local: vec![] };
+        for definition in &mut planner.plan.common.definitions {
+            let is_local = is_local(&definition.source, &planner.are_local);
+            planner.are_local.push(is_local);
+            if !is_local {
+                definition.source = Source::Values(Default::default());
+            }
+        }
+        let (sorted, mut values) = (query.output(), query.output().select.values.clone());
         if sorted.offset == 0 && sorted.limit.is_none() {
             values.extend(sorted.order.iter().map(|key| key.value.clone()));
             planner.plan.order = sorted.order.iter().map(|key| (key.is_descending, key.missing_first)).collect();
@@ -101,37 +104,37 @@ impl Plan {
     }
 }
 
+/// Whether any cell can compute a source by itself, given that of the definitions that it reads.
+fn is_local(source: &Source, definitions: &[bool]) -> bool {
+    let mut is_local = true;
+    source.visit(&mut |source| match source {
+        Source::Scan { .. } => is_local = false,
+        Source::Shared { relation, .. } => is_local &= definitions[relation.0 as usize],
+        _ => {}
+    });
+    is_local
+}
+
 impl Planner<'_> {
-    fn new_column(&mut self, name: impl Into<String>) -> Var {
-        self.plan.names.push(name.into());
-        Var(self.plan.names.len() as u32 - 1)
+    fn new_column(&mut self, name: impl Into<String>, ty: Type) -> Var {
+        self.plan.common.variables.add(name, ty)
     }
 
     fn print(&self, expr: &Expr) -> String {
-        expr.print(&|column| &self.plan.names[column.0 as usize])
+        self.plan.common.variables.print(expr)
     }
 
     /// Rows that have a column for each of these values.
     fn named(&mut self, name: &str, values: &[Expr], rows: Spread) -> Member {
-        let column = |value: &Expr| (self.new_column(self.print(value)), value.ty.expect("a column has values"));
+        let column = |value: &Expr| {
+            let ty = value.ty.expect("a column has values");
+            (self.new_column(self.print(value), ty), ty)
+        };
         Member { name: name.to_owned(), columns: values.iter().map(column).collect(), rows }
     }
 
-    fn is_keyed(&self, input: &Input) -> bool {
-        input.shared.is_some_and(|id| self.query.keyed.contains(&id))
-    }
-
-    /// Whether any cell can compute an input by itself.
-    fn is_local(&mut self, input: &Input) -> bool {
-        let source = input.source();
-        if let Some(&(is_local, _)) = self.local.get(&std::ptr::from_ref(source)) {
-            return is_local;
-        }
-        let is_local = !matches!(source, Source::Slot { .. })
-            && !self.is_keyed(input)
-            && source.bags().iter().flat_map(|bag| &bag.inputs).all(|inner| self.is_local(inner));
-        self.local.insert(source, (is_local, input.clone()));
-        is_local
+    fn is_local(&self, input: &Input) -> bool {
+        is_local(input.source(), &self.are_local)
     }
 
     /// Whether there is just one piece.
@@ -139,19 +142,35 @@ impl Planner<'_> {
         matches!(flows, [Flow { origin: Origin::Stage(stage), .. }] if self.plan.stages[*stage].grid.cells() == 1)
     }
 
-    /// Some columns of an input that has no parameters.
-    fn source(&mut self, input: &Input, positions: &[usize]) -> Spread {
-        let key = input.shared.map(|id| (id, positions.to_vec()));
-        if let Some(known) = key.as_ref().and_then(|key| self.shared.get(key)) {
-            return known.clone();
-        }
-        let picked = |values: &[Expr]| positions.iter().map(|&position| values[position].clone()).collect();
-        let rows = match input.source() {
-            Source::Union(arms) if self.is_keyed(input) => {
-                let all = self.rows(&arms[0], arms[0].values.clone());
-                let flows = passed(all.flows, &Pass::RefuseRepeats(input.name.clone()));
-                let member = self.named(&input.name, &arms[0].values, Spread { flows, ..all });
-                self.projected(&member, vec![], picked(&member.values()))
+    /// Some columns of a source that has no parameters.
+    fn source(&mut self, name: &str, source: &Source, positions: &[usize]) -> Spread {
+        let picked = |values: &[Expr]| Vec::from_iter(positions.iter().map(|&position| values[position].clone()));
+        match source {
+            Source::Shared { relation, fields } => {
+                let key = (*relation, Vec::from_iter(positions.iter().map(|&position| fields[position])));
+                if !self.shared.contains_key(&key) {
+                    let rows = self.source(name, &self.query.0.definition(*relation).source, &key.1);
+                    self.shared.insert(key.clone(), rows);
+                }
+                self.shared[&key].clone()
+            }
+            // Each key is in one piece, so each piece checks its own.
+            Source::Checked(table, checked) => {
+                let all = self.rows(checked, checked.values.clone());
+                let member = self.named(name, &checked.values, all);
+                let piece = Select { join: Join::of(member.in_slot(0)), values: member.values(), times: None };
+                let columns = self.named(name, &checked.values, member.rows.clone());
+                let input = Input::new(
+                    name,
+                    columns.columns.iter().map(|&(column, _)| column).collect(),
+                    Source::Checked(table.clone(), piece),
+                );
+                let shape = estimate::of_values(
+                    std::slice::from_ref(&member),
+                    &picked(&member.values()),
+                    member.rows.shape.rows,
+                );
+                Spread { flows: queried(member.rows.flows, select(Join::of(input), picked(&columns.values()))), shape }
             }
             Source::Union(arms) => {
                 let arms = Vec::from_iter(arms.iter().map(|arm| self.rows(arm, picked(&arm.values))));
@@ -160,27 +179,25 @@ impl Planner<'_> {
             }
             Source::Sorted(sorted) => self.sorted(sorted, picked(&sorted.select.values)),
             Source::Group(group) => self.group(group, positions),
-            _ => unreachable!("a slot is scanned, and the others are guests or local"),
-        };
-        self.shared.extend(key.map(|key| (key, rows.clone())));
-        rows
+            _ => unreachable!("a table is scanned, and the others are guests or local"),
+        }
     }
 
     /// Some values of the rows of an input that has no parameters, where some conditions hold.
     fn filtered(&mut self, input: &Input, columns: &[(Var, Type)], conditions: Vec<Expr>, values: Vec<Expr>) -> Spread {
         let position = |(column, _): &(Var, Type)| input.columns.iter().position(|own| own == column);
         let (positions, width) = (Vec::from_iter(columns.iter().filter_map(position)), values.len());
-        let mut rows = if let Source::Slot { slot, fields } = input.source() {
+        let mut rows = if let Source::Scan { table: TableId(slot), fields } = input.source() {
             let fields = Vec::from_iter(positions.iter().map(|&position| fields[position]));
             self.plan.read.resize_with(self.plan.read.len().max(slot + 1), Default::default);
             self.plan.read[*slot].extend(&fields);
             let vars = columns.iter().map(|&(column, _)| column).collect();
-            let inputs = vec![Input::new(&input.name, vars, Source::Slot { slot: 0, fields })];
+            let inputs = vec![Input::new(&input.name, vars, Source::Scan { table: TableId(0), fields })];
             let flows = vec![Flow { origin: Origin::Table(*slot), passes: vec![] }];
             let shape = Shape { rows: 0.0, columns: vec![Keys::even(1.0, true); width] };
-            Spread { flows: queried(flows, select(Bag { inputs, conditions }, values)), shape }
+            Spread { flows: queried(flows, select(Join { inputs, conditions }, values)), shape }
         } else {
-            let rows = self.source(input, &positions);
+            let rows = self.source(&input.name, input.source(), &positions);
             self.projected(&Member { name: input.name.clone(), columns: columns.to_vec(), rows }, conditions, values)
         };
         if rows.flows.iter().all(|flow| matches!(flow.origin, Origin::Table(_))) {
@@ -196,8 +213,8 @@ impl Planner<'_> {
             return member.rows.clone();
         }
         let shape = estimate::of_values(std::slice::from_ref(member), &values, member.rows.shape.rows);
-        let bag = Bag { inputs: vec![member.in_slot(0)], conditions };
-        Spread { flows: queried(member.rows.flows.clone(), select(bag, values)), shape }
+        let logical = Join { inputs: vec![member.in_slot(0)], conditions };
+        Spread { flows: queried(member.rows.flows.clone(), select(logical, values)), shape }
     }
 
     fn rows(&mut self, select: &Select, values: Vec<Expr>) -> Spread {
@@ -207,10 +224,15 @@ impl Planner<'_> {
     /// Some values of a select's rows, of which each piece has at most its first so many.
     fn first_rows(&mut self, select: &Select, values: Vec<Expr>, order: &[SortKey], limit: Option<usize>) -> Spread {
         let times = select.times.clone();
-        let join = self.join(&select.bag, values.iter().chain(&times).chain(order.iter().map(|key| &key.value)));
+        let join = self.join(&select.join, values.iter().chain(&times).chain(order.iter().map(|key| &key.value)));
         let most = limit.map_or(f64::MAX, |limit| limit as f64 * f64::from(self.tuning.cells));
         let shape = estimate::of_values(&join.members, &values, estimate::matches(&join).min(most));
-        let query = |bag| Sorted { select: Select { bag, values, times }, order: order.to_vec(), offset: 0, limit };
+        let query = |logical| Sorted {
+            select: Select { join: logical, values, times },
+            order: order.to_vec(),
+            offset: 0,
+            limit,
+        };
         Spread { flows: self.joined(&join, query), shape }
     }
 
@@ -230,7 +252,8 @@ impl Planner<'_> {
             order.iter().zip(values.split_off(width)).map(|(key, value)| SortKey { value, ..key.clone() }).collect();
         let rows = member.rows.shape.rows.min(limit.map_or(f64::MAX, |limit| limit as f64));
         let shape = estimate::of_values(std::slice::from_ref(&member), &values, rows);
-        let flows = self.gathered("sort", member, &[], |bag| Sorted { order, offset, limit, ..select(bag, values) });
+        let flows =
+            self.gathered("sort", member, &[], |logical| Sorted { order, offset, limit, ..select(logical, values) });
         Spread { flows, shape }
     }
 }

@@ -4,18 +4,17 @@
 //! count of R(a, b), S(b, c), T(c, d), U(d, e)   =>   sum(n) of (count as n of R, S by c), T, U
 //! ```
 //!
-//! A step's pieces may each have a row for one key. They are never combined, since the next join takes them as a bag and
+//! A step's pieces may each have a row for one key. They are never combined, since the next join takes them as a join and
 //! the product distributes over them. So a step is one shuffle, and a step on one member is none.
 //!
 //! The ordering is the engine's planner's. A step whose result would be longer than its inputs is left to a later one, in
 //! whose cells the engine fuses it. Of the remaining steps, the first so many are taken as shuffle the fewest rows in all.
 
-use faq_ir::{Expr, Var, Vars};
-use faq_relational::columns_of;
+use faq_ir::{Expr, Measure, Var, Vars, columns_of};
 use faq_table::Value;
 
 use super::groups::grouped;
-use super::join::{Class, Join};
+use super::join::{Class, SpreadJoin};
 use super::totals::Total;
 use super::{Member, Planner, Spread, estimate};
 use crate::statistics::{Keys, Shape};
@@ -24,7 +23,7 @@ use crate::tuning::{MAX_KEYS_PER_ROW, PIECE_ROWS};
 /// Some totals of the groups of a join.
 #[derive(Clone, Debug)]
 pub(super) struct Aggregation {
-    pub(super) join: Join,
+    pub(super) join: SpreadJoin,
     pub(super) keys: Vec<Expr>,
     pub(super) totals: Vec<Total>,
 }
@@ -33,7 +32,7 @@ impl Aggregation {
     /// The step on some members, and what is left without them. That still lacks the step's result, whose
     /// totals are parts of those at the given positions.
     fn split(&self, chosen: &[usize]) -> (Aggregation, Aggregation, Vec<usize>) {
-        let (mut rest, mut join) = (self.clone(), Join::default());
+        let (mut rest, mut join) = (self.clone(), SpreadJoin::default());
         join.members.extend(chosen.iter().rev().map(|&member| rest.join.members.remove(member)));
         join.members.reverse();
         let values = Vec::from_iter(join.members.iter().flat_map(Member::values));
@@ -74,8 +73,13 @@ impl Planner<'_> {
     pub(super) fn in_parts(&mut self, aggregation: &Aggregation) -> Spread {
         let Aggregation { join, keys, totals } = aggregation;
         let measures = Vec::from_iter(totals.iter().map(Total::measure));
-        let columns = Vec::from_iter((0..keys.len() + totals.len()).map(|_| self.new_column("")));
-        let flows = self.joined(join, |bag| grouped(bag, keys.clone(), measures.clone(), columns));
+        let columns = Vec::from_iter(
+            keys.iter()
+                .filter_map(|key| key.ty)
+                .chain(measures.iter().map(Measure::ty))
+                .map(|ty| self.new_column("", ty)),
+        );
+        let flows = self.joined(join, |logical| grouped(logical, keys.clone(), measures.clone(), columns));
 
         let (groups, input) = (aggregation.groups(), aggregation.input_rows());
         let pieces = (input / PIECE_ROWS).max(self.tuning.cells.into());
@@ -100,10 +104,10 @@ impl Planner<'_> {
         // Without a key there would be a group even of no rows.
         if step.keys.is_empty() {
             step.keys.push(Expr::constant(Value::Bool(true)));
-            columns.push((self.new_column("true"), faq_table::Type::Bool));
+            columns.push((self.new_column("true", faq_table::Type::Bool), faq_table::Type::Bool));
         }
         for (part, whole) in step.totals.iter().zip(wholes) {
-            let (column, ty): (Var, _) = (self.new_column("total"), part.measure().ty());
+            let (column, ty): (Var, _) = (self.new_column("total", part.measure().ty()), part.measure().ty());
             rest.totals[whole].put_back(part, Expr::var(column, ty));
             columns.push((column, ty));
         }

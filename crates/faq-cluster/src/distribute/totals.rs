@@ -7,8 +7,7 @@
 //! **Valid** for a sum over `*`, and an optimum over `+`, of finite values. Any other value is one factor, which only
 //! meets counts. What can fail waits for the last step, where every row is a match.
 
-use faq_ir::{BinaryOp, Expr, Node, Vars};
-use faq_relational::{Fold, Measure, conjuncts};
+use faq_ir::{BinaryOp, Expr, Fold, Measure, Node, Vars, conjuncts};
 use faq_table::Value;
 
 use super::{Member, estimate};

@@ -65,7 +65,7 @@ impl Dot {
 
     fn join(&mut self, id: &str, join: &Join) {
         let (stage, widths) = (&join.stage, join.widths);
-        let title = format!("rule {}: {}", stage.rule.name, stage.algebra);
+        let title = format!("rule {}: {}", stage.rule.name, join.algebra());
         let ordering = format!("ordering {}", join.list(&stage.plan.ordering));
         let [faq, own, written] = [widths.faq, widths.ordering, widths.written].map(width);
         let widths = format!("FAQ-width {faq}; this ordering {own}; as written {written}");

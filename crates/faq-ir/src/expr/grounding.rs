@@ -20,7 +20,7 @@ pub fn grounded(expr: &Expr, known: &Vars) -> Vars {
 fn extend(expr: &Expr, all: &mut Vars) {
     match &expr.node {
         Node::Lookup(..) | Node::InRange(..) => all.extend(expr.own_vars()),
-        Node::Not(_) | Node::Else(..) => {}
+        Node::Not(_) | Node::Else(..) | Node::Apply(..) => {}
         Node::Or(arms) => {
             let in_all = arms.iter().map(|arm| grounded(arm, all)).reduce(|left, right| &left & &right);
             all.extend(in_all.unwrap_or_default());
@@ -56,7 +56,7 @@ pub fn relaxed(expr: &Expr, known: &Vars) -> Expr {
 fn within(expr: &Expr, allowed: &Vars) -> Expr {
     match &expr.node {
         _ if expr.free_vars().is_subset(allowed) => expr.clone(),
-        Node::Not(_) | Node::Else(..) => Expr::TRUE,
+        Node::Not(_) | Node::Else(..) | Node::Apply(..) => Expr::TRUE,
         Node::Or(arms) => {
             let arms = arms.iter().map(|arm| relaxed(arm, allowed));
             Expr::condition(Node::Or(

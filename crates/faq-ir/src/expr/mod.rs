@@ -5,14 +5,21 @@
 //! The converse is explicit: front ends write `1 where c`.
 
 mod grounding;
+mod identity;
 mod print;
+mod subexpression;
 mod traverse;
+mod truth;
+
+use std::sync::Arc;
 
 use faq_table::{Type, Value};
 
 pub use grounding::{equations, grounded, relaxed};
 pub use print::Printer;
-pub use traverse::{Vars, is_in_range};
+pub use subexpression::{Subexpression, Subexpressions};
+pub use traverse::{Vars, columns_of, is_in_range};
+pub use truth::{any_of, conjuncts, equated, is_true, same_or_both_missing, truth_of, value_of};
 
 use crate::Function;
 
@@ -25,7 +32,7 @@ pub struct RelationId(pub u32);
 pub struct Var(pub u32);
 
 /// An expression with its type.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     /// The operation and its operands.
     pub node: Node,
@@ -50,6 +57,8 @@ pub enum Node {
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
     /// Missing where an argument is. Outside its domain a function fails, and the query with it, unless it says otherwise.
     Call(Function, Vec<Expr>),
+    /// A shared subexpression, with a value for each of its parameters. It may have a value where one of those is missing.
+    Apply(Arc<Subexpression>, Vec<Expr>),
     /// The operand, but missing where it would fail.
     Try(Box<Expr>),
     /// The first where it has a value, otherwise the second.
@@ -134,6 +143,17 @@ impl Comparison {
         use Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
         [[NotEqual, Less, LessOrEqual], [Equal, LessOrEqual, GreaterOrEqual], [NotEqual, Greater, GreaterOrEqual]]
             .map(|holding| holding.contains(&self))
+    }
+
+    /// The same comparison with its sides exchanged.
+    pub fn flipped(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::Greater,
+            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
+            Comparison::Greater => Comparison::Less,
+            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
+            symmetric => symmetric,
+        }
     }
 
     /// The comparison that holds of two values where this one does not.

@@ -49,6 +49,11 @@ impl Printer<'_, '_> {
         text.char_indices().nth(MAX_CHARACTERS).map_or(text.clone(), |(end, _)| format!("{}...", &text[..end]))
     }
 
+    /// The expression, however long.
+    pub fn print_whole(&self, expr: &Expr) -> String {
+        self.within(expr, 0)
+    }
+
     /// Prints in a place that needs at least this precedence.
     fn within(&self, expr: &Expr, needed: u8) -> String {
         let own = precedence(&expr.node);
@@ -94,6 +99,10 @@ impl Printer<'_, '_> {
             Node::Call(function, arguments) => {
                 let arguments = arguments.iter().map(|argument| self.within(argument, 0));
                 format!("{}({})", function.name(), arguments.chain(function.detail()).collect::<Vec<_>>().join(", "))
+            }
+            Node::Apply(shared, arguments) => {
+                let arguments = Vec::from_iter(arguments.iter().map(|argument| self.within(argument, 0)));
+                format!("shared_{}({})", shared.number, arguments.join(", "))
             }
             Node::Try(operand) => format!("try({})", self.within(operand, 0)),
             Node::Else(first, second) => infix(first, "else", second),

@@ -1,14 +1,10 @@
 //! Building, walking and rewriting expressions.
 
 use std::collections::BTreeSet;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use faq_table::{Type, Value};
 
-use crate::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Function, Node, RelationId, Term, Var};
-
-/// A digest reads so many nodes, which keeps those of all parts of a deep expression linear.
-const DIGESTED_NODES: usize = 16;
+use crate::{Aggregate, BinaryOp, Binder, Comparison, Domain, Expr, Function, Node, RelationId, Term, UnaryOp, Var};
 
 /// Some variables.
 pub type Vars = BTreeSet<Var>;
@@ -27,6 +23,11 @@ impl Expr {
     /// A constant.
     pub fn constant(value: Value) -> Expr {
         Expr { ty: Some(value.ty()), node: Node::Const(value) }
+    }
+
+    /// An integer.
+    pub fn int(int: i64) -> Expr {
+        Expr::constant(Value::int(int))
     }
 
     /// The value of a variable.
@@ -69,6 +70,11 @@ impl Expr {
         Expr { node: Node::Lookup(relation, vars.iter().copied().map(Term::Var).collect()), ty }
     }
 
+    /// A function of one number, of that number's type.
+    pub fn unary(op: UnaryOp, operand: Expr) -> Expr {
+        Expr { ty: operand.ty, node: Node::Unary(op, operand.into()) }
+    }
+
     /// A function of two numbers.
     pub fn binary(op: BinaryOp, left: Expr, right: Expr, ty: Option<Type>) -> Expr {
         Expr { node: Node::Binary(op, left.into(), right.into()), ty }
@@ -88,6 +94,15 @@ impl Expr {
         }
     }
 
+    /// This number, times the column of integers that says how often its row counts, if there is one.
+    pub fn weighted_by(self, weight: Option<Var>) -> Expr {
+        match weight.map(|weight| Expr::var(weight, Type::Int)) {
+            Some(weight) if self.is_one() && self.ty == weight.ty => weight,
+            Some(weight) => Expr { ty: self.ty, ..Expr::binary(BinaryOp::Multiply, self, weight, None) },
+            None => self,
+        }
+    }
+
     /// Whether this is the constant 1.
     pub fn is_one(&self) -> bool {
         matches!(&self.node, Node::Const(value) if value.compare(&Value::int(1)).is_some_and(|order| order.is_eq()))
@@ -103,6 +118,7 @@ impl Expr {
                 arguments[0].can_fail()
             }
             Node::Call(function, _) if function.can_fail() => true,
+            Node::Apply(shared, _) if shared.can_fail => true,
             _ => self.children().into_iter().any(Expr::can_fail),
         }
     }
@@ -135,7 +151,7 @@ impl Expr {
             | Node::Where(left, right) => {
                 vec![left, right]
             }
-            Node::And(parts) | Node::Or(parts) | Node::Call(_, parts) => parts.iter().collect(),
+            Node::And(parts) | Node::Or(parts) | Node::Call(_, parts) | Node::Apply(_, parts) => parts.iter().collect(),
         }
     }
 
@@ -149,6 +165,7 @@ impl Expr {
             Node::Call(function, parts) => {
                 Node::Call(function.clone(), parts.iter().map(map).collect::<Result<_, _>>()?)
             }
+            Node::Apply(shared, parts) => Node::Apply(shared.clone(), parts.iter().map(map).collect::<Result<_, _>>()?),
             Node::Aggregate(aggregate, binders, body) => {
                 Node::Aggregate(*aggregate, binders.clone(), map(body)?.into())
             }
@@ -174,19 +191,9 @@ impl Expr {
         std::iter::from_fn(move || stack.pop().inspect(|expr| stack.extend(expr.children().into_iter().rev())))
     }
 
-    /// A number that equal expressions share, and others seldom. Only the first few nodes count.
-    pub fn digest(&self) -> u64 {
-        let mut hasher = DefaultHasher::new();
-        for part in self.descendants().take(DIGESTED_NODES) {
-            std::mem::discriminant(&part.node).hash(&mut hasher);
-            match &part.node {
-                Node::Var(var) => var.hash(&mut hasher),
-                Node::Const(Value::Int(int)) => int.hash(&mut hasher),
-                Node::Const(Value::Text(text)) => text.hash(&mut hasher),
-                _ => {}
-            }
-        }
-        hasher.finish()
+    /// Whether it has more than so many nodes.
+    pub fn is_larger_than(&self, nodes: usize) -> bool {
+        self.descendants().nth(nodes).is_some()
     }
 
     /// The variables that this node itself mentions, as a value or as keys.
@@ -261,4 +268,9 @@ impl Term {
 /// Whether a value equals an integer between the two.
 pub fn is_in_range(value: &Value, low: i64, high: i64) -> bool {
     matches!(value.cast(Type::Int), Some(Value::Int(int)) if low <= high && (low.into()..=high.into()).contains(&int))
+}
+
+/// The columns that some expressions read.
+pub fn columns_of<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Vars {
+    exprs.into_iter().flat_map(Expr::descendants).filter_map(Expr::as_var).collect()
 }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use faq_base::Control;
 use faq_dense::truths;
-use faq_ir::{Aggregate, BinaryOp, Comparison, Expr, Node, RelationId, Term, Var};
-use faq_query::{Definition, Merge, Options, Program, Rule, Source, Stored, Variable, evaluate};
+use faq_exec::{Options, execute};
+use faq_ir::{Aggregate, BinaryOp, Bound, Comparison, Expr, Keyed, Merge, Node, RelationId, Rule, Source, Term, Var};
 use faq_table::{Array, Column, Type, Value};
 
 use super::{Contracted, Indices, Semiring};
@@ -27,43 +27,34 @@ fn may_cancel(array: &Array) -> bool {
 }
 
 /// A tensor as a table. Entries at one place are added.
-fn table(array: &Array, ty: Type) -> Stored {
+fn table(array: &Array, ty: Type, bound: &mut Bound) -> Keyed {
     let mut keys = array.keys();
     let values = match (ty, &*array.values) {
         (Type::Bool, values) if !may_cancel(array) => {
             let rows = Vec::from_iter((0..).zip(&*truths(values)).filter(|(_, is_true)| **is_true).map(|(row, _)| row));
             keys.iter_mut().for_each(|keys| *keys = keys.take(&rows).into());
             let keys = keys.into_iter().map(|keys| (String::new(), keys)).collect();
-            return Stored { rows: rows.len(), keys, values: None, merge: Merge::Refuse, symmetric: false };
+            return bound.add_keyed(keys, None, rows.len());
         }
         (_, Column::Bool(truths)) => Arc::new(Column::Int(truths.iter().map(|&truth| truth.into()).collect())),
         _ => array.values.clone(),
     };
     let keys = keys.into_iter().map(|keys| (String::new(), keys)).collect();
-    Stored { rows: values.len(), keys, values: Some(values), merge: Merge::Sum, symmetric: false }
+    let rows = values.len();
+    Keyed { merge: Merge::Sum, ..bound.add_keyed(keys, Some(values), rows) }
 }
 
-fn program(indices: &Indices, arrays: &[&Array], semiring: Semiring, ty: Type) -> Program {
-    let variables =
-        indices.names.iter().zip(0..).map(|(name, at)| Variable { name: name.clone(), ty: Type::Int, span: at..at });
-    let mut program = Program { variables: variables.collect(), ..Program::default() };
-    let mut define = |source| {
-        program.definitions.push(Definition {
-            name: format!("T{}", program.definitions.len() + 1),
-            span: 0..0,
-            source,
-            floats: vec![],
-        });
-        RelationId(program.definitions.len() as u32 - 1)
-    };
+fn program(indices: &Indices, arrays: &[&Array], semiring: Semiring, ty: Type) -> Bound {
+    let mut program = Bound::default();
+    indices.names.iter().for_each(|name| _ = program.plan.variables.add(name, Type::Int));
     // A tensor that is given twice is one table, with one set of indexes.
     let (mut tables, mut factors) = (Vec::<(RelationId, Option<Type>)>::new(), vec![]);
     for (array, vars) in arrays.iter().zip(&indices.inputs) {
         let is_same = |other: &&Array| other.is_same(array);
         let (table, ty) = arrays[..tables.len()].iter().position(is_same).map(|at| tables[at]).unwrap_or_else(|| {
-            let stored = table(array, ty);
-            let ty = stored.values.as_ref().map(|values| values.ty());
-            (define(Source::Table(stored)), ty)
+            let keyed = table(array, ty, &mut program);
+            let (name, ty) = (format!("T{}", program.tables.len()), keyed.value);
+            (program.plan.define(name, Source::Keyed(keyed)), ty)
         });
         tables.push((table, ty));
         let term = |(var, &len): (&faq_plan::Var, &usize)| match len == indices.sizes[var.index()] {
@@ -97,9 +88,7 @@ fn program(indices: &Indices, arrays: &[&Array], semiring: Semiring, ty: Type) -
     let bound: Vec<Var> = (0..indices.sizes.len() as u32).map(Var).filter(|var| !head.contains(var)).collect();
     let body = if bound.is_empty() { product } else { Expr::aggregate(aggregate, bound, product) };
     let zero_if_missing = head.is_empty() && semiring == Semiring::SumProduct;
-    let rule = define(Source::Rule(Rule { head, body, zero_if_missing }));
-    program.outputs.push(rule);
-    program
+    Bound { plan: program.plan.with_output(Source::Rule(Rule { head, body, zero_if_missing })), ..program }
 }
 
 /// The entries of the result that are there, sorted.
@@ -111,7 +100,7 @@ pub(super) fn contract(
     control: &Arc<Control>,
 ) -> Result<Contracted, Failure> {
     let options = Options { sort: true, control: control.clone(), ..Options::default() };
-    let evaluation = evaluate(&program(indices, arrays, semiring, ty), &options).map_err(|error| match error {
+    let evaluation = execute(program(indices, arrays, semiring, ty), &options).map_err(|error| match error {
         faq_ir::Error::Interrupted(interrupt) => interrupt.into(),
         error => Failure::Input(error.to_string()),
     })?;

@@ -2,8 +2,7 @@
 
 use faq_base::diagnostic::ErrorKind;
 use faq_ir::function::{OfReals, Rounding};
-use faq_ir::{Comparison, Expr, Function, Node, Positions, Var};
-use faq_relational::{Fold, Input, Measure};
+use faq_ir::{Comparison, Expr, Fold, Function, Input, Measure, Node, Positions, Var};
 use faq_table::power_of_ten;
 use sqlparser::ast::{self, DuplicateTreatment, FunctionArg, FunctionArgExpr, FunctionArgumentList, FunctionArguments};
 
@@ -77,7 +76,7 @@ impl Exprs<'_, '_> {
 
         let Some(count) = [OF_ONE, OF_TWO].iter().position(|names| names.split_whitespace().any(|own| own == name))
         else {
-            let values = arguments.iter().map(|argument| self.bind(argument, scope)).collect::<Result<_>>()?;
+            let values = arguments.iter().map(|argument| self.operand(argument, scope)).collect::<Result<_>>()?;
             let Some(value) = functions::call(name, values) else {
                 // One that has advice is well known, and no slip of another's name.
                 let error = unknown(self.binder);

@@ -1,9 +1,10 @@
 //! Expressions.
 
+use std::collections::HashMap;
+
 use faq_base::diagnostic::{Error, ErrorKind};
 use faq_ir::function::{OfReals, parse_decimal};
-use faq_ir::{Comparison, Expr, UnaryOp};
-use faq_relational::Input;
+use faq_ir::{Comparison, Expr, Input, UnaryOp};
 use faq_table::{MAX_DIGITS, Value};
 use sqlparser::ast::{
     self, BinaryOperator, CastKind, CeilFloorKind, DateTimeField, Expr as Sql, InTarget, TrimWhereField, UnaryOperator,
@@ -11,7 +12,7 @@ use sqlparser::ast::{
 
 use super::aggregate::Aggregates;
 use super::scope::Meaning;
-use super::{Binder, Scope};
+use super::{Binder, Column, Scope};
 use crate::typed::{Arithmetic, Checked, Declared, Truth, Ty, Typed};
 use crate::{Result, functions};
 
@@ -27,6 +28,18 @@ pub(super) struct Exprs<'b, 'a> {
     pub(super) inputs: Vec<Input>,
     /// `None` where there can be none.
     pub(super) aggregates: Option<Aggregates>,
+    /// The aliases that have been bound, by their expression and by whether that was after grouping.
+    pub(super) aliases: HashMap<(*const Sql, bool), BoundAlias>,
+    /// How often an alias that has a subquery was used again.
+    pub(super) reused_subqueries: usize,
+}
+
+#[derive(Clone)]
+pub(super) struct BoundAlias {
+    value: Typed,
+    /// The columns that it names.
+    mentioned: Vec<*const Column>,
+    has_subquery: bool,
 }
 
 fn comparison(operator: &BinaryOperator) -> Option<Comparison> {
@@ -70,7 +83,7 @@ fn as_query(expr: &Sql) -> Option<&ast::Query> {
 
 impl<'b, 'a> Exprs<'b, 'a> {
     pub(super) fn new(binder: &'b mut Binder<'a>, clause: &'static str) -> Self {
-        Exprs { binder, clause, inputs: vec![], aggregates: None }
+        Exprs { binder, clause, inputs: vec![], aggregates: None, aliases: HashMap::new(), reused_subqueries: 0 }
     }
 
     pub(super) fn bind(&mut self, expr: &Sql, scope: &Scope) -> Result<Typed> {
@@ -100,7 +113,40 @@ impl<'b, 'a> Exprs<'b, 'a> {
     }
 
     fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Sql>, scope: &Scope) -> Result<Vec<Typed>> {
-        exprs.into_iter().map(|expr| self.bind(expr, scope)).collect()
+        exprs.into_iter().map(|expr| self.operand(expr, scope)).collect()
+    }
+
+    /// A value that its operation may copy.
+    pub(super) fn operand(&mut self, expr: &Sql, scope: &Scope) -> Result<Typed> {
+        let value = self.bind(expr, scope)?;
+        self.binder.copyable(value)
+    }
+
+    /// The value of an alias, which is bound only when it is first used.
+    fn alias(&mut self, expr: &Sql, scope: &Scope) -> Result<Typed> {
+        let (key, mentions, uses) =
+            ((std::ptr::from_ref(expr), scope.keys.is_some()), self.binder.mentioned.len(), self.subquery_uses());
+        if let Some(known) = self.aliases.get(&key) {
+            self.binder.mentioned.extend(&known.mentioned);
+            self.reused_subqueries += usize::from(known.has_subquery);
+            return Ok(known.value.clone());
+        }
+        let (value, mut mentioned) = (self.operand(expr, scope)?, self.binder.mentioned[mentions..].to_vec());
+        mentioned.sort_unstable();
+        mentioned.dedup();
+        self.aliases
+            .insert(key, BoundAlias { value: value.clone(), mentioned, has_subquery: self.subquery_uses() > uses });
+        Ok(value)
+    }
+
+    pub(super) fn forget_aliases_with_subqueries(&mut self) {
+        if self.subquery_uses() > 0 {
+            self.aliases.retain(|_, alias| !alias.has_subquery);
+        }
+    }
+
+    fn subquery_uses(&self) -> usize {
+        self.inputs.len() + self.reused_subqueries
     }
 
     /// The values of a list in parentheses, or the one of anything else.
@@ -200,7 +246,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 self.binder.mentioned.push(std::ptr::from_ref(column));
                 Ok(column.value().clone())
             }
-            Ok(Meaning::Alias(expr, scope)) => self.bind(expr, &scope),
+            Ok(Meaning::Alias(expr, scope)) => self.alias(expr, &scope),
             Err(error) => {
                 let is_word = table.is_none() && name.value.to_lowercase().starts_with("current_");
                 functions::call(&name.value.to_lowercase(), vec![])
@@ -331,7 +377,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 (Ok(Truth::of(self.truth(value, scope)?.no)), matches!(expr, Sql::IsNotFalse(_)))
             }
             Sql::IsDistinctFrom(left, right) | Sql::IsNotDistinctFrom(left, right) => (
-                self.bind(left, scope)?.not_distinct_from(self.bind(right, scope)?),
+                self.operand(left, scope)?.not_distinct_from(self.operand(right, scope)?),
                 matches!(expr, Sql::IsDistinctFrom(..)),
             ),
             Sql::Between { expr, negated, low, high } => {
@@ -360,7 +406,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 (truth, *negated)
             }
             Sql::In { expr, target: InTarget::List(list), negated, global: false } => {
-                (self.bind(expr, scope)?.among(self.all(list, scope)?), *negated)
+                (self.operand(expr, scope)?.among(self.all(list, scope)?), *negated)
             }
             Sql::In { expr, target: InTarget::Subquery(query), negated, global: false } => {
                 (Ok(self.any_row(expr, Comparison::Equal, query, scope)?), *negated)

@@ -11,8 +11,8 @@ impl Binder<'_> {
     pub(super) fn from(&mut self, items: &[TableWithJoins], outer: &Scope, reads_all: bool) -> Result<Relation> {
         let mut product = Relation::default();
         for item in items {
-            let Relation { bag, columns } = self.joins(item, &outer.with(&product.columns), reads_all)?;
-            product.bag.extend(bag);
+            let Relation { join, columns } = self.joins(item, &outer.with(&product.columns), reads_all)?;
+            product.join.extend(join);
             product.columns.extend(columns);
         }
         Ok(product)
@@ -94,7 +94,7 @@ impl Binder<'_> {
         }
         rows.columns.iter_mut().zip(names).for_each(|(column, name)| column.name = name.clone());
         rows.columns.iter_mut().for_each(|column| column.table = Some(table.value.clone()));
-        if let [only] = &mut rows.bag.inputs[..] {
+        if let [only] = &mut rows.join.inputs[..] {
             only.name = table.value.clone();
         }
         Ok(())

@@ -4,8 +4,7 @@
 //! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
 
 use faq_base::diagnostic::ErrorKind;
-use faq_ir::{Comparison, Expr, Node, Positions, Var};
-use faq_relational::{Bag, Fold, Group, Input, Measure, Source};
+use faq_ir::{Comparison, Expr, Fold, Group, Input, Join, Measure, Node, Positions, Source, Var};
 use faq_table::Value;
 use sqlparser::ast::{self, GroupByExpr};
 
@@ -26,8 +25,8 @@ pub(super) struct Written<'a> {
 impl Binder<'_> {
     pub(super) fn distinct(&mut self, query: &mut Query) -> Result<()> {
         self.ensure_all_readable(query.rows.values())?;
-        let (bag, keys) = (std::mem::take(&mut query.rows.bag), query.rows.values().cloned().collect());
-        match self.group(query, bag, keys, vec![]) {
+        let (join, keys) = (std::mem::take(&mut query.rows.join), query.rows.values().cloned().collect());
+        match self.group(query, join, keys, vec![]) {
             Some(name) => Err(ErrorKind::Type.at(
                 &self.script.keyword("ORDER", &self.statement),
                 format!("with DISTINCT, `{name}` can order the rows only if it is selected"),
@@ -36,30 +35,30 @@ impl Binder<'_> {
         }
     }
 
-    /// The number of a bag's rows, and then for each value the number in which it is not NULL.
-    pub(crate) fn counts<'v>(&mut self, bag: &Bag, values: impl Iterator<Item = &'v Typed>) -> Query {
+    /// The number of a join's rows, and then for each value the number in which it is not NULL.
+    pub(crate) fn counts<'v>(&mut self, join: &Join, values: impl Iterator<Item = &'v Typed>) -> Query {
         let present = values.map(|value| Measure::new(Fold::Count, all([value.expr.clone()])));
         let measures = Vec::from_iter([Measure::rows()].into_iter().chain(present));
         let columns = vec![Column::new("count", Typed::int(0)); measures.len()];
-        self.input("counts", columns, Source::Group(Group { bag: bag.clone(), keys: vec![], measures })).into()
+        self.input("counts", columns, Source::Group(Group { join: join.clone(), keys: vec![], measures })).into()
     }
 
-    /// Makes a query one on the groups of `bag`. Gives the name of a column that it still reads, if there is one.
+    /// Makes a query one on the groups of `join`. Gives the name of a column that it still reads, if there is one.
     pub(super) fn group(
         &mut self,
         query: &mut Query,
-        bag: Bag,
+        join: Join,
         keys: Vec<Typed>,
         measures: Vec<(Var, Measure)>,
     ) -> Option<String> {
-        let (inner, mut columns, mut replacements) = (bag.columns(), vec![], vec![]);
+        let (inner, mut columns, mut replacements) = (join.columns(), vec![], vec![]);
         let (mut distinct, mut known) = (Vec::<Expr>::new(), Positions::default());
         for key in keys {
             if known.among(&distinct, key.expr.digest()).any(|(_, own)| *own == key.expr) {
                 continue;
             }
             known.add(key.expr.digest(), distinct.len());
-            let name = key.expr.print(&|var| &self.names[var.0 as usize]);
+            let name = self.variables().print(&key.expr);
             let (var, value) = self.variable(name, key.ty);
             for (condition, truth) in Truth::within(&key.expr).into_iter().flatten().zip([true, false]) {
                 let is = Expr::compare(Comparison::Equal, value.expr.clone(), Expr::constant(Value::Bool(truth)));
@@ -71,34 +70,36 @@ impl Binder<'_> {
         }
         replacements.retain(|(key, _)| !key.free_vars().is_disjoint(&inner));
         let known = Positions::of(replacements.iter().map(|(key, _)| key.digest()));
-        let replace = &mut |part: &Expr| {
+        let key_for = |part: &Expr| {
             known.among(&replacements, part.digest()).find(|(_, (key, _))| key == part).map(|(_, own)| own.1.clone())
         };
+        let mut replace_keys = self.shared.subexpressions.opening(&key_for);
+        let replace = &mut replace_keys;
 
-        let Query { rows: Relation { bag: after, columns: items }, order, .. } = query;
+        let Query { rows: Relation { join: after, columns: items }, order, .. } = query;
         let values = items.iter_mut().filter_map(|item| Some(&mut item.value.as_mut()?.expr));
         let mut exprs: Vec<&mut Expr> = values.chain(order.iter_mut().map(|key| &mut key.value)).collect();
         exprs.iter_mut().for_each(|expr| **expr = expr.replace(replace));
-        after.conditions.iter_mut().for_each(|condition| *condition = condition.replace(replace));
-        after.inputs.iter_mut().for_each(|input| *input = input.replace(replace));
+        after.replace(replace);
+        drop(replace_keys);
 
         let (of_measures, measures): (Vec<Var>, _) = measures.into_iter().unzip();
-        let source = Source::Group(Group { bag, keys: distinct, measures });
+        let source = Source::Group(Group { join, keys: distinct, measures });
         after.inputs.insert(0, Input::new("groups", [columns, of_measures].concat(), source));
         let left = after.parameters(exprs.iter().map(|expr| &**expr));
-        left.intersection(&inner).next().map(|var| self.names[var.0 as usize].clone())
+        left.intersection(&inner).next().map(|var| self.variables()[*var].name.clone())
     }
 }
 
 impl Exprs<'_, '_> {
-    /// The keys, if there is a `GROUP BY`. The subqueries in them become inputs of `bag`.
+    /// The keys, if there is a `GROUP BY`. The subqueries in them become inputs of `join`.
     pub(super) fn keys(
         &mut self,
         group_by: &GroupByExpr,
         items: &[Column],
         written: &[Written],
         scope: &Scope,
-        bag: &mut Bag,
+        join: &mut Join,
     ) -> Result<Option<Vec<Typed>>> {
         let (GroupByExpr::All(modifiers) | GroupByExpr::Expressions(_, modifiers)) = group_by;
         self.binder.refuse(&[(!modifiers.is_empty(), "WITH after GROUP BY")])?;
@@ -133,7 +134,7 @@ impl Exprs<'_, '_> {
                     };
                     let mut own = Exprs::new(self.binder, "GROUP BY");
                     let key = item.map_or_else(|| own.bind(expr, scope), |item| Ok(item.value().clone()))?;
-                    bag.inputs.extend(own.inputs);
+                    join.inputs.extend(own.inputs);
                     if is_measured(&key) {
                         return Err(self.binder.error(ErrorKind::Type, expr, "an aggregate cannot be in GROUP BY"));
                     }
@@ -150,7 +151,7 @@ impl Exprs<'_, '_> {
                 moved.insert(0, self.inputs.remove(position));
             }
         }
-        bag.inputs.extend(moved);
+        join.inputs.extend(moved);
         Ok(Some(keys))
     }
 }

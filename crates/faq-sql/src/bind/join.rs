@@ -3,16 +3,15 @@
 //! | Join | Is |
 //! |---|---|
 //! | inner, cross | both bags as one, with the condition |
-//! | left, right | one bag, and an optional input of the other that holds the condition |
-//! | semi, anti | one bag, where the other has a row with the condition or has none |
+//! | left, right | one join, and an optional input of the other that holds the condition |
+//! | semi, anti | one join, where the other has a row with the condition or has none |
 //! | full | the left join, and the anti-join from the right with NULLs on the left |
 
 use faq_base::diagnostic::ErrorKind;
-use faq_ir::{Comparison, Expr};
-use faq_relational::{Bag, Select, Source};
-use sqlparser::ast::{Ident, Join, JoinConstraint, JoinOperator, TableWithJoins};
+use faq_ir::{Comparison, Expr, Join, Select, Source};
+use sqlparser::ast::{self, Ident, JoinConstraint, JoinOperator, TableWithJoins};
 
-use super::{Binder, Column, Relation, Scope, share};
+use super::{Binder, Column, Relation, Scope};
 use crate::typed::Typed;
 use crate::{Result, same_name};
 
@@ -35,11 +34,11 @@ impl Binder<'_> {
         reads_all: bool,
     ) -> Result<Relation> {
         let first = self.factor(relation, outer, reads_all)?;
-        joins.iter().try_fold(first, |left, join| self.join(left, join, outer, reads_all))
+        joins.iter().try_fold(first, |left, clause| self.join(left, clause, outer, reads_all))
     }
 
-    fn join(&mut self, mut left: Relation, join: &Join, outer: &Scope, reads_all: bool) -> Result<Relation> {
-        let Join { relation, global, join_operator } = join;
+    fn join(&mut self, mut left: Relation, clause: &ast::Join, outer: &Scope, reads_all: bool) -> Result<Relation> {
+        let ast::Join { relation, global, join_operator } = clause;
         self.refuse(&[(*global, "GLOBAL")])?;
         let (kind, constraint) = match join_operator {
             JoinOperator::CrossJoin(constraint) => (Kind::Cross, constraint),
@@ -52,26 +51,26 @@ impl Binder<'_> {
             _ => {
                 return Err(self.error(
                     ErrorKind::Unsupported,
-                    join,
-                    format!("`{}` is not supported", join.to_string().trim()),
+                    clause,
+                    format!("`{}` is not supported", clause.to_string().trim()),
                 ));
             }
         };
         let before = if matches!(kind, Kind::Right | Kind::Full) { &[] } else { &left.columns[..] };
         let mut right = self.factor(relation, &outer.with(before), reads_all)?;
         if kind == Kind::Full {
-            left = self.computed_once(left, &join.global);
-            right = self.computed_once(right, &join.relation);
+            left = self.computed_once("side", left, &clause.global);
+            right = self.computed_once("side", right, &clause.relation);
         }
 
-        let (mut on, merged) = (Bag::default(), self.merged_columns(&left, &right, constraint, join)?);
+        let (mut on, merged) = (Join::default(), self.merged_columns(&left, &right, constraint, clause)?);
         match constraint {
             JoinConstraint::On(condition) => {
                 self.filter(&mut on, condition, &outer.with(&[&left.columns[..], &right.columns].concat()), "ON")?;
             }
             JoinConstraint::None if kind != Kind::Cross => {
                 return Err(self
-                    .error(ErrorKind::Syntax, join, "the join has no condition")
+                    .error(ErrorKind::Syntax, clause, "the join has no condition")
                     .help("add ON or USING, or write CROSS JOIN"));
             }
             _ => {}
@@ -79,7 +78,7 @@ impl Binder<'_> {
         for &(own, other) in &merged {
             let equal =
                 left.columns[own].value().clone().compare(Comparison::Equal, right.columns[other].value().clone());
-            on.conditions.push(self.check(join, equal)?.yes);
+            on.conditions.push(self.check(clause, equal)?.yes);
         }
 
         let width = left.columns.len();
@@ -89,7 +88,7 @@ impl Binder<'_> {
             for &(own, other) in &merged {
                 let sides = [own, width + other].map(|position| rows.columns[position].value().clone());
                 let value = match kind {
-                    Kind::Full => self.check(join, Typed::coalesce(sides.into()))?,
+                    Kind::Full => self.check(clause, Typed::coalesce(sides.into()))?,
                     _ => sides[usize::from(kind == Kind::Right)].clone(),
                 };
                 shared.push((own, Column::new(&rows.columns[own].name, value)));
@@ -107,7 +106,7 @@ impl Binder<'_> {
         left: &Relation,
         right: &Relation,
         constraint: &JoinConstraint,
-        join: &Join,
+        clause: &ast::Join,
     ) -> Result<Vec<(usize, usize)>> {
         let names: Vec<Ident> = match constraint {
             JoinConstraint::Using(names) => names.iter().map(|name| self.name(name).cloned()).collect::<Result<_>>()?,
@@ -116,11 +115,11 @@ impl Binder<'_> {
                 let is_shared = |own: &&Column| {
                     !own.is_merged && left.columns.iter().any(|other| same_name(&other.name, &own.name))
                 };
-                let place = sqlparser::ast::Spanned::span(&join.relation);
+                let place = sqlparser::ast::Spanned::span(&clause.relation);
                 let names: Vec<_> =
                     right.columns.iter().filter(is_shared).map(|own| Ident::with_span(place, &own.name)).collect();
                 Some(names).filter(|names| !names.is_empty()).ok_or_else(|| {
-                    self.error(ErrorKind::UnknownName, join, "the sides of the natural join share no column")
+                    self.error(ErrorKind::UnknownName, clause, "the sides of the natural join share no column")
                         .help("write CROSS JOIN")
                 })?
             }
@@ -138,35 +137,27 @@ impl Binder<'_> {
         Ok(merged)
     }
 
-    /// The same rows as one input, which is shared by all that `node` stands for.
-    pub(super) fn computed_once<Node>(&mut self, rows: Relation, node: &Node) -> Relation {
-        let source = Source::Union(vec![rows.select()]);
-        let mut rows = self.input("side", rows.columns, source);
-        share(&mut rows.bag.inputs[0], node);
-        rows
-    }
-
     /// `rows` with the condition, or else NULLs.
-    fn optional(&mut self, mut rows: Relation, on: Bag) -> Relation {
+    fn optional(&mut self, mut rows: Relation, on: Join) -> Relation {
         let name = rows.columns.iter().find_map(|column| column.table.clone()).unwrap_or("outer join".into());
-        rows.bag.extend(on);
+        rows.join.extend(on);
         let source = Source::Optional(rows.select());
         self.input(&name, rows.columns, source)
     }
 
-    fn combine(&mut self, kind: Kind, mut left: Relation, mut right: Relation, on: Bag) -> Relation {
+    fn combine(&mut self, kind: Kind, mut left: Relation, mut right: Relation, on: Join) -> Relation {
         match kind {
-            Kind::Cross | Kind::Inner => right.bag.extend(on),
+            Kind::Cross | Kind::Inner => right.join.extend(on),
             Kind::Left => right = self.optional(right, on),
             Kind::Right => {
                 left = self.optional(left, on);
-                std::mem::swap(&mut left.bag, &mut right.bag);
+                std::mem::swap(&mut left.join, &mut right.join);
             }
             Kind::Semi | Kind::Anti => {
-                right.bag.extend(on);
-                let (input, exists) = self.exists(right.bag);
+                right.join.extend(on);
+                let (input, exists) = self.exists(right.join);
                 let condition = if kind == Kind::Semi { exists } else { exists.negated() };
-                right = Relation { bag: Bag { inputs: vec![input], conditions: vec![condition] }, columns: vec![] };
+                right = Relation { join: Join { inputs: vec![input], conditions: vec![condition] }, columns: vec![] };
             }
             Kind::Full => {
                 let nulls = left.values().map(|value| Expr::missing(value.ty.stored()));
@@ -177,7 +168,7 @@ impl Binder<'_> {
                 return self.input("full join", matched.columns, source);
             }
         }
-        left.bag.extend(right.bag);
+        left.join.extend(right.join);
         left.columns.extend(right.columns);
         left
     }

@@ -1,7 +1,7 @@
-//! Resolves the names of a query, and makes it a bag with values.
+//! Resolves the names of a query, and makes it a join with values.
 //!
 //! A subquery, a view or a common table is written out where it is used, so its tables join with the others as one
-//! problem. Only what groups, unites or sorts rows becomes an input of its own.
+//! problem. Only what groups, unites or sorts rows becomes an input of its own. `sharing` keeps that from growing exponentially.
 
 mod advice;
 mod aggregate;
@@ -14,6 +14,7 @@ mod read_options;
 mod scope;
 mod select;
 mod set_operation;
+mod sharing;
 mod subquery;
 mod table;
 mod table_function;
@@ -21,9 +22,8 @@ mod table_function;
 use std::collections::{HashMap, HashSet};
 
 use faq_base::diagnostic::{Error, ErrorKind, Span};
-use faq_ir::{Expr, Var};
-use faq_relational::{Bag, Input, Select, Source};
-use sqlparser::ast::{self, Ident, ObjectName, ObjectNamePart, Spanned};
+use faq_ir::{Bound, Expr, Input, Join, Select, Source, Var, Variables};
+use sqlparser::ast::{Ident, ObjectName, ObjectNamePart, Spanned};
 
 use crate::Result;
 use crate::database::{Database, Files};
@@ -38,10 +38,10 @@ const MAX_DEPTH: usize = 10_000;
 /// A statement has no more columns, counted wherever a view or an alias is used.
 const MAX_COLUMNS: usize = 1_000_000;
 
-/// A bag with named values.
+/// A join with named values.
 #[derive(Clone, Default)]
 pub(crate) struct Relation {
-    pub(crate) bag: Bag,
+    pub(crate) join: Join,
     pub(crate) columns: Vec<Column>,
 }
 
@@ -71,7 +71,7 @@ impl Relation {
     }
 
     fn select(&self) -> Select {
-        Select { bag: self.bag.clone(), values: self.values().map(|value| value.expr.clone()).collect(), times: None }
+        Select { join: self.join.clone(), values: self.values().map(|value| value.expr.clone()).collect(), times: None }
     }
 }
 
@@ -82,12 +82,13 @@ pub(crate) struct Binder<'a> {
     pub(crate) database: &'a Database,
     pub(crate) files: &'a mut dyn Files,
     pub(crate) parameters: &'a Parameters,
-    /// The name of each variable.
-    pub(crate) names: Vec<String>,
+    /// The plan so far, without an output, and the tables that it reads.
+    pub(crate) bound: Bound,
+    /// Whether the plan will only tell its columns, so that a view may stand for itself by those.
+    pub(crate) skips_views: bool,
     /// The views that are being written out, innermost last, with the words of each.
     views: Vec<(String, &'a HashSet<String>)>,
-    /// The views and common tables that were too large to be written out again.
-    large: HashMap<*const ast::Query, Relation>,
+    shared: sharing::Shared,
     /// The column that each name so far has meant. Only its address is used, which tells the level of scope.
     mentioned: Vec<*const Column>,
     /// The number of the input of each column.
@@ -105,18 +106,18 @@ impl<'a> Binder<'a> {
         files: &'a mut dyn Files,
         parameters: &'a Parameters,
     ) -> Self {
-        let (names, views, large, mentioned, homes) = Default::default();
         Binder {
             script,
             statement,
             database,
             files,
             parameters,
-            names,
-            views,
-            large,
-            mentioned,
-            homes,
+            bound: Bound::default(),
+            skips_views: false,
+            views: vec![],
+            shared: sharing::Shared::default(),
+            mentioned: vec![],
+            homes: HashMap::new(),
             inputs: 0,
             depth: 0,
         }
@@ -124,6 +125,24 @@ impl<'a> Binder<'a> {
 }
 
 impl Binder<'_> {
+    pub(crate) fn variables(&self) -> &Variables {
+        &self.bound.plan.variables
+    }
+
+    /// The plan that has one output, with its tables.
+    pub(crate) fn with_output(&self, output: Source) -> Bound {
+        Bound { plan: self.bound.plan.clone().with_output(output), tables: self.bound.tables.clone() }
+    }
+
+    /// Forgets what it has bound, and writes out views from now on.
+    pub(crate) fn start_again(&mut self) {
+        (self.bound, self.shared, self.homes, self.skips_views) = Default::default();
+    }
+
+    fn too_deep(&self) -> Error {
+        ErrorKind::TooLarge.at(&self.statement, format!("an expression nests more than {MAX_DEPTH} deep"))
+    }
+
     pub(crate) fn error(&self, kind: ErrorKind, node: &impl Spanned, message: impl Into<String>) -> Error {
         kind.at(&self.script.place(node, &self.statement), message)
     }
@@ -139,7 +158,7 @@ impl Binder<'_> {
 
     /// Fails for a column of a type that faq lacks. `place` is what reads it.
     pub(crate) fn ensure_readable(&self, value: &Typed, place: &Span) -> Result<()> {
-        let name = value.expr.as_var().map_or("", |var| &self.names[var.0 as usize]);
+        let name = value.expr.as_var().map_or("", |var| &self.variables()[var].name);
         value.ty.ensure_readable(format_args!("column `{name}`")).map_err(|message| ErrorKind::Type.at(place, message))
     }
 
@@ -179,10 +198,8 @@ impl Binder<'_> {
     fn descend(&mut self) -> Result<()> {
         faq_base::checkpoint();
         if self.depth >= MAX_DEPTH {
-            return Err(
-                ErrorKind::TooLarge.at(&self.statement, format!("an expression nests more than {MAX_DEPTH} deep"))
-            );
-        } else if self.names.len() > MAX_COLUMNS {
+            return Err(self.too_deep());
+        } else if self.variables().count() > MAX_COLUMNS {
             let message = format!("with its views written out, the statement has more than {MAX_COLUMNS} columns");
             return Err(ErrorKind::TooLarge
                 .at(&self.statement, message)
@@ -200,8 +217,7 @@ impl Binder<'_> {
     }
 
     fn variable(&mut self, name: impl Into<String>, ty: Ty) -> (Var, Typed) {
-        self.names.push(name.into());
-        let var = Var(self.names.len() as u32 - 1);
+        let var = self.bound.plan.variables.add(name, ty.stored());
         (var, Typed::new(Expr::var(var, ty.stored()), ty))
     }
 
@@ -209,6 +225,7 @@ impl Binder<'_> {
     fn input(&mut self, name: &str, mut columns: Vec<Column>, source: Source) -> Relation {
         let mut vars = vec![];
         self.inputs += 1;
+        self.shared.written_inputs += 1;
         for Column { table, name: own, value, .. } in &mut columns {
             if let Some(value) = value {
                 let (var, new) =
@@ -218,13 +235,6 @@ impl Binder<'_> {
                 vars.push(var);
             }
         }
-        Relation { bag: Bag::of(Input::new(name, vars, source)), columns }
+        Relation { join: Join::of(Input::new(name, vars, source)), columns }
     }
-}
-
-/// Marks an input as that of one place in the text. However often it is written out, its rows are then computed once.
-///
-/// Only the address of `node` counts. It is a field of the syntax tree that stands for no other input.
-fn share<Node>(input: &mut Input, node: &Node) {
-    input.shared = Some(std::ptr::from_ref(node).addr()).filter(|_| input.parameters().is_empty());
 }

@@ -1,7 +1,7 @@
 //! A whole query: its common tables, its order and its limit.
 
 use faq_base::diagnostic::ErrorKind;
-use faq_relational::{SortKey, Sorted, Source};
+use faq_ir::{SortKey, Sorted, Source};
 use faq_table::Value;
 use sqlparser::ast::{
     self, Cte, Fetch, LimitClause, Offset, OrderBy, OrderByExpr, OrderByKind, OrderByOptions, OrderBySort, SetExpr,
@@ -9,12 +9,12 @@ use sqlparser::ast::{
 };
 
 use super::expr::Exprs;
-use super::{Binder, Column, Relation, Scope, share};
+use super::{Binder, Column, Relation, Scope};
 use crate::typed::{Ty, Typed};
-use crate::{Result, named, same_name};
+use crate::{Result, named};
 
-/// A value with more parts is computed before it is used, since each use would copy it.
-const MAX_INLINED_PARTS: usize = 500;
+/// A deeper value is computed before it is used, so that a chain of subqueries does not add up the depths of their values.
+const MAX_INLINED_DEPTH: usize = 1000;
 
 #[derive(Default)]
 pub(crate) struct Query {
@@ -83,7 +83,7 @@ impl Binder<'_> {
                 let mut rows = self.set_expr(body, scope)?;
                 let mut exprs = Exprs::new(self, "ORDER BY");
                 let order = exprs.order(around.order, &rows.columns, &scope.with(&rows.columns))?;
-                rows.bag.inputs.extend(exprs.inputs);
+                rows.join.inputs.extend(exprs.inputs);
                 Query { order, ..rows.into() }
             }
         };
@@ -94,11 +94,10 @@ impl Binder<'_> {
         let Some(With { with_token: _, recursive, cte_tables }) = with else { return Ok(&[]) };
         self.refuse(&[(*recursive, "RECURSIVE")])?;
         // `MATERIALIZED` is a hint, which changes no answer.
-        for (position, Cte { alias, query: _, from, materialized: _, closing_paren_token: _ }) in
-            cte_tables.iter().enumerate()
-        {
+        let mut names = std::collections::HashSet::new();
+        for Cte { alias, query: _, from, materialized: _, closing_paren_token: _ } in cte_tables {
             self.refuse(&[(from.is_some(), "FROM after a common table")])?;
-            if cte_tables[..position].iter().any(|earlier| same_name(&earlier.alias.name.value, &alias.name.value)) {
+            if !names.insert(alias.name.value.to_lowercase()) {
                 return Err(self.error_at(
                     ErrorKind::Redefinition,
                     &alias.name,
@@ -151,23 +150,26 @@ impl Binder<'_> {
     /// A query as the input of another.
     pub(super) fn subquery(&mut self, query: &ast::Query, outer: &Scope) -> Result<Relation> {
         let bound = self.query(query, outer)?;
-        Ok(self.as_relation(bound, query))
+        self.as_relation(bound, query)
     }
 
-    pub(crate) fn as_relation(&mut self, query: Query, node: &ast::Query) -> Relation {
-        let is_large = |value: &Typed| value.expr.descendants().nth(MAX_INLINED_PARTS).is_some();
+    pub(crate) fn as_relation(&mut self, query: Query, node: &ast::Query) -> Result<Relation> {
+        let is_deep = |value: &Typed| value.expr.depth() > MAX_INLINED_DEPTH;
         let mut rows = match &query {
-            Query { order, offset: 0, limit: None, rows } if order.is_empty() && !rows.values().any(is_large) => {
+            Query { order, offset: 0, limit: None, rows } if order.is_empty() && !rows.values().any(is_deep) => {
                 query.rows
             }
             _ => {
                 let mut rows = self.input("sorted", query.rows.columns.clone(), Source::Sorted(query.sorted()));
-                share(&mut rows.bag.inputs[0], &node.limit_clause);
+                self.share(&mut rows.join.inputs[0], &node.limit_clause);
                 rows
             }
         };
-        rows.columns.iter_mut().filter_map(|column| column.value.as_mut()).for_each(|value| value.is_literal = false);
-        rows
+        for column in &mut rows.columns {
+            column.value =
+                column.value.take().map(|value| self.copyable(Typed { is_literal: false, ..value })).transpose()?;
+        }
+        Ok(rows)
     }
 }
 

@@ -74,7 +74,7 @@ impl<'a> Scope<'a> {
     /// A common table, and the names that it can use.
     pub(super) fn table(&self, name: &str) -> Option<(&'a Cte, Scope<'a>)> {
         self.levels().find_map(|scope| {
-            let position = scope.tables.iter().position(|table| same_name(&table.alias.name.value, name))?;
+            let position = scope.tables.iter().rposition(|table| same_name(&table.alias.name.value, name))?;
             Some((&scope.tables[position], Scope { tables: &scope.tables[..position], ..*scope }))
         })
     }

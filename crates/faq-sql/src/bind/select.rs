@@ -1,8 +1,7 @@
 //! One `SELECT`: its list, its filter, and the order in which its clauses are bound.
 
 use faq_base::diagnostic::ErrorKind;
-use faq_ir::{Expr, Positions};
-use faq_relational::Bag;
+use faq_ir::{Expr, Join, Positions};
 use sqlparser::ast::{
     self, Distinct, ExcludeSelectItem, GroupByExpr, Ident, SelectItem, SelectItemQualifiedWildcardKind,
     WildcardAdditionalOptions,
@@ -13,7 +12,7 @@ use super::expr::Exprs;
 use super::grouping::Written;
 use super::query::Around;
 use super::scope::name_digest;
-use super::{Binder, Column, Query, Relation, Scope, share};
+use super::{Binder, Column, Query, Relation, Scope};
 use crate::{Result, same_name};
 
 fn is_wildcard(item: &SelectItem) -> bool {
@@ -72,7 +71,7 @@ impl Binder<'_> {
         let projection = if projection.is_empty() { &everything[..] } else { projection };
         let is_plain =
             *group_by == GroupByExpr::Expressions(vec![], vec![]) && around.order.is_none() && distinct.is_none();
-        let Relation { mut bag, columns } =
+        let Relation { mut join, columns } =
             self.from(from, outer, projection.iter().any(is_wildcard) && !(around.only_exists && is_plain))?;
         let aliases: Vec<_> = projection.iter().filter_map(alias).collect();
         let index = [
@@ -81,12 +80,14 @@ impl Binder<'_> {
         ];
         let scope = Scope { aliases: &aliases, index: Some(&index), ..outer.with(&columns) };
         if let Some(condition) = selection {
-            self.filter(&mut bag, condition, &scope, "WHERE")?;
+            self.filter(&mut join, condition, &scope, "WHERE")?;
         }
 
         let mut exprs = Exprs { aggregates: Some(Aggregates::default()), ..Exprs::new(self, "") };
         let (mut items, mut written, mut earlier) = (vec![], vec![], 0);
         for item in projection {
+            // A subquery goes before the grouping if a key reads it, so each item has its own.
+            exprs.forget_aliases_with_subqueries();
             let mentions = exprs.binder.mentioned.len();
             items.extend(exprs.item(item, &Scope { aliases: &aliases[..earlier], ..scope })?);
             let expr = if let SelectItem::UnnamedExpr(expr) = item { Some(expr) } else { alias(item).map(|own| own.1) };
@@ -94,7 +95,8 @@ impl Binder<'_> {
             written.resize(items.len(), Written { expr, names_a_column });
             earlier += usize::from(alias(item).is_some());
         }
-        let keys = exprs.keys(group_by, &items, &written, &scope, &mut bag)?;
+        exprs.forget_aliases_with_subqueries();
+        let keys = exprs.keys(group_by, &items, &written, &scope, &mut join)?;
         let key_exprs: Vec<Expr> = keys.iter().flatten().map(|key| key.expr.clone()).collect();
         let is_grouped = |exprs: &Exprs| {
             keys.is_some() || having.is_some() || exprs.aggregates.as_ref().is_some_and(|own| !own.measures.is_empty())
@@ -106,38 +108,38 @@ impl Binder<'_> {
 
         let is_grouped = is_grouped(&exprs);
         let Exprs { inputs, aggregates: Some(aggregates), .. } = exprs else { unreachable!("they were allowed") };
-        let mut query = Query { order, ..Relation { bag: Bag { inputs, conditions }, columns: items }.into() };
-        bag.inputs.extend(aggregates.inputs);
+        let mut query = Query { order, ..Relation { join: Join { inputs, conditions }, columns: items }.into() };
+        join.inputs.extend(aggregates.inputs);
         if is_grouped {
-            let ungrouped = self.group(&mut query, bag, keys.unwrap_or_default(), aggregates.measures);
-            share(&mut query.rows.bag.inputs[0], group_by);
+            let ungrouped = self.group(&mut query, join, keys.unwrap_or_default(), aggregates.measures);
+            self.share(&mut query.rows.join.inputs[0], group_by);
             if let Some(name) = ungrouped {
                 let error =
                     self.error(ErrorKind::Type, select, format!("`{name}` must be in GROUP BY or within an aggregate"));
                 return Err(error.help(format!("if any of a group's values will do, write `any_value({name})`")));
             }
         } else {
-            bag.extend(std::mem::take(&mut query.rows.bag));
-            query.rows.bag = bag;
+            join.extend(std::mem::take(&mut query.rows.join));
+            query.rows.join = join;
         }
         if *distinct == Some(Distinct::Distinct) {
             self.distinct(&mut query)?;
-            share(&mut query.rows.bag.inputs[0], distinct);
+            self.share(&mut query.rows.join.inputs[0], distinct);
         }
         Ok(query)
     }
 
-    /// Adds a condition to a bag, with its subqueries.
+    /// Adds a condition to a join, with its subqueries.
     pub(super) fn filter(
         &mut self,
-        bag: &mut Bag,
+        join: &mut Join,
         condition: &ast::Expr,
         scope: &Scope,
         clause: &'static str,
     ) -> Result<()> {
         let mut exprs = Exprs::new(self, clause);
-        bag.conditions.push(exprs.truth(condition, scope)?.yes);
-        bag.inputs.extend(exprs.inputs);
+        join.conditions.push(exprs.truth(condition, scope)?.yes);
+        join.inputs.extend(exprs.inputs);
         Ok(())
     }
 }

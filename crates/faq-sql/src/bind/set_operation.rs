@@ -3,14 +3,13 @@
 //! The last two count each row on either side, in one grouping of both, and keep it as often as the counts say.
 
 use faq_base::diagnostic::counted;
-use faq_ir::{Comparison, Expr};
-use faq_relational::{Bag, Fold, Group, Measure, Select, Source};
+use faq_ir::{Comparison, Expr, Fold, Group, Join, Measure, Select, Source};
 use faq_table::{Field, Table, Value};
 use sqlparser::ast::{self, SetExpr, SetOperator, SetQuantifier, Values};
 
 use super::expr::Exprs;
 use super::query::Around;
-use super::{Binder, Column, Query, Relation, Scope, share};
+use super::{Binder, Column, Query, Relation, Scope};
 use crate::typed::{Arithmetic, Checked, Mixing, Ty, Typed};
 use crate::{Result, functions};
 
@@ -26,7 +25,7 @@ fn as_table(rows: &[Relation]) -> Option<Table> {
     };
     let fields = (0..rows[0].columns.len()).map(field).collect::<Option<_>>()?;
     rows.iter()
-        .all(|row| row.bag.inputs.is_empty() && row.bag.conditions.is_empty())
+        .all(|row| row.join.inputs.is_empty() && row.join.conditions.is_empty())
         .then_some(Table { fields, rows: rows.len() })
 }
 
@@ -70,7 +69,7 @@ impl Binder<'_> {
                     }
                     _ => binder.compared(arms, *op == SetOperator::Intersect, keeps_repeats),
                 };
-                share(&mut rows.bag.inputs[0], op);
+                binder.share(&mut rows.join.inputs[0], op);
                 Ok(rows)
             }
             SetExpr::Table(_) => Err(binder.unsupported("TABLE as a query")),
@@ -120,7 +119,7 @@ impl Binder<'_> {
                 .zip(0..)
                 .map(|(cell, number)| Ok(Column::new(format!("col{number}"), exprs.bind(cell, scope)?)));
             let columns = columns.collect::<Result<_>>()?;
-            Ok(Relation { bag: Bag { inputs: exprs.inputs, conditions: vec![] }, columns })
+            Ok(Relation { join: Join { inputs: exprs.inputs, conditions: vec![] }, columns })
         };
         rows.iter().map(|cells| row(&cells.content, self)).collect()
     }
@@ -128,7 +127,7 @@ impl Binder<'_> {
     /// All the rows of arms that have the same types.
     pub(crate) fn union(&mut self, arms: &[Relation]) -> Relation {
         match as_table(arms) {
-            Some(table) => self.input("values", arms[0].columns.clone(), Source::Table(table)),
+            Some(table) => self.input("values", arms[0].columns.clone(), Source::Values(table)),
             None => {
                 self.input("union", arms[0].columns.clone(), Source::Union(arms.iter().map(Relation::select).collect()))
             }
@@ -143,7 +142,7 @@ impl Binder<'_> {
         let both = self.union(&arms);
         let mut keys: Vec<Expr> = both.select().values;
         let measures = keys.drain(keys.len() - 2..).map(|count| Measure::new(Fold::Sum, count)).collect();
-        let mut rows = self.input("groups", both.columns, Source::Group(Group { bag: both.bag, keys, measures }));
+        let mut rows = self.input("groups", both.columns, Source::Group(Group { join: both.join, keys, measures }));
         let counts: Vec<Typed> =
             rows.columns.drain(rows.columns.len() - 2..).filter_map(|column| column.value).collect();
         let [left, right] = [counts[0].clone(), counts[1].clone()];
@@ -154,7 +153,7 @@ impl Binder<'_> {
         };
         let times = times.expect("counts are integers");
         debug_assert_eq!(times.ty, Ty::Int);
-        rows.bag.conditions.push(Expr::compare(Comparison::Greater, times.expr.clone(), Typed::int(0).expr));
+        rows.join.conditions.push(Expr::compare(Comparison::Greater, times.expr.clone(), Typed::int(0).expr));
         let select = Select { times: keeps_repeats.then_some(times.expr), ..rows.select() };
         self.input(
             if is_intersection { "intersection" } else { "difference" },

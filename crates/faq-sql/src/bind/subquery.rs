@@ -9,8 +9,7 @@ use std::sync::Arc;
 
 use faq_base::diagnostic::{ErrorKind, counted};
 use faq_ir::function::Limits;
-use faq_ir::{Comparison, Expr, Function};
-use faq_relational::{Bag, Fold, Group, Input, Measure, Source, is_true};
+use faq_ir::{Comparison, Expr, Fold, Function, Group, Input, Join, Measure, Source, is_true};
 use sqlparser::ast;
 
 use super::expr::Exprs;
@@ -19,19 +18,19 @@ use crate::Result;
 use crate::typed::{Truth, Ty, Typed, all, any};
 
 impl Binder<'_> {
-    /// An input, and the condition on it that a bag has a row.
-    pub(super) fn exists(&mut self, bag: Bag) -> (Input, Expr) {
-        let name = bag.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());
+    /// An input, and the condition on it that a join has a row.
+    pub(super) fn exists(&mut self, join: Join) -> (Input, Expr) {
+        let name = join.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());
         let (var, _) = self.variable(format!("exists {name}"), Ty::Bool);
-        (Input::new(name, vec![var], Source::Exists(bag)), is_true(var))
+        (Input::new(name, vec![var], Source::Exists(join)), is_true(var))
     }
 }
 
 impl Exprs<'_, '_> {
-    fn has_row(&mut self, bag: &Bag, condition: Expr) -> Expr {
-        let mut bag = bag.clone();
-        bag.conditions.push(condition);
-        let (input, exists) = self.binder.exists(bag);
+    fn has_row(&mut self, join: &Join, condition: Expr) -> Expr {
+        let mut join = join.clone();
+        join.conditions.push(condition);
+        let (input, exists) = self.binder.exists(join);
         self.inputs.push(input);
         exists
     }
@@ -41,8 +40,8 @@ impl Exprs<'_, '_> {
         if bound.offset == 0 && bound.limit != Some(0) {
             bound = bound.rows.into();
         }
-        let rows = self.binder.as_relation(bound, query);
-        Ok(Truth::of(self.has_row(&rows.bag, Expr::TRUE)))
+        let rows = self.binder.as_relation(bound, query)?;
+        Ok(Truth::of(self.has_row(&rows.join, Expr::TRUE)))
     }
 
     fn with_columns(&mut self, query: &ast::Query, scope: &Scope, wanted: usize) -> Result<Relation> {
@@ -54,10 +53,10 @@ impl Exprs<'_, '_> {
 
     /// The value of its one row, or NULL. It fails where there are more.
     pub(super) fn scalar(&mut self, query: &ast::Query, scope: &Scope) -> Result<Typed> {
-        let Relation { bag, columns } = self.with_columns(query, scope, 1)?;
+        let Relation { join, columns } = self.with_columns(query, scope, 1)?;
         let value = columns[0].value().clone();
-        if bag.conditions.is_empty() && bag.inputs.iter().all(Input::has_one_row) {
-            self.inputs.extend(bag.inputs);
+        if join.conditions.is_empty() && join.inputs.iter().all(Input::has_one_row) {
+            self.inputs.extend(join.inputs);
             return Ok(value);
         }
         let ((rows, count), (only, result)) =
@@ -66,7 +65,7 @@ impl Exprs<'_, '_> {
         self.inputs.push(Input::new(
             "subquery",
             vec![rows, only],
-            Source::Group(Group { bag, keys: vec![], measures }),
+            Source::Group(Group { join, keys: vec![], measures }),
         ));
         let message = "a subquery that stands for one value has {} rows; aggregate them, or add LIMIT 1".into();
         let at_most_one = Function::Within(Arc::new(Limits { range: 0.into()..=1.into(), scale: 0, message }));
@@ -82,19 +81,24 @@ impl Exprs<'_, '_> {
         scope: &Scope,
     ) -> Result<Truth> {
         let values =
-            if comparison == Comparison::Equal { self.row(left, scope)? } else { vec![self.bind(left, scope)?] };
-        let rows = self.with_columns(query, scope, values.len())?;
+            if comparison == Comparison::Equal { self.row(left, scope)? } else { vec![self.operand(left, scope)?] };
+        let mut rows = self.with_columns(query, scope, values.len())?;
+        // The two conditions read the rows up to three times.
+        if rows.stands_alone() {
+            let name = rows.join.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());
+            rows = self.binder.computed_once(&name, rows, &query.for_clause);
+        }
         let pairs = values.iter().zip(rows.values()).map(|(own, other)| own.clone().compare(comparison, other.clone()));
         let compared =
             self.binder.check(left, pairs.reduce(|all, next| Ok(all?.and(next?))).expect("a row has a value"))?;
-        let yes = self.has_row(&rows.bag, compared.yes);
+        let yes = self.has_row(&rows.join, compared.yes);
         let no = match &values[..] {
             [value] => {
-                let has_null = self.has_row(&rows.bag, rows.columns[0].value().expr.clone().negated());
-                let is_known = any([value.expr.clone(), self.has_row(&rows.bag, Expr::TRUE).negated()]);
+                let has_null = self.has_row(&rows.join, rows.columns[0].value().expr.clone().negated());
+                let is_known = any([value.expr.clone(), self.has_row(&rows.join, Expr::TRUE).negated()]);
                 all([yes.clone().negated(), has_null.negated(), is_known])
             }
-            _ => self.has_row(&rows.bag, compared.no.negated()).negated(),
+            _ => self.has_row(&rows.join, compared.no.negated()).negated(),
         };
         Ok(Truth { yes, no })
     }

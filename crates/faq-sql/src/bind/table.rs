@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use faq_base::diagnostic::{Error, ErrorKind, listed};
-use faq_relational::{Input, Source};
+use faq_ir::{Bound, Source, TableId};
 use faq_table::{Hint, Table};
-use sqlparser::ast::{self, Ident};
+use sqlparser::ast::Ident;
 
 use super::read_options::{Request, cast};
 use super::{Binder, Column, Relation, Scope};
@@ -13,9 +13,10 @@ use crate::Result;
 use crate::database::{Columns, Entry, File, Stored, View};
 use crate::typed::{Ty, Typed, import};
 
-/// A view or a common table with more inputs is written out only once, and computed for its other uses. Otherwise those
-/// that use each other twice would grow exponentially.
-const MAX_REPEATED_INPUTS: usize = 32;
+/// Reads all the columns of a table, which goes beside the plan.
+fn scan(bound: &mut Bound, table: Table) -> Source {
+    Source::Scan { fields: (0..table.fields.len()).collect(), table: bound.add_table(table) }
+}
 
 impl<'a> Binder<'a> {
     /// The rows of a name. `explain` calls them by their alias, if they have one.
@@ -39,11 +40,14 @@ impl<'a> Binder<'a> {
                 let names: Vec<String> = table.fields.iter().map(|field| field.name.clone()).collect();
                 let read = self.to_read(&names, reads_all);
                 let fields = read.iter().map(|&position| table.fields[position].clone()).collect();
-                let mut rows = self.stored(name, shown, names, &read, Table { fields, rows: table.rows })?;
-                if let (&Entry::Slot(slot, _), [input]) = (entry, &mut rows.bag.inputs[..]) {
-                    *input = Input::new(shown, input.columns.clone(), Source::Slot { slot, fields: read });
+                let table = Table { fields, rows: table.rows };
+                match *entry {
+                    Entry::Slot(slot, _) => self.listed(name, shown, names, &read, table, |_, _| Source::Scan {
+                        table: TableId(slot),
+                        fields: read.clone(),
+                    }),
+                    _ => self.listed(name, shown, names, &read, table, scan),
                 }
-                Ok(rows)
             }
             None if name.quote_style == Some('\'') || name.quote_style.is_some() && name.value.contains(['.', '/']) => {
                 self.file(name, &name.value, &File::at(&name.value).into(), alias, reads_all)
@@ -52,24 +56,9 @@ impl<'a> Binder<'a> {
         }
     }
 
-    /// The query of a common table or a view, which may be used many times.
-    fn named_query(&mut self, query: &ast::Query, scope: &Scope) -> Result<Relation> {
-        if let Some(rows) = self.large.get(&std::ptr::from_ref(query)) {
-            return Ok(self.computed_once(rows.clone(), &query.locks));
-        }
-        // It counts as one itself, since a query without FROM has none.
-        let before = self.inputs;
-        self.inputs += 1;
-        let rows = self.subquery(query, scope)?;
-        if self.inputs - before > MAX_REPEATED_INPUTS && rows.bag.parameters(&rows.select().values).is_empty() {
-            self.large.insert(query, rows.clone());
-        }
-        Ok(rows)
-    }
-
     pub(crate) fn unknown_table(&self, name: &Ident, scope: &Scope) -> Error {
         let common = scope.levels().flat_map(|level| level.tables).map(|table| table.alias.name.value.as_str());
-        let known: Vec<&str> = common.chain(self.database.entries.keys().map(String::as_str)).collect();
+        let known: Vec<&str> = common.chain(self.database.entries().keys().map(String::as_str)).collect();
         let help = match known.is_empty() {
             true => "there are no tables yet; a file goes in quotes, as in FROM 'edges.csv'".to_owned(),
             false => format!("the tables are {}", listed(known.iter().copied())),
@@ -87,6 +76,13 @@ impl<'a> Binder<'a> {
                 format!("`{own}` uses itself, and recursion is not supported"),
             ));
         }
+        if self.skips_views && view.generation == self.database.generation() {
+            let columns =
+                view.columns.iter().zip(&view.types).map(|(name, &ty)| Column::new(name, Typed::null(ty))).collect();
+            let mut rows = self.input(own, columns, Source::Values(Table::default()));
+            self.rename_as(&mut rows, name, &[])?;
+            return Ok(rows);
+        }
         self.views.push((own.to_owned(), &view.words));
         let rows = self.named_query(&view.query, &Scope::default());
         self.views.pop();
@@ -103,7 +99,7 @@ impl<'a> Binder<'a> {
 
     /// Those of the text that is being bound.
     fn words(&self) -> &HashSet<String> {
-        self.views.last().map_or(&self.script.words, |(_, words)| words)
+        self.views.last().map_or(&*self.script.words, |(_, words)| words)
     }
 
     /// The positions of the columns that may be used.
@@ -135,7 +131,7 @@ impl<'a> Binder<'a> {
             Vec::from_iter(read.iter().map(|&position| (position, types[position].map(|own| request.read_as(own)))));
         let table = self.files.read(name, &request.file, &picks).map_err(|message| fault(self, message))?;
         let stem = request.file.paths[0].file_name().and_then(|name| name.to_str()?.split('.').next()).unwrap_or(name);
-        let mut rows = self.stored(place, alias.unwrap_or(stem), names, &read, table)?;
+        let mut rows = self.listed(place, alias.unwrap_or(stem), names, &read, table, scan)?;
         let mut declared =
             rows.columns.iter_mut().zip(types).filter_map(|(column, declared)| Some((column, declared?)));
         declared.try_for_each(|(column, declared)| cast(column, declared)).map_err(|message| fault(self, message))?;
@@ -143,13 +139,14 @@ impl<'a> Binder<'a> {
     }
 
     /// A table with these column names, of which those at some positions were read.
-    pub(super) fn stored(
+    pub(super) fn listed(
         &mut self,
         place: &Ident,
         name: &str,
         names: Vec<String>,
         read: &[usize],
         mut table: Table,
+        source: impl FnOnce(&mut Bound, Table) -> Source,
     ) -> Result<Relation> {
         let unread = |own| Column { table: Some(name.to_owned()), name: own, value: None, is_merged: false };
         let mut columns: Vec<Column> = names.into_iter().map(unread).collect();
@@ -160,6 +157,7 @@ impl<'a> Binder<'a> {
             columns[position].value =
                 Some(Typed { is_category: field.hint == Some(Hint::Categorical), ..Typed::null(ty) });
         }
-        Ok(self.input(name, columns, Source::Table(table)))
+        let source = source(&mut self.bound, table);
+        Ok(self.input(name, columns, source))
     }
 }

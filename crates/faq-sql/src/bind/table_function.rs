@@ -84,6 +84,8 @@ impl Binder<'_> {
         }
         let numbers = Column::Int((0..count.max(0) as usize).map(|row| (start + row as i128 * step) as i64).collect());
         let table = Table { rows: numbers.len(), fields: vec![Field::new("", numbers)] };
-        self.stored(name, alias.unwrap_or(function), vec![function.to_owned()], &[0], table)
+        self.listed(name, alias.unwrap_or(function), vec![function.to_owned()], &[0], table, |_, table| {
+            faq_ir::Source::Values(table)
+        })
     }
 }

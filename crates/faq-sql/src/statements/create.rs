@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use faq_base::diagnostic::ErrorKind;
-use faq_query::Mode;
 use faq_table::{Column, Field, Table};
 use sqlparser::ast::helpers::stmt_create_table::CreateTableBuilder;
 use sqlparser::ast::{
@@ -11,7 +10,7 @@ use sqlparser::ast::{
     TableConstraint, ViewColumnDef,
 };
 
-use super::{Change, Failure, Running};
+use super::{Change, Running, ScriptError};
 use crate::bind::{Binder, Scope};
 use crate::database::{Entry, Schema, Stored, View};
 use crate::typed::{Declared, Ty, export};
@@ -79,7 +78,7 @@ fn schema(binder: &Binder, columns: &[ColumnDef], constraints: &[TableConstraint
 }
 
 impl Running<'_> {
-    pub(super) fn create_table(&mut self, create: &CreateTable) -> std::result::Result<Option<Change>, Failure> {
+    pub(super) fn create_table(&mut self, create: &CreateTable) -> std::result::Result<Option<Change>, ScriptError> {
         // Every table is temporary.
         let understood = CreateTableBuilder::new(create.name.clone())
             .or_replace(create.or_replace)
@@ -111,7 +110,7 @@ impl Running<'_> {
                     query.rows.columns.iter().any(|own| own.value().ty == Ty::Months),
                     "an INTERVAL of months in a table",
                 )])?;
-                Stored::from(self.evaluate(&query, Mode::Run)?.0)
+                Stored::from(self.evaluate(&query)?)
             }
             None => {
                 check_names(&self.binder, name, create.columns.iter().map(|column| column.name.value.as_str()))?;
@@ -163,13 +162,17 @@ pub(super) fn view(binder: &mut Binder, create: &CreateView) -> Result<Option<Ch
     // A view outlasts the values of parameters.
     static NONE: crate::Parameters = crate::Parameters::new();
     binder.parameters = &NONE;
-    let (mut rows, renamed) = (
-        binder.query(query, &Scope::default())?.rows,
-        Vec::from_iter(columns.iter().map(|own| own.name.value.clone())),
-    );
+    // Writing out every earlier view would make a chain of them quadratic. It is done only to tell what is wrong.
+    binder.skips_views = true;
+    let bound = binder.query(query, &Scope::default()).or_else(|_| {
+        binder.start_again();
+        binder.query(query, &Scope::default())
+    });
+    let (mut rows, renamed) = (bound?.rows, Vec::from_iter(columns.iter().map(|column| column.name.value.clone())));
     binder.rename_as(&mut rows, name, &renamed)?;
-    let columns = rows.columns.into_iter().map(|column| column.name).collect();
-    let view = View { query: (**query).clone().into(), renamed, columns, words: binder.script.words.clone() };
+    let (types, columns) = rows.columns.into_iter().map(|column| (column.value().ty, column.name)).unzip();
+    let (generation, words) = (binder.database.generation(), binder.script.words.clone());
+    let view = View { query: (**query).clone().into(), renamed, columns, types, generation, words };
     Ok(Some(Change::Define(name.value.clone(), Entry::View(Arc::new(view)))))
 }
 

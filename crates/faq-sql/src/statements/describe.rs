@@ -12,7 +12,7 @@ fn texts(name: &str, texts: impl Iterator<Item = impl AsRef<str>>) -> Field {
 }
 
 pub(super) fn tables(database: &Database) -> Table {
-    Table { fields: vec![texts("name", database.entries.keys())], rows: database.entries.len() }
+    Table { fields: vec![texts("name", database.entries().keys())], rows: database.entries().len() }
 }
 
 pub(super) fn table(binder: &mut Binder, name: &ObjectName) -> Result<Table> {

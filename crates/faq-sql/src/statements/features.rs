@@ -1,15 +1,11 @@
 //! The columns of a query as the target and the features of a regression.
 
-use std::time::Instant;
-
 use faq_base::diagnostic::{Error, ErrorKind, listed};
-use faq_ir::{BinaryOp, Expr, Node, Vars};
-use faq_query::Mode;
-use faq_relational::{Bag, Coding, Feature, Moments, Source, moments};
+use faq_ir::{BinaryOp, Bound, Coding, Expr, Feature, Join, Moments, Node, Source, Vars};
 use faq_table::{BigInt, Value};
 use sqlparser::ast::Statement;
 
-use super::{Failure, Running, failure};
+use super::{Running, ScriptError, failure};
 use crate::bind::{Column, Relation, Scope};
 use crate::named;
 use crate::typed::{Ty, export};
@@ -39,11 +35,11 @@ pub struct Described {
 }
 
 /// Whether a value is no more than sums and products of stored columns without NULLs.
-fn is_never_null(value: &Expr, bag: &Bag) -> bool {
-    let whole = bag.inputs.iter().flat_map(|input| match input.source() {
-        Source::Table(table) => {
-            Vec::from_iter(input.columns.iter().zip(&table.fields).filter(|(_, own)| own.nulls.is_none()))
-        }
+fn is_never_null(value: &Expr, join: &Join, bound: &Bound) -> bool {
+    let whole = join.inputs.iter().flat_map(|input| match input.source() {
+        Source::Scan { table, .. } => Vec::from_iter(
+            input.columns.iter().zip(&bound.table(*table).fields).filter(|(_, field)| field.nulls.is_none()),
+        ),
         _ => vec![],
     });
     let whole: Vars = whole.map(|(&var, _)| var).collect();
@@ -55,12 +51,12 @@ fn is_never_null(value: &Expr, bag: &Bag) -> bool {
 }
 
 impl Running<'_> {
-    pub(super) fn describe(mut self, statement: &Statement, roles: &Roles) -> Result<Described, Failure> {
+    pub(super) fn describe(mut self, statement: &Statement, roles: &Roles) -> Result<Described, ScriptError> {
         let Statement::Query(query) = statement else {
             return Err(self.fault("the last statement must be the query to learn from").into());
         };
         let bound = self.binder.query(query, &Scope::default())?;
-        let rows = self.binder.as_relation(bound, query);
+        let rows = self.binder.as_relation(bound, query)?;
         self.binder.ensure_all_readable(rows.values())?;
         let names = Vec::from_iter(rows.columns.iter().map(|column| column.name.clone()));
         if let Some(twice) = names.iter().find(|name| names.iter().filter(|own| own == name).count() > 1) {
@@ -80,10 +76,8 @@ impl Running<'_> {
         };
         let features = rows.columns.iter().enumerate().map(feature).collect::<Result<Vec<_>, _>>()?;
 
-        let started = Instant::now();
-        let found = moments(&rows.bag, &features, self.binder.names.clone(), self.options);
+        let found = self.backend.moments(self.binder.with_output(Source::Moments(rows.join.clone(), features)));
         let mut moments = found.map_err(|error| failure(error, &self.binder.statement))?;
-        self.outcome.executing += started.elapsed().saturating_sub(moments.planning);
         for (coding, column) in moments.codings.iter_mut().zip(&rows.columns) {
             if let Coding::Levels { levels, .. } = coding {
                 *levels = export(levels.clone(), &column.name, column.value().ty);
@@ -94,18 +88,20 @@ impl Running<'_> {
     }
 
     /// The rows beyond those that were `fitted`, and the columns whose NULLs are to blame.
-    fn count_nulls(&mut self, rows: &Relation, fitted: u128) -> Result<(BigInt, Vec<(usize, BigInt)>), Failure> {
+    fn count_nulls(&mut self, rows: &Relation, fitted: u128) -> Result<(BigInt, Vec<(usize, BigInt)>), ScriptError> {
         let mut doubted = Vec::from_iter(0..rows.columns.len());
-        doubted.retain(|&position| !is_never_null(&rows.columns[position].value().expr, &rows.bag));
+        doubted
+            .retain(|&position| !is_never_null(&rows.columns[position].value().expr, &rows.join, &self.binder.bound));
         if doubted.is_empty() {
             return Ok(Default::default());
         }
         let mut count = |positions: &[usize]| {
-            let query = self.binder.counts(&rows.bag, positions.iter().map(|&position| rows.columns[position].value()));
+            let query =
+                self.binder.counts(&rows.join, positions.iter().map(|&position| rows.columns[position].value()));
             let count = |field: &faq_table::Field| {
                 if let Value::Int(count) = field.column.get(0) { count } else { BigInt::ZERO }
             };
-            Ok::<_, Failure>(Vec::from_iter(self.evaluate(&query, Mode::Run)?.0.fields.iter().map(count)))
+            Ok::<_, ScriptError>(Vec::from_iter(self.evaluate(&query)?.fields.iter().map(count)))
         };
         let all = count(&[])?.remove(0);
         if all == fitted.into() {

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use faq_base::diagnostic::{ErrorKind, counted, listed};
-use faq_query::Mode;
 use faq_table::{Hint, Table};
 use sqlparser::ast::{self, Insert, SetExpr, TableObject};
 
-use super::{Change, Failure, Running};
+use super::{Change, Running, ScriptError};
 use crate::bind::{Column, Query, Relation, Scope};
 use crate::database::{Entry, Stored};
 use crate::same_name;
@@ -36,7 +35,7 @@ fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]
 }
 
 impl Running<'_> {
-    pub(super) fn insert(&mut self, insert: &Insert) -> Result<Change, Failure> {
+    pub(super) fn insert(&mut self, insert: &Insert) -> Result<Change, ScriptError> {
         let Insert {
             insert_token: _,
             optimizer_hints: _,
@@ -138,7 +137,7 @@ impl Running<'_> {
                 query
             }
         };
-        let (rows, _) = self.evaluate(&query, Mode::Run)?;
+        let rows = self.evaluate(&query)?;
         if let Some(&column) =
             schema.iter().flat_map(|own| &own.required).find(|&&column| rows.fields[column].nulls.is_some())
         {

@@ -3,14 +3,12 @@
 use std::collections::BTreeMap;
 
 use faq_base::diagnostic::{ErrorKind, Span, listed};
-use faq_ir::{Comparison, Expr, Var};
-use faq_query::{Mode, Options};
-use faq_relational::{Bag, Group, Input, Measure, Select, Sorted, Source, evaluate};
+use faq_ir::{Bound, Comparison, Expr, Group, Input, Join, Measure, Select, Sorted, Source, Var};
 use faq_table::{Table, Type};
 
-use super::{Failure, failure};
+use super::{Backend, ScriptError, failure};
 use crate::database::{Database, Entry};
-use crate::typed::{Typed, import};
+use crate::typed::import;
 
 /// For each table, its length after each insert, and that statement.
 #[derive(Default)]
@@ -22,14 +20,14 @@ impl Unchecked {
     }
 
     /// Fails at the first insert that has repeated a key.
-    pub(super) fn check(&mut self, database: &Database, options: &Options) -> Result<(), Failure> {
+    pub(super) fn check(&mut self, database: &Database, backend: &mut dyn Backend) -> Result<(), ScriptError> {
         for (name, inserts) in std::mem::take(&mut self.0) {
-            let Some(Entry::Table(stored)) = database.entries.get(&name) else { continue };
+            let Some(Entry::Table(stored)) = database.entries().get(&name) else { continue };
             for key in stored.schema.iter().flat_map(|schema| &schema.keys) {
-                let repeats = |(rows, statement): &(usize, Span)| {
-                    repeats(&stored.table, key, *rows, options).map_err(|error| failure(error, statement))
+                let mut repeats = |(rows, statement): &(usize, Span)| {
+                    repeats(&stored.table, key, *rows, backend).map_err(|error| failure(error, statement))
                 };
-                if inserts.last().map(repeats).transpose()? == Some(true) {
+                if inserts.last().map(&mut repeats).transpose()? == Some(true) {
                     let first = inserts.partition_point(|insert| matches!(repeats(insert), Ok(false)));
                     let columns = listed(key.iter().map(|&column| stored.table.fields[column].name.as_str()));
                     let message = format!("two rows of `{name}` would agree on its key {columns}");
@@ -42,26 +40,26 @@ impl Unchecked {
 }
 
 /// Whether two of the first so many rows agree on some columns, and have no NULL there.
-fn repeats(table: &Table, key: &[usize], rows: usize, options: &Options) -> Result<bool, faq_ir::Error> {
+fn repeats(table: &Table, key: &[usize], rows: usize, backend: &mut dyn Backend) -> Result<bool, faq_ir::Error> {
     let fields: Vec<_> = key.iter().filter_map(|&column| Some(import(&table.fields[column]).ok()?.0)).collect();
-    let vars = |first: usize, count: usize| Vec::from_iter((first..first + count).map(|number| Var(number as u32)));
-    let width = key.len();
-    let values = |first: usize| {
-        Vec::from_iter(fields.iter().zip(vars(first, width)).map(|(own, var)| Expr::var(var, own.column.ty())))
+    let (mut bound, types) = (Bound::default(), Vec::from_iter(fields.iter().map(|field| field.column.ty())));
+    let scan =
+        Source::Scan { table: bound.add_table(Table { fields, rows: table.rows }), fields: (0..key.len()).collect() };
+    let mut input = |types: &[Type], source| {
+        let columns: Vec<Var> = types.iter().map(|&ty| bound.plan.variables.add("", ty)).collect();
+        let values = Vec::from_iter(columns.iter().zip(types).map(|(&column, &ty)| Expr::var(column, ty)));
+        (Join::of(Input::new("", columns, source)), values)
     };
-    let all = Input::new("", vars(0, width), Source::Table(Table { fields: fields.clone(), rows: table.rows }));
-    let select = Select { bag: Bag::of(all), values: values(0), times: None };
-    let first =
-        Input::new("", vars(width, width), Source::Sorted(Sorted { select, limit: Some(rows), ..Sorted::default() }));
-    let bag = Bag { inputs: vec![first], conditions: values(width) };
-    let groups = Source::Group(Group { bag, keys: values(width), measures: vec![Measure::rows()] });
-    let count = Expr::var(Var(3 * width as u32), Type::Int);
-    let bag = Bag {
-        inputs: vec![Input::new("", vars(2 * width, width + 1), groups)],
-        conditions: vec![Expr::compare(Comparison::Greater, count, Typed::int(1).expr)],
-    };
-    let query = Sorted { select: Select { bag, ..Select::default() }, ..Sorted::default() };
-    let found =
-        evaluate(&query, &[], vec![String::new(); 3 * width + 1], &Options { mode: Mode::Run, ..options.clone() })?;
-    Ok(found.table.rows > 0)
+    let (join, values) = input(&types, scan);
+    let (join, keys) = input(
+        &types,
+        Source::Sorted(Sorted { select: Select { join, values, times: None }, limit: Some(rows), ..Sorted::default() }),
+    );
+    let groups = Group { join: Join { conditions: keys.clone(), ..join }, keys, measures: vec![Measure::rows()] };
+    let (mut join, columns) = input(&[&types[..], &[Type::Int]].concat(), Source::Group(groups));
+    join.conditions.push(Expr::compare(Comparison::Greater, columns[key.len()].clone(), Expr::int(1)));
+    bound.plan = bound
+        .plan
+        .with_output(Source::Sorted(Sorted { select: Select { join, ..Select::default() }, ..Sorted::default() }));
+    Ok(backend.rows(bound)?.rows > 0)
 }

@@ -7,11 +7,8 @@ mod insert;
 mod keys;
 mod prepare;
 
-use std::time::{Duration, Instant};
-
 use faq_base::diagnostic::{ErrorKind, Span};
-use faq_query::{Mode, Options, Report};
-use faq_relational::evaluate;
+use faq_ir::{Bound, Moments, Source};
 use faq_table::{Field, Hint, Table};
 use sqlparser::ast::{self, DescribeAlias, Statement};
 
@@ -24,17 +21,43 @@ pub use prepare::{Prepared, prepare};
 
 /// Why a script has no answer.
 #[derive(Debug)]
-pub enum Failure {
+pub enum ScriptError {
     /// Its text or its data is at fault.
     Fault(faq_base::diagnostic::Error),
     /// A limit was reached, or it was cancelled.
     Interrupted(faq_base::Interrupt),
 }
 
-impl From<faq_base::diagnostic::Error> for Failure {
-    fn from(error: faq_base::diagnostic::Error) -> Failure {
-        Failure::Fault(error)
+impl From<faq_base::diagnostic::Error> for ScriptError {
+    fn from(error: faq_base::diagnostic::Error) -> ScriptError {
+        ScriptError::Fault(error)
     }
+}
+
+/// Runs the plans of a script's statements.
+pub trait Backend {
+    /// The rows of a plan's output, in columns without names.
+    fn rows(&mut self, query: Bound) -> Result<Table, faq_ir::Error>;
+
+    /// Explains a plan, and keeps the explanation. With `analyze` it runs the plan too.
+    fn explain(&mut self, query: Bound, analyze: bool) -> Result<(), faq_ir::Error>;
+
+    /// The moments that are a plan's output.
+    fn moments(&mut self, query: Bound) -> Result<Moments, faq_ir::Error>;
+}
+
+/// What is wanted of a script's queries.
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    /// Their rows.
+    Rows,
+    /// Their plans, as if each had `EXPLAIN` before it.
+    Explain {
+        /// Whether they are run too.
+        analyze: bool,
+    },
+    /// The rows of all but the last, and its moments.
+    Moments(&'a Roles),
 }
 
 /// What a statement gives back.
@@ -42,8 +65,8 @@ impl From<faq_base::diagnostic::Error> for Failure {
 pub enum Reply {
     /// That of a query.
     Rows(Table),
-    /// That of `EXPLAIN`, and of any query in a mode that explains.
-    Plan(Report),
+    /// That of `EXPLAIN`: the next of the explanations that the [`Backend`] has kept.
+    Explained,
 }
 
 /// What a script gives.
@@ -55,8 +78,6 @@ pub struct Outcome {
     pub described: Option<Described>,
     /// Whether it has changed the database.
     pub has_changed: bool,
-    /// The time spent in evaluating, but not planning.
-    pub executing: Duration,
 }
 
 /// What a statement does to a name.
@@ -68,21 +89,21 @@ enum Change {
 
 struct Running<'a> {
     binder: Binder<'a>,
-    options: &'a Options,
+    backend: &'a mut dyn Backend,
     outcome: &'a mut Outcome,
 }
 
-/// Runs all the statements of a text on the current `rayon` pool. If one fails, `database` is left half changed.
+/// Runs all the statements of a text. If one fails, `database` is left half changed.
 ///
-/// With `roles`, the last gives its moments and not its rows. It recurses on their expressions, so it needs a large stack.
+/// It recurses on their expressions, so it needs a large stack.
 pub fn execute(
     text: &str,
     parameters: &Parameters,
     database: &mut Database,
     files: &mut dyn Files,
-    options: &Options,
-    roles: Option<&Roles>,
-) -> Result<Outcome, Failure> {
+    backend: &mut dyn Backend,
+    purpose: Purpose,
+) -> Result<Outcome, ScriptError> {
     let (script, mut outcome) = (&Script::parse(text)?, Outcome::default());
     if let Some(unused) = parameters.keys().find(|name| !script.placeholders.contains(*name)) {
         return Err(ErrorKind::Arity
@@ -91,24 +112,26 @@ pub fn execute(
             .into());
     }
     let mut unchecked = keys::Unchecked::default();
-    for (number, (statement, span)) in script.statements.iter().enumerate() {
-        options.control.check().map_err(Failure::Interrupted)?;
-        if !matches!(statement, Statement::Insert(_)) {
-            unchecked.check(database, options)?;
+    for (number, (statement, span)) in script.statements().enumerate() {
+        faq_base::checkpoint();
+        if !matches!(*statement, Statement::Insert(_)) {
+            unchecked.check(database, backend)?;
         }
         let binder = Binder::new(script, span.clone(), database, files, parameters);
-        let running = Running { binder, options, outcome: &mut outcome };
-        if let Some(roles) = roles.filter(|_| number + 1 == script.statements.len()) {
-            outcome.described = Some(running.describe(statement, roles)?);
+        let running = Running { binder, backend, outcome: &mut outcome };
+        if let Purpose::Moments(roles) = purpose
+            && number + 1 == script.len()
+        {
+            outcome.described = Some(running.describe(&statement, roles)?);
             break;
         }
-        let Some(change) = running.run(statement)? else { continue };
+        let Some(change) = running.run(&statement, purpose)? else { continue };
         outcome.has_changed = true;
         match change {
             Change::Define(name, entry) => database.define(name, entry),
-            Change::Drop(names) => names.iter().for_each(|name| _ = database.entries.remove(name)),
+            Change::Drop(names) => names.iter().for_each(|name| database.remove(name)),
             Change::Insert(name, rows) => {
-                let Some(Entry::Table(stored)) = database.entries.get_mut(&name) else {
+                let Some(Entry::Table(stored)) = database.entry_mut(&name) else {
                     unreachable!("rows go into a table")
                 };
                 insert::append(&mut stored.table, rows);
@@ -116,14 +139,15 @@ pub fn execute(
             }
         }
     }
-    unchecked.check(database, options)?;
+    unchecked.check(database, backend)?;
     Ok(outcome)
 }
 
 /// A fault of the data is shown at its statement.
-fn failure(error: faq_ir::Error, statement: &Span) -> Failure {
+fn failure(error: faq_ir::Error, statement: &Span) -> ScriptError {
     match error {
-        faq_ir::Error::Interrupted(interrupt) => Failure::Interrupted(interrupt),
+        faq_ir::Error::Interrupted(interrupt) => ScriptError::Interrupted(interrupt),
+        faq_ir::Error::TooLarge => ErrorKind::TooLarge.at(statement, error.to_string()).into(),
         error => ErrorKind::Table.at(statement, error.to_string()).into(),
     }
 }
@@ -139,9 +163,9 @@ fn printable(binder: &mut Binder, query: &ast::Query) -> crate::Result<Query> {
 }
 
 impl Running<'_> {
-    fn run(mut self, statement: &Statement) -> Result<Option<Change>, Failure> {
+    fn run(mut self, statement: &Statement, purpose: Purpose) -> Result<Option<Change>, ScriptError> {
         let reply = match statement {
-            Statement::Query(query) => self.reply(query, self.options.mode)?,
+            Statement::Query(query) => self.reply(query, purpose)?,
             Statement::Explain {
                 describe_alias,
                 analyze,
@@ -158,9 +182,7 @@ impl Running<'_> {
                     return Err(self.binder.unsupported("EXPLAIN of anything but a query").into());
                 };
                 match describe_alias {
-                    DescribeAlias::Explain => {
-                        self.reply(query, if *analyze { Mode::Analyze } else { Mode::Explain })?
-                    }
+                    DescribeAlias::Explain => self.reply(query, Purpose::Explain { analyze: *analyze })?,
                     _ => Reply::Rows(describe::columns(&self.binder.query(query, &Scope::default())?.rows, None)),
                 }
             }
@@ -187,23 +209,21 @@ impl Running<'_> {
         Ok(None)
     }
 
-    fn reply(&mut self, query: &ast::Query, mode: Mode) -> Result<Reply, Failure> {
-        let bound = printable(&mut self.binder, query)?;
-        let (table, report) = self.evaluate(&bound, mode)?;
-        Ok(if mode == Mode::Run { Reply::Rows(table) } else { Reply::Plan(report) })
+    fn reply(&mut self, query: &ast::Query, purpose: Purpose) -> Result<Reply, ScriptError> {
+        let query = printable(&mut self.binder, query)?;
+        let Purpose::Explain { analyze } = purpose else { return self.evaluate(&query).map(Reply::Rows) };
+        let explained = self.backend.explain(self.binder.with_output(Source::Sorted(query.sorted())), analyze);
+        explained.map(|()| Reply::Explained).map_err(|error| failure(error, &self.binder.statement))
     }
 
-    fn evaluate(&mut self, query: &Query, mode: Mode) -> Result<(Table, Report), Failure> {
-        let (started, options) = (Instant::now(), Options { mode, ..self.options.clone() });
-        let evaluation = evaluate(&query.sorted(), &[], self.binder.names.clone(), &options);
-        let evaluation = evaluation.map_err(|error| failure(error, &self.binder.statement))?;
-        self.outcome.executing += started.elapsed().saturating_sub(evaluation.planning);
-        let fields = evaluation.table.fields.into_iter().zip(&query.rows.columns);
+    fn evaluate(&mut self, query: &Query) -> Result<Table, ScriptError> {
+        let table = self.backend.rows(self.binder.with_output(Source::Sorted(query.sorted())));
+        let Table { fields, rows } = table.map_err(|error| failure(error, &self.binder.statement))?;
+        let fields = fields.into_iter().zip(&query.rows.columns);
         let fields = fields.map(|(field, column)| {
             let field = export(field, &column.name, column.value().ty);
             Field { hint: column.value().is_category.then_some(Hint::Categorical).or(field.hint), ..field }
         });
-        let fields = fields.collect();
-        Ok((Table { fields, rows: evaluation.table.rows }, evaluation.report))
+        Ok(Table { fields: fields.collect(), rows })
     }
 }

@@ -1,7 +1,7 @@
 //! A query that is bound and not run, for tables whose rows lie elsewhere.
 
 use faq_base::diagnostic::ErrorKind;
-use faq_relational::Sorted;
+use faq_ir::{Plan, Source};
 use faq_table::{Column, Field, Table, Type};
 use sqlparser::ast::Statement;
 
@@ -15,10 +15,8 @@ use crate::typed::export;
 /// A query on [slots](crate::Entry::Slot). A decimal is the integer of its digits, in those and in its rows.
 #[derive(Debug)]
 pub struct Prepared {
-    /// Its rows.
-    pub sorted: Sorted,
-    /// The name of each of its variables.
-    pub names: Vec<String>,
+    /// Its tables are numbered as their slots are.
+    pub plan: Plan,
     /// Its columns, without rows.
     pub columns: Table,
 }
@@ -38,17 +36,17 @@ impl Files for NoFiles {
 /// Binds a query, before which the text may create views. It needs a large stack.
 pub fn prepare(text: &str, mut database: Database) -> Result<Prepared> {
     let (script, parameters, files) = (&Script::parse(text)?, &Parameters::new(), &mut NoFiles);
-    for (number, (statement, span)) in script.statements.iter().enumerate() {
+    for (number, (statement, span)) in script.statements().enumerate() {
         let mut binder = Binder::new(script, span.clone(), &database, files, parameters);
-        match statement {
-            Statement::Query(query) if number + 1 == script.statements.len() => {
+        match &*statement {
+            Statement::Query(query) if number + 1 == script.len() => {
                 let bound = printable(&mut binder, query)?;
                 let empty = |column: &crate::bind::Column| {
                     let ty = column.value().ty;
                     export(Field::new("", Column::empty(ty.stored())), &column.name, ty)
                 };
                 let columns = Table { fields: bound.rows.columns.iter().map(empty).collect(), rows: 0 };
-                return Ok(Prepared { sorted: bound.sorted(), names: binder.names, columns });
+                return Ok(Prepared { plan: binder.bound.plan.with_output(Source::Sorted(bound.sorted())), columns });
             }
             Statement::CreateView(view) => {
                 if let Some(Change::Define(name, entry)) = create::view(&mut binder, view)? {
@@ -56,7 +54,7 @@ pub fn prepare(text: &str, mut database: Database) -> Result<Prepared> {
                 }
             }
             _ => {
-                let what = if matches!(statement, Statement::Query(_)) { "a second query" } else { "this statement" };
+                let what = if matches!(*statement, Statement::Query(_)) { "a second query" } else { "this statement" };
                 let error = ErrorKind::Unsupported.at(span, format!("{what} cannot be distributed"));
                 return Err(error.help("give one query, with only CREATE VIEW before it"));
             }

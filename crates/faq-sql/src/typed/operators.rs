@@ -1,8 +1,7 @@
 //! Arithmetic and comparisons.
 
 use faq_ir::function::{OfReals, Rounding, Set};
-use faq_ir::{BinaryOp, Comparison, Expr, Function, Node, UnaryOp};
-use faq_relational::same_or_both_missing;
+use faq_ir::{BinaryOp, Comparison, Expr, Function, Node, UnaryOp, same_or_both_missing};
 use faq_table::{Type, Value};
 
 use super::{Checked, Mixing, Truth, Ty, Typed};

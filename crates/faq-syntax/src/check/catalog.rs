@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use faq_base::diagnostic::{Error, ErrorKind, Span, listed};
-use faq_ir::RelationId;
-use faq_query::{Definition, Merge, Program, Source, Stored};
+use faq_ir::{Bound, Definition, RelationId, Source};
 use faq_table::{Column, Logical, Type};
 
 use crate::Result;
@@ -27,7 +26,7 @@ pub(super) struct Key {
 }
 
 pub(super) struct Catalog<'a> {
-    pub(super) program: Program,
+    pub(super) program: Bound,
     signatures: Vec<Signature>,
     ids: BTreeMap<String, RelationId>,
     script: &'a Script,
@@ -36,7 +35,7 @@ pub(super) struct Catalog<'a> {
 
 impl<'a> Catalog<'a> {
     pub(super) fn new(script: &'a Script, also_known: &'a [&'a str]) -> Catalog<'a> {
-        Catalog { program: Program::default(), signatures: Vec::new(), ids: BTreeMap::new(), script, also_known }
+        Catalog { program: Bound::default(), signatures: Vec::new(), ids: BTreeMap::new(), script, also_known }
     }
 
     pub(super) fn signature(&self, id: RelationId) -> &Signature {
@@ -44,11 +43,11 @@ impl<'a> Catalog<'a> {
     }
 
     fn definition(&self, id: RelationId) -> &Definition {
-        &self.program.definitions[id.0 as usize]
+        &self.program.plan.definitions[id.0 as usize]
     }
 
     pub(super) fn has_stored_rows(&self, id: RelationId) -> bool {
-        matches!(&self.definition(id).source, Source::Table(stored) if stored.rows > 0)
+        matches!(&self.definition(id).source, Source::Keyed(keyed) if self.program.table(keyed.table).rows > 0)
     }
 
     /// A key, as messages name it.
@@ -88,7 +87,7 @@ impl<'a> Catalog<'a> {
     }
 
     fn push(&mut self, definition: Definition, signature: Signature) -> RelationId {
-        self.program.definitions.push(definition);
+        self.program.plan.definitions.push(definition);
         self.signatures.push(signature);
         RelationId(self.signatures.len() as u32 - 1)
     }
@@ -148,11 +147,10 @@ impl<'a> Catalog<'a> {
         }
         let empty = |ty| Arc::new(Column::empty(ty));
         let keys = signature.keys.iter().map(|key| (key.name.clone(), empty(key.ty))).collect();
-        let stored =
-            Stored { rows: 0, keys, values: signature.value.map(empty), merge: Merge::Refuse, symmetric: false };
+        let keyed = self.program.add_keyed(keys, signature.value.map(empty), 0);
         let Definition { name, span, .. } = self.definition(id);
         let definition =
-            Definition { name: name.clone(), span: span.clone(), source: Source::Table(stored), floats: vec![] };
+            Definition { name: name.clone(), span: span.clone(), source: Source::Keyed(keyed), floats: vec![] };
         self.push(definition, signature)
     }
 }

@@ -16,8 +16,7 @@ use std::sync::Arc;
 
 use catalog::{Catalog, Key, Signature};
 use faq_base::diagnostic::ErrorKind;
-use faq_ir::{Aggregate, RelationId};
-use faq_query::{Program, Rule, Source, Variable};
+use faq_ir::{Aggregate, Bound, RelationId, Rule, Source, Variable};
 use faq_table::Column;
 use lower::Lowering;
 use scope::Scope;
@@ -40,7 +39,7 @@ impl Script {
     ///
     /// `given` must hold every declared table that is not inline, and overrides those that are. It may add
     /// undeclared ones. `also_known` names tables that the caller could have given, to suggest for an unknown name.
-    pub fn check(&self, given: &BTreeMap<String, Given>, also_known: &[&str]) -> Result<Program> {
+    pub fn check(&self, given: &BTreeMap<String, Given>, also_known: &[&str]) -> Result<Bound> {
         let mut catalog = Catalog::new(self, also_known);
         for (name, rows) in given.iter().filter(|(name, _)| self.tables().all(|table| table.name.text != **name)) {
             table::define_undeclared(&mut catalog, name, rows)?;
@@ -75,7 +74,8 @@ impl Script {
                 error.help("add a rule, an expression, or `output` with the name of a table")
             })?);
         }
-        Ok(Program { outputs, ..catalog.program })
+        catalog.program.plan.outputs = outputs;
+        Ok(catalog.program)
     }
 }
 
@@ -86,8 +86,9 @@ fn define_rule(catalog: &mut Catalog<'_>, name: &Name, head: &[Binder], body: &E
         name: name.text.clone(),
         ty: facts[&var].settled_type(),
         span: name.span.clone(),
+        original: None,
     });
-    catalog.program.variables.extend(variables);
+    catalog.program.plan.variables.extend(variables);
     let mut lowering = Lowering { catalog, scope: &scope, facts: &facts };
     let rule = Rule {
         head: head.iter().map(|binder| scope.var(&binder.variable)).collect(),

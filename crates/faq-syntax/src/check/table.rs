@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use faq_base::diagnostic::{Error, ErrorKind};
-use faq_query::{Merge, Source, Stored};
+use faq_ir::{Keyed, Merge, Source};
 use faq_table::{Column, Logical, Type};
 
 use super::Given;
@@ -25,8 +25,8 @@ pub(super) fn define_undeclared(catalog: &mut Catalog<'_>, name: &str, given: &G
         ensure_key(&name, &Name { text: column.clone(), span: 0..0 }, values.ty())?;
         keys.push(Key { name: column.clone(), ty: values.ty(), open: given.rows == 0 });
     }
-    let stored = Stored { rows: given.rows, keys: columns, values: None, merge: Merge::Refuse, symmetric: false };
-    catalog.define(&name, Signature { keys, value: None }, Source::Table(stored), floats);
+    let keyed = catalog.program.add_keyed(columns, None, given.rows);
+    catalog.define(&name, Signature { keys, value: None }, Source::Keyed(keyed), floats);
     Ok(())
 }
 
@@ -63,8 +63,12 @@ pub(super) fn define(catalog: &mut Catalog<'_>, table: &TableDeclaration, given:
     let value = if table.merge == Merge::Count { Some(Type::Int) } else { values.as_ref().map(|values| values.ty()) };
     let signature = Signature { keys: keys.collect(), value };
     let keys = table.keys.iter().map(|key| key.name.text.clone()).zip(columns).collect();
-    let stored = Stored { rows: given.rows, keys, values, merge: table.merge, symmetric: table.options.symmetric };
-    catalog.define(&table.name, signature, Source::Table(stored), floats);
+    let keyed = Keyed {
+        merge: table.merge,
+        symmetric: table.options.symmetric,
+        ..catalog.program.add_keyed(keys, values, given.rows)
+    };
+    catalog.define(&table.name, signature, Source::Keyed(keyed), floats);
     Ok(())
 }
 

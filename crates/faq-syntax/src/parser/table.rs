@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use faq_base::diagnostic::{ErrorKind, counted, listed};
-use faq_query::Merge;
+use faq_ir::Merge;
 use faq_table::{Type, Value};
 
 use super::Parser;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use faq_cluster::Query;
-use faq_ir::RelationId;
-use faq_query::{Program, Source};
+use faq_ir::{Bound, Source, TableId};
+use faq_optimizer::Heading;
 use faq_sql::{Database, Entry, Prepared};
 use faq_syntax::{Given, Rows, Script};
 use faq_table::{Column, Field, Logical, Table, Type, Value};
@@ -56,7 +56,7 @@ impl Written {
         tables.iter().map(|(name, table)| (name.clone(), with_a_row(&self.typed(name, table, &mut vec![]))))
     }
 
-    fn check(&self, given: &BTreeMap<String, Given>, tables: &[(String, Table)]) -> Result<Program, Error> {
+    fn check(&self, given: &BTreeMap<String, Given>, tables: &[(String, Table)]) -> Result<Bound, Error> {
         let names = Vec::from_iter(tables.iter().map(|(name, _)| name.as_str()));
         self.script.check(given, &names).map_err(|error| self.source.error(error))
     }
@@ -75,20 +75,29 @@ fn is_supported(field: &Field) -> bool {
     !matches!(field.column.ty(), Type::Logical(Logical::Unsupported(_)))
 }
 
-fn relation(program: &Program, name: &str) -> Option<usize> {
-    program.definitions.iter().position(|definition| definition.name == name)
+/// The table that a program reads under a name.
+fn table_of(program: &Bound, name: &str) -> Option<TableId> {
+    let definition = program.plan.definitions.iter().find(|definition| definition.name == name)?;
+    if let Source::Keyed(keyed) = &definition.source { Some(keyed.table) } else { None }
 }
 
 impl Front {
     pub(super) fn new(text: String, is_sql: bool, tables: Vec<(String, crate::Table)>) -> Result<Front, Error> {
         let tables = Vec::from_iter(tables.into_iter().map(|(name, table)| (name, table.0)));
         if is_sql {
-            let slot =
-                |(slot, (name, table)): (usize, &(String, Table))| (name.clone(), Entry::Slot(slot, table.clone()));
-            let prepared = faq_sql::prepare(&text, Database { entries: tables.iter().enumerate().map(slot).collect() });
-            let Prepared { sorted, names, columns } =
-                prepared.map_err(|error| SourceText { name: "<sql>".into(), text }.error(error))?;
-            return Ok(Front { query: Query::new(sorted, names), result: columns.fields, tables, program: None });
+            let mut database = Database::default();
+            tables
+                .iter()
+                .zip(0..)
+                .for_each(|((name, table), slot)| database.insert(name.clone(), Entry::Slot(slot, table.clone())));
+            let Prepared { plan, columns } = faq_sql::prepare(&text, database)
+                .map_err(|error| SourceText { name: "<sql>".into(), text }.error(error))?;
+            return Ok(Front {
+                query: Query::new(plan).map_err(Error::input)?,
+                result: columns.fields,
+                tables,
+                program: None,
+            });
         }
 
         let source = SourceText { name: "<program>".into(), text };
@@ -109,11 +118,12 @@ impl Front {
             }
         }
         let program = written.check(&written.read(written.samples(&tables))?, &tables)?;
-        let id = |name: &str| RelationId(relation(&program, name).map_or(u32::MAX, |own| own as u32));
-        let slots = Vec::from_iter(tables.iter().map(|(name, _)| id(name)));
-        let (query, names) = Query::of_program(&program, &slots).map_err(Error::input)?;
-        let types = query.sorted.select.values.iter().filter_map(|value| value.ty);
-        let result = names.into_iter().zip(types).map(|(name, ty)| Field::new(name, Column::empty(ty))).collect();
+        let slots = Vec::from_iter(tables.iter().map(|(name, _)| table_of(&program, name)));
+        let query = Query::of_program(&program, |table| slots.iter().position(|&slot| slot == Some(table)))
+            .map_err(Error::input)?;
+        let output = *program.plan.outputs.last().expect("a program has an output");
+        let names = Heading::of(&program.plan, output).keys.into_iter().chain(["value".into()]);
+        let result = names.zip(query.types()).map(|(name, ty)| Field::new(name, Column::empty(ty))).collect();
         Ok(Front { query, result, tables, program: Some(written) })
     }
 
@@ -149,10 +159,8 @@ impl Front {
             given = written.read(written.samples(&self.tables))?;
         }
         let checked = written.check(&given, &self.tables)?;
-        let Some(Source::Table(stored)) = relation(&checked, name).map(|own| &checked.definitions[own].source) else {
-            unreachable!("a table that is read is defined")
-        };
-        let columns = stored.keys.iter().map(|(_, column)| column).chain(&stored.values);
+        let stored = checked.table(table_of(&checked, name).expect("a table that is read is defined"));
+        let columns = stored.fields.iter().map(|field| &field.column);
         let field = |column: &Arc<Column>| match is_empty {
             true => Field::new("", column.take(&[])),
             false => Field::new("", column.clone()),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use faq_base::Deep;
 use faq_cluster::{Plan, Statistics};
-use faq_query::Options;
+use faq_exec::Options;
 use faq_table::{Column, Decimals, Field};
 use front::Front;
 
@@ -91,7 +91,7 @@ impl Job {
 
     /// The columns of the result, without rows. They end with those of [`Plan::order`].
     pub fn result(&self) -> Table {
-        let keys = self.front.query.sorted.order.iter().take(self.plan.order.len());
+        let keys = self.front.query.output().order.iter().take(self.plan.order.len());
         let keys = keys.filter_map(|key| Some(Field::new("", Column::empty(key.value.ty?))));
         Table(faq_table::Table { fields: self.front.result.iter().cloned().chain(keys).collect(), rows: 0 })
     }

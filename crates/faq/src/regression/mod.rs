@@ -18,9 +18,8 @@ use std::time::Instant;
 
 use faq_sql::Roles;
 
-pub use fit::{Feature, Fit};
-
 use crate::{Engine, Error, Sql};
+pub use fit::{Feature, Fit};
 
 /// A query with a target. Each other column is a feature, and rows with a NULL are left out, with a warning.
 ///
@@ -67,7 +66,7 @@ impl Regression<'_> {
         }
         let (database, access, indexes) = ((*engine.tables()).clone(), engine.access.clone(), engine.indexes.clone());
         engine.supervise(&sql.watcher().clone(), move |control| {
-            let options = faq_query::Options { control: control.clone(), indexes, ..Default::default() };
+            let options = faq_exec::Options { control: control.clone(), indexes, ..Default::default() };
             let (described, warnings, mut timings) = sql.describe(database, access, &roles, options)?;
             let started = Instant::now();
             let fit = design::fit(described, ridge, &control)?;

@@ -1,24 +1,25 @@
 //! Programs on a cluster that a loop stands in for, with their tables in pieces.
 
 use faq_cluster::{Origin, Plan, Query, Statistics, Tuning};
-use faq_ir::RelationId;
-use faq_query::{Options, Program, Source};
+use faq_exec::Options;
+use faq_ir::{Bound, TableId};
 use faq_table::{Field, Table, Value};
 
 use crate::{for_all_programs, nested_loops};
 
 /// Two in three of the tables, each dealt into two pieces.
-fn dealt(program: &Program, seed: u64) -> (Vec<RelationId>, Vec<Vec<Table>>) {
-    let pieces = |(definition, id): (&faq_query::Definition, u32)| {
-        let Source::Table(stored) = &definition.source else { return None };
+fn dealt(program: &Bound, seed: u64) -> (Vec<TableId>, Vec<Vec<Table>>) {
+    let pieces = |(id, table): (usize, &Table)| {
         let piece = |first: u32| {
-            let rows = Vec::from_iter((first..stored.rows as u32).step_by(2));
-            let columns = stored.keys.iter().map(|(_, column)| column).chain(&stored.values);
-            Table { fields: columns.map(|column| Field::new("", column.take(&rows))).collect(), rows: rows.len() }
+            let rows = Vec::from_iter((first..table.rows as u32).step_by(2));
+            Table {
+                fields: table.fields.iter().map(|field| Field::new("", field.column.take(&rows))).collect(),
+                rows: rows.len(),
+            }
         };
-        (!(seed + u64::from(id)).is_multiple_of(3)).then(|| (RelationId(id), vec![piece(0), piece(1)]))
+        (!(seed + id as u64).is_multiple_of(3)).then(|| (TableId(id), vec![piece(0), piece(1)]))
     };
-    program.definitions.iter().zip(0..).filter_map(pieces).unzip()
+    program.tables.iter().enumerate().filter_map(pieces).unzip()
 }
 
 fn run(query: &Query, tables: &[Vec<Table>], tuning: &Tuning) -> Result<Vec<Table>, Box<dyn std::error::Error>> {
@@ -74,14 +75,15 @@ fn a_cluster_agrees_with_the_embedded_engine() {
         let program = faq_syntax::parse(&written.to_string()).unwrap().check(&Default::default(), &[]).unwrap();
         let (slots, tables) = dealt(&program, seed);
         all += 1;
-        let (Ok((query, _)), Ok(_)) = (Query::of_program(&program, &slots), nested_loops::answer(written)) else {
+        let slot_of = |table| slots.iter().position(|&slot| slot == table);
+        let (Ok(query), Ok(_)) = (Query::of_program(&program, slot_of), nested_loops::answer(written)) else {
             return Ok(());
         };
         // A stage that costs less than nothing makes every step pay.
         let start_rows = [-1e3, 1e6][(seed % 2) as usize];
         let tuning = Tuning { start_rows, ..Tuning::new([2, 4, 6, 9, 1][(seed % 5) as usize]) };
         let found = sorted_rows(&run(&query, &tables, &tuning).map_err(|error| error.to_string())?);
-        let outputs = faq_query::evaluate(&program, &Options::default()).unwrap().outputs;
+        let outputs = faq_exec::execute(program, &Options::default()).unwrap().outputs;
         let expected = sorted_rows(&[outputs.last().unwrap().to_table(&Default::default()).unwrap()]);
         compared += 1;
         let agrees = found.len() == expected.len() && found.concat().iter().zip(&expected.concat()).all(is_close);

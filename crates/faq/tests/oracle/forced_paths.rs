@@ -2,7 +2,7 @@
 //! they do, and the answer must stay the one that the oracle confirms for the usual cut-offs.
 
 use faq_base::Control;
-use faq_query::{Mode, Options, Tuning, evaluate};
+use faq_exec::{Mode, Options, Tuning, execute, rerun};
 use faq_table::{Table, Value};
 
 use crate::{for_all_programs, nested_loops};
@@ -54,16 +54,35 @@ fn no_cut_off_changes_an_answer() {
         let checked = faq_syntax::parse(&program.to_string()).unwrap().check(&Default::default(), &[]).unwrap();
         let run = |mode, tuning| {
             let control = Control::new(None, Some(BUDGET)).into();
-            evaluate(&checked, &Options { mode, tuning, control, sort: true, ..Options::default() })
+            execute(checked.clone(), &Options { mode, tuning, control, sort: true, ..Options::default() })
                 .map_err(|error| error.to_string())
         };
         let expected = run(Mode::Run, Tuning::default())?.outputs[0].to_table(&Default::default()).unwrap();
         for tuning in tunings() {
             let evaluation = run(Mode::Analyze, tuning.clone())?;
             let found = evaluation.outputs[0].to_table(&Default::default()).unwrap();
-            let plan = faq_explain::Explanation::new(evaluation.report, &Default::default()).unwrap().to_string();
+            let plan = faq_explain::Explanation::new(&evaluation.physical, &Default::default()).unwrap().to_string();
             if !same(&found, &expected) {
                 return Err(format!("{plan}\ngives {found:?}\nand not {expected:?}"));
+            }
+            // The physical plan is all that the executor reads.
+            let options = Options {
+                tuning: tuning.clone(),
+                control: Control::new(None, Some(BUDGET)).into(),
+                sort: true,
+                ..Options::default()
+            };
+            let again =
+                rerun(evaluation.physical, checked.tables.clone(), &options).map_err(|error| error.to_string())?;
+            if again.outputs[0]
+                .to_table(&Default::default())
+                .unwrap()
+                .fields
+                .iter()
+                .zip(&found.fields)
+                .any(|(again, first)| !again.column.iter().eq(first.column.iter()))
+            {
+                return Err(format!("{plan}\ngives other rows when it is run again"));
             }
             inlined += usize::from(plan.contains("inlined"));
             sliced += usize::from(plan.contains("too large to store"));
@@ -71,7 +90,8 @@ fn no_cut_off_changes_an_answer() {
             run(Mode::Explain, tuning.clone())?;
             for sort in [false, true].into_iter().filter(|_| expected.rows > 2) {
                 let options = Options { tuning: tuning.clone(), limit: Some(2), sort, ..Options::default() };
-                let first = evaluate(&checked, &options).unwrap().outputs[0].to_table(&Default::default()).unwrap();
+                let first =
+                    execute(checked.clone(), &options).unwrap().outputs[0].to_table(&Default::default()).unwrap();
                 let found = [0, 1].map(|row| {
                     (0..expected.rows).find(|&other| row < first.rows && same_row(&first, row, &expected, other))
                 });

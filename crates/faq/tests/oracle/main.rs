@@ -17,9 +17,8 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-use faq::{Engine, Format, Query};
-
 use ast::Program;
+use faq::{Engine, Format, Query};
 use nested_loops::Relation;
 
 fn seeds() -> Range<u64> {
@@ -55,7 +54,7 @@ fn the_checker_accepts_every_program_and_agrees_on_its_type() {
     for_all_programs(|_, program| {
         let script = faq_syntax::parse(&program.to_string()).map_err(|error| error.to_string())?;
         let checked = script.check(&Default::default(), &[]).map_err(|error| error.to_string())?;
-        let faq_query::Source::Rule(rule) = &checked.definitions[checked.outputs[0].0 as usize].source else {
+        let faq_ir::Source::Rule(rule) = &checked.plan.definitions[checked.plan.outputs[0].0 as usize].source else {
             return Err("the output is not a rule".into());
         };
         let found = rule.body.ty.map(|ty| ty.to_string());

@@ -39,7 +39,7 @@ impl Explanation {
         for (number, join) in joins.iter().enumerate().skip(hidden) {
             let which =
                 if joins.len() > 1 { format!("join {} of {}, ", number + 1, joins.len()) } else { String::new() };
-            panels.push(panel(join, &(which + &join.stage.algebra)));
+            panels.push(panel(join, &(which + &join.algebra())));
         }
 
         let (mut canvas, mut corner, margins) = (Canvas::default(), point(0.5, 0.5), point(MARGIN, MARGIN));

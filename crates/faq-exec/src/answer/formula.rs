@@ -1,0 +1,37 @@
+//! The value of each row of a factorised answer, as arithmetic on the values of its bags.
+
+use std::sync::Arc;
+
+use faq_ir::arithmetic::{binary, unary, widen};
+use faq_optimizer::physical::{self, Operation};
+use faq_table::Column;
+
+pub(crate) type Formula = physical::Formula<Arc<Column>>;
+
+/// The values of one bag, if it is no more than those.
+pub(super) fn as_stored(formula: &Formula) -> Option<&Arc<Column>> {
+    if let [Operation::Push((_, values))] = &formula.operations[..] {
+        Some(values).filter(|values| values.ty() == formula.ty)
+    } else {
+        None
+    }
+}
+
+/// The values at some rows, given as a row of each bag for each.
+pub(super) fn evaluate(formula: &Formula, rows: &[Vec<u32>]) -> Column {
+    let (mut stack, present) = (vec![], &mut vec![true; rows[0].len()]);
+    let pop = |stack: &mut Vec<Column>| stack.pop().expect("an operation has its operands");
+    for operation in &formula.operations {
+        let result = match operation {
+            Operation::Push((bag, values)) => values.take(&rows[*bag]),
+            Operation::Unary(op) => unary(*op, &pop(&mut stack), present),
+            Operation::Binary(op) => {
+                let right = pop(&mut stack);
+                binary(*op, &pop(&mut stack), &right, present)
+            }
+        };
+        stack.push(result);
+    }
+    let values = pop(&mut stack);
+    if values.ty() == formula.ty { values } else { widen(&values, formula.ty).into_owned() }
+}

@@ -1,0 +1,159 @@
+//! The operators on factors.
+
+use std::sync::Arc;
+
+use faq_engine::Relation;
+use faq_ir::arithmetic::{binary, widen};
+use faq_ir::{BinaryOp, Error};
+use faq_optimizer::Heading;
+use faq_optimizer::physical::{FactorOperator, FactorRef, Objective, ValueMap};
+use faq_table::Column;
+
+use super::encode::encode;
+use super::evaluate::evaluate;
+use super::load::load;
+use crate::answer::Solution;
+use crate::executor::{Datum, Executor, Results};
+use crate::join::ReducedJoin;
+use crate::scan::View;
+use crate::storage::columns::magnitudes;
+use crate::storage::{Coded, Dictionary};
+use crate::{Output, Result};
+
+fn map_values(values: &Column, map: &ValueMap) -> Column {
+    match map {
+        ValueMap::Widen(ty) => widen(values, *ty).into_owned(),
+        ValueMap::Times(constant) => {
+            binary(BinaryOp::Multiply, values, &Column::repeat(constant, values.len()), &mut vec![true; values.len()])
+        }
+        ValueMap::Magnitude => Column::Real(magnitudes(values).into()),
+    }
+}
+
+/// A factor that was made of `input`, and may be just that.
+fn made_of(input: FactorRef, factor: Coded) -> Results {
+    Results { originals: vec![input], ..Results::factors([factor]) }
+}
+
+impl Executor {
+    pub(crate) fn run_on_factors(&mut self, operator: &FactorOperator) -> Result<Results> {
+        let control = &self.options.control;
+        Ok(match operator {
+            FactorOperator::Load { name, keyed } => {
+                // Only this step reads the table, so its columns can go as soon as they are coded.
+                let table = load(std::mem::take(&mut self.tables[keyed.table.0]), keyed, name, &self.options)?;
+                self.distinct_rows.push((keyed.table, table.len()));
+                Results::factors([table])
+            }
+            FactorOperator::Encode { columns, len, is_numbered } => {
+                let (keys, numbers) = encode(&self.columns(columns), *len, *is_numbered, &self.options.indexes);
+                Results::of([Datum::Keys(keys)].into_iter().chain(numbers.map(Datum::Positions)))
+            }
+            FactorOperator::Unit => Results::factors([Coded::unit()]),
+            &FactorOperator::Range { start, len } => {
+                control.admit(len, 16)?;
+                let relation = Relation::from_sorted(vec![(0..len as u32).collect()], len as usize);
+                Results::factors([Coded::set(relation, vec![Dictionary::Range { start, len: len as u32 }.into()])])
+            }
+            &FactorOperator::WithValues { keys, values } => {
+                let (all, column) = (self.factor(FactorRef { keys, values: Some(values) }), self.column(values));
+                made_of(
+                    FactorRef { keys, values: None },
+                    if column.has_nulls() { all.select(&column.present()) } else { all },
+                )
+            }
+            FactorOperator::SelectKey { factor, column, key } => {
+                made_of(*factor, self.factor(*factor).with_key(*column, key))
+            }
+            &FactorOperator::Diagonal { factor, columns: [first, second] } => {
+                made_of(factor, self.factor(factor).diagonal(first, second))
+            }
+            FactorOperator::Project { factor, columns } => made_of(*factor, self.factor(*factor).keep_columns(columns)),
+            FactorOperator::CastKey { factor, column, ty, refused } => {
+                match (self.factor(*factor).with_key_type(*column, *ty), refused.clone()) {
+                    ((_, Some(key)), Some((name, span))) => {
+                        return Err(Error::InexactKey { span, name, value: key.to_string() });
+                    }
+                    ((cast, _), _) => Results::factors([cast]),
+                }
+            }
+            FactorOperator::Evaluate { keys, vars, expr, lookups } => {
+                control.admit(self.keys(*keys).len() as u64, 16)?;
+                let tables = Vec::from_iter(lookups.iter().map(|(table, _)| self.factor(*table)));
+                let named = Vec::from_iter(tables.iter().zip(lookups).map(|(table, (_, vars))| (table, &vars[..])));
+                made_of(FactorRef { keys: *keys, values: None }, evaluate(expr, (self.keys(*keys), vars), &named)?)
+            }
+            FactorOperator::Extend(factor) => {
+                let factor = self.factor(*factor);
+                Results::factors([factor.extended(factor.values.as_deref().expect("a key is defined by a value"))])
+            }
+            FactorOperator::Union(parts) => {
+                let tables = Vec::from_iter(parts.iter().map(|(table, _)| self.factor(*table)));
+                Results::factors([Coded::sum(&Vec::from_iter(
+                    tables.iter().zip(parts).map(|(table, (_, columns))| (table, columns.clone())),
+                ))])
+            }
+            FactorOperator::MapValues(values, map) => {
+                Results::of([View::from(map_values(&self.column(*values).to_column(), map))])
+            }
+
+            FactorOperator::Dictionaries => Results::of([Datum::Dictionaries(Default::default())]),
+            FactorOperator::Reduce(input) => Results::of([Datum::Reduced(ReducedJoin::new(input, self)?.into())]),
+            FactorOperator::Join(step) => {
+                let (bags, trace) = self.reduced(step.reduced).run(step, &self.options)?;
+                Results { trace, ..Results::factors(bags) }
+            }
+
+            FactorOperator::List { factor, columns } => {
+                Results::of([Solution::of_listing(self.factor(*factor), columns)])
+            }
+            FactorOperator::Factorise { planned, bags, keys, value } => {
+                let bags = Vec::from_iter(bags.iter().map(|&bag| self.keys(bag)));
+                let value = value.as_ref().map(|formula| formula.map(|&values| self.column(values).to_column()));
+                Results::of([Solution::of_bags(planned, &bags, keys, value)])
+            }
+            &FactorOperator::FirstRows { answer, count, sort } => {
+                let answer = self.answer(answer);
+                Results::factors([answer.keys_of(&answer.first(count, sort, control)?)])
+            }
+            FactorOperator::BestRows(objective) => {
+                let best = self.with_objective(objective, |answer, objective| answer.bags.best_rows(objective));
+                Results::factors(objective.bags.iter().zip(best).map(|(bag, rows)| self.keys(bag.keys).select(&rows)))
+            }
+            FactorOperator::NearOptimum(objective) => {
+                let rows =
+                    self.with_objective(objective, |answer, objective| answer.bags.optimisers(objective, control))?;
+                Results::factors([self.answer(objective.answer).keys_of(&rows)])
+            }
+            &FactorOperator::Decode { answer, limit } => match self.answer(answer) {
+                answer if answer.keys.is_empty() && answer.value.is_none() => {
+                    Results::table(usize::from(!answer.bags.is_empty()), [])
+                }
+                answer => {
+                    let heading = Heading { keys: vec![String::new(); answer.keys.len()], ..Heading::default() };
+                    let table = Output::new(answer.clone(), heading, limit, false, control)?.to_table(control)?;
+                    Results::table(table.rows, table.fields.iter().map(View::from))
+                }
+            },
+        })
+    }
+
+    fn with_objective<Found>(
+        &self,
+        objective: &Objective,
+        find: impl FnOnce(&Solution, &faq_engine::Objective) -> Found,
+    ) -> Found {
+        let &Objective { answer, ref bags, is_sum, is_least, slack } = objective;
+        let columns =
+            Vec::from_iter(bags.iter().map(|bag| self.column(bag.values.expect("a bag has values")).to_column()));
+        let reals = Vec::from_iter(columns.iter().map(|values| faq_ir::arithmetic::reals(values)));
+        let values = &Vec::from_iter(reals.iter().map(|values| Some(&values[..])));
+        find(self.answer(answer), &faq_engine::Objective { values, is_sum, is_least, slack })
+    }
+}
+
+impl From<Solution> for Datum {
+    fn from(solution: Solution) -> Datum {
+        Datum::Answer(Arc::new(solution))
+    }
+}

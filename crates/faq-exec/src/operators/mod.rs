@@ -1,0 +1,8 @@
+//! The code of each physical operator. `table` and `factor` list them all, and the longer ones have files of their own.
+
+mod encode;
+mod evaluate;
+mod factor;
+mod load;
+mod sort;
+mod table;

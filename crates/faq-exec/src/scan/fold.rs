@@ -1,0 +1,128 @@
+//! Finds all the measures of each group of a frame's rows, in one pass.
+//!
+//! The rows are cut into pieces that follow from their number and their groups, and the pieces' totals merge in order. So
+//! sums of floats are the same on any number of threads.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use faq_base::Control;
+use faq_ir::{Expr, Fold, Measure, Node, Positions, columns_of};
+use faq_table::{Column, Value};
+
+use super::running::Running;
+use super::{Frame, Partition, View, by_chunks, runs};
+use crate::Result;
+use crate::storage::batch_rows;
+use crate::tuning::{MAX_PIECES, chunk_rows, piece_rows_per_group};
+use rayon::prelude::*;
+
+/// Whether the columns show that `expr` is never missing.
+fn is_total(frame: &Frame, expr: &Expr) -> bool {
+    expr.descendants().all(|part| match &part.node {
+        Node::Var(column) => !frame.columns[column].may_have_nulls(),
+        node => matches!(node, Node::Const(_) | Node::And(_)),
+    })
+}
+
+/// The measure that counts each row once and gives the same, or for a count NULL in place of 0.
+fn unweighted(frame: &Frame, measure: &Measure) -> Measure {
+    let (one, argument) = (Expr::constant(Value::int(1)), measure.arguments[0].clone());
+    let counted = if is_total(frame, &argument) { vec![] } else { vec![argument.clone()] };
+    match measure.fold {
+        Fold::Count if frame.weight.is_none() => Measure::new(Fold::Count, Expr::condition(Node::And(counted))),
+        Fold::Count => Measure::new(
+            Fold::Sum,
+            one.weighted_by(frame.weight).provided(counted).or_else(Expr::constant(Value::int(0))),
+        ),
+        Fold::Sum => Measure::new(Fold::Sum, argument.weighted_by(frame.weight)),
+        Fold::Comoment => Measure {
+            arguments: [&measure.arguments[..], &[one.weighted_by(frame.weight)]].concat(),
+            ..measure.clone()
+        },
+        Fold::Min | Fold::Max => measure.clone(),
+    }
+}
+
+fn in_one_pass(
+    frame: &Frame,
+    groups: &[u32],
+    count: usize,
+    measures: &[Measure],
+    control: &Control,
+) -> Result<Vec<View>> {
+    let start = |count: usize| measures.iter().map(|measure| Running::new(measure, count)).collect::<Vec<_>>();
+    // The totals of some groups, which are all that the piece has.
+    let of_piece = |piece: Range<usize>, own: Range<u32>| -> Result<Vec<Running>> {
+        let mut all = start(own.len());
+        for first in piece.clone().step_by(batch_rows()) {
+            control.check()?;
+            let range = first..piece.end.min(first + batch_rows());
+            let (batch, mut groups) = (frame.batches(range.clone()), Cow::from(&groups[range]));
+            if own.start > 0 {
+                groups = groups.iter().map(|group| group - own.start).collect();
+            }
+            for (running, measure) in all.iter_mut().zip(measures) {
+                running.add(&groups, &measure.arguments.iter().map(&batch).collect::<Result<Vec<_>>>()?);
+            }
+        }
+        Ok(all)
+    };
+    let finish = |all: Vec<Running>| {
+        Vec::from_iter(all.into_iter().zip(measures).map(|(running, measure)| running.finish(measure.ty())))
+    };
+
+    let least_rows = frame.len.div_ceil(MAX_PIECES).max(chunk_rows());
+    let piece_rows = least_rows.max(piece_rows_per_group() * count);
+    if piece_rows > least_rows
+        && let Some(stretches) = runs::stretches(groups, least_rows)
+    {
+        let of_stretch = |rows: Range<usize>| of_piece(rows.clone(), groups[rows.start]..groups[rows.end - 1] + 1);
+        let parts: Vec<_> = stretches.into_par_iter().map(|rows| of_stretch(rows).map(finish)).collect();
+        let parts = parts.into_iter().collect::<Result<Vec<_>>>()?;
+        let whole = |measure: usize| View::concat(&Vec::from_iter(parts.iter().map(|part| part[measure].clone())));
+        return Ok((0..measures.len()).map(whole).collect());
+    }
+    let pieces = by_chunks(frame.len, piece_rows, |rows| of_piece(rows, 0..count as u32));
+    let merge = |all: Vec<Running>, later: Vec<Running>| {
+        all.into_iter().zip(later).map(|(own, later)| own.merge(later)).collect()
+    };
+    Ok(finish(
+        pieces.into_iter().collect::<Result<Vec<_>>>()?.into_iter().reduce(merge).unwrap_or_else(|| start(count)),
+    ))
+}
+
+/// Each measure of each of `count` groups, given the group of each row. No group is empty.
+pub(crate) fn fold(
+    frame: &Frame,
+    groups: &[u32],
+    count: usize,
+    measures: &[Measure],
+    control: &Control,
+) -> Result<Vec<View>> {
+    let (mut different, mut known) = (Vec::<Measure>::new(), Positions::default());
+    let mut place_of = |plain: Measure| {
+        let digest = plain.arguments.first().map_or(0, Expr::digest);
+        known.find_or_add(&mut different, digest, plain)
+    };
+    let places: Vec<Option<usize>> = measures
+        .iter()
+        .map(|measure| measure.distinct.is_none().then(|| place_of(unweighted(frame, measure))))
+        .collect();
+    let totals = match count {
+        1 if different == [Measure::rows()] => vec![Column::Int(vec![frame.len as i64].into()).into()],
+        _ => in_one_pass(frame, groups, count, &different, control)?,
+    };
+    let of_measure = |(measure, place): (&Measure, Option<usize>)| {
+        let Some(value) = &measure.distinct else {
+            return Ok(totals[place.expect("it was folded")].clone());
+        };
+        let Partition { firsts, .. } =
+            Partition::new(&[View::of_numbers(groups), frame.compute(value, control)?], frame.len);
+        let mut once = Frame { weight: None, ..frame.clone() };
+        once.retain(&columns_of(&measure.arguments));
+        let (groups, measure) = (super::gather(groups, &firsts), Measure { distinct: None, ..measure.clone() });
+        Ok(fold(&once.take(firsts.into()), &groups, count, &[measure], control)?.swap_remove(0))
+    };
+    measures.iter().zip(places).map(of_measure).collect()
+}

@@ -1,0 +1,72 @@
+//! A table at work: views of equal length, by their variables.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use faq_base::Control;
+use faq_ir::{Batch, Expr, Var, Vars, compute};
+
+use super::{View, by_chunks};
+use crate::Result;
+use crate::storage::{batch_rows, joined};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Frame {
+    pub(crate) len: usize,
+    pub(crate) columns: BTreeMap<Var, View>,
+    /// The column that says how often each row counts, if not once.
+    pub(crate) weight: Option<Var>,
+}
+
+impl Frame {
+    pub(crate) fn new(len: usize, columns: impl IntoIterator<Item = (Var, View)>) -> Frame {
+        Frame { len, columns: columns.into_iter().collect(), weight: None }
+    }
+
+    pub(crate) fn views(&self, columns: &[Var]) -> Vec<View> {
+        columns.iter().map(|column| self.columns[column].clone()).collect()
+    }
+
+    /// Drops all other columns, but the weight.
+    pub(crate) fn retain(&mut self, columns: &Vars) {
+        self.columns.retain(|column, _| columns.contains(column) || self.weight == Some(*column));
+    }
+
+    /// The rows at some positions.
+    pub(crate) fn take(&self, positions: Arc<Vec<u32>>) -> Frame {
+        let columns = self.columns.keys().copied().zip(View::take_all(self.columns.values(), &positions));
+        Frame { weight: self.weight, ..Frame::new(positions.len(), columns) }
+    }
+
+    pub(super) fn view_of(&self, leaf: &Expr) -> &View {
+        &self.columns[&leaf.as_var().expect("only columns are read")]
+    }
+
+    /// Computes expressions in a stretch of rows. Each column is gathered once for all of them.
+    pub(super) fn batches(&self, range: Range<usize>) -> impl Fn(&Expr) -> Result<Batch> {
+        let gathered = RefCell::new(BTreeMap::new());
+        move |expr| {
+            compute(expr, range.len(), &|leaf| match self.view_of(leaf) {
+                view if view.rows.is_none() => view.batch(range.clone()),
+                view => gathered.borrow_mut().entry(leaf.as_var()).or_insert_with(|| view.batch(range.clone())).clone(),
+            })
+        }
+    }
+
+    /// The value of `expr` in each row.
+    pub(crate) fn compute(&self, expr: &Expr, control: &Control) -> Result<View> {
+        if expr.as_var().is_some() {
+            return Ok(self.view_of(expr).clone());
+        }
+        let batch = |range| control.check().map_err(Into::into).and_then(|()| self.batches(range)(expr));
+        let batches = by_chunks(self.len, batch_rows(), batch).into_iter().collect::<Result<Vec<_>>>()?;
+        let values = Vec::from_iter(batches.iter().flat_map(|batch| &batch.values));
+        let mut nulls = vec![];
+        if batches.iter().any(|batch| batch.present.contains(&false)) {
+            batches.iter().for_each(|batch| nulls.extend(batch.present.iter().map(|present| !present)));
+        }
+        Ok(View::new(joined(expr.ty.expect("a column has values"), &values), nulls))
+    }
+}

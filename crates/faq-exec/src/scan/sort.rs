@@ -1,0 +1,77 @@
+//! Sorts rows by several columns. If only the first rows are wanted, they are selected before they are sorted.
+
+use std::cmp::Ordering;
+
+use faq_table::{Column, Field, Type, compare_reals};
+
+use super::{View, positions};
+use crate::storage::rank_texts;
+use crate::tuning::sample_rows;
+use rayon::prelude::*;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Direction {
+    pub(crate) is_descending: bool,
+    pub(crate) missing_first: bool,
+}
+
+#[inline]
+fn compare(view: &View, direction: Direction, first: usize, second: usize) -> Ordering {
+    let (left, right) = (view.row(first), view.row(second));
+    if let Some(nulls) = view.nulls.as_ref().filter(|nulls| nulls[left] || nulls[right]) {
+        return (nulls[left] != direction.missing_first).cmp(&(nulls[right] != direction.missing_first));
+    }
+    let order = match &*view.values {
+        Column::Int(words) | Column::Timestamp(words) => words[left].cmp(&words[right]),
+        Column::Real(reals) => compare_reals(reals[left], reals[right]),
+        Column::Text(texts) => texts.bytes(left).cmp(texts.bytes(right)),
+        Column::Date(days) => days[left].cmp(&days[right]),
+        Column::BigInt(ints) => ints[left].cmp(&ints[right]),
+        values => values.get(left).compare(&values.get(right)).unwrap_or(Ordering::Equal),
+    };
+    if direction.is_descending { order.reverse() } else { order }
+}
+
+/// Integers that compare as the texts of a view do.
+fn with_ranked_texts(view: &View) -> View {
+    let Field { column, nulls, .. } = view.to_field();
+    let Column::Text(texts) = &*column else { unreachable!("the view is of text") };
+    View { nulls, ..View::of_numbers(&rank_texts(texts).1) }
+}
+
+/// The positions of the first `most` of `len` rows, in order. Ties keep theirs.
+pub(crate) fn first_rows(keys: &[(View, Direction)], len: usize, most: usize) -> Vec<u32> {
+    if keys.is_empty() {
+        return positions(0..len.min(most));
+    }
+    // Selecting compares each row a few times only, which does not pay for ranks.
+    let ranked = |(view, direction): &(View, Direction)| match view.ty() {
+        Type::Text if most.min(len) >= (len / 4).max(sample_rows()) => (with_ranked_texts(view), *direction),
+        _ => (view.clone(), *direction),
+    };
+    let keys = Vec::from_iter(keys.iter().map(ranked));
+    let order = |first: &u32, second: &u32| {
+        faq_base::checkpoint();
+        let by_key =
+            |(view, direction): &(View, Direction)| compare(view, *direction, *first as usize, *second as usize);
+        keys.iter().map(by_key).find(|order| order.is_ne()).unwrap_or_else(|| first.cmp(second))
+    };
+    let mut rows = positions(0..len);
+    if most < len {
+        rows.select_nth_unstable_by(most, order);
+        rows.truncate(most);
+    }
+    rows.par_sort_unstable_by(order);
+    rows
+}
+
+/// An integer for each value that sorts as it does, with its NULLs, and the value of each such integer.
+pub(crate) fn ranks(view: &View) -> (View, View) {
+    let order = first_rows(&[(view.clone(), Direction::default())], view.len(), usize::MAX);
+    let mut ranks = vec![0; view.len()];
+    order.iter().zip(0..).for_each(|(&position, rank)| ranks[position as usize] = rank);
+    (
+        View::new(Column::Int(ranks.into()), (0..view.len()).map(|position| view.is_null(position)).collect()),
+        view.take(&order),
+    )
+}

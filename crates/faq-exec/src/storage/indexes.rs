@@ -1,0 +1,97 @@
+//! Coded tables that outlast a query, with the tries and statistics that they have gathered.
+//!
+//! One is found again by the very columns that it was made of, which never change. It is dropped when one of them is.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+
+use faq_ir::Merge;
+use faq_table::Column;
+
+use super::Coded;
+
+/// So many are kept. The one that was used longest ago makes room.
+const MAX_KEPT: usize = 32;
+
+/// A coded table, and perhaps the number there of each given row.
+pub(crate) type Indexed = (Coded, Option<Arc<Vec<u32>>>);
+
+/// What is made of some columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Recipe {
+    /// The set of their rows.
+    Set,
+    /// That, with the number of each row.
+    Numbered,
+    /// A [`Stored`](crate::Stored) table with so many keys, this merge, and perhaps mirror images.
+    Table(usize, Merge, bool),
+}
+
+#[derive(Debug)]
+struct Kept {
+    recipe: Recipe,
+    columns: Vec<Weak<Column>>,
+    indexed: Indexed,
+}
+
+/// The tables that have been coded.
+#[derive(Debug, Default)]
+pub struct Indexes(Mutex<Vec<Kept>>);
+
+impl Indexes {
+    /// Those whose columns are all still there.
+    fn kept(&self) -> MutexGuard<'_, Vec<Kept>> {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.retain(|own| own.columns.iter().all(|column| column.strong_count() > 0));
+        kept
+    }
+
+    /// Frees those of columns that are gone.
+    pub fn sweep(&self) {
+        drop(self.kept());
+    }
+
+    /// What `make` gives, or gave before for this recipe and these columns.
+    pub(crate) fn get<Error>(
+        &self,
+        recipe: Recipe,
+        columns: &[Arc<Column>],
+        make: impl FnOnce() -> Result<Indexed, Error>,
+    ) -> Result<Indexed, Error> {
+        let is_wanted = |own: &Kept| {
+            own.recipe == recipe && own.columns.iter().map(Weak::as_ptr).eq(columns.iter().map(Arc::as_ptr))
+        };
+        let known = self.kept().iter().find(|own| is_wanted(own)).map(|own| own.indexed.clone());
+        let indexed = known.map_or_else(make, Ok)?;
+        // Without a column, nothing would tell one table from another.
+        if !columns.is_empty() {
+            let mut kept = self.kept();
+            kept.retain(|own| !is_wanted(own));
+            kept.insert(
+                0,
+                Kept { recipe, columns: columns.iter().map(Arc::downgrade).collect(), indexed: indexed.clone() },
+            );
+            kept.truncate(MAX_KEPT);
+        }
+        Ok(indexed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_is_coded_once_and_goes_with_its_columns() {
+        let (indexes, mut made) = (Indexes::default(), 0);
+        let [first, twin] = [(); 2].map(|()| Arc::new(Column::Int(vec![2, 1].into())));
+        for (recipe, column) in [(Recipe::Set, &first), (Recipe::Set, &twin), (Recipe::Numbered, &first)].repeat(2) {
+            let make = || {
+                made += 1;
+                Ok::<_, ()>((Coded::of_rows(&[column], 2), None))
+            };
+            indexes.get(recipe, std::slice::from_ref(column), make).unwrap();
+        }
+        drop(first);
+        assert_eq!((made, indexes.kept().len()), (3, 1));
+    }
+}

@@ -1,0 +1,48 @@
+//! The constants of the passes over columns. They choose between ways to the same answer, each with its reason.
+
+use faq_base::cut_off;
+
+/// Threads take this many rows at a time: about the work of waking one, with their positions still in its cache.
+pub(crate) fn chunk_rows() -> usize {
+    cut_off(1 << 13, 2)
+}
+
+/// A cheap test looks at all of 64 rows, in vectors, if at least this many of them are left.
+pub(crate) fn min_vector_rows() -> u32 {
+    cut_off(6, 1)
+}
+
+/// Integers index an array if they span no more than this many for each row, and a little.
+pub(crate) fn span_per_row() -> u64 {
+    cut_off(4, 1)
+}
+pub(crate) fn free_span() -> u64 {
+    cut_off(1 << 12, 0)
+}
+
+/// They index a bitmap if it has no more than this many bits for each row that is put in or looked up.
+pub(crate) fn bits_per_row() -> u64 {
+    cut_off(64, 1)
+}
+
+/// A view with less than one in so many of the stored rows reads just its own. For others, a pass over all is quicker.
+pub(crate) const SPARSE_SHARE: usize = 4;
+
+/// So many rows are looked at to guess whether a key repeats, or whether a semijoin pays.
+pub(crate) fn sample_rows() -> usize {
+    cut_off(512, 3)
+}
+
+/// Each piece of a grouping has totals of its own, so it gets this many rows for each group, and no fewer than a chunk.
+pub(crate) fn piece_rows_per_group() -> usize {
+    cut_off(8, 1)
+}
+
+/// Up to so many groups, a pass in vectors for each is quicker than adding each row to its own.
+pub(crate) const MAX_MASKED_GROUPS: usize = 6;
+
+/// There are no more pieces than this.
+pub(crate) const MAX_PIECES: usize = 64;
+
+/// Moments are found again, around the means of the join, if a variance is less than this share of its sum of squares.
+pub(crate) const MIN_CENTRED: f64 = 1e-2;

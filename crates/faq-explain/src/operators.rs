@@ -1,0 +1,55 @@
+//! The steps that read a table or make one pass over it, in words. Those that only move or convert rows get no line.
+
+use faq_base::diagnostic::counted;
+use faq_ir::{Expr, Var, Variables};
+use faq_optimizer::physical::{FactorOperator, LookupJoin, Operator, Rows, Step, TableOperator};
+
+use crate::explanation::Entry;
+
+pub(crate) fn entry(step: &Step, columns: &Variables) -> Option<Entry> {
+    let (rows, work) = match &step.operator {
+        Operator::Factor(FactorOperator::Load { name, .. })
+        | Operator::Table(TableOperator::Scan { name, .. } | TableOperator::Values { name, .. }) => {
+            return Some(Entry::Table { name: name.clone(), rows: step.rows? });
+        }
+        Operator::Table(operator) => pass(operator, columns)?,
+        _ => return None,
+    };
+    Some(Entry::Scan { name: rows.to_owned(), work, rows: step.rows })
+}
+
+/// The name of the rows that an operator goes through, and what it does to them.
+fn pass<'a>(operator: &'a TableOperator, columns: &Variables) -> Option<(&'a str, String)> {
+    let all = |exprs: &mut dyn Iterator<Item = &Expr>, separator| {
+        Vec::from_iter(exprs.map(|expr| columns.print(expr))).join(separator)
+    };
+    let name = |column: Var| columns[column].name.as_str();
+    let names = |rows: &Rows| Vec::from_iter(rows.columns.iter().map(|&(column, _)| name(column))).join(", ");
+    let by = |keys: String| if keys.is_empty() { keys } else { format!(" by {keys}") };
+    Some(match operator {
+        TableOperator::Filter { rows, conditions } => {
+            (&rows.name, format!("filter {}", all(&mut conditions.iter(), " and ")))
+        }
+        TableOperator::SemiJoin { probe, key, .. } => {
+            (&probe.name, format!("semijoin {} in {}", names(probe), name(*key)))
+        }
+        TableOperator::LookupJoin(LookupJoin { build, probe, .. }) => {
+            (&probe.name, format!("look up {}{}", build.name, by(names(build))))
+        }
+        TableOperator::GroupBy { rows, keys, measures } => (
+            &rows.name,
+            format!(
+                "group{}, with {} in one pass",
+                by(all(&mut keys.iter(), ", ")),
+                counted(measures.len(), "measure")
+            ),
+        ),
+        TableOperator::Parameters { subquery, rows } => {
+            ("parameters", format!("of {subquery}: each different {}", names(rows)))
+        }
+        TableOperator::Sort { rows, order, .. } if !order.is_empty() => {
+            (&rows.name, format!("sort by {}", all(&mut order.iter().map(|key| &key.value), ", ")))
+        }
+        _ => return None,
+    })
+}

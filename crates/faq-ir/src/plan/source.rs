@@ -1,0 +1,124 @@
+//! The operators of a logical plan.
+
+use faq_table::Table;
+
+use super::{Feature, Group, Join, Keyed, Rule, Select, Sorted, TableId};
+use crate::{Expr, RelationId};
+
+/// Where rows come from.
+///
+/// [`Source::Keyed`] and [`Source::Rule`] have at most one row for each key, and expressions read them by look-ups. The others
+/// may repeat rows and have NULLs, and joins read them as inputs.
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// Some columns of a table that is given when the plan runs. No column is complex or decimal.
+    Scan {
+        /// Which of the tables.
+        table: TableId,
+        /// The position in it of each column.
+        fields: Vec<usize>,
+    },
+    /// Rows that the query's text spells out.
+    Values(Table),
+    /// Some columns of a definition, which is computed once however many inputs read it.
+    Shared {
+        /// Which of the definitions.
+        relation: RelationId,
+        /// The position in it of each column.
+        fields: Vec<usize>,
+    },
+    /// A row for each group: its keys, then its measures.
+    Group(Group),
+    /// All the rows of each, and there is at least one.
+    Union(Vec<Select>),
+    /// Rows in an order.
+    Sorted(Sorted),
+    /// The rows, or if there are none one row of NULLs: the far side of an outer join.
+    Optional(Select),
+    /// One row, with the truth of whether the join has any.
+    Exists(Join),
+    /// Rows of keys, a value, and the truth of whether the table with this name had the key twice. The query fails if it had.
+    Checked(String, Select),
+    /// The sums of products that least squares needs of a join's rows. It can only be an output.
+    Moments(Join, Vec<Feature>),
+    /// A table that is given when the plan runs, with each key once.
+    Keyed(Keyed),
+    /// The paper's query: a join under nested aggregates.
+    Rule(Rule),
+}
+
+impl Source {
+    /// Each join within.
+    pub fn joins(&self) -> Vec<&Join> {
+        match self {
+            Source::Scan { .. } | Source::Values(_) | Source::Shared { .. } | Source::Keyed(_) | Source::Rule(_) => {
+                vec![]
+            }
+            Source::Union(arms) => arms.iter().map(|arm| &arm.join).collect(),
+            Source::Sorted(Sorted { select, .. }) | Source::Optional(select) | Source::Checked(_, select) => {
+                vec![&select.join]
+            }
+            Source::Group(Group { join, .. }) | Source::Exists(join) | Source::Moments(join, _) => vec![join],
+        }
+    }
+
+    /// Each join within, with the functions of its rows.
+    pub fn parts(&mut self) -> Vec<(&mut Join, Vec<&mut Expr>)> {
+        fn of_select(select: &mut Select) -> (&mut Join, Vec<&mut Expr>) {
+            (&mut select.join, select.values.iter_mut().chain(&mut select.times).collect())
+        }
+        match self {
+            Source::Scan { .. } | Source::Values(_) | Source::Shared { .. } | Source::Keyed(_) | Source::Rule(_) => {
+                vec![]
+            }
+            Source::Group(Group { join, keys, measures }) => {
+                let measured =
+                    measures.iter_mut().flat_map(|measure| measure.arguments.iter_mut().chain(&mut measure.distinct));
+                vec![(join, keys.iter_mut().chain(measured).collect())]
+            }
+            Source::Union(arms) => arms.iter_mut().map(of_select).collect(),
+            Source::Sorted(Sorted { select, order, .. }) => {
+                let (join, mut exprs) = of_select(select);
+                exprs.extend(order.iter_mut().map(|key| &mut key.value));
+                vec![(join, exprs)]
+            }
+            Source::Optional(select) | Source::Checked(_, select) => vec![of_select(select)],
+            Source::Exists(join) => vec![(join, vec![])],
+            Source::Moments(join, features) => {
+                vec![(join, features.iter_mut().map(|feature| &mut feature.value).collect())]
+            }
+        }
+    }
+
+    /// The number of columns that an input gets of it.
+    pub fn width(&self) -> usize {
+        match self {
+            Source::Scan { fields, .. } | Source::Shared { fields, .. } => fields.len(),
+            Source::Values(table) => table.fields.len(),
+            Source::Group(group) => group.keys.len() + group.measures.len(),
+            Source::Union(arms) => arms[0].values.len(),
+            Source::Sorted(Sorted { select, .. }) | Source::Optional(select) | Source::Checked(_, select) => {
+                select.values.len()
+            }
+            Source::Exists(_) => 1,
+            Source::Moments(..) | Source::Keyed(_) | Source::Rule(_) => 0,
+        }
+    }
+
+    /// Visits it and each source within it, parents first. It does not follow references to definitions.
+    pub fn visit<'a>(&'a self, visit: &mut dyn FnMut(&'a Source)) {
+        visit(self);
+        self.joins().into_iter().flat_map(|join| &join.inputs).for_each(|input| input.source().visit(visit));
+    }
+
+    /// The definitions that it reads, each as often as it does.
+    pub fn references(&self) -> Vec<RelationId> {
+        let mut found = vec![];
+        self.visit(&mut |source| match source {
+            Source::Shared { relation, .. } => found.push(*relation),
+            Source::Rule(rule) => found.extend(rule.references()),
+            _ => {}
+        });
+        found
+    }
+}

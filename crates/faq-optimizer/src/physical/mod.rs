@@ -1,0 +1,121 @@
+//! The physical plan: all that the executor reads, and all that `explain` prints.
+//!
+//! It is a list of steps. Each applies one operator to the results of earlier steps, which the executor holds in numbered
+//! *slots*. The operators in `table` work on columns, and those in `factor` on the sorted, coded tables that a join reads.
+//!
+//! A plan is chosen for the data that its earlier steps gave. So it can be run again on the same tables, but not on others.
+
+mod executor;
+mod factor;
+mod join;
+mod table;
+
+use std::ops::Range;
+
+use faq_ir::Variables;
+
+pub use executor::{Executed, Executor, Profile, Reduction, Statistics};
+pub use factor::{FactorOperator, FactorRef, Formula, Objective, Operation, ValueMap};
+pub use join::{DensePlan, JoinInput, JoinStep, JoinTrace, Method, Product, RuleName, Slicing};
+pub use table::{LookupJoin, MomentsInput, Rows, TableOperator};
+
+use crate::Returned;
+
+/// The number of a slot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Slot(pub u32);
+
+macro_rules! slots {
+    ($($(#[$doc:meta])* $name:ident,)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub struct $name(pub Slot);
+
+        impl From<Slot> for $name {
+            fn from(slot: Slot) -> $name {
+                $name(slot)
+            }
+        }
+    )*};
+}
+
+slots! {
+    /// The slot of a column of values, some of which may be NULL.
+    ColumnId,
+    /// The slot of a list of row numbers: a selection vector, an order, or the group of each row.
+    PositionsId,
+    /// The slot of a hash table or a bitmap of a column's values.
+    IndexId,
+    /// The slot of a sorted set of keys, coded by dictionaries.
+    KeysId,
+    /// The slot of the unions of dictionaries that some joins share.
+    DictionariesId,
+    /// The slot of a join's factors, coded alike and shrunk by semijoins.
+    ReducedId,
+    /// The slot of the rows of a rule, listed or factorised.
+    AnswerId,
+    /// The slot of a regression's sums of products.
+    MomentsId,
+}
+
+/// What a step does.
+#[derive(Clone, Debug)]
+pub enum Operator {
+    /// Work on columns.
+    Table(TableOperator),
+    /// Work on factors.
+    Factor(FactorOperator),
+    /// No work. It records a choice that has saved some.
+    Note(Note),
+}
+
+impl From<TableOperator> for Operator {
+    fn from(operator: TableOperator) -> Operator {
+        Operator::Table(operator)
+    }
+}
+
+impl From<FactorOperator> for Operator {
+    fn from(operator: FactorOperator) -> Operator {
+        Operator::Factor(operator)
+    }
+}
+
+/// A choice that leaves no operator behind.
+#[derive(Clone, Debug)]
+pub enum Note {
+    /// The rule of this name is written out where it is used.
+    Inlined(String),
+    /// A rule takes the result of these earlier steps, which computed the same up to the names of variables.
+    Reused(RuleName, Range<usize>),
+}
+
+/// One operator, and what running it has shown.
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// What it does.
+    pub operator: Operator,
+    /// Where its first result goes. Any others follow.
+    pub first_output: Slot,
+    /// The slots that no later step reads.
+    pub released: Vec<Slot>,
+    /// The rows that it gave. `None` if it gave nothing, or may depend on a join that was only estimated.
+    pub rows: Option<usize>,
+    /// The sizes and times within a join, in [`Mode::Analyze`](crate::Mode::Analyze).
+    pub trace: Option<JoinTrace>,
+}
+
+/// How a query is computed.
+#[derive(Clone, Debug, Default)]
+pub struct PhysicalPlan {
+    /// In the order in which they run. Empty in [`Mode::Run`](crate::Mode::Run).
+    pub steps: Vec<Step>,
+    /// One for each output of the logical plan. They mean nothing if the plan is not complete.
+    pub outputs: Vec<Returned>,
+    /// Whether every join is run, and not only estimated.
+    pub is_complete: bool,
+    /// The columns that operators on tables name.
+    pub columns: Variables,
+    /// The ordering that the caller forced on the last rule.
+    pub order: Option<Vec<String>>,
+}

@@ -1,0 +1,106 @@
+//! The operators on columns. The doc of each ends with its results.
+
+use faq_ir::{Expr, Measure, SortKey, TableId, Var};
+use faq_table::{Table, Value};
+
+use super::{ColumnId, IndexId, PositionsId};
+
+/// Columns of equal length, by the variables that expressions call them.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    /// For `explain`.
+    pub name: String,
+    /// Their number.
+    pub len: usize,
+    /// Those that the operator reads.
+    pub columns: Vec<(Var, ColumnId)>,
+    /// The column that says how often each row counts, if not once.
+    pub weight: Option<Var>,
+}
+
+/// A many-to-one hash join.
+#[derive(Clone, Debug)]
+pub struct LookupJoin {
+    /// The rows that are looked up, with only their keys. They must differ, or the operator gives nothing.
+    pub build: Rows,
+    /// The rows that look, with a column for each key.
+    pub probe: Rows,
+    /// Whether it matters which row each of them finds.
+    pub fetches: bool,
+}
+
+/// A join on equalities alone, and its features.
+#[derive(Clone, Debug)]
+pub struct MomentsInput {
+    /// The tables. No feature is NULL in them.
+    pub frames: Vec<Rows>,
+    /// Sets of equal columns, each in a different table.
+    pub classes: Vec<Vec<Var>>,
+    /// Each feature, and whether it is a category.
+    pub features: Vec<(Var, bool)>,
+}
+
+/// One pass over some columns.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "each variant's doc explains its fields")]
+pub enum TableOperator {
+    /// Reads some `fields` of a given table: a column for each.
+    Scan { name: String, table: TableId, fields: Vec<usize> },
+    /// Reads rows that the plan holds: a column for each field.
+    Values { name: String, table: Table },
+    /// Finds the rows in which all conditions hold: their positions.
+    Filter { rows: Rows, conditions: Vec<Expr> },
+    /// Computes a value in each row: a column.
+    Compute { rows: Rows, value: Expr },
+    /// Indexes the values of `key`, for look-ups by the `probes`: an index.
+    BuildIndex { key: ColumnId, probes: Vec<ColumnId> },
+    /// Finds the rows whose one column has a value that the index of `key` has: their positions.
+    SemiJoin { probe: Rows, key: Var, index: IndexId },
+    /// The positions of the rows that find a match, and then that of each match. Nothing if the keys repeat.
+    LookupJoin(LookupJoin),
+    /// Groups rows by their `keys`: a column for each key, and then for each measure.
+    GroupBy { rows: Rows, keys: Vec<Expr>, measures: Vec<Measure> },
+    /// Aggregates rows that are already in `count` groups, of which none is empty: a column for each measure.
+    Aggregate { rows: Rows, groups: PositionsId, count: usize, measures: Vec<Measure> },
+    /// Groups rows by all their columns: the first row of each group, and then the group of each row.
+    Partition { columns: Vec<ColumnId>, len: usize },
+    /// The same, for the outer columns that the `subquery` depends on.
+    Parameters { subquery: String, rows: Rows },
+    /// Sorts rows, repeats each by its weight, and keeps a stretch of them in each `partition`: their positions.
+    Sort { rows: Rows, partition: Option<Var>, order: Vec<SortKey>, offset: usize, limit: Option<usize> },
+    /// Fails at the first row whose last column is true. Its other columns are the keys and the value of a table.
+    RefuseRepeats { table: String, columns: Vec<ColumnId> },
+    /// The sums of all products of two features: the moments.
+    Moments(MomentsInput),
+
+    /// The rows at some positions: a column for each given one.
+    Take { columns: Vec<ColumnId>, positions: PositionsId },
+    /// The same for positions that may stand for no row. Those get `filler`, or else NULL.
+    TakeOr { column: ColumnId, positions: PositionsId, filler: Option<Value> },
+    /// Columns of one type, end to end: a column.
+    Concat(Vec<ColumnId>),
+    /// Notes that a filter has left no NULL: the same column.
+    NotNull(ColumnId),
+    /// The integers from 0 up to this number: a column.
+    RowNumbers(usize),
+    /// An empty list of positions.
+    NoRows,
+    /// Positions as a column of integers.
+    AsColumn(PositionsId),
+    /// The way back.
+    AsPositions(ColumnId),
+    /// Integers that are equal where the values of two columns are, with one for NULL: a column for each.
+    JointCodes(ColumnId, ColumnId),
+    /// An integer for each value that sorts as it does, and then the value of each such integer: two columns.
+    Ranks(ColumnId),
+    /// For each of `wanted` rows of `probes`, the one of `len` different rows of `keys` that equals it, or none: positions.
+    Align { keys: Vec<ColumnId>, len: usize, probes: Vec<ColumnId>, wanted: usize },
+    /// For each integer below `wanted`, a row of `numbers` that holds it, or none: positions.
+    Invert { numbers: ColumnId, wanted: usize },
+    /// Which of some positions stand for a row, and then those rows: two lists of positions.
+    Matches(PositionsId),
+    /// Which of some positions stand for no row: positions.
+    Unmatched(PositionsId),
+    /// Whether each position stands for a row: a column.
+    IsMatched(PositionsId),
+}

@@ -1,0 +1,75 @@
+//! The rows of a many-to-many join, where they are wanted and not only measured.
+//!
+//! Each frame gets a variable that names one of its rows. The join is solved for those, and the columns are then
+//! fetched. Under a limit the answer stays factorised, and only its first rows are listed.
+
+use faq_ir::{Measure, Var, Vars};
+
+use super::ManyToMany;
+use crate::Result;
+use crate::emit::Partition;
+use crate::relational::block::Block;
+use crate::relational::{Frame, RelationalPlanner, int};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Listing {
+    /// A row for each of the join, or for so many of them.
+    Rows { most: Option<usize> },
+    /// Rows that agree in all the columns that are read are one, with a weight.
+    Weighted,
+}
+
+impl RelationalPlanner<'_> {
+    /// The join, with the columns that were wanted of the block.
+    pub(crate) fn list(&mut self, mut block: Block, listing: Listing) -> Result<Frame> {
+        if let Some(cases) = block.split(self)? {
+            let mut frames = vec![];
+            for case in cases {
+                let mut frame = case.into_frame().or_else(|case| self.list(*case, listing))?;
+                frame.retain(block.wanted());
+                frames.push(frame);
+            }
+            return self.concat(frames);
+        }
+        let (mut parts, mut columns) = (vec![], Vec::<Var>::new());
+        for (id, mut frame) in block.frames.clone() {
+            let rows = match listing {
+                Listing::Rows { .. } => self.emitter.row_numbers(frame.len),
+                Listing::Weighted => {
+                    frame.weight = None;
+                    frame.retain(block.wanted());
+                    if frame.columns.is_empty() {
+                        continue;
+                    }
+                    let Partition { groups, firsts } =
+                        self.emitter.partition(&Vec::from_iter(frame.columns.values().cloned()), frame.len);
+                    firsts.as_column().take(&groups)
+                }
+            };
+            frame.retain(block.wanted());
+            columns.push(block.insert(id, self.new_column(format!("{}.#", frame.name)), rows));
+            parts.push(frame);
+        }
+
+        let mut instance = ManyToMany::new(self, block)?;
+        let named = instance.vars_of(&columns);
+        let (free, body, most): (Vars, _, _) = match listing {
+            Listing::Rows { most } => (&named | &instance.common, instance.exists(&(&named | &instance.common)), most),
+            Listing::Weighted => (named.clone(), instance.term(&Measure::rows(), &named)?.body, None),
+        };
+        let places: Vec<usize> = columns.iter().map(|column| free.range(..instance.keys[column].var).count()).collect();
+        let answer = instance.solve(&free, vec![body], most)?.swap_remove(0);
+
+        let mut joined = Frame::new("join", answer.len, []);
+        for (part, place) in parts.iter().zip(places) {
+            joined.columns.extend(part.take(&answer.keys[place].as_positions()).columns);
+            part.weight.iter().try_for_each(|&weight| self.weigh(&mut joined, &int(weight)))?;
+        }
+        if let (Listing::Weighted, Some(counts)) = (listing, answer.values) {
+            let weight = self.new_column("weight");
+            joined.columns.insert(weight, counts);
+            joined.weight = Some(weight);
+        }
+        Ok(joined)
+    }
+}

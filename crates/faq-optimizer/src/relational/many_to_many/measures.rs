@@ -1,0 +1,302 @@
+//! Each measure as an aggregate of the language.
+//!
+//! | Measure | Is |
+//! |---|---|
+//! | of one frame | first found for each key of that frame, which then has one row for it |
+//! | `sum` of a product | the same for the factors of each frame, by `products.rs` |
+//! | `count`, `sum` | a `sum` of the value times each frame's count |
+//! | `min`, `max` | the same aggregate, where each frame has a row; of ranks, if the values are no numbers |
+//! | of a choice between frames | one of these for each of its cases |
+//! | of distinct values | an aggregate over those, where the rest `exists` |
+//! | the comoment | `(n * sum(x * y) - sum(x) * sum(y)) / n`, again in fractions if reals cancel |
+
+use faq_ir::function::Conversion;
+use faq_ir::{
+    Aggregate, BinaryOp, Comparison, Expr, Fold, Function, Measure, Node, UnaryOp, Var, Vars, columns_of, is_true,
+    value_of,
+};
+use faq_table::{Type, Value};
+
+use super::{ManyToMany, over};
+use crate::Result;
+use crate::emit::Column;
+use crate::relational::block::{Block, FrameId};
+use crate::relational::groups::Groups;
+use crate::relational::{Frame, RelationalPlanner};
+use crate::tuning::MIN_UNCANCELLED;
+
+/// A function of the free variables.
+pub(crate) struct Term {
+    pub(crate) fold: Fold,
+    pub(crate) body: Expr,
+    /// The value of each rank, if it gives ranks.
+    pub(crate) ranked: Option<Column>,
+}
+
+fn one() -> Expr {
+    Expr::int(1)
+}
+
+pub(crate) fn apply(op: BinaryOp, left: Expr, right: Expr) -> Expr {
+    let ty =
+        if op == BinaryOp::Divide { left.ty.max(right.ty).max(Some(Type::Rational)) } else { left.ty.max(right.ty) };
+    Expr::binary(op, left, right, ty)
+}
+
+fn aggregate(fold: Fold) -> Aggregate {
+    match fold {
+        Fold::Min => Aggregate::Min,
+        Fold::Max => Aggregate::Max,
+        _ => Aggregate::Sum,
+    }
+}
+
+/// A number as a fraction. Its arithmetic between frames stays in data, so that the join can take it apart.
+fn exact(block: &Block, value: &Expr) -> Expr {
+    use BinaryOp::{Add, Divide, Multiply, Subtract};
+    let (ty, is_spread) = (Some(Type::Rational), block.home(&value.free_vars()).is_none());
+    let is_rational = match &value.node {
+        Node::Binary(Divide, _, divisor) => divisor.as_constant().is_some_and(|own| own.cast(Type::Rational).is_some()),
+        node => matches!(
+            node,
+            Node::Unary(UnaryOp::Negate, _) | Node::Binary(Add | Subtract | Multiply, ..) | Node::Else(..)
+        ),
+    };
+    let node = match &value.node {
+        Node::Where(value, condition) if is_spread => Node::Where(exact(block, value).into(), condition.clone()),
+        _ if is_spread && is_rational => value.map(|operand| exact(block, operand)).node,
+        // An infinity is in no row of the join, or the moments would not have been finite.
+        _ => Node::Try(Expr::call(Function::Convert(Conversion::Fraction), vec![value.clone()], ty).into()),
+    };
+    Expr { node, ty }
+}
+
+/// The count and the three sums that the comoment of two numbers follows from.
+fn moments(measure: &Measure, [x, y]: [Expr; 2]) -> [Measure; 4] {
+    let given = |value: &Expr, other: &Expr| value.clone().provided(if x == y { vec![] } else { vec![other.clone()] });
+    [
+        (Fold::Count, given(&x, &y)),
+        (Fold::Sum, given(&x, &y)),
+        (Fold::Sum, given(&y, &x)),
+        (Fold::Sum, apply(BinaryOp::Multiply, x.clone(), y.clone())),
+    ]
+    .map(|(fold, argument)| Measure { distinct: measure.distinct.clone(), ..Measure::new(fold, argument) })
+}
+
+/// The comoment of each group from its [`moments`]; `None` if rounding has taken too many of some group's digits.
+fn comoment(planner: &mut RelationalPlanner, moments: &[Column]) -> Result<Option<Column>> {
+    let columns: [Var; 4] =
+        std::array::from_fn(|at| planner.variables.add(["n", "x", "y", "xy"][at], moments[at].ty()));
+    let frame = Frame::new("moments", moments[0].len(), columns.into_iter().zip(moments.iter().cloned()));
+    let [n, x, y, products] = columns.map(|column| frame.value(column));
+    let means = apply(BinaryOp::Multiply, x, y);
+    let difference = apply(BinaryOp::Subtract, apply(BinaryOp::Multiply, n.clone(), products), means.clone());
+    if difference.ty == Some(Type::Real) {
+        let size = |value: Expr| Expr { ty: value.ty, node: Node::Unary(UnaryOp::Abs, value.into()) };
+        let least = apply(BinaryOp::Multiply, size(means), Expr::constant(Value::Real(MIN_UNCANCELLED)));
+        let cancels = Expr::compare(Comparison::Less, size(difference.clone()), least);
+        let is_several = Expr::compare(Comparison::Greater, n.clone(), one());
+        if moments.iter().all(Column::is_finite) && frame.filter(&[cancels, is_several], planner.emitter)?.len() > 0 {
+            return Ok(None);
+        }
+    }
+    let quotient =
+        Expr::call(Function::Convert(Conversion::Real), vec![apply(BinaryOp::Divide, difference, n)], Some(Type::Real));
+    frame.compute(&quotient, planner.emitter).map(Some)
+}
+
+/// A measure of each group, from the totals of its cases.
+fn merged(planner: &RelationalPlanner, measure: &Measure, mut cases: Vec<Column>) -> Result<Column> {
+    let Some(merger) = measure.merger().filter(|_| cases.len() > 1) else { return Ok(cases.swap_remove(0)) };
+    let (len, all) = (cases[0].len(), Column::concat(&cases));
+    let groups = Column::concat(&vec![planner.emitter.row_numbers(len); cases.len()]).as_positions();
+    let frame = Frame::new("", all.len(), [(Var(0), all)]);
+    let total = Measure::new(merger, frame.value(Var(0)));
+    frame.aggregate(&groups, len, &total, planner.emitter)
+}
+
+/// The measure on columns, where the join cannot see into its argument. It may add a frame to the block.
+fn on_columns(planner: &mut RelationalPlanner, block: &mut Block, measure: &Measure) -> Result<Measure> {
+    // The moments of two arguments join them in one expression, which parts each from its guard.
+    let is_spread = block.home(&columns_of(&measure.arguments)).is_none();
+    let is_opaque = |argument: &&Expr| {
+        !measure.ty().is_number() || planner.evaluates_after_join && is_spread && argument.can_fail()
+    };
+    let opaque =
+        measure.distinct.as_ref().map_or_else(|| measure.arguments.iter().filter(is_opaque).collect(), |own| vec![own]);
+    let mut values = vec![];
+    for expr in opaque {
+        let column = block.column(planner, &if expr.ty.is_some() { expr.clone() } else { value_of(expr.clone()) })?;
+        values.push((expr, if expr.ty.is_some() { block.value(column) } else { is_true(column) }));
+    }
+    let value_for = |part: &Expr| values.iter().find(|(expr, _)| *expr == part).map(|(_, value)| value.clone());
+    let replace = |expr: &Expr| expr.replace(&mut { value_for });
+    Ok(Measure {
+        fold: measure.fold,
+        arguments: measure.arguments.iter().map(replace).collect(),
+        distinct: measure.distinct.as_ref().map(replace),
+    })
+}
+
+impl<'a, 'plan> ManyToMany<'a, 'plan> {
+    pub(crate) fn groups(
+        planner: &'a mut RelationalPlanner<'plan>,
+        mut block: Block,
+        keys: &[Expr],
+        measures: &[Measure],
+    ) -> Result<Groups> {
+        let columns = keys.iter().map(|key| block.column(planner, key)).collect::<Result<Vec<_>>>()?;
+        let measures =
+            measures.iter().map(|measure| on_columns(planner, &mut block, measure)).collect::<Result<Vec<_>>>()?;
+        let solve = |planner: &mut RelationalPlanner, in_fractions: &[bool]| {
+            ManyToMany::totals(planner, &block, &columns, &measures, in_fractions)
+        };
+        let (mut groups, mut totals) = solve(planner, &vec![false; measures.len()])?;
+        if totals.iter().any(Option::is_none) {
+            (groups, totals) = solve(planner, &Vec::from_iter(totals.iter().map(Option::is_none)))?;
+        }
+        groups.1.extend(totals.into_iter().map(|total| total.expect("fractions lose no digits")));
+        Ok(groups)
+    }
+
+    /// The groups by some columns, and the total of each measure, unless it is a comoment that has lost its digits.
+    fn totals(
+        planner: &mut RelationalPlanner,
+        block: &Block,
+        columns: &[Var],
+        measures: &[Measure],
+        in_fractions: &[bool],
+    ) -> Result<(Groups, Vec<Option<Column>>)> {
+        let parts_of = |(measure, &in_fractions): (&Measure, &bool)| match measure.fold {
+            Fold::Comoment => {
+                let argument = |own: &Expr| if in_fractions { exact(block, own) } else { own.clone() };
+                moments(measure, [0, 1].map(|side| argument(&measure.arguments[side]))).to_vec()
+            }
+            _ => vec![measure.clone()],
+        };
+        let parts: Vec<Vec<Measure>> = measures.iter().zip(in_fractions).map(parts_of).collect();
+        let mut different: Vec<Measure> = vec![];
+        for case in parts.iter().flatten().flat_map(|part| block.cases_of_measure(part)) {
+            different.extend((!different.contains(&case)).then_some(case));
+        }
+
+        let mut instance = ManyToMany::new(planner, block.clone())?;
+        let free = instance.vars_of(columns);
+        let terms = different.iter().map(|measure| instance.term(measure, &free)).collect::<Result<Vec<_>>>()?;
+        let (len, mut keys) =
+            instance.answer(columns, terms, different.iter().position(|own| *own == Measure::rows()))?;
+        let solved = keys.split_off(columns.len());
+        let of_case =
+            |case: &Measure| solved[different.iter().position(|own| own == case).expect("it was solved")].clone();
+        let total = |parts: &Vec<Measure>| {
+            let of_part =
+                |part: &Measure| merged(planner, part, block.cases_of_measure(part).iter().map(of_case).collect());
+            match &parts.iter().map(of_part).collect::<Result<Vec<_>>>()?[..] {
+                [only] => Ok(Some(only.clone())),
+                moments => comoment(planner, moments),
+            }
+        };
+        Ok(((len, keys), parts.iter().map(total).collect::<Result<_>>()?))
+    }
+
+    /// The groups by the `kept` keys of the groups by all of them. Each fold is of an inner measure, or counts groups.
+    pub(crate) fn nested_groups(
+        planner: &'a mut RelationalPlanner<'plan>,
+        mut block: Block,
+        keys: &[Expr],
+        kept: &[usize],
+        folds: &[(Fold, Option<Measure>)],
+    ) -> Result<Groups> {
+        let columns = keys.iter().map(|key| block.column(planner, key)).collect::<Result<Vec<_>>>()?;
+        let mut plain = vec![];
+        for (_, measure) in folds {
+            plain.push(measure.as_ref().map(|measure| on_columns(planner, &mut block, measure)).transpose()?);
+        }
+        let (mut instance, kept) =
+            (ManyToMany::new(planner, block)?, Vec::from_iter(kept.iter().map(|&key| columns[key])));
+        let (inner, outer) = (instance.vars_of(&columns), instance.vars_of(&kept));
+        let mut terms = vec![];
+        for ((fold, _), measure) in folds.iter().zip(&plain) {
+            let value = match measure {
+                Some(measure) => instance.term(measure, &inner)?.body,
+                None => one().provided(vec![instance.exists(&inner)]),
+            };
+            terms.push(Term { fold: *fold, body: over(aggregate(*fold), &inner - &outer, value), ranked: None });
+        }
+        let is_total =
+            |(_, inner): &(Fold, Option<Measure>)| inner.as_ref().is_none_or(|inner| *inner == Measure::rows());
+        instance.answer(&kept, terms, folds.iter().position(is_total))
+    }
+
+    pub(crate) fn vars_of(&mut self, columns: &[Var]) -> Vars {
+        columns.iter().map(|&column| self.key(column).var).collect()
+    }
+
+    /// The condition that the join has a row with the keys of the `free` variables.
+    pub(crate) fn exists(&mut self, free: &Vars) -> Expr {
+        let used = &self.common | free;
+        let mut conditions: Vec<Expr> = self.frame_ids().into_iter().map(|id| self.has_row(id, &used)).collect();
+        conditions.extend(self.conditions.clone());
+        over(Aggregate::Exists, &used - free, Expr::condition(Node::And(conditions)))
+    }
+
+    pub(crate) fn frame_ids(&self) -> Vec<FrameId> {
+        self.frames.keys().copied().collect()
+    }
+
+    /// `value` in each row of the join, aggregated down to the `free` variables. It stands for all rows of `folded`.
+    pub(crate) fn through_join(&mut self, fold: Fold, value: Expr, folded: &[FrameId], free: &Vars) -> Result<Expr> {
+        let used = &(&self.common | free) | &value.free_vars();
+        let (mut product, mut conditions, mut bound) = (value, vec![], &used - free);
+        let others = Vec::from_iter(self.frame_ids().into_iter().filter(|id| !folded.contains(id)));
+        let wider = self.frames_of_pairs(&others, &used);
+        for &id in &others {
+            let rows = if aggregate(fold) != Aggregate::Sum {
+                self.has_row(id, &used)
+            } else if let Some((pairs, second)) = self.as_pairs(id, &wider, &used) {
+                bound.insert(second);
+                pairs
+            } else {
+                self.count_rows(id, &used)?
+            };
+            match rows.ty {
+                None => conditions.push(rows),
+                Some(_) if product == one() => product = rows,
+                Some(_) => product = apply(BinaryOp::Multiply, product, rows),
+            }
+        }
+        conditions.extend(self.conditions.clone());
+        Ok(over(aggregate(fold), bound, product.provided(conditions)))
+    }
+
+    pub(crate) fn term(&mut self, measure: &Measure, free: &Vars) -> Result<Term> {
+        let (fold, argument, read) = (measure.fold, &measure.arguments[0], columns_of(&measure.arguments));
+        let counted = |value: Expr| if fold == Fold::Count { one().provided(vec![value]) } else { value };
+        let mut ranked = None;
+        let body = if let Some(distinct) = measure.distinct.as_ref().filter(|_| aggregate(fold) == Aggregate::Sum) {
+            let key = self.key(distinct.as_var().expect("it has been made a column"));
+            let value = argument.replace(&mut |part| (part == distinct).then(|| key.value.clone()));
+            let with_key = free | &Vars::from([key.var]);
+            over(Aggregate::Sum, &with_key - free, counted(value).provided(vec![self.exists(&with_key)]))
+        } else if *measure == Measure::rows() {
+            self.through_join(fold, one(), &[], free)?
+        } else if let Some(id) = self.block.home(&read) {
+            let plain = Measure { distinct: None, ..measure.clone() };
+            let (table, vars, mut values) = self.fold_rows(id, &(&self.common | free), &plain)?;
+            if !values.ty().is_number() {
+                let (own, decoded) = values.ranks();
+                (values, ranked) = (own, Some(decoded));
+            }
+            let value = Expr::lookup(self.define_values(id, table, &values), &vars, Some(values.ty()));
+            self.through_join(fold, value, &[id], free)?
+        } else if fold == Fold::Sum
+            && let Some(body) = self.sum_of_product(argument, free)?
+        {
+            body
+        } else {
+            let value = counted(self.lift(argument, free)?);
+            self.through_join(fold, value, &[], free)?
+        };
+        Ok(Term { fold, body, ranked })
+    }
+}

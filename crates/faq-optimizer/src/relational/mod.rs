@@ -1,0 +1,101 @@
+//! Plans groupings, unions and sorts over joins.
+//!
+//! Each of its `inputs` becomes a `frame` of columns, and each join a `block`. That does whatever cannot make a table longer:
+//! filters, semijoins, and look-ups by a unique key. Those are the steps of InsideOut that one factor covers, done before the
+//! factor is sorted. What is left is `many_to_many`, and goes to the planner of rules.
+
+mod block;
+mod frame;
+mod groups;
+mod inputs;
+mod many_to_many;
+mod moments;
+mod sort;
+
+use faq_ir::{Expr, Plan, RelationId, Source, Var, Variables, truth_of};
+use faq_table::Type;
+use hashbrown::HashMap;
+
+use crate::emit::{Column, Emitter};
+use crate::{Result, Returned};
+use frame::Frame;
+
+/// The state of planning one query.
+pub(crate) struct RelationalPlanner<'a> {
+    plan: &'a Plan,
+    emitter: &'a Emitter,
+    /// The plan's, then the columns that the planner has added.
+    variables: Variables,
+    /// Whether what can fail is computed only on rows of the join.
+    evaluates_after_join: bool,
+    /// The rows of each definition that has been read, and the variable of each of its columns.
+    shared: HashMap<RelationId, (Frame, Vec<Var>)>,
+}
+
+/// Plans the outputs of a query.
+pub(crate) fn plan_outputs(plan: &Plan, emitter: &Emitter, evaluates_after_join: bool) -> Result<Vec<Returned>> {
+    let mut planner = RelationalPlanner {
+        plan,
+        emitter,
+        variables: plan.variables.clone(),
+        evaluates_after_join,
+        shared: HashMap::new(),
+    };
+    let outputs = plan.outputs.iter().map(|&id| planner.output(&plan.definition(id).source)).collect();
+    emitter.set_columns(planner.variables);
+    outputs
+}
+
+fn int(column: Var) -> Expr {
+    Expr::var(column, Type::Int)
+}
+
+impl RelationalPlanner<'_> {
+    fn output(&mut self, source: &Source) -> Result<Returned> {
+        match source {
+            Source::Sorted(sorted) => {
+                let columns = self.columns_for(source);
+                let frame = self.sorted(sorted, &columns, None)?;
+                Ok(Returned::Rows(frame.len, frame.select(&columns).iter().map(Column::output).collect()))
+            }
+            Source::Moments(join, features) => Ok(Returned::Moments(self.moments(join, features)?.output())),
+            _ => unreachable!("the outputs of a query are sorted rows or moments"),
+        }
+    }
+
+    /// A variable for each column of a source that is no input.
+    fn columns_for(&mut self, source: &Source) -> Vec<Var> {
+        self.plan.column_types(source).into_iter().map(|ty| self.variables.add("", ty)).collect()
+    }
+
+    /// A variable for a new column of integers: of weights, row numbers or codes.
+    fn new_column(&mut self, name: impl Into<String>) -> Var {
+        self.variables.add(name, Type::Int)
+    }
+
+    fn name(&self, column: Var) -> &str {
+        &self.variables[column].name
+    }
+
+    /// Gives a frame a column with the values of `expr`, unless it is one.
+    fn column(&mut self, frame: &mut Frame, expr: &Expr) -> Result<Var> {
+        if let Some(column) = expr.as_var() {
+            return Ok(column);
+        }
+        let values = frame.compute(expr, self.emitter)?;
+        let name = if self.emitter.is_explaining() {
+            self.variables.print(truth_of(expr).unwrap_or(expr))
+        } else {
+            String::new()
+        };
+        let column = self.variables.add(format!("[{name}]"), values.ty());
+        frame.columns.insert(column, values);
+        Ok(column)
+    }
+
+    /// Makes each row of a frame count so many times as often.
+    fn weigh(&mut self, frame: &mut Frame, times: &Expr) -> Result<()> {
+        frame.weight = Some(self.column(frame, &times.clone().weighted_by(frame.weight))?);
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! Keeps what is used several times from being copied each time, which would grow exponentially along a chain of uses.
+//!
+//! Rows become a definition of the plan, and a value becomes a shared subexpression.
+
+use std::collections::{HashMap, HashSet};
+
+use faq_ir::{Input, Node, RelationId, Source, Subexpressions};
+use sqlparser::ast;
+
+use super::{Binder, Column, MAX_DEPTH, Relation, Scope};
+use crate::Result;
+use crate::typed::Typed;
+
+/// A view or a common table with more inputs is not written out, but becomes a definition.
+const MAX_REPEATED_INPUTS: usize = 32;
+
+/// A value with more nodes is shared before it is copied, if it reads one table.
+const MAX_COPIED_NODES: usize = 48;
+
+/// The same for one that reads several. The planner can take it apart only if it is written out.
+const MAX_COPIED_NODES_ACROSS_TABLES: usize = 500;
+
+#[derive(Default)]
+pub(super) struct Shared {
+    /// The definition that each place in the text has become, by the address of its node in the syntax tree.
+    definitions: HashMap<usize, RelationId>,
+    /// The views and common tables that are definitions, with their columns.
+    large: HashMap<*const ast::Query, (RelationId, Vec<Column>)>,
+    pub(super) subexpressions: Subexpressions,
+    /// The number of inputs so far, but for those within the definitions of large queries.
+    pub(super) written_inputs: usize,
+}
+
+impl Relation {
+    /// Whether it reads no outer column.
+    pub(super) fn stands_alone(&self) -> bool {
+        self.join.parameters(self.values().map(|value| &value.expr)).is_empty()
+    }
+}
+
+impl Binder<'_> {
+    /// Makes an input read the definition of one place in the text, unless it depends on outer columns. However often that
+    /// place is written out, its rows are then computed once.
+    ///
+    /// Only the address of `node` counts. It is a field of the syntax tree that stands for no other input.
+    pub(super) fn share<Place>(&mut self, input: &mut Input, node: &Place) {
+        if !input.parameters().is_empty() {
+            return;
+        }
+        let next = RelationId(self.bound.plan.definitions.len() as u32);
+        let relation = *self.shared.definitions.entry(std::ptr::from_ref(node).addr()).or_insert(next);
+        let source = input.refer_to(relation);
+        if relation == next {
+            self.bound.plan.define(&input.name, source);
+        }
+    }
+
+    /// The same rows as one input, which is shared by all that `node` stands for.
+    pub(super) fn computed_once<Place>(&mut self, name: &str, rows: Relation, node: &Place) -> Relation {
+        let source = Source::Union(vec![rows.select()]);
+        let mut rows = self.input(name, rows.columns, source);
+        self.share(&mut rows.join.inputs[0], node);
+        rows
+    }
+
+    /// The query of a common table or a view, which may be used many times.
+    pub(super) fn named_query(&mut self, query: &ast::Query, scope: &Scope) -> Result<Relation> {
+        if let Some((relation, columns)) = self.shared.large.get(&std::ptr::from_ref(query)).cloned() {
+            let fields = (0..self.bound.plan.definition(relation).source.width()).collect();
+            return Ok(self.input("view", columns, Source::Shared { relation, fields }));
+        }
+        // It counts as one itself, since a query without FROM has none.
+        let before = self.shared.written_inputs;
+        self.shared.written_inputs += 1;
+        let rows = self.subquery(query, scope)?;
+        if self.shared.written_inputs - before <= MAX_REPEATED_INPUTS || !rows.stands_alone() {
+            return Ok(rows);
+        }
+        let relation = self.bound.plan.define("view", Source::Union(vec![rows.select()]));
+        self.shared.large.insert(query, (relation, rows.columns));
+        self.shared.written_inputs = before;
+        self.named_query(query, scope)
+    }
+
+    /// A value that is cheap to copy.
+    pub(super) fn copyable(&mut self, value: Typed) -> Result<Typed> {
+        if matches!(value.expr.node, Node::Apply(..)) || !value.expr.is_larger_than(MAX_COPIED_NODES) {
+            return Ok(value);
+        }
+        let homes = HashSet::<_>::from_iter(value.expr.free_vars().iter().map(|column| self.homes.get(column)));
+        if homes.len() > 1 && !value.expr.is_larger_than(MAX_COPIED_NODES_ACROSS_TABLES) {
+            return Ok(value);
+        }
+        // A level of the text may take several of the expression.
+        if value.expr.depth() > 4 * MAX_DEPTH {
+            return Err(self.too_deep());
+        }
+        Ok(Typed { expr: self.shared.subexpressions.share(value.expr), ..value })
+    }
+}
