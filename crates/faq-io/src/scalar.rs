@@ -185,20 +185,7 @@ pub(crate) fn rational(text: &str) -> Option<BigRational> {
 
 /// The exact value of `-12.5e-3`.
 fn decimal(text: &str) -> Option<BigRational> {
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let exponent = exponent.parse::<i32>().ok().filter(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)?;
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let digits = [whole, fraction].concat();
-    if !is_integer(&digits) || fraction.starts_with(['+', '-']) {
-        return None;
-    }
-    Some(scaled(self::digits(&digits)?, exponent.checked_sub(fraction.len().try_into().ok()?)?))
-}
-
-/// `digits` times ten to the `exponent`.
-fn scaled(digits: BigInt, exponent: i32) -> BigRational {
-    let power = BigInt::from(10).pow(exponent.unsigned_abs());
-    if exponent < 0 { BigRational::new(digits, power) } else { (digits * power).into() }
+    faq_table::parse_decimal_as_fraction(text, MAX_EXPONENT)
 }
 
 /// `1+2i`, `-i` or `3`; and `(1+2j)`, as Python writes it.

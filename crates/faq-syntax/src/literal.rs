@@ -2,7 +2,10 @@
 //! the type is known.
 
 use faq_table::calendar::{self, Precision, Zone};
-use faq_table::{BigInt, BigRational, Complex64, Logical, Type, Value, binary};
+use faq_table::{Complex64, Logical, Type, Value, binary, parse_decimal_as_fraction};
+
+/// Keeps a short literal from asking for gigabytes.
+const MAX_EXPONENT: u32 = 1 << 15;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Literal {
@@ -37,7 +40,9 @@ impl Literal {
     /// The value in a column of type `ty`, if it has one.
     pub(crate) fn value_as(&self, ty: Type) -> Option<Value> {
         match (self, ty) {
-            (Literal::Decimal(_, text), Type::Int | Type::Rational) => Value::Rational(exact_decimal(text)?).cast(ty),
+            (Literal::Decimal(_, text), Type::Int | Type::Rational) => {
+                Value::Rational(parse_decimal_as_fraction(text, MAX_EXPONENT)?).cast(ty)
+            }
             (Literal::Exact(Value::Text(text)), Type::Date | Type::Timestamp) => spelt(text, ty)?.cast(ty),
             (Literal::Exact(value), Type::Real) => {
                 value.cast(ty).filter(|real| matches!(real, Value::Real(real) if real.is_finite()))
@@ -45,15 +50,6 @@ impl Literal {
             _ => self.value().cast(ty),
         }
     }
-}
-
-fn exact_decimal(text: &str) -> Option<BigRational> {
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let digits: BigInt = format!("{whole}{fraction}").parse().ok()?;
-    // Sixteen bits of exponent keep a short literal from asking for gigabytes.
-    let scale = i32::from(exponent.parse::<i16>().ok()?) - i32::try_from(fraction.len()).ok()?;
-    Some(BigRational::from(digits) * BigRational::from(BigInt::from(10)).pow(scale))
 }
 
 /// Whether text that meets a value of this type spells one.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::Path;
 
-use faq_table::{BigInt, BigRational};
+use faq_table::{BigInt, BigRational, parse_decimal_as_fraction};
 use num_traits::{One, Signed, Zero};
 
 use crate::words::{Fault, parse_file};
@@ -86,16 +86,7 @@ fn weight(text: &str) -> Result<BigRational, String> {
         let (numerator, denominator) = text.split_once('/')?;
         Some(BigRational::new(integer(numerator)?, integer(denominator).filter(|own| !own.is_zero())?))
     };
-    let decimal = || {
-        let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let (whole, places) = digits.split_once('.').unwrap_or((digits, ""));
-        let exponent = exponent.parse::<i32>().ok().filter(|own| own.unsigned_abs() <= MAX_EXPONENT)?;
-        let digits = integer(&[whole, places].concat()).filter(|_| places.bytes().all(|byte| byte.is_ascii_digit()))?;
-        let power = |tens: usize| BigInt::from(10).pow(tens as u32);
-        let [up, down] = [exponent, -exponent].map(|own| own.max(0) as usize);
-        Some(BigRational::new(digits * power(up), power(down + places.len())))
-    };
-    fraction().or_else(decimal).ok_or_else(|| {
+    fraction().or_else(|| parse_decimal_as_fraction(text, MAX_EXPONENT)).ok_or_else(|| {
         unexpected(&format!("a weight such as 0.3, -1.2e+4 or 3/10, with an exponent up to {MAX_EXPONENT}"), text)
     })
 }

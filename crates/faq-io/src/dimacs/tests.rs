@@ -82,7 +82,8 @@ fn a_fault_has_its_line() {
         ("p cnf 2 0\na 1 0\ne 1 0", 3, "twice"),
         ("p cnf 2 1\n1 0\na 2 0", 3, "after a clause"),
     ];
-    let bad_weights = ["nan", "inf", "1/0", "0,5", "1e10000", ".", "1_0", ".-5", "1e", "--1"];
+    let too_long = format!("0.{}", "3".repeat(faq_table::MAX_DIGITS));
+    let bad_weights = ["nan", "inf", "1/0", "0,5", "1e10000", ".", "1_0", ".-5", "1e", "--1", &too_long];
     let weighted = bad_weights.map(|weight| format!("p cnf 1 0\nc p weight 1 {weight} 0"));
     for (text, line, problem) in
         cases.into_iter().chain(weighted.iter().map(|text| (&text[..], 2, "expected a weight")))

@@ -44,15 +44,9 @@ pub enum Conversion {
     PrintLogical(Logical),
 }
 
-/// The digits and the scale of a number such as `-1.50` or `2e3`.
+/// The digits and the scale of a number such as `-1.50` or `2e3`, within SQL's bound on the exponent.
 pub fn parse_decimal(text: &str) -> Option<(BigInt, u32)> {
-    let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let exponent = exponent.parse::<i32>().ok().filter(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)?;
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    (whole.len() + fraction.len() <= faq_table::MAX_DIGITS).then_some(())?;
-    let digits: BigInt = format!("{whole}{fraction}").parse().ok().filter(|_| !fraction.starts_with(['+', '-']))?;
-    let scale = fraction.bytes().filter(u8::is_ascii_digit).count() as i64 - i64::from(exponent);
-    Some((digits * power_of_ten((-scale).max(0) as u32), scale.max(0) as u32))
+    faq_table::parse_decimal(text, MAX_EXPONENT)
 }
 
 /// Also takes parts of one digit, slashes, more spaces, the hour 24, the name of a zone, and digits below a nanosecond,

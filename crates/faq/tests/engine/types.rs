@@ -105,3 +105,10 @@ fn a_deep_view_or_output_may_be_dropped_on_a_small_stack() {
     };
     assert_eq!(std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap(), 12 * 4500);
 }
+
+#[test]
+fn an_underscore_parts_the_digits_of_a_number_but_not_of_an_interval() {
+    let engine = Engine::new();
+    assert_eq!(rows(&engine, "SELECT 1_0.5, '1_0.5'::DECIMAL(4, 1)"), "10.5,10.5");
+    assert!(engine.sql("SELECT INTERVAL '1_0 days'").unwrap_err().message().contains("is not an interval"));
+}
