@@ -1,7 +1,7 @@
 //! Constants as written. `0.1` is a float in one column and exactly a tenth in another, so the digits are kept until
 //! the type is known.
 
-use faq_table::calendar::{self, Precision, Zone};
+use faq_table::calendar::{self, Precision};
 use faq_table::{Complex64, Logical, Type, Value, binary, parse_decimal_as_fraction};
 
 /// Keeps a short literal from asking for gigabytes.
@@ -69,21 +69,11 @@ pub(crate) fn spelt(text: &str, ty: Type) -> Option<Value> {
         Type::Logical(Logical::Time(_)) => Value::of_time(calendar::time_of_day(text)?, ty),
         Type::Logical(Logical::Duration(_)) => Value::of_time(calendar::duration(text)?, ty),
         _ => {
-            let moment = calendar::moment(text).or_else(|| calendar::moment(&iso_in_full(text)?))?;
-            let time = match ty.zone().filter(|_| moment.offset.is_none()) {
-                Some(zone) if zone == Zone::mixed() => return None,
-                Some(zone) => zone.to_instant(moment.local),
-                None => moment.instant(),
-            };
+            let moment = calendar::iso_moment(text)?;
+            let time = ty.zone().map_or(Some(moment.instant()), |zone| moment.instant_in(zone))?;
             Value::of_time(time, Type::timestamp(Precision::Micro, ty.zone()))
         }
     }
-}
-
-/// The usual form of any other of ISO 8601, such as `20240229T1345`.
-fn iso_in_full(text: &str) -> Option<String> {
-    let instant = text.parse::<jiff::Timestamp>().map(|instant| instant.to_string());
-    instant.or_else(|_| text.parse::<jiff::civil::DateTime>().map(|local| local.to_string())).ok()
 }
 
 #[cfg(test)]
@@ -107,5 +97,14 @@ mod tests {
         assert_eq!(instant("1970-01-01 01:00:00+01:00"), Some(Value::Timestamp(0)));
         assert_eq!(instant("1970-01-01T00:00:00.0000001").unwrap().nanoseconds(), Some(100));
         assert_eq!(instant("2023-02-29"), None);
+    }
+
+    #[test]
+    fn among_several_zones_only_infinity_needs_no_offset() {
+        let ty = Type::timestamp(Precision::Micro, Some(calendar::Zone::mixed()));
+        let instant = |text| spelt(text, ty).and_then(|value| value.nanoseconds());
+        assert_eq!(instant("1970-01-01 01:00+01"), Some(0));
+        assert_eq!(instant("1970-01-01 01:00"), None);
+        assert_eq!(instant("-infinity"), Some(-calendar::INFINITY));
     }
 }

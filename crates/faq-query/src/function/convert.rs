@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use faq_table::calendar::{self, INFINITY, Moment, NANOSECONDS_PER_DAY, Zone};
+use faq_table::calendar::{self, INFINITY, Zone};
 use faq_table::{BigInt, Column, Decimals, Levels, Logical, Type, Value, binary, power_of_ten};
 use num_traits::FromPrimitive;
 
@@ -49,60 +49,16 @@ pub fn parse_decimal(text: &str) -> Option<(BigInt, u32)> {
     faq_table::parse_decimal(text, MAX_EXPONENT)
 }
 
-/// Also takes parts of one digit, slashes, more spaces, the hour 24, the name of a zone, and digits below a nanosecond,
-/// which it drops.
-fn parse_moment(text: &str) -> Option<Moment> {
-    calendar::moment(text).or_else(|| {
-        match text.to_ascii_lowercase().as_str() {
-            "epoch" => return Some(Moment::default()),
-            word @ ("inf" | "-inf") => return calendar::moment(&format!("{word}inity")),
-            _ => {}
-        }
-        let (date, rest) =
-            text.split_once([' ', 'T']).map_or((text, "00:00"), |(date, rest)| (date, rest.trim_start()));
-        let [year, month, day] = date.split(['-', '/']).collect::<Vec<_>>()[..] else { return None };
-        let (time, zone) = parse_clock(rest)?;
-        let midnight = calendar::date(&format!("{year}-{month:0>2}-{day:0>2}"))?;
-        let local = i128::from(midnight) * NANOSECONDS_PER_DAY + time;
-        Some(Moment { local, offset: zone.map(|zone| ((local - zone.to_instant(local)) / 1_000_000_000) as i32) })
-    })
-}
-
-/// The nanoseconds since midnight of a time of day, and the zone after it.
-fn parse_clock(text: &str) -> Option<(i128, Option<Zone>)> {
-    let (clock, zone) = text.split_at(text.find(|own| !matches!(own, '0'..='9' | ':' | '.')).unwrap_or(text.len()));
-    let (clock, fraction) = clock.split_at(clock.find('.').unwrap_or(clock.len()));
-    let parts: Option<Vec<String>> =
-        clock.split(':').map(|own| (!own.is_empty()).then(|| format!("{own:0>2}"))).collect();
-    let time = calendar::time_of_day(&(parts?.join(":") + &fraction[..fraction.len().min(10)]))?;
-    Some((time, if zone.is_empty() { None } else { Some(Zone::named(zone.trim_start())?) }))
-}
-
 /// The ticks of text as a time of this type. Only a type with a zone heeds an offset, as in DuckDB.
 fn parse_time(text: &str, ty: Type) -> Option<Value> {
     let time = match ty {
         Type::Logical(Logical::Duration(_)) => calendar::duration(text)?,
-        Type::Logical(Logical::Time(_)) => {
-            let of_timestamp = || parse_moment(text).filter(|own| own.local.abs() != INFINITY);
-            parse_clock(text)
-                .map(|(time, _)| time)
-                .or_else(|| Some(of_timestamp()?.local.rem_euclid(NANOSECONDS_PER_DAY)))?
-        }
-        // A date is the one that is written, even before the hour 24.
-        Type::Date if let Some(days) = calendar::date(text) => return Some(Value::Date(days)),
-        Type::Date if text.contains("24:00") => {
-            parse_moment(text).and(parse_moment(text.split([' ', 'T']).next()?))?.local
-        }
-        _ => match (parse_moment(text)?, ty.zone()) {
-            (moment @ Moment { offset: Some(_), .. }, Some(_)) => moment.instant(),
-            (moment, Some(zone)) if zone != Zone::mixed() || moment.local.abs() == INFINITY => {
-                zone.to_instant(moment.local)
-            }
-            (_, Some(_)) => return None,
-            (moment, None) => moment.local,
-        },
+        Type::Logical(Logical::Time(_)) => calendar::sql_time_of_day(text)?,
+        Type::Date => return calendar::sql_date(text).map(Value::Date),
+        _ if let Some(zone) = ty.zone() => calendar::sql_moment(text)?.instant_in(zone)?,
+        _ => calendar::sql_moment(text)?.local,
     };
-    let tick = ty.precision().map_or(NANOSECONDS_PER_DAY, |precision| precision.tick());
+    let tick = ty.precision()?.tick();
     match Value::of_nanoseconds(if time.abs() == INFINITY { time } else { time - time.rem_euclid(tick) }, ty)? {
         Value::Logical(_, ticks) => Some(*ticks),
         plain => Some(plain),

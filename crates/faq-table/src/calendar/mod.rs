@@ -5,9 +5,11 @@
 
 mod parse;
 pub(crate) mod print;
+mod spellings;
 mod zone;
 
 pub use parse::{Moment, date, duration, moment, time_of_day, timestamp};
+pub use spellings::{iso_moment, sql_date, sql_moment, sql_time_of_day};
 pub use zone::Zone;
 
 /// The unit of a plain timestamp.

@@ -1,6 +1,8 @@
-//! Reads dates and times in ISO 8601 form. Their fields lie at fixed offsets, which makes them as cheap as integers.
+//! The one parser of dates and times, for the usual form of ISO 8601. Any other spelling is rewritten to that form first.
+//!
+//! Its fields lie at fixed offsets, which makes them as cheap to read as integers.
 
-use super::{Civil, INFINITY, NANOSECONDS_PER_DAY, NANOSECONDS_PER_SECOND, Precision};
+use super::{Civil, INFINITY, NANOSECONDS_PER_DAY, NANOSECONDS_PER_SECOND, Precision, Zone};
 
 /// A date and a time as they are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,6 +18,15 @@ impl Moment {
     #[inline]
     pub fn instant(self) -> i128 {
         self.local - i128::from(self.offset.unwrap_or(0)) * NANOSECONDS_PER_SECOND
+    }
+
+    /// Nanoseconds since 1970 in UTC, where a time without an offset is local to `zone`. `None` if it needs a zone,
+    /// and that is [`Zone::mixed`].
+    pub fn instant_in(self, zone: Zone) -> Option<i128> {
+        if self.offset.is_some() || self.local.abs() == INFINITY {
+            return Some(self.instant());
+        }
+        (zone != Zone::mixed()).then(|| zone.to_instant(self.local))
     }
 }
 
