@@ -1,10 +1,14 @@
 //! What can go wrong. Each message says where, and what to do about it.
 
-use crate::limits::is_past_a_limit;
-use std::io;
+use std::{fmt, io};
 
 use faq_table::Type;
 use rayon::prelude::*;
+
+use crate::advice::{Advice, Message, Setting};
+use crate::escape::{excerpt, printable};
+use crate::limits::is_past_a_limit;
+use crate::notation::DateOrder;
 
 /// A failure to read or write a table.
 ///
@@ -12,94 +16,119 @@ use rayon::prelude::*;
 /// Text that came from a file has its control characters escaped.
 ///
 /// [`Origin::locate`]: crate::Origin::locate
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "the messages document the fields")]
+#[allow(missing_docs, reason = "`Error::message` documents the variants and their fields")]
 pub enum Error {
-    #[error("cannot read {file}: there is no such file; check the path")]
     NotFound { file: String },
-
-    #[error("there are no data files in {pattern}; check the path")]
     NoFiles { pattern: String },
-
-    #[error("cannot read {file}: {cause}")]
     Read { file: String, cause: io::Error },
-
-    #[error("cannot write {file}: {cause}")]
     Write { file: String, cause: io::Error },
-
-    #[error("{problem}")]
     BadOption { problem: String },
-
-    #[error("cannot read {file}: {problem}")]
     Unreadable { file: String, problem: String },
-
-    #[error("{place}: the text is not UTF-8; name its encoding, as in `with encoding = \"latin1\"`")]
+    UnknownFormat { file: String },
+    MatrixMarketAsTable { file: String },
     NotUtf8 { place: String },
-
-    #[error(
-        "{file}: cannot tell whether the first row ({}) is a header; \
-         declare the table `with header = true` or `with header = false`",
-        list(first_row)
-    )]
     AmbiguousHeader { file: String, first_row: Vec<String> },
-
-    #[error(
-        "{file} has no column `{missing}`{}; its columns are {}. \
-         Use those names, or declare every column to take them by position",
-        nearest.as_ref().map(|name| format!(" (did you mean `{name}`?)")).unwrap_or_default(),
-        list(columns)
-    )]
     NoSuchColumn { file: String, missing: String, nearest: Option<String>, columns: Vec<String> },
-
-    #[error("{file} has several columns named `{name}`; rename one, or take them by position under other names")]
     RepeatedColumn { file: String, name: String },
-
-    #[error(
-        "{file} has the columns {}, but {first_file} has {}; a later file may add columns, \
-         but lack some only with `union_by_name = true` in SQL",
-        list(columns),
-        list(first_columns)
-    )]
     DifferentColumns { file: String, columns: Vec<String>, first_file: String, first_columns: Vec<String> },
-
-    #[error(
-        "{place}: the row has {found} {}, but the first has {expected}; \
-         mend the row, or set `delimiter` if it is not {delimiter:?}, or `skip` if lines stand above the table{}",
-        if *found == 1 { "field" } else { "fields" },
-        if found < expected { "; in SQL, `null_padding = true` fills short rows" } else { "" }
-    )]
     RaggedRow { place: String, expected: usize, found: usize, delimiter: char },
-
-    #[error("{place}: a quote opens a field and is never closed; close it, and write a quote inside quotes as \"\"")]
     UnclosedQuote { place: String },
-
-    #[error(
-        "{place}: text follows a closing quote; quote the whole field, and write a quote inside quotes as \"\", or in SQL name the `escape` before it"
-    )]
     StrayQuote { place: String },
-
-    #[error("{place}: column `{column}` is declared {ty}, but holds `{value}`; mend the value or declare another type")]
     TypeClash { place: String, column: String, ty: Type, value: String },
-
-    #[error(
-        "{place}: column `{column}` holds `{value}`, which may be {} or {}; declare the table {} for the first, \
-         or {} for the second",
-        readings[0].0, readings[1].0, readings[0].1, readings[1].1
-    )]
-    AmbiguousValue { place: String, column: String, value: String, readings: Box<[(String, String); 2]> },
-
-    #[error("{place}: column `{column}` is of type {ty}, which faq cannot read; leave it out, or convert it first")]
+    AmbiguousValue { place: String, column: String, value: String, readings: Box<[(String, Setting); 2]> },
+    AmbiguousCentury { place: String, column: String, value: String, order: DateOrder },
     UnsupportedType { place: String, column: String, ty: Type },
-
-    #[error("{file} is both an input and the output; write the result to another file")]
     InputIsOutput { file: String },
-
-    #[error("the read was stopped")]
     Stopped,
 }
 
 impl Error {
+    /// What is wrong and what to do, for a front end to word in its own syntax.
+    pub fn message(&self) -> Message {
+        match self {
+            Error::NotFound { file } => format!("cannot read {file}: there is no such file; check the path").into(),
+            Error::NoFiles { pattern } => format!("there are no data files in {pattern}; check the path").into(),
+            Error::Read { file, cause } => format!("cannot read {file}: {cause}").into(),
+            Error::Write { file, cause } => format!("cannot write {file}: {cause}").into(),
+            Error::BadOption { problem } => problem.as_str().into(),
+            Error::Unreadable { file, problem } => format!("cannot read {file}: {problem}").into(),
+            Error::UnknownFormat { file } => Message::from(format!(
+                "cannot read {file}: it is not text, JSON, Parquet, Arrow or a workbook; if it is UTF-16, add "
+            ))
+            .then(Advice::Mention(Setting::Encoding("utf-16le"))),
+            Error::MatrixMarketAsTable { file } => Message::from(format!(
+                "cannot read {file}: it is a Matrix Market file, whose first numbers are its size and not a row; \
+                 remove them and the first line, and declare "
+            ))
+            .then(Advice::Mention(Setting::Symmetric))
+            .then(" if that line says so"),
+            Error::NotUtf8 { place } => {
+                Message::from(format!("{place}: the text is not UTF-8; name its encoding, as in "))
+                    .then(Advice::Mention(Setting::Encoding("latin1")))
+            }
+            Error::AmbiguousHeader { file, first_row } => {
+                Message::from(format!("{file}: cannot tell whether the first row ({}) is a header; ", list(first_row)))
+                    .then(Advice::Apply(Setting::Header(true)))
+                    .then(" or ")
+                    .then(Advice::Mention(Setting::Header(false)))
+            }
+            Error::NoSuchColumn { file, missing, nearest, columns } => Message::from(format!(
+                "{file} has no column `{missing}`{}; its columns are {}. \
+                 Use those names, or declare every column to take them by position",
+                nearest.as_ref().map(|name| format!(" (did you mean `{name}`?)")).unwrap_or_default(),
+                list(columns)
+            )),
+            Error::RepeatedColumn { file, name } => Message::from(format!(
+                "{file} has several columns named `{name}`; rename one, or take them by position under other names"
+            )),
+            Error::DifferentColumns { file, columns, first_file, first_columns } => Message::from(format!(
+                "{file} has the columns {}, but {first_file} has {}; a later file may add columns, \
+                 but lack some only with `union_by_name = true` in SQL",
+                list(columns),
+                list(first_columns)
+            )),
+            Error::RaggedRow { place, expected, found, delimiter } => Message::from(format!(
+                "{place}: the row has {found} {}, but the first has {expected}; \
+                 mend the row, or set `delimiter` if it is not {delimiter:?}, or `skip` if lines stand above the table{}",
+                if *found == 1 { "field" } else { "fields" },
+                if found < expected { "; in SQL, `null_padding = true` fills short rows" } else { "" }
+            )),
+            Error::UnclosedQuote { place } => Message::from(format!(
+                "{place}: a quote opens a field and is never closed; close it, and write a quote inside quotes as \"\""
+            )),
+            Error::StrayQuote { place } => Message::from(format!(
+                "{place}: text follows a closing quote; quote the whole field, and write a quote inside quotes as \"\", \
+                 or in SQL name the `escape` before it"
+            )),
+            Error::TypeClash { place, column, ty, value } => Message::from(format!(
+                "{place}: column `{column}` is declared {ty}, but holds `{value}`; mend the value or declare another type"
+            )),
+            Error::AmbiguousValue { place, column, value, readings } => {
+                let [(first, first_setting), (second, second_setting)] = (**readings).clone();
+                Message::from(format!("{place}: column `{column}` holds `{value}`, which may be {first} or {second}; "))
+                    .then(Advice::Apply(first_setting))
+                    .then(" for the first, or ")
+                    .then(Advice::Mention(second_setting))
+                    .then(" for the second")
+            }
+            Error::AmbiguousCentury { place, column, value, order } => Message::from(format!(
+                "cannot read {place}: column `{column}` holds `{value}`, whose year of two digits leaves the century open; \
+                 write all four, or "
+            ))
+            .then(Advice::Apply(Setting::Dates(*order)))
+            .then(" for years from 1969 to 2068"),
+            Error::UnsupportedType { place, column, ty } => Message::from(format!(
+                "{place}: column `{column}` is of type {ty}, which faq cannot read; leave it out, or convert it first"
+            )),
+            Error::InputIsOutput { file } => {
+                format!("{file} is both an input and the output; write the result to another file").into()
+            }
+            Error::Stopped => "the read was stopped".into(),
+        }
+    }
+
     /// The kind of the operating system's error, if there was one. `BrokenPipe` means that nobody is listening.
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         match self {
@@ -116,7 +145,7 @@ impl Error {
 
     /// `format` is what the file is called, such as `workbook`.
     pub(crate) fn damaged(file: &str, format: &str, cause: &str) -> Error {
-        let problem = format!("the {format} is cut short or damaged ({}); get a whole copy", crate::printable(cause));
+        let problem = format!("the {format} is cut short or damaged ({}); get a whole copy", printable(cause));
         Error::Unreadable { file: file.to_owned(), problem }
     }
 
@@ -127,6 +156,14 @@ impl Error {
         }
     }
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.message().fmt(out)
+    }
+}
+
+impl std::error::Error for Error {}
 
 /// Collects results, or the first error in order, which rayon's own `collect` does not promise.
 pub(crate) fn in_order<Item: Send>(
@@ -139,7 +176,7 @@ pub(crate) fn in_order<Item: Send>(
 const MAX_LISTED: usize = 50;
 
 pub(crate) fn list(names: &[String]) -> String {
-    let shown = names.iter().take(MAX_LISTED).map(|name| format!("`{}`", crate::escape::excerpt(name)));
+    let shown = names.iter().take(MAX_LISTED).map(|name| format!("`{}`", excerpt(name)));
     let more = (names.len() > MAX_LISTED).then(|| format!("and {} more", names.len() - MAX_LISTED));
     shown.chain(more).collect::<Vec<_>>().join(", ")
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
+use crate::advice::Message;
 use crate::escape::file_name;
 use crate::implied::Implied;
 use crate::json::{self, Objects};
@@ -41,7 +42,7 @@ pub(crate) enum Kind {
     Text,
     /// The store holds it as CSV.
     Sheet {
-        warnings: Vec<String>,
+        warnings: Vec<Message>,
     },
     Json(Objects),
     Parquet,

@@ -21,6 +21,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod advice;
 mod arrow;
 mod cells;
 mod data_file;
@@ -51,6 +52,7 @@ mod words;
 mod workbook;
 mod write;
 
+pub use advice::{Advice, Message, Setting};
 pub use arrow::{arrow_array, arrow_table};
 pub use dimacs::{Dimacs, read_dimacs};
 pub use error::Error;

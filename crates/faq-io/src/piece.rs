@@ -11,6 +11,7 @@ use faq_table::calendar::{INFINITY, Moment, Precision, Zone};
 use faq_table::{Column, Field, Hint, Logical, Type, Value};
 
 use crate::Wanted;
+use crate::advice::Message;
 
 /// The type of a column whose parts disagree on the order of their categories.
 pub(crate) const CONFLICTING_ORDERS: &str = "category with conflicting orders";
@@ -246,7 +247,7 @@ pub(crate) struct Pick {
 pub(crate) struct Part {
     pub(crate) pieces: Vec<Piece>,
     pub(crate) rows: usize,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Message>,
 }
 
 impl Part {

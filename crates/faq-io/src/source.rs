@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use faq_table::{Field, Table, Type};
 use rayon::prelude::*;
 
+use crate::advice::Message;
 use crate::data_file::DataFile;
 use crate::error::in_order;
 use crate::escape::file_name;
@@ -27,7 +28,7 @@ pub struct Loaded {
     /// Where each row came from.
     pub origin: Origin,
     /// Guesses that the user should know of.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 /// Reads a table from a file, a folder, a glob, or standard input for `-`. Formats are told by content.
@@ -115,7 +116,7 @@ impl Source {
         let positions = self.header.find(self.first_name(), &names_of(wanted), &mut warnings)?;
         let picks =
             positions.into_iter().zip(wanted.iter().cloned()).map(|(position, wanted)| Pick { position, wanted });
-        self.load(picks.collect(), warnings)
+        self.load(picks.collect(), warnings.into_iter().map(Message::from).collect())
     }
 
     /// The columns at some positions, each in a type or in the one that is inferred. There may be none.
@@ -131,14 +132,14 @@ impl Source {
         self.files.first().map_or(&self.name, |file| &file.input.name)
     }
 
-    fn load(&self, mut picks: Vec<Pick>, mut warnings: Vec<String>) -> Result<Loaded, Error> {
+    fn load(&self, mut picks: Vec<Pick>, mut warnings: Vec<Message>) -> Result<Loaded, Error> {
         let undeclared = picks.iter_mut().filter(|pick| self.options.is_all_text && pick.wanted.ty.is_none());
         undeclared.for_each(|pick| pick.wanted.ty = Some(Type::Text));
         let (whole, origin) = self.read_pieces(&picks)?;
         let are_typed = Vec::from_iter(whole.pieces.iter().map(Piece::is_typed));
         let (fields, were_mixed) = self.finish(&picks, whole.pieces, whole.rows)?;
         warnings.extend(whole.warnings);
-        warnings.extend(self.files.is_empty().then(|| format!("{} has no rows", self.name)));
+        warnings.extend(self.files.is_empty().then(|| format!("{} has no rows", self.name).into()));
 
         let has_kind = |is_it: fn(&Kind) -> bool| self.files.iter().any(|file| is_it(&file.input.kind));
         let (is_spelled, is_json) = (has_kind(Kind::is_delimited), has_kind(|kind| matches!(kind, Kind::Json(_))));
@@ -160,7 +161,7 @@ impl Source {
         warnings.extend(doubts.into_iter().flatten());
         if warnings.len() > MAX_WARNINGS {
             let more = warnings.drain(MAX_WARNINGS..).count();
-            warnings.push(format!("{}: {more} more warnings are not shown", self.name));
+            warnings.push(format!("{}: {more} more warnings are not shown", self.name).into());
         }
         Ok(Loaded { table: Table { fields, rows: whole.rows }, origin, warnings })
     }

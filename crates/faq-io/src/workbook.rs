@@ -11,6 +11,7 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 use faq_table::calendar::{NANOSECONDS_PER_DAY, Precision};
 use faq_table::{Logical, Type, Value};
 
+use crate::advice::{Advice, Message, Setting};
 use crate::error::list;
 use crate::escape::excerpt;
 use crate::limits;
@@ -27,7 +28,7 @@ const LAST_DAY: f64 = 2_958_465.0;
 pub(crate) const LINE_BREAK: &str = "\u{1}";
 
 /// The text of a sheet, with a line for each row, and what is doubtful about it.
-pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> Result<(String, Vec<String>), Error> {
+pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> Result<(String, Vec<Message>), Error> {
     let most_bytes = check_archive(file, &bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|cause| damaged(file, cause))?;
     let sheets: Vec<_> = workbook.sheets_metadata().iter().filter(|own| own.typ == SheetType::WorkSheet).collect();
@@ -45,14 +46,13 @@ pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> R
         let (cells, has_blank_formulas) = cells(file, &mut workbook, name, most_bytes, options)?;
         if !cells.is_empty() {
             let warning = (meant.len() > 1).then(|| {
-                let name = excerpt(name);
-                format!(
-                    "{file}: of the sheets {}, `{name}` is read; `with sheet = \"{name}\"` confirms that",
-                    list(&meant)
-                )
+                Message::from(format!("{file}: of the sheets {}, `{}` is read; ", list(&meant), excerpt(name)))
+                    .then(Advice::Mention(Setting::Sheet(name.clone())))
+                    .then(" confirms that")
             });
             let stale = has_blank_formulas.then(|| {
                 format!("{file}: every formula gives 0, as if never computed; open it in a spreadsheet, and save it")
+                    .into()
             });
             return Ok((lines(file, cells, most_bytes)?, warning.into_iter().chain(stale).collect()));
         }

@@ -158,8 +158,8 @@ pub struct Warning {
 }
 
 impl Warning {
-    pub(crate) fn about(table: &str, message: String) -> Warning {
-        Warning { table: table.to_owned(), message, rows_left_out: 0 }
+    pub(crate) fn about(table: &str, message: impl fmt::Display) -> Warning {
+        Warning { table: table.to_owned(), message: message.to_string(), rows_left_out: 0 }
     }
 
     /// The table that it is about. It is empty for the rows of a regression.

@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use faq_io::{DateOrder, DecimalMark, Loaded, ReadOptions, Source, TimeFormat, Wanted};
+use faq_io::{DateOrder, DecimalMark, Loaded, Message, ReadOptions, Source, TimeFormat, Wanted};
 use faq_sql::{Columns, Database, Entry, File};
 use faq_table::{Field, Table, Type};
 
 use crate::access::{NO_FILES, Reading};
+use crate::sql_advice::worded_for_sql;
 use crate::{Error, Monitor, Stage, Warning};
 
 /// A column's position, and the type that it is asked in.
@@ -35,30 +36,6 @@ pub(crate) struct Reader<'a> {
     pub(crate) limit: Option<Error>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) time: Duration,
-}
-
-/// A program's spellings of options, and SQL's.
-const SPELLINGS: [(&str, &str); 8] = [
-    ("\"", "'"),
-    ("\\\\", "\\"),
-    ("null =", "nullstr ="),
-    ("delimiter =", "delim ="),
-    ("decimal =", "decimal_separator ="),
-    ("dates = 'dmy'", "dateformat = '%d/%m/%Y'"),
-    ("dates = 'mdy'", "dateformat = '%m/%d/%Y'"),
-    ("dates = 'ymd'", "dateformat = '%y/%m/%d'"),
-];
-
-/// The readers name their options as a program gives them.
-fn for_sql(message: String) -> String {
-    let cast = "cast it where you need another type; `read_csv(…, all_varchar = true)` reads all columns as text";
-    let message = message.replace("declare its type to confirm or change that", cast);
-    let message = message.replace("declare the column `text`", "write `read_csv(…, all_varchar = true)`");
-    let Some((before, rest)) = message.split_once("`with ") else { return message };
-    let Some((option, after)) = rest.split_once('`') else { return message };
-    let option = SPELLINGS.iter().fold(option.to_owned(), |option, (own, theirs)| option.replace(own, theirs));
-    let function = if option.starts_with("sheet") { "read_xlsx" } else { "read_csv" };
-    format!("{}`{function}(…, {option})`{}", before.replace("declare the table ", "write "), for_sql(after.to_owned()))
 }
 
 impl<'a> Reader<'a> {
@@ -112,11 +89,11 @@ impl<'a> Reader<'a> {
         let done = read().inspect_err(|error| self.limit = self.reading.limit(error));
         self.monitor.enter(Stage::Evaluating);
         self.time += started.elapsed();
-        done.map_err(|error| for_sql(error.to_string()))
+        done.map_err(|error| worded_for_sql(&error.message()))
     }
 
-    fn warn(&mut self, table: &str, message: String) {
-        let warning = Warning::about(table, for_sql(message));
+    fn warn(&mut self, table: &str, message: &Message) {
+        let warning = Warning::about(table, worded_for_sql(message));
         self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
     }
 
@@ -136,7 +113,7 @@ impl<'a> Reader<'a> {
         (source.names() == known.columns.names).then_some(()).ok_or_else(changed)?;
         let Loaded { table, warnings, .. } = self.timed(name, || source.read(&lacking))?;
         (*known.rows.get_or_insert(table.rows) == table.rows).then_some(()).ok_or_else(changed)?;
-        warnings.into_iter().for_each(|message| self.warn(name, message));
+        warnings.iter().for_each(|message| self.warn(name, message));
         known.fields.extend(lacking.into_iter().zip(table.fields));
         let has_all = (0..source.names().len()).all(|position| known.fields.contains_key(&(position, None)));
         known.source = (!has_all || source.holds_a_pipe()).then_some(source);

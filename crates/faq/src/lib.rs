@@ -67,6 +67,7 @@ mod query;
 pub mod regression;
 pub mod semiring;
 mod sql;
+mod sql_advice;
 mod supervisor;
 mod table;
 pub mod tensor;

@@ -1,6 +1,7 @@
 //! Gathers a program's tables from files and from memory, and remembers where each row came from.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -80,7 +81,7 @@ impl Inputs {
         // A misspelt override would otherwise go unnoticed, and the program's own rows be used.
         if script.tables().any(|table| !supplies.contains_key(&table.name.text)) {
             for name in supplies.keys().filter(|name| !script.mentions(name)) {
-                inputs.warn(name, "it is supplied, but the program does not mention it".into(), 0);
+                inputs.warn(name, "it is supplied, but the program does not mention it", 0);
             }
         }
         Ok(inputs)
@@ -148,7 +149,7 @@ impl Inputs {
         Ok(())
     }
 
-    fn warn(&mut self, table: &str, message: String, rows_left_out: usize) {
+    fn warn(&mut self, table: &str, message: impl Display, rows_left_out: usize) {
         self.warnings.push(Warning { rows_left_out, ..Warning::about(table, message) });
     }
 }

@@ -111,3 +111,31 @@ fn rows_that_collapse_under_a_count_are_told_of() {
     assert_eq!(told("max shop, paid: paid where T(shop, paid)"), "");
     assert_eq!(told("table T(shop) -> sum(paid); sum shop: T(shop)"), "");
 }
+
+#[test]
+fn advice_is_in_the_syntax_of_the_query_and_works_when_followed() {
+    let cases: [(&[u8], &str, &str); 6] = [
+        (b"a\n01/02/2024\n", "dates = \"dmy\"", "dateformat = '%d/%m/%Y'"),
+        (b"a;b\n1,5;1\n", "decimal = \",\"", "decimal_separator = ','"),
+        (b"a,b\nx,1\n\\N,2\n", r#"null = "\\N""#, r"nullstr = '\N'"),
+        (b"a,b\nM\xfcde,1\n", "encoding = \"latin1\"", "encoding = 'latin1'"),
+        (b"Sales in May\n\na,b\n1,2\n3,4\n", "skip = 2", "skip = 2"),
+        (b"a,b\n1,2\n,\n3,4\n", "blank_rows = true", "blank_rows = true"),
+    ];
+    for (content, option, argument) in cases {
+        let folder = folder_of(&[("t.csv", content)]);
+        let told = |arguments: &[&str]| faq(folder.path(), arguments, "").stderr;
+        let of_program = told(&["run", "-e", "table T(a) from \"t.csv\"; output T"]);
+        assert!(of_program.contains(&format!("`with {option}`")), "{of_program}");
+        let of_sql = told(&["sql", "FROM 't.csv'"]);
+        assert!(of_sql.contains(&format!("`read_csv(…, {argument})`")), "{of_sql}");
+        assert_eq!(told(&["sql", &format!("FROM read_csv('t.csv', {argument})")]), "");
+    }
+}
+
+#[test]
+fn a_cell_that_looks_like_advice_is_quoted_as_it_is() {
+    let folder = folder_of(&[("t.csv", b"a,b\n1,1\n2,2\n`with skip = 1`,3\n")]);
+    let told = faq(folder.path(), &["sql", "FROM 't.csv'"], "").stderr;
+    assert!(told.contains("to keep ``with skip = 1`` as it is; cast it where"), "{told}");
+}

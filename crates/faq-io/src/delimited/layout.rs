@@ -7,6 +7,7 @@ use super::first_row::{Verdict, judge, quotes_only_the_first_row};
 use super::preamble::{Given, Preamble};
 use super::scanner::{Dialect, NO_QUOTE, Scanner};
 use super::title;
+use crate::advice::{Advice, Message, Setting};
 use crate::escape::excerpt;
 use crate::header::{Header, has_all, names_of, same_name};
 use crate::input::Input;
@@ -23,7 +24,7 @@ pub(crate) struct Layout {
     pub(super) body_offset: usize,
     /// The lines before the rows.
     pub(super) body_line: usize,
-    pub(super) warning: Option<String>,
+    pub(super) warning: Option<Message>,
     /// The number of lines that were taken for a title.
     pub(super) title_lines: usize,
     pub(crate) habits: Habits,
@@ -87,16 +88,11 @@ impl Layout {
                 Verdict::Header => true,
                 Verdict::Data if !quotes_only_the_first_row(rest, dialect) => false,
                 _ if options.presumes_header => {
-                    warning =
-                        Some(format!("{file}: the first row is read as a header; `with header = false` makes it data"));
+                    warning = Some(presumed_header(file));
                     true
                 }
                 Verdict::LikelyData(cell) => {
-                    warning = Some(format!(
-                        "{file}: the first row is read as data, since `{}` occurs again below; \
-                         declare the table `with header = false` to confirm that, or `with header = true`",
-                        excerpt(&cell)
-                    ));
+                    warning = Some(presumed_data(file, &cell));
                     false
                 }
                 Verdict::Data | Verdict::Unknown => return Err(undecided(file, names, &wanted)),
@@ -106,15 +102,13 @@ impl Layout {
         if let Some(line) =
             preamble.doubtful_comment.filter(|_| options.header != Some(false) && is_header && !is_expected(&names))
         {
-            let advice = "if it is the header, declare the table `with skip = ";
-            warning = Some(format!("{}: the line is skipped as a comment; {advice}{line}`", at_line(file, line)));
+            warning = Some(skipped_comment(file, line));
         }
         // As in `Item name` above `Room 1`.
         let is_named_csv =
             || file.to_lowercase().contains(".csv") && sample.rows.iter().flatten().any(|cell| !is_number(cell));
         if dialect.delimiter == b' ' && delimiter.is_none() && wanted.is_empty() && is_named_csv() {
-            let advice = "`with delimiter = \" \"` confirms that, and `with delimiter = \",\"` reads each line whole";
-            warning.get_or_insert(format!("{file}: spaces are taken to part the columns; {advice}"));
+            warning.get_or_insert_with(|| presumed_spaces(file));
         }
         if options.pads_rows {
             let widest = sample.rows.iter().map(Vec::len).max().unwrap_or(0);
@@ -190,4 +184,31 @@ fn undecided(file: &str, first_row: Vec<String>, wanted: &[String]) -> Error {
         Some(missing) if wanted.len() != first_row.len() => Header::stated(&first_row).lacks(file, missing),
         _ => Error::AmbiguousHeader { file: file.to_owned(), first_row },
     }
+}
+
+fn presumed_header(file: &str) -> Message {
+    Message::from(format!("{file}: the first row is read as a header; "))
+        .then(Advice::Mention(Setting::Header(false)))
+        .then(" makes it data")
+}
+
+fn presumed_data(file: &str, repeated_cell: &str) -> Message {
+    let cell = excerpt(repeated_cell);
+    Message::from(format!("{file}: the first row is read as data, since `{cell}` occurs again below; "))
+        .then(Advice::Apply(Setting::Header(false)))
+        .then(" to confirm that, or ")
+        .then(Advice::Mention(Setting::Header(true)))
+}
+
+fn skipped_comment(file: &str, line: usize) -> Message {
+    Message::from(format!("{}: the line is skipped as a comment; if it is the header, ", at_line(file, line)))
+        .then(Advice::Apply(Setting::Skip(line)))
+}
+
+fn presumed_spaces(file: &str) -> Message {
+    Message::from(format!("{file}: spaces are taken to part the columns; "))
+        .then(Advice::Mention(Setting::Delimiter(' ')))
+        .then(" confirms that, and ")
+        .then(Advice::Mention(Setting::Delimiter(',')))
+        .then(" reads each line whole")
 }

@@ -30,6 +30,7 @@ use self::fault::{Fault, FaultKind};
 pub(crate) use self::layout::Layout;
 use self::notes::Notes;
 use self::scanner::{Dialect, Scanner};
+use crate::advice::{Advice, Message, Setting};
 use crate::cells::Cells;
 use crate::escape::excerpt;
 use crate::header::Header;
@@ -54,15 +55,11 @@ pub(crate) fn layout(input: &Input, options: &ReadOptions, first: Option<&Header
         Head::read(input.text(options.encoding.as_deref())?, options.skip.unwrap_or(0))
             .map_err(|cause| input.failed(cause))?;
     if lines.iter().take(TEXT_PROBE_BYTES).any(|&byte| byte == 0) {
-        let problem =
-            "it is not text, JSON, Parquet, Arrow or a workbook; if it is UTF-16, add `with encoding = \"utf-16le\"`";
-        return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
+        return Err(Error::UnknownFormat { file: input.name.clone() });
     }
     let text = str::from_utf8(&lines).map_err(|error| Fault::not_utf8(&lines, error).into_error(&input.name))?;
     if text.get(..MATRIX_MARKET.len()).is_some_and(|start| start.eq_ignore_ascii_case(MATRIX_MARKET)) {
-        let problem = "it is a Matrix Market file, whose first numbers are its size and not a row; \
-                       remove them and the first line, and declare `with symmetric = true` if that line says so";
-        return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
+        return Err(Error::MatrixMarketAsTable { file: input.name.clone() });
     }
     Ok(Layout::infer(input, text, options, first)?.map(|layout| Layout { has_bare_returns, ..layout }))
 }
@@ -98,8 +95,8 @@ pub(crate) fn read(
     let Block { mut part, lines, notes, .. } = whole;
     part.warnings.extend(layout.warning.clone());
     if let lines @ 1.. = layout.title_lines {
-        let place = at_line(&input.name, lines);
-        part.warnings.push(format!("{place}: this is read as the header; `with skip = {lines}` confirms that"));
+        let guess = Message::from(format!("{}: this is read as the header; ", at_line(&input.name, lines)));
+        part.warnings.push(guess.then(Advice::Mention(Setting::Skip(lines))).then(" confirms that"));
     }
     part.warnings.extend(notes.warnings(&input.name));
     Ok((part, lines))

@@ -1,5 +1,6 @@
 //! Lines among the rows that may not be what they were taken for.
 
+use crate::advice::{Advice, Message, Setting};
 use crate::origin::at_line;
 
 /// The first of some lines, and their number.
@@ -45,16 +46,19 @@ impl Notes {
         add(&mut self.last_blanks, later.last_blanks, first_line);
     }
 
-    pub(super) fn warnings(&self, file: &str) -> impl Iterator<Item = String> {
-        let warning = |tally: Tally, doubt: &str, advice: &str| {
+    pub(super) fn warnings(&self, file: &str) -> impl Iterator<Item = Message> {
+        let warning = |tally: Tally, doubt: &str| {
             let (line, count) = tally?;
             let more = if count > 1 { format!(", like {} more", count - 1) } else { String::new() };
-            Some(format!("{}: the line {doubt}{more}{advice}", at_line(file, line)))
+            Some(Message::from(format!("{}: the line {doubt}{more}", at_line(file, line))))
         };
         let warnings = [
-            warning(self.comments, "stands among the rows, but is skipped as a comment", ""),
-            warning(self.blanks, "is empty, and is skipped", "; `with blank_rows = true` makes it a row of NULLs"),
-            warning(self.total.zip(Some(1)), "looks like a total, but is read as a row", "; remove it if it is one"),
+            warning(self.comments, "stands among the rows, but is skipped as a comment"),
+            warning(self.blanks, "is empty, and is skipped").map(|doubt| {
+                doubt.then("; ").then(Advice::Mention(Setting::BlankRows)).then(" makes it a row of NULLs")
+            }),
+            warning(self.total.zip(Some(1)), "looks like a total, but is read as a row")
+                .map(|doubt| doubt.then("; remove it if it is one")),
         ];
         warnings.into_iter().flatten()
     }

@@ -21,7 +21,7 @@ impl DateOrder {
         DateOrder::ALL.into_iter().find(|order| order.name() == name)
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         ["dmy", "mdy", "ymd"][self as usize]
     }
 }

@@ -13,6 +13,7 @@ pub use self::dates::DateOrder;
 pub use self::formats::TimeFormat;
 pub use self::numbers::DecimalMark;
 pub(crate) use self::numbers::{could_have_thousands_points, is_quantity};
+use crate::advice::{Advice, Message, Setting};
 use crate::cells::parse_texts;
 use crate::escape::excerpt;
 use crate::scalar::{is_missing, is_typed};
@@ -85,10 +86,11 @@ impl Notation {
         }
     }
 
-    fn option(self) -> String {
+    /// The option that chooses it.
+    fn setting(self) -> Setting {
         match self {
-            Notation::Number(mark) => format!("`with decimal = \"{}\"`", mark.name()),
-            Notation::Date(order) => format!("`with dates = \"{}\"`", order.name()),
+            Notation::Number(mark) => Setting::Decimal(mark),
+            Notation::Date(order) => Setting::Dates(order),
             Notation::HalfDayClock => unreachable!("a time has no other reading"),
         }
     }
@@ -176,7 +178,7 @@ impl Respeller<'_> {
         ty: Option<Type>,
         is_typed: bool,
         were_mixed: bool,
-    ) -> Result<(Field, Option<String>), Error> {
+    ) -> Result<(Field, Option<Message>), Error> {
         let (Column::Text(texts), false) = (&*field.column, ty == Some(Type::Text)) else { return Ok((field, None)) };
         let (column, may_infer) = (Spelled { field: &field, texts, origin: self.origin }, !is_typed || ty.is_some());
         if column.rows().next().is_none() {
@@ -214,7 +216,7 @@ impl Respeller<'_> {
         column: &Spelled,
         ty: Option<Type>,
         notations: &[Notation],
-    ) -> Result<Option<(Field, Option<String>)>, Error> {
+    ) -> Result<Option<(Field, Option<Message>)>, Error> {
         // That a column should be of integers does not make a fraction one.
         let wide = ty.map(|ty| if ty == Type::Int { Type::Real } else { ty });
         let (mut fitting, mut furthest) = (vec![], column.rows().next().unwrap_or(0));
@@ -241,7 +243,7 @@ impl Respeller<'_> {
             let differs =
                 |&row: &usize| read.column.get(row).compare(&other.column.get(row)).is_some_and(|own| own.is_ne());
             if let Some(row) = column.rows().find(differs) {
-                let reading = |own: Notation, field: &Field| (field.column.get(row).to_string(), own.option());
+                let reading = |own: Notation, field: &Field| (field.column.get(row).to_string(), own.setting());
                 let ((place, column, value), readings) =
                     (column.cell(row), [reading(notation, &read), reading(*rival, other)]);
                 return Err(Error::AmbiguousValue { place, column, value, readings: readings.into() });
@@ -266,28 +268,23 @@ impl Respeller<'_> {
     }
 
     /// A year of two digits is refused, unless the options at least say which part of a date it is.
-    fn doubt_century(&self, column: &Spelled, order: DateOrder, read: &Field) -> Result<Option<String>, Error> {
+    fn doubt_century(&self, column: &Spelled, order: DateOrder, read: &Field) -> Result<Option<Message>, Error> {
         let Some(row) = column.rows().find(|&row| dates::has_short_year(column.texts.get(row), order)) else {
             return Ok(None);
         };
         let ((place, name, text), value) = (column.cell(row), read.column.get(row));
         if self.options.dates.is_some() {
-            return Ok(Some(format!(
-                "{place}: column `{name}` has years of two digits, and `{text}` is read as {value}"
-            )));
+            let warning = format!("{place}: column `{name}` has years of two digits, and `{text}` is read as {value}");
+            return Ok(Some(warning.into()));
         }
-        let problem = format!(
-            "column `{name}` holds `{text}`, whose year of two digits leaves the century open; write all four, \
-             or declare the table {} for years from 1969 to 2068",
-            Notation::Date(order).option()
-        );
-        Err(Error::Unreadable { file: place, problem })
+        Err(Error::AmbiguousCentury { place, column: name, value: text, order })
     }
 }
 
-fn doubt_numbers(column: &Spelled, notation: Notation, read: &Field) -> Option<String> {
+fn doubt_numbers(column: &Spelled, notation: Notation, read: &Field) -> Option<Message> {
     let is_changed = |text: &str| notation.respell(text, false).as_deref() != Some(text.trim());
     let row = column.rows().find(|&row| is_changed(column.texts.get(row)))?;
-    let ((place, name, text), value, option) = (column.cell(row), read.column.get(row), notation.option());
-    Some(format!("{place}: column `{name}` is read as numbers, `{text}` as {value}; {option} confirms that"))
+    let ((place, name, text), value) = (column.cell(row), read.column.get(row));
+    let guess = format!("{place}: column `{name}` is read as numbers, `{text}` as {value}; ");
+    Some(Message::from(guess).then(Advice::Mention(notation.setting())).then(" confirms that"))
 }

@@ -21,7 +21,8 @@ impl DecimalMark {
         DecimalMark::ALL.into_iter().find(|mark| mark.name() == name)
     }
 
-    pub(super) fn name(self) -> &'static str {
+    /// The mark as it is written.
+    pub fn name(self) -> &'static str {
         if self == DecimalMark::Point { "." } else { "," }
     }
 }

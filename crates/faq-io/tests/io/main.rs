@@ -42,7 +42,9 @@ fn show(table: &Table) -> String {
 /// The table and its warnings, or the error, with `folder` left out of paths.
 fn describe(result: Result<Loaded, Error>, folder: &Path) -> String {
     let text = match result {
-        Ok(loaded) => loaded.warnings.iter().fold(show(&loaded.table), |text, warning| text + "; warning: " + warning),
+        Ok(loaded) => {
+            loaded.warnings.iter().fold(show(&loaded.table), |text, warning| format!("{text}; warning: {warning}"))
+        }
         Err(error) => format!("error: {error}"),
     };
     text.replace(&format!("{}/", folder.display()), "")
