@@ -111,13 +111,13 @@ class Connection:
         try:
             yield
         except InputError as error:
-            problem = str(error).partition("\n")[0]
-            hidden = [name for name in self.tables if name[0].islower() and f"`{name.lower()}`" in problem.lower()]
+            wanted = (error._unresolved_name or "").lower()
+            hidden = [name for name in self.tables if name[0].islower() and name.lower() == wanted]
             if is_sql != _native.is_sql(text) and (not is_sql or ": " in text):
                 error.add_note("SQL goes to `sql`, and a program to `run`")
             elif hidden and not is_sql:
                 error.add_note(f"a program sees only tables with a capital letter; give {hidden[0]!r} one")
-            elif problem.startswith("there is no table"):
+            elif error._unknown_table is not None:
                 error.add_note("a data frame goes by keyword, as in Edges=frame, or to `register`")
             raise
 

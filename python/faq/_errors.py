@@ -11,6 +11,11 @@ class Error(Exception):
 class InputError(Error, ValueError):
     """The query, a table, a file or an argument is at fault."""
 
+    # The word of the query that names nothing which could stand in its place.
+    _unresolved_name: str | None = None
+    # The same, if it was looked up as a table.
+    _unknown_table: str | None = None
+
 
 class LimitError(Error):
     """A limit of time, memory or size was reached."""

@@ -52,12 +52,13 @@ pub(crate) fn evaluate<Output>(
         return Err(Failure::Usage(format!("{name:?} cannot name a table: {rule}")));
     }
     let (engine, monitor) = (engine(&program.tables, common)?, Monitor::new());
-    let advice = |message: &str| {
+    let advice = |error: &faq::Error| {
         if program.text.as_deref().is_some_and(sql::is_sql) {
             return Some("this looks like SQL, which goes to `faq sql`".into());
         }
-        let is_wanted = |name: &String| message.to_lowercase().ends_with(&format!("`{}`", name.to_lowercase()));
-        let hidden = engine.table_names().into_iter().find(|name| is_unwritable(&name) && is_wanted(name))?;
+        let wanted = error.unresolved_name()?.to_lowercase();
+        let hidden =
+            engine.table_names().into_iter().find(|name| is_unwritable(&name) && name.to_lowercase() == wanted)?;
         Some(format!("a program cannot name {hidden:?} of --dir; give its file a capital, as in --table Name=PATH"))
     };
     progress::shown(&monitor, || action(&engine, query(program).monitor(&monitor)))

@@ -41,10 +41,10 @@ enum Failure {
 }
 
 impl Failure {
-    /// The same, with any advice that there is for the message of a fault in a query.
-    fn advised(self, advice: impl FnOnce(&str) -> Option<String>) -> Failure {
+    /// The same, with any advice that there is for a fault in a query.
+    fn advised(self, advice: impl FnOnce(&faq::Error) -> Option<String>) -> Failure {
         match self {
-            Failure::Library(error) if error.kind() == faq::ErrorKind::Input => match advice(error.message()) {
+            Failure::Library(error) if error.kind() == faq::ErrorKind::Input => match advice(&error) {
                 Some(advice) => Failure::Advised(error, advice),
                 None => Failure::Library(error),
             },

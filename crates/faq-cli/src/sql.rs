@@ -15,7 +15,7 @@ pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure>
         return Err(Failure::Usage(format!("{file:?} is a file; put -f before it")));
     }
     let is_program = script.text.iter().chain(&script.eval).any(|text| !is_sql(text) && text.contains(": "));
-    let advice = |_: &str| is_program.then(|| "this looks like a program, which goes to `faq run -e`".into());
+    let advice = |_: &faq::Error| is_program.then(|| "this looks like a program, which goes to `faq run -e`".into());
     let answer = evaluate(statements(script), &script.tables, common, |engine, sql| engine.sql(sql))
         .map_err(|failure| failure.advised(advice))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));

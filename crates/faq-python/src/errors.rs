@@ -9,9 +9,17 @@ pyo3::import_exception!(faq._errors, InternalError);
 
 pub(crate) fn raised(error: faq::Error) -> PyErr {
     match error.kind() {
-        ErrorKind::Input => InputError::new_err(error.to_string()),
+        ErrorKind::Input => Python::attach(|py| input_error(py, &error).unwrap_or_else(|failed| failed)),
         _ => LimitError::new_err(error.to_string()),
     }
+}
+
+/// An `InputError` with the attributes from which `Connection` derives its own advice.
+fn input_error(py: Python, error: &faq::Error) -> PyResult<PyErr> {
+    let exception = InputError::new_err(error.to_string());
+    exception.value(py).setattr("_unresolved_name", error.unresolved_name())?;
+    exception.value(py).setattr("_unknown_table", error.unknown_table())?;
+    Ok(exception)
 }
 
 pub(crate) fn input(message: impl Into<String>) -> PyErr {

@@ -4,8 +4,9 @@ use std::fmt::Display;
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use faq_base::diagnostic::Span;
+use faq_base::diagnostic::{self, Span};
 
+use crate::error::UnresolvedName;
 use crate::{Error, ErrorKind, Warning};
 
 /// Longer lines are trimmed around the caret.
@@ -25,8 +26,8 @@ pub(crate) struct Fault {
     pub(crate) related: Option<(Span, String)>,
     pub(crate) help: Option<String>,
     pub(crate) notes: Vec<String>,
-    /// Whether the text is right, but too large.
-    pub(crate) is_limit: bool,
+    /// Its class, if a parser or a checker found it.
+    pub(crate) class: Option<diagnostic::ErrorKind>,
 }
 
 impl Fault {
@@ -44,17 +45,10 @@ impl Fault {
     }
 }
 
-impl From<faq_base::diagnostic::Error> for Fault {
-    fn from(error: faq_base::diagnostic::Error) -> Fault {
-        let faq_base::diagnostic::Error { kind, message, span, related, help } = error;
-        Fault {
-            message,
-            span,
-            related,
-            help,
-            notes: vec![],
-            is_limit: kind == faq_base::diagnostic::ErrorKind::TooLarge,
-        }
+impl From<diagnostic::Error> for Fault {
+    fn from(error: diagnostic::Error) -> Fault {
+        let diagnostic::Error { kind, message, span, related, help } = error;
+        Fault { message, span, related, help, notes: vec![], class: Some(kind) }
     }
 }
 
@@ -65,7 +59,8 @@ impl SourceText {
     }
 
     pub(crate) fn error(&self, fault: impl Into<Fault>) -> Error {
-        let Fault { message, span, related, help, notes, is_limit } = fault.into();
+        let Fault { message, span, related, help, notes, class } = fault.into();
+        let unresolved = class.and_then(|class| self.unresolved_name(class, &span));
         // A lone CR ends a line too. LF in its place keeps every offset.
         let text = self.text.split("\r\n").map(|part| part.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n");
         let before = &text[..span.start];
@@ -83,8 +78,18 @@ impl SourceText {
             .element(snippet)
             .elements(notes.into_iter().map(|note| Level::NOTE.message(note)))
             .elements(help.map(|help| Level::HELP.message(help)));
-        let kind = if is_limit { ErrorKind::Limit } else { ErrorKind::Input };
-        Error::new(kind, &message).located(&Renderer::plain().term_width(WIDTH).render(&[report]), (line, column))
+        let kind = if class == Some(diagnostic::ErrorKind::TooLarge) { ErrorKind::Limit } else { ErrorKind::Input };
+        let rendered = Renderer::plain().term_width(WIDTH).render(&[report]);
+        Error::new(kind, &message).located(&rendered, (line, column), unresolved)
+    }
+
+    /// Without its capital, a table's name is a syntax error in some places, and an ungrounded variable in others.
+    fn unresolved_name(&self, class: diagnostic::ErrorKind, span: &Span) -> Option<UnresolvedName> {
+        use diagnostic::ErrorKind::{Syntax, Ungrounded, UnknownName, UnknownTable};
+        matches!(class, Syntax | Ungrounded | UnknownName | UnknownTable).then(|| UnresolvedName {
+            text: self.text[span.clone()].trim_matches('"').to_owned(),
+            is_table: class == UnknownTable,
+        })
     }
 
     fn first_line_of(&self, span: Span) -> Span {

@@ -25,6 +25,15 @@ pub struct Error {
     located: Option<(String, (usize, usize))>,
     write_failure: Option<io::ErrorKind>,
     misuse: Option<Box<Misuse>>,
+    unresolved: Option<Box<UnresolvedName>>,
+}
+
+/// A word of a query that names nothing which could stand in its place.
+#[derive(Clone)]
+pub(crate) struct UnresolvedName {
+    pub(crate) text: String,
+    /// Whether it was looked up as a table.
+    pub(crate) is_table: bool,
 }
 
 /// The classes of [`Error`].
@@ -65,6 +74,19 @@ impl Error {
         self.misuse.as_deref()
     }
 
+    /// The word at fault, if it names nothing that could stand in its place. A front end may know what it was meant
+    /// to name.
+    #[doc(hidden)]
+    pub fn unresolved_name(&self) -> Option<&str> {
+        self.unresolved.as_ref().map(|name| name.text.as_str())
+    }
+
+    /// The same, if it was looked up as a table.
+    #[doc(hidden)]
+    pub fn unknown_table(&self) -> Option<&str> {
+        self.unresolved.as_ref().filter(|name| name.is_table).map(|name| name.text.as_str())
+    }
+
     pub(crate) fn misused(misuse: Misuse, message: impl fmt::Display) -> Error {
         Error { misuse: Some(Box::new(misuse)), ..Error::input(message) }
     }
@@ -87,7 +109,8 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Error {
-        Error { kind, message: printable_lines(&message.to_string()), located: None, write_failure: None, misuse: None }
+        let message = printable_lines(&message.to_string());
+        Error { kind, message, located: None, write_failure: None, misuse: None, unresolved: None }
     }
 
     pub(crate) fn input(message: impl fmt::Display) -> Error {
@@ -107,8 +130,17 @@ impl Error {
         }
     }
 
-    pub(crate) fn located(self, rendered: &str, line_and_column: (usize, usize)) -> Error {
-        Error { located: Some((printable_lines(rendered), line_and_column)), ..self }
+    pub(crate) fn located(
+        self,
+        rendered: &str,
+        line_and_column: (usize, usize),
+        unresolved: Option<UnresolvedName>,
+    ) -> Error {
+        Error {
+            located: Some((printable_lines(rendered), line_and_column)),
+            unresolved: unresolved.map(Box::new),
+            ..self
+        }
     }
 }
 

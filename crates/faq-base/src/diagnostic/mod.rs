@@ -30,7 +30,9 @@ pub struct Error {
 pub enum ErrorKind {
     /// The text does not follow the grammar.
     Syntax,
-    /// A name that nothing defines.
+    /// The name of a table that does not exist.
+    UnknownTable,
+    /// Any other name that nothing defines.
     UnknownName,
     /// A name that is defined or bound twice.
     Redefinition,

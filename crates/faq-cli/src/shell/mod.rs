@@ -132,8 +132,8 @@ impl Shell {
                 Err(Failure::Usage(format!("there is no command {command:?}; .help lists them")))
             }
             _ if is_sql(entry) => {
-                let advice = |message: &str| {
-                    let is_defined = self.definitions.names().any(|name| message.ends_with(&format!("table `{name}`")));
+                let advice = |error: &faq::Error| {
+                    let is_defined = self.definitions.names().any(|name| error.unknown_table() == Some(&name));
                     is_defined.then(|| "only programs see what a program has defined".into())
                 };
                 let answer = cancellable(|monitor| self.engine.sql(Sql::new(entry).monitor(monitor)));

@@ -139,3 +139,19 @@ fn a_cell_that_looks_like_advice_is_quoted_as_it_is() {
     let told = faq(folder.path(), &["sql", "FROM 't.csv'"], "").stderr;
     assert!(told.contains("to keep ``with skip = 1`` as it is; cast it where"), "{told}");
 }
+
+#[test]
+fn a_program_is_told_of_a_file_that_it_cannot_name() {
+    let folder = folder_of(&[("data/edges.csv", b"a,b\n1,2\n")]);
+    let has_tip = |program| {
+        let ended = faq(folder.path(), &["run", "--dir", "data", "-e", program], "");
+        assert_eq!(ended.status, 1, "{program}");
+        ended.stderr.contains("tip: a program cannot name \"edges\"")
+    };
+    for program in ["count a: Edges(a, _)", "count a: edges(a, _)", "output edges", "edges"] {
+        assert!(has_tip(program), "{program}");
+    }
+    for program in ["count a: Roads(a, _)", "count a: Roads(a, edges"] {
+        assert!(!has_tip(program), "{program}");
+    }
+}

@@ -74,7 +74,7 @@ impl<'a> Binder<'a> {
             true => "there are no tables yet; a file goes in quotes, as in FROM 'edges.csv'".to_owned(),
             false => format!("the tables are {}", listed(known.iter().copied())),
         };
-        self.error_at(ErrorKind::UnknownName, name, format!("there is no table `{}`", name.value))
+        self.error_at(ErrorKind::UnknownTable, name, format!("there is no table `{}`", name.value))
             .help(help)
             .suggest(&name.value, known)
     }

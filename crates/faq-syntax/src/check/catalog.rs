@@ -128,7 +128,7 @@ impl<'a> Catalog<'a> {
             [] => format!("declare it, as in `table {text}(a, b) from \"file.csv\";`"),
             _ => format!("so far the program knows {}", listed(known.iter().copied())),
         };
-        let error = ErrorKind::UnknownName.at(&name.span, format!("there is no table or rule `{text}`"));
+        let error = ErrorKind::UnknownTable.at(&name.span, format!("there is no table or rule `{text}`"));
         error.help(advice).suggest(text, known)
     }
 
