@@ -1,11 +1,17 @@
 //! What the process has used, and the line in which `--timing` prints that.
 
-use faq::Timings;
+use std::time::Duration;
 
-pub(crate) fn json_line(timings: Timings) -> String {
-    let [load, plan, execute] = [timings.load, timings.plan, timings.execute].map(|time| time.as_secs_f64());
-    let peak = bytes("VmHWM").map_or("null".into(), |bytes| bytes.to_string());
-    format!(r#"{{"load_s": {load:.6}, "plan_s": {plan:.6}, "execute_s": {execute:.6}, "peak_bytes": {peak}}}"#)
+use faq::{Json, Timings};
+
+pub(crate) fn json_line(timings: Timings) -> Json {
+    let seconds = |time: Duration| Json::number(format_args!("{:.6}", time.as_secs_f64()));
+    Json::object([
+        ("load_s", seconds(timings.load)),
+        ("plan_s", seconds(timings.plan)),
+        ("execute_s", seconds(timings.execute)),
+        ("peak_bytes", Json::of(bytes("VmHWM"))),
+    ])
 }
 
 /// The memory that the process holds, `VmRSS`, or the most that it has, `VmHWM`. Only Linux tells.

@@ -70,8 +70,8 @@ impl<Rows> Answer<Rows> {
             match format {
                 Format::Xlsx => unreachable!("a workbook is written whole"),
                 Format::Parquet => return Err(io::Error::new(io::ErrorKind::InvalidInput, ONE_TABLE_PER_PARQUET)),
-                // A name holds only letters, digits and underscores, so it needs no escapes.
-                Format::Json => write!(out, "{}\"{name}\": ", if index == 0 { "{" } else { "," })?,
+                // The tables stream, so the object around them is written in parts.
+                Format::Json => write!(out, "{}{}: ", if index == 0 { "{" } else { "," }, faq_io::Json::of(name))?,
                 Format::Table => writeln!(out, "{gap}{name}")?,
                 Format::Csv | Format::GuardedCsv | Format::Tsv => write!(out, "{gap}")?,
             }

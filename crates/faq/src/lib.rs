@@ -56,7 +56,6 @@ pub mod formula;
 mod hypergraph;
 pub mod inference;
 mod job;
-mod json;
 mod load;
 mod memory;
 mod monitor;
@@ -80,7 +79,7 @@ pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use factorised::FactorisedTable;
 #[doc(hidden)]
-pub use faq_io::{FormulaGuard, is_same_file, printable};
+pub use faq_io::{FormulaGuard, Json, is_same_file, printable};
 pub use format::Format;
 #[doc(hidden)]
 pub use format::replace_file;

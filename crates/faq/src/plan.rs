@@ -8,7 +8,6 @@ use faq_explain::Explanation;
 
 use crate::error::printable_lines;
 use crate::format::replace_file;
-use crate::json::without_controls;
 use crate::{Error, Timings, Warning};
 
 /// How a program is evaluated. `Display` gives the readable form, whose wording may change.
@@ -61,7 +60,7 @@ impl Plan {
     /// The machine-readable form: one JSON object, with the widths, the ordering, the expression tree and the steps of
     /// the last output, and under `joins` those of every join.
     pub fn to_json(&self) -> String {
-        self.explanation.to_json().split('\n').map(without_controls).collect::<Vec<_>>().join("\n")
+        faq_io::printable_json(&self.explanation.to_json()).into_owned()
     }
 
     /// A picture of each join's hypergraph, expression tree and steps, as input for Graphviz's `dot`.

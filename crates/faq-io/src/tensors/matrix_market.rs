@@ -235,7 +235,7 @@ pub fn write_matrix_market(array: &Array, out: &mut dyn Write) -> io::Result<()>
         return write_rows(by_column.len(), out, |row, line| print(by_column[row] as usize, line));
     };
     writeln!(out, "%%MatrixMarket matrix coordinate {field} general\n{rows} {columns} {}", array.values.len())?;
-    write_rows(array.values.len(), out, |row, line| {
+    write_rows(array.values.len(), out, |row, line: &mut String| {
         for axis in 0..2 {
             let index =
                 if let Some(Column::Int(keys)) = coordinates.get(axis).map(|keys| &**keys) { keys[row] } else { 0 };

@@ -43,7 +43,7 @@ fn write_header(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Resu
 }
 
 fn write_batch(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
-    write_rows(table.rows, out, |row, line| {
+    write_rows(table.rows, out, |row, line: &mut String| {
         let null = if table.fields.iter().all(|field| field.is_null(row)) { "\"\"" } else { "" };
         for (position, field) in table.fields.iter().enumerate() {
             if position > 0 {

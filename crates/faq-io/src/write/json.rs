@@ -1,11 +1,17 @@
 //! JSON: an array with one object per line. What JSON has no number for is a string, such as `"1/3"` or `"inf"`.
 
+use std::fmt;
 use std::io::{self, Write};
 
-use faq_table::{Column, Table, Value};
+use faq_table::{Column, Field, Table, Value};
+use serde::Serializer as _;
+use serde_json::Serializer;
+use serde_json::ser::Formatter;
 
-use super::{Batches, print_value, write_rows};
+use super::{Batches, Buffer, print_value, write_rows};
+use crate::json_text::Spaced;
 
+/// Threads print stretches of rows apart, so the array around them is no single serializer's.
 pub(super) fn write(batches: &mut Batches, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(b"[")?;
     let mut has_rows = false;
@@ -18,52 +24,78 @@ pub(super) fn write(batches: &mut Batches, out: &mut dyn Write) -> io::Result<()
 }
 
 fn write_batch(table: &Table, follows_rows: bool, out: &mut dyn Write) -> io::Result<()> {
-    let key = |(position, field): (usize, &faq_table::Field)| {
-        let mut key = String::from(if position > 0 { ", " } else { "" });
-        print_string(&field.name, &mut key);
-        key + ": "
+    // What stands before each value is the same in all rows, so it is escaped only once.
+    let key = |(position, field): (usize, &Field)| {
+        let mut key = JsonBuffer::default();
+        Spaced.begin_object_key(&mut key.0, position == 0)?;
+        write_string(&field.name, &mut key)?;
+        Spaced.begin_object_value(&mut key.0).map(|()| key)
     };
-    let keys: Vec<String> = table.fields.iter().enumerate().map(key).collect();
-    write_rows(table.rows, out, |row, json| {
-        json.push_str(if row > 0 || follows_rows { ",\n  {" } else { "\n  {" });
+    let keys = table.fields.iter().enumerate().map(key).collect::<io::Result<Vec<_>>>()?;
+    let write_row = |row: usize, json: &mut JsonBuffer| {
+        json.0.write_all(if row > 0 || follows_rows { b",\n  " } else { b"\n  " })?;
+        Spaced.begin_object(&mut json.0)?;
         for (field, key) in table.fields.iter().zip(&keys) {
-            json.push_str(key);
-            match &*field.column {
-                _ if field.is_null(row) => json.push_str("null"),
-                Column::Text(texts) => print_string(texts.get(row), json),
-                Column::Int(_) | Column::BigInt(_) | Column::Decimal(_) | Column::Bool(_) => {
-                    print_value(&field.column, row, json)
-                }
-                Column::Real(reals) if reals[row].is_finite() => print_value(&field.column, row, json),
-                column @ Column::Logical(..) => {
-                    let value = column.get(row);
-                    match value.plain_equal() {
-                        Some(Value::Int(_) | Value::Bool(_)) => print_value(column, row, json),
-                        Some(Value::Real(real)) if real.is_finite() => print_value(column, row, json),
-                        _ => print_string(&value.to_string(), json),
-                    }
-                }
-                column => {
-                    json.push('"');
-                    print_value(column, row, json);
-                    json.push('"');
-                }
-            }
+            json.0.write_all(key.as_bytes())?;
+            write_cell(field, row, json)?;
         }
-        json.push('}');
-    })
+        Spaced.end_object(&mut json.0)
+    };
+    write_rows(table.rows, out, |row, json| write_row(row, json).expect("a buffer takes any text"))
 }
 
-fn print_string(text: &str, json: &mut String) {
-    json.push('"');
-    for character in text.chars() {
-        match character {
-            '"' | '\\' => json.extend(['\\', character]),
-            '\n' => json.push_str("\\n"),
-            '\t' => json.push_str("\\t"),
-            _ if character.is_control() => json.push_str(&format!("\\u{:04x}", u32::from(character))),
-            _ => json.push(character),
+/// A number has the digits that it has in CSV, so big integers and decimals stay exact.
+#[inline]
+fn write_cell(field: &Field, row: usize, json: &mut JsonBuffer) -> io::Result<()> {
+    let column = &*field.column;
+    let is_bare = match column {
+        _ if field.is_null(row) => return Spaced.write_null(&mut json.0),
+        Column::Text(texts) => return write_string(texts.get(row), json),
+        Column::Int(_) | Column::BigInt(_) | Column::Decimal(_) | Column::Bool(_) => true,
+        Column::Real(reals) => reals[row].is_finite(),
+        Column::Logical(..) => {
+            let value = column.get(row);
+            match value.plain_equal() {
+                Some(Value::Int(_) | Value::Bool(_)) => true,
+                Some(Value::Real(real)) if real.is_finite() => true,
+                _ => return write_string(&value.to_string(), json),
+            }
         }
+        _ => false,
+    };
+    if is_bare {
+        print_value(column, row, json);
+        return Ok(());
     }
-    json.push('"');
+    // Fractions, complex numbers, times and infinities hold nothing that needs an escape.
+    Spaced.begin_string(&mut json.0)?;
+    print_value(column, row, json);
+    Spaced.end_string(&mut json.0)
+}
+
+#[inline]
+fn write_string(text: &str, json: &mut JsonBuffer) -> io::Result<()> {
+    Ok(Serializer::with_formatter(&mut json.0, Spaced).serialize_str(text)?)
+}
+
+/// Bytes and not a `String`, since serde_json writes bytes, which a `String` would have to check.
+#[derive(Clone, Default)]
+struct JsonBuffer(Vec<u8>);
+
+impl fmt::Write for JsonBuffer {
+    #[inline]
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.extend_from_slice(text.as_bytes());
+        Ok(())
+    }
+}
+
+impl Buffer for JsonBuffer {
+    fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    fn clear(&mut self) {
+        self.0.clear();
+    }
 }

@@ -8,7 +8,7 @@ mod terminal;
 mod workbook;
 
 use std::collections::{HashMap, HashSet};
-use std::fmt::Write as _;
+use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -108,16 +108,32 @@ fn with_distinct_names(table: &Table) -> Table {
     Table { fields, rows: table.rows }
 }
 
-/// Sends out what `print` adds to a string for each row.
-pub(crate) fn write_rows(
+/// Where rows are printed.
+pub(crate) trait Buffer: fmt::Write + Clone + Default + Send {
+    fn as_bytes(&self) -> &[u8];
+    fn clear(&mut self);
+}
+
+impl Buffer for String {
+    fn as_bytes(&self) -> &[u8] {
+        String::as_bytes(self)
+    }
+
+    fn clear(&mut self) {
+        String::clear(self);
+    }
+}
+
+/// Sends out what `print` adds to a buffer for each row.
+pub(crate) fn write_rows<Text: Buffer>(
     rows: usize,
     out: &mut dyn Write,
-    print: impl Fn(usize, &mut String) + Sync,
+    print: impl Fn(usize, &mut Text) + Sync,
 ) -> io::Result<()> {
     let starts: Vec<usize> = (0..rows).step_by(BATCH_ROWS).collect();
-    let mut texts = vec![String::new(); starts.len().min(4 * in_parallel(rayon::current_num_threads))];
+    let mut texts = vec![Text::default(); starts.len().min(4 * in_parallel(rayon::current_num_threads))];
     for starts in starts.chunks(texts.len().max(1)) {
-        let fill = |(text, &start): (&mut String, &usize)| {
+        let fill = |(text, &start): (&mut Text, &usize)| {
             text.clear();
             (start..rows.min(start + BATCH_ROWS)).for_each(|row| print(row, text));
         };
@@ -129,14 +145,15 @@ pub(crate) fn write_rows(
 
 /// Adds a value as [`faq_table::Value`] prints it, without building one for the common types.
 #[inline]
-pub(crate) fn print_value(column: &Column, row: usize, text: &mut String) {
-    match column {
-        Column::Int(ints) => text.push_str(itoa::Buffer::new().format(ints[row])),
-        Column::Real(reals) => faq_table::print_real(reals[row], text).expect("a string takes any text"),
-        Column::Text(texts) => text.push_str(texts.get(row)),
-        Column::Decimal(numbers) => text.push_str(&numbers.print(row)),
-        _ => write!(text, "{}", column.get(row)).expect("a string takes any text"),
-    }
+pub(crate) fn print_value(column: &Column, row: usize, text: &mut impl Buffer) {
+    let printed = match column {
+        Column::Int(ints) => text.write_str(itoa::Buffer::new().format(ints[row])),
+        Column::Real(reals) => faq_table::print_real(reals[row], text),
+        Column::Text(texts) => text.write_str(texts.get(row)),
+        Column::Decimal(numbers) => text.write_str(&numbers.print(row)),
+        _ => write!(text, "{}", column.get(row)),
+    };
+    printed.expect("a buffer takes any text");
 }
 
 #[cfg(test)]

@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use faq_formula::{Counted, Method};
+use faq_io::Json;
 use faq_table::{Column, Field};
 use num_traits::Signed;
 
 use super::Formula;
 use crate::format::replace_file;
-use crate::json::{object, quoted};
 use crate::{Error, Format, Rational, Table, Timings};
 
 /// A number of models, or their weight.
@@ -97,15 +97,16 @@ impl Count {
     /// One JSON object, as `faq count --format json` prints it. Counts are strings, since few would fit a float.
     pub fn to_json(&self) -> String {
         let total = self.total();
-        let fields = [
-            ("type", quoted(&self.task())),
-            ("satisfiable", self.is_satisfiable().to_string()),
-            ("count", quoted(&total.to_string())),
-            ("exact", total.exact().is_some().to_string()),
-            ("log10", if total.0.is_zero() { "null".into() } else { format!("{:?}", total.log10()) }),
+        let members = [
+            ("type", Json::of(self.task())),
+            ("satisfiable", Json::of(self.is_satisfiable())),
+            ("count", Json::of(total.to_string())),
+            ("exact", Json::of(total.exact().is_some())),
+            ("log10", Json::of((!total.0.is_zero()).then(|| total.log10()))),
         ];
-        let marginals = self.marginals().map(|(variable, own)| (variable.to_string(), quoted(&own.to_string())));
-        object(fields.into_iter().chain(self.has_marginals.then(|| ("marginals", object(marginals)))))
+        let marginals = self.marginals().map(|(variable, amount)| (variable, amount.to_string()));
+        let marginals = self.has_marginals.then(|| ("marginals", Json::object(marginals)));
+        Json::object(members.into_iter().chain(marginals)).to_string()
     }
 
     /// The `count` as text. With marginals there is a row for each `variable`, with its `name` if the file gives names, and

@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use faq_io::Json;
+
 use super::Formula;
 use crate::format::replace_file;
-use crate::json::{list, object};
 use crate::{Error, Format, Timings};
 
 /// So many literals keep a `v` line within the usual eighty characters.
@@ -40,8 +41,7 @@ impl Verdict {
 
     /// One JSON object, as `faq sat --format json` prints it.
     pub fn to_json(&self) -> String {
-        let model = self.model().map_or("null".into(), |model| list(model.iter().map(i32::to_string)));
-        object([("satisfiable", self.is_true.to_string()), ("model", model)])
+        Json::object([("satisfiable", Json::of(self.is_true)), ("model", Json::of(self.model()))]).to_string()
     }
 
     /// Writes [`Verdict::to_json`] for [`Format::Json`], and for [`Format::Table`] the lines of the SAT competitions or

@@ -4,11 +4,10 @@ use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::path::Path;
 
-use faq_io::printable;
+use faq_io::{Json, printable};
 
 use crate::format::replace_file;
-use crate::json::{list, quoted};
-use crate::{Bounds, Error, Format, Widths};
+use crate::{Bounds, Error, Format, Rational, Widths};
 
 impl Widths {
     /// One JSON object, as `faq width --format json` prints it.
@@ -16,25 +15,26 @@ impl Widths {
         let weights = self.edge_names.iter().zip(&self.fractional_cover.weights);
         let weights = weights.filter(|(_, weight)| weight.to_f64() > 0.0);
         let chosen = self.edge_names.iter().zip(&self.integral_cover.weights).filter(|(_, weight)| **weight > 0);
-        let bags = self.decomposition().bags.iter().map(|bag| list(bag.iter().map(|name| quoted(name))));
-        let tree = self.decomposition().tree.iter().map(|(parent, child)| format!("[{parent}, {child}]"));
+        let weights = weights.map(|(name, weight)| (name, weight.to_string()));
+        let member = |key: &str, value: Json| (key.to_owned(), value);
+        let (integer, fraction) = (|number: &usize| Json::of(number), |number: &Rational| Json::of(number.to_string()));
         let lines = [
-            format!(r#""vertices": {}, "edges": {}"#, self.vertex_count, self.edge_names.len()),
-            fields("treewidth", self.treewidth(), ""),
-            fields("ghw", self.generalised_hypertree_width(), ""),
-            fields("fhtw", self.fractional_hypertree_width(), "\""),
-            format!(r#""alpha_acyclic": {}, "beta_acyclic": {}"#, self.alpha_acyclic, self.beta_acyclic),
-            fields("integral_cover", &self.integral_cover.number, ""),
-            format!(r#""integral_cover_edges": {}"#, list(chosen.map(|(name, _)| quoted(name)))),
-            fields("fractional_cover", &self.fractional_cover.number, "\""),
-            format!(
-                r#""fractional_cover_weights": {}"#,
-                list(weights.map(|(name, weight)| format!(r#"[{}, "{weight}"]"#, quoted(name))))
-            ),
-            format!(r#""bags": {}"#, list(bags)),
-            format!(r#""tree": {}"#, list(tree)),
+            vec![member("vertices", Json::of(self.vertex_count)), member("edges", Json::of(self.edge_names.len()))],
+            members_of("treewidth", self.treewidth(), integer),
+            members_of("ghw", self.generalised_hypertree_width(), integer),
+            members_of("fhtw", self.fractional_hypertree_width(), fraction),
+            vec![
+                member("alpha_acyclic", Json::of(self.alpha_acyclic)),
+                member("beta_acyclic", Json::of(self.beta_acyclic)),
+            ],
+            members_of("integral_cover", &self.integral_cover.number, integer),
+            vec![member("integral_cover_edges", Json::list(chosen.map(|(name, _)| name)))],
+            members_of("fractional_cover", &self.fractional_cover.number, fraction),
+            vec![member("fractional_cover_weights", Json::list(weights))],
+            vec![member("bags", Json::list(&self.decomposition().bags))],
+            vec![member("tree", Json::list(&self.decomposition().tree))],
         ];
-        format!("{{\n  {}\n}}", lines.join(",\n  "))
+        Json::object_in_lines(&lines).to_string()
     }
 
     /// Writes the text, for [`Format::Table`], or the JSON. Other formats fail.
@@ -53,9 +53,17 @@ impl Widths {
     }
 }
 
-fn fields<Number: PartialEq + Display>(key: &str, bounds: &Bounds<Number>, quote: &str) -> String {
-    let (lower, upper, exact) = (&bounds.lower, &bounds.upper, bounds.is_exact());
-    format!(r#""{key}": {quote}{upper}{quote}, "{key}_exact": {exact}, "{key}_lower": {quote}{lower}{quote}"#)
+/// The upper bound under `key`, whether the bounds meet, and the lower bound.
+fn members_of<Number: PartialEq>(
+    key: &str,
+    bounds: &Bounds<Number>,
+    to_json: fn(&Number) -> Json,
+) -> Vec<(String, Json)> {
+    vec![
+        (key.to_owned(), to_json(&bounds.upper)),
+        (format!("{key}_exact"), Json::of(bounds.is_exact())),
+        (format!("{key}_lower"), to_json(&bounds.lower)),
+    ]
 }
 
 impl Display for Widths {

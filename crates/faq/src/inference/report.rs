@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use faq_io::Json;
 use faq_solve::inference::Question;
 use faq_table::{Column, Field};
 
 use super::Finding;
 use crate::format::replace_file;
-use crate::json::{list, object, quoted};
 use crate::{Error, Format, Table};
 
 /// The characters of the bar of a certainty.
@@ -31,29 +31,26 @@ impl Finding {
     /// One JSON object, as `faq infer --format json` prints it.
     pub fn to_json(&self) -> String {
         let (model, found, vars) = (&self.model, &self.found, self.vars());
-        let assignment =
-            |states: &Vec<u32>| object(self.named(states).into_iter().map(|(name, state)| (name, quoted(&state))));
-        let marginal = |(&var, own): (&usize, &Vec<f64>)| {
-            (model.name(var), object(model.state_names(var).zip(own.iter().map(number))))
+        let assignment = |states: &Vec<u32>| Json::object(self.named(states));
+        let marginal = |(&var, distribution): (&usize, &Vec<f64>)| {
+            (model.name(var), Json::object(model.state_names(var).zip(distribution)))
         };
+        let states = |&var: &usize| (model.name(var), Json::list(model.state_names(var)));
         let more = match self.question {
             Question::Probability => vec![],
-            Question::Marginals(_) => vec![("marginals", object(vars.iter().zip(&found.distributions).map(marginal)))],
+            Question::Marginals(_) => {
+                vec![("marginals", Json::object(vars.iter().zip(&found.distributions).map(marginal)))]
+            }
             Question::Joint(_) => vec![
-                (
-                    "states",
-                    object(
-                        vars.iter().map(|&var| (model.name(var), list(model.state_names(var).map(|own| quoted(&own))))),
-                    ),
-                ),
-                ("probabilities", list(found.distributions[0].iter().map(number))),
+                ("states", Json::object(vars.iter().map(states))),
+                ("probabilities", Json::list(&found.distributions[0])),
             ],
-            Question::Samples(..) => vec![("samples", list(found.assignments.iter().map(assignment)))],
+            Question::Samples(..) => vec![("samples", Json::list(found.assignments.iter().map(assignment)))],
             Question::MostProbable | Question::MarginalMap(_) => {
                 vec![("assignment", assignment(&found.assignments[0]))]
             }
         };
-        object([(self.name_of_log(), number(&found.log10))].into_iter().chain(more))
+        Json::object([(self.name_of_log(), Json::of(found.log10))].into_iter().chain(more)).to_string()
     }
 
     /// The result in the format of the UAI competitions. That has none for samples, a joint distribution, or the marginals

@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use faq_io::Json;
 use faq_table::{Column, Field};
 
 use crate::format::replace_file;
-use crate::json::object;
 use crate::{Error, Format, Integer, Table, Timings, Value, Warning};
 
 /// A numeric column, or one level of a category, with its coefficient.
@@ -95,14 +95,14 @@ impl Fit {
 
     /// One JSON object, as `faq regress --format json` prints it.
     pub fn to_json(&self) -> String {
-        let number = |real: f64| if real.is_finite() { format!("{real:?}") } else { "null".into() };
-        let coefficients = object(self.features().map(|feature| (feature.name(), number(feature.coefficient))));
-        object([
-            ("rows", self.rows.to_string()),
-            ("intercept", number(self.intercept)),
+        let coefficients = Json::object(self.features().map(|feature| (feature.name(), feature.coefficient)));
+        let members = [
+            ("rows", Json::of(self.rows)),
+            ("intercept", Json::of(self.intercept)),
             ("coefficients", coefficients),
-            ("r2", number(self.r2)),
-        ])
+            ("r2", Json::of(self.r2)),
+        ];
+        Json::object(members).to_string()
     }
 
     /// Each `feature` with its `coefficient`, after the `(intercept)`.

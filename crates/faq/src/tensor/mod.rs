@@ -21,12 +21,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use faq_base::Control;
+use faq_io::Json;
 use faq_solve::Failure;
 use faq_solve::einsum::{self, Contracted, Effort, Indices};
 use faq_table::Field;
 
 use crate::format::replace_file;
-use crate::json::object;
 use crate::{Engine, Error, Format, Monitor, Stage, Table, Timings};
 pub use array::Tensor;
 pub use structured::Structured;
@@ -137,7 +137,7 @@ impl Cost {
         let logs =
             [("log10_multiply_adds", self.multiply_adds.max(1.0).log10()), ("log2_largest", self.largest.log2())];
         if format == Format::Json {
-            writeln!(out, "{}", object(logs.map(|(name, log)| (name, format!("{log:?}")))))?;
+            writeln!(out, "{}", Json::object(logs))?;
             return out.flush();
         }
         let fields = logs.map(|(name, log)| Field::new(name, faq_table::Column::Real(vec![log].into()))).into();
