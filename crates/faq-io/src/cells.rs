@@ -46,14 +46,18 @@ impl<'a> Cells<'a> {
         match ty {
             _ if is_doubtful => Ok(later),
             _ if ty.is_none_or(Type::is_on_calendar)
-                && self.values().next().is_some_and(|cell| notation::has_given_format(cell, options)) =>
+                && self.values().next().is_some_and(|cell| notation::has_given_format(cell, &options.time_formats)) =>
             {
                 Ok(if ty.is_none() { self.texts() } else { later })
             }
             None => Ok(self.infer()),
             Some(ty) => self.parse_as(ty).or_else(|row| {
                 let cell = self.get(row);
-                if !scalar::is_typed(cell) && notation::could_be(cell, ty, options) { Ok(later) } else { Err(row) }
+                if !scalar::is_typed(cell) && notation::could_be(cell, ty, &options.time_formats) {
+                    Ok(later)
+                } else {
+                    Err(row)
+                }
             }),
         }
     }

@@ -13,6 +13,7 @@ use crate::{Error, ReadOptions, arrow};
 
 pub(crate) struct DataFile {
     pub(crate) input: Input,
+    pub(crate) kind: Kind,
     content: Content,
     /// The file's own columns, and then the implied ones.
     pub(crate) header: Header,
@@ -28,8 +29,12 @@ enum Content {
 
 impl DataFile {
     /// `None` if the file has neither rows nor a header. `first` is the header of the table's first file.
-    pub(crate) fn open(input: Input, options: &ReadOptions, first: Option<&Header>) -> Result<Option<DataFile>, Error> {
-        let (mut header, content, index) = match &input.kind {
+    pub(crate) fn open(
+        (input, kind): (Input, Kind),
+        options: &ReadOptions,
+        first: Option<&Header>,
+    ) -> Result<Option<DataFile>, Error> {
+        let (mut header, content, index) = match &kind {
             Kind::Text | Kind::Sheet { .. } => match delimited::layout(&input, options, first)? {
                 Some(layout) => (layout.header.clone(), Content::Text(layout), None),
                 None => return Ok(None),
@@ -58,7 +63,7 @@ impl DataFile {
                 return Err(Error::Unreadable { file: input.name, problem });
             }
         }
-        Ok(Some(DataFile { input, content, header, implied }))
+        Ok(Some(DataFile { input, kind, content, header, implied }))
     }
 
     pub(crate) fn habits(&self) -> Habits {
@@ -72,10 +77,10 @@ impl DataFile {
         options: &ReadOptions,
         block_bytes: usize,
     ) -> Result<(Part, Option<Lines>), Error> {
-        let DataFile { input, content, header, implied } = self;
+        let DataFile { input, kind, content, header, implied } = self;
         let width = header.names.len() - implied.len();
         let stored: Vec<Pick> = picks.iter().filter(|pick| pick.position < width).cloned().collect();
-        let (mut part, lines) = match (content, &input.kind) {
+        let (mut part, lines) = match (content, kind) {
             (Content::Text(layout), _) => delimited::read(input, layout, &stored, options, block_bytes)
                 .map(|(part, lines)| (part, Some(lines)))?,
             (Content::Parquet(file), _) => (file.read(input, &stored, options)?, None),
@@ -86,7 +91,7 @@ impl DataFile {
             options.allowance.claim(part.rows.saturating_mul(size_of::<i64>()))?;
             part.pieces.insert(at, implied[position - width].column(&input.name, wanted, part.rows)?);
         }
-        if let Kind::Sheet { warnings } = &input.kind {
+        if let Kind::Sheet { warnings } = kind {
             part.warnings.extend_from_slice(warnings);
         }
         Ok((part, lines))

@@ -32,15 +32,17 @@ pub(crate) fn returns_to_breaks(bytes: &mut [u8]) {
 pub(crate) struct Input {
     pub(crate) name: String,
     store: Store,
-    pub(crate) kind: Kind,
+    /// Whether the store holds a sheet of a workbook, as CSV in UTF-8.
+    pub(crate) is_sheet: bool,
     pub(crate) is_pipe: bool,
     /// The columns that its path gives.
     pub(crate) implied: Vec<Implied>,
 }
 
+/// The format of a file, with what had to be read to tell it.
 pub(crate) enum Kind {
     Text,
-    /// The store holds it as CSV.
+    /// The input holds it as CSV.
     Sheet {
         warnings: Vec<Message>,
     },
@@ -90,61 +92,19 @@ impl Input {
             is_pipe: matches!(store, Ok(Store::Memory(_))),
             store: store.map_err(|cause| Error::reading(&name, cause))?,
             name,
-            kind: Kind::Text,
+            is_sheet: false,
             implied: vec![],
         })
     }
 
-    /// One of the files that `source` stands for. Its content tells its format.
-    pub(crate) fn of_table(source: &Path, path: &Path, options: &ReadOptions) -> Result<Input, Error> {
-        if options.output.as_ref().is_some_and(|output| files::is_same_file(output, path)) {
-            return Err(Error::InputIsOutput { file: file_name(path) });
-        }
-        let mut input = Input::new(path)?;
-        input.implied.extend(Implied::partitions(source, path).into_iter().filter(|_| !options.ignores_partitions));
-        input.implied.extend(options.file_name_column.iter().map(|name| Implied::file_name(name, path)));
-        let (magic, content) = input.unpacked().and_then(peek).map_err(|cause| input.failed(cause))?;
-        input.kind = match magic[..] {
-            [b'P', b'K', 3, 4, ..] => {
-                let bytes = hold(content).map_err(|cause| input.failed(cause))?;
-                let (text, warnings) = workbook::sheet_as_csv(&input.name, bytes, options)?;
-                return Ok(Input { store: Store::Memory(text.into()), kind: Kind::Sheet { warnings }, ..input });
-            }
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                let problem = "it is an .xls workbook, or one with a password; save it as a plain .xlsx".to_owned();
-                return Err(Error::Unreadable { file: input.name, problem });
-            }
-            // Such a file would pass for text without rows.
-            _ if files::is_named_binary(path) && input.is_cut_in_its_magic() => {
-                return Err(Error::damaged(&input.name, "file", "it ends within its first bytes"));
-            }
-            // A header may start with `PAR1` too, but goes on as text.
-            [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace() => {
-                Kind::Parquet
-            }
-            _ if magic.starts_with(arrow::FILE_MAGIC) || magic.starts_with(arrow::STREAM_MAGIC) => Kind::Arrow,
-            _ => {
-                let (start, _) = peek(input.text(options.encoding.as_deref())?).map_err(|cause| input.failed(cause))?;
-                let is_json = options.delimiter.is_none() && json::starts(&start);
-                let kind = if is_json { Kind::Json(Objects::parse(&input, options)?) } else { Kind::Text };
-                return Ok(Input { kind, ..input });
-            }
-        };
-        // These formats are read out of order.
-        if input.stream().and_then(peek).map_err(|cause| input.failed(cause))?.0 != magic {
-            input.store = Store::holding(content).map_err(|cause| input.failed(cause))?;
-        }
-        Ok(input)
+    /// The same file, with this text of one of its sheets in place of its bytes.
+    pub(crate) fn with_sheet(self, csv: String) -> Input {
+        Input { store: Store::Memory(csv.into()), is_sheet: true, ..self }
     }
 
-    fn is_cut_in_its_magic(&self) -> bool {
-        let magics: [&[u8]; 7] =
-            [b"PAR1", arrow::FILE_MAGIC, arrow::STREAM_MAGIC, b"PK\x03", b"\x1f", b"\x28\xb5\x2f", b"\xfd7zXZ"];
-        self.stream().and_then(peek).is_ok_and(|(start, _)| magics.iter().any(|magic| magic.starts_with(&start)))
-    }
-
-    pub(crate) fn is_sheet(&self) -> bool {
-        matches!(self.kind, Kind::Sheet { .. })
+    /// The same file, with its unpacked `content` in memory, where it can be read out of order.
+    pub(crate) fn holding(self, content: Stream) -> Result<Input, Error> {
+        Ok(Input { store: Store::holding(content).map_err(|cause| self.failed(cause))?, ..self })
     }
 
     pub(crate) fn seekable(&self) -> io::Result<Box<dyn Seekable>> {
@@ -154,7 +114,7 @@ impl Input {
         })
     }
 
-    fn stream(&self) -> io::Result<Stream> {
+    pub(crate) fn stream(&self) -> io::Result<Stream> {
         Ok(self.seekable()?)
     }
 
@@ -168,7 +128,7 @@ impl Input {
 
     /// The content from its start, without a byte order mark. It should be UTF-8, but is not yet checked to be.
     pub(crate) fn text(&self, encoding: Option<&str>) -> Result<Stream, Error> {
-        let encoding = encoding.filter(|_| !self.is_sheet()).map(encoding::by_name).transpose()?;
+        let encoding = encoding.filter(|_| !self.is_sheet).map(encoding::by_name).transpose()?;
         let text = self.unpacked().and_then(|bytes| encoding::to_utf8(bytes, encoding));
         text.map_err(|cause| self.failed(cause))
     }
@@ -214,6 +174,50 @@ impl Input {
             Store::Memory(bytes) => Ok(bytes.slice(start as usize..end as usize)),
         }
     }
+}
+
+/// Opens one of the files that `source` stands for. Its content tells its format.
+pub(crate) fn detect(source: &Path, path: &Path, options: &ReadOptions) -> Result<(Input, Kind), Error> {
+    if options.output.as_ref().is_some_and(|output| files::is_same_file(output, path)) {
+        return Err(Error::InputIsOutput { file: file_name(path) });
+    }
+    let mut input = Input::new(path)?;
+    input.implied.extend(Implied::partitions(source, path).into_iter().filter(|_| !options.ignores_partitions));
+    input.implied.extend(options.file_name_column.iter().map(|name| Implied::file_name(name, path)));
+    let (magic, content) = input.unpacked().and_then(peek).map_err(|cause| input.failed(cause))?;
+    let kind = match magic[..] {
+        [b'P', b'K', 3, 4, ..] => {
+            let bytes = hold(content).map_err(|cause| input.failed(cause))?;
+            let (text, warnings) = workbook::sheet_as_csv(&input.name, bytes, options)?;
+            return Ok((input.with_sheet(text), Kind::Sheet { warnings }));
+        }
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            let problem = "it is an .xls workbook, or one with a password; save it as a plain .xlsx".to_owned();
+            return Err(Error::Unreadable { file: input.name, problem });
+        }
+        // Such a file would pass for text without rows.
+        _ if files::is_named_binary(path) && is_cut_in_its_magic(&input) => {
+            return Err(Error::damaged(&input.name, "file", "it ends within its first bytes"));
+        }
+        // A header may start with `PAR1` too, but goes on as text.
+        [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace() => Kind::Parquet,
+        _ if magic.starts_with(arrow::FILE_MAGIC) || magic.starts_with(arrow::STREAM_MAGIC) => Kind::Arrow,
+        _ => {
+            let (start, _) = peek(input.text(options.encoding.as_deref())?).map_err(|cause| input.failed(cause))?;
+            let is_json = options.delimiter.is_none() && json::starts(&start);
+            let kind = if is_json { Kind::Json(Objects::parse(&input, options)?) } else { Kind::Text };
+            return Ok((input, kind));
+        }
+    };
+    // These formats are read out of order, which a compressed file does not allow.
+    let is_compressed = input.stream().and_then(peek).map_err(|cause| input.failed(cause))?.0 != magic;
+    Ok((if is_compressed { input.holding(content)? } else { input }, kind))
+}
+
+fn is_cut_in_its_magic(input: &Input) -> bool {
+    let magics: [&[u8]; 7] =
+        [b"PAR1", arrow::FILE_MAGIC, arrow::STREAM_MAGIC, b"PK\x03", b"\x1f", b"\x28\xb5\x2f", b"\xfd7zXZ"];
+    input.stream().and_then(peek).is_ok_and(|(start, _)| magics.iter().any(|magic| magic.starts_with(&start)))
 }
 
 impl Store {

@@ -11,7 +11,7 @@ use crate::data_file::DataFile;
 use crate::error::in_order;
 use crate::escape::file_name;
 use crate::header::{Header, folded, has_all, names_of};
-use crate::input::{Input, Kind};
+use crate::input::{Kind, detect};
 use crate::notation::Respeller;
 use crate::origin::Lines;
 use crate::piece::{Part, Pick, Piece};
@@ -56,14 +56,14 @@ impl Source {
         for source in paths {
             found.extend(files::expand(source)?.into_iter().map(|path| (source, path)));
         }
-        let inputs = in_order(found.par_iter().map(|(source, path)| Input::of_table(source, path, &options)))?;
+        let inputs = in_order(found.par_iter().map(|(source, path)| detect(source, path, &options)))?;
         // Spark names its parts by number alone, if it is not told otherwise.
-        if inputs.iter().any(|input| matches!(input.kind, Kind::Parquet | Kind::Arrow))
-            && let Some(empty) = inputs.iter().find(|input| input.size().is_ok_and(|size| size == 0))
+        if inputs.iter().any(|(_, kind)| matches!(kind, Kind::Parquet | Kind::Arrow))
+            && let Some((empty, _)) = inputs.iter().find(|(input, _)| input.size().is_ok_and(|size| size == 0))
         {
             return Err(Error::damaged(&empty.name, "file", "it has no bytes"));
         }
-        let is_json = inputs.iter().any(|input| matches!(input.kind, Kind::Json(_)));
+        let is_json = inputs.iter().any(|(_, kind)| matches!(kind, Kind::Json(_)));
 
         let mut inputs = inputs.into_iter();
         let Some(first) = inputs.find_map(|input| DataFile::open(input, &options, None).transpose()).transpose()?
@@ -141,7 +141,7 @@ impl Source {
         warnings.extend(whole.warnings);
         warnings.extend(self.files.is_empty().then(|| format!("{} has no rows", self.name).into()));
 
-        let has_kind = |is_it: fn(&Kind) -> bool| self.files.iter().any(|file| is_it(&file.input.kind));
+        let has_kind = |is_it: fn(&Kind) -> bool| self.files.iter().any(|file| is_it(&file.kind));
         let (is_spelled, is_json) = (has_kind(Kind::is_delimited), has_kind(|kind| matches!(kind, Kind::Json(_))));
         let habits = self.files.first().map(DataFile::habits).unwrap_or_default();
         let respeller = Respeller { options: &self.options, habits, origin: &origin };

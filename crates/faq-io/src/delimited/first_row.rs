@@ -26,7 +26,7 @@ pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
     let Some((first, below)) = sample.rows.split_first() else { return Verdict::Unknown };
     let wanted = options.columns.as_deref().unwrap_or_default();
     let has_value = |cell: &&String| !is_missing(cell) && options.nulls.iter().all(|null| null != cell.trim_ascii());
-    let looks_like_value = |cell: &str| looks_like_value(cell) || has_given_format(cell, options);
+    let looks_like_value = |cell: &str| looks_like_value(cell) || has_given_format(cell, &options.time_formats);
     let (mut text_over_values, mut has_values) = (false, false);
     for (position, cell) in first.iter().enumerate().filter(|(_, cell)| has_value(cell)) {
         let declared = wanted.get(position).filter(|_| wanted.len() == first.len()).and_then(|wanted| wanted.ty);

@@ -38,7 +38,7 @@ impl Layout {
         options: &ReadOptions,
         first: Option<&Header>,
     ) -> Result<Option<Layout>, Error> {
-        let (file, is_sheet) = (&input.name, input.is_sheet());
+        let (file, is_sheet) = (&input.name, input.is_sheet);
         let stored = |mut names: Vec<String>| {
             names.retain(|name| !input.implied.iter().any(|implied| same_name(&implied.name, name)));
             names
@@ -128,7 +128,7 @@ impl Layout {
         let (body_offset, body_line) = (preamble.bytes + offset, preamble.lines + line);
         let habits = match is_sheet {
             true => Habits { trusts_points: true, ..Habits::default() },
-            false => Habits::of(&sample.rows, dialect.delimiter, options),
+            false => Habits::of(&sample.rows, dialect.delimiter, options.decimal),
         };
         Ok(Some(Layout {
             dialect,

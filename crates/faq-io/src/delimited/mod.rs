@@ -76,7 +76,7 @@ pub(crate) fn read(
         Ok::<_, Error>(Blocks::new(body.map_err(|cause| input.failed(cause))?, dialect, block_bytes))
     };
     let parse = |dialect| {
-        let (width, is_sheet) = (layout.header.names.len(), input.is_sheet());
+        let (width, is_sheet) = (layout.header.names.len(), input.is_sheet);
         let parser = Parser { dialect, width, picks, options, habits: layout.habits, is_sheet };
         parser.parse_all(blocks(dialect)?, layout.body_line).map_err(|fault| fault.into_error(&input.name))
     };

@@ -31,18 +31,18 @@ pub(crate) struct Habits {
 }
 
 impl Habits {
-    /// Semicolons are the delimiter where commas are decimal.
-    pub(crate) fn of(rows: &[Vec<String>], delimiter: u8, options: &ReadOptions) -> Habits {
+    /// `given` is the mark that the options name. Semicolons as the delimiter suggest decimal commas.
+    pub(crate) fn of(rows: &[Vec<String>], delimiter: u8, given: Option<DecimalMark>) -> Habits {
         let reads = |cell: &str, mark| numbers::respell(cell, mark, false).is_some();
         let shows = |mark: &DecimalMark, cell: &String| {
             cell.contains(mark.name()) && DecimalMark::ALL.iter().all(|&own| reads(cell, own) == (own == *mark))
         };
         let is_shown = |mark: &DecimalMark| rows.iter().flatten().any(|cell| shows(mark, cell));
         let shown: Vec<_> = DecimalMark::ALL.into_iter().filter(is_shown).collect();
-        let mark = options.decimal.or(if let [mark] = shown[..] { Some(mark) } else { None });
+        let mark = given.or(if let [mark] = shown[..] { Some(mark) } else { None });
         let doubts_points = mark.map_or(delimiter == b';', |mark| mark == DecimalMark::Comma);
         // In a file of commas `"1,2"` may be a list, which says nothing of `1.234` in another column.
-        let is_weak = delimiter == b',' && options.decimal.is_none();
+        let is_weak = delimiter == b',' && given.is_none();
         Habits { mark: mark.filter(|_| !is_weak || !doubts_points), doubts_points, trusts_points: false }
     }
 }
@@ -101,15 +101,15 @@ pub(crate) fn looks_like_value(text: &str) -> bool {
     is_typed(text) || Notation::all().any(|notation| notation.respell(text, false).is_some())
 }
 
-/// Whether `text` is a date or a timestamp in a format that the options give.
-pub(crate) fn has_given_format(text: &str, options: &ReadOptions) -> bool {
-    options.time_formats.iter().any(|format| format.respell(text).is_some())
+/// Whether `text` is a date or a timestamp in one of the formats.
+pub(crate) fn has_given_format(text: &str, formats: &[TimeFormat]) -> bool {
+    formats.iter().any(|format| format.respell(text).is_some())
 }
 
 /// Whether some notation could make `text` a value of the type.
-pub(crate) fn could_be(text: &str, ty: Type, options: &ReadOptions) -> bool {
+pub(crate) fn could_be(text: &str, ty: Type, formats: &[TimeFormat]) -> bool {
     Notation::all().any(|notation| notation.can_give(ty) && notation.respell(text, true).is_some())
-        || ty.is_on_calendar() && has_given_format(text, options)
+        || ty.is_on_calendar() && has_given_format(text, formats)
 }
 
 /// The text columns of one table.
