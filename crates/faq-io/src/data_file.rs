@@ -1,9 +1,10 @@
 //! One file of a table, whatever its format: its header, and the rows of some of its columns.
 
 use crate::delimited::{self, Layout};
+use crate::detect::Kind;
 use crate::header::{Header, same_name};
 use crate::implied::Implied;
-use crate::input::{Input, Kind};
+use crate::input::Input;
 use crate::limits::{self, MAX_COLUMNS};
 use crate::notation::Habits;
 use crate::origin::Lines;

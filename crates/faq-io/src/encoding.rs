@@ -8,7 +8,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
 use crate::Error;
 use crate::escape::excerpt;
-use crate::input::{Stream, peek};
+use crate::stream::{Stream, peek};
 
 pub(crate) fn by_name(name: &str) -> Result<&'static Encoding, Error> {
     // Python's `latin-1` and `utf-16-le` have hyphens that the standard labels lack.

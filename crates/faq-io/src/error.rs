@@ -165,6 +165,11 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// The refusal of a result that a format cannot hold.
+pub(crate) fn invalid(problem: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidInput, problem.into())
+}
+
 /// Collects results, or the first error in order, which rayon's own `collect` does not promise.
 pub(crate) fn in_order<Item: Send>(
     results: impl ParallelIterator<Item = Result<Item, Error>>,

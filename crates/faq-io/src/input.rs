@@ -6,17 +6,11 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
-use crate::advice::Message;
 use crate::escape::file_name;
 use crate::implied::Implied;
-use crate::json::{self, Objects};
 use crate::origin::at_line;
-use crate::{Error, ReadOptions, arrow, encoding, files, limits, workbook};
-
-pub(crate) type Stream = Box<dyn Read + Send>;
-
-/// Enough bytes to tell the formats apart.
-const MAGIC_BYTES: u64 = 64;
+use crate::stream::{MAGIC_BYTES, Stream, decompress, hold};
+use crate::{Error, encoding, limits};
 
 /// The text of a file, or of standard input for `-`. It may be compressed.
 pub fn read_text(path: &Path, encoding: Option<&str>) -> Result<String, Error> {
@@ -37,24 +31,6 @@ pub(crate) struct Input {
     pub(crate) is_pipe: bool,
     /// The columns that its path gives.
     pub(crate) implied: Vec<Implied>,
-}
-
-/// The format of a file, with what had to be read to tell it.
-pub(crate) enum Kind {
-    Text,
-    /// The input holds it as CSV.
-    Sheet {
-        warnings: Vec<Message>,
-    },
-    Json(Objects),
-    Parquet,
-    Arrow,
-}
-
-impl Kind {
-    pub(crate) fn is_delimited(&self) -> bool {
-        matches!(self, Kind::Text | Kind::Sheet { .. })
-    }
 }
 
 pub(crate) trait Seekable: Read + Seek + Send {}
@@ -176,111 +152,8 @@ impl Input {
     }
 }
 
-/// Opens one of the files that `source` stands for. Its content tells its format.
-pub(crate) fn detect(source: &Path, path: &Path, options: &ReadOptions) -> Result<(Input, Kind), Error> {
-    if options.output.as_ref().is_some_and(|output| files::is_same_file(output, path)) {
-        return Err(Error::InputIsOutput { file: file_name(path) });
-    }
-    let mut input = Input::new(path)?;
-    input.implied.extend(Implied::partitions(source, path).into_iter().filter(|_| !options.ignores_partitions));
-    input.implied.extend(options.file_name_column.iter().map(|name| Implied::file_name(name, path)));
-    let (magic, content) = input.unpacked().and_then(peek).map_err(|cause| input.failed(cause))?;
-    let kind = match magic[..] {
-        [b'P', b'K', 3, 4, ..] => {
-            let bytes = hold(content).map_err(|cause| input.failed(cause))?;
-            let (text, warnings) = workbook::sheet_as_csv(&input.name, bytes, options)?;
-            return Ok((input.with_sheet(text), Kind::Sheet { warnings }));
-        }
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            let problem = "it is an .xls workbook, or one with a password; save it as a plain .xlsx".to_owned();
-            return Err(Error::Unreadable { file: input.name, problem });
-        }
-        // Such a file would pass for text without rows.
-        _ if files::is_named_binary(path) && is_cut_in_its_magic(&input) => {
-            return Err(Error::damaged(&input.name, "file", "it ends within its first bytes"));
-        }
-        // A header may start with `PAR1` too, but goes on as text.
-        [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace() => Kind::Parquet,
-        _ if magic.starts_with(arrow::FILE_MAGIC) || magic.starts_with(arrow::STREAM_MAGIC) => Kind::Arrow,
-        _ => {
-            let (start, _) = peek(input.text(options.encoding.as_deref())?).map_err(|cause| input.failed(cause))?;
-            let is_json = options.delimiter.is_none() && json::starts(&start);
-            let kind = if is_json { Kind::Json(Objects::parse(&input, options)?) } else { Kind::Text };
-            return Ok((input, kind));
-        }
-    };
-    // These formats are read out of order, which a compressed file does not allow.
-    let is_compressed = input.stream().and_then(peek).map_err(|cause| input.failed(cause))?.0 != magic;
-    Ok((if is_compressed { input.holding(content)? } else { input }, kind))
-}
-
-fn is_cut_in_its_magic(input: &Input) -> bool {
-    let magics: [&[u8]; 7] =
-        [b"PAR1", arrow::FILE_MAGIC, arrow::STREAM_MAGIC, b"PK\x03", b"\x1f", b"\x28\xb5\x2f", b"\xfd7zXZ"];
-    input.stream().and_then(peek).is_ok_and(|(start, _)| magics.iter().any(|magic| magic.starts_with(&start)))
-}
-
 impl Store {
     fn holding(stream: impl Read) -> io::Result<Store> {
         hold(stream).map(Store::Memory)
-    }
-}
-
-fn hold(mut stream: impl Read) -> io::Result<Bytes> {
-    let mut bytes = vec![];
-    stream.read_to_end(&mut bytes)?;
-    Ok(bytes.into())
-}
-
-/// The first bytes of `stream`, and the whole stream again.
-pub(crate) fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
-    let mut magic = vec![];
-    stream.by_ref().take(MAGIC_BYTES).read_to_end(&mut magic)?;
-    Ok((magic.clone(), Box::new(Cursor::new(magic).chain(stream))))
-}
-
-fn decompress(stream: Stream, most_bytes: u64) -> io::Result<Stream> {
-    let (magic, stream) = peek(stream)?;
-    let (codec, decoder): (_, Stream) = match magic[..] {
-        [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(stream))),
-        // The second is a skippable frame, with which `pzstd` starts.
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            let mut decoder = zstd::Decoder::new(stream)?;
-            // The widest window, which `zstd --long` uses.
-            decoder.window_log_max(if cfg!(target_pointer_width = "64") { 31 } else { 30 })?;
-            ("zstd", Box::new(decoder))
-        }
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
-            ("xz", Box::new(lzma_rust2::XzReader::new(io::BufReader::new(stream), true)))
-        }
-        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', b'S', b'Y', ..] => {
-            return Err(io::Error::other("it is compressed with bzip2; unpack it, or use gzip, zstd or xz"));
-        }
-        _ => return Ok(stream),
-    };
-    Ok(Box::new(Decompressed { codec, decoder, bytes_left: most_bytes }))
-}
-
-/// Puts a decoder's errors in the user's terms, and stops it at the limit.
-struct Decompressed {
-    codec: &'static str,
-    decoder: Stream,
-    bytes_left: u64,
-}
-
-impl Read for Decompressed {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        faq_base::checkpoint();
-        let length = self.decoder.read(buffer).map_err(|cause| match cause.raw_os_error() {
-            Some(_) => cause,
-            None => {
-                let problem = format!("its {} data is cut short or damaged ({cause}); get a whole copy", self.codec);
-                io::Error::new(io::ErrorKind::InvalidData, problem)
-            }
-        })?;
-        let left = self.bytes_left.checked_sub(length as u64);
-        self.bytes_left =
-            left.ok_or_else(|| limits::too_expansive("unpack it first, if it is meant to be so large"))?;
-        Ok(length)
     }
 }

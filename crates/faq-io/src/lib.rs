@@ -22,10 +22,12 @@
 //! ```
 
 mod advice;
+mod allowance;
 mod arrow;
 mod cells;
 mod data_file;
 mod delimited;
+mod detect;
 mod dimacs;
 mod doubts;
 mod encoding;
@@ -44,16 +46,20 @@ mod options;
 mod origin;
 mod parquet;
 mod piece;
+mod print;
+mod respell;
 mod scalar;
 mod select;
 mod source;
 mod stored_values;
+mod stream;
 mod tensors;
 mod words;
 mod workbook;
 mod write;
 
 pub use advice::{Advice, Message, Setting};
+pub use allowance::Allowance;
 pub use arrow::{arrow_array, arrow_table};
 pub use dimacs::{Dimacs, read_dimacs};
 pub use error::Error;
@@ -61,7 +67,7 @@ pub use escape::{excerpt, printable};
 pub use files::{is_same_file, tables_in};
 pub use input::read_text;
 pub use json_text::{Json, printable_json};
-pub use limits::{Allowance, is_past_a_limit};
+pub use limits::is_past_a_limit;
 pub use models::{Model, ModelVariable, read_evidence, read_model, read_query};
 pub use notation::{DateOrder, DecimalMark, TimeFormat};
 pub use options::{ReadOptions, Wanted};

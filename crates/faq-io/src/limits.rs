@@ -1,10 +1,6 @@
-//! The sizes past which input is refused, and the caller's say in whether a read goes on.
+//! The sizes past which input is refused.
 
-use std::fmt;
 use std::io;
-use std::sync::Arc;
-
-use crate::Error;
 
 /// The longest row of delimited text, and so the longest field. A quote that is never closed ends here too.
 pub(crate) const MAX_ROW_BYTES: usize = 64 << 20;
@@ -29,7 +25,7 @@ pub(crate) fn too_wide() -> io::Error {
     exceeded(format!("it has more than {MAX_COLUMNS} columns, which is the limit"))
 }
 
-/// [`Error::is_limit`] knows it by its kind.
+/// [`Error::is_limit`](crate::Error::is_limit) knows it by its kind.
 pub(crate) fn exceeded(problem: String) -> io::Error {
     io::Error::new(io::ErrorKind::FileTooLarge, problem)
 }
@@ -37,25 +33,4 @@ pub(crate) fn exceeded(problem: String) -> io::Error {
 /// Whether an error is that of one of faq's limits, and not of the operating system's.
 pub fn is_past_a_limit(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::FileTooLarge && error.raw_os_error().is_none()
-}
-
-/// Is told now and then how many more bytes of columns have been read, and says whether to go on.
-#[derive(Clone, Default)]
-pub struct Allowance(Option<Arc<dyn Fn(u64) -> bool + Send + Sync>>);
-
-impl Allowance {
-    /// Once `grants` is false, the read ends with [`Error::Stopped`].
-    pub fn new(grants: impl Fn(u64) -> bool + Send + Sync + 'static) -> Allowance {
-        Allowance(Some(Arc::new(grants)))
-    }
-
-    pub(crate) fn claim(&self, bytes: usize) -> Result<(), Error> {
-        if self.0.as_ref().is_none_or(|grants| grants(bytes as u64)) { Ok(()) } else { Err(Error::Stopped) }
-    }
-}
-
-impl fmt::Debug for Allowance {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(if self.0.is_some() { "limited" } else { "unlimited" })
-    }
 }

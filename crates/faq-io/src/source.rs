@@ -8,13 +8,13 @@ use rayon::prelude::*;
 
 use crate::advice::Message;
 use crate::data_file::DataFile;
+use crate::detect::{Kind, detect};
 use crate::error::in_order;
 use crate::escape::file_name;
 use crate::header::{Header, folded, has_all, names_of};
-use crate::input::{Kind, detect};
-use crate::notation::Respeller;
 use crate::origin::Lines;
 use crate::piece::{Part, Pick, Piece};
+use crate::respell::Respeller;
 use crate::{Error, Origin, ReadOptions, Wanted, delimited, doubts, files};
 
 /// Keeps a folder of many files from repeating one warning for each.

@@ -13,7 +13,7 @@ use arrow_schema::{DataType, IntervalUnit, Schema, TimeUnit};
 use faq_table::calendar::{Precision, Zone};
 use faq_table::{BigInt, Column, Decimals, Field, Hint, Logical, Numbers, Table, Type, binary, power_of_ten};
 
-use super::is_transparent;
+use super::metadata::is_transparent;
 use crate::Wanted;
 use crate::implied::Implied;
 use crate::stored_values::{intervals, ordered, times, uuid};

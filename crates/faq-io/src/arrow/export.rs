@@ -12,7 +12,7 @@ use faq_table::calendar::Precision::{Micro, Nano};
 use faq_table::{Column, Field, Logical, Type, Value, binary};
 use num_traits::ToPrimitive;
 
-use crate::write::print_value;
+use crate::print::print_value;
 
 /// A column as an array, and the field that describes that.
 pub fn arrow_array(field: &Field) -> (arrow_schema::Field, ArrayRef) {

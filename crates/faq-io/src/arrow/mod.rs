@@ -2,6 +2,7 @@
 
 mod columns;
 mod export;
+mod metadata;
 
 use std::io::{BufRead, BufReader};
 
@@ -11,6 +12,7 @@ use arrow_schema::ArrowError;
 
 pub use self::columns::arrow_table;
 pub use self::export::arrow_array;
+pub(crate) use self::metadata::{LEVELS_KEY, is_transparent};
 use crate::escape::printable;
 use crate::header::Header;
 use crate::implied::Implied;
@@ -25,14 +27,6 @@ pub(crate) const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
 /// Each message of a stream starts so, and the last is an empty one.
 pub(crate) const STREAM_MAGIC: &[u8] = &[0xff; 4];
 const STREAM_END: [u8; 8] = [0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0];
-
-/// The key under which a field's notes hold the labels of an ordered category, as a list in JSON.
-pub(crate) const LEVELS_KEY: &str = "faq:levels";
-
-/// Whether the values of this extension type are those that it stores, or are read as what they stand for.
-pub(crate) fn is_transparent(extension: &str) -> bool {
-    matches!(extension, "arrow.json" | "arrow.bool8" | "arrow.uuid" | "geoarrow.wkb" | "geoarrow.wkt")
-}
 
 type Batches = Box<dyn RecordBatchReader>;
 

@@ -9,9 +9,10 @@ use std::mem;
 use memchr::{memchr, memrchr};
 
 use super::delimiter::SAMPLE_ROWS;
-use super::scanner::Dialect;
-use crate::input::{Stream, returns_to_breaks};
+use super::dialect::Dialect;
+use crate::input::returns_to_breaks;
 use crate::limits::{self, MAX_ROW_BYTES};
+use crate::stream::Stream;
 
 /// The first guess at the size of a head. It doubles until it is enough.
 const HEAD_BYTES: usize = 16 << 10;

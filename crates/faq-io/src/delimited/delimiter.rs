@@ -1,6 +1,7 @@
 //! Infers the delimiter, and the spaces around it, from the first rows, whatever the file's extension says.
 
-use super::scanner::{Dialect, Scanner};
+use super::dialect::Dialect;
+use super::scanner::Scanner;
 use crate::header::has_all;
 use crate::limits::MAX_COLUMNS;
 use crate::notation::looks_like_value;

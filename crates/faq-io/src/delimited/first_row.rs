@@ -8,7 +8,8 @@ use faq_table::Type;
 
 use super::comments::is_marked_value;
 use super::delimiter::{SAMPLE_ROWS, Sample};
-use super::scanner::{Dialect, Scanner};
+use super::dialect::Dialect;
+use super::scanner::Scanner;
 use crate::header::folded;
 use crate::notation::{has_given_format, looks_like_value};
 use crate::scalar::is_missing;

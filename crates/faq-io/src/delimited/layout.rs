@@ -2,10 +2,11 @@
 
 use super::comments::{Comments, MARKERS};
 use super::delimiter::Sample;
+use super::dialect::{Dialect, NO_QUOTE};
 use super::fault::Fault;
 use super::first_row::{Verdict, judge, quotes_only_the_first_row};
 use super::preamble::{Given, Preamble};
-use super::scanner::{Dialect, NO_QUOTE, Scanner};
+use super::scanner::Scanner;
 use super::title;
 use crate::advice::{Advice, Message, Setting};
 use crate::escape::excerpt;

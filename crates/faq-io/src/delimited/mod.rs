@@ -7,12 +7,14 @@
 mod blocks;
 mod comments;
 mod delimiter;
+mod dialect;
 mod fault;
 mod first_row;
 mod layout;
 mod notes;
 mod preamble;
 mod scanner;
+mod shape;
 #[cfg(test)]
 mod tests;
 mod title;
@@ -26,10 +28,11 @@ use rayon::prelude::*;
 
 use self::blocks::{Blocks, Head};
 use self::comments::{Comments, Shape};
+use self::dialect::Dialect;
 use self::fault::{Fault, FaultKind};
 pub(crate) use self::layout::Layout;
 use self::notes::Notes;
-use self::scanner::{Dialect, Scanner};
+use self::scanner::Scanner;
 use crate::advice::{Advice, Message, Setting};
 use crate::cells::Cells;
 use crate::escape::excerpt;

@@ -2,7 +2,8 @@
 
 use super::comments::{Comments, MARKERS, Shape};
 use super::delimiter::{self, Sample};
-use super::scanner::{Dialect, Scanner};
+use super::dialect::Dialect;
+use super::scanner::Scanner;
 use crate::ReadOptions;
 use crate::header::has_all;
 use crate::notation::looks_like_value;

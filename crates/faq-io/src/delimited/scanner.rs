@@ -4,70 +4,14 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter, memchr2};
+use memchr::{memchr, memchr_iter};
 
-use super::comments::Comments;
+use super::comments::{Comments, Shape, is_marked_value};
+use super::dialect::Dialect;
 use super::fault::{Fault, FaultKind};
 use crate::limits::MAX_COLUMNS;
-
-/// No UTF-8 has this byte.
-pub(super) const NO_QUOTE: u8 = 0xff;
-
-/// The syntax of a file.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Dialect {
-    /// A space stands for any run of spaces and tabs.
-    pub(super) delimiter: u8,
-    pub(super) quote: u8,
-    /// What makes a quote or itself plain text within quotes. A doubled quote always is.
-    pub(super) escape: u8,
-    /// Whether the spaces around a cell are no part of it, as in `1, Oslo, 5`.
-    pub(super) is_padded: bool,
-    pub(super) comments: Comments,
-}
-
-impl Dialect {
-    /// The character that starts a comment within a line too, if one was given.
-    #[inline]
-    pub(super) fn inline_comment(self) -> Option<u8> {
-        if let Comments::After(marker) = self.comments { Some(marker) } else { None }
-    }
-
-    /// The quote that closes the one at `open`, and whether there are escapes between them.
-    #[inline]
-    pub(super) fn closing_quote(self, bytes: &[u8], open: usize) -> Option<(usize, bool)> {
-        let mut from = open + 1;
-        loop {
-            let found = from + memchr2(self.quote, self.escape, bytes.get(from..)?)?;
-            if bytes[found] == self.quote && bytes.get(found + 1) != Some(&self.quote) {
-                return Some((found, from > open + 1));
-            }
-            from = found + 2;
-        }
-    }
-
-    /// Adds the text between two quotes, without its escapes.
-    fn unescape(self, mut inside: &str, out: &mut String) {
-        while let Some(at) = memchr2(self.quote, self.escape, inside.as_bytes()) {
-            let is_escape =
-                inside.as_bytes().get(at + 1).is_some_and(|&next| next == self.quote || next == self.escape);
-            let kept = at + usize::from(is_escape);
-            out.extend([&inside[..at], &inside[kept..=kept]]);
-            inside = &inside[kept + 1..];
-        }
-        out.push_str(inside);
-    }
-
-    #[inline]
-    pub(super) fn separates(self, byte: u8) -> bool {
-        byte == self.delimiter || self.delimiter == b' ' && byte == b'\t'
-    }
-
-    /// Whether a line holds nothing. Tabs that separate empty cells are something.
-    pub(super) fn is_blank(self, line: &[u8]) -> bool {
-        line.iter().all(|&byte| matches!(byte, b' ' | b'\r' | b'\n') || byte == b'\t' && self.delimiter != b'\t')
-    }
-}
+use crate::notation::looks_like_value;
+use crate::scalar::is_missing;
 
 pub(super) struct Scanner<'a> {
     text: &'a str,
@@ -251,4 +195,41 @@ fn cell_end(bytes: &[u8], mut at: usize, delimiter: u8, other: u8) -> usize {
         at += 8;
     }
     at + bytes[at..].iter().take_while(|&&byte| byte != delimiter && byte != other && byte != b'\n').count()
+}
+
+impl Dialect {
+    /// Whether a whole line, at which a row could start, is a comment.
+    pub(super) fn is_comment(self, line: &[u8]) -> bool {
+        match (self.comments, line) {
+            (Comments::After(marker), _) => line.trim_ascii_start().first() == Some(&marker),
+            (Comments::Marked, [b'#' | b'%', ..]) => true,
+            (Comments::Spaced, [b'#' | b'%', rest @ ..]) => {
+                rest.first().is_none_or(|next| next.is_ascii_whitespace() || b"#%".contains(next))
+            }
+            (Comments::Unfit(shape), [b'#' | b'%', ..]) => {
+                str::from_utf8(line).is_ok_and(|line| !shape.fits(line, self))
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Shape {
+    fn fits(self, line: &str, dialect: Dialect) -> bool {
+        let mut spans = vec![];
+        if let Err(fault) = Scanner::new(line, Dialect { comments: Comments::None, ..dialect }).next_row(&mut spans) {
+            // The row may go on in the next line.
+            return fault.is_unclosed_quote() && spans.len() < self.widths[1] && self.has_types(line, &spans, dialect);
+        }
+        (self.widths[0]..=self.widths[1]).contains(&spans.len()) && self.has_types(line, &spans, dialect)
+    }
+
+    fn has_types(self, line: &str, spans: &[Range<usize>], dialect: Dialect) -> bool {
+        spans.iter().enumerate().all(|(position, span)| match line.get(span.clone()).unwrap_or("\"") {
+            "#" | "%" if position == 0 && dialect.delimiter == b' ' => false,
+            cell if !self.holds_values(position) || is_missing(cell) => true,
+            cell if position == 0 => !self.is_edge_list && is_marked_value(cell),
+            cell => looks_like_value(cell),
+        })
+    }
 }

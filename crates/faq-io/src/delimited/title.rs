@@ -5,7 +5,7 @@
 
 use super::comments::Comments;
 use super::delimiter::{self, Sample};
-use super::scanner::Dialect;
+use super::dialect::Dialect;
 use crate::header::has_all;
 use crate::notation::looks_like_value;
 use crate::scalar::is_missing;

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{MAX_UNLISTED, Model, ModelVariable};
+use super::model::{MAX_UNLISTED, Model, ModelVariable};
 use crate::excerpt;
 use crate::words::Fault;
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::bayesian::{Name, Network};
-use super::{Model, weight};
+use super::model::{Model, weight};
 use crate::excerpt;
 use crate::words::{Fault, Word, Words};
 

@@ -2,7 +2,7 @@
 
 use super::bayesian::{Name, Network};
 use super::bif::skip_block;
-use super::{Model, weight};
+use super::model::{Model, weight};
 use crate::excerpt;
 use crate::words::{Fault, Word, Words};
 

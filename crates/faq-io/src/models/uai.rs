@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::bayesian::stray_sum;
-use super::{MAX_UNLISTED, Model, ModelVariable, weight};
+use super::model::{MAX_UNLISTED, Model, ModelVariable, weight};
 use crate::Error;
 use crate::words::{Fault, Words, parse_file};
 

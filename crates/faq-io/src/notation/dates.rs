@@ -39,7 +39,7 @@ pub(super) fn respell(text: &str, order: DateOrder, is_surely_one: bool) -> Opti
 }
 
 /// Whether a date has a year of two digits.
-pub(super) fn has_short_year(text: &str, order: DateOrder) -> bool {
+pub(crate) fn has_short_year(text: &str, order: DateOrder) -> bool {
     parse(text, order, true).is_some_and(|(_, is_short)| is_short)
 }
 

@@ -37,7 +37,7 @@ impl TimeFormat {
     }
 
     /// The ISO spelling of text in this format. Without a year or a day, that is 1900 or the first, as in DuckDB.
-    pub(super) fn respell(&self, text: &str) -> Option<String> {
+    pub(crate) fn respell(&self, text: &str) -> Option<String> {
         let mut parts = self.spellings.iter().find_map(|format| BrokenDownTime::parse(format, text.trim()).ok())?;
         if let (Some(instant), None) = (parts.timestamp(), parts.year()) {
             return Some(instant.to_string().trim_end_matches('Z').to_owned());

@@ -63,7 +63,7 @@ fn is_currency_symbol(letter: char) -> bool {
 }
 
 /// The currency of an amount such as `-$5`, `$(5.00)` or `5,00 EUR`, and the amount without it.
-pub(super) fn split_currency(text: &str) -> Option<(&str, String)> {
+pub(crate) fn split_currency(text: &str) -> Option<(&str, String)> {
     let is_digit = |letter: char| letter.is_ascii_digit();
     let (first, last) = (text.find(is_digit)?, text.rfind(is_digit)?);
     let is_sign = |letter: char| letter.is_whitespace() || "+-−()".contains(letter);

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use faq_table::{Array, Column, Complex64, Type, Value};
 use rayon::prelude::*;
 
-use super::{invalid, transposition};
+use super::transposition::transposition;
+use crate::error::invalid;
 use crate::excerpt;
+use crate::print::{print_value, write_rows};
 use crate::words::{Fault, Words};
-use crate::write::{print_value, write_rows};
 
 /// A thread reads so much at once: a few milliseconds of work.
 const STRETCH_BYTES: usize = 1 << 19;

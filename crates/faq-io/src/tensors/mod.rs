@@ -5,6 +5,7 @@ mod network;
 mod npy;
 #[cfg(test)]
 mod tests;
+mod transposition;
 
 use std::io::Read;
 use std::path::Path;
@@ -13,7 +14,8 @@ use faq_table::Array;
 
 use crate::Error;
 use crate::escape::file_name;
-use crate::input::{Input, peek};
+use crate::input::Input;
+use crate::stream::peek;
 use crate::words::parse_text;
 
 pub use matrix_market::write_matrix_market;
@@ -34,18 +36,4 @@ pub fn read_tensor(path: &Path, encoding: Option<&str>) -> Result<Array, Error> 
     } else {
         parse_text(path, &input.whole_text(encoding)?, matrix_market::parse)
     }
-}
-
-/// For each place in a shape, the last axis fastest, its position if the first axis were the fastest.
-fn transposition(shape: &[usize]) -> Vec<u32> {
-    let (mut rows, mut stride) = (vec![0], 1);
-    for &len in shape {
-        rows = rows.iter().flat_map(|&row| (0..len as u32).map(move |key| row + key * stride)).collect();
-        stride *= len as u32;
-    }
-    rows
-}
-
-fn invalid(problem: impl Into<String>) -> std::io::Error {
-    std::io::Error::new(std::io::ErrorKind::InvalidInput, problem.into())
 }

@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use faq_table::{Array, Column, Complex64};
 
-use super::{invalid, transposition};
+use super::transposition::transposition;
+use crate::error::invalid;
 use crate::excerpt;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";

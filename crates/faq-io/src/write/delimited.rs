@@ -6,8 +6,8 @@ use std::io::{self, Write};
 
 use faq_table::{Column, Logical, Table};
 
-use super::{Batches, print_value, write_rows};
 use crate::notation::looks_like_value;
+use crate::print::{Batches, print_value, write_rows};
 
 pub(super) fn write(batches: &mut Batches, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
     for (number, batch) in batches.enumerate() {

@@ -8,8 +8,8 @@ use serde::Serializer as _;
 use serde_json::Serializer;
 use serde_json::ser::Formatter;
 
-use super::{Batches, Buffer, print_value, write_rows};
 use crate::json_text::Spaced;
+use crate::print::{Batches, Buffer, print_value, write_rows};
 
 /// Threads print stretches of rows apart, so the array around them is no single serializer's.
 pub(super) fn write(batches: &mut Batches, out: &mut dyn Write) -> io::Result<()> {

@@ -7,7 +7,7 @@ use faq_table::{Field, Table, Type};
 use rayon::prelude::*;
 use unicode_width::UnicodeWidthStr;
 
-use super::{print_value, write_rows};
+use crate::print::{print_value, write_rows};
 use crate::printable;
 
 const GAP: usize = 2;

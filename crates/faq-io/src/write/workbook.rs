@@ -9,9 +9,9 @@ use faq_table::{Column, Field, Logical, Table, Type, Value};
 use num_traits::ToPrimitive;
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
-use super::print_value;
 use crate::escape::excerpt;
 use crate::limits::exceeded;
+use crate::print::print_value;
 
 /// The most rows that a sheet has below its header.
 pub const MAX_SHEET_ROWS: usize = (1 << 20) - 1;
