@@ -54,7 +54,7 @@ fn refused(size: usize) {
     if EXITS.load(Relaxed) {
         let _ = writeln!(std::io::stderr(), "error: the command needs {size} more bytes, which the system refuses");
         // SAFETY: it takes no pointer, and runs no handler that could allocate.
-        unsafe { libc::_exit(crate::OVER_A_LIMIT.into()) }
+        unsafe { libc::_exit(crate::error::OVER_A_LIMIT.into()) }
     }
 }
 

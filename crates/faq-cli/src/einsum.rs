@@ -10,9 +10,10 @@ use faq::tensor::{self, Einsum, Tensor};
 use faq::{Monitor, Timings};
 
 use crate::arguments::{Common, Format};
-use crate::commands::{Answered, limited_engine, time_left};
-use crate::output::{output_file, send, table_format};
-use crate::{Failure, progress};
+use crate::engine::{limited_engine, time_left};
+use crate::error::Failure;
+use crate::output::{Answered, output_file, send, table_format};
+use crate::progress;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Semiring {

@@ -3,9 +3,11 @@
 use faq::{Engine, PlanFormat, Sql};
 
 use crate::arguments::{Common, Format, Program};
-use crate::commands::{Answered, evaluate};
-use crate::output::{output_file, send};
-use crate::{Failure, note, sql};
+use crate::error::Failure;
+use crate::output::{Answered, output_file, send};
+use crate::run::evaluate;
+use crate::sql;
+use crate::stderr::note;
 
 pub(crate) fn run(program: &Program, analyze: bool, common: &Common) -> Result<Answered, Failure> {
     let format = format(common).ok_or_else(|| Failure::Usage("a plan's --format is text, json, dot or svg".into()))?;

@@ -8,9 +8,11 @@ use faq::formula::Reasoning;
 use faq::{Format, Monitor, Timings};
 
 use crate::arguments::Common;
-use crate::commands::{Answered, limited_engine, time_left};
-use crate::output::{output_file, send, table_format};
-use crate::{Failure, note, progress};
+use crate::engine::{limited_engine, time_left};
+use crate::error::Failure;
+use crate::output::{Answered, output_file, send, table_format};
+use crate::progress;
+use crate::stderr::note;
 
 /// The exit statuses of `sat`, as in the SAT competitions.
 const TRUE: u8 = 10;

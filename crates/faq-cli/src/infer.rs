@@ -8,9 +8,11 @@ use faq::Monitor;
 use faq::inference::Model;
 
 use crate::arguments::{Common, Format};
-use crate::commands::{Answered, limited_engine, time_left};
-use crate::output::{send, table_format};
-use crate::{Failure, note, progress};
+use crate::engine::{limited_engine, time_left};
+use crate::error::Failure;
+use crate::output::{Answered, send, table_format};
+use crate::progress;
+use crate::stderr::note;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Task {

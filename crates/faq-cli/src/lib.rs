@@ -5,64 +5,35 @@
 #[cfg(target_os = "linux")]
 mod allocator;
 mod arguments;
-mod commands;
+mod cli;
 mod einsum;
+mod engine;
+mod error;
 mod explain;
 mod formula;
 mod infer;
 mod output;
 mod progress;
 mod regress;
+mod run;
 mod shell;
 mod sql;
+mod stderr;
 mod usage;
 mod watchdog;
 mod width;
 
 use std::ffi::OsString;
-use std::fmt::Display;
-use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
 pub use arguments::size;
-use arguments::{Cli, Command};
-use commands::Answered;
+use cli::{Cli, Command};
+use error::{Failure, OWN_FAULT, report};
+use output::Answered;
 pub use sql::is_sql;
+use stderr::note;
 use watchdog::Watchdog;
-
-/// Why a command did not finish.
-enum Failure {
-    Usage(String),
-    Library(faq::Error),
-    /// A fault in a query, and what the flags add to its message.
-    Advised(faq::Error, String),
-    Stdout(io::Error),
-}
-
-impl Failure {
-    /// The same, with any advice that there is for a fault in a query.
-    fn advised(self, advice: impl FnOnce(&faq::Error) -> Option<String>) -> Failure {
-        match self {
-            Failure::Library(error) if error.kind() == faq::ErrorKind::Input => match advice(&error) {
-                Some(advice) => Failure::Advised(error, advice),
-                None => Failure::Library(error),
-            },
-            failure => failure,
-        }
-    }
-}
-
-impl From<faq::Error> for Failure {
-    fn from(error: faq::Error) -> Failure {
-        Failure::Library(error)
-    }
-}
-
-const BAD_INPUT: u8 = 1;
-const BAD_USAGE: u8 = 2;
-const OVER_A_LIMIT: u8 = 3;
-const OWN_FAULT: u8 = 101;
 
 /// Runs the command, whose own name is the first argument, and gives its exit status. Bad usage ends the process.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
@@ -82,7 +53,7 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
     let mut done = 0;
     // In the shell each statement has the time, and the session has none.
     let timeout = common.timeout.filter(|_| !matches!(command, Command::Shell(_)));
-    let _watchdog = Watchdog::start(commands::limited_engine(&common).budget(), timeout);
+    let _watchdog = Watchdog::start(engine::limited_engine(&common).budget(), timeout);
     let output = output::output_file(&common);
     let answered = match &command {
         _ if let Some(path) =
@@ -91,7 +62,7 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
             Err(Failure::Usage(format!("{path:?} is both an input and the output; write the result to another file")))
         }
         _ if let Some(refusal) = output.and_then(output::unwritten_kind) => Err(refusal),
-        Command::Run { program, top } => commands::run(program, *top, &common),
+        Command::Run { program, top } => run::run(program, *top, &common),
         Command::Sql(script) => sql::run(script, &common),
         Command::Shell(tables) => shell::run(tables, &common),
         Command::Explain { program, analyze } => explain::run(program, *analyze, &common),
@@ -101,7 +72,7 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
         Command::Einsum(arguments) => einsum::run(arguments, &common),
         Command::Regress(arguments) => regress::run(arguments, &common),
         Command::Width(arguments) => width::run(arguments, &common),
-        Command::Completions { shell } => commands::completions(*shell),
+        Command::Completions { shell } => cli::completions(*shell),
     };
     let (result, timings) = match answered {
         Ok(Answered { written, timings }) => (written, Some(timings)),
@@ -113,25 +84,4 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
         note(usage::json_line(timings));
     }
     status
-}
-
-/// Tells of a failure and gives its exit status, unless it is none to the user.
-fn report(failure: Failure) -> Option<u8> {
-    let (status, message) = match failure {
-        // The reader has all that it wants, as `head` does.
-        Failure::Stdout(error) if error.kind() == io::ErrorKind::BrokenPipe => return None,
-        Failure::Library(error) if error.write_failure() == Some(io::ErrorKind::BrokenPipe) => return None,
-        Failure::Stdout(error) => (BAD_INPUT, format!("cannot write the result: {error}")),
-        Failure::Usage(message) => (BAD_USAGE, message),
-        Failure::Library(error) if error.kind() == faq::ErrorKind::Limit => (OVER_A_LIMIT, error.to_string()),
-        Failure::Library(error) => (BAD_INPUT, error.to_string()),
-        Failure::Advised(error, advice) => (BAD_INPUT, format!("{error}\ntip: {advice}")),
-    };
-    note(format_args!("error: {message}"));
-    Some(status)
-}
-
-/// Writes a line to standard error. If that is closed there is nobody to tell, and no reason to panic.
-fn note(line: impl Display) {
-    let _ = writeln!(io::stderr(), "{line}");
 }

@@ -3,10 +3,17 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
-use faq::{Format, FormulaGuard, printable};
+use faq::{Format, FormulaGuard, Timings, printable};
 
 use crate::arguments::Common;
-use crate::{Failure, note};
+use crate::error::Failure;
+use crate::stderr::note;
+
+/// A command that had an answer, whether or not it could write it.
+pub(crate) struct Answered {
+    pub(crate) written: Result<(), Failure>,
+    pub(crate) timings: Timings,
+}
 
 pub(crate) fn output_file(common: &Common) -> Option<&Path> {
     common.output.as_deref().filter(|&path| path != Path::new("-"))

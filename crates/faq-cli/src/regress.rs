@@ -3,9 +3,10 @@
 use clap::Args;
 
 use crate::arguments::{Common, Script};
-use crate::commands::Answered;
-use crate::output::{send, table_format};
-use crate::{Failure, note, sql};
+use crate::error::Failure;
+use crate::output::{Answered, send, table_format};
+use crate::sql;
+use crate::stderr::note;
 
 #[derive(Args)]
 pub(crate) struct Arguments {

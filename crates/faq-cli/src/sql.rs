@@ -5,9 +5,11 @@ use std::path::Path;
 use faq::{Engine, Monitor, Sql};
 
 use crate::arguments::{Common, Script, Tables};
-use crate::commands::{Answered, engine};
-use crate::output::{output_file, send, table_format};
-use crate::{Failure, note, progress};
+use crate::engine::engine;
+use crate::error::Failure;
+use crate::output::{Answered, output_file, send, table_format};
+use crate::progress;
+use crate::stderr::note;
 
 pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure> {
     let format = table_format(common)?;

@@ -7,7 +7,9 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::{OVER_A_LIMIT, note, usage};
+use crate::error::OVER_A_LIMIT;
+use crate::stderr::note;
+use crate::usage;
 
 /// The library gets this long past its deadline, to end with a better message or with the bounds that it has.
 const GRACE: Duration = Duration::from_millis(300);

@@ -6,10 +6,10 @@ use std::time::Instant;
 use clap::Args;
 use faq::{Format, Timings};
 
-use crate::Failure;
 use crate::arguments::Common;
-use crate::commands::{Answered, limited_engine, time_left};
-use crate::output::{output_file, send};
+use crate::engine::{limited_engine, time_left};
+use crate::error::Failure;
+use crate::output::{Answered, output_file, send};
 
 #[derive(Args)]
 pub(crate) struct Arguments {

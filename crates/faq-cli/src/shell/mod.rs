@@ -13,10 +13,12 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use crate::arguments::{Common, Tables};
-use crate::commands::{Answered, engine};
-use crate::output::{stdout, table_format};
+use crate::engine::engine;
+use crate::error::Failure;
+use crate::output::{Answered, stdout, table_format};
+use crate::progress;
 use crate::sql::is_sql;
-use crate::{Failure, note, progress};
+use crate::stderr::note;
 use definitions::Definitions;
 use editing::Editing;
 

@@ -1,19 +1,15 @@
 //! `run`: from flags to the library, and from its result to standard output or a file.
 
-use std::io::Write;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use faq::{Engine, Monitor, Query, Timings};
+use faq::{Engine, Monitor, Query};
 
-use crate::arguments::{Common, Program, Tables};
-use crate::output::{output_file, send, stdout, table_format};
-use crate::{Failure, note, progress, sql};
-
-/// A command that had an answer, whether or not it could write it.
-pub(crate) struct Answered {
-    pub(crate) written: Result<(), Failure>,
-    pub(crate) timings: Timings,
-}
+use crate::arguments::{Common, Program};
+use crate::engine::engine;
+use crate::error::Failure;
+use crate::output::{Answered, output_file, send, table_format};
+use crate::stderr::note;
+use crate::{progress, sql};
 
 pub(crate) fn run(program: &Program, top: Option<usize>, common: &Common) -> Result<Answered, Failure> {
     let (format, file) = (table_format(common)?, output_file(common));
@@ -65,41 +61,6 @@ pub(crate) fn evaluate<Output>(
         .map_err(|error| Failure::from(error).advised(advice))
 }
 
-/// An engine without tables.
-pub(crate) fn limited_engine(common: &Common) -> Engine {
-    let mut engine = Engine::new().threads(common.threads.map_or(0, |threads| threads.get().into()));
-    if let Some(bytes) = common.memory {
-        engine = engine.memory_budget(bytes);
-    }
-    if let Some(timeout) = common.timeout {
-        engine = engine.timeout(timeout);
-    }
-    if let Some(encoding) = &common.encoding {
-        engine = engine.encoding(encoding);
-    }
-    if let Some(file) = output_file(common) {
-        engine = engine.never_read(file);
-    }
-    engine
-}
-
-/// What is left of the timeout, for a command that calls the engine more than once.
-pub(crate) fn time_left(common: &Common, started: Instant) -> Duration {
-    common.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()))
-}
-
-pub(crate) fn engine(tables: &Tables, common: &Common) -> Result<Engine, Failure> {
-    let mut engine = limited_engine(common);
-    tables.folders.iter().try_for_each(|folder| engine.add_folder(folder))?;
-    for (index, (name, path)) in tables.named.iter().enumerate() {
-        if tables.named[..index].iter().any(|(earlier, _)| earlier == name) {
-            return Err(Failure::Usage(format!("--table gives {name} twice; a folder or a glob reads several files")));
-        }
-        engine.add_file(name, path).map_err(|error| Failure::Usage(error.to_string()))?;
-    }
-    Ok(engine)
-}
-
 fn query(program: &Program) -> Query {
     let mut query = match &program.file {
         Some(file) => Query::from_file(file),
@@ -112,13 +73,4 @@ fn query(program: &Program) -> Query {
         query = query.force_ordering(order.iter().map(|variable| variable.trim()));
     }
     query.sort(program.sort)
-}
-
-pub(crate) fn completions(shell: clap_complete::Shell) -> Result<Answered, Failure> {
-    // The library panics if a write fails, so it gets a buffer.
-    let mut script = vec![];
-    clap_complete::generate(shell, &mut <crate::arguments::Cli as clap::CommandFactory>::command(), "faq", &mut script);
-    let mut out = stdout();
-    let written = out.write_all(&script).and_then(|()| out.flush()).map_err(Failure::Stdout);
-    Ok(Answered { written, timings: Default::default() })
 }
