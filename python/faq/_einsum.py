@@ -67,20 +67,20 @@ def einsum(
         raise InputError("einsum needs subscripts and operands")
     subscripts, given = (arguments[0], arguments[1:]) if isinstance(arguments[0], str) else _spelt(arguments)
     try:
-        operands = [own if _is_sparse(own) else np.asarray(own) for own in given]
+        operands = [operand if _is_sparse(operand) else np.asarray(operand) for operand in given]
         if dtype is not None:
-            operands = [own.astype(dtype, casting="same_kind") for own in operands]
+            operands = [operand.astype(dtype, casting="same_kind") for operand in operands]
     except (TypeError, ValueError) as error:
         raise InputError(f"an operand is no array of the type that is needed: {error}") from error
     if out is not None and out.dtype.kind != "b":
         # Truth values are then counted.
-        operands = [own.astype(np.uint8) if own.dtype.kind == "b" else own for own in operands]
-    tensors = {key: _tensor(own) for key, own in {id(own): own for own in operands}.items()}
-    wanted = np.result_type(bool, *(own.dtype for own in operands))
+        operands = [operand.astype(np.uint8) if operand.dtype.kind == "b" else operand for operand in operands]
+    tensors = {key: _tensor(operand) for key, operand in {id(operand): operand for operand in operands}.items()}
+    wanted = np.result_type(bool, *(operand.dtype for operand in operands))
     if semiring == "sum-product" and wanted.kind == "b":
         semiring = "boolean"
     engine = _native.Engine(0, None, None)
-    tensor = _native.einsum(engine, subscripts, [tensors[id(own)] for own in operands], semiring)
+    tensor = _native.einsum(engine, subscripts, [tensors[id(operand)] for operand in operands], semiring)
 
     kind, native = tensor.values()
     values = np.array(native, object) if kind == "object" else np.frombuffer(native, kind)

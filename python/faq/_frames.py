@@ -34,7 +34,7 @@ def _is(data: object, library: str, kind: str) -> bool:
 
 def _of_pandas(frame: Any) -> Any:
     if frame.columns.nlevels > 1:
-        frame = frame.set_axis(["_".join(filter(None, map(str, own))) for own in frame.columns], axis="columns")
+        frame = frame.set_axis(["_".join(filter(None, map(str, levels))) for levels in frame.columns], axis="columns")
     # Left to itself, pandas makes a column of any index that is no range, named or not.
     named = [level for level in frame.index.names if level is not None and level not in frame.columns]
     frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)

@@ -77,7 +77,7 @@ def _numbers(rows: Any, name: str) -> "NDArray[Any]":
 
     values = _column(rows, name)
     try:
-        return np.array([plain_value(own) for own in values] if values.dtype == object else values, dtype=float)
+        return np.array([plain_value(value) for value in values] if values.dtype == object else values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"the column `{name}` must hold numbers: {error}") from error
 
@@ -91,4 +91,4 @@ def _levels(rows: Any, name: str, example: Any) -> list[object]:
     if getattr(example, "tzinfo", None) is None:
         return list(values.tolist())
     # NumPy has no zones, so a library gives it such times in UTC.
-    return [own.replace(tzinfo=UTC) if getattr(own, "tzinfo", UTC) is None else own for own in values.tolist()]
+    return [value.replace(tzinfo=UTC) if getattr(value, "tzinfo", UTC) is None else value for value in values.tolist()]

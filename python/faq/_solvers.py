@@ -132,8 +132,8 @@ def count(
         native.weigh(abs(literal), *((weight, other) if literal > 0 else (other, weight)))
     if show is not None:
         native.show(list(show))
-    satisfiable, total, own = _native.count(engine, native, marginals, exact)
-    amounts = {variable: _amount(amount) for variable, amount in own}
+    satisfiable, total, counts = _native.count(engine, native, marginals, exact)
+    amounts = {variable: _amount(amount) for variable, amount in counts}
     return Count(total=_amount(total), satisfiable=satisfiable, marginals=amounts)
 
 

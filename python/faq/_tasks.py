@@ -81,10 +81,12 @@ class Tasks:
                     parcels[cell].append(parcel)
             yield from (parcels.pop(cell) for cell in list(parcels))
         else:
-            read = [list(self.schemas.values())[number].field(own) for own in self.job.columns(number)]
+            read = [list(self.schemas.values())[number].field(position) for position in self.job.columns(number)]
             for held in _gathered(batches):
                 columns = zip(pyarrow.Table.from_batches(held).columns, read, strict=True)
-                table = pyarrow.Table.from_arrays([_as_planned(*own) for own in columns], schema=pyarrow.schema(read))
+                table = pyarrow.Table.from_arrays(
+                    [_as_planned(*column) for column in columns], schema=pyarrow.schema(read)
+                )
                 yield table.__arrow_c_stream__()
 
     def summarise(self, source: Source, batches: Batches) -> Iterator[pyarrow.RecordBatch]:
@@ -105,8 +107,8 @@ class Tasks:
     @staticmethod
     def result_schema(columns: _native.Rows, wide: bool) -> pyarrow.Schema:
         """The types of the result, under names that all differ."""
-        own = Result(columns).to_arrow().schema.types
-        return pyarrow.schema((f"c{position}", _portable(kind, wide)) for position, kind in enumerate(own))
+        kinds = Result(columns).to_arrow().schema.types
+        return pyarrow.schema((f"c{position}", _portable(kind, wide)) for position, kind in enumerate(kinds))
 
     def finish(
         self, schema: pyarrow.Schema, names: list[str], source: Source, batches: Batches
@@ -115,7 +117,7 @@ class Tasks:
         for piece in self._pieces(source, batches):
             for rows in self.job.finish(self._engine, source, piece):
                 columns = zip(Result(rows).to_arrow().columns, schema.types, names, strict=True)
-                yield from pyarrow.table([_cast(*own) for own in columns], schema=schema).to_batches(PIECE_ROWS)
+                yield from pyarrow.table([_cast(*column) for column in columns], schema=schema).to_batches(PIECE_ROWS)
 
 
 def _as_planned(column: pyarrow.ChunkedArray, field: pyarrow.Field) -> pyarrow.ChunkedArray:

@@ -124,4 +124,4 @@ def parts(value: object) -> tuple[str, list[bytes], str | None]:
         kind, integers = value.kind, [value.integer]
     else:
         kind, integers = f"`{type(value).__name__}`", []
-    return kind, [own.to_bytes(own.bit_length() // 8 + 1, "little", signed=True) for own in integers], zone
+    return kind, [whole.to_bytes(whole.bit_length() // 8 + 1, "little", signed=True) for whole in integers], zone

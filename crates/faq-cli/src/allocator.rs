@@ -16,7 +16,7 @@ const HUGE_PAGE: usize = 2 << 20;
 /// With a large heap, a block of this size asks for huge pages behind the heap around it.
 const LEAST_ADVISED: usize = 64 << 10;
 
-/// The heap is made large only under a budget of this much, beside which what it keeps does not count.
+/// The heap is made large only if the budget is at least this, so that the free memory it holds on to is negligible.
 const AMPLE_BUDGET: u64 = 4 << 30;
 
 struct HugePages;
@@ -24,7 +24,7 @@ struct HugePages;
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
 
-/// The Python package has this allocator too, and is no command.
+/// Whether a refused allocation ends the process. The Python package links this allocator too, and must not exit.
 static EXITS: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn exit_when_refused(exits: bool) {

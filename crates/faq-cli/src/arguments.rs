@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 
-use crate::error::Failure;
+use crate::error::CommandError;
 
 #[derive(Args)]
 pub(crate) struct Program {
@@ -106,7 +106,7 @@ pub(crate) enum Format {
 }
 
 impl Format {
-    pub(crate) fn of_table(self) -> Result<faq::Format, Failure> {
+    pub(crate) fn of_table(self) -> Result<faq::Format, CommandError> {
         match self {
             Format::Table => Ok(faq::Format::Table),
             Format::Csv => Ok(faq::Format::Csv),
@@ -115,9 +115,9 @@ impl Format {
             Format::Json => Ok(faq::Format::Json),
             Format::Parquet => Ok(faq::Format::Parquet),
             Format::Xlsx => Ok(faq::Format::Xlsx),
-            Format::Dot | Format::Svg => Err(Failure::Usage("only `faq explain` draws pictures".into())),
-            Format::Uai => Err(Failure::Usage("only `faq infer` writes the UAI format".into())),
-            Format::Npy | Format::Mtx => Err(Failure::Usage("only `faq einsum` writes tensors".into())),
+            Format::Dot | Format::Svg => Err(CommandError::Usage("only `faq explain` draws pictures".into())),
+            Format::Uai => Err(CommandError::Usage("only `faq infer` writes the UAI format".into())),
+            Format::Npy | Format::Mtx => Err(CommandError::Usage("only `faq einsum` writes tensors".into())),
         }
     }
 }

@@ -8,7 +8,7 @@ use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
 
 use crate::arguments::{Common, Program, Script, Tables};
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, stdout};
 
 /// Exact aggregates over joins, without building the join
@@ -36,7 +36,8 @@ impl Cli {
     pub(crate) fn of(arguments: impl IntoIterator<Item = OsString>) -> Cli {
         Cli::try_parse_from(arguments).unwrap_or_else(|mut error| {
             let given = error.get(ContextKind::InvalidArg).map(ContextValue::to_string).unwrap_or_default();
-            if let Some((_, advice)) = FOREIGN_FLAGS.iter().find(|(flags, _)| flags.split(' ').any(|own| own == given))
+            if let Some((_, advice)) =
+                FOREIGN_FLAGS.iter().find(|(flags, _)| flags.split(' ').any(|flag| flag == given))
             {
                 error.remove(ContextKind::SuggestedArg);
                 error.remove(ContextKind::Usage);
@@ -115,11 +116,13 @@ impl Command {
                 script.file.iter().collect()
             }
             Command::Shell(_) | Command::Completions { .. } => vec![],
-            Command::Infer(own) => own.evidence_file.iter().chain(&own.query_file).chain([&own.model]).collect(),
-            Command::Count(own) => vec![&own.file],
-            Command::Sat(own) => vec![&own.file],
-            Command::Einsum(own) => own.files.iter().chain(&own.network).collect(),
-            Command::Width(own) => vec![&own.file],
+            Command::Infer(arguments) => {
+                arguments.evidence_file.iter().chain(&arguments.query_file).chain([&arguments.model]).collect()
+            }
+            Command::Count(arguments) => vec![&arguments.file],
+            Command::Sat(arguments) => vec![&arguments.file],
+            Command::Einsum(arguments) => arguments.files.iter().chain(&arguments.network).collect(),
+            Command::Width(arguments) => vec![&arguments.file],
         };
         let tables = match self {
             Command::Run { program, .. } | Command::Explain { program, .. } => &program.tables.named[..],
@@ -130,11 +133,11 @@ impl Command {
     }
 }
 
-pub(crate) fn completions(shell: clap_complete::Shell) -> Result<Answered, Failure> {
+pub(crate) fn completions(shell: clap_complete::Shell) -> Result<Answered, CommandError> {
     // The library panics if a write fails, so it gets a buffer.
     let mut script = vec![];
     clap_complete::generate(shell, &mut <Cli as clap::CommandFactory>::command(), "faq", &mut script);
     let mut out = stdout();
-    let written = out.write_all(&script).and_then(|()| out.flush()).map_err(Failure::Stdout);
+    let written = out.write_all(&script).and_then(|()| out.flush()).map_err(CommandError::Stdout);
     Ok(Answered { written, timings: Default::default() })
 }

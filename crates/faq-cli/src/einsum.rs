@@ -11,7 +11,7 @@ use faq::{Monitor, Timings};
 
 use crate::arguments::{Common, Format};
 use crate::engine::{limited_engine, time_left};
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, output_file, send, table_format};
 use crate::progress;
 
@@ -56,10 +56,10 @@ fn tensor_format(common: &Common) -> Option<Writer> {
     }
 }
 
-pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Failure> {
+pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, CommandError> {
     let writer = tensor_format(common).filter(|_| !arguments.plan_only);
     if matches!(common.format, Some(Format::Npy)) && output_file(common).is_none() && io::stdout().is_terminal() {
-        return Err(Failure::Usage(".npy is not for a terminal; write it to a file with -o".into()));
+        return Err(CommandError::Usage(".npy is not for a terminal; write it to a file with -o".into()));
     }
     let format = if writer.is_some() { faq::Format::Csv } else { table_format(common)? };
     let (started, engine, mut tensors) = (Instant::now(), limited_engine(common), BTreeMap::new());
@@ -89,7 +89,9 @@ pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Fa
     } else {
         let result = progress::shown(&monitor, || engine.einsum(&einsum))?;
         let written = match (writer, output_file(common)) {
-            (Some(write), file) => write(result.tensor(), file.unwrap_or(Path::new("-"))).map_err(Failure::Library),
+            (Some(write), file) => {
+                write(result.tensor(), file.unwrap_or(Path::new("-"))).map_err(CommandError::Library)
+            }
             (None, _) => send(common, |out| result.to_table().write(format, out)),
         };
         (written, result.timings())

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use faq::Engine;
 
 use crate::arguments::{Common, Tables};
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::output_file;
 
 /// An engine without tables.
@@ -31,14 +31,16 @@ pub(crate) fn time_left(common: &Common, started: Instant) -> Duration {
     common.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(started.elapsed()))
 }
 
-pub(crate) fn engine(tables: &Tables, common: &Common) -> Result<Engine, Failure> {
+pub(crate) fn engine(tables: &Tables, common: &Common) -> Result<Engine, CommandError> {
     let mut engine = limited_engine(common);
     tables.folders.iter().try_for_each(|folder| engine.add_folder(folder))?;
     for (index, (name, path)) in tables.named.iter().enumerate() {
         if tables.named[..index].iter().any(|(earlier, _)| earlier == name) {
-            return Err(Failure::Usage(format!("--table gives {name} twice; a folder or a glob reads several files")));
+            return Err(CommandError::Usage(format!(
+                "--table gives {name} twice; a folder or a glob reads several files"
+            )));
         }
-        engine.add_file(name, path).map_err(|error| Failure::Usage(error.to_string()))?;
+        engine.add_file(name, path).map_err(|error| CommandError::Usage(error.to_string()))?;
     }
     Ok(engine)
 }

@@ -3,17 +3,18 @@
 use faq::{Engine, PlanFormat, Sql};
 
 use crate::arguments::{Common, Format, Program};
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, output_file, send};
 use crate::run::evaluate;
 use crate::sql;
 use crate::stderr::note;
 
-pub(crate) fn run(program: &Program, analyze: bool, common: &Common) -> Result<Answered, Failure> {
-    let format = format(common).ok_or_else(|| Failure::Usage("a plan's --format is text, json, dot or svg".into()))?;
+pub(crate) fn run(program: &Program, analyze: bool, common: &Common) -> Result<Answered, CommandError> {
+    let format =
+        format(common).ok_or_else(|| CommandError::Usage("a plan's --format is text, json, dot or svg".into()))?;
     let plan = match as_sql(program) {
         Some(_) if program.sort || program.limit.is_some() || program.order.is_some() => {
-            return Err(Failure::Usage(
+            return Err(CommandError::Usage(
                 "--sort, --limit and --order are for programs; SQL has ORDER BY and LIMIT".into(),
             ));
         }

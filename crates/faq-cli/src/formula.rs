@@ -9,7 +9,7 @@ use faq::{Format, Monitor, Timings};
 
 use crate::arguments::Common;
 use crate::engine::{limited_engine, time_left};
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, output_file, send, table_format};
 use crate::progress;
 use crate::stderr::note;
@@ -41,7 +41,7 @@ pub(crate) struct Sat {
 }
 
 /// The competitions' lines, in a pipe too, unless a flag or the name of the output asks for something else.
-fn format(common: &Common) -> Result<Format, Failure> {
+fn format(common: &Common) -> Result<Format, CommandError> {
     let is_chosen = common.format.is_some() || output_file(common).and_then(Format::from_extension).is_some();
     if is_chosen { table_format(common) } else { Ok(Format::Table) }
 }
@@ -51,7 +51,7 @@ fn ask<Answer>(
     file: &Path,
     common: &Common,
     question: impl FnOnce(Reasoning) -> Result<Answer, faq::Error>,
-) -> Result<(Answer, Timings), Failure> {
+) -> Result<(Answer, Timings), CommandError> {
     let (started, engine, mut timings) = (Instant::now(), limited_engine(common), Timings::default());
     let formula = engine.read_formula(file)?;
     timings.load = started.elapsed();
@@ -61,7 +61,7 @@ fn ask<Answer>(
     Ok((progress::shown(&monitor, || question(engine.reason(&formula).monitor(&monitor)))?, timings))
 }
 
-pub(crate) fn count(arguments: &Count, common: &Common) -> Result<Answered, Failure> {
+pub(crate) fn count(arguments: &Count, common: &Common) -> Result<Answered, CommandError> {
     let format = format(common)?;
     let (count, mut timings) = ask(&arguments.file, common, |reasoning| {
         let reasoning = if arguments.exact { reasoning.exactly() } else { reasoning };
@@ -72,11 +72,11 @@ pub(crate) fn count(arguments: &Count, common: &Common) -> Result<Answered, Fail
     Ok(Answered { written, timings })
 }
 
-/// It sets the status with which to exit, if all goes well.
-pub(crate) fn sat(arguments: &Sat, common: &Common, status: &mut u8) -> Result<Answered, Failure> {
+/// Sets `status` to the exit status that tells the verdict.
+pub(crate) fn sat(arguments: &Sat, common: &Common, status: &mut u8) -> Result<Answered, CommandError> {
     let format = format(common)?;
     if !matches!(format, Format::Table | Format::Json) {
-        return Err(Failure::Usage(
+        return Err(CommandError::Usage(
             "a verdict is written as text or as JSON; give --format text or --format json".into(),
         ));
     }

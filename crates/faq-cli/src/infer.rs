@@ -9,7 +9,7 @@ use faq::inference::Model;
 
 use crate::arguments::{Common, Format};
 use crate::engine::{limited_engine, time_left};
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, send, table_format};
 use crate::progress;
 use crate::stderr::note;
@@ -66,14 +66,14 @@ fn observation(text: &str) -> Result<(String, String), &'static str> {
 }
 
 /// The observations in `a=x,b=y`, unless `a` has a state of that very name.
-fn parted(whole @ (variable, state): &(String, String), model: &Model) -> Vec<(String, String)> {
+fn split_observations(whole @ (variable, state): &(String, String), model: &Model) -> Vec<(String, String)> {
     let parts = format!("{variable}={state}").split(',').map(|part| observation(part.trim()).ok()).collect();
     let is_state = model.states(variable).is_some_and(|states| states.contains(state));
     Option::filter(parts, |_| !is_state).unwrap_or_else(|| vec![whole.clone()])
 }
 
 impl Arguments {
-    fn check(&self, is_uai: bool) -> Result<(), Failure> {
+    fn check(&self, is_uai: bool) -> Result<(), CommandError> {
         let has_query = self.query.is_some() || self.query_file.is_some();
         let problem = match self.task {
             Task::Joint | Task::Mmap if !has_query => "name the variables with --query or --query-file",
@@ -86,11 +86,11 @@ impl Arguments {
             }
             _ => return Ok(()),
         };
-        Err(Failure::Usage(problem.into()))
+        Err(CommandError::Usage(problem.into()))
     }
 }
 
-pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Failure> {
+pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, CommandError> {
     let format = if let Some(Format::Uai) = common.format { None } else { Some(table_format(common)?) };
     arguments.check(format.is_none())?;
     let (started, engine) = (Instant::now(), limited_engine(common));
@@ -101,9 +101,12 @@ pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Fa
         arguments.query_file.as_ref().map(|file| model.read_query(file)).transpose()?.or(arguments.query.clone());
     let (load, engine, monitor) = (started.elapsed(), engine.timeout(time_left(common, started)), Monitor::new());
 
-    let evidence = listed.into_iter().flatten().chain(arguments.evidence.iter().flat_map(|own| parted(own, &model)));
-    let inference =
-        evidence.fold(engine.infer(&model).monitor(&monitor), |own, (variable, state)| own.given(variable, state));
+    let evidence = listed
+        .into_iter()
+        .flatten()
+        .chain(arguments.evidence.iter().flat_map(|given| split_observations(given, &model)));
+    let inference = evidence
+        .fold(engine.infer(&model).monitor(&monitor), |inference, (variable, state)| inference.given(variable, state));
     let names = query.iter().flatten().map(|name| name.trim());
     let finding = progress::shown(&monitor, || match arguments.task {
         Task::Pr => inference.probability(),

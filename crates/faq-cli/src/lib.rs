@@ -29,7 +29,7 @@ use std::sync::{Mutex, PoisonError};
 
 pub use arguments::size;
 use cli::{Cli, Command};
-use error::{Failure, OWN_FAULT, report};
+use error::{CommandError, OWN_FAULT, report};
 use output::Answered;
 pub use sql::is_sql;
 use stderr::note;
@@ -50,16 +50,18 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn dispatch(Cli { command, common }: Cli) -> u8 {
-    let mut done = 0;
+    let mut success_status = 0;
     // In the shell each statement has the time, and the session has none.
     let timeout = common.timeout.filter(|_| !matches!(command, Command::Shell(_)));
     let _watchdog = Watchdog::start(engine::limited_engine(&common).budget(), timeout);
     let output = output::output_file(&common);
     let answered = match &command {
         _ if let Some(path) =
-            command.inputs().find(|input| output.is_some_and(|own| faq::is_same_file(own, input))) =>
+            command.inputs().find(|input| output.is_some_and(|output| faq::is_same_file(output, input))) =>
         {
-            Err(Failure::Usage(format!("{path:?} is both an input and the output; write the result to another file")))
+            Err(CommandError::Usage(format!(
+                "{path:?} is both an input and the output; write the result to another file"
+            )))
         }
         _ if let Some(refusal) = output.and_then(output::unwritten_kind) => Err(refusal),
         Command::Run { program, top } => run::run(program, *top, &common),
@@ -68,7 +70,7 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
         Command::Explain { program, analyze } => explain::run(program, *analyze, &common),
         Command::Infer(arguments) => infer::run(arguments, &common),
         Command::Count(arguments) => formula::count(arguments, &common),
-        Command::Sat(arguments) => formula::sat(arguments, &common, &mut done),
+        Command::Sat(arguments) => formula::sat(arguments, &common, &mut success_status),
         Command::Einsum(arguments) => einsum::run(arguments, &common),
         Command::Regress(arguments) => regress::run(arguments, &common),
         Command::Width(arguments) => width::run(arguments, &common),
@@ -76,9 +78,9 @@ fn dispatch(Cli { command, common }: Cli) -> u8 {
     };
     let (result, timings) = match answered {
         Ok(Answered { written, timings }) => (written, Some(timings)),
-        Err(failure) => (Err(failure), None),
+        Err(error) => (Err(error), None),
     };
-    let status = result.err().and_then(report).unwrap_or(done);
+    let status = result.err().and_then(report).unwrap_or(success_status);
     // The timing comes last, after any error in the writing, and its peak of memory includes the writing.
     if let Some(timings) = timings.filter(|_| common.timing) {
         note(usage::json_line(timings));

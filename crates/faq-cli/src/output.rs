@@ -6,12 +6,12 @@ use std::path::Path;
 use faq::{Format, FormulaGuard, Timings, printable};
 
 use crate::arguments::Common;
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::stderr::note;
 
 /// A command that had an answer, whether or not it could write it.
 pub(crate) struct Answered {
-    pub(crate) written: Result<(), Failure>,
+    pub(crate) written: Result<(), CommandError>,
     pub(crate) timings: Timings,
 }
 
@@ -20,40 +20,40 @@ pub(crate) fn output_file(common: &Common) -> Option<&Path> {
 }
 
 /// The format of a table, by the flags and by where it goes.
-pub(crate) fn table_format(common: &Common) -> Result<Format, Failure> {
+pub(crate) fn table_format(common: &Common) -> Result<Format, CommandError> {
     let file = output_file(common);
     let on_terminal = file.is_none() && io::stdout().is_terminal();
     let format = match (common.format, file) {
         (Some(format), _) => format.of_table()?,
         (None, Some(file)) => Format::from_extension(file).ok_or_else(|| {
             let advice = "end it in .csv, .tsv, .json, .parquet or .xlsx, or give --format";
-            Failure::Usage(format!("the name {file:?} does not say which format to write; {advice}"))
+            CommandError::Usage(format!("the name {file:?} does not say which format to write; {advice}"))
         })?,
         (None, None) if on_terminal => Format::Table,
         (None, None) => Format::Csv,
     };
     if matches!(format, Format::Parquet | Format::Xlsx) && on_terminal {
         let kind = if format == Format::Parquet { "Parquet" } else { "a workbook" };
-        return Err(Failure::Usage(format!("{kind} is not for a terminal; write it to a file with -o")));
+        return Err(CommandError::Usage(format!("{kind} is not for a terminal; write it to a file with -o")));
     }
     Ok(format)
 }
 
 /// The refusal of a name that promises a kind of file which faq does not write.
-pub(crate) fn unwritten_kind(file: &Path) -> Option<Failure> {
+pub(crate) fn unwritten_kind(file: &Path) -> Option<CommandError> {
     let advice = match file.extension()?.to_str()?.to_ascii_lowercase().as_str() {
         "gz" | "zst" | "xz" | "bz2" | "zip" => "write .parquet, or pipe the result to a compressor",
         "png" | "jpg" | "jpeg" | "pdf" => "a plan can be drawn as .svg or .dot",
         "xls" | "ods" => "write .xlsx, which a spreadsheet opens",
         _ => return None,
     };
-    Some(Failure::Usage(format!("faq cannot write a file such as {file:?}; {advice}")))
+    Some(CommandError::Usage(format!("faq cannot write a file such as {file:?}; {advice}")))
 }
 
 /// Sends what `write` writes to standard output, or to the file of `-o`.
 ///
 /// People open a `.csv` or a `.tsv` in a spreadsheet, so its formulas are guarded unless `--format` was given.
-pub(crate) fn send(common: &Common, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+pub(crate) fn send(common: &Common, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), CommandError> {
     let Some(file) = output_file(common) else {
         let mut out = stdout();
         return Ok(write(&mut out).and_then(|()| out.flush()).map_err(faq::Error::streaming)?);

@@ -3,7 +3,7 @@
 use clap::Args;
 
 use crate::arguments::{Common, Script};
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, send, table_format};
 use crate::sql;
 use crate::stderr::note;
@@ -26,14 +26,14 @@ pub(crate) struct Arguments {
 fn penalty(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
-        .filter(|own| (0.0..f64::INFINITY).contains(own))
+        .filter(|penalty| (0.0..f64::INFINITY).contains(penalty))
         .ok_or("write a number that is not negative, such as 0.5")
 }
 
 pub(crate) fn run(
     Arguments { script, target, ridge, categorical }: &Arguments,
     common: &Common,
-) -> Result<Answered, Failure> {
+) -> Result<Answered, CommandError> {
     let format = table_format(common)?;
     let fit = sql::evaluate(sql::statements(script), &script.tables, common, |engine, sql| {
         engine.regress(sql, target).ridge(*ridge).categorical(categorical.iter().map(|name| name.trim())).fit()

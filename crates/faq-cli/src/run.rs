@@ -6,24 +6,26 @@ use faq::{Engine, Monitor, Query};
 
 use crate::arguments::{Common, Program};
 use crate::engine::engine;
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, output_file, send, table_format};
 use crate::stderr::note;
 use crate::{progress, sql};
 
-pub(crate) fn run(program: &Program, top: Option<usize>, common: &Common) -> Result<Answered, Failure> {
+pub(crate) fn run(program: &Program, top: Option<usize>, common: &Common) -> Result<Answered, CommandError> {
     let (format, file) = (table_format(common)?, output_file(common));
     if let Some(given) = &program.file {
         if sql::is_sql_file(given) {
-            return Err(Failure::Usage(format!("{given:?} is SQL by its name; run it with `faq sql -f`")));
+            return Err(CommandError::Usage(format!("{given:?} is SQL by its name; run it with `faq sql -f`")));
         } else if !given.exists() && given.to_string_lossy().contains(": ") {
-            return Err(Failure::Usage(format!("there is no file {given:?}; put -e before the text of a program")));
+            return Err(CommandError::Usage(format!(
+                "there is no file {given:?}; put -e before the text of a program"
+            )));
         }
     }
     let answer = evaluate(program, common, |engine, query| engine.factorise(query))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     if top.is_some() && answer.tables().len() > 1 {
-        return Err(Failure::Usage("--top needs a program with one output".into()));
+        return Err(CommandError::Usage("--top needs a program with one output".into()));
     }
     let (mut timings, evaluated) = (answer.timings(), Instant::now());
     let top = top.map(|count| answer.table().top(count)).transpose()?;
@@ -40,12 +42,12 @@ pub(crate) fn evaluate<Output>(
     program: &Program,
     common: &Common,
     action: impl FnOnce(&Engine, Query) -> Result<Output, faq::Error>,
-) -> Result<Output, Failure> {
+) -> Result<Output, CommandError> {
     let is_in_name = |letter: char| letter.is_alphanumeric() || letter == '_';
     let is_unwritable = |name: &&String| !name.starts_with(char::is_uppercase) || !name.chars().all(is_in_name);
     if let Some(name) = program.tables.named.iter().map(|(name, _)| name).find(is_unwritable) {
         let rule = "a name starts with a capital letter, and holds only letters, digits and `_`";
-        return Err(Failure::Usage(format!("{name:?} cannot name a table: {rule}")));
+        return Err(CommandError::Usage(format!("{name:?} cannot name a table: {rule}")));
     }
     let (engine, monitor) = (engine(&program.tables, common)?, Monitor::new());
     let advice = |error: &faq::Error| {
@@ -58,7 +60,7 @@ pub(crate) fn evaluate<Output>(
         Some(format!("a program cannot name {hidden:?} of --dir; give its file a capital, as in --table Name=PATH"))
     };
     progress::shown(&monitor, || action(&engine, query(program).monitor(&monitor)))
-        .map_err(|error| Failure::from(error).advised(advice))
+        .map_err(|error| CommandError::from(error).advised(advice))
 }
 
 fn query(program: &Program) -> Query {

@@ -6,24 +6,24 @@ use faq::{Engine, Monitor, Sql};
 
 use crate::arguments::{Common, Script, Tables};
 use crate::engine::engine;
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, output_file, send, table_format};
 use crate::progress;
 use crate::stderr::note;
 
-pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, Failure> {
+pub(crate) fn run(script: &Script, common: &Common) -> Result<Answered, CommandError> {
     let format = table_format(common)?;
     if let Some(file) = script.text.as_ref().filter(|text| !is_sql(text) && Path::new(text).is_file()) {
-        return Err(Failure::Usage(format!("{file:?} is a file; put -f before it")));
+        return Err(CommandError::Usage(format!("{file:?} is a file; put -f before it")));
     }
     let is_program = script.text.iter().chain(&script.eval).any(|text| !is_sql(text) && text.contains(": "));
     let advice = |_: &faq::Error| is_program.then(|| "this looks like a program, which goes to `faq run -e`".into());
     let answer = evaluate(statements(script), &script.tables, common, |engine, sql| engine.sql(sql))
-        .map_err(|failure| failure.advised(advice))?;
+        .map_err(|error| error.advised(advice))?;
     answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let written = match output_file(common) {
         Some(_) if answer.tables().len() == 0 => {
-            Err(Failure::Usage("there is no query whose result -o could write".into()))
+            Err(CommandError::Usage("there is no query whose result -o could write".into()))
         }
         _ => send(common, |out| answer.write(format, out)),
     };
@@ -42,14 +42,14 @@ pub(crate) fn evaluate<Output>(
     tables: &Tables,
     common: &Common,
     action: impl FnOnce(&Engine, Sql) -> Result<Output, faq::Error>,
-) -> Result<Output, Failure> {
+) -> Result<Output, CommandError> {
     let (engine, monitor) = (engine(tables, common)?, Monitor::new());
     Ok(progress::shown(&monitor, || action(&engine, sql.monitor(&monitor)))?)
 }
 
 /// Whether a file is SQL by its name.
 pub(crate) fn is_sql_file(file: &Path) -> bool {
-    file.extension().is_some_and(|own| own.eq_ignore_ascii_case("sql"))
+    file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sql"))
 }
 
 /// The words that begin a statement of SQL, those that faq refuses included.
@@ -65,7 +65,7 @@ pub fn is_sql(text: &str) -> bool {
     let names_a_table = is_capitalised && (rest.starts_with('(') || rest.trim_start().starts_with('='));
     text.starts_with("/*")
         || text.starts_with("-- ")
-        || !names_a_table && FIRST_WORDS.split(' ').any(|own| own.eq_ignore_ascii_case(word))
+        || !names_a_table && FIRST_WORDS.split(' ').any(|first| first.eq_ignore_ascii_case(word))
 }
 
 #[cfg(test)]

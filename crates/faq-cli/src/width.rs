@@ -8,7 +8,7 @@ use faq::{Format, Timings};
 
 use crate::arguments::Common;
 use crate::engine::{limited_engine, time_left};
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, output_file, send};
 
 #[derive(Args)]
@@ -20,12 +20,12 @@ pub(crate) struct Arguments {
     effort: f64,
 }
 
-pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, Failure> {
+pub(crate) fn run(arguments: &Arguments, common: &Common) -> Result<Answered, CommandError> {
     let file = output_file(common);
     let given = common.format.map(|format| format.of_table()).transpose()?;
     let format = given.or(file.and_then(Format::from_extension)).unwrap_or(Format::Table);
     if !matches!(format, Format::Table | Format::Json) {
-        return Err(Failure::Usage(
+        return Err(CommandError::Usage(
             "widths are written as text or as JSON; give --format text or --format json".into(),
         ));
     }

@@ -1,11 +1,11 @@
-//! The caller's say in whether a read goes on.
+//! How a caller limits the time and the memory of a read.
 
 use std::fmt;
 use std::sync::Arc;
 
 use crate::Error;
 
-/// Is told now and then how many more bytes of columns have been read, and says whether to go on.
+/// A callback that a read reports its memory to, in bytes of columns since the last report, and that can stop it.
 #[derive(Clone, Default)]
 pub struct Allowance(Option<Arc<dyn Fn(u64) -> bool + Send + Sync>>);
 

@@ -28,9 +28,9 @@ type Attempt = Result<Piece, usize>;
 /// A whole column, by the same rules.
 pub(crate) fn parse_texts(texts: &Texts, ty: Option<Type>) -> Attempt {
     let (text, mut end) = (texts.iter().collect::<String>(), 0);
-    let span = |own: &str| {
-        end += own.len();
-        end - own.len()..end
+    let span = |cell: &str| {
+        end += cell.len();
+        end - cell.len()..end
     };
     let spans: Vec<_> = texts.iter().map(span).collect();
     let cells = Cells { text: &text, spans: &spans, width: 1, position: 0, nulls: &[] };
@@ -111,12 +111,12 @@ impl<'a> Cells<'a> {
         } else if self.values().next().is_none() {
             return Piece::missing(self.iter().len());
         }
-        self.parse(scalar::plain_int, |own| Column::Int(own.into()))
+        self.parse(scalar::plain_int, |ints| Column::Int(ints.into()))
             .or_else(|row| match scalar::is_integer(self.get(row).trim_ascii()) {
                 true => self.parse(scalar::plain_big_int, Column::BigInt),
                 false => Err(row),
             })
-            .or_else(|_| self.parse(scalar::plain_real, |own| Column::Real(own.into())))
+            .or_else(|_| self.parse(scalar::plain_real, |reals| Column::Real(reals.into())))
             // A `+` on every row is no sign, but part of a name such as a telephone number.
             .map(|numbers| numbers.maybe_text_if(self.values().all(|cell| cell.trim_ascii_start().starts_with('+'))))
             .or_else(|_| self.parse(calendar::date, Column::Date))
@@ -139,15 +139,15 @@ impl<'a> Cells<'a> {
         };
         match ty {
             Type::Int => self
-                .parse(scalar::int, |own| Column::Int(own.into()))
+                .parse(scalar::int, |ints| Column::Int(ints.into()))
                 .or_else(|_| self.parse(scalar::big_int, Column::from_big_ints)),
             Type::Rational => self.parse(scalar::rational, Column::Rational),
-            Type::Real => self.parse(scalar::real, |own| Column::Real(own.into())),
+            Type::Real => self.parse(scalar::real, |reals| Column::Real(reals.into())),
             Type::Complex => self.parse(scalar::complex, Column::Complex),
             Type::Text => Ok(self.texts()),
             Type::Bool => self.parse(scalar::boolean, Column::Bool),
             Type::Date => self.parse(scalar::date, Column::Date),
-            Type::Timestamp => self.parse(calendar::timestamp, |own| Column::Timestamp(own.into())).or_else(|_| {
+            Type::Timestamp => self.parse(calendar::timestamp, |ticks| Column::Timestamp(ticks.into())).or_else(|_| {
                 self.parse_each(calendar::moment).and_then(|(moments, nulls)| Piece::of_moments(&moments, nulls))
             }),
             Type::Logical(Logical::Time(_)) => times(calendar::time_of_day),

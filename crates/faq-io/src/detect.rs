@@ -11,7 +11,7 @@ use crate::stream::{hold, peek};
 use crate::{Error, ReadOptions, arrow, files, workbook};
 
 /// The format of a file, with what had to be read to tell it.
-pub(crate) enum Kind {
+pub(crate) enum FileFormat {
     Text,
     /// The input holds it as CSV.
     Sheet {
@@ -22,14 +22,14 @@ pub(crate) enum Kind {
     Arrow,
 }
 
-impl Kind {
+impl FileFormat {
     pub(crate) fn is_delimited(&self) -> bool {
-        matches!(self, Kind::Text | Kind::Sheet { .. })
+        matches!(self, FileFormat::Text | FileFormat::Sheet { .. })
     }
 }
 
 /// Opens one of the files that `source` stands for. Its content tells its format.
-pub(crate) fn detect(source: &Path, path: &Path, options: &ReadOptions) -> Result<(Input, Kind), Error> {
+pub(crate) fn detect(source: &Path, path: &Path, options: &ReadOptions) -> Result<(Input, FileFormat), Error> {
     if options.output.as_ref().is_some_and(|output| files::is_same_file(output, path)) {
         return Err(Error::InputIsOutput { file: file_name(path) });
     }
@@ -37,11 +37,11 @@ pub(crate) fn detect(source: &Path, path: &Path, options: &ReadOptions) -> Resul
     input.implied.extend(Implied::partitions(source, path).into_iter().filter(|_| !options.ignores_partitions));
     input.implied.extend(options.file_name_column.iter().map(|name| Implied::file_name(name, path)));
     let (magic, content) = input.unpacked().and_then(peek).map_err(|cause| input.failed(cause))?;
-    let kind = match magic[..] {
+    let format = match magic[..] {
         [b'P', b'K', 3, 4, ..] => {
             let bytes = hold(content).map_err(|cause| input.failed(cause))?;
             let (text, warnings) = workbook::sheet_as_csv(&input.name, bytes, options)?;
-            return Ok((input.with_sheet(text), Kind::Sheet { warnings }));
+            return Ok((input.with_sheet(text), FileFormat::Sheet { warnings }));
         }
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             let problem = "it is an .xls workbook, or one with a password; save it as a plain .xlsx".to_owned();
@@ -52,18 +52,20 @@ pub(crate) fn detect(source: &Path, path: &Path, options: &ReadOptions) -> Resul
             return Err(Error::damaged(&input.name, "file", "it ends within its first bytes"));
         }
         // A header may start with `PAR1` too, but goes on as text.
-        [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace() => Kind::Parquet,
-        _ if magic.starts_with(arrow::FILE_MAGIC) || magic.starts_with(arrow::STREAM_MAGIC) => Kind::Arrow,
+        [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace() => {
+            FileFormat::Parquet
+        }
+        _ if magic.starts_with(arrow::FILE_MAGIC) || magic.starts_with(arrow::STREAM_MAGIC) => FileFormat::Arrow,
         _ => {
             let (start, _) = peek(input.text(options.encoding.as_deref())?).map_err(|cause| input.failed(cause))?;
             let is_json = options.delimiter.is_none() && json::starts(&start);
-            let kind = if is_json { Kind::Json(Objects::parse(&input, options)?) } else { Kind::Text };
-            return Ok((input, kind));
+            let format = if is_json { FileFormat::Json(Objects::parse(&input, options)?) } else { FileFormat::Text };
+            return Ok((input, format));
         }
     };
     // These formats are read out of order, which a compressed file does not allow.
     let is_compressed = input.stream().and_then(peek).map_err(|cause| input.failed(cause))?.0 != magic;
-    Ok((if is_compressed { input.holding(content)? } else { input }, kind))
+    Ok((if is_compressed { input.holding(content)? } else { input }, format))
 }
 
 fn is_cut_in_its_magic(input: &Input) -> bool {

@@ -132,7 +132,7 @@ fn is_data(path: &Path) -> bool {
 
 fn without<'a>(name: &'a str, endings: &[&str]) -> Option<&'a str> {
     name.rsplit_once('.')
-        .filter(|(_, own)| endings.iter().any(|ending| ending.eq_ignore_ascii_case(own)))
+        .filter(|(_, extension)| endings.iter().any(|ending| ending.eq_ignore_ascii_case(extension)))
         .map(|(stem, _)| stem)
 }
 

@@ -36,7 +36,7 @@ impl Implied {
     /// A file below `year=2024/` has a column `year` that is 2024 in each of its rows. The outermost is first.
     pub(crate) fn partitions(source: &Path, file: &Path) -> Vec<Implied> {
         let plain = |path| Path::components(path).filter(|part| *part != Component::CurDir);
-        let spelt_out = plain(source).zip(plain(file)).take_while(|(named, own)| named == own).count();
+        let spelt_out = plain(source).zip(plain(file)).take_while(|(named, found)| named == found).count();
         let partition = |(depth, folder): (usize, Component)| {
             let (name, value) = folder.as_os_str().to_str()?.split_once('=').filter(|(name, _)| !name.is_empty())?;
             let values = Values::Partition((value != HIVE_NULL).then(|| unescaped(value)));

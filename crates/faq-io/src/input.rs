@@ -44,7 +44,7 @@ enum Store {
 }
 
 impl Input {
-    /// Runs a library's decoders on this file, of the kind named. Some of them panic on damaged data.
+    /// Runs a library's decoder on this file, and turns its error or its panic into a report of a damaged `kind` of file.
     pub(crate) fn decoding<Done>(
         &self,
         kind: &'static str,
@@ -109,7 +109,7 @@ impl Input {
         text.map_err(|cause| self.failed(cause))
     }
 
-    /// All of that, checked. Lines that end in CR alone get LF in its place.
+    /// The whole text, checked to be UTF-8. Lines that end in CR alone get LF in its place.
     pub(crate) fn whole_text(&self, encoding: Option<&str>) -> Result<String, Error> {
         let mut bytes = vec![];
         self.text(encoding)?.read_to_end(&mut bytes).map_err(|cause| self.failed(cause))?;
@@ -135,7 +135,7 @@ impl Input {
         }
     }
 
-    /// Part of them. Each call has a handle of its own, since threads cannot share a position.
+    /// A range of the stored bytes. Each call has a handle of its own, since threads cannot share a position.
     pub(crate) fn range(&self, start: u64, length: u64) -> io::Result<Bytes> {
         let size = self.size()?;
         let end = start.checked_add(length).filter(|&end| end <= size).ok_or(io::ErrorKind::UnexpectedEof)?;

@@ -146,7 +146,7 @@ impl Objects {
             let (mut texts, mut nulls) = (Texts::default(), vec![true; self.rows]);
             let mut present = members.rows.iter().zip(members.texts.iter()).peekable();
             for (row, is_null) in nulls.iter_mut().enumerate() {
-                let text = present.next_if(|&(&own, _)| own == row).map(|(_, text)| text);
+                let text = present.next_if(|&(&filled_row, _)| filled_row == row).map(|(_, text)| text);
                 let text = text.filter(|&text| options.nulls.iter().all(|null| null != text));
                 *is_null = text.is_none();
                 texts.push(text.unwrap_or(""));

@@ -194,7 +194,7 @@ fn join(column: Column, more: Column) -> Values {
         }
         // A part may have only some of the labels, in their plain order.
         (_, levels @ Type::Logical(Logical::Enum(_)), _)
-            if [&column, &more].iter().all(|own| own.cast(levels).is_ok()) =>
+            if [&column, &more].iter().all(|side| side.cast(levels).is_ok()) =>
         {
             levels
         }

@@ -13,7 +13,7 @@ const BATCH_ROWS: usize = 8192;
 /// Tables with the same columns, at least one, that follow each other.
 pub(crate) type Batches<'a> = dyn Iterator<Item = io::Result<Table>> + 'a;
 
-/// Where rows are printed.
+/// Text that one thread prints its rows into, and that is reused for later rows.
 pub(crate) trait Buffer: fmt::Write + Clone + Default + Send {
     fn as_bytes(&self) -> &[u8];
     fn clear(&mut self);

@@ -1,4 +1,4 @@
-//! The second chance of a column that did not parse: numbers and dates in a local notation.
+//! Reads a column that did not parse as plain values again, as numbers or dates in a local notation.
 //!
 //! One cell seldom shows its notation, so the whole column is held as text and tried in each. **Valid** where all the
 //! notations that fit every cell give the same values. Where they differ, the user is asked.
@@ -8,7 +8,7 @@ use faq_table::{Column, Field, Texts, Type};
 use crate::advice::{Advice, Message, Setting};
 use crate::cells::parse_texts;
 use crate::escape::excerpt;
-use crate::notation::{DateOrder, DecimalMark, Habits, Notation, has_short_year, split_currency};
+use crate::notation::{DateOrder, DecimalMark, Notation, NumberStyle, has_short_year, split_currency};
 use crate::scalar::is_missing;
 use crate::{Error, Origin, ReadOptions};
 
@@ -16,8 +16,8 @@ impl Notation {
     /// Whether the options choose this, if they choose any of its kind.
     fn is_chosen(self, options: &ReadOptions) -> Option<bool> {
         match self {
-            Notation::Number(mark) => options.decimal.map(|own| own == mark),
-            Notation::Date(order) => options.dates.map(|own| own == order),
+            Notation::Number(mark) => options.decimal.map(|given| given == mark),
+            Notation::Date(order) => options.dates.map(|given| given == order),
             Notation::HalfDayClock => None,
         }
     }
@@ -32,15 +32,15 @@ impl Notation {
     }
 }
 
-/// The text columns of one table.
+/// Finds the notation of each text column of one table.
 pub(crate) struct Respeller<'a> {
     pub(crate) options: &'a ReadOptions,
-    pub(crate) habits: Habits,
+    pub(crate) number_style: NumberStyle,
     pub(crate) origin: &'a Origin,
 }
 
-/// One of those.
-struct Spelled<'a> {
+/// A column of text, with the origin of its rows for messages.
+struct TextColumn<'a> {
     field: &'a Field,
     texts: &'a Texts,
     origin: &'a Origin,
@@ -49,7 +49,7 @@ struct Spelled<'a> {
 /// A column as some notation reads it, or the first row that does not fit.
 type Reading = Result<Field, usize>;
 
-impl Spelled<'_> {
+impl TextColumn<'_> {
     /// The rows that would not be NULL among numbers.
     fn rows(&self) -> impl Iterator<Item = usize> {
         (0..self.texts.len()).filter(|&row| self.has_value(row))
@@ -76,7 +76,7 @@ impl Spelled<'_> {
             faq_base::checkpoint();
             plain.push(&if self.has_value(row) { respell(text).ok_or(row)? } else { String::new() });
         }
-        parse_texts(&plain, ty)?.finish(&self.field.name, ty).filter(|own| own.column.ty() != Type::Text).ok_or(0)
+        parse_texts(&plain, ty)?.finish(&self.field.name, ty).filter(|field| field.column.ty() != Type::Text).ok_or(0)
     }
 
     /// The currency of its amounts, if they have any. An error is the first row with another.
@@ -100,7 +100,7 @@ impl Respeller<'_> {
         were_mixed: bool,
     ) -> Result<(Field, Option<Message>), Error> {
         let (Column::Text(texts), false) = (&*field.column, ty == Some(Type::Text)) else { return Ok((field, None)) };
-        let (column, may_infer) = (Spelled { field: &field, texts, origin: self.origin }, !is_typed || ty.is_some());
+        let (column, may_infer) = (TextColumn { field: &field, texts, origin: self.origin }, !is_typed || ty.is_some());
         if column.rows().next().is_none() {
             return Ok((field, None));
         }
@@ -119,9 +119,9 @@ impl Respeller<'_> {
         Ok(self.choose(&column, ty, &Vec::from_iter(Notation::all().filter(is_open)))?.unwrap_or((field.clone(), None)))
     }
 
-    fn read(&self, column: &Spelled, notation: Notation, ty: Option<Type>) -> Reading {
+    fn read(&self, column: &TextColumn, notation: Notation, ty: Option<Type>) -> Reading {
         let is_sure = ty.is_some() || notation.is_chosen(self.options).is_some();
-        let trusts_points = self.habits.trusts_points && matches!(notation, Notation::Number(DecimalMark::Comma));
+        let trusts_points = self.number_style.trusts_points && matches!(notation, Notation::Number(DecimalMark::Comma));
         let is_ruled_out = |text: &str| trusts_points && text.contains('.') && !text.contains(',');
         let read = column.read(ty, |text| notation.respell(text, is_sure).filter(|_| !is_ruled_out(text)))?;
         if matches!(notation, Notation::Number(_)) {
@@ -133,7 +133,7 @@ impl Respeller<'_> {
     /// `None` if no notation fits, and the column may stay text.
     fn choose(
         &self,
-        column: &Spelled,
+        column: &TextColumn,
         ty: Option<Type>,
         notations: &[Notation],
     ) -> Result<Option<(Field, Option<Message>)>, Error> {
@@ -152,18 +152,20 @@ impl Respeller<'_> {
         }
         // Money has no thousandths, so `$1,200` is whole unless the file shows decimal commas.
         let is_money = column.currency().is_ok_and(|currency| currency.is_some());
-        let usual = self.habits.mark.or((is_money && !self.habits.doubts_points).then_some(DecimalMark::Point));
+        let usual =
+            self.number_style.mark.or((is_money && !self.number_style.doubts_points).then_some(DecimalMark::Point));
         if let Some(at) =
-            fitting.iter().position(|(own, _)| matches!(own, Notation::Number(mark) if Some(*mark) == usual))
+            fitting.iter().position(|(notation, _)| matches!(notation, Notation::Number(mark) if Some(*mark) == usual))
         {
             fitting = vec![fitting.swap_remove(at)];
         }
         let (notation, read) = fitting.remove(0);
         for (rival, other) in &fitting {
             let differs =
-                |&row: &usize| read.column.get(row).compare(&other.column.get(row)).is_some_and(|own| own.is_ne());
+                |&row: &usize| read.column.get(row).compare(&other.column.get(row)).is_some_and(|order| order.is_ne());
             if let Some(row) = column.rows().find(differs) {
-                let reading = |own: Notation, field: &Field| (field.column.get(row).to_string(), own.setting());
+                let reading =
+                    |notation: Notation, field: &Field| (field.column.get(row).to_string(), notation.setting());
                 let ((place, column, value), readings) =
                     (column.cell(row), [reading(notation, &read), reading(*rival, other)]);
                 return Err(Error::AmbiguousValue { place, column, value, readings: readings.into() });
@@ -177,7 +179,7 @@ impl Respeller<'_> {
         }
         let is_sure = ty.is_some() || notation.is_chosen(self.options).is_some();
         let is_code = |currency: &str| currency.bytes().all(|byte| byte.is_ascii_uppercase());
-        let has_symbol = column.currency().is_ok_and(|currency| currency.is_some_and(|own| !is_code(own)));
+        let has_symbol = column.currency().is_ok_and(|currency| currency.is_some_and(|currency| !is_code(currency)));
         let warning = match notation {
             Notation::Date(order) => self.doubt_century(column, order, &read)?,
             // Dates and `$5` are seldom anything else, but `1,2` may be a list, `(3)` a footnote and `CAD 101` a course.
@@ -188,7 +190,7 @@ impl Respeller<'_> {
     }
 
     /// A year of two digits is refused, unless the options at least say which part of a date it is.
-    fn doubt_century(&self, column: &Spelled, order: DateOrder, read: &Field) -> Result<Option<Message>, Error> {
+    fn doubt_century(&self, column: &TextColumn, order: DateOrder, read: &Field) -> Result<Option<Message>, Error> {
         let Some(row) = column.rows().find(|&row| has_short_year(column.texts.get(row), order)) else {
             return Ok(None);
         };
@@ -201,7 +203,7 @@ impl Respeller<'_> {
     }
 }
 
-fn doubt_numbers(column: &Spelled, notation: Notation, read: &Field) -> Option<Message> {
+fn doubt_numbers(column: &TextColumn, notation: Notation, read: &Field) -> Option<Message> {
     let is_changed = |text: &str| notation.respell(text, false).as_deref() != Some(text.trim());
     let row = column.rows().find(|&row| is_changed(column.texts.get(row)))?;
     let ((place, name, text), value) = (column.cell(row), read.column.get(row));

@@ -27,11 +27,13 @@ pub fn select(table: &Table, wanted: &[Wanted], warnings: &mut Vec<String>) -> R
 ///
 /// A declared real may have 32 bits, and a declared timestamp nanoseconds or a zone.
 pub(crate) fn convert(field: Field, ty: Option<Type>, locate: impl Fn(usize) -> String) -> Result<Field, Error> {
-    let own = field.column.ty();
-    let is_kind = |ty: Type| match own {
+    let found = field.column.ty();
+    let is_kind = |ty: Type| match found {
         Type::Logical(Logical::Float) => ty == Type::Real,
-        Type::Logical(_) => ty == Type::Timestamp && own.is_on_calendar() || own.with_precision(Precision::Micro) == ty,
-        _ => own == ty,
+        Type::Logical(_) => {
+            ty == Type::Timestamp && found.is_on_calendar() || found.with_precision(Precision::Micro) == ty
+        }
+        _ => found == ty,
     };
     let Some(ty) = ty else { return Ok(field) };
     let clash = |row: usize| {
@@ -45,7 +47,7 @@ pub(crate) fn convert(field: Field, ty: Option<Type>, locate: impl Fn(usize) -> 
         _ if is_kind(ty) => with(field.column.clone()),
         _ if field.hint == Some(Hint::Untyped) => with(placeholders(ty, field.column.len()).into()),
         Column::Logical(Logical::Unsupported(_), _) => {
-            return Err(Error::UnsupportedType { place: locate(0), column: excerpt(&field.name), ty: own });
+            return Err(Error::UnsupportedType { place: locate(0), column: excerpt(&field.name), ty: found });
         }
         Column::Logical(Logical::Enum(levels), ranks) => {
             return convert(with(levels.decode(ranks).into()), Some(ty), locate);

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::advice::Message;
 use crate::data_file::DataFile;
-use crate::detect::{Kind, detect};
+use crate::detect::{FileFormat, detect};
 use crate::error::in_order;
 use crate::escape::file_name;
 use crate::header::{Header, folded, has_all, names_of};
@@ -58,12 +58,12 @@ impl Source {
         }
         let inputs = in_order(found.par_iter().map(|(source, path)| detect(source, path, &options)))?;
         // Spark names its parts by number alone, if it is not told otherwise.
-        if inputs.iter().any(|(_, kind)| matches!(kind, Kind::Parquet | Kind::Arrow))
+        if inputs.iter().any(|(_, format)| matches!(format, FileFormat::Parquet | FileFormat::Arrow))
             && let Some((empty, _)) = inputs.iter().find(|(input, _)| input.size().is_ok_and(|size| size == 0))
         {
             return Err(Error::damaged(&empty.name, "file", "it has no bytes"));
         }
-        let is_json = inputs.iter().any(|(_, kind)| matches!(kind, Kind::Json(_)));
+        let is_json = inputs.iter().any(|(_, format)| matches!(format, FileFormat::Json(_)));
 
         let mut inputs = inputs.into_iter();
         let Some(first) = inputs.find_map(|input| DataFile::open(input, &options, None).transpose()).transpose()?
@@ -141,10 +141,11 @@ impl Source {
         warnings.extend(whole.warnings);
         warnings.extend(self.files.is_empty().then(|| format!("{} has no rows", self.name).into()));
 
-        let has_kind = |is_it: fn(&Kind) -> bool| self.files.iter().any(|file| is_it(&file.kind));
-        let (is_spelled, is_json) = (has_kind(Kind::is_delimited), has_kind(|kind| matches!(kind, Kind::Json(_))));
-        let habits = self.files.first().map(DataFile::habits).unwrap_or_default();
-        let respeller = Respeller { options: &self.options, habits, origin: &origin };
+        let has_format = |is_it: fn(&FileFormat) -> bool| self.files.iter().any(|file| is_it(&file.format));
+        let (is_spelled, is_json) =
+            (has_format(FileFormat::is_delimited), has_format(|format| matches!(format, FileFormat::Json(_))));
+        let number_style = self.files.first().map(DataFile::number_style).unwrap_or_default();
+        let respeller = Respeller { options: &self.options, number_style, origin: &origin };
         let respelled = fields.into_par_iter().enumerate().map(|(index, field)| {
             let ty = picks[index].wanted.ty;
             let (field, guess) = respeller.respell(field, ty, are_typed[index], were_mixed[index])?;
@@ -226,7 +227,7 @@ impl Source {
             if position < stored {
                 Some(position)
             } else {
-                position.checked_sub(added.len()).filter(|&own| own >= stored)
+                position.checked_sub(added.len()).filter(|&shifted| shifted >= stored)
             }
         };
         let is_alike = header.names.len() == first.names.len() && !(header.is_stated && first.is_stated);

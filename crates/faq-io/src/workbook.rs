@@ -31,7 +31,7 @@ pub(crate) const LINE_BREAK: &str = "\u{1}";
 pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> Result<(String, Vec<Message>), Error> {
     let most_bytes = check_archive(file, &bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|cause| damaged(file, cause))?;
-    let sheets: Vec<_> = workbook.sheets_metadata().iter().filter(|own| own.typ == SheetType::WorkSheet).collect();
+    let sheets: Vec<_> = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).collect();
     let all: Vec<String> = sheets.iter().map(|sheet| sheet.name.clone()).collect();
     let is_meant = |sheet: &&&calamine::Sheet| match &options.sheet {
         Some(name) => name.to_lowercase() == sheet.name.to_lowercase(),
@@ -76,7 +76,8 @@ fn check_archive(file: &str, bytes: &[u8]) -> Result<u64, Error> {
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(|cause| damaged(file, cause))?;
         is_workbook |= part.name_raw().to_ascii_lowercase().ends_with(b"workbook.xml");
-        unpacked += io::copy(&mut part.take(most - unpacked + 1), &mut io::sink()).map_err(|own| damaged(file, own))?;
+        unpacked +=
+            io::copy(&mut part.take(most - unpacked + 1), &mut io::sink()).map_err(|cause| damaged(file, cause))?;
         if unpacked > most {
             return Err(too_large(file));
         }

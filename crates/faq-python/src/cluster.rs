@@ -48,7 +48,7 @@ impl Job {
         start_rows: Option<f64>,
     ) -> PyResult<Job> {
         let table = |(name, capsule): (String, Bound<PyAny>)| {
-            crate::arrow::import(&name, &capsule, &[], false).map(|own| (name, own))
+            crate::arrow::import(&name, &capsule, &[], false).map(|table| (name, table))
         };
         let (tables, mut tuning) = (tables.into_iter().map(table).collect::<PyResult<_>>()?, Tuning::new(cells));
         tuning.start_rows = start_rows.unwrap_or(tuning.start_rows);

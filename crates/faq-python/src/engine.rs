@@ -158,12 +158,12 @@ impl Engine {
             engine.regress(sql.monitor(monitor), target).ridge(ridge).categorical(categorical).fit()
         })?;
         warn(py, fit.warnings())?;
-        let term = |own: &faq::regression::Feature| {
+        let term = |feature: &faq::regression::Feature| {
             Ok((
-                own.column().to_owned(),
-                to_python(py, own.level().cloned().into(), None)?,
-                own.coefficient(),
-                own.name(),
+                feature.column().to_owned(),
+                to_python(py, feature.level().cloned().into(), None)?,
+                feature.coefficient(),
+                feature.name(),
             ))
         };
         let (features, baselines) =

@@ -33,5 +33,5 @@ pub(crate) fn internal(message: &str) -> PyErr {
 pub(crate) fn warn(py: Python, warnings: impl IntoIterator<Item = impl ToString>) -> PyResult<()> {
     warnings
         .into_iter()
-        .try_for_each(|own| py.import("faq._errors")?.call_method1("warn", (own.to_string(),)).map(drop))
+        .try_for_each(|warning| py.import("faq._errors")?.call_method1("warn", (warning.to_string(),)).map(drop))
 }

@@ -26,7 +26,7 @@ pub(crate) fn infer(
     let found = engine.with(py, move |engine, monitor| {
         let inference = evidence
             .into_iter()
-            .fold(engine.infer(&model).monitor(monitor), |own, (name, state)| own.given(name, state));
+            .fold(engine.infer(&model).monitor(monitor), |inference, (name, state)| inference.given(name, state));
         let finding = match (&task[..], query) {
             ("pr", None) => inference.probability(),
             ("mar", None) => inference.marginals(),
@@ -113,7 +113,8 @@ pub(crate) fn count<'py>(
     let number = |amount: faq::formula::Amount| {
         to_python(py, amount.exact().map_or_else(|| amount.to_string().into(), Value::Rational), None)
     };
-    let marginals = count.marginals().map(|(variable, own)| Ok((variable, number(own)?))).collect::<PyResult<_>>()?;
+    let marginals =
+        count.marginals().map(|(variable, amount)| Ok((variable, number(amount)?))).collect::<PyResult<_>>()?;
     Ok((count.is_satisfiable(), number(count.total())?, marginals))
 }
 
@@ -121,6 +122,6 @@ pub(crate) fn count<'py>(
 pub(crate) fn decide(py: Python, engine: &Engine, formula: &Formula) -> PyResult<(bool, Option<Vec<i32>>)> {
     let formula = formula.0.clone();
     engine.with(py, move |engine, monitor| {
-        engine.reason(&formula).monitor(monitor).decide().map(|own| (own.is_true(), own.model()))
+        engine.reason(&formula).monitor(monitor).decide().map(|verdict| (verdict.is_true(), verdict.model()))
     })
 }

@@ -74,7 +74,7 @@ impl Tensor {
             ),
             _ => Column::from_values(
                 Type::Int,
-                values.try_iter()?.map(|own| from_python(&own?)).collect::<PyResult<Vec<_>>>()?,
+                values.try_iter()?.map(|value| from_python(&value?)).collect::<PyResult<Vec<_>>>()?,
             ),
         };
         let tensor = match places {
@@ -98,7 +98,7 @@ impl Tensor {
 
     /// For each axis, the bytes of 64-bit integers. `None` if it is dense.
     fn places<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<Bound<'py, PyAny>>>> {
-        self.0.coordinates().map(|axes| axes.iter().map(|own| Ok(array(py, own)?.1)).collect()).transpose()
+        self.0.coordinates().map(|axes| axes.iter().map(|axis| Ok(array(py, axis)?.1)).collect()).transpose()
     }
 }
 
@@ -117,8 +117,9 @@ pub(crate) fn einsum(
         ("max-product", Semiring::MaxProduct),
         ("boolean", Semiring::Boolean),
     ];
-    let unknown = || input(format!("there is no semiring {semiring:?}; there are {:?}", semirings.map(|own| own.0)));
-    let &(_, semiring) = semirings.iter().find(|own| own.0 == semiring).ok_or_else(unknown)?;
+    let unknown =
+        || input(format!("there is no semiring {semiring:?}; there are {:?}", semirings.map(|known| known.0)));
+    let &(_, semiring) = semirings.iter().find(|known| known.0 == semiring).ok_or_else(unknown)?;
     let einsum = Einsum::new(spec, tensors.iter().map(|tensor| &tensor.0)).semiring(semiring);
     engine.with(py, |engine, monitor| Ok(Tensor(engine.einsum(&einsum.monitor(monitor))?.tensor().clone())))
 }

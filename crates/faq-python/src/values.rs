@@ -23,8 +23,10 @@ pub(crate) fn to_python(py: Python<'_>, value: Value, scale: Option<u32>) -> PyR
     match value {
         Value::Null => Ok(py.None().into_bound(py)),
         Value::Int(int) => integer(py, &int),
-        Value::Rational(own) => helpers(py)?
-            .call_method1("fraction", (integer(py, &own.numerator())?, integer(py, &own.denominator())?, scale)),
+        Value::Rational(fraction) => helpers(py)?.call_method1(
+            "fraction",
+            (integer(py, &fraction.numerator())?, integer(py, &fraction.denominator())?, scale),
+        ),
         Value::Real(real) => real.into_bound_py_any(py),
         Value::Complex { re, im } => PyComplex::from_doubles(py, re, im).into_bound_py_any(py),
         Value::Bool(truth) => truth.into_bound_py_any(py),

@@ -19,7 +19,8 @@ pub struct Array {
 impl Array {
     /// Whether the two share their values and their coordinates.
     pub fn is_same(&self, other: &Array) -> bool {
-        let addresses = |own: &Array| own.coordinates.as_ref().map(|axes| Vec::from_iter(axes.iter().map(Arc::as_ptr)));
+        let addresses =
+            |array: &Array| array.coordinates.as_ref().map(|axes| Vec::from_iter(axes.iter().map(Arc::as_ptr)));
         Arc::ptr_eq(&self.values, &other.values) && self.shape == other.shape && addresses(self) == addresses(other)
     }
 

@@ -186,19 +186,19 @@ impl Column {
     pub fn push(&mut self, value: Value) {
         match (&mut *self, value) {
             (Column::Int(values), Value::Int(int)) => match int.to_i64() {
-                Some(small) => values.edit(|own| own.push(small)),
+                Some(small) => values.edit(|numbers| numbers.push(small)),
                 None => *self = Column::BigInt(values.iter().map(|&small| small.into()).chain([int]).collect()),
             },
             (Column::BigInt(values), Value::Int(value)) => values.push(value),
             (Column::Rational(values), Value::Rational(value)) => values.push(value),
             (Column::Decimal(_), value) => *self = Column::from_values(Type::Rational, self.iter().chain([value])),
-            (Column::Real(values), Value::Real(value)) => values.edit(|own| own.push(value)),
+            (Column::Real(values), Value::Real(value)) => values.edit(|numbers| numbers.push(value)),
             (Column::Complex(values), Value::Complex(value)) => values.push(value),
             (Column::Text(values), Value::Text(value)) => values.push(&value),
             (Column::Bool(values), Value::Bool(value)) => values.push(value),
             (Column::Date(values), Value::Date(value)) => values.push(value),
-            (Column::Timestamp(values), Value::Timestamp(value)) => values.edit(|own| own.push(value)),
-            (Column::Logical(own, stored), Value::Logical(other, value)) if *own == other => {
+            (Column::Timestamp(values), Value::Timestamp(value)) => values.edit(|numbers| numbers.push(value)),
+            (Column::Logical(logical, stored), Value::Logical(other, value)) if *logical == other => {
                 Arc::make_mut(stored).push(*value);
             }
             (column, value) => panic!("a {} value in a {} column", value.ty(), column.ty()),
@@ -209,9 +209,9 @@ impl Column {
     pub fn append(&mut self, other: &Column) {
         match (&mut *self, other) {
             (Column::Int(values), Column::Int(more)) | (Column::Timestamp(values), Column::Timestamp(more)) => {
-                values.edit(|own| own.extend_from_slice(more));
+                values.edit(|numbers| numbers.extend_from_slice(more));
             }
-            (Column::Real(values), Column::Real(more)) => values.edit(|own| own.extend_from_slice(more)),
+            (Column::Real(values), Column::Real(more)) => values.edit(|numbers| numbers.extend_from_slice(more)),
             (Column::Date(values), Column::Date(more)) => values.extend_from_slice(more),
             (Column::Bool(values), Column::Bool(more)) => values.extend_from_slice(more),
             (Column::Decimal(values), Column::Decimal(more)) if values.scale == more.scale => {
@@ -219,7 +219,7 @@ impl Column {
             }
             (Column::Rational(none), Column::Decimal(_)) if none.is_empty() => *self = other.clone(),
             (Column::Text(values), Column::Text(more)) => values.append(more),
-            (Column::Logical(own, stored), Column::Logical(other, more)) if own == other => {
+            (Column::Logical(logical, stored), Column::Logical(other, more)) if logical == other => {
                 Arc::make_mut(stored).append(more);
             }
             _ => other.iter().for_each(|value| self.push(value)),

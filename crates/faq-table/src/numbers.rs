@@ -16,7 +16,7 @@ pub type Lender<Number> = Arc<dyn AsRef<[Number]> + Send + Sync + RefUnwindSafe>
 pub struct Numbers<Number> {
     /// Those of the lender if there is one, and otherwise `own`.
     view: NonNull<[Number]>,
-    own: Vec<Number>,
+    owned: Vec<Number>,
     lender: Option<Lender<Number>>,
 }
 
@@ -28,7 +28,7 @@ unsafe impl<Number: Sync> Sync for Numbers<Number> {}
 impl<Number: Clone> Numbers<Number> {
     /// The lender's numbers, without a copy.
     pub fn borrowed(lender: Lender<Number>) -> Self {
-        Numbers { view: (*lender).as_ref().into(), own: vec![], lender: Some(lender) }
+        Numbers { view: (*lender).as_ref().into(), owned: vec![], lender: Some(lender) }
     }
 
     pub(crate) fn is_borrowed(&self) -> bool {
@@ -37,21 +37,21 @@ impl<Number: Clone> Numbers<Number> {
 
     /// The numbers, as a vector.
     pub fn into_vec(self) -> Vec<Number> {
-        if self.is_borrowed() { self.to_vec() } else { self.own }
+        if self.is_borrowed() { self.to_vec() } else { self.owned }
     }
 
     /// Changes the numbers. If `change` panics, none are left.
     #[inline]
     pub fn edit(&mut self, change: impl FnOnce(&mut Vec<Number>)) {
-        let mut own = std::mem::replace(self, vec![].into()).into_vec();
-        change(&mut own);
-        *self = own.into();
+        let mut owned = std::mem::replace(self, vec![].into()).into_vec();
+        change(&mut owned);
+        *self = owned.into();
     }
 }
 
 impl<Number> From<Vec<Number>> for Numbers<Number> {
-    fn from(own: Vec<Number>) -> Self {
-        Numbers { view: own.as_slice().into(), own, lender: None }
+    fn from(owned: Vec<Number>) -> Self {
+        Numbers { view: owned.as_slice().into(), owned, lender: None }
     }
 }
 
@@ -107,7 +107,7 @@ mod tests {
         let (borrowed, address) = (Numbers::borrowed(lender.clone()), lender.as_ptr());
         let mut changed = Numbers::borrowed(lender.clone());
         assert_eq!(changed.as_ptr(), address);
-        changed.edit(|own| own.extend(3..100));
+        changed.edit(|numbers| numbers.extend(3..100));
         drop(lender);
         assert_eq!((&*borrowed, borrowed.as_ptr()), (&[1, 2][..], address));
         assert_eq!(changed.clone().into_vec(), Vec::from_iter(1..100));

@@ -81,7 +81,7 @@ impl Texts {
         let mut taken = Texts { bytes: String::new(), ends: Vec::with_capacity(rows.len()) };
         for rows in rows.chunks(BATCH) {
             let mut found = [""; BATCH];
-            found.iter_mut().zip(rows).for_each(|(own, &row)| *own = self.get(row as usize));
+            found.iter_mut().zip(rows).for_each(|(text, &row)| *text = self.get(row as usize));
             found[..rows.len()].iter().for_each(|text| taken.push(text));
         }
         taken

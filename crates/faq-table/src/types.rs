@@ -106,7 +106,9 @@ impl Type {
         match self {
             Type::Timestamp => Some(Precision::Micro),
             Type::Logical(Logical::TimestampNs) => Some(Precision::Nano),
-            Type::Logical(Logical::Zoned(own, _) | Logical::Time(own) | Logical::Duration(own)) => Some(own),
+            Type::Logical(Logical::Zoned(precision, _) | Logical::Time(precision) | Logical::Duration(precision)) => {
+                Some(precision)
+            }
             _ => None,
         }
     }
@@ -133,14 +135,14 @@ impl Type {
         let finer = self.precision().max(other.precision()).unwrap_or(Precision::Micro);
         Some(match (low, high) {
             _ if low == high || high.is_number() => high,
-            (Type::Logical(Enum(own)), Type::Logical(Enum(more))) if own.lists(more.labels()) => low,
-            (Type::Logical(Enum(own)), Type::Logical(Enum(more))) if more.lists(own.labels()) => high,
+            (Type::Logical(Enum(levels)), Type::Logical(Enum(more))) if levels.lists(more.labels()) => low,
+            (Type::Logical(Enum(levels)), Type::Logical(Enum(more))) if more.lists(levels.labels()) => high,
             (rest, Type::Logical(Enum(levels))) => rest.common(levels.label_type())?,
             (number, Type::Logical(Float)) => number.common(Type::Real)?,
             (Type::Logical(Time(_) | Duration(_)), Type::Logical(Time(_) | Duration(_))) => high.with_precision(finer),
             _ if low.is_on_calendar() && high.is_on_calendar() => {
                 let zone = match (low.zone(), high.zone()) {
-                    (Some(own), Some(other)) if own != other => Some(Zone::mixed()),
+                    (Some(zone), Some(other)) if zone != other => Some(Zone::mixed()),
                     // A time without a zone could be on either clock, which only in UTC are the same.
                     (None, Some(zone)) if zone != Zone::utc() => return None,
                     (_, zone) => zone,

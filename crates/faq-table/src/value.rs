@@ -50,7 +50,7 @@ impl PartialEq for Value {
             (Value::Bool(left), Value::Bool(right)) => left == right,
             (Value::Date(left), Value::Date(right)) => left == right,
             (Value::Timestamp(left), Value::Timestamp(right)) => left == right,
-            (Value::Logical(own, left), Value::Logical(other, right)) => own == other && left == right,
+            (Value::Logical(logical, left), Value::Logical(other, right)) => logical == other && left == right,
             _ => false,
         }
     }
@@ -206,7 +206,7 @@ impl Value {
             (Bool(left), Bool(right)) => Some(left.cmp(right)),
             (Date(left), Date(right)) => Some(left.cmp(right)),
             (Timestamp(left), Timestamp(right)) => Some(left.cmp(right)),
-            (Value::Logical(own, left), Value::Logical(other, right)) if own == other => left.compare(right),
+            (Value::Logical(logical, left), Value::Logical(other, right)) if logical == other => left.compare(right),
             (Value::Logical(Logical::Enum(_), _), _) if let Some(level) = other.cast(self.ty()) => self.compare(&level),
             _ if let Some(plain) = self.plain_equal() => plain.compare(other),
             _ if other.plain_equal().is_some() => other.compare(self).map(Ordering::reverse),

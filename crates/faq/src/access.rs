@@ -16,7 +16,7 @@ pub(crate) const NO_FILES: &str = "queries may not name files here; use a table 
 pub(crate) struct Access {
     pub(crate) forbids_paths: bool,
     pub(crate) output: Option<PathBuf>,
-    /// That of text files which declare none.
+    /// The encoding of text files that declare none.
     pub(crate) encoding: Option<String>,
 }
 
@@ -37,7 +37,7 @@ impl Reading {
     pub(crate) fn restrict(&self, options: ReadOptions) -> ReadOptions {
         let Reading { access, control, held } = self.clone();
         let allowance = Allowance::new(move |bytes| {
-            let total = held.update(Relaxed, Relaxed, |own| own.saturating_add(bytes)).saturating_add(bytes);
+            let total = held.update(Relaxed, Relaxed, |before| before.saturating_add(bytes)).saturating_add(bytes);
             control.check().is_ok() && control.memory_budget().is_none_or(|budget| total <= budget)
         });
         ReadOptions { output: access.output, allowance, encoding: options.encoding.or(access.encoding), ..options }

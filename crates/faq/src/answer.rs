@@ -38,7 +38,7 @@ impl<Rows> Answer<Rows> {
 
     /// The output of this name.
     pub fn get(&self, name: &str) -> Option<&Rows> {
-        self.tables().find(|(own, _)| *own == name).map(|(_, table)| table)
+        self.tables().find(|(output, _)| *output == name).map(|(_, table)| table)
     }
 
     /// The outputs with their names, in order. That of a bare expression is `result`.

@@ -39,7 +39,7 @@ impl Fault {
         Fault { help: Some(help.into()), ..self }
     }
 
-    /// A doubt about a table is often the cause, as where a stray word has made a column text.
+    /// Adds warnings as notes. One is often the cause, as where a stray word has made a column text.
     pub(crate) fn after(self, warnings: &[Warning]) -> Fault {
         Fault { notes: warnings.iter().map(Warning::to_string).collect(), ..self }
     }

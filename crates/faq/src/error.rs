@@ -99,7 +99,7 @@ impl Error {
         Error { write_failure: error.io_kind(), ..Error::reading(error) }
     }
 
-    /// Of writing to a stream. It may wrap an error of the library's own.
+    /// The error of a failed write to a stream. If it wraps an error of this library, that one is returned.
     #[doc(hidden)]
     pub fn streaming(error: io::Error) -> Error {
         error.downcast().unwrap_or_else(|error: io::Error| {

@@ -52,9 +52,10 @@ impl Format {
 
 /// Replaces a file by what `stream` writes, and keeps the kind of an error that is the library's own.
 pub fn replace_file(path: &Path, stream: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    let mut own = None;
+    let mut wrapped = None;
     let written = faq_io::replace_file(path, |out| {
-        stream(out).inspect_err(|error| own = error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()).cloned())
+        stream(out)
+            .inspect_err(|error| wrapped = error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()).cloned())
     });
-    written.map_err(|error| own.unwrap_or_else(|| Error::writing(error)))
+    written.map_err(|error| wrapped.unwrap_or_else(|| Error::writing(error)))
 }

@@ -58,7 +58,7 @@ impl Inputs {
         let mut inputs = Inputs::default();
         for (name, (supply, declaration)) in wanted {
             reading.control.check().map_err(Error::interrupted)?;
-            let named = declaration.filter(|_| !supplies.contains_key(name)).and_then(|own| match &own.rows {
+            let named = declaration.filter(|_| !supplies.contains_key(name)).and_then(|table| match &table.rows {
                 Rows::File(path) => Some(&path.span),
                 _ => None,
             });

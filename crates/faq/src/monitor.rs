@@ -23,12 +23,12 @@ struct State {
     cancelled: bool,
     /// The work that `cancel` must reach.
     attached: Vec<Weak<Control>>,
-    latest: Option<Arc<Run>>,
+    latest: Option<Arc<Watched>>,
 }
 
 /// What the monitors of one run share.
 #[derive(Debug)]
-struct Run {
+struct Watched {
     control: Arc<Control>,
     stage: Mutex<Stage>,
 }
@@ -87,7 +87,7 @@ impl Monitor {
     /// Starts a run, which is the latest of each monitor, and which each cancels.
     pub(crate) fn watch(monitors: [&Monitor; 2], control: Control) -> Arc<Control> {
         let control = Monitor::attach(monitors, control);
-        let run = Arc::new(Run { control: control.clone(), stage: Mutex::default() });
+        let run = Arc::new(Watched { control: control.clone(), stage: Mutex::default() });
         monitors.into_iter().for_each(|monitor| monitor.state().latest = Some(run.clone()));
         control
     }

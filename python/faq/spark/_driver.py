@@ -78,7 +78,9 @@ class Driver:
         return numbered.select(*(f"c{position}" for position in self.tasks.job.columns(number)))
 
     def _mapped(self, sources: list[Source], work: Work, schema: StructType | str) -> DataFrame:
-        return reduce(DataFrame.union, (self._pieces(own).mapInArrow(partial(work, own), schema) for own in sources))
+        return reduce(
+            DataFrame.union, (self._pieces(source).mapInArrow(partial(work, source), schema) for source in sources)
+        )
 
     def _shuffle(self, stage: int, cells: int, sources: list[Source]) -> DataFrame:
         # An empty parcel starts each cell that gets no other.
@@ -98,5 +100,7 @@ class Driver:
         rows = self._mapped(sources, finish, spark_schema(schema))
         shown = len(schema) - len(order)
         if order:
-            rows = rows.orderBy(*(_sort_key(name, *own) for name, own in zip(schema.names[shown:], order, strict=True)))
+            rows = rows.orderBy(
+                *(_sort_key(name, *direction) for name, direction in zip(schema.names[shown:], order, strict=True))
+            )
         return rows.select(*schema.names[:shown]).toDF(*columns.columns()[:shown])

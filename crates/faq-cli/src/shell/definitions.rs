@@ -67,7 +67,7 @@ impl Definitions {
 
     /// Adds the statement of a name to `program`, after those that it uses.
     fn write<'a>(&'a self, name: &'a str, written: &mut BTreeSet<&'a str>, program: &mut String) {
-        let Some((_, statement)) = self.statements.iter().find(|(own, _)| own == name) else { return };
+        let Some((_, statement)) = self.statements.iter().find(|(defined, _)| defined == name) else { return };
         if written.insert(name) {
             words(statement).for_each(|word| self.write(word, written, program));
             *program += &format!("{statement};\n");
@@ -76,11 +76,11 @@ impl Definitions {
 
     /// An entry as a whole program. One that only declares a table shows that table.
     pub(super) fn program(&self, entry: &str) -> String {
-        let own = statements(entry).0;
+        let entered = statements(entry).0;
         let (mut written, mut program) =
-            (own.iter().filter_map(|statement| defined(statement)).collect(), String::new());
+            (entered.iter().filter_map(|statement| defined(statement)).collect(), String::new());
         words(entry).for_each(|word| self.write(word, &mut written, &mut program));
-        let declared = own.last().filter(|last| words(last).next() == Some("table")).and_then(|last| defined(last));
+        let declared = entered.last().filter(|last| words(last).next() == Some("table")).and_then(|last| defined(last));
         program + entry + &declared.map_or(String::new(), |name| format!("\noutput {name};"))
     }
 }

@@ -31,8 +31,8 @@ fn ends_statement(mut text: &str) -> bool {
     is_ended
 }
 
-/// The command that an entry asks for by one of the words that other shells have.
-pub(super) fn dotted(entry: &str) -> Option<&'static str> {
+/// The dot command that an entry such as `exit` or `\q` stands for, as in other shells.
+pub(super) fn command_for_alias(entry: &str) -> Option<&'static str> {
     match entry.trim().trim_end_matches(';') {
         "help" | "?" | "\\?" => Some(".help"),
         "exit" | "quit" | ".exit" | "\\q" => Some(".quit"),
@@ -43,7 +43,7 @@ pub(super) fn dotted(entry: &str) -> Option<&'static str> {
 fn is_whole(entry: &str) -> bool {
     let text = entry.trim_start().strip_prefix(".explain").unwrap_or(entry).trim();
     match text {
-        _ if text.is_empty() || text.starts_with('.') || dotted(entry).is_some() => true,
+        _ if text.is_empty() || text.starts_with('.') || command_for_alias(entry).is_some() => true,
         _ if is_sql(text) => ends_statement(text),
         _ => statements(text).1.trim().is_empty(),
     }
@@ -63,7 +63,8 @@ impl Completer for Editing {
         let typed = line[start..cursor].to_lowercase();
         // A name that SQL would need quotes for may hold anything, and is not sent to the terminal.
         let is_offered = |word: &&str| {
-            word.to_lowercase().starts_with(&typed) && word.chars().all(|own| own.is_alphanumeric() || own == '_')
+            word.to_lowercase().starts_with(&typed)
+                && word.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
         };
         let mut found: Vec<&str> = self.words.iter().map(String::as_str).filter(is_offered).collect();
         if found.is_empty() {

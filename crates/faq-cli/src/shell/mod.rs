@@ -14,7 +14,7 @@ use rustyline::{CompletionType, Config, Editor};
 
 use crate::arguments::{Common, Tables};
 use crate::engine::engine;
-use crate::error::Failure;
+use crate::error::CommandError;
 use crate::output::{Answered, stdout, table_format};
 use crate::progress;
 use crate::sql::is_sql;
@@ -49,13 +49,15 @@ fn history_file() -> Option<PathBuf> {
     std::env::var_os("FAQ_HISTORY").map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".faq_history")))
 }
 
-pub(crate) fn run(tables: &Tables, common: &Common) -> Result<Answered, Failure> {
+pub(crate) fn run(tables: &Tables, common: &Common) -> Result<Answered, CommandError> {
     if common.output.is_some() || !io::stdin().is_terminal() {
-        return Err(Failure::Usage("the shell is for a terminal; a script goes to `faq sql -f` or `faq run`".into()));
+        return Err(CommandError::Usage(
+            "the shell is for a terminal; a script goes to `faq sql -f` or `faq run`".into(),
+        ));
     }
     let (engine, format) = (engine(tables, common)?, table_format(common)?);
     let mut shell = Shell { engine, definitions: Definitions::default(), format, shown_rows: SHOWN_ROWS };
-    let unusable = |error: &dyn std::fmt::Display| Failure::Usage(format!("cannot use the terminal: {error}"));
+    let unusable = |error: &dyn std::fmt::Display| CommandError::Usage(format!("cannot use the terminal: {error}"));
     let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true).build();
     let mut editor: Editor<Editing, FileHistory> = Editor::with_config(config).map_err(|error| unusable(&error))?;
     let cancel = || RUNNING.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(Monitor::cancel);
@@ -73,16 +75,16 @@ pub(crate) fn run(tables: &Tables, common: &Common) -> Result<Answered, Failure>
             Err(error) => return Err(unusable(&error)),
         };
         history.iter().for_each(|file| _ = editor.append_history(file));
-        let entry = editing::dotted(&entry).unwrap_or(&entry);
+        let entry = editing::command_for_alias(&entry).unwrap_or(&entry);
         if entry.trim().trim_end_matches(';') == ".quit" {
             break;
         }
-        match shell.obey(entry.trim()) {
+        match shell.execute(entry.trim()) {
             Ok(()) => {}
-            Err(Failure::Usage(message)) => note(format_args!("error: {message}")),
-            Err(Failure::Library(error)) => note(format_args!("error: {error}")),
-            Err(Failure::Advised(error, advice)) => note(format_args!("error: {error}\ntip: {advice}")),
-            Err(failure) => return Err(failure),
+            Err(CommandError::Usage(message)) => note(format_args!("error: {message}")),
+            Err(CommandError::Library(error)) => note(format_args!("error: {error}")),
+            Err(CommandError::Advised(error, advice)) => note(format_args!("error: {error}\ntip: {advice}")),
+            Err(error) => return Err(error),
         }
     }
     Ok(Answered { written: Ok(()), timings: Timings::default() })
@@ -102,17 +104,17 @@ impl Shell {
         self.engine.table_names().into_iter().flat_map(of_table).chain(self.definitions.names()).collect()
     }
 
-    fn obey(&mut self, entry: &str) -> Result<(), Failure> {
+    fn execute(&mut self, entry: &str) -> Result<(), CommandError> {
         let (command, rest) = entry.split_once(char::is_whitespace).unwrap_or((entry, ""));
         match command.trim_end_matches(';') {
             "" => Ok(()),
-            ".help" => writeln!(stdout(), "{HELP}").map_err(Failure::Stdout),
+            ".help" => writeln!(stdout(), "{HELP}").map_err(CommandError::Stdout),
             ".rows" => {
                 self.shown_rows = rest
                     .trim()
                     .trim_end_matches(';')
                     .parse()
-                    .map_err(|_| Failure::Usage("write a number, as in .rows 100".into()))?;
+                    .map_err(|_| CommandError::Usage("write a number, as in .rows 100".into()))?;
                 Ok(())
             }
             ".tables" => {
@@ -128,10 +130,10 @@ impl Shell {
                         self.engine.explain(Query::new(self.definitions.with(rest).program(rest)).monitor(monitor))
                     }
                 })?;
-                plan.write(faq::PlanFormat::Text, stdout()).map_err(Failure::Stdout)
+                plan.write(faq::PlanFormat::Text, stdout()).map_err(CommandError::Stdout)
             }
             _ if command.starts_with('.') => {
-                Err(Failure::Usage(format!("there is no command {command:?}; .help lists them")))
+                Err(CommandError::Usage(format!("there is no command {command:?}; .help lists them")))
             }
             _ if is_sql(entry) => {
                 let advice = |error: &faq::Error| {
@@ -139,7 +141,7 @@ impl Shell {
                     is_defined.then(|| "only programs see what a program has defined".into())
                 };
                 let answer = cancellable(|monitor| self.engine.sql(Sql::new(entry).monitor(monitor)));
-                let answer = answer.map_err(|error| Failure::from(error).advised(advice))?;
+                let answer = answer.map_err(|error| CommandError::from(error).advised(advice))?;
                 self.report(&answer, true)
             }
             _ => {
@@ -153,12 +155,12 @@ impl Shell {
         }
     }
 
-    fn show(&self, table: &Table, most: usize) -> Result<(), Failure> {
-        table.first_rows(most).write(self.format, stdout()).map_err(Failure::Stdout)
+    fn show(&self, table: &Table, most: usize) -> Result<(), CommandError> {
+        table.first_rows(most).write(self.format, stdout()).map_err(CommandError::Stdout)
     }
 
     /// Prints an answer, which has all its rows if it `is_whole`, and where its time went.
-    fn report(&self, answer: &Answer, is_whole: bool) -> Result<(), Failure> {
+    fn report(&self, answer: &Answer, is_whole: bool) -> Result<(), CommandError> {
         answer.warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
         for (_, table) in answer.tables() {
             let is_plan = table.columns().map(|(name, _)| name).eq(["plan"]);

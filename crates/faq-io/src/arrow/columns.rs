@@ -128,7 +128,9 @@ impl<'a> Chunks<'a> {
     }
 
     fn numbers<Native: ArrowPrimitiveType<Native: Into<Cell>>, Cell: Copy + Default>(&self) -> Vec<Cell> {
-        self.cells(|array, cells| cells.extend(array.as_primitive::<Native>().values().iter().map(|&own| own.into())))
+        self.cells(|array, cells| {
+            cells.extend(array.as_primitive::<Native>().values().iter().map(|&number| number.into()))
+        })
     }
 
     fn times<Second, Milli, Micro, Nano>(&self, unit: TimeUnit, ty: Type) -> Result<Column, usize>
@@ -201,7 +203,9 @@ impl<'a> Chunks<'a> {
             DataType::Decimal128(_, scale) => self.decimals::<Decimal128Type>(scale),
             DataType::Decimal256(_, scale) => {
                 let wide = self.cells(|array, cells| {
-                    cells.extend(array.as_primitive::<Decimal256Type>().values().iter().map(|own| own.to_le_bytes()))
+                    cells.extend(
+                        array.as_primitive::<Decimal256Type>().values().iter().map(|number| number.to_le_bytes()),
+                    )
                 });
                 scaled(
                     Column::from_big_ints(wide.iter().map(|bytes| BigInt::from_signed_bytes_le(bytes)).collect()),
@@ -243,7 +247,7 @@ impl<'a> Chunks<'a> {
             }
             DataType::Interval(IntervalUnit::MonthDayNano) => intervals(&self.cells(|array, cells| {
                 let all = array.as_primitive::<types::IntervalMonthDayNanoType>().values().iter();
-                cells.extend(all.map(|own| (own.months.into(), own.days.into(), own.nanoseconds)));
+                cells.extend(all.map(|interval| (interval.months.into(), interval.days.into(), interval.nanoseconds)));
             })),
             // Without its parameters, which may be long.
             _ => Column::unsupported(

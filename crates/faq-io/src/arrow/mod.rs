@@ -52,7 +52,7 @@ pub(crate) fn read(input: &Input, picks: &[Pick], options: &ReadOptions) -> Resu
         let table = guarded(input, || Ok(arrow_table(&batch.schema(), &[batch], false)))?
             .map_err(|problem| Error::Unreadable { file: input.name.clone(), problem: printable(&problem).into() })?;
         let piece = |Pick { position, wanted }: &Pick| {
-            let field = table.fields[positions.partition_point(|own| own < position)].clone();
+            let field = table.fields[positions.partition_point(|decoded| decoded < position)].clone();
             Ok(convert(field, wanted.ty, |row| at_row(&input.name, whole.rows + row))?.into())
         };
         let pieces = picks.iter().map(piece).collect::<Result<_, Error>>()?;

@@ -1,4 +1,5 @@
-//! Tells comments from rows. A line that starts with `#` or `%` is a comment only if it does not fit the table.
+//! The rules for comments, which the scanner applies. A line that starts with `#` or `%` is a comment only if it does
+//! not fit the shape of the table's rows.
 
 use crate::notation::looks_like_value;
 

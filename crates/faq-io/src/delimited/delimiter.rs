@@ -104,7 +104,7 @@ pub(super) fn is_padded(text: &str, dialect: Dialect) -> bool {
         let filled = spans.iter().skip(1).filter(|span| !span.is_empty()).filter_map(|span| text.get(..span.start));
         let is_padded = |before: &str| before.strip_suffix(char::from(dialect.quote)).unwrap_or(before).ends_with(' ');
         let has_names = spans.iter().all(|span| text.get(span.clone()).is_none_or(|cell| !looks_like_value(cell)));
-        Some((filled.map(is_padded).reduce(|all, own| all && own), has_names))
+        Some((filled.map(is_padded).reduce(|all, is_padded| all && is_padded), has_names))
     };
     let Some((first, has_names)) = next().filter(|_| dialect.delimiter != b' ') else { return false };
     let mut later = std::iter::from_fn(next).take(SAMPLE_ROWS).filter_map(|(is_padded, _)| is_padded).peekable();

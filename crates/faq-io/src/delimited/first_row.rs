@@ -86,5 +86,5 @@ fn counts_columns(row: &[String]) -> bool {
         && matches!((numbers[1] - numbers[0]).abs(), 1 | 5 | 10);
     start > 0
         && (are_years
-            || row[0].is_empty() && start == 1 && numbers.iter().zip(0..).all(|(&own, at)| i32::from(own) == at))
+            || row[0].is_empty() && start == 1 && numbers.iter().zip(0..).all(|(&number, at)| i32::from(number) == at))
 }

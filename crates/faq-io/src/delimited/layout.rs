@@ -12,7 +12,7 @@ use crate::advice::{Advice, Message, Setting};
 use crate::escape::excerpt;
 use crate::header::{Header, has_all, names_of, same_name};
 use crate::input::Input;
-use crate::notation::Habits;
+use crate::notation::NumberStyle;
 use crate::origin::at_line;
 use crate::scalar::is_number;
 use crate::{Error, ReadOptions, workbook};
@@ -28,7 +28,7 @@ pub(crate) struct Layout {
     pub(super) warning: Option<Message>,
     /// The number of lines that were taken for a title.
     pub(super) title_lines: usize,
-    pub(crate) habits: Habits,
+    pub(crate) number_style: NumberStyle,
 }
 
 impl Layout {
@@ -127,9 +127,9 @@ impl Layout {
             None => (Header::absent(names.len()), 0, 0),
         };
         let (body_offset, body_line) = (preamble.bytes + offset, preamble.lines + line);
-        let habits = match is_sheet {
-            true => Habits { trusts_points: true, ..Habits::default() },
-            false => Habits::of(&sample.rows, dialect.delimiter, options.decimal),
+        let number_style = match is_sheet {
+            true => NumberStyle { trusts_points: true, ..NumberStyle::default() },
+            false => NumberStyle::of(&sample.rows, dialect.delimiter, options.decimal),
         };
         Ok(Some(Layout {
             dialect,
@@ -139,7 +139,7 @@ impl Layout {
             body_line,
             warning,
             title_lines,
-            habits,
+            number_style,
         }))
     }
 }
@@ -148,7 +148,9 @@ impl Layout {
 fn stated_delimiter(text: &str) -> Option<u8> {
     let line = text.lines().next()?.trim_matches('"');
     let (word, [delimiter]) = line.as_bytes().split_at_checked(4)? else { return None };
-    word.eq_ignore_ascii_case(b"sep=").then_some(*delimiter).filter(|own| !own.is_ascii_alphanumeric() && *own != b'\r')
+    word.eq_ignore_ascii_case(b"sep=")
+        .then_some(*delimiter)
+        .filter(|byte| !byte.is_ascii_alphanumeric() && *byte != b'\r')
 }
 
 /// What the options say of the syntax. That of a sheet is fixed, since faq has written it.

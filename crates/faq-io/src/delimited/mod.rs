@@ -38,7 +38,7 @@ use crate::cells::Cells;
 use crate::escape::excerpt;
 use crate::header::Header;
 use crate::input::Input;
-use crate::notation::Habits;
+use crate::notation::NumberStyle;
 use crate::origin::{Lines, at_line};
 use crate::piece::{Part, Pick};
 use crate::{Error, ReadOptions, workbook};
@@ -80,7 +80,7 @@ pub(crate) fn read(
     };
     let parse = |dialect| {
         let (width, is_sheet) = (layout.header.names.len(), input.is_sheet);
-        let parser = Parser { dialect, width, picks, options, habits: layout.habits, is_sheet };
+        let parser = Parser { dialect, width, picks, options, number_style: layout.number_style, is_sheet };
         parser.parse_all(blocks(dialect)?, layout.body_line).map_err(|fault| fault.into_error(&input.name))
     };
     let mut whole = parse(layout.dialect)?;
@@ -151,7 +151,7 @@ struct Parser<'a> {
     width: usize,
     picks: &'a [Pick],
     options: &'a ReadOptions,
-    habits: Habits,
+    number_style: NumberStyle,
     is_sheet: bool,
 }
 
@@ -177,7 +177,7 @@ impl Parser<'_> {
     #[inline]
     fn is_blank(&self, text: &str, cell: &Range<usize>) -> bool {
         let bytes = text.as_bytes();
-        bytes.get(cell.clone()).is_some_and(|own| own.iter().all(u8::is_ascii_whitespace))
+        bytes.get(cell.clone()).is_some_and(|content| content.iter().all(u8::is_ascii_whitespace))
             && bytes[..cell.start].last() != Some(&self.dialect.quote)
     }
 
@@ -231,7 +231,7 @@ impl Parser<'_> {
             let cells = Cells { text: &text, spans: &spans, width, position: *position, nulls };
             let piece = match self.is_sheet {
                 true => cells.read_sheet(wanted.ty, self.options),
-                false => cells.read(wanted.ty, self.habits.doubts_points, self.options),
+                false => cells.read(wanted.ty, self.number_style.doubts_points, self.options),
             };
             piece.map_err(|row| {
                 let (ty, value) = (wanted.ty.expect("any text has some type"), excerpt(cells.get(row)));

@@ -3,16 +3,16 @@
 use crate::advice::{Advice, Message, Setting};
 use crate::origin::at_line;
 
-/// The first of some lines, and their number.
-type Tally = Option<(usize, usize)>;
+/// The first of some lines, and how many there are.
+type LineCount = Option<(usize, usize)>;
 
 #[derive(Default)]
 pub(super) struct Notes {
-    pub(super) comments: Tally,
+    pub(super) comments: LineCount,
     /// Lines without a value between two rows. A spreadsheet writes an empty row so, but a database a row of NULLs.
-    pub(super) blanks: Tally,
+    pub(super) blanks: LineCount,
     /// Such lines after the last row, which need no word.
-    pub(super) last_blanks: Tally,
+    pub(super) last_blanks: LineCount,
     /// The line of the last row, if that may be the sum of the others.
     pub(super) total: Option<usize>,
 }
@@ -22,9 +22,9 @@ pub(super) fn names_a_total(cell: &str) -> bool {
     ["total", "totals", "grand total"].iter().any(|total| word.eq_ignore_ascii_case(total))
 }
 
-fn add(tally: &mut Tally, later: Tally, first_line: usize) {
+fn add(lines: &mut LineCount, later: LineCount, first_line: usize) {
     if let Some((line, count)) = later {
-        tally.get_or_insert((first_line + line, 0)).1 += count;
+        lines.get_or_insert((first_line + line, 0)).1 += count;
     }
 }
 
@@ -47,8 +47,8 @@ impl Notes {
     }
 
     pub(super) fn warnings(&self, file: &str) -> impl Iterator<Item = Message> {
-        let warning = |tally: Tally, doubt: &str| {
-            let (line, count) = tally?;
+        let warning = |lines: LineCount, doubt: &str| {
+            let (line, count) = lines?;
             let more = if count > 1 { format!(", like {} more", count - 1) } else { String::new() };
             Some(Message::from(format!("{}: the line {doubt}{more}", at_line(file, line))))
         };

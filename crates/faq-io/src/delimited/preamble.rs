@@ -77,14 +77,14 @@ impl<'a> Preamble<'a> {
     pub(super) fn header(&self, width: usize, wanted: &[String]) -> Option<(Vec<String>, Option<String>)> {
         let line = self.last_comment?;
         let bare = line.trim_start_matches(MARKERS).trim_start();
-        let (own, spaced) = (self.dialect, Dialect { delimiter: b' ', ..self.dialect });
+        let (inferred, spaced) = (self.dialect, Dialect { delimiter: b' ', ..self.dialect });
         // The marker may be part of the first name, as in `#,name`, `#tag,name` or `% change,name`.
-        let has_text_first = matches!(own.comments, Comments::Unfit(shape) if !shape.holds_values(0));
+        let has_text_first = matches!(inferred.comments, Comments::Unfit(shape) if !shape.holds_values(0));
         let is_in_name =
-            line.starts_with('%') && own.delimiter != b'\t' || has_text_first && bare.len() + 1 == line.len();
-        let [likelier, other] = if is_in_name && own.delimiter != b' ' { [line, bare] } else { [bare, line] };
+            line.starts_with('%') && inferred.delimiter != b'\t' || has_text_first && bare.len() + 1 == line.len();
+        let [likelier, other] = if is_in_name && inferred.delimiter != b' ' { [line, bare] } else { [bare, line] };
         let is_name = |name: &String| !name.trim().is_empty() && !is_typed(name);
-        let readings = [(likelier, own), (other, own), (bare, spaced)].into_iter();
+        let readings = [(likelier, inferred), (other, inferred), (bare, spaced)].into_iter();
         let readings = readings.filter_map(|(line, dialect)| split(line, dialect));
         let mut readings = Vec::from_iter(readings.filter(|names| names.len() == width && names.iter().all(is_name)));
         let best = readings.iter().position(|names| has_all(names, wanted)).or((!readings.is_empty()).then_some(0))?;

@@ -218,7 +218,7 @@ proptest! {
     ) {
         let escape = if has_escape { '\\' } else { quote };
         let quoted = |cell: &String| {
-            let escaped = cell.chars().flat_map(|own| [(own == quote || own == escape).then_some(escape), Some(own)]);
+            let escaped = cell.chars().flat_map(|letter| [(letter == quote || letter == escape).then_some(escape), Some(letter)]);
             format!("{quote}{}{quote}", String::from_iter(escaped.flatten()))
         };
         let (gap, end) = (if is_padded { ", " } else { "," }, if has_comments { " # it's \"x\n# '\n" } else { "\n" });

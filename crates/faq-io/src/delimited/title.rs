@@ -16,7 +16,7 @@ const MAX_LINES: usize = 12;
 /// The number of lines above the header, or 0. `dialect` is what the first line suggests.
 pub(super) fn lines(text: &str, dialect: Dialect, is_given: bool, wanted: &[String]) -> usize {
     let lines: Vec<&str> = text.split_inclusive('\n').take(MAX_LINES + 1).collect();
-    let is_empty = |line: &str| line.chars().all(|own| own.is_whitespace() || ",;|\"".contains(own));
+    let is_empty = |line: &str| line.chars().all(|letter| letter.is_whitespace() || ",;|\"".contains(letter));
     let top = Sample::of(text, dialect, lines.len());
     let is_even = top.first_row().len() > 1 && top.even_rows() == top.rows.len();
     if is_even && filled(top.first_row()) == top.first_row().len() && !lines.iter().any(|line| is_empty(line)) {

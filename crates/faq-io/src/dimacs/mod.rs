@@ -84,7 +84,7 @@ fn weight(text: &str) -> Result<BigRational, String> {
     let integer = |digits: &str| digits.parse::<BigInt>().ok().filter(|_| !digits.contains('_'));
     let fraction = || {
         let (numerator, denominator) = text.split_once('/')?;
-        Some(BigRational::new(integer(numerator)?, integer(denominator).filter(|own| !own.is_zero())?))
+        Some(BigRational::new(integer(numerator)?, integer(denominator).filter(|number| !number.is_zero())?))
     };
     fraction().or_else(|| parse_decimal_as_fraction(text, MAX_EXPONENT)).ok_or_else(|| {
         unexpected(&format!("a weight such as 0.3, -1.2e+4 or 3/10, with an exponent up to {MAX_EXPONENT}"), text)
@@ -96,7 +96,7 @@ fn multiplier(text: &str) -> Result<BigRational, String> {
     let Some(exponent) = text.strip_prefix("2**").or(text.strip_prefix("2^")) else { return weight(text) };
     let exponent = exponent.parse::<u32>().ok().filter(|&exponent| exponent <= MAX_DOUBLINGS);
     exponent
-        .map(|own| (BigInt::one() << own).into())
+        .map(|doublings| (BigInt::one() << doublings).into())
         .ok_or_else(|| unexpected(&format!("a power of 2 up to 2**{MAX_DOUBLINGS}"), text))
 }
 
@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
             }
             ["c", "p", "weight", ..] => return Err(unexpected("`c p weight LITERAL WEIGHT 0`", line)),
             ["c", "p", "show", ref words @ ..] => self.show(words, at)?,
-            ["c", "ind", ref words @ ..] if words.first().is_some_and(|own| own.parse::<i64>().is_ok()) => {
+            ["c", "ind", ref words @ ..] if words.first().is_some_and(|word| word.parse::<i64>().is_ok()) => {
                 self.show(words, at)?
             }
             ["c", "MUST", "MULTIPLY", "BY", ref words @ ..] => {
@@ -174,7 +174,8 @@ impl<'a> Reader<'a> {
 
     /// One that is not 0.
     fn literal(&mut self, word: &str, at: usize) -> Result<i32, String> {
-        let literal = word.parse::<i128>().ok().filter(|&own| own != 0).ok_or_else(|| unexpected("a literal", word))?;
+        let literal =
+            word.parse::<i128>().ok().filter(|&literal| literal != 0).ok_or_else(|| unexpected("a literal", word))?;
         let most = if self.has_header { self.formula.variables } else { i32::MAX as u32 };
         if literal.unsigned_abs() > most.into() {
             return Err(self.out_of_range(literal));
@@ -269,21 +270,22 @@ impl<'a> Reader<'a> {
         }
         let is_counted =
             |literal: i32| formula.shown.as_ref().is_none_or(|shown| shown.contains(&literal.unsigned_abs()));
-        for (&literal, (own, at)) in &weights {
+        for (&literal, (weight, at)) in &weights {
             let other = match weights.get(&-literal) {
                 Some((other, _)) => other.clone(),
-                None if is_counted(literal) && (own.is_negative() || *own > BigRational::one()) => {
+                None if is_counted(literal) && (weight.is_negative() || *weight > BigRational::one()) => {
                     let problem = format!(
                         "the weight of {literal} is no probability, so that of {} does not follow from it; give both",
                         -literal
                     );
                     return Err(Fault::new(*at, problem));
                 }
-                None => BigRational::one() - own,
+                None => BigRational::one() - weight,
             };
-            formula
-                .weights
-                .insert(literal.unsigned_abs(), if literal > 0 { [other, own.clone()] } else { [own.clone(), other] });
+            formula.weights.insert(
+                literal.unsigned_abs(),
+                if literal > 0 { [other, weight.clone()] } else { [weight.clone(), other] },
+            );
         }
 
         let task = task.unwrap_or_default();

@@ -118,7 +118,7 @@ impl Network {
             let table = table.ok_or_else(|| {
                 Fault::new(at, format!("`{}` has no table; the file may be cut short", self.name(var)))
             })?;
-            parents.push(Vec::from_iter(self.model.tables[table].0.iter().copied().filter(|&own| own != var)));
+            parents.push(Vec::from_iter(self.model.tables[table].0.iter().copied().filter(|&member| member != var)));
             parents[var].iter().for_each(|&parent| children[parent].push(var));
         }
         // What is left when roots are taken away, again and again, has a parent that is left too.
@@ -129,7 +129,7 @@ impl Network {
                 roots.extend(parents[child].is_empty().then_some(child));
             }
         }
-        let Some(first) = parents.iter().position(|own| !own.is_empty()) else {
+        let Some(first) = parents.iter().position(|of_var| !of_var.is_empty()) else {
             return if parents.is_empty() {
                 Err(Fault::new(0, "the network has no variables"))
             } else {

@@ -53,7 +53,7 @@ fn probability(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
     words.expect("{")?;
     let members = network.members(&family);
     let numbers: Vec<HashMap<&str, usize>> =
-        members.iter().map(|own| own.states.iter().map(String::as_str).zip(0..).collect()).collect();
+        members.iter().map(|member| member.states.iter().map(String::as_str).zip(0..).collect()).collect();
     let row_of = |start: Word, states: Vec<Word>| {
         if states.len() != parents.len() {
             return Err(start.fault(format!("the row names {} states, for {} parents", states.len(), parents.len())));

@@ -23,7 +23,7 @@ fn attributes<'a>(words: &mut Words<'a>) -> Result<Vec<(Word<'a>, Vec<Word<'a>>)
 fn node(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
     let name = words.word("the name of a node")?;
     let attributes = attributes(words)?;
-    let list = |name: &str| attributes.iter().find(|(own, _)| own.is(name)).map_or(&[][..], |(_, words)| words);
+    let list = |name: &str| attributes.iter().find(|(key, _)| key.is(name)).map_or(&[][..], |(_, words)| words);
     let (states, values) = (list("states"), list("state_values"));
     // A state without a label is a number, an interval, or only its position.
     let named = |(state, number): (&Word, usize)| match state.text {
@@ -41,7 +41,7 @@ fn potential(words: &mut Words, network: &mut Network) -> Result<(), Fault> {
         words.until(")")?.iter().filter(|word| !word.is("|")).map(|word| (word.text, word.at)).collect();
     let (&child, parents) = names.split_first().ok_or_else(|| words.fault("the potential names no node"))?;
     let (family, attributes) = (network.family(child, parents)?, attributes(words)?);
-    let find = |name: &str| attributes.iter().find(|(own, _)| own.is(name));
+    let find = |name: &str| attributes.iter().find(|(key, _)| key.is(name));
     let mut weights: Vec<f64> = match (find("data"), find("model_data")) {
         (Some((_, data)), _) => data
             .iter()

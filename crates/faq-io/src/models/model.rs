@@ -30,7 +30,7 @@ pub struct Model {
 pub(super) fn weight(text: &str) -> Result<f64, String> {
     let weight = text.parse::<f64>().ok().filter(|weight| (0.0..f64::INFINITY).contains(weight));
     let has_digits =
-        || text.split(['e', 'E']).next().is_some_and(|digits| digits.contains(|own| ('1'..='9').contains(&own)));
+        || text.split(['e', 'E']).next().is_some_and(|digits| digits.contains(|digit| ('1'..='9').contains(&digit)));
     match weight {
         Some(0.0) if has_digits() => {
             Err(format!("the weight `{}` is too small for a 64-bit float", crate::excerpt(text)))

@@ -16,13 +16,13 @@ fn children<'a>(node: Node<'a, '_>, tags: &'static [&str]) -> impl Iterator<Item
 }
 
 fn name<'a>(node: Node<'a, '_>) -> Name<'a> {
-    let mut texts = node.descendants().filter(Node::is_text).filter_map(|own| Some(own.text()?.trim()));
+    let mut texts = node.descendants().filter(Node::is_text).filter_map(|node| Some(node.text()?.trim()));
     (texts.find(|text| !text.is_empty()).unwrap_or_default(), node.range().start)
 }
 
 /// The words of some elements, between which there may be comments.
 fn words<'a>(node: Node<'a, '_>, tags: &'static [&str]) -> impl Iterator<Item = Name<'a>> {
-    let texts = children(node, tags).flat_map(|own| own.children()).filter(Node::is_text).map(name);
+    let texts = children(node, tags).flat_map(|element| element.children()).filter(Node::is_text).map(name);
     texts.flat_map(|(text, at)| text.split_whitespace().map(move |word| (word, at)))
 }
 
@@ -46,15 +46,18 @@ fn unsupported(node: Node, kind: &str) -> Fault {
 
 fn xmlbif(root: Node) -> Result<Model, Fault> {
     let mut network = Network::default();
-    for variable in root.descendants().filter(|own| is(own, &["VARIABLE"])) {
-        let kind = variable.attributes().find(|own| own.name().eq_ignore_ascii_case("type")).map(|own| own.value());
+    for variable in root.descendants().filter(|element| is(element, &["VARIABLE"])) {
+        let kind = variable
+            .attributes()
+            .find(|attribute| attribute.name().eq_ignore_ascii_case("type"))
+            .map(|attribute| attribute.value());
         if let Some(kind) = kind.filter(|kind| ["decision", "utility"].contains(&kind.to_lowercase().as_str())) {
             return Err(unsupported(variable, kind));
         }
         let states = children(variable, &["OUTCOME", "VALUE"]).map(|state| name(state).0.to_owned());
         network.declare(only(variable, &["NAME"])?, states.collect())?;
     }
-    for table in root.descendants().filter(|own| is(own, &["DEFINITION", "PROBABILITY"])) {
+    for table in root.descendants().filter(|element| is(element, &["DEFINITION", "PROBABILITY"])) {
         let family = network.family(only(table, &["FOR"])?, &Vec::from_iter(children(table, &["GIVEN"]).map(name)))?;
         network.define(family, weights(table, &["TABLE"])?, is(&table, &["PROBABILITY"]))?;
     }
@@ -69,7 +72,7 @@ fn genie(root: Node) -> Result<Model, Fault> {
     if let Some(dynamic) = children(root, &["dynamic"]).next() {
         return Err(Fault::new(dynamic.range().start, "a dynamic network must be unrolled first"));
     }
-    let (mut network, nodes) = (Network::default(), children(root, &["nodes"]).flat_map(|own| own.children()));
+    let (mut network, nodes) = (Network::default(), children(root, &["nodes"]).flat_map(|element| element.children()));
     let nodes = Vec::from_iter(nodes.filter(Node::is_element));
     for &node in &nodes {
         if !is(&node, &["cpt", "deterministic"]) {
@@ -77,10 +80,11 @@ fn genie(root: Node) -> Result<Model, Fault> {
         }
         network.declare(
             id(node)?,
-            children(node, &["state"]).map(|own| Ok(id(own)?.0.to_owned())).collect::<Result<_, _>>()?,
+            children(node, &["state"]).map(|state| Ok(id(state)?.0.to_owned())).collect::<Result<_, _>>()?,
         )?;
     }
-    let is_by_agrum = root.descendants().any(|own| own.attribute("app").is_some_and(|app| app.starts_with("aGrUM")));
+    let is_by_agrum =
+        root.descendants().any(|element| element.attribute("app").is_some_and(|app| app.starts_with("aGrUM")));
     for node in nodes {
         let parents = Vec::from_iter(words(node, &["parents"]));
         if is_by_agrum && parents.len() > 1 {

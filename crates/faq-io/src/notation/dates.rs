@@ -52,7 +52,7 @@ pub(super) fn respell_time(text: &str) -> Option<String> {
 fn parse(text: &str, order: DateOrder, is_surely_one: bool) -> Option<(String, bool)> {
     let (first, separator, rest) = split_part(text.trim());
     let (second, next_separator, rest) = split_part(rest);
-    let (third, rest) = rest.split_at(rest.find(|own: char| !own.is_ascii_digit()).unwrap_or(rest.len()));
+    let (third, rest) = rest.split_at(rest.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(rest.len()));
     let is_named = month_named(first).or(month_named(second)).is_some();
     let separator = separator.trim_end();
     if !is_named && (separator != next_separator.trim_end() || !matches!(separator, "/" | "." | "-")) {
@@ -82,7 +82,7 @@ fn parse(text: &str, order: DateOrder, is_surely_one: bool) -> Option<(String, b
 
 /// A word or a number, what parts it from the next, and the rest.
 fn split_part(text: &str) -> (&str, &str, &str) {
-    let (part, rest) = text.split_at(text.find(|own: char| !own.is_ascii_alphanumeric()).unwrap_or(text.len()));
+    let (part, rest) = text.split_at(text.find(|letter: char| !letter.is_ascii_alphanumeric()).unwrap_or(text.len()));
     let next = rest.trim_start_matches(['/', '.', '-', ',', ' ']);
     (part, &rest[..rest.len() - next.len()], next)
 }
@@ -98,7 +98,7 @@ fn short_number(text: &str) -> Option<u32> {
 fn month_named(text: &str) -> Option<u32> {
     let lengths = |month: &str| [3, if month == "september" { 4 } else { 3 }, month.len()];
     let is_it = |month: &str| lengths(month).iter().any(|&length| month[..length].eq_ignore_ascii_case(text));
-    text.starts_with(|own: char| own.is_ascii_alphabetic()).then_some(())?;
+    text.starts_with(|letter: char| letter.is_ascii_alphabetic()).then_some(())?;
     MONTHS.split(' ').zip(1..).find(|(month, _)| is_it(month)).map(|(_, number)| number)
 }
 

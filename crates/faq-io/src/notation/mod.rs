@@ -13,10 +13,10 @@ pub use self::numbers::DecimalMark;
 pub(crate) use self::numbers::{could_have_thousands_points, is_quantity, split_currency};
 use crate::scalar::is_typed;
 
-/// What the start of a file shows of its numbers.
+/// How a file writes its numbers, as far as its first rows show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Habits {
-    /// The one mark that its cells show, if they do.
+pub(crate) struct NumberStyle {
+    /// The decimal mark, if the options give it or the cells show only one.
     pub(crate) mark: Option<DecimalMark>,
     /// Whether `1.234` could be a whole number here.
     pub(crate) doubts_points: bool,
@@ -24,12 +24,12 @@ pub(crate) struct Habits {
     pub(crate) trusts_points: bool,
 }
 
-impl Habits {
+impl NumberStyle {
     /// `given` is the mark that the options name. Semicolons as the delimiter suggest decimal commas.
-    pub(crate) fn of(rows: &[Vec<String>], delimiter: u8, given: Option<DecimalMark>) -> Habits {
+    pub(crate) fn of(rows: &[Vec<String>], delimiter: u8, given: Option<DecimalMark>) -> NumberStyle {
         let reads = |cell: &str, mark| numbers::respell(cell, mark, false).is_some();
         let shows = |mark: &DecimalMark, cell: &String| {
-            cell.contains(mark.name()) && DecimalMark::ALL.iter().all(|&own| reads(cell, own) == (own == *mark))
+            cell.contains(mark.name()) && DecimalMark::ALL.iter().all(|&tried| reads(cell, tried) == (tried == *mark))
         };
         let is_shown = |mark: &DecimalMark| rows.iter().flatten().any(|cell| shows(mark, cell));
         let shown: Vec<_> = DecimalMark::ALL.into_iter().filter(is_shown).collect();
@@ -37,7 +37,7 @@ impl Habits {
         let doubts_points = mark.map_or(delimiter == b';', |mark| mark == DecimalMark::Comma);
         // In a file of commas `"1,2"` may be a list, which says nothing of `1.234` in another column.
         let is_weak = delimiter == b',' && given.is_none();
-        Habits { mark: mark.filter(|_| !is_weak || !doubts_points), doubts_points, trusts_points: false }
+        NumberStyle { mark: mark.filter(|_| !is_weak || !doubts_points), doubts_points, trusts_points: false }
     }
 }
 

@@ -42,9 +42,11 @@ pub(super) fn respell(text: &str, mark: DecimalMark, is_surely_one: bool) -> Opt
         return is_number(&text).then(|| text.into_owned());
     }
     let (mantissa, exponent) = unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
-    let (whole, fraction) = mantissa.split_once(mark.name()).map_or((mantissa, None), |(own, rest)| (own, Some(rest)));
+    let (whole, fraction) =
+        mantissa.split_once(mark.name()).map_or((mantissa, None), |(whole, rest)| (whole, Some(rest)));
     let other = if mark == DecimalMark::Point { ',' } else { '.' };
-    let parts_thousands = |own| own == other || NEUTRAL_SEPARATORS.contains(&own) || is_surely_one && own == ' ';
+    let parts_thousands =
+        |letter| letter == other || NEUTRAL_SEPARATORS.contains(&letter) || is_surely_one && letter == ' ';
     let digits = match whole.chars().find(|letter| !letter.is_ascii_digit()) {
         None => whole.to_owned(),
         Some(separator) if parts_thousands(separator) && is_grouped(whole, separator) => whole.replace(separator, ""),
@@ -69,7 +71,8 @@ pub(crate) fn split_currency(text: &str) -> Option<(&str, String)> {
     let is_sign = |letter: char| letter.is_whitespace() || "+-−()".contains(letter);
     let before = text[..first].trim_matches(is_sign);
     // The point of `$.50` belongs to the number.
-    let before = before.strip_suffix(['.', ',']).filter(|own| own.ends_with(is_currency_symbol)).unwrap_or(before);
+    let before =
+        before.strip_suffix(['.', ',']).filter(|prefix| prefix.ends_with(is_currency_symbol)).unwrap_or(before);
     let currency = match (before, text[last + 1..].trim_matches(is_sign)) {
         ("", currency) | (currency, "") => currency,
         _ => return None,
@@ -77,7 +80,7 @@ pub(crate) fn split_currency(text: &str) -> Option<(&str, String)> {
     let country = currency.strip_suffix(is_currency_symbol);
     // `USD123` is more likely a name than an amount.
     let is_apart = !currency.is_ascii() || !text[..first].ends_with(currency);
-    let is_known = country.is_some_and(|own| own.len() <= 2 && own.bytes().all(|byte| byte.is_ascii_uppercase()))
+    let is_known = country.is_some_and(|code| code.len() <= 2 && code.bytes().all(|byte| byte.is_ascii_uppercase()))
         || is_apart && !currency.is_empty() && CURRENCIES.split_whitespace().any(|known| known == currency);
     let signs = |part: &str| part.replacen(currency, "", 1).replace(char::is_whitespace, "");
     is_known.then(|| (currency, signs(&text[..first]) + &text[first..=last] + &signs(&text[last + 1..])))

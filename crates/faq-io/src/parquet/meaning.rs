@@ -93,8 +93,10 @@ impl Meaning {
         let time = |unit| Meaning::Ticks { ty: Logical::Time(Precision::Micro).into(), unit };
         // The library fills in the old annotation wherever one corresponds to the new.
         match (column.logical_type_ref(), column.converted_type()) {
-            (Some(LogicalType::Timestamp(own)), _) => timestamp(own.is_adjusted_to_u_t_c, nanoseconds(&own.unit)),
-            (Some(LogicalType::Time(own)), _) => time(nanoseconds(&own.unit)),
+            (Some(LogicalType::Timestamp(stated)), _) => {
+                timestamp(stated.is_adjusted_to_u_t_c, nanoseconds(&stated.unit))
+            }
+            (Some(LogicalType::Time(stated)), _) => time(nanoseconds(&stated.unit)),
             (Some(LogicalType::Uuid), _) => Meaning::Uuid,
             (Some(LogicalType::Float16), _) => Meaning::Float,
             (Some(LogicalType::Unknown), _) => Meaning::Null,

@@ -79,7 +79,7 @@ impl ParquetFile {
     }
 
     fn note(&self, key: &str) -> Option<&str> {
-        self.notes().find(|(own, _)| *own == key)?.1
+        self.notes().find(|(name, _)| *name == key)?.1
     }
 
     pub(crate) fn read(&self, input: &Input, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {

@@ -80,8 +80,8 @@ fn arrow_schema(table: &Table, stored: &[Field], columns: &[Arc<Schema>]) -> io:
         let (field, _) = arrow_array(&Field::new(&stored.name, stored.column.take(&[])));
         let field = match column.get_basic_info().logical_type_ref() {
             Some(LogicalType::String) => field.with_data_type(arrow_schema::DataType::Utf8),
-            Some(LogicalType::Decimal(own)) => {
-                field.with_data_type(arrow_schema::DataType::Decimal128(DECIMAL_DIGITS, own.scale as i8))
+            Some(LogicalType::Decimal(decimal)) => {
+                field.with_data_type(arrow_schema::DataType::Decimal128(DECIMAL_DIGITS, decimal.scale as i8))
             }
             _ => field,
         };

@@ -37,7 +37,7 @@ fn banner(line: &str) -> Option<Banner> {
     else {
         return None;
     };
-    let is_dense = ["coordinate", "array"].iter().position(|own| *own == layout)? == 1;
+    let is_dense = ["coordinate", "array"].iter().position(|word| *word == layout)? == 1;
     let ty = match field {
         "real" | "double" => Some(Type::Real),
         "integer" | "unsigned-integer" => Some(Type::Int),
@@ -46,7 +46,7 @@ fn banner(line: &str) -> Option<Banner> {
         _ => return None,
     };
     let kinds = [Symmetry::General, Symmetry::Symmetric, Symmetry::Skew, Symmetry::Hermitian];
-    let kind = ["general", "symmetric", "skew-symmetric", "hermitian"].iter().position(|own| *own == symmetry)?;
+    let kind = ["general", "symmetric", "skew-symmetric", "hermitian"].iter().position(|word| *word == symmetry)?;
     Some(Banner { is_dense, ty, symmetry: kinds[kind] })
 }
 
@@ -148,8 +148,8 @@ impl Entries {
         // The diagonal of a skew matrix is not listed.
         let mut listed = vec![values.len() as u32; shape[0] * shape[1]];
         values.push(Value::filler(values.ty()));
-        for ((row, column), own) in rows.into_iter().zip(columns).zip(0..) {
-            listed[row as usize * shape[1] + column as usize] = own;
+        for ((row, column), entry) in rows.into_iter().zip(columns).zip(0..) {
+            listed[row as usize * shape[1] + column as usize] = entry;
         }
         Array { shape: shape.into(), coordinates: None, values: values.take(&listed).into() }
     }
@@ -190,7 +190,8 @@ pub(super) fn parse_in_stretches(text: &str, bytes: usize) -> Result<Array, Faul
 
     if !is_dense
         && words.most_left() > bytes
-        && let Some(entries) = Entries::in_stretches(words, bytes, banner, shape).filter(|own| own.listed == count)
+        && let Some(entries) =
+            Entries::in_stretches(words, bytes, banner, shape).filter(|entries| entries.listed == count)
     {
         return Ok(entries.into_sparse(shape));
     }

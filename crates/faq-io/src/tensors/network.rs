@@ -24,7 +24,7 @@ pub fn read_shapes(path: &Path) -> Result<Shapes, Error> {
 }
 
 fn names(list: &Value) -> Option<Vec<String>> {
-    let name = |own: &Value| own.as_str().map(str::to_owned).or_else(|| Some(own.as_i64()?.to_string()));
+    let name = |index: &Value| index.as_str().map(str::to_owned).or_else(|| Some(index.as_i64()?.to_string()));
     list.as_array()?.iter().map(name).collect()
 }
 

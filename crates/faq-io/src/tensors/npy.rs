@@ -25,7 +25,7 @@ fn entries(code: &str, bytes: &[u8]) -> Option<Column> {
                 .as_chunks()
                 .0
                 .iter()
-                .map(|&own| if is_big { <$item>::from_be_bytes(own) } else { <$item>::from_le_bytes(own) })
+                .map(|&bytes| if is_big { <$item>::from_be_bytes(bytes) } else { <$item>::from_le_bytes(bytes) })
         };
     }
     let pairs =
@@ -64,7 +64,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Array, String> {
         Some((shape.collect::<Option<Vec<usize>>>()?, code, field(header, "fortran_order")?.starts_with("True")))
     };
     let (shape, code, is_by_column) = read().ok_or(CUT_SHORT)?;
-    let values = entries(code, data).filter(|_| !field(header, "descr").is_some_and(|own| own.starts_with('[')));
+    let values = entries(code, data).filter(|_| !field(header, "descr").is_some_and(|descr| descr.starts_with('[')));
     let values = values
         .ok_or_else(|| format!("its type `{}` is not supported; convert it with `astype(float)`", excerpt(code)))?;
     let count = shape.iter().try_fold(1usize, |count, &len| count.checked_mul(len));
@@ -102,9 +102,10 @@ pub fn write_npy(array: &Array, out: &mut dyn Write) -> io::Result<()> {
         Column::Bool(truths) => truths.iter().try_for_each(|&truth| out.write_all(&[truth.into()])),
         Column::Int(ints) => ints.iter().try_for_each(|int| out.write_all(&int.to_le_bytes())),
         Column::Real(reals) => reals.iter().try_for_each(|real| out.write_all(&real.to_le_bytes())),
-        Column::Complex(all) => {
-            all.iter().flat_map(|own| [own.re, own.im]).try_for_each(|real| out.write_all(&real.to_le_bytes()))
-        }
+        Column::Complex(all) => all
+            .iter()
+            .flat_map(|complex| [complex.re, complex.im])
+            .try_for_each(|real| out.write_all(&real.to_le_bytes())),
         _ => unreachable!("it has a code"),
     }
 }

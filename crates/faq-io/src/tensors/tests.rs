@@ -18,7 +18,7 @@ fn matrix(text: &str) -> Result<Array, String> {
 
 #[test]
 fn what_is_written_reads_back() {
-    let complex = Column::Complex((0..6).map(|own| Complex64::new(own.into(), 0.1)).collect());
+    let complex = Column::Complex((0..6).map(|re| Complex64::new(re.into(), 0.1)).collect());
     for values in [
         Column::Int(vec![1, -2, i64::MAX, 4, 5, 6].into()),
         Column::Real(vec![0.1, 1e300, -0.0, 4.0, f64::INFINITY, 6.0].into()),
@@ -55,7 +55,8 @@ fn a_matrix_reads_alike_in_stretches_of_any_length() {
         let body = [1, 10, 100, 1000].map(|place| lines[number / place % 10]).join(end);
         for count in 1..5 {
             let text = format!("%%MatrixMarket matrix coordinate integer symmetric{end}3 3 {count}{end}{body}");
-            let parse = |bytes| matrix_market::parse_in_stretches(&text, bytes).map_err(|own| (own.at, own.problem));
+            let parse =
+                |bytes| matrix_market::parse_in_stretches(&text, bytes).map_err(|fault| (fault.at, fault.problem));
             let whole = parse(text.len());
             assert!([0, 7].into_iter().all(|bytes| parse(bytes) == whole), "{text}");
             read += usize::from(whole.is_ok());

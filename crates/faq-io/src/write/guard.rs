@@ -30,13 +30,14 @@ pub(super) fn all_formulas(table: &Table) -> Table {
 
 /// The sign with which a cell starts, if a spreadsheet takes that for the start of a formula.
 fn formula_sign(cell: &str) -> Option<char> {
-    cell.chars().find(|&own| !own.is_whitespace() && own != '"').filter(|&sign| "=+-@＝＋－＠".contains(sign))
+    cell.chars().find(|&letter| !letter.is_whitespace() && letter != '"').filter(|&sign| "=+-@＝＋－＠".contains(sign))
 }
 
 /// Whether a formula calls a function, as `SUM(A1)` does, or another program, as `cmd|' /C calc'!A0` does.
 fn calls(formula: &str) -> bool {
     let ends_in_a_name = |before: &str| {
-        let start = before.trim_end_matches(|own: char| own.is_alphanumeric() || matches!(own, '.' | '_')).len();
+        let start =
+            before.trim_end_matches(|letter: char| letter.is_alphanumeric() || matches!(letter, '.' | '_')).len();
         before[start..].contains(char::is_alphabetic)
     };
     formula.match_indices('(').any(|(at, _)| ends_in_a_name(&formula[..at]))
@@ -68,9 +69,9 @@ impl<Out: Write> FormulaGuard<Out> {
             return self.out.write_all(rows);
         }
         let (delimiter, mut is_quoted) = (char::from(self.delimiter), false);
-        let ends_field = |own: char| {
-            is_quoted ^= own == '"';
-            !is_quoted && (own == delimiter || own == '\n')
+        let ends_field = |letter: char| {
+            is_quoted ^= letter == '"';
+            !is_quoted && (letter == delimiter || letter == '\n')
         };
         let mut guarded = String::with_capacity(rows.len());
         for field in str::from_utf8(rows).map_err(io::Error::other)?.split_inclusive(ends_field) {
@@ -78,7 +79,9 @@ impl<Out: Write> FormulaGuard<Out> {
             guarded.push_str(&field[..field.len() - text.len()]);
             let starts_with_equals = matches!(formula_sign(text), Some('=' | '＝'));
             let is_formula = |cell: &str| formula_sign(cell).is_some() && calls(cell);
-            for (number, part) in text.split_inclusive(|own| CELL_BREAKS.contains(&own) || own == ',').enumerate() {
+            for (number, part) in
+                text.split_inclusive(|letter| CELL_BREAKS.contains(&letter) || letter == ',').enumerate()
+            {
                 let is_guarded = if number == 0 { starts_with_equals || is_formula(text) } else { is_formula(part) };
                 guarded.extend([if is_guarded { "'" } else { "" }, part]);
             }

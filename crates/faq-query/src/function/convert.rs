@@ -75,7 +75,7 @@ fn without_underscores(text: &str) -> Option<Cow<'_, str>> {
 /// An integer such as `0x1F` or `0b11`.
 fn parse_prefixed(text: &str) -> Option<BigInt> {
     let (prefix, digits) = text.split_at_checked(2).filter(|(_, digits)| !digits.starts_with('+'))?;
-    let (_, radix) = [("0x", 16), ("0b", 2)].into_iter().find(|(own, _)| own.eq_ignore_ascii_case(prefix))?;
+    let (_, radix) = [("0x", 16), ("0b", 2)].into_iter().find(|(known, _)| known.eq_ignore_ascii_case(prefix))?;
     u64::from_str_radix(digits, radix).ok().map(BigInt::from)
 }
 
@@ -98,8 +98,8 @@ fn parse(column: &Column, ty: Type, scale: u32, rows: &mut Rows) -> Column {
     }
     let digits = |text: &str| {
         let prefixed = parse_prefixed(text).filter(|_| scale == 0).map(|whole| (whole, 0));
-        let (digits, own) = prefixed.or_else(|| parse_decimal(&without_underscores(text)?))?;
-        Some(Rounding::Nearest.divide(digits * power_of_ten(scale), power_of_ten(own)))
+        let (digits, written_scale) = prefixed.or_else(|| parse_decimal(&without_underscores(text)?))?;
+        Some(Rounding::Nearest.divide(digits * power_of_ten(scale), power_of_ten(written_scale)))
     };
     match ty {
         Type::Int => Column::from_big_ints(each(column, "a number", rows, digits)),

@@ -77,7 +77,8 @@ pub fn duration(text: &str) -> Option<i128> {
     }
     let time = time.strip_prefix(' ').unwrap_or(time);
     // Without its seconds, `45:10` may as well be minutes.
-    let (hours, rest) = time.strip_prefix(['-', '+']).unwrap_or(time).split_once(':').filter(|own| own.1.len() > 2)?;
+    let (hours, rest) =
+        time.strip_prefix(['-', '+']).unwrap_or(time).split_once(':').filter(|parts| parts.1.len() > 2)?;
     Some(days + clock(hours, rest)? * if time.starts_with('-') { -1 } else { 1 })
 }
 

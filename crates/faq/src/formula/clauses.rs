@@ -61,8 +61,8 @@ impl Formula {
         let mut formula = Formula(Arc::new(Parts {
             cnf,
             clauses: read.declared_clauses,
-            shown: read.shown.map(|own| own.into_iter().map(|variable| Var(variable - 1)).collect()),
-            weights: read.weights.into_iter().map(|(variable, own)| (Var(variable - 1), own)).collect(),
+            shown: read.shown.map(|shown| shown.into_iter().map(|variable| Var(variable - 1)).collect()),
+            weights: read.weights.into_iter().map(|(variable, weights)| (Var(variable - 1), weights)).collect(),
             has_halves,
             is_weighted,
             multiplier,
@@ -134,7 +134,7 @@ impl Formula {
     fn var(&self, variable: u32) -> Result<Var, Error> {
         let unknown =
             || Error::input(format!("there is no variable {variable}: they go from 1 to {}", self.variable_count()));
-        variable.checked_sub(1).filter(|&own| own < self.variable_count()).map(Var).ok_or_else(unknown)
+        variable.checked_sub(1).filter(|&index| index < self.variable_count()).map(Var).ok_or_else(unknown)
     }
 
     fn vars(&self, variables: impl IntoIterator<Item = u32>) -> Result<Vec<Var>, Error> {
@@ -157,7 +157,7 @@ impl Formula {
         let mut counted =
             run.count(Counting { cnf, is_shown: is_shown.as_deref(), weights, has_marginals, is_exact })?;
         if let Some(factor) = multiplier {
-            let amounts = counted.marginals.iter_mut().map(|(_, own)| own).chain([&mut counted.total]);
+            let amounts = counted.marginals.iter_mut().map(|(_, amount)| amount).chain([&mut counted.total]);
             amounts.for_each(|amount| *amount = amount.times(factor));
         }
         Ok(counted)

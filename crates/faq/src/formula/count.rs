@@ -77,7 +77,7 @@ impl Count {
     /// Each shown variable, ascending, with the count of the models in which it is true. There are none unless they were
     /// [asked for](super::Reasoning::marginals).
     pub fn marginals(&self) -> impl ExactSizeIterator<Item = (u32, Amount)> {
-        self.counted.marginals.iter().map(|(var, own)| (var.0 + 1, Amount(own.clone())))
+        self.counted.marginals.iter().map(|(var, amount)| (var.0 + 1, Amount(amount.clone())))
     }
 
     /// Where the time went. Planning and search take turns, so all counts as execution.
@@ -119,11 +119,11 @@ impl Count {
         }
         let variables = marginals.iter().map(|(var, _)| var.0 + 1);
         let names = variables.clone().map(|variable| self.name(variable).map(String::from)).collect::<Option<_>>();
-        let shares = marginals.iter().map(|(_, own)| own.to_scaled().over(total.to_scaled()));
+        let shares = marginals.iter().map(|(_, amount)| amount.to_scaled().over(total.to_scaled()));
         let fields = [
             Some(Field::new("variable", Column::Int(variables.map(i64::from).collect()))),
             names.filter(|_| !self.formula.0.names.is_empty()).map(|names| texts("name", names)),
-            Some(texts("count", marginals.iter().map(|(_, own)| own.to_string()).collect())),
+            Some(texts("count", marginals.iter().map(|(_, amount)| amount.to_string()).collect())),
             (!total.is_zero()).then(|| Field::new("share", Column::Real(shares.collect()))),
         ];
         Table(faq_table::Table { fields: fields.into_iter().flatten().collect(), rows: marginals.len() })
@@ -133,9 +133,9 @@ impl Count {
         for (method, count) in &self.methods {
             writeln!(out, "c o {count} {} by {method}", if *count == 1 { "component" } else { "components" })?;
         }
-        for (variable, own) in self.marginals() {
+        for (variable, amount) in self.marginals() {
             let name = self.name(variable).map_or(String::new(), |name| format!(" {}", faq_io::printable(name)));
-            writeln!(out, "c o marginal {variable} {own}{name}")?;
+            writeln!(out, "c o marginal {variable} {amount}{name}")?;
         }
         let (total, text) = (self.total(), self.counted.total.to_string());
         let kind = match total.0 {

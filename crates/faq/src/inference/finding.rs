@@ -101,7 +101,7 @@ impl Finding {
     fn position(&self, var: usize) -> Option<usize> {
         match &self.question {
             Question::Marginals(vars) | Question::MarginalMap(vars) if vars.get(var) != Some(&var) => {
-                vars.iter().position(|&own| own == var)
+                vars.iter().position(|&listed| listed == var)
             }
             _ => Some(var),
         }

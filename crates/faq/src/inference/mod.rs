@@ -56,7 +56,8 @@ impl Engine {
     pub fn compile_model(&self, model: &Model) -> Result<Model, Error> {
         let model = model.clone();
         self.supervise_at(Stage::Evaluating, &Monitor::new(), move |control| {
-            let compiled = Compiled::new(&model.weights(), &[], None, &control).map_err(|own| unsolved(own, &[]))?;
+            let compiled =
+                Compiled::new(&model.weights(), &[], None, &control).map_err(|failure| unsolved(failure, &[]))?;
             Ok(Model { compiled: Some(Arc::new(compiled)), ..model })
         })
     }
@@ -122,11 +123,12 @@ impl Inference<'_> {
             let compiled = match model.compiled.as_ref().filter(|_| Compiled::suits(&question)) {
                 Some(compiled) => compiled.clone(),
                 None => Compiled::new(&model.weights(), &evidence, Some(&question), &control)
-                    .map_err(|own| unsolved(own, &evidence))?
+                    .map_err(|failure| unsolved(failure, &evidence))?
                     .into(),
             };
             let plan = started.elapsed();
-            let found = compiled.answer(&evidence, &question, &control).map_err(|own| unsolved(own, &evidence))?;
+            let found =
+                compiled.answer(&evidence, &question, &control).map_err(|failure| unsolved(failure, &evidence))?;
             let timings = Timings { plan, execute: started.elapsed() - plan, ..Timings::default() };
             Ok(Finding { model, question, found, timings })
         })

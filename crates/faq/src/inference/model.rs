@@ -78,7 +78,8 @@ impl ModelBuilder {
 
 impl Model {
     fn new(inner: faq_io::Model) -> Model {
-        let numbers = inner.variables.iter().zip(0..).map(|(own, number)| (own.name.clone(), number)).collect();
+        let numbers =
+            inner.variables.iter().zip(0..).map(|(variable, number)| (variable.name.clone(), number)).collect();
         Model { inner: inner.into(), numbers: Arc::new(numbers), compiled: None }
     }
 
@@ -93,7 +94,7 @@ impl Model {
 
     /// The names of the variables, in their order.
     pub fn variables(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.inner.variables.iter().map(|own| own.name.as_str())
+        self.inner.variables.iter().map(|variable| variable.name.as_str())
     }
 
     /// What was doubtful in its file.
@@ -119,7 +120,7 @@ impl Model {
     }
 
     pub(super) fn weights(&self) -> faq_solve::inference::Model<'_> {
-        let sizes = self.inner.variables.iter().map(|own| own.size).collect();
+        let sizes = self.inner.variables.iter().map(|variable| variable.size).collect();
         faq_solve::inference::Model { sizes, tables: &self.inner.tables }
     }
 
@@ -137,10 +138,10 @@ impl Model {
 
     fn number(&self, name: &str) -> Result<usize, Error> {
         self.numbers.get(name).copied().ok_or_else(|| {
-            let closeness = |own: &str| strsim::jaro_winkler(&own.to_lowercase(), &name.to_lowercase());
-            let mut near = Vec::from_iter(self.variables().map(|own| (closeness(own), own)));
+            let closeness = |known: &str| strsim::jaro_winkler(&known.to_lowercase(), &name.to_lowercase());
+            let mut near = Vec::from_iter(self.variables().map(|known| (closeness(known), known)));
             near.sort_by(|left, right| right.0.total_cmp(&left.0));
-            let near = listed(near.into_iter().take(5).map(|(_, own)| own));
+            let near = listed(near.into_iter().take(5).map(|(_, known)| known));
             Error::input(format!("the model has no variable `{}`; the nearest are {near}", excerpt(name)))
         })
     }
@@ -158,12 +159,12 @@ impl Model {
     pub(super) fn observation(&self, variable: &str, state: &str) -> Result<Observation, Error> {
         let var = self.number(variable)?;
         let unknown = || {
-            let states = Vec::from_iter(self.state_names(var).take(100).map(|own| format!("`{own}`"))).join(", ");
+            let states = Vec::from_iter(self.state_names(var).take(100).map(|known| format!("`{known}`"))).join(", ");
             let advice = if state.contains('=') { "; give each variable's evidence by itself" } else { "" };
             let (variable, state) = (excerpt(variable), excerpt(state));
             Error::input(format!("`{variable}` has no state `{state}`; its states are {states}{advice}"))
         };
-        Ok((var, self.state_names(var).position(|own| own == state).ok_or_else(unknown)?))
+        Ok((var, self.state_names(var).position(|known| known == state).ok_or_else(unknown)?))
     }
 }
 

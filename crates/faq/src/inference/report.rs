@@ -61,7 +61,9 @@ impl Finding {
         let (task, words): (_, Vec<String>) = match self.question {
             Question::Probability => return Some(format!("PR\n{}\n", number(&found.log10))),
             Question::Marginals(_) if vars.iter().copied().eq(0..self.model.variables().len()) => {
-                let words = |own: &Vec<f64>| [vec![own.len().to_string()], own.iter().map(number).collect()].concat();
+                let words = |distribution: &Vec<f64>| {
+                    [vec![distribution.len().to_string()], distribution.iter().map(number).collect()].concat()
+                };
                 ("MAR", found.distributions.iter().flat_map(words).collect())
             }
             Question::MostProbable => ("MPE", states.map(u32::to_string).collect()),
@@ -77,11 +79,12 @@ impl Finding {
     fn for_terminal(&self) -> Table {
         let mut table = self.to_table();
         if let Question::Marginals(_) | Question::Joint(_) = self.question {
-            let shown = |&own: &f64| match own {
-                1e-4.. | 0.0 => format!("{own:<8.4} {}", bar(own)),
-                _ => format!("{own:.1e}"),
+            let shown = |&probability: &f64| match probability {
+                1e-4.. | 0.0 => format!("{probability:<8.4} {}", bar(probability)),
+                _ => format!("{probability:.1e}"),
             };
-            let texts = self.found.distributions.iter().flatten().map(|own| shown(own).trim_end().to_owned());
+            let texts =
+                self.found.distributions.iter().flatten().map(|probability| shown(probability).trim_end().to_owned());
             table.0.fields.pop();
             table.0.fields.push(Field::new("probability", Column::Text(texts.collect())));
         }

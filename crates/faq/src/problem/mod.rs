@@ -197,7 +197,8 @@ impl<S: Semiring> Clone for Problem<S> {
 
 impl<S: Semiring> fmt::Debug for Problem<S> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names: Vec<_> = self.variables.iter().filter(|own| !own.is_state).map(|own| &own.name).collect();
+        let names: Vec<_> =
+            self.variables.iter().filter(|declared| !declared.is_state).map(|declared| &declared.name).collect();
         out.debug_struct("Problem")
             .field("variables", &names)
             .field("factors", &self.factor_count)

@@ -152,7 +152,7 @@ impl Cost {
 
 fn cost(indices: Result<Indices, Failure>, shapes: &[&[usize]], control: &Control) -> Result<Cost, Error> {
     let (multiply_adds, largest) =
-        indices.and_then(|own| einsum::cost(&own, shapes, control)).map_err(Error::unsolved)?;
+        indices.and_then(|indices| einsum::cost(&indices, shapes, control)).map_err(Error::unsolved)?;
     Ok(Cost { multiply_adds, largest })
 }
 
@@ -164,11 +164,13 @@ impl Engine {
 
     /// Contracts the tensors.
     pub fn einsum(&self, einsum: &Einsum) -> Result<Contraction, Error> {
-        let own = einsum.clone();
+        let owned = einsum.clone();
         self.contraction(&einsum.monitor, move |control| {
-            let (indices, arrays) =
-                (Indices::parse(&own.spec, &own.shapes())?, Vec::from_iter(own.tensors.iter().map(|tensor| &tensor.0)));
-            let found = einsum::einsum(&indices, &arrays, own.semiring, Effort::CONTRACTION, control)?;
+            let (indices, arrays) = (
+                Indices::parse(&owned.spec, &owned.shapes())?,
+                Vec::from_iter(owned.tensors.iter().map(|tensor| &tensor.0)),
+            );
+            let found = einsum::einsum(&indices, &arrays, owned.semiring, Effort::CONTRACTION, control)?;
             Ok((found, indices.output.iter().map(|var| indices.names[var.index()].clone()).collect()))
         })
     }
@@ -189,9 +191,9 @@ impl Engine {
 
     /// Plans from the shapes alone, for the fewest multiply-adds, with a fixed effort of a few seconds.
     pub fn plan_einsum(&self, einsum: &Einsum) -> Result<Cost, Error> {
-        let own = einsum.clone();
+        let owned = einsum.clone();
         self.supervise_at(Stage::Evaluating, &einsum.monitor, move |control| {
-            cost(Indices::parse(&own.spec, &own.shapes()), &own.shapes(), &control)
+            cost(Indices::parse(&owned.spec, &owned.shapes()), &owned.shapes(), &control)
         })
     }
 

@@ -72,14 +72,16 @@ impl Engine {
                 &Form::Fourier { is_inverse } => matrices::fourier(&vector, is_inverse, control),
                 Form::Circulant(column) => matrices::circulant(&column.0, &vector, control),
                 Form::Kronecker(all) => {
-                    matrices::kronecker(&Vec::from_iter(all.iter().map(|own| own.0.clone())), &vector, control)
+                    matrices::kronecker(&Vec::from_iter(all.iter().map(|matrix| matrix.0.clone())), &vector, control)
                 }
                 Form::KhatriRao([left, right], blocks) => {
                     matrices::khatri_rao([&left.0, &right.0], *blocks, &vector, control)
                 }
-                Form::TracySingh(both) => {
-                    matrices::tracy_singh(both.each_ref().map(|(own, blocks)| (&own.0, *blocks)), &vector, control)
-                }
+                Form::TracySingh(both) => matrices::tracy_singh(
+                    both.each_ref().map(|(matrix, blocks)| (&matrix.0, *blocks)),
+                    &vector,
+                    control,
+                ),
             };
             Ok((found?, vec!["i".into()]))
         })
@@ -87,7 +89,7 @@ impl Engine {
 
     /// The product of some matrices. Up to 128 dense ones are multiplied in an order with the fewest multiply-adds.
     pub fn multiply_chain<'a>(&self, matrices: impl IntoIterator<Item = &'a Tensor>) -> Result<Contraction, Error> {
-        let arrays = Vec::from_iter(matrices.into_iter().map(|own| own.0.clone()));
+        let arrays = Vec::from_iter(matrices.into_iter().map(|matrix| matrix.0.clone()));
         if arrays.is_empty() {
             return Err(Error::input("a chain needs at least one matrix"));
         }

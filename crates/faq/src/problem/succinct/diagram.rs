@@ -150,7 +150,8 @@ impl<'a, S: Semiring> Diagram<'a, S> {
     /// The factor of a node, with all the diagram's columns. It is missing outside their domains.
     pub fn to_factor(&self, node: Node) -> Result<Factor<S>, Error> {
         let (root, arity) = (self.term(node)?, self.domains.len());
-        let edges = self.branches.iter().map(|own| own.edges.len() * self.children[own.column].len().max(1)).sum();
+        let edges =
+            self.branches.iter().map(|branch| branch.edges.len() * self.children[branch.column].len().max(1)).sum();
         let mut links = vec![(vec![], self.link(0, vec![(vec![], root.value.clone())])?)];
         let (mut states, mut all_rows) = (vec![vec![]; arity], 0);
         self.children[arity].iter().for_each(|&top| states[top].push(self.within(&root.branches, top)));
@@ -159,15 +160,16 @@ impl<'a, S: Semiring> Diagram<'a, S> {
             // Each state and key, with the value on its way and the branches that are left.
             let mut steps = vec![];
             for (branches, state) in states[column].iter().zip(0..) {
-                let own = branches.first().map(|&first| &self.branches[first]).filter(|own| own.column == column);
+                let branch =
+                    branches.first().map(|&first| &self.branches[first]).filter(|branch| branch.column == column);
                 let copies = self.children[column].len().max(1);
-                all_rows += copies * own.map_or(self.domains[column] as usize, |own| own.edges.len());
+                all_rows += copies * branch.map_or(self.domains[column] as usize, |branch| branch.edges.len());
                 check_growth(all_rows, edges, "it skips columns with large domains; leave those out")?;
                 let taken = |&(key, term): &(u32, usize)| {
                     (state, key, self.terms[term].value.as_ref(), &self.terms[term].branches[..])
                 };
-                match own {
-                    Some(own) => steps.extend(own.edges.iter().map(taken)),
+                match branch {
+                    Some(branch) => steps.extend(branch.edges.iter().map(taken)),
                     None => steps.extend((0..self.domains[column]).map(|key| (state, key, None, *branches))),
                 }
             }
@@ -178,8 +180,8 @@ impl<'a, S: Semiring> Diagram<'a, S> {
             for &child in &self.children[column] {
                 let mut numbers = HashMap::new();
                 let row = |&(state, key, _, left): &(u32, u32, _, _)| {
-                    let number = numbers.entry(self.within(left, child)).or_insert_with_key(|&own| {
-                        states[child].push(own);
+                    let number = numbers.entry(self.within(left, child)).or_insert_with_key(|&state| {
+                        states[child].push(state);
                         states[child].len() as u32 - 1
                     });
                     [state, key, *number]
@@ -187,7 +189,7 @@ impl<'a, S: Semiring> Diagram<'a, S> {
                 links.push((vec![arity + column, column, arity + child], Factor::from_set(3, steps.iter().map(row))?));
             }
         }
-        let states = states.iter().map(|own| own.len().max(1) as u32).collect();
+        let states = states.iter().map(|of_column| of_column.len().max(1) as u32).collect();
         Ok(Factor::linked(greatest_keys(&self.domains), states, links))
     }
 

@@ -118,7 +118,7 @@ impl<S: Semiring> Factor<S> {
         links: impl IntoIterator<Item = (Vec<usize>, Self)>,
     ) -> Self {
         let parts = links.into_iter().flat_map(|(columns, link)| {
-            link.parts.into_iter().map(move |(own, body)| (own.iter().map(|&column| columns[column]).collect(), body))
+            link.parts.into_iter().map(move |(part, body)| (part.iter().map(|&column| columns[column]).collect(), body))
         });
         Factor { greatest_keys, states, parts: parts.collect() }
     }
