@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use faq_table::{Field, Table, Type};
 use rayon::prelude::*;
 
+use crate::advice::Message;
 use crate::data_file::DataFile;
+use crate::detect::{FileFormat, detect};
 use crate::error::in_order;
 use crate::escape::file_name;
 use crate::header::{Header, folded, has_all, names_of};
-use crate::input::{Input, Kind};
-use crate::notation::Respeller;
 use crate::origin::Lines;
 use crate::piece::{Part, Pick, Piece};
+use crate::respell::Respeller;
 use crate::{Error, Origin, ReadOptions, Wanted, delimited, doubts, files};
 
 /// Keeps a folder of many files from repeating one warning for each.
@@ -27,7 +28,7 @@ pub struct Loaded {
     /// Where each row came from.
     pub origin: Origin,
     /// Guesses that the user should know of.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 /// Reads a table from a file, a folder, a glob, or standard input for `-`. Formats are told by content.
@@ -55,14 +56,14 @@ impl Source {
         for source in paths {
             found.extend(files::expand(source)?.into_iter().map(|path| (source, path)));
         }
-        let inputs = in_order(found.par_iter().map(|(source, path)| Input::of_table(source, path, &options)))?;
+        let inputs = in_order(found.par_iter().map(|(source, path)| detect(source, path, &options)))?;
         // Spark names its parts by number alone, if it is not told otherwise.
-        if inputs.iter().any(|input| matches!(input.kind, Kind::Parquet | Kind::Arrow))
-            && let Some(empty) = inputs.iter().find(|input| input.size().is_ok_and(|size| size == 0))
+        if inputs.iter().any(|(_, format)| matches!(format, FileFormat::Parquet | FileFormat::Arrow))
+            && let Some((empty, _)) = inputs.iter().find(|(input, _)| input.size().is_ok_and(|size| size == 0))
         {
             return Err(Error::damaged(&empty.name, "file", "it has no bytes"));
         }
-        let is_json = inputs.iter().any(|input| matches!(input.kind, Kind::Json(_)));
+        let is_json = inputs.iter().any(|(_, format)| matches!(format, FileFormat::Json(_)));
 
         let mut inputs = inputs.into_iter();
         let Some(first) = inputs.find_map(|input| DataFile::open(input, &options, None).transpose()).transpose()?
@@ -115,7 +116,7 @@ impl Source {
         let positions = self.header.find(self.first_name(), &names_of(wanted), &mut warnings)?;
         let picks =
             positions.into_iter().zip(wanted.iter().cloned()).map(|(position, wanted)| Pick { position, wanted });
-        self.load(picks.collect(), warnings)
+        self.load(picks.collect(), warnings.into_iter().map(Message::from).collect())
     }
 
     /// The columns at some positions, each in a type or in the one that is inferred. There may be none.
@@ -131,19 +132,20 @@ impl Source {
         self.files.first().map_or(&self.name, |file| &file.input.name)
     }
 
-    fn load(&self, mut picks: Vec<Pick>, mut warnings: Vec<String>) -> Result<Loaded, Error> {
+    fn load(&self, mut picks: Vec<Pick>, mut warnings: Vec<Message>) -> Result<Loaded, Error> {
         let undeclared = picks.iter_mut().filter(|pick| self.options.is_all_text && pick.wanted.ty.is_none());
         undeclared.for_each(|pick| pick.wanted.ty = Some(Type::Text));
         let (whole, origin) = self.read_pieces(&picks)?;
         let are_typed = Vec::from_iter(whole.pieces.iter().map(Piece::is_typed));
         let (fields, were_mixed) = self.finish(&picks, whole.pieces, whole.rows)?;
         warnings.extend(whole.warnings);
-        warnings.extend(self.files.is_empty().then(|| format!("{} has no rows", self.name)));
+        warnings.extend(self.files.is_empty().then(|| format!("{} has no rows", self.name).into()));
 
-        let has_kind = |is_it: fn(&Kind) -> bool| self.files.iter().any(|file| is_it(&file.input.kind));
-        let (is_spelled, is_json) = (has_kind(Kind::is_delimited), has_kind(|kind| matches!(kind, Kind::Json(_))));
-        let habits = self.files.first().map(DataFile::habits).unwrap_or_default();
-        let respeller = Respeller { options: &self.options, habits, origin: &origin };
+        let has_format = |is_it: fn(&FileFormat) -> bool| self.files.iter().any(|file| is_it(&file.format));
+        let (is_spelled, is_json) =
+            (has_format(FileFormat::is_delimited), has_format(|format| matches!(format, FileFormat::Json(_))));
+        let number_style = self.files.first().map(DataFile::number_style).unwrap_or_default();
+        let respeller = Respeller { options: &self.options, number_style, origin: &origin };
         let respelled = fields.into_par_iter().enumerate().map(|(index, field)| {
             let ty = picks[index].wanted.ty;
             let (field, guess) = respeller.respell(field, ty, are_typed[index], were_mixed[index])?;
@@ -160,7 +162,7 @@ impl Source {
         warnings.extend(doubts.into_iter().flatten());
         if warnings.len() > MAX_WARNINGS {
             let more = warnings.drain(MAX_WARNINGS..).count();
-            warnings.push(format!("{}: {more} more warnings are not shown", self.name));
+            warnings.push(format!("{}: {more} more warnings are not shown", self.name).into());
         }
         Ok(Loaded { table: Table { fields, rows: whole.rows }, origin, warnings })
     }
@@ -225,7 +227,7 @@ impl Source {
             if position < stored {
                 Some(position)
             } else {
-                position.checked_sub(added.len()).filter(|&own| own >= stored)
+                position.checked_sub(added.len()).filter(|&shifted| shifted >= stored)
             }
         };
         let is_alike = header.names.len() == first.names.len() && !(header.is_stated && first.is_stated);

@@ -38,7 +38,7 @@ impl<Rows> Answer<Rows> {
 
     /// The output of this name.
     pub fn get(&self, name: &str) -> Option<&Rows> {
-        self.tables().find(|(own, _)| *own == name).map(|(_, table)| table)
+        self.tables().find(|(output, _)| *output == name).map(|(_, table)| table)
     }
 
     /// The outputs with their names, in order. That of a bare expression is `result`.
@@ -70,8 +70,8 @@ impl<Rows> Answer<Rows> {
             match format {
                 Format::Xlsx => unreachable!("a workbook is written whole"),
                 Format::Parquet => return Err(io::Error::new(io::ErrorKind::InvalidInput, ONE_TABLE_PER_PARQUET)),
-                // A name holds only letters, digits and underscores, so it needs no escapes.
-                Format::Json => write!(out, "{}\"{name}\": ", if index == 0 { "{" } else { "," })?,
+                // The tables stream, so the object around them is written in parts.
+                Format::Json => write!(out, "{}{}: ", if index == 0 { "{" } else { "," }, faq_io::Json::of(name))?,
                 Format::Table => writeln!(out, "{gap}{name}")?,
                 Format::Csv | Format::GuardedCsv | Format::Tsv => write!(out, "{gap}")?,
             }
@@ -158,8 +158,8 @@ pub struct Warning {
 }
 
 impl Warning {
-    pub(crate) fn about(table: &str, message: String) -> Warning {
-        Warning { table: table.to_owned(), message, rows_left_out: 0 }
+    pub(crate) fn about(table: &str, message: impl fmt::Display) -> Warning {
+        Warning { table: table.to_owned(), message: message.to_string(), rows_left_out: 0 }
     }
 
     /// The table that it is about. It is empty for the rows of a regression.

@@ -56,7 +56,6 @@ pub mod formula;
 mod hypergraph;
 pub mod inference;
 mod job;
-mod json;
 mod load;
 mod memory;
 mod monitor;
@@ -67,6 +66,7 @@ mod query;
 pub mod regression;
 pub mod semiring;
 mod sql;
+mod sql_advice;
 mod supervisor;
 mod table;
 pub mod tensor;
@@ -79,7 +79,7 @@ pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use factorised::FactorisedTable;
 #[doc(hidden)]
-pub use faq_io::{FormulaGuard, is_same_file, printable};
+pub use faq_io::{FormulaGuard, Json, is_same_file, printable};
 pub use format::Format;
 #[doc(hidden)]
 pub use format::replace_file;

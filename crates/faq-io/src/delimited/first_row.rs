@@ -8,7 +8,8 @@ use faq_table::Type;
 
 use super::comments::is_marked_value;
 use super::delimiter::{SAMPLE_ROWS, Sample};
-use super::scanner::{Dialect, Scanner};
+use super::dialect::Dialect;
+use super::scanner::Scanner;
 use crate::header::folded;
 use crate::notation::{has_given_format, looks_like_value};
 use crate::scalar::is_missing;
@@ -26,7 +27,7 @@ pub(super) fn judge(sample: &Sample, options: &ReadOptions) -> Verdict {
     let Some((first, below)) = sample.rows.split_first() else { return Verdict::Unknown };
     let wanted = options.columns.as_deref().unwrap_or_default();
     let has_value = |cell: &&String| !is_missing(cell) && options.nulls.iter().all(|null| null != cell.trim_ascii());
-    let looks_like_value = |cell: &str| looks_like_value(cell) || has_given_format(cell, options);
+    let looks_like_value = |cell: &str| looks_like_value(cell) || has_given_format(cell, &options.time_formats);
     let (mut text_over_values, mut has_values) = (false, false);
     for (position, cell) in first.iter().enumerate().filter(|(_, cell)| has_value(cell)) {
         let declared = wanted.get(position).filter(|_| wanted.len() == first.len()).and_then(|wanted| wanted.ty);
@@ -85,5 +86,5 @@ fn counts_columns(row: &[String]) -> bool {
         && matches!((numbers[1] - numbers[0]).abs(), 1 | 5 | 10);
     start > 0
         && (are_years
-            || row[0].is_empty() && start == 1 && numbers.iter().zip(0..).all(|(&own, at)| i32::from(own) == at))
+            || row[0].is_empty() && start == 1 && numbers.iter().zip(0..).all(|(&number, at)| i32::from(number) == at))
 }

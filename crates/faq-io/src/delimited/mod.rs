@@ -7,12 +7,14 @@
 mod blocks;
 mod comments;
 mod delimiter;
+mod dialect;
 mod fault;
 mod first_row;
 mod layout;
 mod notes;
 mod preamble;
 mod scanner;
+mod shape;
 #[cfg(test)]
 mod tests;
 mod title;
@@ -26,15 +28,17 @@ use rayon::prelude::*;
 
 use self::blocks::{Blocks, Head};
 use self::comments::{Comments, Shape};
+use self::dialect::Dialect;
 use self::fault::{Fault, FaultKind};
 pub(crate) use self::layout::Layout;
 use self::notes::Notes;
-use self::scanner::{Dialect, Scanner};
+use self::scanner::Scanner;
+use crate::advice::{Advice, Message, Setting};
 use crate::cells::Cells;
 use crate::escape::excerpt;
 use crate::header::Header;
 use crate::input::Input;
-use crate::notation::Habits;
+use crate::notation::NumberStyle;
 use crate::origin::{Lines, at_line};
 use crate::piece::{Part, Pick};
 use crate::{Error, ReadOptions, workbook};
@@ -54,15 +58,11 @@ pub(crate) fn layout(input: &Input, options: &ReadOptions, first: Option<&Header
         Head::read(input.text(options.encoding.as_deref())?, options.skip.unwrap_or(0))
             .map_err(|cause| input.failed(cause))?;
     if lines.iter().take(TEXT_PROBE_BYTES).any(|&byte| byte == 0) {
-        let problem =
-            "it is not text, JSON, Parquet, Arrow or a workbook; if it is UTF-16, add `with encoding = \"utf-16le\"`";
-        return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
+        return Err(Error::UnknownFormat { file: input.name.clone() });
     }
     let text = str::from_utf8(&lines).map_err(|error| Fault::not_utf8(&lines, error).into_error(&input.name))?;
     if text.get(..MATRIX_MARKET.len()).is_some_and(|start| start.eq_ignore_ascii_case(MATRIX_MARKET)) {
-        let problem = "it is a Matrix Market file, whose first numbers are its size and not a row; \
-                       remove them and the first line, and declare `with symmetric = true` if that line says so";
-        return Err(Error::Unreadable { file: input.name.clone(), problem: problem.to_owned() });
+        return Err(Error::MatrixMarketAsTable { file: input.name.clone() });
     }
     Ok(Layout::infer(input, text, options, first)?.map(|layout| Layout { has_bare_returns, ..layout }))
 }
@@ -79,8 +79,8 @@ pub(crate) fn read(
         Ok::<_, Error>(Blocks::new(body.map_err(|cause| input.failed(cause))?, dialect, block_bytes))
     };
     let parse = |dialect| {
-        let (width, is_sheet) = (layout.header.names.len(), input.is_sheet());
-        let parser = Parser { dialect, width, picks, options, habits: layout.habits, is_sheet };
+        let (width, is_sheet) = (layout.header.names.len(), input.is_sheet);
+        let parser = Parser { dialect, width, picks, options, number_style: layout.number_style, is_sheet };
         parser.parse_all(blocks(dialect)?, layout.body_line).map_err(|fault| fault.into_error(&input.name))
     };
     let mut whole = parse(layout.dialect)?;
@@ -98,8 +98,8 @@ pub(crate) fn read(
     let Block { mut part, lines, notes, .. } = whole;
     part.warnings.extend(layout.warning.clone());
     if let lines @ 1.. = layout.title_lines {
-        let place = at_line(&input.name, lines);
-        part.warnings.push(format!("{place}: this is read as the header; `with skip = {lines}` confirms that"));
+        let guess = Message::from(format!("{}: this is read as the header; ", at_line(&input.name, lines)));
+        part.warnings.push(guess.then(Advice::Mention(Setting::Skip(lines))).then(" confirms that"));
     }
     part.warnings.extend(notes.warnings(&input.name));
     Ok((part, lines))
@@ -151,7 +151,7 @@ struct Parser<'a> {
     width: usize,
     picks: &'a [Pick],
     options: &'a ReadOptions,
-    habits: Habits,
+    number_style: NumberStyle,
     is_sheet: bool,
 }
 
@@ -177,7 +177,7 @@ impl Parser<'_> {
     #[inline]
     fn is_blank(&self, text: &str, cell: &Range<usize>) -> bool {
         let bytes = text.as_bytes();
-        bytes.get(cell.clone()).is_some_and(|own| own.iter().all(u8::is_ascii_whitespace))
+        bytes.get(cell.clone()).is_some_and(|content| content.iter().all(u8::is_ascii_whitespace))
             && bytes[..cell.start].last() != Some(&self.dialect.quote)
     }
 
@@ -231,7 +231,7 @@ impl Parser<'_> {
             let cells = Cells { text: &text, spans: &spans, width, position: *position, nulls };
             let piece = match self.is_sheet {
                 true => cells.read_sheet(wanted.ty, self.options),
-                false => cells.read(wanted.ty, self.habits.doubts_points, self.options),
+                false => cells.read(wanted.ty, self.number_style.doubts_points, self.options),
             };
             piece.map_err(|row| {
                 let (ty, value) = (wanted.ty.expect("any text has some type"), excerpt(cells.get(row)));

@@ -1,17 +1,18 @@
 //! Lines among the rows that may not be what they were taken for.
 
+use crate::advice::{Advice, Message, Setting};
 use crate::origin::at_line;
 
-/// The first of some lines, and their number.
-type Tally = Option<(usize, usize)>;
+/// The first of some lines, and how many there are.
+type LineCount = Option<(usize, usize)>;
 
 #[derive(Default)]
 pub(super) struct Notes {
-    pub(super) comments: Tally,
+    pub(super) comments: LineCount,
     /// Lines without a value between two rows. A spreadsheet writes an empty row so, but a database a row of NULLs.
-    pub(super) blanks: Tally,
+    pub(super) blanks: LineCount,
     /// Such lines after the last row, which need no word.
-    pub(super) last_blanks: Tally,
+    pub(super) last_blanks: LineCount,
     /// The line of the last row, if that may be the sum of the others.
     pub(super) total: Option<usize>,
 }
@@ -21,9 +22,9 @@ pub(super) fn names_a_total(cell: &str) -> bool {
     ["total", "totals", "grand total"].iter().any(|total| word.eq_ignore_ascii_case(total))
 }
 
-fn add(tally: &mut Tally, later: Tally, first_line: usize) {
+fn add(lines: &mut LineCount, later: LineCount, first_line: usize) {
     if let Some((line, count)) = later {
-        tally.get_or_insert((first_line + line, 0)).1 += count;
+        lines.get_or_insert((first_line + line, 0)).1 += count;
     }
 }
 
@@ -45,16 +46,19 @@ impl Notes {
         add(&mut self.last_blanks, later.last_blanks, first_line);
     }
 
-    pub(super) fn warnings(&self, file: &str) -> impl Iterator<Item = String> {
-        let warning = |tally: Tally, doubt: &str, advice: &str| {
-            let (line, count) = tally?;
+    pub(super) fn warnings(&self, file: &str) -> impl Iterator<Item = Message> {
+        let warning = |lines: LineCount, doubt: &str| {
+            let (line, count) = lines?;
             let more = if count > 1 { format!(", like {} more", count - 1) } else { String::new() };
-            Some(format!("{}: the line {doubt}{more}{advice}", at_line(file, line)))
+            Some(Message::from(format!("{}: the line {doubt}{more}", at_line(file, line))))
         };
         let warnings = [
-            warning(self.comments, "stands among the rows, but is skipped as a comment", ""),
-            warning(self.blanks, "is empty, and is skipped", "; `with blank_rows = true` makes it a row of NULLs"),
-            warning(self.total.zip(Some(1)), "looks like a total, but is read as a row", "; remove it if it is one"),
+            warning(self.comments, "stands among the rows, but is skipped as a comment"),
+            warning(self.blanks, "is empty, and is skipped").map(|doubt| {
+                doubt.then("; ").then(Advice::Mention(Setting::BlankRows)).then(" makes it a row of NULLs")
+            }),
+            warning(self.total.zip(Some(1)), "looks like a total, but is read as a row")
+                .map(|doubt| doubt.then("; remove it if it is one")),
         ];
         warnings.into_iter().flatten()
     }

@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use faq_table::calendar::{self, INFINITY, Moment, NANOSECONDS_PER_DAY, Zone};
+use faq_table::calendar::{self, INFINITY, Zone};
 use faq_table::{BigInt, Column, Decimals, Levels, Logical, Type, Value, binary, power_of_ten};
 use num_traits::FromPrimitive;
 
@@ -44,71 +44,21 @@ pub enum Conversion {
     PrintLogical(Logical),
 }
 
-/// The digits and the scale of a number such as `-1.50` or `2e3`.
+/// The digits and the scale of a number such as `-1.50` or `2e3`, within SQL's bound on the exponent.
 pub fn parse_decimal(text: &str) -> Option<(BigInt, u32)> {
-    let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let exponent = exponent.parse::<i32>().ok().filter(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)?;
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    (whole.len() + fraction.len() <= faq_table::MAX_DIGITS).then_some(())?;
-    let digits: BigInt = format!("{whole}{fraction}").parse().ok().filter(|_| !fraction.starts_with(['+', '-']))?;
-    let scale = fraction.bytes().filter(u8::is_ascii_digit).count() as i64 - i64::from(exponent);
-    Some((digits * power_of_ten((-scale).max(0) as u32), scale.max(0) as u32))
-}
-
-/// Also takes parts of one digit, slashes, more spaces, the hour 24, the name of a zone, and digits below a nanosecond,
-/// which it drops.
-fn parse_moment(text: &str) -> Option<Moment> {
-    calendar::moment(text).or_else(|| {
-        match text.to_ascii_lowercase().as_str() {
-            "epoch" => return Some(Moment::default()),
-            word @ ("inf" | "-inf") => return calendar::moment(&format!("{word}inity")),
-            _ => {}
-        }
-        let (date, rest) =
-            text.split_once([' ', 'T']).map_or((text, "00:00"), |(date, rest)| (date, rest.trim_start()));
-        let [year, month, day] = date.split(['-', '/']).collect::<Vec<_>>()[..] else { return None };
-        let (time, zone) = parse_clock(rest)?;
-        let midnight = calendar::date(&format!("{year}-{month:0>2}-{day:0>2}"))?;
-        let local = i128::from(midnight) * NANOSECONDS_PER_DAY + time;
-        Some(Moment { local, offset: zone.map(|zone| ((local - zone.to_instant(local)) / 1_000_000_000) as i32) })
-    })
-}
-
-/// The nanoseconds since midnight of a time of day, and the zone after it.
-fn parse_clock(text: &str) -> Option<(i128, Option<Zone>)> {
-    let (clock, zone) = text.split_at(text.find(|own| !matches!(own, '0'..='9' | ':' | '.')).unwrap_or(text.len()));
-    let (clock, fraction) = clock.split_at(clock.find('.').unwrap_or(clock.len()));
-    let parts: Option<Vec<String>> =
-        clock.split(':').map(|own| (!own.is_empty()).then(|| format!("{own:0>2}"))).collect();
-    let time = calendar::time_of_day(&(parts?.join(":") + &fraction[..fraction.len().min(10)]))?;
-    Some((time, if zone.is_empty() { None } else { Some(Zone::named(zone.trim_start())?) }))
+    faq_table::parse_decimal(text, MAX_EXPONENT)
 }
 
 /// The ticks of text as a time of this type. Only a type with a zone heeds an offset, as in DuckDB.
 fn parse_time(text: &str, ty: Type) -> Option<Value> {
     let time = match ty {
         Type::Logical(Logical::Duration(_)) => calendar::duration(text)?,
-        Type::Logical(Logical::Time(_)) => {
-            let of_timestamp = || parse_moment(text).filter(|own| own.local.abs() != INFINITY);
-            parse_clock(text)
-                .map(|(time, _)| time)
-                .or_else(|| Some(of_timestamp()?.local.rem_euclid(NANOSECONDS_PER_DAY)))?
-        }
-        // A date is the one that is written, even before the hour 24.
-        Type::Date if let Some(days) = calendar::date(text) => return Some(Value::Date(days)),
-        Type::Date if text.contains("24:00") => {
-            parse_moment(text).and(parse_moment(text.split([' ', 'T']).next()?))?.local
-        }
-        _ => match (parse_moment(text)?, ty.zone()) {
-            (moment @ Moment { offset: Some(_), .. }, Some(_)) => moment.instant(),
-            (moment, Some(zone)) if zone != Zone::mixed() || moment.local.abs() == INFINITY => {
-                zone.to_instant(moment.local)
-            }
-            (_, Some(_)) => return None,
-            (moment, None) => moment.local,
-        },
+        Type::Logical(Logical::Time(_)) => calendar::sql_time_of_day(text)?,
+        Type::Date => return calendar::sql_date(text).map(Value::Date),
+        _ if let Some(zone) = ty.zone() => calendar::sql_moment(text)?.instant_in(zone)?,
+        _ => calendar::sql_moment(text)?.local,
     };
-    let tick = ty.precision().map_or(NANOSECONDS_PER_DAY, |precision| precision.tick());
+    let tick = ty.precision()?.tick();
     match Value::of_nanoseconds(if time.abs() == INFINITY { time } else { time - time.rem_euclid(tick) }, ty)? {
         Value::Logical(_, ticks) => Some(*ticks),
         plain => Some(plain),
@@ -125,7 +75,7 @@ fn without_underscores(text: &str) -> Option<Cow<'_, str>> {
 /// An integer such as `0x1F` or `0b11`.
 fn parse_prefixed(text: &str) -> Option<BigInt> {
     let (prefix, digits) = text.split_at_checked(2).filter(|(_, digits)| !digits.starts_with('+'))?;
-    let (_, radix) = [("0x", 16), ("0b", 2)].into_iter().find(|(own, _)| own.eq_ignore_ascii_case(prefix))?;
+    let (_, radix) = [("0x", 16), ("0b", 2)].into_iter().find(|(known, _)| known.eq_ignore_ascii_case(prefix))?;
     u64::from_str_radix(digits, radix).ok().map(BigInt::from)
 }
 
@@ -148,8 +98,8 @@ fn parse(column: &Column, ty: Type, scale: u32, rows: &mut Rows) -> Column {
     }
     let digits = |text: &str| {
         let prefixed = parse_prefixed(text).filter(|_| scale == 0).map(|whole| (whole, 0));
-        let (digits, own) = prefixed.or_else(|| parse_decimal(&without_underscores(text)?))?;
-        Some(Rounding::Nearest.divide(digits * power_of_ten(scale), power_of_ten(own)))
+        let (digits, written_scale) = prefixed.or_else(|| parse_decimal(&without_underscores(text)?))?;
+        Some(Rounding::Nearest.divide(digits * power_of_ten(scale), power_of_ten(written_scale)))
     };
     match ty {
         Type::Int => Column::from_big_ints(each(column, "a number", rows, digits)),
