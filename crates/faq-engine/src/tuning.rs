@@ -77,6 +77,12 @@ pub(crate) fn min_prefetched_keys() -> usize {
     cut_off(1 << 16, 2)
 }
 
+/// A list of at most this many keys is copied as one block, whatever its length.
+pub(crate) const BLOCK: usize = 16;
+
+/// The short lists of this many keys are handled at once, which keeps them in the first-level cache.
+pub(crate) const LISTS_PER_BATCH: usize = 64;
+
 /// A sweep asks for the values of so many lists at once, which then stay in the first-level cache if the lists are short.
 pub(crate) fn lists_per_sweep() -> usize {
     cut_off(32, 2)

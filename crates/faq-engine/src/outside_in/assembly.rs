@@ -4,7 +4,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::compile::NestCode;
+use super::loops::NestCode;
 use super::output::Output;
 use crate::Algebra;
 

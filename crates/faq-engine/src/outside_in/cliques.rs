@@ -9,9 +9,8 @@ use std::ops::Range;
 
 use faq_base::Control;
 
-use super::compile::Loop;
-use super::hop::look_ahead;
-use super::search::narrow;
+use super::loops::{Loop, narrow};
+use super::prefetch::look_ahead;
 use crate::Simd;
 use crate::kernels::{is_marked, places};
 use crate::relation::trie::{Level, Root};

@@ -3,132 +3,17 @@
 //! An input takes part in the loop of each of its variables, also where that loop belongs to an enclosing nest. So a
 //! fused nest prunes the loops around it, and inputs that walk one trie along the same variables share the walk.
 
-use std::ops::Range;
-
-use faq_plan::{Aggregate, Kind, Source, Var, Variable};
+use faq_plan::{Kind, Source, Var, Variable};
 use hashbrown::HashMap;
 
 use super::cliques::Clique;
-use super::hop::Hop;
 use super::index::{Indexed, Opened};
-use super::probe::Probe;
-use super::worker::{Scan, ValuedHop};
-use crate::relation::trie::{Bitsets, Level, Root, Trie};
+use super::loops::{Absent, Entry, Hop, List, Loop, LoopId, NestCode, NestId, Probe, Sink, Slot};
+use super::scan::Scan;
+use super::valued_hop::ValuedHop;
+use crate::relation::trie::{Root, Trie};
 use crate::tuning::{BITSET_WORTH, min_prefetched_keys};
 use crate::{Algebra, Oracle, Tuning};
-
-/// An index into [`Code::loops`].
-pub(super) type LoopId = usize;
-/// An index into [`Code::nests`].
-pub(super) type NestId = usize;
-/// The place where a worker keeps the current node of one walk down a trie.
-pub(super) type Slot = usize;
-
-/// The keys of a trie below the node in `parent`.
-#[derive(Clone, Copy)]
-pub(super) struct List<'a> {
-    pub(super) level: &'a Level,
-    pub(super) parent: Slot,
-    pub(super) slot: Slot,
-}
-
-/// A trie whose first level has the loop's variable.
-#[derive(Clone, Copy)]
-pub(super) struct Entry<'a> {
-    pub(super) trie: &'a Trie,
-    pub(super) root: Root<'a>,
-    pub(super) slot: Slot,
-}
-
-/// A negated factor whose last variable is the loop's.
-pub(super) struct Absent<'a> {
-    pub(super) trie: &'a Trie,
-    pub(super) root: Root<'a>,
-    pub(super) prefix: Vec<LoopId>,
-}
-
-/// All that a loop does with keys.
-#[derive(Default)]
-pub(super) struct Loop<'a> {
-    pub(super) nest: NestId,
-    pub(super) domain: u32,
-    /// The key is at least that of each of these loops, plus the number.
-    pub(super) lower: Vec<(LoopId, u32)>,
-    /// The key is less than that of each of these loops, plus the number.
-    pub(super) upper: Vec<(LoopId, u32)>,
-    pub(super) differs: Vec<LoopId>,
-    pub(super) absent: Vec<Absent<'a>>,
-    pub(super) probes: Vec<Probe<'a>>,
-    /// Lists that change with the loop just outside.
-    pub(super) fresh: Vec<List<'a>>,
-    /// The dense lists of the first fresh one.
-    pub(super) bitsets: Option<&'a Bitsets>,
-    /// Lists that stay the same while that loop runs.
-    pub(super) held: Vec<List<'a>>,
-    /// The lists in which the key's position is needed, to go deeper or to read a value.
-    pub(super) located: Vec<List<'a>>,
-    /// With the fewest keys first.
-    pub(super) entries: Vec<Entry<'a>>,
-    /// Fused nests whose accumulators are over this variable.
-    pub(super) tallies: Vec<NestId>,
-    /// Fused nests to run for each key.
-    pub(super) then: Vec<NestId>,
-    /// How this loop and the next run as one, if they can.
-    pub(super) hop: Option<Hop<'a>>,
-    /// The lists to which its keys lead, if they are worth prefetching.
-    pub(super) prefetched: Option<&'a Level>,
-    pub(super) is_output: bool,
-    /// Whether it is the last loop of its nest, and runs nothing for a key.
-    pub(super) is_innermost: bool,
-    /// Whether each key that the lists and filters leave is a match of value one.
-    pub(super) is_plain: bool,
-    /// Whether nothing but its range and its holes changes while the loop just outside runs.
-    pub(super) is_steady: bool,
-}
-
-impl Loop<'_> {
-    pub(super) fn has_holes(&self) -> bool {
-        !(self.differs.is_empty() && self.absent.is_empty())
-    }
-
-    pub(super) fn has_lists(&self) -> bool {
-        !(self.fresh.is_empty() && self.held.is_empty())
-    }
-}
-
-/// Where a nest puts its results.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sink {
-    /// Straight into rows, since all outputs lead the loops.
-    Rows,
-    /// Into an accumulator over the one output that does not.
-    Scatter,
-    /// Into a hash table over those that do not.
-    Hash,
-}
-
-pub(super) struct NestCode<Value> {
-    pub(super) aggregate: Aggregate,
-    pub(super) loops: Range<LoopId>,
-    pub(super) outputs: Vec<LoopId>,
-    /// How many outputs lead the loops. The sink is emptied into rows for each of their keys.
-    pub(super) leading: usize,
-    pub(super) sink: Sink,
-    /// Whether its result is pairs that come as sorted lists, in the order of their first keys. Pieces may share a key.
-    pub(super) yields_lists: bool,
-    /// Fused nests to run before the first loop.
-    pub(super) first: Vec<NestId>,
-    /// The product of the inputs without variables and of the multiplicity; `None` if one is missing.
-    pub(super) constant: Option<Value>,
-    pub(super) copies: u32,
-    pub(super) credit_all: bool,
-    /// Whether a match with different keys in its two loops is summed twice.
-    pub(super) doubles: bool,
-    /// Whether a value of the result can differ from one.
-    pub(super) is_weighted: bool,
-    /// Whether its accumulator only counts matches.
-    pub(super) is_counting: bool,
-}
 
 /// An oracle, and the loop of each of its columns.
 pub(super) type Asked<'a, Value> = (&'a dyn Oracle<Value>, Vec<LoopId>);

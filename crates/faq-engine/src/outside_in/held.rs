@@ -4,7 +4,7 @@
 //! loop that turns out short would cost more than the join's bound allows, so it waits until the work done without the
 //! marks would have paid for them.
 
-use super::compile::List;
+use super::loops::List;
 use crate::Simd;
 use crate::tuning::{GALLOP_RATIO, MARKS_PER_MERGE};
 
@@ -91,13 +91,6 @@ impl Held {
             [] => simd.count_marked(keys, &self.marks),
             words => simd.count_common_bits(words, &self.marks[keys[0] as usize / 64..]),
         }
-    }
-}
-
-impl<'a> List<'a> {
-    #[inline]
-    pub(super) fn keys(&self, nodes: &[u32]) -> &'a [u32] {
-        &self.level.keys[self.level.below(nodes[self.parent])]
     }
 }
 

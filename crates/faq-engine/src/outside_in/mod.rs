@@ -9,13 +9,15 @@ mod cliques;
 mod compile;
 mod gaps;
 mod held;
-mod hop;
 mod index;
+mod loops;
 mod output;
 mod pieces;
-mod probe;
+mod prefetch;
+mod scan;
 mod search;
 mod tally;
+mod valued_hop;
 mod worker;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -28,7 +30,8 @@ pub(crate) use index::Sources;
 use crate::run::Run;
 use crate::{Algebra, Failure, Listing};
 use assembly::Assembly;
-use compile::{Code, Sink};
+use compile::Code;
+use loops::Sink;
 use output::Output;
 use worker::{Shared, Worker};
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::compile::NestCode;
+use super::loops::NestCode;
 use crate::{Algebra, Listing, Relation};
 
 /// Rows as pieces yield them. They need be neither sorted nor distinct.

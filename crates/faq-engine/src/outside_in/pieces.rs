@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use faq_plan::Nest;
 
-use super::compile::Loop;
-use super::search::EVERY_KEY;
+use super::loops::{EVERY_KEY, Loop};
 use crate::Tuning;
 use crate::relation::trie::Trie;
 use crate::tuning::{MAX_PIECES, MAX_SCATTERING_PIECES};

@@ -7,7 +7,7 @@ use faq_plan::Aggregate;
 use super::{Worker, value_in};
 use crate::Algebra;
 use crate::algebra::accumulate;
-use crate::outside_in::compile::LoopId;
+use crate::outside_in::loops::LoopId;
 
 /// So many keys are sifted at a time.
 const SIFTED: usize = 64;

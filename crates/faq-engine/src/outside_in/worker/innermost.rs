@@ -7,8 +7,8 @@ use faq_plan::Aggregate;
 use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
-use crate::outside_in::compile::{LoopId, NestId, Sink, Slot};
-use crate::outside_in::search::{EVERY_KEY, Found};
+use crate::outside_in::loops::{EVERY_KEY, LoopId, NestId, Sink, Slot};
+use crate::outside_in::search::Found;
 use crate::tuning::GALLOP_RATIO;
 
 impl<A: Algebra> Worker<'_, A> {

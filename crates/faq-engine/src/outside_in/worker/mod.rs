@@ -5,7 +5,7 @@
 
 mod dot;
 mod innermost;
-mod scan;
+mod sweep;
 mod valued_hop;
 
 use std::mem::{replace, take};
@@ -15,18 +15,17 @@ use faq_base::Control;
 use faq_plan::Aggregate;
 
 use super::cliques::{Clique, Neighbourhood};
-use super::compile::{Code, LoopId, NestCode, NestId, Sink};
+use super::compile::Code;
 use super::gaps::Gaps;
-use super::hop::look_ahead;
+use super::loops::{LoopId, NestCode, NestId, Sink};
 use super::output::Output;
 use super::pieces::Piece;
+use super::prefetch::look_ahead;
 use super::search::Search;
 use super::tally::Tally;
 use crate::algebra::accumulate;
 use crate::tuning::keys_per_check;
 use crate::{Algebra, Failure, Simd};
-pub(super) use scan::Scan;
-pub(super) use valued_hop::ValuedHop;
 
 /// What the workers of a step have in common.
 pub(super) struct Shared<'a, A: Algebra> {

@@ -2,9 +2,6 @@
 //!
 //! That is a row of a sparse matrix product, by Gustavson's method, or of the trace of one with a third matrix. The values
 //! of a list lie side by side, so nothing is searched for. A list with every key is a row of a dense matrix.
-//!
-//! **Valid** if the outer loop scans one list, the inner meets the chosen list and at most one that is held, and neither
-//! has any other factor or a hole.
 
 use std::mem::take;
 
@@ -13,65 +10,11 @@ use faq_plan::Aggregate;
 use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
-use crate::outside_in::compile::{List, Loop, LoopId, Slot};
-use crate::outside_in::hop::{Hop, look_ahead};
-use crate::outside_in::search::{EVERY_KEY, narrow};
+use crate::outside_in::loops::{EVERY_KEY, LoopId, narrow};
 use crate::outside_in::tally::Tally;
+use crate::outside_in::valued_hop::ValuedHop;
 use crate::relation::trie::Level;
-use crate::tuning::{GALLOP_RATIO, min_prefetched_keys};
-
-/// The lists of one level, with the value of each key unless they are sets.
-struct Valued<'a, Value> {
-    list: List<'a>,
-    values: Option<&'a [Value]>,
-}
-
-impl<'a, Value: Clone> Valued<'a, Value> {
-    /// The values of some of the level's keys, which are a stretch of it.
-    #[inline]
-    fn of(&self, keys: &[u32]) -> Option<&'a [Value]> {
-        Some(&self.values?[self.list.level.stretch_of(keys)?])
-    }
-}
-
-/// What two such loops read.
-pub(in crate::outside_in) struct ValuedHop<'a, Value> {
-    hop: Hop<'a>,
-    outer: Valued<'a, Value>,
-    chosen: Valued<'a, Value>,
-    held: Option<Valued<'a, Value>>,
-}
-
-impl<'a, Value> ValuedHop<'a, Value> {
-    /// The hop between two loops with these values, if they have that shape.
-    pub(in crate::outside_in) fn between(
-        [outer, inner]: [&Loop<'a>; 2],
-        weights: [&[(Slot, &'a [Value])]; 2],
-    ) -> Option<Self> {
-        let (([own], []) | ([], [own])) = (&outer.fresh[..], &outer.held[..]) else { return None };
-        let weights = weights.concat();
-        let valued = |list: &List<'a>| Valued {
-            list: *list,
-            values: weights.iter().find(|(slot, _)| *slot == list.slot).map(|&(_, values)| values),
-        };
-        let hop = Hop::to_lists(outer, inner)?;
-        let (chosen, held) = (valued(&inner.fresh[0]), inner.held.first().map(valued));
-        let found = ValuedHop { hop, outer: valued(own), chosen, held };
-        let lists = [Some(&found.outer), Some(&found.chosen), found.held.as_ref()];
-        let with_values = lists.iter().flatten().filter(|list| list.values.is_some()).count();
-        let is_bare = inner.entries.is_empty() && inner.tallies.is_empty() && inner.probes.is_empty();
-        let fits = is_bare && inner.is_innermost && inner.held.len() <= 1 && !outer.has_holes();
-        (fits && with_values > 0 && with_values == weights.len()).then_some(found)
-    }
-
-    /// Asks for the lists, and their values, of the keys that come some way after these in the outer loop's table.
-    #[inline]
-    fn look_ahead(&self, keys: &[u32]) {
-        if self.hop.lists.keys.len() >= min_prefetched_keys() {
-            look_ahead(&self.outer.list.level.keys, keys, self.hop.lists, self.chosen.values.unwrap_or_default());
-        }
-    }
-}
+use crate::tuning::GALLOP_RATIO;
 
 /// A row of one sparse matrix, times `weight`, and the other matrix.
 struct Row<'a, Value> {

@@ -3,18 +3,9 @@
 use std::mem::take;
 use std::ops::Range;
 
-use super::compile::{Loop, LoopId};
-use super::search::{Found, Search};
+use super::{Found, Search};
 use crate::kernels::gallop;
-use crate::oracle::Keys;
-
-/// An oracle in the loop of one of its variables.
-pub(super) struct Probe<'a> {
-    pub(super) oracle: &'a dyn Keys,
-    pub(super) column: usize,
-    /// For each column, the loop further out that gives it its key.
-    pub(super) known: Vec<Option<LoopId>>,
-}
+use crate::outside_in::loops::{Loop, LoopId};
 
 impl Search {
     /// The keys within `range` that the lists and the oracles of a loop all offer.

@@ -7,18 +7,16 @@
 
 use faq_plan::Aggregate;
 
-use super::Worker;
+use super::loops::{List, Loop, Slot};
 use crate::Algebra;
 use crate::algebra::accumulate;
 use crate::kernels::{is_marked, prefetch};
-use crate::outside_in::compile::{List, Loop, Sink, Slot};
-use crate::outside_in::search::EVERY_KEY;
 use crate::relation::trie::Root;
-use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, lists_per_sweep, min_prefetched_keys};
+use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, min_prefetched_keys};
 
 /// What such a loop reads.
-pub(in crate::outside_in) struct Scan<'a, Value> {
-    list: List<'a>,
+pub(super) struct Scan<'a, Value> {
+    pub(super) list: List<'a>,
     /// The value of each key of the list's level, unless it is a set.
     own: Option<&'a [Value]>,
     /// The keys of the other factor, if there is one, and its values by key.
@@ -29,7 +27,7 @@ pub(in crate::outside_in) struct Scan<'a, Value> {
 
 impl<'a, Value: Clone> Scan<'a, Value> {
     /// Of a loop with these values, if it has that shape.
-    pub(in crate::outside_in) fn of(each: &Loop<'a>, weights: &[(Slot, &'a [Value])]) -> Option<Self> {
+    pub(super) fn of(each: &Loop<'a>, weights: &[(Slot, &'a [Value])]) -> Option<Self> {
         let (&[list], []) = (&each.fresh[..], &each.held[..]) else { return None };
         let values = |wanted: Slot| weights.iter().find(|(slot, _)| *slot == wanted).map(|&(_, values)| values);
         let (own, vector, most_keys) = match &each.entries[..] {
@@ -52,7 +50,7 @@ impl<'a, Value: Clone> Scan<'a, Value> {
 
     /// Asks for the vector's values at the keys of some positions, which need not exist.
     #[inline]
-    fn look_ahead(&self, start: usize, count: usize) {
+    pub(super) fn look_ahead(&self, start: usize, count: usize) {
         if let Some((_, by_key)) = self.vector.filter(|(_, by_key)| by_key.len() >= min_prefetched_keys()) {
             let all = &self.list.level.keys;
             all[all.len().min(start)..].iter().take(count).for_each(|&key| prefetch(by_key, key as usize));
@@ -61,7 +59,7 @@ impl<'a, Value: Clone> Scan<'a, Value> {
 
     /// The aggregate over the list at some positions.
     #[inline(always)]
-    fn fold_list<A: Algebra<Value = Value>>(
+    pub(super) fn fold_list<A: Algebra<Value = Value>>(
         &self,
         positions: std::ops::Range<usize>,
         algebra: &A,
@@ -94,41 +92,6 @@ impl<'a, Value: Clone> Scan<'a, Value> {
             Some(self.list.level.below(nodes[self.list.parent])).filter(|own| own.len() <= self.most_keys)?;
         self.look_ahead(positions.start + 4 * PREFETCH_DISTANCE, positions.len());
         Some((self.fold_list(positions.clone(), algebra, aggregate), positions.len()))
-    }
-}
-
-impl<A: Algebra> Worker<'_, A> {
-    /// Runs the step's first loop over its `keys`, if it only picks the list of a scan. Says whether it did.
-    ///
-    /// Its keys are then all those of the table within a range, so their lists lie end to end.
-    pub(super) fn sweep(&mut self, keys: &[u32], weight: &A::Value) -> bool {
-        let (code, algebra) = (self.code, self.algebra);
-        let (outer, nest) = (&code.loops[0], &code.nests[0]);
-        let ([entry], Some(Some(scan))) = (&outer.entries[..], code.scans.get(1)) else { return false };
-        let only_picks = matches!(entry.root, Root::Direct(_)) && scan.list.parent == entry.slot && !outer.has_holes();
-        let is_bare = outer.then.is_empty() && outer.probes.is_empty() && outer.tallies.is_empty();
-        let is_rows = nest.loops == (0..2) && nest.outputs == [0] && nest.sink == Sink::Rows;
-        if !(only_picks && is_bare && is_rows && code.weights[0].is_empty() && self.search.windows[1] == EVERY_KEY) {
-            return false;
-        }
-        let (level, mut kept, mut totals) = (scan.list.level, vec![], vec![]);
-        for keys in keys.chunks(lists_per_sweep()) {
-            if self.must_stop() {
-                break;
-            }
-            let all = level.below(keys[0]).start..level.below(keys[keys.len() - 1]).end;
-            scan.look_ahead(all.start, all.len());
-            for &key in keys {
-                if let Some(total) = scan.fold_list(level.below(key), algebra, nest.aggregate) {
-                    kept.push(key);
-                    totals.push(algebra.times(weight, &total));
-                }
-            }
-            self.search.operations += (2 * keys.len() + usize::from(!code.loops[1].is_plain) * all.len()) as u64;
-            self.output.extend(nest, &[], &kept, totals.drain(..));
-            kept.clear();
-        }
-        true
     }
 }
 

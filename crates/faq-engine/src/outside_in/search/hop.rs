@@ -6,51 +6,10 @@
 
 use std::ops::Range;
 
-use super::compile::{Loop, LoopId};
-use super::search::{EVERY_KEY, Search, narrow};
-use crate::kernels::{FEW, prefetch};
-use crate::relation::trie::{Level, Root};
-use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE};
-
-/// The lists to which the keys of a loop lead, directly indexed by key.
-#[derive(Clone, Copy)]
-pub(super) struct Hop<'a> {
-    pub(super) lists: &'a Level,
-    /// Whether the inner loop holds the very lists that the outer intersects.
-    pub(super) holds_own_keys: bool,
-}
-
-impl<'a> Hop<'a> {
-    /// The hop from `outer` to the next loop, if the two have that shape. Neither has values.
-    pub(super) fn between(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<Hop<'a>> {
-        Hop::to_lists(outer, inner).filter(|_| outer.located.is_empty() && inner.is_plain)
-    }
-
-    /// The same, whatever values they have and whatever else the inner loop meets.
-    pub(super) fn to_lists(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<Hop<'a>> {
-        let ([entry], [list]) = (&outer.entries[..], &inner.fresh[..]) else { return None };
-        let only_chooses =
-            !outer.is_output && outer.tallies.is_empty() && outer.then.is_empty() && outer.probes.is_empty();
-        let own = || outer.fresh.iter().chain(&outer.held);
-        let holds_own_keys = !outer.has_holes()
-            && own().count() == inner.held.len()
-            && own().all(|own| {
-                inner.held.iter().any(|held| std::ptr::eq(held.level, own.level) && held.parent == own.parent)
-            });
-        let fits =
-            only_chooses && !inner.has_holes() && list.parent == entry.slot && matches!(entry.root, Root::Direct(_));
-        fits.then_some(Hop { lists: list.level, holds_own_keys: holds_own_keys && own().count() > 1 })
-    }
-}
-
-/// A list of at most this many keys is copied as one block, whatever its length.
-const BLOCK: usize = 16;
-
-/// The short lists of this many keys are handled at once, which keeps them in the first-level cache.
-const LISTS_PER_BATCH: usize = 64;
-
-/// Room for one batch of short lists.
-pub(super) type Batch = [u32; BLOCK * LISTS_PER_BATCH];
+use super::Search;
+use crate::kernels::FEW;
+use crate::outside_in::loops::{EVERY_KEY, Hop, Loop, LoopId, narrow};
+use crate::tuning::{BLOCK, GALLOP_RATIO, LISTS_PER_BATCH};
 
 /// Copies to `into` those of the first `length` keys of a block that are within `range`, and returns their number.
 /// The keys are sorted, so counting finds the stretch, and counting takes no branch.
@@ -66,26 +25,8 @@ fn copy_within_range(block: &[u32; BLOCK], length: usize, range: &Range<u32>, in
     below(range.end).saturating_sub(start)
 }
 
-/// Asks for the lists, with any values, of the keys that come some way after `keys` in `source`, of which they are a stretch. If the
-/// loop outside goes through its trie in order, those are the keys of this loop's next runs.
-#[inline]
-pub(super) fn look_ahead<Value>(source: &[u32], keys: &[u32], lists: &Level, values: &[Value]) {
-    let Some(start) = keys.first().and_then(|first| source.element_offset(first)) else { return };
-    let later = |distance: usize| source[source.len().min(start + distance)..].iter().take(keys.len());
-    for (&near, &far) in later(PREFETCH_DISTANCE).zip(later(2 * PREFETCH_DISTANCE)) {
-        prefetch(&lists.starts, far as usize);
-        let start = lists.starts.get(near as usize).map_or(0, |&start| start as usize);
-        prefetch(&lists.keys, start);
-        prefetch(&lists.keys, start + BLOCK - 1);
-        if size_of_val(values) > 0 {
-            prefetch(values, start);
-            prefetch(values, start + BLOCK / 2);
-        }
-    }
-}
-
 impl Search {
-    pub(super) fn is_bounded(&self, each: &Loop, id: LoopId) -> bool {
+    pub(in crate::outside_in) fn is_bounded(&self, each: &Loop, id: LoopId) -> bool {
         !(each.lower.is_empty() && each.upper.is_empty() && self.windows[id] == EVERY_KEY)
     }
 
@@ -127,7 +68,13 @@ impl Search {
     }
 
     /// The matches of both loops, given the `keys` of the outer, `id`. `None` if they are too few to mark for.
-    pub(super) fn count_hop(&mut self, hop: Hop, [outer, inner]: [&Loop; 2], id: LoopId, keys: &[u32]) -> Option<u64> {
+    pub(in crate::outside_in) fn count_hop(
+        &mut self,
+        hop: Hop,
+        [outer, inner]: [&Loop; 2],
+        id: LoopId,
+        keys: &[u32],
+    ) -> Option<u64> {
         if inner.held.is_empty() {
             return (!self.is_bounded(inner, id + 1))
                 .then(|| keys.iter().map(|&key| hop.lists.below_any(key).len() as u64).sum());
@@ -176,7 +123,7 @@ impl Search {
     }
 
     /// Records the matches of both loops in the tally of their nest. The inner loop holds no lists.
-    pub(super) fn mark_hop(&mut self, hop: Hop, inner: &Loop, id: LoopId, keys: &[u32], counting: bool) {
+    pub(in crate::outside_in) fn mark_hop(&mut self, hop: Hop, inner: &Loop, id: LoopId, keys: &[u32], counting: bool) {
         self.visit_lists(hop, inner, id, keys, |search, list, _| {
             search.operations += list.len() as u64;
             search.tallies[inner.nest].mark(list, counting);

@@ -1,15 +1,18 @@
 //! Finds the keys of a loop, given those of the loops around it. Values play no part, so one copy serves all algebras.
 
+mod hop;
+mod probe;
+
 use std::mem::{swap, take};
 use std::ops::Range;
 
-use super::compile::{Loop, LoopId};
 use super::held::{Held, intersect_all};
-use super::hop::{Batch, look_ahead};
+use super::loops::{EVERY_KEY, Loop, LoopId, narrow};
+use super::prefetch::look_ahead;
 use super::tally::Tally;
 use crate::Simd;
 use crate::kernels::{gallop, subtract};
-use crate::tuning::GALLOP_RATIO;
+use crate::tuning::{BLOCK, GALLOP_RATIO, LISTS_PER_BATCH};
 
 /// The keys that a loop's lists and filters leave. Its entries and tallies have not had their say.
 pub(super) enum Found<'a> {
@@ -29,6 +32,9 @@ impl Found<'_> {
     }
 }
 
+/// Room for one batch of short lists.
+type Batch = [u32; BLOCK * LISTS_PER_BATCH];
+
 /// One thread's place in the loops.
 pub(super) struct Search {
     /// The current key of each loop.
@@ -42,24 +48,14 @@ pub(super) struct Search {
     /// The keys gone through so far.
     pub(super) operations: u64,
     pub(super) holes: Vec<u32>,
-    pub(super) held: Vec<Held>,
-    pub(super) batch: Option<Box<Batch>>,
-    pub(super) buffers: Vec<Vec<u32>>,
+    held: Vec<Held>,
+    batch: Option<Box<Batch>>,
+    buffers: Vec<Vec<u32>>,
     /// What an oracle is told of the other columns.
-    pub(super) known: Vec<Option<u32>>,
+    known: Vec<Option<u32>>,
     pub(super) spare: Vec<u32>,
-    pub(super) simd: Simd,
+    simd: Simd,
 }
-
-/// The part of a sorted list within `range`.
-#[inline]
-pub(super) fn narrow<'a>(keys: &'a [u32], range: &Range<u32>) -> &'a [u32] {
-    let start = if range.start == 0 { 0 } else { keys.partition_point(|&key| key < range.start) };
-    let end = if range.end == u32::MAX { keys.len() } else { keys.partition_point(|&key| key < range.end) };
-    &keys[start..end.max(start)]
-}
-
-pub(super) const EVERY_KEY: Range<u32> = 0..u32::MAX;
 
 impl Search {
     pub(super) fn new(loops: usize, slots: usize, tallies: Vec<Tally>, simd: Simd) -> Search {
