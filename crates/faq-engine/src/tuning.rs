@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use faq_base::cut_off;
 use faq_plan::Costs;
+pub(crate) use faq_plan::DIRECT_SPAN_PER_ROW;
 
 use crate::Simd;
 
@@ -93,9 +94,6 @@ pub(crate) const MAX_PIECES: usize = 1024;
 
 /// The most pieces of a step in which each yields a whole array of inexact partial results.
 pub(crate) const MAX_SCATTERING_PIECES: usize = 8;
-
-/// A first level is indexed directly by key if it spans at most this many keys for each row.
-pub(crate) const DIRECT_SPAN_PER_ROW: usize = 4;
 
 /// Searching for the keys of one row costs about as much as writing out those of so many.
 pub(crate) fn searched_row_cost() -> usize {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::explanation::{Entry, Explanation};
 use crate::join::{Join, Widths};
 use crate::numbers::matches;
-use crate::wording::{eliminated, is_projection, keyword};
+use crate::wording::{eliminated, is_projection, kernel_name, keyword};
 
 impl Explanation {
     /// One object, which describes the last rule, and under `joins` each join of the program.
@@ -99,6 +99,7 @@ impl Join {
             "width": bound.width.upper.to_string(),
             "width_exact": bound.width.is_exact(),
             "fused": fused.collect::<Value>(),
+            "kernel": nest.kernel.map(|choice| json!({ "name": kernel_name(choice.kernel), "cost": choice.cost.round() })),
             "estimated_rows": nest.estimate.rows.round(),
         })
     }

@@ -2,12 +2,12 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use faq_plan::{Nest, StepBound};
+use faq_plan::{KernelChoice, Nest, StepBound};
 
 use crate::explanation::{Entry, Explanation};
 use crate::join::{Join, Widths};
 use crate::numbers::{grouped, rough, rows, width};
-use crate::wording::Line;
+use crate::wording::{Line, kernel_name};
 
 impl Display for Explanation {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
@@ -63,6 +63,9 @@ impl Join {
             self.write_nest(out, step, bound, 6)?;
             let (size, cost) = (rows(rough(step.estimate.rows)), rough(step.estimate.cost));
             line(out, 6, ("result", format!("about {size}, for about {cost} units of work")))?;
+            if let Some(KernelChoice { kernel, cost }) = step.kernel {
+                line(out, 6, ("kernel", format!("{}, for about {} units of work", kernel_name(kernel), rough(cost))))?;
+            }
             self.actual(number).map_or(Ok(()), |actual| line(out, 6, actual))?;
         }
         section(out, "bags", self.bags())

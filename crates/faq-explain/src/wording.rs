@@ -1,6 +1,8 @@
 //! The words for a join's parts, which the text and the pictures share.
 
-use faq_plan::{Aggregate, Bag, Direction, FactorId, Fused, Input, Kind, Nest, Source, StepBound, TreeNode, Var};
+use faq_plan::{
+    Aggregate, Bag, Direction, FactorId, Fused, Input, Kernel, Kind, Nest, Source, StepBound, TreeNode, Var,
+};
 
 use crate::join::Join;
 use crate::numbers::{agm, grouped, rough, rows};
@@ -18,6 +20,13 @@ pub(crate) fn keyword(aggregate: Aggregate) -> &'static str {
         Aggregate::Product => "prod",
         Aggregate::All => "forall",
         Aggregate::Keep => "keys",
+    }
+}
+
+pub(crate) fn kernel_name(kernel: Kernel) -> &'static str {
+    match kernel {
+        Kernel::Cliques => "cliques",
+        Kernel::Spmv => "SpMV",
     }
 }
 

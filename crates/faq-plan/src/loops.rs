@@ -12,12 +12,13 @@ use hashbrown::HashMap;
 
 use crate::elimination_tree::{Node, bags, elimination_tree};
 use crate::estimate::{Participant, Prefix, Role, effort};
+use crate::kernel::choose_kernels;
 use crate::parts::Parts;
 use crate::permutations::permutations_up_to;
 use crate::price::Use;
 use crate::problem::Hypergraph;
 use crate::signature::{Class, Describer, classify};
-use crate::symmetry::{find_symmetry, halve};
+use crate::symmetry::{find_symmetry, halve, share_of_work};
 use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS, REPLANNING_RATIO};
 use crate::{Bag, Costs, Estimate, Fused, Input, Nest, Plan, Source, Statistics, StepId, Var};
 
@@ -92,13 +93,15 @@ pub(crate) fn plan_ordering(graph: &Hypergraph, costs: &Costs, ordering: &[Var],
             visit_steps(nest, &mut |step| wanted.push(step.0 as usize));
         }
     }
-    let (mut steps, mut ids) = (vec![], vec![StepId(0); tree.len()]);
+    let (mut steps, mut results, mut ids) = (vec![], vec![], vec![StepId(0); tree.len()]);
     for (node, nest) in nests.into_iter().enumerate() {
         let Some(mut nest) = nest else { continue };
         visit_steps(&mut nest, &mut |step| *step = ids[step.0 as usize]);
         ids[node] = StepId(steps.len() as u32);
         steps.push(nest);
+        results.push(builder.stored[node].result.clone());
     }
+    choose_kernels(graph, costs, &mut steps, &results);
     let cost = steps.iter().map(|step| step.estimate.cost).sum();
     let bag = |(node, parent, block): (usize, _, _)| {
         let (first, vars) = (classes[node].first, builder.columns(node));
@@ -132,7 +135,8 @@ impl<'a> Builder<'a> {
         if (best.nest.loops.len() > 2 || !best.nest.fused.is_empty())
             && let Some(symmetry) = find_symmetry(&describer, step)
         {
-            saved = (cost * (1.0 - symmetry.share_of_work()) - symmetry.edges.statistics.rows * self.costs.scatter)
+            saved = (cost * (1.0 - share_of_work(symmetry.vars.len()))
+                - symmetry.edges.statistics.rows * self.costs.scatter)
                 .max(0.0);
             if saved > 0.0 {
                 symmetry.orient(self.graph.problem, &mut best.nest);
@@ -165,6 +169,7 @@ impl<'a> Builder<'a> {
             multiplicity: 1,
             credit_all: false,
             estimate: Estimate { rows: result.rows, cost },
+            kernel: None,
         };
         let (total, peak) = (stored.total + cost, stored.peak.max(cost));
         Priced { nest, result: Arc::new(result), total, peak, height: 0, runs: 1.0 }
@@ -318,8 +323,18 @@ impl<'a> Builder<'a> {
         }
         let estimate = Estimate { rows: result.rows, cost };
         let (aggregate, loops) = (step.aggregate, order.to_vec());
-        let nest =
-            Nest { aggregate, output, loops, fused, inputs, copies: 1, multiplicity: 1, credit_all: false, estimate };
+        let nest = Nest {
+            aggregate,
+            output,
+            loops,
+            fused,
+            inputs,
+            copies: 1,
+            multiplicity: 1,
+            credit_all: false,
+            estimate,
+            kernel: None,
+        };
         let (total, peak, runs) = (cost + others, peak.max(cost), context.rows());
         (total < budget).then(|| Priced { nest, result: Arc::new(result), total, peak, height, runs })
     }

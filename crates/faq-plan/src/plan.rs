@@ -63,6 +63,30 @@ pub struct Nest {
     pub credit_all: bool,
     /// What the planner expects.
     pub estimate: Estimate,
+    /// The kernel that runs in place of the loops, if there is one. A fused nest has none.
+    pub kernel: Option<KernelChoice>,
+}
+
+/// A routine that runs a whole step of one shape faster than nested loops do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kernel {
+    /// Counts cliques, on a bit matrix of the edges among the neighbours of each key of the first loop.
+    ///
+    /// One set of pairs joins every two loops, each time with the outer loop on the same column. No other input has a variable.
+    Cliques,
+    /// Multiplies a sparse matrix by a dense vector, or aggregates its rows if there is no vector.
+    ///
+    /// Of two loops, the first is the output. One input has both variables, and at most one other has the second.
+    Spmv,
+}
+
+/// A kernel with its price.
+#[derive(Clone, Copy, Debug)]
+pub struct KernelChoice {
+    /// What runs.
+    pub kernel: Kernel,
+    /// The estimated cost of the step if the kernel does all of it. [`Estimate::cost`] remains that of the loops.
+    pub cost: f64,
 }
 
 /// What the planner expects of a nest.

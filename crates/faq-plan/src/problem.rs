@@ -190,6 +190,15 @@ impl Hypergraph<'_> {
         Hypergraph { problem, incident, tightest }
     }
 
+    /// A bound on the keys of `var` that all of its listed factors have.
+    pub(crate) fn span(&self, var: Var) -> u32 {
+        let spans = self.incident[var.index()].iter().filter_map(|&id| {
+            let factor = self.problem.factor(id);
+            factor.listed()?.statistics.columns[factor.vars.iter().position(|&other| other == var)?].span
+        });
+        spans.fold(self.problem.variables[var.index()].domain, u32::min)
+    }
+
     /// The most keys that `var` can take.
     pub(crate) fn distinct(&self, var: Var) -> f64 {
         self.tightest[var.index()].0.max(1.0)

@@ -23,6 +23,8 @@ pub(crate) fn widths(distinct: f64) -> ByRank {
 pub struct Degrees {
     /// The number of different keys.
     pub distinct: f64,
+    /// One more than the greatest key, if the rows exist and were measured.
+    pub span: Option<u32>,
     /// The mean degree in each bucket.
     pub(crate) mean: ByRank,
     /// The most combinations that the other columns have. Only the planner's own estimates know it.
@@ -47,7 +49,12 @@ impl Degrees {
     }
 
     pub(crate) fn new(distinct: f64, mean: ByRank) -> Degrees {
-        Degrees { distinct, mean, groups: f64::INFINITY }
+        Degrees { distinct, span: None, mean, groups: f64::INFINITY }
+    }
+
+    /// The same for a column whose greatest key is one less than `span`.
+    pub fn with_span(self, span: u32) -> Degrees {
+        Degrees { span: Some(span), ..self }
     }
 
     /// `rows` rows spread evenly over `distinct` keys.

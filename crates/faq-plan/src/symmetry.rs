@@ -141,12 +141,13 @@ pub(crate) fn halve(describer: &Describer, node: &Node, nest: &mut Nest) -> bool
     true
 }
 
-impl Symmetry {
-    /// The share of a step's work that is left: one order of the keys in all, and lists of half the length.
-    pub(crate) fn share_of_work(&self) -> f64 {
-        0.5 / (1..=self.vars.len()).map(|factor| factor as f64).product::<f64>()
-    }
+/// The share of a step's work that is left if so many variables are oriented: one order of their keys, on lists of half
+/// the length.
+pub(crate) fn share_of_work(variables: usize) -> f64 {
+    0.5 / (1..=variables).map(|factor| factor as f64).product::<f64>()
+}
 
+impl Symmetry {
     /// Rewrites the nest of the step in which this was found.
     pub(crate) fn orient(&self, problem: &Problem, nest: &mut Nest) {
         let inside = |input: &Input| input.vars().all(|var| self.vars.contains(&var));

@@ -19,36 +19,21 @@ use crate::tuning::{GALLOP_RATIO, MIN_VECTOR_KEYS, keys_per_check, max_matrix_si
 /// The table of such a step, and the number of its loops.
 #[derive(Clone, Copy)]
 pub(super) struct Clique<'a> {
+    root: Root<'a>,
     lists: &'a Level,
     size: usize,
 }
 
 impl<'a> Clique<'a> {
-    /// Of a step without values or children, if its loops have that shape.
-    pub(super) fn of(loops: &[Loop<'a>]) -> Option<Clique<'a>> {
-        let [first, second, .., last] = loops else { return None };
-        let ([entry], [list]) = (&first.entries[..], &second.fresh[..]) else { return None };
-        let table = matches!(entry.root, Root::Direct(_)).then_some(list.level)?;
-        let is_joined = |(depth, each): (usize, &Loop)| {
-            let lists = || each.fresh.iter().chain(&each.held);
-            let is_bare = each.lower.is_empty() && each.upper.is_empty() && !each.has_holes() && each.probes.is_empty();
-            // Equal walks are shared, so these lists lie below different loops, and each is what its loop's entry is for.
-            is_bare
-                && lists().count() == depth
-                && lists().all(|list| std::ptr::eq(list.level, table))
-                && each.located.is_empty()
-                && each.entries.len() == usize::from(depth + 1 < loops.len())
-        };
-        (last.is_plain && loops.iter().enumerate().all(is_joined)).then_some(Clique { lists: table, size: loops.len() })
-    }
-
-    pub(super) fn size(self) -> usize {
-        self.size
+    /// For the loops of a step whose plan has [`faq_plan::Kernel::Cliques`].
+    pub(super) fn new(loops: &[Loop<'a>]) -> Clique<'a> {
+        let edges = loops[0].entries[0];
+        Clique { root: edges.root, lists: &edges.trie.levels[1], size: loops.len() }
     }
 
     #[inline]
     fn list(self, key: u32) -> &'a [u32] {
-        &self.lists.keys[self.lists.below_any(key)]
+        &self.lists.keys[self.lists.below_key(self.root, key)]
     }
 }
 
@@ -115,7 +100,9 @@ impl Neighbourhood {
         if clique.size > 3 && near.len() > max_matrix_side() {
             return None;
         }
-        look_ahead(&clique.lists.keys, near, clique.lists, &[(); 0]);
+        if let Root::Direct(_) = clique.root {
+            look_ahead(&clique.lists.keys, near, clique.lists, &[(); 0]);
+        }
         near.iter().for_each(|&own| self.marks[own as usize / 64] |= 1 << (own % 64));
         self.operations += near.len() as u64 + 1;
         self.next_check = self.operations + keys_per_check() as u64;

@@ -3,7 +3,7 @@
 //! An input takes part in the loop of each of its variables, also where that loop belongs to an enclosing nest. So a
 //! fused nest prunes the loops around it, and inputs that walk one trie along the same variables share the walk.
 
-use faq_plan::{Kind, Source, Var, Variable};
+use faq_plan::{Kernel, Kind, Source, Var, Variable};
 use hashbrown::HashMap;
 
 use super::cliques::Clique;
@@ -31,6 +31,8 @@ pub(super) struct Code<'a, Value> {
     pub(super) scans: Vec<Option<Scan<'a, Value>>>,
     /// The whole step, if it counts cliques.
     pub(super) clique: Option<Clique<'a>>,
+    /// Whether the whole step runs as SpMV.
+    pub(super) is_spmv: bool,
     pub(super) nests: Vec<NestCode<Value>>,
     /// The slot of each walk, by its last level, its last loop and the slot before.
     pub(super) slots: HashMap<(usize, LoopId, Option<Slot>), Slot>,
@@ -58,6 +60,7 @@ impl<'a, Value: Clone> Code<'a, Value> {
             valued_hops: vec![],
             scans: vec![],
             clique: None,
+            is_spmv: false,
             nests: vec![],
             slots: HashMap::new(),
         };
@@ -92,13 +95,14 @@ impl<'a, Value: Clone> Code<'a, Value> {
             nest.is_counting &= nest.outputs.last().is_some_and(|&last| code.loops[last].is_plain);
         }
         code.scans = code.loops.iter().zip(&code.weights).map(|(each, weights)| Scan::of(each, weights)).collect();
-        if let [nest] = &code.nests[..]
-            && nest.aggregate.counts()
-            && (nest.outputs.is_empty() || nest.credit_all)
-            && code.weights.iter().all(Vec::is_empty)
-        {
-            // A hop counts three loops as quickly.
-            code.clique = Clique::of(&code.loops).filter(|clique| clique.size() > 3 || nest.credit_all);
+        match step.nest.kernel.map(|choice| choice.kernel) {
+            Some(Kernel::Cliques) => {
+                assert!(code.weights.iter().all(Vec::is_empty), "the edges of a clique have no values");
+                code.clique = Some(Clique::new(&code.loops));
+            }
+            // A vector that an earlier step has computed may have fewer keys than expected, and is then no array.
+            Some(Kernel::Spmv) => code.is_spmv = code.scans[1].is_some(),
+            None => {}
         }
         code
     }

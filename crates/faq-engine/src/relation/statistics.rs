@@ -25,6 +25,7 @@ impl Support {
         self.degrees.iter().for_each(|&degree| keys_of_degree[degree as usize] += 1);
         let histogram = keys_of_degree.iter().enumerate().rev().filter(|&(_, &keys)| keys > 0);
         Degrees::from_histogram(histogram.map(|(degree, &keys)| (degree as u32, keys)))
+            .with_span(self.trie.span() as u32)
     }
 }
 
@@ -55,7 +56,7 @@ impl Relation {
         self.statistics.get_or_init(|| {
             let symmetric = self.is_symmetric();
             let columns = match self.arity() {
-                1 => vec![Degrees::uniform(self.len as f64, self.len as f64)],
+                1 => vec![Degrees::uniform(self.len as f64, self.len as f64).with_span(self.trie().span() as u32)],
                 2 if symmetric => vec![self.support(0).summary(); 2],
                 arity => (0..arity).map(|column| self.support(column).summary()).collect(),
             };

@@ -80,6 +80,15 @@ impl Level {
         if (key as usize + 1) < self.starts.len() { self.below(key) } else { 0..0 }
     }
 
+    /// The list below any key of the first level, which has this `root`. This must be the second level.
+    #[inline]
+    pub(crate) fn below_key(&self, root: Root, key: u32) -> Range<usize> {
+        match root {
+            Root::Direct(_) => self.below_any(key),
+            _ => root.find(key).map_or(0..0, |node| self.below(node)),
+        }
+    }
+
     /// Where some keys lie in this level. `None` unless they are a stretch of it, and not empty.
     #[inline]
     pub(crate) fn stretch_of(&self, keys: &[u32]) -> Option<Range<usize>> {

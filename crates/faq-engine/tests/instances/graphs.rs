@@ -5,8 +5,8 @@
 use std::sync::Arc;
 
 use faq_base::Control;
-use faq_engine::{Instance, Relation, Rows, Simd, Times, Tuning, Values};
-use faq_plan::{Aggregate, Factor, Kind, Var, Variable};
+use faq_engine::{Instance, Prepared, Relation, Rows, Simd, Times, Tuning, Values};
+use faq_plan::{Aggregate, Factor, Kernel, Kind, Var, Variable};
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
@@ -204,6 +204,30 @@ fn the_square_of_a_matrix_has_each_entry_once_and_in_order() {
         assert!(first.iter().zip(&*second).is_sorted(), "seed {seed}");
         found.sort_unstable();
         assert!(found == expected, "seed {seed}");
+    }
+}
+
+/// Keys that lie far apart are not indexed directly, so the kernels must look up their lists.
+#[test]
+fn a_kernel_gives_the_answer_of_the_loops_however_far_apart_the_keys_are() {
+    let relation = graph(&mut TestRng::from_seed(RngAlgorithm::ChaCha, &[4; 32]), false, true).relation();
+    let clique = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
+    for gap in [1, 1000] {
+        let spread = |column: usize| relation.column(column).iter().map(|key| key * gap).collect();
+        let relation = Arc::new(Relation::from_sorted(vec![spread(0), spread(1)], relation.len()));
+        for (kernel, edges) in [(Kernel::Cliques, &clique[..]), (Kernel::Spmv, &clique[..1])] {
+            let mut instance = instance(&relation, edges, kernel == Kernel::Spmv);
+            instance.variables.iter_mut().for_each(|variable| variable.domain *= gap);
+            let mut prepared = instance.prepare(&Tuning::default(), None).unwrap();
+            let run = |prepared: &Prepared| {
+                let answer = prepared.run(&Times::<i64>::new(true), &[], &Tuning::default(), &Control::default());
+                let rows = answer.unwrap().bags.remove(0);
+                (rows.relation.len(), rows.values.unwrap())
+            };
+            let by_kernel = run(&prepared);
+            assert_eq!(prepared.plan.steps[0].kernel.take().map(|choice| choice.kernel), Some(kernel));
+            assert!(by_kernel.0 > 0 && by_kernel == run(&prepared), "{kernel:?}, {gap}");
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use faq_base::Control;
 use faq_engine::{Algebra, Instance, Plus, Relation, Rows, Simd, Times, Tuning, Values};
-use faq_plan::{Aggregate, Costs, Factor, Fused, Kind, Nest, Source, Var, Variable};
+use faq_plan::{Aggregate, Costs, Factor, Fused, Kernel, Kind, Nest, Source, Var, Variable};
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
@@ -213,6 +213,8 @@ fn note_paths(nest: &Nest, seen: &mut BTreeSet<&str>) {
         ("stored", reads(|source| matches!(source, Source::Step(_)))),
         ("halved", nest.is_halved()),
         ("credit", nest.credit_all),
+        ("cliques", nest.kernel.is_some_and(|choice| choice.kernel == Kernel::Cliques)),
+        ("SpMV", nest.kernel.is_some_and(|choice| choice.kernel == Kernel::Spmv)),
         ("multiplicity", nest.multiplicity > 1),
         ("copies", nest.copies > 1),
         ("fused value", nest.fused.iter().any(|fused| fused.nest.output.is_empty())),
@@ -273,7 +275,7 @@ fn every_plan_gives_the_answer_of_nested_loops() {
         }
     }
     assert!(2 * answered > count, "only {answered} instances have a row");
-    assert_eq!(seen.len(), 14, "the plans took only these paths: {seen:?}");
+    assert_eq!(seen.len(), 16, "the plans took only these paths: {seen:?}");
 }
 
 #[test]

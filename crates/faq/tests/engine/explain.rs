@@ -48,6 +48,19 @@ fn a_triangle_has_the_bound_of_its_tables() {
 }
 
 #[test]
+fn a_step_names_its_kernel_and_the_price() {
+    let triangles = json(query(&format!("count a, b, c: {TRIANGLE}")));
+    assert_eq!(triangles["steps"][0].get("kernel"), Some(&Value::Null));
+    let cliques = format!("count a, b, c, d: {TRIANGLE} and E(a, d) and E(b, d) and E(c, d)");
+    for (rule, name) in
+        [(query(&cliques).force_ordering(["a", "b", "c", "d"]), "cliques"), (query("Q(a) = count b: E(a, b)"), "SpMV")]
+    {
+        let kernel = &json(rule)["steps"][0]["kernel"];
+        assert!(kernel["name"] == name && kernel["cost"].as_f64().unwrap() > 0.0, "{kernel}");
+    }
+}
+
+#[test]
 fn the_tree_nests_the_aggregates_and_the_three_widths_differ_as_they_should() {
     let rule = "W(a, b) = a where E(a, b); sum a, b: max c, d: sum e: W(a, c) * W(b, d) where E(a, e) and E(b, e)";
     let widths = |plan: &Value| ["faqw", "ordering_width", "written_width"].map(|field| plan[field].clone());

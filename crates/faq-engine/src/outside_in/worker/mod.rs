@@ -310,7 +310,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             return self.search.recycle(found);
         }
         if nest.sink == Sink::Scatter && self.scatter_hop(id, found.keys(), weight)
-            || id == 0 && self.sweep(found.keys(), weight)
+            || id == 0 && self.code.is_spmv && self.sweep(found.keys(), weight)
         {
             return self.search.recycle(found);
         }
