@@ -65,7 +65,7 @@ struct Operand<'a, Value: Entry> {
 }
 
 /// An operand's part of a block.
-enum Run<'a, Value> {
+enum BlockValues<'a, Value> {
     Same(Value),
     Each(&'a [Value]),
 }
@@ -90,30 +90,32 @@ impl<'a, Value: Entry> Operand<'a, Value> {
     }
 
     #[inline(always)]
-    fn run<'b>(&'b self, offset: usize, within: Range<usize>, room: &'b mut Vec<Value>) -> Run<'b, Value> {
+    fn run<'b>(&'b self, offset: usize, within: Range<usize>, room: &'b mut Vec<Value>) -> BlockValues<'b, Value> {
         let values = &self.values[offset..];
         room.clear();
         match &self.access {
-            Access::Strided(0) => return Run::Same(values[0]),
-            Access::Strided(1) => return Run::Each(&values[within]),
+            Access::Strided(0) => return BlockValues::Same(values[0]),
+            Access::Strided(1) => return BlockValues::Each(&values[within]),
             Access::Strided(stride) => room.extend(within.map(|turn| values[turn * stride])),
             Access::Listed(offsets) => room.extend(offsets[within].iter().map(|&offset| values[offset])),
         }
-        Run::Each(room)
+        BlockValues::Each(room)
     }
 }
 
 #[inline(always)]
-fn add_products<S: Semiring>(totals: &mut [S::Value], left: Run<S::Value>, right: Run<S::Value>) {
+fn add_products<S: Semiring>(totals: &mut [S::Value], left: BlockValues<S::Value>, right: BlockValues<S::Value>) {
     let add = |total: &mut S::Value, left, right| *total = S::add(*total, S::times(left, right));
     match (left, right) {
-        (Run::Each(left), Run::Each(right)) => {
+        (BlockValues::Each(left), BlockValues::Each(right)) => {
             totals.iter_mut().zip(left).zip(right).for_each(|((total, &left), &right)| add(total, left, right));
         }
-        (Run::Each(each), Run::Same(same)) | (Run::Same(same), Run::Each(each)) => {
+        (BlockValues::Each(each), BlockValues::Same(same)) | (BlockValues::Same(same), BlockValues::Each(each)) => {
             totals.iter_mut().zip(each).for_each(|(total, &own)| add(total, own, same));
         }
-        (Run::Same(left), Run::Same(right)) => totals.iter_mut().for_each(|total| add(total, left, right)),
+        (BlockValues::Same(left), BlockValues::Same(right)) => {
+            totals.iter_mut().for_each(|total| add(total, left, right))
+        }
     }
 }
 

@@ -4,10 +4,10 @@ use std::time::Instant;
 
 use faq_plan::{Factor, Plan, Source, StepTrace, Var};
 
+use crate::execution::Execution;
 use crate::listing::Valued;
 use crate::marginal::marginal;
 use crate::outside_in::{Sources, outside_in};
-use crate::run::Run;
 use crate::{Algebra, Factorised, Failure, Listing, Prepared, Rows, Values};
 
 /// The result of an instance.
@@ -24,11 +24,11 @@ impl Prepared {
     /// leaves its trace in `steps`.
     pub(crate) fn inside_out<A: Algebra>(
         &self,
-        run: &Run<A>,
+        execution: &Execution<A>,
         headroom: &dyn Fn(usize) -> u64,
         steps: &mut Vec<StepTrace>,
     ) -> Result<Vec<Listing<A::Value>>, Failure> {
-        let &Run { algebra, values, control, .. } = run;
+        let &Execution { algebra, values, control, .. } = execution;
         let variables = &self.instance.variables;
         let factors = self.instance.factors.iter().map(|factor| with_values(factor, values)).collect();
         let mut sources = Sources { variables, factors, steps: vec![] };
@@ -41,7 +41,7 @@ impl Prepared {
                 (marginal(step, input, variables, algebra, control)?, input.relation.len() as u64)
             } else {
                 let limit = self.instance.limit.filter(|_| number + 1 == self.plan.steps.len());
-                outside_in(step, &sources, limit, headroom(number), run)?
+                outside_in(step, &sources, limit, headroom(number), execution)?
             };
             steps.push(StepTrace { rows: listing.relation.len(), operations, time: started.elapsed(), slices: 0 });
             sources.steps.push(Some(listing));

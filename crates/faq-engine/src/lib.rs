@@ -6,6 +6,7 @@
 
 mod algebra;
 mod box_cover;
+mod execution;
 mod factorised;
 mod failure;
 mod inside_out;
@@ -18,7 +19,6 @@ mod oracle;
 mod outside_in;
 mod parallel;
 mod relation;
-mod run;
 mod scaled;
 mod semijoin;
 mod signed;

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use faq_base::{Control, Interrupt};
 use faq_plan::{Aggregate, Factor, Kind, Nest, StepTrace, Var};
 
-use crate::run::Run;
+use crate::execution::Execution;
 use crate::tuning::{MAX_SLICES, SLICES_OF_A_VARIABLE};
 use crate::{Algebra, Answer, Failure, Instance, Listing, Prepared, Relation, Tuning, Values};
 
@@ -38,37 +38,38 @@ impl Prepared {
         tuning: &Tuning,
         control: &Control,
     ) -> Result<Answer<A::Value>, Failure> {
-        let run = &Run { algebra, values, tuning, control };
-        match self.run_as_one_of(1, run) {
+        let execution = &Execution { algebra, values, tuning, control };
+        match self.run_as_one_of(1, execution) {
             // Merging slices takes room too, so what lacked only its headroom may still run whole.
             Err(failure) if is_too_large(&failure) && self.axes().iter().any(Option::is_some) => {
-                self.run_as_one_of(MAX_SLICES, run)
+                self.run_as_one_of(MAX_SLICES, execution)
             }
             other => other,
         }
     }
 
-    fn run_as_one_of<A: Algebra>(&self, slices: usize, run: &Run<A>) -> Result<Answer<A::Value>, Failure> {
-        let axes = if slices < MAX_SLICES && run.control.memory_budget().is_some() { self.axes() } else { vec![] };
+    fn run_as_one_of<A: Algebra>(&self, slices: usize, execution: &Execution<A>) -> Result<Answer<A::Value>, Failure> {
+        let axes =
+            if slices < MAX_SLICES && execution.control.memory_budget().is_some() { self.axes() } else { vec![] };
         let axis = |number: usize| axes.get(number).copied().flatten();
-        let (headroom, mut steps) = (|number| axis(number).map_or(1, |_| run.tuning.slicing_headroom), vec![]);
-        let failure = match self.inside_out(run, &headroom, &mut steps) {
+        let (headroom, mut steps) = (|number| axis(number).map_or(1, |_| execution.tuning.slicing_headroom), vec![]);
+        let failure = match self.inside_out(execution, &headroom, &mut steps) {
             Ok(bags) => return Ok(Answer { bags, steps }),
             Err(failure) => failure,
         };
         let axis = axis(steps.len()).filter(|_| is_too_large(&failure)).ok_or(failure.clone())?;
 
         let ranges =
-            self.ranges(axis, wanted_slices(&self.plan.steps[steps.len()], size_of::<A::Value>(), run.control));
+            self.ranges(axis, wanted_slices(&self.plan.steps[steps.len()], size_of::<A::Value>(), execution.control));
         let (mut whole, mut trace) = (None, StepTrace::default());
         for range in &ranges {
             let ordering = self.is_ordered.then_some(&self.plan.ordering[..]);
             let slice =
-                self.instance.confined(axis.var, range).prepare(run.tuning, ordering).or(Err(failure.clone()))?;
-            let Answer { mut bags, steps } = slice.run_as_one_of(slices * ranges.len(), run)?;
+                self.instance.confined(axis.var, range).prepare(execution.tuning, ordering).or(Err(failure.clone()))?;
+            let Answer { mut bags, steps } = slice.run_as_one_of(slices * ranges.len(), execution)?;
             trace.add_slice(&steps);
             let parts = whole.into_iter().chain([(slice.columns().to_vec(), bags.remove(0))]);
-            whole = Some((self.columns().to_vec(), self.merge(parts, axis.var, run)?));
+            whole = Some((self.columns().to_vec(), self.merge(parts, axis.var, execution)?));
         }
         steps.push(trace);
         Ok(Answer { bags: whole.into_iter().map(|(_, listing)| listing).collect(), steps })
@@ -119,7 +120,7 @@ impl Prepared {
         &self,
         parts: impl Iterator<Item = (Vec<Var>, Listing<A::Value>)>,
         sliced: Var,
-        Run { algebra, control, .. }: &Run<A>,
+        Execution { algebra, control, .. }: &Execution<A>,
     ) -> Result<Listing<A::Value>, Failure> {
         let (mut columns, mut values) = (vec![vec![]; self.columns().len()], vec![]);
         for (vars, Listing { relation, values: own }) in parts {

@@ -85,7 +85,7 @@ pub(crate) const BLOCK: usize = 16;
 pub(crate) const LISTS_PER_BATCH: usize = 64;
 
 /// A sweep asks for the values of so many lists at once, which then stay in the first-level cache if the lists are short.
-pub(crate) fn lists_per_sweep() -> usize {
+pub(crate) fn rows_per_spmv_block() -> usize {
     cut_off(32, 2)
 }
 

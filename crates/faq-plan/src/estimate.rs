@@ -110,11 +110,11 @@ struct Binding {
 #[derive(Default)]
 pub(crate) struct Lists {
     /// The lengths of the lists that change with the loop just outside.
-    pub(crate) fresh: Vec<f64>,
+    pub(crate) varying: Vec<f64>,
     /// The length of the shortest other list.
-    pub(crate) held: Option<f64>,
+    pub(crate) invariant: Option<f64>,
     /// The keys that are read over all runs to hold those lists, which happens only when one changes.
-    pub(crate) holding: f64,
+    pub(crate) marking: f64,
     /// The keys that negated factors rule out.
     pub(crate) holes: f64,
     /// Whether values are read, or keys looked up one by one.
@@ -259,7 +259,7 @@ impl Prefix {
         faq_base::checkpoint();
         let mut lists = Lists::default();
         let (mut common, mut selectivity) = (Intersection::OF_NONE, 1.0);
-        let (mut changes, mut least_held) = (0.0f64, MAX_ROWS);
+        let (mut changes, mut least_invariant) = (0.0f64, MAX_ROWS);
         let children = participants.iter().filter(|own| own.is_child() && own.columns.len() > 1);
         let children = Vec::from_iter(children.filter(|child| self.part(child, var).is_some()));
         for participant @ &Participant { role, .. } in participants {
@@ -278,10 +278,11 @@ impl Prefix {
                     };
                     common.meet(length, statistics, column, times);
                     if depth + 1 == self.depth() {
-                        lists.fresh.push(length);
+                        lists.varying.push(length);
                     } else {
-                        lists.held = Some(lists.held.map_or(length, |least| least.min(length)));
-                        (changes, least_held) = (changes.max(self.bound[depth].rows), least_held.min(first_length));
+                        lists.invariant = Some(lists.invariant.map_or(length, |least| least.min(length)));
+                        (changes, least_invariant) =
+                            (changes.max(self.bound[depth].rows), least_invariant.min(first_length));
                     }
                 }
                 Role::Absent(statistics) if complete => {
@@ -293,9 +294,9 @@ impl Prefix {
             }
         }
         let (matches, mass) = common.keys(distinct);
-        lists.holding = changes * least_held;
+        lists.marking = changes * least_invariant;
         if common.shortest.is_none() {
-            (lists.held, lists.holding) = (Some(distinct), distinct);
+            (lists.invariant, lists.marking) = (Some(distinct), distinct);
         }
         // No prefix is believed to die out.
         let rows = (self.rows() * matches * selectivity).clamp(1.0, MAX_ROWS);

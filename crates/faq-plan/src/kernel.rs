@@ -177,8 +177,8 @@ impl Chooser<'_> {
                 1 => prefix.rows() * costs.scatter,
                 // The list of each second key probes those marks, which gives one row of the bit matrix.
                 2 => {
-                    row_words = (lists.held.unwrap_or(1.0) / BITS_PER_WORD).ceil();
-                    runs * (costs.bind + lists.fresh.iter().sum::<f64>() * costs.probe)
+                    row_words = (lists.invariant.unwrap_or(1.0) / BITS_PER_WORD).ceil();
+                    runs * (costs.bind + lists.varying.iter().sum::<f64>() * costs.probe)
                 }
                 // Each later loop intersects two rows of bits.
                 _ => runs * (costs.scatter + row_words * costs.probe),

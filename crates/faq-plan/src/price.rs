@@ -18,23 +18,23 @@ pub(crate) enum Use {
 impl Costs {
     /// A loop that runs `runs` times and finds `matches` keys in all.
     pub(crate) fn of_loop(&self, lists: &Lists, runs: f64, matches: f64, usage: Use) -> f64 {
-        let (held, holding) = (lists.held.unwrap_or(f64::MAX), lists.holding * self.probe);
+        let (invariant, marking) = (lists.invariant.unwrap_or(f64::MAX), lists.marking * self.probe);
         let per_key = match usage {
             Use::Descend => self.bind,
             Use::Emit | Use::Fold if lists.per_key_work => self.scatter,
             Use::Emit | Use::Fold => 0.0,
         };
-        let Some(shortest) = lists.fresh.iter().copied().reduce(f64::min) else {
-            let scan = runs * held * self.probe + matches * per_key;
+        let Some(shortest) = lists.varying.iter().copied().reduce(f64::min) else {
+            let scan = runs * invariant * self.probe + matches * per_key;
             // An unchanged list that is stored is folded once, and each run only asks for the gaps between its holes.
-            let is_steady = usage == Use::Fold && !lists.is_accumulated;
-            let by_gaps = if is_steady { runs * (1.0 + lists.holes) * self.enter } else { f64::MAX };
-            return runs * self.enter + holding + scan.min(by_gaps);
+            let is_reusable = usage == Use::Fold && !lists.is_accumulated;
+            let by_segment_tree = if is_reusable { runs * (1.0 + lists.holes) * self.enter } else { f64::MAX };
+            return runs * self.enter + marking + scan.min(by_segment_tree);
         };
-        let alone = lists.fresh.len() == 1 && lists.held.is_none() && lists.holes == 0.0;
-        let scanned: f64 = lists.fresh.iter().map(|length| length.min(SEARCH_RATIO * shortest.min(held))).sum();
+        let alone = lists.varying.len() == 1 && lists.invariant.is_none() && lists.holes == 0.0;
+        let scanned: f64 = lists.varying.iter().map(|length| length.min(SEARCH_RATIO * shortest.min(invariant))).sum();
         let scanned = if alone { 0.0 } else { scanned + lists.holes.min(SEARCH_RATIO * shortest) };
-        runs * (self.enter + scanned * self.probe) + holding.min(runs * scanned) + matches * per_key
+        runs * (self.enter + scanned * self.probe) + marking.min(runs * scanned) + matches * per_key
     }
 
     /// Adding one value to a stored result. Outputs that lead the loops come in order, and need no table.

@@ -96,20 +96,20 @@ impl Neighbourhood {
     /// The matches whose first key is `key`, and whose second is within `window`. `None` if the matrix would be too large.
     /// The count is void if the query has been stopped.
     pub(super) fn count(&mut self, clique: Clique, key: u32, window: &Range<u32>, control: &Control) -> Option<u64> {
-        let near = clique.list(key);
-        if clique.size > 3 && near.len() > max_matrix_side() {
+        let neighbours = clique.list(key);
+        if clique.size > 3 && neighbours.len() > max_matrix_side() {
             return None;
         }
         if let Root::Direct(_) = clique.root {
-            look_ahead(&clique.lists.keys, near, clique.lists, &[(); 0]);
+            look_ahead(&clique.lists.keys, neighbours, clique.lists, &[(); 0]);
         }
-        near.iter().for_each(|&own| self.marks[own as usize / 64] |= 1 << (own % 64));
-        self.operations += near.len() as u64 + 1;
+        neighbours.iter().for_each(|&own| self.marks[own as usize / 64] |= 1 << (own % 64));
+        self.operations += neighbours.len() as u64 + 1;
         self.next_check = self.operations + keys_per_check() as u64;
         let mut total = 0;
         if clique.size == 3 {
-            for &second in narrow(near, window) {
-                let count = self.find_common(clique.list(second), near);
+            for &second in narrow(neighbours, window) {
+                let count = self.find_common(clique.list(second), neighbours);
                 if !self.credits.is_empty() {
                     self.common[..count].iter().for_each(|&third| self.credits[third as usize] += 1);
                     self.credits[second as usize] += count as u64;
@@ -117,16 +117,16 @@ impl Neighbourhood {
                 total += count as u64;
             }
         } else {
-            let words = self.fill_matrix(clique, near);
-            let seconds = [window.start, window.end].map(|bound| near.partition_point(|&own| own < bound));
+            let words = self.fill_matrix(clique, neighbours);
+            let seconds = [window.start, window.end].map(|bound| neighbours.partition_point(|&own| own < bound));
             for place in seconds[0]..seconds[1] {
                 self.candidates[..words].copy_from_slice(&self.matrix[place * words..][..words]);
-                let count = self.complete(near, 0, clique.size - 2, control);
-                self.credit(near[place], count);
+                let count = self.complete(neighbours, 0, clique.size - 2, control);
+                self.credit(neighbours[place], count);
                 total += count;
             }
         }
-        near.iter().for_each(|&own| self.marks[own as usize / 64] = 0);
+        neighbours.iter().for_each(|&own| self.marks[own as usize / 64] = 0);
         self.credit(key, total);
         Some(total)
     }
@@ -143,13 +143,13 @@ impl Neighbourhood {
         }
     }
 
-    /// The number of keys in both `list` and the marked list, `near`. They are the first of `common`.
+    /// The number of keys in both `list` and the marked list, `neighbours`. They are the first of `common`.
     #[inline(always)]
-    fn find_common(&mut self, list: &[u32], near: &[u32]) -> usize {
-        self.operations += list.len().min(GALLOP_RATIO * near.len()) as u64;
+    fn find_common(&mut self, list: &[u32], neighbours: &[u32]) -> usize {
+        self.operations += list.len().min(GALLOP_RATIO * neighbours.len()) as u64;
         if list.len() >= MIN_VECTOR_KEYS {
-            if list.len() > GALLOP_RATIO * near.len() {
-                self.simd.intersect(near, list, &mut self.common);
+            if list.len() > GALLOP_RATIO * neighbours.len() {
+                self.simd.intersect(neighbours, list, &mut self.common);
             } else {
                 self.simd.keep_marked(list, &self.marks, &mut self.common);
             }
@@ -167,14 +167,14 @@ impl Neighbourhood {
     }
 
     /// Returns the number of words in a row.
-    fn fill_matrix(&mut self, clique: Clique, near: &[u32]) -> usize {
-        let words = near.len().div_ceil(64);
-        near.iter().zip(0..).for_each(|(&key, place)| self.places[key as usize] = place);
+    fn fill_matrix(&mut self, clique: Clique, neighbours: &[u32]) -> usize {
+        let words = neighbours.len().div_ceil(64);
+        neighbours.iter().zip(0..).for_each(|(&key, place)| self.places[key as usize] = place);
         self.matrix.clear();
-        self.matrix.resize(near.len() * words, 0);
+        self.matrix.resize(neighbours.len() * words, 0);
         self.candidates.resize(clique.size * words, 0);
-        for (row, &key) in near.iter().enumerate() {
-            let count = self.find_common(clique.list(key), near);
+        for (row, &key) in neighbours.iter().enumerate() {
+            let count = self.find_common(clique.list(key), neighbours);
             for place in self.common[..count].iter().map(|&other| self.places[other as usize] as usize) {
                 self.matrix[row * words + place / 64] |= 1 << (place % 64);
             }
@@ -183,8 +183,8 @@ impl Neighbourhood {
     }
 
     /// The ways to give keys to so many `loops`, from row `depth` of the candidates.
-    fn complete(&mut self, near: &[u32], depth: usize, loops: usize, control: &Control) -> u64 {
-        let words = near.len().div_ceil(64);
+    fn complete(&mut self, neighbours: &[u32], depth: usize, loops: usize, control: &Control) -> u64 {
+        let words = neighbours.len().div_ceil(64);
         let own = depth * words..(depth + 1) * words;
         if loops == 2 && self.credits.is_empty() {
             let (matrix, chosen) = (&self.matrix[..], &self.candidates[own]);
@@ -209,9 +209,9 @@ impl Neighbourhood {
                     let (outer, inner) = self.candidates[own.start..].split_at_mut(words);
                     let row = outer.iter().zip(&self.matrix[place * words..]);
                     inner.iter_mut().zip(row).for_each(|(inner, (outer, row))| *inner = outer & row);
-                    count = self.complete(near, depth + 1, loops - 1, control);
+                    count = self.complete(neighbours, depth + 1, loops - 1, control);
                 }
-                self.credit(near[place], count);
+                self.credit(neighbours[place], count);
                 self.operations += 1;
                 total += count;
             });

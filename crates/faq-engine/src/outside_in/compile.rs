@@ -8,15 +8,15 @@ use hashbrown::HashMap;
 
 use super::cliques::Clique;
 use super::index::{Indexed, Opened};
-use super::loops::{Absent, Entry, Hop, List, Loop, LoopId, NestCode, NestId, Probe, Sink, Slot};
-use super::scan::Scan;
-use super::valued_hop::ValuedHop;
+use super::loops::{Absent, Entry, FusedLoops, List, Loop, LoopId, NestCode, NestId, Probe, Sink, Slot};
+use super::row_scan::RowScan;
+use super::weighted_loops::WeightedLoops;
 use crate::relation::trie::{Root, Trie};
 use crate::tuning::{BITSET_WORTH, min_prefetched_keys};
 use crate::{Algebra, Oracle, Tuning};
 
 /// An oracle, and the loop of each of its columns.
-pub(super) type Asked<'a, Value> = (&'a dyn Oracle<Value>, Vec<LoopId>);
+pub(super) type ValuedOracle<'a, Value> = (&'a dyn Oracle<Value>, Vec<LoopId>);
 
 /// A step, ready to run. Nest 0 is the step's own.
 pub(super) struct Code<'a, Value> {
@@ -24,11 +24,11 @@ pub(super) struct Code<'a, Value> {
     /// For each loop, the values of the inputs that end there, to be read at the node in the slot.
     pub(super) weights: Vec<Vec<(Slot, &'a [Value])>>,
     /// For each loop, the oracles that end there.
-    pub(super) asked: Vec<Vec<Asked<'a, Value>>>,
+    pub(super) valued_oracles: Vec<Vec<ValuedOracle<'a, Value>>>,
     /// For each loop, how it and the next run as one, if they can and have values.
-    pub(super) valued_hops: Vec<Option<ValuedHop<'a, Value>>>,
+    pub(super) weighted_loops: Vec<Option<WeightedLoops<'a, Value>>>,
     /// For each loop, what it reads, if it only scans a list.
-    pub(super) scans: Vec<Option<Scan<'a, Value>>>,
+    pub(super) row_scans: Vec<Option<RowScan<'a, Value>>>,
     /// The whole step, if it counts cliques.
     pub(super) clique: Option<Clique<'a>>,
     /// Whether the whole step runs as SpMV.
@@ -56,9 +56,9 @@ impl<'a, Value: Clone> Code<'a, Value> {
         let code = Code {
             loops: vec![],
             weights: vec![],
-            asked: vec![],
-            valued_hops: vec![],
-            scans: vec![],
+            valued_oracles: vec![],
+            weighted_loops: vec![],
+            row_scans: vec![],
             clique: None,
             is_spmv: false,
             nests: vec![],
@@ -69,17 +69,17 @@ impl<'a, Value: Clone> Code<'a, Value> {
         let Compiler { mut code, outer, .. } = compiler;
         for ((each, weights), outer) in code.loops.iter_mut().zip(&code.weights).zip(outer) {
             each.entries.sort_by_key(|entry| entry.trie.levels[0].keys.len());
-            let is_listed = each.tallies.is_empty() && each.probes.is_empty();
-            each.is_steady = outer.is_some() && each.fresh.is_empty() && is_listed;
-            if outer == Some(0) && each.held.is_empty() {
+            let is_listed = each.accumulators.is_empty() && each.probes.is_empty();
+            each.has_invariant_lists = outer.is_some() && each.varying.is_empty() && is_listed;
+            if outer == Some(0) && each.invariant.is_empty() {
                 let direct = each.entries.iter().filter(|entry| matches!(entry.root, Root::Direct(_)));
                 each.prefetched =
                     direct.map(|entry| &entry.trie.levels[1]).find(|lists| lists.keys.len() >= min_prefetched_keys());
             }
             each.is_plain = each.is_innermost && weights.is_empty() && each.entries.is_empty() && is_listed;
-            if let [list] = each.fresh[..]
+            if let [list] = each.varying[..]
                 && each.is_plain
-                && !each.held.is_empty()
+                && !each.invariant.is_empty()
                 && step.nest.estimate.cost >= BITSET_WORTH * list.level.keys.len() as f64
             {
                 each.bitsets = list.level.bitsets(tuning.min_bitset_keys);
@@ -89,19 +89,21 @@ impl<'a, Value: Clone> Code<'a, Value> {
             if let Some(outer) = nest.loops.clone().nth_back(1).filter(|_| !nest.credit_all) {
                 let (loops, weights) =
                     ([outer, outer + 1].map(|id| &code.loops[id]), [outer, outer + 1].map(|id| &code.weights[id][..]));
-                code.valued_hops[outer] = ValuedHop::between(loops, weights).filter(|_| !nest.doubles);
-                code.loops[outer].hop = Hop::between(loops[0], loops[1]).filter(|_| weights[0].is_empty());
+                code.weighted_loops[outer] = WeightedLoops::between(loops, weights).filter(|_| !nest.doubles);
+                code.loops[outer].fused_loops =
+                    FusedLoops::between(loops[0], loops[1]).filter(|_| weights[0].is_empty());
             }
             nest.is_counting &= nest.outputs.last().is_some_and(|&last| code.loops[last].is_plain);
         }
-        code.scans = code.loops.iter().zip(&code.weights).map(|(each, weights)| Scan::of(each, weights)).collect();
+        code.row_scans =
+            code.loops.iter().zip(&code.weights).map(|(each, weights)| RowScan::of(each, weights)).collect();
         match step.nest.kernel.map(|choice| choice.kernel) {
             Some(Kernel::Cliques) => {
                 assert!(code.weights.iter().all(Vec::is_empty), "the edges of a clique have no values");
                 code.clique = Some(Clique::new(&code.loops));
             }
             // A vector that an earlier step has computed may have fewer keys than expected, and is then no array.
-            Some(Kernel::Spmv) => code.is_spmv = code.scans[1].is_some(),
+            Some(Kernel::Spmv) => code.is_spmv = code.row_scans[1].is_some(),
             None => {}
         }
         code
@@ -121,8 +123,8 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             let (domain, is_output) = (self.variables[var.index()].domain, nest.output.contains(&var));
             self.code.loops.push(Loop { nest: id, domain, is_output, is_innermost, ..Loop::default() });
             self.code.weights.push(vec![]);
-            self.code.asked.push(vec![]);
-            self.code.valued_hops.push(None);
+            self.code.valued_oracles.push(vec![]);
+            self.code.weighted_loops.push(None);
         }
         let loop_of = |var: &Var| scope.iter().find(|(other, _)| other == var).expect("a variable has a loop").1;
 
@@ -140,7 +142,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             leading,
             sink,
             yields_lists: sink == Sink::Scatter && leading == 1,
-            first: vec![],
+            nests_before: vec![],
             constant: Some(self.algebra.ones(nest.aggregate, nest.multiplicity)),
             copies: nest.copies,
             credit_all: nest.credit_all,
@@ -163,10 +165,10 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
         for (inner, fused) in indexed.fused.iter().zip(&nest.fused) {
             let child = self.nest(inner, &scope[..context.len() + fused.depth]);
             has_values |= self.code.nests[child].is_weighted;
-            fused.nest.output.iter().for_each(|var| self.code.loops[loop_of(var)].tallies.push(child));
+            fused.nest.output.iter().for_each(|var| self.code.loops[loop_of(var)].accumulators.push(child));
             match fused.depth {
-                0 => self.code.nests[id].first.push(child),
-                depth => self.code.loops[loops.start + depth - 1].then.push(child),
+                0 => self.code.nests[id].nests_before.push(child),
+                depth => self.code.loops[loops.start + depth - 1].nests_per_key.push(child),
             }
         }
         self.code.nests[id].is_weighted |= has_values;
@@ -213,7 +215,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             self.code.loops[id].probes.push(Probe { oracle, column, known });
         }
         if let Some(&last) = loops.iter().flatten().max().filter(|_| is_consumed) {
-            self.code.asked[last].push((oracle, loops.into_iter().flatten().collect()));
+            self.code.valued_oracles[last].push((oracle, loops.into_iter().flatten().collect()));
         }
     }
 
@@ -227,7 +229,8 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             if let Some((parent, parent_loop)) = above {
                 let list = List { level, parent, slot };
                 if slot == unused {
-                    if self.outer[id] == Some(parent_loop) { &mut each.fresh } else { &mut each.held }.push(list);
+                    if self.outer[id] == Some(parent_loop) { &mut each.varying } else { &mut each.invariant }
+                        .push(list);
                 }
                 if (depth + 1 < loops.len() || values.is_some()) && each.located.iter().all(|other| other.slot != slot)
                 {

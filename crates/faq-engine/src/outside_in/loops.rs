@@ -65,21 +65,21 @@ pub(super) struct Loop<'a> {
     pub(super) absent: Vec<Absent<'a>>,
     pub(super) probes: Vec<Probe<'a>>,
     /// Lists that change with the loop just outside.
-    pub(super) fresh: Vec<List<'a>>,
+    pub(super) varying: Vec<List<'a>>,
     /// The dense lists of the first fresh one.
     pub(super) bitsets: Option<&'a Bitsets>,
     /// Lists that stay the same while that loop runs.
-    pub(super) held: Vec<List<'a>>,
+    pub(super) invariant: Vec<List<'a>>,
     /// The lists in which the key's position is needed, to go deeper or to read a value.
     pub(super) located: Vec<List<'a>>,
     /// With the fewest keys first.
     pub(super) entries: Vec<Entry<'a>>,
     /// Fused nests whose accumulators are over this variable.
-    pub(super) tallies: Vec<NestId>,
+    pub(super) accumulators: Vec<NestId>,
     /// Fused nests to run for each key.
-    pub(super) then: Vec<NestId>,
+    pub(super) nests_per_key: Vec<NestId>,
     /// How this loop and the next run as one, if they can.
-    pub(super) hop: Option<Hop<'a>>,
+    pub(super) fused_loops: Option<FusedLoops<'a>>,
     /// The lists to which its keys lead, if they are worth prefetching.
     pub(super) prefetched: Option<&'a Level>,
     pub(super) is_output: bool,
@@ -88,7 +88,7 @@ pub(super) struct Loop<'a> {
     /// Whether each key that the lists and filters leave is a match of value one.
     pub(super) is_plain: bool,
     /// Whether nothing but its range and its holes changes while the loop just outside runs.
-    pub(super) is_steady: bool,
+    pub(super) has_invariant_lists: bool,
 }
 
 impl Loop<'_> {
@@ -97,38 +97,43 @@ impl Loop<'_> {
     }
 
     pub(super) fn has_lists(&self) -> bool {
-        !(self.fresh.is_empty() && self.held.is_empty())
+        !(self.varying.is_empty() && self.invariant.is_empty())
     }
 }
 
 /// The lists to which the keys of a loop lead, directly indexed by key.
 #[derive(Clone, Copy)]
-pub(super) struct Hop<'a> {
+pub(super) struct FusedLoops<'a> {
     pub(super) lists: &'a Level,
     /// Whether the inner loop holds the very lists that the outer intersects.
-    pub(super) holds_own_keys: bool,
+    pub(super) reuses_outer_keys: bool,
 }
 
-impl<'a> Hop<'a> {
+impl<'a> FusedLoops<'a> {
     /// The hop from `outer` to the next loop, if the two have that shape. Neither has values.
-    pub(super) fn between(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<Hop<'a>> {
-        Hop::to_lists(outer, inner).filter(|_| outer.located.is_empty() && inner.is_plain)
+    pub(super) fn between(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<FusedLoops<'a>> {
+        FusedLoops::to_lists(outer, inner).filter(|_| outer.located.is_empty() && inner.is_plain)
     }
 
     /// The same, whatever values they have and whatever else the inner loop meets.
-    pub(super) fn to_lists(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<Hop<'a>> {
-        let ([entry], [list]) = (&outer.entries[..], &inner.fresh[..]) else { return None };
-        let only_chooses =
-            !outer.is_output && outer.tallies.is_empty() && outer.then.is_empty() && outer.probes.is_empty();
-        let own = || outer.fresh.iter().chain(&outer.held);
-        let holds_own_keys = !outer.has_holes()
-            && own().count() == inner.held.len()
+    pub(super) fn to_lists(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<FusedLoops<'a>> {
+        let ([entry], [list]) = (&outer.entries[..], &inner.varying[..]) else { return None };
+        let only_chooses = !outer.is_output
+            && outer.accumulators.is_empty()
+            && outer.nests_per_key.is_empty()
+            && outer.probes.is_empty();
+        let own = || outer.varying.iter().chain(&outer.invariant);
+        let reuses_outer_keys = !outer.has_holes()
+            && own().count() == inner.invariant.len()
             && own().all(|own| {
-                inner.held.iter().any(|held| std::ptr::eq(held.level, own.level) && held.parent == own.parent)
+                inner
+                    .invariant
+                    .iter()
+                    .any(|invariant| std::ptr::eq(invariant.level, own.level) && invariant.parent == own.parent)
             });
         let fits =
             only_chooses && !inner.has_holes() && list.parent == entry.slot && matches!(entry.root, Root::Direct(_));
-        fits.then_some(Hop { lists: list.level, holds_own_keys: holds_own_keys && own().count() > 1 })
+        fits.then_some(FusedLoops { lists: list.level, reuses_outer_keys: reuses_outer_keys && own().count() > 1 })
     }
 }
 
@@ -153,7 +158,7 @@ pub(super) struct NestCode<Value> {
     /// Whether its result is pairs that come as sorted lists, in the order of their first keys. Pieces may share a key.
     pub(super) yields_lists: bool,
     /// Fused nests to run before the first loop.
-    pub(super) first: Vec<NestId>,
+    pub(super) nests_before: Vec<NestId>,
     /// The product of the inputs without variables and of the multiplicity; `None` if one is missing.
     pub(super) constant: Option<Value>,
     pub(super) copies: u32,

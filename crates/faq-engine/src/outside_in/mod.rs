@@ -4,20 +4,20 @@
 //! keys and knows no values; `worker` runs the loops in an algebra. `pieces` splits the work among threads, and
 //! `assembly` joins their rows.
 
+mod accumulator;
 mod assembly;
 mod cliques;
 mod compile;
-mod gaps;
-mod held;
 mod index;
+mod invariant;
 mod loops;
 mod output;
 mod pieces;
 mod prefetch;
-mod scan;
+mod row_scan;
 mod search;
-mod tally;
-mod valued_hop;
+mod segment_tree;
+mod weighted_loops;
 mod worker;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -27,7 +27,7 @@ use rayon::prelude::*;
 
 pub(crate) use index::Sources;
 
-use crate::run::Run;
+use crate::execution::Execution;
 use crate::{Algebra, Failure, Listing};
 use assembly::Assembly;
 use compile::Code;
@@ -42,7 +42,7 @@ pub(crate) fn outside_in<A: Algebra>(
     sources: &Sources<A::Value>,
     limit: Option<usize>,
     headroom: u64,
-    &Run { algebra, tuning, control, .. }: &Run<A>,
+    &Execution { algebra, tuning, control, .. }: &Execution<A>,
 ) -> Result<(Listing<A::Value>, u64), Failure> {
     control.check()?;
     let indexed = index::index(step, sources);

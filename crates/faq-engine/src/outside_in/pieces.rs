@@ -26,12 +26,12 @@ pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, divisible: bool, tu
     let count = ((cost / tuning.piece_cost) as usize).clamp(1, most);
 
     // The lists of the next loop say how heavy each key is.
-    let mut lists = loops.get(1).into_iter().flat_map(|second| &second.fresh);
+    let mut lists = loops.get(1).into_iter().flat_map(|second| &second.varying);
     match lists.find_map(|list| first.entries.iter().find(|entry| entry.slot == list.parent)) {
         _ if count == 1 => vec![[EVERY_KEY; 2]],
         Some(entry) => {
             // What is fused between the two loops would be repeated for each part of a key.
-            by_lists(entry.trie, count, divisible && step.loops.len() > 1 && first.then.is_empty())
+            by_lists(entry.trie, count, divisible && step.loops.len() > 1 && first.nests_per_key.is_empty())
         }
         None => {
             let keys = first.entries.first().map(|entry| &entry.trie.levels[0].keys);

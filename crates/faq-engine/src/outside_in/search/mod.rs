@@ -1,33 +1,33 @@
 //! Finds the keys of a loop, given those of the loops around it. Values play no part, so one copy serves all algebras.
 
-mod hop;
-mod probe;
+mod fused_loops;
+mod leapfrog;
 
 use std::mem::{swap, take};
 use std::ops::Range;
 
-use super::held::{Held, intersect_all};
+use super::accumulator::SparseAccumulator;
+use super::invariant::{InvariantKeys, intersect_all};
 use super::loops::{EVERY_KEY, Loop, LoopId, narrow};
 use super::prefetch::look_ahead;
-use super::tally::Tally;
 use crate::Simd;
 use crate::kernels::{gallop, subtract};
 use crate::tuning::{BLOCK, GALLOP_RATIO, LISTS_PER_BATCH};
 
 /// The keys that a loop's lists and filters leave. Its entries and tallies have not had their say.
-pub(super) enum Found<'a> {
+pub(super) enum Candidates<'a> {
     /// A stretch of one list.
-    Stretch(&'a [u32]),
+    Borrowed(&'a [u32]),
     /// A buffer, to be given back by [`Search::recycle`].
     Buffer(Vec<u32>),
 }
 
-impl Found<'_> {
+impl Candidates<'_> {
     #[inline]
     pub(super) fn keys(&self) -> &[u32] {
         match self {
-            Found::Stretch(keys) => keys,
-            Found::Buffer(keys) => keys,
+            Candidates::Borrowed(keys) => keys,
+            Candidates::Buffer(keys) => keys,
         }
     }
 }
@@ -44,11 +44,11 @@ pub(super) struct Search {
     /// The keys that each loop may take in the current piece.
     pub(super) windows: Vec<Range<u32>>,
     /// The accumulator of each nest.
-    pub(super) tallies: Vec<Tally>,
+    pub(super) accumulators: Vec<SparseAccumulator>,
     /// The keys gone through so far.
     pub(super) operations: u64,
     pub(super) holes: Vec<u32>,
-    held: Vec<Held>,
+    invariant: Vec<InvariantKeys>,
     batch: Option<Box<Batch>>,
     buffers: Vec<Vec<u32>>,
     /// What an oracle is told of the other columns.
@@ -58,15 +58,15 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub(super) fn new(loops: usize, slots: usize, tallies: Vec<Tally>, simd: Simd) -> Search {
+    pub(super) fn new(loops: usize, slots: usize, accumulators: Vec<SparseAccumulator>, simd: Simd) -> Search {
         Search {
             keys: vec![0; loops],
             nodes: vec![0; slots],
             windows: vec![EVERY_KEY; loops],
-            tallies,
+            accumulators,
             operations: 0,
             holes: vec![],
-            held: (0..loops).map(|_| Held::default()).collect(),
+            invariant: (0..loops).map(|_| InvariantKeys::default()).collect(),
             batch: None,
             buffers: vec![],
             known: vec![],
@@ -84,18 +84,18 @@ impl Search {
     }
 
     #[inline]
-    pub(super) fn recycle(&mut self, found: Found) {
-        if let Found::Buffer(buffer) = found {
+    pub(super) fn recycle(&mut self, found: Candidates) {
+        if let Candidates::Buffer(buffer) = found {
             self.buffers.push(buffer);
         }
     }
 
     /// The keys of a loop: sorted, unless they come from a tally and their order cannot matter.
     #[inline]
-    pub(super) fn find<'a>(&mut self, each: &Loop<'a>, id: LoopId) -> Found<'a> {
+    pub(super) fn find<'a>(&mut self, each: &Loop<'a>, id: LoopId) -> Candidates<'a> {
         let range = &self.range(each, id);
         let mut found =
-            if each.probes.is_empty() { self.propose(each, id, range) } else { self.probe(each, id, range) };
+            if each.probes.is_empty() { self.propose(each, id, range) } else { self.leapfrog(each, id, range) };
         if each.has_holes() {
             found = self.without_holes(each, found);
         }
@@ -105,15 +105,15 @@ impl Search {
 
     /// The keys within `range` of all the lists of a loop.
     #[inline]
-    pub(super) fn propose<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Found<'a> {
-        match (&each.fresh[..], &each.held[..]) {
+    pub(super) fn propose<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Candidates<'a> {
+        match (&each.varying[..], &each.invariant[..]) {
             ([list], []) | ([], [list]) => {
                 let keys = narrow(list.keys(&self.nodes), range);
                 each.prefetched.inspect(|lists| look_ahead(&list.level.keys, keys, lists, &[(); 0]));
                 if keys.len() > GALLOP_RATIO && !each.is_plain {
                     self.shortest_side(each, keys)
                 } else {
-                    Found::Stretch(keys)
+                    Candidates::Borrowed(keys)
                 }
             }
             ([], []) => self.propose_without_lists(each, range),
@@ -122,59 +122,61 @@ impl Search {
     }
 
     /// Entries and tallies are probed for each key, so a list is only cut down to one that is far shorter.
-    fn shortest_side<'a>(&mut self, each: &Loop, keys: &'a [u32]) -> Found<'a> {
+    fn shortest_side<'a>(&mut self, each: &Loop, keys: &'a [u32]) -> Candidates<'a> {
         let is_short = |other: &[u32]| other.len() * GALLOP_RATIO < keys.len();
         let entry = each.entries.first().map(|entry| &entry.trie.levels[0].keys[..]).filter(|other| is_short(other));
-        let tally = each.tallies.iter().map(|&nest| self.tallies[nest].keys()).find(|other| is_short(other));
-        let Some(short) = entry.or(tally) else { return Found::Stretch(keys) };
+        let accumulator =
+            each.accumulators.iter().map(|&nest| self.accumulators[nest].keys()).find(|other| is_short(other));
+        let Some(short) = entry.or(accumulator) else { return Candidates::Borrowed(keys) };
         let mut common = self.buffers.pop().unwrap_or_default();
         short.clone_into(&mut self.spare);
         self.simd.sort(&mut self.spare);
         self.simd.intersect(&self.spare, keys, &mut common);
-        Found::Buffer(common)
+        Candidates::Buffer(common)
     }
 
-    fn propose_without_lists<'a>(&mut self, each: &Loop<'a>, range: &Range<u32>) -> Found<'a> {
-        let tally = each.tallies.iter().map(|&nest| self.tallies[nest].keys()).min_by_key(|keys| keys.len());
-        if let (None, Some(entry)) = (tally, each.entries.first()) {
-            return Found::Stretch(narrow(&entry.trie.levels[0].keys, range));
+    fn propose_without_lists<'a>(&mut self, each: &Loop<'a>, range: &Range<u32>) -> Candidates<'a> {
+        let accumulator =
+            each.accumulators.iter().map(|&nest| self.accumulators[nest].keys()).min_by_key(|keys| keys.len());
+        if let (None, Some(entry)) = (accumulator, each.entries.first()) {
+            return Candidates::Borrowed(narrow(&entry.trie.levels[0].keys, range));
         }
         let mut keys = self.buffers.pop().unwrap_or_default();
         keys.clear();
-        match tally {
-            Some(tally) => keys.extend(tally.iter().filter(|key| range.contains(key))),
+        match accumulator {
+            Some(accumulator) => keys.extend(accumulator.iter().filter(|key| range.contains(key))),
             None => keys.extend(range.start..range.end.min(each.domain)),
         }
         if each.is_output || !each.absent.is_empty() || !each.probes.is_empty() {
             self.simd.sort(&mut keys);
         }
-        Found::Buffer(keys)
+        Candidates::Buffer(keys)
     }
 
-    fn intersect<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Found<'a> {
-        let Search { nodes, held, spare, simd, .. } = self;
-        let (held, mut common) = (&mut held[id], self.buffers.pop().unwrap_or_default());
-        let fresh = each.fresh.iter().map(|list| narrow(list.keys(nodes), range));
-        let shortest = fresh.clone().min_by_key(|keys| keys.len());
+    fn intersect<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Candidates<'a> {
+        let Search { nodes, invariant, spare, simd, .. } = self;
+        let (invariant, mut common) = (&mut invariant[id], self.buffers.pop().unwrap_or_default());
+        let varying = each.varying.iter().map(|list| narrow(list.keys(nodes), range));
+        let shortest = varying.clone().min_by_key(|keys| keys.len());
         let demand = shortest.map_or(range.len(), <[u32]>::len);
         let scanned;
-        if each.held.is_empty() || !held.is_ready(&each.held, nodes, demand, each.domain, *simd) {
-            let lists = fresh.chain(each.held.iter().map(|list| narrow(list.keys(nodes), range)));
+        if each.invariant.is_empty() || !invariant.is_ready(&each.invariant, nodes, demand, each.domain, *simd) {
+            let lists = varying.chain(each.invariant.iter().map(|list| narrow(list.keys(nodes), range)));
             scanned = lists.clone().map(<[u32]>::len).min().unwrap_or(0);
             intersect_all(lists, *simd, &mut common, spare);
-        } else if let Some(shortest) = shortest.filter(|keys| keys.len() <= GALLOP_RATIO * held.keys.len()) {
+        } else if let Some(shortest) = shortest.filter(|keys| keys.len() <= GALLOP_RATIO * invariant.keys.len()) {
             scanned = shortest.len();
-            simd.keep_marked(shortest, &held.marks, &mut common);
-            for keys in fresh.filter(|keys| each.fresh.len() > 1 && !std::ptr::eq(*keys, shortest)) {
+            simd.keep_marked(shortest, &invariant.marks, &mut common);
+            for keys in varying.filter(|keys| each.varying.len() > 1 && !std::ptr::eq(*keys, shortest)) {
                 simd.intersect(&common, keys, spare);
                 swap(&mut common, spare);
             }
         } else {
-            scanned = held.keys.len();
-            intersect_all(fresh.chain([narrow(&held.keys, range)]), *simd, &mut common, spare);
+            scanned = invariant.keys.len();
+            intersect_all(varying.chain([narrow(&invariant.keys, range)]), *simd, &mut common, spare);
         }
         self.operations += scanned as u64;
-        Found::Buffer(common)
+        Candidates::Buffer(common)
     }
 
     /// The keys that each negated factor rules out.
@@ -191,10 +193,10 @@ impl Search {
         })
     }
 
-    fn without_holes<'a>(&mut self, each: &Loop, found: Found) -> Found<'a> {
+    fn without_holes<'a>(&mut self, each: &Loop, found: Candidates) -> Candidates<'a> {
         let mut keys = match found {
-            Found::Buffer(keys) => keys,
-            Found::Stretch(stretch) => {
+            Candidates::Buffer(keys) => keys,
+            Candidates::Borrowed(stretch) => {
                 let mut keys = self.buffers.pop().unwrap_or_default();
                 stretch.clone_into(&mut keys);
                 keys
@@ -204,7 +206,7 @@ impl Search {
             keys.retain(|&key| each.differs.iter().all(|&other| self.keys[other] != key));
         }
         Search::absent_lists(&self.keys, each).for_each(|holes| subtract(&mut keys, holes));
-        Found::Buffer(keys)
+        Candidates::Buffer(keys)
     }
 
     /// Sets `holes` to the keys that `!=` and negated factors rule out, sorted, unless the latter are more than `most`.
@@ -227,16 +229,16 @@ impl Search {
     #[inline]
     pub(super) fn count(&mut self, each: &Loop, id: LoopId) -> usize {
         let range = self.range(each, id);
-        if let [list] = each.fresh[..]
-            && !each.held.is_empty()
+        if let [list] = each.varying[..]
+            && !each.invariant.is_empty()
             && !each.has_holes()
         {
-            let (keys, held) = (narrow(list.keys(&self.nodes), &range), &mut self.held[id]);
-            if held.is_ready(&each.held, &self.nodes, keys.len(), each.domain, self.simd) {
+            let (keys, invariant) = (narrow(list.keys(&self.nodes), &range), &mut self.invariant[id]);
+            if invariant.is_ready(&each.invariant, &self.nodes, keys.len(), each.domain, self.simd) {
                 let bitsets = each.bitsets.filter(|_| range == EVERY_KEY);
                 let words = || bitsets.map_or(&[][..], |bitsets| bitsets.below(self.nodes[list.parent]));
-                self.operations += keys.len().min(GALLOP_RATIO * held.keys.len()) as u64 + 1;
-                return held.count(keys, words, self.simd, &mut self.spare);
+                self.operations += keys.len().min(GALLOP_RATIO * invariant.keys.len()) as u64 + 1;
+                return invariant.count(keys, words, self.simd, &mut self.spare);
             }
         }
         self.count_by_listing(each, id, &range)

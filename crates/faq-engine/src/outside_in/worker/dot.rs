@@ -17,8 +17,8 @@ impl<A: Algebra> Worker<'_, A> {
     #[inline]
     pub(super) fn fold_dot(&self, id: LoopId, keys: &[u32]) -> Option<Option<A::Value>> {
         let (each, algebra) = (&self.code.loops[id], self.algebra);
-        let (&[inner], [], []) = (&each.tallies[..], &each.entries[..], &each.probes[..]) else { return None };
-        let (tally, tallied) = (&self.search.tallies[inner], &self.tallied[inner][..]);
+        let (&[inner], [], []) = (&each.accumulators[..], &each.entries[..], &each.probes[..]) else { return None };
+        let (accumulator, accumulated) = (&self.search.accumulators[inner], &self.accumulated[inner][..]);
         let (inner, aggregate) = (&self.code.nests[inner], self.code.nests[each.nest].aggregate);
         let own = match (inner.copies, &self.code.weights[id][..], &each.located[..]) {
             (1, [], _) => None,
@@ -26,13 +26,13 @@ impl<A: Algebra> Worker<'_, A> {
             _ => return None,
         };
         if own.is_none() && inner.is_counting && [aggregate, inner.aggregate] == [Aggregate::Sum; 2] {
-            let count = tally.count(keys);
+            let count = accumulator.count(keys);
             return Some((count > 0).then(|| algebra.ones(aggregate, count)));
         }
         let (mut total, mut room) = (None, [(0, 0); SIFTED]);
         for (keys, start) in keys.chunks(SIFTED).zip((0..).step_by(SIFTED)) {
-            for &(place, cell) in tally.present(keys, &mut room) {
-                let value = value_in(inner, tallied, cell, algebra);
+            for &(place, cell) in accumulator.present(keys, &mut room) {
+                let value = value_in(inner, accumulated, cell, algebra);
                 let value = match own {
                     Some(own) => algebra.times(&value, &own[start + place as usize]),
                     None => value,

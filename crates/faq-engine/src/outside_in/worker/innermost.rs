@@ -8,7 +8,7 @@ use super::Worker;
 use crate::Algebra;
 use crate::algebra::accumulate;
 use crate::outside_in::loops::{EVERY_KEY, LoopId, NestId, Sink, Slot};
-use crate::outside_in::search::Found;
+use crate::outside_in::search::Candidates;
 use crate::tuning::GALLOP_RATIO;
 
 impl<A: Algebra> Worker<'_, A> {
@@ -21,7 +21,7 @@ impl<A: Algebra> Worker<'_, A> {
             return (count > 0).then(|| self.algebra.ones(nest.aggregate, count as u64));
         }
         if let Some(scan) =
-            self.code.scans[id].as_ref().filter(|_| !nest.credit_all && self.search.windows[id] == EVERY_KEY)
+            self.code.row_scans[id].as_ref().filter(|_| !nest.credit_all && self.search.windows[id] == EVERY_KEY)
             && let Some((total, keys)) = scan.fold(&self.search.nodes, self.algebra, nest.aggregate)
         {
             self.search.operations += keys as u64 + 1;
@@ -36,29 +36,29 @@ impl<A: Algebra> Worker<'_, A> {
         if nest.credit_all {
             return self.credit(id);
         }
-        if each.is_steady
-            && let Some(total) = self.fold_gaps(id)
+        if each.has_invariant_lists
+            && let Some(total) = self.fold_by_segment_tree(id)
         {
             return total;
         }
-        if let [tally] = each.tallies[..]
+        if let [accumulator] = each.accumulators[..]
             && !each.has_lists()
             && !each.has_holes()
             && each.entries.is_empty()
             && each.probes.is_empty()
         {
-            return self.fold_tally(id, tally);
+            return self.fold_accumulator(id, accumulator);
         }
         let (found, mut total) = (self.search.find(each, id), None);
-        if let Found::Stretch(keys) = found
+        if let Candidates::Borrowed(keys) = found
             && let Some(total) = self.fold_dot(id, keys)
         {
             return total;
         }
         if nest.aggregate == Aggregate::Sum {
-            self.weigh(id, found, |_, value| accumulate(algebra, Aggregate::Sum, &mut total, value));
+            self.for_each_match(id, found, |_, value| accumulate(algebra, Aggregate::Sum, &mut total, value));
         } else {
-            self.weigh(id, found, |_, value| accumulate(algebra, nest.aggregate, &mut total, value));
+            self.for_each_match(id, found, |_, value| accumulate(algebra, nest.aggregate, &mut total, value));
         }
         total
     }
@@ -78,28 +78,33 @@ impl<A: Algebra> Worker<'_, A> {
     }
 
     /// The aggregate of a steady loop, unless it has too many holes for that to pay.
-    fn fold_gaps(&mut self, id: LoopId) -> Option<Option<A::Value>> {
+    fn fold_by_segment_tree(&mut self, id: LoopId) -> Option<Option<A::Value>> {
         let each = &self.code.loops[id];
         let aggregate = self.code.nests[each.nest].aggregate;
-        if self.gaps[id].parents.moved(&each.held, &self.search.nodes) {
+        if self.segment_trees[id].parents.moved(&each.invariant, &self.search.nodes) {
             let (found, mut batch) = (self.search.propose(each, id, &EVERY_KEY), take(&mut self.batch));
             self.search.operations += found.keys().len() as u64;
-            self.weigh(id, found, |key, value| batch.push((key, value)));
-            self.gaps[id].build(&batch, self.algebra, aggregate);
+            self.for_each_match(id, found, |key, value| batch.push((key, value)));
+            self.segment_trees[id].build(&batch, self.algebra, aggregate);
             batch.clear();
             self.batch = batch;
         }
         self.search.operations += 1;
-        let few_holes = self.search.gather_holes(each, self.gaps[id].len() / GALLOP_RATIO + 1);
-        few_holes.then(|| self.gaps[id].fold(&self.search.range(each, id), &self.search.holes, self.algebra, aggregate))
+        let few_holes = self.search.gather_holes(each, self.segment_trees[id].len() / GALLOP_RATIO + 1);
+        few_holes.then(|| {
+            self.segment_trees[id].fold(&self.search.range(each, id), &self.search.holes, self.algebra, aggregate)
+        })
     }
 
     /// The aggregate of a loop whose only factor is an accumulator.
-    fn fold_tally(&mut self, id: LoopId, tally: NestId) -> Option<A::Value> {
+    fn fold_accumulator(&mut self, id: LoopId, accumulator: NestId) -> Option<A::Value> {
         let (each, algebra) = (&self.code.loops[id], self.algebra);
-        let (aggregate, inner) = (self.code.nests[each.nest].aggregate, &self.code.nests[tally]);
-        let (range, keys, cells) =
-            (self.search.range(each, id), self.search.tallies[tally].keys(), &self.search.tallies[tally].cells);
+        let (aggregate, inner) = (self.code.nests[each.nest].aggregate, &self.code.nests[accumulator]);
+        let (range, keys, cells) = (
+            self.search.range(each, id),
+            self.search.accumulators[accumulator].keys(),
+            &self.search.accumulators[accumulator].cells,
+        );
         let only = [range.start];
         let keys = if range.len() == 1 {
             &only[..usize::from(cells.get(only[0] as usize).is_some_and(|&cell| cell != 0))]
@@ -112,7 +117,7 @@ impl<A: Algebra> Worker<'_, A> {
             let count = if range == EVERY_KEY { keys.len() } else { within.count() };
             return (count > 0).then(|| algebra.ones(aggregate, count as u64));
         }
-        let values = within.map(|&key| self.tallied(tally, cells[key as usize]));
+        let values = within.map(|&key| self.accumulated(accumulator, cells[key as usize]));
         let combine = |mut total, value| {
             algebra.combine(aggregate, &mut total, &value);
             total
@@ -131,27 +136,28 @@ impl<A: Algebra> Worker<'_, A> {
         let each = &self.code.loops[id];
         let (nest, found) = (&self.code.nests[each.nest], self.search.find(each, id));
         if nest.is_counting {
-            self.search.tallies[each.nest].mark(found.keys(), nest.aggregate.counts());
+            self.search.accumulators[each.nest].mark(found.keys(), nest.aggregate.counts());
             self.search.recycle(found);
         } else {
             self.emit_values(id, found, weight);
         }
     }
 
-    fn emit_values(&mut self, id: LoopId, found: Found, weight: &A::Value) {
+    fn emit_values(&mut self, id: LoopId, found: Candidates, weight: &A::Value) {
         let (algebra, nest) = (self.algebra, self.code.loops[id].nest);
         if self.code.nests[nest].sink == Sink::Scatter {
             // No loop reads the accumulator of its own nest.
-            let (mut tally, mut tallied) = (take(&mut self.search.tallies[nest]), take(&mut self.tallied[nest]));
+            let (mut accumulator, mut accumulated) =
+                (take(&mut self.search.accumulators[nest]), take(&mut self.accumulated[nest]));
             let aggregate = self.code.nests[nest].aggregate;
-            self.weigh(id, found, |key, value| {
-                tally.add(key, algebra.times(weight, &value), &mut tallied, algebra, aggregate)
+            self.for_each_match(id, found, |key, value| {
+                accumulator.add(key, algebra.times(weight, &value), &mut accumulated, algebra, aggregate)
             });
-            (self.search.tallies[nest], self.tallied[nest]) = (tally, tallied);
+            (self.search.accumulators[nest], self.accumulated[nest]) = (accumulator, accumulated);
             return;
         }
         let mut batch = take(&mut self.batch);
-        self.weigh(id, found, |key, value| batch.push((key, algebra.times(weight, &value))));
+        self.for_each_match(id, found, |key, value| batch.push((key, algebra.times(weight, &value))));
         for (key, value) in batch.drain(..) {
             self.search.keys[id] = key;
             self.put(nest, key, value);
@@ -161,9 +167,9 @@ impl<A: Algebra> Worker<'_, A> {
 
     /// Visits each key found that all factors have, with the product of their values.
     #[inline(always)]
-    fn weigh(&mut self, id: LoopId, found: Found, mut visit: impl FnMut(u32, A::Value)) {
+    fn for_each_match(&mut self, id: LoopId, found: Candidates, mut visit: impl FnMut(u32, A::Value)) {
         let (each, weights, algebra) = (&self.code.loops[id], &self.code.weights[id][..], self.algebra);
-        if let (Found::Stretch(keys), []) = (&found, &each.tallies[..]) {
+        if let (Candidates::Borrowed(keys), []) = (&found, &each.accumulators[..]) {
             // One list is scanned, so its values lie side by side. One unary factor at most is looked up.
             let scanned = |slot: Slot| each.located.iter().find(|list| list.slot == slot)?.level.stretch_of(keys);
             match (&each.entries[..], weights) {

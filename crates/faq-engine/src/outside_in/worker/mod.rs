@@ -5,8 +5,8 @@
 
 mod dot;
 mod innermost;
-mod sweep;
-mod valued_hop;
+mod spmv;
+mod weighted_loops;
 
 use std::mem::{replace, take};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -14,15 +14,15 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use faq_base::Control;
 use faq_plan::Aggregate;
 
+use super::accumulator::SparseAccumulator;
 use super::cliques::{Clique, Neighbourhood};
 use super::compile::Code;
-use super::gaps::Gaps;
 use super::loops::{LoopId, NestCode, NestId, Sink};
 use super::output::Output;
 use super::pieces::Piece;
 use super::prefetch::look_ahead;
 use super::search::Search;
-use super::tally::Tally;
+use super::segment_tree::SegmentTree;
 use crate::algebra::accumulate;
 use crate::tuning::keys_per_check;
 use crate::{Algebra, Failure, Simd};
@@ -47,8 +47,8 @@ pub(super) struct Worker<'a, A: Algebra> {
     algebra: &'a A,
     search: Search,
     /// The values of each nest's tally, unless it only counts.
-    tallied: Vec<Vec<A::Value>>,
-    gaps: Vec<Gaps<A::Value>>,
+    accumulated: Vec<Vec<A::Value>>,
+    segment_trees: Vec<SegmentTree<A::Value>>,
     batch: Vec<(u32, A::Value)>,
     /// For each key one more than its place in the list that a hop holds, or 0. Outside a hop all are 0.
     places: Vec<u32>,
@@ -70,18 +70,18 @@ fn value_in<A: Algebra>(nest: &NestCode<A::Value>, values: &[A::Value], cell: u3
 impl<'a, A: Algebra> Worker<'a, A> {
     pub(super) fn new(shared: &'a Shared<'a, A>) -> Self {
         let code = shared.code;
-        let tallies = code.nests.iter().map(|nest| match nest.outputs.last() {
-            Some(&last) if nest.sink == Sink::Scatter => Tally::new(code.loops[last].domain),
-            _ => Tally::default(),
+        let accumulators = code.nests.iter().map(|nest| match nest.outputs.last() {
+            Some(&last) if nest.sink == Sink::Scatter => SparseAccumulator::new(code.loops[last].domain),
+            _ => SparseAccumulator::default(),
         });
         let domain = code.loops.iter().map(|each| each.domain).max().unwrap_or(0);
         Worker {
             shared,
             code,
             algebra: shared.algebra,
-            search: Search::new(code.loops.len(), code.slots.len(), tallies.collect(), shared.simd),
-            tallied: code.nests.iter().map(|_| vec![]).collect(),
-            gaps: code.loops.iter().map(|_| Gaps::new()).collect(),
+            search: Search::new(code.loops.len(), code.slots.len(), accumulators.collect(), shared.simd),
+            accumulated: code.nests.iter().map(|_| vec![]).collect(),
+            segment_trees: code.loops.iter().map(|_| SegmentTree::new()).collect(),
             batch: vec![],
             places: vec![],
             neighbourhood: code
@@ -118,10 +118,10 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let credits = self.neighbourhood.as_mut().map_or(&mut [][..], |own| &mut own.credits);
         for (credit, key) in credits.iter_mut().zip(0..).filter(|(credit, _)| **credit > 0) {
             let (aggregate, algebra) = (self.code.nests[0].aggregate, self.algebra);
-            self.search.tallies[0].add(
+            self.search.accumulators[0].add(
                 key,
                 algebra.ones(aggregate, take(credit)),
-                &mut self.tallied[0],
+                &mut self.accumulated[0],
                 algebra,
                 aggregate,
             );
@@ -148,17 +148,17 @@ impl<'a, A: Algebra> Worker<'a, A> {
     }
 
     /// Multiplies `weight` by the results of fused nests. `None` if one has none.
-    fn run_fused(&mut self, nests: &[NestId], mut weight: A::Value) -> Option<A::Value> {
+    fn run_fused_nests(&mut self, nests: &[NestId], mut weight: A::Value) -> Option<A::Value> {
         for &id in nests {
             let nest = &self.code.nests[id];
             if nest.outputs.is_empty() {
                 let value = self.fold_nest(id)?;
                 (0..nest.copies).for_each(|_| weight = self.algebra.times(&weight, &value));
             } else {
-                self.search.tallies[id].clear();
-                self.tallied[id].clear();
+                self.search.accumulators[id].clear();
+                self.accumulated[id].clear();
                 self.emit_nest(id);
-                self.search.tallies[id].keys().first()?;
+                self.search.accumulators[id].keys().first()?;
             }
         }
         Some(weight)
@@ -168,7 +168,11 @@ impl<'a, A: Algebra> Worker<'a, A> {
     #[inline]
     fn enter(&mut self, id: NestId) -> Option<A::Value> {
         let nest = &self.code.nests[id];
-        if nest.first.is_empty() { nest.constant.clone() } else { self.run_fused(&nest.first, nest.constant.clone()?) }
+        if nest.nests_before.is_empty() {
+            nest.constant.clone()
+        } else {
+            self.run_fused_nests(&nest.nests_before, nest.constant.clone()?)
+        }
     }
 
     #[inline]
@@ -194,8 +198,8 @@ impl<'a, A: Algebra> Worker<'a, A> {
     }
 
     #[inline]
-    fn tallied(&self, id: NestId, cell: u32) -> A::Value {
-        value_in(&self.code.nests[id], &self.tallied[id], cell, self.algebra)
+    fn accumulated(&self, id: NestId, cell: u32) -> A::Value {
+        value_in(&self.code.nests[id], &self.accumulated[id], cell, self.algebra)
     }
 
     /// Gives a loop its next key, and returns the product of the factors that this completes.
@@ -204,24 +208,24 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let each = &self.code.loops[id];
         self.search.descend(each, id, key)?;
         let mut weight = self.algebra.one();
-        for &nest in &each.tallies {
-            let value =
-                self.tallied(nest, Some(self.search.tallies[nest].cells[key as usize]).filter(|&cell| cell != 0)?);
+        for &nest in &each.accumulators {
+            let value = self
+                .accumulated(nest, Some(self.search.accumulators[nest].cells[key as usize]).filter(|&cell| cell != 0)?);
             (0..self.code.nests[nest].copies).for_each(|_| weight = self.algebra.times(&weight, &value));
         }
         for &(slot, values) in &self.code.weights[id] {
             weight = self.algebra.times(&weight, &values[self.search.nodes[slot] as usize]);
         }
         if !each.probes.is_empty() {
-            weight = self.ask(id, weight)?;
+            weight = self.times_oracles(id, weight)?;
         }
-        if each.then.is_empty() { Some(weight) } else { self.run_fused(&each.then, weight) }
+        if each.nests_per_key.is_empty() { Some(weight) } else { self.run_fused_nests(&each.nests_per_key, weight) }
     }
 
     /// Multiplies `weight` by the values of the oracles that end at a loop. `None` if one has none.
     #[cold]
-    fn ask(&mut self, id: LoopId, weight: A::Value) -> Option<A::Value> {
-        self.code.asked[id].iter().try_fold(weight, |weight, (oracle, loops)| {
+    fn times_oracles(&mut self, id: LoopId, weight: A::Value) -> Option<A::Value> {
+        self.code.valued_oracles[id].iter().try_fold(weight, |weight, (oracle, loops)| {
             let Search { spare, keys, .. } = &mut self.search;
             spare.clear();
             spare.extend(loops.iter().map(|&each| keys[each]));
@@ -234,13 +238,14 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let nest = &self.code.nests[each.nest];
         let one_is_enough = (nest.aggregate == Aggregate::Any || !nest.is_weighted) && !nest.credit_all;
         let (found, mut total) = (self.search.find(each, id), None);
-        if let Some(hop) = each.hop.filter(|_| !one_is_enough)
-            && let Some(count) = self.search.count_hop(hop, [each, &self.code.loops[id + 1]], id, found.keys())
+        if let Some(fused_loops) = each.fused_loops.filter(|_| !one_is_enough)
+            && let Some(count) =
+                self.search.count_fused_loops(fused_loops, [each, &self.code.loops[id + 1]], id, found.keys())
         {
             self.search.recycle(found);
             return (count > 0).then(|| self.algebra.ones(nest.aggregate, count));
         }
-        if !one_is_enough && let Some(total) = self.fold_hop(id, found.keys()) {
+        if !one_is_enough && let Some(total) = self.fold_fused_loops(id, found.keys()) {
             self.search.recycle(found);
             return total;
         }
@@ -305,12 +310,20 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let (is_last_output, ends_leading) =
             (nest.outputs.last() == Some(&id), id + 1 == nest.loops.start + nest.leading);
         let found = self.search.find(each, id);
-        if let Some(hop) = each.hop.filter(|_| nest.is_counting && self.code.loops[id + 1].held.is_empty()) {
-            self.search.mark_hop(hop, &self.code.loops[id + 1], id, found.keys(), nest.aggregate.counts());
+        if let Some(fused_loops) =
+            each.fused_loops.filter(|_| nest.is_counting && self.code.loops[id + 1].invariant.is_empty())
+        {
+            self.search.mark_fused_loops(
+                fused_loops,
+                &self.code.loops[id + 1],
+                id,
+                found.keys(),
+                nest.aggregate.counts(),
+            );
             return self.search.recycle(found);
         }
-        if nest.sink == Sink::Scatter && self.scatter_hop(id, found.keys(), weight)
-            || id == 0 && self.code.is_spmv && self.sweep(found.keys(), weight)
+        if nest.sink == Sink::Scatter && self.scatter_fused_loops(id, found.keys(), weight)
+            || id == 0 && self.code.is_spmv && self.spmv(found.keys(), weight)
         {
             return self.search.recycle(found);
         }
@@ -352,7 +365,13 @@ impl<'a, A: Algebra> Worker<'a, A> {
 
     #[inline]
     fn scatter(&mut self, id: NestId, key: u32, value: A::Value) {
-        self.search.tallies[id].add(key, value, &mut self.tallied[id], self.algebra, self.code.nests[id].aggregate);
+        self.search.accumulators[id].add(
+            key,
+            value,
+            &mut self.accumulated[id],
+            self.algebra,
+            self.code.nests[id].aggregate,
+        );
     }
 
     /// Empties the step's sink into rows.
@@ -362,16 +381,17 @@ impl<'a, A: Algebra> Worker<'a, A> {
         if nest.sink != Sink::Scatter || nest.outputs.is_empty() {
             return;
         }
-        self.search.tallies[0].sort(self.shared.simd);
-        let (tally, tallied, algebra) = (&self.search.tallies[0], &self.tallied[0][..], self.algebra);
+        self.search.accumulators[0].sort(self.shared.simd);
+        let (accumulator, accumulated, algebra) =
+            (&self.search.accumulators[0], &self.accumulated[0][..], self.algebra);
         // Credits rise from the inner loops, so they have not met the constant.
         let constant = nest.constant.as_ref().filter(|_| nest.credit_all);
         let value = |&key: &u32| {
-            let value = value_in(nest, tallied, tally.cells[key as usize], algebra);
+            let value = value_in(nest, accumulated, accumulator.cells[key as usize], algebra);
             if let Some(constant) = constant { algebra.times(&value, constant) } else { value }
         };
-        self.output.extend(nest, &self.search.keys, tally.keys(), tally.keys().iter().map(value));
-        self.search.tallies[0].clear();
-        self.tallied[0].clear();
+        self.output.extend(nest, &self.search.keys, accumulator.keys(), accumulator.keys().iter().map(value));
+        self.search.accumulators[0].clear();
+        self.accumulated[0].clear();
     }
 }

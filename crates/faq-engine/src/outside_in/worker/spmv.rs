@@ -3,19 +3,21 @@
 use super::Worker;
 use crate::Algebra;
 use crate::outside_in::loops::EVERY_KEY;
-use crate::tuning::lists_per_sweep;
+use crate::tuning::rows_per_spmv_block;
 
 impl<A: Algebra> Worker<'_, A> {
     /// Runs the step's first loop over its `keys`, if the plan has chosen SpMV. Says whether it did.
     ///
     /// Its keys are then all those of the table within a range, so their lists lie end to end.
-    pub(super) fn sweep(&mut self, keys: &[u32], weight: &A::Value) -> bool {
+    pub(super) fn spmv(&mut self, keys: &[u32], weight: &A::Value) -> bool {
         let (code, algebra) = (self.code, self.algebra);
         // A piece that has only a part of one long row is left to the loops.
-        let Some(scan) = code.scans[1].as_ref().filter(|_| self.search.windows[1] == EVERY_KEY) else { return false };
+        let Some(scan) = code.row_scans[1].as_ref().filter(|_| self.search.windows[1] == EVERY_KEY) else {
+            return false;
+        };
         let (nest, root) = (&code.nests[0], code.loops[0].entries[0].root);
         let (level, mut kept, mut totals) = (scan.list.level, vec![], vec![]);
-        for keys in keys.chunks(lists_per_sweep()) {
+        for keys in keys.chunks(rows_per_spmv_block()) {
             if self.must_stop() {
                 break;
             }

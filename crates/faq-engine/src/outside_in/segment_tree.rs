@@ -9,22 +9,22 @@ use std::ops::Range;
 
 use faq_plan::Aggregate;
 
-use super::held::Parents;
+use super::invariant::ParentNodes;
 use crate::Algebra;
 use crate::algebra::accumulate;
 use crate::kernels::gallop;
 
 /// A list with a segment tree of its values.
-pub(super) struct Gaps<Value> {
-    pub(super) parents: Parents,
+pub(super) struct SegmentTree<Value> {
+    pub(super) parents: ParentNodes,
     keys: Vec<u32>,
     /// The second half holds the values, and entry `i` of the first aggregates entries `2i` and `2i + 1`.
     tree: Vec<Value>,
 }
 
-impl<Value: Clone> Gaps<Value> {
+impl<Value: Clone> SegmentTree<Value> {
     pub(super) fn new() -> Self {
-        Gaps { parents: Parents::default(), keys: vec![], tree: vec![] }
+        SegmentTree { parents: ParentNodes::default(), keys: vec![], tree: vec![] }
     }
 
     pub(super) fn len(&self) -> usize {

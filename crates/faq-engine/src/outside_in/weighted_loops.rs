@@ -3,17 +3,17 @@
 //! **Valid** if the outer loop scans one list, the inner meets the chosen list and at most one that is held, and neither
 //! has any other factor or a hole.
 
-use super::loops::{Hop, List, Loop, Slot};
+use super::loops::{FusedLoops, List, Loop, Slot};
 use super::prefetch::look_ahead;
 use crate::tuning::min_prefetched_keys;
 
 /// The lists of one level, with the value of each key unless they are sets.
-pub(super) struct Valued<'a, Value> {
+pub(super) struct WeightedList<'a, Value> {
     pub(super) list: List<'a>,
     pub(super) values: Option<&'a [Value]>,
 }
 
-impl<'a, Value: Clone> Valued<'a, Value> {
+impl<'a, Value: Clone> WeightedList<'a, Value> {
     /// The values of some of the level's keys, which are a stretch of it.
     #[inline]
     pub(super) fn of(&self, keys: &[u32]) -> Option<&'a [Value]> {
@@ -22,37 +22,37 @@ impl<'a, Value: Clone> Valued<'a, Value> {
 }
 
 /// What two such loops read.
-pub(super) struct ValuedHop<'a, Value> {
-    pub(super) hop: Hop<'a>,
-    pub(super) outer: Valued<'a, Value>,
-    pub(super) chosen: Valued<'a, Value>,
-    pub(super) held: Option<Valued<'a, Value>>,
+pub(super) struct WeightedLoops<'a, Value> {
+    pub(super) pair: FusedLoops<'a>,
+    pub(super) outer: WeightedList<'a, Value>,
+    pub(super) chosen: WeightedList<'a, Value>,
+    pub(super) invariant: Option<WeightedList<'a, Value>>,
 }
 
-impl<'a, Value> ValuedHop<'a, Value> {
+impl<'a, Value> WeightedLoops<'a, Value> {
     /// The hop between two loops with these values, if they have that shape.
     pub(super) fn between([outer, inner]: [&Loop<'a>; 2], weights: [&[(Slot, &'a [Value])]; 2]) -> Option<Self> {
-        let (([own], []) | ([], [own])) = (&outer.fresh[..], &outer.held[..]) else { return None };
+        let (([own], []) | ([], [own])) = (&outer.varying[..], &outer.invariant[..]) else { return None };
         let weights = weights.concat();
-        let valued = |list: &List<'a>| Valued {
+        let valued = |list: &List<'a>| WeightedList {
             list: *list,
             values: weights.iter().find(|(slot, _)| *slot == list.slot).map(|&(_, values)| values),
         };
-        let hop = Hop::to_lists(outer, inner)?;
-        let (chosen, held) = (valued(&inner.fresh[0]), inner.held.first().map(valued));
-        let found = ValuedHop { hop, outer: valued(own), chosen, held };
-        let lists = [Some(&found.outer), Some(&found.chosen), found.held.as_ref()];
+        let pair = FusedLoops::to_lists(outer, inner)?;
+        let (chosen, invariant) = (valued(&inner.varying[0]), inner.invariant.first().map(valued));
+        let found = WeightedLoops { pair, outer: valued(own), chosen, invariant };
+        let lists = [Some(&found.outer), Some(&found.chosen), found.invariant.as_ref()];
         let with_values = lists.iter().flatten().filter(|list| list.values.is_some()).count();
-        let is_bare = inner.entries.is_empty() && inner.tallies.is_empty() && inner.probes.is_empty();
-        let fits = is_bare && inner.is_innermost && inner.held.len() <= 1 && !outer.has_holes();
+        let is_bare = inner.entries.is_empty() && inner.accumulators.is_empty() && inner.probes.is_empty();
+        let fits = is_bare && inner.is_innermost && inner.invariant.len() <= 1 && !outer.has_holes();
         (fits && with_values > 0 && with_values == weights.len()).then_some(found)
     }
 
     /// Asks for the lists, and their values, of the keys that come some way after these in the outer loop's table.
     #[inline]
     pub(super) fn look_ahead(&self, keys: &[u32]) {
-        if self.hop.lists.keys.len() >= min_prefetched_keys() {
-            look_ahead(&self.outer.list.level.keys, keys, self.hop.lists, self.chosen.values.unwrap_or_default());
+        if self.pair.lists.keys.len() >= min_prefetched_keys() {
+            look_ahead(&self.outer.list.level.keys, keys, self.pair.lists, self.chosen.values.unwrap_or_default());
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::{Algebra, Simd};
 
 /// The keys of an accumulator.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct SparseAccumulator {
     /// 0 for a missing key. Otherwise its count of matches or, if values are kept, one more than its place among them.
     pub(super) cells: Vec<u32>,
     /// Room for every key and one more, so that adding one takes no branch.
@@ -17,9 +17,14 @@ pub(super) struct Tally {
     is_array: bool,
 }
 
-impl Tally {
-    pub(super) fn new(domain: u32) -> Tally {
-        Tally { cells: vec![0; domain as usize], touched: vec![0; domain as usize + 1], len: 0, is_array: false }
+impl SparseAccumulator {
+    pub(super) fn new(domain: u32) -> SparseAccumulator {
+        SparseAccumulator {
+            cells: vec![0; domain as usize],
+            touched: vec![0; domain as usize + 1],
+            len: 0,
+            is_array: false,
+        }
     }
 
     /// The keys that are present, in the order of their arrival.
@@ -97,7 +102,7 @@ impl Tally {
         &room[..len]
     }
 
-    /// Puts [`Tally::keys`] in order, by a scan of the array where that is quicker than sorting.
+    /// Puts [`SparseAccumulator::keys`] in order, by a scan of the array where that is quicker than sorting.
     pub(super) fn sort(&mut self, simd: Simd) {
         if self.len * SCANNED_CELLS_PER_KEY < self.cells.len() {
             return simd.sort(&mut self.touched[..self.len]);

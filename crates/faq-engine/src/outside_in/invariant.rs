@@ -10,9 +10,9 @@ use crate::tuning::{GALLOP_RATIO, MARKS_PER_MERGE};
 
 /// The nodes below which some lists lay when they were last looked at.
 #[derive(Default)]
-pub(super) struct Parents(Option<Vec<u32>>);
+pub(super) struct ParentNodes(Option<Vec<u32>>);
 
-impl Parents {
+impl ParentNodes {
     /// Notes the current nodes, and says whether they are new.
     #[inline]
     pub(super) fn moved(&mut self, lists: &[List], nodes: &[u32]) -> bool {
@@ -25,10 +25,10 @@ impl Parents {
 }
 
 #[derive(Default)]
-pub(super) struct Held {
-    parents: Parents,
+pub(super) struct InvariantKeys {
+    parents: ParentNodes,
     /// The work to be done without marks before they are made; 0 once they are.
-    owed: usize,
+    work_until_marked: usize,
     /// The intersection of the lists.
     pub(super) keys: Vec<u32>,
     /// A bit for each of those keys.
@@ -36,22 +36,22 @@ pub(super) struct Held {
     spare: Vec<u32>,
 }
 
-impl Held {
-    /// Whether the keys and marks are those of `lists`. If not, the caller intersects `fresh` keys without them.
+impl InvariantKeys {
+    /// Whether the keys and marks are those of `lists`. If not, the caller intersects `varying` keys without them.
     #[inline]
-    pub(super) fn is_ready(&mut self, lists: &[List], nodes: &[u32], fresh: usize, domain: u32, simd: Simd) -> bool {
+    pub(super) fn is_ready(&mut self, lists: &[List], nodes: &[u32], varying: usize, domain: u32, simd: Simd) -> bool {
         if self.parents.moved(lists, nodes) {
-            self.owed = 1 + lists.iter().map(|list| list.keys(nodes).len()).min().unwrap_or(0);
+            self.work_until_marked = 1 + lists.iter().map(|list| list.keys(nodes).len()).min().unwrap_or(0);
         }
-        if self.owed > 0 {
-            self.owed = self.owed.saturating_sub((fresh + 4) * MARKS_PER_MERGE);
-            if self.owed == 0 {
+        if self.work_until_marked > 0 {
+            self.work_until_marked = self.work_until_marked.saturating_sub((varying + 4) * MARKS_PER_MERGE);
+            if self.work_until_marked == 0 {
                 self.replace(domain, |keys, spare| {
                     intersect_all(lists.iter().map(|list| list.keys(nodes)), simd, keys, spare)
                 });
             }
         }
-        self.owed == 0
+        self.work_until_marked == 0
     }
 
     /// Holds an intersection that the caller has at hand.
@@ -59,7 +59,7 @@ impl Held {
     pub(super) fn set(&mut self, keys: &[u32], domain: u32) {
         self.replace(domain, |own, _| keys.clone_into(own));
         // The parents were not noted, so the marks count for no later call of `is_ready`.
-        self.owed = self.owed.max(1);
+        self.work_until_marked = self.work_until_marked.max(1);
     }
 
     fn replace(&mut self, domain: u32, find: impl FnOnce(&mut Vec<u32>, &mut Vec<u32>)) {
@@ -124,11 +124,11 @@ mod tests {
     fn keys_that_were_set_are_not_taken_for_those_of_the_lists() {
         let mut level = Level::default();
         (level.starts, level.keys) = (vec![0, 3], vec![1, 2, 3]);
-        let (lists, mut held) = ([List { level: &level, parent: 0, slot: 1 }], Held::default());
+        let (lists, mut invariant) = ([List { level: &level, parent: 0, slot: 1 }], InvariantKeys::default());
         for _ in 0..2 {
-            assert!(held.is_ready(&lists, &[0], 100, 9, Simd::detect()));
-            assert_eq!((&held.keys[..], held.marks[0]), (&[1, 2, 3][..], 0b1110));
-            held.set(&[7], 9);
+            assert!(invariant.is_ready(&lists, &[0], 100, 9, Simd::detect()));
+            assert_eq!((&invariant.keys[..], invariant.marks[0]), (&[1, 2, 3][..], 0b1110));
+            invariant.set(&[7], 9);
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::relation::trie::Root;
 use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, min_prefetched_keys};
 
 /// What such a loop reads.
-pub(super) struct Scan<'a, Value> {
+pub(super) struct RowScan<'a, Value> {
     pub(super) list: List<'a>,
     /// The value of each key of the list's level, unless it is a set.
     own: Option<&'a [Value]>,
@@ -25,10 +25,10 @@ pub(super) struct Scan<'a, Value> {
     most_keys: usize,
 }
 
-impl<'a, Value: Clone> Scan<'a, Value> {
+impl<'a, Value: Clone> RowScan<'a, Value> {
     /// Of a loop with these values, if it has that shape.
     pub(super) fn of(each: &Loop<'a>, weights: &[(Slot, &'a [Value])]) -> Option<Self> {
-        let (&[list], []) = (&each.fresh[..], &each.held[..]) else { return None };
+        let (&[list], []) = (&each.varying[..], &each.invariant[..]) else { return None };
         let values = |wanted: Slot| weights.iter().find(|(slot, _)| *slot == wanted).map(|&(_, values)| values);
         let (own, vector, most_keys) = match &each.entries[..] {
             [] => (values(list.slot), None, usize::MAX),
@@ -38,9 +38,9 @@ impl<'a, Value: Clone> Scan<'a, Value> {
             _ => return None,
         };
         let is_unbounded = each.lower.is_empty() && each.upper.is_empty() && !each.has_holes();
-        let is_bare = each.tallies.is_empty() && each.probes.is_empty();
+        let is_bare = each.accumulators.is_empty() && each.probes.is_empty();
         let has_all_values = weights.len() == own.iter().len() + vector.iter().len();
-        (each.is_innermost && is_unbounded && is_bare && has_all_values).then_some(Scan {
+        (each.is_innermost && is_unbounded && is_bare && has_all_values).then_some(RowScan {
             list,
             own,
             vector,

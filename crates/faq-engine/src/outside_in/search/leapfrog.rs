@@ -3,22 +3,22 @@
 use std::mem::take;
 use std::ops::Range;
 
-use super::{Found, Search};
+use super::{Candidates, Search};
 use crate::kernels::gallop;
 use crate::outside_in::loops::{Loop, LoopId};
 
 impl Search {
     /// The keys within `range` that the lists and the oracles of a loop all offer.
     #[cold]
-    pub(super) fn probe<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Found<'a> {
-        let has_others = each.has_lists() || !each.entries.is_empty() || !each.tallies.is_empty();
+    pub(super) fn leapfrog<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Candidates<'a> {
+        let has_others = each.has_lists() || !each.entries.is_empty() || !each.accumulators.is_empty();
         let others = has_others.then(|| self.propose(each, id, range));
         let (mut found, mut known) = (self.buffers.pop().unwrap_or_default(), take(&mut self.known));
         found.clear();
         let (mut from, mut position, end) = (range.start, 0, range.end.min(each.domain));
         'keys: while from < end {
             let start = from;
-            if let Some(keys) = others.as_ref().map(Found::keys) {
+            if let Some(keys) = others.as_ref().map(Candidates::keys) {
                 position = gallop(keys, position, from);
                 from = keys.get(position).copied().unwrap_or(end);
             }
@@ -38,6 +38,6 @@ impl Search {
         }
         self.known = known;
         others.into_iter().for_each(|others| self.recycle(others));
-        Found::Buffer(found)
+        Candidates::Buffer(found)
     }
 }

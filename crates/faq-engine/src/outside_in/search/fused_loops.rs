@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Search;
 use crate::kernels::FEW;
-use crate::outside_in::loops::{EVERY_KEY, Hop, Loop, LoopId, narrow};
+use crate::outside_in::loops::{EVERY_KEY, FusedLoops, Loop, LoopId, narrow};
 use crate::tuning::{BLOCK, GALLOP_RATIO, LISTS_PER_BATCH};
 
 /// Copies to `into` those of the first `length` keys of a block that are within `range`, and returns their number.
@@ -35,18 +35,18 @@ impl Search {
     #[inline(always)]
     fn visit_lists(
         &mut self,
-        hop: Hop,
+        fused_loops: FusedLoops,
         inner: &Loop,
         id: LoopId,
         keys: &[u32],
         mut visit: impl FnMut(&mut Search, &[u32], Option<u32>),
     ) {
-        let (all, bounded) = (&hop.lists.keys[..], self.is_bounded(inner, id + 1));
+        let (all, bounded) = (&fused_loops.lists.keys[..], self.is_bounded(inner, id + 1));
         let mut batch = self.batch.take().unwrap_or_else(|| Box::new([0; _]));
         for keys in keys.chunks(LISTS_PER_BATCH) {
             let mut length = 0;
             for &key in keys {
-                let positions = hop.lists.below_any(key);
+                let positions = fused_loops.lists.below_any(key);
                 let range = if bounded {
                     self.keys[id] = key;
                     self.range(inner, id + 1)
@@ -68,52 +68,66 @@ impl Search {
     }
 
     /// The matches of both loops, given the `keys` of the outer, `id`. `None` if they are too few to mark for.
-    pub(in crate::outside_in) fn count_hop(
+    pub(in crate::outside_in) fn count_fused_loops(
         &mut self,
-        hop: Hop,
+        fused_loops: FusedLoops,
         [outer, inner]: [&Loop; 2],
         id: LoopId,
         keys: &[u32],
     ) -> Option<u64> {
-        if inner.held.is_empty() {
+        if inner.invariant.is_empty() {
             return (!self.is_bounded(inner, id + 1))
-                .then(|| keys.iter().map(|&key| hop.lists.below_any(key).len() as u64).sum());
+                .then(|| keys.iter().map(|&key| fused_loops.lists.below_any(key).len() as u64).sum());
         }
-        let is_own = hop.holds_own_keys && !self.is_bounded(outer, id);
-        let at_hand = if let [only] = inner.held[..] { Some(only.keys(&self.nodes)) } else { is_own.then_some(keys) };
-        if let Some(held) = at_hand.filter(|held| held.len() <= FEW) {
-            return Some(self.count_among_few(hop, inner, id, keys, held));
+        let reuses_keys = fused_loops.reuses_outer_keys && !self.is_bounded(outer, id);
+        let at_hand =
+            if let [only] = inner.invariant[..] { Some(only.keys(&self.nodes)) } else { reuses_keys.then_some(keys) };
+        if let Some(invariant) = at_hand.filter(|invariant| invariant.len() <= FEW) {
+            return Some(self.count_among_few(fused_loops, inner, id, keys, invariant));
         }
-        if is_own {
-            self.held[id + 1].set(keys, inner.domain);
-        } else if !self.held[id + 1].is_ready(&inner.held, &self.nodes, 4 * keys.len(), inner.domain, self.simd) {
+        if reuses_keys {
+            self.invariant[id + 1].set(keys, inner.domain);
+        } else if !self.invariant[id + 1].is_ready(
+            &inner.invariant,
+            &self.nodes,
+            4 * keys.len(),
+            inner.domain,
+            self.simd,
+        ) {
             return None;
         }
         let (bitsets, mut count) = (inner.bitsets.filter(|_| !self.is_bounded(inner, id + 1)), 0);
-        self.visit_lists(hop, inner, id, keys, |search, list, key| {
-            let held = &search.held[id + 1];
-            search.operations += list.len().min(GALLOP_RATIO * held.keys.len()) as u64;
+        self.visit_lists(fused_loops, inner, id, keys, |search, list, key| {
+            let invariant = &search.invariant[id + 1];
+            search.operations += list.len().min(GALLOP_RATIO * invariant.keys.len()) as u64;
             count += match key {
-                Some(key) => held.count(
+                Some(key) => invariant.count(
                     list,
                     || bitsets.map_or(&[], |bitsets| bitsets.below(key)),
                     search.simd,
                     &mut search.spare,
                 ),
-                None => search.simd.count_marked(list, &held.marks),
+                None => search.simd.count_marked(list, &invariant.marks),
             } as u64;
         });
         Some(count)
     }
 
     /// The same where so few keys are held that they need no marks.
-    fn count_among_few(&mut self, hop: Hop, inner: &Loop, id: LoopId, keys: &[u32], held: &[u32]) -> u64 {
+    fn count_among_few(
+        &mut self,
+        fused_loops: FusedLoops,
+        inner: &Loop,
+        id: LoopId,
+        keys: &[u32],
+        invariant: &[u32],
+    ) -> u64 {
         let (mut few, mut count) = ([u32::MAX; FEW], 0);
-        few[..held.len()].copy_from_slice(held);
-        self.visit_lists(hop, inner, id, keys, |search, list, key| {
+        few[..invariant.len()].copy_from_slice(invariant);
+        self.visit_lists(fused_loops, inner, id, keys, |search, list, key| {
             search.operations += list.len().min(BLOCK * LISTS_PER_BATCH) as u64;
             count += if key.is_some() && list.len() > GALLOP_RATIO * FEW {
-                search.simd.intersect(held, list, &mut search.spare);
+                search.simd.intersect(invariant, list, &mut search.spare);
                 search.spare.len()
             } else {
                 search.simd.count_among(list, &few)
@@ -123,10 +137,17 @@ impl Search {
     }
 
     /// Records the matches of both loops in the tally of their nest. The inner loop holds no lists.
-    pub(in crate::outside_in) fn mark_hop(&mut self, hop: Hop, inner: &Loop, id: LoopId, keys: &[u32], counting: bool) {
-        self.visit_lists(hop, inner, id, keys, |search, list, _| {
+    pub(in crate::outside_in) fn mark_fused_loops(
+        &mut self,
+        fused_loops: FusedLoops,
+        inner: &Loop,
+        id: LoopId,
+        keys: &[u32],
+        counting: bool,
+    ) {
+        self.visit_lists(fused_loops, inner, id, keys, |search, list, _| {
             search.operations += list.len() as u64;
-            search.tallies[inner.nest].mark(list, counting);
+            search.accumulators[inner.nest].mark(list, counting);
         });
     }
 }
