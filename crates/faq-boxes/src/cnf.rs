@@ -103,7 +103,9 @@ impl Cnf {
         let (mut is_reached, mut is_read) = (vec![false; self.variables], vec![false; self.ends.len()]);
         order.iter().for_each(|var| is_reached[var.index()] = true);
         while let Some(var) = order.get(next) {
-            for &clause in clauses_of[var.index()].iter().filter(|&&own| !std::mem::replace(&mut is_read[own], true)) {
+            for &clause in
+                clauses_of[var.index()].iter().filter(|&&number| !std::mem::replace(&mut is_read[number], true))
+            {
                 let vars = self.clause(clause).iter().map(|lit| lit.var());
                 order.extend(vars.filter(|var| !std::mem::replace(&mut is_reached[var.index()], true)));
             }
@@ -139,8 +141,8 @@ impl Cnf {
             places[var.index()] = (number, components[number].cnf.new_var());
         }
         for clause in self.clauses() {
-            let own = clause.iter().map(|lit| Lit::new(places[lit.var().index()].1, lit.value()));
-            components[places[clause[0].var().index()].0].cnf.push_normalised(own);
+            let renamed = clause.iter().map(|lit| Lit::new(places[lit.var().index()].1, lit.value()));
+            components[places[clause[0].var().index()].0].cnf.push_normalised(renamed);
         }
         components
     }

@@ -21,14 +21,14 @@ pub fn definable(cnf: &Cnf, bindings: &[Binding], work: &mut Work) -> Vec<Var> {
     let hidden = cnf.outwards(cnf.vars().filter(is_summed)).into_iter().filter(|var| !is_summed(var));
     let (mut candidates, mut defined) = (Vec::from_iter(hidden.rev()), vec![]);
     while let Some(var) = candidates.pop() {
-        let (own, other) = (Lit::new(var, true), Lit::new(twin(var), true));
+        let (original, other) = (Lit::new(var, true), Lit::new(twin(var), true));
         let mut share = work.share(WORK_PER_DEFINITION);
-        let differs = solver.solve(&[own, !other], &mut share);
+        let differs = solver.solve(&[original, !other], &mut share);
         match differs {
             Ok(false) => {
                 defined.push(var);
-                solver.add([own, !other]);
-                solver.add([!own, other]);
+                solver.add([original, !other]);
+                solver.add([!original, other]);
             }
             Ok(true) => candidates.retain(|&var| solver.value(var) == solver.value(twin(var))),
             Err(Halt::Spent) => {}

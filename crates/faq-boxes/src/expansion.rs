@@ -71,7 +71,7 @@ impl<'a> Expansion<'a> {
     /// Goes on until it knows whether the formula is true.
     pub fn decide(&mut self, work: &mut Work) -> Result<bool, Halt> {
         loop {
-            work.hold(BYTES_PER_COPIED_LITERAL * self.players.iter().map(|own| own.literals).sum::<usize>())?;
+            work.hold(BYTES_PER_COPIED_LITERAL * self.players.iter().map(|player| player.literals).sum::<usize>())?;
             let [player, other] = self.players.get_disjoint_mut([self.turn, 1 - self.turn]).expect("they differ");
             if let Some(play) = self.news.take() {
                 player.meet(play, &self.game);
@@ -132,8 +132,10 @@ impl Player {
             let (block, place) = game.places[lit.var().index()];
             Lit::new(Var(copies[block].0 + place), lit.value())
         };
-        let open =
-            game.cnf.clauses().filter(|own| !own.iter().any(|lit| !self.owns(lit.var(), game) && lit.holds(&play)));
+        let open = game
+            .cnf
+            .clauses()
+            .filter(|clause| !clause.iter().any(|lit| !self.owns(lit.var(), game) && lit.holds(&play)));
         let own_part = |clause: &[Lit]| clause.iter().filter(|lit| self.owns(lit.var(), game)).map(copied).collect();
         let clauses: Vec<Vec<Lit>> = open.map(own_part).collect();
         self.literals += game.cnf.variables() + clauses.iter().map(Vec::len).sum::<usize>();

@@ -98,9 +98,9 @@ impl Trail {
     }
 
     fn watch(&mut self, clause: Clause) {
-        let own = &self.literals[clause.range()];
-        self.watches[own[0].index()].push(Watch { blocker: own[1], clause });
-        self.watches[own[1].index()].push(Watch { blocker: own[0], clause });
+        let members = &self.literals[clause.range()];
+        self.watches[members[0].index()].push(Watch { blocker: members[1], clause });
+        self.watches[members[1].index()].push(Watch { blocker: members[0], clause });
     }
 
     #[inline]
@@ -152,8 +152,8 @@ impl Trail {
 
     /// Whether all literals of a clause are false but its first, which is open.
     pub(crate) fn is_forcing(&self, clause: Clause) -> bool {
-        let own = &self.literals[clause.range()];
-        self.is_open(own[0].var()) && own[1..].iter().all(|&lit| self.is_true(!lit))
+        let members = &self.literals[clause.range()];
+        self.is_open(members[0].var()) && members[1..].iter().all(|&lit| self.is_true(!lit))
     }
 
     /// Makes the first literal of such a clause true, and propagates.
@@ -194,19 +194,19 @@ impl Trail {
     #[inline]
     fn visit(&mut self, watch: &mut Watch, falsified: Lit, outcome: &mut Result<(), Clause>) -> bool {
         if watch.clause.len > 2 {
-            let (own, is_true) = (&mut self.literals[watch.clause.range()], &self.is_true);
-            if own[0] == falsified {
-                own.swap(0, 1);
+            let (members, is_true) = (&mut self.literals[watch.clause.range()], &self.is_true);
+            if members[0] == falsified {
+                members.swap(0, 1);
             }
-            watch.blocker = own[0];
-            if is_true[own[0].index()] {
+            watch.blocker = members[0];
+            if is_true[members[0].index()] {
                 return true;
             }
-            let other = own[2..].iter().position(|&lit| !is_true[(!lit).index()]);
-            self.work += WORK_PER_WATCH + other.unwrap_or(own.len()) as u64;
+            let other = members[2..].iter().position(|&lit| !is_true[(!lit).index()]);
+            self.work += WORK_PER_WATCH + other.unwrap_or(members.len()) as u64;
             if let Some(other) = other {
-                own.swap(1, 2 + other);
-                self.watches[own[1].index()].push(*watch);
+                members.swap(1, 2 + other);
+                self.watches[members[1].index()].push(*watch);
                 return false;
             }
         }
@@ -226,7 +226,7 @@ impl Trail {
     /// comes with the least level at which it does. There is none if no decision has a part in the conflict.
     pub(crate) fn learn(&mut self, conflict: Clause) -> Option<(Clause, u32)> {
         let latest =
-            self.literals[conflict.range()].iter().map(|&lit| self.level_of(lit)).max().filter(|&own| own > 0)?;
+            self.literals[conflict.range()].iter().map(|&lit| self.level_of(lit)).max().filter(|&level| level > 0)?;
         let (mut earlier, mut seen, mut open) = (vec![], vec![], 0);
         let (mut reason, mut position) = (conflict, self.assigned.len());
         let cut = loop {
@@ -247,7 +247,8 @@ impl Trail {
         };
         earlier.retain(|lit| {
             let reason = &self.literals[self.origins[lit.var().index()].1.range()];
-            reason.is_empty() || reason.iter().any(|&own| !self.is_seen[own.var().index()] && self.level_of(own) > 0)
+            reason.is_empty()
+                || reason.iter().any(|&cause| !self.is_seen[cause.var().index()] && self.level_of(cause) > 0)
         });
         self.work += 300 + 30 * seen.len() as u64;
         seen.into_iter().for_each(|var| self.is_seen[var] = false);

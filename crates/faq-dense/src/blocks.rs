@@ -38,9 +38,9 @@ fn take_block(loops: &mut Vec<Loop>) -> Vec<Loop> {
     if turns(&*loops) <= min_block() {
         return std::mem::take(loops);
     }
-    let entries = |side: usize| turns(loops.iter().filter(|own| own.strides[side] > 0));
+    let entries = |side: usize| turns(loops.iter().filter(|axis| axis.strides[side] > 0));
     let side = usize::from(entries(1) > entries(0));
-    let is_led_by_operand = entries(side) >= turns(loops.iter().filter(|own| own.is_kept));
+    let is_led_by_operand = entries(side) >= turns(loops.iter().filter(|axis| axis.is_kept));
     let mut order: Vec<usize> = (0..loops.len()).rev().collect();
     order.sort_by_key(|&position| match loops[position] {
         Loop { strides, .. } if is_led_by_operand && strides[side] > 0 => (0, strides[side]),
@@ -55,7 +55,7 @@ fn take_block(loops: &mut Vec<Loop>) -> Vec<Loop> {
     // One loop can be of any length, since it needs no list of offsets.
     let chosen = if is_short && count < order.len() { &order[count..=count] } else { &order[..count] };
     let block: Vec<Loop> = chosen.iter().rev().map(|&position| loops[position]).collect();
-    loops.retain(|own| block.iter().all(|other| other.var != own.var));
+    loops.retain(|axis| block.iter().all(|other| other.var != axis.var));
     block
 }
 
@@ -73,18 +73,18 @@ enum BlockValues<'a, Value> {
 impl<'a, Value: Entry> Operand<'a, Value> {
     /// If it is small and would be gathered many times over, that is done now, and the `outer` loops get its new strides.
     fn new(values: &'a [Value], side: usize, outer: &mut [Loop], block: &[Loop]) -> Self {
-        let of_loop = |own: &Loop| (own.len, own.strides[side]);
+        let of_loop = |axis: &Loop| (axis.len, axis.strides[side]);
         let access = Access::of(block.iter().map(of_loop));
-        let blocks = turns(outer.iter().filter(|own| own.strides[side] > 0));
+        let blocks = turns(outer.iter().filter(|axis| axis.strides[side] > 0));
         let is_gathered = !matches!(access, Access::Strided(0 | 1));
         if !is_gathered || 2 * blocks > turns(&*outer) || blocks * turns(block) > MAX_EXPANDED {
             return Operand { values: values.into(), access };
         }
-        let own = outer.iter().filter(|own| own.strides[side] > 0).chain(block);
-        let values = gather(values, &Vec::from_iter(own.map(of_loop)));
+        let axis = outer.iter().filter(|axis| axis.strides[side] > 0).chain(block);
+        let values = gather(values, &Vec::from_iter(axis.map(of_loop)));
         let mut stride = turns(block);
-        for own in outer.iter_mut().rev().filter(|own| own.strides[side] > 0) {
-            (own.strides[side], stride) = (stride, stride * own.len);
+        for axis in outer.iter_mut().rev().filter(|axis| axis.strides[side] > 0) {
+            (axis.strides[side], stride) = (stride, stride * axis.len);
         }
         Operand { values: values.into(), access: Access::Strided(1) }
     }
@@ -111,7 +111,7 @@ fn add_products<S: Semiring>(totals: &mut [S::Value], left: BlockValues<S::Value
             totals.iter_mut().zip(left).zip(right).for_each(|((total, &left), &right)| add(total, left, right));
         }
         (BlockValues::Each(each), BlockValues::Same(same)) | (BlockValues::Same(same), BlockValues::Each(each)) => {
-            totals.iter_mut().zip(each).for_each(|(total, &own)| add(total, own, same));
+            totals.iter_mut().zip(each).for_each(|(total, &value)| add(total, value, same));
         }
         (BlockValues::Same(left), BlockValues::Same(right)) => {
             totals.iter_mut().for_each(|total| add(total, left, right))
@@ -158,7 +158,7 @@ impl<S: Semiring> Nest<'_, S> {
             let bases = kept.advance();
             for start in (0..self.block_turns).step_by(max_block()) {
                 let within = start..self.block_turns.min(start + max_block());
-                let own = match self.result {
+                let targets = match self.result {
                     Access::Strided(1) => &mut entries[within.clone()],
                     _ => {
                         totals.clear();
@@ -173,7 +173,7 @@ impl<S: Semiring> Nest<'_, S> {
                     let offsets = summed.advance();
                     let left = self.operands[0].run(bases[0] + offsets[0], within.clone(), &mut left_room);
                     let right = self.operands[1].run(bases[1] + offsets[1], within.clone(), &mut right_room);
-                    add_products::<S>(own, left, right);
+                    add_products::<S>(targets, left, right);
                     unchecked += within.len();
                     if unchecked >= piece_products() {
                         unchecked = 0;
@@ -202,10 +202,10 @@ pub(crate) fn by_blocks<S: Semiring>(
     let products = turns(&outer);
     let block = take_block(&mut outer);
     let operands = [0, 1].map(|side| Operand::new(operands[side], side, &mut outer, &block));
-    let (kept, summed) = outer.split_at(outer.partition_point(|own| own.is_kept));
-    let kept_within = |loops: &[Loop]| turns(loops.iter().filter(|own| own.is_kept));
+    let (kept, summed) = outer.split_at(outer.partition_point(|axis| axis.is_kept));
+    let kept_within = |loops: &[Loop]| turns(loops.iter().filter(|axis| axis.is_kept));
     let in_result =
-        |(position, own): (usize, &Loop)| (own.len, usize::from(own.is_kept) * kept_within(&block[position + 1..]));
+        |(position, axis): (usize, &Loop)| (axis.len, usize::from(axis.is_kept) * kept_within(&block[position + 1..]));
     let (result, block_entries) = (Access::of(block.iter().enumerate().map(in_result)), kept_within(&block));
 
     let entries = turns(kept) * block_entries;
@@ -234,5 +234,5 @@ pub(crate) fn by_blocks<S: Semiring>(
         totals.iter_mut().zip(piece).for_each(|(total, &more)| *total = S::add(*total, more));
     }
     values.truncate(entries);
-    Ok((kept.iter().chain(block.iter().filter(|own| own.is_kept)).copied().collect(), values))
+    Ok((kept.iter().chain(block.iter().filter(|axis| axis.is_kept)).copied().collect(), values))
 }

@@ -22,5 +22,5 @@ pub fn contract<S: Semiring>(
         Some(matrices) => matrices.multiply::<S>(operands, control)?,
         None => by_blocks::<S>(loops, operands, control)?,
     };
-    Ok(Tensor::new(layout.iter().map(|own| (own.var, own.len)), values))
+    Ok(Tensor::new(layout.iter().map(|axis| (axis.var, axis.len)), values))
 }

@@ -107,8 +107,8 @@ fn add_panels<S: Semiring, const COLUMNS: usize>(
 impl Matrices {
     /// `None` unless the matrices are large enough for packing to pay.
     pub(crate) fn of(loops: &[Loop]) -> Option<Matrices> {
-        let only_in = |side: usize| loops.iter().filter(move |own| own.is_kept && own.strides[1 - side] == 0);
-        let (sizes, terms) = ([0, 1].map(|side| turns(only_in(side))), loops.iter().filter(|own| !own.is_kept));
+        let only_in = |side: usize| loops.iter().filter(move |axis| axis.is_kept && axis.strides[1 - side] == 0);
+        let (sizes, terms) = ([0, 1].map(|side| turns(only_in(side))), loops.iter().filter(|axis| !axis.is_kept));
         let count = turns(terms.clone());
         if sizes[0].min(sizes[1]) < min_gemm_side()
             || count < min_gemm_terms()
@@ -117,13 +117,13 @@ impl Matrices {
             return None;
         }
         // The columns are wanted last in the result. But all of their operand is packed at once, so it is not much the larger.
-        let last = loops.iter().rfind(|own| own.is_kept && own.strides.contains(&0))?;
+        let last = loops.iter().rfind(|axis| axis.is_kept && axis.strides.contains(&0))?;
         let wanted = usize::from(last.strides[0] > 0);
         let side = if sizes[1 - wanted] > 4 * sizes[wanted] { 1 - wanted } else { wanted };
-        let batch = loops.iter().filter(|own| own.is_kept && !own.strides.contains(&0)).copied().collect();
+        let batch = loops.iter().filter(|axis| axis.is_kept && !axis.strides.contains(&0)).copied().collect();
         let [rows, columns] = [side, 1 - side].map(|side| only_in(side).copied().collect());
         let mut terms: Vec<Loop> = terms.copied().collect();
-        terms.sort_by_key(|own| std::cmp::Reverse(own.strides[side]));
+        terms.sort_by_key(|axis| std::cmp::Reverse(axis.strides[side]));
         Some(Matrices { side, batch, rows, columns, terms })
     }
 
@@ -149,7 +149,7 @@ impl Matrices {
         control: &Control,
     ) -> Result<(Vec<Loop>, Vec<S::Value>), Interrupt> {
         let (side, other) = (self.side, 1 - self.side);
-        let listed = |loops: &[Loop], side: usize| offsets(loops.iter().map(|own| (own.len, own.strides[side])));
+        let listed = |loops: &[Loop], side: usize| offsets(loops.iter().map(|axis| (axis.len, axis.strides[side])));
         let (rows, row_terms) = (listed(&self.rows, side), listed(&self.terms, side));
         let (columns, column_terms) = (listed(&self.columns, other), listed(&self.terms, other));
         let (width, row_products) = (columns.len(), columns.len() * row_terms.len());

@@ -20,7 +20,7 @@ pub(crate) fn loops(operands: [&[Axis]; 2], kept: &[Var]) -> Vec<Loop> {
     let mut loops = Vec::<Loop>::with_capacity(operands[0].len() + operands[1].len());
     for (side, axes) in operands.into_iter().enumerate() {
         for &Axis { var, len, stride } in axes {
-            let position = loops.iter().position(|own| own.var == var).unwrap_or(loops.len());
+            let position = loops.iter().position(|axis| axis.var == var).unwrap_or(loops.len());
             if position == loops.len() {
                 loops.push(Loop { var, len, strides: [0; 2], is_kept: kept.contains(&var) });
             }
@@ -28,13 +28,13 @@ pub(crate) fn loops(operands: [&[Axis]; 2], kept: &[Var]) -> Vec<Loop> {
             loops[position].strides[side] = stride;
         }
     }
-    loops.sort_by_key(|own| kept.iter().position(|&var| var == own.var).unwrap_or(usize::MAX));
+    loops.sort_by_key(|axis| kept.iter().position(|&var| var == axis.var).unwrap_or(usize::MAX));
     loops
 }
 
 /// The number of turns that nested loops take.
 pub(crate) fn turns<'a>(loops: impl IntoIterator<Item = &'a Loop>) -> usize {
-    loops.into_iter().map(|own| own.len).product()
+    loops.into_iter().map(|axis| axis.len).product()
 }
 
 /// The offset at each turn of nested loops, each of which has a length and a stride.
@@ -64,7 +64,7 @@ impl Odometer {
     }
 
     pub(crate) fn of(loops: &[Loop]) -> Odometer {
-        Odometer::new(loops.iter().map(|own| (own.len, own.strides)))
+        Odometer::new(loops.iter().map(|axis| (axis.len, axis.strides)))
     }
 
     pub(crate) fn len(&self) -> usize {

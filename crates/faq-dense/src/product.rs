@@ -87,7 +87,11 @@ fn reals(column: &Column) -> Cow<'_, [f64]> {
 }
 
 fn complex(column: &Column) -> Cow<'_, [Complex64]> {
-    if let Column::Complex(own) = column { own.into() } else { reals(column).iter().map(Complex64::from).collect() }
+    if let Column::Complex(numbers) = column {
+        numbers.into()
+    } else {
+        reals(column).iter().map(Complex64::from).collect()
+    }
 }
 
 impl Product<'_> {
@@ -97,8 +101,9 @@ impl Product<'_> {
 
     /// A bound on the bits of any partial result, if `magnitude` gives a number that bounds each value's part in it.
     fn bits(&self, magnitude: impl Fn(f64) -> f64) -> f64 {
-        let greatest =
-            self.columns().map(|own| reals(own).iter().fold(1.0, |most: f64, &real| most.max(magnitude(real.abs()))));
+        let greatest = self
+            .columns()
+            .map(|column| reals(column).iter().fold(1.0, |most: f64, &real| most.max(magnitude(real.abs()))));
         let summed = (0..).map(Var).zip(&self.sizes).filter(|(var, _)| !self.output.contains(var));
         match self.operations {
             Operations::SumProduct => greatest.chain(summed.map(|(_, &size)| size as f64)).map(f64::log2).sum(),
@@ -110,14 +115,16 @@ impl Product<'_> {
     /// Whether a dense semiring holds its values, and its integers stay exact.
     pub fn is_suited(&self) -> bool {
         let is_plain =
-            |own: &Column| matches!(own, Column::Int(_) | Column::Real(_) | Column::Complex(_) | Column::Bool(_));
-        let all = |holds: fn(f64) -> bool| self.columns().all(|own| reals(own).iter().all(|&real| holds(real)));
+            |column: &Column| matches!(column, Column::Int(_) | Column::Real(_) | Column::Complex(_) | Column::Bool(_));
+        let all = |holds: fn(f64) -> bool| self.columns().all(|column| reals(column).iter().all(|&real| holds(real)));
         match (self.operations, self.ty) {
             (Operations::Boolean, _) => true,
-            _ if !self.columns().all(is_plain) || self.ty == Type::Int && self.bits(|own| own) >= 52.0 => false,
+            _ if !self.columns().all(is_plain) || self.ty == Type::Int && self.bits(|magnitude| magnitude) >= 52.0 => {
+                false
+            }
             (Operations::SumProduct, Type::Int | Type::Real) => true,
             // Even the product with 1 makes NaN of an infinity's other part.
-            (Operations::SumProduct, Type::Complex) => self.columns().all(|own| match own {
+            (Operations::SumProduct, Type::Complex) => self.columns().all(|column| match column {
                 Column::Complex(numbers) => numbers.iter().all(|number| number.is_finite()),
                 Column::Real(reals) => reals.iter().all(|real| real.is_finite()),
                 _ => true,
@@ -131,13 +138,13 @@ impl Product<'_> {
 
     /// Whether, in a product that is suited, no real can overflow or vanish on the way, however the factors are grouped.
     pub fn stays_in_range(&self) -> bool {
-        let farthest = |own: f64| {
-            if own == 0.0 {
+        let farthest = |real: f64| {
+            if real == 0.0 {
                 1.0
-            } else if own.is_nan() {
+            } else if real.is_nan() {
                 f64::INFINITY
             } else {
-                own.max(1.0 / own)
+                real.max(1.0 / real)
             }
         };
         self.ty != Type::Real || self.bits(farthest) < 900.0
@@ -192,9 +199,9 @@ impl Product<'_> {
         };
         if let Some(stream) = *stream {
             return stream.run::<S, _>(self.sizes[stream.var.index()], &shape, |keys| {
-                let own = |&(var, len): &(Var, usize)| (var, if var == stream.var { keys.len() } else { len });
+                let in_part = |&(var, len): &(Var, usize)| (var, if var == stream.var { keys.len() } else { len });
                 let inputs = inputs.iter().map(|input| input.within(stream.var, keys.clone()));
-                contracted(inputs.collect(), &shape.iter().map(own).collect())
+                contracted(inputs.collect(), &shape.iter().map(in_part).collect())
             });
         }
         let mut totals = vec![];

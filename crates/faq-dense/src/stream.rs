@@ -35,7 +35,7 @@ impl Stream {
         let (largest, result) = (network.entries(widest) as usize, network.entries(&network.output) as usize);
         let rated = |&var: &Var| {
             let (size, is_kept) = (network.sizes[var.index()], network.output.contains(&var));
-            let axis = |shape: &Shape| shape.iter().position(|&own| own == (var, size));
+            let axis = |shape: &Shape| shape.iter().position(|&other| other == (var, size));
             // Each part reads these again, and makes a result of its own.
             let again: usize = shapes.clone().filter(|shape| axis(shape).is_none()).map(|shape| entries(shape)).sum();
             let least = cached_entries().max(again).max(if is_kept { 0 } else { MIN_STREAMED_PARTS * result });

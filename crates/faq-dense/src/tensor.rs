@@ -124,8 +124,8 @@ pub(crate) fn gather<Value: Entry>(values: &[Value], loops: &[(usize, usize)]) -
     let mut gathered = Vec::with_capacity(outer.iter().map(|(len, _)| len).product::<usize>() * inner.len());
     let mut odometer = Odometer::new(outer.iter().map(|&(len, stride)| (len, [stride, 0])));
     for _ in 0..odometer.len() {
-        let own = &values[odometer.advance()[0]..];
-        gathered.extend(inner.iter().map(|&offset| own[offset]));
+        let rest = &values[odometer.advance()[0]..];
+        gathered.extend(inner.iter().map(|&offset| rest[offset]));
     }
     gathered
 }

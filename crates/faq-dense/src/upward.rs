@@ -10,15 +10,15 @@ pub fn upward<Table, Error>(
     step: impl Fn(usize, [&Table; 2]) -> Result<Table, Error>,
 ) -> Result<Vec<Option<Table>>, Error> {
     let mut results: Vec<Option<Table>> = Vec::with_capacity(plan.steps.len());
-    for (number, own) in plan.steps.iter().enumerate() {
-        let operands = own.operands.map(|operand| match operand {
+    for (number, planned) in plan.steps.iter().enumerate() {
+        let operands = planned.operands.map(|operand| match operand {
             Operand::Input(input) => &inputs[input],
             Operand::Step(earlier) => results[earlier].as_ref().expect("a result is held until it is read"),
             Operand::One => one,
         });
         let result = step(number, operands)?;
         results.push(Some(result));
-        for operand in own.operands {
+        for operand in planned.operands {
             if let (Operand::Step(read), Holding::UntilRead) = (operand, holding) {
                 results[read] = None;
             }

@@ -28,16 +28,17 @@ pub(crate) fn marginal<A: Algebra>(
     // A missing row is a zero, so a product needs a row for each assignment. Over a variable that the factor lacks, it
     // is a power.
     let terms = |var: &Var| variables[var.index()].terms();
-    let (own, foreign): (Vec<Var>, Vec<Var>) = step.loops[kept.len()..].iter().partition(|var| columns.contains(var));
-    let assignments = own.iter().map(terms).fold(1, u64::saturating_mul);
+    let (present, foreign): (Vec<Var>, Vec<Var>) =
+        step.loops[kept.len()..].iter().partition(|var| columns.contains(var));
+    let assignments = present.iter().map(terms).fold(1, u64::saturating_mul);
     let keys = kept.iter().map(|&column| input.relation.column(column).into_owned()).collect();
     let (keys, groups) = Relation::group(keys, input.relation.len());
     let is_complete = |&row: &u32| groups.members(row as usize).len() as u64 == assignments;
     let complete: Vec<u32> = (0..keys.len() as u32).filter(is_complete).collect();
 
     let multiply = |values: &[A::Value], row: u32| {
-        let own = product(algebra, groups.members(row as usize).map(|member| values[member].clone()));
-        foreign.iter().map(terms).fold(own, |base, exponent| power(algebra, base, exponent))
+        let group_product = product(algebra, groups.members(row as usize).map(|member| values[member].clone()));
+        foreign.iter().map(terms).fold(group_product, |base, exponent| power(algebra, base, exponent))
     };
     let chunk = min_chunk_rows().div_ceil(assignments as usize);
     let values = input.values.as_ref().map(|values| {

@@ -106,11 +106,11 @@ bounded!(i64);
 bounded!(i128);
 unbounded!(
     BigInt, exact: true, of_count: BigInt::from, less: PartialOrd::lt,
-    is_too_long: |own| has_more_digits(own, MAX_COMPUTED_DIGITS)
+    is_too_long: |number| has_more_digits(number, MAX_COMPUTED_DIGITS)
 );
 unbounded!(
     BigRational, exact: true, of_count: BigInt::from, less: PartialOrd::lt,
-    is_too_long: |own: &Self| [own.numer(), own.denom()].iter().any(|part| has_more_digits(part, MAX_COMPUTED_DIGITS / 10))
+    is_too_long: |number: &Self| [number.numer(), number.denom()].iter().any(|part| has_more_digits(part, MAX_COMPUTED_DIGITS / 10))
 );
 unbounded!(Complex64, exact: false, of_count: |count| count as f64, less: |_, _| false, is_too_long: |_| false);
 
@@ -160,9 +160,9 @@ mod tests {
     #[test]
     fn the_least_and_the_greatest_of_two_reals_follow_their_order() {
         let reals = [f64::NEG_INFINITY, -1.0, -0.0, 0.0, f64::MIN_POSITIVE, f64::INFINITY, f64::NAN];
-        for (own, other) in reals.iter().flat_map(|own| reals.iter().map(move |other| (own, other))) {
-            assert_eq!(own.least(other).to_bits(), if other.less(own) { other } else { own }.to_bits());
-            assert_eq!(own.greatest(other).to_bits(), if own.less(other) { other } else { own }.to_bits());
+        for (real, other) in reals.iter().flat_map(|real| reals.iter().map(move |other| (real, other))) {
+            assert_eq!(real.least(other).to_bits(), if other.less(real) { other } else { real }.to_bits());
+            assert_eq!(real.greatest(other).to_bits(), if real.less(other) { other } else { real }.to_bits());
         }
     }
 }

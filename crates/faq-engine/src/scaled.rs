@@ -37,8 +37,11 @@ impl Scaled {
         }
         let (real, exponent) =
             if real.is_subnormal() { (real * two_to(64), exponent - 64.0) } else { (real, exponent) };
-        let own = (real.abs().to_bits() >> MANTISSA_BITS) as i64 - BIAS;
-        Scaled { mantissa: real / two_to(own), exponent: (exponent + own as f64).clamp(f64::MIN, f64::MAX) }
+        let real_exponent = (real.abs().to_bits() >> MANTISSA_BITS) as i64 - BIAS;
+        Scaled {
+            mantissa: real / two_to(real_exponent),
+            exponent: (exponent + real_exponent as f64).clamp(f64::MIN, f64::MAX),
+        }
     }
 
     /// The nearest float, which may be 0 or infinite.

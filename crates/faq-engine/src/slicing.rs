@@ -90,7 +90,8 @@ impl Prepared {
             for (column, &var) in factor.vars.iter().enumerate() {
                 let (block, keys) = (variables[var.index()].block, rows.relation.statistics().columns[column].distinct);
                 let known = &mut of_var[var.index()];
-                if (block.is_none() || block == outermost && adds) && known.is_none_or(|own| (keys as u64) < own.keys) {
+                if (block.is_none() || block == outermost && adds) && known.is_none_or(|axis| (keys as u64) < axis.keys)
+                {
                     *known = Some(Axis { var, place: (position, column), keys: keys as u64 });
                 }
             }
@@ -123,14 +124,14 @@ impl Prepared {
         Execution { algebra, control, .. }: &Execution<A>,
     ) -> Result<Listing<A::Value>, Failure> {
         let (mut columns, mut values) = (vec![vec![]; self.columns().len()], vec![]);
-        for (vars, Listing { relation, values: own }) in parts {
+        for (vars, Listing { relation, values: part_values }) in parts {
             let rows = values.len() + relation.len();
             control.admit(rows as u64, 2 * (4 * columns.len() + size_of::<A::Value>()) as u64)?;
             for (column, var) in columns.iter_mut().zip(self.columns()) {
-                let position = vars.iter().position(|own| own == var).expect("each slice has the free variables");
+                let position = vars.iter().position(|other| other == var).expect("each slice has the free variables");
                 column.extend_from_slice(&relation.column(position));
             }
-            values.extend(own.into_iter().flat_map(Arc::unwrap_or_clone));
+            values.extend(part_values.into_iter().flat_map(Arc::unwrap_or_clone));
             values.resize(rows, algebra.one());
         }
         let (relation, groups) = Relation::group(columns, values.len());
@@ -161,11 +162,12 @@ impl Instance {
     fn confined(&self, var: Var, keys: &Range<u32>) -> Instance {
         let mut slice = self.clone();
         for Factor { vars, kind } in &mut slice.factors {
-            if let (Kind::Listed(rows), Some(column)) = (kind, vars.iter().position(|&own| own == var))
+            if let (Kind::Listed(rows), Some(column)) = (kind, vars.iter().position(|&other| other == var))
                 && !rows.relation.is_estimate()
             {
-                let own = rows.relation.column(column);
-                let kept: Vec<u32> = (0..own.len() as u32).filter(|&row| keys.contains(&own[row as usize])).collect();
+                let row_keys = rows.relation.column(column);
+                let kept: Vec<u32> =
+                    (0..row_keys.len() as u32).filter(|&row| keys.contains(&row_keys[row as usize])).collect();
                 *rows = rows.select(kept);
             }
         }

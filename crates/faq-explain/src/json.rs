@@ -36,7 +36,7 @@ fn add_plan(object: &mut Value, join: Option<&Join>) {
     object["expression_tree"] = join.map_or_else(|| node(None, vec![], vec![], vec![]), Join::tree_json);
     object["box_cover"] = join.and_then(|join| join.stage.box_cover).map_or(
         Value::Null,
-        |own| json!({ "input_rows": own.input_rows, "gaps": own.gaps, "rows": own.rows, "operations": own.operations }),
+        |cover| json!({ "input_rows": cover.input_rows, "gaps": cover.gaps, "rows": cover.rows, "operations": cover.operations }),
     );
     object["steps"] = join.into_iter().flat_map(Join::steps_json).collect();
     object["dense"] = join.into_iter().flat_map(Join::dense_lines).collect();
@@ -61,9 +61,10 @@ impl Join {
 
     fn tree_json(&self) -> Value {
         let mut made = vec![Value::Null; self.tree.nodes.len()];
-        for (id, own) in self.tree.nodes.iter().enumerate().rev() {
+        for (id, tree_node) in self.tree.nodes.iter().enumerate().rev() {
             let children = self.tree.children[id].iter().map(|&child| made[child].take()).collect();
-            made[id] = node(own.aggregate.map(keyword), self.names(&own.vars), self.factors(own), children);
+            made[id] =
+                node(tree_node.aggregate.map(keyword), self.names(&tree_node.vars), self.factors(tree_node), children);
         }
         made.swap_remove(0)
     }

@@ -91,8 +91,8 @@ impl Join {
             let colon = if node.factors.is_empty() { "" } else { ": " };
             lines.push(format!("{branch}{}{colon}{}", self.node_title(node), self.factors(node).join(", ")));
             for (from_last, &child) in children.iter().rev().enumerate() {
-                let (own, further) = if from_last == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-                waiting.push((child, format!("{below}{own}"), format!("{below}{further}")));
+                let (stem, further) = if from_last == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+                waiting.push((child, format!("{below}{stem}"), format!("{below}{further}")));
             }
         }
         lines

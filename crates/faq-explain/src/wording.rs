@@ -143,13 +143,14 @@ impl Join {
 
     /// A product needs a row for each key of the variables that its input has, and over the others it is a power.
     fn product(&self, step: &Nest) -> impl Iterator<Item = Line> {
-        let (own, lacked): (Vec<Var>, Vec<Var>) =
+        let (present, lacked): (Vec<Var>, Vec<Var>) =
             eliminated(step).into_iter().partition(|&var| step.inputs[0].columns.contains(&Some(var)));
         let terms = |vars: &[Var]| {
             let counts = vars.iter().map(|var| grouped(self.stage.problem.variables[var.index()].terms()));
             counts.collect::<Vec<_>>().join(" * ")
         };
-        let needs = (!own.is_empty()).then(|| format!("a row for every {} ({})", self.list(&own), terms(&own)));
+        let needs =
+            (!present.is_empty()).then(|| format!("a row for every {} ({})", self.list(&present), terms(&present)));
         let power = (!lacked.is_empty() && step.aggregate == Aggregate::Product)
             .then(|| format!("{}, since it lacks {}", terms(&lacked), self.list(&lacked)));
         [("needs", needs), ("power", power)].into_iter().filter_map(|(label, text)| Some((label, text?)))

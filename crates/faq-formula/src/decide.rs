@@ -39,7 +39,9 @@ impl Run<'_> {
             {
                 self.decide_nested(cnf, &order)
             } else if self.tuning.simplifies {
-                by_components(simplify(cnf, bindings, self.control)?, bindings, |cnf, own| self.take_turns(cnf, own))
+                by_components(simplify(cnf, bindings, self.control)?, bindings, |cnf, prefix| {
+                    self.take_turns(cnf, prefix)
+                })
             } else {
                 self.take_turns(cnf, bindings)
             }
@@ -71,7 +73,7 @@ impl Run<'_> {
             let layouts = self.tuning.layouts.iter().map(|&layout| (Some(layout), diagram_share));
             let mut is_full = true;
             for (layout, share) in
-                [(None, self.tuning.solver_share)].into_iter().chain(layouts).filter(|own| own.1 > 0.0)
+                [(None, self.tuning.solver_share)].into_iter().chain(layouts).filter(|turn| turn.1 > 0.0)
             {
                 let work = &mut Work::new(
                     ((share * round as f64) as u64).min(self.patience().saturating_sub(spent)),
@@ -91,8 +93,8 @@ impl Run<'_> {
                     Err(halt) => is_full &= halt == Halt::Full,
                 }
             }
-            let width =
-                *width.get_or_insert_with(|| Shape::plan(cnf, 0.0, self).map_or_else(|width| width, |own| own.width()));
+            let width = *width
+                .get_or_insert_with(|| Shape::plan(cnf, 0.0, self).map_or_else(|width| width, |shape| shape.width()));
             self.trace.planned(width);
             if is_full || spent >= self.patience() {
                 return Err(Failure::halted(if is_full { Halt::Full } else { Halt::Spent }, width));
@@ -135,8 +137,8 @@ fn by_components(
     let (mut components, mut model) = (simplified.cnf.components(), vec![false; bindings.len()]);
     components.sort_by_key(|component| component.cnf.size());
     for component in components {
-        let Some(own) = decide(&component.cnf, &merged_blocks(component.select(bindings)))? else { return Ok(None) };
-        component.vars.iter().zip(own).for_each(|(var, value)| model[var.index()] = value);
+        let Some(values) = decide(&component.cnf, &merged_blocks(component.select(bindings)))? else { return Ok(None) };
+        component.vars.iter().zip(values).for_each(|(var, value)| model[var.index()] = value);
     }
     simplified.complete(&mut model);
     Ok(Some(model))

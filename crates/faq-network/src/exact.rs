@@ -29,19 +29,21 @@ impl Search<'_> {
             return;
         }
         let stays = |&(holders, is_output): &(Set, bool)| holders & set != 0 && (is_output || holders & !set != 0);
-        let kept = Vec::from_iter((0..).map(Var).zip(&self.holders).filter(|(_, own)| stays(own)).map(|(var, _)| var));
+        let kept =
+            Vec::from_iter((0..).map(Var).zip(&self.holders).filter(|(_, holder)| stays(holder)).map(|(var, _)| var));
         let (writing, is_chain) = (self.write_price * self.network.entries(&kept), self.is_chain);
-        let smaller =
-            |part: &Set| Some(if is_chain { part & (part >> 1) } else { (part - 1) & set }).filter(|&own| own != 0);
+        let smaller = |part: &Set| {
+            Some(if is_chain { part & (part >> 1) } else { (part - 1) & set }).filter(|&subset| subset != 0)
+        };
         let mut best = (0, 0.0, if set.is_power_of_two() { 0.0 } else { f64::INFINITY });
         for part in std::iter::successors(smaller(&set), smaller).filter(|&part| part < set - part) {
             self.solve(part);
             self.solve(set - part);
-            let [(left, _, own), (right, _, other)] = [part, set - part].map(|side| &self.best[&side]);
+            let [(left, _, left_total), (right, _, other)] = [part, set - part].map(|side| &self.best[&side]);
             let more = right.kept.iter().filter(|var| self.holders[var.index()].0 & part == 0);
             let price = self.network.entries(&left.kept) * self.network.entries(more) + writing;
-            if price + own + other < best.2 {
-                best = (part, price, price + own + other);
+            if price + left_total + other < best.2 {
+                best = (part, price, price + left_total + other);
             }
         }
         self.best.insert(set, (Node { children: None, kept, price: best.1 }, best.0, best.2));
@@ -68,7 +70,7 @@ pub(crate) fn best_tree(network: &Network, write_price: f64, work: f64) -> Optio
     }
     network.output.iter().for_each(|var| holders[var.index()].1 = true);
     let of_subsets = WORK_PER_SPLIT * 3f64.powi(count as i32) / 2.0;
-    let are_neighbours = |&(own, _): &(Set, bool)| own == 0 || own >> own.trailing_zeros() <= 0b11;
+    let are_neighbours = |&(inputs, _): &(Set, bool)| inputs == 0 || inputs >> inputs.trailing_zeros() <= 0b11;
     let is_chain = of_subsets > work;
     if is_chain && !(holders.iter().all(are_neighbours) && WORK_PER_SPLIT * count.pow(3) as f64 / 6.0 <= work) {
         return None;

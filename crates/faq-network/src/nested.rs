@@ -43,8 +43,8 @@ fn add_part(
             Var(vars.len() as u32 - 1)
         })
     };
-    let inputs = operands.iter().map(|(_, own)| own.iter().map(&mut number).collect()).collect();
-    let output = (0..vars.len() as u32).map(Var).filter(|own| stays(vars[own.index()])).collect();
+    let inputs = operands.iter().map(|(_, columns)| columns.iter().map(&mut number).collect()).collect();
+    let output = (0..vars.len() as u32).map(Var).filter(|local| stays(vars[local.index()])).collect();
     let part = Network { sizes: vars.iter().map(|var| whole.sizes[var.index()]).collect(), inputs, output };
 
     let first = steps.len();
@@ -56,7 +56,7 @@ fn add_part(
     for Step { operands, kept } in plan(&part)?.steps {
         steps.push(Step {
             operands: operands.map(renumbered),
-            kept: kept.iter().map(|own| vars[own.index()]).collect(),
+            kept: kept.iter().map(|local| vars[local.index()]).collect(),
         });
     }
     Ok((Operand::Step(steps.len() - 1), steps[steps.len() - 1].kept.clone()))
@@ -72,7 +72,8 @@ pub fn plan_nested(
     let plan = &|part: &Network| plan(part, effort, is_stopped);
     let (mut steps, mut outer) = (vec![], vec![]);
     for members in components(network, is_outer) {
-        let operands = Vec::from_iter(members.iter().map(|&own| (Operand::Input(own), network.inputs[own].clone())));
+        let operands =
+            Vec::from_iter(members.iter().map(|&input| (Operand::Input(input), network.inputs[input].clone())));
         if operands[0].1.iter().all(|var| is_outer[var.index()]) {
             outer.extend(operands);
         } else {

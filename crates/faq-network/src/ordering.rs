@@ -69,9 +69,9 @@ impl Graph<'_> {
                 if !self.ties.has(left, right) {
                     visit(self, left, right);
                     self.ties.add(left, right);
-                    for (own, other) in [(left, right), (right, left)] {
-                        self.near[own.index()].push(other);
-                        self.degrees[own.index()] += 1;
+                    for (end, other) in [(left, right), (right, left)] {
+                        self.near[end.index()].push(other);
+                        self.degrees[end.index()] += 1;
                     }
                     self.work += 60.0;
                 }
@@ -152,8 +152,8 @@ pub(crate) fn ordering(
         graph.tie(&near, |graph, left, right| {
             let (few, other) =
                 if graph.degrees[left.index()] < graph.degrees[right.index()] { (left, right) } else { (right, left) };
-            let own = graph.near[few.index()].iter().rev().take(2 * MAX_FILL_DEGREE as usize);
-            changed.extend(own.filter(|&&common| graph.ties.has(other, common)));
+            let neighbours = graph.near[few.index()].iter().rev().take(2 * MAX_FILL_DEGREE as usize);
+            changed.extend(neighbours.filter(|&&common| graph.ties.has(other, common)));
         });
         changed.extend(near);
         graph.work += 8.0 * changed.len() as f64;

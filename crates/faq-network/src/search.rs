@@ -34,7 +34,7 @@ pub fn plan(network: &Network, effort: Effort, is_stopped: &dyn Fn() -> bool) ->
         let score = [Score::WeightedFill, Score::Size, Score::Fill][(number % 3) as usize];
         *spent += 300.0 * network.inputs.len() as f64;
         ordering(network, score, (number > 1).then_some(Random(number)), spent)
-            .map(|own| Tree::of_ordering(network, &own, effort.write_price))
+            .map(|ordering| Tree::of_ordering(network, &ordering, effort.write_price))
     };
 
     let mut spent = 0.0;

@@ -140,7 +140,8 @@ impl Steps<'_> {
             children: bucket.children,
             age: 0,
         };
-        let fits = |child: &mut Node| aggregate.map_or(!child.aggregate.is_marginal(), |own| own == child.aggregate);
+        let fits =
+            |child: &mut Node| aggregate.map_or(!child.aggregate.is_marginal(), |parent| parent == child.aggregate);
         if let Some(only) = self.only_spanning(&node.children, node.separator.len() + node.eliminated.len())
             && let Some(child) = self.nodes[only].take_if(fits)
         {
@@ -181,9 +182,9 @@ impl Steps<'_> {
             None => (term, vec![]),
         };
         // The product counts the rows of each group, so none may lie outside a variable's range.
-        let (graph, own) = (self.graph, &self.node(child).separator);
+        let (graph, separator) = (self.graph, &self.node(child).separator);
         let ranged =
-            vars.iter().filter(|var| graph.problem.variables[var.index()].range.is_some() && own.contains(var));
+            vars.iter().filter(|var| graph.problem.variables[var.index()].range.is_some() && separator.contains(var));
         let is_unary = |&id: &FactorId| graph.problem.factor(id).vars.len() == 1;
         let unary = ranged.flat_map(|var| &graph.incident[var.index()]).copied().filter(is_unary);
         let is_new = |&id: &FactorId| self.node(child).inputs.iter().all(|input| input.source.factor() != Some(id));
@@ -223,7 +224,7 @@ impl Steps<'_> {
     fn keep(&mut self, mut bucket: Bucket, var: Var) -> usize {
         let problem = self.graph.problem;
         let mut vars = sorted(self.others(&bucket, var).into_iter().chain([var]));
-        let mut own = vec![var];
+        let mut dropped = vec![var];
         let is_peer = |node: &mut Node| {
             node.aggregate == Aggregate::Keep && problem.block(node.eliminated[0]) == problem.block(var)
         };
@@ -232,11 +233,11 @@ impl Steps<'_> {
         {
             bucket.children.retain(|&other| other != only);
             bucket.children.extend(keys.children);
-            own.extend(&keys.eliminated);
+            dropped.extend(&keys.eliminated);
             vars = sorted(vars.into_iter().chain(keys.eliminated));
         }
         let bag = self.join(vars, bucket, None);
-        self.marginal(Aggregate::Keep, bag, own)
+        self.marginal(Aggregate::Keep, bag, dropped)
     }
 
     /// Closes the gaps, and adds the indicator projections.

@@ -205,9 +205,9 @@ impl Prefix {
 
     /// The list that a factor offers for `column`; `None` if it depends on no loop. Weighs the ranks of a single bound
     /// variable by their degrees if `follow`.
-    fn list(&mut self, own: &Participant, all: &[Participant], column: usize, follow: bool) -> Option<List> {
-        let statistics = own.role.statistics()?;
-        let bound: Vec<(usize, usize)> = own
+    fn list(&mut self, participant: &Participant, all: &[Participant], column: usize, follow: bool) -> Option<List> {
+        let statistics = participant.role.statistics()?;
+        let bound: Vec<(usize, usize)> = participant
             .columns
             .iter()
             .enumerate()
@@ -218,9 +218,9 @@ impl Prefix {
         let rows = statistics.projected_rows(known().chain([column]));
         let [(only, _)] = bound[..] else {
             let groups = statistics.projected_rows(known()).min(statistics.columns[column].groups);
-            let allowed = self.allowed_groups(own, all);
+            let allowed = self.allowed_groups(participant, all);
             let length = rows
-                / match (own.role, allowed) {
+                / match (participant.role, allowed) {
                     (Role::Accumulated(_), Some(allowed)) => allowed,
                     _ => allowed.map_or(groups, |allowed| allowed.min(groups)),
                 };
@@ -260,7 +260,7 @@ impl Prefix {
         let mut lists = Lists::default();
         let (mut common, mut selectivity) = (Intersection::OF_NONE, 1.0);
         let (mut changes, mut least_invariant) = (0.0f64, MAX_ROWS);
-        let children = participants.iter().filter(|own| own.is_child() && own.columns.len() > 1);
+        let children = participants.iter().filter(|input| input.is_child() && input.columns.len() > 1);
         let children = Vec::from_iter(children.filter(|child| self.part(child, var).is_some()));
         for participant @ &Participant { role, .. } in participants {
             let Some((column, complete)) = self.part(participant, var) else { continue };

@@ -80,12 +80,12 @@ impl Terms<'_> {
 
     /// The term within the products that it has passed since it was made, if they change it.
     fn raised(&mut self, term: usize) -> usize {
-        let Term { var: own, weighted, age, .. } = self.all[term];
+        let Term { var: term_var, weighted, age, .. } = self.all[term];
         if !weighted || self.problem.idempotent {
             return term;
         }
         // A `forall` leaves the values of factors alone. Outside another aggregate it would have to drop them.
-        let changes = |&var: &Var| own.is_some() || self.problem.aggregate(var) == Some(Aggregate::Product);
+        let changes = |&var: &Var| term_var.is_some() || self.problem.aggregate(var) == Some(Aggregate::Product);
         let passed: Vec<Var> = self.products[age..].iter().copied().filter(changes).collect();
         passed.into_iter().fold(term, |term, var| self.aggregate(var, &[term]))
     }
@@ -110,8 +110,8 @@ impl TreeNode {
         match self.aggregate {
             None => false,
             Some(Aggregate::Keep) => block == self.block,
-            Some(own) if weighted => own == inner,
-            Some(own) => own.chooses() && inner.chooses() || own.is_product() && inner.is_product(),
+            Some(outer) if weighted => outer == inner,
+            Some(outer) => outer.chooses() && inner.chooses() || outer.is_product() && inner.is_product(),
         }
     }
 }

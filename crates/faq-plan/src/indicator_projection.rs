@@ -16,8 +16,8 @@ pub(crate) fn add_indicator_projections(graph: &Hypergraph, node: &mut Node, tre
         source: Source::Projection(id),
         columns: graph.problem.factor(id).vars.iter().map(|var| Some(*var).filter(within)).collect(),
     };
-    let mut own: Vec<FactorId> = node.inputs.iter().filter_map(|input| input.source.factor()).collect();
-    own.sort_unstable();
+    let mut consumed: Vec<FactorId> = node.inputs.iter().filter_map(|input| input.source.factor()).collect();
+    consumed.sort_unstable();
 
     // A factor with two variables of the bag has one besides the busiest, whose long list can be skipped.
     let busiest = bag.iter().max_by_key(|var| graph.incident[var.index()].len());
@@ -28,7 +28,9 @@ pub(crate) fn add_indicator_projections(graph: &Hypergraph, node: &mut Node, tre
     for id in near {
         let factor = graph.problem.factor(id);
         let shared = factor.vars.iter().filter(|var| within(var)).count();
-        if shared >= 2 && (factor.listed().is_some() || shared == factor.vars.len()) && own.binary_search(&id).is_err()
+        if shared >= 2
+            && (factor.listed().is_some() || shared == factor.vars.len())
+            && consumed.binary_search(&id).is_err()
         {
             node.inputs.push(projection(id));
         }

@@ -89,9 +89,12 @@ impl Walk<'_> {
 /// The limits on `vars` alone, and of those on the same variables only the least.
 fn restricted(limits: &[Limit], vars: &[Var]) -> Vec<Limit> {
     let vars = sorted(vars.iter().copied());
-    let part = |own: &[Var]| sorted(own.iter().copied().filter(|var| vars.binary_search(var).is_ok()));
-    let mut limits: Vec<Limit> =
-        limits.iter().map(|(own, rows)| (part(own), *rows)).filter(|(own, _)| !own.is_empty()).collect();
+    let part = |columns: &[Var]| sorted(columns.iter().copied().filter(|var| vars.binary_search(var).is_ok()));
+    let mut limits: Vec<Limit> = limits
+        .iter()
+        .map(|(columns, rows)| (part(columns), *rows))
+        .filter(|(columns, _)| !columns.is_empty())
+        .collect();
     limits.sort_by(|left, right| left.0.cmp(&right.0).then(left.1.total_cmp(&right.1)));
     limits.dedup_by(|later, first| later.0 == first.0);
     limits
@@ -99,7 +102,7 @@ fn restricted(limits: &[Limit], vars: &[Var]) -> Vec<Limit> {
 
 fn covered(limits: &[Limit], effort: &mut Effort) -> StepBound {
     let vars = sorted(limits.iter().flat_map(|(vars, _)| vars).copied());
-    let edges = Hypergraph::new(vars.len(), limits.iter().map(|(own, _)| numbered(&vars, own)));
+    let edges = Hypergraph::new(vars.len(), limits.iter().map(|(columns, _)| numbered(&vars, columns)));
     let all: Vec<Vertex> = edges.vertices().collect();
     let AgmBound { rows, weights, .. } = agm_bound(&edges, &all, |edge| limits[edge.index()].1, effort).expect(COVERED);
     let mut powers: Vec<(f64, f64)> = weights.iter().map(|&(edge, weight)| (limits[edge.index()].1, weight)).collect();

@@ -140,9 +140,9 @@ fn any_routine_gives_a_valid_ordering_that_is_no_narrower_than_the_exact_one() {
         for routine in [&as_listed as &dyn WidthRoutine, &careless] {
             let found = faq_width(&problem, routine, &mut effort());
             assert!(is_valid(&problem, &found.ordering), "seed {seed}");
-            let own = width(&problem, &found.ordering);
-            assert!([found.width.lower, least, own, found.width.upper].is_sorted(), "seed {seed}");
-            wider += u64::from(own > least);
+            let reached = width(&problem, &found.ordering);
+            assert!([found.width.lower, least, reached, found.width.upper].is_sorted(), "seed {seed}");
+            wider += u64::from(reached > least);
         }
     }
     assert!(wider > 0, "the routines are never worse, so the queries are too easy");

@@ -31,7 +31,7 @@ fn names(letters: &str) -> Vec<String> {
 fn contract(terms: &[Term], output: &[String], control: &Arc<Control>) -> Result<Contracted, Failure> {
     let (arrays, inputs): (Vec<&Array>, Vec<Vec<String>>) =
         terms.iter().map(|(array, names)| (array, names.clone())).unzip();
-    let indices = Indices::named(&inputs, &Vec::from_iter(arrays.iter().map(|own| &own.shape[..])), output)?;
+    let indices = Indices::named(&inputs, &Vec::from_iter(arrays.iter().map(|array| &array.shape[..])), output)?;
     einsum(&indices, &arrays, Semiring::SumProduct, Effort::FEWEST_OPERATIONS, control)
 }
 
@@ -81,7 +81,7 @@ fn apply(
     control: &Arc<Control>,
 ) -> Result<Contracted, Failure> {
     let size = |name: &String| {
-        terms.iter().find_map(|(array, names)| Some(array.shape[names.iter().position(|own| own == name)?]))
+        terms.iter().find_map(|(array, names)| Some(array.shape[names.iter().position(|other| other == name)?]))
     };
     let shape = Vec::from_iter(columns.iter().filter_map(size));
     if vector.shape != [entries(&shape)?] {
@@ -114,7 +114,7 @@ pub fn kronecker(matrices: &[Array], vector: &Array, control: &Arc<Control>) -> 
     let digits =
         ["row", "column"].map(|side| Vec::from_iter((0..matrices.len()).map(|number| format!("{side} {number}"))));
     let term = |(matrix, number): (&Array, usize)| {
-        rows_and_columns(matrix).map(|_| (matrix.clone(), digits.iter().map(|own| own[number].clone()).collect()))
+        rows_and_columns(matrix).map(|_| (matrix.clone(), digits.iter().map(|pair| pair[number].clone()).collect()))
     };
     apply(matrices.iter().zip(0..).map(term).collect::<Result<_, _>>()?, digits, vector, control)
 }
@@ -195,14 +195,15 @@ pub fn circulant(column: &Array, vector: &Array, control: &Arc<Control>) -> Resu
         )));
     }
     let [first, second] = [fourier(column, false, control)?, fourier(vector, false, control)?];
-    let spectrum = contract(&[&first, &second].map(|own| (own.array.clone(), names("i"))), &names("i"), control)?;
+    let spectrum =
+        contract(&[&first, &second].map(|transform| (transform.array.clone(), names("i"))), &names("i"), control)?;
     let mut found = fourier(&spectrum.array, true, control)?;
     for earlier in [first, second, spectrum] {
         found.planning += earlier.planning;
-        found.multiply_adds = found.multiply_adds.zip(earlier.multiply_adds).map(|(own, more)| own + more);
+        found.multiply_adds = found.multiply_adds.zip(earlier.multiply_adds).map(|(count, more)| count + more);
     }
     if let Column::Complex(values) = &*found.array.values
-        && [column, vector].iter().all(|own| own.values.ty() != Type::Complex)
+        && [column, vector].iter().all(|array| array.values.ty() != Type::Complex)
     {
         found.array.values = Column::Real(values.iter().map(|value| value.re).collect()).into();
     }

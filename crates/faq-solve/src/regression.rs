@@ -79,14 +79,14 @@ impl Equations {
         }
         control.admit(size as u64, 4 * size as u64).map_err(Unfit::Interrupted)?;
         let mut squares = vec![0.0; self.unknowns + 1];
-        self.sums.iter().filter(|([left, right], _)| left == right).for_each(|&([own, _], sum)| squares[own] = sum);
+        self.sums.iter().filter(|([left, right], _)| left == right).for_each(|&([index, _], sum)| squares[index] = sum);
 
         let mut blocks = self.blocks(size);
         for column in 0..size {
             control.check().map_err(Unfit::Interrupted)?;
             let (done, below) = blocks.dense.split_at_mut(column + 1);
-            let (own, unknown) = (&mut done[column], self.unknown(column));
-            let pivot = own[column] - dot(&own[..column], own);
+            let (pivot_row, unknown) = (&mut done[column], self.unknown(column));
+            let pivot = pivot_row[column] - dot(&pivot_row[..column], pivot_row);
             if pivot <= MIN_PIVOT * squares[unknown] {
                 let combination = self.solution(&blocks, column);
                 let takes_part = |&other: &usize| {
@@ -96,9 +96,9 @@ impl Equations {
                     [unknown].into_iter().chain((0..self.unknowns).filter(takes_part)).collect(),
                 ));
             }
-            own[column] = pivot.sqrt();
+            pivot_row[column] = pivot.sqrt();
             let rows = below.par_iter_mut().with_min_len(1 + (1 << 16) / (column + 1));
-            rows.for_each(|row| row[column] = (row[column] - dot(&own[..column], row)) / own[column]);
+            rows.for_each(|row| row[column] = (row[column] - dot(&pivot_row[..column], row)) / pivot_row[column]);
         }
         let coefficients = self.solution(&blocks, size);
         Ok(Fit { r2: self.explained(&coefficients), coefficients })
@@ -115,9 +115,9 @@ impl Equations {
         let place = |unknown: usize| if unknown < start { unknown } else { unknown - (end - start) };
         let mut dense = Vec::from_iter((0..=size).map(|row| vec![0.0; row + 1]));
         let mut levels = vec![(self.ridge, vec![]); end - start];
-        (1..size).for_each(|own| dense[own][own] = self.ridge);
+        (1..size).for_each(|index| dense[index][index] = self.ridge);
         for &([left, right], sum) in &self.sums {
-            match [left, right].map(|own| self.exclusive.contains(&own)) {
+            match [left, right].map(|index| self.exclusive.contains(&index)) {
                 [true, true] => levels[left - start].0 += sum,
                 [true, false] => levels[left - start].1.push((place(right), sum)),
                 [false, true] => levels[right - start].1.push((place(left), sum)),
@@ -125,11 +125,11 @@ impl Equations {
             }
         }
         for (diagonal, entries) in &levels {
-            for &(row, own) in entries {
+            for &(row, weight) in entries {
                 entries
                     .iter()
                     .filter(|entry| entry.0 <= row)
-                    .for_each(|&(column, other)| dense[row][column] -= own / diagonal * other);
+                    .for_each(|&(column, other)| dense[row][column] -= weight / diagonal * other);
             }
         }
         Blocks { dense, levels }
@@ -137,17 +137,18 @@ impl Equations {
 
     /// The best combination for the feature at a place, of the exclusive ones and of those before it, whose columns are factored.
     fn solution(&self, Blocks { dense, levels }: &Blocks, goal: usize) -> Vec<f64> {
-        let mut own = dense[goal][..goal].to_vec();
+        let mut solution = dense[goal][..goal].to_vec();
         for row in (0..goal).rev() {
-            let value = own[row] / dense[row][row];
-            own[row] = value;
-            own[..row].iter_mut().zip(&dense[row]).for_each(|(earlier, entry)| *earlier -= value * entry);
+            let value = solution[row] / dense[row][row];
+            solution[row] = value;
+            solution[..row].iter_mut().zip(&dense[row]).for_each(|(earlier, entry)| *earlier -= value * entry);
         }
         let mut all = vec![0.0; self.unknowns];
-        own.iter().enumerate().for_each(|(place, &value)| all[self.unknown(place)] = value);
+        solution.iter().enumerate().for_each(|(place, &value)| all[self.unknown(place)] = value);
         for (value, (diagonal, entries)) in all[self.exclusive.clone()].iter_mut().zip(levels) {
-            let term =
-                |&(place, sum): &(usize, f64)| if place == goal { sum } else { -sum * own.get(place).unwrap_or(&0.0) };
+            let term = |&(place, sum): &(usize, f64)| {
+                if place == goal { sum } else { -sum * solution.get(place).unwrap_or(&0.0) }
+            };
             *value = entries.iter().map(term).sum::<f64>() / diagonal;
         }
         all
@@ -155,7 +156,7 @@ impl Equations {
 
     /// A constant target is explained wholly, by the intercept.
     fn explained(&self, coefficients: &[f64]) -> f64 {
-        let factor = |index: usize| coefficients.get(index).map_or(1.0, |own| -own);
+        let factor = |index: usize| coefficients.get(index).map_or(1.0, |coefficient| -coefficient);
         let term = |&([left, right], sum): &([usize; 2], f64)| {
             (if left == right { 1.0 } else { 2.0 }) * factor(left) * factor(right) * sum
         };
@@ -163,7 +164,7 @@ impl Equations {
             self.sums
                 .iter()
                 .find(|([left, right], _)| [*left.min(right), *left.max(right)] == wanted)
-                .map_or(0.0, |own| own.1)
+                .map_or(0.0, |entry| entry.1)
         };
         let (target, error) = (self.unknowns, self.sums.iter().map(term).sum::<f64>());
         let spread = sum([target, target]) - sum([0, target]) / sum([0, 0]) * sum([0, target]);

@@ -55,15 +55,15 @@ impl<'a> Gauge<'a> {
         // A bag has an allowance of its own, so that its bounds do not depend on where a search's share happens to end.
         let listed: usize = bag.iter().map(|&vertex| self.covers.edges_of(vertex).len()).sum();
         let last = if listed > HUB_EDGES { 0 } else { LAST_BAG_OPERATIONS };
-        let mut own = Effort::new(if effort.is_spent() { last } else { BAG_OPERATIONS });
+        let mut share = Effort::new(if effort.is_spent() { last } else { BAG_OPERATIONS });
         let number = if bag.len() <= small::MOST && listed <= HUB_EDGES {
-            own.spend(100 + 5 * listed);
+            share.spend(100 + 5 * listed);
             self.project(bag);
-            small::cover(&mut self.met, kind, &mut own).number
+            small::cover(&mut self.met, kind, &mut share).number
         } else {
-            cover(self.covers, bag, kind, &mut own).number
+            cover(self.covers, bag, kind, &mut share).number
         };
-        effort.spend(own.used() as usize);
+        effort.spend(share.used() as usize);
         number
     }
 

@@ -14,7 +14,7 @@ pub(crate) fn min_degree(ties: &Hypergraph, eliminable: usize, effort: &mut Effo
     let mut members: Vec<Vec<Vertex>> = ties.edges().map(<[Vertex]>::to_vec).collect();
     let mut incident: Vec<Vec<usize>> =
         ties.vertices().map(|vertex| ties.edges_of(vertex).iter().map(|tie| tie.index()).collect()).collect();
-    let largest_tie = |own: &Vec<usize>| own.iter().map(|&tie| members[tie].len() - 1).max().unwrap_or(0);
+    let largest_tie = |incident: &Vec<usize>| incident.iter().map(|&tie| members[tie].len() - 1).max().unwrap_or(0);
     let mut at_least: Vec<usize> = incident.iter().map(largest_tie).collect();
     let mut queue: BinaryHeap<_> =
         ties.vertices().take(eliminable).map(|it| Reverse((at_least[it.index()], it))).collect();

@@ -44,10 +44,10 @@ pub(crate) fn peel(ties: &Hypergraph, eliminable: usize, effort: &mut Effort<'_>
         changed.sort_unstable();
         changed.dedup();
         for tie in changed.drain(..) {
-            let own = &mut members[tie.index()];
-            effort.spend(30 + 3 * own.len());
-            own.retain(|vertex| !gone[vertex.index()]);
-            let Some(rarest) = own.iter().min_by_key(|vertex| degrees[vertex.index()]) else { continue };
+            let remaining = &mut members[tie.index()];
+            effort.spend(30 + 3 * remaining.len());
+            remaining.retain(|vertex| !gone[vertex.index()]);
+            let Some(rarest) = remaining.iter().min_by_key(|vertex| degrees[vertex.index()]) else { continue };
             let (others, mut next) = (&mut incident[rarest.index()], 0);
             while !dropped[tie.index()] && next < others.len() && effort.spend(20) {
                 let other = others[next];
@@ -55,10 +55,11 @@ pub(crate) fn peel(ties: &Hypergraph, eliminable: usize, effort: &mut Effort<'_>
                     others.swap_remove(next);
                     continue;
                 }
-                dropped[tie.index()] = other != tie && own.iter().all(|&it| effort.spend(5) && ties.holds(other, it));
+                dropped[tie.index()] =
+                    other != tie && remaining.iter().all(|&it| effort.spend(5) && ties.holds(other, it));
                 next += 1;
             }
-            for &vertex in own.iter().filter(|_| dropped[tie.index()]) {
+            for &vertex in remaining.iter().filter(|_| dropped[tie.index()]) {
                 degrees[vertex.index()] -= 1;
                 lone.extend((degrees[vertex.index()] == 1 && vertex.index() < eliminable).then_some(vertex));
             }

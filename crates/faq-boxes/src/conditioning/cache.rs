@@ -44,13 +44,13 @@ impl Cache {
         let (hash, number) = (self.hasher.hash_one(key), self.len() as u32);
         self.keys.extend(key);
         self.entries.push(Entry { end: self.keys.len(), hash, count });
-        self.numbers.insert_unique(hash, number, |&own| self.entries[own as usize].hash);
+        self.numbers.insert_unique(hash, number, |&listed| self.entries[listed as usize].hash);
     }
 
     pub(super) fn truncate(&mut self, len: usize) {
         self.keys.truncate(self.start(len));
         for (entry, number) in self.entries.drain(len..).zip(len as u32..) {
-            self.numbers.find_entry(entry.hash, |&own| own == number).expect("each entry is listed").remove();
+            self.numbers.find_entry(entry.hash, |&listed| listed == number).expect("each entry is listed").remove();
         }
     }
 }

@@ -68,12 +68,12 @@ impl<'a> Splitter<'a> {
         let mut occurrences = vec![Occurrences::default(); cnf.variables()];
         for (clause, number) in cnf.clauses().zip(0..) {
             for (position, lit) in clause.iter().enumerate() {
-                let (own, other) = (&mut occurrences[lit.var().index()], |by| clause[(position + by) % clause.len()]);
+                let (lists, other) = (&mut occurrences[lit.var().index()], |by| clause[(position + by) % clause.len()]);
                 match clause.len() {
                     1 => {}
-                    2 => own.binary.push(other(1).var()),
-                    3 => own.ternary.push((number, [other(1), other(2)])),
-                    _ => own.long.push(number),
+                    2 => lists.binary.push(other(1).var()),
+                    3 => lists.ternary.push((number, [other(1), other(2)])),
+                    _ => lists.long.push(number),
                 }
             }
         }
@@ -180,7 +180,8 @@ impl<'a> Splitter<'a> {
                 degree += 1;
                 reach(other, vars);
             }
-            for &(clause, others) in ternary.iter().filter(|(_, own)| !(trail.is_true(own[0]) | trail.is_true(own[1])))
+            for &(clause, others) in
+                ternary.iter().filter(|(_, pair)| !(trail.is_true(pair[0]) | trail.is_true(pair[1])))
             {
                 degree += 1;
                 for (lit, other) in [(others[0], others[1]), (others[1], others[0])] {
@@ -194,13 +195,14 @@ impl<'a> Splitter<'a> {
             for &clause in long {
                 // The lowest bit of a clause's stamp says that it is not yet true.
                 if clause_stamps[clause as usize] >> 1 != *stamp {
-                    let own = cnf.clause(clause as usize);
-                    let is_active = !own.iter().any(|&lit| trail.is_true(lit));
-                    (clause_stamps[clause as usize], read) = (*stamp << 1 | u64::from(is_active), read + own.len());
+                    let literals = cnf.clause(clause as usize);
+                    let is_active = !literals.iter().any(|&lit| trail.is_true(lit));
+                    (clause_stamps[clause as usize], read) =
+                        (*stamp << 1 | u64::from(is_active), read + literals.len());
                     if is_active {
-                        let open = own.iter().filter(|&&lit| !trail.is_true(!lit));
+                        let open = literals.iter().filter(|&&lit| !trail.is_true(!lit));
                         let open = open.map(|lit| reach(lit.var(), vars)).count();
-                        shortened.extend((open < own.len()).then_some(clause));
+                        shortened.extend((open < literals.len()).then_some(clause));
                     }
                 }
                 degree += (clause_stamps[clause as usize] & 1) as u32;

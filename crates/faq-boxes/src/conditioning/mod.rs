@@ -108,8 +108,8 @@ impl Search<'_, '_, '_> {
     fn choose(&self, part: &Part) -> Option<Var> {
         let summed = self.splitter.vars(part).iter().filter(|var| self.task.bindings[var.index()].is_summed());
         let score = |&var: &Var| {
-            let own = self.splitter.degree(var) as f32 + ACTIVITY_WEIGHT * self.trail.activity(var);
-            (self.task.guide[var.index()] + f64::from(own), var)
+            let weight = self.splitter.degree(var) as f32 + ACTIVITY_WEIGHT * self.trail.activity(var);
+            (self.task.guide[var.index()] + f64::from(weight), var)
         };
         summed.map(score).max_by(|left, right| left.0.total_cmp(&right.0)).map(|(_, var)| var)
     }
@@ -118,7 +118,7 @@ impl Search<'_, '_, '_> {
         let decide = |lit: Lit| move |trail: &mut Trail| trail.decide(lit).and_then(|()| trail.force_units());
         let first = self.branch(part, decide(lit), depth)?;
         // What a conflict has shown to be forced is no decision, so that the next conflict can be traced beyond it.
-        if let Some(lesson) = self.lesson.take().filter(|&own| first.is_none() && self.trail.is_forcing(own)) {
+        if let Some(lesson) = self.lesson.take().filter(|&learnt| first.is_none() && self.trail.is_forcing(learnt)) {
             return self.branch(part, |trail| trail.force(lesson), depth);
         }
         Ok(match (first, self.branch(part, decide(!lit), depth)?) {

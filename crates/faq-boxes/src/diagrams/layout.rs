@@ -44,7 +44,8 @@ fn grown(cnf: &Cnf, clauses_of: &[Vec<usize>], first: Var) -> Vec<Var> {
             continue;
         }
         order.push(var);
-        for &clause in clauses_of[var.index()].iter().filter(|&&own| !std::mem::replace(&mut is_begun[own], true)) {
+        for &clause in clauses_of[var.index()].iter().filter(|&&number| !std::mem::replace(&mut is_begun[number], true))
+        {
             for other in cnf.clause(clause).iter().map(|lit| lit.var()) {
                 if let Some(count) = &mut ties[other.index()] {
                     *count += 1;
@@ -64,14 +65,15 @@ fn centred(cnf: &Cnf, clauses_of: &[Vec<usize>], mut order: Vec<Var>) -> Vec<Var
     let mut places = vec![0.0; cnf.variables()];
     for _ in 0..CENTRING_ROUNDS {
         order.iter().zip(0..).for_each(|(var, place)| places[var.index()] = f64::from(place));
-        let centre =
-            |own: &[crate::Lit]| own.iter().map(|lit| places[lit.var().index()]).sum::<f64>() / own.len() as f64;
+        let centre = |clause: &[crate::Lit]| {
+            clause.iter().map(|lit| places[lit.var().index()]).sum::<f64>() / clause.len() as f64
+        };
         let centres = Vec::from_iter(cnf.clauses().map(centre));
-        for (place, own) in places.iter_mut().zip(clauses_of).filter(|(_, own)| !own.is_empty()) {
+        for (place, incident) in places.iter_mut().zip(clauses_of).filter(|(_, incident)| !incident.is_empty()) {
             // A long clause pulls less, since it cannot be close to all its variables.
             let pull = |&clause: &usize| 1.0 / cnf.clause(clause).len() as f64;
-            *place = own.iter().map(|clause| pull(clause) * centres[*clause]).sum::<f64>()
-                / own.iter().map(pull).sum::<f64>();
+            *place = incident.iter().map(|clause| pull(clause) * centres[*clause]).sum::<f64>()
+                / incident.iter().map(pull).sum::<f64>();
         }
         order.sort_by(|left, right| places[left.index()].total_cmp(&places[right.index()]));
     }

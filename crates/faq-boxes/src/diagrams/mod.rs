@@ -46,7 +46,7 @@ pub fn eliminate_by_diagrams(
     let mut steps = vec![];
     while let Some((level, factors)) = product.take_next() {
         let results = match product.bindings[level as usize].is_universal() {
-            true => factors.iter().map(|&own| product.nodes.for_all(level, own)).collect::<Result<_, _>>()?,
+            true => factors.iter().map(|&factor| product.nodes.for_all(level, factor)).collect::<Result<_, _>>()?,
             false => vec![product.exists(level, &factors)?],
         };
         if results.contains(&Diagram::FALSE) {
@@ -58,7 +58,7 @@ pub fn eliminate_by_diagrams(
 
     let mut values = vec![false; order.len()];
     for (level, factors) in steps.into_iter().rev() {
-        values[level] = !factors.iter().all(|&own| product.nodes.holds(own, &values));
+        values[level] = !factors.iter().all(|&factor| product.nodes.holds(factor, &values));
     }
     Ok(Some(levels.iter().map(|&level| values[level as usize]).collect()))
 }
@@ -105,8 +105,8 @@ impl Product<'_, '_> {
         let is_current = |&(_, Reverse(load), level): &(u32, _, Level)| self.loads[level as usize] == Some(load);
         let (_, _, level) = std::iter::from_fn(|| self.queue.pop()).find(is_current)?;
         self.loads[level as usize] = None;
-        let own = std::mem::take(&mut self.factors_of[level as usize]);
-        let mut factors = Vec::from_iter(own.into_iter().filter_map(|number| self.factors[number].take()));
+        let numbers = std::mem::take(&mut self.factors_of[level as usize]);
+        let mut factors = Vec::from_iter(numbers.into_iter().filter_map(|number| self.factors[number].take()));
         factors.sort_by_key(|factor| factor.nodes);
         for Factor { levels, nodes, .. } in &factors {
             levels.iter().for_each(|&other| self.change_load(other, |load| load - nodes));

@@ -86,7 +86,7 @@ impl<'a, 'w> Nodes<'a, 'w> {
             (Operation::Or, Diagram::FALSE) | (Operation::And, Diagram::TRUE) => return Ok(high),
             (_, Diagram::FALSE) => return Ok(low),
             (Operation::And | Operation::Or, _) if low == high => return Ok(low),
-            (Operation::AndExists(own) | Operation::AndForAll(own), _) if own < level => {
+            (Operation::AndExists(quantified) | Operation::AndForAll(quantified), _) if quantified < level => {
                 return self.apply(Operation::And, operands);
             }
             _ => {}
@@ -97,15 +97,19 @@ impl<'a, 'w> Nodes<'a, 'w> {
         self.work.spend(WORK_PER_NODE)?;
         self.work.hold(BYTES_PER_NODE * (self.nodes.len() + self.results.len()))?;
         let at = |value: usize| {
-            operands.map(
-                |own| if self.nodes[own.0 as usize].0 == level { self.nodes[own.0 as usize].1[value] } else { own },
-            )
+            operands.map(|diagram| {
+                if self.nodes[diagram.0 as usize].0 == level {
+                    self.nodes[diagram.0 as usize].1[value]
+                } else {
+                    diagram
+                }
+            })
         };
         let [at_false, at_true] = [at(0), at(1)];
         let branches = [self.apply(operation, at_false)?, self.apply(operation, at_true)?];
         let result = match operation {
-            Operation::AndExists(own) if own == level => self.apply(Operation::Or, branches)?,
-            Operation::AndForAll(own) if own == level => self.apply(Operation::And, branches)?,
+            Operation::AndExists(quantified) if quantified == level => self.apply(Operation::Or, branches)?,
+            Operation::AndForAll(quantified) if quantified == level => self.apply(Operation::And, branches)?,
             _ => self.choice(level, branches),
         };
         self.results.insert((operation, operands), result);
@@ -115,10 +119,10 @@ impl<'a, 'w> Nodes<'a, 'w> {
     /// The variables on which a function depends, and the number of its nodes.
     pub(super) fn support(&mut self, diagram: Diagram) -> Result<(Vec<Level>, usize), Halt> {
         let (mut levels, mut seen, mut open) = (vec![], HashSet::new(), vec![diagram]);
-        while let Some(own) = open.pop() {
-            if own > Diagram::TRUE && seen.insert(own) {
-                levels.push(self.nodes[own.0 as usize].0);
-                open.extend(self.nodes[own.0 as usize].1);
+        while let Some(node) = open.pop() {
+            if node > Diagram::TRUE && seen.insert(node) {
+                levels.push(self.nodes[node.0 as usize].0);
+                open.extend(self.nodes[node.0 as usize].1);
             }
         }
         self.work.spend(WORK_PER_NODE / 2 * seen.len() as u64)?;

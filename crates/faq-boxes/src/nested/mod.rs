@@ -73,7 +73,7 @@ impl Nested {
         order.iter().zip(0..).for_each(|(var, turn)| turns[var.index()] = Var(turn));
         let mut by_turn = Cnf::new(cnf.variables());
         cnf.clauses()
-            .for_each(|own| by_turn.push(own.iter().map(|lit| Lit::new(turns[lit.var().index()], lit.value()))));
+            .for_each(|clause| by_turn.push(clause.iter().map(|lit| Lit::new(turns[lit.var().index()], lit.value()))));
 
         let mut buckets = vec![vec![]; cnf.variables()];
         by_turn
@@ -85,7 +85,7 @@ impl Nested {
         for (turn, &var) in order.iter().enumerate() {
             control.check()?;
             let boxes = std::mem::take(&mut buckets[turn]);
-            clauses.extend(boxes.iter().filter(|own| own.weight.is_none()).map(|own| own.literals));
+            clauses.extend(boxes.iter().filter(|region| region.weight.is_none()).map(|region| region.literals));
             for shorter in step.eliminate(var, boxes) {
                 match shorter.literals.first() {
                     Some(next) => buckets[next.var().index()].push(shorter),
@@ -116,7 +116,7 @@ struct Step {
 impl Step {
     /// The boxes whose product is the sum of these over their first variable, which is `var`.
     fn eliminate<'a>(&mut self, var: Var, mut boxes: Vec<Boxed<'a>>) -> Vec<Boxed<'a>> {
-        boxes.sort_by_key(|own| own.literals.len());
+        boxes.sort_by_key(|region| region.literals.len());
         let others = self.nested_variables(&boxes[..boxes.len().saturating_sub(1)]);
         let at = [false, true].map(|value| Some(Quotients::weight(Lit::new(var, value))));
         let everywhere = Product { at, sum: self.count.plus(at) };
@@ -124,7 +124,7 @@ impl Step {
         let mut result = vec![Boxed { literals: &[], weight: everywhere.sum }];
 
         for Boxed { literals, weight } in boxes {
-            let (own, rest) = (literals[0], &literals[1..]);
+            let (first, rest) = (literals[0], &literals[1..]);
             let (mut region, mut around) = (0, regions[0].product.unwrap_or(everywhere));
             for other in others.iter().take(rest.len()) {
                 let lit = rest[rest.binary_search_by_key(other, |lit| lit.var()).expect("the boxes are nested")];
@@ -138,7 +138,7 @@ impl Step {
             self.operations += 1 + others.len().min(rest.len()) as u64;
 
             // Where the product is 0 already, the box changes nothing.
-            let (mut at, falsifier) = (around.at, usize::from(!own.value()));
+            let (mut at, falsifier) = (around.at, usize::from(!first.value()));
             if let Some((before, outer_sum)) = at[falsifier].zip(around.sum) {
                 at[falsifier] = weight.map(|weight| self.count.times(before, weight));
                 let sum = self.count.plus(at);
@@ -151,7 +151,7 @@ impl Step {
 
     /// The other variables of some boxes, in an order such that each box has the first so many.
     fn nested_variables(&mut self, boxes: &[Boxed]) -> Vec<Var> {
-        let vars = boxes.iter().flat_map(|own| &own.literals[1..]).map(|lit| lit.var());
+        let vars = boxes.iter().flat_map(|region| &region.literals[1..]).map(|lit| lit.var());
         let others = Vec::from_iter(vars.filter(|var| !std::mem::replace(&mut self.is_known[var.index()], true)));
         others.iter().for_each(|var| self.is_known[var.index()] = false);
         others

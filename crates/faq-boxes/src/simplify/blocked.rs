@@ -9,7 +9,7 @@ use crate::{Halt, Lit, Quantifier, Work};
 
 pub(super) fn drop(store: &mut Store, work: &mut Work) -> Result<(), Halt> {
     let mut queue = Vec::from_iter(Lit::all(store.variables()));
-    let (mut is_queued, mut is_own) = (vec![true; queue.len()], vec![false; queue.len()]);
+    let (mut is_queued, mut is_member) = (vec![true; queue.len()], vec![false; queue.len()]);
     while let Some(lit) = queue.pop() {
         is_queued[lit.index()] = false;
         let binding = store.binding(lit);
@@ -27,19 +27,19 @@ pub(super) fn drop(store: &mut Store, work: &mut Work) -> Result<(), Halt> {
         }
         for number in store.with(lit).to_vec() {
             let mut read = 0;
-            for &own in &store.clauses[number] {
-                is_own[own.index()] = own != lit && store.binding(own).block <= binding.block;
+            for &member in &store.clauses[number] {
+                is_member[member.index()] = member != lit && store.binding(member).block <= binding.block;
             }
             let is_blocked = opposed.iter().all(|&other| {
                 read += 4 + store.clauses[other].len();
-                store.clauses[other].iter().any(|&theirs| is_own[(!theirs).index()])
+                store.clauses[other].iter().any(|&theirs| is_member[(!theirs).index()])
             });
-            store.clauses[number].iter().for_each(|own| is_own[own.index()] = false);
+            store.clauses[number].iter().for_each(|member| is_member[member.index()] = false);
             work.spend(20 + 3 * (read + store.clauses[number].len()) as u64)?;
             if is_blocked {
                 let clause = store.remove(number);
-                let freed = clause.iter().map(|&own| !own);
-                queue.extend(freed.filter(|own| !std::mem::replace(&mut is_queued[own.index()], true)));
+                let freed = clause.iter().map(|&member| !member);
+                queue.extend(freed.filter(|member| !std::mem::replace(&mut is_queued[member.index()], true)));
                 store.witness(lit, clause);
             }
         }

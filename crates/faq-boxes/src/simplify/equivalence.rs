@@ -33,8 +33,9 @@ pub(super) fn merge(store: &mut Store, _: &mut Work) -> Result<(), Halt> {
     }
     if store.merged.len() > first && !store.is_false {
         for number in 0..store.clauses.len() {
-            let replaced =
-                |lit: &Lit| if let Fate::Equal(own) = store.fates[lit.var().index()] { lit.through(own) } else { *lit };
+            let replaced = |lit: &Lit| {
+                if let Fate::Equal(leader) = store.fates[lit.var().index()] { lit.through(leader) } else { *lit }
+            };
             if store.clauses[number].iter().any(|lit| replaced(lit) != *lit) {
                 let clause = store.clauses[number].iter().map(replaced).collect();
                 store.remove(number);
@@ -69,8 +70,8 @@ fn cycles(implied: &[Vec<Lit>]) -> Vec<Vec<Lit>> {
         class.extend(std::mem::take(&mut is_seen[start.index()]).then_some(start));
         let mut next = 0;
         while let Some(&lit) = class.get(next) {
-            let before = implied[(!lit).index()].iter().map(|&own| !own);
-            class.extend(before.filter(|own| std::mem::take(&mut is_seen[own.index()])));
+            let before = implied[(!lit).index()].iter().map(|&other| !other);
+            class.extend(before.filter(|other| std::mem::take(&mut is_seen[other.index()])));
             next += 1;
         }
         classes.extend((class.len() > 1).then(|| class.clone()));

@@ -24,7 +24,7 @@ pub(super) fn probe(store: &mut Store, work: &mut Work) -> Result<(), Halt> {
                 implied = vec![!lit];
             } else {
                 let forced = trail.since(mark).iter();
-                implied.extend(forced.filter(|own| forced_by[own.index()].replace(var) == Some(var)));
+                implied.extend(forced.filter(|literal| forced_by[literal.index()].replace(var) == Some(var)));
             }
             trail.undo(mark);
             if !implied.is_empty() {

@@ -39,7 +39,8 @@ pub(super) fn eliminate(store: &mut Store, work: &mut Work) -> Result<(), Halt> 
             for number in side {
                 let clause = store.remove(number);
                 let neighbours = clause.iter().map(|lit| lit.var());
-                queue.extend(neighbours.filter(|own| !std::mem::replace(&mut is_queued[own.index()], true)));
+                queue
+                    .extend(neighbours.filter(|neighbour| !std::mem::replace(&mut is_queued[neighbour.index()], true)));
                 store.witness(Lit::new(var, value), clause);
             }
         }
@@ -90,7 +91,7 @@ fn is_defined<'a>(var: Var, clauses: impl Iterator<Item = &'a [Lit]>) -> bool {
     for clause in clauses {
         let mut mask = [0; 2];
         for lit in clause.iter().filter(|lit| lit.var() != var) {
-            let bit = others.iter().position(|&own| own == lit.var()).unwrap_or(others.len());
+            let bit = others.iter().position(|&other| other == lit.var()).unwrap_or(others.len());
             if bit == u64::BITS as usize {
                 return false;
             }
@@ -104,8 +105,8 @@ fn is_defined<'a>(var: Var, clauses: impl Iterator<Item = &'a [Lit]>) -> bool {
 
 /// Clauses and the assignment are each the variables with false, and those with true.
 fn is_refuted(clauses: &[[u64; 2]], assigned: [u64; 2], steps: &mut usize) -> bool {
-    let active = clauses.iter().filter(|own| own[0] & assigned[0] == 0 && own[1] & assigned[1] == 0);
-    let open = active.map(|own| (own[0] | own[1]) & !(assigned[0] | assigned[1]));
+    let active = clauses.iter().filter(|masks| masks[0] & assigned[0] == 0 && masks[1] & assigned[1] == 0);
+    let open = active.map(|masks| (masks[0] | masks[1]) & !(assigned[0] | assigned[1]));
     match open.min_by_key(|vars| vars.count_ones()) {
         Some(0) => true,
         Some(vars) if *steps > 0 => {

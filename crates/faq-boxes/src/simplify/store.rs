@@ -78,8 +78,8 @@ impl Store {
             return;
         }
         clause.retain(|&lit| !self.is_true(!lit));
-        let innermost = clause.iter().map(|&lit| self.binding(lit)).filter(|own| !own.is_universal());
-        let innermost = innermost.map(|own| own.block).max();
+        let innermost = clause.iter().map(|&lit| self.binding(lit)).filter(|bound| !bound.is_universal());
+        let innermost = innermost.map(|bound| bound.block).max();
         clause.retain(|&lit| Some(self.binding(lit).block) <= innermost);
         match clause[..] {
             [] => self.is_false = true,

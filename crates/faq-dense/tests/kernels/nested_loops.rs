@@ -30,7 +30,9 @@ fn shapes(random: &mut Random) -> (Vec<usize>, [Shape; 3]) {
             return (sizes, shapes.map(|shape| shuffled(random, shape)));
         }
         let holders = [0b011, 0b101, 0b110, 0b011, 0b101, 0b110, 0b111, 0b001, 0b010][random.below(9)];
-        (0..3).filter(|own| holders >> own & 1 == 1).for_each(|own| shapes[own].push((Var(sizes.len() as u32), len)));
+        (0..3)
+            .filter(|side| holders >> side & 1 == 1)
+            .for_each(|side| shapes[side].push((Var(sizes.len() as u32), len)));
         sizes.push(len);
     }
 }
@@ -40,17 +42,17 @@ fn check<S: Semiring<Value = f64>>(seed: u64) {
     let (sizes, [mut left, right, result]) = shapes(random);
     // A diagonal.
     left.extend(left.first().copied().filter(|&(_, len)| len < 4 && seed.is_multiple_of(5)));
-    let [own, other] =
+    let [left_values, other] =
         [&left, &right].map(|shape| Vec::from_iter((0..entries(shape)).map(|_| random.below(19) as f64 - 9.0)));
 
     let (mut expected, mut keys) = (vec![S::zero(); entries(&result)], vec![0; sizes.len()]);
     for mut turn in 0..sizes.iter().product() {
         keys.iter_mut().zip(&sizes).for_each(|(key, len)| (*key, turn) = (turn % len, turn / len));
         let total = &mut expected[place(&result, &keys)];
-        *total = S::add(*total, S::times(own[place(&left, &keys)], other[place(&right, &keys)]));
+        *total = S::add(*total, S::times(left_values[place(&left, &keys)], other[place(&right, &keys)]));
     }
     let kept = Vec::from_iter(result.iter().map(|&(var, _)| var));
-    let found = contract::<S>(&Tensor::new(left, own), &Tensor::new(right, other), &kept, &Control::default());
+    let found = contract::<S>(&Tensor::new(left, left_values), &Tensor::new(right, other), &kept, &Control::default());
     assert!(found.unwrap().into_values(&result) == expected, "seed {seed}");
 }
 

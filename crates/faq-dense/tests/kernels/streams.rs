@@ -11,8 +11,10 @@ use faq_width::Random;
 fn planned_stream(sizes: &[usize], inputs: &[Vec<u32>], output: &[u32], forced: &[Stream]) -> Option<Stream> {
     let (random, control) = (&mut Random(1), Control::default());
     let shape = |vars: &Vec<u32>| Shape::from_iter(vars.iter().map(|&var| (Var(var), sizes[var as usize])));
-    let column = |own: &Vec<u32>| {
-        Column::Int((0..shape(own).iter().map(|own| own.1).product()).map(|_: usize| random.below(5) as i64).collect())
+    let column = |vars: &Vec<u32>| {
+        Column::Int(
+            (0..shape(vars).iter().map(|axis| axis.1).product()).map(|_: usize| random.below(5) as i64).collect(),
+        )
     };
     let columns = Vec::from_iter(inputs.iter().map(column));
     let of_semiring = |operations| {
@@ -37,7 +39,7 @@ fn any_parts_give_the_whole() {
         let mut inputs = vec![vec![0, 1], vec![3, 2]];
         inputs.extend((0..3).map(|_| Vec::from_iter((0..random.below(4)).map(|_| random.below(4) as u32))));
         let output = &[2, 0, 1][..random.below(4)];
-        let vars = (0..4).filter(|var| output.iter().skip(1).all(|own| own != var));
+        let vars = (0..4).filter(|var| output.iter().skip(1).all(|other| other != var));
         let forced = Vec::from_iter(vars.map(|var| Stream { var: Var(var), keys: 1 + random.below(3) }));
         planned_stream(&sizes, &inputs, output, &forced);
     }

@@ -117,18 +117,18 @@ impl Boxes {
         place: usize,
         start: u32,
     ) -> Result<(u32, Places), Spent> {
-        let Some((&own, general)) = families.split_last() else { return Ok((start, 0)) };
+        let Some((&specific, general)) = families.split_last() else { return Ok((start, 0)) };
         let (mut key, mut fixed, mut turns) = (start, 0, 0);
         while key < END {
             let (free, reason) = self.first_free(general, point, place, key)?;
             self.spend()?;
-            let family = self.families[place].iter().find(|family| family.fixed == own).expect("none is dropped");
-            let next = family.intervals.get(&keys_at(own, point)).map_or(free, |intervals| intervals.skip(free));
+            let family = self.families[place].iter().find(|family| family.fixed == specific).expect("none is dropped");
+            let next = family.intervals.get(&keys_at(specific, point)).map_or(free, |intervals| intervals.skip(free));
             (turns, fixed, key) = (turns + usize::from(free > key), fixed | reason, next);
             if next == free {
                 break;
             }
-            (turns, fixed) = (turns + 1, fixed | own);
+            (turns, fixed) = (turns + 1, fixed | specific);
         }
         if turns > 1 {
             self.insert(fixed, point, place, start..key);

@@ -31,7 +31,8 @@ pub(crate) fn narrow(instance: &mut Instance, tuning: &Tuning) -> Option<BoxCove
         (&factor.vars[..], &*factor.listed().expect("it is listed").relation)
     };
     let factors = Vec::from_iter(positions.iter().map(listed));
-    let sizes: HashMap<_, _> = factors.iter().map(|(_, own)| (std::ptr::from_ref(*own), own.len() as u64)).collect();
+    let sizes: HashMap<_, _> =
+        factors.iter().map(|(_, relation)| (std::ptr::from_ref(*relation), relation.len() as u64)).collect();
     let input_rows: u64 = sizes.values().sum();
     let budget = (input_rows as f64 * tuning.cover_operations_per_row) as u64;
     if factors.len() < 2 || budget < MIN_COVER_OPERATIONS {
@@ -45,7 +46,7 @@ pub(crate) fn narrow(instance: &mut Instance, tuning: &Tuning) -> Option<BoxCove
         let column = |&place: &usize| points.iter().map(|point| point[place]).collect();
         let kept = Relation::from_rows(index.places.iter().map(column).collect(), points.len());
         let keys = Vec::from_iter((0..kept.arity()).map(|column| kept.column(column)));
-        let number = |row: usize| index.trie.search(keys.iter().map(|own| own[row])).expect("it was found");
+        let number = |row: usize| index.trie.search(keys.iter().map(|column| column[row])).expect("it was found");
         let numbers = if rows.values.is_some() { (0..kept.len()).map(number).collect() } else { vec![] };
         *rows = rows.with_rows(kept, numbers);
     }

@@ -28,16 +28,19 @@ pub(super) fn consistent_indexes(factors: &[(&[Var], &Relation)]) -> Option<(usi
     }
     let number = |var: Var| vars.partition_point(|&other| other < var);
     let mut before: Vec<Places> = vec![0; vars.len()];
-    factors.iter().flat_map(|(own, _)| own.windows(2)).for_each(|pair| before[number(pair[1])] |= 1 << number(pair[0]));
+    factors
+        .iter()
+        .flat_map(|(columns, _)| columns.windows(2))
+        .for_each(|pair| before[number(pair[1])] |= 1 << number(pair[0]));
 
     let (mut places, mut placed): (_, Places) = (vec![0; vars.len()], 0);
     for place in 0..vars.len() {
         let next = (0..vars.len()).find(|&var| placed >> var & 1 == 0 && before[var] & !placed == 0)?;
         (places[next], placed) = (place, placed | 1 << next);
     }
-    let index = |(own, relation): &(&[Var], &Relation)| Index {
+    let index = |(columns, relation): &(&[Var], &Relation)| Index {
         trie: relation.trie().clone(),
-        places: own.iter().map(|&var| places[number(var)]).collect(),
+        places: columns.iter().map(|&var| places[number(var)]).collect(),
     };
     Some((vars.len(), factors.iter().map(index).collect()))
 }

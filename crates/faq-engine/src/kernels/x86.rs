@@ -130,18 +130,18 @@ pub(super) mod avx2 {
         const SIGN: u32 = 1 << 31;
         let mut blocks = [[[0; LANES]; VECTORS]; MAX_RANKED / LANES / VECTORS];
         let all = &mut blocks.as_flattened_mut().as_flattened_mut()[..keys.len()];
-        all.iter_mut().zip(&mut *keys).for_each(|(own, key)| *own = std::mem::take(key) ^ SIGN);
+        all.iter_mut().zip(&mut *keys).for_each(|(copy, key)| *copy = std::mem::take(key) ^ SIGN);
         let (all, mut total) = (&blocks.as_flattened().as_flattened()[..keys.len()], 0);
-        for (block, own) in blocks.iter().zip(all.chunks(VECTORS * LANES)) {
+        for (block, block_keys) in blocks.iter().zip(all.chunks(VECTORS * LANES)) {
             let (block, mut ranks) = (block.each_ref().map(|lanes| load(lanes)), [_mm256_setzero_si256(); VECTORS]);
             for other in all.iter().map(|&other| _mm256_set1_epi32(other as i32)) {
-                for (ranks, &own) in ranks.iter_mut().zip(&block) {
-                    *ranks = _mm256_sub_epi32(*ranks, _mm256_cmpgt_epi32(own, other));
+                for (ranks, &vector) in ranks.iter_mut().zip(&block) {
+                    *ranks = _mm256_sub_epi32(*ranks, _mm256_cmpgt_epi32(vector, other));
                 }
             }
             // SAFETY: both types have the same size, and any bits are a value of either.
             let ranks: [u32; VECTORS * LANES] = unsafe { std::mem::transmute(ranks) };
-            for (&key, &rank) in own.iter().zip(&ranks) {
+            for (&key, &rank) in block_keys.iter().zip(&ranks) {
                 keys[rank as usize] = key ^ SIGN;
                 total += rank as usize;
             }

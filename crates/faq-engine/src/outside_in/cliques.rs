@@ -72,7 +72,7 @@ fn count_pairs(matrix: &[u64], chosen: &[u64]) -> (u64, u64) {
     }
     for_each_place(chosen, |place| {
         let row = &matrix[place * chosen.len()..][..chosen.len()];
-        pairs += row.iter().zip(chosen).map(|(own, other)| u64::from((own & other).count_ones())).sum::<u64>();
+        pairs += row.iter().zip(chosen).map(|(word, other)| u64::from((word & other).count_ones())).sum::<u64>();
         rows += 1;
     });
     (pairs, rows)
@@ -103,7 +103,7 @@ impl Neighbourhood {
         if let Root::Direct(_) = clique.root {
             look_ahead(&clique.lists.keys, neighbours, clique.lists, &[(); 0]);
         }
-        neighbours.iter().for_each(|&own| self.marks[own as usize / 64] |= 1 << (own % 64));
+        neighbours.iter().for_each(|&neighbour| self.marks[neighbour as usize / 64] |= 1 << (neighbour % 64));
         self.operations += neighbours.len() as u64 + 1;
         self.next_check = self.operations + keys_per_check() as u64;
         let mut total = 0;
@@ -118,7 +118,8 @@ impl Neighbourhood {
             }
         } else {
             let words = self.fill_matrix(clique, neighbours);
-            let seconds = [window.start, window.end].map(|bound| neighbours.partition_point(|&own| own < bound));
+            let seconds =
+                [window.start, window.end].map(|bound| neighbours.partition_point(|&neighbour| neighbour < bound));
             for place in seconds[0]..seconds[1] {
                 self.candidates[..words].copy_from_slice(&self.matrix[place * words..][..words]);
                 let count = self.complete(neighbours, 0, clique.size - 2, control);
@@ -126,7 +127,7 @@ impl Neighbourhood {
                 total += count;
             }
         }
-        neighbours.iter().for_each(|&own| self.marks[own as usize / 64] = 0);
+        neighbours.iter().for_each(|&neighbour| self.marks[neighbour as usize / 64] = 0);
         self.credit(key, total);
         Some(total)
     }
@@ -185,9 +186,9 @@ impl Neighbourhood {
     /// The ways to give keys to so many `loops`, from row `depth` of the candidates.
     fn complete(&mut self, neighbours: &[u32], depth: usize, loops: usize, control: &Control) -> u64 {
         let words = neighbours.len().div_ceil(64);
-        let own = depth * words..(depth + 1) * words;
+        let current = depth * words..(depth + 1) * words;
         if loops == 2 && self.credits.is_empty() {
-            let (matrix, chosen) = (&self.matrix[..], &self.candidates[own]);
+            let (matrix, chosen) = (&self.matrix[..], &self.candidates[current]);
             let (pairs, rows) = self.simd.vectorised(
                 #[inline(always)]
                 || count_pairs(matrix, chosen),
@@ -202,11 +203,11 @@ impl Neighbourhood {
             self.next_check = self.operations + keys_per_check() as u64;
         }
         let mut total = 0;
-        for (number, word) in own.clone().enumerate() {
+        for (number, word) in current.clone().enumerate() {
             for_each_place(&[self.candidates[word]], |bit| {
                 let (place, mut count) = (64 * number + bit, 1);
                 if loops > 1 {
-                    let (outer, inner) = self.candidates[own.start..].split_at_mut(words);
+                    let (outer, inner) = self.candidates[current.start..].split_at_mut(words);
                     let row = outer.iter().zip(&self.matrix[place * words..]);
                     inner.iter_mut().zip(row).for_each(|(inner, (outer, row))| *inner = outer & row);
                     count = self.complete(neighbours, depth + 1, loops - 1, control);

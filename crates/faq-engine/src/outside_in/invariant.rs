@@ -57,7 +57,7 @@ impl InvariantKeys {
     /// Holds an intersection that the caller has at hand.
     #[inline]
     pub(super) fn set(&mut self, keys: &[u32], domain: u32) {
-        self.replace(domain, |own, _| keys.clone_into(own));
+        self.replace(domain, |target, _| keys.clone_into(target));
         // The parents were not noted, so the marks count for no later call of `is_ready`.
         self.work_until_marked = self.work_until_marked.max(1);
     }

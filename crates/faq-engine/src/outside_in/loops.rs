@@ -122,18 +122,21 @@ impl<'a> FusedLoops<'a> {
             && outer.accumulators.is_empty()
             && outer.nests_per_key.is_empty()
             && outer.probes.is_empty();
-        let own = || outer.varying.iter().chain(&outer.invariant);
+        let outer_lists = || outer.varying.iter().chain(&outer.invariant);
         let reuses_outer_keys = !outer.has_holes()
-            && own().count() == inner.invariant.len()
-            && own().all(|own| {
+            && outer_lists().count() == inner.invariant.len()
+            && outer_lists().all(|walked| {
                 inner
                     .invariant
                     .iter()
-                    .any(|invariant| std::ptr::eq(invariant.level, own.level) && invariant.parent == own.parent)
+                    .any(|invariant| std::ptr::eq(invariant.level, walked.level) && invariant.parent == walked.parent)
             });
         let fits =
             only_chooses && !inner.has_holes() && list.parent == entry.slot && matches!(entry.root, Root::Direct(_));
-        fits.then_some(FusedLoops { lists: list.level, reuses_outer_keys: reuses_outer_keys && own().count() > 1 })
+        fits.then_some(FusedLoops {
+            lists: list.level,
+            reuses_outer_keys: reuses_outer_keys && outer_lists().count() > 1,
+        })
     }
 }
 

@@ -59,12 +59,12 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         last: &[u32],
         values: impl Iterator<Item = Value>,
     ) {
-        let Some((own, others)) = self.columns.split_last_mut().filter(|_| !last.is_empty()) else { return };
+        let Some((last_column, others)) = self.columns.split_last_mut().filter(|_| !last.is_empty()) else { return };
         if nest.yields_lists {
             self.starts.push(self.rows as u32);
         }
         self.rows += last.len();
-        own.extend_from_slice(last);
+        last_column.extend_from_slice(last);
         let len = if nest.yields_lists { self.starts.len() } else { self.rows };
         others.iter_mut().zip(&nest.outputs).for_each(|(column, &id)| column.resize(len, keys[id]));
         if nest.is_weighted {
@@ -115,7 +115,7 @@ impl<Value: Clone + Send + Sync> Output<Value> {
             self.unite_last_lists(nest, algebra);
         }
         self.starts.extend(next.starts.iter().map(|start| start + self.rows as u32));
-        self.columns.iter_mut().zip(&mut next.columns).for_each(|(own, more)| own.append(more));
+        self.columns.iter_mut().zip(&mut next.columns).for_each(|(column, more)| column.append(more));
         self.values.append(&mut next.values);
         self.rows += next.rows;
     }

@@ -18,7 +18,7 @@ use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, min_prefetched_keys};
 pub(super) struct RowScan<'a, Value> {
     pub(super) list: List<'a>,
     /// The value of each key of the list's level, unless it is a set.
-    own: Option<&'a [Value]>,
+    row_values: Option<&'a [Value]>,
     /// The keys of the other factor, if there is one, and its values by key.
     vector: Option<(&'a [u64], &'a [Value])>,
     /// A longer list is searched for the keys of that factor.
@@ -30,7 +30,7 @@ impl<'a, Value: Clone> RowScan<'a, Value> {
     pub(super) fn of(each: &Loop<'a>, weights: &[(Slot, &'a [Value])]) -> Option<Self> {
         let (&[list], []) = (&each.varying[..], &each.invariant[..]) else { return None };
         let values = |wanted: Slot| weights.iter().find(|(slot, _)| *slot == wanted).map(|&(_, values)| values);
-        let (own, vector, most_keys) = match &each.entries[..] {
+        let (row_values, vector, most_keys) = match &each.entries[..] {
             [] => (values(list.slot), None, usize::MAX),
             [entry] if let Root::Marked(marks) = entry.root => {
                 (values(list.slot), Some((marks, values(entry.slot)?)), GALLOP_RATIO * entry.trie.len())
@@ -39,10 +39,10 @@ impl<'a, Value: Clone> RowScan<'a, Value> {
         };
         let is_unbounded = each.lower.is_empty() && each.upper.is_empty() && !each.has_holes();
         let is_bare = each.accumulators.is_empty() && each.probes.is_empty();
-        let has_all_values = weights.len() == own.iter().len() + vector.iter().len();
+        let has_all_values = weights.len() == row_values.iter().len() + vector.iter().len();
         (each.is_innermost && is_unbounded && is_bare && has_all_values).then_some(RowScan {
             list,
-            own,
+            row_values,
             vector,
             most_keys,
         })
@@ -65,17 +65,19 @@ impl<'a, Value: Clone> RowScan<'a, Value> {
         algebra: &A,
         aggregate: Aggregate,
     ) -> Option<Value> {
-        let (keys, own) = (&self.list.level.keys[positions.clone()], self.own.map(|own| &own[positions]));
+        let (keys, row_values) = (&self.list.level.keys[positions.clone()], self.row_values.map(|all| &all[positions]));
         let Some((marks, by_key)) = self.vector else {
-            let Some(own) = own else { return (!keys.is_empty()).then(|| algebra.ones(aggregate, keys.len() as u64)) };
-            return total(own.iter().cloned(), algebra, aggregate);
+            let Some(row_values) = row_values else {
+                return (!keys.is_empty()).then(|| algebra.ones(aggregate, keys.len() as u64));
+            };
+            return total(row_values.iter().cloned(), algebra, aggregate);
         };
         let find = move |key: u32| by_key.get(key as usize).filter(|_| is_marked(marks, key));
-        match own {
+        match row_values {
             None => total(keys.iter().filter_map(|&key| find(key).cloned()), algebra, aggregate),
-            Some(own) => {
+            Some(row_values) => {
                 let product = |(&key, value): (&u32, &Value)| Some(algebra.times(value, find(key)?));
-                total(keys.iter().zip(own).filter_map(product), algebra, aggregate)
+                total(keys.iter().zip(row_values).filter_map(product), algebra, aggregate)
             }
         }
     }
@@ -89,7 +91,7 @@ impl<'a, Value: Clone> RowScan<'a, Value> {
         aggregate: Aggregate,
     ) -> Option<(Option<Value>, usize)> {
         let positions =
-            Some(self.list.level.below(nodes[self.list.parent])).filter(|own| own.len() <= self.most_keys)?;
+            Some(self.list.level.below(nodes[self.list.parent])).filter(|row| row.len() <= self.most_keys)?;
         self.look_ahead(positions.start + 4 * PREFETCH_DISTANCE, positions.len());
         Some((self.fold_list(positions.clone(), algebra, aggregate), positions.len()))
     }

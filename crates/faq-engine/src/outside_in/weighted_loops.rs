@@ -32,7 +32,7 @@ pub(super) struct WeightedLoops<'a, Value> {
 impl<'a, Value> WeightedLoops<'a, Value> {
     /// The hop between two loops with these values, if they have that shape.
     pub(super) fn between([outer, inner]: [&Loop<'a>; 2], weights: [&[(Slot, &'a [Value])]; 2]) -> Option<Self> {
-        let (([own], []) | ([], [own])) = (&outer.varying[..], &outer.invariant[..]) else { return None };
+        let (([outer_list], []) | ([], [outer_list])) = (&outer.varying[..], &outer.invariant[..]) else { return None };
         let weights = weights.concat();
         let valued = |list: &List<'a>| WeightedList {
             list: *list,
@@ -40,7 +40,7 @@ impl<'a, Value> WeightedLoops<'a, Value> {
         };
         let pair = FusedLoops::to_lists(outer, inner)?;
         let (chosen, invariant) = (valued(&inner.varying[0]), inner.invariant.first().map(valued));
-        let found = WeightedLoops { pair, outer: valued(own), chosen, invariant };
+        let found = WeightedLoops { pair, outer: valued(outer_list), chosen, invariant };
         let lists = [Some(&found.outer), Some(&found.chosen), found.invariant.as_ref()];
         let with_values = lists.iter().flatten().filter(|list| list.values.is_some()).count();
         let is_bare = inner.entries.is_empty() && inner.accumulators.is_empty() && inner.probes.is_empty();

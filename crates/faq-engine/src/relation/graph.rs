@@ -55,7 +55,7 @@ fn mirrored_rows(starts: &[u32], keys: &[u32], lists: Range<usize>) -> Option<[u
         let end = starts[key as usize + 1] as usize;
         for (&other, position) in rest.iter().zip(end - rest.len()..) {
             let ahead =
-                |distance: usize| keys.get(position + distance).map_or(0, |own| own.wrapping_sub(first) as usize);
+                |distance: usize| keys.get(position + distance).map_or(0, |later| later.wrapping_sub(first) as usize);
             prefetch(&cursors, ahead(6 * PREFETCH_DISTANCE));
             prefetch(keys, cursors.get(ahead(3 * PREFETCH_DISTANCE)).map_or(0, |&cursor| cursor as usize));
             let cursor = cursors.get_mut((other - first) as usize)?;
@@ -190,8 +190,8 @@ impl Relation {
             let degrees: Vec<u8> = self.starts_by_key().windows(2).map(|ends| coarse(ends[1] - ends[0])).collect();
             let rank = &|key: u32| u64::from(degrees[key as usize]) << 32 | u64::from(key);
             let filter = |first: u32| {
-                let own = rank(first);
-                move |second| (own < rank(second)) == (direction == Direction::Up)
+                let first_rank = rank(first);
+                move |second| (first_rank < rank(second)) == (direction == Direction::Up)
             };
             Arc::new(self.keep_pairs(filter))
         });

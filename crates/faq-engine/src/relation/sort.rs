@@ -41,7 +41,8 @@ fn counting_sort_of<Payload: Fn(usize) -> u32>(
 ) -> (Vec<u32>, Vec<u32>) {
     // Each chunk has its own counters, so there are no more of them than the rows pay for.
     let (rows, threads) = (parts[0].len(), rayon::current_num_threads().div_ceil(parts.len()));
-    let of_part = |part: usize| chunks(rows, threads.min(rows / span.max(1))).into_iter().map(move |own| (part, own));
+    let of_part =
+        |part: usize| chunks(rows, threads.min(rows / span.max(1))).into_iter().map(move |chunk| (part, chunk));
     let chunks = Vec::from_iter((0..parts.len()).flat_map(of_part));
     let least_chunks = if rows < min_chunk_rows() { chunks.len() } else { 1 };
     let count = |(part, rows): &(usize, Range<usize>)| {
@@ -93,7 +94,7 @@ pub(super) fn ascend(columns: &[Vec<u32>], rows: usize) -> bool {
     let in_block = |start: usize| {
         let [first, second] = [first, second].map(|keys| &keys[start..rows.min(start + BLOCK + 1)]);
         let pairs = first.iter().zip(&first[1..]).zip(second.iter().zip(&second[1..]));
-        pairs.fold(true, |all, ((own, next), (tie, next_tie))| all & ((own < next) | (own == next) & (tie < next_tie)))
+        pairs.fold(true, |all, ((key, next), (tie, next_tie))| all & ((key < next) | (key == next) & (tie < next_tie)))
     };
     let in_chunk = |chunk: Range<usize>| {
         Simd::detect().vectorised(

@@ -41,7 +41,7 @@ fn work_stays_flat_as_the_factors_grow_around_a_certificate() {
         assert_eq!((rows, cover.unwrap().rows), (2, 2));
         cover.unwrap().operations
     });
-    assert!(operations.iter().all(|&own| own == operations[0]), "{operations:?}");
+    assert!(operations.iter().all(|&count| count == operations[0]), "{operations:?}");
 }
 
 /// Backtracking would intersect the two interleaved lists once for each `a`.

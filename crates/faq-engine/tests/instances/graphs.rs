@@ -48,7 +48,7 @@ fn graph(rng: &mut TestRng, is_directed: bool, has_loops: bool) -> Graph {
             has[to][from] |= !is_directed;
         }
     }
-    let near = |own: usize| (0..VERTICES).filter(|&other| has[own][other] || has[other][own]).collect();
+    let near = |vertex: usize| (0..VERTICES).filter(|&other| has[vertex][other] || has[other][vertex]).collect();
     Graph { near: (0..VERTICES).map(near).collect(), has }
 }
 
@@ -59,12 +59,12 @@ impl Graph {
         if next == size {
             return 1;
         }
-        let own: Vec<_> = edges.iter().filter(|edge| edge[0].max(edge[1]) == next).collect();
-        let earlier = own.iter().map(|edge| &self.near[keys[edge[0].min(edge[1])]]);
+        let closing: Vec<_> = edges.iter().filter(|edge| edge[0].max(edge[1]) == next).collect();
+        let earlier = closing.iter().map(|edge| &self.near[keys[edge[0].min(edge[1])]]);
         let mut total = 0;
         for &key in earlier.min_by_key(|near| near.len()).unwrap() {
             keys.push(key);
-            if own.iter().all(|&&[from, to]| self.has[keys[from]][keys[to]]) {
+            if closing.iter().all(|&&[from, to]| self.has[keys[from]][keys[to]]) {
                 total += self.matches(edges, size, keys);
             }
             keys.pop();
@@ -159,14 +159,14 @@ fn walks_of_five_edges_close_with_and_without_weights() {
             edges.iter().for_each(|&(from, to)| longer[to] += walks[from] * weight(from, to));
             longer
         };
-        let closed = |start| (0..5).fold((0..VERTICES).map(|own| i64::from(own == start)).collect(), step)[start];
+        let closed = |start| (0..5).fold((0..VERTICES).map(|vertex| i64::from(vertex == start)).collect(), step)[start];
         let expected: i64 = (0..VERTICES).map(closed).sum();
 
         let (relation, weights) = (graph.relation(), Vec::from_iter(edges.iter().map(|&(a, b)| weight(a, b))));
         for order in [None, Some([0, 1, 3, 2, 4].map(Var)), Some([3, 0, 1, 2, 4].map(Var))] {
             let mut instance = instance(&relation, &[[0, 1], [1, 2], [2, 3], [3, 4], [4, 0]], false);
             let rows = Rows::new(relation.clone(), (seed >= 2).then_some(0));
-            instance.factors.iter_mut().for_each(|own| own.kind = Kind::Listed(rows.clone()));
+            instance.factors.iter_mut().for_each(|factor| factor.kind = Kind::Listed(rows.clone()));
             let found = values(instance, &Tuning::default(), order.as_ref().map(|order| &order[..]), &weights);
             assert_eq!(found, [expected], "seed {seed}, {order:?}");
         }
@@ -184,13 +184,13 @@ fn the_square_of_a_matrix_has_each_entry_once_and_in_order() {
         let weights = Vec::from_iter(pairs().filter(|&(from, to)| graph.has[from][to]).map(|(a, b)| weight(a, b)));
         let entry = |(a, c): (usize, usize)| {
             let between = graph.near[a].iter().filter(|&&b| graph.has[a][b] && graph.has[b][c]);
-            Some((a as u32, c as u32, between.map(|&b| weight(a, b) * weight(b, c)).reduce(|sum, own| sum + own)?))
+            Some((a as u32, c as u32, between.map(|&b| weight(a, b) * weight(b, c)).reduce(|sum, term| sum + term)?))
         };
         let expected = Vec::from_iter(pairs().filter_map(entry));
 
         let mut instance = instance(&relation, &[[0, 2], [2, 1]], true);
         instance.variables[1].block = None;
-        instance.factors.iter_mut().for_each(|own| own.kind = Kind::Listed(Rows::new(relation.clone(), Some(0))));
+        instance.factors.iter_mut().for_each(|factor| factor.kind = Kind::Listed(Rows::new(relation.clone(), Some(0))));
         let tuning = Tuning { piece_cost: [1.0, 3000.0, 1e18][usize::from(seed % 3)], ..Tuning::default() };
         let prepared = instance.prepare(&tuning, None).unwrap();
         let run = || prepared.run(&Times::new(true), &[Values::Rows(&weights)], &tuning, &Control::default());
@@ -259,19 +259,19 @@ fn a_clique_may_have_an_edge_from_another_table() {
 #[test]
 fn a_clique_may_have_one_more_factor() {
     let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &[3; 32]);
-    let (own, other) = (graph(rng, true, true), graph(rng, true, true));
+    let (base, other) = (graph(rng, true, true), graph(rng, true, true));
     let edges = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
     let mut cliques = Vec::from_iter((0..VERTICES).map(|first| vec![first]));
     for _ in 1..4 {
         let longer = |keys: &Vec<usize>| {
-            let next = own.near[keys[0]].iter().filter(|&&next| keys.iter().all(|&key| own.has[key][next]));
+            let next = base.near[keys[0]].iter().filter(|&&next| keys.iter().all(|&key| base.has[key][next]));
             Vec::from_iter(next.map(|&next| [&keys[..], &[next]].concat()))
         };
         cliques = cliques.iter().flat_map(longer).collect();
     }
     let count = |holds: &dyn Fn(&[usize]) -> bool| cliques.iter().filter(|keys| holds(keys)).count() as i64;
     let even = Arc::new(Relation::from_sorted(vec![(0..VERTICES as u32).step_by(2).collect()], VERTICES / 2));
-    let (relation, rows) = (own.relation(), Rows::new(other.relation(), None));
+    let (relation, rows) = (base.relation(), Rows::new(other.relation(), None));
     for [a, b] in edges.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]) {
         for (vars, kind, expected) in [
             (vec![a], Kind::Listed(Rows::new(even.clone(), None)), count(&|keys| keys[a] % 2 == 0)),

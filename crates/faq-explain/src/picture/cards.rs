@@ -44,11 +44,11 @@ fn step_title(title: &str) -> Vec<String> {
 
 /// The steps whose results a nest reads, itself or in a fused nest.
 pub(super) fn steps_read(nest: &Nest) -> Vec<usize> {
-    let own = nest.inputs.iter().filter_map(|input| match input.source {
+    let direct = nest.inputs.iter().filter_map(|input| match input.source {
         Source::Step(step) => Some(step.0 as usize),
         _ => None,
     });
-    let mut steps: Vec<usize> = own.chain(nest.fused.iter().flat_map(|fused| steps_read(&fused.nest))).collect();
+    let mut steps: Vec<usize> = direct.chain(nest.fused.iter().flat_map(|fused| steps_read(&fused.nest))).collect();
     steps.sort_unstable();
     steps.dedup();
     steps

@@ -67,8 +67,8 @@ impl Dot {
         let (stage, widths) = (&join.stage, join.widths);
         let title = format!("rule {}: {}", stage.rule.name, stage.algebra);
         let ordering = format!("ordering {}", join.list(&stage.plan.ordering));
-        let [faq, own, written] = [widths.faq, widths.ordering, widths.written].map(width);
-        let widths = format!("FAQ-width {faq}; this ordering {own}; as written {written}");
+        let [faq, chosen, written] = [widths.faq, widths.ordering, widths.written].map(width);
+        let widths = format!("FAQ-width {faq}; this ordering {chosen}; as written {written}");
         self.cluster(id, &[&title, &ordering, &widths], |dot| {
             dot.cluster(&format!("{id}_graph"), &["hypergraph"], |dot| dot.graph(id, &join.graph()));
             dot.cluster(&format!("{id}_tree"), &["expression tree"], |dot| dot.tree(id, join));

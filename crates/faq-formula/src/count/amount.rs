@@ -47,15 +47,15 @@ impl Denominator {
     pub(super) fn of(mut factors: Vec<BigInt>) -> Denominator {
         let (mut twos, mut fives) = (0, 0);
         for factor in &mut factors {
-            let own = factor.trailing_zeros().expect("it is not 0");
-            *factor >>= own;
-            (twos, fives) = (twos + own, fives + strip_fives(factor, u64::MAX));
+            let zeros = factor.trailing_zeros().expect("it is not 0");
+            *factor >>= zeros;
+            (twos, fives) = (twos + zeros, fives + strip_fives(factor, u64::MAX));
         }
         Denominator { twos, fives, rest: product(factors) }
     }
 
     pub(super) fn below(&self, mut numerator: BigInt) -> Amount {
-        let Some(twos) = numerator.trailing_zeros().map(|own| own.min(self.twos)) else {
+        let Some(twos) = numerator.trailing_zeros().map(|zeros| zeros.min(self.twos)) else {
             return Amount::Exact(BigRational::zero());
         };
         numerator >>= twos;

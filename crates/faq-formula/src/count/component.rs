@@ -95,8 +95,8 @@ impl Run<'_> {
                     return Ok(part.zero());
                 }
                 Err(Halt::Spent) if work.spent() <= self.patience() => {}
-                Err(own) => {
-                    halt = own;
+                Err(cause) => {
+                    halt = cause;
                     break;
                 }
             }
@@ -135,6 +135,6 @@ fn search<W: Weight>(
     work: &mut Work,
     watcher: &mut Watcher,
 ) -> Result<Circuit, Halt> {
-    let is_plain = Vec::from_iter(part.weights.iter().map(|own| W::is_plain(own, part.has_marginals)));
+    let is_plain = Vec::from_iter(part.weights.iter().map(|pair| W::is_plain(pair, part.has_marginals)));
     Conditioning { cnf: part.cnf, bindings: &part.bindings, is_plain: &is_plain, guide }.compile(work, watcher)
 }

@@ -60,7 +60,7 @@ impl Counting<'_> {
     }
 
     fn shown_weights(&self) -> impl Iterator<Item = (Var, &[BigRational; 2])> {
-        self.weights.iter().map(|(&var, own)| (var, own)).filter(|&(var, _)| self.shows(var))
+        self.weights.iter().map(|(&var, pair)| (var, pair)).filter(|&(var, _)| self.shows(var))
     }
 }
 
@@ -68,26 +68,26 @@ impl Run<'_> {
     /// Counts the models of a formula.
     pub fn count(&self, task: Counting) -> Result<Counted, Failure> {
         let denominator = |[low, high]: &[BigRational; 2]| low.denom().lcm(high.denom());
-        let denominators = Vec::from_iter(task.shown_weights().map(|(_, own)| denominator(own)));
-        let is_signed = task.shown_weights().any(|(_, own)| own.iter().any(Signed::is_negative));
-        let bits: u64 = denominators.iter().map(|own| (own - 1u8).bits()).sum();
+        let denominators = Vec::from_iter(task.shown_weights().map(|(_, pair)| denominator(pair)));
+        let is_signed = task.shown_weights().any(|(_, pair)| pair.iter().any(Signed::is_negative));
+        let bits: u64 = denominators.iter().map(|divisor| (divisor - 1u8).bits()).sum();
 
         let (total, marginals) = if task.is_exact || is_signed || bits <= self.tuning.exact_bits {
-            let numerators = task.shown_weights().map(|(_, own)| own[0].numer().bits().max(own[1].numer().bits()));
+            let numerators = task.shown_weights().map(|(_, pair)| pair[0].numer().bits().max(pair[1].numer().bits()));
             let longest = (bits + numerators.sum::<u64>() + task.cnf.variables() as u64) as f64;
             if longest > MAX_EXACT_BITS {
                 return Err(Failure::TooManyDigits { digits: longest * std::f64::consts::LOG10_2 });
             }
-            let whole = |own: &[BigRational; 2]| {
-                own.each_ref().map(|weight| weight.numer() * (denominator(own) / weight.denom()))
+            let whole = |pair: &[BigRational; 2]| {
+                pair.each_ref().map(|weight| weight.numer() * (denominator(pair) / weight.denom()))
             };
             let denominator = Denominator::of(denominators);
             self.count_in(task, whole, |count| denominator.below(count))?
         } else {
             let rounded = |weight: &BigRational| scaled(weight.numer()) / scaled(weight.denom());
-            self.count_in::<Scaled>(task, |own| own.each_ref().map(rounded), Amount::rounded)?
+            self.count_in::<Scaled>(task, |pair| pair.each_ref().map(rounded), Amount::rounded)?
         };
-        let may_vanish = is_signed || task.shown_weights().any(|(_, own)| own.iter().any(Zero::is_zero));
+        let may_vanish = is_signed || task.shown_weights().any(|(_, pair)| pair.iter().any(Zero::is_zero));
         let is_satisfiable = !total.is_zero() || may_vanish && self.satisfy(task.cnf)?.is_some();
         Ok(Counted { total, marginals, is_satisfiable })
     }
@@ -101,18 +101,18 @@ impl Run<'_> {
         let (mut cnf, mut weights) = (task.cnf.clone(), vec![[W::one(), W::one()]; task.cnf.variables()]);
         let binding = |var: Var| if task.shows(var) { Binding::summed(!task.has_marginals) } else { Binding::HIDDEN };
         let mut bindings = Vec::from_iter(cnf.vars().map(binding));
-        for (var, own) in task.shown_weights() {
+        for (var, pair) in task.shown_weights() {
             (weights[var.index()], bindings[var.index()]) =
-                (read(own), Binding::summed(!task.has_marginals && own[0] == own[1]));
+                (read(pair), Binding::summed(!task.has_marginals && pair[0] == pair[1]));
             // A value that weighs nothing is as good as forbidden.
-            for value in [false, true].into_iter().filter(|&value| own[usize::from(value)].is_zero()) {
+            for value in [false, true].into_iter().filter(|&value| pair[usize::from(value)].is_zero()) {
                 cnf.push([Lit::new(var, !value)]);
             }
         }
         let whole = Weighted { cnf: &cnf, bindings, weights, has_marginals: task.has_marginals };
         let Tally { total, marginals } = self.reduce(whole, Stage::AsGiven)?;
         let shown = cnf.vars().zip(marginals).filter(|&(var, _)| task.shows(var));
-        let marginals = shown.map(|(var, [_, own])| self.control.check().map(|()| (var, write(own))));
+        let marginals = shown.map(|(var, [_, when_true])| self.control.check().map(|()| (var, write(when_true))));
         Ok((write(total), marginals.collect::<Result<_, _>>()?))
     }
 }

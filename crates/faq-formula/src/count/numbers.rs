@@ -118,7 +118,7 @@ impl Weight for BigInt {
         is_worth: &dyn Fn(f64) -> bool,
         control: &Control,
     ) -> Result<Option<BigInt>, Interrupt> {
-        let magnitudes = weights.iter().map(|own| own.each_ref().map(|weight| scaled(&weight.abs())));
+        let magnitudes = weights.iter().map(|pair| pair.each_ref().map(|weight| scaled(&weight.abs())));
         let Some(bound) = count.evaluate(&Reals, magnitudes) else { return Ok(Some(BigInt::zero())) };
         // One bit is for the sign, and one for the bound's rounding.
         let bits = bound.log10() / std::f64::consts::LOG10_2 + 2.0;

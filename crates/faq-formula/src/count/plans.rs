@@ -14,7 +14,7 @@ impl Plans {
     /// One plan serves both, unless clauses must be cut or hidden variables must go first.
     pub(super) fn new<W: Weight>(part: &Weighted<W>, effort: f64, run: &Run) -> Plans {
         let is_alike =
-            part.cnf.longest() <= run.tuning.longest_table && part.bindings.iter().all(|own| own.is_summed());
+            part.cnf.longest() <= run.tuning.longest_table && part.bindings.iter().all(|binding| binding.is_summed());
         let plans = if is_alike {
             let tables = Tables::plan(part, &[], effort, run);
             Plans { shape: tables.as_ref().ok().map(Tables::shape), tables }

@@ -32,7 +32,7 @@ impl<W: Weight> Weighted<'_, W> {
 /// The factors are paired off, so that long numbers meet only a few times.
 pub(super) fn product<W: Number>(mut factors: Vec<W>) -> W {
     while factors.len() > 1 {
-        let pair = |own: &[W]| own.get(1).map_or_else(|| own[0].clone(), |second| own[0].times(second).0);
+        let pair = |chunk: &[W]| chunk.get(1).map_or_else(|| chunk[0].clone(), |second| chunk[0].times(second).0);
         factors = factors.chunks(2).map(pair).collect();
     }
     factors.pop().unwrap_or_else(W::one)
@@ -60,9 +60,9 @@ impl Run<'_> {
         for (var, &fate) in fates.iter().enumerate() {
             if let Fate::Equal(lit) = fate {
                 for value in [false, true] {
-                    let (own, kept) =
+                    let (merged, kept) =
                         (&whole.weights[var][usize::from(value == lit.value())], &whole.weights[lit.var().index()]);
-                    whole.weights[lit.var().index()][usize::from(value)] = kept[usize::from(value)].times(own).0;
+                    whole.weights[lit.var().index()][usize::from(value)] = kept[usize::from(value)].times(merged).0;
                 }
             }
         }
@@ -104,12 +104,12 @@ impl Run<'_> {
             for ((vars, within), others) in parts.into_iter().zip(cofactors(&factors)) {
                 vars.iter()
                     .zip(within)
-                    .for_each(|(var, own)| marginals[var.index()] = own.map(|own| own.times(&others).0));
+                    .for_each(|(var, pair)| marginals[var.index()] = pair.map(|marginal| marginal.times(&others).0));
             }
             for (var, &fate) in fates.iter().enumerate() {
                 if let Fate::Equal(lit) = fate {
                     marginals[var] =
-                        [!lit, lit].map(|own| marginals[lit.var().index()][usize::from(own.value())].clone());
+                        [!lit, lit].map(|literal| marginals[lit.var().index()][usize::from(literal.value())].clone());
                 }
             }
         }

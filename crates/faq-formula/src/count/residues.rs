@@ -27,7 +27,7 @@ impl Field for Modulo {
     }
     fn plus(&self, left: [u32; 2], right: [u32; 2]) -> [u32; 2] {
         let ([a, b], [c, d]) = (left.map(u64::from), right.map(u64::from));
-        [a * d + c * b, b * d].map(|own| (own % self.0) as u32)
+        [a * d + c * b, b * d].map(|term| (term % self.0) as u32)
     }
     fn times(&self, left: [u32; 2], right: [u32; 2]) -> [u32; 2] {
         [0, 1].map(|part| (u64::from(left[part]) * u64::from(right[part]) % self.0) as u32)
@@ -67,8 +67,8 @@ pub(super) fn by_residues(
     let residue = |prime: u64| {
         control.check()?;
         let field = Modulo(prime);
-        let own = weights.iter().map(|own| own.each_ref().map(|weight| [field.of(weight) as u32, 1]));
-        let [numerator, denominator] = count.evaluate(&field, own).unwrap_or([0, 1]).map(u64::from);
+        let residues = weights.iter().map(|pair| pair.each_ref().map(|weight| [field.of(weight) as u32, 1]));
+        let [numerator, denominator] = count.evaluate(&field, residues).unwrap_or([0, 1]).map(u64::from);
         Ok(field.quotient(numerator, denominator).map(|residue| (field, residue)))
     };
     let (mut value, mut modulus, mut primes, mut unlucky) = (BigInt::zero(), BigInt::one(), primes(), 0);

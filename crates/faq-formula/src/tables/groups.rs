@@ -21,7 +21,7 @@ pub(super) fn groups(cnf: &Cnf) -> Vec<Group> {
     clauses.sort_by_key(|clause| Reverse(clause.len()));
     let (mut groups, mut groups_of) = (Vec::<Group>::new(), vec![vec![]; cnf.variables()]);
     for clause in clauses {
-        let hosts = clause.iter().map(|lit| &groups_of[lit.var().index()]).min_by_key(|own| own.len());
+        let hosts = clause.iter().map(|lit| &groups_of[lit.var().index()]).min_by_key(|candidates| candidates.len());
         let mut hosts = hosts.into_iter().flatten().rev().take(MAX_HOSTS).copied();
         let host = hosts.find(|&host: &usize| clause.iter().all(|lit| groups[host].vars.contains(&lit.var())));
         let host = host.unwrap_or_else(|| {

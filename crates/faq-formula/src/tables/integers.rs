@@ -37,11 +37,11 @@ impl Integers {
     fn new(vars: Vec<Var>, entries: Entries) -> Integers {
         let bits = match &entries {
             // Magnitudes sort as their bits do, and integers are quicker to compare.
-            Entries::Floats(own) => {
-                f64::from_bits(own.iter().map(|entry| entry.abs().to_bits()).fold(0, u64::max)).log2()
+            Entries::Floats(stored) => {
+                f64::from_bits(stored.iter().map(|entry| entry.abs().to_bits()).fold(0, u64::max)).log2()
             }
-            Entries::Wide(own) => (own.iter().map(|entry| entry.unsigned_abs()).fold(0, u128::max) as f64).log2(),
-            Entries::Long(own) => own.iter().map(BigInt::bits).fold(0, u64::max) as f64,
+            Entries::Wide(stored) => (stored.iter().map(|entry| entry.unsigned_abs()).fold(0, u128::max) as f64).log2(),
+            Entries::Long(stored) => stored.iter().map(BigInt::bits).fold(0, u64::max) as f64,
         };
         Integers { vars, entries, bits: bits.max(0.0) }
     }
@@ -59,7 +59,7 @@ impl Integers {
     /// They must fit.
     fn floats(&self) -> Cow<'_, [f64]> {
         match &self.entries {
-            Entries::Floats(own) => own.into(),
+            Entries::Floats(stored) => stored.into(),
             _ => self.wide().iter().map(|&entry| entry as i64 as f64).collect(),
         }
     }
@@ -67,21 +67,21 @@ impl Integers {
     /// They must fit.
     fn wide(&self) -> Cow<'_, [i128]> {
         match &self.entries {
-            Entries::Floats(own) => own.iter().map(|&entry| i128::from(entry as i64)).collect(),
-            Entries::Wide(own) => own.into(),
-            Entries::Long(own) => own.iter().map(|entry| entry.to_i128().expect("it fits")).collect(),
+            Entries::Floats(stored) => stored.iter().map(|&entry| i128::from(entry as i64)).collect(),
+            Entries::Wide(stored) => stored.into(),
+            Entries::Long(stored) => stored.iter().map(|entry| entry.to_i128().expect("it fits")).collect(),
         }
     }
 
     fn long(&self) -> Cow<'_, [BigInt]> {
         match &self.entries {
-            Entries::Long(own) => own.into(),
+            Entries::Long(stored) => stored.into(),
             _ => self.wide().iter().map(|&entry| BigInt::from(entry)).collect(),
         }
     }
 
     fn stride(&self, var: Var) -> usize {
-        self.vars.iter().rev().position(|&own| own == var).map_or(0, |bit| 1 << bit)
+        self.vars.iter().rev().position(|&other| other == var).map_or(0, |bit| 1 << bit)
     }
 }
 
@@ -101,11 +101,11 @@ impl Table for Integers {
         let summed = Vec::from_iter(all.filter(|var| !kept.contains(var)).copied());
         Ok(match self.bits + other.bits + summed.len() as f64 {
             ..=FLOAT_BITS => {
-                let [left, right] = [self, other].map(|own| own.tensor(own.floats()));
+                let [left, right] = [self, other].map(|table| table.tensor(table.floats()));
                 Integers::of_tensor(contract::<SumProduct<f64>>(&left, &right, kept, control)?, Entries::Floats)
             }
             ..=WIDE_BITS => {
-                let [left, right] = [self, other].map(|own| own.tensor(own.wide()));
+                let [left, right] = [self, other].map(|table| table.tensor(table.wide()));
                 Integers::of_tensor(contract::<SumProduct<i128>>(&left, &right, kept, control)?, Entries::Wide)
             }
             _ => {
@@ -131,9 +131,9 @@ fn contract_long(
 ) -> Result<Vec<BigInt>, Interrupt> {
     let offsets = |vars: &[Var]| {
         vars.iter().rev().fold(vec![[0; 2]], |mut offsets, &var| {
-            let (half, strides) = (offsets.len(), operands.map(|own| own.stride(var)));
+            let (half, strides) = (offsets.len(), operands.map(|table| table.stride(var)));
             offsets.extend_from_within(..);
-            offsets[half..].iter_mut().for_each(|own| *own = [own[0] + strides[0], own[1] + strides[1]]);
+            offsets[half..].iter_mut().for_each(|offset| *offset = [offset[0] + strides[0], offset[1] + strides[1]]);
             offsets
         })
     };
@@ -146,10 +146,10 @@ fn contract_long(
                 control.check()?;
             }
             match (&left[bases[0][0] + bases[1][0] + term[0]], &right[bases[0][1] + bases[1][1] + term[1]]) {
-                (own, other) if own.is_zero() || other.is_zero() => {}
-                (own, one) | (one, own) if one.is_one() => total += own,
-                (own, other) if total.is_zero() => total = own * other,
-                (own, other) => total += own * other,
+                (entry, other) if entry.is_zero() || other.is_zero() => {}
+                (entry, one) | (one, entry) if one.is_one() => total += entry,
+                (entry, other) if total.is_zero() => total = entry * other,
+                (entry, other) => total += entry * other,
             }
         }
         Ok(total)

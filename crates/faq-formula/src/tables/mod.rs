@@ -100,24 +100,25 @@ fn children(plan: &Plan, step: usize) -> impl Iterator<Item = usize> {
     plan.steps[step]
         .operands
         .into_iter()
-        .filter_map(|own| if let Operand::Step(child) = own { Some(child) } else { None })
+        .filter_map(|operand| if let Operand::Step(child) = operand { Some(child) } else { None })
 }
 
 /// The work of a plan and the bytes of an entry, if numbers are as long as the variables summed so far allow.
 fn price(plan: &Plan, network: &Network, bits_of: impl Fn(Var) -> f64) -> (f64, usize) {
     let (mut bits, mut cost, mut largest) = (vec![], 0.0, (0.0, 0.0));
     for step in 0..plan.steps.len() {
-        let own: f64 = children(plan, step).map(|child| bits[child]).chain(eliminated(plan, step).map(&bits_of)).sum();
-        let (work, bytes) = match own {
+        let step_bits: f64 =
+            children(plan, step).map(|child| bits[child]).chain(eliminated(plan, step).map(&bits_of)).sum();
+        let (work, bytes) = match step_bits {
             ..=integers::FLOAT_BITS => (WORK_PER_FLOAT, 16.0),
             ..=integers::WIDE_BITS => (WORK_PER_WIDE, 32.0),
-            _ => (WORK_PER_LONG + WORK_PER_BIT * own, 64.0 + own / 8.0),
+            _ => (WORK_PER_LONG + WORK_PER_BIT * step_bits, 64.0 + step_bits / 8.0),
         };
         cost += WORK_PER_STEP + work * 2f64.powi(bag(plan, step).count() as i32);
         let held = bytes * network.entries(&plan.steps[step].kept);
         cost += if held > CACHED_BYTES { WORK_PER_FRESH_BYTE * held } else { 0.0 };
         largest = if held > largest.0 { (held, bytes) } else { largest };
-        bits.push(own);
+        bits.push(step_bits);
     }
     (cost, largest.1 as usize)
 }

@@ -76,7 +76,7 @@ impl Shape {
             }
             below.push(eliminated(plan, step).count() + children(plan, step).map(|child| below[child]).sum::<usize>());
         }
-        let middle = below.iter().position(|&own| 2 * own >= below[below.len() - 1]).expect("the root has all");
+        let middle = below.iter().position(|&size| 2 * size >= below[below.len() - 1]).expect("the root has all");
 
         let (mut depths, mut open) = (vec![None; self.network.sizes.len()], VecDeque::from([(middle, middle, 0.0)]));
         while let Some((step, from, depth)) = open.pop_front() {

@@ -31,7 +31,7 @@ fn weights(random: &mut Random, cnf: &Cnf) -> Weights {
 
 /// The count, and that of each shown variable, from the truth table.
 fn by_truth_table(task: Counting) -> (BigRational, Vec<BigRational>) {
-    let shown = Vec::from_iter(task.cnf.vars().filter(|var| task.is_shown.is_none_or(|own| own[var.index()])));
+    let shown = Vec::from_iter(task.cnf.vars().filter(|var| task.is_shown.is_none_or(|marks| marks[var.index()])));
     let rows = (0..1 << task.cnf.variables()).map(|number| generate::row(number, task.cnf.variables()));
     let models = rows.filter(|row| task.cnf.holds(row));
     let projected = BTreeSet::from_iter(models.map(|row| Vec::from_iter(shown.iter().map(|var| row[var.index()]))));
@@ -41,11 +41,11 @@ fn by_truth_table(task: Counting) -> (BigRational, Vec<BigRational>) {
     let pairs = Vec::from_iter(shown.iter().map(pair));
     let (mut total, mut marginals) = (BigInt::zero(), vec![BigInt::zero(); shown.len()]);
     for row in projected {
-        let weight = |(own, &value): (&[BigRational; 2], &bool)| {
-            own[usize::from(value)].numer() * own[usize::from(!value)].denom()
+        let weight = |(pair, &value): (&[BigRational; 2], &bool)| {
+            pair[usize::from(value)].numer() * pair[usize::from(!value)].denom()
         };
         let weight: BigInt = pairs.iter().zip(&row).map(weight).product();
-        marginals.iter_mut().zip(row).filter(|(_, value)| *value).for_each(|(own, _)| *own += &weight);
+        marginals.iter_mut().zip(row).filter(|(_, value)| *value).for_each(|(marginal, _)| *marginal += &weight);
         total += weight;
     }
     let denominator: BigInt = pairs.iter().flatten().map(BigRational::denom).product();
@@ -78,7 +78,10 @@ fn every_method_gives_the_count_of_the_truth_table() {
             let context = format!("seed {seed}, attempt {attempt}, {tuning:?}: {found:?}, not {total}");
             assert!(agrees(&found.total, &total) && found.is_satisfiable == has_model, "{context}");
             assert_eq!(found.marginals.len(), if task.has_marginals { marginals.len() } else { 0 });
-            assert!(found.marginals.iter().zip(&marginals).all(|((_, own), other)| agrees(own, other)), "{context}");
+            assert!(
+                found.marginals.iter().zip(&marginals).all(|((_, actual), other)| agrees(actual, other)),
+                "{context}"
+            );
         }
     }
     assert!(2 * positive > all && positive < all, "{positive} of {all} have a model");
@@ -86,7 +89,7 @@ fn every_method_gives_the_count_of_the_truth_table() {
 }
 
 fn exact(counted: Counted) -> Vec<Amount> {
-    [counted.total].into_iter().chain(counted.marginals.into_iter().map(|(_, own)| own)).collect()
+    [counted.total].into_iter().chain(counted.marginals.into_iter().map(|(_, marginal)| marginal)).collect()
 }
 
 /// Only larger formulas have conflicts within components, learnt clauses to forget, and tables to slice. Plain tables, which
@@ -108,15 +111,17 @@ fn the_methods_agree_on_formulas_beyond_truth_tables() {
         let mut cnf = Cnf::new(shared + blocks * size);
         for block in 0..blocks {
             for _ in 0..size * (30 + random.below(25)) / 10 {
-                let own = generate::shuffled(random, size).into_iter().map(|var| shared + block * size + var).take(3);
-                let vars = Vec::from_iter(own.chain((random.below(2) == 0).then(|| random.below(shared))));
+                let private =
+                    generate::shuffled(random, size).into_iter().map(|var| shared + block * size + var).take(3);
+                let vars = Vec::from_iter(private.chain((random.below(2) == 0).then(|| random.below(shared))));
                 cnf.push(vars.into_iter().map(|var| Lit::new(Var(var as u32), random.below(2) == 1)));
             }
         }
         let share = pick(random, &[1.0, 1.0, 0.4]);
         let is_shown = Vec::from_iter(cnf.vars().map(|var| var.index() < shared || random.unit() < share));
-        let pair =
-            |var| (random.below(3) == 0).then(|| (var, [1, 2 + random.below(2)].map(|own| BigInt::from(own).into())));
+        let pair = |var| {
+            (random.below(3) == 0).then(|| (var, [1, 2 + random.below(2)].map(|number| BigInt::from(number).into())))
+        };
         let weights = Weights::from_iter(cnf.vars().filter_map(pair));
         let task = Counting {
             cnf: &cnf,

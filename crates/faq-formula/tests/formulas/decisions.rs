@@ -15,7 +15,7 @@ fn is_true(cnf: &Cnf, bindings: &[Binding], order: &[usize], values: &mut [bool]
         values[var] = value;
         is_true(cnf, bindings, inner, values)
     });
-    if bindings[var].is_universal() { outcomes.all(|own| own) } else { outcomes.any(|own| own) }
+    if bindings[var].is_universal() { outcomes.all(|holds| holds) } else { outcomes.any(|holds| holds) }
 }
 
 #[test]
@@ -30,7 +30,7 @@ fn every_method_finds_a_model_exactly_if_there_is_one() {
             let tuning = if attempt == 0 { Tuning::default() } else { tuning(random) };
             let found = traced(&tuning, &Control::default(), &mut seen, |run| run.satisfy(&cnf)).0;
             assert_eq!(
-                found.map(|own| own.map(|model| cnf.holds(&model))),
+                found.map(|answer| answer.map(|model| cnf.holds(&model))),
                 Ok(expected.then_some(true)),
                 "seed {seed}, {tuning:?}"
             );

@@ -46,8 +46,8 @@ pub(crate) fn intervals(random: &mut Random, variables: usize, clauses: usize, l
     let mut cnf = Cnf::new(variables);
     for _ in 0..clauses {
         let length = (lengths.start + random.below(lengths.len())).min(variables);
-        let own = &usual[random.below(variables - length + 1)..][..length];
-        cnf.push(own.iter().map(|&lit| if random.below(length + 1) == 0 { !lit } else { lit }));
+        let stretch = &usual[random.below(variables - length + 1)..][..length];
+        cnf.push(stretch.iter().map(|&lit| if random.below(length + 1) == 0 { !lit } else { lit }));
     }
     cnf
 }

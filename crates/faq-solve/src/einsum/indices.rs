@@ -68,9 +68,9 @@ impl Indices {
                 let mut all: Vec<&String> = inputs.iter().flatten().filter(|name| !name.starts_with('.')).collect();
                 all.sort_unstable();
                 (
-                    all.chunk_by(|own, other| own == other)
-                        .filter(|own| own.len() == 1)
-                        .map(|own| own[0].clone())
+                    all.chunk_by(|name, other| name == other)
+                        .filter(|equal| equal.len() == 1)
+                        .map(|equal| equal[0].clone())
                         .collect(),
                     Some(0),
                 )
@@ -97,7 +97,7 @@ impl Indices {
                     (Var(indices.names.len() as u32 - 1), number)
                 });
                 let size = &mut indices.sizes[var.index()];
-                if let Some(other) = vars.iter().position(|own| own == var).filter(|&axis| shape[axis] != len) {
+                if let Some(other) = vars.iter().position(|earlier| earlier == var).filter(|&axis| shape[axis] != len) {
                     return fault(format!("`{name}` has the sizes {} and {len} in tensor {number}", shape[other]));
                 } else if *size == 1 {
                     (*size, *source) = (len, number);

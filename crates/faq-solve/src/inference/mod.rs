@@ -137,7 +137,9 @@ impl Compiled {
             }
         }
         let found = match Passes::<f64>::new(self, &given, control).and_then(|passes| passes.answer(question)) {
-            Err(Stop::OutOfRange) => Passes::<Scaled>::new(self, &given, control).and_then(|own| own.answer(question)),
+            Err(Stop::OutOfRange) => {
+                Passes::<Scaled>::new(self, &given, control).and_then(|passes| passes.answer(question))
+            }
             found => found,
         };
         found.map_err(|stop| match stop {

@@ -9,19 +9,22 @@ use super::{Model, Observation};
 
 /// Marks the states of a table's variables that have a weight among the possible ones, and says whether any has.
 fn support(possible: &[&[bool]], weights: &[f64], supported: &mut [Vec<bool>]) -> bool {
-    let (Some((own, possible)), Some((marks, supported))) = (possible.split_first(), supported.split_first_mut())
+    let (Some((first_possible, possible)), Some((marks, supported))) =
+        (possible.split_first(), supported.split_first_mut())
     else {
         return weights[0] > 0.0;
     };
     let mut has_any = false;
     if possible.is_empty() {
-        for ((&is_possible, &weight), mark) in own.iter().zip(weights).zip(marks) {
+        for ((&is_possible, &weight), mark) in first_possible.iter().zip(weights).zip(marks) {
             let has = is_possible & (weight > 0.0);
             (*mark, has_any) = (*mark | has, has_any | has);
         }
         return has_any;
     }
-    for ((&is_possible, weights), mark) in own.iter().zip(weights.chunks_exact(weights.len() / own.len())).zip(marks) {
+    for ((&is_possible, weights), mark) in
+        first_possible.iter().zip(weights.chunks_exact(weights.len() / first_possible.len())).zip(marks)
+    {
         let has = is_possible && support(possible, weights, supported);
         (*mark, has_any) = (*mark | has, has_any | has);
     }
@@ -32,7 +35,7 @@ fn support(possible: &[&[bool]], weights: &[f64], supported: &mut [Vec<bool>]) -
 pub(super) fn possible_states(model: &Model, evidence: &[Observation]) -> Option<Vec<Vec<u32>>> {
     let mut possible: Vec<Vec<bool>> = model.sizes.iter().map(|&size| vec![true; size]).collect();
     for &(var, state) in evidence {
-        possible[var].iter_mut().enumerate().for_each(|(own, is_possible)| *is_possible &= own == state);
+        possible[var].iter_mut().enumerate().for_each(|(other, is_possible)| *is_possible &= other == state);
     }
     let mut is_queued: Vec<bool> = model.tables.iter().map(|(_, weights)| weights.contains(&0.0)).collect();
     let mut queue: VecDeque<usize> = (0..model.tables.len()).filter(|&table| is_queued[table]).collect();

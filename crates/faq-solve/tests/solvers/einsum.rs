@@ -14,11 +14,11 @@ type Entries = BTreeMap<Vec<i64>, i128>;
 fn entries(array: &Array) -> Entries {
     let int = |value: Value| match value {
         Value::Bool(truth) => truth.into(),
-        Value::Complex(own) if own.im == 0.0 => own.re as i128,
-        own => own.cast(Type::Int).unwrap().to_string().parse().unwrap(),
+        Value::Complex(number) if number.im == 0.0 => number.re as i128,
+        number => number.cast(Type::Int).unwrap().to_string().parse().unwrap(),
     };
     let keys = array.keys();
-    let place = |row: usize| keys.iter().map(|own| int(own.get(row)) as i64).collect();
+    let place = |row: usize| keys.iter().map(|column| int(column.get(row)) as i64).collect();
     array.values.iter().enumerate().map(|(row, value)| (place(row), int(value))).collect()
 }
 
@@ -36,10 +36,10 @@ fn tensor(random: &mut Random, shape: Vec<usize>, is_sparse: bool, (ty, least, s
 fn by_loops(indices: &Indices, arrays: &[Array], semiring: Semiring) -> Entries {
     let (tensors, mut totals) = (Vec::from_iter(arrays.iter().map(entries)), Entries::new());
     let (add, times): (Operation, Operation) = match semiring {
-        Semiring::SumProduct => (|own, other| own + other, |own, other| own * other),
-        Semiring::MinPlus => (i128::min, |own, other| own + other),
-        Semiring::MaxPlus => (i128::max, |own, other| own + other),
-        Semiring::MaxProduct => (i128::max, |own, other| own * other),
+        Semiring::SumProduct => (|value, other| value + other, |value, other| value * other),
+        Semiring::MinPlus => (i128::min, |value, other| value + other),
+        Semiring::MaxPlus => (i128::max, |value, other| value + other),
+        Semiring::MaxProduct => (i128::max, |value, other| value * other),
         Semiring::Boolean => (i128::max, i128::min),
     };
     for number in 0..indices.sizes.iter().product() {
@@ -78,24 +78,25 @@ fn an_einsum_is_what_nested_loops_give() {
         for _ in 0..1 + random.below(5) {
             let (letters, broadcast) =
                 (Vec::from_iter((0..random.below(4)).map(|_| random.below(5))), random.below(20));
-            terms.push(String::from_iter(letters.iter().map(|&own| char::from(b'a' + own as u8))));
-            let shape = letters.iter().map(|&own| if own == broadcast { 1 } else { sizes[own] }).collect();
+            terms.push(String::from_iter(letters.iter().map(|&letter| char::from(b'a' + letter as u8))));
+            let shape = letters.iter().map(|&letter| if letter == broadcast { 1 } else { sizes[letter] }).collect();
             let is_sparse = may_be_sparse && random.below(3) > 0;
             arrays.push(tensor(random, shape, is_sparse, kind));
         }
-        let output =
-            String::from_iter("caebd".chars().filter(|&own| terms.concat().contains(own) && random.below(3) == 0));
+        let output = String::from_iter(
+            "caebd".chars().filter(|&letter| terms.concat().contains(letter) && random.below(3) == 0),
+        );
         let spec = format!("{}->{output}", terms.join(","));
-        let indices = Indices::parse(&spec, &Vec::from_iter(arrays.iter().map(|own| &own.shape[..]))).unwrap();
+        let indices = Indices::parse(&spec, &Vec::from_iter(arrays.iter().map(|array| &array.shape[..]))).unwrap();
 
         let found =
             einsum(&indices, &Vec::from_iter(&arrays), semiring, Effort::CONTRACTION, &Arc::default()).unwrap().array;
-        let (mut own, mut expected) = (entries(&found), by_loops(&indices, &arrays, semiring));
-        assert_eq!(found.coordinates.is_none(), arrays.iter().all(|own| own.coordinates.is_none()));
+        let (mut actual, mut expected) = (entries(&found), by_loops(&indices, &arrays, semiring));
+        assert_eq!(found.coordinates.is_none(), arrays.iter().all(|array| array.coordinates.is_none()));
         if found.coordinates.is_some() && (semiring == Boolean || semiring == SumProduct && output.is_empty()) {
-            [&mut own, &mut expected].into_iter().for_each(|entries| entries.retain(|_, value| *value != 0));
+            [&mut actual, &mut expected].into_iter().for_each(|entries| entries.retain(|_, value| *value != 0));
         }
-        assert_eq!(own, expected, "seed {seed}: {spec} in {semiring:?}");
+        assert_eq!(actual, expected, "seed {seed}: {spec} in {semiring:?}");
     }
 }
 

@@ -55,7 +55,9 @@ fn weights(model: &Model, evidence: &[Observation], vars: &[usize]) -> Vec<f64> 
 }
 
 fn assert_agrees(model: &Model, evidence: &[Observation], question: &Question, found: Found, seed: u64) {
-    let close = |own: f64, other: f64| assert!((own - other).abs() < 1e-9, "seed {seed}, {question:?}: {own}, {other}");
+    let close = |actual: f64, other: f64| {
+        assert!((actual - other).abs() < 1e-9, "seed {seed}, {question:?}: {actual}, {other}")
+    };
     let (total, all) = (weights(model, evidence, &[])[0], Vec::from_iter(0..model.sizes.len()));
     let is_distribution = |vars: &[usize], found: &[f64]| {
         let expected = weights(model, evidence, vars);
@@ -147,7 +149,7 @@ fn slices_give_the_same_answers() {
         let [whole, sliced] = [None, Some(if question == Question::Probability { 1 << 15 } else { 1 << 17 })]
             .map(|memory| ask(12, &question, memory).unwrap());
         let numbers = |found: &Found| [found.distributions.concat(), vec![found.log10]].concat();
-        assert!(numbers(&whole).iter().zip(numbers(&sliced)).all(|(own, other)| (own - other).abs() < 1e-10));
+        assert!(numbers(&whole).iter().zip(numbers(&sliced)).all(|(value, other)| (value - other).abs() < 1e-10));
         assert_eq!(whole.assignments, sliced.assignments);
     }
 }
@@ -159,7 +161,10 @@ fn samples_follow_the_joint_distribution() {
         let samples = ask(8, &Question::Samples(4000, 1), memory).unwrap().assignments;
         let mut shares = [0.0; 8];
         samples.iter().for_each(|states| shares[(4 * states[0] + 2 * states[9] + states[63]) as usize] += 1.0 / 4000.0);
-        assert!(expected.iter().zip(shares).all(|(own, share)| (own - share).abs() < 0.025), "{expected:?} {shares:?}");
+        assert!(
+            expected.iter().zip(shares).all(|(chance, share)| (chance - share).abs() < 0.025),
+            "{expected:?} {shares:?}"
+        );
     }
 }
 

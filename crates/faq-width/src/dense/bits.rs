@@ -40,7 +40,7 @@ impl<const WORDS: usize> Bits<WORDS> {
     }
 
     pub(super) fn is_within(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).all(|(own, other)| own & !other == 0)
+        self.0.iter().zip(&other.0).all(|(word, other)| word & !other == 0)
     }
 
     pub(super) fn first(&self) -> Option<usize> {
@@ -89,7 +89,7 @@ impl<const WORDS: usize> BitOr for Bits<WORDS> {
 
 impl<const WORDS: usize> BitOrAssign for Bits<WORDS> {
     fn bitor_assign(&mut self, other: Self) {
-        self.0.iter_mut().zip(other.0).for_each(|(own, other)| *own |= other);
+        self.0.iter_mut().zip(other.0).for_each(|(word, other)| *word |= other);
     }
 }
 

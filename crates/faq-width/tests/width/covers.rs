@@ -19,7 +19,7 @@ fn best_corner(hypergraph: &Hypergraph, set: &[Vertex], cost: impl Fn(EdgeId) ->
     let size = set.len();
     let row = |edge| set.iter().map(move |vertex| f64::from(hypergraph.edge(edge).contains(vertex)));
     let mut rows: Vec<Vec<f64>> = hypergraph.edge_ids().map(|edge| row(edge).chain([cost(edge)]).collect()).collect();
-    rows.extend((0..size).map(|own| (0..=size).map(|column| -f64::from(column == own)).collect()));
+    rows.extend((0..size).map(|row| (0..=size).map(|column| -f64::from(column == row)).collect()));
     let corner = |tight: u32| {
         let mut system: Vec<_> = slow::vertices(tight).iter().map(|row| rows[row.index()].clone()).collect();
         for column in 0..size {

@@ -38,8 +38,8 @@ fn acyclicity_follows_the_definitions() {
 
         let mut rest = slow::mask(&all(&hypergraph));
         for vertex in order.iter().flatten().map(|vertex| 1 << vertex.0) {
-            let own = || edges.iter().filter(|&edge| edge & vertex != 0).map(|edge| edge & rest);
-            assert!(own().all(|left| own().all(|right| left & !right == 0 || right & !left == 0)));
+            let incident = || edges.iter().filter(|&edge| edge & vertex != 0).map(|edge| edge & rest);
+            assert!(incident().all(|left| incident().all(|right| left & !right == 0 || right & !left == 0)));
             rest &= !vertex;
         }
         assert_eq!(rest == 0, beta);

@@ -20,12 +20,12 @@ impl<A: Algebra> Worker<'_, A> {
         let (&[inner], [], []) = (&each.accumulators[..], &each.entries[..], &each.probes[..]) else { return None };
         let (accumulator, accumulated) = (&self.search.accumulators[inner], &self.accumulated[inner][..]);
         let (inner, aggregate) = (&self.code.nests[inner], self.code.nests[each.nest].aggregate);
-        let own = match (inner.copies, &self.code.weights[id][..], &each.located[..]) {
+        let list_values = match (inner.copies, &self.code.weights[id][..], &each.located[..]) {
             (1, [], _) => None,
             (1, [(_, values)], [list]) => Some(&values[list.level.stretch_of(keys)?]),
             _ => return None,
         };
-        if own.is_none() && inner.is_counting && [aggregate, inner.aggregate] == [Aggregate::Sum; 2] {
+        if list_values.is_none() && inner.is_counting && [aggregate, inner.aggregate] == [Aggregate::Sum; 2] {
             let count = accumulator.count(keys);
             return Some((count > 0).then(|| algebra.ones(aggregate, count)));
         }
@@ -33,8 +33,8 @@ impl<A: Algebra> Worker<'_, A> {
         for (keys, start) in keys.chunks(SIFTED).zip((0..).step_by(SIFTED)) {
             for &(place, cell) in accumulator.present(keys, &mut room) {
                 let value = value_in(inner, accumulated, cell, algebra);
-                let value = match own {
-                    Some(own) => algebra.times(&value, &own[start + place as usize]),
+                let value = match list_values {
+                    Some(list_values) => algebra.times(&value, &list_values[start + place as usize]),
                     None => value,
                 };
                 accumulate(algebra, aggregate, &mut total, value);

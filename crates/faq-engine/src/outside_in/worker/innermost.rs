@@ -174,8 +174,8 @@ impl<A: Algebra> Worker<'_, A> {
             let scanned = |slot: Slot| each.located.iter().find(|list| list.slot == slot)?.level.stretch_of(keys);
             match (&each.entries[..], weights) {
                 ([], []) => return keys.iter().for_each(|&key| visit(key, algebra.one())),
-                ([], &[(slot, own)]) if let Some(rows) = scanned(slot) => {
-                    return keys.iter().zip(&own[rows]).for_each(|(&key, value)| visit(key, value.clone()));
+                ([], &[(slot, list_values)]) if let Some(rows) = scanned(slot) => {
+                    return keys.iter().zip(&list_values[rows]).for_each(|(&key, value)| visit(key, value.clone()));
                 }
                 ([entry], &[(slot, unary)]) if slot == entry.slot => {
                     for &key in *keys {
@@ -184,11 +184,11 @@ impl<A: Algebra> Worker<'_, A> {
                     }
                     return;
                 }
-                ([entry], &[(slot, own), (other, unary)] | &[(other, unary), (slot, own)])
+                ([entry], &[(slot, list_values), (other, unary)] | &[(other, unary), (slot, list_values)])
                     if other == entry.slot
                         && let Some(rows) = scanned(slot) =>
                 {
-                    for (&key, value) in keys.iter().zip(&own[rows]) {
+                    for (&key, value) in keys.iter().zip(&list_values[rows]) {
                         let Some(node) = entry.root.find(key) else { continue };
                         visit(key, algebra.times(value, &unary[node as usize]));
                     }

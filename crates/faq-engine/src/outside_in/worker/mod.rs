@@ -86,7 +86,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             places: vec![],
             neighbourhood: code
                 .clique
-                .map(|own| Neighbourhood::new(own, domain, code.nests[0].credit_all, shared.simd)),
+                .map(|clique| Neighbourhood::new(clique, domain, code.nests[0].credit_all, shared.simd)),
             output: Output::new(&code.nests[0]),
             reported_rows: 0,
             next_check: keys_per_check() as u64,
@@ -115,7 +115,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
 
     /// The rows since the last call.
     pub(super) fn take_output(&mut self) -> Output<A::Value> {
-        let credits = self.neighbourhood.as_mut().map_or(&mut [][..], |own| &mut own.credits);
+        let credits = self.neighbourhood.as_mut().map_or(&mut [][..], |matrix| &mut matrix.credits);
         for (credit, key) in credits.iter_mut().zip(0..).filter(|(credit, _)| **credit > 0) {
             let (aggregate, algebra) = (self.code.nests[0].aggregate, self.algebra);
             self.search.accumulators[0].add(
@@ -257,7 +257,8 @@ impl<'a, A: Algebra> Worker<'a, A> {
                 break;
             }
             prefetched.inspect(|lists| look_ahead(found.keys(), std::slice::from_ref(place), lists, &[(); 0]));
-            if let Some(count) = self.code.clique.filter(|_| id == 0).and_then(|own| self.count_cliques(own, key)) {
+            if let Some(count) = self.code.clique.filter(|_| id == 0).and_then(|clique| self.count_cliques(clique, key))
+            {
                 if count > 0 {
                     accumulate(self.algebra, nest.aggregate, &mut total, self.algebra.ones(nest.aggregate, count));
                 }

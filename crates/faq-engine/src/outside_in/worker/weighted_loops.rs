@@ -35,20 +35,20 @@ impl<Value: Clone> Row<'_, Value> {
         algebra: &A,
         aggregate: Aggregate,
     ) -> usize {
-        let (mut own, mut operations) = (take(accumulated), self.keys.len());
+        let (mut totals, mut operations) = (take(accumulated), self.keys.len());
         for (&key, factor) in self.keys.iter().zip(self.factors) {
             let (positions, weight) = (self.lists.below_any(key), algebra.times(self.weight, factor));
             let products = self.values[positions.clone()].iter().map(|value| algebra.times(&weight, value));
             let list = &self.lists.keys[positions];
             // Each of the usual aggregates gets a loop of its own.
             match aggregate {
-                Aggregate::Sum => accumulator.add_list(list, products, &mut own, algebra, Aggregate::Sum),
-                Aggregate::Min => accumulator.add_list(list, products, &mut own, algebra, Aggregate::Min),
-                _ => accumulator.add_list(list, products, &mut own, algebra, aggregate),
+                Aggregate::Sum => accumulator.add_list(list, products, &mut totals, algebra, Aggregate::Sum),
+                Aggregate::Min => accumulator.add_list(list, products, &mut totals, algebra, Aggregate::Min),
+                _ => accumulator.add_list(list, products, &mut totals, algebra, aggregate),
             }
             operations += list.len();
         }
-        *accumulated = own;
+        *accumulated = totals;
         operations
     }
 }
@@ -68,8 +68,8 @@ fn paired<A: Algebra>(
     pairs: impl Iterator<Item = [usize; 2]>,
 ) -> Option<A::Value> {
     let mut total = None;
-    for [own, other] in pairs {
-        let value = values[0].map_or_else(|| algebra.one(), |values| values[own].clone());
+    for [chosen, other] in pairs {
+        let value = values[0].map_or_else(|| algebra.one(), |values| values[chosen].clone());
         accumulate(algebra, aggregate, &mut total, weighed(algebra, value, values[1], other));
     }
     total
@@ -161,7 +161,8 @@ impl<'a, A: Algebra> Worker<'a, A> {
                 let found = |(other, key)| Some([list.binary_search(key).ok()?, other]);
                 paired(algebra, aggregate, values, invariant_keys.iter().enumerate().filter_map(found))
             } else {
-                let found = |(own, &key): (usize, &u32)| Some([own, places[key as usize].checked_sub(1)? as usize]);
+                let found =
+                    |(position, &key): (usize, &u32)| Some([position, places[key as usize].checked_sub(1)? as usize]);
                 paired(algebra, aggregate, values, list.iter().enumerate().filter_map(found))
             };
             if let Some(sum) = sum {

@@ -146,8 +146,8 @@ impl<'a> Placed<'a> {
         for (hub, area, border) in hubs {
             canvas.with_tooltip(&hub.tooltip, |canvas| label(canvas, area, hub, border));
         }
-        for (own, &area) in self.graph.variables.iter().zip(&self.nodes) {
-            canvas.with_tooltip(&own.tooltip, |canvas| variable(canvas, area, &own.label, own.aggregate));
+        for (node, &area) in self.graph.variables.iter().zip(&self.nodes) {
+            canvas.with_tooltip(&node.tooltip, |canvas| variable(canvas, area, &node.label, node.aggregate));
         }
         canvas
     }
