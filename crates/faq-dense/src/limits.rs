@@ -26,12 +26,12 @@ pub struct Slices {
     given: Keys,
     /// The variables that are fixed besides, with their sizes.
     fixed: Vec<(Var, usize)>,
-    /// Of all together.
+    /// The multiply-adds of all slices together.
     pub multiply_adds: f64,
 }
 
 impl Slices {
-    /// For entries of so many bytes. To the keys that are `given` it adds only some that `may_fix` allows.
+    /// Slices a plan until it fits in memory. Besides the `given` keys, it fixes only variables that `may_fix` allows.
     pub fn new(
         (plan, network): (&Plan, &Network),
         (holding, entry_bytes): (Holding, usize),

@@ -17,7 +17,7 @@ const MAX_BITS: f64 = 480.0;
 /// Why a run ends early.
 #[derive(Debug)]
 pub enum Stop {
-    /// For good.
+    /// A limit was reached, so trying other numbers would not help.
     Failed(Excess),
     /// Floats do not suffice, and [`Scaled`] will.
     OutOfRange,
@@ -41,13 +41,13 @@ pub struct Potential<'a, Value: Entry> {
 
 /// The numbers in which a run is done.
 pub trait Weight: Entry + Zero + One + MulAdd<Output = Self> + PartialOrd + Into<Scaled> {
-    /// The same weights in these numbers.
+    /// Converts a table of floats to this type.
     fn import(potential: Potential<f64>) -> Result<Potential<Self>, Stop>;
 
-    /// The same for weights of any size.
+    /// Converts a table of weights of any magnitude to this type.
     fn import_scaled(tensor: &Tensor<Scaled>) -> Result<Potential<'static, Self>, Stop>;
 
-    /// The same weights, in a form that can be multiplied.
+    /// Rescales a table if need be, so that a product of two can neither overflow nor underflow.
     fn tamed(potential: Potential<Self>) -> Result<Potential<Self>, Stop>;
 }
 
@@ -105,7 +105,7 @@ impl Weight for Scaled {
 }
 
 impl<'a> Potential<'a, f64> {
-    /// From weights that are finite and not negative.
+    /// Wraps a tensor whose weights are finite and not negative.
     pub fn new(tensor: Tensor<'a, f64>) -> Self {
         Potential { bits: measured(tensor.stored()), tensor, exponent: 0.0 }
     }
@@ -122,7 +122,7 @@ impl<Value: Weight> Potential<'_, Value> {
         Potential { tensor: self.tensor.fixed(|var| keys[var.index()]), exponent: self.exponent, bits: self.bits }
     }
 
-    /// As [`contract`].
+    /// Like [`contract`], and keeps track of the exponent.
     pub fn contract<S: Semiring<Value = Value>>(
         &self,
         other: &Potential<Value>,

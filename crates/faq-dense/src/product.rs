@@ -13,7 +13,7 @@ use crate::{
     Excess, MaxPlus, MaxProduct, MinPlus, OrAnd, Semiring, Slices, Stream, SumProduct, Tensor, contract, upward,
 };
 
-/// What stands for addition and multiplication.
+/// The semiring's addition and multiplication.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the names say it")]
 pub enum Operations {

@@ -65,7 +65,7 @@ impl<Value: Entry + Zero + One + MulAdd<Output = Value>> Semiring for SumProduct
     }
 }
 
-/// For numbers that are not negative.
+/// Maximum and product, on numbers that are not negative.
 pub struct MaxProduct<Value>(PhantomData<Value>);
 
 impl<Value: Entry + Zero + One + PartialOrd> Semiring for MaxProduct<Value> {
@@ -78,14 +78,14 @@ impl<Value: Entry + Zero + One + PartialOrd> Semiring for MaxProduct<Value> {
     );
 }
 
-/// For reals other than NaN and minus infinity.
+/// Minimum and sum, on reals other than NaN and minus infinity.
 pub struct MinPlus;
 
 impl Semiring for MinPlus {
     operations!(f64, f64::INFINITY, 0.0, |left, right| if left < right { left } else { right }, left + right);
 }
 
-/// For reals other than NaN and infinity.
+/// Maximum and sum, on reals other than NaN and infinity.
 pub struct MaxPlus;
 
 impl Semiring for MaxPlus {

@@ -27,7 +27,7 @@ pub struct Tensor<'a, Value: Entry> {
 }
 
 impl<'a, Value: Entry> Tensor<'a, Value> {
-    /// From entries in which the last variable changes fastest. A variable that is given twice takes the diagonal.
+    /// A tensor from entries in row-major order. A variable that is given twice selects the diagonal.
     pub fn new(
         shape: impl IntoIterator<Item = (Var, usize), IntoIter: DoubleEndedIterator>,
         values: impl Into<Cow<'a, [Value]>>,
@@ -69,7 +69,7 @@ impl<'a, Value: Entry> Tensor<'a, Value> {
         &self.values
     }
 
-    /// The same, to change them.
+    /// The stored entries, for changing in place. Borrowed ones are copied first.
     pub fn stored_mut(&mut self) -> &mut [Value] {
         self.values.to_mut()
     }

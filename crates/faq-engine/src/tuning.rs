@@ -78,13 +78,13 @@ pub(crate) fn min_prefetched_keys() -> usize {
     cut_off(1 << 16, 2)
 }
 
-/// A list of at most this many keys is copied as one block, whatever its length.
+/// In fused inner loops, a list of at most this many keys is copied as one block, whatever its length.
 pub(crate) const BLOCK: usize = 16;
 
 /// The short lists of this many keys are handled at once, which keeps them in the first-level cache.
 pub(crate) const LISTS_PER_BATCH: usize = 64;
 
-/// A sweep asks for the values of so many lists at once, which then stay in the first-level cache if the lists are short.
+/// SpMV prefetches the vector's values for so many rows at once. If the rows are short, those fit the first-level cache.
 pub(crate) fn rows_per_spmv_block() -> usize {
     cut_off(32, 2)
 }

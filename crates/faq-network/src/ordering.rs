@@ -1,4 +1,4 @@
-//! Greedy elimination orderings: always the variable whose going ties the least together.
+//! Greedy elimination orderings, such as min-fill: eliminate the variable that adds the fewest edges.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,7 +10,7 @@ use hashbrown::HashSet;
 use crate::tuning::{MAX_FILL_DEGREE, MAX_MATRIX_VARS, MAX_TABLE_BITS};
 use crate::{Network, TooWide};
 
-/// What makes a variable a good one to go next.
+/// The score by which the next variable to eliminate is chosen.
 #[derive(Clone, Copy)]
 pub(crate) enum Score {
     /// The pairs of its neighbours that are not yet tied, each weighted by the product of their sizes.
@@ -107,7 +107,7 @@ impl Graph<'_> {
     }
 }
 
-/// The variables that are aggregated, in the order of their going. With `noise`, each score is a little off.
+/// The aggregated variables in elimination order. `noise` perturbs each score, so that restarts differ.
 pub(crate) fn ordering(
     network: &Network,
     score: Score,

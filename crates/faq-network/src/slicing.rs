@@ -23,7 +23,7 @@ pub struct Slicing {
     pub vars: Vec<Var>,
     /// The most entries that one slice holds at a time. It is over the limit if no slicing meets that.
     pub peak: f64,
-    /// Of all slices together.
+    /// The multiply-adds of all slices together.
     pub multiply_adds: f64,
 }
 

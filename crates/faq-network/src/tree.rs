@@ -25,7 +25,7 @@ struct Growing<'a> {
     network: &'a Network,
     write_price: f64,
     nodes: Vec<Node>,
-    /// For each node itself if it is a root, and otherwise some node above it.
+    /// Union-find links: a root points to itself, and any other node to one of its ancestors.
     above: Vec<usize>,
     /// The number of roots that have each variable, the output included.
     uses: Vec<u32>,

@@ -102,18 +102,18 @@ struct Binding {
     distinct: f64,
     /// The share of the bindings at each rank.
     mass: ByRank,
-    /// The same before any later loop multiplied the bindings of heavy keys.
+    /// Those shares before any later loop multiplied the bindings of heavy keys.
     first_mass: ByRank,
 }
 
-/// What one loop meets each time that it runs.
+/// The lists and filters that one loop meets each time that it runs.
 #[derive(Default)]
 pub(crate) struct Lists {
     /// The lengths of the lists that change with the loop just outside.
     pub(crate) varying: Vec<f64>,
-    /// The length of the shortest other list.
+    /// The length of the shortest loop-invariant list.
     pub(crate) invariant: Option<f64>,
-    /// The keys that are read over all runs to hold those lists, which happens only when one changes.
+    /// The keys that are read over all runs to mark those lists, which happens only when one changes.
     pub(crate) marking: f64,
     /// The keys that negated factors rule out.
     pub(crate) holes: f64,

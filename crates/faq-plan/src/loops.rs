@@ -232,7 +232,7 @@ impl<'a> Builder<'a> {
         of_inputs.chain(children.iter().filter_map(of_child)).collect()
     }
 
-    /// Always the variable that leaves the fewest bindings next.
+    /// A greedy loop order: each next variable is the one that leaves the fewest bindings.
     fn greedy_order(&mut self, step: &Node, children: &[Child], context: &Prefix, mut left: Vec<Var>) -> Vec<Var> {
         let participants = self.participants(step, children, Parts::ALL_OFFERING);
         let (mut prefix, mut order) = (context.clone(), vec![]);

@@ -52,7 +52,7 @@ impl Degrees {
         Degrees { distinct, span: None, mean, groups: f64::INFINITY }
     }
 
-    /// The same for a column whose greatest key is one less than `span`.
+    /// Records that the column's greatest key is one less than `span`.
     pub fn with_span(self, span: u32) -> Degrees {
         Degrees { span: Some(span), ..self }
     }

@@ -21,7 +21,7 @@ pub struct StepBound {
     pub powers: Vec<(f64, f64)>,
     /// The fractional edge cover number of the loops' variables.
     pub width: Bounds,
-    /// That of each fused nest.
+    /// The bound of each fused nest.
     pub fused: Vec<StepBound>,
 }
 

@@ -1,19 +1,21 @@
-//! A sparse accumulator: an array over a variable's keys that is emptied in time proportional to its use.
+//! A sparse accumulator, as in Gustavson's matrix product: an array over a variable's keys, with a list of the keys in
+//! use. So it is read and cleared in time proportional to those keys.
 
 use faq_plan::Aggregate;
 
 use crate::tuning::SCANNED_CELLS_PER_KEY;
 use crate::{Algebra, Simd};
 
-/// The keys of an accumulator.
+/// The keys of a sparse accumulator. The caller keeps the values, in an array that is parallel to the keys.
 #[derive(Default)]
 pub(super) struct SparseAccumulator {
-    /// 0 for a missing key. Otherwise its count of matches or, if values are kept, one more than its place among them.
+    /// One cell per key of the domain: 0 if the key is missing, and otherwise its count of matches or, if values are
+    /// kept, one more than the index of its value.
     pub(super) cells: Vec<u32>,
-    /// Room for every key and one more, so that adding one takes no branch.
+    /// The keys that are present. It has room for the whole domain and one more, so appending needs no branch.
     touched: Vec<u32>,
     len: usize,
-    /// Whether every key is present, and its value is at the place of that number.
+    /// Whether every key is present and the values are in key order, so that they form a plain array.
     is_array: bool,
 }
 
@@ -33,7 +35,7 @@ impl SparseAccumulator {
         &self.touched[..self.len]
     }
 
-    /// Records a match of each key. Unless `counting`, only that there was one.
+    /// Records one match for each key. Unless `counting`, a cell only records that its key is present.
     #[inline]
     pub(super) fn mark(&mut self, keys: &[u32], counting: bool) {
         let (cells, touched, mut len) = (&mut self.cells[..], &mut self.touched[..], self.len);
@@ -47,7 +49,7 @@ impl SparseAccumulator {
         self.len = len;
     }
 
-    /// Aggregates a value into that of its key, which is among the `values`.
+    /// Aggregates `value` into the value of `key` in `values`, or appends it if the key is new.
     #[inline(always)]
     pub(super) fn add<A: Algebra>(
         &mut self,
@@ -61,7 +63,8 @@ impl SparseAccumulator {
         self.len = values.len();
     }
 
-    /// The same for the sorted `keys` of a list, each with one of `more`. While all lists have every key, it adds arrays.
+    /// Adds a sorted list of `keys`, each with the next value of `more`. As long as every list covers the whole domain,
+    /// this is an addition of two arrays.
     #[inline(always)]
     pub(super) fn add_list<A: Algebra>(
         &mut self,
@@ -76,7 +79,7 @@ impl SparseAccumulator {
             return values.iter_mut().zip(more).for_each(|(total, value)| algebra.combine(aggregate, total, &value));
         }
         self.is_array |= is_complete && self.len == 0;
-        // These are not read again from `self` after each store.
+        // Local slices spare the compiler from reloading them from `self` after each store.
         let (cells, touched) = (&mut self.cells[..], &mut self.touched[..]);
         for (&key, value) in keys.iter().zip(more) {
             add(cells, touched, key, value, values, algebra, aggregate);
@@ -84,13 +87,13 @@ impl SparseAccumulator {
         self.len = values.len();
     }
 
-    /// The total count of some keys, if it counts.
+    /// The sum of the counts of `keys`, for an accumulator that counts.
     #[inline]
     pub(super) fn count(&self, keys: &[u32]) -> u64 {
         keys.iter().map(|&key| u64::from(self.cells[key as usize])).sum()
     }
 
-    /// The place and the cell of each of some keys that is present. There is `room` for them all.
+    /// The position in `keys` and the cell of each key that is present. `room` must be as long as `keys`.
     #[inline]
     pub(super) fn present<'a>(&self, keys: &[u32], room: &'a mut [(u32, u32)]) -> &'a [(u32, u32)] {
         let mut len = 0;

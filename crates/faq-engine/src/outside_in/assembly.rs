@@ -1,6 +1,7 @@
-//! Puts the rows of a step's pieces end to end, in the pieces' order, while later ones still run.
+//! Concatenates the rows of a step's pieces in the pieces' order, while later pieces still run.
 //!
-//! A piece is thus copied while it is in cache, and its memory serves the next. No thread waits for another.
+//! A piece's rows are thus copied while they are in cache, and their memory is reused for the next. No thread waits for
+//! another.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -11,9 +12,9 @@ use crate::Algebra;
 pub(super) struct Assembly<'a, A: Algebra> {
     nest: &'a NestCode<A::Value>,
     algebra: &'a A,
-    /// The rows of each piece, from its end until its turn.
+    /// The rows of each finished piece, until all earlier pieces have been appended.
     waiting: Vec<Mutex<Option<Output<A::Value>>>>,
-    /// The number of pieces that have had their turn, and their rows.
+    /// The number of pieces appended so far, and their rows.
     whole: Mutex<(usize, Output<A::Value>)>,
 }
 
@@ -28,7 +29,7 @@ impl<'a, A: Algebra> Assembly<'a, A> {
         self.advance();
     }
 
-    /// Appends the pieces whose turn it is, unless another thread is at that.
+    /// Appends the finished pieces that come next, unless another thread is already doing so.
     fn advance(&self) {
         let Ok(mut whole) = self.whole.try_lock() else { return };
         let take = |piece: usize| self.waiting.get(piece)?.lock().unwrap_or_else(PoisonError::into_inner).take();

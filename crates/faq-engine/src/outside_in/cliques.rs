@@ -1,9 +1,9 @@
-//! Counts the matches of a step whose loops are all joined to each other by one table, as those of a clique are.
+//! The clique kernel: counts the matches of a step in which one table joins every two loops.
 //!
-//! All later keys lie in the list of the first. So that list is marked once, and the table among its keys becomes a matrix of
-//! bits, on which the other loops only intersect rows. Three loops need no matrix.
+//! All later vertices are neighbours of the first. So those neighbours are marked once, the edges among them become a
+//! bit matrix, and the remaining loops only intersect its rows. Triangles need the marks but no matrix.
 //!
-//! **Valid** if each two loops are joined by the same set of pairs, the outer on its first column, and there is no other factor.
+//! **Valid** for the shape that [`faq_plan::Kernel::Cliques`] describes.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ use crate::kernels::{is_marked, places};
 use crate::relation::trie::{Level, Root};
 use crate::tuning::{GALLOP_RATIO, MIN_VECTOR_KEYS, keys_per_check, max_matrix_side};
 
-/// The table of such a step, and the number of its loops.
+/// The adjacency lists of the graph, and the number of vertices in a clique.
 #[derive(Clone, Copy)]
 pub(super) struct Clique<'a> {
     root: Root<'a>,
@@ -37,24 +37,24 @@ impl<'a> Clique<'a> {
     }
 }
 
-/// One thread's view of the list of the first key.
+/// One thread's scratch space: the subgraph induced by the neighbours of the first vertex.
 pub(super) struct Neighbourhood {
-    /// The matches of each key since they were last taken. Empty unless every key of a match is credited.
+    /// The number of cliques of each vertex since they were last taken. Empty unless the count is per vertex.
     pub(super) credits: Vec<u64>,
     operations: u64,
     marks: Vec<u64>,
-    /// The place in the list of each marked key.
+    /// For each marked vertex, its position among the neighbours.
     places: Vec<u32>,
     common: Vec<u32>,
-    /// A row for each key of the list.
+    /// The adjacency matrix of the neighbours, as a row of bits for each.
     matrix: Vec<u64>,
-    /// A row for each loop: the keys that it may take.
+    /// For each loop, a row of bits for the neighbours that it may still take.
     candidates: Vec<u64>,
     next_check: u64,
     simd: Simd,
 }
 
-/// Visits the places of the bits that are set.
+/// Visits the position of each bit that is set.
 #[inline(always)]
 fn for_each_place(row: &[u64], mut visit: impl FnMut(usize)) {
     for (number, &word) in row.iter().enumerate() {
@@ -62,7 +62,7 @@ fn for_each_place(row: &[u64], mut visit: impl FnMut(usize)) {
     }
 }
 
-/// The bits of the matrix whose row and column are both among the `chosen`, and the number of those.
+/// The number of edges among the `chosen` vertices of a bit matrix, and the number of those vertices.
 #[inline(always)]
 fn count_pairs(matrix: &[u64], chosen: &[u64]) -> (u64, u64) {
     let (mut pairs, mut rows) = (0, 0);
@@ -93,8 +93,8 @@ impl Neighbourhood {
         }
     }
 
-    /// The matches whose first key is `key`, and whose second is within `window`. `None` if the matrix would be too large.
-    /// The count is void if the query has been stopped.
+    /// Counts the cliques whose first vertex is `key` and whose second is within `window`. `None` if the matrix would
+    /// be too large. The count is meaningless if the query has been stopped.
     pub(super) fn count(&mut self, clique: Clique, key: u32, window: &Range<u32>, control: &Control) -> Option<u64> {
         let neighbours = clique.list(key);
         if clique.size > 3 && neighbours.len() > max_matrix_side() {
@@ -132,7 +132,7 @@ impl Neighbourhood {
         Some(total)
     }
 
-    /// The keys gone through since the last call.
+    /// The number of keys visited since the last call.
     pub(super) fn take_operations(&mut self) -> u64 {
         std::mem::take(&mut self.operations)
     }
@@ -144,7 +144,7 @@ impl Neighbourhood {
         }
     }
 
-    /// The number of keys in both `list` and the marked list, `neighbours`. They are the first of `common`.
+    /// Intersects `list` with the marked `neighbours` into the start of `common`, and returns the size of the result.
     #[inline(always)]
     fn find_common(&mut self, list: &[u32], neighbours: &[u32]) -> usize {
         self.operations += list.len().min(GALLOP_RATIO * neighbours.len()) as u64;
@@ -167,7 +167,7 @@ impl Neighbourhood {
         count
     }
 
-    /// Returns the number of words in a row.
+    /// Builds the adjacency matrix of the neighbours, and returns the number of words in a row.
     fn fill_matrix(&mut self, clique: Clique, neighbours: &[u32]) -> usize {
         let words = neighbours.len().div_ceil(64);
         neighbours.iter().zip(0..).for_each(|(&key, place)| self.places[key as usize] = place);
@@ -183,7 +183,7 @@ impl Neighbourhood {
         words
     }
 
-    /// The ways to give keys to so many `loops`, from row `depth` of the candidates.
+    /// Counts the ways to choose `loops` more vertices, the first of them from row `depth` of the candidates.
     fn complete(&mut self, neighbours: &[u32], depth: usize, loops: usize, control: &Control) -> u64 {
         let words = neighbours.len().div_ceil(64);
         let current = depth * words..(depth + 1) * words;

@@ -1,7 +1,8 @@
-//! Tells each loop of a step, and of the steps fused into it, what it meets.
+//! Compiles a step, and the nests fused into it, to loops that each know their lists, bounds and filters.
 //!
-//! An input takes part in the loop of each of its variables, also where that loop belongs to an enclosing nest. So a
-//! fused nest prunes the loops around it, and inputs that walk one trie along the same variables share the walk.
+//! An input takes part in the loop of each of its variables, even where that loop belongs to an enclosing nest. So a
+//! fused nest prunes the loops around it, and inputs that descend one trie along the same variables share their
+//! cursors.
 
 use faq_plan::{Kernel, Kind, Source, Var, Variable};
 use hashbrown::HashMap;
@@ -15,26 +16,26 @@ use crate::relation::trie::{Root, Trie};
 use crate::tuning::{BITSET_WORTH, min_prefetched_keys};
 use crate::{Algebra, Oracle, Tuning};
 
-/// An oracle, and the loop of each of its columns.
+/// An oracle whose values the step multiplies in, and the loop of each of its columns.
 pub(super) type ValuedOracle<'a, Value> = (&'a dyn Oracle<Value>, Vec<LoopId>);
 
-/// A step, ready to run. Nest 0 is the step's own.
+/// A compiled step. Nest 0 is the step itself, and the others are fused into it.
 pub(super) struct Code<'a, Value> {
     pub(super) loops: Vec<Loop<'a>>,
-    /// For each loop, the values of the inputs that end there, to be read at the node in the slot.
+    /// For each loop, the value arrays of the inputs whose last variable it binds. The node in the slot is the index.
     pub(super) weights: Vec<Vec<(Slot, &'a [Value])>>,
-    /// For each loop, the oracles that end there.
+    /// For each loop, the oracles whose last variable it binds.
     pub(super) valued_oracles: Vec<Vec<ValuedOracle<'a, Value>>>,
-    /// For each loop, how it and the next run as one, if they can and have values.
+    /// For each loop, how it is fused with the next, if the two can be fused and read values.
     pub(super) weighted_loops: Vec<Option<WeightedLoops<'a, Value>>>,
-    /// For each loop, what it reads, if it only scans a list.
+    /// For each loop, the row that it reads, if it only scans one.
     pub(super) row_scans: Vec<Option<RowScan<'a, Value>>>,
-    /// The whole step, if it counts cliques.
+    /// The graph, if the plan has chosen the clique kernel.
     pub(super) clique: Option<Clique<'a>>,
     /// Whether the whole step runs as SpMV.
     pub(super) is_spmv: bool,
     pub(super) nests: Vec<NestCode<Value>>,
-    /// The slot of each walk, by its last level, its last loop and the slot before.
+    /// The slot of each trie cursor, by its level, its loop and its parent's slot. Inputs that agree on these share it.
     pub(super) slots: HashMap<(usize, LoopId, Option<Slot>), Slot>,
 }
 
@@ -102,7 +103,7 @@ impl<'a, Value: Clone> Code<'a, Value> {
                 assert!(code.weights.iter().all(Vec::is_empty), "the edges of a clique have no values");
                 code.clique = Some(Clique::new(&code.loops));
             }
-            // A vector that an earlier step has computed may have fewer keys than expected, and is then no array.
+            // An earlier step's result may be sparser than estimated. It is then not an array, and the loops run.
             Some(Kernel::Spmv) => code.is_spmv = code.row_scans[1].is_some(),
             None => {}
         }
@@ -148,7 +149,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             credit_all: nest.credit_all,
             doubles: nest.is_halved() && nest.aggregate.counts() && is_stored,
             is_weighted: summed > 0,
-            // One summed loop cannot count past 32 bits.
+            // With at most one summed loop, a count is at most the size of a domain, and fits a 32-bit cell.
             is_counting: sink == Sink::Scatter && summed <= 1 && nest.multiplicity == 1 && !nest.credit_all,
         });
 
@@ -176,7 +177,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
         id
     }
 
-    /// Enters an input into the loops of its variables. Of two loops in one scope, the inner has the greater id.
+    /// Registers an input with the loops of its variables. Of two loops in one scope, the inner has the greater id.
     fn input(&mut self, nest: NestId, input: &'a Opened<A::Value>, loops: &[LoopId]) {
         let all = &mut self.code.loops;
         match &input.kind {
@@ -208,7 +209,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
         }
     }
 
-    /// Has the loop of each column ask an oracle for its keys, and the last for its value if it `is_consumed`.
+    /// Registers an oracle with the loop of each column. The last loop also reads its value, if it `is_consumed`.
     fn oracle(&mut self, oracle: &'a dyn Oracle<A::Value>, loops: Vec<Option<LoopId>>, is_consumed: bool) {
         for (column, id) in loops.iter().enumerate().filter_map(|(column, id)| Some((column, (*id)?))) {
             let known = loops.iter().map(|other| other.filter(|&other| other < id)).collect();
@@ -219,7 +220,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
         }
     }
 
-    /// Makes each of `loops` go one level down a trie.
+    /// Makes each of `loops` descend one level of a trie.
     fn walk(&mut self, trie: &'a Trie, loops: &[LoopId], values: Option<&'a [A::Value]>) {
         let mut above: Option<(Slot, LoopId)> = None;
         for (depth, (level, &id)) in trie.levels.iter().zip(loops).enumerate() {

@@ -9,7 +9,7 @@ use crate::listing::Valued;
 use crate::relation::trie::Trie;
 use crate::{Listing, Oracle, Relation, gather};
 
-/// What a step may read.
+/// The factors and earlier results that a step may read.
 pub(crate) struct Sources<'a, Value: Clone> {
     pub(crate) variables: &'a [Variable],
     pub(crate) factors: Vec<Kind<Valued<'a, Value>>>,
@@ -31,7 +31,7 @@ impl<'a, Value: Clone> Sources<'a, Value> {
     }
 }
 
-/// A nest with its inputs in place.
+/// A nest with a trie for each of its inputs.
 pub(super) struct Indexed<'a, Value: Clone> {
     pub(super) nest: &'a Nest,
     pub(super) inputs: Vec<Opened<'a, Value>>,
@@ -39,17 +39,17 @@ pub(super) struct Indexed<'a, Value: Clone> {
     pub(super) fused: Vec<Indexed<'a, Value>>,
 }
 
-/// An input. The variables of a trie are in loop order, and may be fewer than its levels.
+/// An input with its trie. The variables are in loop order, and may be fewer than the trie's levels.
 pub(super) struct Opened<'a, Value: Clone> {
     pub(super) vars: Vec<Var>,
     pub(super) kind: Kind<Access<'a, Value>>,
 }
 
 pub(super) struct Access<'a, Value: Clone> {
-    /// `None` without columns.
+    /// `None` if the input has no variables.
     pub(super) trie: Option<Arc<Trie>>,
     pub(super) is_empty: bool,
-    /// By the trie's last nodes.
+    /// The values, indexed by the nodes of the trie's last level.
     pub(super) values: Option<Cow<'a, [Value]>>,
 }
 

@@ -1,19 +1,19 @@
-//! The side of an intersection that stays the same while the loop just outside runs.
+//! The loop-invariant side of an intersection: the lists that stay the same while the enclosing loop runs.
 //!
-//! Its lists are intersected once and marked in a bitmap, which each fresh list then probes. Marking a long list for a
-//! loop that turns out short would cost more than the join's bound allows, so it waits until the work done without the
-//! marks would have paid for them.
+//! They are intersected once and marked in a bitmap, which each varying list then probes. Marking a long list for a
+//! loop that turns out short would cost more than the join's bound allows. So the bitmap is built only once the work
+//! done without it would have paid for it.
 
 use super::loops::List;
 use crate::Simd;
 use crate::tuning::{GALLOP_RATIO, MARKS_PER_MERGE};
 
-/// The nodes below which some lists lay when they were last looked at.
+/// The parent nodes that some lists had when last seen. A list changes exactly when its parent does.
 #[derive(Default)]
 pub(super) struct ParentNodes(Option<Vec<u32>>);
 
 impl ParentNodes {
-    /// Notes the current nodes, and says whether they are new.
+    /// Records the current parents, and returns whether any has changed.
     #[inline]
     pub(super) fn moved(&mut self, lists: &[List], nodes: &[u32]) -> bool {
         let mut moved = self.0.is_none();
@@ -27,17 +27,18 @@ impl ParentNodes {
 #[derive(Default)]
 pub(super) struct InvariantKeys {
     parents: ParentNodes,
-    /// The work to be done without marks before they are made; 0 once they are.
+    /// How much more work must be done without the bitmap before building it pays; 0 once it is built.
     work_until_marked: usize,
-    /// The intersection of the lists.
+    /// The intersection of the loop-invariant lists.
     pub(super) keys: Vec<u32>,
-    /// A bit for each of those keys.
+    /// Those keys as a bitmap over the domain.
     pub(super) marks: Vec<u64>,
     spare: Vec<u32>,
 }
 
 impl InvariantKeys {
-    /// Whether the keys and marks are those of `lists`. If not, the caller intersects `varying` keys without them.
+    /// Whether `keys` and `marks` are up to date for `lists`. If not, the caller must intersect its `varying` keys
+    /// without them, and that work counts towards building them.
     #[inline]
     pub(super) fn is_ready(&mut self, lists: &[List], nodes: &[u32], varying: usize, domain: u32, simd: Simd) -> bool {
         if self.parents.moved(lists, nodes) {
@@ -54,11 +55,11 @@ impl InvariantKeys {
         self.work_until_marked == 0
     }
 
-    /// Holds an intersection that the caller has at hand.
+    /// Marks an intersection that the caller has already computed.
     #[inline]
     pub(super) fn set(&mut self, keys: &[u32], domain: u32) {
         self.replace(domain, |target, _| keys.clone_into(target));
-        // The parents were not noted, so the marks count for no later call of `is_ready`.
+        // The parents were not recorded, so a later `is_ready` must not trust these marks.
         self.work_until_marked = self.work_until_marked.max(1);
     }
 
@@ -71,7 +72,7 @@ impl InvariantKeys {
         self.keys.iter().for_each(|&key| self.marks[key as usize / 64] |= 1 << (key % 64));
     }
 
-    /// How many of `keys` are held. `words` gives their bitset, or none.
+    /// Counts the `keys` that are marked. `words` returns them as a bitset, or an empty slice if they have none.
     #[inline(always)]
     pub(super) fn count<'a>(
         &self,

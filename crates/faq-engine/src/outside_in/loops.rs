@@ -11,10 +11,10 @@ use crate::relation::trie::{Bitsets, Level, Root, Trie};
 pub(super) type LoopId = usize;
 /// The position of a nest among those of its step.
 pub(super) type NestId = usize;
-/// The place where a worker keeps the current node of one walk down a trie.
+/// The index of a trie cursor: where a worker keeps its current node in one level of one trie.
 pub(super) type Slot = usize;
 
-/// The keys of a trie below the node in `parent`.
+/// The sorted keys below the node that cursor `parent` is on. Cursor `slot` moves through them.
 #[derive(Clone, Copy)]
 pub(super) struct List<'a> {
     pub(super) level: &'a Level,
@@ -29,7 +29,7 @@ impl<'a> List<'a> {
     }
 }
 
-/// A trie whose first level has the loop's variable.
+/// A trie whose first level has the loop's variable. Each key of the loop is looked up in its root.
 #[derive(Clone, Copy)]
 pub(super) struct Entry<'a> {
     pub(super) trie: &'a Trie,
@@ -37,57 +37,57 @@ pub(super) struct Entry<'a> {
     pub(super) slot: Slot,
 }
 
-/// A negated factor whose last variable is the loop's.
+/// A negated factor whose last variable the loop binds. `prefix` has the loops of its other variables.
 pub(super) struct Absent<'a> {
     pub(super) trie: &'a Trie,
     pub(super) root: Root<'a>,
     pub(super) prefix: Vec<LoopId>,
 }
 
-/// An oracle in the loop of one of its variables.
+/// An oracle that constrains a loop through one of its columns.
 pub(super) struct Probe<'a> {
     pub(super) oracle: &'a dyn Keys,
     pub(super) column: usize,
-    /// For each column, the loop further out that gives it its key.
+    /// For each column, the outer loop that has already bound it, if any.
     pub(super) known: Vec<Option<LoopId>>,
 }
 
-/// All that a loop does with keys.
+/// The lists, bounds and filters that decide which keys a loop takes.
 #[derive(Default)]
 pub(super) struct Loop<'a> {
     pub(super) nest: NestId,
     pub(super) domain: u32,
-    /// The key is at least that of each of these loops, plus the number.
+    /// Lower bounds: the key is at least the key of each of these loops plus the offset.
     pub(super) lower: Vec<(LoopId, u32)>,
-    /// The key is less than that of each of these loops, plus the number.
+    /// Upper bounds: the key is less than the key of each of these loops plus the offset.
     pub(super) upper: Vec<(LoopId, u32)>,
     pub(super) differs: Vec<LoopId>,
     pub(super) absent: Vec<Absent<'a>>,
     pub(super) probes: Vec<Probe<'a>>,
-    /// Lists that change with the loop just outside.
+    /// The varying lists, which change with each key of the enclosing loop.
     pub(super) varying: Vec<List<'a>>,
-    /// The dense lists of the first fresh one.
+    /// Bitsets for the dense ones among the lists that `varying[0]` can be.
     pub(super) bitsets: Option<&'a Bitsets>,
-    /// Lists that stay the same while that loop runs.
+    /// The loop-invariant lists, which stay the same while the enclosing loop runs.
     pub(super) invariant: Vec<List<'a>>,
-    /// The lists in which the key's position is needed, to go deeper or to read a value.
+    /// The lists whose cursors must move to each key, to descend further or to read a value.
     pub(super) located: Vec<List<'a>>,
-    /// With the fewest keys first.
+    /// The tries that start at this loop, the one with the fewest keys first.
     pub(super) entries: Vec<Entry<'a>>,
     /// Fused nests whose accumulators are over this variable.
     pub(super) accumulators: Vec<NestId>,
     /// Fused nests to run for each key.
     pub(super) nests_per_key: Vec<NestId>,
-    /// How this loop and the next run as one, if they can.
+    /// Set if this loop and the next can run as fused inner loops.
     pub(super) fused_loops: Option<FusedLoops<'a>>,
-    /// The lists to which its keys lead, if they are worth prefetching.
+    /// The level that this loop's keys lead to, if it is large enough to prefetch.
     pub(super) prefetched: Option<&'a Level>,
     pub(super) is_output: bool,
     /// Whether it is the last loop of its nest, and runs nothing for a key.
     pub(super) is_innermost: bool,
-    /// Whether each key that the lists and filters leave is a match of value one.
+    /// Whether each key that passes the lists and filters is a match of value one, so that counting them is enough.
     pub(super) is_plain: bool,
-    /// Whether nothing but its range and its holes changes while the loop just outside runs.
+    /// Whether only its range and its holes change while the enclosing loop runs.
     pub(super) has_invariant_lists: bool,
 }
 
@@ -101,21 +101,22 @@ impl Loop<'_> {
     }
 }
 
-/// The lists to which the keys of a loop lead, directly indexed by key.
+/// The last two loops of a nest, where the outer one only selects the inner one's list from `lists`, by key.
 #[derive(Clone, Copy)]
 pub(super) struct FusedLoops<'a> {
     pub(super) lists: &'a Level,
-    /// Whether the inner loop holds the very lists that the outer intersects.
+    /// Whether the inner loop's invariant lists are those that the outer loop intersects, so that the outer keys are
+    /// their intersection.
     pub(super) reuses_outer_keys: bool,
 }
 
 impl<'a> FusedLoops<'a> {
-    /// The hop from `outer` to the next loop, if the two have that shape. Neither has values.
+    /// Fuses two adjacent loops, if they have the shape and only count.
     pub(super) fn between(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<FusedLoops<'a>> {
         FusedLoops::to_lists(outer, inner).filter(|_| outer.located.is_empty() && inner.is_plain)
     }
 
-    /// The same, whatever values they have and whatever else the inner loop meets.
+    /// Checks the shape alone, whatever values the loops read and whatever else the inner one meets.
     pub(super) fn to_lists(outer: &Loop<'a>, inner: &Loop<'a>) -> Option<FusedLoops<'a>> {
         let ([entry], [list]) = (&outer.entries[..], &inner.varying[..]) else { return None };
         let only_chooses = !outer.is_output
@@ -145,9 +146,9 @@ impl<'a> FusedLoops<'a> {
 pub(super) enum Sink {
     /// Straight into rows, since all outputs lead the loops.
     Rows,
-    /// Into an accumulator over the one output that does not.
+    /// Into a sparse accumulator over the one output that does not lead.
     Scatter,
-    /// Into a hash table over those that do not.
+    /// Into a hash table over the outputs that do not lead.
     Hash,
 }
 
@@ -155,10 +156,10 @@ pub(super) struct NestCode<Value> {
     pub(super) aggregate: Aggregate,
     pub(super) loops: Range<LoopId>,
     pub(super) outputs: Vec<LoopId>,
-    /// How many outputs lead the loops. The sink is emptied into rows for each of their keys.
+    /// How many of the outermost loops are outputs. The sink is flushed into rows for each combination of their keys.
     pub(super) leading: usize,
     pub(super) sink: Sink,
-    /// Whether its result is pairs that come as sorted lists, in the order of their first keys. Pieces may share a key.
+    /// Whether the result is a matrix that comes out row by row, as in CSR. One row may be split among pieces.
     pub(super) yields_lists: bool,
     /// Fused nests to run before the first loop.
     pub(super) nests_before: Vec<NestId>,
@@ -166,7 +167,7 @@ pub(super) struct NestCode<Value> {
     pub(super) constant: Option<Value>,
     pub(super) copies: u32,
     pub(super) credit_all: bool,
-    /// Whether a match with different keys in its two loops is summed twice.
+    /// Whether symmetry has halved the two loops, so that a match off the diagonal counts twice.
     pub(super) doubles: bool,
     /// Whether a value of the result can differ from one.
     pub(super) is_weighted: bool,

@@ -1,8 +1,15 @@
-//! OutsideIn: one step as a worst-case optimal join, which binds one variable at a time.
+//! OutsideIn: runs one step as a worst-case optimal join, which binds one variable at a time.
 //!
-//! `index` picks a trie for each input, and `compile` tells each loop which lists it meets. `search` finds a loop's
-//! keys and knows no values; `worker` runs the loops in an algebra. `pieces` splits the work among threads, and
-//! `assembly` joins their rows.
+//! Each variable has a loop, which intersects one *list* from each input: the sorted keys below a node of its trie. A
+//! list is *varying* if it changes with each key of the enclosing loop, and *loop-invariant* otherwise. The keys that
+//! `!=` and negated factors rule out are the loop's *holes*.
+//!
+//! - `index` picks a trie for each input, and `compile` turns the plan into the structures of `loops`.
+//! - `search` finds a loop's keys and knows no values. `worker` runs the loops in an algebra.
+//! - `pieces` splits the work among threads, `output` collects a piece's rows, and `assembly` concatenates them.
+//!
+//! The plan may name a kernel that replaces all the loops: `cliques`, or SpMV in `worker/spmv.rs`. The other fast paths
+//! each replace only the last loop or two, and are chosen from the compiled loops.
 
 mod accumulator;
 mod assembly;
@@ -35,8 +42,8 @@ use loops::Sink;
 use output::Output;
 use worker::{Shared, Worker};
 
-/// The result of a step, and the number of keys that its loops went through. A `limit` ends it early if its
-/// rows come out whole and in order. The budget must hold `headroom` times the result.
+/// Runs one step, and returns its result and the number of keys that its loops visited. A `limit` ends it early if its
+/// rows come out complete and in order. The memory budget must hold `headroom` times the result.
 pub(crate) fn outside_in<A: Algebra>(
     step: &Nest,
     sources: &Sources<A::Value>,
@@ -47,7 +54,8 @@ pub(crate) fn outside_in<A: Algebra>(
     control.check()?;
     let indexed = index::index(step, sources);
     let code = Code::compile(&indexed, sources.variables, algebra, tuning);
-    // An exact accumulator may gather all the pieces of its thread. An inexact one would make the threads show.
+    // With exact values, a thread may keep one accumulator across all its pieces. With floats, the rounding would then
+    // depend on the number of threads.
     let scatters = code.nests[0].sink == Sink::Scatter && code.nests[0].leading == 0;
     let limit = limit.filter(|_| step.is_in_order()).unwrap_or(usize::MAX);
     let divisible = limit == usize::MAX || code.nests[0].leading > 1;
@@ -66,7 +74,7 @@ pub(crate) fn outside_in<A: Algebra>(
                 assembly.hand_in(number, worker.take_output());
             }
             control.finish_piece();
-            // All earlier pieces have been begun, so the first rows are among those that there will be.
+            // Every earlier piece has started and will finish, so the first `limit` rows are sure to be produced.
             if shared.rows.load(Relaxed) >= limit as u64 {
                 break;
             }

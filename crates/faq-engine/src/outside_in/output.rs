@@ -9,16 +9,16 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use super::loops::NestCode;
 use crate::{Algebra, Listing, Relation};
 
-/// Rows as pieces yield them. They need be neither sorted nor distinct.
+/// The rows that pieces have produced. They may be unsorted, and may repeat keys.
 pub(super) struct Output<Value> {
-    /// If the nest yields lists, the first has one key for each list.
+    /// The keys of each output. If the nest yields lists, the first column has only one key per list.
     columns: Vec<Vec<u32>>,
     /// The first row of each list.
     starts: Vec<u32>,
     /// Empty if the step has no values.
     values: Vec<Value>,
     pub(super) rows: usize,
-    /// The rows to which [`Output::add`] may still add.
+    /// The hash table of the rows that [`Output::add`] may still aggregate into.
     open: HashTable<u32>,
     hasher: DefaultHashBuilder,
 }
@@ -36,7 +36,7 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         }
     }
 
-    /// About what a row takes at the peak, when the rows are sorted.
+    /// The approximate bytes per row at the peak, which is when the rows are sorted.
     pub(super) fn row_bytes(nest: &NestCode<Value>) -> u64 {
         2 * (4 * nest.outputs.len() + usize::from(nest.is_weighted) * size_of::<Value>()) as u64
     }
@@ -72,7 +72,7 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         }
     }
 
-    /// Aggregates into the open row of those keys, or opens it.
+    /// Hash aggregation: combines `value` with the open row that has these keys, or starts that row.
     pub(super) fn add<A: Algebra<Value = Value>>(
         &mut self,
         nest: &NestCode<Value>,
@@ -99,9 +99,9 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         }
     }
 
-    /// No more is added to the rows so far.
+    /// Closes the open rows, so that nothing more is aggregated into them.
     pub(super) fn close(&mut self) {
-        // Clearing takes as long as the table is large, which one heavy key may have made it.
+        // Clearing costs the table's capacity, so one that a heavy key has made large is dropped instead.
         if self.open.capacity() > 8 * self.open.len() + 64 { self.open = HashTable::new() } else { self.open.clear() }
     }
 
@@ -120,7 +120,7 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         self.rows += next.rows;
     }
 
-    /// Makes one list of those that several pieces have given for the last key.
+    /// Merges the lists that several pieces have produced for the last key.
     fn unite_last_lists<A: Algebra<Value = Value>>(&mut self, nest: &NestCode<Value>, algebra: &A) {
         let [first, second] = &mut self.columns[..] else { unreachable!("lists are of pairs") };
         let lists = first.last().map_or(0, |last| first.partition_point(|key| key < last) + 1);
@@ -139,7 +139,7 @@ impl<Value: Clone + Send + Sync> Output<Value> {
         self.rows = second.len();
     }
 
-    /// The first rows as a factor. Rows with the same keys are aggregated in their order.
+    /// The first `limit` rows as a factor. Rows with equal keys are aggregated in the order of their arrival.
     pub(super) fn into_listing<A: Algebra<Value = Value>>(
         mut self,
         nest: &NestCode<Value>,

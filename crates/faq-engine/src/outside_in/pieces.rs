@@ -1,4 +1,4 @@
-//! Splits a step into pieces of about equal work.
+//! Splits a step into *pieces* of about equal work, the morsels that threads take one at a time.
 //!
 //! The pieces depend on the data and the plan, never on the number of threads, and their results are merged in order.
 //! So even a sum of floats is the same on any machine.
@@ -12,11 +12,11 @@ use crate::Tuning;
 use crate::relation::trie::Trie;
 use crate::tuning::{MAX_PIECES, MAX_SCATTERING_PIECES};
 
-/// The keys that the first two loops may take.
+/// A piece of a step, as the range of keys for each of its first two loops.
 pub(super) type Piece = [Range<u32>; 2];
 
-/// The pieces of a step. With `dear`, each costs an array over a whole domain. Only if `divisible` may
-/// several share a key of the first loop.
+/// Splits a step into pieces. If `dear`, each piece needs an array over a whole domain, so there are few. Only if
+/// `divisible` may several pieces share one key of the first loop.
 pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, divisible: bool, tuning: &Tuning) -> Vec<Piece> {
     let Some(first) = loops.first().filter(|_| !step.loops.is_empty()) else { return vec![[EVERY_KEY; 2]] };
     let most = if dear { MAX_SCATTERING_PIECES } else { MAX_PIECES };
@@ -30,7 +30,7 @@ pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, divisible: bool, tu
     match lists.find_map(|list| first.entries.iter().find(|entry| entry.slot == list.parent)) {
         _ if count == 1 => vec![[EVERY_KEY; 2]],
         Some(entry) => {
-            // What is fused between the two loops would be repeated for each part of a key.
+            // A nest that is fused between the two loops would run again for each part of a key.
             by_lists(entry.trie, count, divisible && step.loops.len() > 1 && first.nests_per_key.is_empty())
         }
         None => {

@@ -4,8 +4,8 @@ use crate::kernels::prefetch;
 use crate::relation::trie::Level;
 use crate::tuning::{BLOCK, PREFETCH_DISTANCE};
 
-/// Asks for the lists, with any values, of the keys that come some way after `keys` in `source`, of which they are a stretch. If the
-/// loop outside goes through its trie in order, those are the keys of this loop's next runs.
+/// Prefetches the lists and values of the keys that lie a fixed distance after `keys`, which is a slice of `source`. If
+/// the enclosing loop goes through its trie in order, this loop will reach those keys next.
 #[inline]
 pub(super) fn look_ahead<Value>(source: &[u32], keys: &[u32], lists: &Level, values: &[Value]) {
     let Some(start) = keys.first().and_then(|first| source.element_offset(first)) else { return };

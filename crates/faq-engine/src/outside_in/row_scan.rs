@@ -1,7 +1,6 @@
-//! A last loop that goes through one list, and may look one factor up by key: a row of a sparse matrix times a vector.
+//! An innermost loop that scans one list and may look up one factor by key: a row of a sparse matrix times a vector.
 //!
-//! Lists are short in a sparse table, so all that can be decided is decided once for the step. If the loop outside only
-//! picks the list, the two run as one *sweep*.
+//! Rows are short in a sparse table, so the shape is checked once for the step and not once for each row.
 //!
 //! **Valid** if the loop has no other factor, and no bounds.
 
@@ -14,19 +13,19 @@ use crate::kernels::{is_marked, prefetch};
 use crate::relation::trie::Root;
 use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, min_prefetched_keys};
 
-/// What such a loop reads.
+/// A row of a sparse matrix, and the dense vector that it is multiplied by, if any.
 pub(super) struct RowScan<'a, Value> {
     pub(super) list: List<'a>,
-    /// The value of each key of the list's level, unless it is a set.
+    /// The matrix's values, parallel to the keys of the list's level; `None` for a set.
     row_values: Option<&'a [Value]>,
-    /// The keys of the other factor, if there is one, and its values by key.
+    /// The vector: a bitmap of its keys, and its values indexed by key.
     vector: Option<(&'a [u64], &'a [Value])>,
-    /// A longer list is searched for the keys of that factor.
+    /// A longer row is not scanned: searching it for the vector's keys is cheaper.
     most_keys: usize,
 }
 
 impl<'a, Value: Clone> RowScan<'a, Value> {
-    /// Of a loop with these values, if it has that shape.
+    /// The scan that does the work of a loop with these `weights`, if the loop has the shape.
     pub(super) fn of(each: &Loop<'a>, weights: &[(Slot, &'a [Value])]) -> Option<Self> {
         let (&[list], []) = (&each.varying[..], &each.invariant[..]) else { return None };
         let values = |wanted: Slot| weights.iter().find(|(slot, _)| *slot == wanted).map(|&(_, values)| values);
@@ -48,7 +47,7 @@ impl<'a, Value: Clone> RowScan<'a, Value> {
         })
     }
 
-    /// Asks for the vector's values at the keys of some positions, which need not exist.
+    /// Prefetches the vector's values for `count` entries of the matrix from `start` on, which may be out of range.
     #[inline]
     pub(super) fn look_ahead(&self, start: usize, count: usize) {
         if let Some((_, by_key)) = self.vector.filter(|(_, by_key)| by_key.len() >= min_prefetched_keys()) {
@@ -57,7 +56,7 @@ impl<'a, Value: Clone> RowScan<'a, Value> {
         }
     }
 
-    /// The aggregate over the list at some positions.
+    /// Aggregates the matrix entries at `positions`, each times the vector's value.
     #[inline(always)]
     pub(super) fn fold_list<A: Algebra<Value = Value>>(
         &self,
@@ -82,7 +81,7 @@ impl<'a, Value: Clone> RowScan<'a, Value> {
         }
     }
 
-    /// The aggregate over the current list, and the list's length. `None` if it is better searched than scanned.
+    /// The aggregate of the current row, and the row's length. `None` if the row is too long to scan.
     #[inline(never)]
     pub(super) fn fold<A: Algebra<Value = Value>>(
         &self,
@@ -100,7 +99,7 @@ impl<'a, Value: Clone> RowScan<'a, Value> {
 #[inline(always)]
 fn total<A: Algebra>(values: impl Iterator<Item = A::Value>, algebra: &A, aggregate: Aggregate) -> Option<A::Value> {
     let mut total = None;
-    // Each of the usual aggregates gets a loop of its own.
+    // A constant aggregate lets the compiler specialise the loop.
     match aggregate {
         Aggregate::Sum => values.for_each(|value| accumulate(algebra, Aggregate::Sum, &mut total, value)),
         Aggregate::Min => values.for_each(|value| accumulate(algebra, Aggregate::Min, &mut total, value)),

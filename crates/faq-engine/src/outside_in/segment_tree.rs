@@ -1,9 +1,9 @@
-//! Aggregates a list that stays the same while its range and its holes change.
+//! Range aggregates over a loop-invariant list, for a loop in which only the range and the holes change.
 //!
-//! In `sum a, c: F(b, a) * G(b, c) where a < c`, the loop over `c` meets the same weighted list for every `a`. Its
-//! partial aggregates are computed once, and each `a` asks for a range of them. A `!=` or a negated factor cuts holes
-//! into the range, and the gaps between them are asked for one by one. That needs no subtraction, so it is exact for
-//! reals and serves `min` and `max` too.
+//! In `sum a, c: F(b, a) * G(b, c) where a < c`, the loop over `c` meets the same weighted list for every `a`. A
+//! segment tree over it is built once, and each `a` is one range query. A `!=` or a negated factor cuts holes into the
+//! range, and each gap between them is a query. That needs no subtraction, so reals lose no digits to it, and it serves
+//! `min` and `max` too.
 
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ use crate::Algebra;
 use crate::algebra::accumulate;
 use crate::kernels::gallop;
 
-/// A list with a segment tree of its values.
+/// A sorted list of keys, with a segment tree over their values.
 pub(super) struct SegmentTree<Value> {
     pub(super) parents: ParentNodes,
     keys: Vec<u32>,
@@ -31,7 +31,7 @@ impl<Value: Clone> SegmentTree<Value> {
         self.keys.len()
     }
 
-    /// Starts anew from entries sorted by key.
+    /// Rebuilds the tree from entries that are sorted by key.
     pub(super) fn build<A: Algebra<Value = Value>>(
         &mut self,
         entries: &[(u32, Value)],
@@ -49,7 +49,7 @@ impl<Value: Clone> SegmentTree<Value> {
         }
     }
 
-    /// The aggregate over the keys in `range` but for the sorted `holes`.
+    /// The aggregate over the keys in `range`, except for the sorted `holes`.
     pub(super) fn fold<A: Algebra<Value = Value>>(
         &self,
         range: &Range<u32>,

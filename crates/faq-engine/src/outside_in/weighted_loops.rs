@@ -1,27 +1,28 @@
-//! Recognises a hop whose lists have values.
+//! Recognises fused inner loops whose lists have values. The worker's module of the same name runs them.
 //!
-//! **Valid** if the outer loop scans one list, the inner meets the chosen list and at most one that is held, and neither
-//! has any other factor or a hole.
+//! **Valid** if the outer loop scans one list, the inner meets the selected list and at most one loop-invariant list,
+//! and neither has any other factor or a hole.
 
 use super::loops::{FusedLoops, List, Loop, Slot};
 use super::prefetch::look_ahead;
 use crate::tuning::min_prefetched_keys;
 
-/// The lists of one level, with the value of each key unless they are sets.
+/// A list, with the values that are parallel to its level's keys; `None` for a set.
 pub(super) struct WeightedList<'a, Value> {
     pub(super) list: List<'a>,
     pub(super) values: Option<&'a [Value]>,
 }
 
 impl<'a, Value: Clone> WeightedList<'a, Value> {
-    /// The values of some of the level's keys, which are a stretch of it.
+    /// The values of `keys`, which must be a slice of the level.
     #[inline]
     pub(super) fn of(&self, keys: &[u32]) -> Option<&'a [Value]> {
         Some(&self.values?[self.list.level.stretch_of(keys)?])
     }
 }
 
-/// What two such loops read.
+/// Fused inner loops with values: the outer loop's list, the list that each of its keys selects, and the inner loop's
+/// invariant list, if it has one.
 pub(super) struct WeightedLoops<'a, Value> {
     pub(super) pair: FusedLoops<'a>,
     pub(super) outer: WeightedList<'a, Value>,
@@ -30,7 +31,7 @@ pub(super) struct WeightedLoops<'a, Value> {
 }
 
 impl<'a, Value> WeightedLoops<'a, Value> {
-    /// The hop between two loops with these values, if they have that shape.
+    /// Fuses two adjacent loops with these `weights`, if they have the shape.
     pub(super) fn between([outer, inner]: [&Loop<'a>; 2], weights: [&[(Slot, &'a [Value])]; 2]) -> Option<Self> {
         let (([outer_list], []) | ([], [outer_list])) = (&outer.varying[..], &outer.invariant[..]) else { return None };
         let weights = weights.concat();
@@ -48,7 +49,7 @@ impl<'a, Value> WeightedLoops<'a, Value> {
         (fits && with_values > 0 && with_values == weights.len()).then_some(found)
     }
 
-    /// Asks for the lists, and their values, of the keys that come some way after these in the outer loop's table.
+    /// Prefetches the lists and values that the outer loop will select after `keys`.
     #[inline]
     pub(super) fn look_ahead(&self, keys: &[u32]) {
         if self.pair.lists.keys.len() >= min_prefetched_keys() {

@@ -146,7 +146,7 @@ fn triangles_with_a_weight_on_each_vertex_are_summed_for_each_vertex() {
     assert!(found.into_iter().eq((0..VERTICES).map(sum).filter(|&sum| sum > 0)));
 }
 
-/// Some pairs of a walk are stored or tallied, and the last loop has a list and a tally.
+/// Some pairs of a walk are stored or accumulated, and the last loop has a list and an accumulator.
 #[test]
 fn walks_of_five_edges_close_with_and_without_weights() {
     for seed in 0..4 {

@@ -20,7 +20,7 @@ use passes::{Passes, Stop};
 
 use crate::Failure;
 
-/// What a state takes before any step runs: its mark, its number, its place and its weight.
+/// The bytes that a state takes before any step runs: its mark, its number, its position and its weight.
 const STATE_BYTES: f64 = 21.0;
 
 /// A graphical model.
@@ -46,9 +46,9 @@ pub enum Question {
     Joint(Vec<usize>),
     /// The states of all variables that have the greatest weight.
     MostProbable,
-    /// The same for these variables, summed over the others.
+    /// The most probable assignment of these variables, with the others summed out.
     MarginalMap(Vec<usize>),
-    /// So many assignments, drawn by their weights from this seed.
+    /// A number of assignments, sampled by their weights, and the seed.
     Samples(usize, u64),
 }
 

@@ -146,7 +146,8 @@ impl<'a, Value: Weight> Passes<'a, Value> {
         Ok(Found { log10, distributions: vec![distribution], ..Found::default() })
     }
 
-    /// For each operand of each step, the positions of those of some variables of which it is the smallest table.
+    /// Assigns each of `vars` to the smallest table that has it. For each operand of each step, gives the positions in
+    /// `vars` of those assigned to it.
     fn hosts(&self, vars: &[usize]) -> Vec<[Vec<usize>; 2]> {
         let Compiled { plan, network, .. } = self.model;
         let mut smallest = vec![(f64::INFINITY, 0, 0); network.sizes.len()];

@@ -1,8 +1,8 @@
-//! Runs the last two loops of a nest as one, where the outer does nothing but choose the inner's list.
+//! Fused inner loops: runs the last two loops of a nest as one, where the outer only selects the inner's list.
 //!
 //! That is the shape of a triangle's last two variables, and of a sparse matrix product. With lists of a few keys,
-//! entering the inner loop would otherwise cost more than running it. Short lists are even copied end to end and then
-//! handled as one, since the end of each would be a mispredicted branch.
+//! entering the inner loop would cost more than running it. Short lists are even concatenated and handled as one, since
+//! the end of each would be a mispredicted branch.
 
 use std::ops::Range;
 
@@ -11,8 +11,8 @@ use crate::kernels::FEW;
 use crate::outside_in::loops::{EVERY_KEY, FusedLoops, Loop, LoopId, narrow};
 use crate::tuning::{BLOCK, GALLOP_RATIO, LISTS_PER_BATCH};
 
-/// Copies to `into` those of the first `length` keys of a block that are within `range`, and returns their number.
-/// The keys are sorted, so counting finds the stretch, and counting takes no branch.
+/// Of the first `length` keys of a sorted block, copies those within `range` to `into`, and returns their number. The
+/// bounds are found by counting, which needs no branch.
 #[inline]
 fn copy_within_range(block: &[u32; BLOCK], length: usize, range: &Range<u32>, into: &mut [u32]) -> usize {
     let below = |bound: u32| {
@@ -30,8 +30,8 @@ impl Search {
         !(each.lower.is_empty() && each.upper.is_empty() && self.windows[id] == EVERY_KEY)
     }
 
-    /// Visits every key of the inner loop's lists, for the `keys` of the outer, `id`. A long list is visited by itself,
-    /// and comes with its outer key.
+    /// Visits the inner loop's lists for all `keys` of the outer loop, `id`. Short lists come concatenated in batches.
+    /// A long list comes alone, with its outer key.
     #[inline(always)]
     fn visit_lists(
         &mut self,
@@ -67,7 +67,8 @@ impl Search {
         self.batch = Some(batch);
     }
 
-    /// The matches of both loops, given the `keys` of the outer, `id`. `None` if they are too few to mark for.
+    /// Counts the matches of both loops, given the `keys` of the outer loop, `id`. `None` if there is too little work
+    /// to pay for marking the invariant lists.
     pub(in crate::outside_in) fn count_fused_loops(
         &mut self,
         fused_loops: FusedLoops,
@@ -113,7 +114,7 @@ impl Search {
         Some(count)
     }
 
-    /// The same where so few keys are held that they need no marks.
+    /// Counts the matches when the invariant keys fit in one vector register, and so need no bitmap.
     fn count_among_few(
         &mut self,
         fused_loops: FusedLoops,
@@ -136,7 +137,7 @@ impl Search {
         count
     }
 
-    /// Records the matches of both loops in the tally of their nest. The inner loop holds no lists.
+    /// Records the matches of both loops in their nest's accumulator. The inner loop must have no invariant lists.
     pub(in crate::outside_in) fn mark_fused_loops(
         &mut self,
         fused_loops: FusedLoops,

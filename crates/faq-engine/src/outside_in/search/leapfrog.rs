@@ -1,4 +1,4 @@
-//! Lets oracles take part in a loop: each names the next key that it may have, and the others leap to it.
+//! A leapfrog join for loops with oracles: each oracle names the next key that it may have, and the others seek to it.
 
 use std::mem::take;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use crate::kernels::gallop;
 use crate::outside_in::loops::{Loop, LoopId};
 
 impl Search {
-    /// The keys within `range` that the lists and the oracles of a loop all offer.
+    /// The keys within `range` on which the lists and all oracles of a loop agree.
     #[cold]
     pub(super) fn leapfrog<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Candidates<'a> {
         let has_others = each.has_lists() || !each.entries.is_empty() || !each.accumulators.is_empty();

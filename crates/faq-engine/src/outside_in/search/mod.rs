@@ -14,11 +14,11 @@ use crate::Simd;
 use crate::kernels::{gallop, subtract};
 use crate::tuning::{BLOCK, GALLOP_RATIO, LISTS_PER_BATCH};
 
-/// The keys that a loop's lists and filters leave. Its entries and tallies have not had their say.
+/// The keys that pass a loop's lists and filters. They have yet to be looked up in its entries and accumulators.
 pub(super) enum Candidates<'a> {
-    /// A stretch of one list.
+    /// A slice of one list.
     Borrowed(&'a [u32]),
-    /// A buffer, to be given back by [`Search::recycle`].
+    /// A buffer, which should go back through [`Search::recycle`].
     Buffer(Vec<u32>),
 }
 
@@ -35,23 +35,23 @@ impl Candidates<'_> {
 /// Room for one batch of short lists.
 type Batch = [u32; BLOCK * LISTS_PER_BATCH];
 
-/// One thread's place in the loops.
+/// One thread's position in the loops, and its scratch space.
 pub(super) struct Search {
     /// The current key of each loop.
     pub(super) keys: Vec<u32>,
-    /// The current node of each walk.
+    /// The current node of each trie cursor.
     pub(super) nodes: Vec<u32>,
     /// The keys that each loop may take in the current piece.
     pub(super) windows: Vec<Range<u32>>,
     /// The accumulator of each nest.
     pub(super) accumulators: Vec<SparseAccumulator>,
-    /// The keys gone through so far.
+    /// The number of keys visited so far.
     pub(super) operations: u64,
     pub(super) holes: Vec<u32>,
     invariant: Vec<InvariantKeys>,
     batch: Option<Box<Batch>>,
     buffers: Vec<Vec<u32>>,
-    /// What an oracle is told of the other columns.
+    /// The keys of the other columns, as they are passed to an oracle.
     known: Vec<Option<u32>>,
     pub(super) spare: Vec<u32>,
     simd: Simd,
@@ -90,7 +90,7 @@ impl Search {
         }
     }
 
-    /// The keys of a loop: sorted, unless they come from a tally and their order cannot matter.
+    /// The candidate keys of a loop. They are sorted, unless they come from an accumulator and the order cannot matter.
     #[inline]
     pub(super) fn find<'a>(&mut self, each: &Loop<'a>, id: LoopId) -> Candidates<'a> {
         let range = &self.range(each, id);
@@ -103,7 +103,7 @@ impl Search {
         found
     }
 
-    /// The keys within `range` of all the lists of a loop.
+    /// The intersection of a loop's lists within `range`.
     #[inline]
     pub(super) fn propose<'a>(&mut self, each: &Loop<'a>, id: LoopId, range: &Range<u32>) -> Candidates<'a> {
         match (&each.varying[..], &each.invariant[..]) {
@@ -121,7 +121,8 @@ impl Search {
         }
     }
 
-    /// Entries and tallies are probed for each key, so a list is only cut down to one that is far shorter.
+    /// Intersects `keys` with an entry or an accumulator that is far shorter, if there is one. Otherwise it is cheaper
+    /// to look up each key later.
     fn shortest_side<'a>(&mut self, each: &Loop, keys: &'a [u32]) -> Candidates<'a> {
         let is_short = |other: &[u32]| other.len() * GALLOP_RATIO < keys.len();
         let entry = each.entries.first().map(|entry| &entry.trie.levels[0].keys[..]).filter(|other| is_short(other));
@@ -209,7 +210,8 @@ impl Search {
         Candidates::Buffer(keys)
     }
 
-    /// Sets `holes` to the keys that `!=` and negated factors rule out, sorted, unless the latter are more than `most`.
+    /// Collects in `holes`, sorted, the keys that `!=` and negated factors rule out. Returns false instead if a negated
+    /// factor rules out more than `most`.
     pub(super) fn gather_holes(&mut self, each: &Loop, most: usize) -> bool {
         let mut holes = take(&mut self.holes);
         holes.clear();
@@ -225,7 +227,7 @@ impl Search {
         few
     }
 
-    /// The number of keys of a plain loop. Where it can, it does not list them.
+    /// Counts the keys of a plain loop, without listing them where possible.
     #[inline]
     pub(super) fn count(&mut self, each: &Loop, id: LoopId) -> usize {
         let range = self.range(each, id);
@@ -268,7 +270,7 @@ impl Search {
             .for_each(|list| self.nodes[list.slot] = list.level.starts[self.nodes[list.parent] as usize]);
     }
 
-    /// Moves every walk to `key`, the next of those found. `None` if an entry lacks it.
+    /// Moves the loop's cursors forward to `key`, the next candidate. `None` if an entry lacks that key.
     #[inline]
     pub(super) fn descend(&mut self, each: &Loop, id: LoopId, key: u32) -> Option<()> {
         self.keys[id] = key;

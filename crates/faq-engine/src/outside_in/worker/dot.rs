@@ -1,6 +1,7 @@
-//! A last loop in which one list meets one accumulator, and nothing else: the product of a sparse vector and a dense one.
+//! An innermost loop that meets only one list and one accumulator: the dot product of a sparse and a dense vector.
 //!
-//! That is how a cycle of odd length closes. Whether the accumulator has a key is as good as random, so no branch asks it.
+//! That is how a cycle of odd length closes. Whether the accumulator has a key is unpredictable, so the look-up does
+//! not branch.
 
 use faq_plan::Aggregate;
 
@@ -9,11 +10,12 @@ use crate::Algebra;
 use crate::algebra::accumulate;
 use crate::outside_in::loops::LoopId;
 
-/// So many keys are sifted at a time.
+/// The number of keys that are looked up in the accumulator at a time.
 const SIFTED: usize = 64;
 
 impl<A: Algebra> Worker<'_, A> {
-    /// The aggregate over the `keys` of a loop, which are a stretch of its list. `None` unless the loop has that shape.
+    /// The dot product of `keys`, a slice of the loop's list, with its accumulator. `None` if the loop has another
+    /// shape.
     #[inline]
     pub(super) fn fold_dot(&self, id: LoopId, keys: &[u32]) -> Option<Option<A::Value>> {
         let (each, algebra) = (&self.code.loops[id], self.algebra);

@@ -1,4 +1,5 @@
-//! The last loop of a nest, where nearly all the time goes. Each case here does what [`Worker::bind`] would for each key.
+//! The innermost loop of a nest, where nearly all the time goes. Each case is a shortcut for calling [`Worker::bind`]
+//! on every key.
 
 use std::mem::take;
 
@@ -63,7 +64,7 @@ impl<A: Algebra> Worker<'_, A> {
         total
     }
 
-    /// Counts a match for each key found.
+    /// Credits one match to each key of the loop, and returns their total.
     fn credit(&mut self, id: LoopId) -> Option<A::Value> {
         let each = &self.code.loops[id];
         let (found, mut count) = (self.search.find(each, id), 0);
@@ -77,7 +78,7 @@ impl<A: Algebra> Worker<'_, A> {
         (count > 0).then(|| self.algebra.ones(self.code.nests[0].aggregate, count))
     }
 
-    /// The aggregate of a steady loop, unless it has too many holes for that to pay.
+    /// Aggregates a loop with invariant lists by range queries. `None` if it has too many holes for that to pay.
     fn fold_by_segment_tree(&mut self, id: LoopId) -> Option<Option<A::Value>> {
         let each = &self.code.loops[id];
         let aggregate = self.code.nests[each.nest].aggregate;
@@ -146,7 +147,7 @@ impl<A: Algebra> Worker<'_, A> {
     fn emit_values(&mut self, id: LoopId, found: Candidates, weight: &A::Value) {
         let (algebra, nest) = (self.algebra, self.code.loops[id].nest);
         if self.code.nests[nest].sink == Sink::Scatter {
-            // No loop reads the accumulator of its own nest.
+            // The accumulator can be moved out, since no loop reads that of its own nest.
             let (mut accumulator, mut accumulated) =
                 (take(&mut self.search.accumulators[nest]), take(&mut self.accumulated[nest]));
             let aggregate = self.code.nests[nest].aggregate;
@@ -165,12 +166,12 @@ impl<A: Algebra> Worker<'_, A> {
         self.batch = batch;
     }
 
-    /// Visits each key found that all factors have, with the product of their values.
+    /// Visits each candidate that all factors have, with the product of their values.
     #[inline(always)]
     fn for_each_match(&mut self, id: LoopId, found: Candidates, mut visit: impl FnMut(u32, A::Value)) {
         let (each, weights, algebra) = (&self.code.loops[id], &self.code.weights[id][..], self.algebra);
         if let (Candidates::Borrowed(keys), []) = (&found, &each.accumulators[..]) {
-            // One list is scanned, so its values lie side by side. One unary factor at most is looked up.
+            // Fast paths for one list, whose values are contiguous, and at most one unary factor to look up.
             let scanned = |slot: Slot| each.located.iter().find(|list| list.slot == slot)?.level.stretch_of(keys);
             match (&each.entries[..], weights) {
                 ([], []) => return keys.iter().for_each(|&key| visit(key, algebra.one())),

@@ -33,11 +33,11 @@ pub(super) struct Shared<'a, A: Algebra> {
     pub(super) algebra: &'a A,
     pub(super) control: &'a Control,
     pub(super) simd: Simd,
-    /// The rows that all have produced.
+    /// The number of rows that all workers have produced.
     pub(super) rows: AtomicU64,
-    /// A piece may stop once it has this many rows. Any that it adds while it stops are void.
+    /// A piece may stop once it has this many rows. Rows that it adds while stopping are discarded.
     pub(super) limit: usize,
-    /// What each row is charged to the memory budget.
+    /// The bytes that each row is charged to the memory budget.
     pub(super) row_bytes: u64,
 }
 
@@ -46,22 +46,22 @@ pub(super) struct Worker<'a, A: Algebra> {
     code: &'a Code<'a, A::Value>,
     algebra: &'a A,
     search: Search,
-    /// The values of each nest's tally, unless it only counts.
+    /// The values of each nest's accumulator; empty if it only counts.
     accumulated: Vec<Vec<A::Value>>,
     segment_trees: Vec<SegmentTree<A::Value>>,
     batch: Vec<(u32, A::Value)>,
-    /// For each key one more than its place in the list that a hop holds, or 0. Outside a hop all are 0.
+    /// While weighted loops run, one more than each key's position in their invariant list. All other entries are 0.
     places: Vec<u32>,
     neighbourhood: Option<Neighbourhood>,
     output: Output<A::Value>,
-    /// How many of the output's rows the shared count has.
+    /// How many of the output's rows have been added to the shared count.
     reported_rows: usize,
     /// The number of operations at which to look for a reason to stop.
     next_check: u64,
     failure: Option<Failure>,
 }
 
-/// The value that the tally of a nest has in `cell`, which is not 0.
+/// The value behind a non-zero `cell` of a nest's accumulator.
 #[inline]
 fn value_in<A: Algebra>(nest: &NestCode<A::Value>, values: &[A::Value], cell: u32, algebra: &A) -> A::Value {
     if nest.is_counting { algebra.ones(nest.aggregate, cell.into()) } else { values[cell as usize - 1].clone() }
@@ -113,7 +113,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
-    /// The rows since the last call.
+    /// Takes the rows produced since the last call.
     pub(super) fn take_output(&mut self) -> Output<A::Value> {
         let credits = self.neighbourhood.as_mut().map_or(&mut [][..], |matrix| &mut matrix.credits);
         for (credit, key) in credits.iter_mut().zip(0..).filter(|(credit, _)| **credit > 0) {
@@ -147,7 +147,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         stops
     }
 
-    /// Multiplies `weight` by the results of fused nests. `None` if one has none.
+    /// Runs fused nests, and multiplies `weight` by those that give a single value. `None` if any result is empty.
     fn run_fused_nests(&mut self, nests: &[NestId], mut weight: A::Value) -> Option<A::Value> {
         for &id in nests {
             let nest = &self.code.nests[id];
@@ -164,7 +164,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         Some(weight)
     }
 
-    /// The product of all that a nest has before its first loop.
+    /// The product of a nest's constant and of the fused nests that run before its first loop.
     #[inline]
     fn enter(&mut self, id: NestId) -> Option<A::Value> {
         let nest = &self.code.nests[id];
@@ -202,7 +202,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         value_in(&self.code.nests[id], &self.accumulated[id], cell, self.algebra)
     }
 
-    /// Gives a loop its next key, and returns the product of the factors that this completes.
+    /// Binds a loop to its next key, and returns the product of the factors whose variables are now all bound.
     #[inline(always)]
     fn bind(&mut self, id: LoopId, key: u32) -> Option<A::Value> {
         let each = &self.code.loops[id];
@@ -222,7 +222,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         if each.nests_per_key.is_empty() { Some(weight) } else { self.run_fused_nests(&each.nests_per_key, weight) }
     }
 
-    /// Multiplies `weight` by the values of the oracles that end at a loop. `None` if one has none.
+    /// Multiplies `weight` by the oracles whose last variable a loop binds. `None` if one lacks the row.
     #[cold]
     fn times_oracles(&mut self, id: LoopId, weight: A::Value) -> Option<A::Value> {
         self.code.valued_oracles[id].iter().try_fold(weight, |weight, (oracle, loops)| {
@@ -250,7 +250,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             return total;
         }
         self.search.rewind(each);
-        // Where a list has proposed the keys, what they lead to has been asked for already.
+        // If the keys come from a list, `propose` has already prefetched for them.
         let prefetched = each.prefetched.filter(|_| !each.has_lists());
         for place @ &key in found.keys() {
             if self.must_stop() {
@@ -283,7 +283,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         total
     }
 
-    /// The matches of a key of the first loop, unless they are left to the other loops.
+    /// Counts the cliques that start at `key`. `None` if the kernel leaves that key to the loops.
     fn count_cliques(&mut self, clique: Clique, key: u32) -> Option<u64> {
         let neighbourhood = self.neighbourhood.as_mut()?;
         let count = neighbourhood.count(clique, key, &self.search.windows[1], self.shared.control);
@@ -291,7 +291,8 @@ impl<'a, A: Algebra> Worker<'a, A> {
         count
     }
 
-    /// `weight` times the sum over the step's second loop, in which the keys below `key` stand for those above it too.
+    /// `weight` times the sum over the second loop of a symmetric step. Keys below `key` count twice, for their mirror
+    /// images.
     fn both_halves(&mut self, weight: A::Value, key: u32) -> Option<A::Value> {
         let (mut total, sum) = (None, self.code.nests[0].aggregate);
         for (window, copies) in [(0..key, 2), (key..key + 1, 1)] {
@@ -353,7 +354,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         self.search.recycle(found);
     }
 
-    /// Adds to the result of a nest, at the current keys of its outputs. The last of them is `key`.
+    /// Aggregates `value` into a nest's result, at the current keys of its outputs. The last of those is `key`.
     #[inline]
     fn put(&mut self, id: NestId, key: u32, value: A::Value) {
         let nest = &self.code.nests[id];
@@ -385,7 +386,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         self.search.accumulators[0].sort(self.shared.simd);
         let (accumulator, accumulated, algebra) =
             (&self.search.accumulators[0], &self.accumulated[0][..], self.algebra);
-        // Credits rise from the inner loops, so they have not met the constant.
+        // Credits come straight from the inner loops, so the constant has not been multiplied in yet.
         let constant = nest.constant.as_ref().filter(|_| nest.credit_all);
         let value = |&key: &u32| {
             let value = value_in(nest, accumulated, accumulator.cells[key as usize], algebra);

@@ -1,4 +1,6 @@
-//! A whole step of two loops, of which the first only picks the list that the second scans.
+//! The SpMV kernel: a sparse matrix times a dense vector, in blocks of rows, without entering a loop for each row.
+//!
+//! **Valid** for the shape that [`faq_plan::Kernel::Spmv`] describes.
 
 use super::Worker;
 use crate::Algebra;
@@ -6,9 +8,9 @@ use crate::outside_in::loops::EVERY_KEY;
 use crate::tuning::rows_per_spmv_block;
 
 impl<A: Algebra> Worker<'_, A> {
-    /// Runs the step's first loop over its `keys`, if the plan has chosen SpMV. Says whether it did.
+    /// Multiplies the rows `keys` of the matrix by the vector. Returns false if it leaves them to the loops.
     ///
-    /// Its keys are then all those of the table within a range, so their lists lie end to end.
+    /// `keys` has all of the matrix's rows within some range, so their entries are contiguous.
     pub(super) fn spmv(&mut self, keys: &[u32], weight: &A::Value) -> bool {
         let (code, algebra) = (self.code, self.algebra);
         // A piece that has only a part of one long row is left to the loops.

@@ -1,7 +1,7 @@
-//! The last two loops of a nest as one, where the outer chooses the inner's list and the lists have values.
+//! Runs fused inner loops whose lists have values.
 //!
-//! That is a row of a sparse matrix product, by Gustavson's method, or of the trace of one with a third matrix. The values
-//! of a list lie side by side, so nothing is searched for. A list with every key is a row of a dense matrix.
+//! They compute a row of a sparse matrix product by Gustavson's method, or that row's dot product with a third matrix.
+//! The values of a list are contiguous, so nothing is searched for. A list with every key is added as a dense row.
 
 use std::mem::take;
 
@@ -16,7 +16,7 @@ use crate::outside_in::weighted_loops::WeightedLoops;
 use crate::relation::trie::Level;
 use crate::tuning::GALLOP_RATIO;
 
-/// A row of one sparse matrix, times `weight`, and the other matrix.
+/// One row of a sparse matrix product: the row's `keys` and `factors`, a common `weight`, and the right matrix.
 struct Row<'a, Value> {
     keys: &'a [u32],
     factors: &'a [Value],
@@ -26,7 +26,7 @@ struct Row<'a, Value> {
 }
 
 impl<Value: Clone> Row<'_, Value> {
-    /// Adds their product to an accumulator, and returns the number of keys that it went through.
+    /// Adds the product to an accumulator, and returns the number of keys visited.
     #[inline(never)]
     fn scatter<A: Algebra<Value = Value>>(
         &self,
@@ -40,7 +40,7 @@ impl<Value: Clone> Row<'_, Value> {
             let (positions, weight) = (self.lists.below_any(key), algebra.times(self.weight, factor));
             let products = self.values[positions.clone()].iter().map(|value| algebra.times(&weight, value));
             let list = &self.lists.keys[positions];
-            // Each of the usual aggregates gets a loop of its own.
+            // A constant aggregate lets the compiler specialise the loop.
             match aggregate {
                 Aggregate::Sum => accumulator.add_list(list, products, &mut totals, algebra, Aggregate::Sum),
                 Aggregate::Min => accumulator.add_list(list, products, &mut totals, algebra, Aggregate::Min),
@@ -53,13 +53,13 @@ impl<Value: Clone> Row<'_, Value> {
     }
 }
 
-/// `weight` times the value at a place, if there are values.
+/// `weight` times `values[place]`, or `weight` alone if there are no values.
 #[inline(always)]
 fn weighed<A: Algebra>(algebra: &A, weight: A::Value, values: Option<&[A::Value]>, place: usize) -> A::Value {
     if let Some(values) = values { algebra.times(&weight, &values[place]) } else { weight }
 }
 
-/// The aggregate of the products of two lists' values, at these pairs of places.
+/// Aggregates the products of two lists' values, at each pair of positions.
 #[inline(always)]
 fn paired<A: Algebra>(
     algebra: &A,
@@ -76,7 +76,7 @@ fn paired<A: Algebra>(
 }
 
 impl<'a, A: Algebra> Worker<'a, A> {
-    /// Visits the list that each of the `keys` of the outer loop, `id`, leads to, with the place of that key.
+    /// For each of the `keys` of the outer loop, `id`, visits its position and the list that it selects.
     #[inline(always)]
     fn for_each_list(
         &mut self,
@@ -98,7 +98,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         }
     }
 
-    /// Adds the matches of both loops, times `weight`, to the accumulator of their nest. False if it left that undone.
+    /// Adds the matches of both loops, times `weight`, to their nest's accumulator. Returns false if it does not apply.
     pub(super) fn scatter_fused_loops(&mut self, id: LoopId, keys: &[u32], weight: &A::Value) -> bool {
         let Some(loops) = self.code.weighted_loops[id].as_ref().filter(|loops| loops.invariant.is_none()) else {
             return false;
@@ -115,7 +115,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
             self.search.operations += row.scatter(accumulator, accumulated, algebra, aggregate) as u64;
             return true;
         }
-        // No loop reads the accumulator of its own nest.
+        // The accumulator can be moved out, since no loop reads that of its own nest.
         let (mut accumulator, mut accumulated) =
             (take(&mut self.search.accumulators[nest]), take(&mut self.accumulated[nest]));
         self.for_each_list(loops, id, keys, |place, list| {
@@ -139,7 +139,8 @@ impl<'a, A: Algebra> Worker<'a, A> {
         true
     }
 
-    /// The aggregate over both loops. `None` if no list is held, or one so long that marking it would not pay.
+    /// The aggregate over both loops. `None` if the inner one has no invariant list, or one too long to be worth
+    /// indexing.
     pub(super) fn fold_fused_loops(&mut self, id: LoopId, keys: &[u32]) -> Option<Option<A::Value>> {
         let loops = self.code.weighted_loops[id].as_ref()?;
         let (invariant, factors) = (loops.invariant.as_ref()?, loops.outer.of(keys));
