@@ -8,6 +8,7 @@
 
 mod blocks;
 mod contract;
+mod downward;
 mod excess;
 mod gemm;
 mod limits;
@@ -21,6 +22,7 @@ mod tuning;
 mod upward;
 
 pub use contract::contract;
+pub use downward::{Downward, Place};
 pub use excess::Excess;
 pub use limits::{Keys, Slices, admit};
 pub use potential::{Potential, Stop, Weight};

@@ -2,7 +2,7 @@
 
 use faq_base::Control;
 use faq_boxes::Tally;
-use faq_dense::{Excess, Keys, Potential, Slices, Stop, SumProduct, Tensor, contract};
+use faq_dense::{Downward, Excess, Keys, Place, Potential, Slices, Stop, SumProduct, Tensor, contract};
 use faq_engine::{Number, Scaled};
 use faq_network::{Holding, Operand};
 use faq_plan::Var;
@@ -54,15 +54,26 @@ impl Tables {
     ) -> Result<Tally<T::Entry>, Stop> {
         let (holding, marginals) = if has_marginals { (Holding::All, weights.len()) } else { (Holding::UntilRead, 0) };
         let mut tally = Tally::<T::Entry>::zero(marginals);
+        let downward = has_marginals.then(|| Downward::new(&self.plan, |place| self.weighted_at(place).is_some()));
         for keys in self.slices(holding, control)?.keys() {
             let slice = Slice { tables: self, weights, keys: &keys, control };
             let (total, operands) = slice.up::<T>(holding)?;
             tally.total = tally.total.plus(&total).0;
-            if has_marginals {
-                slice.down(operands, &mut tally.marginals)?;
+            if let Some(downward) = &downward {
+                slice.down(downward, operands, &mut tally.marginals)?;
             }
         }
         Ok(tally)
+    }
+
+    /// If an operand is the table of weights of a variable, that variable.
+    fn weighted(&self, operand: Operand) -> Option<Var> {
+        let Operand::Input(input) = operand else { return None };
+        Some(self.weighted[input.checked_sub(self.groups.len())?])
+    }
+
+    fn weighted_at(&self, Place { step, side }: Place) -> Option<Var> {
+        self.weighted(self.plan.steps[step].operands[side])
     }
 
     fn slices(&self, holding: Holding, control: &Control) -> Result<Slices, Excess> {
@@ -73,7 +84,7 @@ impl Tables {
         let fewest = within(control)?;
         let is_modest = control.memory_budget().is_some_and(|budget| budget <= MODEST_BYTES);
         let modest = (!is_modest).then(|| within(&Control::new(None, Some(MODEST_BYTES))).ok()).flatten();
-        Ok(modest.filter(|own| own.multiply_adds <= MODEST_OVERHEAD * fewest.multiply_adds).unwrap_or(fewest))
+        Ok(modest.filter(|slices| slices.multiply_adds <= MODEST_OVERHEAD * fewest.multiply_adds).unwrap_or(fewest))
     }
 }
 
@@ -91,12 +102,6 @@ impl<Entry: Number> Slice<'_, Entry> {
             self.tables.plan.inputs[input].iter().filter(|var| self.keys[var.index()].is_none()).map(|&var| (var, 2)),
         );
         Tensor::new(shape.iter().copied(), whole.fixed(|var| self.keys[var.index()]).into_values(&shape))
-    }
-
-    /// The variable whose weights an operand is.
-    fn weighted(&self, operand: Operand) -> Option<Var> {
-        let Operand::Input(input) = operand else { return None };
-        Some(self.tables.weighted[input.checked_sub(self.tables.groups.len())?])
     }
 
     /// The variable, unless the slice fixes it, and the values that it can have.
@@ -125,7 +130,7 @@ impl<Entry: Number> Slice<'_, Entry> {
         let (mut sums, mut held) = (Vec::<Option<T>>::new(), vec![]);
         for step in &steps[inner..] {
             self.control.check()?;
-            let [left, right] = step.operands.map(|operand| match (operand, self.weighted(operand)) {
+            let [left, right] = step.operands.map(|operand| match (operand, self.tables.weighted(operand)) {
                 (_, Some(var)) => T::of_weights(self.values(var).0, &self.weights[var.index()][self.values(var).1]),
                 (Operand::Step(step), _) if step >= inner => {
                     Ok(sums[step - inner].take().expect("a result is read once"))
@@ -140,28 +145,27 @@ impl<Entry: Number> Slice<'_, Entry> {
         Ok((root.entries(None).swap_remove(0), held))
     }
 
-    /// Gives each operand the product of all that lies outside it. That of a variable's weights leads to its marginals.
-    fn down<T: Table<Entry = Entry>>(&self, mut held: Vec<[T; 2]>, marginals: &mut [[Entry; 2]]) -> Result<(), Stop> {
-        let (plan, inner) = (&self.tables.plan, self.tables.plan.inner_steps);
-        let mut outsides = Vec::from_iter(held.iter().map(|_| None));
-        outsides[held.len() - 1] = Some(T::of_truths(Tensor::scalar(1.0))?);
-        while let Some((operands, outside)) = held.pop().zip(outsides.pop().flatten()) {
+    /// Adds the slice's part to the marginals: each weight of a variable, times the outside of its table of weights.
+    fn down<T: Table<Entry = Entry>>(
+        &self,
+        downward: &Downward,
+        held: Vec<[T; 2]>,
+        marginals: &mut [[Entry; 2]],
+    ) -> Result<(), Stop> {
+        let mut held = Vec::from_iter(held.into_iter().map(Some));
+        let take_operands = |step: usize| held[step - self.tables.plan.inner_steps].take().expect("a step is met once");
+        let contract = |left: &T, right: &T, kept: &[Var]| {
             self.control.check()?;
-            for (operand, sibling) in plan.steps[inner + held.len()].operands.into_iter().zip(operands.iter().rev()) {
-                let outside = || outside.contract(sibling, plan.vars(operand), self.control);
-                match (operand, self.weighted(operand)) {
-                    (_, Some(var)) => {
-                        let (open, values) = self.values(var);
-                        for (value, others) in values.zip(outside()?.entries(open)).filter(|(_, own)| !own.is_zero()) {
-                            let marginal = &mut marginals[var.index()][value];
-                            *marginal = marginal.plus(&others.times(&self.weights[var.index()][value]).0).0;
-                        }
-                    }
-                    (Operand::Step(step), _) if step >= inner => outsides[step - inner] = Some(outside()?),
-                    _ => {}
-                }
+            left.contract(right, kept, self.control)
+        };
+        downward.run(T::of_truths(Tensor::scalar(1.0))?, take_operands, contract, |place, _, outside| {
+            let Some(var) = self.tables.weighted_at(place) else { return Ok(()) };
+            let (open, values) = self.values(var);
+            for (value, others) in values.zip(outside.entries(open)).filter(|(_, others)| !others.is_zero()) {
+                let marginal = &mut marginals[var.index()][value];
+                *marginal = marginal.plus(&others.times(&self.weights[var.index()][value]).0).0;
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }

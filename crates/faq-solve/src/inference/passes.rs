@@ -1,7 +1,7 @@
 //! The passes over the tree of a plan, slice by slice.
 
 use faq_base::Control;
-use faq_dense::{Excess, Keys, MaxProduct, Potential, Slices, SumProduct, Weight, admit, upward};
+use faq_dense::{Downward, Excess, Keys, MaxProduct, Place, Potential, Slices, SumProduct, Weight, admit, upward};
 use faq_engine::Scaled;
 use faq_network::{Holding, Operand};
 use faq_plan::Var;
@@ -142,7 +142,7 @@ impl<'a, Value: Weight> Passes<'a, Value> {
             .fold(vec![0], within)
             .into_iter()
             .zip(totals)
-            .for_each(|(at, own)| distribution[at] = own.over(total));
+            .for_each(|(at, weight)| distribution[at] = weight.over(total));
         Ok(Found { log10, distributions: vec![distribution], ..Found::default() })
     }
 
@@ -152,9 +152,9 @@ impl<'a, Value: Weight> Passes<'a, Value> {
         let Compiled { plan, network, .. } = self.model;
         let mut smallest = vec![(f64::INFINITY, 0, 0); network.sizes.len()];
         for (number, step) in plan.steps.iter().enumerate() {
-            for (side, own) in step.operands.map(|operand| plan.vars(operand)).into_iter().enumerate() {
-                let entries = network.entries(own);
-                for var in own {
+            for (side, scope) in step.operands.map(|operand| plan.vars(operand)).into_iter().enumerate() {
+                let entries = network.entries(scope);
+                for var in scope {
                     if entries <= smallest[var.index()].0 {
                         smallest[var.index()] = (entries, number, side);
                     }
@@ -168,50 +168,54 @@ impl<'a, Value: Weight> Passes<'a, Value> {
         hosts
     }
 
-    /// The pass down gives an operand the product of all else, summed down to its variables. No division is needed.
+    /// The marginal of each of `vars`: the smallest table that has it, times that table's outside, summed down to it.
     fn marginals(&self, vars: &[usize]) -> Result<Found, Stop> {
         let (Compiled { plan, sizes, states, .. }, control) = (self.model, self.control);
-        let (hosts, mut is_needed) = (self.hosts(vars), Vec::<[bool; 2]>::new());
-        for (step, hosts) in plan.steps.iter().zip(&hosts) {
-            let is_above =
-                |side: usize| matches!(step.operands[side], Operand::Step(own) if is_needed[own] != [false; 2]);
-            is_needed.push([0, 1].map(|side| !hosts[side].is_empty() || is_above(side)));
-        }
+        let hosts = self.hosts(vars);
+        let downward = Downward::new(plan, |Place { step, side }| !hosts[step][side].is_empty());
+        let contract = |left: &Potential<Value>, right: &Potential<Value>, kept: &[Var]| {
+            left.contract::<SumProduct<Value>>(right, kept, control)
+        };
         let mut totals = Vec::from_iter(vars.iter().map(|&var| vec![Scaled::zero(); states[var].len()]));
         let mut total = Scaled::zero();
         for keys in self.slices(Holding::All, &|_| true)?.keys() {
             let mut slice = self.up(&keys, Holding::All, usize::MAX)?;
             let weight = slice.root().scalar();
             total = total + weight;
-            for (totals, key) in totals.iter_mut().zip(vars).filter_map(|(own, &var)| Some((own, keys[var]?))) {
+            for (totals, key) in totals.iter_mut().zip(vars).filter_map(|(totals, &var)| Some((totals, keys[var]?))) {
                 totals[key] = totals[key] + weight;
             }
-            let mut open = Vec::from_iter((!weight.is_zero()).then(|| (plan.steps.len() - 1, Potential::one())));
-            while let Some((number, outside)) = open.pop() {
-                let operands = plan.steps[number].operands;
-                for side in (0..2).filter(|&side| is_needed[number][side]) {
-                    let (own, other) = (operands[side], slice.get(operands[1 - side]));
-                    let rest = outside.contract::<SumProduct<Value>>(other, plan.vars(own), control)?;
-                    for &position in hosts[number][side].iter().filter(|&&position| keys[vars[position]].is_none()) {
-                        let shape = self.shape(vars[position]);
-                        let marginal = rest.contract::<SumProduct<Value>>(slice.get(own), &[shape.0], control)?;
-                        totals[position]
-                            .iter_mut()
-                            .zip(marginal.weights(&[shape]))
-                            .for_each(|(own, more)| *own = *own + more);
-                    }
-                    open.extend(if let Operand::Step(step) = own { Some((step, rest)) } else { None });
-                }
-                for operand in operands {
-                    if let Operand::Step(read) = operand {
-                        slice.results[read] = None;
-                    }
-                }
+            if weight.is_zero() {
+                continue;
             }
+            let take_operands = |step: usize| {
+                plan.steps[step].operands.map(|operand| match operand {
+                    Operand::Input(input) => self.inputs[input].fixed(&keys),
+                    Operand::Step(child) => slice.results[child].take().expect("the result is held"),
+                    Operand::One => Potential::one(),
+                })
+            };
+            let add_marginals = |Place { step, side }, table: &Potential<Value>, outside: &Potential<Value>| {
+                for &position in hosts[step][side].iter().filter(|&&position| keys[vars[position]].is_none()) {
+                    let shape = self.shape(vars[position]);
+                    let weights = contract(outside, table, &[shape.0])?.weights(&[shape]);
+                    totals[position].iter_mut().zip(weights).for_each(|(total, weight)| *total = *total + weight);
+                }
+                Ok(())
+            };
+            downward.run(
+                Potential::one(),
+                take_operands,
+                |left, right, kept| contract(left, right, kept),
+                add_marginals,
+            )?;
         }
         let distribution = |(&var, totals): (&usize, Vec<Scaled>)| {
             let (mut distribution, total) = (vec![0.0; sizes[var]], sum(totals.iter().copied()));
-            states[var].iter().zip(totals).for_each(|(&state, own)| distribution[state as usize] = own.over(total));
+            states[var]
+                .iter()
+                .zip(totals)
+                .for_each(|(&state, weight)| distribution[state as usize] = weight.over(total));
             distribution
         };
         let log10 = log10(total)?;
@@ -229,7 +233,7 @@ impl<'a, Value: Weight> Passes<'a, Value> {
         let plan = &self.model.plan;
         for step in plan.steps[plan.inner_steps..].iter().rev() {
             let mut open =
-                step.operands.iter().flat_map(|&own| plan.vars(own)).filter(|var| keys[var.index()].is_none());
+                step.operands.iter().flat_map(|&operand| plan.vars(operand)).filter(|var| keys[var.index()].is_none());
             let Some(&first) = open.next() else { continue };
             let open = Vec::from_iter(std::iter::once(first).chain(open.copied()));
             let [left, right] = step.operands.map(|operand| slice.get(operand).fixed(&keys));
@@ -242,7 +246,7 @@ impl<'a, Value: Weight> Passes<'a, Value> {
 
     fn best(&self, vars: &[usize]) -> Result<Found, Stop> {
         let greatest = |weights: &[Value]| {
-            (0..weights.len()).fold(0, |best, own| if weights[own] > weights[best] { own } else { best })
+            (0..weights.len()).fold(0, |best, next| if weights[next] > weights[best] { next } else { best })
         };
         let (is_outer, mut best) = (marked(self.given.len(), vars), (Scaled::zero(), vec![]));
         for keys in self.slices(Holding::All, &|var| is_outer[var.index()])?.keys() {
