@@ -52,6 +52,15 @@ pub(crate) fn check(rule: &Rule, expected: &Relation, table: &faq::Table) -> Res
     rows.first().map_or(Ok(()), |row| Err(format!("the row {row:?} should not be there")))
 }
 
+/// How far apart two runs' values may be because terms have cancelled in some row; 0 if none have.
+pub(crate) fn cancellation_error(expected: &Relation) -> f64 {
+    let error = |value: &Value| match value {
+        Value::Float(float) if float.has_cancelled() => float.tolerance(),
+        _ => 0.0,
+    };
+    expected.values().map(error).fold(0.0, f64::max)
+}
+
 fn same_key(key: Key, cell: &faq::Value) -> bool {
     match (key, cell) {
         (Key::Whole(whole), faq::Value::Int(int)) => int.to_i128() == Some(whole),

@@ -4,6 +4,7 @@ use faq_cluster::{Origin, Plan, Query, Statistics, Tuning};
 use faq_query::{Options, Program, RelationId, Source};
 use faq_table::{Field, Table, Value};
 
+use crate::agreement::cancellation_error;
 use crate::{for_all_programs, nested_loops};
 
 /// Two in three of the tables, each dealt into two pieces.
@@ -59,11 +60,17 @@ fn sorted_rows(parts: &[Table]) -> Vec<Vec<Value>> {
     rows
 }
 
-fn is_close((left, right): (&Value, &Value)) -> bool {
+fn is_close(left: &Value, right: &Value, error: f64) -> bool {
     match (left, right) {
-        (Value::Real(own), Value::Real(other)) if (own - other).abs() <= 1e-9 * own.abs().max(1.0) => true,
+        (Value::Real(left), Value::Real(right)) if (left - right).abs() <= error + 1e-9 * left.abs().max(1.0) => true,
         _ => left.ty() == right.ty() && left.compare(right).is_some_and(|order| order.is_eq()),
     }
+}
+
+/// Only the value, which is the last column, is allowed the `error`.
+fn same_row(left: &[Value], right: &[Value], error: f64) -> bool {
+    let errors = std::iter::once(error).chain(std::iter::repeat(0.0));
+    left.iter().zip(right).rev().zip(errors).all(|((left, right), error)| is_close(left, right, error))
 }
 
 #[test]
@@ -73,7 +80,7 @@ fn a_cluster_agrees_with_the_embedded_engine() {
         let program = faq_syntax::parse(&written.to_string()).unwrap().check(&Default::default(), &[]).unwrap();
         let (slots, tables) = dealt(&program, seed);
         all += 1;
-        let (Ok((query, _)), Ok(_)) = (Query::of_program(&program, &slots), nested_loops::answer(written)) else {
+        let (Ok((query, _)), Ok(answer)) = (Query::of_program(&program, &slots), nested_loops::answer(written)) else {
             return Ok(());
         };
         // A stage that costs less than nothing makes every step pay.
@@ -83,7 +90,9 @@ fn a_cluster_agrees_with_the_embedded_engine() {
         let outputs = faq_query::evaluate(&program, &Options::default()).unwrap().outputs;
         let expected = sorted_rows(&[outputs.last().unwrap().to_table(&Default::default()).unwrap()]);
         compared += 1;
-        let agrees = found.len() == expected.len() && found.concat().iter().zip(&expected.concat()).all(is_close);
+        let error = cancellation_error(&answer);
+        let agrees = found.len() == expected.len()
+            && found.iter().zip(&expected).all(|(left, right)| same_row(left, right, error));
         if agrees { Ok(()) } else { Err(format!("the cluster gives {found:?}, and one machine {expected:?}")) }
     });
     println!("{compared} of {all} programs can be distributed");

@@ -5,6 +5,7 @@ use faq_base::Control;
 use faq_query::{Mode, Options, Tuning, evaluate};
 use faq_table::{Table, Value};
 
+use crate::agreement::cancellation_error;
 use crate::{for_all_programs, nested_loops};
 
 const BUDGET: u64 = 1 << 40;
@@ -28,29 +29,32 @@ fn tunings() -> [Tuning; 3] {
     [eager, storing, trading]
 }
 
-fn close(left: &Value, right: &Value) -> bool {
+fn close(left: &Value, right: &Value, error: f64) -> bool {
+    let is_small = |difference: f64, size: f64| difference <= error + 1e-6 * size.max(1.0);
     match (left, right) {
-        (Value::Real(left), Value::Real(right)) => left == right || (left - right).abs() <= 1e-6 * left.abs().max(1.0),
-        (Value::Complex(left), Value::Complex(right)) => (left - right).norm() <= 1e-6 * left.norm().max(1.0),
+        (Value::Real(left), Value::Real(right)) => left == right || is_small((left - right).abs(), left.abs()),
+        (Value::Complex(left), Value::Complex(right)) => is_small((left - right).norm(), left.norm()),
         _ => left == right,
     }
 }
 
-fn same_row(left: &Table, row: usize, right: &Table, other: usize) -> bool {
-    left.fields.iter().zip(&right.fields).all(|(left, right)| close(&left.column.get(row), &right.column.get(other)))
+/// Only the value, which is the last column, is allowed the `error`.
+fn same_row(left: &Table, row: usize, right: &Table, other: usize, error: f64) -> bool {
+    let errors = std::iter::once(error).chain(std::iter::repeat(0.0));
+    let mut columns = left.fields.iter().zip(&right.fields).rev().zip(errors);
+    columns.all(|((left, right), error)| close(&left.column.get(row), &right.column.get(other), error))
 }
 
-fn same(left: &Table, right: &Table) -> bool {
-    left.rows == right.rows && (0..left.rows).all(|row| same_row(left, row, right, row))
+fn same(left: &Table, right: &Table, error: f64) -> bool {
+    left.rows == right.rows && (0..left.rows).all(|row| same_row(left, row, right, row, error))
 }
 
 #[test]
 fn no_cut_off_changes_an_answer() {
     let (mut inlined, mut sliced) = (0, 0);
     for_all_programs(|_, program| {
-        if nested_loops::answer(program).is_err() {
-            return Ok(());
-        }
+        let Ok(answer) = nested_loops::answer(program) else { return Ok(()) };
+        let error = cancellation_error(&answer);
         let checked = faq_syntax::parse(&program.to_string()).unwrap().check(&Default::default(), &[]).unwrap();
         let run = |mode, tuning| {
             let control = Control::new(None, Some(BUDGET)).into();
@@ -62,7 +66,7 @@ fn no_cut_off_changes_an_answer() {
             let evaluation = run(Mode::Analyze, tuning.clone())?;
             let found = evaluation.outputs[0].to_table(&Default::default()).unwrap();
             let plan = faq_explain::Explanation::new(evaluation.report, &Default::default()).unwrap().to_string();
-            if !same(&found, &expected) {
+            if !same(&found, &expected, error) {
                 return Err(format!("{plan}\ngives {found:?}\nand not {expected:?}"));
             }
             inlined += usize::from(plan.contains("inlined"));
@@ -73,7 +77,7 @@ fn no_cut_off_changes_an_answer() {
                 let options = Options { tuning: tuning.clone(), limit: Some(2), sort, ..Options::default() };
                 let first = evaluate(&checked, &options).unwrap().outputs[0].to_table(&Default::default()).unwrap();
                 let found = [0, 1].map(|row| {
-                    (0..expected.rows).find(|&other| row < first.rows && same_row(&first, row, &expected, other))
+                    (0..expected.rows).find(|&other| row < first.rows && same_row(&first, row, &expected, other, error))
                 });
                 if first.rows != 2
                     || found.contains(&None)

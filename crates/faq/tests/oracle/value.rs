@@ -75,6 +75,11 @@ impl Float {
         1e-9 * self.size.max(1.0)
     }
 
+    /// Whether it is so much smaller than its terms that their rounding errors show in it.
+    pub(crate) fn has_cancelled(self) -> bool {
+        self.size > 1e5 * self.value.norm().max(1.0)
+    }
+
     /// How much a function of it magnifies its relative error. Near 0 that has no bound.
     fn condition(self) -> Result<f64, Fragile> {
         match self.value.norm() {
