@@ -10,9 +10,11 @@ pub mod diagnostic;
 pub mod limits;
 mod per_process;
 mod pools;
+mod random;
 
 pub use abandon::{checkpoint, watched};
 pub use control::{Control, Interrupt, Progress};
 pub use cut_off::cut_off;
 pub use deep::Deep;
 pub use pools::{Lease, in_parallel};
+pub use random::Random;

@@ -7,8 +7,8 @@
 //! A rotation changes the prices of two nodes and the variables of one, so it is judged without the rest of the tree. It
 //! is judged by the ratio of those prices, so that a part which is not yet the dearest improves too.
 
+use faq_base::Random;
 use faq_plan::Var;
-use faq_width::Random;
 
 use crate::Network;
 use crate::tree::Tree;

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use faq_base::Random;
 use faq_plan::Var;
-use faq_width::Random;
 use hashbrown::HashSet;
 
 use crate::tuning::{MAX_FILL_DEGREE, MAX_MATRIX_VARS, MAX_TABLE_BITS};

@@ -1,6 +1,6 @@
 //! Shares the effort between orderings and annealing, and stops once more would cost more than it could gain.
 
-use faq_width::Random;
+use faq_base::Random;
 
 use crate::anneal::anneal;
 use crate::exact::best_tree;

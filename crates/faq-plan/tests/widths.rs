@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use faq_base::Random;
 use faq_plan::{
     Aggregate, Costs, Degrees, Factor, Kind, Problem, Statistics, Table, Var, Variable, faq_width, ordering_width,
     plan_with_ordering,
@@ -10,15 +11,6 @@ use faq_plan::{
 use faq_width::{Effort, Exact, Fraction, Hypergraph, Vertex, WidthRoutine, fractional_cover};
 
 const CASES: u64 = 400;
-
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, limit: u32) -> u32 {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (((self.0 >> 32) * u64::from(limit)) >> 32) as u32
-    }
-}
 
 fn effort() -> Effort<'static> {
     Effort::new(100_000_000)
@@ -40,12 +32,12 @@ fn problem(seed: u64) -> Problem {
     let (count, is_logical) = (3 + random.below(4), random.below(3) == 0);
     let aggregate = |block: u32| match is_logical {
         true if block == 0 => Sum,
-        true => [Any, All][random.below(2) as usize],
-        false => [Sum, Sum, Max, Max, Product][random.below(5) as usize],
+        true => random.pick(&[Any, All]),
+        false => random.pick(&[Sum, Sum, Max, Max, Product]),
     };
     let blocks: Vec<Aggregate> = (0..4).map(aggregate).collect();
     let variables =
-        (0..count).map(|_| Variable { domain: 10, block: random.below(5).checked_sub(1), range: None }).collect();
+        (0..count).map(|_| Variable { domain: 10, block: random.below(5u32).checked_sub(1), range: None }).collect();
     let mut factors = vec![];
     for number in 0..count + random.below(3) {
         let others = 1 + random.below(4) / 3;

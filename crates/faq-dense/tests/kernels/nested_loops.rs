@@ -1,16 +1,10 @@
 //! Seeded random contractions against nested loops, in every kernel and layout.
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_dense::{MinPlus, Semiring, SumProduct, Tensor, contract};
 use faq_plan::Var;
-use faq_width::Random;
 
 type Shape = Vec<(Var, usize)>;
-
-fn shuffled(random: &mut Random, mut shape: Shape) -> Shape {
-    (1..shape.len()).for_each(|last| shape.swap(last, random.below(last + 1)));
-    shape
-}
 
 fn place(shape: &Shape, keys: &[usize]) -> usize {
     shape.iter().fold(0, |place, &(var, len)| place * len + keys[var.index()])
@@ -27,7 +21,7 @@ fn shapes(random: &mut Random) -> (Vec<usize>, [Shape; 3]) {
     loop {
         let len = lengths[random.below(lengths.len())];
         if sizes.iter().product::<usize>() * len > most {
-            return (sizes, shapes.map(|shape| shuffled(random, shape)));
+            return (sizes, shapes.map(|shape| random.shuffled(shape)));
         }
         let holders = [0b011, 0b101, 0b110, 0b011, 0b101, 0b110, 0b111, 0b001, 0b010][random.below(9)];
         (0..3)

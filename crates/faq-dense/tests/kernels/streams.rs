@@ -1,11 +1,10 @@
 //! A product that runs in parts gives what it gives whole.
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_dense::{Operations, Planned, Product, Shape, Stream};
 use faq_network::Effort;
 use faq_plan::Var;
 use faq_table::{Column, Type};
-use faq_width::Random;
 
 /// The stream that is planned, once all that are `forced` have been compared with none.
 fn planned_stream(sizes: &[usize], inputs: &[Vec<u32>], output: &[u32], forced: &[Stream]) -> Option<Stream> {

@@ -1,5 +1,6 @@
 use std::collections::BTreeSet;
 
+use faq_base::Random;
 use faq_plan::Direction;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -76,8 +77,8 @@ proptest! {
 
 #[test]
 fn large_inputs_sort_alike_in_chunks() {
-    let rows: Vec<Vec<u32>> =
-        (0..300_000u32).map(|row| vec![(row.wrapping_mul(2_654_435_761) >> 20) * (row % 2), row % 977]).collect();
+    let mut random = Random(0);
+    let rows: Vec<Vec<u32>> = (0..300_000u32).map(|row| vec![random.below(4096) * (row % 2), row % 977]).collect();
     let expected = Vec::from_iter(BTreeSet::from_iter(rows.clone()));
     rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap().install(|| {
         assert!(rows_of(&Relation::from_rows(columns_of(&rows, 2), rows.len())) == expected);
@@ -87,7 +88,8 @@ fn large_inputs_sort_alike_in_chunks() {
 
 #[test]
 fn one_row_without_a_mirror_image_is_found_in_any_part() {
-    let pairs = (0..150_000u32).map(|row| (row % 30_000, row.wrapping_mul(2_654_435_761) % 30_000));
+    let mut random = Random(0);
+    let pairs = (0..150_000u32).map(|row| (row % 30_000, random.below(30_000)));
     let rows = Vec::from_iter(BTreeSet::from_iter(pairs.flat_map(|(a, b)| [vec![a, b], vec![b, a]])));
     let is_symmetric = |rows: &[Vec<u32>]| Relation::from_sorted(columns_of(rows, 2), rows.len()).is_symmetric();
     rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap().install(|| {

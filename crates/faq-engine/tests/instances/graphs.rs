@@ -4,11 +4,9 @@
 
 use std::sync::Arc;
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_engine::{Instance, Prepared, Relation, Rows, Simd, Times, Tuning, Values};
 use faq_plan::{Aggregate, Factor, Kernel, Kind, Var, Variable};
-use proptest::prelude::*;
-use proptest::test_runner::{RngAlgorithm, TestRng};
 
 const VERTICES: usize = 400;
 
@@ -31,10 +29,10 @@ struct Graph {
     near: Vec<Vec<usize>>,
 }
 
-fn graph(rng: &mut TestRng, is_directed: bool, has_loops: bool) -> Graph {
+fn graph(random: &mut Random, is_directed: bool, has_loops: bool) -> Graph {
     let mut has = vec![[false; VERTICES]; VERTICES];
-    let hub = rng.random_range(0..VERTICES);
-    let community = rng.random_range(64..VERTICES - 90);
+    let hub = random.below(VERTICES);
+    let community = random.between(64, VERTICES - 91);
     let community = community..community + 90;
     for (from, to) in (0..VERTICES).flat_map(|from| (0..VERTICES).map(move |to| (from, to))) {
         let chance = match () {
@@ -43,7 +41,7 @@ fn graph(rng: &mut TestRng, is_directed: bool, has_loops: bool) -> Graph {
             () if community.contains(&from) && community.contains(&to) => 0.15,
             () => 0.003,
         };
-        if rng.random_bool(chance) {
+        if random.chance(chance) {
             has[from][to] = true;
             has[to][from] |= !is_directed;
         }
@@ -107,8 +105,8 @@ fn values(instance: Instance, tuning: &Tuning, order: Option<&[Var]>, weights: &
 #[test]
 fn patterns_are_counted_in_all_and_for_each_vertex() {
     for seed in 0..8u64 {
-        let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
-        let graph = graph(rng, seed % 2 == 1, seed % 4 >= 2);
+        let random = &mut Random(seed);
+        let graph = graph(random, seed % 2 == 1, seed % 4 >= 2);
         let relation = graph.relation();
         for pattern in PATTERNS {
             let ends = |edge: &str| [0, 1].map(|end| usize::from(edge.as_bytes()[end] - b'a'));
@@ -117,9 +115,8 @@ fn patterns_are_counted_in_all_and_for_each_vertex() {
             let each: Vec<i64> = (0..VERTICES).map(|first| graph.matches(&edges, size, &mut vec![first])).collect();
             let written: Vec<Var> = (0..size as u32).map(Var).collect();
             for (is_grouped, order) in [(false, None), (true, None), (false, Some(&written[..]))] {
-                let levels = Simd::available();
-                let simd = levels[rng.random_range(0..levels.len())];
-                let tuning = Tuning { simd, piece_cost: [100.0, 1e18][rng.random_range(0..2)], ..Tuning::default() };
+                let simd = random.pick(&Simd::available());
+                let tuning = Tuning { simd, piece_cost: random.pick(&[100.0, 1e18]), ..Tuning::default() };
                 let found = values(instance(&relation, &edges, is_grouped), &tuning, order, &[]);
                 let expected = if is_grouped { each.clone() } else { vec![each.iter().sum()] };
                 let expected: Vec<i64> = expected.into_iter().filter(|&count| count > 0).collect();
@@ -132,7 +129,7 @@ fn patterns_are_counted_in_all_and_for_each_vertex() {
 /// The step is as symmetric as without the weights, but a match no longer counts the same for each of its vertices.
 #[test]
 fn triangles_with_a_weight_on_each_vertex_are_summed_for_each_vertex() {
-    let graph = graph(&mut TestRng::from_seed(RngAlgorithm::ChaCha, &[1; 32]), false, false);
+    let graph = graph(&mut Random(1), false, false);
     let weights: Vec<i64> = (0..VERTICES as i64).map(|vertex| 1 + vertex % 7).collect();
     let sum = |a: usize| {
         let pairs = graph.near[a].iter().flat_map(|&b| graph.near[a].iter().map(move |&c| (b, c)));
@@ -150,7 +147,7 @@ fn triangles_with_a_weight_on_each_vertex_are_summed_for_each_vertex() {
 #[test]
 fn walks_of_five_edges_close_with_and_without_weights() {
     for seed in 0..4 {
-        let graph = graph(&mut TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]), seed % 2 == 1, true);
+        let graph = graph(&mut Random(seed), seed % 2 == 1, true);
         let weight = |from: usize, to: usize| if seed < 2 { 1 } else { (from * 7 + to) as i64 % 11 - 5 };
         let pairs = (0..VERTICES).flat_map(|from| (0..VERTICES).map(move |to| (from, to)));
         let edges = Vec::from_iter(pairs.filter(|&(from, to)| graph.has[from][to]));
@@ -178,7 +175,7 @@ fn walks_of_five_edges_close_with_and_without_weights() {
 fn the_square_of_a_matrix_has_each_entry_once_and_in_order() {
     let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     for seed in 0..6 {
-        let graph = graph(&mut TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]), true, true);
+        let graph = graph(&mut Random(seed), true, true);
         let (relation, weight) = (graph.relation(), |from: usize, to: usize| (from * 7 + to) as i64 % 11 - 5);
         let pairs = || (0..VERTICES).flat_map(|from| (0..VERTICES).map(move |to| (from, to)));
         let weights = Vec::from_iter(pairs().filter(|&(from, to)| graph.has[from][to]).map(|(a, b)| weight(a, b)));
@@ -191,10 +188,10 @@ fn the_square_of_a_matrix_has_each_entry_once_and_in_order() {
         let mut instance = instance(&relation, &[[0, 2], [2, 1]], true);
         instance.variables[1].block = None;
         instance.factors.iter_mut().for_each(|factor| factor.kind = Kind::Listed(Rows::new(relation.clone(), Some(0))));
-        let tuning = Tuning { piece_cost: [1.0, 3000.0, 1e18][usize::from(seed % 3)], ..Tuning::default() };
+        let tuning = Tuning { piece_cost: [1.0, 3000.0, 1e18][seed as usize % 3], ..Tuning::default() };
         let prepared = instance.prepare(&tuning, None).unwrap();
         let run = || prepared.run(&Times::new(true), &[Values::Rows(&weights)], &tuning, &Control::default());
-        let square = pools[usize::from(seed % 2)].install(run).unwrap().bags.remove(0);
+        let square = pools[seed as usize % 2].install(run).unwrap().bags.remove(0);
         let [first, second] = [0, 1].map(|column| square.relation.column(column));
         let entry = |(row, &value): (usize, &i64)| match prepared.columns() {
             [Var(0), _] => (first[row], second[row], value),
@@ -210,7 +207,7 @@ fn the_square_of_a_matrix_has_each_entry_once_and_in_order() {
 /// Keys that lie far apart are not indexed directly, so the kernels must look up their lists.
 #[test]
 fn a_kernel_gives_the_answer_of_the_loops_however_far_apart_the_keys_are() {
-    let relation = graph(&mut TestRng::from_seed(RngAlgorithm::ChaCha, &[4; 32]), false, true).relation();
+    let relation = graph(&mut Random(4), false, true).relation();
     let clique = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
     for gap in [1, 1000] {
         let spread = |column: usize| relation.column(column).iter().map(|key| key * gap).collect();
@@ -233,8 +230,8 @@ fn a_kernel_gives_the_answer_of_the_loops_however_far_apart_the_keys_are() {
 
 #[test]
 fn a_clique_may_have_an_edge_from_another_table() {
-    let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &[2; 32]);
-    let (first, other) = (graph(rng, true, false), graph(rng, true, false));
+    let random = &mut Random(2);
+    let (first, other) = (graph(random, true, false), graph(random, true, false));
     // The planner orders the loops, so each way round and each edge gets its turn.
     for (inner, replaced) in [[1, 2], [2, 1]].into_iter().flat_map(|inner| (0..3).map(move |edge| (inner, edge))) {
         let edges = [inner, [1, 3], [2, 3], [0, 1], [0, 2], [0, 3]];
@@ -258,8 +255,8 @@ fn a_clique_may_have_an_edge_from_another_table() {
 
 #[test]
 fn a_clique_may_have_one_more_factor() {
-    let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &[3; 32]);
-    let (base, other) = (graph(rng, true, true), graph(rng, true, true));
+    let random = &mut Random(3);
+    let (base, other) = (graph(random, true, true), graph(random, true, true));
     let edges = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
     let mut cliques = Vec::from_iter((0..VERTICES).map(|first| vec![first]));
     for _ in 1..4 {

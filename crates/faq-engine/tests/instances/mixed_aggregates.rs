@@ -4,12 +4,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_engine::{Cursor, Instance, Keys, Oracle, Prepared, Relation, Rows, Times, Tuning, Values};
 use faq_plan::{Aggregate, Costs, ExpressionTree, Factor, Kind, TreeNode, Var, Variable};
 use num_bigint::BigInt;
-use proptest::prelude::*;
-use proptest::test_runner::{RngAlgorithm, TestRng};
 
 type Listing = BTreeMap<Vec<u32>, BigInt>;
 
@@ -44,35 +42,26 @@ struct Case {
 const VALUES: u32 = 1;
 const QUANTIFIERS: u32 = 5;
 
-fn cases(default: u64) -> impl Iterator<Item = (u64, TestRng)> {
+fn cases(default: u64) -> impl Iterator<Item = (u64, Random)> {
     let count = std::env::var("FAQ_ORACLE_COUNT").map_or(default, |count| count.parse().unwrap());
-    (0..count).map(|seed| (seed, TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4))))
-}
-
-fn pick<Item: Clone>(rng: &mut TestRng, items: &[Item]) -> Item {
-    items[rng.random_range(0..items.len())].clone()
-}
-
-fn shuffled(rng: &mut TestRng, mut vars: Vec<Var>) -> Vec<Var> {
-    vars.sort_by_cached_key(|_| rng.next_u32());
-    vars
+    (0..count).map(|seed| (seed, Random(seed)))
 }
 
 impl Case {
-    fn random(rng: &mut TestRng, free_share: f64) -> Case {
+    fn random(random: &mut Random, free_share: f64) -> Case {
         use Aggregate::{All, Any, Keep, Max, Min, Product, Sum};
         let mut blocks = vec![Keep];
-        blocks.extend((VALUES..QUANTIFIERS).map(|_| pick(rng, &[Sum, Sum, Max, Max, Min, Product])));
+        blocks.extend((VALUES..QUANTIFIERS).map(|_| random.pick(&[Sum, Sum, Max, Max, Min, Product])));
         blocks.extend([Any, All, Any, All]);
         let bound =
-            pick(rng, &[VALUES..QUANTIFIERS, VALUES..blocks.len() as u32, QUANTIFIERS - 1..blocks.len() as u32]);
+            random.pick(&[VALUES..QUANTIFIERS, VALUES..blocks.len() as u32, QUANTIFIERS - 1..blocks.len() as u32]);
         let mut case = Case { instance: Instance { blocks, ..Instance::default() }, tables: vec![], ranges: vec![] };
-        let count = rng.random_range(2..7);
+        let count = random.between(2, 6);
         for var in (0..count).map(Var) {
-            let block = (!rng.random_bool(free_share)).then(|| rng.random_range(bound.clone()));
+            let block = (!random.chance(free_share)).then(|| random.between(bound.start, bound.end - 1));
             let is_product = block.is_some_and(|block| case.instance.blocks[block as usize].is_product());
-            let domain = if rng.random_bool(0.02) { u32::from(is_product) } else { pick(rng, &[1, 2, 2, 3, 3]) };
-            let is_narrowed = is_product && domain > 1 && rng.random_bool(0.5);
+            let domain = if random.chance(0.02) { u32::from(is_product) } else { random.pick(&[1, 2, 2, 3, 3]) };
+            let is_narrowed = is_product && domain > 1 && random.chance(0.5);
             let range: Vec<u32> = (u32::from(is_narrowed)..domain).collect();
             case.instance.variables.push(Variable { domain, block, range: is_narrowed.then_some(range.len() as u64) });
             if is_narrowed {
@@ -80,18 +69,17 @@ impl Case {
             }
             case.ranges.push(range);
         }
-        let (density, weights) = (pick(rng, &[0.7, 0.9, 1.0]), pick(rng, &[0.0, 0.5, 1.0]));
-        for _ in 0..rng.random_range(1..count + 2) {
-            let mut vars = shuffled(rng, (0..count).map(Var).collect());
-            vars.truncate(pick(rng, &[0, 1, 2, 2, 2, 2, 3]));
+        let (density, weights) = (random.pick(&[0.7, 0.9, 1.0]), random.pick(&[0.0, 0.5, 1.0]));
+        for _ in 0..random.between(1, count + 1) {
+            let mut vars = random.shuffled((0..count).map(Var));
+            vars.truncate(random.pick(&[0, 1, 2, 2, 2, 2, 3]));
             let may_weigh = vars.iter().all(|&var| case.variable(var).block < Some(QUANTIFIERS));
-            let (weighted, is_filter) =
-                (may_weigh && rng.random_bool(weights), vars.len() == 2 && rng.random_bool(0.15));
-            let table = case.table(rng, &vars, if is_filter { 0.1 } else { density }, weighted);
+            let (weighted, is_filter) = (may_weigh && random.chance(weights), vars.len() == 2 && random.chance(0.15));
+            let table = case.table(random, &vars, if is_filter { 0.1 } else { density }, weighted);
             case.add(vars, table, weighted && !is_filter);
             let factor = case.instance.factors.last_mut().unwrap();
             if let Some(rows) = factor.listed().filter(|_| is_filter) {
-                factor.kind = pick(rng, &[Kind::Absent(rows.clone()), Kind::LessOrEqual, Kind::NotEqual]);
+                factor.kind = random.pick(&[Kind::Absent(rows.clone()), Kind::LessOrEqual, Kind::NotEqual]);
             }
         }
         case
@@ -101,14 +89,14 @@ impl Case {
         &self.instance.variables[var.index()]
     }
 
-    fn table(&self, rng: &mut TestRng, vars: &[Var], density: f64, weighted: bool) -> Table {
+    fn table(&self, random: &mut Random, vars: &[Var], density: f64, weighted: bool) -> Table {
         let mut rows = vec![vec![]];
         for &var in vars {
             let keys = 0..self.variable(var).domain;
             rows = rows.iter().flat_map(|row| keys.clone().map(move |key| [&row[..], &[key]].concat())).collect();
         }
-        rows.retain(|_| rng.random_bool(density));
-        Table(rows.into_iter().map(|row| (row, if weighted { rng.random_range(0..9) } else { 1 }.into())).collect())
+        rows.retain(|_| random.chance(density));
+        Table(rows.into_iter().map(|row| (row, if weighted { random.below(9) } else { 1 }.into())).collect())
     }
 
     fn add(&mut self, vars: Vec<Var>, table: Table, weighted: bool) {
@@ -163,7 +151,7 @@ impl Case {
     /// What nested loops give in this order, by the keys of the free variables, ascending.
     fn nested_loops(&self, order: &[Var]) -> Listing {
         let (free, bound) = (self.parted(self.written_order()).0, self.parted(order.to_vec()).1);
-        let rows = self.table(&mut TestRng::deterministic_rng(RngAlgorithm::ChaCha), &free, 1.0, false).0;
+        let rows = self.table(&mut Random(0), &free, 1.0, false).0;
         let value = |row: Vec<u32>| {
             let mut keys = vec![0; order.len()];
             free.iter().zip(&row).for_each(|(var, &key)| keys[var.index()] = key);
@@ -204,15 +192,15 @@ impl Case {
     }
 }
 
-fn tuning(rng: &mut TestRng) -> Tuning {
-    let mut price = |usual: f64| usual * pick(rng, &[1e-3, 1.0, 1e6]);
+fn tuning(random: &mut Random) -> Tuning {
+    let mut price = |usual: f64| usual * random.pick(&[1e-3, 1.0, 1e6]);
     let usual = Costs::default();
     let costs = Costs { enter: price(usual.enter), hash: price(usual.hash), store: price(usual.store), ..usual };
     Tuning {
         costs,
-        cover_operations_per_row: pick(rng, &[0.0, 0.0, 1e3]),
-        piece_cost: pick(rng, &[1.0, 1e18]),
-        semijoin_share: pick(rng, &[0.0, 1.0]),
+        cover_operations_per_row: random.pick(&[0.0, 0.0, 1e3]),
+        piece_cost: random.pick(&[1.0, 1e18]),
+        semijoin_share: random.pick(&[0.0, 1.0]),
         ..Tuning::default()
     }
 }
@@ -220,14 +208,15 @@ fn tuning(rng: &mut TestRng) -> Tuning {
 #[test]
 fn every_accepted_ordering_gives_the_answer_of_the_query_as_written() {
     let (mut answered, mut moved, mut refused, mut count) = (0, 0, 0, 0);
-    for (seed, ref mut rng) in cases(3000) {
-        let case = Case::random(rng, 0.2);
+    for (seed, ref mut random) in cases(3000) {
+        let case = Case::random(random, 0.2);
         let (written, free) = (case.written_order(), case.parted(case.written_order()).0);
         let expected = case.nested_loops(&written);
         (count, answered) = (count + 1, answered + usize::from(!expected.is_empty()));
         for attempt in 0..12 {
-            let (outer, inner) = case.parted(shuffled(rng, written.clone()));
-            let (order, tuning) = (if attempt == 2 { written.clone() } else { [outer, inner].concat() }, tuning(rng));
+            let (outer, inner) = case.parted(random.shuffled(written.clone()));
+            let (order, tuning) =
+                (if attempt == 2 { written.clone() } else { [outer, inner].concat() }, tuning(random));
             match case.instance.clone().prepare(&tuning, Some(&order[..]).filter(|_| attempt > 1)) {
                 Ok(prepared) => {
                     let found: Listing = case.rows(&prepared, &tuning, &free).into_iter().collect();
@@ -264,18 +253,18 @@ fn every_accepted_ordering_gives_the_answer_of_the_query_as_written() {
 #[test]
 fn a_refused_ordering_of_sums_and_maxima_changes_the_answer_on_some_data() {
     let mut refused = 0;
-    for (seed, ref mut rng) in cases(400) {
-        let count = rng.random_range(3..6);
-        let variable = |_| Variable { domain: 2, block: Some(rng.random_range(0..4)), range: None };
+    for (seed, ref mut random) in cases(400) {
+        let count = random.between(3, 5);
+        let variable = |_| Variable { domain: 2, block: Some(random.below(4)), range: None };
         let variables = (0..count).map(variable).collect();
         let instance =
             Instance { variables, blocks: [Aggregate::Sum, Aggregate::Max].repeat(2), ..Instance::default() };
         let empty = Case { instance, tables: vec![], ranges: vec![vec![0, 1]; count] };
-        let edges: Vec<Vec<Var>> = (0..count).map(|_| shuffled(rng, empty.written_order())[..2].to_vec()).collect();
-        let order = shuffled(rng, empty.written_order());
+        let edges: Vec<Vec<Var>> = (0..count).map(|_| random.shuffled(empty.written_order())[..2].to_vec()).collect();
+        let order = random.shuffled(empty.written_order());
         let mut with_data = || {
             let mut case = empty.clone();
-            edges.iter().for_each(|edge| case.add(edge.clone(), empty.table(rng, edge, 0.9, true), true));
+            edges.iter().for_each(|edge| case.add(edge.clone(), empty.table(random, edge, 0.9, true), true));
             case
         };
         if with_data().instance.prepare(&Tuning::default(), Some(&order)).is_err() {
@@ -290,11 +279,11 @@ fn a_refused_ordering_of_sums_and_maxima_changes_the_answer_on_some_data() {
 #[test]
 fn a_factorised_answer_has_the_rows_the_count_and_the_marginals_of_the_listing() {
     let mut branched = 0;
-    for (seed, ref mut rng) in cases(3000) {
-        let case = Case::random(rng, 0.7);
+    for (seed, ref mut random) in cases(3000) {
+        let case = Case::random(random, 0.7);
         let (expected, free) = (case.nested_loops(&case.written_order()), case.parted(case.written_order()).0);
-        let (case, tuning) = (case.factorised(), tuning(rng));
-        let order = [shuffled(rng, free.clone()), case.written_order()[free.len()..].to_vec()].concat();
+        let (case, tuning) = (case.factorised(), tuning(random));
+        let order = [random.shuffled(free.clone()), case.written_order()[free.len()..].to_vec()].concat();
         let prepared = case.instance.clone().prepare(&tuning, Some(&order[..]).filter(|_| seed % 2 == 0)).unwrap();
         let mut rows = case.rows(&prepared, &tuning, &free);
         rows.sort();
@@ -304,7 +293,7 @@ fn a_factorised_answer_has_the_rows_the_count_and_the_marginals_of_the_listing()
         let answer = case.run(&prepared, &tuning);
         let linked = prepared.link(&answer);
         assert_eq!(linked.len(), expected.len().into(), "seed {seed}");
-        for row in case.table(rng, &free, 1.0, false).0.into_keys() {
+        for row in case.table(random, &free, 1.0, false).0.into_keys() {
             let found = linked.find(|var| row[free.binary_search(&var).unwrap()]);
             assert_eq!(found.is_some(), expected.contains_key(&row), "seed {seed}, {row:?}");
         }
@@ -338,20 +327,20 @@ fn a_factorised_answer_has_the_rows_the_count_and_the_marginals_of_the_listing()
 
 #[test]
 fn oracles_give_the_answer_of_their_listings() {
-    for (seed, ref mut rng) in cases(3000) {
-        let mut case = Case::random(rng, 0.3);
+    for (seed, ref mut random) in cases(3000) {
+        let mut case = Case::random(random, 0.3);
         let (expected, free) = (case.nested_loops(&case.written_order()), case.parted(case.written_order()).0);
         for factor in &mut case.instance.factors {
             if let Kind::Listed(rows) = &mut factor.kind
                 && rows.values.is_some()
                 && !factor.vars.is_empty()
-                && rng.random_bool(0.7)
+                && random.chance(0.7)
             {
                 let statistics = rows.relation.statistics().project(&Vec::from_iter(0..factor.vars.len()));
                 rows.relation = Arc::new(Relation::estimated(Arc::new(statistics)));
             }
         }
-        let (case, tuning) = (if seed % 2 == 0 { case } else { case.factorised() }, tuning(rng));
+        let (case, tuning) = (if seed % 2 == 0 { case } else { case.factorised() }, tuning(random));
         let prepared = case.instance.clone().prepare(&tuning, None).unwrap();
         assert_eq!(Listing::from_iter(case.rows(&prepared, &tuning, &free)), expected, "seed {seed}");
     }

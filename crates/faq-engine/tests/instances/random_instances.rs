@@ -5,11 +5,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_engine::{Algebra, Instance, Plus, Relation, Rows, Simd, Times, Tuning, Values};
 use faq_plan::{Aggregate, Costs, Factor, Fused, Kernel, Kind, Nest, Source, Var, Variable};
-use proptest::prelude::*;
-use proptest::test_runner::{RngAlgorithm, TestRng};
 
 type Listing = BTreeMap<Vec<u32>, i64>;
 
@@ -25,53 +23,46 @@ struct Case {
     table_of: Vec<usize>,
 }
 
-fn pick<Item: Clone>(rng: &mut TestRng, items: &[Item]) -> Item {
-    items[rng.random_range(0..items.len())].clone()
-}
-
-fn shuffled(rng: &mut TestRng, mut vars: Vec<Var>) -> Vec<Var> {
-    vars.sort_by_cached_key(|_| rng.next_u32());
-    vars
-}
-
-fn table(rng: &mut TestRng, arity: usize, domain: u32, undirected: bool) -> Listing {
-    let (mut rows, hubs) = (Listing::new(), pick(rng, &[0.0, 0.5]));
-    for _ in 0..pick(rng, &[2, domain, 4 * domain, 4 * domain]) {
-        let mut row: Vec<u32> = (0..arity).map(|_| rng.random_range(0..domain)).collect();
-        if arity > 1 && rng.random_bool(hubs) {
+fn table(random: &mut Random, arity: usize, domain: u32, undirected: bool) -> Listing {
+    let (mut rows, hubs) = (Listing::new(), random.pick(&[0.0, 0.5]));
+    for _ in 0..random.pick(&[2, domain, 4 * domain, 4 * domain]) {
+        let mut row: Vec<u32> = (0..arity).map(|_| random.below(domain)).collect();
+        if arity > 1 && random.chance(hubs) {
             row[0] = domain / 2;
         }
         if undirected && row[0] != row[1] {
-            rows.insert(vec![row[1], row[0]], rng.random_range(0..4));
+            rows.insert(vec![row[1], row[0]], random.below(4));
         }
         if !undirected || row[0] != row[1] {
-            rows.insert(row, rng.random_range(0..4));
+            rows.insert(row, random.below(4));
         }
     }
     // A list with every key is a row of a dense matrix.
     if arity == 2 && !undirected && domain <= 24 {
-        for first in 0..pick(rng, &[0, 0, domain / 2, domain]) {
-            rows.extend((0..domain).map(|second| (vec![first, second], rng.random_range(0..4))));
+        for first in 0..random.pick(&[0, 0, domain / 2, domain]) {
+            rows.extend((0..domain).map(|second| (vec![first, second], random.below(4))));
         }
     }
     rows
 }
 
-fn case(rng: &mut TestRng) -> Case {
-    let (count, domain) = pick(rng, &[(2, 300), (3, 100), (3, 20), (4, 24), (4, 8), (5, 8), (6, 5)]);
-    let tropical = rng.random_bool(0.2);
+fn case(random: &mut Random) -> Case {
+    let (count, domain) = random.pick(&[(2, 300), (3, 100), (3, 20), (4, 24), (4, 8), (5, 8), (6, 5)]);
+    let tropical = random.chance(0.2);
     let aggregates = [Aggregate::Min, Aggregate::Max, Aggregate::Sum, Aggregate::Sum, Aggregate::Sum];
     let aggregates = &aggregates[..if tropical { 2 } else { 5 }];
-    let blocks = vec![pick(rng, aggregates), pick(rng, aggregates), Aggregate::Any];
-    let roles = pick(
-        rng,
-        &[&[Some(0)][..], &[None, Some(0), Some(0)], &[None, Some(0), Some(1), Some(2)], &[Some(0), Some(1)]],
-    );
+    let blocks = vec![random.pick(aggregates), random.pick(aggregates), Aggregate::Any];
+    let roles = random.pick(&[
+        &[Some(0)][..],
+        &[None, Some(0), Some(0)],
+        &[None, Some(0), Some(1), Some(2)],
+        &[Some(0), Some(1)],
+    ]);
     let variables: Vec<Variable> =
-        (0..count).map(|_| Variable { domain, block: pick(rng, roles), range: None }).collect();
+        (0..count).map(|_| Variable { domain, block: random.pick(roles), range: None }).collect();
 
     let arities = [2, 2, 1, 3];
-    let tables: Vec<Listing> = (0..4).map(|number| table(rng, arities[number], domain, number == 0)).collect();
+    let tables: Vec<Listing> = (0..4).map(|number| table(random, arities[number], domain, number == 0)).collect();
     let relation = |number: usize| {
         let columns = (0..arities[number]).map(|column| tables[number].keys().map(|row| row[column]).collect());
         Arc::new(Relation::from_sorted(columns.collect(), tables[number].len()))
@@ -79,26 +70,26 @@ fn case(rng: &mut TestRng) -> Case {
     let relations: Vec<_> = (0..4).map(relation).collect();
 
     // Patterns on one undirected graph have symmetries and equal parts.
-    let is_pattern = rng.random_bool(0.4);
+    let is_pattern = random.chance(0.4);
     let (mut factors, mut table_of) = (vec![], vec![]);
-    let density = pick(rng, &[0.5, 0.8, 1.0]);
-    let (edges, weighted) = pick(rng, &[(0, 0.0), (0, 0.0), (0, 0.7), (1, 0.7)]);
+    let density = random.pick(&[0.5, 0.8, 1.0]);
+    let (edges, weighted) = random.pick(&[(0, 0.0), (0, 0.0), (0, 0.7), (1, 0.7)]);
     for pair in (0..count).flat_map(|low| (low + 1..count).map(move |high| vec![Var(low), Var(high)])) {
-        if is_pattern && rng.random_bool(density) {
+        if is_pattern && random.chance(density) {
             let may_weigh = pair.iter().all(|var| variables[var.index()].block != Some(2));
-            let rows = Rows::new(relations[edges].clone(), (may_weigh && rng.random_bool(weighted)).then_some(edges));
-            factors.push(Factor { vars: shuffled(rng, pair), kind: Kind::Listed(rows) });
+            let rows = Rows::new(relations[edges].clone(), (may_weigh && random.chance(weighted)).then_some(edges));
+            factors.push(Factor { vars: random.shuffled(pair), kind: Kind::Listed(rows) });
             table_of.push(edges);
         }
     }
-    for _ in 0..if is_pattern { rng.random_range(0..3) } else { count + rng.random_range(0..3) } {
-        let number = pick(rng, &[0, 1, 1, 2, 3][..if count < 3 { 4 } else { 5 }]);
-        let mut vars = shuffled(rng, (0..count).map(Var).collect());
+    for _ in 0..if is_pattern { random.below(3) } else { count + random.below(3) } {
+        let number = random.pick(&[0, 1, 1, 2, 3][..if count < 3 { 4 } else { 5 }]);
+        let mut vars = random.shuffled((0..count).map(Var));
         let may_weigh = vars[..arities[number]].iter().all(|var| variables[var.index()].block != Some(2));
         let rows = |weighted: bool| Rows::new(relations[number].clone(), weighted.then_some(number));
         let kinds = [Kind::Less, Kind::LessOrEqual, Kind::NotEqual, Kind::Absent(rows(false))];
-        let is_filter = rng.random_bool(if is_pattern { 0.8 } else { 0.25 });
-        let kind = if is_filter { pick(rng, &kinds) } else { Kind::Listed(rows(may_weigh && rng.random_bool(0.6))) };
+        let is_filter = random.chance(if is_pattern { 0.8 } else { 0.25 });
+        let kind = if is_filter { random.pick(&kinds) } else { Kind::Listed(rows(may_weigh && random.chance(0.6))) };
         vars.truncate(if kind.listing().is_some() { arities[number] } else { 2 });
         factors.push(Factor { vars, kind });
         table_of.push(number);
@@ -225,8 +216,8 @@ fn note_paths(nest: &Nest, seen: &mut BTreeSet<&str>) {
     nest.fused.iter().for_each(|fused| note_paths(&fused.nest, seen));
 }
 
-fn tuning(rng: &mut TestRng) -> Tuning {
-    let mut price = |usual: f64| usual * pick(rng, &[1e-3, 1.0, 1.0, 1e4]);
+fn tuning(random: &mut Random) -> Tuning {
+    let mut price = |usual: f64| usual * random.pick(&[1e-3, 1.0, 1.0, 1e4]);
     let usual = Costs::default();
     let costs = Costs {
         enter: price(usual.enter),
@@ -237,12 +228,12 @@ fn tuning(rng: &mut TestRng) -> Tuning {
     };
     Tuning {
         costs,
-        simd: pick(rng, &Simd::available()),
-        piece_cost: pick(rng, &[1.0, 300.0, 1e18]),
-        semijoin_share: pick(rng, &[0.0, 0.7, 1.0]),
-        cover_operations_per_row: pick(rng, &[0.0, 0.0, 3.0, 300.0]),
-        min_bitset_keys: pick(rng, &[1, 1000]),
-        slicing_headroom: pick(rng, &[1, 1, BUDGET / 100, BUDGET / 1000]),
+        simd: random.pick(&Simd::available()),
+        piece_cost: random.pick(&[1.0, 300.0, 1e18]),
+        semijoin_share: random.pick(&[0.0, 0.7, 1.0]),
+        cover_operations_per_row: random.pick(&[0.0, 0.0, 3.0, 300.0]),
+        min_bitset_keys: random.pick(&[1, 1000]),
+        slicing_headroom: random.pick(&[1, 1, BUDGET / 100, BUDGET / 1000]),
         ..Tuning::default()
     }
 }
@@ -252,8 +243,8 @@ fn every_plan_gives_the_answer_of_nested_loops() {
     let count: u64 = std::env::var("FAQ_ORACLE_COUNT").map_or(2000, |count| count.parse().unwrap());
     let (mut seen, mut answered) = (BTreeSet::new(), 0);
     for seed in 0..count {
-        let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
-        let case = case(rng);
+        let random = &mut Random(seed);
+        let case = case(random);
         let vars: Vec<Var> = (0..case.instance.variables.len() as u32).map(Var).collect();
         let mut expected = Listing::new();
         case.backtrack(
@@ -265,8 +256,8 @@ fn every_plan_gives_the_answer_of_nested_loops() {
         );
         answered += u64::from(!expected.is_empty());
         for attempt in 0..5 {
-            let tuning = if attempt == 0 { Tuning::default() } else { tuning(rng) };
-            let order = (attempt > 2).then(|| case.valid_order(shuffled(rng, vars.clone())));
+            let tuning = if attempt == 0 { Tuning::default() } else { tuning(random) };
+            let order = (attempt > 2).then(|| case.valid_order(random.shuffled(vars.clone())));
             let found = match case.tropical {
                 true => case.run(&Plus::new(true), &tuning, order.as_deref(), &mut seen),
                 false => case.run(&Times::new(true), &tuning, order.as_deref(), &mut seen),
@@ -283,8 +274,8 @@ fn a_limit_leaves_whole_rows_and_the_same_on_any_number_of_threads() {
     let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     let mut cut = 0;
     for seed in 0..1000u64 {
-        let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
-        let (mut case, tuning, limit) = (case(rng), tuning(rng), pick(rng, &[1, 3, 20]));
+        let random = &mut Random(seed);
+        let (mut case, tuning, limit) = (case(random), tuning(random), random.pick(&[1, 3, 20]));
         let all = case.run(&Times::new(true), &tuning, None, &mut BTreeSet::new());
         case.instance.limit = Some(limit);
         let [alone, together] = pools
@@ -301,10 +292,10 @@ fn a_limit_leaves_whole_rows_and_the_same_on_any_number_of_threads() {
 fn sums_of_floats_have_the_same_bits_on_any_number_of_threads() {
     let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     for seed in 0..300u64 {
-        let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
-        let (case, tuning) = (case(rng), Tuning { piece_cost: 1.0, ..tuning(rng) });
+        let random = &mut Random(seed);
+        let (case, tuning) = (case(random), Tuning { piece_cost: 1.0, ..tuning(random) });
         let arrays: Vec<Vec<f64>> =
-            case.tables.iter().map(|table| table.keys().map(|_| rng.random()).collect()).collect();
+            case.tables.iter().map(|table| table.keys().map(|_| random.unit()).collect()).collect();
         let arrays: Vec<_> = arrays.iter().map(|array| Values::Rows(array)).collect();
         let run = || {
             let prepared = case.instance.clone().prepare(&tuning, None).unwrap();

@@ -156,14 +156,14 @@ fn scientific(real: Scaled) -> (String, i64) {
 
 #[cfg(test)]
 mod tests {
-    use faq_width::Random;
+    use faq_base::Random;
 
     use super::*;
 
     #[test]
     fn rounded_counts_print_as_floats_do() {
         let random = &mut Random(1);
-        let drawn = (0..3000).map(|_| (1.0 + random.unit()) * 2f64.powi(random.below(2000) as i32 - 1000));
+        let drawn = (0..3000).map(|_| (1.0 + random.unit()) * 2f64.powi(random.below(2000) - 1000));
         for real in drawn.chain([1.0, 0.1, 1e22, 1e-300, 1e23, 0.999_999_999_999_999]) {
             assert_eq!(Amount::Rounded(real.into()).to_string(), format!("{real:.14e}"));
         }

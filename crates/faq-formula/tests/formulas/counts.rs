@@ -2,15 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_formula::{Amount, Cnf, Counted, Counting, Failure, Lit, Method, Tuning, Width};
 use faq_plan::Var;
-use faq_width::Random;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive, Zero};
 
-use crate::{generate, pick, seeds, traced, tuning};
+use crate::{generate, seeds, traced, tuning};
 
 type Weights = BTreeMap<Var, [BigRational; 2]>;
 
@@ -21,10 +20,10 @@ pub(crate) fn plain(cnf: &Cnf) -> Counting<'_> {
 
 fn weights(random: &mut Random, cnf: &Cnf) -> Weights {
     let numerators =
-        pick(random, &[&[][..], &[], &[1, 2, 3], &[0, 1, 1, 1, 7, 9], &[-1, 1], &[-2, 3, 1 << 40], &[1, i64::MAX]]);
-    let denominators = pick(random, &[&[1][..], &[3, 10], &[1, i64::MAX]]);
+        random.pick(&[&[][..], &[], &[1, 2, 3], &[0, 1, 1, 1, 7, 9], &[-1, 1], &[-2, 3, 1 << 40], &[1, i64::MAX]]);
+    let denominators = random.pick(&[&[1][..], &[3, 10], &[1, i64::MAX]]);
     let weight =
-        |random: &mut Random| BigRational::new(pick(random, numerators).into(), pick(random, denominators).into());
+        |random: &mut Random| BigRational::new(random.pick(numerators).into(), random.pick(denominators).into());
     let pair = |var| (!numerators.is_empty() && random.below(3) > 0).then(|| (var, [(); 2].map(|()| weight(random))));
     cnf.vars().filter_map(pair).collect()
 }
@@ -65,7 +64,7 @@ fn every_method_gives_the_count_of_the_truth_table() {
     let (mut seen, mut positive, mut all) = (BTreeSet::new(), 0, 0);
     for (seed, ref mut random) in seeds(2500) {
         let variables = 1 + random.below(12);
-        let (cnf, share) = (generate::any(random, variables), pick(random, &[1.0, 1.0, 0.7, 0.3]));
+        let (cnf, share) = (generate::any(random, variables), random.pick(&[1.0, 1.0, 0.7, 0.3]));
         let (is_shown, weights) = (Vec::from_iter(cnf.vars().map(|_| random.unit() < share)), weights(random, &cnf));
         let task = Counting { is_shown: Some(&is_shown), weights: &weights, ..plain(&cnf) };
         let (total, marginals) = by_truth_table(task);
@@ -111,13 +110,12 @@ fn the_methods_agree_on_formulas_beyond_truth_tables() {
         let mut cnf = Cnf::new(shared + blocks * size);
         for block in 0..blocks {
             for _ in 0..size * (30 + random.below(25)) / 10 {
-                let private =
-                    generate::shuffled(random, size).into_iter().map(|var| shared + block * size + var).take(3);
+                let private = random.shuffled(0..size).into_iter().map(|var| shared + block * size + var).take(3);
                 let vars = Vec::from_iter(private.chain((random.below(2) == 0).then(|| random.below(shared))));
                 cnf.push(vars.into_iter().map(|var| Lit::new(Var(var as u32), random.below(2) == 1)));
             }
         }
-        let share = pick(random, &[1.0, 1.0, 0.4]);
+        let share = random.pick(&[1.0, 1.0, 0.4]);
         let is_shown = Vec::from_iter(cnf.vars().map(|var| var.index() < shared || random.unit() < share));
         let pair = |var| {
             (random.below(3) == 0).then(|| (var, [1, 2 + random.below(2)].map(|number| BigInt::from(number).into())))

@@ -6,7 +6,7 @@ use faq_base::Control;
 use faq_formula::{Binding, Cnf, Lit, Method, Quantifier, Tuning};
 use faq_plan::Var;
 
-use crate::{generate, pick, seeds, traced, tuning};
+use crate::{generate, seeds, traced, tuning};
 
 /// The game, played out. The variables are listed from the outermost.
 fn is_true(cnf: &Cnf, bindings: &[Binding], order: &[usize], values: &mut [bool]) -> bool {
@@ -44,7 +44,7 @@ fn every_method_finds_a_model_exactly_if_there_is_one() {
 fn every_method_finds_the_winner_of_a_quantified_formula() {
     let (mut seen, mut outcomes) = (BTreeSet::new(), [0; 2]);
     for (seed, ref mut random) in seeds(6000) {
-        let (variables, blocks) = (2 + random.below(11), pick(random, &[2, 3, 3, 4, 5, 9]));
+        let (variables, blocks) = (2 + random.below(11), random.pick(&[2, 3, 3, 4, 5, 9]));
         let binding = |block: u32| Binding {
             quantifier: if (blocks - block).is_multiple_of(2) { Quantifier::ForAll } else { Quantifier::Exists },
             block,
@@ -55,7 +55,7 @@ fn every_method_finds_the_winner_of_a_quantified_formula() {
         let (drawn, mut cnf) = (generate::mixed(random, variables), Cnf::new(variables));
         let existential =
             |clause: &[Lit]| clause.iter().filter(|lit| !bindings[lit.var().index()].is_universal()).count();
-        let least = pick(random, &[1, 2, 2]);
+        let least = random.pick(&[1, 2, 2]);
         drawn
             .clauses()
             .filter(|clause| existential(clause) >= least)

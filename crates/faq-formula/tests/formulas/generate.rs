@@ -1,26 +1,18 @@
 //! Formulas with the structures that the methods look for.
 
+use faq_base::Random;
 use faq_formula::{Cnf, Lit};
 use faq_plan::Var;
-use faq_width::Random;
-
-use crate::pick;
 
 fn literal(random: &mut Random, var: usize) -> Lit {
     Lit::new(Var(var as u32), random.below(2) == 1)
 }
 
-pub(crate) fn shuffled(random: &mut Random, count: usize) -> Vec<usize> {
-    let mut all = Vec::from_iter(0..count);
-    all.sort_by_cached_key(|_| random.below(1 << 30));
-    all
-}
-
 /// Clauses of any lengths, gates, parities and equivalences, over variables that lie near one another or anywhere.
 pub(crate) fn mixed(random: &mut Random, variables: usize) -> Cnf {
-    let (mut cnf, reach) = (Cnf::new(variables), pick(random, &[4, 6, variables]));
-    let lengths = pick(random, &[&[3][..], &[2, 3], &[1, 2, 2, 2, 3, 3, 3, 3, 4, 5], &[3, 4, 7, 12]]);
-    let (gates, most) = (pick(random, &[0.0, 0.2, 0.7]), pick(random, &[1, 2, 4]) * variables);
+    let (mut cnf, reach) = (Cnf::new(variables), random.pick(&[4, 6, variables]));
+    let lengths = random.pick(&[&[3][..], &[2, 3], &[1, 2, 2, 2, 3, 3, 3, 3, 4, 5], &[3, 4, 7, 12]]);
+    let (gates, most) = (random.pick(&[0.0, 0.2, 0.7]), random.pick(&[1, 2, 4]) * variables);
     for _ in 0..random.below(most + 1) {
         let start = random.below(variables);
         let next = |random: &mut Random| {
@@ -32,7 +24,7 @@ pub(crate) fn mixed(random: &mut Random, variables: usize) -> Cnf {
             Some(0) => vec![vec![a, b], vec![!a, !b]],
             Some(1) => vec![vec![a, b, c], vec![a, !b, !c], vec![!a, b, !c], vec![!a, !b, c]],
             Some(_) => vec![vec![!a, b], vec![!a, c], vec![a, !b, !c]],
-            None => vec![(0..pick(random, lengths)).map(|_| next(random)).collect()],
+            None => vec![(0..random.pick(lengths)).map(|_| next(random)).collect()],
         };
         clauses.into_iter().for_each(|clause| cnf.push(clause));
     }
@@ -42,7 +34,7 @@ pub(crate) fn mixed(random: &mut Random, variables: usize) -> Cnf {
 /// Each clause is an interval of one order of the variables, which makes the formula β-acyclic. The literals of a variable
 /// mostly agree, so that boxes often lie within one another.
 pub(crate) fn intervals(random: &mut Random, variables: usize, clauses: usize, lengths: std::ops::Range<usize>) -> Cnf {
-    let usual = Vec::from_iter(shuffled(random, variables).into_iter().map(|var| literal(random, var)));
+    let usual = Vec::from_iter(random.shuffled(0..variables).into_iter().map(|var| literal(random, var)));
     let mut cnf = Cnf::new(variables);
     for _ in 0..clauses {
         let length = (lengths.start + random.below(lengths.len())).min(variables);

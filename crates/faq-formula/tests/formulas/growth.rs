@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_formula::{Cnf, Counting, Method, Run, Tuning};
-use faq_width::Random;
 
 use crate::counts::plain;
 use crate::{generate, traced};

@@ -7,10 +7,9 @@ mod growth;
 
 use std::collections::BTreeSet;
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_boxes::Layout;
 use faq_formula::{Method, Run, Trace, Tuning};
-use faq_width::Random;
 
 /// So many seeds, unless `FAQ_ORACLE_COUNT` asks for another number.
 fn seeds(default: u64) -> impl Iterator<Item = (u64, Random)> {
@@ -18,26 +17,22 @@ fn seeds(default: u64) -> impl Iterator<Item = (u64, Random)> {
     (0..count).map(|seed| (seed, Random(seed)))
 }
 
-fn pick<Item: Clone>(random: &mut Random, items: &[Item]) -> Item {
-    items[random.below(items.len())].clone()
-}
-
 fn tuning(random: &mut Random) -> Tuning {
-    let (cheap_products_per_literal, search_share) = pick(random, &[(1e9, 0.0), (0.0, 1e9), (0.0, 1e9), (0.0, 0.01)]);
-    let layout = pick(random, &Layout::ALL);
-    let (solver_share, layouts) = pick(random, &[(1.0, vec![]), (0.0, vec![layout]), (1e-3, vec![layout])]);
+    let (cheap_products_per_literal, search_share) = random.pick(&[(1e9, 0.0), (0.0, 1e9), (0.0, 1e9), (0.0, 0.01)]);
+    let layout = random.pick(&Layout::ALL);
+    let (solver_share, layouts) = random.pick(&[(1.0, vec![]), (0.0, vec![layout]), (1e-3, vec![layout])]);
     Tuning {
-        tiny_variables: pick(random, &[0, 0, 0, 5]),
+        tiny_variables: random.pick(&[0, 0, 0, 5]),
         uses_nested_orders: random.below(4) > 0,
-        cheap_boxes: pick(random, &[0.0, 1e9, 1e9, 1e9]),
+        cheap_boxes: random.pick(&[0.0, 1e9, 1e9, 1e9]),
         simplifies: random.below(2) > 0,
-        longest_table: pick(random, &[3, 8]),
+        longest_table: random.pick(&[3, 8]),
         cheap_products_per_literal,
         search_share,
-        first_round: pick(random, &[1, 1_000_000]),
+        first_round: random.pick(&[1, 1_000_000]),
         solver_share,
         layouts,
-        exact_bits: pick(random, &[0, 1000]),
+        exact_bits: random.pick(&[0, 1000]),
         ..Tuning::default()
     }
 }

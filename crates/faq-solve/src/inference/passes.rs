@@ -1,11 +1,10 @@
 //! The passes over the tree of a plan, slice by slice.
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_dense::{Downward, Excess, Keys, MaxProduct, Place, Potential, Slices, SumProduct, Weight, admit, upward};
 use faq_engine::Scaled;
 use faq_network::{Holding, Operand};
 use faq_plan::Var;
-use faq_width::Random;
 use num_traits::Zero;
 
 use super::{Compiled, Found, Question};

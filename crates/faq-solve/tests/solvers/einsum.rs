@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_solve::einsum::{Effort, Indices, Semiring, einsum};
 use faq_table::{Array, Column, Type, Value};
-use faq_width::Random;
 
 type Operation = fn(i128, i128) -> i128;
 type Entries = BTreeMap<Vec<i64>, i128>;

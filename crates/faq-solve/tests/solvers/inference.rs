@@ -1,10 +1,9 @@
 //! Seeded random models against a list of all their assignments.
 
-use faq_base::Control;
+use faq_base::{Control, Random};
 use faq_dense::Excess;
 use faq_solve::Failure;
 use faq_solve::inference::{Compiled, Found, Model, Observation, Question};
-use faq_width::Random;
 
 type Tables = Vec<(Vec<usize>, Vec<f64>)>;
 

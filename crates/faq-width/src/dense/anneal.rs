@@ -5,11 +5,12 @@
 //! exponentially with its width, and a move is judged by the ratio of the two bags' energies after and before. So
 //! narrow bags are kept narrow too, which leaves room for the wide ones to shed vertices.
 
+use faq_base::Random;
+
 use super::Best;
 use super::bits::Bits;
 use super::graph::Graph;
 use super::scale::Scale;
-use crate::random::Random;
 use crate::tuning::{MOMENTUM, SIZE_SLOPE, STEEPNESS, TEMPERATURES};
 use crate::{Effort, Fraction};
 

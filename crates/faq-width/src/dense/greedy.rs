@@ -1,10 +1,11 @@
 //! Greedy orders: take the vertex that looks best now, with chance to break ties.
 
+use faq_base::Random;
+
 use super::bits::Bits;
 use super::graph::Graph;
 use super::scale::Scale;
 use crate::Effort;
-use crate::random::Random;
 use crate::tuning::SIZE_SLOPE;
 
 /// Which vertex looks best.

@@ -20,8 +20,9 @@ use graph::Graph;
 use greedy::Rule;
 use scale::Scale;
 
+use faq_base::Random;
+
 use crate::measure::Gauge;
-use crate::random::Random;
 use crate::search::Piece;
 use crate::tuning::{EXACT_AT_ONCE, FIRST_ROUND_MOVES, HEURISTICS_PER_PROOF};
 use crate::{Bounds, Effort, Found, Fraction, Vertex};

@@ -40,14 +40,14 @@ fn best_corner(hypergraph: &Hypergraph, set: &[Vertex], cost: impl Fn(EdgeId) ->
 
 #[test]
 fn fractional_covers_and_agm_bounds_are_the_best_corners() {
-    for mut random in cases(150) {
-        let hypergraph = random.hypergraph(6, 7, 4);
-        let set = random.some(&hypergraph);
+    for ref mut random in cases(150) {
+        let hypergraph = shapes::drawn(random, 6, 7, 4);
+        let set = shapes::most_vertices(random, &hypergraph);
         let cover = fractional_cover(&hypergraph, &set, &mut ample()).unwrap();
         assert_covers(&hypergraph, &set, &cover);
         assert!((cover.number.exact().unwrap().to_f64() - best_corner(&hypergraph, &set, |_| 1.0)).abs() < 1e-9);
 
-        let rows: Vec<f64> = hypergraph.edge_ids().map(|_| f64::from(1 + random.below(100).pow(2))).collect();
+        let rows: Vec<f64> = hypergraph.edge_ids().map(|_| f64::from(1 + random.below(100u32).pow(2))).collect();
         let bound = agm_bound(&hypergraph, &set, |edge| rows[edge.index()], &mut ample()).unwrap();
         assert!((bound.log2 - best_corner(&hypergraph, &set, |edge| rows[edge.index()].log2())).abs() < 1e-9);
         assert!(bound.optimal && (bound.rows.log2() - bound.log2).abs() < 1e-9);
@@ -56,17 +56,17 @@ fn fractional_covers_and_agm_bounds_are_the_best_corners() {
 
 #[test]
 fn integral_covers_are_the_smallest() {
-    for mut random in cases(300) {
+    for ref mut random in cases(300) {
         let size = 1 + random.below(20);
-        let hypergraph = random.any(size);
-        let set = random.some(&hypergraph);
+        let hypergraph = shapes::any(random, size);
+        let set = shapes::most_vertices(random, &hypergraph);
         let least = Fraction::from(slow::integral_cover(&slow::masks(&hypergraph), slow::mask(&set)));
         let cover = integral_cover(&hypergraph, &set, &mut ample()).unwrap();
         assert_covers(&hypergraph, &set, &cover);
         assert!(cover.weights.iter().all(|&(_, weight)| weight == Fraction::ONE));
         assert_eq!(cover.number.exact(), Some(least));
 
-        let hurried = integral_cover(&hypergraph, &set, &mut Effort::new(random.below(5000).into())).unwrap();
+        let hurried = integral_cover(&hypergraph, &set, &mut Effort::new(random.below(5000))).unwrap();
         assert_covers(&hypergraph, &set, &hurried);
         assert!(hurried.number.lower <= least);
     }
@@ -74,9 +74,9 @@ fn integral_covers_are_the_smallest() {
 
 #[test]
 fn covers_of_hundreds_of_vertices_are_proved() {
-    for mut random in cases(20) {
+    for ref mut random in cases(20) {
         let size = 100 + random.below(100);
-        let hypergraph = random.any(size);
+        let hypergraph = shapes::any(random, size);
         let set = all(&hypergraph);
         let fractional = fractional_cover(&hypergraph, &set, &mut ample()).unwrap();
         let integral = integral_cover(&hypergraph, &set, &mut Effort::new(30_000_000)).unwrap();

@@ -1,5 +1,6 @@
 //! Shapes on which a quadratic step, or a recursion, would not end.
 
+use faq_base::Random;
 use faq_width::*;
 
 use crate::covers::assert_covers;
@@ -44,5 +45,5 @@ fn thin_shapes_get_their_width() {
 
 #[test]
 fn a_wide_shape_gets_bounds() {
-    assert!(!survey(&shapes::Random::new(1).hypergraph(SIZE / 10, SIZE / 5, 3)).0.is_exact());
+    assert!(!survey(&shapes::drawn(&mut Random(1), SIZE / 10, SIZE / 5, 3)).0.is_exact());
 }

@@ -10,6 +10,7 @@ mod shapes;
 mod slow;
 mod structure;
 
+use faq_base::Random;
 use faq_width::{Effort, Hypergraph, Vertex};
 
 fn ample() -> Effort<'static> {
@@ -21,6 +22,6 @@ fn all(hypergraph: &Hypergraph) -> Vec<Vertex> {
 }
 
 /// A generator for each case.
-fn cases(default: u64) -> impl Iterator<Item = shapes::Random> {
-    (0..std::env::var("FAQ_ORACLE_COUNT").map_or(default, |count| count.parse().unwrap())).map(shapes::Random::new)
+fn cases(default: u64) -> impl Iterator<Item = Random> {
+    (0..std::env::var("FAQ_ORACLE_COUNT").map_or(default, |count| count.parse().unwrap())).map(Random)
 }

@@ -1,3 +1,4 @@
+use faq_base::Random;
 use faq_width::*;
 
 use crate::{all, ample, cases, shapes, slow};
@@ -12,11 +13,11 @@ fn assert_sound(problem: &Problem<'_>, found: &Found, least: Fraction) {
 
 #[test]
 fn the_search_finds_the_least_width_of_all_orders() {
-    for mut random in cases(400) {
+    for ref mut random in cases(400) {
         let size = 1 + random.below(12);
-        let ties = random.any(size);
-        let covers = if random.below(2) == 0 { ties.clone() } else { random.any(size) };
-        let eliminate = random.some(&ties);
+        let ties = shapes::any(random, size);
+        let covers = if random.below(2) == 0 { ties.clone() } else { shapes::any(random, size) };
+        let eliminate = shapes::most_vertices(random, &ties);
         for measure in MEASURES {
             let problem = Problem { ties: &ties, covers: &covers, eliminate: &eliminate, measure };
             let least = slow::width(&problem);
@@ -24,11 +25,7 @@ fn the_search_finds_the_least_width_of_all_orders() {
             assert_sound(&problem, &found, least);
             assert_eq!(found.width.exact(), Some(least), "{problem:?}");
 
-            assert_sound(
-                &problem,
-                &Exact.order(&problem, &mut Effort::new(random.below(30_000).into())).unwrap(),
-                least,
-            );
+            assert_sound(&problem, &Exact.order(&problem, &mut Effort::new(random.below(30_000))).unwrap(), least);
             let listed = width_of_order(&problem, &mut Effort::new(0)).unwrap();
             assert_eq!(listed.exact(), Some(slow::width_of_order(&problem, &eliminate)));
             let started = search(&problem, &[&found.order], &mut Effort::new(0)).unwrap();
@@ -40,8 +37,8 @@ fn the_search_finds_the_least_width_of_all_orders() {
 /// Too large for subsets. A wrong proof would show as two widths for one hypergraph, or as an order below it.
 #[test]
 fn a_proved_width_does_not_depend_on_the_numbering() {
-    for mut random in cases(12) {
-        let hypergraph = random.hypergraph(22, 36, 3);
+    for ref mut random in cases(12) {
+        let hypergraph = shapes::drawn(random, 22, 36, 3);
         for measure in MEASURES {
             let mut eliminate = all(&hypergraph);
             let widths = [(); 3].map(|()| {
@@ -80,14 +77,14 @@ fn only_a_vertex_in_a_bag_needs_a_cover() {
 
 #[test]
 fn the_same_effort_gives_the_same_order() {
-    let hypergraph = shapes::Random::new(1).hypergraph(80, 120, 4);
+    let hypergraph = shapes::drawn(&mut Random(1), 80, 120, 4);
     let run = || widths(&hypergraph, &mut Effort::new(30_000_000)).unwrap();
     assert_eq!(run(), run());
 }
 
 #[test]
 fn a_signal_stops_the_search() {
-    let hypergraph = shapes::Random::new(1).hypergraph(80, 200, 4);
+    let hypergraph = shapes::drawn(&mut Random(1), 80, 200, 4);
     let polls = std::cell::Cell::new(0);
     let stop = || polls.replace(polls.get() + 1) >= 50;
     let mut effort = ample().until(&stop);

@@ -2,13 +2,13 @@
 
 use faq_width::*;
 
-use crate::{all, ample, cases, slow};
+use crate::{all, ample, cases, shapes, slow};
 
 #[test]
 fn the_decomposition_is_valid_and_has_the_reported_width() {
-    for mut random in cases(300) {
+    for ref mut random in cases(300) {
         let size = 1 + random.below(10);
-        let hypergraph = random.any(size);
+        let hypergraph = shapes::any(random, size);
         let all = all(&hypergraph);
         let by = |measure| Problem { ties: &hypergraph, covers: &hypergraph, eliminate: &all, measure };
         let found = widths(&hypergraph, &mut ample()).unwrap();
@@ -25,9 +25,9 @@ fn the_decomposition_is_valid_and_has_the_reported_width() {
 #[test]
 fn acyclicity_follows_the_definitions() {
     let mut kinds = std::collections::BTreeSet::new();
-    for mut random in cases(2000) {
+    for ref mut random in cases(2000) {
         let (size, edges) = (3 + random.below(5), 2 + random.below(6));
-        let hypergraph = random.hypergraph(size, edges, 6);
+        let hypergraph = shapes::drawn(random, size, edges, 6);
         let edges = slow::masks(&hypergraph);
         let chosen = |subset| slow::vertices(subset).iter().map(|edge| edges[edge.index()]).collect::<Vec<_>>();
         let alpha = slow::has_join_tree(&edges);
@@ -49,10 +49,10 @@ fn acyclicity_follows_the_definitions() {
 
 #[test]
 fn star_size_follows_the_definition() {
-    for mut random in cases(500) {
+    for ref mut random in cases(500) {
         let size = 1 + random.below(14);
-        let hypergraph = random.any(size);
-        let (edges, set) = (slow::masks(&hypergraph), random.some(&hypergraph));
+        let hypergraph = shapes::any(random, size);
+        let (edges, set) = (slow::masks(&hypergraph), shapes::most_vertices(random, &hypergraph));
         let inside = slow::mask(&set);
         let others = hypergraph.vertices().filter(|vertex| !set.contains(vertex));
         let stars = others.flat_map(|vertex| slow::subsets(slow::reach(&edges, !inside, vertex) & inside));

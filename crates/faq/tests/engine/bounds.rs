@@ -4,6 +4,7 @@
 //! leaves out.
 
 use faq::{Engine, Table};
+use faq_base::Random;
 use serde_json::Value;
 
 /// The keys that a step may visit for each match of its bound, and for each row of the largest table: a loop has a few lists.
@@ -11,25 +12,16 @@ const KEYS_PER_MATCH: f64 = 4.0;
 
 const CASES: u64 = 300;
 
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (((self.0 >> 32) * limit as u64) >> 32) as usize
-    }
-
-    /// A few keys take most of the rows.
-    fn skewed(&mut self, keys: usize) -> i64 {
-        let limit = 1 + self.below(keys);
-        if self.below(3) == 0 { 0 } else { self.below(limit) as i64 }
-    }
+/// A key from a distribution in which a few keys take most of the rows.
+fn skewed(random: &mut Random, keys: i64) -> i64 {
+    let limit = random.between(1, keys);
+    if random.below(3) == 0 { 0 } else { random.below(limit) }
 }
 
 /// An engine with a skewed table for each factor of a connected query, the query, and the rows of its largest table.
 fn case(seed: u64) -> (Engine, String, f64) {
     let (mut random, mut engine, mut largest) = (Random(seed), Engine::new().threads(1), 0);
-    let (count, keys) = (3 + random.below(3), [40, 150, 2000][random.below(3)]);
+    let (count, keys) = (3 + random.below(3), random.pick(&[40, 150, 2000]));
     let mut factors = vec![];
     for number in 1..count + random.below(2 * count) {
         let first = if number < count { number } else { 1 + random.below(count - 1) };
@@ -37,7 +29,7 @@ fn case(seed: u64) -> (Engine, String, f64) {
         vars.extend(Some(random.below(5 * count)).filter(|var| *var < count && !vars.contains(var)));
         let rows = 200 + random.below(1500);
         let column = |table: faq::TableBuilder, var: &usize| {
-            table.column(format!("x{var}"), (0..rows).map(|_| random.skewed(keys)).collect::<Vec<_>>())
+            table.column(format!("x{var}"), (0..rows).map(|_| skewed(&mut random, keys)).collect::<Vec<_>>())
         };
         engine.add_table(&format!("T{number}"), vars.iter().fold(Table::builder(), column).build().unwrap()).unwrap();
         factors.push(format!("T{number}({})", names(vars)));

@@ -1,7 +1,7 @@
 //! Joins of complete tables take the dense kernels, and give what the loops give.
 
 use faq::{Engine, Query, Table, Value};
-use faq_width::Random;
+use faq_base::Random;
 
 /// `M` has every pair of some keys, in no order, and `Holed` lacks one.
 fn engine(scale: Value) -> Engine {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use faq::tensor::{Contraction, Structured, Tensor};
 use faq::{Engine, Value};
-use faq_width::Random;
+use faq_base::Random;
 use num_complex::Complex64;
 
 fn drawn(random: &mut Random, shape: &[usize]) -> (Tensor, Vec<f64>) {

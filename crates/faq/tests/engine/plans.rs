@@ -5,13 +5,13 @@ use std::fs;
 use std::path::Path;
 
 use faq::{Engine, Table};
+use faq_base::Random;
 
 /// `E` is undirected and has no loops, and its first vertices are hubs. `L` gives each vertex one of 40 labels.
 fn engine() -> Engine {
-    let mut state = 1u64;
+    let mut random = Random(1);
     let mut vertex = || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        let uniform = (state >> 44) as i64;
+        let uniform = random.below(1i64 << 20);
         (uniform * uniform * 3000) >> 40
     };
     let edges: Vec<(i64, i64)> = (0..30_000).map(|_| (vertex(), vertex())).filter(|(from, to)| from != to).collect();

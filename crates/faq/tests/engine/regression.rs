@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use faq::regression::{Feature, Fit};
 use faq::{Column, Engine, Table, Type, Value};
-use faq_width::Random;
+use faq_base::Random;
 
 type Draw = fn(&mut Random) -> Value;
 

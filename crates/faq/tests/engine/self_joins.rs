@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use faq::{Column, Engine, Table, Type, Value};
-use faq_width::Random;
+use faq_base::Random;
 
 type Edge = [Option<i64>; 2];
 

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use faq::{Engine, Query, Table};
-use faq_width::Random;
+use faq_base::Random;
 
 use crate::growth::work_of;
 

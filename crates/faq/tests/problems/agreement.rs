@@ -7,7 +7,7 @@ use faq::problem::{Factor, Misuse, Problem, Solution};
 use faq::semiring::{Boolean, Counting, Sets};
 
 use crate::case::{Case, Known, Sampled, Table, assignments};
-use crate::random::seeds;
+use crate::seeds;
 
 fn engines() -> [Engine; 2] {
     [1, 2].map(|threads| Engine::new().threads(threads))

@@ -5,8 +5,7 @@ use std::fmt::Debug;
 
 use faq::problem::{Factor, Oracle, Problem, Variable};
 use faq::semiring::{Boolean, Counting, Semiring, Sets, Subset};
-
-use crate::random::Random;
+use faq_base::Random;
 
 pub(crate) type Table<Value> = BTreeMap<Vec<u32>, Value>;
 

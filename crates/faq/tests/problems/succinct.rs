@@ -6,9 +6,10 @@ use std::fmt::Debug;
 use faq::problem::{Diagram, Factor, Misuse, Node, Problem};
 use faq::semiring::{Boolean, Counting, MinPlus, Semiring};
 use faq::{Engine, ErrorKind, Integer};
+use faq_base::Random;
 
 use crate::case::assignments;
-use crate::random::{Random, seeds};
+use crate::seeds;
 
 /// The value of each row that has one.
 type Rows<S> = BTreeMap<Vec<u32>, <S as Semiring>::Value>;

@@ -5,7 +5,7 @@ use faq::semiring::{Boolean, Counting, Semiring};
 use faq::{Engine, Hypergraph, Rational};
 
 use crate::case::Case;
-use crate::random::seeds;
+use crate::seeds;
 
 fn add_edge<S: Semiring>(problem: &mut Problem<S>, variables: &[Variable]) {
     problem.factor(&Factor::from_set(variables.len(), [vec![0; variables.len()]]).unwrap(), variables).unwrap();

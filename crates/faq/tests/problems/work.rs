@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use faq::Engine;
 use faq::problem::{Factor, Oracle, Problem, Variable};
 use faq::semiring::Semiring;
+use faq_base::Random;
 
 use crate::case::assignments;
-use crate::random::Random;
 
 #[derive(Clone, Default)]
 struct Meter(Arc<AtomicU64>);
@@ -51,7 +51,7 @@ fn weights(domain: u32, random: &mut Random) -> Factor<Meter> {
 
 /// A model with free variables, each of which shares a factor with the earlier one that `parent` names.
 fn tree(meter: &Meter, count: usize, domain: u32, parent: fn(usize) -> usize) -> (Problem<Meter>, Vec<Variable>) {
-    let (mut problem, random) = (Problem::new(meter.clone()), &mut Random::new(0));
+    let (mut problem, random) = (Problem::new(meter.clone()), &mut Random(0));
     let variables: Vec<_> = (0..count).map(|number| problem.variable(format!("x{number}"), domain)).collect();
     for child in 1..count {
         problem.factor(&weights(domain, random), &[variables[parent(child)], variables[child]]).unwrap();
@@ -174,7 +174,7 @@ fn a_solution_joins_the_next_problem_by_its_bags() {
 
 #[test]
 fn inexact_values_are_the_same_to_the_last_bit_on_any_number_of_threads() {
-    let edge = weights(150, &mut Random::new(1));
+    let edge = weights(150, &mut Random(1));
     for free in 0..2 {
         let mut problem = Problem::new(Meter::default());
         let all @ [a, b, c] = ["a", "b", "c"].map(|name| problem.variable(name, 150));

@@ -10,7 +10,7 @@ impl Generator {
         let (vertices, most_keys) = self.random.pick(&[(3, 16), (3, 8), (4, 8), (4, 8), (4, 6), (5, 6), (6, 4)]);
         let size = self.random.between(most_keys / 2 + 1, most_keys);
         self.choose_universe(size);
-        let (symmetric, weighted) = (self.random.chance(80), self.random.chance(20));
+        let (symmetric, weighted) = (self.random.percent(80), self.random.percent(20));
         let density = self.random.pick(&[25, 40, 60]);
         let mut graph = self.table("G".into(), 2, weighted, density, symmetric);
         let ty = graph.value_type();
@@ -33,10 +33,10 @@ impl Generator {
 
         let vars: Vec<Var> = (0..vertices).map(|_| Rc::new(self.plain_variable())).collect();
         let edges = self.edges(vertices).into_iter().map(|(from, to)| {
-            let (from, to) = if self.random.chance(25) { (to, from) } else { (from, to) };
+            let (from, to) = if self.random.percent(25) { (to, from) } else { (from, to) };
             Expr::lookup(name, &[&vars[from], &vars[to]], ty)
         });
-        let edges = edges.collect();
+        let edges: Vec<Expr> = edges.collect();
         let (aggregate, op) = match weighted {
             true => self.random.pick(&[("sum", "*"), ("sum", "*"), ("min", "+"), ("max", "*")]),
             false => self.random.pick(&[("count", "and"), ("count", "and"), ("count", "and"), ("exists", "and")]),
@@ -49,9 +49,9 @@ impl Generator {
             body = Self::ordered(body);
         }
 
-        let mut head = if self.random.chance(50) { self.random.shuffled(vars) } else { vars };
+        let mut head = if self.random.percent(50) { self.random.shuffled(vars) } else { vars };
         let mut bound = head.split_off(self.random.pick(&[0, 0, 0, 0, 1, 1, 2, vertices]));
-        if !weighted && bound.len() >= 2 && self.random.chance(20) {
+        if !weighted && bound.len() >= 2 && self.random.percent(20) {
             let hidden = bound.split_off(self.random.between(1, bound.len() - 1));
             body = body.over("exists", &hidden);
         }
@@ -70,7 +70,7 @@ impl Generator {
             4 => path.collect(),
             _ => {
                 let mut edges: Vec<_> = (1..vertices).map(|to| (self.random.between(0, to - 1), to)).collect();
-                edges.extend(self.random.split(pairs(vertices), 30).0);
+                edges.extend(self.split(pairs(vertices), 30).0);
                 edges
             }
         }
@@ -80,7 +80,7 @@ impl Generator {
     fn constraints(&mut self, vars: &[Var], graph: &str) -> Vec<Expr> {
         let compare = |(left, right): (usize, usize), op| Expr::var(&vars[left]).with(op, Expr::var(&vars[right]));
         let count = vars.len();
-        let (some, _) = self.random.split(pairs(count), 30);
+        let (some, _) = self.split(pairs(count), 30);
         match self.random.between(0, 10) {
             0 | 1 => (1..count).map(|right| compare((right - 1, right), "<")).collect(),
             2 => (1..count).map(|right| compare((0, right), "<")).chain([compare((1, count - 1), "<")]).collect(),

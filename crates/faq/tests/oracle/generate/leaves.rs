@@ -12,7 +12,7 @@ impl Generator {
         let (mut factors, mut filters, mut unpaid) = (Vec::new(), Vec::new(), Vec::new());
         for var in self.random.shuffled(debt) {
             match self.formulas.iter().find(|(computed, _)| Var::ptr_eq(computed, &var)) {
-                Some((_, formula)) if self.random.chance(70) => {
+                Some((_, formula)) if self.random.percent(70) => {
                     filters.push(Expr::var(&var).with("=", formula.clone()))
                 }
                 Some((_, formula)) => filters.push(formula.clone().with("=", Expr::var(&var))),
@@ -20,7 +20,7 @@ impl Generator {
             }
         }
         while !unpaid.is_empty() {
-            if self.random.chance(self.spice / 2) {
+            if self.random.percent(self.spice / 2) {
                 let paid = unpaid.split_off(unpaid.len().saturating_sub(2));
                 filters.push(self.either(&paid, scope));
             } else {
@@ -36,7 +36,7 @@ impl Generator {
         let (factors, filters) = (self.random.shuffled(factors), self.random.shuffled(filters));
         let join = self.combine(factors);
         match Self::chain(filters, "and") {
-            Some(filter) if self.theme == Theme::Logic && self.random.chance(40) => filter.with("and", join),
+            Some(filter) if self.theme == Theme::Logic && self.random.percent(40) => filter.with("and", join),
             Some(filter) => join.with("where", filter),
             None => join,
         }
@@ -50,14 +50,14 @@ impl Generator {
         for index in 0..keys {
             let unused = |var: &&Var| !terms.iter().any(|term| matches!(term, Term::Var(own) if Var::ptr_eq(own, var)));
             let mut choices: Vec<&Var> = scope.iter().filter(unused).collect();
-            if choices.is_empty() || self.random.chance(5) {
+            if choices.is_empty() || self.random.percent(5) {
                 choices = scope.iter().collect();
             }
-            terms.push(if let Some(var) = unpaid.pop_if(|_| index == 0 || self.random.chance(40)) {
+            terms.push(if let Some(var) = unpaid.pop_if(|_| index == 0 || self.random.percent(40)) {
                 Term::Var(var)
-            } else if choices.is_empty() || self.random.chance(self.spice / 4) {
+            } else if choices.is_empty() || self.random.percent(self.spice / 4) {
                 Term::Const(self.random.pick(&self.universe), self.key_type())
-            } else if value.is_none() && self.random.chance(self.spice / 3) {
+            } else if value.is_none() && self.random.percent(self.spice / 3) {
                 Term::Any
             } else {
                 Term::Var(self.random.pick(&choices).clone())
@@ -75,7 +75,7 @@ impl Generator {
         let arms = (0..self.random.pick(&[2, 2, 3])).map(|_| {
             let (mut unpaid, mut conjuncts) = (vars.to_vec(), Vec::new());
             while !unpaid.is_empty() {
-                conjuncts.push(match unpaid.pop_if(|_| self.random.chance(20)) {
+                conjuncts.push(match unpaid.pop_if(|_| self.random.percent(20)) {
                     Some(var) => Expr::var(&var).with("=", self.key_constant()),
                     None => self.lookup(&mut unpaid, scope),
                 });
@@ -91,8 +91,8 @@ impl Generator {
 
     fn constant(&mut self) -> Expr {
         match self.value_type() {
-            Type::Real if self.random.chance(50) => Expr::real(self.random.pick(&[-1.5, 0.0, 0.25, 2.0])),
-            Type::Complex if self.random.chance(50) => Expr::Const(Value::complex(1.0, -2.0), Type::Complex),
+            Type::Real if self.random.percent(50) => Expr::real(self.random.pick(&[-1.5, 0.0, 0.25, 2.0])),
+            Type::Complex if self.random.percent(50) => Expr::Const(Value::complex(1.0, -2.0), Type::Complex),
             _ => Expr::int(self.random.pick(&[-2, -1, 0, 1, 2, 3])),
         }
     }
@@ -101,7 +101,7 @@ impl Generator {
     fn factor(&mut self, scope: &[Var]) -> Expr {
         let keys_are_numbers = !matches!(self.keys, Keys::Text | Keys::Mixed) && !scope.is_empty();
         let plain = if self.theme == Theme::Polynomial { 40 } else { 100 - self.spice };
-        if self.random.chance(plain) {
+        if self.random.percent(plain) {
             return self.any_lookup(scope);
         }
         match self.random.between(0, 7) {
@@ -144,7 +144,7 @@ impl Generator {
         if operands.len() == 1 {
             return self.decorated(operands.remove(0));
         }
-        let cut = if self.random.chance(70) { operands.len() - 1 } else { self.random.between(1, operands.len() - 1) };
+        let cut = if self.random.percent(70) { operands.len() - 1 } else { self.random.between(1, operands.len() - 1) };
         let right = self.combine(operands.split_off(cut));
         let left = self.combine(operands);
         let op = self.random.pick(match self.theme {
@@ -161,7 +161,7 @@ impl Generator {
 
     /// Now and then, a function of `expr`.
     fn decorated(&mut self, expr: Expr) -> Expr {
-        if !matches!(self.theme, Theme::Polynomial | Theme::Anything) || !self.random.chance(self.spice / 3) {
+        if !matches!(self.theme, Theme::Polynomial | Theme::Anything) || !self.random.percent(self.spice / 3) {
             return expr;
         }
         match self.random.pick(&["-", "-", "abs", "abs", "exp", "ln", "sqrt", "pow"]) {

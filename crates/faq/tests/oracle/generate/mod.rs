@@ -6,14 +6,14 @@
 mod graphs;
 mod leaves;
 mod prefixes;
-mod random;
 mod rules;
 mod tables;
+
+use faq_base::Random;
 
 use crate::ast::{Expr, Program, Var};
 use crate::nested_loops::{Oracle, Relation, answer};
 use crate::value::{Key, Type};
-use random::Random;
 
 /// The most assignments of the variables that are in scope together.
 const MAX_ASSIGNMENTS: usize = 1500;
@@ -117,9 +117,9 @@ fn draft(seed: u64) -> Program {
         named: 0,
         program: Program::default(),
     };
-    if generator.random.chance(18) {
+    if generator.random.percent(18) {
         generator.graph_pattern();
-    } else if generator.random.chance(35) {
+    } else if generator.random.percent(35) {
         generator.prefixed_join();
     } else {
         generator.tables();
@@ -132,8 +132,13 @@ fn draft(seed: u64) -> Program {
 }
 
 impl Generator {
+    /// Deals the items into two heaps, each into the first with the given chance.
+    fn split<Item>(&mut self, items: Vec<Item>, percent: usize) -> (Vec<Item>, Vec<Item>) {
+        items.into_iter().partition(|_| self.random.percent(percent))
+    }
+
     fn spicy(&mut self) -> bool {
-        self.random.chance(self.spice)
+        self.random.percent(self.spice)
     }
 
     /// The type of variables. Where columns are mixed it is a stand-in, and variables are kept out of values.

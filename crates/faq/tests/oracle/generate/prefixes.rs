@@ -12,13 +12,13 @@ impl Generator {
         self.choose_universe(keys);
         // The tables are dense, or few products over a domain would have all their terms.
         for (name, arity) in [("D", 1), ("T0", 1), ("T1", 2), ("T2", 2), ("T3", 3)] {
-            let has_values = name != "D" && self.theme != Theme::Logic && self.random.chance(75);
+            let has_values = name != "D" && self.theme != Theme::Logic && self.random.percent(75);
             let density = self.random.pick(if name == "D" { &[60, 60, 100] } else { &[70, 90, 100] });
             let table = self.table(name.into(), arity, has_values, density, false);
             self.add(table);
         }
         let free = self.random.pick(&[0, 0, 1, 2, 3, count - 1, count, count]);
-        let finds_optima = free > 1 && free + 1 >= count && self.theme != Theme::Logic && self.random.chance(50);
+        let finds_optima = free > 1 && free + 1 >= count && self.theme != Theme::Logic && self.random.percent(50);
         let mut kinds: Vec<Option<&str>> = vec![None; free];
         for _ in free..count {
             let kind = self.aggregate_of_prefix(kinds.last().copied().flatten());
@@ -62,10 +62,10 @@ impl Generator {
     fn sparse_join(&mut self, vars: &[Var]) -> Expr {
         let order = self.random.shuffled(vars.to_vec());
         let mut factors = vec![];
-        for last in (0..order.len()).chain(self.random.chance(30).then_some(order.len() - 1)) {
+        for last in (0..order.len()).chain(self.random.percent(30).then_some(order.len() - 1)) {
             let shape = self.shapes[self.random.pick(&[1, 2, 2, 2, 3, 3, 3, 4])].clone();
             let shape = if shape.keys > last + 1 { self.shapes[1].clone() } else { shape };
-            let earlier = self.random.shuffled(order[..last].iter().collect());
+            let earlier = self.random.shuffled(&order[..last]);
             let terms = self.random.shuffled([&earlier[..shape.keys - 1], &[&order[last]]].concat());
             factors.push(Expr::lookup(&shape.name, &terms, shape.value));
         }

@@ -30,7 +30,7 @@ impl Generator {
         let mut body = self.nest(undomained(&head), &head, depth.max(usize::from(head.is_empty())));
 
         // The search for an optimum repeats the loops over its variables.
-        if !head.is_empty() && assignments(&head) <= 30 && depth <= 1 && self.random.chance(15) {
+        if !head.is_empty() && assignments(&head) <= 30 && depth <= 1 && self.random.percent(15) {
             let searched = self.random.between(1, head.len());
             let searched = &self.random.shuffled(head.clone())[..searched];
             body = Self::ordered(body).over(self.random.pick(&["argmin", "argmax"]), searched);
@@ -68,14 +68,14 @@ impl Generator {
 
     fn variable(&mut self, scope: &[Var], needs_domain: bool) -> Var {
         let mut variable = self.plain_variable();
-        if needs_domain || self.random.chance(self.spice / 2) {
+        if needs_domain || self.random.percent(self.spice / 2) {
             let domain = self.domain();
             if let Domain::Range(low, high) = domain {
                 variable.universe = (low..=high).map(|whole| Key::Whole(whole.into())).collect();
             }
             variable.domain = Some(domain);
         } else if !scope.is_empty()
-            && self.random.chance(self.spice / 2)
+            && self.random.percent(self.spice / 2)
             && let Some((formula, universe)) = self.formula(scope)
             && assignments(scope) * universe.len() <= MAX_ASSIGNMENTS
         {
@@ -89,7 +89,7 @@ impl Generator {
     fn domain(&mut self) -> Domain {
         if let Key::Whole(whole) = self.random.pick(&self.universe)
             && let (Type::Int, Ok(key)) = (self.key_type(), i64::try_from(whole))
-            && self.random.chance(50)
+            && self.random.percent(50)
         {
             let (below, above) = self.random.pick(&[(0, 0), (0, 1), (0, 1), (1, 0), (1, 1), (0, 2), (0, 2), (0, -1)]);
             return Domain::Range(key.saturating_sub(below), key.saturating_add(above));
@@ -134,7 +134,7 @@ impl Generator {
     }
 
     fn aggregate(&mut self) -> &'static str {
-        let theme = if self.random.chance(self.spice / 2) { Theme::Anything } else { self.theme };
+        let theme = if self.random.percent(self.spice / 2) { Theme::Anything } else { self.theme };
         self.random.pick(match theme {
             Theme::Logic => &["count", "count", "exists", "exists", "exists", "forall", "unique"],
             Theme::SumProduct | Theme::Polynomial => &["sum", "sum", "sum", "sum", "sum", "avg", "max", "prod"],
@@ -151,7 +151,7 @@ impl Generator {
         }
         if self.spicy() {
             // Each side may use what only the other grounds.
-            let (left, right) = self.random.split(debt, 50);
+            let (left, right) = self.split(debt, 50);
             let left_depth = self.random.between(0, depth.min(2));
             let parts = vec![self.nest(left, scope, left_depth), self.quantified(right, scope, depth)];
             return self.combine(parts);

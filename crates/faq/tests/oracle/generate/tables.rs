@@ -60,9 +60,9 @@ impl Generator {
         let mut arities = vec![1, 2];
         arities.extend((0..self.random.between(0, 3)).map(|_| self.random.pick(&[1, 2, 2, 2, 3])));
         for (index, arity) in arities.into_iter().enumerate() {
-            let has_values = self.random.chance(if self.theme == Theme::Logic || index == 0 { 10 } else { 80 });
-            let density = if self.random.chance(4) { 0 } else { self.random.pick(&[45, 70, 85, 100]) };
-            let symmetric = arity == 2 && self.random.chance(20);
+            let has_values = self.random.percent(if self.theme == Theme::Logic || index == 0 { 10 } else { 80 });
+            let density = if self.random.percent(4) { 0 } else { self.random.pick(&[45, 70, 85, 100]) };
+            let symmetric = arity == 2 && self.random.percent(20);
             let table = self.table(format!("T{index}"), arity, has_values, density, symmetric);
             self.add(table);
         }
@@ -82,7 +82,7 @@ impl Generator {
         }
         let mut value = has_values.then(|| self.value_type());
         let merges: &[_] = if value == Some(Type::Complex) { &["sum"] } else { &["sum", "min", "max", "count"] };
-        let merge = (has_values && self.random.chance(20)).then(|| self.random.pick(merges));
+        let merge = (has_values && self.random.percent(20)).then(|| self.random.pick(merges));
         if merge == Some("count") {
             value = None;
         }
@@ -90,16 +90,16 @@ impl Generator {
         let mut rows = Vec::new();
         for tuple in self.tuples(&keys) {
             let is_mirror = symmetric && !may_repeat && tuple[0] > tuple[1];
-            if !is_mirror && self.random.chance(density) {
+            if !is_mirror && self.random.percent(density) {
                 let copies = if may_repeat { self.random.pick(&[1, 1, 1, 2, 3]) } else { 1 };
                 rows.extend((0..copies).map(|_| (tuple.clone(), value.map(|ty| self.value(ty)))));
             }
         }
-        if self.random.chance(70) {
+        if self.random.percent(70) {
             rows = self.random.shuffled(rows);
         }
         // Undeclared, an empty table's keys would count as ints in arithmetic.
-        let declares_keys = self.random.chance(15) || rows.is_empty() && self.key_type() == Type::Real;
+        let declares_keys = self.random.percent(15) || rows.is_empty() && self.key_type() == Type::Real;
         Table { name, keys, value, merge, symmetric, declares_keys, rows }
     }
 
