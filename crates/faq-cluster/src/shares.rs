@@ -95,13 +95,13 @@ mod tests {
 
     #[test]
     fn no_grid_is_much_lighter() {
-        let mut random = fastrand::Rng::with_seed(7);
+        let mut random = faq_base::Random(7);
         for _ in 0..300 {
             let load = |_| Load {
-                rows: 10f64.powf(6.0 + 2.0 * random.f64()),
-                dimensions: (0..3).filter(|_| random.u8(..3) > 0).collect(),
+                rows: 10f64.powf(6.0 + 2.0 * random.unit()),
+                dimensions: (0..3).filter(|_| random.below(3u32) > 0).collect(),
             };
-            let (loads, cells, keys) = (Vec::from_iter((0..4).map(load)), random.u32(1..130), [1e9; 3]);
+            let (loads, cells, keys) = (Vec::from_iter((0..4).map(load)), random.between(1u32, 129), [1e9; 3]);
             let in_cell = |shares: &[u32]| loads.iter().map(|load| load.in_cell(shares, &keys)).sum::<f64>();
             let grids = (1..=cells).flat_map(|a| (1..=cells / a).map(move |b| [a, b, cells / a / b]));
             let (least, found) =

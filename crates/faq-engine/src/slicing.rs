@@ -16,7 +16,7 @@ use std::sync::Arc;
 use faq_base::{Control, Interrupt};
 use faq_plan::{Aggregate, Factor, Kind, Nest, StepTrace, Var};
 
-use crate::run::Run;
+use crate::execution::Execution;
 use crate::tuning::{MAX_SLICES, SLICES_OF_A_VARIABLE};
 use crate::{Algebra, Answer, Failure, Instance, Listing, Prepared, Relation, Tuning, Values};
 
@@ -38,37 +38,38 @@ impl Prepared {
         tuning: &Tuning,
         control: &Control,
     ) -> Result<Answer<A::Value>, Failure> {
-        let run = &Run { algebra, values, tuning, control };
-        match self.run_as_one_of(1, run) {
+        let execution = &Execution { algebra, values, tuning, control };
+        match self.run_as_one_of(1, execution) {
             // Merging slices takes room too, so what lacked only its headroom may still run whole.
             Err(failure) if is_too_large(&failure) && self.axes().iter().any(Option::is_some) => {
-                self.run_as_one_of(MAX_SLICES, run)
+                self.run_as_one_of(MAX_SLICES, execution)
             }
             other => other,
         }
     }
 
-    fn run_as_one_of<A: Algebra>(&self, slices: usize, run: &Run<A>) -> Result<Answer<A::Value>, Failure> {
-        let axes = if slices < MAX_SLICES && run.control.memory_budget().is_some() { self.axes() } else { vec![] };
+    fn run_as_one_of<A: Algebra>(&self, slices: usize, execution: &Execution<A>) -> Result<Answer<A::Value>, Failure> {
+        let axes =
+            if slices < MAX_SLICES && execution.control.memory_budget().is_some() { self.axes() } else { vec![] };
         let axis = |number: usize| axes.get(number).copied().flatten();
-        let (headroom, mut steps) = (|number| axis(number).map_or(1, |_| run.tuning.slicing_headroom), vec![]);
-        let failure = match self.inside_out(run, &headroom, &mut steps) {
+        let (headroom, mut steps) = (|number| axis(number).map_or(1, |_| execution.tuning.slicing_headroom), vec![]);
+        let failure = match self.inside_out(execution, &headroom, &mut steps) {
             Ok(bags) => return Ok(Answer { bags, steps }),
             Err(failure) => failure,
         };
         let axis = axis(steps.len()).filter(|_| is_too_large(&failure)).ok_or(failure.clone())?;
 
         let ranges =
-            self.ranges(axis, wanted_slices(&self.plan.steps[steps.len()], size_of::<A::Value>(), run.control));
+            self.ranges(axis, wanted_slices(&self.plan.steps[steps.len()], size_of::<A::Value>(), execution.control));
         let (mut whole, mut trace) = (None, StepTrace::default());
         for range in &ranges {
             let ordering = self.is_ordered.then_some(&self.plan.ordering[..]);
             let slice =
-                self.instance.confined(axis.var, range).prepare(run.tuning, ordering).or(Err(failure.clone()))?;
-            let Answer { mut bags, steps } = slice.run_as_one_of(slices * ranges.len(), run)?;
+                self.instance.confined(axis.var, range).prepare(execution.tuning, ordering).or(Err(failure.clone()))?;
+            let Answer { mut bags, steps } = slice.run_as_one_of(slices * ranges.len(), execution)?;
             trace.add_slice(&steps);
             let parts = whole.into_iter().chain([(slice.columns().to_vec(), bags.remove(0))]);
-            whole = Some((self.columns().to_vec(), self.merge(parts, axis.var, run)?));
+            whole = Some((self.columns().to_vec(), self.merge(parts, axis.var, execution)?));
         }
         steps.push(trace);
         Ok(Answer { bags: whole.into_iter().map(|(_, listing)| listing).collect(), steps })
@@ -89,7 +90,8 @@ impl Prepared {
             for (column, &var) in factor.vars.iter().enumerate() {
                 let (block, keys) = (variables[var.index()].block, rows.relation.statistics().columns[column].distinct);
                 let known = &mut of_var[var.index()];
-                if (block.is_none() || block == outermost && adds) && known.is_none_or(|own| (keys as u64) < own.keys) {
+                if (block.is_none() || block == outermost && adds) && known.is_none_or(|axis| (keys as u64) < axis.keys)
+                {
                     *known = Some(Axis { var, place: (position, column), keys: keys as u64 });
                 }
             }
@@ -119,17 +121,17 @@ impl Prepared {
         &self,
         parts: impl Iterator<Item = (Vec<Var>, Listing<A::Value>)>,
         sliced: Var,
-        Run { algebra, control, .. }: &Run<A>,
+        Execution { algebra, control, .. }: &Execution<A>,
     ) -> Result<Listing<A::Value>, Failure> {
         let (mut columns, mut values) = (vec![vec![]; self.columns().len()], vec![]);
-        for (vars, Listing { relation, values: own }) in parts {
+        for (vars, Listing { relation, values: part_values }) in parts {
             let rows = values.len() + relation.len();
             control.admit(rows as u64, 2 * (4 * columns.len() + size_of::<A::Value>()) as u64)?;
             for (column, var) in columns.iter_mut().zip(self.columns()) {
-                let position = vars.iter().position(|own| own == var).expect("each slice has the free variables");
+                let position = vars.iter().position(|other| other == var).expect("each slice has the free variables");
                 column.extend_from_slice(&relation.column(position));
             }
-            values.extend(own.into_iter().flat_map(Arc::unwrap_or_clone));
+            values.extend(part_values.into_iter().flat_map(Arc::unwrap_or_clone));
             values.resize(rows, algebra.one());
         }
         let (relation, groups) = Relation::group(columns, values.len());
@@ -160,11 +162,12 @@ impl Instance {
     fn confined(&self, var: Var, keys: &Range<u32>) -> Instance {
         let mut slice = self.clone();
         for Factor { vars, kind } in &mut slice.factors {
-            if let (Kind::Listed(rows), Some(column)) = (kind, vars.iter().position(|&own| own == var))
+            if let (Kind::Listed(rows), Some(column)) = (kind, vars.iter().position(|&other| other == var))
                 && !rows.relation.is_estimate()
             {
-                let own = rows.relation.column(column);
-                let kept: Vec<u32> = (0..own.len() as u32).filter(|&row| keys.contains(&own[row as usize])).collect();
+                let row_keys = rows.relation.column(column);
+                let kept: Vec<u32> =
+                    (0..row_keys.len() as u32).filter(|&row| keys.contains(&row_keys[row as usize])).collect();
                 *rows = rows.select(kept);
             }
         }

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use faq_base::cut_off;
 use faq_plan::Costs;
+pub(crate) use faq_plan::DIRECT_SPAN_PER_ROW;
 
 use crate::Simd;
 
@@ -77,8 +78,14 @@ pub(crate) fn min_prefetched_keys() -> usize {
     cut_off(1 << 16, 2)
 }
 
-/// A sweep asks for the values of so many lists at once, which then stay in the first-level cache if the lists are short.
-pub(crate) fn lists_per_sweep() -> usize {
+/// In fused inner loops, a list of at most this many keys is copied as one block, whatever its length.
+pub(crate) const BLOCK: usize = 16;
+
+/// The short lists of this many keys are handled at once, which keeps them in the first-level cache.
+pub(crate) const LISTS_PER_BATCH: usize = 64;
+
+/// SpMV prefetches the vector's values for so many rows at once. If the rows are short, those fit the first-level cache.
+pub(crate) fn rows_per_spmv_block() -> usize {
     cut_off(32, 2)
 }
 
@@ -87,9 +94,6 @@ pub(crate) const MAX_PIECES: usize = 1024;
 
 /// The most pieces of a step in which each yields a whole array of inexact partial results.
 pub(crate) const MAX_SCATTERING_PIECES: usize = 8;
-
-/// A first level is indexed directly by key if it spans at most this many keys for each row.
-pub(crate) const DIRECT_SPAN_PER_ROW: usize = 4;
 
 /// Searching for the keys of one row costs about as much as writing out those of so many.
 pub(crate) fn searched_row_cost() -> usize {

@@ -1,16 +1,16 @@
-//! Greedy elimination orderings: always the variable whose going ties the least together.
+//! Greedy elimination orderings, such as min-fill: eliminate the variable that adds the fewest edges.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use faq_base::Random;
 use faq_plan::Var;
-use faq_width::Random;
 use hashbrown::HashSet;
 
 use crate::tuning::{MAX_FILL_DEGREE, MAX_MATRIX_VARS, MAX_TABLE_BITS};
 use crate::{Network, TooWide};
 
-/// What makes a variable a good one to go next.
+/// The score by which the next variable to eliminate is chosen.
 #[derive(Clone, Copy)]
 pub(crate) enum Score {
     /// The pairs of its neighbours that are not yet tied, each weighted by the product of their sizes.
@@ -69,9 +69,9 @@ impl Graph<'_> {
                 if !self.ties.has(left, right) {
                     visit(self, left, right);
                     self.ties.add(left, right);
-                    for (own, other) in [(left, right), (right, left)] {
-                        self.near[own.index()].push(other);
-                        self.degrees[own.index()] += 1;
+                    for (end, other) in [(left, right), (right, left)] {
+                        self.near[end.index()].push(other);
+                        self.degrees[end.index()] += 1;
                     }
                     self.work += 60.0;
                 }
@@ -107,7 +107,7 @@ impl Graph<'_> {
     }
 }
 
-/// The variables that are aggregated, in the order of their going. With `noise`, each score is a little off.
+/// The aggregated variables in elimination order. `noise` perturbs each score, so that restarts differ.
 pub(crate) fn ordering(
     network: &Network,
     score: Score,
@@ -152,8 +152,8 @@ pub(crate) fn ordering(
         graph.tie(&near, |graph, left, right| {
             let (few, other) =
                 if graph.degrees[left.index()] < graph.degrees[right.index()] { (left, right) } else { (right, left) };
-            let own = graph.near[few.index()].iter().rev().take(2 * MAX_FILL_DEGREE as usize);
-            changed.extend(own.filter(|&&common| graph.ties.has(other, common)));
+            let neighbours = graph.near[few.index()].iter().rev().take(2 * MAX_FILL_DEGREE as usize);
+            changed.extend(neighbours.filter(|&&common| graph.ties.has(other, common)));
         });
         changed.extend(near);
         graph.work += 8.0 * changed.len() as f64;

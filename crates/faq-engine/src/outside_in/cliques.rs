@@ -1,76 +1,60 @@
-//! Counts the matches of a step whose loops are all joined to each other by one table, as those of a clique are.
+//! The clique kernel: counts the matches of a step in which one table joins every two loops.
 //!
-//! All later keys lie in the list of the first. So that list is marked once, and the table among its keys becomes a matrix of
-//! bits, on which the other loops only intersect rows. Three loops need no matrix.
+//! All later vertices are neighbours of the first. So those neighbours are marked once, the edges among them become a
+//! bit matrix, and the remaining loops only intersect its rows. Triangles need the marks but no matrix.
 //!
-//! **Valid** if each two loops are joined by the same set of pairs, the outer on its first column, and there is no other factor.
+//! **Valid** for the shape that [`faq_plan::Kernel::Cliques`] describes.
 
 use std::ops::Range;
 
 use faq_base::Control;
 
-use super::compile::Loop;
-use super::hop::look_ahead;
-use super::search::narrow;
+use super::loops::{Loop, narrow};
+use super::prefetch::look_ahead;
 use crate::Simd;
 use crate::kernels::{is_marked, places};
 use crate::relation::trie::{Level, Root};
 use crate::tuning::{GALLOP_RATIO, MIN_VECTOR_KEYS, keys_per_check, max_matrix_side};
 
-/// The table of such a step, and the number of its loops.
+/// The adjacency lists of the graph, and the number of vertices in a clique.
 #[derive(Clone, Copy)]
 pub(super) struct Clique<'a> {
+    root: Root<'a>,
     lists: &'a Level,
     size: usize,
 }
 
 impl<'a> Clique<'a> {
-    /// Of a step without values or children, if its loops have that shape.
-    pub(super) fn of(loops: &[Loop<'a>]) -> Option<Clique<'a>> {
-        let [first, second, .., last] = loops else { return None };
-        let ([entry], [list]) = (&first.entries[..], &second.fresh[..]) else { return None };
-        let table = matches!(entry.root, Root::Direct(_)).then_some(list.level)?;
-        let is_joined = |(depth, each): (usize, &Loop)| {
-            let lists = || each.fresh.iter().chain(&each.held);
-            let is_bare = each.lower.is_empty() && each.upper.is_empty() && !each.has_holes() && each.probes.is_empty();
-            // Equal walks are shared, so these lists lie below different loops, and each is what its loop's entry is for.
-            is_bare
-                && lists().count() == depth
-                && lists().all(|list| std::ptr::eq(list.level, table))
-                && each.located.is_empty()
-                && each.entries.len() == usize::from(depth + 1 < loops.len())
-        };
-        (last.is_plain && loops.iter().enumerate().all(is_joined)).then_some(Clique { lists: table, size: loops.len() })
-    }
-
-    pub(super) fn size(self) -> usize {
-        self.size
+    /// For the loops of a step whose plan has [`faq_plan::Kernel::Cliques`].
+    pub(super) fn new(loops: &[Loop<'a>]) -> Clique<'a> {
+        let edges = loops[0].entries[0];
+        Clique { root: edges.root, lists: &edges.trie.levels[1], size: loops.len() }
     }
 
     #[inline]
     fn list(self, key: u32) -> &'a [u32] {
-        &self.lists.keys[self.lists.below_any(key)]
+        &self.lists.keys[self.lists.below_key(self.root, key)]
     }
 }
 
-/// One thread's view of the list of the first key.
+/// One thread's scratch space: the subgraph induced by the neighbours of the first vertex.
 pub(super) struct Neighbourhood {
-    /// The matches of each key since they were last taken. Empty unless every key of a match is credited.
+    /// The number of cliques of each vertex since they were last taken. Empty unless the count is per vertex.
     pub(super) credits: Vec<u64>,
     operations: u64,
     marks: Vec<u64>,
-    /// The place in the list of each marked key.
+    /// For each marked vertex, its position among the neighbours.
     places: Vec<u32>,
     common: Vec<u32>,
-    /// A row for each key of the list.
+    /// The adjacency matrix of the neighbours, as a row of bits for each.
     matrix: Vec<u64>,
-    /// A row for each loop: the keys that it may take.
+    /// For each loop, a row of bits for the neighbours that it may still take.
     candidates: Vec<u64>,
     next_check: u64,
     simd: Simd,
 }
 
-/// Visits the places of the bits that are set.
+/// Visits the position of each bit that is set.
 #[inline(always)]
 fn for_each_place(row: &[u64], mut visit: impl FnMut(usize)) {
     for (number, &word) in row.iter().enumerate() {
@@ -78,7 +62,7 @@ fn for_each_place(row: &[u64], mut visit: impl FnMut(usize)) {
     }
 }
 
-/// The bits of the matrix whose row and column are both among the `chosen`, and the number of those.
+/// The number of edges among the `chosen` vertices of a bit matrix, and the number of those vertices.
 #[inline(always)]
 fn count_pairs(matrix: &[u64], chosen: &[u64]) -> (u64, u64) {
     let (mut pairs, mut rows) = (0, 0);
@@ -88,7 +72,7 @@ fn count_pairs(matrix: &[u64], chosen: &[u64]) -> (u64, u64) {
     }
     for_each_place(chosen, |place| {
         let row = &matrix[place * chosen.len()..][..chosen.len()];
-        pairs += row.iter().zip(chosen).map(|(own, other)| u64::from((own & other).count_ones())).sum::<u64>();
+        pairs += row.iter().zip(chosen).map(|(word, other)| u64::from((word & other).count_ones())).sum::<u64>();
         rows += 1;
     });
     (pairs, rows)
@@ -109,21 +93,23 @@ impl Neighbourhood {
         }
     }
 
-    /// The matches whose first key is `key`, and whose second is within `window`. `None` if the matrix would be too large.
-    /// The count is void if the query has been stopped.
+    /// Counts the cliques whose first vertex is `key` and whose second is within `window`. `None` if the matrix would
+    /// be too large. The count is meaningless if the query has been stopped.
     pub(super) fn count(&mut self, clique: Clique, key: u32, window: &Range<u32>, control: &Control) -> Option<u64> {
-        let near = clique.list(key);
-        if clique.size > 3 && near.len() > max_matrix_side() {
+        let neighbours = clique.list(key);
+        if clique.size > 3 && neighbours.len() > max_matrix_side() {
             return None;
         }
-        look_ahead(&clique.lists.keys, near, clique.lists, &[(); 0]);
-        near.iter().for_each(|&own| self.marks[own as usize / 64] |= 1 << (own % 64));
-        self.operations += near.len() as u64 + 1;
+        if let Root::Direct(_) = clique.root {
+            look_ahead(&clique.lists.keys, neighbours, clique.lists, &[(); 0]);
+        }
+        neighbours.iter().for_each(|&neighbour| self.marks[neighbour as usize / 64] |= 1 << (neighbour % 64));
+        self.operations += neighbours.len() as u64 + 1;
         self.next_check = self.operations + keys_per_check() as u64;
         let mut total = 0;
         if clique.size == 3 {
-            for &second in narrow(near, window) {
-                let count = self.find_common(clique.list(second), near);
+            for &second in narrow(neighbours, window) {
+                let count = self.find_common(clique.list(second), neighbours);
                 if !self.credits.is_empty() {
                     self.common[..count].iter().for_each(|&third| self.credits[third as usize] += 1);
                     self.credits[second as usize] += count as u64;
@@ -131,21 +117,22 @@ impl Neighbourhood {
                 total += count as u64;
             }
         } else {
-            let words = self.fill_matrix(clique, near);
-            let seconds = [window.start, window.end].map(|bound| near.partition_point(|&own| own < bound));
+            let words = self.fill_matrix(clique, neighbours);
+            let seconds =
+                [window.start, window.end].map(|bound| neighbours.partition_point(|&neighbour| neighbour < bound));
             for place in seconds[0]..seconds[1] {
                 self.candidates[..words].copy_from_slice(&self.matrix[place * words..][..words]);
-                let count = self.complete(near, 0, clique.size - 2, control);
-                self.credit(near[place], count);
+                let count = self.complete(neighbours, 0, clique.size - 2, control);
+                self.credit(neighbours[place], count);
                 total += count;
             }
         }
-        near.iter().for_each(|&own| self.marks[own as usize / 64] = 0);
+        neighbours.iter().for_each(|&neighbour| self.marks[neighbour as usize / 64] = 0);
         self.credit(key, total);
         Some(total)
     }
 
-    /// The keys gone through since the last call.
+    /// The number of keys visited since the last call.
     pub(super) fn take_operations(&mut self) -> u64 {
         std::mem::take(&mut self.operations)
     }
@@ -157,13 +144,13 @@ impl Neighbourhood {
         }
     }
 
-    /// The number of keys in both `list` and the marked list, `near`. They are the first of `common`.
+    /// Intersects `list` with the marked `neighbours` into the start of `common`, and returns the size of the result.
     #[inline(always)]
-    fn find_common(&mut self, list: &[u32], near: &[u32]) -> usize {
-        self.operations += list.len().min(GALLOP_RATIO * near.len()) as u64;
+    fn find_common(&mut self, list: &[u32], neighbours: &[u32]) -> usize {
+        self.operations += list.len().min(GALLOP_RATIO * neighbours.len()) as u64;
         if list.len() >= MIN_VECTOR_KEYS {
-            if list.len() > GALLOP_RATIO * near.len() {
-                self.simd.intersect(near, list, &mut self.common);
+            if list.len() > GALLOP_RATIO * neighbours.len() {
+                self.simd.intersect(neighbours, list, &mut self.common);
             } else {
                 self.simd.keep_marked(list, &self.marks, &mut self.common);
             }
@@ -180,15 +167,15 @@ impl Neighbourhood {
         count
     }
 
-    /// Returns the number of words in a row.
-    fn fill_matrix(&mut self, clique: Clique, near: &[u32]) -> usize {
-        let words = near.len().div_ceil(64);
-        near.iter().zip(0..).for_each(|(&key, place)| self.places[key as usize] = place);
+    /// Builds the adjacency matrix of the neighbours, and returns the number of words in a row.
+    fn fill_matrix(&mut self, clique: Clique, neighbours: &[u32]) -> usize {
+        let words = neighbours.len().div_ceil(64);
+        neighbours.iter().zip(0..).for_each(|(&key, place)| self.places[key as usize] = place);
         self.matrix.clear();
-        self.matrix.resize(near.len() * words, 0);
+        self.matrix.resize(neighbours.len() * words, 0);
         self.candidates.resize(clique.size * words, 0);
-        for (row, &key) in near.iter().enumerate() {
-            let count = self.find_common(clique.list(key), near);
+        for (row, &key) in neighbours.iter().enumerate() {
+            let count = self.find_common(clique.list(key), neighbours);
             for place in self.common[..count].iter().map(|&other| self.places[other as usize] as usize) {
                 self.matrix[row * words + place / 64] |= 1 << (place % 64);
             }
@@ -196,12 +183,12 @@ impl Neighbourhood {
         words
     }
 
-    /// The ways to give keys to so many `loops`, from row `depth` of the candidates.
-    fn complete(&mut self, near: &[u32], depth: usize, loops: usize, control: &Control) -> u64 {
-        let words = near.len().div_ceil(64);
-        let own = depth * words..(depth + 1) * words;
+    /// Counts the ways to choose `loops` more vertices, the first of them from row `depth` of the candidates.
+    fn complete(&mut self, neighbours: &[u32], depth: usize, loops: usize, control: &Control) -> u64 {
+        let words = neighbours.len().div_ceil(64);
+        let current = depth * words..(depth + 1) * words;
         if loops == 2 && self.credits.is_empty() {
-            let (matrix, chosen) = (&self.matrix[..], &self.candidates[own]);
+            let (matrix, chosen) = (&self.matrix[..], &self.candidates[current]);
             let (pairs, rows) = self.simd.vectorised(
                 #[inline(always)]
                 || count_pairs(matrix, chosen),
@@ -216,16 +203,16 @@ impl Neighbourhood {
             self.next_check = self.operations + keys_per_check() as u64;
         }
         let mut total = 0;
-        for (number, word) in own.clone().enumerate() {
+        for (number, word) in current.clone().enumerate() {
             for_each_place(&[self.candidates[word]], |bit| {
                 let (place, mut count) = (64 * number + bit, 1);
                 if loops > 1 {
-                    let (outer, inner) = self.candidates[own.start..].split_at_mut(words);
+                    let (outer, inner) = self.candidates[current.start..].split_at_mut(words);
                     let row = outer.iter().zip(&self.matrix[place * words..]);
                     inner.iter_mut().zip(row).for_each(|(inner, (outer, row))| *inner = outer & row);
-                    count = self.complete(near, depth + 1, loops - 1, control);
+                    count = self.complete(neighbours, depth + 1, loops - 1, control);
                 }
-                self.credit(near[place], count);
+                self.credit(neighbours[place], count);
                 self.operations += 1;
                 total += count;
             });

@@ -1,153 +1,41 @@
-//! Tells each loop of a step, and of the steps fused into it, what it meets.
+//! Compiles a step, and the nests fused into it, to loops that each know their lists, bounds and filters.
 //!
-//! An input takes part in the loop of each of its variables, also where that loop belongs to an enclosing nest. So a
-//! fused nest prunes the loops around it, and inputs that walk one trie along the same variables share the walk.
+//! An input takes part in the loop of each of its variables, even where that loop belongs to an enclosing nest. So a
+//! fused nest prunes the loops around it, and inputs that descend one trie along the same variables share their
+//! cursors.
 
-use std::ops::Range;
-
-use faq_plan::{Aggregate, Kind, Source, Var, Variable};
+use faq_plan::{Kernel, Kind, Source, Var, Variable};
 use hashbrown::HashMap;
 
 use super::cliques::Clique;
-use super::hop::Hop;
 use super::index::{Indexed, Opened};
-use super::probe::Probe;
-use super::worker::{Scan, ValuedHop};
-use crate::relation::trie::{Bitsets, Level, Root, Trie};
+use super::loops::{Absent, Entry, FusedLoops, List, Loop, LoopId, NestCode, NestId, Probe, Sink, Slot};
+use super::row_scan::RowScan;
+use super::weighted_loops::WeightedLoops;
+use crate::relation::trie::{Root, Trie};
 use crate::tuning::{BITSET_WORTH, min_prefetched_keys};
 use crate::{Algebra, Oracle, Tuning};
 
-/// An index into [`Code::loops`].
-pub(super) type LoopId = usize;
-/// An index into [`Code::nests`].
-pub(super) type NestId = usize;
-/// The place where a worker keeps the current node of one walk down a trie.
-pub(super) type Slot = usize;
+/// An oracle whose values the step multiplies in, and the loop of each of its columns.
+pub(super) type ValuedOracle<'a, Value> = (&'a dyn Oracle<Value>, Vec<LoopId>);
 
-/// The keys of a trie below the node in `parent`.
-#[derive(Clone, Copy)]
-pub(super) struct List<'a> {
-    pub(super) level: &'a Level,
-    pub(super) parent: Slot,
-    pub(super) slot: Slot,
-}
-
-/// A trie whose first level has the loop's variable.
-#[derive(Clone, Copy)]
-pub(super) struct Entry<'a> {
-    pub(super) trie: &'a Trie,
-    pub(super) root: Root<'a>,
-    pub(super) slot: Slot,
-}
-
-/// A negated factor whose last variable is the loop's.
-pub(super) struct Absent<'a> {
-    pub(super) trie: &'a Trie,
-    pub(super) root: Root<'a>,
-    pub(super) prefix: Vec<LoopId>,
-}
-
-/// All that a loop does with keys.
-#[derive(Default)]
-pub(super) struct Loop<'a> {
-    pub(super) nest: NestId,
-    pub(super) domain: u32,
-    /// The key is at least that of each of these loops, plus the number.
-    pub(super) lower: Vec<(LoopId, u32)>,
-    /// The key is less than that of each of these loops, plus the number.
-    pub(super) upper: Vec<(LoopId, u32)>,
-    pub(super) differs: Vec<LoopId>,
-    pub(super) absent: Vec<Absent<'a>>,
-    pub(super) probes: Vec<Probe<'a>>,
-    /// Lists that change with the loop just outside.
-    pub(super) fresh: Vec<List<'a>>,
-    /// The dense lists of the first fresh one.
-    pub(super) bitsets: Option<&'a Bitsets>,
-    /// Lists that stay the same while that loop runs.
-    pub(super) held: Vec<List<'a>>,
-    /// The lists in which the key's position is needed, to go deeper or to read a value.
-    pub(super) located: Vec<List<'a>>,
-    /// With the fewest keys first.
-    pub(super) entries: Vec<Entry<'a>>,
-    /// Fused nests whose accumulators are over this variable.
-    pub(super) tallies: Vec<NestId>,
-    /// Fused nests to run for each key.
-    pub(super) then: Vec<NestId>,
-    /// How this loop and the next run as one, if they can.
-    pub(super) hop: Option<Hop<'a>>,
-    /// The lists to which its keys lead, if they are worth prefetching.
-    pub(super) prefetched: Option<&'a Level>,
-    pub(super) is_output: bool,
-    /// Whether it is the last loop of its nest, and runs nothing for a key.
-    pub(super) is_innermost: bool,
-    /// Whether each key that the lists and filters leave is a match of value one.
-    pub(super) is_plain: bool,
-    /// Whether nothing but its range and its holes changes while the loop just outside runs.
-    pub(super) is_steady: bool,
-}
-
-impl Loop<'_> {
-    pub(super) fn has_holes(&self) -> bool {
-        !(self.differs.is_empty() && self.absent.is_empty())
-    }
-
-    pub(super) fn has_lists(&self) -> bool {
-        !(self.fresh.is_empty() && self.held.is_empty())
-    }
-}
-
-/// Where a nest puts its results.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sink {
-    /// Straight into rows, since all outputs lead the loops.
-    Rows,
-    /// Into an accumulator over the one output that does not.
-    Scatter,
-    /// Into a hash table over those that do not.
-    Hash,
-}
-
-pub(super) struct NestCode<Value> {
-    pub(super) aggregate: Aggregate,
-    pub(super) loops: Range<LoopId>,
-    pub(super) outputs: Vec<LoopId>,
-    /// How many outputs lead the loops. The sink is emptied into rows for each of their keys.
-    pub(super) leading: usize,
-    pub(super) sink: Sink,
-    /// Whether its result is pairs that come as sorted lists, in the order of their first keys. Pieces may share a key.
-    pub(super) yields_lists: bool,
-    /// Fused nests to run before the first loop.
-    pub(super) first: Vec<NestId>,
-    /// The product of the inputs without variables and of the multiplicity; `None` if one is missing.
-    pub(super) constant: Option<Value>,
-    pub(super) copies: u32,
-    pub(super) credit_all: bool,
-    /// Whether a match with different keys in its two loops is summed twice.
-    pub(super) doubles: bool,
-    /// Whether a value of the result can differ from one.
-    pub(super) is_weighted: bool,
-    /// Whether its accumulator only counts matches.
-    pub(super) is_counting: bool,
-}
-
-/// An oracle, and the loop of each of its columns.
-pub(super) type Asked<'a, Value> = (&'a dyn Oracle<Value>, Vec<LoopId>);
-
-/// A step, ready to run. Nest 0 is the step's own.
+/// A compiled step. Nest 0 is the step itself, and the others are fused into it.
 pub(super) struct Code<'a, Value> {
     pub(super) loops: Vec<Loop<'a>>,
-    /// For each loop, the values of the inputs that end there, to be read at the node in the slot.
+    /// For each loop, the value arrays of the inputs whose last variable it binds. The node in the slot is the index.
     pub(super) weights: Vec<Vec<(Slot, &'a [Value])>>,
-    /// For each loop, the oracles that end there.
-    pub(super) asked: Vec<Vec<Asked<'a, Value>>>,
-    /// For each loop, how it and the next run as one, if they can and have values.
-    pub(super) valued_hops: Vec<Option<ValuedHop<'a, Value>>>,
-    /// For each loop, what it reads, if it only scans a list.
-    pub(super) scans: Vec<Option<Scan<'a, Value>>>,
-    /// The whole step, if it counts cliques.
+    /// For each loop, the oracles whose last variable it binds.
+    pub(super) valued_oracles: Vec<Vec<ValuedOracle<'a, Value>>>,
+    /// For each loop, how it is fused with the next, if the two can be fused and read values.
+    pub(super) weighted_loops: Vec<Option<WeightedLoops<'a, Value>>>,
+    /// For each loop, the row that it reads, if it only scans one.
+    pub(super) row_scans: Vec<Option<RowScan<'a, Value>>>,
+    /// The graph, if the plan has chosen the clique kernel.
     pub(super) clique: Option<Clique<'a>>,
+    /// Whether the whole step runs as SpMV.
+    pub(super) is_spmv: bool,
     pub(super) nests: Vec<NestCode<Value>>,
-    /// The slot of each walk, by its last level, its last loop and the slot before.
+    /// The slot of each trie cursor, by its level, its loop and its parent's slot. Inputs that agree on these share it.
     pub(super) slots: HashMap<(usize, LoopId, Option<Slot>), Slot>,
 }
 
@@ -169,10 +57,11 @@ impl<'a, Value: Clone> Code<'a, Value> {
         let code = Code {
             loops: vec![],
             weights: vec![],
-            asked: vec![],
-            valued_hops: vec![],
-            scans: vec![],
+            valued_oracles: vec![],
+            weighted_loops: vec![],
+            row_scans: vec![],
             clique: None,
+            is_spmv: false,
             nests: vec![],
             slots: HashMap::new(),
         };
@@ -181,17 +70,17 @@ impl<'a, Value: Clone> Code<'a, Value> {
         let Compiler { mut code, outer, .. } = compiler;
         for ((each, weights), outer) in code.loops.iter_mut().zip(&code.weights).zip(outer) {
             each.entries.sort_by_key(|entry| entry.trie.levels[0].keys.len());
-            let is_listed = each.tallies.is_empty() && each.probes.is_empty();
-            each.is_steady = outer.is_some() && each.fresh.is_empty() && is_listed;
-            if outer == Some(0) && each.held.is_empty() {
+            let is_listed = each.accumulators.is_empty() && each.probes.is_empty();
+            each.has_invariant_lists = outer.is_some() && each.varying.is_empty() && is_listed;
+            if outer == Some(0) && each.invariant.is_empty() {
                 let direct = each.entries.iter().filter(|entry| matches!(entry.root, Root::Direct(_)));
                 each.prefetched =
                     direct.map(|entry| &entry.trie.levels[1]).find(|lists| lists.keys.len() >= min_prefetched_keys());
             }
             each.is_plain = each.is_innermost && weights.is_empty() && each.entries.is_empty() && is_listed;
-            if let [list] = each.fresh[..]
+            if let [list] = each.varying[..]
                 && each.is_plain
-                && !each.held.is_empty()
+                && !each.invariant.is_empty()
                 && step.nest.estimate.cost >= BITSET_WORTH * list.level.keys.len() as f64
             {
                 each.bitsets = list.level.bitsets(tuning.min_bitset_keys);
@@ -201,19 +90,22 @@ impl<'a, Value: Clone> Code<'a, Value> {
             if let Some(outer) = nest.loops.clone().nth_back(1).filter(|_| !nest.credit_all) {
                 let (loops, weights) =
                     ([outer, outer + 1].map(|id| &code.loops[id]), [outer, outer + 1].map(|id| &code.weights[id][..]));
-                code.valued_hops[outer] = ValuedHop::between(loops, weights).filter(|_| !nest.doubles);
-                code.loops[outer].hop = Hop::between(loops[0], loops[1]).filter(|_| weights[0].is_empty());
+                code.weighted_loops[outer] = WeightedLoops::between(loops, weights).filter(|_| !nest.doubles);
+                code.loops[outer].fused_loops =
+                    FusedLoops::between(loops[0], loops[1]).filter(|_| weights[0].is_empty());
             }
             nest.is_counting &= nest.outputs.last().is_some_and(|&last| code.loops[last].is_plain);
         }
-        code.scans = code.loops.iter().zip(&code.weights).map(|(each, weights)| Scan::of(each, weights)).collect();
-        if let [nest] = &code.nests[..]
-            && nest.aggregate.counts()
-            && (nest.outputs.is_empty() || nest.credit_all)
-            && code.weights.iter().all(Vec::is_empty)
-        {
-            // A hop counts three loops as quickly.
-            code.clique = Clique::of(&code.loops).filter(|clique| clique.size() > 3 || nest.credit_all);
+        code.row_scans =
+            code.loops.iter().zip(&code.weights).map(|(each, weights)| RowScan::of(each, weights)).collect();
+        match step.nest.kernel.map(|choice| choice.kernel) {
+            Some(Kernel::Cliques) => {
+                assert!(code.weights.iter().all(Vec::is_empty), "the edges of a clique have no values");
+                code.clique = Some(Clique::new(&code.loops));
+            }
+            // An earlier step's result may be sparser than estimated. It is then not an array, and the loops run.
+            Some(Kernel::Spmv) => code.is_spmv = code.row_scans[1].is_some(),
+            None => {}
         }
         code
     }
@@ -232,8 +124,8 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             let (domain, is_output) = (self.variables[var.index()].domain, nest.output.contains(&var));
             self.code.loops.push(Loop { nest: id, domain, is_output, is_innermost, ..Loop::default() });
             self.code.weights.push(vec![]);
-            self.code.asked.push(vec![]);
-            self.code.valued_hops.push(None);
+            self.code.valued_oracles.push(vec![]);
+            self.code.weighted_loops.push(None);
         }
         let loop_of = |var: &Var| scope.iter().find(|(other, _)| other == var).expect("a variable has a loop").1;
 
@@ -251,13 +143,13 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             leading,
             sink,
             yields_lists: sink == Sink::Scatter && leading == 1,
-            first: vec![],
+            nests_before: vec![],
             constant: Some(self.algebra.ones(nest.aggregate, nest.multiplicity)),
             copies: nest.copies,
             credit_all: nest.credit_all,
             doubles: nest.is_halved() && nest.aggregate.counts() && is_stored,
             is_weighted: summed > 0,
-            // One summed loop cannot count past 32 bits.
+            // With at most one summed loop, a count is at most the size of a domain, and fits a 32-bit cell.
             is_counting: sink == Sink::Scatter && summed <= 1 && nest.multiplicity == 1 && !nest.credit_all,
         });
 
@@ -274,10 +166,10 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
         for (inner, fused) in indexed.fused.iter().zip(&nest.fused) {
             let child = self.nest(inner, &scope[..context.len() + fused.depth]);
             has_values |= self.code.nests[child].is_weighted;
-            fused.nest.output.iter().for_each(|var| self.code.loops[loop_of(var)].tallies.push(child));
+            fused.nest.output.iter().for_each(|var| self.code.loops[loop_of(var)].accumulators.push(child));
             match fused.depth {
-                0 => self.code.nests[id].first.push(child),
-                depth => self.code.loops[loops.start + depth - 1].then.push(child),
+                0 => self.code.nests[id].nests_before.push(child),
+                depth => self.code.loops[loops.start + depth - 1].nests_per_key.push(child),
             }
         }
         self.code.nests[id].is_weighted |= has_values;
@@ -285,7 +177,7 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
         id
     }
 
-    /// Enters an input into the loops of its variables. Of two loops in one scope, the inner has the greater id.
+    /// Registers an input with the loops of its variables. Of two loops in one scope, the inner has the greater id.
     fn input(&mut self, nest: NestId, input: &'a Opened<A::Value>, loops: &[LoopId]) {
         let all = &mut self.code.loops;
         match &input.kind {
@@ -317,18 +209,18 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
         }
     }
 
-    /// Has the loop of each column ask an oracle for its keys, and the last for its value if it `is_consumed`.
+    /// Registers an oracle with the loop of each column. The last loop also reads its value, if it `is_consumed`.
     fn oracle(&mut self, oracle: &'a dyn Oracle<A::Value>, loops: Vec<Option<LoopId>>, is_consumed: bool) {
         for (column, id) in loops.iter().enumerate().filter_map(|(column, id)| Some((column, (*id)?))) {
             let known = loops.iter().map(|other| other.filter(|&other| other < id)).collect();
             self.code.loops[id].probes.push(Probe { oracle, column, known });
         }
         if let Some(&last) = loops.iter().flatten().max().filter(|_| is_consumed) {
-            self.code.asked[last].push((oracle, loops.into_iter().flatten().collect()));
+            self.code.valued_oracles[last].push((oracle, loops.into_iter().flatten().collect()));
         }
     }
 
-    /// Makes each of `loops` go one level down a trie.
+    /// Makes each of `loops` descend one level of a trie.
     fn walk(&mut self, trie: &'a Trie, loops: &[LoopId], values: Option<&'a [A::Value]>) {
         let mut above: Option<(Slot, LoopId)> = None;
         for (depth, (level, &id)) in trie.levels.iter().zip(loops).enumerate() {
@@ -338,7 +230,8 @@ impl<'a, A: Algebra> Compiler<'a, '_, A> {
             if let Some((parent, parent_loop)) = above {
                 let list = List { level, parent, slot };
                 if slot == unused {
-                    if self.outer[id] == Some(parent_loop) { &mut each.fresh } else { &mut each.held }.push(list);
+                    if self.outer[id] == Some(parent_loop) { &mut each.varying } else { &mut each.invariant }
+                        .push(list);
                 }
                 if (depth + 1 < loops.len() || values.is_some()) && each.located.iter().all(|other| other.slot != slot)
                 {

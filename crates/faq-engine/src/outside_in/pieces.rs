@@ -1,4 +1,4 @@
-//! Splits a step into pieces of about equal work.
+//! Splits a step into *pieces* of about equal work, the morsels that threads take one at a time.
 //!
 //! The pieces depend on the data and the plan, never on the number of threads, and their results are merged in order.
 //! So even a sum of floats is the same on any machine.
@@ -7,17 +7,16 @@ use std::ops::Range;
 
 use faq_plan::Nest;
 
-use super::compile::Loop;
-use super::search::EVERY_KEY;
+use super::loops::{EVERY_KEY, Loop};
 use crate::Tuning;
 use crate::relation::trie::Trie;
 use crate::tuning::{MAX_PIECES, MAX_SCATTERING_PIECES};
 
-/// The keys that the first two loops may take.
+/// A piece of a step, as the range of keys for each of its first two loops.
 pub(super) type Piece = [Range<u32>; 2];
 
-/// The pieces of a step. With `dear`, each costs an array over a whole domain. Only if `divisible` may
-/// several share a key of the first loop.
+/// Splits a step into pieces. If `dear`, each piece needs an array over a whole domain, so there are few. Only if
+/// `divisible` may several pieces share one key of the first loop.
 pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, divisible: bool, tuning: &Tuning) -> Vec<Piece> {
     let Some(first) = loops.first().filter(|_| !step.loops.is_empty()) else { return vec![[EVERY_KEY; 2]] };
     let most = if dear { MAX_SCATTERING_PIECES } else { MAX_PIECES };
@@ -27,12 +26,12 @@ pub(super) fn split(loops: &[Loop], step: &Nest, dear: bool, divisible: bool, tu
     let count = ((cost / tuning.piece_cost) as usize).clamp(1, most);
 
     // The lists of the next loop say how heavy each key is.
-    let mut lists = loops.get(1).into_iter().flat_map(|second| &second.fresh);
+    let mut lists = loops.get(1).into_iter().flat_map(|second| &second.varying);
     match lists.find_map(|list| first.entries.iter().find(|entry| entry.slot == list.parent)) {
         _ if count == 1 => vec![[EVERY_KEY; 2]],
         Some(entry) => {
-            // What is fused between the two loops would be repeated for each part of a key.
-            by_lists(entry.trie, count, divisible && step.loops.len() > 1 && first.then.is_empty())
+            // A nest that is fused between the two loops would run again for each part of a key.
+            by_lists(entry.trie, count, divisible && step.loops.len() > 1 && first.nests_per_key.is_empty())
         }
         None => {
             let keys = first.entries.first().map(|entry| &entry.trie.levels[0].keys);

@@ -6,10 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
 use faq_base::Control;
+use faq_base::Random;
 use faq_ir::function::Set;
 use faq_ir::{Comparison, Expr, Fold, Function, Measure, Node, Var};
 use faq_table::{BigInt, BigRational, Column, Type, Value};
-use fastrand::Rng;
 
 const TYPES: [Type; 8] =
     [Type::Int, Type::Int, Type::Int, Type::Real, Type::Text, Type::Bool, Type::Date, Type::Timestamp];
@@ -20,19 +20,19 @@ const COMPARISONS: [Comparison; 6] = {
 };
 
 /// Checks a property on many cases, each with its number of rows, on one, two or three threads.
-fn for_cases(check: impl Fn(&mut Rng, usize) + Sync) {
+fn for_cases(check: impl Fn(&mut Random, usize) + Sync) {
     let pools = [1, 2, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     for seed in 0..400 {
         println!("seed {seed}");
-        let mut random = Rng::with_seed(seed);
-        let len = if seed % 20 == 0 { random.usize(chunk_rows()..5 * chunk_rows()) } else { random.usize(0..40) };
+        let mut random = Random(seed);
+        let len = if seed % 20 == 0 { random.between(chunk_rows(), 5 * chunk_rows()) } else { random.below(40) };
         pools[seed as usize % 3].install(|| check(&mut random, len));
     }
 }
 
 /// The values that some columns draw from.
-fn domain(random: &mut Rng, ty: Type, len: usize) -> Vec<Value> {
-    let (size, shape) = (random.choice([1, 3, 10, 1 + len, 1 + 4 * len]).unwrap() as i64, random.u8(0..5));
+fn domain(random: &mut Random, ty: Type, len: usize) -> Vec<Value> {
+    let (size, shape) = (random.pick(&[1, 3, 10, 1 + len, 1 + 4 * len]) as i64, random.below(5u32));
     let value = |number: i64| match (ty, shape) {
         (Type::Int, 0) => Value::int(number.wrapping_mul(0x1e37_79b9_7f4a_7c15)),
         (Type::Int, 1) => Value::int(if number < 0 { i64::MIN + (-1 - number) } else { i64::MAX - number }),
@@ -50,20 +50,20 @@ fn domain(random: &mut Rng, ty: Type, len: usize) -> Vec<Value> {
     (-size / 2..size - size / 2).map(value).collect()
 }
 
-fn view(random: &mut Rng, domain: &[Value], len: usize, may_be_null: bool) -> View {
-    let stored = random.choice([len, len, 1 + len / 5, 1 + 2 * len, 4 + 5 * len]).unwrap();
-    let values = Column::from_values(domain[0].ty(), (0..stored).map(|_| random.choice(domain).unwrap().clone()));
-    let share = if may_be_null { random.choice([0.0, 0.0, 0.3, 1.0]).unwrap() } else { 0.0 };
-    let view = View::new(values, (0..stored).map(|_| random.f64() < share).collect());
-    if stored == len { view } else { view.take(&Vec::from_iter((0..len).map(|_| random.u32(0..stored as u32)))) }
+fn view(random: &mut Random, domain: &[Value], len: usize, may_be_null: bool) -> View {
+    let stored = random.pick(&[len, len, 1 + len / 5, 1 + 2 * len, 4 + 5 * len]);
+    let values = Column::from_values(domain[0].ty(), (0..stored).map(|_| random.pick(domain)));
+    let share = if may_be_null { random.pick(&[0.0, 0.0, 0.3, 1.0]) } else { 0.0 };
+    let view = View::new(values, (0..stored).map(|_| random.unit() < share).collect());
+    if stored == len { view } else { view.take(&Vec::from_iter((0..len).map(|_| random.below(stored as u32)))) }
 }
 
-fn any_domain(random: &mut Rng, len: usize) -> Vec<Value> {
-    let ty = random.choice(TYPES).unwrap();
+fn any_domain(random: &mut Random, len: usize) -> Vec<Value> {
+    let ty = random.pick(&TYPES);
     domain(random, ty, len)
 }
 
-fn any_views(random: &mut Rng, count: usize, len: usize) -> Vec<View> {
+fn any_views(random: &mut Random, count: usize, len: usize) -> Vec<View> {
     let any = |_| {
         let domain = any_domain(random, len);
         view(random, &domain, len, true)
@@ -72,17 +72,17 @@ fn any_views(random: &mut Rng, count: usize, len: usize) -> Vec<View> {
 }
 
 /// Half the time, the same values in ascending order but for one swap at most.
-fn perhaps_sorted(random: &mut Rng, view: View) -> View {
-    if random.bool() {
+fn perhaps_sorted(random: &mut Random, view: View) -> View {
+    if random.chance(0.5) {
         return view;
     }
     let ascending = Direction { is_descending: false, missing_first: true };
     let mut order = first_rows(&[(view.clone(), ascending)], view.len(), view.len());
-    if order.len() > 1 && random.u8(0..4) == 0 {
-        let at = random.usize(1..order.len());
+    if order.len() > 1 && random.below(4u32) == 0 {
+        let at = random.between(1, order.len() - 1);
         order.swap(at - 1, at);
     }
-    if random.bool() { view.take(&order) } else { View::from(&view.take(&order).to_field()) }
+    if random.chance(0.5) { view.take(&order) } else { View::from(&view.take(&order).to_field()) }
 }
 
 /// Text that is equal where all the values of two rows are.
@@ -96,15 +96,15 @@ fn a_filter_keeps_the_rows_at_which_each_condition_holds() {
         let domain = any_domain(random, len);
         let frame = Frame::new(len, [0, 1].map(|column| (Var(column), view(random, &domain, len, true))));
         let (mut conditions, mut expected) = (vec![], positions(0..len));
-        for _ in 0..random.usize(1..4) {
-            let constant = random.choice(&domain).unwrap().clone();
-            let mut operand = || match random.u32(0..3) {
+        for _ in 0..random.between(1usize, 3) {
+            let constant = random.pick(&domain);
+            let mut operand = || match random.below(3u32) {
                 2 => (Expr::constant(constant.clone()), vec![Some(constant.clone()); len]),
                 at => (frame.value(Var(at)), (0..len).map(|row| frame.columns[&Var(at)].get(row)).collect()),
             };
             let ((left, own), (right, other)) = (operand(), operand());
-            let comparison = random.choice(COMPARISONS).unwrap();
-            let (condition, holds): (Expr, Vec<bool>) = match random.u8(0..6) {
+            let comparison = random.pick(&COMPARISONS);
+            let (condition, holds): (Expr, Vec<bool>) = match random.below(6u32) {
                 0 => (left, own.iter().map(Option::is_some).collect()),
                 1 => {
                     let members = vec![constant, domain[0].clone()];
@@ -118,7 +118,7 @@ fn a_filter_keeps_the_rows_at_which_each_condition_holds() {
                     (Expr::compare(comparison, left, right), holds.collect())
                 }
             };
-            let is_negated = random.u8(0..4) == 0;
+            let is_negated = random.below(4u32) == 0;
             conditions.push(if is_negated { Expr::condition(Node::Not(condition.into())) } else { condition });
             expected.retain(|&row| holds[row as usize] != is_negated);
         }
@@ -129,7 +129,8 @@ fn a_filter_keeps_the_rows_at_which_each_condition_holds() {
 #[test]
 fn an_index_finds_exactly_the_keys_that_it_has() {
     for_cases(|random, len| {
-        let (domains, rows) = (Vec::from_iter((0..random.usize(1..4)).map(|_| any_domain(random, len))), len / 3);
+        let (domains, rows) =
+            (Vec::from_iter((0..random.between(1usize, 3)).map(|_| any_domain(random, len))), len / 3);
         let [keys, probes] =
             [rows, len].map(|len| Vec::from_iter(domains.iter().map(|domain| view(random, domain, len, false))));
 
@@ -151,11 +152,11 @@ fn an_index_finds_exactly_the_keys_that_it_has() {
 #[test]
 fn a_partition_has_a_group_for_each_different_row() {
     for_cases(|random, len| {
-        let count = random.usize(0..4);
+        let count = random.below(4);
         let mut keys = any_views(random, count, len);
         // Columns that were looked up together share their rows.
-        if random.bool() {
-            let rows: Vec<u32> = (0..len).map(|_| random.u32(0..len.div_ceil(3) as u32)).collect();
+        if random.chance(0.5) {
+            let rows: Vec<u32> = (0..len).map(|_| random.below(len.div_ceil(3) as u32)).collect();
             keys.iter_mut().for_each(|view| *view = view.take(&rows));
         }
         let keys = Vec::from_iter(keys.into_iter().map(|view| perhaps_sorted(random, view)));
@@ -171,8 +172,9 @@ fn a_partition_has_a_group_for_each_different_row() {
 #[test]
 fn the_first_rows_are_those_of_a_stable_sort() {
     for_cases(|random, len| {
-        let direction = |view| (view, Direction { is_descending: random.bool(), missing_first: random.bool() });
-        let keys: Vec<_> = any_views(&mut Rng::with_seed(len as u64), 2, len).into_iter().map(direction).collect();
+        let direction =
+            |view| (view, Direction { is_descending: random.chance(0.5), missing_first: random.chance(0.5) });
+        let keys: Vec<_> = any_views(&mut Random(len as u64), 2, len).into_iter().map(direction).collect();
         let mut expected = positions(0..len);
         for (view, direction) in keys.iter().rev() {
             let values: Vec<_> = (0..len).map(|position| view.get(position)).collect();
@@ -183,7 +185,7 @@ fn the_first_rows_are_those_of_a_stable_sort() {
                 (first, second) => first.is_none().cmp(&second.is_none()),
             });
         }
-        let most = random.usize(0..2 * len + 1);
+        let most = random.below(2 * len + 1);
         assert_eq!(first_rows(&keys, len, most), expected[..most.min(len)]);
     });
 }
@@ -221,7 +223,7 @@ fn a_fold_gives_each_measure_of_each_group() {
         let (domain, counts) = (any_domain(random, len), [1, 2, 3].map(Value::int));
         let (values, weights) = (view(random, &domain, len, true), view(random, &counts, len, false));
         let mut frame = Frame::new(len, [(Var(0), values.clone()), (Var(1), weights.clone())]);
-        frame.weight = random.bool().then_some(Var(1));
+        frame.weight = random.chance(0.5).then_some(Var(1));
 
         let (value, ty) = (frame.value(Var(0)), values.ty());
         let mut measures = Vec::from([Fold::Count, Fold::Min, Fold::Max].map(|own| Measure::new(own, value.clone())));

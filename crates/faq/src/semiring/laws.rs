@@ -107,7 +107,7 @@ pub fn check_laws_by<S: Semiring>(
     mut sample: impl FnMut(u64) -> S::Value,
     equal: impl Fn(&S::Value, &S::Value) -> bool,
 ) -> Result<(), Violation<S::Value>> {
-    let mut random = faq_width::Random(seed);
+    let mut random = faq_base::Random(seed);
     let mut draw = |_| sample(random.word());
     let triples: Vec<[S::Value; 3]> = (0..ROUNDS).map(|_| std::array::from_fn(&mut draw)).collect();
     let own = Addition { is_idempotent: S::IDEMPOTENT_ADDITION, ..Addition::new("add", S::add) };

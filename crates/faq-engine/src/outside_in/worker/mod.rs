@@ -5,8 +5,8 @@
 
 mod dot;
 mod innermost;
-mod scan;
-mod valued_hop;
+mod spmv;
+mod weighted_loops;
 
 use std::mem::{replace, take};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -14,19 +14,18 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use faq_base::Control;
 use faq_plan::Aggregate;
 
+use super::accumulator::SparseAccumulator;
 use super::cliques::{Clique, Neighbourhood};
-use super::compile::{Code, LoopId, NestCode, NestId, Sink};
-use super::gaps::Gaps;
-use super::hop::look_ahead;
+use super::compile::Code;
+use super::loops::{LoopId, NestCode, NestId, Sink};
 use super::output::Output;
 use super::pieces::Piece;
+use super::prefetch::look_ahead;
 use super::search::Search;
-use super::tally::Tally;
+use super::segment_tree::SegmentTree;
 use crate::algebra::accumulate;
 use crate::tuning::keys_per_check;
 use crate::{Algebra, Failure, Simd};
-pub(super) use scan::Scan;
-pub(super) use valued_hop::ValuedHop;
 
 /// What the workers of a step have in common.
 pub(super) struct Shared<'a, A: Algebra> {
@@ -34,11 +33,11 @@ pub(super) struct Shared<'a, A: Algebra> {
     pub(super) algebra: &'a A,
     pub(super) control: &'a Control,
     pub(super) simd: Simd,
-    /// The rows that all have produced.
+    /// The number of rows that all workers have produced.
     pub(super) rows: AtomicU64,
-    /// A piece may stop once it has this many rows. Any that it adds while it stops are void.
+    /// A piece may stop once it has this many rows. Rows that it adds while stopping are discarded.
     pub(super) limit: usize,
-    /// What each row is charged to the memory budget.
+    /// The bytes that each row is charged to the memory budget.
     pub(super) row_bytes: u64,
 }
 
@@ -47,22 +46,22 @@ pub(super) struct Worker<'a, A: Algebra> {
     code: &'a Code<'a, A::Value>,
     algebra: &'a A,
     search: Search,
-    /// The values of each nest's tally, unless it only counts.
-    tallied: Vec<Vec<A::Value>>,
-    gaps: Vec<Gaps<A::Value>>,
+    /// The values of each nest's accumulator; empty if it only counts.
+    accumulated: Vec<Vec<A::Value>>,
+    segment_trees: Vec<SegmentTree<A::Value>>,
     batch: Vec<(u32, A::Value)>,
-    /// For each key one more than its place in the list that a hop holds, or 0. Outside a hop all are 0.
+    /// While weighted loops run, one more than each key's position in their invariant list. All other entries are 0.
     places: Vec<u32>,
     neighbourhood: Option<Neighbourhood>,
     output: Output<A::Value>,
-    /// How many of the output's rows the shared count has.
+    /// How many of the output's rows have been added to the shared count.
     reported_rows: usize,
     /// The number of operations at which to look for a reason to stop.
     next_check: u64,
     failure: Option<Failure>,
 }
 
-/// The value that the tally of a nest has in `cell`, which is not 0.
+/// The value behind a non-zero `cell` of a nest's accumulator.
 #[inline]
 fn value_in<A: Algebra>(nest: &NestCode<A::Value>, values: &[A::Value], cell: u32, algebra: &A) -> A::Value {
     if nest.is_counting { algebra.ones(nest.aggregate, cell.into()) } else { values[cell as usize - 1].clone() }
@@ -71,23 +70,23 @@ fn value_in<A: Algebra>(nest: &NestCode<A::Value>, values: &[A::Value], cell: u3
 impl<'a, A: Algebra> Worker<'a, A> {
     pub(super) fn new(shared: &'a Shared<'a, A>) -> Self {
         let code = shared.code;
-        let tallies = code.nests.iter().map(|nest| match nest.outputs.last() {
-            Some(&last) if nest.sink == Sink::Scatter => Tally::new(code.loops[last].domain),
-            _ => Tally::default(),
+        let accumulators = code.nests.iter().map(|nest| match nest.outputs.last() {
+            Some(&last) if nest.sink == Sink::Scatter => SparseAccumulator::new(code.loops[last].domain),
+            _ => SparseAccumulator::default(),
         });
         let domain = code.loops.iter().map(|each| each.domain).max().unwrap_or(0);
         Worker {
             shared,
             code,
             algebra: shared.algebra,
-            search: Search::new(code.loops.len(), code.slots.len(), tallies.collect(), shared.simd),
-            tallied: code.nests.iter().map(|_| vec![]).collect(),
-            gaps: code.loops.iter().map(|_| Gaps::new()).collect(),
+            search: Search::new(code.loops.len(), code.slots.len(), accumulators.collect(), shared.simd),
+            accumulated: code.nests.iter().map(|_| vec![]).collect(),
+            segment_trees: code.loops.iter().map(|_| SegmentTree::new()).collect(),
             batch: vec![],
             places: vec![],
             neighbourhood: code
                 .clique
-                .map(|own| Neighbourhood::new(own, domain, code.nests[0].credit_all, shared.simd)),
+                .map(|clique| Neighbourhood::new(clique, domain, code.nests[0].credit_all, shared.simd)),
             output: Output::new(&code.nests[0]),
             reported_rows: 0,
             next_check: keys_per_check() as u64,
@@ -114,15 +113,15 @@ impl<'a, A: Algebra> Worker<'a, A> {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
-    /// The rows since the last call.
+    /// Takes the rows produced since the last call.
     pub(super) fn take_output(&mut self) -> Output<A::Value> {
-        let credits = self.neighbourhood.as_mut().map_or(&mut [][..], |own| &mut own.credits);
+        let credits = self.neighbourhood.as_mut().map_or(&mut [][..], |matrix| &mut matrix.credits);
         for (credit, key) in credits.iter_mut().zip(0..).filter(|(credit, _)| **credit > 0) {
             let (aggregate, algebra) = (self.code.nests[0].aggregate, self.algebra);
-            self.search.tallies[0].add(
+            self.search.accumulators[0].add(
                 key,
                 algebra.ones(aggregate, take(credit)),
-                &mut self.tallied[0],
+                &mut self.accumulated[0],
                 algebra,
                 aggregate,
             );
@@ -148,28 +147,32 @@ impl<'a, A: Algebra> Worker<'a, A> {
         stops
     }
 
-    /// Multiplies `weight` by the results of fused nests. `None` if one has none.
-    fn run_fused(&mut self, nests: &[NestId], mut weight: A::Value) -> Option<A::Value> {
+    /// Runs fused nests, and multiplies `weight` by those that give a single value. `None` if any result is empty.
+    fn run_fused_nests(&mut self, nests: &[NestId], mut weight: A::Value) -> Option<A::Value> {
         for &id in nests {
             let nest = &self.code.nests[id];
             if nest.outputs.is_empty() {
                 let value = self.fold_nest(id)?;
                 (0..nest.copies).for_each(|_| weight = self.algebra.times(&weight, &value));
             } else {
-                self.search.tallies[id].clear();
-                self.tallied[id].clear();
+                self.search.accumulators[id].clear();
+                self.accumulated[id].clear();
                 self.emit_nest(id);
-                self.search.tallies[id].keys().first()?;
+                self.search.accumulators[id].keys().first()?;
             }
         }
         Some(weight)
     }
 
-    /// The product of all that a nest has before its first loop.
+    /// The product of a nest's constant and of the fused nests that run before its first loop.
     #[inline]
     fn enter(&mut self, id: NestId) -> Option<A::Value> {
         let nest = &self.code.nests[id];
-        if nest.first.is_empty() { nest.constant.clone() } else { self.run_fused(&nest.first, nest.constant.clone()?) }
+        if nest.nests_before.is_empty() {
+            nest.constant.clone()
+        } else {
+            self.run_fused_nests(&nest.nests_before, nest.constant.clone()?)
+        }
     }
 
     #[inline]
@@ -195,34 +198,34 @@ impl<'a, A: Algebra> Worker<'a, A> {
     }
 
     #[inline]
-    fn tallied(&self, id: NestId, cell: u32) -> A::Value {
-        value_in(&self.code.nests[id], &self.tallied[id], cell, self.algebra)
+    fn accumulated(&self, id: NestId, cell: u32) -> A::Value {
+        value_in(&self.code.nests[id], &self.accumulated[id], cell, self.algebra)
     }
 
-    /// Gives a loop its next key, and returns the product of the factors that this completes.
+    /// Binds a loop to its next key, and returns the product of the factors whose variables are now all bound.
     #[inline(always)]
     fn bind(&mut self, id: LoopId, key: u32) -> Option<A::Value> {
         let each = &self.code.loops[id];
         self.search.descend(each, id, key)?;
         let mut weight = self.algebra.one();
-        for &nest in &each.tallies {
-            let value =
-                self.tallied(nest, Some(self.search.tallies[nest].cells[key as usize]).filter(|&cell| cell != 0)?);
+        for &nest in &each.accumulators {
+            let value = self
+                .accumulated(nest, Some(self.search.accumulators[nest].cells[key as usize]).filter(|&cell| cell != 0)?);
             (0..self.code.nests[nest].copies).for_each(|_| weight = self.algebra.times(&weight, &value));
         }
         for &(slot, values) in &self.code.weights[id] {
             weight = self.algebra.times(&weight, &values[self.search.nodes[slot] as usize]);
         }
         if !each.probes.is_empty() {
-            weight = self.ask(id, weight)?;
+            weight = self.times_oracles(id, weight)?;
         }
-        if each.then.is_empty() { Some(weight) } else { self.run_fused(&each.then, weight) }
+        if each.nests_per_key.is_empty() { Some(weight) } else { self.run_fused_nests(&each.nests_per_key, weight) }
     }
 
-    /// Multiplies `weight` by the values of the oracles that end at a loop. `None` if one has none.
+    /// Multiplies `weight` by the oracles whose last variable a loop binds. `None` if one lacks the row.
     #[cold]
-    fn ask(&mut self, id: LoopId, weight: A::Value) -> Option<A::Value> {
-        self.code.asked[id].iter().try_fold(weight, |weight, (oracle, loops)| {
+    fn times_oracles(&mut self, id: LoopId, weight: A::Value) -> Option<A::Value> {
+        self.code.valued_oracles[id].iter().try_fold(weight, |weight, (oracle, loops)| {
             let Search { spare, keys, .. } = &mut self.search;
             spare.clear();
             spare.extend(loops.iter().map(|&each| keys[each]));
@@ -235,25 +238,27 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let nest = &self.code.nests[each.nest];
         let one_is_enough = (nest.aggregate == Aggregate::Any || !nest.is_weighted) && !nest.credit_all;
         let (found, mut total) = (self.search.find(each, id), None);
-        if let Some(hop) = each.hop.filter(|_| !one_is_enough)
-            && let Some(count) = self.search.count_hop(hop, [each, &self.code.loops[id + 1]], id, found.keys())
+        if let Some(fused_loops) = each.fused_loops.filter(|_| !one_is_enough)
+            && let Some(count) =
+                self.search.count_fused_loops(fused_loops, [each, &self.code.loops[id + 1]], id, found.keys())
         {
             self.search.recycle(found);
             return (count > 0).then(|| self.algebra.ones(nest.aggregate, count));
         }
-        if !one_is_enough && let Some(total) = self.fold_hop(id, found.keys()) {
+        if !one_is_enough && let Some(total) = self.fold_fused_loops(id, found.keys()) {
             self.search.recycle(found);
             return total;
         }
         self.search.rewind(each);
-        // Where a list has proposed the keys, what they lead to has been asked for already.
+        // If the keys come from a list, `propose` has already prefetched for them.
         let prefetched = each.prefetched.filter(|_| !each.has_lists());
         for place @ &key in found.keys() {
             if self.must_stop() {
                 break;
             }
             prefetched.inspect(|lists| look_ahead(found.keys(), std::slice::from_ref(place), lists, &[(); 0]));
-            if let Some(count) = self.code.clique.filter(|_| id == 0).and_then(|own| self.count_cliques(own, key)) {
+            if let Some(count) = self.code.clique.filter(|_| id == 0).and_then(|clique| self.count_cliques(clique, key))
+            {
                 if count > 0 {
                     accumulate(self.algebra, nest.aggregate, &mut total, self.algebra.ones(nest.aggregate, count));
                 }
@@ -278,7 +283,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         total
     }
 
-    /// The matches of a key of the first loop, unless they are left to the other loops.
+    /// Counts the cliques that start at `key`. `None` if the kernel leaves that key to the loops.
     fn count_cliques(&mut self, clique: Clique, key: u32) -> Option<u64> {
         let neighbourhood = self.neighbourhood.as_mut()?;
         let count = neighbourhood.count(clique, key, &self.search.windows[1], self.shared.control);
@@ -286,7 +291,8 @@ impl<'a, A: Algebra> Worker<'a, A> {
         count
     }
 
-    /// `weight` times the sum over the step's second loop, in which the keys below `key` stand for those above it too.
+    /// `weight` times the sum over the second loop of a symmetric step. Keys below `key` count twice, for their mirror
+    /// images.
     fn both_halves(&mut self, weight: A::Value, key: u32) -> Option<A::Value> {
         let (mut total, sum) = (None, self.code.nests[0].aggregate);
         for (window, copies) in [(0..key, 2), (key..key + 1, 1)] {
@@ -306,12 +312,20 @@ impl<'a, A: Algebra> Worker<'a, A> {
         let (is_last_output, ends_leading) =
             (nest.outputs.last() == Some(&id), id + 1 == nest.loops.start + nest.leading);
         let found = self.search.find(each, id);
-        if let Some(hop) = each.hop.filter(|_| nest.is_counting && self.code.loops[id + 1].held.is_empty()) {
-            self.search.mark_hop(hop, &self.code.loops[id + 1], id, found.keys(), nest.aggregate.counts());
+        if let Some(fused_loops) =
+            each.fused_loops.filter(|_| nest.is_counting && self.code.loops[id + 1].invariant.is_empty())
+        {
+            self.search.mark_fused_loops(
+                fused_loops,
+                &self.code.loops[id + 1],
+                id,
+                found.keys(),
+                nest.aggregate.counts(),
+            );
             return self.search.recycle(found);
         }
-        if nest.sink == Sink::Scatter && self.scatter_hop(id, found.keys(), weight)
-            || id == 0 && self.sweep(found.keys(), weight)
+        if nest.sink == Sink::Scatter && self.scatter_fused_loops(id, found.keys(), weight)
+            || id == 0 && self.code.is_spmv && self.spmv(found.keys(), weight)
         {
             return self.search.recycle(found);
         }
@@ -340,7 +354,7 @@ impl<'a, A: Algebra> Worker<'a, A> {
         self.search.recycle(found);
     }
 
-    /// Adds to the result of a nest, at the current keys of its outputs. The last of them is `key`.
+    /// Aggregates `value` into a nest's result, at the current keys of its outputs. The last of those is `key`.
     #[inline]
     fn put(&mut self, id: NestId, key: u32, value: A::Value) {
         let nest = &self.code.nests[id];
@@ -353,7 +367,13 @@ impl<'a, A: Algebra> Worker<'a, A> {
 
     #[inline]
     fn scatter(&mut self, id: NestId, key: u32, value: A::Value) {
-        self.search.tallies[id].add(key, value, &mut self.tallied[id], self.algebra, self.code.nests[id].aggregate);
+        self.search.accumulators[id].add(
+            key,
+            value,
+            &mut self.accumulated[id],
+            self.algebra,
+            self.code.nests[id].aggregate,
+        );
     }
 
     /// Empties the step's sink into rows.
@@ -363,16 +383,17 @@ impl<'a, A: Algebra> Worker<'a, A> {
         if nest.sink != Sink::Scatter || nest.outputs.is_empty() {
             return;
         }
-        self.search.tallies[0].sort(self.shared.simd);
-        let (tally, tallied, algebra) = (&self.search.tallies[0], &self.tallied[0][..], self.algebra);
-        // Credits rise from the inner loops, so they have not met the constant.
+        self.search.accumulators[0].sort(self.shared.simd);
+        let (accumulator, accumulated, algebra) =
+            (&self.search.accumulators[0], &self.accumulated[0][..], self.algebra);
+        // Credits come straight from the inner loops, so the constant has not been multiplied in yet.
         let constant = nest.constant.as_ref().filter(|_| nest.credit_all);
         let value = |&key: &u32| {
-            let value = value_in(nest, tallied, tally.cells[key as usize], algebra);
+            let value = value_in(nest, accumulated, accumulator.cells[key as usize], algebra);
             if let Some(constant) = constant { algebra.times(&value, constant) } else { value }
         };
-        self.output.extend(nest, &self.search.keys, tally.keys(), tally.keys().iter().map(value));
-        self.search.tallies[0].clear();
-        self.tallied[0].clear();
+        self.output.extend(nest, &self.search.keys, accumulator.keys(), accumulator.keys().iter().map(value));
+        self.search.accumulators[0].clear();
+        self.accumulated[0].clear();
     }
 }

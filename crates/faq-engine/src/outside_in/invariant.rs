@@ -1,19 +1,19 @@
-//! The side of an intersection that stays the same while the loop just outside runs.
+//! The loop-invariant side of an intersection: the lists that stay the same while the enclosing loop runs.
 //!
-//! Its lists are intersected once and marked in a bitmap, which each fresh list then probes. Marking a long list for a
-//! loop that turns out short would cost more than the join's bound allows, so it waits until the work done without the
-//! marks would have paid for them.
+//! They are intersected once and marked in a bitmap, which each varying list then probes. Marking a long list for a
+//! loop that turns out short would cost more than the join's bound allows. So the bitmap is built only once the work
+//! done without it would have paid for it.
 
-use super::compile::List;
+use super::loops::List;
 use crate::Simd;
 use crate::tuning::{GALLOP_RATIO, MARKS_PER_MERGE};
 
-/// The nodes below which some lists lay when they were last looked at.
+/// The parent nodes that some lists had when last seen. A list changes exactly when its parent does.
 #[derive(Default)]
-pub(super) struct Parents(Option<Vec<u32>>);
+pub(super) struct ParentNodes(Option<Vec<u32>>);
 
-impl Parents {
-    /// Notes the current nodes, and says whether they are new.
+impl ParentNodes {
+    /// Records the current parents, and returns whether any has changed.
     #[inline]
     pub(super) fn moved(&mut self, lists: &[List], nodes: &[u32]) -> bool {
         let mut moved = self.0.is_none();
@@ -25,41 +25,42 @@ impl Parents {
 }
 
 #[derive(Default)]
-pub(super) struct Held {
-    parents: Parents,
-    /// The work to be done without marks before they are made; 0 once they are.
-    owed: usize,
-    /// The intersection of the lists.
+pub(super) struct InvariantKeys {
+    parents: ParentNodes,
+    /// How much more work must be done without the bitmap before building it pays; 0 once it is built.
+    work_until_marked: usize,
+    /// The intersection of the loop-invariant lists.
     pub(super) keys: Vec<u32>,
-    /// A bit for each of those keys.
+    /// Those keys as a bitmap over the domain.
     pub(super) marks: Vec<u64>,
     spare: Vec<u32>,
 }
 
-impl Held {
-    /// Whether the keys and marks are those of `lists`. If not, the caller intersects `fresh` keys without them.
+impl InvariantKeys {
+    /// Whether `keys` and `marks` are up to date for `lists`. If not, the caller must intersect its `varying` keys
+    /// without them, and that work counts towards building them.
     #[inline]
-    pub(super) fn is_ready(&mut self, lists: &[List], nodes: &[u32], fresh: usize, domain: u32, simd: Simd) -> bool {
+    pub(super) fn is_ready(&mut self, lists: &[List], nodes: &[u32], varying: usize, domain: u32, simd: Simd) -> bool {
         if self.parents.moved(lists, nodes) {
-            self.owed = 1 + lists.iter().map(|list| list.keys(nodes).len()).min().unwrap_or(0);
+            self.work_until_marked = 1 + lists.iter().map(|list| list.keys(nodes).len()).min().unwrap_or(0);
         }
-        if self.owed > 0 {
-            self.owed = self.owed.saturating_sub((fresh + 4) * MARKS_PER_MERGE);
-            if self.owed == 0 {
+        if self.work_until_marked > 0 {
+            self.work_until_marked = self.work_until_marked.saturating_sub((varying + 4) * MARKS_PER_MERGE);
+            if self.work_until_marked == 0 {
                 self.replace(domain, |keys, spare| {
                     intersect_all(lists.iter().map(|list| list.keys(nodes)), simd, keys, spare)
                 });
             }
         }
-        self.owed == 0
+        self.work_until_marked == 0
     }
 
-    /// Holds an intersection that the caller has at hand.
+    /// Marks an intersection that the caller has already computed.
     #[inline]
     pub(super) fn set(&mut self, keys: &[u32], domain: u32) {
-        self.replace(domain, |own, _| keys.clone_into(own));
-        // The parents were not noted, so the marks count for no later call of `is_ready`.
-        self.owed = self.owed.max(1);
+        self.replace(domain, |target, _| keys.clone_into(target));
+        // The parents were not recorded, so a later `is_ready` must not trust these marks.
+        self.work_until_marked = self.work_until_marked.max(1);
     }
 
     fn replace(&mut self, domain: u32, find: impl FnOnce(&mut Vec<u32>, &mut Vec<u32>)) {
@@ -71,7 +72,7 @@ impl Held {
         self.keys.iter().for_each(|&key| self.marks[key as usize / 64] |= 1 << (key % 64));
     }
 
-    /// How many of `keys` are held. `words` gives their bitset, or none.
+    /// Counts the `keys` that are marked. `words` returns them as a bitset, or an empty slice if they have none.
     #[inline(always)]
     pub(super) fn count<'a>(
         &self,
@@ -91,13 +92,6 @@ impl Held {
             [] => simd.count_marked(keys, &self.marks),
             words => simd.count_common_bits(words, &self.marks[keys[0] as usize / 64..]),
         }
-    }
-}
-
-impl<'a> List<'a> {
-    #[inline]
-    pub(super) fn keys(&self, nodes: &[u32]) -> &'a [u32] {
-        &self.level.keys[self.level.below(nodes[self.parent])]
     }
 }
 
@@ -131,11 +125,11 @@ mod tests {
     fn keys_that_were_set_are_not_taken_for_those_of_the_lists() {
         let mut level = Level::default();
         (level.starts, level.keys) = (vec![0, 3], vec![1, 2, 3]);
-        let (lists, mut held) = ([List { level: &level, parent: 0, slot: 1 }], Held::default());
+        let (lists, mut invariant) = ([List { level: &level, parent: 0, slot: 1 }], InvariantKeys::default());
         for _ in 0..2 {
-            assert!(held.is_ready(&lists, &[0], 100, 9, Simd::detect()));
-            assert_eq!((&held.keys[..], held.marks[0]), (&[1, 2, 3][..], 0b1110));
-            held.set(&[7], 9);
+            assert!(invariant.is_ready(&lists, &[0], 100, 9, Simd::detect()));
+            assert_eq!((&invariant.keys[..], invariant.marks[0]), (&[1, 2, 3][..], 0b1110));
+            invariant.set(&[7], 9);
         }
     }
 }
