@@ -129,7 +129,15 @@ class Generator:
         test = self.pick(["IN", "IN", "NOT IN", "NOT IN", "< ANY", ">= ALL"])
         return f"({self.expr(outer, other, 0)} {test} (SELECT {self.expr(scope, other, 0)} {rest}))"
 
+    def band(self, left, right):
+        """A comparison that does arithmetic on a value of each side."""
+        x, y = (self.column(scope, self.pick(["int", "int", "decimal", "real"])) for scope in (left, right))
+        value = self.pick([f"abs({x} - {y})", f"{x} + {y}", f"{x} - {y}", f"({y} - {x}) * -2"])
+        return f"({value} {self.pick(['<', '<=', '<=', '>', '>='])} {self.pick(['0', '1', '2', '1.5'])})"
+
     def tie(self, left, right):
+        if self.chance(0.08):
+            return self.band(left, right)
         kind = self.pick(["int"] * 6 + KINDS)
         test = self.pick(["="] * 12 + COMPARISONS + ["IS NOT DISTINCT FROM"] * 2)
         other = self.expr(right, kind, 1) if self.chance(0.1) else self.column(right, kind)

@@ -27,7 +27,7 @@ mod slicing;
 mod tuning;
 
 pub use algebra::{Algebra, Boolean, Plus, Times};
-pub use factorised::{Cursor, Factorised, Objective};
+pub use factorised::{Cursor, Factorised, KEYS_PER_WEIGHT, Objective, Ranked, Weights};
 pub use failure::Failure;
 pub use inside_out::Answer;
 pub use instance::{Instance, Prepared, Reduced, Rows};

@@ -12,6 +12,10 @@ pub(crate) fn entry(step: &Step, columns: &Variables) -> Option<Entry> {
         | Operator::Table(TableOperator::Scan { name, .. } | TableOperator::Values { name, .. }) => {
             return Some(Entry::Table { name: name.clone(), rows: step.rows? });
         }
+        Operator::Factor(FactorOperator::TopRows { order, count, .. }) => {
+            let keys = Vec::from_iter(order.iter().map(|key| columns.print(&key.written.value))).join(", ");
+            ("join", format!("rank by {keys}, for the first {count}"))
+        }
         Operator::Table(operator) => pass(operator, columns)?,
         _ => return None,
     };

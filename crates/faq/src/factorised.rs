@@ -120,8 +120,9 @@ impl FactorisedTable {
         supervise(self.limits.threads, control, move |control| list(&output, &control))
     }
 
-    /// So many rows, by falling values and then by their keys. It lists all rows first, and fails unless they have values
-    /// with an order.
+    /// So many rows, by falling values and then by their keys. It fails unless they have values with an order.
+    ///
+    /// If the value is a sum of integers or reals from several tables, only the best rows are visited. Otherwise all are listed.
     pub fn top(&self, count: usize) -> Result<Table, Error> {
         let unordered = || {
             Error::input(format!("{} has no values, or none with an order, to rank its rows by", self.output.name()))

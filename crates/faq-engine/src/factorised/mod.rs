@@ -7,6 +7,7 @@
 mod cursor;
 mod messages;
 mod optimisers;
+mod ranked;
 mod sorted;
 
 use std::ops::Range;
@@ -17,6 +18,8 @@ use num_bigint::BigInt;
 
 pub use cursor::Cursor;
 pub use optimisers::Objective;
+pub use ranked::{Ranked, Weights};
+pub use sorted::KEYS_PER_WEIGHT;
 
 use crate::{Algebra, Relation, Times};
 

@@ -78,7 +78,7 @@ impl Factorised {
     ) -> Result<Vec<Vec<u32>>, Interrupt> {
         let (below, count) = (self.extremes(algebra, objective), self.bags.len());
         let mut ranked: Vec<_> =
-            self.bags.iter().zip(&below).map(|(bag, below)| Ranked::new(bag, &below.rows)).collect();
+            self.bags.iter().zip(&below).map(|(bag, below)| SortedGroups::new(bag, &below.rows)).collect();
         let (mut found, mut rows) = (vec![vec![]; count], vec![0; count]);
         // For each bag down to the current one: the rows left to try, and the product of the rows above.
         let mut stack = vec![(self.bags[0].grouped().to_vec(), algebra.one())];
@@ -120,7 +120,7 @@ impl Factorised {
 }
 
 /// The rows of each group of a bag from the highest down, and from the lowest up. A group is sorted when it is met.
-struct Ranked<'a> {
+struct SortedGroups<'a> {
     bag: &'a Bag,
     extremes: &'a [Extremes<f64>],
     falling: Vec<u32>,
@@ -128,10 +128,10 @@ struct Ranked<'a> {
     is_sorted: Vec<bool>,
 }
 
-impl<'a> Ranked<'a> {
+impl<'a> SortedGroups<'a> {
     fn new(bag: &'a Bag, extremes: &'a [Extremes<f64>]) -> Self {
         let (falling, rising) = (bag.grouped().to_vec(), bag.grouped().to_vec());
-        Ranked { bag, extremes, falling, rising, is_sorted: vec![false; bag.groups().len()] }
+        SortedGroups { bag, extremes, falling, rising, is_sorted: vec![false; bag.groups().len()] }
     }
 
     /// The rows of a group that have an end which `suffices`. The whole is convex in a part, so if a value suffices,

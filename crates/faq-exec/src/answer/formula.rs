@@ -3,8 +3,11 @@
 use std::sync::Arc;
 
 use faq_ir::arithmetic::{binary, unary, widen};
+use faq_ir::{BinaryOp, UnaryOp};
 use faq_optimizer::physical::{self, Operation};
 use faq_table::Column;
+
+use super::Term;
 
 pub(crate) type Formula = physical::Formula<Arc<Column>>;
 
@@ -34,4 +37,27 @@ pub(super) fn evaluate(formula: &Formula, rows: &[Vec<u32>]) -> Column {
     }
     let values = pop(&mut stack);
     if values.ty() == formula.ty { values } else { widen(&values, formula.ty).into_owned() }
+}
+
+/// The formula as a sum, if it only adds and subtracts.
+pub(super) fn as_sum(formula: &Formula) -> Option<Vec<Term>> {
+    let mut stack: Vec<Vec<Term>> = vec![];
+    for operation in &formula.operations {
+        match operation {
+            Operation::Push((bag, values)) => {
+                stack.push(vec![Term { bag: *bag, values: values.clone().into(), is_negated: false }])
+            }
+            Operation::Unary(UnaryOp::Negate) | Operation::Binary(BinaryOp::Subtract) => {
+                stack.last_mut()?.iter_mut().for_each(|term| term.is_negated ^= true)
+            }
+            Operation::Binary(BinaryOp::Add) => {}
+            _ => return None,
+        }
+        if let Operation::Binary(_) = operation {
+            let right = stack.pop()?;
+            stack.last_mut()?.extend(right);
+        }
+    }
+    // A single operand that is widened may tie where it did not.
+    stack.pop().filter(|terms| terms.iter().any(|term| term.values.ty() == formula.ty))
 }

@@ -2,6 +2,7 @@
 
 mod formula;
 mod output;
+mod ranking;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use num_traits::ToPrimitive;
 use crate::storage::{Coded, Dictionary};
 use formula::Formula;
 pub use output::{Output, Position};
+pub(crate) use ranking::{SumKey, Term, Ties};
 
 /// The rows of a table or rule.
 #[derive(Debug)]

@@ -8,7 +8,8 @@ use faq_optimizer::Heading;
 use faq_table::{BigInt, Column, Field, Logical, Table, Type, Value};
 use num_traits::ToPrimitive;
 
-use super::{Solution, formula};
+use super::{Solution, SumKey, Ties, formula};
+use crate::scan::{Direction, View, first_rows};
 use crate::storage::{ABSENT, Dictionary};
 use rayon::prelude::*;
 
@@ -134,25 +135,24 @@ impl Output {
 
     /// So many rows, by falling values and then by their keys. `None` unless it has values, and those have an order.
     pub fn greatest(&self, most: usize, control: &Control) -> Result<Option<Table>, Interrupt> {
-        let Table { mut fields, rows } = self.to_table(control)?;
-        if fields.get(self.heading.keys.len()).is_none_or(|values| values.column.ty() == Type::Complex) {
+        let Solution { bags, value, .. } = &*self.solution;
+        if value.as_ref().map_or(self.default().is_none(), |formula| formula.ty == Type::Complex) {
             return Ok(None);
         }
+        let falling = Direction { is_descending: true, missing_first: false };
+        let terms =
+            value.as_ref().filter(|_| self.limit.is_none() && bags.pays_to_rank(most)).and_then(formula::as_sum);
+        let candidates = terms.map(|terms| {
+            self.solution.candidates(&[SumKey { terms, direction: falling }], Ties::ByKeys, most, control)
+        });
+        let Table { mut fields, rows } =
+            candidates.transpose()?.flatten().map_or_else(|| self.to_table(control), |rows| Ok(self.decode(&rows)))?;
+
+        let mut order = Vec::from_iter(fields.iter().map(|field| (View::from(field), Direction::default())));
+        order.rotate_right(1);
+        order[0].1 = falling;
+        let chosen = first_rows(&order, rows, most);
         control.check()?;
-        let columns = Vec::from_iter(fields.iter().map(|field| &*field.column));
-        let mut ranks = Vec::from_iter(Dictionary::encode_each(&columns, 1).into_iter().flat_map(|(_, codes)| codes));
-        let (values, mut chosen) = (ranks.pop().expect("it has values"), Vec::from_iter(0..rows as u32));
-        let order = |&own: &u32, &other: &u32| {
-            faq_base::checkpoint();
-            let keys = |row: u32| ranks.iter().map(move |ranks| ranks[row as usize]);
-            values[other as usize].cmp(&values[own as usize]).then_with(|| keys(own).cmp(keys(other)))
-        };
-        control.check()?;
-        if most < rows {
-            chosen.select_nth_unstable_by(most, order);
-            chosen.truncate(most);
-        }
-        chosen.sort_unstable_by(order);
         fields.iter_mut().for_each(|field| field.column = field.column.take(&chosen).into());
         Ok(Some(Table { fields, rows: chosen.len() }))
     }

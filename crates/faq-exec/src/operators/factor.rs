@@ -6,13 +6,14 @@ use faq_engine::Relation;
 use faq_ir::arithmetic::{binary, widen};
 use faq_ir::{BinaryOp, Error};
 use faq_optimizer::Heading;
-use faq_optimizer::physical::{FactorOperator, FactorRef, Objective, ValueMap};
+use faq_optimizer::physical::{BoundSearch, FactorOperator, FactorRef, Objective, RankKey, ValueMap};
 use faq_table::Column;
 
 use super::encode::encode;
 use super::evaluate::evaluate;
 use super::load::load;
-use crate::answer::Solution;
+use super::search_bound::partition_points;
+use crate::answer::{Solution, SumKey, Term, Ties};
 use crate::executor::{Datum, Executor, Results};
 use crate::join::ReducedJoin;
 use crate::scan::View;
@@ -83,6 +84,7 @@ impl Executor {
                 let named = Vec::from_iter(tables.iter().zip(lookups).map(|(table, (_, vars))| (table, &vars[..])));
                 made_of(FactorRef { keys: *keys, values: None }, evaluate(expr, (self.keys(*keys), vars), &named)?)
             }
+            FactorOperator::SearchBound(search) => Results::factors([self.search_bound(search)?]),
             FactorOperator::Extend(factor) => {
                 let factor = self.factor(*factor);
                 Results::factors([factor.extended(factor.values.as_deref().expect("a key is defined by a value"))])
@@ -125,17 +127,65 @@ impl Executor {
                     self.with_objective(objective, |answer, objective| answer.bags.optimisers(objective, control))?;
                 Results::factors([self.answer(objective.answer).keys_of(&rows)])
             }
+            FactorOperator::TopRows { answer, order, is_whole, count } => {
+                self.top_rows(self.answer(*answer), order, *is_whole, *count)?
+            }
             &FactorOperator::Decode { answer, limit } => match self.answer(answer) {
                 answer if answer.keys.is_empty() && answer.value.is_none() => {
                     Results::table(usize::from(!answer.bags.is_empty()), [])
                 }
-                answer => {
-                    let heading = Heading { keys: vec![String::new(); answer.keys.len()], ..Heading::default() };
-                    let table = Output::new(answer.clone(), heading, limit, false, control)?.to_table(control)?;
-                    Results::table(table.rows, table.fields.iter().map(View::from))
-                }
+                answer => self.decode(answer, limit)?,
             },
         })
+    }
+
+    fn search_bound(
+        &self,
+        &BoundSearch { rows, ref operands, sorted, ref comparison, holds_above }: &BoundSearch,
+    ) -> Result<Coded> {
+        let sorted = self.keys(sorted).dictionaries[0].decode(&self.keys(sorted).relation.column(0));
+        let points =
+            partition_points(comparison, holds_above, &sorted, &self.columns(operands), &self.options.control)?;
+        let bound = |point: u32| {
+            if holds_above { Some(point).filter(|&point| point < sorted.len() as u32) } else { point.checked_sub(1) }
+        };
+        let (kept, bounds): (Vec<u32>, Vec<u32>) =
+            (0..).zip(points).filter_map(|(row, point)| Some((row, bound(point)?))).unzip();
+        Ok(self.keys(rows).select(&kept).with_values(Some(sorted.take(&bounds))))
+    }
+
+    fn decode(&self, answer: &Arc<Solution>, limit: Option<usize>) -> Result<Results> {
+        let (heading, control) =
+            (Heading { keys: vec![String::new(); answer.keys.len()], ..Heading::default() }, &self.options.control);
+        let table = Output::new(answer.clone(), heading, limit, false, control)?.to_table(control)?;
+        Ok(Results::table(table.rows, table.fields.iter().map(View::from)))
+    }
+
+    fn top_rows(&self, answer: &Arc<Solution>, order: &[RankKey], is_whole: bool, count: usize) -> Result<Results> {
+        let term = |&(key, column, is_negated): &(usize, _, bool)| {
+            let (bag, codes) = answer.bags.column(answer.keys[key].0);
+            Term {
+                bag,
+                values: self.column(column).take(&View::from(answer.keys[key].1.decode(codes)).numbers()),
+                is_negated,
+            }
+        };
+        let key = |RankKey { terms, written }: &RankKey| SumKey {
+            terms: terms.iter().map(term).collect(),
+            direction: written.into(),
+        };
+        let found = match answer.bags.pays_to_rank(count) {
+            true => answer.candidates(
+                &Vec::from_iter(order.iter().map(key)),
+                if is_whole { Ties::Arbitrary } else { Ties::Kept },
+                count,
+                &self.options.control,
+            )?,
+            false => None,
+        };
+        let Some(rows) = found else { return self.decode(answer, None) };
+        let column = |key: usize| View::from(answer.keys[key].1.decode(&answer.codes(key, &rows)));
+        Ok(Results::table(rows[0].len(), (0..answer.keys.len()).map(column)))
     }
 
     fn with_objective<Found>(

@@ -4,5 +4,6 @@ mod encode;
 mod evaluate;
 mod factor;
 mod load;
+mod search_bound;
 mod sort;
 mod table;

@@ -26,8 +26,7 @@ pub(super) fn sort(
     );
     let mut keys = Vec::from_iter(partition.map(|numbers| (numbers.clone(), Direction::default())));
     for key in order {
-        let direction = Direction { is_descending: key.is_descending, missing_first: key.missing_first };
-        keys.push((frame.compute(&key.value, control)?, direction));
+        keys.push((frame.compute(&key.value, control)?, key.into()));
     }
     let sorted = first_rows(&keys, frame.len, if partition.is_some() { usize::MAX } else { end });
 

@@ -26,13 +26,13 @@ pub(crate) use frame::Frame;
 pub(crate) use index::{Index, find, find_unique, repeats_early};
 pub(crate) use partition::Partition;
 pub(crate) use selection::positions_where;
-pub(crate) use sort::{Direction, first_rows, ranks};
+pub(crate) use sort::{Direction, dense_ranks, first_rows, ranks};
 pub(crate) use view::{NO_ROW, View};
 
 use crate::tuning::chunk_rows;
 
 /// What `work` gives for each stretch of so many of the positions below `len`, in order.
-fn by_chunks<Item: Send>(len: usize, chunk: usize, work: impl Fn(Range<usize>) -> Item + Sync) -> Vec<Item> {
+pub(crate) fn by_chunks<Item: Send>(len: usize, chunk: usize, work: impl Fn(Range<usize>) -> Item + Sync) -> Vec<Item> {
     let of_chunk = |number: usize| work(number * chunk..len.min((number + 1) * chunk));
     (0..len.div_ceil(chunk)).into_par_iter().with_min_len(chunk_rows().div_ceil(chunk)).map(of_chunk).collect()
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use faq_ir::SortKey;
 use faq_table::{Column, Field, Type, compare_reals};
 
 use super::{View, positions};
@@ -13,6 +14,12 @@ use rayon::prelude::*;
 pub(crate) struct Direction {
     pub(crate) is_descending: bool,
     pub(crate) missing_first: bool,
+}
+
+impl From<&SortKey> for Direction {
+    fn from(key: &SortKey) -> Direction {
+        Direction { is_descending: key.is_descending, missing_first: key.missing_first }
+    }
 }
 
 #[inline]
@@ -46,6 +53,9 @@ pub(crate) fn first_rows(keys: &[(View, Direction)], len: usize, most: usize) ->
     }
     // Selecting compares each row a few times only, which does not pay for ranks.
     let ranked = |(view, direction): &(View, Direction)| match view.ty() {
+        _ if let Column::Logical(_, stored) = &*view.values => {
+            (View { values: stored.clone(), ..view.clone() }, *direction)
+        }
         Type::Text if most.min(len) >= (len / 4).max(sample_rows()) => (with_ranked_texts(view), *direction),
         _ => (view.clone(), *direction),
     };
@@ -74,4 +84,14 @@ pub(crate) fn ranks(view: &View) -> (View, View) {
         View::new(Column::Int(ranks.into()), (0..view.len()).map(|position| view.is_null(position)).collect()),
         view.take(&order),
     )
+}
+
+/// For each row, the number of different values that come before its own in this direction. NULL is one of them.
+pub(crate) fn dense_ranks(view: &View, direction: Direction) -> Vec<u32> {
+    let (order, mut ranks) = (first_rows(&[(view.clone(), direction)], view.len(), usize::MAX), vec![0; view.len()]);
+    for &[earlier, row] in order.array_windows() {
+        ranks[row as usize] =
+            ranks[earlier as usize] + u32::from(compare(view, direction, earlier as usize, row as usize).is_ne());
+    }
+    ranks
 }

@@ -195,7 +195,7 @@ impl View {
     }
 
     /// The values of a stretch of positions.
-    pub(super) fn batch(&self, range: Range<usize>) -> Batch {
+    pub(crate) fn batch(&self, range: Range<usize>) -> Batch {
         match (&*self.values, &self.nulls, &self.rows) {
             (_, _, Some(rows)) => self.stored(&rows[range]),
             (Column::Int(ints), None, _) => Batch::total(Column::Int(ints[range].to_vec().into())),

@@ -8,6 +8,7 @@
 //! | over the variables of one table | a selection of that table's rows |
 //! | `x = e` | a computed key |
 //! | `e < f`, each side over one table | two computed keys and a filter, or for `=` one key that both define |
+//! | any other comparison that is monotone in a value of one table | a bound on that value, by `band` |
 //! | `c or d`, each arm grounding all its variables | a union |
 //! | `and`, `or` and `not` of conditions over one table each | a key for the truth of each, and a selection of those |
 //! | any other | a selection of the keys that the join gives its variables |
@@ -170,6 +171,7 @@ impl FaqPlanner<'_> {
                 let second = self.key_for(join, right, Some(first).filter(|_| *comparison == Comparison::Equal))?;
                 join.filters.extend(filter(*comparison, first, second));
             }
+            Node::Compare(..) if !is_covered && self.impose_as_bound(join, condition)? => {}
             _ => {
                 let on_truths = !is_covered && parts(join, condition).is_some_and(|parts| parts <= MAX_TRUTH_KEYS);
                 let condition = &if on_truths { self.on_truths(join, condition)? } else { condition.clone() };
@@ -197,24 +199,31 @@ impl FaqPlanner<'_> {
     }
 
     /// A variable that equals `value` throughout the join: `var`, or one that it has, or a new one.
-    fn key_for(&mut self, join: &mut Instance, value: &Expr, var: Option<Var>) -> Outcome<Var> {
-        let var = match (var, &value.node) {
+    pub(super) fn key_for(&mut self, join: &mut Instance, value: &Expr, var: Option<Var>) -> Outcome<Var> {
+        let known =
+            value.as_var().or_else(|| join.computed_keys.iter().find(|(known, _)| known == value).map(|&(_, var)| var));
+        let var = match (var, known) {
             (Some(var), _) => var,
-            (None, Node::Var(var)) => return Ok(*var),
-            (None, _) => {
+            (None, Some(known)) => return Ok(known),
+            (None, None) => {
                 let ty = value.ty.expect("the sides of a comparison have values");
-                let var = self.add_variable(format!("[{}]", self.print(value)), ty);
-                // It has one key for each assignment of the others, so it may be bound with the innermost of them.
-                let innermost = value.free_vars().into_iter().filter_map(|other| join.block(other)).max().unwrap_or(0);
-                if let Some((_, vars)) = join.blocks.get_mut(innermost).filter(|(aggregate, _)| !aggregate.is_product())
-                {
-                    vars.push(var);
-                }
+                let var = self.dependent_variable(join, format!("[{}]", self.print(value)), ty, &value.free_vars());
+                join.computed_keys.push((value.clone(), var));
                 var
             }
         };
         let definition = self.define(join, var, value)?;
         join.atoms.push(definition);
         Ok(var)
+    }
+
+    /// A new variable that has one key for each assignment of some others. It is bound with the innermost of those.
+    pub(super) fn dependent_variable(&mut self, join: &mut Instance, name: String, ty: Type, on: &Vars) -> Var {
+        let (var, innermost) =
+            (self.add_variable(name, ty), on.iter().filter_map(|&other| join.block(other)).max().unwrap_or(0));
+        if let Some((_, vars)) = join.blocks.get_mut(innermost).filter(|(aggregate, _)| !aggregate.is_product()) {
+            vars.push(var);
+        }
+        var
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use faq_ir::{Var, Vars};
+use faq_ir::{Expr, Var, Vars};
 use faq_plan::{Aggregate, Kind};
 
 use crate::emit::{Column, Factor};
@@ -94,6 +94,8 @@ pub(super) struct Instance {
     pub(super) shape: Shape,
     pub(super) atoms: Vec<Atom>,
     pub(super) filters: Vec<Filter>,
+    /// The values that have been given variables of their own.
+    pub(super) computed_keys: Vec<(Expr, Var)>,
     /// Whether it only lists the keys on which something is to be computed. A forced ordering does not apply then.
     pub(super) is_auxiliary: bool,
 }

@@ -5,7 +5,7 @@
 //!
 //! 1. `flatten` pulls nested aggregates into one FAQ, where a distributive law allows it.
 //! 2. `split` separates what must hold from the value.
-//! 3. `conditions` makes each condition a factor or a filter, computing what is not stored (`computed`, `nested`).
+//! 3. `conditions` makes each condition a factor or a filter, computing what is not stored (`computed`, `nested`, `band`).
 //! 4. `semiring` writes the value as a product in some semiring, or as a sum of products (`polynomial`, `tropical`). Each
 //!    product is an `instance`, which `join` orders and emits, perhaps by way of `inclusion_exclusion`.
 //!
@@ -15,6 +15,7 @@
 //!
 //! An output need not become a table: `outputs` leaves it `factorised`, or finds only its first rows.
 
+mod band;
 mod computed;
 mod conditions;
 mod expand;

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use faq_base::diagnostic::Span;
-use faq_ir::{BinaryOp, Expr, Keyed, UnaryOp, Var};
+use faq_ir::{BinaryOp, Expr, Keyed, SortKey, UnaryOp, Var};
 use faq_plan::Bag;
 use faq_table::{Type, Value};
 
@@ -98,6 +98,30 @@ pub struct Objective {
     pub slack: f64,
 }
 
+/// For each of some rows, a binary search for the key at which a comparison starts or stops to hold.
+#[derive(Clone, Debug)]
+pub struct BoundSearch {
+    /// The rows.
+    pub rows: KeysId,
+    /// A value of each of them, for each variable of the comparison but the first.
+    pub operands: Vec<ColumnId>,
+    /// The keys that are searched. They have one column.
+    pub sorted: KeysId,
+    /// It is monotone in `Var(0)`, which stands for a searched key.
+    pub comparison: Expr,
+    /// Whether it holds from some key on, and not up to some key.
+    pub holds_above: bool,
+}
+
+/// A key of `ORDER BY` that is a sum of values of different tables, or one such value.
+#[derive(Clone, Debug)]
+pub struct RankKey {
+    /// Each has a key of the answer that numbers the rows of a table, a column of that table, and whether it is subtracted.
+    pub terms: Vec<(usize, ColumnId, bool)>,
+    /// The key as it was written.
+    pub written: SortKey,
+}
+
 /// One pass over some factors, or one join of them.
 #[derive(Clone, Debug)]
 #[expect(missing_docs, reason = "each variant's doc explains its fields")]
@@ -124,6 +148,8 @@ pub enum FactorOperator {
     /// Computes `expr` at the keys of its `vars`, and keeps those at which it is not missing: a factor. `lookups` has the table
     /// of each look-up in it, parents first.
     Evaluate { keys: KeysId, vars: Vec<Var>, expr: Expr, lookups: Vec<(FactorRef, Vec<Var>)> },
+    /// The rows at which the comparison holds for some key, with the least or the greatest such key as their value: a factor.
+    SearchBound(BoundSearch),
     /// Makes a factor's values its last key: keys.
     Extend(FactorRef),
     /// All the rows of some factors, with the values of equal keys added: a factor. Each comes with its columns, in a common order.
@@ -148,6 +174,9 @@ pub enum FactorOperator {
     BestRows(Objective),
     /// The rows of the answer that come within the slack of their optimum: keys.
     NearOptimum(Objective),
+    /// Ranked enumeration. Some rows of an answer, among them its first `count` in an order: a column for each key. If the order
+    /// is not `whole`, further keys will break its ties.
+    TopRows { answer: AnswerId, order: Vec<RankKey>, is_whole: bool, count: usize },
     /// At most `limit` rows of an answer: a column for each key, and then one for the value if there is one.
     Decode { answer: AnswerId, limit: Option<usize> },
 }

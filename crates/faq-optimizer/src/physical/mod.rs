@@ -15,7 +15,7 @@ use std::ops::Range;
 use faq_ir::Variables;
 
 pub use executor::{Executed, Executor, Profile, Reduction, Statistics};
-pub use factor::{FactorOperator, FactorRef, Formula, Objective, Operation, ValueMap};
+pub use factor::{BoundSearch, FactorOperator, FactorRef, Formula, Objective, Operation, RankKey, ValueMap};
 pub use join::{DensePlan, JoinInput, JoinStep, JoinTrace, Method, Product, RuleName, Slicing};
 pub use table::{LookupJoin, MomentsInput, Rows, TableOperator};
 

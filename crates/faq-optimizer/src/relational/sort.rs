@@ -15,7 +15,10 @@ impl RelationalPlanner<'_> {
         let &Sorted { ref select, ref order, offset, limit } = sorted;
         let (end, partition) = (limit.map(|limit| limit.saturating_add(offset)), number_of(context));
         let keys = Vec::from_iter(order.iter().map(|key| &key.value));
-        let listing = Listing::Rows { most: end.filter(|_| order.is_empty() && context.is_none()) };
+        let listing = match end.filter(|_| context.is_none()) {
+            Some(count) if count > 0 && !order.is_empty() => Listing::Top { order, count },
+            most => Listing::Rows { most },
+        };
         let mut frame = self.joined(select, &keys, context, listing)?;
 
         let is_cut = offset > 0 || end.is_some_and(|end| end < frame.len);

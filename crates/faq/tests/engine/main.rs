@@ -1,5 +1,6 @@
 //! The engine, as a user of the library meets it. One binary serves all, since each takes long to link.
 
+mod bands;
 mod bounds;
 mod cancelling;
 mod dense;
@@ -10,9 +11,12 @@ mod library;
 mod limits;
 mod matrices;
 mod plans;
+mod ranking;
 mod regression;
+mod rewrites;
 mod rounding;
 mod self_joins;
+mod sharing;
 mod sparse_patterns;
 mod sql;
 mod types;

@@ -3,7 +3,7 @@
 use faq::{Engine, ErrorKind, Format, Monitor, Sql, Table, Value};
 
 /// The rows of the last query, as CSV with `|` between them.
-fn rows(engine: &Engine, sql: impl Into<Sql>) -> String {
+pub(crate) fn rows(engine: &Engine, sql: impl Into<Sql>) -> String {
     let (answer, mut csv) = (engine.sql(sql).unwrap(), vec![]);
     answer.tables().last().unwrap().1.write(Format::Csv, &mut csv).unwrap();
     String::from_utf8(csv).unwrap().lines().skip(1).collect::<Vec<_>>().join("|")

@@ -6,9 +6,9 @@ use faq_table::Value;
 use super::ManyToMany;
 use super::measures::Term;
 use crate::Result;
-use crate::emit::{Column, Positions};
+use crate::emit::{Answer, Column, Positions};
 use crate::faq::Wanted;
-use crate::physical::FactorOperator;
+use crate::physical::{AnswerId, FactorOperator};
 use crate::relational::block::FrameId;
 use crate::relational::groups::Groups;
 use crate::relational::{Frame, int};
@@ -24,8 +24,19 @@ pub(crate) struct Decoded {
 impl ManyToMany<'_, '_> {
     /// The first rows of each body, which is a function of the `free` variables.
     pub(crate) fn solve(&mut self, free: &Vars, bodies: Vec<Expr>, limit: Option<usize>) -> Result<Vec<Decoded>> {
+        self.solve_and_read(free, &bodies, limit, |answer| FactorOperator::Decode { answer, limit })
+    }
+
+    /// The same, with any operator that gives rows of an answer.
+    pub(crate) fn solve_and_read(
+        &mut self,
+        free: &Vars,
+        bodies: &[Expr],
+        limit: Option<usize>,
+        read: impl Fn(AnswerId) -> FactorOperator,
+    ) -> Result<Vec<Decoded>> {
         let (head, emitter) = (Vec::from_iter(free.iter().copied()), self.planner.emitter);
-        let Some(answers) = self.rules.answers(&head, &bodies, Wanted { limit, sort: false })? else {
+        let Some(answers) = self.rules.answers(&head, bodies, Wanted { limit, sort: false })? else {
             // The join was only estimated. What follows is planned on no rows.
             let empty = |ty| Frame::default().compute(&Expr::missing(ty), emitter);
             let keys = head.iter().map(|&var| empty(self.rules.ty(var))).collect::<Result<Vec<_>>>()?;
@@ -34,8 +45,8 @@ impl ManyToMany<'_, '_> {
                 .map(|body| Ok(Decoded { len: 0, keys: keys.clone(), values: body.ty.map(empty).transpose()? }))
                 .collect();
         };
-        let decode = |answer: crate::emit::Answer| {
-            let decoded = emitter.run(FactorOperator::Decode { answer: answer.id(), limit })?;
+        let decode = |answer: Answer| {
+            let decoded = emitter.run(read(answer.id()))?;
             let (len, mut keys) = (decoded.rows, decoded.rest());
             Ok(Decoded { len, values: keys.split_off(free.len()).pop(), keys })
         };

@@ -1,9 +1,10 @@
 //! The rows of a many-to-many join, where they are wanted and not only measured.
 //!
 //! Each frame gets a variable that names one of its rows. The join is solved for those, and the columns are then
-//! fetched. Under a limit the answer stays factorised, and only its first rows are listed.
+//! fetched. Under a limit the answer stays factorised, and only its first rows are listed. Those in
+//! an order come from `ranked`.
 
-use faq_ir::{Measure, Var, Vars};
+use faq_ir::{Measure, SortKey, Var};
 
 use super::ManyToMany;
 use crate::Result;
@@ -12,9 +13,11 @@ use crate::relational::block::Block;
 use crate::relational::{Frame, RelationalPlanner, int};
 
 #[derive(Clone, Copy)]
-pub(crate) enum Listing {
+pub(crate) enum Listing<'a> {
     /// A row for each of the join, or for so many of them.
     Rows { most: Option<usize> },
+    /// Some of those, among which are the first `count` in an order.
+    Top { order: &'a [SortKey], count: usize },
     /// Rows that agree in all the columns that are read are one, with a weight.
     Weighted,
 }
@@ -34,7 +37,7 @@ impl RelationalPlanner<'_> {
         let (mut parts, mut columns) = (vec![], Vec::<Var>::new());
         for (id, mut frame) in block.frames.clone() {
             let rows = match listing {
-                Listing::Rows { .. } => self.emitter.row_numbers(frame.len),
+                Listing::Rows { .. } | Listing::Top { .. } => self.emitter.row_numbers(frame.len),
                 Listing::Weighted => {
                     frame.weight = None;
                     frame.retain(block.wanted());
@@ -53,12 +56,18 @@ impl RelationalPlanner<'_> {
 
         let mut instance = ManyToMany::new(self, block)?;
         let named = instance.vars_of(&columns);
-        let (free, body, most): (Vars, _, _) = match listing {
-            Listing::Rows { most } => (&named | &instance.common, instance.exists(&(&named | &instance.common)), most),
-            Listing::Weighted => (named.clone(), instance.term(&Measure::rows(), &named)?.body, None),
-        };
+        let free = if let Listing::Weighted = listing { named } else { &named | &instance.common };
         let places: Vec<usize> = columns.iter().map(|column| free.range(..instance.keys[column].var).count()).collect();
-        let answer = instance.solve(&free, vec![body], most)?.swap_remove(0);
+        let body = if let Listing::Weighted = listing {
+            instance.term(&Measure::rows(), &free)?.body
+        } else {
+            instance.exists(&free)
+        };
+        let answer = match listing {
+            Listing::Rows { most } => instance.solve(&free, vec![body], most)?.swap_remove(0),
+            Listing::Weighted => instance.solve(&free, vec![body], None)?.swap_remove(0),
+            Listing::Top { order, count } => instance.top_rows(&free, body, &places, order, count)?,
+        };
 
         let mut joined = Frame::new("join", answer.len, []);
         for (part, place) in parts.iter().zip(places) {

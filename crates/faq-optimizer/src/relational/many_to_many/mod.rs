@@ -13,6 +13,7 @@ mod answers;
 mod listing;
 mod measures;
 mod products;
+mod ranked;
 mod tables;
 
 use std::collections::BTreeMap;

@@ -1,0 +1,1 @@
+SELECT r.a FROM r LEFT JOIN s ON s.a = r.a WHERE s.b IS NULL

@@ -1,0 +1,1 @@
+SELECT count(*) FROM (SELECT a FROM r ORDER BY b)

@@ -1,0 +1,1 @@
+SELECT a FROM r WHERE a IN (SELECT s.b + 1 FROM s JOIN t USING (c))
