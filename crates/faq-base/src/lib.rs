@@ -11,6 +11,7 @@ pub mod limits;
 mod per_process;
 mod pools;
 mod random;
+pub mod statistics;
 
 pub use abandon::{checkpoint, watched};
 pub use control::{Control, Interrupt, Progress};

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use faq_base::{Control, Interrupt};
-use faq_engine::Simd;
+use faq_kernels::Simd;
 
 use crate::loops::{Loop, Odometer, offsets, turns};
 use crate::tensor::{gather, touch};

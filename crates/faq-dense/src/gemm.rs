@@ -5,7 +5,7 @@
 //! scheme. Libraries of linear algebra have it only for plain strides, and only for sums.
 
 use faq_base::{Control, Interrupt};
-use faq_engine::{Simd, prefetch};
+use faq_kernels::{Simd, prefetch};
 
 use crate::Semiring;
 use crate::loops::{Loop, Odometer, offsets, turns};

@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use faq_base::Interrupt;
 use faq_base::limits::{MAX_FACTOR_VARIABLES, MAX_VARIABLES};
 use faq_plan::{Aggregate, BoxCover, Clash, Factor, Kind, Plan, Problem, Table, Var, Variable};
+use faq_storage::Relation;
 use hashbrown::HashMap;
 
+use crate::Tuning;
 use crate::box_cover::narrow;
 use crate::semijoin::reduce;
 use crate::simplify::simplify;
-use crate::{Relation, Tuning};
 
 /// The rows of a factor.
 #[derive(Clone, Debug)]

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::{Oracle, Relation};
+use faq_storage::Relation;
+
+use crate::Oracle;
 
 /// A factor given by its rows.
 #[derive(Clone, Debug)]

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use faq_base::Control;
+use faq_kernels::min_chunk_rows;
 use faq_plan::{Aggregate, Nest, Var, Variable};
+use faq_storage::Relation;
 
 use crate::algebra::{power, product};
-use crate::tuning::min_chunk_rows;
-use crate::{Algebra, Failure, Listing, Relation};
+use crate::{Algebra, Failure, Listing};
 use rayon::prelude::*;
 
 /// Folds the rows of `input` that agree on the step's outputs.

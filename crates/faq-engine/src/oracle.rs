@@ -7,7 +7,7 @@ pub trait Keys: Sync {
     fn next_key(&self, known: &[Option<u32>], column: usize, from: u32) -> Option<u32>;
 }
 
-/// A factor given by its answers. In an instance, an [estimated](crate::Relation::estimated) relation stands for it.
+/// A factor given by its answers. In an instance, an [estimated](faq_storage::Relation::estimated) relation stands for it.
 pub trait Oracle<Value>: Keys {
     /// The value at a key of each column; `None` if it is missing.
     fn value(&self, keys: &[u32]) -> Option<Value>;

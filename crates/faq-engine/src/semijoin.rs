@@ -7,12 +7,13 @@ use std::collections::VecDeque;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
+use faq_kernels::is_marked;
 use faq_plan::{Factor, Kind};
+use faq_storage::Relation;
 use hashbrown::{DefaultHashBuilder, HashMap};
 
-use crate::kernels::is_marked;
 use crate::tuning::MAX_SEMIJOIN_ROUNDS;
-use crate::{Instance, Relation, Rows, Tuning};
+use crate::{Instance, Rows, Tuning};
 
 /// The keys that a variable can still take.
 #[derive(Clone)]

@@ -15,10 +15,11 @@ use std::sync::Arc;
 
 use faq_base::{Control, Interrupt};
 use faq_plan::{Aggregate, Factor, Kind, Nest, StepTrace, Var};
+use faq_storage::Relation;
 
 use crate::execution::Execution;
 use crate::tuning::{MAX_SLICES, SLICES_OF_A_VARIABLE};
-use crate::{Algebra, Answer, Failure, Instance, Listing, Prepared, Relation, Tuning, Values};
+use crate::{Algebra, Answer, Failure, Instance, Listing, Prepared, Tuning, Values};
 
 /// A variable by which an instance can be sliced.
 #[derive(Clone, Copy)]

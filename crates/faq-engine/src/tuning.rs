@@ -4,10 +4,8 @@ use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use faq_base::cut_off;
+use faq_kernels::Simd;
 use faq_plan::Costs;
-pub(crate) use faq_plan::DIRECT_SPAN_PER_ROW;
-
-use crate::Simd;
 
 /// The choices, of the engine and of its callers, that tests turn to force each path on small inputs. None changes an exact answer.
 #[derive(Clone, Debug)]
@@ -58,20 +56,11 @@ impl Default for Tuning {
     }
 }
 
-/// A list this many times longer than another is searched by galloping, and not scanned.
-pub(crate) const GALLOP_RATIO: usize = 32;
-
-/// A list gets a bitset if it holds at least one in this many of the keys that it spans.
-pub(crate) const BITSET_SPARSITY: usize = 128;
-
 /// A step builds bitsets if it costs this much for each key that goes into them.
 pub(crate) const BITSET_WORTH: f64 = 20.0;
 
 /// Merging a key costs about as much as marking this many, and clearing them again.
 pub(crate) const MARKS_PER_MERGE: usize = 8;
-
-/// Lists are prefetched this many keys ahead, which covers the latency of memory.
-pub(crate) const PREFETCH_DISTANCE: usize = 8;
 
 /// Only the lists of a level with this many keys are prefetched. A smaller one stays in the second-level cache.
 pub(crate) fn min_prefetched_keys() -> usize {
@@ -94,19 +83,6 @@ pub(crate) const MAX_PIECES: usize = 1024;
 
 /// The most pieces of a step in which each yields a whole array of inexact partial results.
 pub(crate) const MAX_SCATTERING_PIECES: usize = 8;
-
-/// Searching for the keys of one row costs about as much as writing out those of so many.
-pub(crate) fn searched_row_cost() -> usize {
-    cut_off(256, 2)
-}
-
-/// Sorts and filters split into chunks of at least this many rows, about a quarter of a millisecond of work.
-pub(crate) fn min_chunk_rows() -> usize {
-    cut_off(1 << 16, 2)
-}
-
-/// The test for symmetry splits into at most this many parts, since each needs a cursor for every key.
-pub(crate) const MAX_MIRROR_PARTS: usize = 8;
 
 /// Loops look for a deadline, a cancellation or an overflow after this many keys.
 pub(crate) fn keys_per_check() -> usize {
@@ -133,16 +109,5 @@ pub(crate) fn max_matrix_side() -> usize {
     cut_off(4096, 3)
 }
 
-/// Comparing all pairs of keys, in vectors, sorts so many two or three times quicker than a library does.
-pub(crate) const MIN_RANKED: usize = 6;
-pub(crate) const MAX_RANKED: usize = 128;
-
-/// More keys are sorted by digits of at most so many bits, as long as the keys and a copy fit the second cache.
-pub(crate) const MAX_DIGIT_BITS: u32 = 9;
-pub(crate) const MAX_SORTED_BY_DIGITS: usize = 1 << 15;
-
 /// An accumulator is put in order by a scan if it has no more cells than this for each key.
 pub(crate) const SCANNED_CELLS_PER_KEY: usize = 6;
-
-/// A gather does next to nothing with an item, so it asks for so many ahead to keep the memory busy.
-pub(crate) const GATHERED_AHEAD: usize = 48;

@@ -13,9 +13,9 @@ use faq_table::Table;
 use hashbrown::HashMap;
 
 use crate::answer::Solution;
+use crate::factors::Coded;
 use crate::join::{ReducedJoin, SharedDictionaries};
 use crate::scan::{Frame, Index, View};
-use crate::storage::Coded;
 use crate::{Options, Result};
 
 /// What a slot holds.

@@ -1,26 +1,26 @@
 //! Runs physical plans.
 //!
 //! [`execute`] has the optimizer plan a query, and gives it an `executor` that runs each step as it comes. The `operators` on
-//! columns are passes of `scan`, and those on factors work on the coded tables of `storage`. A `join` goes to the engine or to
+//! columns are passes of `scan`, and those on factors work on coded `factors`. A `join` goes to the engine or to
 //! the dense kernels. An `answer` is listed only as its rows are asked for.
 //!
 //! Nothing here chooses between plans, and nothing knows of text or files.
 
 mod answer;
 mod executor;
+mod factors;
 mod join;
 mod moments;
 mod operators;
 mod query;
 mod scan;
 mod statistics;
-mod storage;
 mod tuning;
 
 pub use answer::{Output, Position};
+pub use factors::Indexes;
 pub use faq_engine::Tuning;
 pub use faq_optimizer::Mode;
 pub use query::{Evaluation, Options, execute, rerun};
-pub use storage::Indexes;
 
 type Result<Done> = std::result::Result<Done, faq_ir::Error>;

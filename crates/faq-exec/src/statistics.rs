@@ -7,8 +7,8 @@ use faq_table::Value;
 
 use crate::Result;
 use crate::executor::Executor;
+use crate::factors::columns::{is_finite, is_non_negative, magnitude_range, magnitudes};
 use crate::scan::{filter, repeats_early};
-use crate::storage::columns::{is_finite, is_non_negative, magnitude_range, magnitudes};
 use crate::tuning::sample_rows;
 
 impl Statistics for Executor {

@@ -1,8 +1,7 @@
 //! The words for a join's parts, which the text and the pictures share.
 
-use faq_plan::{
-    Aggregate, Bag, Direction, FactorId, Fused, Input, Kernel, Kind, Nest, Source, StepBound, TreeNode, Var,
-};
+use faq_base::statistics::Direction;
+use faq_plan::{Aggregate, Bag, FactorId, Fused, Input, Kernel, Kind, Nest, Source, StepBound, TreeNode, Var};
 
 use crate::join::Join;
 use crate::numbers::{agm, grouped, rough, rows};

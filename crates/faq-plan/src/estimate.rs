@@ -12,10 +12,12 @@
 
 use std::array::from_fn;
 
+use faq_base::statistics::{Degrees, Statistics};
+
 use crate::problem::Hypergraph;
-use crate::statistics::{BUCKETS, ByRank, widths};
 use crate::tuning::{CLOSING_SHARE, PARTICIPANTS_PER_PRICED_LOOP};
-use crate::{Degrees, Kind, Statistics, Var};
+use crate::{Kind, Var};
+use faq_base::statistics::{BUCKETS, ByRank, widths};
 
 /// Estimates stay below this, so that sums and products of them are finite.
 const MAX_ROWS: f64 = 1e100;

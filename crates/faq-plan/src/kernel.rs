@@ -5,11 +5,13 @@
 
 use std::sync::Arc;
 
+use faq_base::statistics::{DIRECT_SPAN_PER_ROW, Direction, Statistics};
+
 use crate::estimate::{Participant, Prefix, Role};
 use crate::problem::Hypergraph;
 use crate::symmetry::share_of_work;
-use crate::tuning::{BITS_PER_WORD, DIRECT_SPAN_PER_ROW};
-use crate::{Aggregate, Costs, Direction, Input, Kernel, KernelChoice, Kind, Nest, Source, Statistics, StepId, Var};
+use crate::tuning::BITS_PER_WORD;
+use crate::{Aggregate, Costs, Input, Kernel, KernelChoice, Kind, Nest, Source, StepId, Var};
 
 /// The rows behind an input.
 #[derive(Clone, Copy, PartialEq)]

@@ -8,6 +8,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use faq_base::statistics::Statistics;
 use hashbrown::HashMap;
 
 use crate::elimination_tree::{Node, bags, elimination_tree};
@@ -20,7 +21,7 @@ use crate::problem::Hypergraph;
 use crate::signature::{Class, Describer, classify};
 use crate::symmetry::{find_symmetry, halve, share_of_work};
 use crate::tuning::{MAX_FUSED_DEPTH, MAX_PERMUTED_LOOPS, REPLANNING_RATIO};
-use crate::{Bag, Costs, Estimate, Fused, Input, Nest, Plan, Source, Statistics, StepId, Var};
+use crate::{Bag, Costs, Estimate, Fused, Input, Nest, Plan, Source, StepId, Var};
 
 /// A nest with its price. Its [`Source::Step`]s are indices into the tree.
 #[derive(Clone)]

@@ -4,7 +4,8 @@
 //! quadratic time, while asking it for the few that a sibling offers takes linear time. But a sparse child must offer its
 //! keys, or the loops would try them all.
 
-use crate::Statistics;
+use faq_base::statistics::Statistics;
+
 use crate::estimate::Role;
 use crate::tuning::ASKING_RATIO;
 

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::{Aggregate, FactorId, Statistics, Var};
+use faq_base::statistics::{Direction, Statistics};
+
+use crate::{Aggregate, FactorId, Var};
 
 /// A step, as an index into [`Plan::steps`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,15 +131,6 @@ pub enum Source {
     Half,
     /// The result of an earlier step.
     Step(StepId),
-}
-
-/// Which half of a symmetric factor. Ties of degree are broken by key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    /// The second key has the higher degree, so that no list is long.
-    Up,
-    /// The second key has the lower degree, so that the inner side of a pair is the cheap one.
-    Down,
 }
 
 impl Source {

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::{Aggregate, Statistics};
+use faq_base::statistics::Statistics;
+
+use crate::Aggregate;
 
 /// A variable, as an index into [`Problem::variables`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -4,11 +4,12 @@
 //! its rows, and each alone by its distinct keys. An earlier step only passes on the limits of single variables: the
 //! factors behind it are there as indicator projections.
 
+use faq_base::statistics::Statistics;
 use faq_width::{AgmBound, Bounds, Effort, Hypergraph, Vertex, agm_bound, fractional_cover};
 
 use crate::elimination_tree::sorted;
 use crate::faq_width::{COVERED, numbered};
-use crate::{Input, Nest, Plan, Problem, Source, Statistics, Var};
+use crate::{Input, Nest, Plan, Problem, Source, Var};
 
 /// The worst case of a nest's loops, together with the loops around it.
 ///

@@ -19,10 +19,12 @@
 //! sum a, c: P(a, c)   =>   2 * (sum a, c: P(a, c) where c < a) + (sum a: P(a, a))
 //! ```
 
+use faq_base::statistics::Direction;
+
 use crate::elimination_tree::Node;
 use crate::signature::Describer;
 use crate::tuning::MAX_SYMMETRIC_VARIABLES;
-use crate::{Direction, Input, Kind, Nest, Problem, Source, Table, Var};
+use crate::{Input, Kind, Nest, Problem, Source, Table, Var};
 
 /// Interchangeable variables of a step.
 #[derive(Clone, Debug)]

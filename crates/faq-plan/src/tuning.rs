@@ -38,9 +38,6 @@ pub(crate) const PRUNING_SHARE: f64 = 0.5;
 /// A child that is this many times as dense as a sibling may be cheaper to ask than to list.
 pub(crate) const ASKING_RATIO: f64 = 16.0;
 
-/// A column is indexed directly by key if it spans at most this many keys for each row.
-pub const DIRECT_SPAN_PER_ROW: usize = 4;
-
 /// One operation on a row of a bit matrix covers so many keys.
 pub(crate) const BITS_PER_WORD: f64 = 64.0;
 

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use faq_base::Random;
+use faq_base::statistics::{Degrees, Statistics};
 use faq_plan::{
-    Aggregate, Costs, Degrees, Factor, Kind, Problem, Statistics, Table, Var, Variable, faq_width, ordering_width,
-    plan_with_ordering,
+    Aggregate, Costs, Factor, Kind, Problem, Table, Var, Variable, faq_width, ordering_width, plan_with_ordering,
 };
 use faq_width::{Effort, Exact, Fraction, Hypergraph, Vertex, WidthRoutine, fractional_cover};
 

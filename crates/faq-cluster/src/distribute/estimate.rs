@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use faq_base::statistics::{Degrees, Statistics};
 use faq_ir::{BinaryOp, Expr, Node, UnaryOp, Vars};
-use faq_plan::{Aggregate, Costs, Degrees, Factor, Kind, Problem, Statistics, Table, Variable};
+use faq_plan::{Aggregate, Costs, Factor, Kind, Problem, Table, Variable};
 use faq_table::{Type, Value};
 
 use super::Member;

@@ -14,11 +14,12 @@ mod order;
 
 use boxes::Boxes;
 use faq_plan::{BoxCover, Kind};
+use faq_storage::Relation;
 use hashbrown::HashMap;
 use order::{Index, consistent_indexes};
 
 use crate::tuning::MIN_COVER_OPERATIONS;
-use crate::{Instance, Relation, Tuning};
+use crate::{Instance, Tuning};
 
 /// Tries the join. If that ends in time, the factors keep only the rows that take part in it.
 pub(crate) fn narrow(instance: &mut Instance, tuning: &Tuning) -> Option<BoxCover> {

@@ -6,10 +6,10 @@
 use std::sync::Arc;
 
 use faq_plan::Var;
+use faq_storage::Relation;
 
 use super::boxes::Places;
-use crate::Relation;
-use crate::relation::trie::Trie;
+use faq_storage::trie::Trie;
 
 /// The index of a factor.
 pub(super) struct Index {

@@ -14,14 +14,14 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use faq_plan::{Aggregate, Var};
+use faq_storage::Relation;
 use num_bigint::BigInt;
 
+use crate::{Algebra, Times};
 pub use cursor::Cursor;
 pub use optimisers::Objective;
 pub use ranked::{Ranked, Weights};
 pub use sorted::KEYS_PER_WEIGHT;
-
-use crate::{Algebra, Relation, Times};
 
 /// The keys of a factorised answer.
 #[derive(Debug)]

@@ -4,10 +4,10 @@
 
 use faq_base::{Control, Interrupt, cut_off, watched};
 use faq_plan::Var;
+use faq_storage::Relation;
 use num_traits::ToPrimitive;
 
 use super::{Cursor, Factorised, Weights};
-use crate::Relation;
 
 /// So many keys of 32 bits are the digits of one component of a weight.
 pub const KEYS_PER_WEIGHT: usize = 3;

@@ -1,10 +1,11 @@
 //! A sparse accumulator, as in Gustavson's matrix product: an array over a variable's keys, with a list of the keys in
 //! use. So it is read and cleared in time proportional to those keys.
 
+use faq_kernels::Simd;
 use faq_plan::Aggregate;
 
+use crate::Algebra;
 use crate::tuning::SCANNED_CELLS_PER_KEY;
-use crate::{Algebra, Simd};
 
 /// The keys of a sparse accumulator. The caller keeps the values, in an array that is parallel to the keys.
 #[derive(Default)]

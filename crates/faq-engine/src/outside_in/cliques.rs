@@ -8,13 +8,12 @@
 use std::ops::Range;
 
 use faq_base::Control;
+use faq_kernels::{GALLOP_RATIO, Simd, is_marked, places};
+use faq_storage::trie::{Level, Root};
 
 use super::loops::{Loop, narrow};
 use super::prefetch::look_ahead;
-use crate::Simd;
-use crate::kernels::{is_marked, places};
-use crate::relation::trie::{Level, Root};
-use crate::tuning::{GALLOP_RATIO, MIN_VECTOR_KEYS, keys_per_check, max_matrix_side};
+use crate::tuning::{MIN_VECTOR_KEYS, keys_per_check, max_matrix_side};
 
 /// The adjacency lists of the graph, and the number of vertices in a clique.
 #[derive(Clone, Copy)]

@@ -12,9 +12,9 @@ use super::index::{Indexed, Opened};
 use super::loops::{Absent, Entry, FusedLoops, List, Loop, LoopId, NestCode, NestId, Probe, Sink, Slot};
 use super::row_scan::RowScan;
 use super::weighted_loops::WeightedLoops;
-use crate::relation::trie::{Root, Trie};
 use crate::tuning::{BITSET_WORTH, min_prefetched_keys};
 use crate::{Algebra, Oracle, Tuning};
+use faq_storage::trie::{Root, Trie};
 
 /// An oracle whose values the step multiplies in, and the loop of each of its columns.
 pub(super) type ValuedOracle<'a, Value> = (&'a dyn Oracle<Value>, Vec<LoopId>);

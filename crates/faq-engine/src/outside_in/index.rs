@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use faq_kernels::gather;
 use faq_plan::{Input, Kind, Nest, Source, StepId, Var, Variable};
+use faq_storage::Relation;
 
 use crate::listing::Valued;
-use crate::relation::trie::Trie;
-use crate::{Listing, Oracle, Relation, gather};
+use crate::{Listing, Oracle};
+use faq_storage::trie::Trie;
 
 /// The factors and earlier results that a step may read.
 pub(crate) struct Sources<'a, Value: Clone> {

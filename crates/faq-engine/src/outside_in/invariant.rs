@@ -4,9 +4,10 @@
 //! loop that turns out short would cost more than the join's bound allows. So the bitmap is built only once the work
 //! done without it would have paid for it.
 
+use faq_kernels::{GALLOP_RATIO, Simd};
+
 use super::loops::List;
-use crate::Simd;
-use crate::tuning::{GALLOP_RATIO, MARKS_PER_MERGE};
+use crate::tuning::MARKS_PER_MERGE;
 
 /// The parent nodes that some lists had when last seen. A list changes exactly when its parent does.
 #[derive(Default)]
@@ -119,7 +120,7 @@ pub(super) fn intersect_all<'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::relation::trie::Level;
+    use faq_storage::trie::Level;
 
     #[test]
     fn keys_that_were_set_are_not_taken_for_those_of_the_lists() {

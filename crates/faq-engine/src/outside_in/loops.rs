@@ -5,7 +5,7 @@ use std::ops::Range;
 use faq_plan::Aggregate;
 
 use crate::oracle::Keys;
-use crate::relation::trie::{Bitsets, Level, Root, Trie};
+use faq_storage::trie::{Bitsets, Level, Root, Trie};
 
 /// The position of a loop among those of its step.
 pub(super) type LoopId = usize;

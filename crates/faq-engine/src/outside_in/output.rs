@@ -4,10 +4,11 @@ use std::hash::{BuildHasher, Hasher};
 use std::mem::take;
 use std::sync::Arc;
 
+use faq_storage::Relation;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::loops::NestCode;
-use crate::{Algebra, Listing, Relation};
+use crate::{Algebra, Listing};
 
 /// The rows that pieces have produced. They may be unsorted, and may repeat keys.
 pub(super) struct Output<Value> {

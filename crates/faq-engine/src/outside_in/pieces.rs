@@ -9,8 +9,8 @@ use faq_plan::Nest;
 
 use super::loops::{EVERY_KEY, Loop};
 use crate::Tuning;
-use crate::relation::trie::Trie;
 use crate::tuning::{MAX_PIECES, MAX_SCATTERING_PIECES};
+use faq_storage::trie::Trie;
 
 /// A piece of a step, as the range of keys for each of its first two loops.
 pub(super) type Piece = [Range<u32>; 2];

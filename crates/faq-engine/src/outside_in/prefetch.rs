@@ -1,8 +1,9 @@
 //! Prefetches the lists that a loop is about to reach.
 
-use crate::kernels::prefetch;
-use crate::relation::trie::Level;
-use crate::tuning::{BLOCK, PREFETCH_DISTANCE};
+use faq_kernels::{PREFETCH_DISTANCE, prefetch};
+
+use crate::tuning::BLOCK;
+use faq_storage::trie::Level;
 
 /// Prefetches the lists and values of the keys that lie a fixed distance after `keys`, which is a slice of `source`. If
 /// the enclosing loop goes through its trie in order, this loop will reach those keys next.

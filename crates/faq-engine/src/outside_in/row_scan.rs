@@ -4,14 +4,14 @@
 //!
 //! **Valid** if the loop has no other factor, and no bounds.
 
+use faq_kernels::{GALLOP_RATIO, PREFETCH_DISTANCE, is_marked, prefetch};
 use faq_plan::Aggregate;
+use faq_storage::trie::Root;
 
 use super::loops::{List, Loop, Slot};
 use crate::Algebra;
 use crate::algebra::accumulate;
-use crate::kernels::{is_marked, prefetch};
-use crate::relation::trie::Root;
-use crate::tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, min_prefetched_keys};
+use crate::tuning::min_prefetched_keys;
 
 /// A row of a sparse matrix, and the dense vector that it is multiplied by, if any.
 pub(super) struct RowScan<'a, Value> {

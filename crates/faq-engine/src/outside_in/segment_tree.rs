@@ -12,7 +12,7 @@ use faq_plan::Aggregate;
 use super::invariant::ParentNodes;
 use crate::Algebra;
 use crate::algebra::accumulate;
-use crate::kernels::gallop;
+use faq_kernels::gallop;
 
 /// A sorted list of keys, with a segment tree over their values.
 pub(super) struct SegmentTree<Value> {

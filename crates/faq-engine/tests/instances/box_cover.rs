@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use faq_base::Control;
-use faq_engine::{Instance, Relation, Rows, Times, Tuning};
+use faq_engine::{Instance, Rows, Times, Tuning};
 use faq_plan::{Aggregate, BoxCover, Factor, Kind, Var, Variable};
+use faq_storage::Relation;
 
 fn relation<const ARITY: usize>(rows: impl Iterator<Item = [u32; ARITY]>) -> Arc<Relation> {
     let rows = Vec::from_iter(rows);

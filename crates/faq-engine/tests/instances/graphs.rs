@@ -5,8 +5,10 @@
 use std::sync::Arc;
 
 use faq_base::{Control, Random};
-use faq_engine::{Instance, Prepared, Relation, Rows, Simd, Times, Tuning, Values};
+use faq_engine::{Instance, Prepared, Rows, Times, Tuning, Values};
+use faq_kernels::Simd;
 use faq_plan::{Aggregate, Factor, Kernel, Kind, Var, Variable};
+use faq_storage::Relation;
 
 const VERTICES: usize = 400;
 

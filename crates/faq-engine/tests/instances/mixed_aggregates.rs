@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use faq_base::{Control, Random};
-use faq_engine::{Cursor, Instance, Keys, Oracle, Prepared, Relation, Rows, Times, Tuning, Values};
+use faq_engine::{Cursor, Instance, Keys, Oracle, Prepared, Rows, Times, Tuning, Values};
 use faq_plan::{Aggregate, Costs, ExpressionTree, Factor, Kind, TreeNode, Var, Variable};
+use faq_storage::Relation;
 use num_bigint::BigInt;
 
 type Listing = BTreeMap<Vec<u32>, BigInt>;

@@ -6,8 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use faq_base::{Control, Random};
-use faq_engine::{Algebra, Instance, Plus, Relation, Rows, Simd, Times, Tuning, Values};
+use faq_engine::{Algebra, Instance, Plus, Rows, Times, Tuning, Values};
+use faq_kernels::Simd;
 use faq_plan::{Aggregate, Costs, Factor, Fused, Kernel, Kind, Nest, Source, Var, Variable};
+use faq_storage::Relation;
 
 type Listing = BTreeMap<Vec<u32>, i64>;
 

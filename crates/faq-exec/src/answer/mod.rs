@@ -7,13 +7,14 @@ mod ranking;
 use std::sync::Arc;
 
 use faq_base::{Control, Interrupt};
-use faq_engine::{Cursor, Factorised, Relation};
+use faq_engine::{Cursor, Factorised};
 use faq_ir::BinaryOp;
 use faq_plan::{Bag, Var};
+use faq_storage::{Dictionary, Relation};
+use formula::Formula;
 use num_traits::ToPrimitive;
 
-use crate::storage::{Coded, Dictionary};
-use formula::Formula;
+use crate::factors::Coded;
 pub use output::{Output, Position};
 pub(crate) use ranking::{SumKey, Term, Ties};
 

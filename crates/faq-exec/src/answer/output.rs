@@ -5,12 +5,12 @@ use std::sync::Arc;
 use faq_base::{Control, Interrupt};
 use faq_engine::Cursor;
 use faq_optimizer::Heading;
+use faq_storage::{ABSENT, Dictionary};
 use faq_table::{BigInt, Column, Field, Logical, Table, Type, Value};
 use num_traits::ToPrimitive;
 
 use super::{Solution, SumKey, Ties, formula};
 use crate::scan::{Direction, View, first_rows};
-use crate::storage::{ABSENT, Dictionary};
 use rayon::prelude::*;
 
 /// A batch has this many rows at most: enough to share among threads, and few enough to come at once.

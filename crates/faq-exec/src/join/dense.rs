@@ -10,10 +10,11 @@ use std::sync::Arc;
 
 use faq_base::{Control, Interrupt};
 use faq_dense::{Excess, Operations, Planned, Shape};
-use faq_engine::{Reduced, Relation};
+use faq_engine::Reduced;
 use faq_network::{Network, Plan};
 use faq_optimizer::physical::Product;
 use faq_plan::{Aggregate, Var};
+use faq_storage::Relation;
 use faq_table::{Column, Value};
 
 /// A join of complete tables.

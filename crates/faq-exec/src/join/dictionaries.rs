@@ -6,11 +6,11 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use faq_engine::Relation;
 use faq_plan::{Factor, Var};
+use faq_storage::{Dictionary, Relation, Translation};
 use hashbrown::HashMap;
 
-use crate::storage::{Coded, Dictionary, Identity, Translation};
+use crate::factors::{Coded, Identity};
 
 /// The union of several dictionaries, with a map from each one's codes to the union's.
 struct Union {

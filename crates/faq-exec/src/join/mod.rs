@@ -8,17 +8,18 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Instant;
 
+use dense::Arrays;
 use faq_base::Control;
-use faq_engine::{Instance, Reduced, Relation, Rows};
+use faq_engine::{Instance, Reduced, Rows};
 use faq_optimizer::physical::{JoinInput, JoinStep, JoinTrace, Method, Product, Reduction, Slicing};
 use faq_plan::{Factor, Var, Variable};
+use faq_storage::{Dictionary, Relation};
 use faq_table::Column;
 use hashbrown::HashMap;
 
 use crate::executor::Executor;
-use crate::storage::{Coded, Dictionary};
+use crate::factors::Coded;
 use crate::{Options, Result};
-use dense::Arrays;
 pub(crate) use dictionaries::SharedDictionaries;
 
 pub(crate) struct ReducedJoin {

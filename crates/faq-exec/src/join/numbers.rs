@@ -7,18 +7,17 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use faq_base::Interrupt;
-use faq_engine::{
-    Algebra, Answer, Boolean, Extremes, Failure, Number, Plus, Prepared, Relation, Scaled, Signed, Times, Values,
-};
+use faq_engine::{Algebra, Answer, Boolean, Extremes, Failure, Number, Plus, Prepared, Scaled, Signed, Times, Values};
 use faq_ir::Error;
 use faq_ir::arithmetic::{reals, widen};
 use faq_optimizer::physical::Product;
 use faq_plan::{Aggregate, StepTrace};
+use faq_storage::Relation;
 use faq_table::{BigInt, Column, Type, Value};
 use num_traits::ToPrimitive;
 
 use crate::Options;
-use crate::storage::columns::is_finite;
+use crate::factors::columns::is_finite;
 
 /// The keys and values of each bag of an answer, and what each step did.
 type Computed = (Vec<(Arc<Relation>, Option<Column>)>, Vec<StepTrace>);

@@ -9,9 +9,10 @@ mod rows;
 use std::sync::Arc;
 use std::time::Duration;
 
-use faq_engine::{Failure, Instance, Relation, Rows, Values};
+use faq_engine::{Failure, Instance, Rows, Values};
 use faq_ir::{Coding, Error, Moments, Var};
 use faq_plan::{Aggregate, Factor, Kind, Variable};
+use faq_storage::Relation;
 use ring::{Ring, Sums};
 use rows::Features;
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use faq_table::{Column, Type};
 
+use crate::factors::{Coded, Indexed, Indexes, Recipe};
 use crate::scan::{Bitmap, Partition, View, gather, repeats_early};
-use crate::storage::{Coded, Indexed, Indexes, Recipe};
 
 /// The different keys of some rows, and if it `is_numbered` the position there of each row. An earlier query may have left them.
 pub(super) fn encode(views: &[View], rows: usize, is_numbered: bool, indexes: &Indexes) -> Indexed {

@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use faq_ir::{Batch, Error, Expr, Node, Var, compute, is_in_range};
+use faq_storage::Dictionary;
 use faq_table::{Column, Value};
 
-use crate::storage::joined;
-use crate::storage::{Coded, Dictionary, batch_rows};
+use crate::factors::{Coded, batch_rows, joined};
 use rayon::prelude::*;
 
 /// A table whose columns are named by variables.

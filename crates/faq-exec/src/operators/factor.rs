@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use faq_engine::Relation;
 use faq_ir::arithmetic::{binary, widen};
 use faq_ir::{BinaryOp, Error};
 use faq_optimizer::Heading;
 use faq_optimizer::physical::{BoundSearch, FactorOperator, FactorRef, Objective, RankKey, ValueMap};
+use faq_storage::{Dictionary, Relation};
 use faq_table::Column;
 
 use super::encode::encode;
@@ -15,10 +15,10 @@ use super::load::load;
 use super::search_bound::partition_points;
 use crate::answer::{Solution, SumKey, Term, Ties};
 use crate::executor::{Datum, Executor, Results};
+use crate::factors::Coded;
+use crate::factors::columns::magnitudes;
 use crate::join::ReducedJoin;
 use crate::scan::View;
-use crate::storage::columns::magnitudes;
-use crate::storage::{Coded, Dictionary};
 use crate::{Output, Result};
 
 fn map_values(values: &Column, map: &ValueMap) -> Column {

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use faq_base::{Control, cut_off};
-use faq_engine::{Groups, Relation};
 use faq_ir::{Error, Keyed, Merge};
+use faq_storage::{Dictionary, Groups, Relation};
 use faq_table::{Column, Table, Value};
 
 use crate::Options;
-use crate::storage::columns::{Fold, fold_groups};
-use crate::storage::{Coded, Dictionary, Recipe};
+use crate::factors::columns::{Fold, fold_groups};
+use crate::factors::{Coded, Recipe};
 
 /// The columns of a shorter table are not worth the time that it takes to free them early.
 fn min_shed_rows() -> usize {

@@ -7,8 +7,8 @@ use faq_ir::{Batch, Expr, compute};
 use faq_table::Column;
 
 use crate::Result;
+use crate::factors::batch_rows;
 use crate::scan::{View, by_chunks};
-use crate::storage::batch_rows;
 
 /// For each row of the `operands`, the number of the `sorted` keys that lie below the point where the comparison changes.
 /// It holds above that point if `holds_above`, and otherwise below it.

@@ -1,11 +1,11 @@
 //! A set of integers that lie close together, as a bit each. The bits below one are its rank, so it sorts them too.
 
-use faq_engine::{Simd, is_marked, places};
-use rayon::prelude::*;
+use faq_kernels::{Simd, is_marked, places};
 
 use super::selection::{Selection, WORD};
 use super::{NO_ROW, View};
 use crate::tuning::{bits_per_row, chunk_rows, free_span};
+use rayon::prelude::*;
 
 /// The place of any bit, the last included, fits 32 bits.
 const MAX_BITS: u64 = (1 << 32) - 128;

@@ -12,7 +12,7 @@ use faq_table::{Column, Texts, Value, sortable};
 use super::selection::{Selection, try_select};
 use super::{Frame, View};
 use crate::Result;
-use crate::storage::batch_rows;
+use crate::factors::batch_rows;
 
 type Test<'a> = Box<dyn Fn(&mut Selection) + Sync + 'a>;
 

@@ -13,7 +13,7 @@ use faq_table::{Column, Value};
 use super::running::Running;
 use super::{Frame, Partition, View, by_chunks, runs};
 use crate::Result;
-use crate::storage::batch_rows;
+use crate::factors::batch_rows;
 use crate::tuning::{MAX_PIECES, chunk_rows, piece_rows_per_group};
 use rayon::prelude::*;
 

@@ -10,7 +10,7 @@ use faq_ir::{Batch, Expr, Var, Vars, compute};
 
 use super::{View, by_chunks};
 use crate::Result;
-use crate::storage::{batch_rows, joined};
+use crate::factors::{batch_rows, joined};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Frame {

@@ -4,12 +4,12 @@
 
 use std::hash::BuildHasher;
 
+use faq_storage::WordTable;
 use faq_table::{Column, Texts};
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::selection::select;
 use super::{Bitmap, NO_ROW, Partition, View, positions, positions_where};
-use crate::storage::WordTable;
 use crate::tuning::{chunk_rows, sample_rows};
 use rayon::prelude::*;
 

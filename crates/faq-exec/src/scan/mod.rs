@@ -16,10 +16,11 @@ mod view;
 
 use std::ops::Range;
 
+use crate::tuning::chunk_rows;
 use rayon::prelude::*;
 
 pub(crate) use bitmap::Bitmap;
-pub(crate) use faq_engine::gather;
+pub(crate) use faq_kernels::gather;
 pub(crate) use filter::filter;
 pub(crate) use fold::fold;
 pub(crate) use frame::Frame;
@@ -28,8 +29,6 @@ pub(crate) use partition::Partition;
 pub(crate) use selection::positions_where;
 pub(crate) use sort::{Direction, dense_ranks, first_rows, ranks};
 pub(crate) use view::{NO_ROW, View};
-
-use crate::tuning::chunk_rows;
 
 /// What `work` gives for each stretch of so many of the positions below `len`, in order.
 pub(crate) fn by_chunks<Item: Send>(len: usize, chunk: usize, work: impl Fn(Range<usize>) -> Item + Sync) -> Vec<Item> {

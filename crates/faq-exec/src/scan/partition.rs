@@ -3,11 +3,11 @@
 //! Each column becomes small codes, by an offset if its words are dense and otherwise by hashing. The codes of several
 //! columns are the digits of one, as long as that stays dense.
 
-use faq_engine::concat;
+use faq_kernels::concat;
+use faq_storage::Ranking;
 use faq_table::Column;
 
 use super::{NO_ROW, View, by_chunks, gather, runs};
-use crate::storage::Ranking;
 use crate::tuning::{SPARSE_SHARE, chunk_rows, free_span, piece_rows_per_group, sample_rows, span_per_row};
 use rayon::prelude::*;
 

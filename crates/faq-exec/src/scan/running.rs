@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use faq_engine::Simd;
 use faq_ir::{Batch, Fold, Measure};
+use faq_kernels::Simd;
 use faq_table::{BigRational, Column, Type, Value, compare_reals};
 
 use super::View;

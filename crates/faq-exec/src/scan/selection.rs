@@ -3,11 +3,11 @@
 //! A test makes a word of bits at a time. It has no branch on its outcome and stores nothing at a place that depends on
 //! it, so it runs in vector instructions, and the processor can overlap its loads.
 
-use faq_engine::{Simd, places};
-use rayon::prelude::*;
+use faq_kernels::{Simd, places};
 
 use super::View;
 use crate::tuning::{chunk_rows, min_vector_rows};
+use rayon::prelude::*;
 
 pub(super) const WORD: usize = u64::BITS as usize;
 

@@ -3,10 +3,10 @@
 use std::cmp::Ordering;
 
 use faq_ir::SortKey;
+use faq_storage::rank_texts;
 use faq_table::{Column, Field, Type, compare_reals};
 
 use super::{View, positions};
-use crate::storage::rank_texts;
 use crate::tuning::sample_rows;
 use rayon::prelude::*;
 

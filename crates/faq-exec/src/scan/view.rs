@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use faq_engine::Simd;
 use faq_ir::Batch;
+use faq_kernels::Simd;
 use faq_table::{Column, Field, Type, Value, sortable};
 use hashbrown::HashMap;
 
 use super::{by_chunks, gather, positions};
-use crate::storage::joined;
+use crate::factors::joined;
 use crate::tuning::{SPARSE_SHARE, chunk_rows};
 use rayon::prelude::*;
 

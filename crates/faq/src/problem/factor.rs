@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use faq_base::{Interrupt, in_parallel};
-use faq_engine::{Groups, Listing, Relation};
+use faq_engine::Listing;
+use faq_storage::{Groups, Relation};
 
 use super::misuse::check_arity;
 use super::oracle::Function;

@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use faq_engine::{Instance, Relation, Rows};
-use faq_plan::{Aggregate, Degrees, Factor, Kind, Statistics, Variable};
+use faq_base::statistics::{Degrees, Statistics};
+use faq_engine::{Instance, Rows};
+use faq_plan::{Aggregate, Factor, Kind, Variable};
+use faq_storage::Relation;
 
 use super::factor::Body;
 use super::{Edge, Problem};

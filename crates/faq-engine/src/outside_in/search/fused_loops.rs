@@ -6,10 +6,11 @@
 
 use std::ops::Range;
 
+use faq_kernels::{FEW, GALLOP_RATIO};
+
 use super::Search;
-use crate::kernels::FEW;
 use crate::outside_in::loops::{EVERY_KEY, FusedLoops, Loop, LoopId, narrow};
-use crate::tuning::{BLOCK, GALLOP_RATIO, LISTS_PER_BATCH};
+use crate::tuning::{BLOCK, LISTS_PER_BATCH};
 
 /// Of the first `length` keys of a sorted block, copies those within `range` to `into`, and returns their number. The
 /// bounds are found by counting, which needs no branch.

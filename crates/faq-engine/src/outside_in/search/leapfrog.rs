@@ -4,8 +4,8 @@ use std::mem::take;
 use std::ops::Range;
 
 use super::{Candidates, Search};
-use crate::kernels::gallop;
 use crate::outside_in::loops::{Loop, LoopId};
+use faq_kernels::gallop;
 
 impl Search {
     /// The keys within `range` on which the lists and all oracles of a loop agree.

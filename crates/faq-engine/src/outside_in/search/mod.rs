@@ -6,13 +6,13 @@ mod leapfrog;
 use std::mem::{swap, take};
 use std::ops::Range;
 
+use faq_kernels::{GALLOP_RATIO, Simd, gallop, subtract};
+
 use super::accumulator::SparseAccumulator;
 use super::invariant::{InvariantKeys, intersect_all};
 use super::loops::{EVERY_KEY, Loop, LoopId, narrow};
 use super::prefetch::look_ahead;
-use crate::Simd;
-use crate::kernels::{gallop, subtract};
-use crate::tuning::{BLOCK, GALLOP_RATIO, LISTS_PER_BATCH};
+use crate::tuning::{BLOCK, LISTS_PER_BATCH};
 
 /// The keys that pass a loop's lists and filters. They have yet to be looked up in its entries and accumulators.
 pub(super) enum Candidates<'a> {

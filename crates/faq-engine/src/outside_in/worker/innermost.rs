@@ -3,6 +3,7 @@
 
 use std::mem::take;
 
+use faq_kernels::GALLOP_RATIO;
 use faq_plan::Aggregate;
 
 use super::Worker;
@@ -10,7 +11,6 @@ use crate::Algebra;
 use crate::algebra::accumulate;
 use crate::outside_in::loops::{EVERY_KEY, LoopId, NestId, Sink, Slot};
 use crate::outside_in::search::Candidates;
-use crate::tuning::GALLOP_RATIO;
 
 impl<A: Algebra> Worker<'_, A> {
     #[inline(always)]

@@ -12,6 +12,7 @@ use std::mem::{replace, take};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faq_base::Control;
+use faq_kernels::Simd;
 use faq_plan::Aggregate;
 
 use super::accumulator::SparseAccumulator;
@@ -25,7 +26,7 @@ use super::search::Search;
 use super::segment_tree::SegmentTree;
 use crate::algebra::accumulate;
 use crate::tuning::keys_per_check;
-use crate::{Algebra, Failure, Simd};
+use crate::{Algebra, Failure};
 
 /// What the workers of a step have in common.
 pub(super) struct Shared<'a, A: Algebra> {

@@ -5,7 +5,9 @@
 
 use std::mem::take;
 
+use faq_kernels::GALLOP_RATIO;
 use faq_plan::Aggregate;
+use faq_storage::trie::Level;
 
 use super::Worker;
 use crate::Algebra;
@@ -13,8 +15,6 @@ use crate::algebra::accumulate;
 use crate::outside_in::accumulator::SparseAccumulator;
 use crate::outside_in::loops::{EVERY_KEY, LoopId, narrow};
 use crate::outside_in::weighted_loops::WeightedLoops;
-use crate::relation::trie::Level;
-use crate::tuning::GALLOP_RATIO;
 
 /// One row of a sparse matrix product: the row's `keys` and `factors`, a common `weight`, and the right matrix.
 struct Row<'a, Value> {

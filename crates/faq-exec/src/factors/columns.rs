@@ -3,13 +3,12 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use faq_engine::{Groups, Simd, concat, gather};
 use faq_ir::arithmetic::{of_values, reals, unary};
 use faq_ir::{BinaryOp, UnaryOp};
+use faq_kernels::{Simd, concat, gather};
+use faq_storage::{Groups, min_thread_rows};
 use faq_table::{BigInt, Column, Type, Value};
 use num_traits::{Signed, Zero};
-
-use super::min_thread_rows;
 use rayon::prelude::*;
 
 /// Some columns of one type, end to end.

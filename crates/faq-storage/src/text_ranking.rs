@@ -6,12 +6,12 @@
 use std::hash::{BuildHasher, Hasher};
 
 use faq_base::{cut_off, watched};
-use faq_engine::prefetch;
+use faq_kernels::prefetch;
 use faq_table::Texts;
 use hashbrown::DefaultHashBuilder;
 
 use super::word_table::BATCH;
-use super::{Ranking, min_thread_rows};
+use crate::{Ranking, min_thread_rows};
 use rayon::prelude::*;
 
 /// A word holds so many bytes of a text, and then their number.
@@ -21,7 +21,7 @@ const BYTES_IN_WORD: usize = 7;
 type Ranked = (Texts, Vec<u32>);
 
 /// The different texts in their order, and the rank of each row's.
-pub(crate) fn rank_texts(texts: &Texts) -> Ranked {
+pub fn rank_texts(texts: &Texts) -> Ranked {
     let (hasher, kept_bits) = (DefaultHashBuilder::default(), cut_off(u64::MAX, 0xff));
     let of_block = |block: &[u64]| {
         let mut state = hasher.build_hasher();
@@ -150,7 +150,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::storage::ranking::tests::by_sorting;
+    use crate::ranking::tests::by_sorting;
 
     /// Their greatest length is on either side of that of a word or a block.
     fn texts() -> impl Strategy<Value = Vec<String>> {

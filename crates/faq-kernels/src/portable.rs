@@ -4,7 +4,7 @@ use crate::tuning::MAX_DIGIT_BITS;
 
 /// The first position from `start` whose key is at least `key`, in time logarithmic in the distance.
 #[inline]
-pub(crate) fn gallop(keys: &[u32], start: usize, key: u32) -> usize {
+pub fn gallop(keys: &[u32], start: usize, key: u32) -> usize {
     let (mut low, mut step) = (start, 1);
     while low + step <= keys.len() && keys[low + step - 1] < key {
         low += step;
@@ -22,7 +22,7 @@ pub(super) fn intersect_by_galloping(short: &[u32], long: &[u32], common: &mut V
 }
 
 /// Removes from the sorted `keys` those in the sorted `holes`.
-pub(crate) fn subtract(keys: &mut Vec<u32>, holes: &[u32]) {
+pub fn subtract(keys: &mut Vec<u32>, holes: &[u32]) {
     let mut position = 0;
     keys.retain(|&key| {
         position = gallop(holes, position, key);

@@ -3,44 +3,51 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
+use faq_base::statistics::DIRECT_SPAN_PER_ROW;
+use faq_kernels::min_chunk_rows;
 
-use crate::tuning::{BITSET_SPARSITY, DIRECT_SPAN_PER_ROW, min_chunk_rows};
+use crate::tuning::BITSET_SPARSITY;
+use rayon::prelude::*;
 
 /// Sorted, distinct rows with at least one column. Level `i` holds the keys of column `i`, once for each prefix.
 ///
 /// A *node* names a prefix: it is the position of the prefix's last key in its level. The exception is a dense first
 /// level of a trie with several, whose nodes are the keys themselves, which saves a look-up for each list.
 #[derive(Debug)]
-pub(crate) struct Trie {
-    pub(crate) levels: Vec<Level>,
+pub struct Trie {
+    /// One for each column.
+    pub levels: Vec<Level>,
     direct: bool,
     /// For each key of the first level one more than its position, or 0. Untouched pages of it cost nothing.
     index: OnceLock<Vec<u32>>,
     marks: OnceLock<Vec<u64>>,
 }
 
+/// The nodes of one column, in compressed sparse rows (CSR).
 #[derive(Debug, Default)]
-pub(crate) struct Level {
-    pub(crate) keys: Vec<u32>,
+pub struct Level {
+    /// The key of each node. Those of one parent ascend.
+    pub keys: Vec<u32>,
     /// The list below node `n` of the level above is `starts[n]..starts[n + 1]`. Empty in the first level.
-    pub(crate) starts: Vec<u32>,
+    pub starts: Vec<u32>,
     bitsets: OnceLock<Bitsets>,
 }
 
 /// Finds the node of a key of the first level, in constant time.
 #[derive(Clone, Copy)]
-pub(crate) enum Root<'a> {
+pub enum Root<'a> {
     /// The starts of the second level.
     Direct(&'a [u32]),
+    /// The node of each key.
     Indexed(&'a [u32]),
     /// A bit for each key, which is its own node.
     Marked(&'a [u64]),
 }
 
 impl Root<'_> {
+    /// The node that has a key.
     #[inline]
-    pub(crate) fn find(self, key: u32) -> Option<u32> {
+    pub fn find(self, key: u32) -> Option<u32> {
         match self {
             Root::Direct(starts) => (*starts.get(key as usize + 1)? != starts[key as usize]).then_some(key),
             Root::Marked(marks) => (marks.get(key as usize / 64)? >> (key % 64) & 1 == 1).then_some(key),
@@ -51,7 +58,7 @@ impl Root<'_> {
 
 /// The dense lists of a level as bitmaps, each from the word of its first key to that of its last.
 #[derive(Debug)]
-pub(crate) struct Bitsets {
+pub struct Bitsets {
     starts: Vec<usize>,
     words: Vec<u64>,
 }
@@ -59,7 +66,7 @@ pub(crate) struct Bitsets {
 impl Bitsets {
     /// The words of the list below `node`; none if it is short or sparse.
     #[inline]
-    pub(crate) fn below(&self, node: u32) -> &[u64] {
+    pub fn below(&self, node: u32) -> &[u64] {
         &self.words[self.starts[node as usize]..self.starts[node as usize + 1]]
     }
 }
@@ -69,20 +76,21 @@ impl Level {
         Level { keys, starts, bitsets: OnceLock::new() }
     }
 
+    /// The positions of the list below a node of the level above.
     #[inline]
-    pub(crate) fn below(&self, node: u32) -> Range<usize> {
+    pub fn below(&self, node: u32) -> Range<usize> {
         self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize
     }
 
     /// The same below a direct first level, for any key.
     #[inline]
-    pub(crate) fn below_any(&self, key: u32) -> Range<usize> {
+    pub fn below_any(&self, key: u32) -> Range<usize> {
         if (key as usize + 1) < self.starts.len() { self.below(key) } else { 0..0 }
     }
 
     /// The list below any key of the first level, which has this `root`. This must be the second level.
     #[inline]
-    pub(crate) fn below_key(&self, root: Root, key: u32) -> Range<usize> {
+    pub fn below_key(&self, root: Root, key: u32) -> Range<usize> {
         match root {
             Root::Direct(_) => self.below_any(key),
             _ => root.find(key).map_or(0..0, |node| self.below(node)),
@@ -91,13 +99,13 @@ impl Level {
 
     /// Where some keys lie in this level. `None` unless they are a stretch of it, and not empty.
     #[inline]
-    pub(crate) fn stretch_of(&self, keys: &[u32]) -> Option<Range<usize>> {
+    pub fn stretch_of(&self, keys: &[u32]) -> Option<Range<usize>> {
         let start = self.keys.element_offset(keys.first()?)?;
         Some(start..start + keys.len())
     }
 
     /// `None` if no list is dense.
-    pub(crate) fn bitsets(&self, min_keys: usize) -> Option<&Bitsets> {
+    pub fn bitsets(&self, min_keys: usize) -> Option<&Bitsets> {
         let bitsets = self.bitsets.get_or_init(|| {
             let (mut starts, mut words) = (vec![0; self.starts.len()], vec![]);
             for (end, node) in starts[1..].iter_mut().zip(0..) {
@@ -135,7 +143,7 @@ pub(super) fn starts_of_sorted(keys: &[u32], span: usize) -> Vec<u32> {
 
 impl Trie {
     /// From columns whose rows are sorted and distinct.
-    pub(crate) fn from_sorted(mut columns: Vec<Vec<u32>>) -> Trie {
+    pub fn from_sorted(mut columns: Vec<Vec<u32>>) -> Trie {
         let last = columns.pop().expect("a trie has a column");
         if let [first] = &columns[..]
             && let Some(span) = first.last().map(|&key| key as usize + 1)
@@ -172,7 +180,7 @@ impl Trie {
     }
 
     /// From a sorted list of second keys for each first key: that of `k` is `keys[starts[k]..starts[k + 1]]`.
-    pub(crate) fn from_lists(starts: Vec<u32>, keys: Vec<u32>) -> Trie {
+    pub fn from_lists(starts: Vec<u32>, keys: Vec<u32>) -> Trie {
         let (mut first, mut length) = (vec![0; starts.len()], 0);
         for (ends, key) in starts.windows(2).zip(0..) {
             first[length] = key;
@@ -184,16 +192,17 @@ impl Trie {
     }
 
     /// The number of rows.
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.levels[self.levels.len() - 1].keys.len()
     }
 
     /// One more than the greatest key of the first level.
-    pub(crate) fn span(&self) -> usize {
+    pub fn span(&self) -> usize {
         self.levels[0].keys.last().map_or(0, |&key| key as usize + 1)
     }
 
-    pub(crate) fn root(&self) -> Root<'_> {
+    /// The way to find a key in the first level.
+    pub fn root(&self) -> Root<'_> {
         if self.direct {
             return Root::Direct(&self.levels[1].starts);
         }
@@ -205,7 +214,7 @@ impl Trie {
     }
 
     /// For a trie of one dense level, a root that stays in cache. Values are then read by key, and not by row.
-    pub(crate) fn marked_root(&self) -> Option<Root<'_>> {
+    pub fn marked_root(&self) -> Option<Root<'_>> {
         let marks = || {
             let mut marks = vec![0; self.span().div_ceil(64)];
             self.levels[0].keys.iter().for_each(|&key| marks[key as usize / 64] |= 1 << (key % 64));
@@ -217,18 +226,18 @@ impl Trie {
 
     /// The node of the key at `position` of level `depth`.
     #[inline]
-    pub(crate) fn node(&self, depth: usize, position: usize) -> u32 {
+    pub fn node(&self, depth: usize, position: usize) -> u32 {
         if depth == 0 && self.direct { self.levels[0].keys[position] } else { position as u32 }
     }
 
     /// The key of a node of the first level.
-    pub(crate) fn key_of_root(&self, node: usize) -> u32 {
+    pub fn key_of_root(&self, node: usize) -> u32 {
         if self.direct { node as u32 } else { self.levels[0].keys[node] }
     }
 
     /// The node of a prefix that is not empty. That of a whole row is the row's number.
     #[inline]
-    pub(crate) fn find(&self, root: Root, mut prefix: impl Iterator<Item = u32>) -> Option<u32> {
+    pub fn find(&self, root: Root, mut prefix: impl Iterator<Item = u32>) -> Option<u32> {
         let first = root.find(prefix.next()?)?;
         prefix.zip(&self.levels[1..]).try_fold(first, |node, (key, level)| {
             let list = level.below(node);
@@ -237,7 +246,7 @@ impl Trie {
     }
 
     /// The number of a row, by searches that build nothing first.
-    pub(crate) fn search(&self, row: impl Iterator<Item = u32>) -> Option<u32> {
+    pub fn search(&self, row: impl Iterator<Item = u32>) -> Option<u32> {
         row.zip(self.levels.iter().enumerate()).try_fold(0, |node, (key, (depth, level))| {
             let list = if depth == 0 { 0..level.keys.len() } else { level.below(node) };
             Some(self.node(depth, list.start + level.keys[list].binary_search(&key).ok()?))
@@ -246,7 +255,7 @@ impl Trie {
 
     /// The rows that begin with the prefix at `position` of level `depth`.
     #[inline]
-    pub(crate) fn rows_below(&self, depth: usize, position: usize) -> Range<usize> {
+    pub fn rows_below(&self, depth: usize, position: usize) -> Range<usize> {
         let node = self.node(depth, position) as usize;
         let descend =
             |nodes: Range<usize>, level: &Level| level.starts[nodes.start] as usize..level.starts[nodes.end] as usize;
@@ -254,7 +263,7 @@ impl Trie {
     }
 
     /// The position in level `depth` of the prefix of a row.
-    pub(crate) fn position_above(&self, depth: usize, row: usize) -> usize {
+    pub fn position_above(&self, depth: usize, row: usize) -> usize {
         let ascend =
             |position: usize, level: &Level| level.starts.partition_point(|&start| start as usize <= position) - 1;
         let node = self.levels[depth + 1..].iter().rev().fold(row, ascend);
@@ -262,7 +271,7 @@ impl Trie {
     }
 
     /// A function of each row's key in a column that is not the last.
-    pub(crate) fn expand<Number: Copy + Default + Send>(
+    pub fn expand<Number: Copy + Default + Send>(
         &self,
         depth: usize,
         of_key: impl Fn(u32) -> Number + Sync,

@@ -5,18 +5,19 @@ mod sort;
 mod statistics;
 #[cfg(test)]
 mod tests;
-pub(crate) mod trie;
+pub mod trie;
 
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use faq_plan::Statistics;
-use rayon::prelude::*;
-
-use crate::gather;
-use crate::tuning::{DIRECT_SPAN_PER_ROW, min_chunk_rows, searched_row_cost};
-use statistics::Support;
+use faq_base::statistics::{DIRECT_SPAN_PER_ROW, Statistics};
+use faq_kernels::{gather, min_chunk_rows};
 use trie::{Level, Trie};
+
+use crate::tuning::searched_row_cost;
+pub use statistics::Support;
+
+use rayon::prelude::*;
 
 /// A set of rows of keys, numbered in their sorted order. Values, where there are any, are kept apart in that order.
 #[derive(Debug)]
@@ -34,11 +35,11 @@ pub struct Relation {
 
 /// The rows with their columns in another order.
 #[derive(Clone, Debug)]
-pub(crate) struct Reordered {
+pub struct Reordered {
     columns: Vec<usize>,
-    pub(crate) trie: Arc<Trie>,
+    pub trie: Arc<Trie>,
     /// The number that each row has in the relation; `None` if it is the same, or was not asked for.
-    pub(crate) rows: Option<Arc<Vec<u32>>>,
+    pub rows: Option<Arc<Vec<u32>>>,
     numbered: bool,
 }
 
@@ -118,7 +119,7 @@ impl Relation {
     }
 
     /// From ascending `first` keys, each with a sorted list of `second` keys that is not empty and begins at its start.
-    pub(crate) fn from_lists(first: Vec<u32>, mut starts: Vec<u32>, second: Vec<u32>) -> Relation {
+    pub fn from_lists(first: Vec<u32>, mut starts: Vec<u32>, second: Vec<u32>) -> Relation {
         starts.push(second.len() as u32);
         debug_assert!(sort::ascends(&first));
         debug_assert!(starts.windows(2).map(|ends| &second[ends[0] as usize..ends[1] as usize]).all(sort::ascends));
@@ -194,7 +195,7 @@ impl Relation {
     }
 
     /// The rows in their own column order. There must be a column.
-    pub(crate) fn trie(&self) -> &Arc<Trie> {
+    pub fn trie(&self) -> &Arc<Trie> {
         self.trie.as_ref().expect("the relation has a column")
     }
 
@@ -255,14 +256,14 @@ impl Relation {
     }
 
     /// Whether the two have the same rows.
-    pub(crate) fn same_rows(&self, other: &Relation) -> bool {
+    pub fn same_rows(&self, other: &Relation) -> bool {
         let same_column = |column: usize| self.column(column) == other.column(column);
         std::ptr::eq(self, other)
             || (self.arity(), self.len) == (other.arity(), other.len) && (0..self.arity()).rev().all(same_column)
     }
 
     /// The trie with the columns in this order, built once. It has row numbers only if they are wanted.
-    pub(crate) fn reordered(&self, columns: &[usize], numbered: bool) -> Reordered {
+    pub fn reordered(&self, columns: &[usize], numbered: bool) -> Reordered {
         if columns.is_sorted() || !numbered && self.is_symmetric() {
             return Reordered { columns: vec![], trie: self.trie().clone(), rows: None, numbered };
         }

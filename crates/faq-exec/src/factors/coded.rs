@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use faq_engine::{Groups, Relation};
+use faq_storage::{ABSENT, Dictionary, Groups, Relation, Translation};
 use faq_table::{Column, Logical, Type, Value};
 
-use super::{ABSENT, Dictionary, Translation};
-use crate::storage::columns::{Fold, fold_groups};
+use crate::factors::columns::{Fold, fold_groups};
 
 /// The addresses of a table's parts.
 pub(crate) type Identity = Vec<usize>;

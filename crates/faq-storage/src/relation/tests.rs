@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use faq_base::Random;
-use faq_plan::Direction;
+use faq_base::statistics::Direction;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

@@ -4,14 +4,14 @@ use std::hash::Hash;
 
 use faq_base::watched;
 use hashbrown::HashMap;
-use rayon::prelude::*;
 
-use super::min_thread_rows;
 use super::word_table::WordTable;
+use crate::min_thread_rows;
+use rayon::prelude::*;
 
 /// An order of a column's keys.
 #[derive(Debug, PartialEq)]
-pub(crate) struct Ranking {
+pub struct Ranking {
     /// The first row of each different key, in that order.
     pub first_rows: Vec<u32>,
     /// The rank of each row's key.
@@ -47,7 +47,7 @@ impl Ranking {
     }
 
     /// Of words, in the order in which they first appear.
-    pub(crate) fn of_words_as_they_come(rows: usize, word_at: impl Fn(usize) -> i64) -> Ranking {
+    pub fn of_words_as_they_come(rows: usize, word_at: impl Fn(usize) -> i64) -> Ranking {
         Ranking::of_runs(rows, &word_at)
             .unwrap_or_else(|| Ranking::in_table(rows, |row| word_at(row).cast_unsigned(), |_, _| {}))
     }
@@ -66,7 +66,7 @@ impl Ranking {
     }
 
     /// Of keys of any kind, in the order in which they first appear, and the rank of each different one.
-    pub(crate) fn as_they_come<Key: Hash + Eq>(keys: impl Iterator<Item = Key>) -> (Ranking, HashMap<Key, u32>) {
+    pub fn as_they_come<Key: Hash + Eq>(keys: impl Iterator<Item = Key>) -> (Ranking, HashMap<Key, u32>) {
         let (mut numbers, mut first_rows) = (HashMap::new(), vec![]);
         let mut number = |(key, row)| {
             *numbers.entry(watched(key)).or_insert_with(|| {
@@ -95,7 +95,7 @@ pub(super) mod tests {
 
     use super::*;
 
-    pub(in crate::storage) fn by_sorting<Key: Ord + Clone>(keys: &[Key]) -> Ranking {
+    pub(crate) fn by_sorting<Key: Ord + Clone>(keys: &[Key]) -> Ranking {
         let different = Vec::from_iter(std::collections::BTreeSet::from_iter(keys));
         let first_row = |&key: &&Key| keys.iter().position(|own| own == key).unwrap() as u32;
         let codes = keys.iter().map(|key| different.binary_search(&key).unwrap() as u32).collect();

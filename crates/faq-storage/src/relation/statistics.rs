@@ -2,21 +2,23 @@
 
 use std::sync::Arc;
 
-use faq_plan::{Degrees, Statistics};
+use faq_base::statistics::{Degrees, Statistics};
 
 use super::trie::Trie;
 use super::{Relation, sort};
 
 /// The different keys of a column, with the number of rows of each.
 #[derive(Debug)]
-pub(crate) struct Support {
+pub struct Support {
     /// The keys, as a trie of one level.
-    pub(crate) trie: Arc<Trie>,
-    pub(crate) degrees: Vec<u32>,
+    pub trie: Arc<Trie>,
+    /// The number of rows with each key.
+    pub degrees: Vec<u32>,
 }
 
 impl Support {
-    pub(crate) fn keys(&self) -> &[u32] {
+    /// The keys that occur, ascending.
+    pub fn keys(&self) -> &[u32] {
         &self.trie.levels[0].keys
     }
 
@@ -30,7 +32,8 @@ impl Support {
 }
 
 impl Relation {
-    pub(crate) fn support(&self, column: usize) -> &Support {
+    /// The keys that occur in a column, with their degrees.
+    pub fn support(&self, column: usize) -> &Support {
         let column = if self.is_symmetric() { 0 } else { column };
         self.supports[column].get_or_init(|| {
             let trie = self.trie();

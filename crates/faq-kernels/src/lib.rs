@@ -1,19 +1,23 @@
 //! Set operations on sorted lists of keys and on bitmaps, with the instructions chosen at run time.
 
+mod parallel;
 mod portable;
 mod scatter;
 #[cfg(test)]
 mod tests;
+mod tuning;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use std::sync::OnceLock;
 
-pub use portable::is_marked;
-pub(crate) use portable::{gallop, subtract};
-pub(crate) use scatter::shared;
+pub use parallel::{concat, gather};
+pub use tuning::{GALLOP_RATIO, PREFETCH_DISTANCE, min_chunk_rows};
 
-use crate::tuning::{GALLOP_RATIO, MAX_RANKED, MAX_SORTED_BY_DIGITS, MIN_RANKED};
+use crate::tuning::{MAX_RANKED, MAX_SORTED_BY_DIGITS, MIN_RANKED};
+pub use portable::is_marked;
+pub use portable::{gallop, subtract};
+pub use scatter::shared;
 
 /// Asks for the cache line of `items[index]`, which need not exist.
 #[inline]
@@ -39,7 +43,7 @@ pub fn places(mut bits: u64) -> impl Iterator<Item = usize> {
 }
 
 /// Comparing with this many keys at once is quicker than marking them and probing the marks.
-pub(crate) const FEW: usize = 8;
+pub const FEW: usize = 8;
 
 /// A set of instructions that this processor has. The kernels' safety rests on that, so the field is private.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,7 +112,7 @@ impl Simd {
     }
 
     /// Replaces `common` by the keys of both sorted lists.
-    pub(crate) fn intersect(self, left: &[u32], right: &[u32], common: &mut Vec<u32>) {
+    pub fn intersect(self, left: &[u32], right: &[u32], common: &mut Vec<u32>) {
         let (short, long) = if left.len() <= right.len() { (left, right) } else { (right, left) };
         common.clear();
         if short.len() * GALLOP_RATIO < long.len() {
@@ -120,7 +124,7 @@ impl Simd {
 
     /// Sorts keys. Unless they are very few or very many, vectors or counting do it.
     #[inline]
-    pub(crate) fn sort(self, keys: &mut [u32]) {
+    pub fn sort(self, keys: &mut [u32]) {
         if !(MIN_RANKED..=MAX_SORTED_BY_DIGITS).contains(&keys.len()) {
             keys.sort_unstable();
         } else if keys.len() <= MAX_RANKED {
@@ -132,7 +136,7 @@ impl Simd {
 
     /// The number of `keys` whose bit is set. The bitmap must cover them.
     #[inline]
-    pub(crate) fn count_marked(self, keys: &[u32], marks: &[u64]) -> usize {
+    pub fn count_marked(self, keys: &[u32], marks: &[u64]) -> usize {
         dispatch!(self, count_marked(keys, marks))
     }
 
@@ -144,20 +148,20 @@ impl Simd {
 
     /// The number of `keys`, in any order, that are among the `few`. None may be `u32::MAX`, which fills the few.
     #[inline]
-    pub(crate) fn count_among(self, keys: &[u32], few: &[u32; FEW]) -> usize {
+    pub fn count_among(self, keys: &[u32], few: &[u32; FEW]) -> usize {
         dispatch!(self, count_among(keys, few))
     }
 
     /// Replaces `marked` by the `keys` whose bit is set. The bitmap must cover them.
     #[inline]
-    pub(crate) fn keep_marked(self, keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
+    pub fn keep_marked(self, keys: &[u32], marks: &[u64], marked: &mut Vec<u32>) {
         marked.clear();
         dispatch!(self, keep_marked(keys, marks, marked));
     }
 
     /// The number of bits set in both.
     #[inline]
-    pub(crate) fn count_common_bits(self, left: &[u64], right: &[u64]) -> usize {
+    pub fn count_common_bits(self, left: &[u64], right: &[u64]) -> usize {
         dispatch!(self, count_common_bits(left, right))
     }
 }

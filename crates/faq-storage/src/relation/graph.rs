@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use faq_plan::Direction;
-use rayon::prelude::*;
+use faq_base::statistics::{DIRECT_SPAN_PER_ROW, Direction};
+use faq_kernels::{PREFETCH_DISTANCE, concat, prefetch};
 
 use super::trie::{Root, Trie};
 use super::{Relation, sort};
-use crate::tuning::{DIRECT_SPAN_PER_ROW, MAX_MIRROR_PARTS, PREFETCH_DISTANCE};
-use crate::{concat, prefetch};
+use crate::tuning::MAX_MIRROR_PARTS;
+use rayon::prelude::*;
 
 /// What has been found out so far.
 #[derive(Debug, Default)]
@@ -129,7 +129,7 @@ impl Relation {
     }
 
     /// Whether it has two columns and the mirror image of each row.
-    pub(crate) fn is_symmetric(&self) -> bool {
+    pub fn is_symmetric(&self) -> bool {
         matches!(self.shape(), Shape::Undirected { .. })
     }
 
@@ -170,7 +170,7 @@ impl Relation {
     }
 
     /// The rows whose two keys differ.
-    pub(crate) fn without_loops(self: &Arc<Relation>) -> Arc<Relation> {
+    pub fn without_loops(self: &Arc<Relation>) -> Arc<Relation> {
         if self.graph.without_loops.get().is_none() && self.is_loopless() {
             return self.clone();
         }
@@ -185,7 +185,7 @@ impl Relation {
     }
 
     /// Of a symmetric relation, the rows that run in `direction` through the keys ordered by degree.
-    pub(crate) fn oriented(&self, direction: Direction) -> Arc<Trie> {
+    pub fn oriented(&self, direction: Direction) -> Arc<Trie> {
         let oriented = self.graph.oriented[direction as usize].get_or_init(|| {
             let degrees: Vec<u8> = self.starts_by_key().windows(2).map(|ends| coarse(ends[1] - ends[0])).collect();
             let rank = &|key: u32| u64::from(degrees[key as usize]) << 32 | u64::from(key);

@@ -6,7 +6,7 @@
 use std::hash::BuildHasher;
 
 use faq_base::{checkpoint, cut_off};
-use faq_engine::prefetch;
+use faq_kernels::prefetch;
 use hashbrown::DefaultHashBuilder;
 
 /// The slots of so many rows are on their way from memory at once.
@@ -26,7 +26,7 @@ const QUICK_GROWTH_SLOTS: usize = 1 << 19;
 struct Slot(u64, u32);
 
 /// Words, each with its number.
-pub(crate) struct WordTable {
+pub struct WordTable {
     /// A power of two of them, of which some are empty.
     slots: Vec<Slot>,
     /// The row at which each word first appeared.
@@ -37,7 +37,7 @@ pub(crate) struct WordTable {
 impl WordTable {
     /// The words of so many rows, and the number of each row's. There is room for the `expected` words from the start.
     /// `inspect` sees the numbers of each batch, and its first row.
-    pub(crate) fn of(
+    pub fn of(
         rows: usize,
         expected: usize,
         word_at: impl Fn(usize) -> u64,
@@ -63,7 +63,7 @@ impl WordTable {
     }
 
     /// The row at which each word first appeared, in the order of their numbers.
-    pub(crate) fn first_rows(&self) -> &[u32] {
+    pub fn first_rows(&self) -> &[u32] {
         &self.first_rows
     }
 
@@ -78,7 +78,7 @@ impl WordTable {
 
     /// Sets each of `numbers` to that of the word for its place, or to `u32::MAX` if the table lacks it.
     #[inline]
-    pub(crate) fn find(&self, numbers: &mut [u32], word_at: impl Fn(usize) -> u64) {
+    pub fn find(&self, numbers: &mut [u32], word_at: impl Fn(usize) -> u64) {
         let mut batch = [(0, 0); BATCH];
         for (numbers, start) in numbers.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
             self.ask_for(&mut batch[..numbers.len()], |place| word_at(start + place));

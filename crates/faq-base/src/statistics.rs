@@ -4,14 +4,17 @@
 //! sequence*, the number of rows of each key from the heaviest down, in buckets that double in width. Every moment of
 //! the degrees, and so the size of every star join, can be read from it.
 
+/// A column is indexed directly by key if it spans at most this many keys for each row.
+pub const DIRECT_SPAN_PER_ROW: usize = 4;
+
 /// The number of buckets. The last one takes all lighter keys.
-pub(crate) const BUCKETS: usize = 24;
+pub const BUCKETS: usize = 24;
 
 /// A number for each bucket of ranks.
-pub(crate) type ByRank = [f64; BUCKETS];
+pub type ByRank = [f64; BUCKETS];
 
 /// How many of the `distinct` heaviest keys fall into each bucket.
-pub(crate) fn widths(distinct: f64) -> ByRank {
+pub fn widths(distinct: f64) -> ByRank {
     std::array::from_fn(|bucket| {
         let width = f64::from(1u32 << bucket);
         (distinct - (width - 1.0)).clamp(0.0, if bucket + 1 == BUCKETS { f64::MAX } else { width })
@@ -26,9 +29,9 @@ pub struct Degrees {
     /// One more than the greatest key, if the rows exist and were measured.
     pub span: Option<u32>,
     /// The mean degree in each bucket.
-    pub(crate) mean: ByRank,
+    pub mean: ByRank,
     /// The most combinations that the other columns have. Only the planner's own estimates know it.
-    pub(crate) groups: f64,
+    pub groups: f64,
 }
 
 impl Degrees {
@@ -48,7 +51,8 @@ impl Degrees {
         Degrees::new(rank as f64, std::array::from_fn(|bucket| total[bucket] / widths[bucket].max(1.0)))
     }
 
-    pub(crate) fn new(distinct: f64, mean: ByRank) -> Degrees {
+    /// Those of so many keys, with the mean degree in each bucket of ranks.
+    pub fn new(distinct: f64, mean: ByRank) -> Degrees {
         Degrees { distinct, span: None, mean, groups: f64::INFINITY }
     }
 
@@ -92,14 +96,23 @@ impl Statistics {
     }
 
     /// The share of all combinations of its keys that it has.
-    pub(crate) fn density(&self) -> f64 {
+    pub fn density(&self) -> f64 {
         self.columns.iter().fold(self.rows, |share, column| share / column.distinct.max(1.0))
     }
 
     /// The estimated rows of the projection on some columns.
-    pub(crate) fn projected_rows(&self, columns: impl Iterator<Item = usize>) -> f64 {
+    pub fn projected_rows(&self, columns: impl Iterator<Item = usize>) -> f64 {
         columns.map(|column| self.columns[column].distinct).product::<f64>().min(self.rows).max(1.0)
     }
+}
+
+/// Which half of a symmetric factor. Ties of degree are broken by key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// The second key has the higher degree, so that no list is long.
+    Up,
+    /// The second key has the lower degree, so that the inner side of a pair is the cheap one.
+    Down,
 }
 
 #[cfg(test)]

@@ -3,13 +3,12 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
+use faq_base::statistics::DIRECT_SPAN_PER_ROW;
 use faq_base::{checkpoint, watched};
-use rayon::prelude::*;
+use faq_kernels::{PREFETCH_DISTANCE, Simd, gather, min_chunk_rows, prefetch, shared};
 
 use super::trie::{Trie, starts_of_sorted};
-use crate::kernels::{prefetch, shared};
-use crate::tuning::{DIRECT_SPAN_PER_ROW, PREFETCH_DISTANCE, min_chunk_rows};
-use crate::{Simd, gather};
+use rayon::prelude::*;
 
 /// Splits `0..rows` into at most `most` ranges, each worth a thread.
 pub(super) fn chunks(rows: usize, most: usize) -> Vec<Range<usize>> {

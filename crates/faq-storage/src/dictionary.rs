@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use faq_base::cut_off;
-use faq_engine::Simd;
+use faq_kernels::Simd;
 use faq_table::{Column, Type, Value, sortable};
 
-use super::{Ranking, min_thread_rows, rank_texts};
+use crate::{Ranking, min_thread_rows, rank_texts};
 use rayon::prelude::*;
 
 /// Integers are coded by an offset if they span less than this: four keys for each row, and a little.
@@ -16,26 +16,34 @@ fn max_span(columns: &[&[i64]]) -> i128 {
 }
 
 /// Stands for a key that a dictionary lacks. No relation has it.
-pub(crate) const ABSENT: u32 = u32::MAX;
+pub const ABSENT: u32 = u32::MAX;
 
 /// The key of each code. It may have keys that no row has.
 #[derive(Debug, PartialEq)]
-pub(crate) enum Dictionary {
+pub enum Dictionary {
     /// Consecutive integers.
-    Range { start: i64, len: u32 },
+    Range {
+        /// The key of code 0.
+        start: i64,
+        /// The number of keys.
+        len: u32,
+    },
     /// Any keys, ascending.
     Sorted(Column),
 }
 
 /// The code in one dictionary of each code of another. It keeps their order.
 #[derive(Debug)]
-pub(crate) enum Translation {
+pub enum Translation {
+    /// Each code stays.
     Same,
+    /// The new code for each old one.
     Table(Vec<u32>),
 }
 
 impl Translation {
-    pub(crate) fn new(codes: Vec<u32>) -> Translation {
+    /// The translation that has this new code for each old one.
+    pub fn new(codes: Vec<u32>) -> Translation {
         if codes.iter().zip(0..).all(|(&code, own)| code == own) {
             Translation::Same
         } else {
@@ -43,7 +51,8 @@ impl Translation {
         }
     }
 
-    pub(crate) fn apply(&self, mut codes: Vec<u32>) -> Vec<u32> {
+    /// The new code for each of some old ones.
+    pub fn apply(&self, mut codes: Vec<u32>) -> Vec<u32> {
         if let Translation::Table(table) = self {
             codes.par_iter_mut().with_min_len(min_thread_rows()).for_each(|code| *code = table[*code as usize]);
         }
@@ -78,7 +87,7 @@ fn canonical(real: f64) -> f64 {
 
 impl Dictionary {
     /// One dictionary for some columns of one type, at least one, and the codes of each.
-    pub(crate) fn encode(columns: &[&Column]) -> (Arc<Dictionary>, Vec<Vec<u32>>) {
+    pub fn encode(columns: &[&Column]) -> (Arc<Dictionary>, Vec<Vec<u32>>) {
         faq_base::checkpoint();
         if let Column::Logical(logical, _) = columns[0] {
             let stored = columns
@@ -127,7 +136,7 @@ impl Dictionary {
     }
 
     /// The same for each run of so many columns, side by side if they are long.
-    pub(crate) fn encode_each(columns: &[&Column], together: usize) -> Vec<(Arc<Dictionary>, Vec<Vec<u32>>)> {
+    pub fn encode_each(columns: &[&Column], together: usize) -> Vec<(Arc<Dictionary>, Vec<Vec<u32>>)> {
         let least = min_thread_rows().div_ceil(columns.first().map_or(1, |column| column.len().max(1)));
         columns.par_chunks(together).with_min_len(least).map(Dictionary::encode).collect()
     }
@@ -175,7 +184,7 @@ impl Dictionary {
     }
 
     /// A dictionary with the keys of all these, which have one type, and the way into it from each.
-    pub(crate) fn union(parts: &[Arc<Dictionary>]) -> (Arc<Dictionary>, Vec<Translation>) {
+    pub fn union(parts: &[Arc<Dictionary>]) -> (Arc<Dictionary>, Vec<Translation>) {
         let longest = parts.iter().max_by_key(|part| part.len()).expect("there is a dictionary");
         let is_prefix = |part: &Arc<Dictionary>| match (&**part, &**longest) {
             (Dictionary::Range { start, .. }, Dictionary::Range { start: other, .. }) => start == other,
@@ -203,7 +212,7 @@ impl Dictionary {
     }
 
     /// The codes in `other` of this dictionary's keys, [`ABSENT`] where it lacks one.
-    pub(crate) fn translation(self: &Arc<Dictionary>, other: &Arc<Dictionary>) -> Translation {
+    pub fn translation(self: &Arc<Dictionary>, other: &Arc<Dictionary>) -> Translation {
         let (union, ways) = Dictionary::union(&[self.clone(), other.clone()]);
         if let [Translation::Same, Translation::Same] = ways[..] {
             return Translation::Same;
@@ -217,25 +226,29 @@ impl Dictionary {
         Translation::Table(Translation::Table(back).apply(ways[0].apply((0..self.len()).collect())))
     }
 
-    pub(crate) fn len(&self) -> u32 {
+    /// The number of codes.
+    pub fn len(&self) -> u32 {
         match self {
             Dictionary::Range { len, .. } => *len,
             Dictionary::Sorted(keys) => keys.len() as u32,
         }
     }
 
-    pub(crate) fn ty(&self) -> Type {
+    /// The type of the keys.
+    pub fn ty(&self) -> Type {
         match self {
             Dictionary::Range { .. } => Type::Int,
             Dictionary::Sorted(keys) => keys.ty(),
         }
     }
 
-    pub(crate) fn keys(&self) -> Column {
+    /// All the keys, in the order of their codes.
+    pub fn keys(&self) -> Column {
         self.decode(&(0..self.len()).collect::<Vec<_>>())
     }
 
-    pub(crate) fn decode(&self, codes: &[u32]) -> Column {
+    /// The key of each code.
+    pub fn decode(&self, codes: &[u32]) -> Column {
         match self {
             Dictionary::Range { start, .. } => {
                 let key = |&code: &u32| start + i64::from(code);
@@ -250,7 +263,7 @@ impl Dictionary {
     }
 
     /// The code of the key that equals `value`, or [`ABSENT`].
-    pub(crate) fn code(&self, value: &Value) -> u32 {
+    pub fn code(&self, value: &Value) -> u32 {
         let order = |code: u32| self.decode(&[code]).get(0).compare(value);
         let (mut low, mut high) = (0, self.len());
         while low < high {
