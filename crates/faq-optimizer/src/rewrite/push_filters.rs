@@ -12,8 +12,21 @@ use hashbrown::HashMap;
 use super::walk::{Order, each_join};
 use crate::Result;
 
-/// A larger condition stays where it is, so that a chain of subqueries cannot make it exponentially long.
-const MAX_PUSHED_NODES: usize = 10_000;
+/// Each input takes at most so many conditions. Along a chain of subqueries, all would otherwise go through every link.
+const MAX_PUSHED_CONDITIONS: usize = 64;
+
+/// A larger condition goes only where it does not grow, so that a chain of subqueries cannot make it exponentially long.
+const MAX_GROWING_NODES: usize = 200;
+
+/// Whether the column at a position of a source is just a column of its input.
+fn is_passed_on(source: &Source, position: usize) -> bool {
+    match source {
+        Source::Group(group) => group.keys[position].as_var().is_some(),
+        Source::Union(arms) => arms.iter().all(|arm| arm.values[position].as_var().is_some()),
+        Source::Sorted(sorted) => sorted.select.values[position].as_var().is_some(),
+        _ => false,
+    }
+}
 
 /// The columns that a condition may read, if it is to go into this input.
 fn open_columns(input: &Input) -> &[Var] {
@@ -41,8 +54,13 @@ fn push(join: &mut Join) {
     let mut taken = vec![vec![]; join.inputs.len()];
     for condition in std::mem::take(&mut join.conditions) {
         let mut homes = condition.free_vars().into_iter().map(|column| places.get(&column).map(|&(at, _)| at));
+        let fits = |at: usize| {
+            let stays_as_large =
+                || condition.free_vars().iter().all(|column| is_passed_on(join.inputs[at].source(), places[column].1));
+            !condition.is_larger_than(MAX_GROWING_NODES) || stays_as_large()
+        };
         match homes.next().flatten().filter(|&first| homes.all(|home| home == Some(first))) {
-            Some(at) if !condition.is_larger_than(MAX_PUSHED_NODES) => taken[at].push(condition),
+            Some(at) if taken[at].len() < MAX_PUSHED_CONDITIONS && fits(at) => taken[at].push(condition),
             _ => join.conditions.push(condition),
         }
     }
