@@ -47,7 +47,11 @@ impl Grid {
 
     /// The number of cells to which a row of a feed goes, unless a key of it is heavy.
     pub(crate) fn copies(&self, feed: usize) -> u32 {
-        self.dimensions.iter().filter(|own| own.columns[feed].is_none()).map(|own| own.share).product()
+        self.dimensions
+            .iter()
+            .filter(|dimension| dimension.columns[feed].is_none())
+            .map(|dimension| dimension.share)
+            .product()
     }
 
     /// Where the rows of a feed go. That depends on nothing but each row's values.
@@ -55,8 +59,8 @@ impl Grid {
         let (mut keyed, mut copies, mut stride) = (vec![], vec![0], 1);
         for (dimension, salt) in self.dimensions.iter().zip(0..) {
             match &dimension.columns[feed] {
-                Some(own) => {
-                    keyed.push((dimension, salt, stride, hash::of_fields(own.iter().map(|&at| &fields[at]), rows)))
+                Some(key) => {
+                    keyed.push((dimension, salt, stride, hash::of_fields(key.iter().map(|&at| &fields[at]), rows)))
                 }
                 None => spread(&mut copies, (0..dimension.share).map(|slice| slice * stride)),
             }
@@ -75,14 +79,14 @@ impl Grid {
                     offsets.iter_mut().for_each(|offset| *offset += slice * stride);
                     continue;
                 };
-                let (below, own) = (shares[..feed].iter().product::<u32>(), pick(whole[row], !salt, shares[feed]));
-                let places = (0..shares.iter().product()).filter(|place| place / below % shares[feed] == own);
+                let (below, picked) = (shares[..feed].iter().product::<u32>(), pick(whole[row], !salt, shares[feed]));
+                let places = (0..shares.iter().product()).filter(|place| place / below % shares[feed] == picked);
                 spread(&mut offsets, places.map(|place: u32| (slice + place) % dimension.share * stride));
             }
             offsets.iter().for_each(|&offset| by_offset[offset as usize].push(row as u32));
         }
         let delivery =
-            |(rows, offset): (_, u32)| Delivery { rows, cells: copies.iter().map(|own| own + offset).collect() };
+            |(rows, offset): (_, u32)| Delivery { rows, cells: copies.iter().map(|copy| copy + offset).collect() };
         by_offset.into_iter().zip(0..).filter(|(rows, _)| !rows.is_empty()).map(delivery).collect()
     }
 }

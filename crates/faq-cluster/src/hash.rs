@@ -36,7 +36,7 @@ pub(crate) fn of_field(field: &Field) -> Vec<u64> {
         Column::Int(ints) | Column::Timestamp(ints) => ints.iter().map(|&int| mix(int as u64)).collect(),
         Column::BigInt(ints) => ints.iter().map(of_integer).collect(),
         Column::Rational(fractions) => {
-            fractions.iter().map(|own| mix(of_integer(own.numer())) ^ of_integer(own.denom())).collect()
+            fractions.iter().map(|fraction| mix(of_integer(fraction.numer())) ^ of_integer(fraction.denom())).collect()
         }
         Column::Real(reals) => reals.iter().map(|&real| mix(sortable(real) as u64)).collect(),
         Column::Text(texts) => (0..texts.len()).map(|row| of_bytes(texts.bytes(row))).collect(),
@@ -53,7 +53,7 @@ pub(crate) fn of_field(field: &Field) -> Vec<u64> {
 /// The hash of each row of several columns together. Of one column it is that column's.
 pub(crate) fn of_fields<'a>(fields: impl IntoIterator<Item = &'a Field>, rows: usize) -> Vec<u64> {
     let combine = |mut hashes: Vec<u64>, more: Vec<u64>| {
-        hashes.iter_mut().zip(more).for_each(|(hash, own)| *hash = mix(*hash) ^ own);
+        hashes.iter_mut().zip(more).for_each(|(hash, next)| *hash = mix(*hash) ^ next);
         hashes
     };
     fields.into_iter().map(of_field).reduce(combine).unwrap_or_else(|| vec![0; rows])

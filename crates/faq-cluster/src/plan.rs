@@ -147,8 +147,8 @@ impl Plan {
 
     /// For each stage, its number of cells and what sends to them.
     pub fn stages(&self) -> Vec<(u32, Vec<Origin>)> {
-        let own = |stage: &Stage| (stage.grid.cells(), origins(stage.feeds.iter().flat_map(|feed| &feed.flows)));
-        self.stages.iter().map(own).collect()
+        let describe = |stage: &Stage| (stage.grid.cells(), origins(stage.feeds.iter().flat_map(|feed| &feed.flows)));
+        self.stages.iter().map(describe).collect()
     }
 
     /// What has the pieces of the result.

@@ -16,7 +16,9 @@ pub(crate) struct Load {
 impl Load {
     /// Its rows in one cell. A dimension divides by no more than the keys that it has.
     pub(crate) fn in_cell(&self, shares: &[u32], keys: &[f64]) -> f64 {
-        self.dimensions.iter().fold(self.rows, |rows, &own| rows / f64::from(shares[own]).min(keys[own]))
+        self.dimensions
+            .iter()
+            .fold(self.rows, |rows, &dimension| rows / f64::from(shares[dimension]).min(keys[dimension]))
     }
 }
 
@@ -105,7 +107,7 @@ mod tests {
             let in_cell = |shares: &[u32]| loads.iter().map(|load| load.in_cell(shares, &keys)).sum::<f64>();
             let grids = (1..=cells).flat_map(|a| (1..=cells / a).map(move |b| [a, b, cells / a / b]));
             let (least, found) =
-                (grids.map(|own| in_cell(&own)).fold(f64::MAX, f64::min), shares(&loads, &keys, cells));
+                (grids.map(|grid| in_cell(&grid)).fold(f64::MAX, f64::min), shares(&loads, &keys, cells));
             assert!(found.iter().product::<u32>() <= cells && in_cell(&found) <= 1.15 * least, "{cells}: {found:?}");
         }
     }

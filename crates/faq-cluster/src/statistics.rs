@@ -55,7 +55,7 @@ impl Keys {
     }
 
     pub(crate) fn rows_of(&self, hash: u64) -> f64 {
-        self.heavy.iter().find(|&&(own, _)| own == hash).map_or(0.0, |&(_, rows)| rows)
+        self.heavy.iter().find(|&&(key, _)| key == hash).map_or(0.0, |&(_, rows)| rows)
     }
 }
 
@@ -110,13 +110,13 @@ impl Summary {
     pub(crate) fn merge(&mut self, other: &Summary) {
         self.rows += other.rows;
         self.columns.resize_with(self.columns.len().max(other.columns.len()), Sketch::default);
-        self.columns.iter_mut().zip(&other.columns).for_each(|(own, other)| own.merge(other));
+        self.columns.iter_mut().zip(&other.columns).for_each(|(summary, other)| summary.merge(other));
     }
 
     /// Without any piece it has no columns, so it is told their number.
     pub(crate) fn shape(&self, width: usize) -> Shape {
         let rows = self.rows as f64;
-        let keys = |column: usize| self.columns.get(column).map_or(Keys::even(1.0, true), |own| own.keys(rows));
+        let keys = |column: usize| self.columns.get(column).map_or(Keys::even(1.0, true), |summary| summary.keys(rows));
         Shape { rows, columns: (0..width).map(keys).collect() }
     }
 }
@@ -125,7 +125,7 @@ impl Statistics {
     /// Adds those of other pieces.
     pub fn merge(&mut self, other: &Statistics) {
         self.scans.resize_with(self.scans.len().max(other.scans.len()), Summary::default);
-        self.scans.iter_mut().zip(&other.scans).for_each(|(own, other)| own.merge(other));
+        self.scans.iter_mut().zip(&other.scans).for_each(|(summary, other)| summary.merge(other));
     }
 
     /// For another machine.
@@ -168,8 +168,8 @@ mod tests {
         let mut whole = Statistics::default();
         for piece in 0..10 {
             let keys = (0..10_000).map(|row| if row % 4 == 0 { -1 } else { piece / 2 * 10_000 + row }).collect();
-            let own = Summary::of(&Table { fields: vec![Field::new("", Column::Int(keys))], rows: 10_000 });
-            whole.merge(&Statistics::from_bytes(&Statistics { scans: vec![own] }.to_bytes()).unwrap());
+            let summary = Summary::of(&Table { fields: vec![Field::new("", Column::Int(keys))], rows: 10_000 });
+            whole.merge(&Statistics::from_bytes(&Statistics { scans: vec![summary] }.to_bytes()).unwrap());
         }
         let Shape { rows, columns } = whole.scans[0].shape(1);
         assert_eq!((rows, columns[0].heavy[0]), (100_000.0, (hash::mix(u64::MAX), 25_000.0)));

@@ -27,8 +27,8 @@ impl Writer {
 
     fn strings<Bytes: AsRef<[u8]>>(&mut self, strings: impl Iterator<Item = Bytes>) {
         let strings = Vec::from_iter(strings);
-        self.list(strings.iter().map(|own| own.as_ref().len() as i64));
-        strings.iter().for_each(|own| self.0.extend_from_slice(own.as_ref()));
+        self.list(strings.iter().map(|string| string.as_ref().len() as i64));
+        strings.iter().for_each(|string| self.0.extend_from_slice(string.as_ref()));
     }
 
     /// Of a join type only what stores it is sent, as the other side knows the type.
@@ -39,8 +39,12 @@ impl Writer {
         match column {
             Column::Int(ints) | Column::Timestamp(ints) => self.list(ints.iter().copied()),
             Column::BigInt(ints) => self.strings(ints.iter().map(BigInt::to_signed_bytes_le)),
-            Column::Rational(fractions) => self
-                .strings(fractions.iter().flat_map(|own| [own.numer(), own.denom()]).map(BigInt::to_signed_bytes_le)),
+            Column::Rational(fractions) => self.strings(
+                fractions
+                    .iter()
+                    .flat_map(|fraction| [fraction.numer(), fraction.denom()])
+                    .map(BigInt::to_signed_bytes_le),
+            ),
             Column::Real(reals) => self.list(reals.iter().map(|real| real.to_bits() as i64)),
             Column::Text(texts) => self.strings(texts.iter()),
             Column::Bool(truths) => self.list(truths.iter().map(|&truth| truth.into())),
@@ -67,7 +71,13 @@ impl<'a> Reader<'a> {
             return Some(vec![least; len]);
         }
         let int = |bytes: &[u8]| bytes.iter().rfold(0, |int, &byte| int << 8 | u64::from(byte));
-        Some(self.0.split_off(..len * width)?.chunks(width).map(|own| least.wrapping_add_unsigned(int(own))).collect())
+        Some(
+            self.0
+                .split_off(..len * width)?
+                .chunks(width)
+                .map(|bytes| least.wrapping_add_unsigned(int(bytes)))
+                .collect(),
+        )
     }
 
     fn strings(&mut self) -> Option<Vec<&'a [u8]>> {
@@ -91,9 +101,9 @@ impl<'a> Reader<'a> {
                 Column::Rational(self.integers()?.as_chunks().0.iter().map(fraction).collect())
             }
             Type::Real => Column::Real(self.list()?.into_iter().map(|bits| f64::from_bits(bits as u64)).collect()),
-            Type::Text => {
-                Column::Text(self.strings()?.into_iter().map(|own| str::from_utf8(own).ok()).collect::<Option<_>>()?)
-            }
+            Type::Text => Column::Text(
+                self.strings()?.into_iter().map(|bytes| str::from_utf8(bytes).ok()).collect::<Option<_>>()?,
+            ),
             Type::Bool => Column::Bool(self.list()?.into_iter().map(|truth| truth != 0).collect()),
             Type::Date => Column::Date(self.list()?.into_iter().map(|day| day as i32).collect()),
             Type::Complex | Type::Logical(_) => return None,
@@ -119,17 +129,17 @@ pub(crate) fn decode(types: &[Type], parcels: &[&[u8]]) -> Option<Table> {
         let mut reader = Reader(bytes);
         let more = u32::from_le_bytes(reader.array()?) as usize;
         for (column, nulls) in &mut columns {
-            let own = match (reader.column()?, column.ty()) {
+            let values = match (reader.column()?, column.ty()) {
                 (stored, Type::Logical(logical)) if stored.ty() == logical.stored() => {
                     Column::Logical(logical, stored.into())
                 }
                 (plain, _) => plain,
             };
-            column.append(Some(&own).filter(|own| own.ty() == column.ty() && own.len() == more)?);
-            let own = reader.list()?;
-            if own.contains(&1) {
+            column.append(Some(&values).filter(|read| read.ty() == column.ty() && read.len() == more)?);
+            let flags = reader.list()?;
+            if flags.contains(&1) {
                 nulls.resize(rows, false);
-                nulls.extend(own.into_iter().map(|null| null != 0));
+                nulls.extend(flags.into_iter().map(|null| null != 0));
             }
         }
         rows += more;

@@ -30,15 +30,15 @@ impl Plan {
     /// What becomes of a piece in each of the flows that start at its origin.
     fn flow(&self, flows: &[Flow], origin: Origin, piece: &Table, options: &Options) -> Result<Vec<Table>, Error> {
         let pass = |piece: Table, query: &Arc<Sorted>| self.evaluate(query, vec![piece], options);
-        let own = flows.iter().filter(|flow| flow.origin == origin);
-        own.map(|flow| flow.passes.iter().try_fold(piece.clone(), pass)).collect()
+        let starting = flows.iter().filter(|flow| flow.origin == origin);
+        starting.map(|flow| flow.passes.iter().try_fold(piece.clone(), pass)).collect()
     }
 
     /// The statistics of a piece of a table.
     pub fn summarise(&self, origin: Origin, piece: &Table, options: &Options) -> Result<Statistics, Error> {
         let summary = |flows: &Vec<Flow>| {
             let mut summary = Summary::default();
-            self.flow(flows, origin, piece, options)?.iter().for_each(|own| summary.merge(&Summary::of(own)));
+            self.flow(flows, origin, piece, options)?.iter().for_each(|rows| summary.merge(&Summary::of(rows)));
             Ok(summary)
         };
         Ok(Statistics { scans: self.scans.iter().map(summary).collect::<Result<_, Error>>()? })
@@ -67,8 +67,8 @@ impl Plan {
         // A task that runs again must round its sums, and break its ties, as it did before.
         parcels.sort_unstable();
         let table = |(feed, number): (&Feed, u32)| {
-            let own = parcels.iter().filter_map(|bytes| bytes.strip_prefix(&number.to_le_bytes()));
-            wire::decode(&feed.types, &Vec::from_iter(own))
+            let of_feed = parcels.iter().filter_map(|bytes| bytes.strip_prefix(&number.to_le_bytes()));
+            wire::decode(&feed.types, &Vec::from_iter(of_feed))
         };
         let slots: Option<Vec<Table>> = stage.feeds.iter().zip(0..).map(table).collect();
         drop(parcels);

@@ -194,7 +194,7 @@ pub fn compare(comparison: Comparison, left: &Column, right: &Column, present: &
         (Column::Real(left), Column::Real(right)) => {
             keep(left.iter().zip(right).map(|(&left, &right)| compare_reals(left, right)), accepted, present);
         }
-        (Column::Logical(own, left), Column::Logical(other, right)) if own == other => {
+        (Column::Logical(logical, left), Column::Logical(other, right)) if logical == other => {
             compare(comparison, left, right, present)
         }
         // Values without an order are only asked whether they are equal.

@@ -100,13 +100,13 @@ fn either(first: &Batch, second: &Batch) -> Column {
     }
     let ty = first.values().ty().max(second.values().ty());
     match (&*widen(first.values(), ty), &*widen(second.values(), ty)) {
-        (Column::Int(own), Column::Int(other)) => Column::Int(pick(&first.present, own, other).into()),
-        (Column::Real(own), Column::Real(other)) => Column::Real(pick(&first.present, own, other).into()),
-        (own, other) => {
-            let mut both = own.clone();
+        (Column::Int(preferred), Column::Int(other)) => Column::Int(pick(&first.present, preferred, other).into()),
+        (Column::Real(preferred), Column::Real(other)) => Column::Real(pick(&first.present, preferred, other).into()),
+        (preferred, other) => {
+            let mut both = preferred.clone();
             both.append(other);
             let rows =
-                first.present.iter().zip(0..).map(|(&present, row)| row + u32::from(!present) * own.len() as u32);
+                first.present.iter().zip(0..).map(|(&present, row)| row + u32::from(!present) * preferred.len() as u32);
             both.take(&rows.collect::<Vec<_>>())
         }
     }

@@ -21,7 +21,7 @@ impl Positions {
 
     /// The position of an item in a list, at whose end it is added if it is new.
     pub fn find_or_add<Item: PartialEq>(&mut self, items: &mut Vec<Item>, digest: u64, item: Item) -> usize {
-        let found = self.among(items, digest).find(|(_, own)| **own == item).map(|(position, _)| position);
+        let found = self.among(items, digest).find(|(_, candidate)| **candidate == item).map(|(position, _)| position);
         found.unwrap_or_else(|| {
             self.add(digest, items.len());
             items.push(item);

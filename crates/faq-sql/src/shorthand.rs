@@ -27,7 +27,7 @@ fn keyword(token: &Token) -> Keyword {
 fn gaps(tokens: &[TokenWithSpan]) -> Vec<(usize, Keyword)> {
     use Keyword::*;
     let (mut gaps, mut level, mut outer, mut last) = (vec![], Level::Empty, vec![], [&Token::EOF; 3]);
-    let all = tokens.iter().map(|own| &own.token).chain([&Token::EOF]).enumerate();
+    let all = tokens.iter().map(|spanned| &spanned.token).chain([&Token::EOF]).enumerate();
     for (position, token) in all.filter(|(_, token)| !matches!(token, Token::Whitespace(_))) {
         let word = keyword(token);
         if *last[0] == Token::RParen && keyword(last[1]) == FILTER && *last[2] == Token::LParen && word != WHERE {
@@ -82,7 +82,11 @@ pub(crate) fn spelt_out(tokens: Vec<TokenWithSpan>) -> Vec<TokenWithSpan> {
 mod tests {
     fn spelt_out(text: &str) -> String {
         let (tokens, _) = crate::tokens::tokens(text).unwrap();
-        super::spelt_out(tokens).iter().map(|own| own.token.to_string()).collect::<String>().replace("SELECT*", "@")
+        super::spelt_out(tokens)
+            .iter()
+            .map(|spanned| spanned.token.to_string())
+            .collect::<String>()
+            .replace("SELECT*", "@")
     }
 
     #[test]

@@ -54,7 +54,7 @@ pub(crate) fn tokens(text: &str) -> Result<(Vec<TokenWithSpan>, Places)> {
     // The tokenizer lets a comment run on past a lone CR. So each becomes LF, except within quotes.
     let mut mended = text.replace('\r', "\n");
     let (tokens, places) = split(&mended)?;
-    for word in tokens.iter().filter(|own| !matches!(own.token, Token::Whitespace(_))) {
+    for word in tokens.iter().filter(|spanned| !matches!(spanned.token, Token::Whitespace(_))) {
         let span = places.between(word.span);
         mended.replace_range(span.clone(), &text[span]);
     }

@@ -44,7 +44,7 @@ pub enum Translation {
 impl Translation {
     /// The translation that has this new code for each old one.
     pub fn new(codes: Vec<u32>) -> Translation {
-        if codes.iter().zip(0..).all(|(&code, own)| code == own) {
+        if codes.iter().zip(0..).all(|(&code, position)| code == position) {
             Translation::Same
         } else {
             Translation::Table(codes)
@@ -92,7 +92,7 @@ impl Dictionary {
         if let Column::Logical(logical, _) = columns[0] {
             let stored = columns
                 .iter()
-                .filter_map(|column| if let Column::Logical(_, own) = column { Some(&**own) } else { None });
+                .filter_map(|column| if let Column::Logical(_, stored) = column { Some(&**stored) } else { None });
             let (dictionary, codes) = Dictionary::encode(&Vec::from_iter(stored));
             return (Arc::new(Dictionary::Sorted(Column::Logical(*logical, dictionary.keys().into()))), codes);
         }
@@ -162,7 +162,8 @@ impl Dictionary {
             .par_iter_mut()
             .zip(ints)
             .flat_map(|(codes, ints)| codes.par_chunks_mut(min_thread_rows()).zip(ints.par_chunks(min_thread_rows())));
-        let (bits, most) = chunks.map(copy).reduce(|| (0, 0), |own, other| (own.0 | other.0, own.1.max(other.1)));
+        let (bits, most) =
+            chunks.map(copy).reduce(|| (0, 0), |so_far, other| (so_far.0 | other.0, so_far.1.max(other.1)));
         (bits >> 32 == 0 && fits(&most.into()))
             .then(|| (Arc::new(Dictionary::Range { start: 0, len: most + 1 }), codes))
     }
@@ -222,7 +223,7 @@ impl Dictionary {
             .apply((0..other.len()).collect())
             .into_iter()
             .zip(0..)
-            .for_each(|(code, own)| back[code as usize] = own);
+            .for_each(|(code, original)| back[code as usize] = original);
         Translation::Table(Translation::Table(back).apply(ways[0].apply((0..self.len()).collect())))
     }
 

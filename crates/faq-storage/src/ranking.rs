@@ -82,7 +82,7 @@ impl Ranking {
     pub(super) fn of_any<Key: Hash + Ord + Send>(keys: impl Iterator<Item = Key>) -> Ranking {
         let (ranking, numbers) = Ranking::as_they_come(keys);
         let mut order = Vec::from_iter(numbers);
-        order.par_sort_unstable_by(|own, other| watched(own.cmp(other)));
+        order.par_sort_unstable_by(|left, other| watched(left.cmp(other)));
         ranking.reordered(&order)
     }
 }
@@ -97,7 +97,7 @@ pub(super) mod tests {
 
     pub(crate) fn by_sorting<Key: Ord + Clone>(keys: &[Key]) -> Ranking {
         let different = Vec::from_iter(std::collections::BTreeSet::from_iter(keys));
-        let first_row = |&key: &&Key| keys.iter().position(|own| own == key).unwrap() as u32;
+        let first_row = |&key: &&Key| keys.iter().position(|other| other == key).unwrap() as u32;
         let codes = keys.iter().map(|key| different.binary_search(&key).unwrap() as u32).collect();
         Ranking { first_rows: different.iter().map(first_row).collect(), codes }
     }

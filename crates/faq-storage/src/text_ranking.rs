@@ -65,9 +65,9 @@ fn by_digests(texts: &Texts, digest: impl Fn(&[u8]) -> u64) -> Option<Ranked> {
             }
         }
         let mut expected = [&[][..]; BATCH];
-        codes.iter().zip(&mut expected).for_each(|(&code, own)| *own = different.bytes(code as usize));
-        expected.iter().for_each(|own| prefetch(own, 0));
-        agree &= expected[..codes.len()].iter().zip(start..).all(|(own, row)| *own == texts.bytes(row));
+        codes.iter().zip(&mut expected).for_each(|(&code, slot)| *slot = different.bytes(code as usize));
+        expected.iter().for_each(|bytes| prefetch(bytes, 0));
+        agree &= expected[..codes.len()].iter().zip(start..).all(|(bytes, row)| *bytes == texts.bytes(row));
     };
     let ranking = Ranking::in_table(texts.len(), |row| digest(texts.bytes(row)), check);
     agree.then(|| in_order(ranking, |number| different.bytes(number)))
@@ -100,9 +100,9 @@ fn in_order<'a>(ranking: Ranking, bytes_of: impl Fn(usize) -> &'a [u8] + Sync) -
         let mut keys = Texts::default();
         for batch in part.chunks(BATCH).map(watched) {
             let mut found = [&[][..]; BATCH];
-            found.iter_mut().zip(batch).for_each(|(own, &(_, number))| *own = bytes_of(number as usize));
-            found.iter().for_each(|own| prefetch(own, 0));
-            found[..batch.len()].iter().for_each(|own| keys.push(str::from_utf8(own).expect("they were a text")));
+            found.iter_mut().zip(batch).for_each(|(slot, &(_, number))| *slot = bytes_of(number as usize));
+            found.iter().for_each(|bytes| prefetch(bytes, 0));
+            found[..batch.len()].iter().for_each(|bytes| keys.push(str::from_utf8(bytes).expect("they were a text")));
         }
         keys
     };
@@ -134,7 +134,7 @@ fn sorted<'a>(len: usize, bytes_of: &(impl Fn(usize) -> &'a [u8] + Sync)) -> Vec
             tied.par_sort_unstable_by_key(|&(word, _)| watched(word));
         }
         // Different texts with equal words have filled them.
-        for run in tied.chunk_by(|own, next| own.0 == next.0) {
+        for run in tied.chunk_by(|entry, next| entry.0 == next.0) {
             ties.extend((run.len() > 1).then(|| (start..start + run.len(), done + BYTES_IN_WORD)));
             start += run.len();
         }

@@ -97,10 +97,10 @@ impl WordTable {
     #[inline(always)]
     fn ask_for(&self, batch: &mut [(u64, usize)], word_at: impl Fn(usize) -> u64) {
         checkpoint();
-        for (place, own) in batch.iter_mut().enumerate() {
+        for (place, entry) in batch.iter_mut().enumerate() {
             let word = word_at(place);
-            *own = (word, self.home(word));
-            prefetch(&self.slots, own.1);
+            *entry = (word, self.home(word));
+            prefetch(&self.slots, entry.1);
         }
     }
 
@@ -146,7 +146,7 @@ mod tests {
 
         #[test]
         fn a_word_has_the_number_of_its_first_appearance(words in words(), probes in words(), expected in 0..2usize) {
-            let first_row = |word: &u64| words.iter().position(|own| own == word).map(|row| row as u32);
+            let first_row = |word: &u64| words.iter().position(|other| other == word).map(|row| row as u32);
             let first_rows = Vec::from_iter((0..words.len() as u32).filter(|&row| first_row(&words[row as usize]) == Some(row)));
             let number = |word| first_row(word).map_or(u32::MAX, |row| first_rows.binary_search(&row).unwrap() as u32);
 

@@ -27,8 +27,8 @@ impl Script {
         self.statements.iter().any(|statement| match statement {
             Statement::Table(table) => table.name.text == name,
             Statement::Output(names) => names.iter().any(|output| output.text == name),
-            Statement::Rule { name: own, head, body } => {
-                own.text == name || head.iter().any(|binder| binder.mentions(name)) || body.mentions(name)
+            Statement::Rule { name: defined, head, body } => {
+                defined.text == name || head.iter().any(|binder| binder.mentions(name)) || body.mentions(name)
             }
             Statement::Bare(body) => body.mentions(name),
         })
@@ -238,12 +238,12 @@ impl ExprKind {
 
     /// The variables that this node uses itself, apart from those of its operands.
     pub(crate) fn variables(&self) -> impl Iterator<Item = &Name> {
-        let (own, terms) = match self {
+        let (variable, terms) = match self {
             ExprKind::Variable(name) => (Some(name), &[][..]),
             ExprKind::Lookup(_, terms) => (None, &terms[..]),
             _ => (None, &[][..]),
         };
-        own.into_iter().chain(terms.iter().filter_map(|term| match term {
+        variable.into_iter().chain(terms.iter().filter_map(|term| match term {
             Term::Variable(name) => Some(name),
             _ => None,
         }))

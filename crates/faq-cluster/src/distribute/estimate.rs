@@ -33,12 +33,12 @@ pub(super) fn of_values(members: &[Member], values: &[Expr], rows: f64) -> Shape
     let keys = |value: &Expr| match column(members, value) {
         Some((member, keys)) => {
             let scale = rows / member.rows.shape.rows.max(1.0);
-            let heavy = keys.heavy.iter().map(|&(hash, own)| (hash, own * scale)).collect();
+            let heavy = keys.heavy.iter().map(|&(hash, count)| (hash, count * scale)).collect();
             Keys { heavy, ..Keys::even(keys.distinct.min(rows), keys.is_finite) }
         }
         None => {
             let read = value.descendants().filter(|part| part.as_var().is_some());
-            let distinct: f64 = read.map(|own| column(members, own).map_or(rows, |(_, keys)| keys.distinct)).product();
+            let distinct: f64 = read.map(|var| column(members, var).map_or(rows, |(_, keys)| keys.distinct)).product();
             Keys::even(distinct.min(rows), is_finite(members, value))
         }
     };
@@ -56,10 +56,13 @@ pub(super) fn distinct(member: &Member, values: &[Expr]) -> f64 {
 
 pub(super) fn of_union(arms: &[&Shape]) -> Shape {
     let keys = |column: usize| {
-        let own = || arms.iter().map(|arm| &arm.columns[column]);
+        let of_arms = || arms.iter().map(|arm| &arm.columns[column]);
         let Keys { heavy, .. } =
-            own().max_by_key(|keys| keys.heavy.first().map(|&(_, rows)| rows as u64)).expect("an arm");
-        Keys { heavy: heavy.clone(), ..Keys::even(own().map(|own| own.distinct).sum(), own().all(|own| own.is_finite)) }
+            of_arms().max_by_key(|keys| keys.heavy.first().map(|&(_, rows)| rows as u64)).expect("an arm");
+        Keys {
+            heavy: heavy.clone(),
+            ..Keys::even(of_arms().map(|keys| keys.distinct).sum(), of_arms().all(|keys| keys.is_finite))
+        }
     };
     Shape { rows: arms.iter().map(|arm| arm.rows).sum(), columns: (0..arms[0].columns.len()).map(keys).collect() }
 }
@@ -67,7 +70,7 @@ pub(super) fn of_union(arms: &[&Shape]) -> Shape {
 /// The heavy keys as they were counted, and the other rows spread evenly. `rows` may be fewer than the member has.
 fn degrees(member: &Member, value: &Expr, rows: f64) -> Degrees {
     let (Keys { distinct, heavy, .. }, scale) = (keys(member, value), rows / member.rows.shape.rows.max(1.0));
-    let heavy = heavy.iter().map(|(_, own)| own * scale).filter(|&own| own > 2.0 * rows / distinct);
+    let heavy = heavy.iter().map(|(_, count)| count * scale).filter(|&count| count > 2.0 * rows / distinct);
     let mut histogram = Vec::from_iter(heavy.map(|degree| (degree as u32, 1)));
     let light_keys = (distinct - histogram.len() as f64).max(1.0);
     let light_rows = rows - histogram.iter().map(|&(degree, _)| f64::from(degree)).sum::<f64>();
@@ -98,16 +101,16 @@ pub(super) fn outlook(join: &SpreadJoin, kept: &Vars) -> Outlook {
     let variables = classes.iter().map(variable).collect();
     let (mut problem, mut repeats) = (Problem { variables, blocks: vec![Aggregate::Sum], ..Problem::default() }, 1.0);
     for (member, identity) in join.members.iter().zip(0..) {
-        let own = |(class, var): (&Vec<Expr>, u32)| {
+        let covered = |(class, var): (&Vec<Expr>, u32)| {
             Some((faq_plan::Var(var), class.iter().find(|value| member.covers(value))?.clone()))
         };
-        let (vars, values): (Vec<_>, Vec<_>) = classes.iter().zip(0..).filter_map(own).unzip();
+        let (vars, values): (Vec<_>, Vec<_>) = classes.iter().zip(0..).filter_map(covered).unzip();
         let rows = distinct(member, &values);
         repeats *= member.rows.shape.rows / rows;
         let columns = Vec::from_iter(values.iter().map(|value| degrees(member, value, rows)));
-        for (var, own) in vars.iter().zip(&columns) {
+        for (var, keys) in vars.iter().zip(&columns) {
             let domain = &mut problem.variables[var.index()].domain;
-            *domain = (own.distinct as u32).max(*domain);
+            *domain = (keys.distinct as u32).max(*domain);
         }
         let statistics = Arc::new(Statistics { rows, columns, symmetric: false, loopless: false });
         let kind = Kind::Listed(Table { identity, weighted: true, statistics });

@@ -31,13 +31,15 @@ impl Planner<'_> {
     /// Some of the keys and measures of groups.
     pub(super) fn group(&mut self, Group { join: logical, keys, measures }: &Group, positions: &[usize]) -> Spread {
         let wanted = positions.iter().filter_map(|position| position.checked_sub(keys.len()));
-        let measures = Vec::from_iter(wanted.map(|own| measures[own].clone()));
+        let measures = Vec::from_iter(wanted.map(|at| measures[at].clone()));
         let join = self.join(logical, keys.iter().chain(measures.iter().flat_map(Measure::exprs)));
         let odd = Vec::from_iter(measures.iter().filter(|measure| measure.merger().is_none()));
-        let is_of = |own: &&Measure| own.fold != Fold::Comoment && own.distinct.as_ref() == odd[0].arguments.first();
+        let is_of = |measure: &&Measure| {
+            measure.fold != Fold::Comoment && measure.distinct.as_ref() == odd[0].arguments.first()
+        };
         let groups = match odd.first() {
             None => self.combined(join, keys, &measures),
-            Some(first) if odd.iter().all(is_of) && odd.iter().all(|own| own.arguments == first.arguments) => {
+            Some(first) if odd.iter().all(is_of) && odd.iter().all(|measure| measure.arguments == first.arguments) => {
                 self.of_distinct(join, keys, &measures, &first.arguments[0])
             }
             Some(_) => self.of_arguments(join, keys, &measures),
@@ -75,25 +77,28 @@ impl Planner<'_> {
         measures: Vec<Measure>,
         logical: impl FnOnce(Join) -> Join,
     ) -> Member {
-        let own = rows.values()[..keys.len()].to_vec();
+        let key_values = rows.values()[..keys.len()].to_vec();
         let by = Vec::from_iter(
-            own.iter().zip(keys).filter(|(_, key)| key.as_constant().is_none()).map(|(own, _)| own.clone()),
+            key_values.iter().zip(keys).filter(|(_, key)| key.as_constant().is_none()).map(|(value, _)| value.clone()),
         );
         let members = std::slice::from_ref(&rows);
-        let Shape { rows: count, mut columns } = estimate::of_values(members, &own, estimate::distinct(&rows, &by));
+        let Shape { rows: count, mut columns } =
+            estimate::of_values(members, &key_values, estimate::distinct(&rows, &by));
         let is_finite = |measure: &Measure| measure.exprs().all(|argument| estimate::is_finite(members, argument));
         columns.extend(measures.iter().map(|measure| Keys::even(count, is_finite(measure))));
 
-        let mut groups = self.named("", &own, Spread { flows: vec![], shape: Shape { rows: count, columns } });
+        let mut groups = self.named("", &key_values, Spread { flows: vec![], shape: Shape { rows: count, columns } });
         groups.columns.extend(measures.iter().map(|measure| (self.new_column("total", measure.ty()), measure.ty())));
         let columns = groups.columns.iter().map(|&(column, _)| column).collect();
-        groups.rows.flows = self.gathered("group", rows, &by, |cell| grouped(logical(cell), own, measures, columns));
+        groups.rows.flows =
+            self.gathered("group", rows, &by, |cell| grouped(logical(cell), key_values, measures, columns));
         Member { name: format!("stage {}", self.plan.stages.len()), ..groups }
     }
 
     fn combined(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure]) -> Member {
         let parts = self.parts(join, keys, measures);
-        let mergers = measures.iter().zip(parts.values().split_off(keys.len())).map(|(own, part)| merger(own, part));
+        let mergers =
+            measures.iter().zip(parts.values().split_off(keys.len())).map(|(measure, part)| merger(measure, part));
         let mergers = mergers.collect();
         self.gathered_groups(parts, keys, mergers, |logical| logical)
     }
@@ -110,7 +115,7 @@ impl Planner<'_> {
         }));
         // A constant key lets the groups be gathered in one cell.
         let keys =
-            keys.iter().zip(values).map(|(key, own)| if key.as_constant().is_some() { key.clone() } else { own });
+            keys.iter().zip(values).map(|(key, value)| if key.as_constant().is_some() { key.clone() } else { value });
         self.combined(SpreadJoin { members: vec![finer], ..SpreadJoin::default() }, &Vec::from_iter(keys), &outer)
     }
 
@@ -120,7 +125,7 @@ impl Planner<'_> {
         // Without a key there would be a part even of no rows.
         let finer = Vec::from_iter(finer.chain([Expr::constant(Value::Bool(true))]));
         let mut parts = self.parts(join, &finer, &[Measure::rows()]);
-        parts.columns[keys.len()..].iter_mut().zip(read).for_each(|(own, original)| *own = original);
+        parts.columns[keys.len()..].iter_mut().zip(read).for_each(|(column, original)| *column = original);
 
         let columns = Vec::from_iter(parts.columns.iter().map(|&(column, _)| column));
         let inner = self.named("", &parts.values(), parts.rows.clone());

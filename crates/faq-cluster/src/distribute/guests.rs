@@ -28,10 +28,11 @@ fn closure(outer: &[Tie], conditions: &[Expr], join: &SpreadJoin) -> Vec<Tie> {
     let mut ties = outer.to_vec();
     loop {
         let root = |value: &Expr| {
-            let tied = ties.iter().find(|(own, _)| own == value).map(|(_, root)| root.clone());
+            let tied = ties.iter().find(|(inner, _)| inner == value).map(|(_, root)| root.clone());
             tied.or_else(|| join.owner(value).map(|_| value.clone()))
         };
-        let new = |(own, other): (&Expr, &Expr)| Some((own.clone(), root(other).filter(|_| root(own).is_none())?));
+        let new =
+            |(inner, other): (&Expr, &Expr)| Some((inner.clone(), root(other).filter(|_| root(inner).is_none())?));
         match sides.clone().find_map(new) {
             Some(tie) => ties.push(tie),
             None => return ties,
@@ -42,7 +43,7 @@ fn closure(outer: &[Tie], conditions: &[Expr], join: &SpreadJoin) -> Vec<Tie> {
 impl SpreadJoin {
     fn invite(&mut self, member: Member, ties: &[Tie]) -> Input {
         let input = member.in_slot(self.guests.len());
-        let ties = ties.iter().filter(|(own, _)| member.covers(own)).cloned().collect();
+        let ties = ties.iter().filter(|(inner, _)| member.covers(inner)).cloned().collect();
         self.guests.push(Guest { member, ties });
         input
     }

@@ -62,7 +62,7 @@ impl SpreadJoin {
             return self.conditions.push(condition);
         };
         let mut merged = Class { values: vec![], admits_null };
-        for class in self.classes.extract_if(.., |own| own.values.contains(left) || own.values.contains(right)) {
+        for class in self.classes.extract_if(.., |class| class.values.contains(left) || class.values.contains(right)) {
             merged.values.extend(class.values);
             merged.admits_null &= class.admits_null;
         }
@@ -106,16 +106,17 @@ impl Planner<'_> {
         let (spread, inputs): (Vec<_>, Vec<_>) =
             inputs.into_iter().partition(|input| stands_alone(input) && !self.is_local(input));
         let filters = Vec::from_iter(spread.iter().map(|input| {
-            let own: Vars = input.columns.iter().copied().collect();
-            let is_filter = |condition: &mut Expr| !condition.can_fail() && condition.free_vars().is_subset(&own);
+            let columns: Vars = input.columns.iter().copied().collect();
+            let is_filter = |condition: &mut Expr| !condition.can_fail() && condition.free_vars().is_subset(&columns);
             Vec::from_iter(conditions.extract_if(.., is_filter))
         }));
         read.extend(read_by(&conditions));
         inputs.iter().for_each(|input| note_parameters(input, &mut read));
 
         let member = |(input, filters): (Input, Vec<Expr>)| {
-            let typed =
-                |read: &Read| Vec::from_iter(input.columns.iter().filter_map(|own| Some((*own, *read.get(own)?))));
+            let typed = |read: &Read| {
+                Vec::from_iter(input.columns.iter().filter_map(|column| Some((*column, *read.get(column)?))))
+            };
             let (columns, mut with_filters) = (typed(&read), read_by(&filters));
             with_filters.extend(columns.iter().copied());
             let values = columns.iter().map(|&(column, ty)| Expr::var(column, ty)).collect();

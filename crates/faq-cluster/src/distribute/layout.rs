@@ -38,10 +38,11 @@ pub(super) fn admit(stage: &Stage, tuning: &Tuning) -> Result<(), Refusal> {
 fn heavy_keys(feeds: &[&Member], keys: &[Option<Keys>], first_member: usize, share: u32) -> BTreeMap<u64, Vec<u32>> {
     let members = Vec::from_iter((first_member..feeds.len()).filter_map(|feed| Some((feed, keys[feed].as_ref()?))));
     let mut found = BTreeMap::new();
-    for &(feed, own) in &members {
-        for &(hash, _) in own.heavy.iter().filter(|(_, rows)| rows * f64::from(share) > feeds[feed].rows.shape.rows) {
+    for &(feed, counted) in &members {
+        for &(hash, _) in counted.heavy.iter().filter(|(_, rows)| rows * f64::from(share) > feeds[feed].rows.shape.rows)
+        {
             let rows = Vec::from_iter(members.iter().map(|(_, keys)| keys.rows_of(hash).max(1.0)));
-            let loads = Vec::from_iter(rows.iter().zip(0..).map(|(&rows, own)| Load { rows, dimensions: vec![own] }));
+            let loads = Vec::from_iter(rows.iter().zip(0..).map(|(&rows, feed)| Load { rows, dimensions: vec![feed] }));
             let mut all = vec![1; feeds.len()];
             members.iter().zip(shares(&loads, &rows, share)).for_each(|(&(feed, _), share)| all[feed] = share);
             found.insert(hash, all);
@@ -87,8 +88,9 @@ impl Planner<'_> {
         }
         let of_class = |class: &Vec<Expr>| {
             let tied = join.guests.iter().map(|guest| guest.ties.iter().find(|(_, root)| class.contains(root)));
-            let own = join.members.iter().map(|member| class.iter().find(|value| member.covers(value)));
-            let keys = tied.map(|tie| tie.map(|(own, _)| own)).chain(own).map(|key| Some(vec![key?.clone()]));
+            let of_members = join.members.iter().map(|member| class.iter().find(|value| member.covers(value)));
+            let keys =
+                tied.map(|tie| tie.map(|(inner, _)| inner)).chain(of_members).map(|key| Some(vec![key?.clone()]));
             Axis { name: self.print(&class[0]), keys: keys.collect(), parted_from: Some(join.guests.len()) }
         };
         let of_member = |(member, feed): (&Member, usize)| {
@@ -105,8 +107,9 @@ impl Planner<'_> {
             dimensions: (0..axes.len()).filter(|&axis| axes[axis].keys[feed].is_some()).collect(),
         };
         let distinct = |axis: &Axis| {
-            let own = |(member, key): (&&Member, &Option<Vec<Expr>>)| Some(estimate::distinct(member, key.as_ref()?));
-            feeds.iter().zip(&axis.keys).filter_map(own).fold(1.0, f64::max)
+            let distinct_keys =
+                |(member, key): (&&Member, &Option<Vec<Expr>>)| Some(estimate::distinct(member, key.as_ref()?));
+            feeds.iter().zip(&axis.keys).filter_map(distinct_keys).fold(1.0, f64::max)
         };
         let (loads, keys) =
             (Vec::from_iter(feeds.iter().zip(0..).map(load)), Vec::from_iter(axes.iter().map(distinct)));
@@ -133,7 +136,7 @@ impl Planner<'_> {
             let columns = keys.into_iter().zip(&mut values).map(|(key, values)| {
                 let place = |value: Expr| {
                     values.extend((!values.contains(&value)).then(|| value.clone()));
-                    values.iter().position(|own| *own == value)
+                    values.iter().position(|other| *other == value)
                 };
                 key?.into_iter().map(place).collect()
             });

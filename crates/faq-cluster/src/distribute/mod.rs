@@ -43,7 +43,7 @@ impl Member {
     }
 
     fn position(&self, column: Var) -> Option<usize> {
-        self.columns.iter().position(|&(own, _)| own == column)
+        self.columns.iter().position(|&(var, _)| var == column)
     }
 
     /// Whether an expression reads its columns and no others, and may be computed on rows that match nothing.
@@ -185,7 +185,7 @@ impl Planner<'_> {
 
     /// Some values of the rows of an input that has no parameters, where some conditions hold.
     fn filtered(&mut self, input: &Input, columns: &[(Var, Type)], conditions: Vec<Expr>, values: Vec<Expr>) -> Spread {
-        let position = |(column, _): &(Var, Type)| input.columns.iter().position(|own| own == column);
+        let position = |(column, _): &(Var, Type)| input.columns.iter().position(|var| var == column);
         let (positions, width) = (Vec::from_iter(columns.iter().filter_map(position)), values.len());
         let mut rows = if let Source::Scan { table: TableId(slot), fields } = input.source() {
             let fields = Vec::from_iter(positions.iter().map(|&position| fields[position]));
@@ -244,7 +244,7 @@ impl Planner<'_> {
         }
         values.extend(order.iter().map(|key| key.value.clone()));
         let firsts =
-            self.first_rows(&sorted.select, values.clone(), order, limit.map(|own| own.saturating_add(offset)));
+            self.first_rows(&sorted.select, values.clone(), order, limit.map(|limit| limit.saturating_add(offset)));
         let member = self.named("the first rows of each piece", &values, firsts);
 
         let mut values = member.values();

@@ -39,8 +39,7 @@ impl Aggregation {
         let columns = columns_of(&values);
         let is_within = |expr: &Expr| expr.free_vars().is_subset(&columns) && !expr.can_fail();
         join.conditions.extend(rest.join.conditions.extract_if(.., |condition| is_within(condition)));
-        let parts =
-            rest.totals.iter_mut().enumerate().filter_map(|(own, total)| Some((own, total.split_off(&columns)?)));
+        let parts = rest.totals.iter_mut().enumerate().filter_map(|(at, total)| Some((at, total.split_off(&columns)?)));
         let (wholes, totals) = parts.unzip();
 
         let mut kept = rest.join.tested();
@@ -89,8 +88,9 @@ impl Planner<'_> {
             // A column that tells the groups apart has a key at most once in a piece.
             keys.heavy.retain(|_| groups > keys.distinct);
         }
-        columns
-            .extend(measures.iter().map(|own| Keys::even(rows, estimate::is_finite(&join.members, &own.arguments[0]))));
+        columns.extend(
+            measures.iter().map(|measure| Keys::even(rows, estimate::is_finite(&join.members, &measure.arguments[0]))),
+        );
         Spread { flows, shape: Shape { rows, columns } }
     }
 
@@ -145,9 +145,12 @@ impl Planner<'_> {
             let mut cluster = columns_of(&join.classes[class].values);
             let chosen = loop {
                 let members = &aggregation.join.members;
-                let has_any = |member: &usize| members[*member].columns.iter().any(|(own, _)| cluster.contains(own));
+                let has_any =
+                    |member: &usize| members[*member].columns.iter().any(|(column, _)| cluster.contains(column));
                 let chosen = Vec::from_iter((0..members.len()).filter(has_any));
-                cluster.extend(chosen.iter().flat_map(|&member| members[member].columns.iter().map(|&(own, _)| own)));
+                cluster.extend(
+                    chosen.iter().flat_map(|&member| members[member].columns.iter().map(|&(column, _)| column)),
+                );
                 let Some(other) = clusters.iter().position(|other| !other.is_disjoint(&cluster)) else { break chosen };
                 cluster.extend(clusters.swap_remove(other));
             };

@@ -51,7 +51,7 @@ impl Total {
                 self.add(value);
             }
             Node::Binary(op, left, right) if *op == self.product() => {
-                [left, right].into_iter().for_each(|own| self.add(own))
+                [left, right].into_iter().for_each(|operand| self.add(operand))
             }
             _ => self.factors.push(value.clone()),
         }
@@ -77,8 +77,8 @@ impl Total {
     /// Takes out what a step with these columns can aggregate, if there is anything.
     pub(super) fn split_off(&mut self, columns: &Vars) -> Option<Total> {
         let mut is_within = |part: &mut Expr| {
-            let own = part.free_vars();
-            !own.is_empty() && own.is_subset(columns) && !part.can_fail()
+            let read = part.free_vars();
+            !read.is_empty() && read.is_subset(columns) && !part.can_fail()
         };
         let guards = Vec::from_iter(self.guards.extract_if(.., &mut is_within));
         let factors = Vec::from_iter(self.factors.extract_if(.., is_within));

@@ -127,7 +127,7 @@ impl Output {
                 .fields
                 .iter_mut()
                 .zip(&batch.fields)
-                .for_each(|(own, more)| Arc::make_mut(&mut own.column).append(&more.column));
+                .for_each(|(field, more)| Arc::make_mut(&mut field.column).append(&more.column));
             (whole.rows, left) = (whole.rows + batch.rows, left - batch.rows);
         }
         Ok(self.with_floats(whole))

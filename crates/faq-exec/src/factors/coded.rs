@@ -191,8 +191,9 @@ impl Coded {
     pub(crate) fn sum(parts: &[(&Coded, Vec<usize>)]) -> Coded {
         let (mut codes, mut dictionaries) = (vec![], vec![]);
         for key in 0..parts[0].1.len() {
-            let own: Vec<_> = parts.iter().map(|(table, columns)| table.dictionaries[columns[key]].clone()).collect();
-            let (union, ways) = Dictionary::union(&own);
+            let of_parts: Vec<_> =
+                parts.iter().map(|(table, columns)| table.dictionaries[columns[key]].clone()).collect();
+            let (union, ways) = Dictionary::union(&of_parts);
             let translated = parts
                 .iter()
                 .zip(ways)

@@ -41,7 +41,7 @@ impl Indexes {
     /// Those whose columns are all still there.
     fn kept(&self) -> MutexGuard<'_, Vec<Kept>> {
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        kept.retain(|own| own.columns.iter().all(|column| column.strong_count() > 0));
+        kept.retain(|entry| entry.columns.iter().all(|column| column.strong_count() > 0));
         kept
     }
 
@@ -57,15 +57,15 @@ impl Indexes {
         columns: &[Arc<Column>],
         make: impl FnOnce() -> Result<Indexed, Error>,
     ) -> Result<Indexed, Error> {
-        let is_wanted = |own: &Kept| {
-            own.recipe == recipe && own.columns.iter().map(Weak::as_ptr).eq(columns.iter().map(Arc::as_ptr))
+        let is_wanted = |entry: &Kept| {
+            entry.recipe == recipe && entry.columns.iter().map(Weak::as_ptr).eq(columns.iter().map(Arc::as_ptr))
         };
-        let known = self.kept().iter().find(|own| is_wanted(own)).map(|own| own.indexed.clone());
+        let known = self.kept().iter().find(|entry| is_wanted(entry)).map(|entry| entry.indexed.clone());
         let indexed = known.map_or_else(make, Ok)?;
         // Without a column, nothing would tell one table from another.
         if !columns.is_empty() {
             let mut kept = self.kept();
-            kept.retain(|own| !is_wanted(own));
+            kept.retain(|entry| !is_wanted(entry));
             kept.insert(
                 0,
                 Kept { recipe, columns: columns.iter().map(Arc::downgrade).collect(), indexed: indexed.clone() },

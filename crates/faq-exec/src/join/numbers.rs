@@ -43,9 +43,9 @@ pub(super) fn inside_out(
     })?;
     if let Some(ty) = product.ty() {
         for (relation, values) in &mut bags {
-            let own =
+            let column =
                 values.take().unwrap_or_else(|| Column::repeat(&Value::int(i64::from(!run.tropical)), relation.len()));
-            *values = Some(if own.ty() == ty { own } else { widen(&own, ty).into_owned() });
+            *values = Some(if column.ty() == ty { column } else { widen(&column, ty).into_owned() });
         }
     }
     Ok((bags, steps))

@@ -85,7 +85,7 @@ pub(crate) fn moments(
 fn numbers(codings: &[Coding]) -> impl Iterator<Item = (u32, f64)> {
     codings
         .iter()
-        .filter_map(|own| if let Coding::Number { index, shift } = *own { Some((index, shift)) } else { None })
+        .filter_map(|coding| if let Coding::Number { index, shift } = *coding { Some((index, shift)) } else { None })
 }
 
 /// Whether a feature's variance is a small difference of large sums.
@@ -126,9 +126,9 @@ fn instance(tables: &[Frame], classes: &[Vec<Var>]) -> (Instance, Vec<(Vec<u32>,
         );
         let all = View::concat(&keys);
         let Partition { groups: mut codes, firsts } = Partition::new(std::slice::from_ref(&all), all.len());
-        for (&own, keys) in owners.iter().zip(&keys).rev() {
-            frames[own].2.push(faq_plan::Var(var));
-            frames[own].3.push(codes.split_off(codes.len() - keys.len()));
+        for (&at, keys) in owners.iter().zip(&keys).rev() {
+            frames[at].2.push(faq_plan::Var(var));
+            frames[at].3.push(codes.split_off(codes.len() - keys.len()));
         }
         instance.variables.push(Variable { domain: firsts.len() as u32, block: Some(0), range: None });
     }

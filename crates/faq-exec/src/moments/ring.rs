@@ -48,7 +48,7 @@ impl<Key: Copy + Ord> Sparse<Key> {
 
     fn add(&mut self, other: &Self) {
         if self.entries.iter().map(|entry| entry.0).eq(other.entries.iter().map(|entry| entry.0)) {
-            return self.entries.iter_mut().zip(&other.entries).for_each(|(own, more)| own.1 += more.1);
+            return self.entries.iter_mut().zip(&other.entries).for_each(|(entry, more)| entry.1 += more.1);
         }
         self.entries.extend(&other.entries);
         if self.entries.len() >= 2 * self.settled {
@@ -127,8 +127,8 @@ impl Algebra for Ring {
     }
 
     fn times(&self, left: &Sums, right: &Sums) -> Sums {
-        let with_right = |&(own, sum): &(u32, f64)| {
-            right.features.entries.iter().map(move |&(other, more)| (pair(own, other), sum * more))
+        let with_right = |&(feature, sum): &(u32, f64)| {
+            right.features.entries.iter().map(move |&(other, more)| (pair(feature, other), sum * more))
         };
         let across = left.features.entries.iter().flat_map(with_right);
         let product = Sums {

@@ -58,14 +58,16 @@ impl Features {
         }
 
         let numbers =
-            Vec::from_iter(self.numbers.iter().map(|(index, own)| (*index, reals(own), shifts[*index as usize])));
+            Vec::from_iter(self.numbers.iter().map(|(index, column)| (*index, reals(column), shifts[*index as usize])));
         // The chunks follow from the data, so the threads do not show in the rounding.
         let of_group = |ends: &[usize]| {
-            let own = &rows[ends[0]..ends[1]];
-            if own.len() <= chunk_rows() && (ends[0] ^ ends[1]) < chunk_rows() {
-                return Ok(self.of_rows(own, &numbers));
+            let group_rows = &rows[ends[0]..ends[1]];
+            if group_rows.len() <= chunk_rows() && (ends[0] ^ ends[1]) < chunk_rows() {
+                return Ok(self.of_rows(group_rows, &numbers));
             }
-            let chunks = own.par_chunks(chunk_rows()).map(|own| control.check().map(|()| self.of_rows(own, &numbers)));
+            let chunks = group_rows
+                .par_chunks(chunk_rows())
+                .map(|chunk| control.check().map(|()| self.of_rows(chunk, &numbers)));
             let mut total = Sums::default();
             chunks.collect::<Result<Vec<_>, _>>()?.iter().for_each(|chunk| total.add(chunk));
             Ok(total.settled())
@@ -82,7 +84,10 @@ impl Features {
             let weight = self.weights.as_ref().map_or(1, |weights| weights[row as usize]);
             let times = if weight == 1 { 1.0 } else { weight as f64 };
             count = count.saturating_add(weight);
-            values[1..].iter_mut().zip(numbers).for_each(|(value, (_, own, shift))| *value = own[row as usize] - shift);
+            values[1..]
+                .iter_mut()
+                .zip(numbers)
+                .for_each(|(value, (_, column, shift))| *value = column[row as usize] - shift);
             let add = |totals: &mut [f64], values: &[f64], factor: f64| {
                 totals.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value)
             };
@@ -103,10 +108,10 @@ impl Features {
             }
         }
 
-        let indexes = || numbers.iter().map(|own| own.0).zip(1..);
+        let indexes = || numbers.iter().map(|number| number.0).zip(1..);
         let (dense, of_levels) = (&dense, &of_levels);
-        let of_numbers = indexes().flat_map(|(own, first)| {
-            indexes().skip(first - 1).map(move |(other, second)| ([own, other], dense[first * width + second]))
+        let of_numbers = indexes().flat_map(|(index, first)| {
+            indexes().skip(first - 1).map(move |(other, second)| ([index, other], dense[first * width + second]))
         });
         let with_levels = starts.iter().flat_map(|(&level, &start)| {
             let with_numbers = indexes().map(move |(number, place)| (pair(level, number), of_levels[start + place]));
@@ -115,7 +120,7 @@ impl Features {
         let levels = starts.iter().map(|(&level, &start)| (level, of_levels[start]));
         Sums {
             rows: count,
-            features: indexes().map(|(own, place)| (own, dense[place])).chain(levels).collect(),
+            features: indexes().map(|(index, place)| (index, dense[place])).chain(levels).collect(),
             products: of_numbers.chain(with_levels).chain(pairs).collect(),
         }
     }

@@ -41,7 +41,8 @@ pub(crate) fn evaluate(expr: &Expr, (table, vars): Named, lookups: &[Named]) -> 
     let mut frame = Frame { vars, columns: columns.collect(), found: hashbrown::HashMap::new() };
     for (lookup, &(other, keys)) in expr.descendants().filter(|expr| matches!(expr.node, Node::Lookup(..))).zip(lookups)
     {
-        let same_codes = table.dictionaries.iter().zip(&other.dictionaries).all(|(own, other)| Arc::ptr_eq(own, other));
+        let same_codes =
+            table.dictionaries.iter().zip(&other.dictionaries).all(|(left, right)| Arc::ptr_eq(left, right));
         let rows = (!(Arc::ptr_eq(&table.relation, &other.relation) && vars == keys && same_codes)).then(|| {
             let translated = keys.iter().zip(&other.dictionaries).map(|(var, dictionary)| {
                 let column = frame.position(*var);

@@ -52,13 +52,13 @@ impl Bitmap {
                 let mut block = [0; WORD];
                 match &probe.rows {
                     Some(rows) => {
-                        for (own, &row) in block.iter_mut().zip(rows[first..].first_chunk::<WORD>()?) {
-                            *own = place(words[row as usize]);
+                        for (slot, &row) in block.iter_mut().zip(rows[first..].first_chunk::<WORD>()?) {
+                            *slot = place(words[row as usize]);
                         }
                     }
                     None => {
-                        for (own, &word) in block.iter_mut().zip(words[first..].first_chunk::<WORD>()?) {
-                            *own = place(word);
+                        for (slot, &word) in block.iter_mut().zip(words[first..].first_chunk::<WORD>()?) {
+                            *slot = place(word);
                         }
                     }
                 }
@@ -86,9 +86,9 @@ impl Bitmap {
                 #[inline(always)]
                 || match &probe.rows {
                     Some(rows) => {
-                        ranks.iter_mut().zip(&rows[start..]).for_each(|(own, &row)| *own = rank(words[row as usize]));
+                        ranks.iter_mut().zip(&rows[start..]).for_each(|(slot, &row)| *slot = rank(words[row as usize]));
                     }
-                    None => ranks.iter_mut().zip(&words[start..]).for_each(|(own, &word)| *own = rank(word)),
+                    None => ranks.iter_mut().zip(&words[start..]).for_each(|(slot, &word)| *slot = rank(word)),
                 },
             );
         });

@@ -77,8 +77,8 @@ fn within(view: &View, (low, high): (i128, i128), wanted: bool) -> Test<'_> {
 
 /// The test that a column is a text, or that it is not. Most rows are settled by their first word, without a branch.
 fn equals_text<'a>(view: &'a View, texts: &'a Texts, text: &'a str, wanted: bool) -> Test<'a> {
-    let own = Texts::from_iter([text]);
-    let (head, is_whole) = (own.head(0), own.packed(0).is_some());
+    let constant = Texts::from_iter([text]);
+    let (head, is_whole) = (constant.head(0), constant.packed(0).is_some());
     let by_bytes = test(view, move |row| (texts.bytes(row) == text.as_bytes()) == wanted);
     let by_head = test(view, move |row| (texts.head(row) == head) == wanted);
     match (is_whole, wanted) {
@@ -90,26 +90,27 @@ fn equals_text<'a>(view: &'a View, texts: &'a Texts, text: &'a str, wanted: bool
 
 fn of_two_columns<'a>(left: &'a View, comparison: Comparison, right: &'a View) -> Option<Test<'a>> {
     fn of<'a, Item: Ord + Copy + Sync>(views: [&'a View; 2], items: [&'a [Item]; 2], accepted: [bool; 3]) -> Test<'a> {
-        let ([left, right], [own, other], [below, at, above]) = (views, items, accepted);
-        let passes = move |own: Item, other: Item| below & (own < other) | at & (own == other) | above & (own > other);
+        let ([left, right], [lefts, rights], [below, at, above]) = (views, items, accepted);
+        let passes =
+            move |item: Item, other: Item| below & (item < other) | at & (item == other) | above & (item > other);
         if left.rows.is_none() && right.rows.is_none() {
             return Box::new(move |selection| selection.narrow_items(items, passes));
         }
-        Box::new(move |selection| selection.narrow(|at| passes(own[left.row(at)], other[right.row(at)])))
+        Box::new(move |selection| selection.narrow(|at| passes(lefts[left.row(at)], rights[right.row(at)])))
     }
     match (&*left.values, &*right.values) {
         _ if left.may_have_nulls() || right.may_have_nulls() => None,
-        (Column::Int(own), Column::Int(other)) | (Column::Timestamp(own), Column::Timestamp(other)) => {
-            Some(of([left, right], [own, other], comparison.accepted()))
+        (Column::Int(lefts), Column::Int(rights)) | (Column::Timestamp(lefts), Column::Timestamp(rights)) => {
+            Some(of([left, right], [lefts, rights], comparison.accepted()))
         }
-        (Column::Date(own), Column::Date(other)) => Some(of([left, right], [own, other], comparison.accepted())),
+        (Column::Date(lefts), Column::Date(rights)) => Some(of([left, right], [lefts, rights], comparison.accepted())),
         _ => None,
     }
 }
 
 #[inline(always)]
 fn is_among<const FEW: usize>(word: i64, few: &[i64; FEW]) -> bool {
-    few.iter().fold(false, |any, &own| any | (own == word))
+    few.iter().fold(false, |any, &member| any | (member == word))
 }
 
 /// The test that a function of one column holds, or that it does not although the column has a value.

@@ -53,14 +53,14 @@ fn in_one_pass(
 ) -> Result<Vec<View>> {
     let start = |count: usize| measures.iter().map(|measure| Running::new(measure, count)).collect::<Vec<_>>();
     // The totals of some groups, which are all that the piece has.
-    let of_piece = |piece: Range<usize>, own: Range<u32>| -> Result<Vec<Running>> {
-        let mut all = start(own.len());
+    let of_piece = |piece: Range<usize>, piece_groups: Range<u32>| -> Result<Vec<Running>> {
+        let mut all = start(piece_groups.len());
         for first in piece.clone().step_by(batch_rows()) {
             control.check()?;
             let range = first..piece.end.min(first + batch_rows());
             let (batch, mut groups) = (frame.batches(range.clone()), Cow::from(&groups[range]));
-            if own.start > 0 {
-                groups = groups.iter().map(|group| group - own.start).collect();
+            if piece_groups.start > 0 {
+                groups = groups.iter().map(|group| group - piece_groups.start).collect();
             }
             for (running, measure) in all.iter_mut().zip(measures) {
                 running.add(&groups, &measure.arguments.iter().map(&batch).collect::<Result<Vec<_>>>()?);
@@ -85,7 +85,7 @@ fn in_one_pass(
     }
     let pieces = by_chunks(frame.len, piece_rows, |rows| of_piece(rows, 0..count as u32));
     let merge = |all: Vec<Running>, later: Vec<Running>| {
-        all.into_iter().zip(later).map(|(own, later)| own.merge(later)).collect()
+        all.into_iter().zip(later).map(|(earlier, later)| earlier.merge(later)).collect()
     };
     Ok(finish(
         pieces.into_iter().collect::<Result<Vec<_>>>()?.into_iter().reduce(merge).unwrap_or_else(|| start(count)),

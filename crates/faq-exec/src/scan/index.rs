@@ -57,7 +57,7 @@ impl Index {
     pub(crate) fn new<'a>(view: &View, probes: impl IntoIterator<Item = &'a View>) -> Index {
         let (as_text, lookups) = probes
             .into_iter()
-            .fold((view.needs_text(), 0), |(any, most), own| (any | own.needs_text(), own.len().max(most)));
+            .fold((view.needs_text(), 0), |(any, most), probe| (any | probe.needs_text(), probe.len().max(most)));
         let (keys, all) = (view.keys(as_text).compacted(), 0..view.len());
         let of_words = |word_of: &dyn Fn(usize) -> u64| {
             WordTable::of(keys.len(), keys.len(), |position| word_of(keys.row(position)), |_, _| {}).0
@@ -92,7 +92,7 @@ impl Index {
     /// The positions of `probe` whose keys it has.
     pub(crate) fn matching(&self, probe: &View) -> Vec<u32> {
         let Table::Dense(bitmap) = &self.table else {
-            return positions_where(&self.numbers(probe), |own| own != NO_ROW);
+            return positions_where(&self.numbers(probe), |number| number != NO_ROW);
         };
         let probe = &probe.keys(self.as_text);
         select(probe.len(), |selection| bitmap.narrow(selection, probe))
@@ -118,9 +118,9 @@ impl Index {
                 look_up(table, probe, |row| texts.head(row))
             }
             Table::Texts(table, hasher) => {
-                let (own, other) = (texts(&self.keys), texts(probe));
+                let (indexed, other) = (texts(&self.keys), texts(probe));
                 probe.map(|row| {
-                    let is_equal = |&(_, stored): &(u32, u32)| own.bytes(stored as usize) == other.bytes(row);
+                    let is_equal = |&(_, stored): &(u32, u32)| indexed.bytes(stored as usize) == other.bytes(row);
                     table.find(hash(hasher, other, row), is_equal).map_or(NO_ROW, |&(number, _)| number)
                 })
             }
@@ -132,10 +132,10 @@ impl Index {
         let mut found = self.numbers(probe);
         // A hash table numbers keys as they come. A bitmap does so only if they ascend.
         let Table::Dense(bitmap) = &self.table else { return found };
-        let own = bitmap.ranks(&self.keys);
-        if !own.is_sorted() {
+        let key_ranks = bitmap.ranks(&self.keys);
+        if !key_ranks.is_sorted() {
             let mut positions = vec![NO_ROW; self.distinct + 1];
-            own.iter().zip(0..).for_each(|(&rank, position)| positions[rank as usize] = position);
+            key_ranks.iter().zip(0..).for_each(|(&rank, position)| positions[rank as usize] = position);
             let ranks = found.par_iter_mut().with_min_len(2 * chunk_rows());
             ranks.for_each(|rank| *rank = positions[self.distinct.min(*rank as usize)]);
         }

@@ -34,10 +34,10 @@ fn write_positions(start: usize, words: &[u64], mut room: &mut [u32]) {
         #[inline(always)]
         move || {
             for (&bits, first) in words.iter().zip((start as u32..).step_by(WORD)) {
-                let own = room.split_off_mut(..bits.count_ones() as usize).expect("there is room");
-                match own.first_chunk_mut::<WORD>() {
+                let slots = room.split_off_mut(..bits.count_ones() as usize).expect("there is room");
+                match slots.first_chunk_mut::<WORD>() {
                     Some(all) => *all = std::array::from_fn(|place| first + place as u32),
-                    None => own.iter_mut().zip(places(bits)).for_each(|(slot, place)| *slot = first + place as u32),
+                    None => slots.iter_mut().zip(places(bits)).for_each(|(slot, place)| *slot = first + place as u32),
                 }
             }
         },

@@ -102,19 +102,23 @@ fn a_filter_keeps_the_rows_at_which_each_condition_holds() {
                 2 => (Expr::constant(constant.clone()), vec![Some(constant.clone()); len]),
                 at => (frame.value(Var(at)), (0..len).map(|row| frame.columns[&Var(at)].get(row)).collect()),
             };
-            let ((left, own), (right, other)) = (operand(), operand());
+            let ((left, values), (right, other)) = (operand(), operand());
             let comparison = random.pick(&COMPARISONS);
             let (condition, holds): (Expr, Vec<bool>) = match random.below(6u32) {
-                0 => (left, own.iter().map(Option::is_some).collect()),
+                0 => (left, values.iter().map(Option::is_some).collect()),
                 1 => {
                     let members = vec![constant, domain[0].clone()];
-                    let holds = own.iter().map(|own| own.as_ref().is_some_and(|own| members.contains(own))).collect();
+                    let holds = values
+                        .iter()
+                        .map(|value| value.as_ref().is_some_and(|value| members.contains(value)))
+                        .collect();
                     (Expr::call(Function::In(Set::new(members).into()), vec![left], None), holds)
                 }
                 _ => {
-                    let order = |(own, other): (&Option<Value>, &Option<Value>)| own.as_ref()?.compare(other.as_ref()?);
+                    let order =
+                        |(value, other): (&Option<Value>, &Option<Value>)| value.as_ref()?.compare(other.as_ref()?);
                     let accepts = |order: Ordering| comparison.accepted()[(order as i8 + 1) as usize];
-                    let holds = own.iter().zip(&other).map(|pair| order(pair).is_some_and(accepts));
+                    let holds = values.iter().zip(&other).map(|pair| order(pair).is_some_and(accepts));
                     (Expr::compare(comparison, left, right), holds.collect())
                 }
             };
@@ -143,8 +147,9 @@ fn an_index_finds_exactly_the_keys_that_it_has() {
         let firsts = Vec::from_iter(BTreeMap::from_iter((0..rows).map(|at| (row(&keys, at), at as u32))));
         assert_eq!(find_unique(&keys, &probes).is_some(), firsts.len() == rows);
         let different =
-            Vec::from_iter(keys.iter().map(|view| view.take(&Vec::from_iter(firsts.iter().map(|own| own.1)))));
-        let place = |at| firsts.binary_search_by_key(&&row(&probes, at), |own| &own.0).map_or(NO_ROW, |at| at as u32);
+            Vec::from_iter(keys.iter().map(|view| view.take(&Vec::from_iter(firsts.iter().map(|first| first.1)))));
+        let place =
+            |at| firsts.binary_search_by_key(&&row(&probes, at), |first| &first.0).map_or(NO_ROW, |at| at as u32);
         assert_eq!(find(&different, firsts.len(), &probes, len), Vec::from_iter((0..len).map(place)));
     });
 }
@@ -226,11 +231,12 @@ fn a_fold_gives_each_measure_of_each_group() {
         frame.weight = random.chance(0.5).then_some(Var(1));
 
         let (value, ty) = (frame.value(Var(0)), values.ty());
-        let mut measures = Vec::from([Fold::Count, Fold::Min, Fold::Max].map(|own| Measure::new(own, value.clone())));
+        let mut measures = Vec::from([Fold::Count, Fold::Min, Fold::Max].map(|fold| Measure::new(fold, value.clone())));
         measures.extend(ty.is_number().then(|| Measure::new(Fold::Sum, value.clone())));
         let squares = Measure { fold: Fold::Comoment, arguments: vec![value.clone(); 2], distinct: None };
         measures.extend((ty == Type::Real).then_some(squares));
-        measures.extend(measures.clone().into_iter().map(|own| Measure { distinct: Some(value.clone()), ..own }));
+        measures
+            .extend(measures.clone().into_iter().map(|measure| Measure { distinct: Some(value.clone()), ..measure }));
         let found = fold(&frame, &groups, firsts.len(), &measures, &Control::default()).unwrap();
 
         let (mut all, mut different) = (vec![vec![]; firsts.len()], vec![BTreeMap::new(); firsts.len()]);

@@ -49,7 +49,7 @@ fn in_eights<Item: Copy>(items: &[Item], word: impl Fn(Item) -> i64, mut visit: 
     let (eights, rest) = items.as_chunks::<8>();
     for eight in eights {
         let mut words = [0; 8];
-        words.iter_mut().zip(eight).for_each(|(own, &item)| *own = word(item));
+        words.iter_mut().zip(eight).for_each(|(slot, &item)| *slot = word(item));
         words.into_iter().for_each(&mut visit);
     }
     rest.iter().for_each(|&item| visit(word(item)));

@@ -56,12 +56,13 @@ impl Printer<'_, '_> {
 
     /// Prints in a place that needs at least this precedence.
     fn within(&self, expr: &Expr, needed: u8) -> String {
-        let own = precedence(&expr.node);
+        let tightness = precedence(&expr.node);
         let infix = |left, sign: &str, right| {
-            format!("{} {sign} {}", self.within(left, own.max(1)), self.within(right, own + 1))
+            format!("{} {sign} {}", self.within(left, tightness.max(1)), self.within(right, tightness + 1))
         };
-        let list =
-            |parts: &[Expr], word: &str| parts.iter().map(|part| self.within(part, own)).collect::<Vec<_>>().join(word);
+        let list = |parts: &[Expr], word: &str| {
+            parts.iter().map(|part| self.within(part, tightness)).collect::<Vec<_>>().join(word)
+        };
         let text = match &expr.node {
             Node::Const(value) => constant(value),
             Node::Var(var) => (self.variable)(*var).to_owned(),
@@ -75,7 +76,7 @@ impl Printer<'_, '_> {
                 if terms.is_empty() { name.to_owned() } else { format!("{name}({})", terms.join(", ")) }
             }
             Node::InRange(var, low, high) => format!("{} in {low}..{high}", (self.variable)(*var)),
-            Node::Unary(UnaryOp::Negate, operand) => format!("-{}", self.within(operand, own)),
+            Node::Unary(UnaryOp::Negate, operand) => format!("-{}", self.within(operand, tightness)),
             Node::Unary(op, operand) => format!("{}({})", format!("{op:?}").to_lowercase(), self.within(operand, 0)),
             Node::Binary(op, left, right) => match op {
                 BinaryOp::Add => infix(left, "+", right),
@@ -111,7 +112,7 @@ impl Printer<'_, '_> {
             Node::And(parts) | Node::Or(parts) if parts.is_empty() => matches!(expr.node, Node::And(_)).to_string(),
             Node::And(parts) => list(parts, " and "),
             Node::Or(parts) => list(parts, " or "),
-            Node::Not(operand) => format!("not {}", self.within(operand, own)),
+            Node::Not(operand) => format!("not {}", self.within(operand, tightness)),
             Node::Aggregate(aggregate, binders, body) => {
                 let keyword = if *aggregate == Aggregate::Product {
                     "prod".to_owned()
@@ -122,6 +123,6 @@ impl Printer<'_, '_> {
                 format!("{keyword} {}: {}", vars.join(", "), self.within(body, 0))
             }
         };
-        if own < needed { format!("({text})") } else { text }
+        if tightness < needed { format!("({text})") } else { text }
     }
 }

@@ -64,7 +64,7 @@ impl Like {
 
 /// The bytes that `run` takes from some characters, if they begin with it.
 fn taken<'a>(run: impl Iterator<Item = &'a Option<char>>, mut text: impl Iterator<Item = char>) -> Option<usize> {
-    run.map(|wanted| text.next().filter(|&found| wanted.is_none_or(|own| own == found)).map(char::len_utf8)).sum()
+    run.map(|wanted| text.next().filter(|&found| wanted.is_none_or(|letter| letter == found)).map(char::len_utf8)).sum()
 }
 
 impl Run {
@@ -118,7 +118,7 @@ mod tests {
             [] => text.is_empty(),
             ['%', rest @ ..] => (0..=text.len()).any(|skipped| backtracking(rest, &text[skipped..])),
             [first, rest @ ..] => {
-                text.first().is_some_and(|own| own == first || *first == '_') && backtracking(rest, &text[1..])
+                text.first().is_some_and(|letter| letter == first || *first == '_') && backtracking(rest, &text[1..])
             }
         }
     }

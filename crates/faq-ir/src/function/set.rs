@@ -61,13 +61,14 @@ impl Set {
     pub fn contains(&self, column: &Column, row: usize) -> bool {
         match (word(column, row), column) {
             (Some(word), _) if self.words.len() <= FEW => {
-                self.words.iter().fold(false, |any, &own| any | (own == word))
+                self.words.iter().fold(false, |any, &member| any | (member == word))
             }
             (Some(word), _) => self.hashed_words.contains(&word),
             (None, _) if self.texts.is_empty() => false,
-            (None, Column::Text(texts)) if self.members.len() <= FEW => {
-                self.members.iter().any(|own| matches!(own, Value::Text(own) if own.as_bytes() == texts.bytes(row)))
-            }
+            (None, Column::Text(texts)) if self.members.len() <= FEW => self
+                .members
+                .iter()
+                .any(|member| matches!(member, Value::Text(text) if text.as_bytes() == texts.bytes(row))),
             (None, Column::Text(texts)) => self.texts.contains(texts.get(row)),
             (None, _) => self.texts.contains(&column.get(row).to_string()),
         }

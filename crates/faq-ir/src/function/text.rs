@@ -125,35 +125,39 @@ impl OfText {
 
     fn text<'a>(self, arguments: &[&'a Column], row: usize) -> Result<Cow<'a, str>, Error> {
         let (word, number) = (|at: usize| text(arguments[at], row), |at: usize| int(arguments[at], row));
-        let own = word(0);
+        let subject = word(0);
         Ok(match self {
             OfText::Concat => {
                 let whole: String = (0..arguments.len()).map(word).collect();
                 fits(whole.len()).map(|()| whole)?.into()
             }
-            OfText::Upper => own.chars().map(upper).collect(),
-            OfText::Lower => own.chars().map(lower).collect(),
-            OfText::Reverse => own.chars().rev().collect(),
-            OfText::Substring => substring(own, number(1), number(2)).into(),
-            OfText::Left => slice(own, 0, if number(1) < 0 { length(own) + number(1) } else { number(1) }).into(),
-            OfText::Right => {
-                slice(own, if number(1) < 0 { number(1).saturating_neg() } else { length(own) - number(1) }, i64::MAX)
-                    .into()
+            OfText::Upper => subject.chars().map(upper).collect(),
+            OfText::Lower => subject.chars().map(lower).collect(),
+            OfText::Reverse => subject.chars().rev().collect(),
+            OfText::Substring => substring(subject, number(1), number(2)).into(),
+            OfText::Left => {
+                slice(subject, 0, if number(1) < 0 { length(subject) + number(1) } else { number(1) }).into()
             }
-            OfText::TrimStart => own.trim_start_matches(|character| has(word(1), character)).into(),
-            OfText::TrimEnd => own.trim_end_matches(|character| has(word(1), character)).into(),
-            OfText::Replace if word(1).is_empty() => own.into(),
+            OfText::Right => slice(
+                subject,
+                if number(1) < 0 { number(1).saturating_neg() } else { length(subject) - number(1) },
+                i64::MAX,
+            )
+            .into(),
+            OfText::TrimStart => subject.trim_start_matches(|character| has(word(1), character)).into(),
+            OfText::TrimEnd => subject.trim_end_matches(|character| has(word(1), character)).into(),
+            OfText::Replace if word(1).is_empty() => subject.into(),
             OfText::Replace => {
-                fits(own.matches(word(1)).count().saturating_mul(word(2).len()))?;
-                own.replace(word(1), word(2)).into()
+                fits(subject.matches(word(1)).count().saturating_mul(word(2).len()))?;
+                subject.replace(word(1), word(2)).into()
             }
             OfText::Repeat => {
                 let times = number(1).max(0) as usize;
-                fits(own.len().saturating_mul(times)).map(|()| own.repeat(times))?.into()
+                fits(subject.len().saturating_mul(times)).map(|()| subject.repeat(times))?.into()
             }
-            OfText::PadStart => (padding(own, number(1), word(2))? + slice(own, 0, number(1))).into(),
-            OfText::PadEnd => (slice(own, 0, number(1)).to_owned() + &padding(own, number(1), word(2))?).into(),
-            OfText::SplitPart => split_part(own, word(1), number(2)).unwrap_or_default().into(),
+            OfText::PadStart => (padding(subject, number(1), word(2))? + slice(subject, 0, number(1))).into(),
+            OfText::PadEnd => (slice(subject, 0, number(1)).to_owned() + &padding(subject, number(1), word(2))?).into(),
+            OfText::SplitPart => split_part(subject, word(1), number(2)).unwrap_or_default().into(),
             _ => unreachable!("{self:?} does not give text"),
         })
     }

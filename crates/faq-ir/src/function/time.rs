@@ -55,7 +55,10 @@ impl Unit {
 
     /// Its length, if it is made of months.
     pub fn months(self) -> Option<i64> {
-        [(Unit::Year, 12), (Unit::Quarter, 3), (Unit::Month, 1)].iter().find(|(unit, _)| *unit == self).map(|own| own.1)
+        [(Unit::Year, 12), (Unit::Quarter, 3), (Unit::Month, 1)]
+            .iter()
+            .find(|(unit, _)| *unit == self)
+            .map(|entry| entry.1)
     }
 
     /// For a part of the time of day, the length of the unit that it counts within, and its own.

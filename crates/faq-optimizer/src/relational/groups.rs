@@ -75,10 +75,11 @@ impl RelationalPlanner<'_> {
         let nested = |measure: &Measure| match measure.fold {
             _ if *measure == Measure::rows() => Some((Fold::Count, None)),
             Fold::Sum | Fold::Min | Fold::Max if measure.distinct.is_none() => {
-                let own = &inner.measures[place(of_measures, &measure.arguments[0])?];
-                let is_plain =
-                    own.distinct.is_none() && own.ty().is_number() && !matches!(own.fold, Fold::Count | Fold::Comoment);
-                (is_plain || *own == Measure::rows()).then(|| (measure.fold, Some(own.clone())))
+                let inner_measure = &inner.measures[place(of_measures, &measure.arguments[0])?];
+                let is_plain = inner_measure.distinct.is_none()
+                    && inner_measure.ty().is_number()
+                    && !matches!(inner_measure.fold, Fold::Count | Fold::Comoment);
+                (is_plain || *inner_measure == Measure::rows()).then(|| (measure.fold, Some(inner_measure.clone())))
             }
             _ => None,
         };
@@ -91,13 +92,13 @@ impl RelationalPlanner<'_> {
             return Ok(None);
         }
 
-        let used: Vec<Measure> = nested.iter().filter_map(|(_, own)| own.clone()).collect();
+        let used: Vec<Measure> = nested.iter().filter_map(|(_, inner_measure)| inner_measure.clone()).collect();
         let block = Block::new(self, &inner.join, inner.keys.iter().chain(used.iter().flat_map(Measure::exprs)), None)?;
         match block.into_frame() {
             Ok(frame) => {
                 let (len, found) = self.groups_of_rows(frame, &inner.keys, &used)?;
                 let columns =
-                    of_keys.iter().copied().chain(measures.iter().filter_map(|own| own.arguments[0].as_var()));
+                    of_keys.iter().copied().chain(measures.iter().filter_map(|measure| measure.arguments[0].as_var()));
                 self.groups_of_rows(Frame::new(&input.name, len, columns.zip(found)), keys, measures).map(Some)
             }
             Err(block) => ManyToMany::nested_groups(self, *block, &inner.keys, &kept, &nested).map(Some),

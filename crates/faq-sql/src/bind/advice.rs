@@ -19,7 +19,7 @@ const ADVICE: [(&str, &str); 8] = [
 
 /// The error for what has this name, with the advice for that if there is any.
 pub(super) fn advised(error: Error, name: &str) -> Error {
-    let fits = |own: &str| own.strip_suffix('*').map_or(own == name, |start| name.starts_with(start));
+    let fits = |pattern: &str| pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start));
     match ADVICE.iter().find(|(names, _)| names.split(',').any(fits)) {
         Some((_, advice)) => error.help(*advice),
         None => error,

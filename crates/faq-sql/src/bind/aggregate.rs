@@ -51,7 +51,7 @@ impl Exprs<'_, '_> {
         };
         let known = || functions::names().chain(OF_ONE.split_whitespace()).chain(OF_TWO.split(' '));
         // Its clauses are not to blame then.
-        if !(clauses.is_empty() && within_group.is_empty()) && known().all(|own| own != name) {
+        if !(clauses.is_empty() && within_group.is_empty()) && known().all(|known_name| known_name != name) {
             return Err(unknown(self.binder));
         }
         self.binder.refuse(&[
@@ -74,7 +74,8 @@ impl Exprs<'_, '_> {
         };
         let arguments = args.iter().map(plain).collect::<Result<Vec<_>>>()?;
 
-        let Some(count) = [OF_ONE, OF_TWO].iter().position(|names| names.split_whitespace().any(|own| own == name))
+        let Some(count) =
+            [OF_ONE, OF_TWO].iter().position(|names| names.split_whitespace().any(|listed| listed == name))
         else {
             let values = arguments.iter().map(|argument| self.operand(argument, scope)).collect::<Result<_>>()?;
             let Some(value) = functions::call(name, values) else {
@@ -141,7 +142,8 @@ impl Formula<'_, '_, '_> {
             Measure { fold, arguments: arguments.iter().map(|&argument| argument.clone()).collect(), distinct };
         let Aggregates { measures, known, .. } = self.exprs.aggregates.as_mut().expect("aggregates are allowed");
         let digest = arguments[0].digest();
-        let found = known.among(measures, digest).find(|(_, (_, own))| *own == measure).map(|(_, &(var, _))| var);
+        let found =
+            known.among(measures, digest).find(|(_, (_, earlier))| *earlier == measure).map(|(_, &(var, _))| var);
         let var = found.unwrap_or_else(|| {
             known.add(digest, measures.len());
             measures.push((self.exprs.binder.variable(self.name, ty).0, measure));
@@ -236,8 +238,9 @@ impl Formula<'_, '_, '_> {
             ),
             "avg" | "mean" => self.fold(Fold::Sum, x).per(self.count(&x.expr)),
             "corr" => {
-                let [x, y] = [(x, y), (y, x)]
-                    .map(|(own, other)| own.clone().map(|own| own.provided(vec![all([other.expr.clone()])])));
+                let [x, y] = [(x, y), (y, x)].map(|(argument, other)| {
+                    argument.clone().map(|value| value.provided(vec![all([other.expr.clone()])]))
+                });
                 let spread = |formula: &mut Self, value: &Typed| {
                     Typed::of_reals(OfReals::Sqrt, [formula.comoment(value, value)?])
                 };

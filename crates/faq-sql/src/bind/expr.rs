@@ -221,9 +221,10 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 let mut arms = vec![];
                 for ast::CaseWhen { condition, result } in conditions {
                     let value = self.bind(condition, scope)?;
-                    let truth = operand
-                        .clone()
-                        .map_or_else(|| value.clone().truth(), |own| own.compare(Comparison::Equal, value.clone()));
+                    let truth = operand.clone().map_or_else(
+                        || value.clone().truth(),
+                        |subject| subject.compare(Comparison::Equal, value.clone()),
+                    );
                     arms.push((self.binder.check(condition, truth)?.yes, self.bind(result, scope)?));
                 }
                 Typed::case(
@@ -412,14 +413,14 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 (Ok(self.any_row(expr, Comparison::Equal, query, scope)?), *negated)
             }
             Sql::AnyOp { left, compare_op, right, is_some: _ }
-                if let Some((own, query)) = comparison(compare_op).zip(as_query(right)) =>
+                if let Some((op, query)) = comparison(compare_op).zip(as_query(right)) =>
             {
-                (Ok(self.any_row(left, own, query, scope)?), false)
+                (Ok(self.any_row(left, op, query, scope)?), false)
             }
             Sql::AllOp { left, compare_op, right }
-                if let Some((own, query)) = comparison(compare_op).zip(as_query(right)) =>
+                if let Some((op, query)) = comparison(compare_op).zip(as_query(right)) =>
             {
-                (Ok(self.any_row(left, own.opposite(), query, scope)?), true)
+                (Ok(self.any_row(left, op.opposite(), query, scope)?), true)
             }
             Sql::Exists { subquery, negated } => (Ok(self.exists(subquery, scope)?), *negated),
             _ => return Err(self.unsupported(expr)),

@@ -54,7 +54,7 @@ impl Binder<'_> {
         let (inner, mut columns, mut replacements) = (join.columns(), vec![], vec![]);
         let (mut distinct, mut known) = (Vec::<Expr>::new(), Positions::default());
         for key in keys {
-            if known.among(&distinct, key.expr.digest()).any(|(_, own)| *own == key.expr) {
+            if known.among(&distinct, key.expr.digest()).any(|(_, earlier)| *earlier == key.expr) {
                 continue;
             }
             known.add(key.expr.digest(), distinct.len());
@@ -71,7 +71,10 @@ impl Binder<'_> {
         replacements.retain(|(key, _)| !key.free_vars().is_disjoint(&inner));
         let known = Positions::of(replacements.iter().map(|(key, _)| key.digest()));
         let key_for = |part: &Expr| {
-            known.among(&replacements, part.digest()).find(|(_, (key, _))| key == part).map(|(_, own)| own.1.clone())
+            known
+                .among(&replacements, part.digest())
+                .find(|(_, (key, _))| key == part)
+                .map(|(_, replacement)| replacement.1.clone())
         };
         let mut replace_keys = self.shared.subexpressions.opening(&key_for);
         let replace = &mut replace_keys;
@@ -104,7 +107,7 @@ impl Exprs<'_, '_> {
         let (GroupByExpr::All(modifiers) | GroupByExpr::Expressions(_, modifiers)) = group_by;
         self.binder.refuse(&[(!modifiers.is_empty(), "WITH after GROUP BY")])?;
         let measured: faq_ir::Vars =
-            self.aggregates.iter().flat_map(|own| &own.measures).map(|&(var, _)| var).collect();
+            self.aggregates.iter().flat_map(|aggregates| &aggregates.measures).map(|&(var, _)| var).collect();
         let is_measured = |value: &Typed| {
             value.expr.descendants().any(|part| matches!(part.node, Node::Var(var) if measured.contains(&var)))
         };
@@ -130,11 +133,13 @@ impl Exprs<'_, '_> {
                         }
                         ast::Expr::Identifier(_) | ast::Expr::Value(_) => self.by_position(expr, items)?,
                         // A subquery that was bound again would be another.
-                        _ => written.iter().position(|own| own.expr.map(bare) == Some(bare(expr))).map(|at| &items[at]),
+                        _ => {
+                            written.iter().position(|item| item.expr.map(bare) == Some(bare(expr))).map(|at| &items[at])
+                        }
                     };
-                    let mut own = Exprs::new(self.binder, "GROUP BY");
-                    let key = item.map_or_else(|| own.bind(expr, scope), |item| Ok(item.value().clone()))?;
-                    join.inputs.extend(own.inputs);
+                    let mut key_exprs = Exprs::new(self.binder, "GROUP BY");
+                    let key = item.map_or_else(|| key_exprs.bind(expr, scope), |item| Ok(item.value().clone()))?;
+                    join.inputs.extend(key_exprs.inputs);
                     if is_measured(&key) {
                         return Err(self.binder.error(ErrorKind::Type, expr, "an aggregate cannot be in GROUP BY"));
                     }

@@ -75,9 +75,11 @@ impl Binder<'_> {
             }
             _ => {}
         }
-        for &(own, other) in &merged {
-            let equal =
-                left.columns[own].value().clone().compare(Comparison::Equal, right.columns[other].value().clone());
+        for &(in_left, in_right) in &merged {
+            let equal = left.columns[in_left]
+                .value()
+                .clone()
+                .compare(Comparison::Equal, right.columns[in_right].value().clone());
             on.conditions.push(self.check(clause, equal)?.yes);
         }
 
@@ -85,14 +87,14 @@ impl Binder<'_> {
         let mut rows = self.combine(kind, left, right, on);
         if !matches!(kind, Kind::Semi | Kind::Anti) {
             let mut shared = vec![];
-            for &(own, other) in &merged {
-                let sides = [own, width + other].map(|position| rows.columns[position].value().clone());
+            for &(in_left, in_right) in &merged {
+                let sides = [in_left, width + in_right].map(|position| rows.columns[position].value().clone());
                 let value = match kind {
                     Kind::Full => self.check(clause, Typed::coalesce(sides.into()))?,
                     _ => sides[usize::from(kind == Kind::Right)].clone(),
                 };
-                shared.push((own, Column::new(&rows.columns[own].name, value)));
-                [own, width + other].into_iter().for_each(|position| rows.columns[position].is_merged = true);
+                shared.push((in_left, Column::new(&rows.columns[in_left].name, value)));
+                [in_left, width + in_right].into_iter().for_each(|position| rows.columns[position].is_merged = true);
             }
             shared.sort_by_key(|&(position, _)| std::cmp::Reverse(position));
             shared.into_iter().for_each(|(position, column)| rows.columns.insert(position, column));
@@ -112,12 +114,16 @@ impl Binder<'_> {
             JoinConstraint::Using(names) => names.iter().map(|name| self.name(name).cloned()).collect::<Result<_>>()?,
             JoinConstraint::UsingAlias(..) => return Err(self.unsupported("an alias after USING")),
             JoinConstraint::Natural => {
-                let is_shared = |own: &&Column| {
-                    !own.is_merged && left.columns.iter().any(|other| same_name(&other.name, &own.name))
+                let is_shared = |column: &&Column| {
+                    !column.is_merged && left.columns.iter().any(|other| same_name(&other.name, &column.name))
                 };
                 let place = sqlparser::ast::Spanned::span(&clause.relation);
-                let names: Vec<_> =
-                    right.columns.iter().filter(is_shared).map(|own| Ident::with_span(place, &own.name)).collect();
+                let names: Vec<_> = right
+                    .columns
+                    .iter()
+                    .filter(is_shared)
+                    .map(|column| Ident::with_span(place, &column.name))
+                    .collect();
                 Some(names).filter(|names| !names.is_empty()).ok_or_else(|| {
                     self.error(ErrorKind::UnknownName, clause, "the sides of the natural join share no column")
                         .help("write CROSS JOIN")

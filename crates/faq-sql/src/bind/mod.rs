@@ -183,10 +183,10 @@ impl Binder<'_> {
     pub(crate) fn name<'n>(&self, name: &'n ObjectName) -> Result<&'n Ident> {
         match &name.0[..] {
             [ObjectNamePart::Identifier(only)] => Ok(only),
-            [ObjectNamePart::Identifier(schema), ObjectNamePart::Identifier(own)]
+            [ObjectNamePart::Identifier(schema), ObjectNamePart::Identifier(unqualified)]
                 if crate::same_name(&schema.value, "main") =>
             {
-                Ok(own)
+                Ok(unqualified)
             }
             _ => Err(self
                 .error(ErrorKind::Unsupported, name, "schemas are not supported")
@@ -226,10 +226,12 @@ impl Binder<'_> {
         let mut vars = vec![];
         self.inputs += 1;
         self.shared.written_inputs += 1;
-        for Column { table, name: own, value, .. } in &mut columns {
+        for Column { table, name: column_name, value, .. } in &mut columns {
             if let Some(value) = value {
-                let (var, new) =
-                    self.variable(table.as_ref().map_or(own.clone(), |table| format!("{table}.{own}")), value.ty);
+                let (var, new) = self.variable(
+                    table.as_ref().map_or(column_name.clone(), |table| format!("{table}.{column_name}")),
+                    value.ty,
+                );
                 *value = Typed { is_category: value.is_category, ..new };
                 self.homes.insert(var, self.inputs);
                 vars.push(var);

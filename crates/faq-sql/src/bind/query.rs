@@ -199,7 +199,7 @@ impl Exprs<'_, '_> {
                             // Of two aliases the last counts. Two columns are left to be found ambiguous.
                             let found = named(&name.value, items, |item| &item.name);
                             let is_alias = scope.alias(name).is_some();
-                            let is_one = found.iter().all(|own| own.value().expr == found[0].value().expr);
+                            let is_one = found.iter().all(|column| column.value().expr == found[0].value().expr);
                             found.last().copied().filter(|_| is_alias || is_one)
                         }
                         ast::Expr::Value(literal) if literal.value.clone().into_string().is_some() => {

@@ -50,7 +50,8 @@ impl Request {
         names.iter_mut().zip(given).for_each(|(name, (new, _))| name.clone_from(new));
         let mut types = vec![None; names.len()];
         for (number, (name, declared)) in self.types.iter().enumerate() {
-            let position = name.as_ref().map_or(Some(number), |name| names.iter().position(|own| same_name(own, name)));
+            let position =
+                name.as_ref().map_or(Some(number), |name| names.iter().position(|column| same_name(column, name)));
             let place = position.and_then(|position| types.get_mut(position)).ok_or_else(|| {
                 let column = name.as_ref().map_or(format!("number {}", number + 1), |name| format!("`{name}`"));
                 format!(

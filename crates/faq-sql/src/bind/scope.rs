@@ -42,7 +42,7 @@ impl Column {
     }
 
     pub(super) fn is_of(&self, table: &str) -> bool {
-        self.table.as_ref().is_some_and(|own| same_name(own, table))
+        self.table.as_ref().is_some_and(|qualifier| same_name(qualifier, table))
     }
 }
 
@@ -55,7 +55,9 @@ impl<'a> Scope<'a> {
     /// The columns of this level that may have a name.
     pub(super) fn candidates(&self, name: &Ident) -> Vec<&'a Column> {
         match self.index {
-            Some([columns, _]) => columns.among(self.columns, name_digest(&name.value)).map(|(_, own)| own).collect(),
+            Some([columns, _]) => {
+                columns.among(self.columns, name_digest(&name.value)).map(|(_, column)| column).collect()
+            }
             None => self.columns.iter().collect(),
         }
     }
@@ -64,7 +66,7 @@ impl<'a> Scope<'a> {
     pub(super) fn alias(&self, name: &Ident) -> Option<usize> {
         let [_, aliases] = self.index?;
         let candidates = aliases.among(self.aliases, name_digest(&name.value));
-        candidates.filter(|(_, (own, _))| same_name(&own.value, &name.value)).last().map(|(position, _)| position)
+        candidates.filter(|(_, (alias, _))| same_name(&alias.value, &name.value)).last().map(|(position, _)| position)
     }
 
     pub(super) fn levels(&self) -> impl Iterator<Item = &Scope<'a>> {
@@ -88,11 +90,12 @@ impl Binder<'_> {
         table: Option<&Ident>,
         name: &Ident,
     ) -> Result<Option<&'c Column>> {
-        let visible = columns.into_iter().filter(|own| table.map_or(!own.is_merged, |table| own.is_of(&table.value)));
+        let visible =
+            columns.into_iter().filter(|column| table.map_or(!column.is_merged, |table| column.is_of(&table.value)));
         let found: Vec<&Column> = visible.filter(|column| same_name(&column.name, &name.value)).collect();
         // Only within one table does letter case settle a tie.
-        let found = if found.iter().all(|own| own.table == found[0].table) {
-            named(&name.value, found, |own| &own.name)
+        let found = if found.iter().all(|column| column.table == found[0].table) {
+            named(&name.value, found, |column| &column.name)
         } else {
             found
         };
@@ -143,7 +146,7 @@ impl Binder<'_> {
             };
         }
         let candidates: Vec<&Column> =
-            columns().filter(|own| table.map_or(!own.is_merged, |table| own.is_of(&table.value))).collect();
+            columns().filter(|column| table.map_or(!column.is_merged, |table| column.is_of(&table.value))).collect();
         let error = self.error_at(ErrorKind::UnknownName, name, format!("there is no column `{}`", name.value));
         let guess = error.clone().suggest(&name.value, candidates.iter().map(|column| column.name.as_str())).help;
         let names: Vec<String> = candidates.iter().map(|column| column.qualified()).collect();

@@ -90,7 +90,11 @@ impl Binder<'_> {
             exprs.forget_aliases_with_subqueries();
             let mentions = exprs.binder.mentioned.len();
             items.extend(exprs.item(item, &Scope { aliases: &aliases[..earlier], ..scope })?);
-            let expr = if let SelectItem::UnnamedExpr(expr) = item { Some(expr) } else { alias(item).map(|own| own.1) };
+            let expr = if let SelectItem::UnnamedExpr(expr) = item {
+                Some(expr)
+            } else {
+                alias(item).map(|aliased| aliased.1)
+            };
             let names_a_column = expr.is_none() || exprs.binder.mentioned.len() > mentions;
             written.resize(items.len(), Written { expr, names_a_column });
             earlier += usize::from(alias(item).is_some());
@@ -99,7 +103,9 @@ impl Binder<'_> {
         let keys = exprs.keys(group_by, &items, &written, &scope, &mut join)?;
         let key_exprs: Vec<Expr> = keys.iter().flatten().map(|key| key.expr.clone()).collect();
         let is_grouped = |exprs: &Exprs| {
-            keys.is_some() || having.is_some() || exprs.aggregates.as_ref().is_some_and(|own| !own.measures.is_empty())
+            keys.is_some()
+                || having.is_some()
+                || exprs.aggregates.as_ref().is_some_and(|aggregates| !aggregates.measures.is_empty())
         };
         let scope = Scope { keys: is_grouped(&exprs).then_some(&key_exprs), ..scope };
         let conditions =

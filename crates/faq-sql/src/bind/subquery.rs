@@ -88,7 +88,8 @@ impl Exprs<'_, '_> {
             let name = rows.join.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());
             rows = self.binder.computed_once(&name, rows, &query.for_clause);
         }
-        let pairs = values.iter().zip(rows.values()).map(|(own, other)| own.clone().compare(comparison, other.clone()));
+        let pairs =
+            values.iter().zip(rows.values()).map(|(value, other)| value.clone().compare(comparison, other.clone()));
         let compared =
             self.binder.check(left, pairs.reduce(|all, next| Ok(all?.and(next?))).expect("a row has a value"))?;
         let yes = self.has_row(&rows.join, compared.yes);

@@ -34,8 +34,10 @@ impl<'a> Binder<'a> {
         }
         let (database, shown) = (self.database, alias.unwrap_or(&name.value));
         match database.find(&name.value) {
-            Some((own, Entry::View(view))) => self.view(name, own, view),
-            Some((own, Entry::File(path))) => self.file(name, own, &File::at(path).into(), Some(shown), reads_all),
+            Some((stored_name, Entry::View(view))) => self.view(name, stored_name, view),
+            Some((stored_name, Entry::File(path))) => {
+                self.file(name, stored_name, &File::at(path).into(), Some(shown), reads_all)
+            }
             Some((_, entry @ (Entry::Table(Stored { table, .. }) | Entry::Slot(_, table)))) => {
                 let names: Vec<String> = table.fields.iter().map(|field| field.name.clone()).collect();
                 let read = self.to_read(&names, reads_all);
@@ -68,28 +70,28 @@ impl<'a> Binder<'a> {
             .suggest(&name.value, known)
     }
 
-    fn view(&mut self, name: &Ident, own: &str, view: &'a View) -> Result<Relation> {
-        if self.views.iter().any(|(other, _)| other == own) {
+    fn view(&mut self, name: &Ident, stored_name: &str, view: &'a View) -> Result<Relation> {
+        if self.views.iter().any(|(other, _)| other == stored_name) {
             return Err(self.error_at(
                 ErrorKind::Unsupported,
                 name,
-                format!("`{own}` uses itself, and recursion is not supported"),
+                format!("`{stored_name}` uses itself, and recursion is not supported"),
             ));
         }
         if self.skips_views && view.generation == self.database.generation() {
             let columns =
                 view.columns.iter().zip(&view.types).map(|(name, &ty)| Column::new(name, Typed::null(ty))).collect();
-            let mut rows = self.input(own, columns, Source::Values(Table::default()));
+            let mut rows = self.input(stored_name, columns, Source::Values(Table::default()));
             self.rename_as(&mut rows, name, &[])?;
             return Ok(rows);
         }
-        self.views.push((own.to_owned(), &view.words));
+        self.views.push((stored_name.to_owned(), &view.words));
         let rows = self.named_query(&view.query, &Scope::default());
         self.views.pop();
         // Its own text is gone, so a fault is shown where it is used.
         let placed = |error: Error| Error {
             span: self.script.between(name.span),
-            message: format!("in the view `{own}`: {}", error.message),
+            message: format!("in the view `{stored_name}`: {}", error.message),
             ..error
         };
         let mut rows = rows.map_err(placed)?;
@@ -128,7 +130,7 @@ impl<'a> Binder<'a> {
         let types = request.describe(&mut names, implied).map_err(|message| fault(self, message))?;
         let read = self.to_read(&names, reads_all);
         let picks =
-            Vec::from_iter(read.iter().map(|&position| (position, types[position].map(|own| request.read_as(own)))));
+            Vec::from_iter(read.iter().map(|&position| (position, types[position].map(|ty| request.read_as(ty)))));
         let table = self.files.read(name, &request.file, &picks).map_err(|message| fault(self, message))?;
         let stem = request.file.paths[0].file_name().and_then(|name| name.to_str()?.split('.').next()).unwrap_or(name);
         let mut rows = self.listed(place, alias.unwrap_or(stem), names, &read, table, scan)?;
@@ -148,7 +150,8 @@ impl<'a> Binder<'a> {
         mut table: Table,
         source: impl FnOnce(&mut Bound, Table) -> Source,
     ) -> Result<Relation> {
-        let unread = |own| Column { table: Some(name.to_owned()), name: own, value: None, is_merged: false };
+        let unread =
+            |column_name| Column { table: Some(name.to_owned()), name: column_name, value: None, is_merged: false };
         let mut columns: Vec<Column> = names.into_iter().map(unread).collect();
         for (&position, field) in read.iter().zip(&mut table.fields) {
             let ty;

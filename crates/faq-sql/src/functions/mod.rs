@@ -59,10 +59,11 @@ pub(crate) fn names() -> impl Iterator<Item = &'static str> {
 /// The value of the function of this name, in small letters; `None` if there is no such function.
 pub(crate) fn call(name: &str, mut arguments: Vec<Typed>) -> Option<Checked> {
     // Only a choice between values of a category keeps their order.
-    if !CHOICES.iter().any(|(own, ..)| *own == name) {
+    if !CHOICES.iter().any(|(listed, ..)| *listed == name) {
         arguments = arguments.into_iter().map(Typed::labels).collect();
     }
-    let Some((_, counts, apply)) = definitions().find(|(names, ..)| names.split(' ').any(|own| own == name)) else {
+    let Some((_, counts, apply)) = definitions().find(|(names, ..)| names.split(' ').any(|listed| listed == name))
+    else {
         arguments.insert(0, Typed::text(name));
         return time::is_part(name)
             .then(|| check_count(name, arguments.len() - 1, (1, 1)).and_then(|()| time::part(arguments)));

@@ -70,9 +70,9 @@ const UNITS: &[(&str, Unit)] = &[
 ];
 
 fn unit(name: &str) -> Checked<Unit> {
-    let found = UNITS.iter().find(|(names, _)| names.split(' ').any(|own| own.eq_ignore_ascii_case(name)));
+    let found = UNITS.iter().find(|(names, _)| names.split(' ').any(|listed| listed.eq_ignore_ascii_case(name)));
     found
-        .map(|own| own.1)
+        .map(|entry| entry.1)
         .ok_or_else(|| format!("`{name}` is not a unit of time that is supported, as `month` and `hour` are"))
 }
 

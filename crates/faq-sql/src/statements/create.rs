@@ -20,8 +20,8 @@ use crate::{Result, same_name};
 fn defines(binder: &Binder, name: &Ident, or_replace: bool, if_not_exists: bool) -> Result<bool> {
     match binder.database.find(&name.value) {
         Some(_) if if_not_exists => Ok(false),
-        Some((own, _)) if !or_replace => Err(binder
-            .error_at(ErrorKind::Redefinition, name, format!("`{own}` exists already"))
+        Some((stored_name, _)) if !or_replace => Err(binder
+            .error_at(ErrorKind::Redefinition, name, format!("`{stored_name}` exists already"))
             .help("write CREATE OR REPLACE")),
         _ => Ok(true),
     }
@@ -89,7 +89,7 @@ impl Running<'_> {
             .query(create.query.clone());
         let (written, plain) = (create.to_string(), understood.build().to_string());
         if let Some(word) =
-            written.split(' ').zip(plain.split(' ').chain([""])).find(|(own, other)| own != other).map(|pair| pair.0)
+            written.split(' ').zip(plain.split(' ').chain([""])).find(|(word, other)| word != other).map(|pair| pair.0)
         {
             return Err(self.binder.unsupported(&format!("{word} in CREATE TABLE")).into());
         }
@@ -107,7 +107,7 @@ impl Running<'_> {
                 let query = self.binder.query(query, &Scope::default())?;
                 check_names(&self.binder, name, query.rows.columns.iter().map(|column| column.name.as_str()))?;
                 self.binder.refuse(&[(
-                    query.rows.columns.iter().any(|own| own.value().ty == Ty::Months),
+                    query.rows.columns.iter().any(|column| column.value().ty == Ty::Months),
                     "an INTERVAL of months in a table",
                 )])?;
                 Stored::from(self.evaluate(&query)?)
@@ -116,8 +116,12 @@ impl Running<'_> {
                 check_names(&self.binder, name, create.columns.iter().map(|column| column.name.value.as_str()))?;
                 let schema = schema(&self.binder, &create.columns, &create.constraints)?;
                 let empty = |name: &Ident, ty: Ty| export(Field::new("", Column::empty(ty.stored())), &name.value, ty);
-                let fields =
-                    create.columns.iter().zip(&schema.types).map(|(column, own)| empty(&column.name, own.ty)).collect();
+                let fields = create
+                    .columns
+                    .iter()
+                    .zip(&schema.types)
+                    .map(|(column, declared)| empty(&column.name, declared.ty))
+                    .collect();
                 Stored { table: Table { fields, rows: 0 }, schema: Some(schema.into()) }
             }
         };
@@ -187,14 +191,14 @@ pub(super) fn drop(binder: &Binder, statement: &Statement) -> Result<Change> {
     for name in names {
         let name = binder.name(name)?;
         match binder.database.find(&name.value) {
-            Some((own, entry)) if matches!(entry, Entry::View(_)) == (*object_type == ObjectType::View) => {
-                dropped.push(own.to_owned())
+            Some((stored_name, entry)) if matches!(entry, Entry::View(_)) == (*object_type == ObjectType::View) => {
+                dropped.push(stored_name.to_owned())
             }
-            Some((own, _)) => {
+            Some((stored_name, _)) => {
                 return Err(binder.error_at(
                     ErrorKind::Type,
                     name,
-                    format!("`{own}` is not a {}", object_type.to_string().to_lowercase()),
+                    format!("`{stored_name}` is not a {}", object_type.to_string().to_lowercase()),
                 ));
             }
             None if *if_exists => {}

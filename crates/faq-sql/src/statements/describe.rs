@@ -27,9 +27,10 @@ pub(super) fn table(binder: &mut Binder, name: &ObjectName) -> Result<Table> {
 
 pub(super) fn columns(rows: &Relation, schema: Option<&Schema>) -> Table {
     let positions = || 0..rows.columns.len();
-    let type_name =
-        |at: usize| schema.map_or_else(|| rows.columns[at].value().ty.to_string(), |own| own.types[at].name.clone());
-    let allows_null = |at: usize| if schema.is_some_and(|own| own.required.contains(&at)) { "NO" } else { "YES" };
+    let type_name = |at: usize| {
+        schema.map_or_else(|| rows.columns[at].value().ty.to_string(), |schema| schema.types[at].name.clone())
+    };
+    let allows_null = |at: usize| if schema.is_some_and(|schema| schema.required.contains(&at)) { "NO" } else { "YES" };
     let fields = vec![
         texts("column_name", rows.columns.iter().map(|column| &column.name)),
         texts("column_type", positions().map(type_name)),

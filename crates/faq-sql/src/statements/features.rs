@@ -59,10 +59,10 @@ impl Running<'_> {
         let rows = self.binder.as_relation(bound, query)?;
         self.binder.ensure_all_readable(rows.values())?;
         let names = Vec::from_iter(rows.columns.iter().map(|column| column.name.clone()));
-        if let Some(twice) = names.iter().find(|name| names.iter().filter(|own| own == name).count() > 1) {
+        if let Some(twice) = names.iter().find(|name| names.iter().filter(|other| other == name).count() > 1) {
             return Err(self.fault(format!("two columns are called `{twice}`")).help("rename one with AS").into());
         }
-        let position = |name: &String| match named(name, names.iter().enumerate(), |(_, own)| own)[..] {
+        let position = |name: &String| match named(name, names.iter().enumerate(), |(_, column)| column)[..] {
             [(position, _)] => Ok(position),
             _ => Err(self.fault(format!(
                 "the query has no column `{name}`; it has {}",

@@ -25,8 +25,10 @@ fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]
         let (given, name) = (targets.iter().position(|&target| target == position), &table.fields[position].name);
         let given = given.map(|given| rows.columns[given].value().clone());
         // The first rows give a column its time zone.
-        let own = Some(table.fields[position].column.ty()).filter(|ty| ty.zone().is_some()).map_or(Ty::Null, Ty::from);
-        let declared = declared.in_zone_of(given.as_ref().filter(|_| table.rows == 0).map_or(own, |given| given.ty));
+        let stored_ty =
+            Some(table.fields[position].column.ty()).filter(|ty| ty.zone().is_some()).map_or(Ty::Null, Ty::from);
+        let declared =
+            declared.in_zone_of(given.as_ref().filter(|_| table.rows == 0).map_or(stored_ty, |given| given.ty));
         let value = given.map_or(Ok(Typed::null(declared.ty)), |given| given.cast_as(&declared));
         Ok(Column::new(name, value.map_err(|message| format!("column `{name}`: {message}"))?))
     };
@@ -87,11 +89,14 @@ impl Running<'_> {
             return Err(binder.unsupported("INSERT without a table's name and its rows").into());
         };
         let (name, database) = (binder.name(name)?, binder.database);
-        let (own, Stored { table, schema }) = match database.find(&name.value) {
-            Some((own, Entry::Table(stored))) => (own, stored),
-            Some((own, _)) => {
-                let error =
-                    binder.error_at(ErrorKind::Table, name, format!("`{own}` is a file or a view, and takes no rows"));
+        let (stored_name, Stored { table, schema }) = match database.find(&name.value) {
+            Some((stored_name, Entry::Table(stored))) => (stored_name, stored),
+            Some((stored_name, _)) => {
+                let error = binder.error_at(
+                    ErrorKind::Table,
+                    name,
+                    format!("`{stored_name}` is a file or a view, and takes no rows"),
+                );
                 return Err(error.help(format!("copy it first: CREATE TABLE copy AS FROM {name}")).into());
             }
             None => return Err(binder.unknown_table(name, &Scope::default()).into()),
@@ -109,7 +114,7 @@ impl Running<'_> {
                 binder.error_at(
                     ErrorKind::UnknownName,
                     column,
-                    format!("`{own}` has no column `{}` left to fill", column.value),
+                    format!("`{stored_name}` has no column `{}` left to fill", column.value),
                 )
             };
             let names = || format!("its columns are {}", listed(table.fields.iter().map(|field| field.name.as_str())));
@@ -139,12 +144,12 @@ impl Running<'_> {
         };
         let rows = self.evaluate(&query)?;
         if let Some(&column) =
-            schema.iter().flat_map(|own| &own.required).find(|&&column| rows.fields[column].nulls.is_some())
+            schema.iter().flat_map(|schema| &schema.required).find(|&&column| rows.fields[column].nulls.is_some())
         {
-            let message = format!("column `{}` of `{own}` cannot be NULL", table.fields[column].name);
+            let message = format!("column `{}` of `{stored_name}` cannot be NULL", table.fields[column].name);
             return Err(self.binder.error_at(ErrorKind::Table, name, message).into());
         }
-        Ok(Change::Insert(own.to_owned(), rows))
+        Ok(Change::Insert(stored_name.to_owned(), rows))
     }
 }
 

@@ -54,15 +54,17 @@ impl Typed {
     pub(crate) fn cast(self, ty: Ty) -> Checked {
         let (from, to) = (self.ty.scale(), ty.scale());
         let cast = match (self.ty, ty) {
-            (own, _) if own == ty => return Ok(Typed { is_literal: false, ..self }),
+            (source, _) if source == ty => return Ok(Typed { is_literal: false, ..self }),
             (Ty::Null, _) => Typed::null(ty),
             (Ty::Months, Ty::Text) => self.converted(Conversion::PrintMonths, ty),
-            (own @ Ty::Logical(Logical::Unsupported(_)), _) => return own.ensure_readable("a column").map(|()| self),
+            (source @ Ty::Logical(Logical::Unsupported(_)), _) => {
+                return source.ensure_readable("a column").map(|()| self);
+            }
             (Ty::Logical(Logical::Enum(_)), _) => self.labels().cast(ty)?,
             (_, Ty::Logical(Logical::Enum(levels))) => {
                 self.cast(ty.of_labels())?.converted(Conversion::Rank(levels), ty)
             }
-            (own, Ty::Text) if let Type::Logical(logical) = own.in_a_table() => {
+            (source, Ty::Text) if let Type::Logical(logical) = source.in_a_table() => {
                 self.converted(Conversion::PrintLogical(logical), ty)
             }
             (_, Ty::Text) => self.converted(Conversion::Print(from.unwrap_or(0)), ty),
@@ -72,10 +74,10 @@ impl Typed {
             (Ty::Bool, _) if ty.is_number() => self.converted(Conversion::Ordinal, Ty::Int).cast(ty)?,
             (Ty::FLOAT, _) if ty.is_number() => Typed::new(self.expr, Ty::Real).cast(ty)?,
             (Ty::Real, Ty::FLOAT) => self.converted(Conversion::Float, ty),
-            (own, Ty::FLOAT) if own.is_number() => self.cast(Ty::Real)?.single(),
-            (own, Ty::Bool) if own.is_number() => {
+            (source, Ty::FLOAT) if source.is_number() => self.cast(Ty::Real)?.single(),
+            (source, Ty::Bool) if source.is_number() => {
                 let is = |comparison| {
-                    Expr::compare(comparison, self.expr.clone(), Expr::constant(Value::filler(own.stored())))
+                    Expr::compare(comparison, self.expr.clone(), Expr::constant(Value::filler(source.stored())))
                 };
                 Truth { yes: is(Comparison::NotEqual), no: is(Comparison::Equal) }.into()
             }
@@ -92,16 +94,16 @@ impl Typed {
                 Typed::new(Expr::binary(op, self.expr, Expr::constant(operand), Some(Type::Real)), ty)
             }
             (Ty::Real, _) if to.is_some() => self.converted(Conversion::Digits(to.filter(|_| ty != Ty::Int)), ty),
-            (own, _) if own.is_time() && (ty.is_time() || ty.is_time_of_day() && own != Ty::Date) => {
+            (source, _) if source.is_time() && (ty.is_time() || ty.is_time_of_day() && source != Ty::Date) => {
                 self.cast_time(ty)?
             }
-            (own, _)
-                if own.is_time_of_day() && ty.is_time_of_day()
-                    || ty.is_duration() && (own.is_duration() || own.is_time_of_day()) =>
+            (source, _)
+                if source.is_time_of_day() && ty.is_time_of_day()
+                    || ty.is_duration() && (source.is_duration() || source.is_time_of_day()) =>
             {
                 self.truncated_to(ty)?
             }
-            (own, _) => return Err(format!("{} cannot be cast to {ty}", own.described())),
+            (source, _) => return Err(format!("{} cannot be cast to {ty}", source.described())),
         };
         Ok(cast.folded())
     }

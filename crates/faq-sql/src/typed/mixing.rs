@@ -34,7 +34,7 @@ pub(super) fn common(left: Ty, right: Ty, mixing: Mixing) -> Option<Ty> {
         }
         _ if left.is_time() && right.is_time() || left.precision().and(right.precision()).is_some() => in_a_table()?,
         _ if left.is_number() && right.is_number() => match left.scale().zip(right.scale()) {
-            Some((own, other)) => Ty::Decimal(own.max(other)),
+            Some((scale, other)) => Ty::Decimal(scale.max(other)),
             None if [left, right].contains(&Ty::Real) => Ty::Real,
             None => Ty::FLOAT,
         },

@@ -64,27 +64,27 @@ impl Typed {
             _ => {
                 let sign =
                     [(Add, "+"), (Subtract, "-"), (Multiply, "*"), (Divide, "/"), (Quotient, "//"), (Remainder, "%")];
-                let sign = sign.iter().find(|(own, _)| *own == operator).map_or("", |own| own.1);
+                let sign = sign.iter().find(|(listed, _)| *listed == operator).map_or("", |entry| entry.1);
                 return Err(format!("there is no `{sign}` of {} and {}", types.0.described(), types.1.described()));
             }
         })
     }
 
     fn of_numbers(self, operator: Arithmetic, right: Typed) -> Checked {
-        if let (Arithmetic::Multiply, Some(own), Some(other)) = (operator, self.ty.scale(), right.ty.scale()) {
+        if let (Arithmetic::Multiply, Some(scale), Some(other)) = (operator, self.ty.scale(), right.ty.scale()) {
             let is_decimal = [self.ty, right.ty].iter().any(|ty| matches!(ty, Ty::Decimal(_)));
             return Ok(stored(
                 BinaryOp::Multiply,
                 self,
                 right,
-                if is_decimal { Ty::Decimal(own + other) } else { Ty::Int },
+                if is_decimal { Ty::Decimal(scale + other) } else { Ty::Int },
             ));
         }
         // Text in quotes is not rounded to the scale of a decimal, nor for `/`.
         let mut operands = vec![self, right];
-        let has_decimal = operands.iter().any(|own| matches!(own.ty, Ty::Decimal(_)));
-        if operands.iter().any(|own| own.is_literal) && (has_decimal || operator == Arithmetic::Divide) {
-            operands = operands.into_iter().map(|own| own.coerce(Ty::Real)).collect::<Checked<_>>()?;
+        let has_decimal = operands.iter().any(|operand| matches!(operand.ty, Ty::Decimal(_)));
+        if operands.iter().any(|operand| operand.is_literal) && (has_decimal || operator == Arithmetic::Divide) {
+            operands = operands.into_iter().map(|operand| operand.coerce(Ty::Real)).collect::<Checked<_>>()?;
         }
         let (left, right) = pair(Typed::unify(operands, Mixing::Strict)?);
         if left.ty == Ty::FLOAT {

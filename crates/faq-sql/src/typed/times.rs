@@ -74,48 +74,50 @@ impl Typed {
         let (left, op) = (self, if operator == Add { BinaryOp::Add } else { BinaryOp::Subtract });
         let signed = |right: Typed| if operator == Add { Ok(right) } else { right.signed(UnaryOp::Negate) };
         Ok(Some(match (left.ty, operator, right.ty) {
-            (own, Add, other) if other.is_time() && !own.is_time() || other.is_time_of_day() && own.is_interval() => {
+            (left_ty, Add, right_ty)
+                if right_ty.is_time() && !left_ty.is_time() || right_ty.is_time_of_day() && left_ty.is_interval() =>
+            {
                 return right.of_times(Add, left);
             }
-            (Ty::Int | Ty::Decimal(_), Multiply, other) if other.is_interval() => {
+            (Ty::Int | Ty::Decimal(_), Multiply, right_ty) if right_ty.is_interval() => {
                 return right.of_times(Multiply, left);
             }
             (Ty::Date, Add | Subtract, Ty::Int) => left.shifted(signed(right)?),
             (Ty::Date, Add, Ty::Logical(Logical::Time(precision))) => left.with_precision(precision)?.shifted(right),
-            (own, Subtract, other)
-                if own.is_time() && other.is_time() || own.is_time_of_day() && other.is_time_of_day() =>
+            (left_ty, Subtract, right_ty)
+                if left_ty.is_time() && right_ty.is_time() || left_ty.is_time_of_day() && right_ty.is_time_of_day() =>
             {
                 left.since(right)?
             }
-            (own, Add | Subtract, other) if other.is_interval() && (own.is_time() || left.is_literal) => {
+            (left_ty, Add | Subtract, right_ty) if right_ty.is_interval() && (left_ty.is_time() || left.is_literal) => {
                 let start = if left.is_literal { left.coerce(Ty::Timestamp)? } else { left };
                 start.later_by(signed(right)?)?
             }
-            (own, Add | Subtract, other) if own.is_time_of_day() && other.is_duration() => {
-                let precision = own.precision().max(other.precision()).expect("both have one");
+            (left_ty, Add | Subtract, right_ty) if left_ty.is_time_of_day() && right_ty.is_duration() => {
+                let precision = left_ty.precision().max(right_ty.precision()).expect("both have one");
                 let (time, length) = (left.with_precision(precision)?, right.with_precision(precision)?);
                 let (ty, day) = (time.ty, || Typed::int(NANOSECONDS_PER_DAY / precision.tick()));
                 // The remainder has the sign of the sum, and a clock has no negative times.
                 let rest = stored(BinaryOp::Remainder, stored(op, time, length, Ty::Int), day(), Ty::Int);
                 stored(BinaryOp::Remainder, stored(BinaryOp::Add, rest, day(), Ty::Int), day(), ty)
             }
-            (own, Add | Subtract, other)
-                if own.is_duration() && other.is_duration() || own == other && own.is_interval() =>
+            (left_ty, Add | Subtract, right_ty)
+                if left_ty.is_duration() && right_ty.is_duration() || left_ty == right_ty && left_ty.is_interval() =>
             {
                 let [left, right] = Typed::unify_pair(left, right, Mixing::Strict)?;
                 let ty = left.ty;
                 stored(op, left, right, ty)
             }
-            (own, Multiply, Ty::Int) if own.is_interval() => stored(BinaryOp::Multiply, left, right, own),
-            (own, Multiply, Ty::Decimal(scale)) if own.is_duration() => {
+            (left_ty, Multiply, Ty::Int) if left_ty.is_interval() => stored(BinaryOp::Multiply, left, right, left_ty),
+            (left_ty, Multiply, Ty::Decimal(scale)) if left_ty.is_duration() => {
                 stored(BinaryOp::Multiply, left, right, Ty::Int).over(
                     faq_table::power_of_ten(scale),
                     Rounding::Even,
-                    own.in_a_table().into(),
+                    left_ty.in_a_table().into(),
                 )
             }
-            (own, Divide, Ty::Int) if own.is_duration() => {
-                Typed::call(Function::Quotient(Rounding::Even), [left, right], own.in_a_table().into())
+            (left_ty, Divide, Ty::Int) if left_ty.is_duration() => {
+                Typed::call(Function::Quotient(Rounding::Even), [left, right], left_ty.in_a_table().into())
             }
             _ => return Ok(None),
         }))

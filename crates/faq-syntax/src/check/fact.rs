@@ -31,17 +31,17 @@ impl Fact {
 
     /// Both facts hold. An uncertain one must not narrow the type, since it may turn out to exclude nothing.
     pub(super) fn and(&self, other: &Fact) -> Fact {
-        let chosen = self.choose(other, |own, others| match (self.certain, other.certain) {
-            (true, true) => holds(own, others),
-            (false, false) => holds(others, own),
+        let chosen = self.choose(other, |ours, theirs| match (self.certain, other.certain) {
+            (true, true) => holds(ours, theirs),
+            (false, false) => holds(theirs, ours),
             (_, certain) => certain,
         });
         // Of two orders that disagree, neither wins by being written first.
         let ty = match (self.ty, other.ty) {
-            (Some(own @ Type::Logical(Logical::Enum(_))), Some(others @ Type::Logical(Logical::Enum(_))))
-                if !holds(own, others) && !holds(others, own) =>
+            (Some(ours @ Type::Logical(Logical::Enum(_))), Some(theirs @ Type::Logical(Logical::Enum(_))))
+                if !holds(ours, theirs) && !holds(theirs, ours) =>
             {
-                own.common(others).or(chosen.ty)
+                ours.common(theirs).or(chosen.ty)
             }
             _ => chosen.ty,
         };
@@ -50,8 +50,8 @@ impl Fact {
 
     /// At least one of the facts holds.
     pub(super) fn or(&self, other: &Fact) -> Fact {
-        let chosen = self.choose(other, |own, others| holds(others, own));
-        let common = self.ty.zip(other.ty).and_then(|(own, others)| own.common(others));
+        let chosen = self.choose(other, |ours, theirs| holds(theirs, ours));
+        let common = self.ty.zip(other.ty).and_then(|(ours, theirs)| ours.common(theirs));
         Fact { certain: self.certain && other.certain, ty: common.or(chosen.ty), ..chosen }
     }
 
@@ -61,8 +61,8 @@ impl Fact {
         let take_other = match (self.ty, other.ty) {
             (_, None) => false,
             (None, _) => true,
-            (Some(Type::Text), Some(others)) if is_spelt_as_text(others) => true,
-            (Some(own), Some(others)) => own != others && own.common(others).is_some() && prefer_other(own, others),
+            (Some(Type::Text), Some(theirs)) if is_spelt_as_text(theirs) => true,
+            (Some(ours), Some(theirs)) => ours != theirs && ours.common(theirs).is_some() && prefer_other(ours, theirs),
         };
         if take_other { other.clone() } else { self.clone() }
     }

@@ -217,17 +217,17 @@ impl<'a> Grounding<'a> {
 
     /// What a region tells its parent about a variable.
     fn told(&self, region: RegionId, var: Var) -> Option<Fact> {
-        let own = self.regions[region.0].facts.get(&var)?.clone();
+        let fact = self.regions[region.0].facts.get(&var)?.clone();
         match self.regions[region.0].role {
             Role::Silent => None,
             // A fact with a type is never certain here, so that it cannot narrow the variable that ranges over the
             // domain, and so that types do not depend on whether a table has rows.
             Role::Universal { surely_has_member } => {
-                Some(Fact { certain: own.certain && own.ty.is_none() && surely_has_member, ..own })
+                Some(Fact { certain: fact.certain && fact.ty.is_none() && surely_has_member, ..fact })
             }
             Role::Arm { first, count } => self.regions[first..first + count]
                 .iter()
-                .try_fold(own, |so_far, arm| Some(so_far.or(arm.facts.get(&var)?))),
+                .try_fold(fact, |so_far, arm| Some(so_far.or(arm.facts.get(&var)?))),
         }
     }
 

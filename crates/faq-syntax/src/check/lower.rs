@@ -90,7 +90,7 @@ impl Lowering<'_, '_> {
         };
         // A domain in the head says what a variable ranges over, so it also bounds the search for an optimum.
         let searched: Vec<Var> =
-            witness.iter().flat_map(|parts| parts.1).map(|own| self.scope.var(&own.variable)).collect();
+            witness.iter().flat_map(|parts| parts.1).map(|binder| self.scope.var(&binder.variable)).collect();
         let (mut inside, mut outside) = (Vec::new(), Vec::new());
         for binder in head {
             let Binder { var, domain } = self.binder(binder)?;
@@ -188,20 +188,24 @@ impl Lowering<'_, '_> {
 
     fn compare(&mut self, comparison: Comparison, sources: &[ast::Expr; 2], span: &Span) -> Result<Expr> {
         let mut sides = [as_value(self.any(&sources[0])?), as_value(self.any(&sources[1])?)];
-        for (own, source) in sources.iter().enumerate() {
+        for (side, source) in sources.iter().enumerate() {
             if let ExprKind::Const(value) = &source.kind {
-                let other = sides[1 - own].1;
-                sides[own] =
-                    as_value(constant(constant_against(value, other, self.is_float(&sides[1 - own].0), &source.span)?));
+                let other = sides[1 - side].1;
+                sides[side] = as_value(constant(constant_against(
+                    value,
+                    other,
+                    self.is_float(&sides[1 - side].0),
+                    &source.span,
+                )?));
             }
             if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
-                if let (ExprKind::Const(value), Type::Logical(Logical::Enum(_))) = (&source.kind, sides[1 - own].1)
-                    && sides[own].1 != sides[1 - own].1
+                if let (ExprKind::Const(value), Type::Logical(Logical::Enum(_))) = (&source.kind, sides[1 - side].1)
+                    && sides[side].1 != sides[1 - side].1
                 {
                     let message = format!("`{value}` is none of the categories, so it has no place in their order");
                     return Err(ErrorKind::Type.at(&source.span, message));
                 }
-                refuse_complex(sides[own].1, &source.span, "complex numbers have no order")?;
+                refuse_complex(sides[side].1, &source.span, "complex numbers have no order")?;
             }
         }
         let [(left, left_ty), (right, right_ty)] = sides;
@@ -287,7 +291,7 @@ impl Lowering<'_, '_> {
         match &expr.node {
             Node::Var(var) => self.is_float_key(*var),
             Node::Lookup(id, terms) => self.catalog.is_float(*id, terms.len()),
-            Node::Unary(UnaryOp::Negate | UnaryOp::Abs, own) | Node::Where(own, _) => self.is_float(own),
+            Node::Unary(UnaryOp::Negate | UnaryOp::Abs, operand) | Node::Where(operand, _) => self.is_float(operand),
             Node::Aggregate(Aggregate::Min | Aggregate::Max, _, body) => self.is_float(body),
             // A default such as 0 is a float too.
             Node::Else(first, second) => {
@@ -305,13 +309,13 @@ impl Lowering<'_, '_> {
     /// Fails unless the variable can take the values of `place`, which are of type `ty`.
     fn ensure_joins(&self, variable: &Name, ty: Type, place: impl Fn() -> String) -> Result<()> {
         let fact = &self.facts[&self.scope.var(variable)];
-        let own = fact.settled_type();
-        if own.common(ty).is_some() {
+        let known_ty = fact.settled_type();
+        if known_ty.common(ty).is_some() {
             return Ok(());
         }
         let origin = fact.column.map_or("a value".into(), |(id, index)| self.catalog.describe(id, index));
-        let message = format!("variable `{}` joins {origin} ({own}) with {} ({ty})", variable.text, place());
-        Err(clash(&variable.span, message).related(&fact.span, format!("{own} here")))
+        let message = format!("variable `{}` joins {origin} ({known_ty}) with {} ({ty})", variable.text, place());
+        Err(clash(&variable.span, message).related(&fact.span, format!("{known_ty} here")))
     }
 
     /// An operand with its type, and for a variable the column that gave it.

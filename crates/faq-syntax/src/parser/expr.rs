@@ -34,11 +34,11 @@ const FUNCTIONS: [(&str, Option<UnaryOp>); 5] = [
 
 impl Parser<'_> {
     fn node(&self, start: usize, kind: ExprKind) -> Result<Expr> {
-        let own = match &kind {
+        let levels = match &kind {
             ExprKind::Arithmetic(_, operands) | ExprKind::Else(operands) => operands.len() - 1,
             _ => 1,
         };
-        let height = own + kind.operands().iter().map(|operand| operand.height).max().unwrap_or(0);
+        let height = levels + kind.operands().iter().map(|operand| operand.height).max().unwrap_or(0);
         if height > MAX_HEIGHT {
             let message = format!("this expression chains more than {MAX_HEIGHT} operations");
             return Err(ErrorKind::TooLarge.at(&(start..start), message).help("group its terms in parentheses"));

@@ -53,7 +53,7 @@ fn is_relation_name(word: &str) -> bool {
 impl Token<'_> {
     /// Whether this is the given symbol or keyword.
     fn is(&self, text: &str) -> bool {
-        matches!(*self, Token::Word(own) | Token::Symbol(own) if own == text)
+        matches!(*self, Token::Word(spelling) | Token::Symbol(spelling) if spelling == text)
     }
 
     fn is_variable(&self) -> bool {

@@ -31,18 +31,18 @@ struct Written {
 
 /// The checker would take a table without rows to be of any type.
 fn with_a_row(table: &Table) -> Table {
-    let field = |own: &Field| Field::new(&own.name, Column::repeat(&Value::filler(own.column.ty()), 1));
+    let field = |field: &Field| Field::new(&field.name, Column::repeat(&Value::filler(field.column.ty()), 1));
     Table { fields: table.fields.iter().map(field).collect(), rows: 1 }
 }
 
 impl Written {
     /// The positions of the columns that a declaration names, or else all.
     fn columns(&self, name: &str, table: &Table) -> Vec<usize> {
-        let declared = self.script.tables().find(|own| own.name.text == name).and_then(|declaration| {
+        let declared = self.script.tables().find(|declaration| declaration.name.text == name).and_then(|declaration| {
             let position = |name: &str| table.fields.iter().position(|field| field.name == name);
             declaration.columns().map(|column| position(&column.name.text)).collect::<Option<Vec<_>>>()
         });
-        declared.filter(|own| !own.is_empty()).unwrap_or_else(|| (0..table.fields.len()).collect())
+        declared.filter(|columns| !columns.is_empty()).unwrap_or_else(|| (0..table.fields.len()).collect())
     }
 
     /// What the program reads of some tables, without the rows that have a NULL.
@@ -65,8 +65,8 @@ impl Written {
     fn typed(&self, name: &str, table: &Table, warnings: &mut Vec<String>) -> Table {
         let read =
             Table { fields: self.columns(name, table).iter().map(|&at| table.fields[at].clone()).collect(), rows: 0 };
-        let declaration = self.script.tables().find(|own| own.name.text == name);
-        let wanted = declaration.and_then(|own| crate::load::read_options(own).columns);
+        let declaration = self.script.tables().find(|declaration| declaration.name.text == name);
+        let wanted = declaration.and_then(|declaration| crate::load::read_options(declaration).columns);
         wanted.and_then(|wanted| faq_io::select(&read, &wanted, warnings).ok()).unwrap_or(read)
     }
 }
@@ -145,7 +145,7 @@ impl Front {
             let mut fields = fields.clone();
             for (&position, field) in columns.iter().zip(batch.fields) {
                 let column = match &*field.column {
-                    Column::Decimal(own) => own.digits.clone(),
+                    Column::Decimal(decimals) => decimals.digits.clone(),
                     Column::Logical(_, stored) => stored.clone(),
                     _ => field.column,
                 };

@@ -51,7 +51,7 @@ fn failure(error: faq_ir::Error) -> Error {
 /// The statistics of all these pieces.
 pub fn merged_statistics(parts: &[Vec<u8>]) -> Result<Vec<u8>, Error> {
     let mut whole = Statistics::default();
-    parts.iter().try_for_each(|part| statistics(part).map(|own| whole.merge(&own)))?;
+    parts.iter().try_for_each(|part| statistics(part).map(|decoded| whole.merge(&decoded)))?;
     Ok(whole.to_bytes())
 }
 

@@ -138,9 +138,9 @@ impl<S: Semiring> Problem<S> {
         for (&var, greatest) in vars.iter().zip(&factor.greatest_keys) {
             greatest.map_or(Ok(()), |key| self.variables[var].check_key(key))?;
         }
-        let own = Vec::from_iter(factor.states.iter().map(|&domain| self.variables.declare_state(domain)));
-        let all = [&vars[..], &own].concat();
-        self.states.extend((!own.is_empty()).then_some(States { own, given: vars }));
+        let states = Vec::from_iter(factor.states.iter().map(|&domain| self.variables.declare_state(domain)));
+        let all = [&vars[..], &states].concat();
+        self.states.extend((!states.is_empty()).then_some(States { vars: states, given: vars }));
         self.edges.extend(factor.parts.iter().map(|(columns, body)| Edge {
             factor: self.factor_count,
             vars: columns.iter().map(|&column| all[column]).collect(),

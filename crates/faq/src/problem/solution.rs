@@ -71,9 +71,9 @@ impl<S: Semiring> Solution<S> {
         let mut parts = vec![];
         for (bag, (planned, listing)) in prepared.plan.bags.iter().zip(&answer.bags).enumerate() {
             let places: Vec<usize> = planned.vars.iter().map(|&var| place(&columns, var)).collect();
-            for (own, (var, &place)) in planned.vars.iter().zip(&places).enumerate() {
+            for (position, (var, &place)) in planned.vars.iter().zip(&places).enumerate() {
                 if planned.parent.is_none_or(|parent| !prepared.plan.bags[parent].vars.contains(var)) {
-                    (columns[place].bag, columns[place].keys) = (bag, listing.relation.column(own).into_owned());
+                    (columns[place].bag, columns[place].keys) = (bag, listing.relation.column(position).into_owned());
                 }
             }
             parts.push((places, Arc::new(Body::rows(listing.clone()))));

@@ -22,8 +22,8 @@ impl Engine {
     /// The memory budget counts a value by the size of its type, and not by what it holds on the heap. A panic in a
     /// semiring or an oracle is passed on to the caller.
     pub fn solve<S: Semiring>(&self, problem: &Problem<S>) -> Result<Solution<S>, Error> {
-        let own = problem.with_states_bound();
-        self.supervise_at(Stage::Evaluating, &problem.monitor, move |control| own.solve(control))
+        let bound = problem.with_states_bound();
+        self.supervise_at(Stage::Evaluating, &problem.monitor, move |control| bound.solve(control))
     }
 }
 

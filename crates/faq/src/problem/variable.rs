@@ -80,9 +80,9 @@ impl Variables {
     pub(super) fn distinct(&self, handles: &[Variable]) -> Result<Vec<Var>, Error> {
         let mut seen = HashSet::new();
         let resolve = |&variable: &Variable| match self.0.get(variable.var().index()) {
-            Some(own) if own.handle == variable && seen.insert(variable) => Ok(variable.var()),
-            Some(own) if own.handle == variable => {
-                Err(Misuse::RepeatedVariable { variable }.error(format!("`{}` is listed twice", own.name)))
+            Some(declared) if declared.handle == variable && seen.insert(variable) => Ok(variable.var()),
+            Some(declared) if declared.handle == variable => {
+                Err(Misuse::RepeatedVariable { variable }.error(format!("`{}` is listed twice", declared.name)))
             }
             _ => Err(Misuse::ForeignVariable { variable }.error("a variable belongs to another problem")),
         };

@@ -120,15 +120,16 @@ impl<S: Semiring> Problem<S> {
 
 /// The order that a routine gives to the vertices of a node, if it is one.
 fn consult(routine: &dyn Fn(&Hypergraph) -> Vec<String>, node: &faq_width::Problem<'_>) -> Option<Vec<Vertex>> {
-    let own: BTreeSet<Vertex> = node.eliminate.iter().copied().collect();
-    let within = |edge: &[Vertex]| edge.iter().copied().filter(|vertex| own.contains(vertex)).collect::<Vec<_>>();
-    let lonely = own.iter().filter(|&&vertex| node.ties.edges_of(vertex).is_empty()).map(|&vertex| vec![vertex]);
+    let eliminated: BTreeSet<Vertex> = node.eliminate.iter().copied().collect();
+    let within =
+        |edge: &[Vertex]| edge.iter().copied().filter(|vertex| eliminated.contains(vertex)).collect::<Vec<_>>();
+    let lonely = eliminated.iter().filter(|&&vertex| node.ties.edges_of(vertex).is_empty()).map(|&vertex| vec![vertex]);
     let edges = node.ties.edges().map(within).filter(|edge| !edge.is_empty()).chain(lonely);
     let name = |vertex: Vertex| vertex.0.to_string();
     let graph =
         Hypergraph::new(edges.zip(0..).map(|(edge, number)| (format!("e{number}"), edge.into_iter().map(name))));
 
-    let mut unlisted: HashMap<String, Vertex> = own.iter().map(|&vertex| (name(vertex), vertex)).collect();
+    let mut unlisted: HashMap<String, Vertex> = eliminated.iter().map(|&vertex| (name(vertex), vertex)).collect();
     let order = routine(&graph).iter().map(|name| unlisted.remove(name)).collect::<Option<_>>()?;
     unlisted.is_empty().then_some(order)
 }

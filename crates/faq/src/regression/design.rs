@@ -25,7 +25,7 @@ pub(super) fn fit(
         Warning { rows_left_out: left_out.to_usize().unwrap_or(usize::MAX), ..Warning::about("", message) }
     });
     let sum =
-        |pair: [u32; 2]| moments.sums.binary_search_by_key(&pair, |own| own.0).map_or(0.0, |at| moments.sums[at].1);
+        |pair: [u32; 2]| moments.sums.binary_search_by_key(&pair, |entry| entry.0).map_or(0.0, |at| moments.sums[at].1);
 
     // The index of each unknown's feature among the moments, and its shift.
     let (mut features, mut unknowns, mut exclusive, mut goal) = (vec![], vec![(0, 0.0)], 1..1, (0, 0.0));
@@ -55,7 +55,7 @@ pub(super) fn fit(
         }
     }
 
-    let mut places = vec![None; moments.sums.iter().map(|own| own.0[1]).fold(goal.0, u32::max) as usize + 1];
+    let mut places = vec![None; moments.sums.iter().map(|entry| entry.0[1]).fold(goal.0, u32::max) as usize + 1];
     unknowns.iter().chain([&goal]).zip(0..).for_each(|(&(index, _), place)| places[index as usize] = Some(place));
     let placed =
         |&([left, right], sum): &([u32; 2], f64)| Some(([places[left as usize]?, places[right as usize]?], sum));
@@ -68,8 +68,12 @@ pub(super) fn fit(
     let mut fitted = Vec::from_iter(features.iter_mut().filter(|feature| !feature.is_baseline));
     let solved = equations.solve(control).map_err(|unfit| explained(unfit, &fitted))?;
 
-    fitted.iter_mut().zip(&solved.coefficients[1..]).for_each(|(feature, &own)| feature.coefficient = own);
-    let shifted: f64 = unknowns.iter().zip(&solved.coefficients).map(|((_, shift), own)| shift * own).sum();
+    fitted
+        .iter_mut()
+        .zip(&solved.coefficients[1..])
+        .for_each(|(feature, &coefficient)| feature.coefficient = coefficient);
+    let shifted: f64 =
+        unknowns.iter().zip(&solved.coefficients).map(|((_, shift), coefficient)| shift * coefficient).sum();
     let (intercept, target) = (solved.coefficients[0] + goal.1 - shifted, names[target].clone());
     Ok(Fit {
         target,
@@ -93,7 +97,8 @@ fn explained(unfit: Unfit, features: &[&mut Feature]) -> Error {
             ),
         ),
         Unfit::Collinear(unknowns) => {
-            let names = Vec::from_iter(unknowns.iter().filter_map(|own| Some(features[own.checked_sub(1)?].name())));
+            let names =
+                Vec::from_iter(unknowns.iter().filter_map(|index| Some(features[index.checked_sub(1)?].name())));
             Error::input(match &names[..] {
                 [only] => {
                     format!("`{only}` is the same in all rows, so it has no coefficient; drop it, or add a ridge")

@@ -109,7 +109,7 @@ impl Fit {
     pub fn to_table(&self) -> Table {
         let all = [("(intercept)".to_owned(), self.intercept)]
             .into_iter()
-            .chain(self.features().map(|own| (own.name(), own.coefficient)));
+            .chain(self.features().map(|feature| (feature.name(), feature.coefficient)));
         let (names, coefficients): (Vec<String>, Vec<f64>) = all.unzip();
         let (rows, names) = (names.len(), Column::Text(names.into_iter().collect()));
         Table(faq_table::Table {

@@ -66,7 +66,7 @@ fn exclude_each_other(first: &Expr, second: &Expr) -> bool {
         Node::And(parts) if parts.len() == 1 => Some(parts[0].clone()),
         _ => None,
     };
-    guard(first).is_some_and(|own| guard(second) == Some(own.negated()))
+    guard(first).is_some_and(|condition| guard(second) == Some(condition.negated()))
 }
 
 impl Block {
@@ -125,8 +125,8 @@ impl Block {
     /// Values of which at most one is there in any row, and then equals `expr`.
     fn values(&self, expr: &Expr) -> Option<Vec<Expr>> {
         let guarded = |conditions: &Vec<Expr>, value: &Expr| {
-            let (value, own) = unguarded(value);
-            value.provided([&conditions[..], &own].concat())
+            let (value, guards) = unguarded(value);
+            value.provided([&conditions[..], &guards].concat())
         };
         match &expr.node {
             _ if !self.is_tied(expr) => Some(vec![expr.clone()]),
@@ -136,7 +136,7 @@ impl Block {
                 either(self.values(first)?, pairs(&lacking, &self.values(second)?, guarded)?)
             }
             Node::Unary(..) => {
-                Some(self.values(expr.children()[0])?.iter().map(|own| expr.map(|_| own.clone())).collect())
+                Some(self.values(expr.children()[0])?.iter().map(|operand| expr.map(|_| operand.clone())).collect())
             }
             Node::Binary(op, left, right) => pairs(&self.values(left)?, &self.values(right)?, |left, right| {
                 Expr::binary(*op, left.clone(), right.clone(), expr.ty)
@@ -170,7 +170,7 @@ impl Block {
         };
         let arguments = arguments.filter(|arguments| !arguments.is_empty());
         arguments
-            .map_or(vec![measure.clone()], |all| all.into_iter().map(|own| Measure::new(measure.fold, own)).collect())
+            .map_or(vec![measure.clone()], |all| all.into_iter().map(|case| Measure::new(measure.fold, case)).collect())
     }
 
     /// Joins that together have the rows of this one, if its conditions have several cases.

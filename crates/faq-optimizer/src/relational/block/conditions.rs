@@ -57,8 +57,9 @@ impl Block {
     /// The sides of an equality between two frames, and whether NULL equals NULL in it.
     fn sides<'a>(&self, condition: &'a Expr) -> Option<([&'a Expr; 2], bool)> {
         let (left, right, null_is_equal) = equated(condition)?;
-        let home =
-            |side: &Expr| Some(side.free_vars()).filter(|columns| !columns.is_empty()).and_then(|own| self.home(&own));
+        let home = |side: &Expr| {
+            Some(side.free_vars()).filter(|columns| !columns.is_empty()).and_then(|columns| self.home(&columns))
+        };
         (home(left)? != home(right)?).then_some(([left, right], null_is_equal))
     }
 
@@ -104,7 +105,7 @@ impl Block {
 
     fn compares_join_columns(&self, condition: &Expr) -> bool {
         let is_joined =
-            |side: &Expr| side.as_var().is_some_and(|own| self.classes.iter().any(|class| class.contains(&own)));
+            |side: &Expr| side.as_var().is_some_and(|column| self.classes.iter().any(|class| class.contains(&column)));
         matches!(&condition.node, Node::Compare(comparison, left, right)
             if *comparison != Comparison::Equal && left != right && is_joined(left) && is_joined(right))
     }
@@ -114,17 +115,18 @@ impl Block {
         match &condition.node {
             Node::Compare(_, left, right) => {
                 let columns = [left, right].into_iter().filter_map(|side| side.as_var());
-                let nullable = columns.filter(|own| self.owners.contains_key(own) && self.data(*own).may_have_nulls());
+                let nullable =
+                    columns.filter(|column| self.owners.contains_key(column) && self.data(*column).may_have_nulls());
                 nullable.map(|column| (self.owner(column), self.value(column))).collect()
             }
             Node::Or(arms) if !arms.is_empty() => {
                 let on_frame = |id: FrameId| {
-                    let is_own = |part: &Expr| self.home(&part.free_vars()) == Some(id) && !part.can_fail();
-                    let own = |arm| {
-                        Some(conjuncts(arm).into_iter().filter(is_own).collect::<Vec<_>>())
-                            .filter(|own| !own.is_empty())
+                    let is_local = |part: &Expr| self.home(&part.free_vars()) == Some(id) && !part.can_fail();
+                    let local_parts = |arm| {
+                        Some(conjuncts(arm).into_iter().filter(is_local).collect::<Vec<_>>())
+                            .filter(|parts| !parts.is_empty())
                     };
-                    let implied = any_of(arms.iter().map(own).collect::<Option<_>>()?);
+                    let implied = any_of(arms.iter().map(local_parts).collect::<Option<_>>()?);
                     (!self.imposed.contains(&implied)).then_some((id, implied))
                 };
                 self.frames.keys().copied().filter_map(on_frame).collect()
@@ -152,8 +154,10 @@ impl Block {
         }
         for (id, conditions) in filters {
             self.keep(id, &self.frames[&id].filter(&conditions, planner.emitter)?);
-            let compared =
-                conditions.iter().filter(|own| matches!(own.node, Node::Compare(..))).flat_map(Expr::children);
+            let compared = conditions
+                .iter()
+                .filter(|condition| matches!(condition.node, Node::Compare(..)))
+                .flat_map(Expr::children);
             for column in columns_of(compared.chain(&conditions).filter(|operand| operand.as_var().is_some())) {
                 self.frame_mut(id).columns.entry(column).and_modify(|data| *data = data.not_null());
             }

@@ -73,11 +73,12 @@ impl Block {
                 continue;
             }
             let (left, right, _) = equated(&condition).filter(|&(.., null_is_equal)| !null_is_equal)?;
-            let (own, other) =
-                [(left, right), (right, left)].into_iter().find(|(own, other)| is_outer(own) && is_inner(other))?;
-            join.conditions.push(other.clone());
-            outer.push(own.clone());
-            inner.push(other.clone());
+            let (outer_side, inner_side) = [(left, right), (right, left)]
+                .into_iter()
+                .find(|(outer_side, inner_side)| is_outer(outer_side) && is_inner(inner_side))?;
+            join.conditions.push(inner_side.clone());
+            outer.push(outer_side.clone());
+            inner.push(inner_side.clone());
         }
         join.parameters([]).is_empty().then_some((join, outer, inner))
     }

@@ -48,7 +48,9 @@ impl Block {
         }
         let homes = exprs.into_iter().flat_map(|expr| {
             let columns = columns_of([expr]);
-            Vec::from_iter(columns.iter().filter_map(|own| self.owners.get(own).copied()).chain(self.home(&columns)))
+            Vec::from_iter(
+                columns.iter().filter_map(|column| self.owners.get(column).copied()).chain(self.home(&columns)),
+            )
         });
         for id in homes.collect::<BTreeSet<FrameId>>() {
             let (rows, _) = ManyToMany::new(planner, self.clone())?.multiplicities(id)?;

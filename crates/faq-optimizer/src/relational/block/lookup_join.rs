@@ -32,8 +32,8 @@ impl Block {
         for &source in &by_length {
             let mut links: BTreeMap<FrameId, Vec<Link>> = BTreeMap::new();
             for class in &self.classes {
-                let Some(&own) = class.iter().find(|&&column| self.owner(column) == source) else { continue };
-                class.iter().for_each(|&other| links.entry(self.owner(other)).or_default().push((own, other)));
+                let Some(&key) = class.iter().find(|&&column| self.owner(column) == source) else { continue };
+                class.iter().for_each(|&other| links.entry(self.owner(other)).or_default().push((key, other)));
             }
             if self.frames[&source].len <= 1 && links.is_empty() {
                 links.extend(by_length.iter().map(|&target| (target, vec![])));
@@ -55,7 +55,7 @@ impl Block {
 
     /// Takes the columns of `links` out of their classes, where each is the last but one.
     fn unlink(&mut self, links: &[Link]) {
-        self.classes.iter_mut().for_each(|class| class.retain(|column| links.iter().all(|(own, _)| own != column)));
+        self.classes.iter_mut().for_each(|class| class.retain(|column| links.iter().all(|(key, _)| key != column)));
         self.classes.retain(|class| class.len() > 1);
     }
 
@@ -86,7 +86,7 @@ impl Block {
     /// Whether anything reads a column of a frame that is not one of these keys.
     fn gives_columns(&self, source: FrameId, links: &[Link]) -> bool {
         let (frame, live) = (&self.frames[&source], self.live());
-        let is_given = |column: &Var| live.contains(column) && links.iter().all(|(own, _)| own != column);
+        let is_given = |column: &Var| live.contains(column) && links.iter().all(|(key, _)| key != column);
         frame.weight.is_some() || frame.columns.keys().any(is_given)
     }
 
@@ -110,9 +110,9 @@ impl Block {
         self.keep(target, &kept);
 
         // A key equals the one that found it, and need not be fetched.
-        for &(own, other) in links {
-            looked_up.columns.remove(&own);
-            self.insert(target, own, self.data(other).clone());
+        for &(key, other) in links {
+            looked_up.columns.remove(&key);
+            self.insert(target, key, self.data(other).clone());
         }
         looked_up.retain(&live);
         for (column, data) in looked_up.take(&found).columns {

@@ -163,7 +163,7 @@ impl Block {
 
     /// Whether both are in frames, and are the same rows of one stored column.
     pub(crate) fn is_copy(&self, column: Var, other: Var) -> bool {
-        [column, other].iter().all(|own| self.owners.contains_key(own)) && self.data(column).is_same(self.data(other))
+        [column, other].iter().all(|var| self.owners.contains_key(var)) && self.data(column).is_same(self.data(other))
     }
 
     pub(crate) fn value(&self, column: Var) -> Expr {

@@ -74,8 +74,8 @@ impl Block {
             let within = |part: &Expr| if std::ptr::eq(part, &**value) { &more[..] } else { guards };
             return expr.try_map(|part| self.on_guarded_parts(planner, part, known, within(part)));
         };
-        let own = guards.iter().filter(|guard| expr.can_fail() && self.home(&guard.free_vars()) == Some(id));
-        let guarded = expr.clone().provided(own.cloned().collect());
+        let local_guards = guards.iter().filter(|guard| expr.can_fail() && self.home(&guard.free_vars()) == Some(id));
+        let guarded = expr.clone().provided(local_guards.cloned().collect());
         match expr.ty {
             Some(_) => self.column(planner, &guarded).map(|column| self.value(column)),
             None => self.column(planner, &value_of(guarded)).map(is_true),
@@ -85,8 +85,9 @@ impl Block {
     /// Joins a new frame, which has the different values that these columns take together. Gives its copies of them.
     pub(crate) fn cover(&mut self, planner: &mut RelationalPlanner, columns: &[Var]) -> Result<(FrameId, Vec<Var>)> {
         let mut so_far = self.clone();
-        let is_there =
-            |column: &Var| self.owners.contains_key(column) || self.memberships.iter().any(|own| own.truth == *column);
+        let is_there = |column: &Var| {
+            self.owners.contains_key(column) || self.memberships.iter().any(|membership| membership.truth == *column)
+        };
         so_far.pending.retain(|condition| condition.free_vars().iter().all(is_there));
         (so_far.waiting, so_far.wanted) = (vec![], columns.iter().copied().collect());
         let values: Vec<Expr> = columns.iter().map(|&column| self.value(column)).collect();

@@ -27,7 +27,7 @@ impl Block {
         for class in self.classes.clone() {
             let Some(&key) = class.iter().find(|&&column| self.owner(column) == source) else { continue };
             let mut targets: Vec<_> =
-                class.into_iter().filter(|&own| own != key && self.data(own).len() > least_rows).collect();
+                class.into_iter().filter(|&column| column != key && self.data(column).len() > least_rows).collect();
             if targets.is_empty() {
                 continue;
             }

@@ -56,7 +56,9 @@ fn exact(block: &Block, value: &Expr) -> Expr {
     use BinaryOp::{Add, Divide, Multiply, Subtract};
     let (ty, is_spread) = (Some(Type::Rational), block.home(&value.free_vars()).is_none());
     let is_rational = match &value.node {
-        Node::Binary(Divide, _, divisor) => divisor.as_constant().is_some_and(|own| own.cast(Type::Rational).is_some()),
+        Node::Binary(Divide, _, divisor) => {
+            divisor.as_constant().is_some_and(|constant| constant.cast(Type::Rational).is_some())
+        }
         node => matches!(
             node,
             Node::Unary(UnaryOp::Negate, _) | Node::Binary(Add | Subtract | Multiply, ..) | Node::Else(..)
@@ -122,8 +124,10 @@ fn on_columns(planner: &mut RelationalPlanner, block: &mut Block, measure: &Meas
     let is_opaque = |argument: &&Expr| {
         !measure.ty().is_number() || planner.evaluates_after_join && is_spread && argument.can_fail()
     };
-    let opaque =
-        measure.distinct.as_ref().map_or_else(|| measure.arguments.iter().filter(is_opaque).collect(), |own| vec![own]);
+    let opaque = measure
+        .distinct
+        .as_ref()
+        .map_or_else(|| measure.arguments.iter().filter(is_opaque).collect(), |distinct| vec![distinct]);
     let mut values = vec![];
     for expr in opaque {
         let column = block.column(planner, &if expr.ty.is_some() { expr.clone() } else { value_of(expr.clone()) })?;
@@ -169,7 +173,7 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
     ) -> Result<(Groups, Vec<Option<Column>>)> {
         let parts_of = |(measure, &in_fractions): (&Measure, &bool)| match measure.fold {
             Fold::Comoment => {
-                let argument = |own: &Expr| if in_fractions { exact(block, own) } else { own.clone() };
+                let argument = |expr: &Expr| if in_fractions { exact(block, expr) } else { expr.clone() };
                 moments(measure, [0, 1].map(|side| argument(&measure.arguments[side]))).to_vec()
             }
             _ => vec![measure.clone()],
@@ -184,10 +188,11 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         let free = instance.vars_of(columns);
         let terms = different.iter().map(|measure| instance.term(measure, &free)).collect::<Result<Vec<_>>>()?;
         let (len, mut keys) =
-            instance.answer(columns, terms, different.iter().position(|own| *own == Measure::rows()))?;
+            instance.answer(columns, terms, different.iter().position(|measure| *measure == Measure::rows()))?;
         let solved = keys.split_off(columns.len());
-        let of_case =
-            |case: &Measure| solved[different.iter().position(|own| own == case).expect("it was solved")].clone();
+        let of_case = |case: &Measure| {
+            solved[different.iter().position(|measure| measure == case).expect("it was solved")].clone()
+        };
         let total = |parts: &Vec<Measure>| {
             let of_part =
                 |part: &Measure| merged(planner, part, block.cases_of_measure(part).iter().map(of_case).collect());
@@ -284,8 +289,8 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
             let plain = Measure { distinct: None, ..measure.clone() };
             let (table, vars, mut values) = self.fold_rows(id, &(&self.common | free), &plain)?;
             if !values.ty().is_number() {
-                let (own, decoded) = values.ranks();
-                (values, ranked) = (own, Some(decoded));
+                let (ranks, decoded) = values.ranks();
+                (values, ranked) = (ranks, Some(decoded));
             }
             let value = Expr::lookup(self.define_values(id, table, &values), &vars, Some(values.ty()));
             self.through_join(fold, value, &[id], free)?

@@ -80,7 +80,7 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         classes.iter().for_each(|class| _ = instance.add_key(class));
         let all = Expr::condition(Node::And(pending.clone()));
         if instance.block.has_many_parts(&all) {
-            let is_column = |var: &Var| instance.block.memberships.iter().all(|own| own.truth != *var);
+            let is_column = |var: &Var| instance.block.memberships.iter().all(|membership| membership.truth != *var);
             instance.vars_of(&Vec::from_iter(all.free_vars().into_iter().filter(is_column)));
         }
         for condition in &pending {
@@ -138,8 +138,8 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         Ok(on_parts.replace(&mut |part| match &part.node {
             Node::Compare(..) => part.children()[0]
                 .as_var()
-                .filter(|&own| *part == faq_ir::is_true(own))
-                .and_then(|own| self.membership(own)),
+                .filter(|&truth| *part == faq_ir::is_true(truth))
+                .and_then(|truth| self.membership(truth)),
             Node::Var(column) => Some(self.membership(*column).map_or_else(|| self.key(*column).value, value_of)),
             _ => None,
         }))

@@ -32,7 +32,8 @@ impl ManyToMany<'_, '_> {
     ) -> (usize, Vec<Var>) {
         let vars_in = |table: &Table| {
             let mut left: Vec<&(Var, Column)> = keys.iter().collect();
-            let var_of = |data: &Column| Some(left.remove(left.iter().position(|(_, own)| own.is_same(data))?).0);
+            let var_of =
+                |data: &Column| Some(left.remove(left.iter().position(|(_, candidate)| candidate.is_same(data))?).0);
             let vars = table.key_columns.iter().map(var_of).collect::<Option<Vec<Var>>>()?;
             (vars.len() == keys.len() && table.rows == rows && (table.numbers.is_some() || !is_numbered))
                 .then_some(vars)
@@ -57,7 +58,10 @@ impl ManyToMany<'_, '_> {
         let mut keys: Vec<_> = self.frames[&id].iter().filter(|(var, _)| used.contains(var)).cloned().collect();
         // In the order of the stored columns, by which a file is often sorted.
         let column = |var: Var| {
-            self.block.frames[&id].columns.keys().find(|own| self.keys.get(*own).is_some_and(|key| key.var == var))
+            self.block.frames[&id]
+                .columns
+                .keys()
+                .find(|column| self.keys.get(*column).is_some_and(|key| key.var == var))
         };
         keys.sort_by_cached_key(|&(var, _)| column(var));
         keys
@@ -92,10 +96,11 @@ impl ManyToMany<'_, '_> {
         used: &Vars,
     ) -> Option<(Expr, Var)> {
         let [(key, data)] = <[_; 1]>::try_from(self.keys_of(id, used)).ok()?;
-        let found = wider.iter().find(|(_, keys)| keys.iter().any(|own| own.is_same(&data)));
+        let found = wider.iter().find(|(_, keys)| keys.iter().any(|candidate| candidate.is_same(&data)));
         let (table, _) = self.table_of(found.filter(|_| self.block.frames[&id].weight.is_none())?.0, used, false);
         let Table { key_columns, rows, coded, set, .. } = &self.tables[table];
-        let column = key_columns.iter().position(|own| own.is_same(&data)).filter(|_| coded.len() == *rows)?;
+        let column =
+            key_columns.iter().position(|candidate| candidate.is_same(&data)).filter(|_| coded.len() == *rows)?;
 
         let second =
             self.rules.add_variable(format!("{}.*", self.block.frames[&id].name), key_columns[1 - column].ty());

@@ -165,8 +165,8 @@ impl Translation<'_> {
                 for (term, key) in terms.iter().zip(keys) {
                     match term {
                         Term::Var(_) => kept.push(key),
-                        Term::Const(own) => {
-                            conditions.push(Expr::compare(Comparison::Equal, key, Expr::constant(own.clone())))
+                        Term::Const(constant) => {
+                            conditions.push(Expr::compare(Comparison::Equal, key, Expr::constant(constant.clone())))
                         }
                         Term::Any => {}
                     }

@@ -24,7 +24,7 @@ pub(super) fn core(expr: &Expr) -> Outcome<Expr> {
         (node, _) => return Ok(Expr { node, ty }),
     };
     let (vars, domains) =
-        (binders.iter().map(|own| own.var), binders.iter().filter_map(|own| own.restriction()).collect());
+        (binders.iter().map(|binder| binder.var), binders.iter().filter_map(|binder| binder.restriction()).collect());
     match aggregate {
         Aggregate::Forall => Ok(Expr::aggregate(Aggregate::Exists, vars, body.negated().provided(domains)).negated()),
         Aggregate::Product => {
@@ -44,7 +44,7 @@ pub(super) fn merged(outer: Aggregate, body: &Expr) -> Expr {
     let across = if outer == Aggregate::Sum { BinaryOp::Multiply } else { BinaryOp::Add };
     match (&body.node, outer) {
         (_, Aggregate::Avg | Aggregate::Unique) => body.clone(),
-        (Node::Aggregate(own, _, inner), _) if *own == outer => {
+        (Node::Aggregate(aggregate, _, inner), _) if *aggregate == outer => {
             let inner = merged(outer, inner);
             if body.ty.is_none() { Expr::condition(Node::And(vec![inner])) } else { inner }
         }

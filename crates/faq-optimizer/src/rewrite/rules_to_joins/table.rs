@@ -26,7 +26,8 @@ impl Translation<'_> {
             images.join.conditions.push(Expr::compare(Comparison::NotEqual, columns[0].clone(), columns[1].clone()));
             let both;
             (both, columns) = self.union(name, vec![rows, images]);
-            (join, is_image) = (Join::of(both), columns.pop().and_then(|own| own.as_var()).map_or(is_image, is_true));
+            (join, is_image) =
+                (Join::of(both), columns.pop().and_then(|column| column.as_var()).map_or(is_image, is_true));
         }
 
         let value = columns.split_off(keyed.keys.len()).pop();
@@ -52,7 +53,7 @@ impl Translation<'_> {
         let (KeyedInput { input, mut keys, .. }, totals) = self.groups(name, join, keys, measures);
         let [least, greatest, images, rows] = totals.try_into().expect("there are four measures");
         let excesses = [(greatest, least.clone()), (images, Expr::int(1)), (rows, Expr::int(1))];
-        let repeats = excesses.map(|(own, most)| Expr::compare(Comparison::Greater, own, most));
+        let repeats = excesses.map(|(count, most)| Expr::compare(Comparison::Greater, count, most));
         let count = keys.len();
         keys.extend([least, value_of(Expr::condition(Node::Or(repeats.into())))]);
         let columns = self.columns_like(&keys);

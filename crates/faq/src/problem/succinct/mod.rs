@@ -127,7 +127,7 @@ impl<S: Semiring> Factor<S> {
 /// The states of one factor of a problem, and the variables that determine them.
 #[derive(Clone)]
 pub(super) struct States {
-    pub(super) own: Vec<Var>,
+    pub(super) vars: Vec<Var>,
     pub(super) given: Vec<Var>,
 }
 
@@ -139,13 +139,13 @@ impl<S: Semiring> Problem<S> {
     pub(super) fn with_states_bound(&self) -> Self {
         let (mut bound, innermost) = (self.clone(), self.blocks.len() as u32);
         bound.blocks.extend((!self.states.is_empty()).then(algebra::sum::<S>));
-        for States { own, given } in &self.states {
+        for States { vars, given } in &self.states {
             let host = given.iter().map(|&var| self.variables[var].block).max();
             let is_idempotent =
                 |&block: &u32| matches!(self.blocks[block as usize], Aggregate::Own { idempotent: true, .. });
             let block = host.filter(|block| self.ordering.is_none() && is_idempotent(block)).unwrap_or(innermost);
-            own.iter().for_each(|&var| bound.variables[var].block = block);
-            bound.ordering.iter_mut().for_each(|ordering| ordering.extend(own));
+            vars.iter().for_each(|&var| bound.variables[var].block = block);
+            bound.ordering.iter_mut().for_each(|ordering| ordering.extend(vars));
         }
         debug_assert!(bound.variables.iter().all(|declared| declared.block != STATE));
         bound
