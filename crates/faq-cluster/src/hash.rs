@@ -42,7 +42,7 @@ pub(crate) fn of_field(field: &Field) -> Vec<u64> {
         Column::Text(texts) => (0..texts.len()).map(|row| of_bytes(texts.bytes(row))).collect(),
         Column::Bool(truths) => truths.iter().map(|&truth| mix(truth.into())).collect(),
         Column::Date(days) => days.iter().map(|&day| mix(day as u64)).collect(),
-        Column::Decimal(_) | Column::Complex(_) => unreachable!("a logical has no such column"),
+        Column::Decimal(_) | Column::Complex(_) => unreachable!("a plan of joins has no such column"),
     };
     for (hash, _) in hashes.iter_mut().zip(field.nulls.iter().flat_map(|nulls| &**nulls)).filter(|(_, null)| **null) {
         *hash = OF_NULL;

@@ -20,4 +20,4 @@ mod work;
 pub use plan::{Origin, Plan, Query, Refusal};
 pub use statistics::Statistics;
 pub use tuning::Tuning;
-pub use work::Parcel;
+pub use work::ShuffleBlock;

@@ -27,11 +27,11 @@ impl Query {
     /// then their values, without NULLs. The other tables become part of the query.
     pub fn of_program(
         Bound { plan, tables }: &Bound,
-        slot_of: impl Fn(TableId) -> Option<usize>,
+        number_of: impl Fn(TableId) -> Option<usize>,
     ) -> Result<Query, Refusal> {
         let mut plan = rules_to_joins(plan).map_err(|NotRelational { what, advice }| Refusal { what, advice })?;
-        let place = |table: TableId, fields: &[usize]| match slot_of(table) {
-            Some(slot) => Source::Scan { table: TableId(slot), fields: fields.into() },
+        let place = |table: TableId, fields: &[usize]| match number_of(table) {
+            Some(number) => Source::Scan { table: TableId(number), fields: fields.into() },
             None => Source::Values(tables[table.0].clone()),
         };
         plan.definitions.iter_mut().for_each(|definition| replace_scans(&mut definition.source, &place));

@@ -30,7 +30,7 @@ pub(crate) const MIN_GAIN: f64 = 0.9;
 pub(crate) const PIECE_ROWS: f64 = 1e6;
 
 /// The rows of a parcel, which keep it well below the 2 GB of an array in the JVM.
-pub(crate) const PARCEL_ROWS: usize = 1 << 18;
+pub(crate) const SHUFFLE_BLOCK_ROWS: usize = 1 << 18;
 
 /// A piece is aggregated before it is sent if the whole has at most this many different keys for each row.
 pub(crate) const MAX_KEYS_PER_ROW: f64 = 0.5;

@@ -50,7 +50,7 @@ impl Writer {
             Column::Bool(truths) => self.list(truths.iter().map(|&truth| truth.into())),
             Column::Date(days) => self.list(days.iter().map(|&day| day.into())),
             Column::Decimal(_) | Column::Complex(_) | Column::Logical(..) => {
-                unreachable!("a logical has no such column")
+                unreachable!("a plan of joins has no such column")
             }
         }
     }
@@ -123,9 +123,9 @@ pub(crate) fn encode(fields: &[Field], rows: &[u32]) -> Vec<u8> {
 }
 
 /// The rows of all these, whose columns have the given types.
-pub(crate) fn decode(types: &[Type], parcels: &[&[u8]]) -> Option<Table> {
+pub(crate) fn decode(types: &[Type], blocks: &[&[u8]]) -> Option<Table> {
     let (mut columns, mut rows) = (Vec::from_iter(types.iter().map(|&ty| (Column::empty(ty), vec![]))), 0);
-    for bytes in parcels {
+    for bytes in blocks {
         let mut reader = Reader(bytes);
         let more = u32::from_le_bytes(reader.array()?) as usize;
         for (column, nulls) in &mut columns {
@@ -157,7 +157,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_type_comes_back_as_it_went_and_a_cut_parcel_does_not() {
+    fn every_type_comes_back_as_it_went_and_a_cut_block_does_not() {
         let huge: BigInt = BigInt::from(-3).pow(99);
         let columns = [
             Column::Int(vec![i64::MIN, i64::MAX, 0].into()),
@@ -175,9 +175,9 @@ mod tests {
         let mut fields = columns.map(|column| Field::new("", column));
         fields[4].nulls = Some(vec![false, true, false].into());
         let types = fields.each_ref().map(|field| field.column.ty());
-        let parcels = [0, 1, 2].map(|row| encode(&fields, &[row]));
+        let blocks = [0, 1, 2].map(|row| encode(&fields, &[row]));
         let (whole, expected) = (encode(&fields, &[0, 1, 2]), Some(Table { fields: fields.into(), rows: 3 }));
-        assert_eq!(decode(&types, &parcels.each_ref().map(Vec::as_slice)), expected);
+        assert_eq!(decode(&types, &blocks.each_ref().map(Vec::as_slice)), expected);
         assert_eq!(decode(&types, &[&whole]), expected);
         assert!((0..whole.len()).all(|end| decode(&types, &[&whole[..end]]).is_none()));
     }

@@ -9,12 +9,12 @@ use faq_table::Table;
 use crate::grid::Delivery;
 use crate::plan::{Feed, Flow, Origin, Plan};
 use crate::statistics::{Statistics, Summary};
-use crate::tuning::PARCEL_ROWS;
+use crate::tuning::SHUFFLE_BLOCK_ROWS;
 use crate::wire;
 
 /// Rows on their way.
 #[derive(Clone, Debug)]
-pub struct Parcel {
+pub struct ShuffleBlock {
     /// Each of these must get the bytes, once.
     pub cells: Vec<u32>,
     /// What [`Plan::solve`] takes.
@@ -45,35 +45,41 @@ impl Plan {
     }
 
     /// What a piece sends to a stage.
-    pub fn send(&self, origin: Origin, piece: &Table, stage: usize, options: &Options) -> Result<Vec<Parcel>, Error> {
-        let (stage, mut parcels) = (&self.stages[stage], vec![]);
+    pub fn send(
+        &self,
+        origin: Origin,
+        piece: &Table,
+        stage: usize,
+        options: &Options,
+    ) -> Result<Vec<ShuffleBlock>, Error> {
+        let (stage, mut blocks) = (&self.stages[stage], vec![]);
         for (feed, Feed { flows, types, .. }) in stage.feeds.iter().enumerate() {
             for Table { fields, rows } in self.flow(flows, origin, piece, options)? {
                 for Delivery { rows, cells } in stage.grid.deliveries(feed, &fields, rows) {
-                    for rows in rows.chunks(PARCEL_ROWS) {
+                    for rows in rows.chunks(SHUFFLE_BLOCK_ROWS) {
                         let bytes =
                             [&(feed as u32).to_le_bytes()[..], &wire::encode(&fields[..types.len()], rows)].concat();
-                        parcels.push(Parcel { cells: cells.clone(), bytes });
+                        blocks.push(ShuffleBlock { cells: cells.clone(), bytes });
                     }
                 }
             }
         }
-        Ok(parcels)
+        Ok(blocks)
     }
 
     /// The piece that a cell makes of all its parcels, in whatever order they came. Every cell must, even of none.
-    pub fn solve(&self, stage: usize, parcels: Vec<Vec<u8>>, options: &Options) -> Result<Table, Error> {
-        let (stage, mut parcels) = (&self.stages[stage], parcels);
+    pub fn solve(&self, stage: usize, blocks: Vec<Vec<u8>>, options: &Options) -> Result<Table, Error> {
+        let (stage, mut blocks) = (&self.stages[stage], blocks);
         // A task that runs again must round its sums, and break its ties, as it did before.
-        parcels.sort_unstable();
+        blocks.sort_unstable();
         let table = |(feed, number): (&Feed, u32)| {
-            let of_feed = parcels.iter().filter_map(|bytes| bytes.strip_prefix(&number.to_le_bytes()));
+            let of_feed = blocks.iter().filter_map(|bytes| bytes.strip_prefix(&number.to_le_bytes()));
             wire::decode(&feed.types, &Vec::from_iter(of_feed))
         };
-        let slots: Option<Vec<Table>> = stage.feeds.iter().zip(0..).map(table).collect();
-        drop(parcels);
-        let slots = slots.ok_or_else(|| Error::Value("rows were damaged on their way between two tasks".into()))?;
-        self.evaluate(&stage.query, slots, options)
+        let tables: Option<Vec<Table>> = stage.feeds.iter().zip(0..).map(table).collect();
+        drop(blocks);
+        let tables = tables.ok_or_else(|| Error::Value("rows were damaged on their way between two tasks".into()))?;
+        self.evaluate(&stage.query, tables, options)
     }
 
     /// The rows of the result that come of a piece.

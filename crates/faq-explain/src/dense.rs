@@ -9,11 +9,13 @@ use crate::numbers::rough;
 impl Join {
     /// A line for each step, and one for all. There are none unless it is dense.
     pub(crate) fn dense_lines(&self) -> Vec<String> {
-        let Some(DensePlan { plan, slicing, .. }) = &self.stage.dense else { return vec![] };
+        let Some(DensePlan { plan, slicing, .. }) = &self.physical.dense else { return vec![] };
         let operand = |operand: Operand| match operand {
-            Operand::Input(factor) => {
-                Some(format!("{}({})", self.stage.factors[factor], self.list(&self.stage.problem.factors[factor].vars)))
-            }
+            Operand::Input(factor) => Some(format!(
+                "{}({})",
+                self.physical.factors[factor],
+                self.list(&self.physical.problem.factors[factor].vars)
+            )),
             Operand::Step(step) => Some(format!("#{}", step + 1)),
             Operand::One => None,
         };

@@ -15,7 +15,7 @@ const EFFORT: u64 = 40_000_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Join {
-    pub(crate) stage: JoinStep,
+    pub(crate) physical: JoinStep,
     /// What running it has shown, if it was run for the explanation.
     pub(crate) trace: Option<JoinTrace>,
     /// A different name for each variable.
@@ -49,12 +49,12 @@ impl Widths {
 }
 
 /// Of variables with one name, the rule's own keeps it, and the others become `b'`, `b'2`, `b'3`.
-fn distinct_names(stage: &JoinStep) -> Vec<String> {
-    let mut vars: Vec<usize> = (0..stage.variables.len()).collect();
-    vars.sort_by_key(|&var| !stage.is_written[var]);
-    let (mut names, mut taken) = (stage.variables.clone(), HashMap::new());
+fn distinct_names(physical: &JoinStep) -> Vec<String> {
+    let mut vars: Vec<usize> = (0..physical.variables.len()).collect();
+    vars.sort_by_key(|&var| !physical.is_written[var]);
+    let (mut names, mut taken) = (physical.variables.clone(), HashMap::new());
     for var in vars {
-        match *taken.entry(&stage.variables[var]).and_modify(|earlier| *earlier += 1).or_insert(0) {
+        match *taken.entry(&physical.variables[var]).and_modify(|earlier| *earlier += 1).or_insert(0) {
             0 => {}
             1 => names[var].push('\''),
             earlier => names[var] += &format!("'{earlier}"),
@@ -71,7 +71,7 @@ impl Join {
 
     /// Its numbers and their product, in words.
     pub(crate) fn algebra(&self) -> String {
-        match self.stage.product {
+        match self.physical.product {
             Product::Boolean => "Boolean".into(),
             Product::Times(ty) => format!("{ty} under *"),
             Product::Plus(ty) => format!("{ty} under +"),
@@ -79,10 +79,10 @@ impl Join {
         }
     }
 
-    pub(crate) fn new(stage: JoinStep, trace: Option<JoinTrace>, control: &Control) -> Result<Join, Interrupt> {
+    pub(crate) fn new(physical: JoinStep, trace: Option<JoinTrace>, control: &Control) -> Result<Join, Interrupt> {
         let stop = || control.check().is_err();
         let effort = || control.check().map(|()| Effort::new(EFFORT).until(&stop));
-        let JoinStep { problem, plan, .. } = &stage;
+        let JoinStep { problem, plan, .. } = &physical;
         let ordering = ordering_width(problem, &plan.ordering, &mut effort()?);
         let written = match problem.written_order() {
             order if order == plan.ordering => ordering,
@@ -93,25 +93,25 @@ impl Join {
         let faq = Bounds { upper: found.upper.min(ordering.upper).min(written.upper), ..found };
         let bounds = step_bounds(problem, plan, &mut effort()?);
         control.check()?;
-        let (names, tree) = (distinct_names(&stage), Tree::new(problem));
-        Ok(Join { stage, trace, names, tree, widths: Widths { faq, ordering, written }, bounds })
+        let (names, tree) = (distinct_names(&physical), Tree::new(problem));
+        Ok(Join { physical, trace, names, tree, widths: Widths { faq, ordering, written }, bounds })
     }
 
     /// The aggregate of a bound variable. One that a factorised answer keeps is free.
     pub(crate) fn aggregate(&self, var: Var) -> Option<Aggregate> {
-        self.stage.problem.aggregate(var).filter(|&aggregate| aggregate != Aggregate::Keep)
+        self.physical.problem.aggregate(var).filter(|&aggregate| aggregate != Aggregate::Keep)
     }
 
     /// Whether it aggregates nothing and one factor has all of its keys, as when a sum is divided by a count.
     pub(crate) fn is_arithmetic(&self) -> bool {
-        let JoinStep { problem, plan, .. } = &self.stage;
+        let JoinStep { problem, plan, .. } = &self.physical;
         plan.ordering.iter().all(|&var| self.aggregate(var).is_none())
             && (plan.ordering.is_empty() || problem.factors.iter().any(|factor| factor.vars.len() == self.names.len()))
     }
 
     /// The ordering without the variables that the rule's text lacks, and with each name once.
     pub(crate) fn ordering_of_written(&self) -> Vec<&str> {
-        let JoinStep { variables, is_written, plan, .. } = &self.stage;
+        let JoinStep { variables, is_written, plan, .. } = &self.physical;
         let mut seen = HashSet::new();
         let written = plan.ordering.iter().filter(|var| is_written[var.index()]);
         written.map(|var| &variables[var.index()][..]).filter(|&name| seen.insert(name)).collect()

@@ -34,7 +34,7 @@ fn add_widths(object: &mut Value, Widths { faq, ordering, written }: Widths) {
 
 fn add_plan(object: &mut Value, join: Option<&Join>) {
     object["expression_tree"] = join.map_or_else(|| node(None, vec![], vec![], vec![]), Join::tree_json);
-    object["box_cover"] = join.and_then(|join| join.stage.box_cover).map_or(
+    object["box_cover"] = join.and_then(|join| join.physical.box_cover).map_or(
         Value::Null,
         |cover| json!({ "input_rows": cover.input_rows, "gaps": cover.gaps, "rows": cover.rows, "operations": cover.operations }),
     );
@@ -52,9 +52,9 @@ fn node(aggregate: Option<&str>, variables: Vec<&str>, factors: Vec<String>, chi
 
 impl Join {
     fn json(&self) -> Value {
-        let mut join = json!({ "rule": self.stage.rule.name });
+        let mut join = json!({ "rule": self.physical.rule.name });
         add_widths(&mut join, self.widths);
-        join["ordering"] = self.names(&self.stage.plan.ordering).into();
+        join["ordering"] = self.names(&self.physical.plan.ordering).into();
         add_plan(&mut join, Some(self));
         join
     }
@@ -70,7 +70,7 @@ impl Join {
     }
 
     fn steps_json(&self) -> impl Iterator<Item = Value> {
-        self.stage.plan.steps.iter().zip(&self.bounds).enumerate().map(|(number, (nest, bound))| {
+        self.physical.plan.steps.iter().zip(&self.bounds).enumerate().map(|(number, (nest, bound))| {
             let mut step = self.nest_json(nest, bound);
             if let Some(trace) = self.traces().and_then(|traces| traces.get(number)) {
                 step["rows"] = trace.rows.into();
@@ -106,7 +106,7 @@ impl Join {
     }
 
     fn bags_json(&self) -> impl Iterator<Item = Value> {
-        self.stage.plan.bags.iter().map(|Bag { step, vars, parent, statistics, .. }| {
+        self.physical.plan.bags.iter().map(|Bag { step, vars, parent, statistics, .. }| {
             let rows = statistics.rows.round();
             json!({ "step": step.0, "variables": self.names(vars), "parent": parent, "estimated_rows": rows })
         })

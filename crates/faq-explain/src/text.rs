@@ -45,8 +45,8 @@ fn line(out: &mut Formatter<'_>, indent: usize, (label, text): Line) -> Result {
 
 impl Join {
     fn write(&self, out: &mut Formatter<'_>, is_main: bool) -> Result {
-        let stage = &self.stage;
-        writeln!(out, "rule {}: {}", stage.rule.name, self.algebra())?;
+        let physical = &self.physical;
+        writeln!(out, "rule {}: {}", physical.rule.name, self.algebra())?;
         if !self.names.is_empty() {
             let Widths { faq, ordering, written } = self.widths;
             let (faq, ordering, written) = (width(faq), width(ordering), width(written));
@@ -55,10 +55,10 @@ impl Join {
             section(out, "width", [format!("FAQ-width {faq}; this ordering {ordering}; as written {written}")])?;
         }
         section(out, "box cover", self.box_cover_line())?;
-        if stage.dense.is_some() {
+        if physical.dense.is_some() {
             return section(out, "dense", self.dense_lines());
         }
-        for (number, (step, bound)) in stage.plan.steps.iter().zip(&self.bounds).enumerate() {
+        for (number, (step, bound)) in physical.plan.steps.iter().zip(&self.bounds).enumerate() {
             writeln!(out, "  {}", self.step_title(number))?;
             self.write_nest(out, step, bound, 6)?;
             let (size, cost) = (rows(rough(step.estimate.rows)), rough(step.estimate.cost));
@@ -72,13 +72,13 @@ impl Join {
     }
 
     fn box_cover_line(&self) -> Option<String> {
-        let cover = self.stage.box_cover?;
+        let cover = self.physical.box_cover?;
         let (gaps, all, joined) = (grouped(cover.gaps), rows(grouped(cover.input_rows)), rows(grouped(cover.rows)));
         Some(format!("gaps in the indexes of {all} ({gaps} of them) prove that the join has {joined}"))
     }
 
     fn ordering_line(&self, is_main: bool) -> String {
-        let (all, written) = (self.list(&self.stage.plan.ordering), self.ordering_of_written());
+        let (all, written) = (self.list(&self.physical.plan.ordering), self.ordering_of_written());
         let differs = is_main && !written.is_empty() && written.len() < self.names.len();
         if differs { format!("{all} (of the rule's own variables: {})", written.join(", ")) } else { all }
     }

@@ -52,8 +52,8 @@ impl Join {
     }
 
     fn factor_at(&self, id: FactorId, keys: &[&str]) -> String {
-        let name = &self.stage.factors[id.index()];
-        match self.stage.problem.factors[id.index()].kind {
+        let name = &self.physical.factors[id.index()];
+        match self.physical.problem.factors[id.index()].kind {
             Kind::Listed(_) => applied(name, keys),
             Kind::Absent(_) => format!("not {}", applied(name, keys)),
             Kind::Less => keys.join(" < "),
@@ -63,7 +63,7 @@ impl Join {
     }
 
     pub(crate) fn factor(&self, id: FactorId) -> String {
-        self.factor_at(id, &self.names(&self.stage.problem.factors[id.index()].vars))
+        self.factor_at(id, &self.names(&self.physical.problem.factors[id.index()].vars))
     }
 
     pub(crate) fn factors(&self, node: &TreeNode) -> Vec<String> {
@@ -108,7 +108,7 @@ impl Join {
     }
 
     pub(crate) fn step_title(&self, number: usize) -> String {
-        let step = &self.stage.plan.steps[number];
+        let step = &self.physical.plan.steps[number];
         format!("{} = {}", self.result(number, &step.output), self.action(step))
     }
 
@@ -145,7 +145,7 @@ impl Join {
         let (present, lacked): (Vec<Var>, Vec<Var>) =
             eliminated(step).into_iter().partition(|&var| step.inputs[0].columns.contains(&Some(var)));
         let terms = |vars: &[Var]| {
-            let counts = vars.iter().map(|var| grouped(self.stage.problem.variables[var.index()].terms()));
+            let counts = vars.iter().map(|var| grouped(self.physical.problem.variables[var.index()].terms()));
             counts.collect::<Vec<_>>().join(" * ")
         };
         let needs =
@@ -158,7 +158,7 @@ impl Join {
     pub(crate) fn bound(&self, nest: &Nest, bound: &StepBound) -> String {
         let (pass, unit) =
             if nest.aggregate.is_marginal() { ("one pass over ", ["row", "rows"]) } else { ("", ["match", "matches"]) };
-        match self.stage.reads_estimate {
+        match self.physical.reads_estimate {
             true => format!("{pass}about {} {}", rough(bound.matches), unit[usize::from(bound.matches >= 1.5)]),
             false => format!("{pass}{}", agm(bound, unit)),
         }
@@ -175,7 +175,7 @@ impl Join {
 
     /// The bags of a factorised answer, or nothing if it is listed.
     pub(crate) fn bags(&self) -> Vec<String> {
-        let bags = &self.stage.plan.bags;
+        let bags = &self.physical.plan.bags;
         let name = |bag: &Bag| self.result(bag.step.0 as usize, &bag.vars);
         let line = |bag: &Bag| {
             let parent = bag.parent.map(|parent| &bags[parent]).filter(|parent| !parent.vars.is_empty());

@@ -8,7 +8,7 @@ use faq_plan::{Aggregate, Costs, Factor, Kind, Problem, Table, Variable};
 use faq_table::{Type, Value};
 
 use super::Member;
-use super::join::SpreadJoin;
+use super::join::DistributedJoin;
 use crate::statistics::{Keys, Shape};
 
 fn column<'a>(members: &'a [Member], value: &Expr) -> Option<(&'a Member, &'a Keys)> {
@@ -88,7 +88,7 @@ pub(super) struct Outlook {
     repeats: f64,
 }
 
-pub(super) fn outlook(join: &SpreadJoin, kept: &Vars) -> Outlook {
+pub(super) fn outlook(join: &DistributedJoin, kept: &Vars) -> Outlook {
     let is_kept = |value: &Expr| value.as_var().is_some_and(|column| kept.contains(&column));
     let mut classes = Vec::from_iter(join.classes.iter().map(|class| class.values.clone()));
     for value in join.members.iter().flat_map(Member::values).filter(is_kept) {
@@ -125,7 +125,7 @@ pub(super) fn outlook(join: &SpreadJoin, kept: &Vars) -> Outlook {
 }
 
 /// The rows of a join.
-pub(super) fn matches(join: &SpreadJoin) -> f64 {
+pub(super) fn matches(join: &DistributedJoin) -> f64 {
     let tied = join.classes.iter().flat_map(|class| &class.values).flat_map(Expr::free_vars).collect();
     let Outlook { groups, repeats, .. } = outlook(join, &tied);
     groups * repeats

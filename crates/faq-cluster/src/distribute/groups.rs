@@ -9,17 +9,17 @@
 use faq_ir::{Expr, Fold, Group, Input, Join, Measure, Select, Sorted, Source, Var};
 use faq_table::Value;
 
-use super::join::{SpreadJoin, read_by};
+use super::join::{DistributedJoin, read_by};
 use super::steps::Aggregation;
 use super::totals::Total;
 use super::{Member, Planner, Spread, estimate, select};
 use crate::statistics::{Keys, Shape};
 
 /// The query for the keys and then the measures of a join's groups, which get these columns.
-pub(super) fn grouped(logical: Join, keys: Vec<Expr>, measures: Vec<Measure>, columns: Vec<Var>) -> Sorted {
+pub(super) fn grouped(join: Join, keys: Vec<Expr>, measures: Vec<Measure>, columns: Vec<Var>) -> Sorted {
     let types = keys.iter().filter_map(|key| key.ty).chain(measures.iter().map(Measure::ty));
     let values = columns.iter().zip(types).map(|(&column, ty)| Expr::var(column, ty)).collect();
-    select(Join::of(Input::new("groups", columns, Source::Group(Group { join: logical, keys, measures }))), values)
+    select(Join::of(Input::new("groups", columns, Source::Group(Group { join, keys, measures }))), values)
 }
 
 /// The measure that makes a whole of the parts of another.
@@ -29,10 +29,10 @@ fn merger(measure: &Measure, part: Expr) -> Measure {
 
 impl Planner<'_> {
     /// Some of the keys and measures of groups.
-    pub(super) fn group(&mut self, Group { join: logical, keys, measures }: &Group, positions: &[usize]) -> Spread {
+    pub(super) fn group(&mut self, Group { join: from, keys, measures }: &Group, positions: &[usize]) -> Spread {
         let wanted = positions.iter().filter_map(|position| position.checked_sub(keys.len()));
         let measures = Vec::from_iter(wanted.map(|at| measures[at].clone()));
-        let join = self.join(logical, keys.iter().chain(measures.iter().flat_map(Measure::exprs)));
+        let join = self.join(from, keys.iter().chain(measures.iter().flat_map(Measure::exprs)));
         let odd = Vec::from_iter(measures.iter().filter(|measure| measure.merger().is_none()));
         let is_of = |measure: &&Measure| {
             measure.fold != Fold::Comoment && measure.distinct.as_ref() == odd[0].arguments.first()
@@ -56,11 +56,11 @@ impl Planner<'_> {
     }
 
     /// The keys and then the measures, in parts. A count of nothing may be missing.
-    fn parts(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure]) -> Member {
+    fn parts(&mut self, join: DistributedJoin, keys: &[Expr], measures: &[Measure]) -> Member {
         let totals = measures.iter().map(|measure| Total::new(measure, &join.members)).collect();
         let aggregation = self.eliminated(Aggregation { join, keys: keys.to_vec(), totals });
         let (rows, stages) = (self.in_parts(&aggregation), self.plan.stages.len());
-        let name = match (&aggregation.join.members[..], &aggregation.join.guests[..]) {
+        let name = match (&aggregation.join.members[..], &aggregation.join.subquery_inputs[..]) {
             ([only], []) => only.name.clone(),
             _ => format!("stage {stages}"),
         };
@@ -75,7 +75,7 @@ impl Planner<'_> {
         rows: Member,
         keys: &[Expr],
         measures: Vec<Measure>,
-        logical: impl FnOnce(Join) -> Join,
+        rows_of: impl FnOnce(Join) -> Join,
     ) -> Member {
         let key_values = rows.values()[..keys.len()].to_vec();
         let by = Vec::from_iter(
@@ -91,19 +91,19 @@ impl Planner<'_> {
         groups.columns.extend(measures.iter().map(|measure| (self.new_column("total", measure.ty()), measure.ty())));
         let columns = groups.columns.iter().map(|&(column, _)| column).collect();
         groups.rows.flows =
-            self.gathered("group", rows, &by, |cell| grouped(logical(cell), key_values, measures, columns));
+            self.gathered("group", rows, &by, |cell| grouped(rows_of(cell), key_values, measures, columns));
         Member { name: format!("stage {}", self.plan.stages.len()), ..groups }
     }
 
-    fn combined(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure]) -> Member {
+    fn combined(&mut self, join: DistributedJoin, keys: &[Expr], measures: &[Measure]) -> Member {
         let parts = self.parts(join, keys, measures);
         let mergers =
             measures.iter().zip(parts.values().split_off(keys.len())).map(|(measure, part)| merger(measure, part));
         let mergers = mergers.collect();
-        self.gathered_groups(parts, keys, mergers, |logical| logical)
+        self.gathered_groups(parts, keys, mergers, |cell| cell)
     }
 
-    fn of_distinct(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure], value: &Expr) -> Member {
+    fn of_distinct(&mut self, join: DistributedJoin, keys: &[Expr], measures: &[Measure], value: &Expr) -> Member {
         let plain = Vec::from_iter(measures.iter().filter(|measure| measure.merger().is_some()).cloned());
         let finer = self.combined(join, &[keys, std::slice::from_ref(value)].concat(), &plain);
         let mut values = finer.values();
@@ -116,10 +116,14 @@ impl Planner<'_> {
         // A constant key lets the groups be gathered in one cell.
         let keys =
             keys.iter().zip(values).map(|(key, value)| if key.as_constant().is_some() { key.clone() } else { value });
-        self.combined(SpreadJoin { members: vec![finer], ..SpreadJoin::default() }, &Vec::from_iter(keys), &outer)
+        self.combined(
+            DistributedJoin { members: vec![finer], ..DistributedJoin::default() },
+            &Vec::from_iter(keys),
+            &outer,
+        )
     }
 
-    fn of_arguments(&mut self, join: SpreadJoin, keys: &[Expr], measures: &[Measure]) -> Member {
+    fn of_arguments(&mut self, join: DistributedJoin, keys: &[Expr], measures: &[Measure]) -> Member {
         let read = read_by(measures.iter().flat_map(Measure::exprs));
         let finer = keys.iter().cloned().chain(read.iter().map(|(&column, &ty)| Expr::var(column, ty)));
         // Without a key there would be a part even of no rows.
@@ -131,7 +135,7 @@ impl Planner<'_> {
         let inner = self.named("", &parts.values(), parts.rows.clone());
         let weighted = |_| {
             let values = inner.values();
-            let rows = Select { join: Join::of(inner.in_slot(0)), times: values.last().cloned(), values };
+            let rows = Select { join: Join::of(inner.as_table(0)), times: values.last().cloned(), values };
             Join::of(Input::new("arguments", columns, Source::Union(vec![rows])))
         };
         self.gathered_groups(parts, keys, measures.to_vec(), weighted)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use faq_ir::{Comparison, Expr, Input, Join, Source, Var, Vars, columns_of, equated, same_or_both_missing};
 use faq_table::Type;
 
-use super::guests::Guest;
+use super::subqueries::SubqueryInput;
 use super::{Member, Planner};
 
 /// Values that are equal in every match. One member covers each.
@@ -17,26 +17,27 @@ pub(super) struct Class {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct SpreadJoin {
+pub(super) struct DistributedJoin {
     /// Every match has a row of each. Their slots follow those of the guests.
     pub(super) members: Vec<Member>,
     /// The inputs that each cell computes: the local ones, subqueries, and the far sides of outer joins.
     pub(super) others: Vec<Input>,
     /// The slots within those.
-    pub(super) guests: Vec<Guest>,
+    pub(super) subquery_inputs: Vec<SubqueryInput>,
     pub(super) classes: Vec<Class>,
     /// Those that are neither filters nor in a class.
     pub(super) conditions: Vec<Expr>,
 }
 
-impl SpreadJoin {
+impl DistributedJoin {
     pub(super) fn owner(&self, value: &Expr) -> Option<usize> {
         self.members.iter().position(|member| member.covers(value))
     }
 
     /// The part of the join that lies in one cell.
-    pub(super) fn logical(&self) -> Join {
-        let members = self.members.iter().zip(self.guests.len()..).map(|(member, slot)| member.in_slot(slot));
+    pub(super) fn in_cell(&self) -> Join {
+        let members =
+            self.members.iter().zip(self.subquery_inputs.len()..).map(|(member, number)| member.as_table(number));
         let mut conditions = self.conditions.clone();
         for Class { values, admits_null } in &self.classes {
             conditions.extend(values.array_windows().map(|[left, right]| match admits_null {
@@ -98,11 +99,11 @@ impl Planner<'_> {
     /// The inputs of a join that can be spread, and the rest of it. `read` has what else reads its columns.
     pub(super) fn take_apart<'a>(
         &mut self,
-        logical: &Join,
+        from: &Join,
         read: impl IntoIterator<Item = &'a Expr>,
     ) -> (Vec<Member>, Join) {
         let mut read = read_by(read);
-        let Join { inputs, mut conditions } = logical.clone();
+        let Join { inputs, mut conditions } = from.clone();
         let (spread, inputs): (Vec<_>, Vec<_>) =
             inputs.into_iter().partition(|input| stands_alone(input) && !self.is_local(input));
         let filters = Vec::from_iter(spread.iter().map(|input| {
@@ -127,13 +128,13 @@ impl Planner<'_> {
     }
 
     /// The join of a join, of which these expressions will be read.
-    pub(super) fn join<'a>(&mut self, logical: &Join, read: impl IntoIterator<Item = &'a Expr>) -> SpreadJoin {
-        let (members, Join { inputs, conditions }) = self.take_apart(logical, read);
-        let mut join = SpreadJoin { members, ..SpreadJoin::default() };
+    pub(super) fn join<'a>(&mut self, from: &Join, read: impl IntoIterator<Item = &'a Expr>) -> DistributedJoin {
+        let (members, Join { inputs, conditions }) = self.take_apart(from, read);
+        let mut join = DistributedJoin { members, ..DistributedJoin::default() };
         conditions.into_iter().for_each(|condition| join.add_condition(condition));
         for input in inputs {
-            let hosted = self.host(input, &[], &mut join);
-            join.others.push(hosted);
+            let in_cell = self.distribute_subquery(input, &[], &mut join);
+            join.others.push(in_cell);
         }
         join
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use faq_ir::{Expr, Join, Sorted};
 
-use super::join::SpreadJoin;
+use super::join::DistributedJoin;
 use super::{Member, Planner, estimate};
 use crate::grid::{Dimension, Grid};
 use crate::plan::{Feed, Flow, Origin, Refusal, Stage};
@@ -53,12 +53,12 @@ fn heavy_keys(feeds: &[&Member], keys: &[Option<Keys>], first_member: usize, sha
 
 impl Planner<'_> {
     /// The pieces of a query on a join, which the query gets one part of at a time. Each match is in just one.
-    pub(super) fn joined(&mut self, join: &SpreadJoin, query: impl FnOnce(Join) -> Sorted) -> Vec<Flow> {
-        if let ([only], []) = (&join.members[..], &join.guests[..]) {
-            return super::queried(only.rows.flows.clone(), query(join.logical()));
+    pub(super) fn joined(&mut self, join: &DistributedJoin, query: impl FnOnce(Join) -> Sorted) -> Vec<Flow> {
+        if let ([only], []) = (&join.members[..], &join.subquery_inputs[..]) {
+            return super::queried(only.rows.flows.clone(), query(join.in_cell()));
         }
-        let feeds = Vec::from_iter(join.guests.iter().map(|guest| &guest.member).chain(&join.members));
-        self.stage("join", &feeds, self.axes(join), query(join.logical()))
+        let feeds = Vec::from_iter(join.subquery_inputs.iter().map(|input| &input.member).chain(&join.members));
+        self.stage("join", &feeds, self.axes(join), query(join.in_cell()))
     }
 
     /// The pieces of a query on some rows, where those that agree on some values are in one.
@@ -69,7 +69,7 @@ impl Planner<'_> {
         by: &[Expr],
         query: impl FnOnce(Join) -> Sorted,
     ) -> Vec<Flow> {
-        let query = query(Join::of(member.in_slot(0)));
+        let query = query(Join::of(member.as_table(0)));
         if self.is_whole(&member.rows.flows) {
             return super::queried(member.rows.flows, query);
         }
@@ -79,26 +79,31 @@ impl Planner<'_> {
     }
 
     /// The classes, the other values that guests are tied to, and the whole row of each member.
-    fn axes(&self, join: &SpreadJoin) -> Vec<Axis> {
+    fn axes(&self, join: &DistributedJoin) -> Vec<Axis> {
         let mut classes = Vec::from_iter(join.classes.iter().map(|class| class.values.clone()));
-        for (_, root) in join.guests.iter().flat_map(|guest| &guest.ties) {
+        for (_, root) in join.subquery_inputs.iter().flat_map(|input| &input.ties) {
             if !classes.iter().any(|class| class.contains(root)) {
                 classes.push(vec![root.clone()]);
             }
         }
         let of_class = |class: &Vec<Expr>| {
-            let tied = join.guests.iter().map(|guest| guest.ties.iter().find(|(_, root)| class.contains(root)));
+            let tied =
+                join.subquery_inputs.iter().map(|input| input.ties.iter().find(|(_, root)| class.contains(root)));
             let of_members = join.members.iter().map(|member| class.iter().find(|value| member.covers(value)));
             let keys =
                 tied.map(|tie| tie.map(|(inner, _)| inner)).chain(of_members).map(|key| Some(vec![key?.clone()]));
-            Axis { name: self.print(&class[0]), keys: keys.collect(), parted_from: Some(join.guests.len()) }
+            Axis { name: self.print(&class[0]), keys: keys.collect(), parted_from: Some(join.subquery_inputs.len()) }
         };
         let of_member = |(member, feed): (&Member, usize)| {
-            let mut keys = vec![None; join.guests.len() + join.members.len()];
+            let mut keys = vec![None; join.subquery_inputs.len() + join.members.len()];
             keys[feed] = Some(member.values());
             Axis { name: format!("the rows of {}", member.name), keys, parted_from: None }
         };
-        classes.iter().map(of_class).chain(join.members.iter().zip(join.guests.len()..).map(of_member)).collect()
+        classes
+            .iter()
+            .map(of_class)
+            .chain(join.members.iter().zip(join.subquery_inputs.len()..).map(of_member))
+            .collect()
     }
 
     fn shares(&self, feeds: &[&Member], axes: &[Axis]) -> Vec<u32> {

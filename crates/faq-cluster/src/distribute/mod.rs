@@ -6,10 +6,10 @@
 
 mod estimate;
 mod groups;
-mod guests;
 mod join;
 mod layout;
 mod steps;
+mod subqueries;
 mod totals;
 
 use std::sync::Arc;
@@ -53,15 +53,15 @@ impl Member {
     }
 
     /// The part of its rows that is in a slot.
-    fn in_slot(&self, slot: usize) -> Input {
-        let source = Source::Scan { table: TableId(slot), fields: (0..self.columns.len()).collect() };
+    fn as_table(&self, number: usize) -> Input {
+        let source = Source::Scan { table: TableId(number), fields: (0..self.columns.len()).collect() };
         Input::new(&self.name, self.columns.iter().map(|&(column, _)| column).collect(), source)
     }
 }
 
 /// All the rows of a join, in no order.
-fn select(logical: Join, values: Vec<Expr>) -> Sorted {
-    Sorted { select: Select { join: logical, values, times: None }, ..Sorted::default() }
+fn select(join: Join, values: Vec<Expr>) -> Sorted {
+    Sorted { select: Select { join, values, times: None }, ..Sorted::default() }
 }
 
 fn queried(mut flows: Vec<Flow>, query: Sorted) -> Vec<Flow> {
@@ -158,7 +158,7 @@ impl Planner<'_> {
             Source::Checked(table, checked) => {
                 let all = self.rows(checked, checked.values.clone());
                 let member = self.named(name, &checked.values, all);
-                let piece = Select { join: Join::of(member.in_slot(0)), values: member.values(), times: None };
+                let piece = Select { join: Join::of(member.as_table(0)), values: member.values(), times: None };
                 let columns = self.named(name, &checked.values, member.rows.clone());
                 let input = Input::new(
                     name,
@@ -179,7 +179,7 @@ impl Planner<'_> {
             }
             Source::Sorted(sorted) => self.sorted(sorted, picked(&sorted.select.values)),
             Source::Group(group) => self.group(group, positions),
-            _ => unreachable!("a table is scanned, and the others are guests or local"),
+            _ => unreachable!("a table is scanned, and the others are subqueries or local"),
         }
     }
 
@@ -187,13 +187,13 @@ impl Planner<'_> {
     fn filtered(&mut self, input: &Input, columns: &[(Var, Type)], conditions: Vec<Expr>, values: Vec<Expr>) -> Spread {
         let position = |(column, _): &(Var, Type)| input.columns.iter().position(|var| var == column);
         let (positions, width) = (Vec::from_iter(columns.iter().filter_map(position)), values.len());
-        let mut rows = if let Source::Scan { table: TableId(slot), fields } = input.source() {
+        let mut rows = if let Source::Scan { table: TableId(number), fields } = input.source() {
             let fields = Vec::from_iter(positions.iter().map(|&position| fields[position]));
-            self.plan.read.resize_with(self.plan.read.len().max(slot + 1), Default::default);
-            self.plan.read[*slot].extend(&fields);
+            self.plan.read.resize_with(self.plan.read.len().max(number + 1), Default::default);
+            self.plan.read[*number].extend(&fields);
             let vars = columns.iter().map(|&(column, _)| column).collect();
             let inputs = vec![Input::new(&input.name, vars, Source::Scan { table: TableId(0), fields })];
-            let flows = vec![Flow { origin: Origin::Table(*slot), passes: vec![] }];
+            let flows = vec![Flow { origin: Origin::Table(*number), passes: vec![] }];
             let shape = Shape { rows: 0.0, columns: vec![Keys::even(1.0, true); width] };
             Spread { flows: queried(flows, select(Join { inputs, conditions }, values)), shape }
         } else {
@@ -213,8 +213,8 @@ impl Planner<'_> {
             return member.rows.clone();
         }
         let shape = estimate::of_values(std::slice::from_ref(member), &values, member.rows.shape.rows);
-        let logical = Join { inputs: vec![member.in_slot(0)], conditions };
-        Spread { flows: queried(member.rows.flows.clone(), select(logical, values)), shape }
+        let join = Join { inputs: vec![member.as_table(0)], conditions };
+        Spread { flows: queried(member.rows.flows.clone(), select(join, values)), shape }
     }
 
     fn rows(&mut self, select: &Select, values: Vec<Expr>) -> Spread {
@@ -227,12 +227,8 @@ impl Planner<'_> {
         let join = self.join(&select.join, values.iter().chain(&times).chain(order.iter().map(|key| &key.value)));
         let most = limit.map_or(f64::MAX, |limit| limit as f64 * f64::from(self.tuning.cells));
         let shape = estimate::of_values(&join.members, &values, estimate::matches(&join).min(most));
-        let query = |logical| Sorted {
-            select: Select { join: logical, values, times },
-            order: order.to_vec(),
-            offset: 0,
-            limit,
-        };
+        let query =
+            |cell| Sorted { select: Select { join: cell, values, times }, order: order.to_vec(), offset: 0, limit };
         Spread { flows: self.joined(&join, query), shape }
     }
 
@@ -252,8 +248,7 @@ impl Planner<'_> {
             order.iter().zip(values.split_off(width)).map(|(key, value)| SortKey { value, ..key.clone() }).collect();
         let rows = member.rows.shape.rows.min(limit.map_or(f64::MAX, |limit| limit as f64));
         let shape = estimate::of_values(std::slice::from_ref(&member), &values, rows);
-        let flows =
-            self.gathered("sort", member, &[], |logical| Sorted { order, offset, limit, ..select(logical, values) });
+        let flows = self.gathered("sort", member, &[], |cell| Sorted { order, offset, limit, ..select(cell, values) });
         Spread { flows, shape }
     }
 }

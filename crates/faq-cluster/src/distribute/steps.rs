@@ -14,7 +14,7 @@ use faq_ir::{Expr, Measure, Var, Vars, columns_of};
 use faq_table::Value;
 
 use super::groups::grouped;
-use super::join::{Class, SpreadJoin};
+use super::join::{Class, DistributedJoin};
 use super::totals::Total;
 use super::{Member, Planner, Spread, estimate};
 use crate::statistics::{Keys, Shape};
@@ -23,7 +23,7 @@ use crate::tuning::{MAX_KEYS_PER_ROW, PIECE_ROWS};
 /// Some totals of the groups of a join.
 #[derive(Clone, Debug)]
 pub(super) struct Aggregation {
-    pub(super) join: SpreadJoin,
+    pub(super) join: DistributedJoin,
     pub(super) keys: Vec<Expr>,
     pub(super) totals: Vec<Total>,
 }
@@ -32,7 +32,7 @@ impl Aggregation {
     /// The step on some members, and what is left without them. That still lacks the step's result, whose
     /// totals are parts of those at the given positions.
     fn split(&self, chosen: &[usize]) -> (Aggregation, Aggregation, Vec<usize>) {
-        let (mut rest, mut join) = (self.clone(), SpreadJoin::default());
+        let (mut rest, mut join) = (self.clone(), DistributedJoin::default());
         join.members.extend(chosen.iter().rev().map(|&member| rest.join.members.remove(member)));
         join.members.reverse();
         let values = Vec::from_iter(join.members.iter().flat_map(Member::values));
@@ -78,7 +78,7 @@ impl Planner<'_> {
                 .chain(measures.iter().map(Measure::ty))
                 .map(|ty| self.new_column("", ty)),
         );
-        let flows = self.joined(join, |logical| grouped(logical, keys.clone(), measures.clone(), columns));
+        let flows = self.joined(join, |cell| grouped(cell, keys.clone(), measures.clone(), columns));
 
         let (groups, input) = (aggregation.groups(), aggregation.input_rows());
         let pieces = (input / PIECE_ROWS).max(self.tuning.cells.into());
@@ -131,7 +131,8 @@ impl Planner<'_> {
     /// The same totals, after the steps that pay.
     pub(super) fn eliminated(&mut self, mut aggregation: Aggregation) -> Aggregation {
         let members = aggregation.join.members.len();
-        for member in (0..members).filter(|_| members + aggregation.join.guests.len() > 1).collect::<Vec<_>>() {
+        for member in (0..members).filter(|_| members + aggregation.join.subquery_inputs.len() > 1).collect::<Vec<_>>()
+        {
             aggregation = self.step(&aggregation, &[member], MAX_KEYS_PER_ROW).unwrap_or(aggregation);
         }
         if members < 3 {

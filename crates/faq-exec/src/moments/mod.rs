@@ -67,7 +67,7 @@ pub(crate) fn moments(
             Err(Failure::Interrupted(interrupt)) => return Err(Error::from(interrupt)),
             Err(Failure::Overflow) => return Err(Error::Value("the join has more than 2^128 rows".into())),
         };
-        Ok(total.unwrap_or_default().settled())
+        Ok(total.unwrap_or_default().coalesced())
     };
     let mut total = solve(&codings)?;
     // The join may have picked rows that lie far from the mean of their table.

@@ -16,26 +16,26 @@ use faq_plan::Aggregate;
 pub(super) struct Sparse<Key> {
     entries: Vec<(Key, f64)>,
     /// So many entries ascend, and differ.
-    settled: usize,
+    coalesced: usize,
 }
 
 impl<Key> Default for Sparse<Key> {
     fn default() -> Self {
-        Sparse { entries: vec![], settled: 0 }
+        Sparse { entries: vec![], coalesced: 0 }
     }
 }
 
 impl<Key: Copy + Ord> FromIterator<(Key, f64)> for Sparse<Key> {
     fn from_iter<Entries: IntoIterator<Item = (Key, f64)>>(entries: Entries) -> Self {
-        let mut all = Sparse { entries: Vec::from_iter(entries), settled: 0 };
-        all.settle();
+        let mut all = Sparse { entries: Vec::from_iter(entries), coalesced: 0 };
+        all.coalesce();
         all
     }
 }
 
 impl<Key: Copy + Ord> Sparse<Key> {
     /// The sort is stable, so the terms of a key are added in the order in which they came.
-    fn settle(&mut self) {
+    fn coalesce(&mut self) {
         self.entries.sort_by_key(|&(key, _)| key);
         self.entries.dedup_by(|later, earlier| {
             later.0 == earlier.0 && {
@@ -43,7 +43,7 @@ impl<Key: Copy + Ord> Sparse<Key> {
                 true
             }
         });
-        self.settled = self.entries.len();
+        self.coalesced = self.entries.len();
     }
 
     fn add(&mut self, other: &Self) {
@@ -51,8 +51,8 @@ impl<Key: Copy + Ord> Sparse<Key> {
             return self.entries.iter_mut().zip(&other.entries).for_each(|(entry, more)| entry.1 += more.1);
         }
         self.entries.extend(&other.entries);
-        if self.entries.len() >= 2 * self.settled {
-            self.settle();
+        if self.entries.len() >= 2 * self.coalesced {
+            self.coalesce();
         }
     }
 
@@ -88,9 +88,9 @@ impl Sums {
         self.products.add(&other.products);
     }
 
-    pub(super) fn settled(mut self) -> Sums {
-        self.features.settle();
-        self.products.settle();
+    pub(super) fn coalesced(mut self) -> Sums {
+        self.features.coalesce();
+        self.products.coalesce();
         self
     }
 

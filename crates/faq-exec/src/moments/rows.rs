@@ -70,7 +70,7 @@ impl Features {
                 .map(|chunk| control.check().map(|()| self.of_rows(chunk, &numbers)));
             let mut total = Sums::default();
             chunks.collect::<Result<Vec<_>, _>>()?.iter().for_each(|chunk| total.add(chunk));
-            Ok(total.settled())
+            Ok(total.coalesced())
         };
         ends.par_windows(2).map(of_group).collect()
     }

@@ -81,7 +81,7 @@ impl Join {
 
     /// A step, with its fused nests as children.
     pub(super) fn step_card(&self, number: usize) -> Card {
-        let step = &self.stage.plan.steps[number];
+        let step = &self.physical.plan.steps[number];
         let mut card = self.nest_card(&self.step_title(number), step, &self.bounds[number]);
         let estimate = || ("result", format!("about {}", rows(rough(step.estimate.rows))));
         card.lines.extend(wrap_all([self.actual(number).unwrap_or_else(estimate)], STEP_COLUMNS));

@@ -64,9 +64,9 @@ impl Dot {
     }
 
     fn join(&mut self, id: &str, join: &Join) {
-        let (stage, widths) = (&join.stage, join.widths);
-        let title = format!("rule {}: {}", stage.rule.name, join.algebra());
-        let ordering = format!("ordering {}", join.list(&stage.plan.ordering));
+        let (physical, widths) = (&join.physical, join.widths);
+        let title = format!("rule {}: {}", physical.rule.name, join.algebra());
+        let ordering = format!("ordering {}", join.list(&physical.plan.ordering));
         let [faq, chosen, written] = [widths.faq, widths.ordering, widths.written].map(width);
         let widths = format!("FAQ-width {faq}; this ordering {chosen}; as written {written}");
         self.cluster(id, &[&title, &ordering, &widths], |dot| {
@@ -113,7 +113,7 @@ impl Dot {
     }
 
     fn steps(&mut self, id: &str, join: &Join) {
-        let plan = &join.stage.plan;
+        let plan = &join.physical.plan;
         for (number, step) in plan.steps.iter().enumerate() {
             self.card(&format!("{id}_s{number}"), &join.step_card(number));
             steps_read(step).iter().for_each(|read| self.line(format!("{id}_s{read} -> {id}_s{number};")));

@@ -45,7 +45,7 @@ impl Join {
             Variable { label: clipped(name, MAX_LABEL_COLUMNS), tooltip, aggregate }
         };
         let mut groups = BTreeMap::<Vec<usize>, Vec<FactorId>>::new();
-        for (factor, id) in self.stage.problem.factors.iter().zip((0..).map(FactorId)) {
+        for (factor, id) in self.physical.problem.factors.iter().zip((0..).map(FactorId)) {
             let mut vars: Vec<usize> = factor.vars.iter().map(|var| var.index()).collect();
             vars.sort_unstable();
             groups.entry(vars).or_default().push(id);
@@ -57,11 +57,11 @@ impl Join {
     }
 
     fn edge(&self, vars: Vec<usize>, factors: &[FactorId]) -> Edge {
-        let kind = |id: FactorId| &self.stage.problem.factors[id.index()].kind;
+        let kind = |id: FactorId| &self.physical.problem.factors[id.index()].kind;
         let line = |&id: &FactorId| {
             let (text, is_filter) = match kind(id) {
-                Kind::Listed(_) => (self.stage.factors[id.index()].clone(), false),
-                Kind::Absent(_) => (format!("not {}", self.stage.factors[id.index()]), true),
+                Kind::Listed(_) => (self.physical.factors[id.index()].clone(), false),
+                Kind::Absent(_) => (format!("not {}", self.physical.factors[id.index()]), true),
                 _ => (self.factor(id), true),
             };
             (clipped(&text, MAX_LABEL_COLUMNS), is_filter)

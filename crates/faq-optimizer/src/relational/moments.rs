@@ -15,7 +15,7 @@ impl RelationalPlanner<'_> {
             features.iter().map(|feature| block.column(self, &feature.value)).collect::<Result<Vec<Var>>>()?;
         block.leave_only_classes(self)?;
         for &column in &columns {
-            if block.data(column).has_nulls() {
+            if block.values_of(column).has_nulls() {
                 let id = block.owner(column);
                 block.keep(id, &block.frames[&id].filter(&[block.value(column)], self.emitter)?);
             }

@@ -44,8 +44,8 @@ impl<'a> Binder<'a> {
                 let fields = read.iter().map(|&position| table.fields[position].clone()).collect();
                 let table = Table { fields, rows: table.rows };
                 match *entry {
-                    Entry::Slot(slot, _) => self.listed(name, shown, names, &read, table, |_, _| Source::Scan {
-                        table: TableId(slot),
+                    Entry::Slot(number, _) => self.listed(name, shown, names, &read, table, |_, _| Source::Scan {
+                        table: TableId(number),
                         fields: read.clone(),
                     }),
                     _ => self.listed(name, shown, names, &read, table, scan),

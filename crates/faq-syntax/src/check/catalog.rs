@@ -26,7 +26,7 @@ pub(super) struct Key {
 }
 
 pub(super) struct Catalog<'a> {
-    pub(super) program: Bound,
+    pub(super) bound: Bound,
     signatures: Vec<Signature>,
     ids: BTreeMap<String, RelationId>,
     script: &'a Script,
@@ -35,7 +35,7 @@ pub(super) struct Catalog<'a> {
 
 impl<'a> Catalog<'a> {
     pub(super) fn new(script: &'a Script, also_known: &'a [&'a str]) -> Catalog<'a> {
-        Catalog { program: Bound::default(), signatures: Vec::new(), ids: BTreeMap::new(), script, also_known }
+        Catalog { bound: Bound::default(), signatures: Vec::new(), ids: BTreeMap::new(), script, also_known }
     }
 
     pub(super) fn signature(&self, id: RelationId) -> &Signature {
@@ -43,11 +43,11 @@ impl<'a> Catalog<'a> {
     }
 
     fn definition(&self, id: RelationId) -> &Definition {
-        &self.program.plan.definitions[id.0 as usize]
+        &self.bound.plan.definitions[id.0 as usize]
     }
 
     pub(super) fn has_stored_rows(&self, id: RelationId) -> bool {
-        matches!(&self.definition(id).source, Source::Keyed(keyed) if self.program.table(keyed.table).rows > 0)
+        matches!(&self.definition(id).source, Source::Keyed(keyed) if self.bound.table(keyed.table).rows > 0)
     }
 
     /// A key, as messages name it.
@@ -87,7 +87,7 @@ impl<'a> Catalog<'a> {
     }
 
     fn push(&mut self, definition: Definition, signature: Signature) -> RelationId {
-        self.program.plan.definitions.push(definition);
+        self.bound.plan.definitions.push(definition);
         self.signatures.push(signature);
         RelationId(self.signatures.len() as u32 - 1)
     }
@@ -147,7 +147,7 @@ impl<'a> Catalog<'a> {
         }
         let empty = |ty| Arc::new(Column::empty(ty));
         let keys = signature.keys.iter().map(|key| (key.name.clone(), empty(key.ty))).collect();
-        let keyed = self.program.add_keyed(keys, signature.value.map(empty), 0);
+        let keyed = self.bound.add_keyed(keys, signature.value.map(empty), 0);
         let Definition { name, span, .. } = self.definition(id);
         let definition =
             Definition { name: name.clone(), span: span.clone(), source: Source::Keyed(keyed), floats: vec![] };

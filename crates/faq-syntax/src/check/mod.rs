@@ -74,8 +74,8 @@ impl Script {
                 error.help("add a rule, an expression, or `output` with the name of a table")
             })?);
         }
-        catalog.program.plan.outputs = outputs;
-        Ok(catalog.program)
+        catalog.bound.plan.outputs = outputs;
+        Ok(catalog.bound)
     }
 }
 
@@ -88,7 +88,7 @@ fn define_rule(catalog: &mut Catalog<'_>, name: &Name, head: &[Binder], body: &E
         span: name.span.clone(),
         original: None,
     });
-    catalog.program.plan.variables.extend(variables);
+    catalog.bound.plan.variables.extend(variables);
     let mut lowering = Lowering { catalog, scope: &scope, facts: &facts };
     let rule = Rule {
         head: head.iter().map(|binder| scope.var(&binder.variable)).collect(),

@@ -21,7 +21,7 @@ pub(super) struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub(super) fn of_rule(catalog: &Catalog<'_>, head: &'a [Binder], body: &'a Expr) -> Result<Scope<'a>> {
-        let first = catalog.program.plan.variables.count();
+        let first = catalog.bound.plan.variables.count();
         let mut scope = Scope { first, binders: Vec::new(), occurrences: HashMap::new(), visible: HashMap::new() };
         head.iter().try_for_each(|binder| scope.bind(catalog, binder))?;
         match &body.kind {

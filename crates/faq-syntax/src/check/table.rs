@@ -25,7 +25,7 @@ pub(super) fn define_undeclared(catalog: &mut Catalog<'_>, name: &str, given: &G
         ensure_key(&name, &Name { text: column.clone(), span: 0..0 }, values.ty())?;
         keys.push(Key { name: column.clone(), ty: values.ty(), open: given.rows == 0 });
     }
-    let keyed = catalog.program.add_keyed(columns, None, given.rows);
+    let keyed = catalog.bound.add_keyed(columns, None, given.rows);
     catalog.define(&name, Signature { keys, value: None }, Source::Keyed(keyed), floats);
     Ok(())
 }
@@ -66,7 +66,7 @@ pub(super) fn define(catalog: &mut Catalog<'_>, table: &TableDeclaration, given:
     let keyed = Keyed {
         merge: table.merge,
         symmetric: table.options.symmetric,
-        ..catalog.program.add_keyed(keys, values, given.rows)
+        ..catalog.bound.add_keyed(keys, values, given.rows)
     };
     catalog.define(&table.name, signature, Source::Keyed(keyed), floats);
     Ok(())

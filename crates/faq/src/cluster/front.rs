@@ -76,8 +76,8 @@ fn is_supported(field: &Field) -> bool {
 }
 
 /// The table that a program reads under a name.
-fn table_of(program: &Bound, name: &str) -> Option<TableId> {
-    let definition = program.plan.definitions.iter().find(|definition| definition.name == name)?;
+fn table_of(bound: &Bound, name: &str) -> Option<TableId> {
+    let definition = bound.plan.definitions.iter().find(|definition| definition.name == name)?;
     if let Source::Keyed(keyed) = &definition.source { Some(keyed.table) } else { None }
 }
 
@@ -89,7 +89,7 @@ impl Front {
             tables
                 .iter()
                 .zip(0..)
-                .for_each(|((name, table), slot)| database.insert(name.clone(), Entry::Slot(slot, table.clone())));
+                .for_each(|((name, table), number)| database.insert(name.clone(), Entry::Slot(number, table.clone())));
             let Prepared { plan, columns } = faq_sql::prepare(&text, database)
                 .map_err(|error| SourceText { name: "<sql>".into(), text }.error(error))?;
             return Ok(Front {
@@ -117,12 +117,12 @@ impl Front {
                 return Err(Error::input(format!("table {name}: {doubt}; declare the columns by their names")));
             }
         }
-        let program = written.check(&written.read(written.samples(&tables))?, &tables)?;
-        let slots = Vec::from_iter(tables.iter().map(|(name, _)| table_of(&program, name)));
-        let query = Query::of_program(&program, |table| slots.iter().position(|&slot| slot == Some(table)))
-            .map_err(Error::input)?;
-        let output = *program.plan.outputs.last().expect("a program has an output");
-        let names = Heading::of(&program.plan, output).keys.into_iter().chain(["value".into()]);
+        let bound = written.check(&written.read(written.samples(&tables))?, &tables)?;
+        let ids = Vec::from_iter(tables.iter().map(|(name, _)| table_of(&bound, name)));
+        let query =
+            Query::of_program(&bound, |table| ids.iter().position(|&id| id == Some(table))).map_err(Error::input)?;
+        let output = *bound.plan.outputs.last().expect("a program has an output");
+        let names = Heading::of(&bound.plan, output).keys.into_iter().chain(["value".into()]);
         let result = names.zip(query.types()).map(|(name, ty)| Field::new(name, Column::empty(ty))).collect();
         Ok(Front { query, result, tables, program: Some(written) })
     }

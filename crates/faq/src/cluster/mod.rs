@@ -13,7 +13,7 @@ use faq_table::{Column, Decimals, Field};
 use front::Front;
 
 use crate::{Engine, Error, ErrorKind, Monitor, Table};
-pub use faq_cluster::{Origin, Parcel, Tuning};
+pub use faq_cluster::{Origin, ShuffleBlock, Tuning};
 
 /// A query with its plan. Cloning shares them.
 #[derive(Clone)]
@@ -110,8 +110,8 @@ impl Job {
                 Piece::Rows(table, rows) => {
                     (Origin::Table(table), job.front.ingest(table, &job.columns(table), rows.0)?)
                 }
-                Piece::Cell(stage, parcels) => {
-                    (Origin::Stage(stage), job.plan.solve(stage, parcels, &options).map_err(failure)?)
+                Piece::Cell(stage, blocks) => {
+                    (Origin::Stage(stage), job.plan.solve(stage, blocks, &options).map_err(failure)?)
                 }
             };
             work(&job.plan, origin, &rows, &options).map_err(failure)
@@ -126,7 +126,13 @@ impl Job {
     }
 
     /// What a piece sends to a stage.
-    pub fn send(&self, engine: &Engine, monitor: &Monitor, piece: Piece, stage: usize) -> Result<Vec<Parcel>, Error> {
+    pub fn send(
+        &self,
+        engine: &Engine,
+        monitor: &Monitor,
+        piece: Piece,
+        stage: usize,
+    ) -> Result<Vec<ShuffleBlock>, Error> {
         self.with((engine, monitor), piece, move |plan, origin, rows, options| plan.send(origin, rows, stage, options))
     }
 

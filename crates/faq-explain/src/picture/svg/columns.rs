@@ -123,7 +123,7 @@ pub(super) fn steps(join: &Join) -> Canvas {
     let (mut top, mut bottoms, mut lanes) = (0.0, Vec::<(usize, f64)>::new(), Vec::<f64>::new());
     for (step, card) in &cards {
         card.draw(&mut canvas, point(0.0, top), width);
-        let read = step.map_or(vec![], |step| steps_read(&join.stage.plan.steps[step]));
+        let read = step.map_or(vec![], |step| steps_read(&join.physical.plan.steps[step]));
         // An arrow runs down the right, in the nearest lane that is free from its start on. Those to one step merge.
         let taken = lanes.clone();
         for &(_, bottom) in bottoms.iter().rev().filter(|(earlier, _)| read.contains(earlier)) {

@@ -51,7 +51,7 @@ impl Explanation {
             corner.y += size.y + 12.0;
         }
         canvas.document(
-            &self.main_join().map_or("A plan".to_owned(), |join| format!("The plan of {}", join.stage.rule.name)),
+            &self.main_join().map_or("A plan".to_owned(), |join| format!("The plan of {}", join.physical.rule.name)),
         )
     }
 }
@@ -87,8 +87,8 @@ fn panel(join: &Join, subtitle: &str) -> Canvas {
 
 /// The rule and its widths, above as much of its ordering as fits in `room`.
 fn heading(join: &Join, subtitle: &str, room: f64) -> Canvas {
-    let (mut canvas, stage) = (Canvas::default(), &join.stage);
-    let name = canvas.text(point(0.0, 8.0), Font::bold(18.0, INK), &clipped(&stage.rule.name, MAX_NAME_COLUMNS));
+    let (mut canvas, physical) = (Canvas::default(), &join.physical);
+    let name = canvas.text(point(0.0, 8.0), Font::bold(18.0, INK), &clipped(&physical.rule.name, MAX_NAME_COLUMNS));
     let algebra = canvas.text(name + point(12.0, 2.0), ASIDE, subtitle);
     let (mut widths, mut at) = (Canvas::default(), point(0.0, 10.0));
     for (label, value) in
@@ -99,7 +99,7 @@ fn heading(join: &Join, subtitle: &str, room: f64) -> Canvas {
     }
     canvas.place(point((room - widths.size.x).max(algebra.x + COLUMN_GAP), 0.0), &widths);
 
-    let (ordering, room) = (&stage.plan.ordering, canvas.size.x - ASIDE.width("and 1000 more"));
+    let (ordering, room) = (&physical.plan.ordering, canvas.size.x - ASIDE.width("and 1000 more"));
     let mut at =
         canvas.text(point(0.0, 42.0), ASIDE, if ordering.is_empty() { "" } else { "ordering" }) + point(12.0, 0.0);
     for (position, &var) in ordering.iter().enumerate() {

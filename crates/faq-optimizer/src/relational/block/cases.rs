@@ -91,7 +91,7 @@ impl Block {
 
     /// The cases in which `expr` holds or has a value, if that is `wanted`, and otherwise the others.
     fn cases(&self, expr: &Expr, wanted: bool) -> Cases {
-        let is_total = |column| self.owners.contains_key(column) && !self.data(*column).may_have_nulls();
+        let is_total = |column| self.owners.contains_key(column) && !self.values_of(*column).may_have_nulls();
         match &expr.node {
             Node::Not(operand) => self.cases(operand, !wanted),
             Node::Const(_) => Some(vec![vec![]; usize::from(wanted)]),
@@ -183,7 +183,7 @@ impl Block {
         let of_case = |case: Vec<Expr>| {
             let pending = case.iter().flat_map(faq_ir::conjuncts).chain(whole.iter().copied().cloned());
             let mut block = Block { pending: pending.collect(), ..self.clone() };
-            block.settle(planner).map(|()| block)
+            block.simplify(planner).map(|()| block)
         };
         cases.into_iter().map(of_case).collect::<Result<_>>().map(Some)
     }

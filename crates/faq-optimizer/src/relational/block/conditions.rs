@@ -47,8 +47,8 @@ impl Block {
             return;
         }
         let mut constant = |expr: &Expr| {
-            let data = self.frames[self.owners.get(&expr.as_var()?)?].columns.get(&expr.as_var()?)?;
-            (data.len() == 1).then(|| data.first_value().map_or_else(|| Expr::missing(data.ty()), Expr::constant))
+            let values = self.frames[self.owners.get(&expr.as_var()?)?].columns.get(&expr.as_var()?)?;
+            (values.len() == 1).then(|| values.first_value().map_or_else(|| Expr::missing(values.ty()), Expr::constant))
         };
         let substituted = self.pending.iter().map(|condition| condition.replace(&mut constant)).collect();
         self.pending = substituted;
@@ -70,8 +70,8 @@ impl Block {
         null_is_equal: bool,
     ) -> Result<()> {
         let (mut left, mut right) = (self.column(planner, left)?, self.column(planner, right)?);
-        if null_is_equal && self.data(left).has_nulls() && self.data(right).has_nulls() {
-            let (first, second) = self.data(left).joint_codes(self.data(right));
+        if null_is_equal && self.values_of(left).has_nulls() && self.values_of(right).has_nulls() {
+            let (first, second) = self.values_of(left).joint_codes(self.values_of(right));
             left = self.insert(self.owner(left), planner.new_column(planner.name(left).to_owned()), first);
             right = self.insert(self.owner(right), planner.new_column(planner.name(right).to_owned()), second);
         }
@@ -115,8 +115,8 @@ impl Block {
         match &condition.node {
             Node::Compare(_, left, right) => {
                 let columns = [left, right].into_iter().filter_map(|side| side.as_var());
-                let nullable =
-                    columns.filter(|column| self.owners.contains_key(column) && self.data(*column).may_have_nulls());
+                let nullable = columns
+                    .filter(|column| self.owners.contains_key(column) && self.values_of(*column).may_have_nulls());
                 nullable.map(|column| (self.owner(column), self.value(column))).collect()
             }
             Node::Or(arms) if !arms.is_empty() => {
@@ -149,7 +149,7 @@ impl Block {
                 }
             }
         }
-        for &column in self.classes.iter().flatten().filter(|&&column| self.data(column).may_have_nulls()) {
+        for &column in self.classes.iter().flatten().filter(|&&column| self.values_of(column).may_have_nulls()) {
             filters.entry(self.owner(column)).or_default().push(self.value(column));
         }
         for (id, conditions) in filters {
@@ -159,7 +159,7 @@ impl Block {
                 .filter(|condition| matches!(condition.node, Node::Compare(..)))
                 .flat_map(Expr::children);
             for column in columns_of(compared.chain(&conditions).filter(|operand| operand.as_var().is_some())) {
-                self.frame_mut(id).columns.entry(column).and_modify(|data| *data = data.not_null());
+                self.frame_mut(id).columns.entry(column).and_modify(|values| *values = values.not_null());
             }
         }
         Ok(())

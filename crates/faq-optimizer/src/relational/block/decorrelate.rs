@@ -40,9 +40,9 @@ impl Block {
             let mut columns = vec![];
             for (value, keys) in outer.iter().zip(&mut table) {
                 let mut column = self.column(planner, value)?;
-                if self.data(column).has_nulls() {
+                if self.values_of(column).has_nulls() {
                     let codes;
-                    (codes, *keys) = self.data(column).joint_codes(keys);
+                    (codes, *keys) = self.values_of(column).joint_codes(keys);
                     column =
                         self.insert(self.owner(column), planner.new_column(planner.name(column).to_owned()), codes);
                 }
@@ -104,7 +104,7 @@ impl Block {
         let mut solved = planner.input(input, Some(&Context { frame, number }))?;
         if input.has_one_row() {
             solved.columns.remove(&number);
-            solved.take(&groups).columns.into_iter().for_each(|(column, data)| _ = self.insert(id, column, data));
+            solved.take(&groups).columns.into_iter().for_each(|(column, values)| _ = self.insert(id, column, values));
         } else {
             let outer_number = self.insert(id, planner.new_column(planner.name(number).to_owned()), groups.as_column());
             self.add(solved);

@@ -32,7 +32,7 @@ impl Block {
                 self.on_combinations(planner, condition)?.1
             };
             self.pending.push(condition);
-            self.settle(planner)?;
+            self.simplify(planner)?;
         }
         self.keep_joining_rows(planner, read.iter().copied().filter(|expr| expr.can_fail()))
     }

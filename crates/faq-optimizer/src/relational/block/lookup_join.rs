@@ -112,11 +112,11 @@ impl Block {
         // A key equals the one that found it, and need not be fetched.
         for &(key, other) in links {
             looked_up.columns.remove(&key);
-            self.insert(target, key, self.data(other).clone());
+            self.insert(target, key, self.values_of(other).clone());
         }
         looked_up.retain(&live);
-        for (column, data) in looked_up.take(&found).columns {
-            self.insert(target, column, data);
+        for (column, values) in looked_up.take(&found).columns {
+            self.insert(target, column, values);
         }
         if let Some(weight) = looked_up.weight {
             let (times, frame) = (self.value(weight), self.frame_mut(target));

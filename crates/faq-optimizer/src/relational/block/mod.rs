@@ -106,14 +106,14 @@ impl Block {
         } else if independent.is_empty() {
             block.add(Frame::new("one row", 1, []));
         }
-        block.settle(planner)?;
+        block.simplify(planner)?;
         if planner.evaluates_after_join {
             block.evaluate_after_join(planner, &postponed, &read)?;
         }
         Ok(Block { wanted: finally_wanted, ..block })
     }
 
-    fn settle(&mut self, planner: &mut RelationalPlanner) -> Result<()> {
+    fn simplify(&mut self, planner: &mut RelationalPlanner) -> Result<()> {
         let weak = self.take_weak_filters(planner)?;
         if !weak.is_empty() {
             self.apply_conditions(planner)?;
@@ -157,17 +157,18 @@ impl Block {
         self.owners[&column]
     }
 
-    pub(crate) fn data(&self, column: Var) -> &Column {
+    pub(crate) fn values_of(&self, column: Var) -> &Column {
         &self.frames[&self.owner(column)].columns[&column]
     }
 
     /// Whether both are in frames, and are the same rows of one stored column.
     pub(crate) fn is_copy(&self, column: Var, other: Var) -> bool {
-        [column, other].iter().all(|var| self.owners.contains_key(var)) && self.data(column).is_same(self.data(other))
+        [column, other].iter().all(|var| self.owners.contains_key(var))
+            && self.values_of(column).is_same(self.values_of(other))
     }
 
     pub(crate) fn value(&self, column: Var) -> Expr {
-        Expr::var(column, self.data(column).ty())
+        Expr::var(column, self.values_of(column).ty())
     }
 
     pub(crate) fn frame_mut(&mut self, id: FrameId) -> &mut Frame {
@@ -175,9 +176,9 @@ impl Block {
     }
 
     /// Gives a frame a new column.
-    pub(crate) fn insert(&mut self, id: FrameId, column: Var, data: Column) -> Var {
+    pub(crate) fn insert(&mut self, id: FrameId, column: Var, values: Column) -> Var {
         self.owners.insert(column, id);
-        self.frame_mut(id).columns.insert(column, data);
+        self.frame_mut(id).columns.insert(column, values);
         column
     }
 

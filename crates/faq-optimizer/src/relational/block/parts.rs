@@ -121,7 +121,7 @@ impl Block {
     ) -> Result<(FrameId, Vec<Var>)> {
         let copies: Vec<Var> = columns
             .iter()
-            .map(|&column| planner.variables.add(planner.name(column).to_owned(), self.data(column).ty()))
+            .map(|&column| planner.variables.add(planner.name(column).to_owned(), self.values_of(column).ty()))
             .collect();
         let id = self.add(Frame::new("combinations", len, copies.iter().copied().zip(values)));
         for (&column, &copy) in columns.iter().zip(&copies) {

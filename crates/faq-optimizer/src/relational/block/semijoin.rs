@@ -26,19 +26,21 @@ impl Block {
     fn reduce_by(&mut self, planner: &mut RelationalPlanner, source: FrameId, least_rows: usize) -> Result<()> {
         for class in self.classes.clone() {
             let Some(&key) = class.iter().find(|&&column| self.owner(column) == source) else { continue };
-            let mut targets: Vec<_> =
-                class.into_iter().filter(|&column| column != key && self.data(column).len() > least_rows).collect();
+            let mut targets: Vec<_> = class
+                .into_iter()
+                .filter(|&column| column != key && self.values_of(column).len() > least_rows)
+                .collect();
             if targets.is_empty() {
                 continue;
             }
-            targets.sort_by_key(|&target| self.data(target).len());
-            let probes = ids(targets.iter().map(|&target| self.data(target)));
+            targets.sort_by_key(|&target| self.values_of(target).len());
+            let probes = ids(targets.iter().map(|&target| self.values_of(target)));
             let index: Handle<IndexId> =
-                planner.emitter.run(TableOperator::BuildIndex { key: self.data(key).id(), probes })?.take();
+                planner.emitter.run(TableOperator::BuildIndex { key: self.values_of(key).id(), probes })?.take();
             // The copies of a table in a self-join lose the same rows.
             let mut last: Option<(Column, Positions)> = None;
             for target in targets {
-                let (id, probe) = (self.owner(target), self.data(target).clone());
+                let (id, probe) = (self.owner(target), self.values_of(target).clone());
                 let pays = || planner.emitter.statistics().share_matching(index.id(), probe.id()) < SEMIJOIN_SHARE;
                 let kept = match last.take().filter(|(other, _)| other.is_same(&probe)) {
                     Some((_, kept)) => kept,

@@ -66,8 +66,8 @@ impl ManyToMany<'_, '_> {
 
         let key = |column: &Var| {
             let key = &self.keys[column];
-            let data = &groups.keys[free.range(..key.var).count()];
-            key.decoded.as_ref().map_or_else(|| data.clone(), |decoded| decoded.take(&data.as_positions()))
+            let codes = &groups.keys[free.range(..key.var).count()];
+            key.decoded.as_ref().map_or_else(|| codes.clone(), |decoded| decoded.take(&codes.as_positions()))
         };
         let measure = |(term, answer): (&Term, &Decoded)| {
             let mut values = answer.values.clone().expect("a measure has values");

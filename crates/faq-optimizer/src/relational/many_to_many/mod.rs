@@ -94,8 +94,8 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
     /// Makes one variable of some equal columns.
     fn add_key(&mut self, columns: &[Var]) -> Key {
         let (first, name, emitter) =
-            (self.block.data(columns[0]).clone(), self.planner.name(columns[0]), self.planner.emitter);
-        let mut keys: Vec<Column> = columns.iter().map(|&column| self.block.data(column).clone()).collect();
+            (self.block.values_of(columns[0]).clone(), self.planner.name(columns[0]), self.planner.emitter);
+        let mut keys: Vec<Column> = columns.iter().map(|&column| self.block.values_of(column).clone()).collect();
         let key = if first.has_nulls() {
             let Partition { groups, firsts } = emitter.partition(&keys, first.len());
             let (var, decoded) = (self.rules.add_variable(name, Type::Int), first.take(&firsts));

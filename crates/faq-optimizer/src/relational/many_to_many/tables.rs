@@ -32,8 +32,9 @@ impl ManyToMany<'_, '_> {
     ) -> (usize, Vec<Var>) {
         let vars_in = |table: &Table| {
             let mut left: Vec<&(Var, Column)> = keys.iter().collect();
-            let var_of =
-                |data: &Column| Some(left.remove(left.iter().position(|(_, candidate)| candidate.is_same(data))?).0);
+            let var_of = |values: &Column| {
+                Some(left.remove(left.iter().position(|(_, candidate)| candidate.is_same(values))?).0)
+            };
             let vars = table.key_columns.iter().map(var_of).collect::<Option<Vec<Var>>>()?;
             (vars.len() == keys.len() && table.rows == rows && (table.numbers.is_some() || !is_numbered))
                 .then_some(vars)
@@ -80,7 +81,8 @@ impl ManyToMany<'_, '_> {
 
     /// Those of some frames that have two keys and no weight, with the keys.
     pub(crate) fn frames_of_pairs(&self, frames: &[FrameId], used: &Vars) -> Vec<(FrameId, [Column; 2])> {
-        let pair = |&id: &FrameId| Some((id, <[_; 2]>::try_from(self.keys_of(id, used)).ok()?.map(|(_, data)| data)));
+        let pair =
+            |&id: &FrameId| Some((id, <[_; 2]>::try_from(self.keys_of(id, used)).ok()?.map(|(_, values)| values)));
         frames.iter().filter(|id| self.block.frames[id].weight.is_none()).filter_map(pair).collect()
     }
 
@@ -95,12 +97,12 @@ impl ManyToMany<'_, '_> {
         wider: &[(FrameId, [Column; 2])],
         used: &Vars,
     ) -> Option<(Expr, Var)> {
-        let [(key, data)] = <[_; 1]>::try_from(self.keys_of(id, used)).ok()?;
-        let found = wider.iter().find(|(_, keys)| keys.iter().any(|candidate| candidate.is_same(&data)));
+        let [(key, values)] = <[_; 1]>::try_from(self.keys_of(id, used)).ok()?;
+        let found = wider.iter().find(|(_, keys)| keys.iter().any(|candidate| candidate.is_same(&values)));
         let (table, _) = self.table_of(found.filter(|_| self.block.frames[&id].weight.is_none())?.0, used, false);
         let Table { key_columns, rows, coded, set, .. } = &self.tables[table];
         let column =
-            key_columns.iter().position(|candidate| candidate.is_same(&data)).filter(|_| coded.len() == *rows)?;
+            key_columns.iter().position(|candidate| candidate.is_same(&values)).filter(|_| coded.len() == *rows)?;
 
         let second =
             self.rules.add_variable(format!("{}.*", self.block.frames[&id].name), key_columns[1 - column].ty());

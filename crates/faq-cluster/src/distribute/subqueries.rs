@@ -10,20 +10,20 @@
 
 use faq_ir::{Expr, Input, Join, Select, Source, equated};
 
-use super::join::SpreadJoin;
+use super::join::DistributedJoin;
 use super::{Member, Planner};
 
 /// A value within a subquery, and the member's value that it equals in every row that counts.
 type Tie = (Expr, Expr);
 
 #[derive(Clone, Debug)]
-pub(super) struct Guest {
+pub(super) struct SubqueryInput {
     pub(super) member: Member,
     pub(super) ties: Vec<Tie>,
 }
 
 /// The ties of the joins around, and those that follow from some conditions.
-fn closure(outer: &[Tie], conditions: &[Expr], join: &SpreadJoin) -> Vec<Tie> {
+fn closure(outer: &[Tie], conditions: &[Expr], join: &DistributedJoin) -> Vec<Tie> {
     let sides = conditions.iter().filter_map(equated).flat_map(|(left, right, _)| [(left, right), (right, left)]);
     let mut ties = outer.to_vec();
     loop {
@@ -40,35 +40,36 @@ fn closure(outer: &[Tie], conditions: &[Expr], join: &SpreadJoin) -> Vec<Tie> {
     }
 }
 
-impl SpreadJoin {
-    fn invite(&mut self, member: Member, ties: &[Tie]) -> Input {
-        let input = member.in_slot(self.guests.len());
+impl DistributedJoin {
+    fn add_subquery_input(&mut self, member: Member, ties: &[Tie]) -> Input {
+        let input = member.as_table(self.subquery_inputs.len());
         let ties = ties.iter().filter(|(inner, _)| member.covers(inner)).cloned().collect();
-        self.guests.push(Guest { member, ties });
+        self.subquery_inputs.push(SubqueryInput { member, ties });
         input
     }
 }
 
 impl Planner<'_> {
     /// The input as a cell computes it.
-    pub(super) fn host(&mut self, input: Input, ties: &[Tie], join: &mut SpreadJoin) -> Input {
+    pub(super) fn distribute_subquery(&mut self, input: Input, ties: &[Tie], join: &mut DistributedJoin) -> Input {
         if self.is_local(&input) {
             return input;
         }
         let mut source = input.source().clone();
         match &mut source {
-            Source::Exists(logical) if input.parameters().is_empty() => {
-                let all = Select { join: logical.clone(), ..Select::default() };
+            Source::Exists(from) if input.parameters().is_empty() => {
+                let all = Select { join: from.clone(), ..Select::default() };
                 let rows = self.first_rows(&all, vec![], &[], Some(1));
-                *logical = Join::of(join.invite(self.named(&input.name, &[], rows), &[]));
+                *from = Join::of(join.add_subquery_input(self.named(&input.name, &[], rows), &[]));
             }
             source => {
-                for (logical, exprs) in source.parts() {
-                    let (members, rest) = self.take_apart(logical, exprs.iter().map(|expr| &**expr));
+                for (from, exprs) in source.parts() {
+                    let (members, rest) = self.take_apart(from, exprs.iter().map(|expr| &**expr));
                     let ties = closure(ties, &rest.conditions, join);
-                    let mut inputs = Vec::from_iter(members.into_iter().map(|member| join.invite(member, &ties)));
-                    inputs.extend(rest.inputs.into_iter().map(|inner| self.host(inner, &ties, join)));
-                    *logical = Join { inputs, conditions: rest.conditions };
+                    let mut inputs =
+                        Vec::from_iter(members.into_iter().map(|member| join.add_subquery_input(member, &ties)));
+                    inputs.extend(rest.inputs.into_iter().map(|inner| self.distribute_subquery(inner, &ties, join)));
+                    *from = Join { inputs, conditions: rest.conditions };
                 }
             }
         }
