@@ -189,7 +189,7 @@ impl Dictionary {
         let longest = parts.iter().max_by_key(|part| part.len()).expect("there is a dictionary");
         let is_prefix = |part: &Arc<Dictionary>| match (&**part, &**longest) {
             (Dictionary::Range { start, .. }, Dictionary::Range { start: other, .. }) => start == other,
-            _ => part.len() == 0 || Arc::ptr_eq(part, longest) || part == longest,
+            _ => part.is_empty() || Arc::ptr_eq(part, longest) || part == longest,
         };
         if parts.iter().all(is_prefix) {
             return (longest.clone(), parts.iter().map(|_| Translation::Same).collect());
@@ -233,6 +233,11 @@ impl Dictionary {
             Dictionary::Range { len, .. } => *len,
             Dictionary::Sorted(keys) => keys.len() as u32,
         }
+    }
+
+    /// Whether it has no code.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
     }
 
     /// The type of the keys.

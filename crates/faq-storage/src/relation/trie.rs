@@ -196,6 +196,11 @@ impl Trie {
         self.levels[self.levels.len() - 1].keys.len()
     }
 
+    /// Whether it has no row.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     /// One more than the greatest key of the first level.
     pub fn span(&self) -> usize {
         self.levels[0].keys.last().map_or(0, |&key| key as usize + 1)

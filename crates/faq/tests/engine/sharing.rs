@@ -11,7 +11,8 @@ fn chain(length: usize, link: impl Fn(String, String) -> String) -> String {
 
 #[test]
 fn a_chain_of_common_tables_has_a_plan_of_linear_length() {
-    let links: [(fn(String, String) -> String, &str); 3] = [
+    type Link = fn(String, String) -> String;
+    let links: [(Link, &str); 3] = [
         (|name, last| format!("{name} AS (SELECT a FROM range(10) r(a) WHERE a NOT IN (FROM {last}))"), "3"),
         (|name, last| format!("{name} AS (FROM {last} UNION FROM {last})"), "3"),
         (|name, last| format!("{name} AS (SELECT x.a FROM {last} x JOIN {last} y USING (a))"), "3"),
