@@ -4,8 +4,8 @@
 //! dimensions, so they meet in exactly one cell. **Valid** if each dimension is that of an input that every match has
 //! a row of.
 //!
-//! A *heavy* key would fill its slice alone. Its rows are a cross product, so they get a little grid of their own, along
-//! that dimension, with the whole row of each input as its dimensions.
+//! A *heavy* key, or heavy hitter, would fill its slice alone. Its rows are a cross product, so they get a little grid
+//! of their own, along that dimension, with the whole row of each input as its dimensions.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! A plan is data: it prints, and the workers read nothing else.
+//! The distributed plan. It is data: it can be printed, and the workers read nothing else.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -23,8 +23,8 @@ impl Query {
         })
     }
 
-    /// The last output of a program. `slot_of` gives the number of each table that lies in pieces. Those have their keys and
-    /// then their values, without NULLs. The other tables become part of the query.
+    /// The last output of a program. `number_of` gives the number of each table that lies in pieces. Those have their
+    /// keys and then their values, without NULLs. The other tables become part of the query.
     pub fn of_program(
         Bound { plan, tables }: &Bound,
         number_of: impl Fn(TableId) -> Option<usize>,
@@ -72,7 +72,7 @@ pub struct Refusal {
 /// Where pieces come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Origin {
-    /// Any batch of the table in this slot is a piece.
+    /// Any batch of the table with this number is a piece.
     Table(usize),
     /// Each cell of this stage gives one.
     Stage(usize),
@@ -85,7 +85,7 @@ pub(crate) struct Flow {
     pub(crate) passes: Vec<Arc<Sorted>>,
 }
 
-/// The rows in one slot of a stage's query.
+/// One input of a shuffle, whose rows become one table of the stage's query.
 #[derive(Clone, Debug)]
 pub(crate) struct Feed {
     pub(crate) name: String,

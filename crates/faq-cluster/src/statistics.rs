@@ -1,7 +1,7 @@
 //! What the planner knows of the tables: a summary of a few kilobytes for each column, and no row.
 //!
-//! The summaries of pieces merge into that of the whole. Different keys are estimated from the least hashes. A key's count
-//! lacks the pieces where it was not among the most frequent, so it is a lower bound.
+//! The summaries of pieces merge into that of the whole. Distinct keys are estimated from the k minimum hashes. A key's
+//! count lacks the pieces where it was not among the most frequent, so it is a lower bound.
 
 use std::cmp::Reverse;
 
@@ -128,7 +128,7 @@ impl Statistics {
         self.scans.iter_mut().zip(&other.scans).for_each(|(summary, other)| summary.merge(other));
     }
 
-    /// For another machine.
+    /// Serialises them, for another machine.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut writer = Writer::default();
         for Summary { rows, columns } in &self.scans {
@@ -143,7 +143,7 @@ impl Statistics {
         writer.0
     }
 
-    /// The way back.
+    /// The inverse of [`Statistics::to_bytes`].
     pub fn from_bytes(bytes: &[u8]) -> Option<Statistics> {
         let words = |reader: &mut Reader| Some(Vec::from_iter(reader.list()?.into_iter().map(|word| word as u64)));
         let (reader, mut scans) = (&mut Reader(bytes), vec![]);

@@ -20,7 +20,7 @@ impl Tuning {
     }
 }
 
-/// Every piece sends a parcel to every cell, so more would make those too small.
+/// Every piece sends a shuffle block to every cell, so more would make those too small.
 pub(crate) const MAX_CELLS: u32 = 1 << 15;
 
 /// Twice the cells must lighten each to this share of its rows, or they are not taken.
@@ -29,7 +29,7 @@ pub(crate) const MIN_GAIN: f64 = 0.9;
 /// The rows that a task is expected to read of a table at once.
 pub(crate) const PIECE_ROWS: f64 = 1e6;
 
-/// The rows of a parcel, which keep it well below the 2 GB of an array in the JVM.
+/// The most rows in a shuffle block, which keep it well below the 2 GB of an array in the JVM.
 pub(crate) const SHUFFLE_BLOCK_ROWS: usize = 1 << 18;
 
 /// A piece is aggregated before it is sent if the whole has at most this many different keys for each row.

@@ -31,7 +31,7 @@ impl Writer {
         strings.iter().for_each(|string| self.0.extend_from_slice(string.as_ref()));
     }
 
-    /// Of a join type only what stores it is sent, as the other side knows the type.
+    /// Of a logical type only what stores it is sent, as the other side knows the type.
     fn column(&mut self, column: &Column) {
         let column = if let Column::Logical(_, stored) = column { stored } else { column };
         let tag = TYPES.iter().position(|&ty| ty == column.ty()).filter(|_| !matches!(column, Column::BigInt(_)));
@@ -122,7 +122,7 @@ pub(crate) fn encode(fields: &[Field], rows: &[u32]) -> Vec<u8> {
     writer.0
 }
 
-/// The rows of all these, whose columns have the given types.
+/// The rows of all these blocks, whose columns have the given types.
 pub(crate) fn decode(types: &[Type], blocks: &[&[u8]]) -> Option<Table> {
     let (mut columns, mut rows) = (Vec::from_iter(types.iter().map(|&ty| (Column::empty(ty), vec![]))), 0);
     for bytes in blocks {

@@ -12,10 +12,10 @@ use crate::statistics::{Statistics, Summary};
 use crate::tuning::SHUFFLE_BLOCK_ROWS;
 use crate::wire;
 
-/// Rows on their way.
+/// Serialised rows on their way to the cells of a stage.
 #[derive(Clone, Debug)]
 pub struct ShuffleBlock {
-    /// Each of these must get the bytes, once.
+    /// Each of these cells must get the bytes, once.
     pub cells: Vec<u32>,
     /// What [`Plan::solve`] takes.
     pub bytes: Vec<u8>,
@@ -67,7 +67,8 @@ impl Plan {
         Ok(blocks)
     }
 
-    /// The piece that a cell makes of all its parcels, in whatever order they came. Every cell must, even of none.
+    /// Runs a cell's query on all its shuffle blocks, in whatever order they came, and gives its piece. Every cell must
+    /// run, even if it got no block.
     pub fn solve(&self, stage: usize, blocks: Vec<Vec<u8>>, options: &Options) -> Result<Table, Error> {
         let (stage, mut blocks) = (&self.stages[stage], blocks);
         // A task that runs again must round its sums, and break its ties, as it did before.

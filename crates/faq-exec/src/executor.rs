@@ -1,4 +1,4 @@
-//! Holds the results of a plan's steps in their slots, and hands each operator to its code.
+//! Holds the results of a plan's steps in their slots, and dispatches each operator.
 
 use std::cell::RefCell;
 use std::sync::Arc;

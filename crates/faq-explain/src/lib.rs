@@ -1,8 +1,8 @@
-//! Shows what a program's evaluation does, and why it is not dearer: as text, as JSON, and as pictures.
+//! Shows what a program's evaluation does, and why it costs no more: as text, as JSON, and as pictures.
 //!
-//! An [`Explanation`] takes the record that `faq-query` keeps, and measures each `join` in it: its widths, and the AGM
-//! bound of each step. No plain run needs those. All searching is done by then, so `text`, `json` and `picture` only
-//! arrange it, in the words that `wording` and `numbers` give them.
+//! An [`Explanation`] takes the physical plan, and measures each `join` in it: its widths, and the AGM bound of each
+//! step. No plain run needs those. All searching is done by then, so `text`, `json` and `picture` only arrange it, in
+//! the words that `wording` and `numbers` give them.
 
 mod dense;
 mod explanation;

@@ -14,7 +14,7 @@ use num_traits::One;
 use crate::arithmetic::{binary, compare, unary, widen};
 use crate::{Error, Expr, Node, Subexpression};
 
-/// Some rows' results.
+/// The results of an expression in a batch of rows.
 #[derive(Clone, Debug)]
 pub struct Batch {
     /// Whether each row has a value, or the condition holds there.
@@ -56,7 +56,7 @@ pub fn compute(expr: &Expr, rows: usize, leaf: &dyn Fn(&Expr) -> Batch) -> Resul
 
 struct Evaluator<'a> {
     leaf: &'a dyn Fn(&Expr) -> Batch,
-    /// The first.
+    /// The first failure so far.
     failure: RefCell<Option<Error>>,
     /// Whether some number has passed the limit on digits, which no `Try` catches.
     is_too_long: &'a Cell<bool>,

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 pub struct Positions(HashMap<u64, Vec<usize>>);
 
 impl Positions {
-    /// Those of a list with these digests.
+    /// The index of a list whose items have these digests.
     pub fn of(digests: impl Iterator<Item = u64>) -> Positions {
         let mut positions = Positions::default();
         digests.enumerate().for_each(|(position, digest)| positions.add(digest, position));

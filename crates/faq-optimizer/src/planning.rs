@@ -74,7 +74,7 @@ pub struct Heading {
 }
 
 impl Heading {
-    /// That of one of a plan's definitions.
+    /// The heading of one of a plan's definitions.
     pub fn of(plan: &Plan, relation: RelationId) -> Heading {
         let Definition { name, source, floats, .. } = plan.definition(relation);
         let (keys, zero_if_missing) = match source {
@@ -108,7 +108,8 @@ pub fn plan(plan: Plan, settings: Settings, executor: Rc<RefCell<dyn Executor>>)
     let outputs = if is_program {
         faq::plan_outputs(&plan, &emitter)?
     } else {
-        // What can fail is first computed in the fast order, perhaps on rows that the query does not need.
+        // Expressions that can fail are first computed early, perhaps on rows that the query does not need. If one
+        // fails, the query is planned again with them after the joins.
         relational::plan_outputs(&plan, &emitter, false).or_else(|error| match error {
             Error::Value(_) => {
                 emitter.forget_steps();

@@ -2,7 +2,7 @@
 
 use faq_base::cut_off;
 
-/// A semijoin is done if it keeps at most this share of a sample. A frame that keeps more has not shrunk.
+/// A semijoin is done if it keeps at most this share of a sample. A frame that keeps more does not count as shrunk.
 pub(crate) const SEMIJOIN_SHARE: f64 = 0.75;
 
 /// A filter of a frame with so many rows waits for the semijoins if it keeps more than this share of a sample.
@@ -11,10 +11,10 @@ pub(crate) fn min_waiting_rows() -> usize {
 }
 pub(crate) const WEAK_FILTER_SHARE: f64 = 0.4;
 
-/// A covariance of reals that is less than this share of the sums that it is the difference of is found again, exactly.
+/// A covariance of reals is a difference of sums. If it is less than this share of them, it is computed again, exactly.
 pub(crate) const MIN_UNCANCELLED: f64 = 1e-5;
 
-/// A choice is taken apart into no more cases than this, each of which is a join.
+/// A `CASE` or an `OR` is split into no more cases than this, each of which is a join.
 pub(crate) const MAX_CASES: usize = 32;
 
 /// Each part of an expression that becomes a column is a variable of the join. The planner is quick for this many.

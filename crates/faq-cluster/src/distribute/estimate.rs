@@ -1,4 +1,4 @@
-//! The sizes of what has not been computed. A join is put to the engine's planner, which also gives its ordering.
+//! Cardinality estimates. A join is put to the engine's planner, which also gives its ordering.
 
 use std::sync::Arc;
 
@@ -49,7 +49,7 @@ pub(super) fn keys(member: &Member, value: &Expr) -> Keys {
     of_values(std::slice::from_ref(member), std::slice::from_ref(value), member.rows.shape.rows).columns.remove(0)
 }
 
-/// The different rows of some of a member's values.
+/// The number of distinct rows of some of a member's values.
 pub(super) fn distinct(member: &Member, values: &[Expr]) -> f64 {
     values.iter().map(|value| keys(member, value).distinct).product::<f64>().min(member.rows.shape.rows).max(1.0)
 }

@@ -1,4 +1,5 @@
-//! Groups: the cells of a join find parts of each, and one more stage combines the parts that have one key.
+//! Two-phase aggregation: the cells of a join compute partial aggregates, and one more stage combines those of each
+//! key.
 //!
 //! | Measures | Take |
 //! |---|---|
@@ -22,7 +23,7 @@ pub(super) fn grouped(join: Join, keys: Vec<Expr>, measures: Vec<Measure>, colum
     select(Join::of(Input::new("groups", columns, Source::Group(Group { join, keys, measures }))), values)
 }
 
-/// The measure that makes a whole of the parts of another.
+/// The measure that combines the partial aggregates of another.
 fn merger(measure: &Measure, part: Expr) -> Measure {
     Measure::new(measure.merger().expect("it has parts"), part)
 }
@@ -55,7 +56,7 @@ impl Planner<'_> {
         self.projected(&groups, vec![], values)
     }
 
-    /// The keys and then the measures, in parts. A count of nothing may be missing.
+    /// The keys and then the partial aggregates of the measures. A count of nothing may be missing.
     fn parts(&mut self, join: DistributedJoin, keys: &[Expr], measures: &[Measure]) -> Member {
         let totals = measures.iter().map(|measure| Total::new(measure, &join.members)).collect();
         let aggregation = self.eliminated(Aggregation { join, keys: keys.to_vec(), totals });
@@ -69,7 +70,8 @@ impl Planner<'_> {
         member
     }
 
-    /// The groups of some rows, whose first columns stand for these keys. `join` may make other rows of each cell's.
+    /// The groups of some rows, whose first columns stand for these keys. Each cell groups what `rows_of` makes of its
+    /// rows.
     fn gathered_groups(
         &mut self,
         rows: Member,

@@ -1,4 +1,5 @@
-//! A join as its spread inputs and what ties them together. A condition on one input filters it where it lies.
+//! A join as its partitioned inputs, its *members*, and the conditions between them. A condition on one input is pushed
+//! down, and filters it before the shuffle.
 
 use std::collections::BTreeMap;
 
@@ -18,11 +19,11 @@ pub(super) struct Class {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct DistributedJoin {
-    /// Every match has a row of each. Their slots follow those of the guests.
+    /// Every match has a row of each. Among a cell's tables they follow the subquery inputs.
     pub(super) members: Vec<Member>,
-    /// The inputs that each cell computes: the local ones, subqueries, and the far sides of outer joins.
+    /// The inputs that each cell computes: the local ones, subqueries, and the null-supplying sides of outer joins.
     pub(super) others: Vec<Input>,
-    /// The slots within those.
+    /// The partitioned tables that those read.
     pub(super) subquery_inputs: Vec<SubqueryInput>,
     pub(super) classes: Vec<Class>,
     /// Those that are neither filters nor in a class.
@@ -34,7 +35,7 @@ impl DistributedJoin {
         self.members.iter().position(|member| member.covers(value))
     }
 
-    /// The part of the join that lies in one cell.
+    /// The join that each cell runs on the rows that it gets.
     pub(super) fn in_cell(&self) -> Join {
         let members =
             self.members.iter().zip(self.subquery_inputs.len()..).map(|(member, number)| member.as_table(number));
@@ -127,7 +128,7 @@ impl Planner<'_> {
         (spread.into_iter().zip(filters).map(member).collect(), Join { inputs, conditions })
     }
 
-    /// The join of a join, of which these expressions will be read.
+    /// The distributed form of a join, of which these expressions will be read.
     pub(super) fn join<'a>(&mut self, from: &Join, read: impl IntoIterator<Item = &'a Expr>) -> DistributedJoin {
         let (members, Join { inputs, conditions }) = self.take_apart(from, read);
         let mut join = DistributedJoin { members, ..DistributedJoin::default() };

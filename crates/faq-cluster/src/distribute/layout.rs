@@ -17,7 +17,7 @@ struct Axis {
     name: String,
     /// For each feed, the values that give its key, if any do.
     keys: Vec<Option<Vec<Expr>>>,
-    /// Whether the rows of one key may be parted. The feeds from this one on are members.
+    /// Whether the rows of one key may be split among cells. The feeds from this one on are members.
     parted_from: Option<usize>,
 }
 
@@ -52,7 +52,7 @@ fn heavy_keys(feeds: &[&Member], keys: &[Option<Keys>], first_member: usize, sha
 }
 
 impl Planner<'_> {
-    /// The pieces of a query on a join, which the query gets one part of at a time. Each match is in just one.
+    /// The pieces of a query on a join, which the query gets one part of at a time. Each match is in just one part.
     pub(super) fn joined(&mut self, join: &DistributedJoin, query: impl FnOnce(Join) -> Sorted) -> Vec<Flow> {
         if let ([only], []) = (&join.members[..], &join.subquery_inputs[..]) {
             return super::queried(only.rows.flows.clone(), query(join.in_cell()));
@@ -61,7 +61,7 @@ impl Planner<'_> {
         self.stage("join", &feeds, self.axes(join), query(join.in_cell()))
     }
 
-    /// The pieces of a query on some rows, where those that agree on some values are in one.
+    /// The pieces of a query on some rows, after a shuffle that brings together the rows that agree on some values.
     pub(super) fn gathered(
         &mut self,
         purpose: &'static str,
@@ -78,7 +78,7 @@ impl Planner<'_> {
         self.stage(purpose, &[&member], Vec::from_iter((!by.is_empty()).then_some(axis)), query)
     }
 
-    /// The classes, the other values that guests are tied to, and the whole row of each member.
+    /// The classes, the other values that subquery inputs are tied to, and the whole row of each member.
     fn axes(&self, join: &DistributedJoin) -> Vec<Axis> {
         let mut classes = Vec::from_iter(join.classes.iter().map(|class| class.values.clone()));
         for (_, root) in join.subquery_inputs.iter().flat_map(|input| &input.ties) {

@@ -1,8 +1,9 @@
 //! Finds the stages of a query.
 //!
-//! Each input becomes rows that are *spread* over pieces. A `join` of them takes one stage, whose `layout` brings the rows
-//! of each match together. Under an aggregate, `steps` first takes the join apart, where that shuffles less, and `groups`
-//! combines what the cells found. What reads no slot is not spread: every cell that needs it computes it.
+//! Each input becomes rows that are *spread* over pieces. A `join` of them takes one stage, whose `layout` brings the
+//! rows of each match together. Under an aggregate, `steps` first takes the join apart, where that shuffles less, and
+//! `groups` combines what the cells found. What reads no partitioned table is *local*: every cell that needs it
+//! computes it.
 
 mod estimate;
 mod groups;
@@ -29,7 +30,7 @@ struct Spread {
     shape: Shape,
 }
 
-/// Spread rows, with a variable for each column.
+/// An input of a join: spread rows, with a variable for each column.
 #[derive(Clone, Debug)]
 struct Member {
     name: String,
@@ -52,7 +53,7 @@ impl Member {
         !columns.is_empty() && columns.iter().all(|&column| self.position(column).is_some()) && !expr.can_fail()
     }
 
-    /// The part of its rows that is in a slot.
+    /// A scan of the rows that one cell has of it, which are that cell's table of this number.
     fn as_table(&self, number: usize) -> Input {
         let source = Source::Scan { table: TableId(number), fields: (0..self.columns.len()).collect() };
         Input::new(&self.name, self.columns.iter().map(|&(column, _)| column).collect(), source)
@@ -82,7 +83,7 @@ struct Planner<'a> {
 }
 
 impl Plan {
-    /// A plan for these statistics. For none it takes all tables to be empty, and tells which statistics are wanted.
+    /// A plan for these statistics. Without any it takes all tables to be empty, and tells which statistics are wanted.
     pub fn new(query: &Query, statistics: &Statistics, tuning: &Tuning) -> Result<Plan, Refusal> {
         let plan = Plan { common: query.0.clone(), ..Plan::default() };
         let mut planner = Planner { plan, query, statistics, tuning, shared: HashMap::new(), are_local: vec![] };

@@ -4,11 +4,12 @@
 //! count of R(a, b), S(b, c), T(c, d), U(d, e)   =>   sum(n) of (count as n of R, S by c), T, U
 //! ```
 //!
-//! A step's pieces may each have a row for one key. They are never combined, since the next join takes them as a join and
-//! the product distributes over them. So a step is one shuffle, and a step on one member is none.
+//! A step's pieces may each have a row for one key. They are never combined, since the next join takes them as a
+//! multiset and the product distributes over them. So a step is one shuffle, and a step on one member is none.
 //!
-//! The ordering is the engine's planner's. A step whose result would be longer than its inputs is left to a later one, in
-//! whose cells the engine fuses it. Of the remaining steps, the first so many are taken as shuffle the fewest rows in all.
+//! The ordering comes from the engine's planner. A step whose result would be longer than its inputs is left to a later
+//! one, in whose cells the engine fuses it. Of the remaining steps, the prefix that shuffles the fewest rows in all is
+//! taken.
 
 use faq_ir::{Expr, Measure, Var, Vars, columns_of};
 use faq_table::Value;

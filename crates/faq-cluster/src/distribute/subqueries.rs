@@ -1,12 +1,12 @@
-//! Subqueries and the far sides of outer joins. Each cell computes them for its own matches, so it needs every row that
-//! could bear on those. The tables within them are the join's *guests*.
+//! Subqueries and the null-supplying sides of outer joins. Each cell computes them for its own matches, so it needs
+//! every row that could bear on those. The tables within them are the join's *subquery inputs*.
 //!
 //! ```text
 //! A where not exists (B where B.x = A.x)   =>   a row of B goes only to the cells that agree with its x
 //! ```
 //!
-//! **Valid** where a join's conditions equate the guest's value with one of a member, perhaps through the joins between
-//! them. Along any other dimension a guest is copied.
+//! **Valid** where a join's conditions equate the subquery input's value with one of a member, perhaps through the
+//! joins between them. Along any other dimension a subquery input is replicated.
 
 use faq_ir::{Expr, Input, Join, Select, Source, equated};
 
@@ -22,7 +22,7 @@ pub(super) struct SubqueryInput {
     pub(super) ties: Vec<Tie>,
 }
 
-/// The ties of the joins around, and those that follow from some conditions.
+/// The ties of the enclosing joins, and those that follow from some conditions by transitivity.
 fn closure(outer: &[Tie], conditions: &[Expr], join: &DistributedJoin) -> Vec<Tie> {
     let sides = conditions.iter().filter_map(equated).flat_map(|(left, right, _)| [(left, right), (right, left)]);
     let mut ties = outer.to_vec();

@@ -1,4 +1,4 @@
-//! The rows of a rule: bags of codes, which are multiplied out and decoded only as they are asked for.
+//! The rows of a rule, as the bags of a tree decomposition. They are enumerated and decoded only as they are asked for.
 
 mod formula;
 mod output;

@@ -28,7 +28,7 @@ pub struct Output {
     limit: Option<usize>,
 }
 
-/// A place among the rows of an [`Output`].
+/// A cursor into the rows of an [`Output`].
 #[derive(Clone, Debug, Default)]
 pub struct Position {
     cursor: Cursor,
@@ -111,7 +111,7 @@ impl Output {
         })
     }
 
-    /// Batch by batch, so that it can stop between them, and holds no numbers of rows beside the rows.
+    /// Batch by batch, so that it can be cancelled between them, and never holds the row numbers of the whole output.
     fn list(&self, control: &Control) -> Result<Table, Interrupt> {
         control.admit(self.len().to_u64().unwrap_or(u64::MAX), 8 * (self.heading.keys.len() as u64 + 1))?;
         let (mut cursor, mut left) = (Cursor::default(), self.limit.unwrap_or(usize::MAX));

@@ -1,7 +1,8 @@
 //! Turns an order by sums of columns into the weights of a ranked enumeration.
 //!
-//! The enumeration only has to find *candidates*: a few rows, among which are the first. Sorting those by the keys as they
-//! were written then gives what sorting all rows would. That settles the rounding of reals, and the keys that are no sums.
+//! The enumeration only has to find *candidates*: a few rows, among which are the first. Sorting those by the keys as
+//! they were written then gives what sorting all rows would. That takes care of the rounding of reals, and of the keys
+//! that are not sums.
 
 use faq_base::{Control, Interrupt};
 use faq_engine::KEYS_PER_WEIGHT;

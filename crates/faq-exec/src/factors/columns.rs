@@ -1,4 +1,4 @@
-//! Passes over whole columns of values: joining them end to end, folding groups, and testing signs.
+//! Passes over whole columns of values: concatenating them, aggregating groups, and testing signs.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -65,7 +65,7 @@ pub(crate) fn fold_groups(values: &Column, groups: &Groups, fold: Fold) -> Colum
     }
 }
 
-/// Whether all pass a cheap test. Within a chunk nothing branches, so it runs in vectors.
+/// Whether all pass a cheap test. Within a chunk nothing branches, so it is vectorised.
 fn all<Number: Copy + Sync>(numbers: &[Number], passes: impl Fn(Number) -> bool + Sync) -> bool {
     let of_chunk = |chunk: &[Number]| chunk.iter().fold(true, |all, &number| all & passes(number));
     numbers.par_chunks(4 * min_thread_rows()).all(of_chunk)

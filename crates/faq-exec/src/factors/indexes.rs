@@ -1,6 +1,7 @@
-//! Coded tables that outlast a query, with the tries and statistics that they have gathered.
+//! A cache of coded tables that outlasts a query, with the tries and statistics that they have gathered.
 //!
-//! One is found again by the very columns that it was made of, which never change. It is dropped when one of them is.
+//! An entry is found by the addresses of the columns that it was made of, which never change. It is dropped when one of
+//! them is.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
@@ -9,20 +10,20 @@ use faq_table::Column;
 
 use super::Coded;
 
-/// So many are kept. The one that was used longest ago makes room.
+/// The capacity of the cache. The least recently used entry is evicted.
 const MAX_KEPT: usize = 32;
 
 /// A coded table, and perhaps the number there of each given row.
 pub(crate) type Indexed = (Coded, Option<Arc<Vec<u32>>>);
 
-/// What is made of some columns.
+/// How an entry is made from its columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Recipe {
     /// The set of their rows.
     Set,
     /// That, with the number of each row.
     Numbered,
-    /// A [`Stored`](crate::Stored) table with so many keys, this merge, and perhaps mirror images.
+    /// A keyed table with so many keys, this way to merge repeated ones, and perhaps mirror images.
     Table(usize, Merge, bool),
 }
 
@@ -38,14 +39,14 @@ struct Kept {
 pub struct Indexes(Mutex<Vec<Kept>>);
 
 impl Indexes {
-    /// Those whose columns are all still there.
+    /// The entries whose columns are all still alive.
     fn kept(&self) -> MutexGuard<'_, Vec<Kept>> {
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         kept.retain(|entry| entry.columns.iter().all(|column| column.strong_count() > 0));
         kept
     }
 
-    /// Frees those of columns that are gone.
+    /// Frees the entries whose columns are gone.
     pub fn sweep(&self) {
         drop(self.kept());
     }

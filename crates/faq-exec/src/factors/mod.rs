@@ -1,4 +1,4 @@
-//! Factors as the executor holds them: coded keys with a value for each, and those that outlast a query.
+//! Factors as the executor holds them: coded keys with a value for each, and a cache of them that outlasts a query.
 
 mod coded;
 pub(crate) mod columns;

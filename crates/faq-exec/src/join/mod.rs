@@ -1,4 +1,5 @@
-//! One FAQ instance: its factors are coded alike and reduced, and later it runs by the plan that the optimizer has found for it.
+//! One FAQ instance. Its factors get common dictionaries and are reduced by semijoins, and later it runs by the plan
+//! that the optimizer has found for it.
 
 mod dense;
 mod dictionaries;

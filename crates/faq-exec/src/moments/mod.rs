@@ -110,8 +110,8 @@ fn sorted_levels(view: &View) -> (Vec<u32>, View) {
     (groups.into_iter().map(|group| places[group as usize]).collect(), levels.take(&order))
 }
 
-/// The sum over the classes of the product of the frames. For each frame come the factor's row for each of its own, and
-/// the number of the factor's rows.
+/// The sum over the classes of the product of the frames. With it come, for each frame, the factor's row for each of
+/// the frame's rows, and the number of the factor's rows.
 fn instance(tables: &[Frame], classes: &[Vec<Var>]) -> (Instance, Vec<(Vec<u32>, usize)>) {
     let is_key = |column: &&Var| classes.iter().any(|class| class.contains(column));
     let partition = |frame: &Frame| {

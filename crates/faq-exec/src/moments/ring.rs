@@ -1,6 +1,7 @@
-//! The ring of moments. A value stands for a bag of rows: their number, the sum of each feature, and that of each product.
+//! The ring of moments. A value stands for a multiset of rows: their number, the sum of each feature, and that of each
+//! product.
 //!
-//! Addition unites two bags. The product pairs each row of one with each of the other, whose features differ:
+//! Addition unites two multisets. The product pairs each row of one with each of the other, whose features differ:
 //!
 //! ```text
 //! (n, s, Q) × (m, t, R)  =  (n m,  m s + n t,  m Q + n R + s tᵀ)
@@ -15,7 +16,7 @@ use faq_plan::Aggregate;
 #[derive(Clone, Debug)]
 pub(super) struct Sparse<Key> {
     entries: Vec<(Key, f64)>,
-    /// So many entries ascend, and differ.
+    /// So many of the first entries have ascending, distinct keys.
     coalesced: usize,
 }
 
@@ -34,7 +35,8 @@ impl<Key: Copy + Ord> FromIterator<(Key, f64)> for Sparse<Key> {
 }
 
 impl<Key: Copy + Ord> Sparse<Key> {
-    /// The sort is stable, so the terms of a key are added in the order in which they came.
+    /// Sorts the entries, and adds up those of each key. The sort is stable, so they are added in the order in which
+    /// they came.
     fn coalesce(&mut self) {
         self.entries.sort_by_key(|&(key, _)| key);
         self.entries.dedup_by(|later, earlier| {
@@ -61,13 +63,13 @@ impl<Key: Copy + Ord> Sparse<Key> {
         self.entries.iter().map(move |&(key, sum)| (key, sum * factor))
     }
 
-    /// It must be settled.
+    /// The value at a key. The vector must be coalesced.
     fn of(&self, key: Key) -> f64 {
         self.entries.binary_search_by_key(&key, |entry| entry.0).map_or(0.0, |position| self.entries[position].1)
     }
 }
 
-/// The moments of a bag of rows.
+/// The moments of a multiset of rows.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sums {
     pub(super) rows: u128,
@@ -94,7 +96,7 @@ impl Sums {
         self
     }
 
-    /// The sum of a product of two features, of which the first may be the constant. It must be settled.
+    /// The sum of a product of two features, of which the first may be the constant. The moments must be coalesced.
     pub(super) fn of(&self, pair: [u32; 2]) -> f64 {
         if pair[0] == 0 { self.features.of(pair[1]) } else { self.products.of(pair) }
     }

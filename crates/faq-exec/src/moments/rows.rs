@@ -59,7 +59,7 @@ impl Features {
 
         let numbers =
             Vec::from_iter(self.numbers.iter().map(|(index, column)| (*index, reals(column), shifts[*index as usize])));
-        // The chunks follow from the data, so the threads do not show in the rounding.
+        // The chunks depend only on the data, so the rounding is the same on any number of threads.
         let of_group = |ends: &[usize]| {
             let group_rows = &rows[ends[0]..ends[1]];
             if group_rows.len() <= chunk_rows() && (ends[0] ^ ends[1]) < chunk_rows() {

@@ -8,7 +8,7 @@ use faq_table::{Column, Type};
 use crate::factors::{Coded, Indexed, Indexes, Recipe};
 use crate::scan::{Bitmap, Partition, View, gather, repeats_early};
 
-/// The different keys of some rows, and if it `is_numbered` the position there of each row. An earlier query may have left them.
+/// The distinct keys of some rows, and if `is_numbered` the position there of each row. They may come from the cache.
 pub(super) fn encode(views: &[View], rows: usize, is_numbered: bool, indexes: &Indexes) -> Indexed {
     let make = || {
         Ok::<_, Infallible>(if is_numbered {

@@ -16,7 +16,7 @@ fn min_shed_rows() -> usize {
     cut_off(1 << 22, 2)
 }
 
-/// The rows of a table, and what is said of them.
+/// The rows of a keyed table, with its declaration.
 struct Stored<'a> {
     rows: usize,
     /// The keys, and then the values if there are any.
@@ -24,7 +24,7 @@ struct Stored<'a> {
     keyed: &'a Keyed,
 }
 
-/// The table in coded form, which an earlier query may have left.
+/// The table in coded form, which may come from the cache.
 pub(super) fn load(
     Table { fields, rows }: Table,
     keyed: &Keyed,

@@ -1,4 +1,4 @@
-//! Sorts weighted rows, and keeps a stretch of them in each partition.
+//! Sorts weighted rows, and applies an offset and a limit in each partition.
 
 use faq_base::Control;
 use faq_ir::{SortKey, Var};

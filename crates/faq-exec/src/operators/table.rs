@@ -12,7 +12,7 @@ use crate::scan::{
     Frame, Index, NO_ROW, Partition, View, filter, find, find_unique, fold, gather, positions_where, ranks,
 };
 
-/// Which positions stand for a row, and those rows.
+/// Which positions are matches, and the rows that they matched.
 fn matches(found: Vec<u32>) -> Results {
     let kept = positions_where(&found, |row| row != NO_ROW);
     let found = if kept.len() < found.len() { gather(&found, &kept) } else { found };

@@ -1,4 +1,5 @@
-//! A set of integers that lie close together, as a bit each. The bits below one are its rank, so it sorts them too.
+//! A set of integers that lie close together, as a bit each. The number of set bits below a key is its rank, so it
+//! sorts them too.
 
 use faq_kernels::{Simd, is_marked, places};
 

@@ -75,7 +75,8 @@ fn within(view: &View, (low, high): (i128, i128), wanted: bool) -> Test<'_> {
     }
 }
 
-/// The test that a column is a text, or that it is not. Most rows are settled by their first word, without a branch.
+/// The test that a column equals a text, or that it does not. Most rows are decided by their first word, without a
+/// branch.
 fn equals_text<'a>(view: &'a View, texts: &'a Texts, text: &'a str, wanted: bool) -> Test<'a> {
     let constant = Texts::from_iter([text]);
     let (head, is_whole) = (constant.head(0), constant.packed(0).is_some());
@@ -152,7 +153,7 @@ fn in_place<'a>(frame: &'a Frame, condition: &'a Expr) -> Option<Test<'a>> {
     }
 }
 
-/// The positions, ascending.
+/// The selection vector: the positions at which all the conditions hold, ascending.
 pub(crate) fn filter(frame: &Frame, conditions: &[Expr], control: &Control) -> Result<Vec<u32>> {
     let (mut ranges, mut others) = (BTreeMap::new(), vec![]);
     for condition in conditions {

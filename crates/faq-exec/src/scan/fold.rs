@@ -1,7 +1,7 @@
-//! Finds all the measures of each group of a frame's rows, in one pass.
+//! Computes all the aggregates of each group of a frame's rows, in one pass.
 //!
-//! The rows are cut into pieces that follow from their number and their groups, and the pieces' totals merge in order. So
-//! sums of floats are the same on any number of threads.
+//! The rows are cut into pieces that depend only on their number and their groups, and the pieces' partial aggregates
+//! are combined in order. So sums of floats are the same on any number of threads.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -52,7 +52,7 @@ fn in_one_pass(
     control: &Control,
 ) -> Result<Vec<View>> {
     let start = |count: usize| measures.iter().map(|measure| Running::new(measure, count)).collect::<Vec<_>>();
-    // The totals of some groups, which are all that the piece has.
+    // The partial aggregates of a piece, whose rows all lie in this range of groups.
     let of_piece = |piece: Range<usize>, piece_groups: Range<u32>| -> Result<Vec<Running>> {
         let mut all = start(piece_groups.len());
         for first in piece.clone().step_by(batch_rows()) {

@@ -1,4 +1,4 @@
-//! A table at work: views of equal length, by their variables.
+//! The input of an operator: views of equal length, each under its variable.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -44,7 +44,7 @@ impl Frame {
         &self.columns[&leaf.as_var().expect("only columns are read")]
     }
 
-    /// Computes expressions in a stretch of rows. Each column is gathered once for all of them.
+    /// Computes expressions in a range of rows. Each column is gathered once for all of them.
     pub(super) fn batches(&self, range: Range<usize>) -> impl Fn(&Expr) -> Result<Batch> {
         let gathered = RefCell::new(BTreeMap::new());
         move |expr| {

@@ -1,4 +1,4 @@
-//! Finds the keys of one column among those of another: in a bitmap where they are dense, else by hashing.
+//! The build and the probe of hash joins and semijoins: a bitmap where the keys are dense, and otherwise a hash table.
 //!
 //! No key is NULL.
 

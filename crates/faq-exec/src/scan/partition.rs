@@ -1,4 +1,4 @@
-//! Numbers the rows of a table by their keys. NULL is a key like any other.
+//! Gives each row of a table the number of its group. NULL is a key like any other.
 //!
 //! Each column becomes small codes, by an offset if its words are dense and otherwise by hashing. The codes of several
 //! columns are the digits of one, as long as that stays dense.
@@ -132,7 +132,7 @@ impl Codes {
         shares.into_iter().reduce(earlier).unwrap_or_else(|| of_share(0..0))
     }
 
-    /// Whether rows of one code have one stored row of `view`, as where a look-up has brought it along with its key.
+    /// Whether the code determines the stored row of `view`, as where a hash join has fetched it by that key.
     fn determine(&self, view: &View) -> bool {
         let Some(rows) = &view.rows else { return false };
         let mut seen = vec![NO_ROW; self.span];

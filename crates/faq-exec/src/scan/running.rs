@@ -1,4 +1,4 @@
-//! The totals of one measure, for each group, while batches of rows go by.
+//! The accumulators of one measure, one for each group, to which batches of rows are added.
 
 use std::cmp::Ordering;
 
@@ -59,7 +59,8 @@ fn add_up(ints: &[i64]) -> bool {
     bits.checked_mul(ints.len() as u64).is_some_and(|most| i64::try_from(most).is_ok())
 }
 
-/// The sum of the items that are present in one group. No row waits for the total of the one before, so it runs in vectors.
+/// The sum of the items that are present in one group. No row waits for the total of the one before, so the loop is
+/// vectorised.
 #[inline]
 fn masked_sum(groups: &[u32], present: &[bool], group: u32, item_at: impl Fn(usize) -> i64) -> i64 {
     let present = &present[..groups.len()];
@@ -95,7 +96,7 @@ impl Running {
         Running { totals, seen: vec![false; groups] }
     }
 
-    /// Leaves machine words, for an optimum that they cannot hold.
+    /// Changes from machine words to general values, for a minimum or a maximum that words cannot hold.
     fn widen(&mut self) {
         if let Totals::Words(words, wanted) = &self.totals {
             let values = words.iter().zip(&self.seen).map(|(&word, seen)| seen.then(|| Value::int(word)));

@@ -45,7 +45,7 @@ fn of_words(len: usize, word_at: impl Fn(usize) -> i64 + Sync) -> Option<Partiti
     Some(Partition { groups, firsts })
 }
 
-/// Stretches of about so many rows that cut no group, if the groups ascend.
+/// Ranges of about so many rows that split no group, if the groups ascend.
 pub(super) fn stretches(groups: &[u32], rows: usize) -> Option<Vec<Range<usize>>> {
     let after = |start: usize| {
         let last = groups[start..].iter().take(rows).next_back()?;

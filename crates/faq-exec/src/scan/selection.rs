@@ -1,4 +1,5 @@
-//! The positions that have passed some tests so far, as a bit each.
+//! Selections: the positions that have passed some tests so far, as a bitmask that becomes a selection vector at the
+//! end.
 //!
 //! A test makes a word of bits at a time. It has no branch on its outcome and stores nothing at a place that depends on
 //! it, so it runs in vector instructions, and the processor can overlap its loads.
@@ -11,7 +12,7 @@ use rayon::prelude::*;
 
 pub(super) const WORD: usize = u64::BITS as usize;
 
-/// The positions of one stretch.
+/// The selected positions of one chunk.
 pub(super) struct Selection<'a> {
     /// A multiple of 64.
     start: usize,
@@ -48,7 +49,7 @@ fn count(words: &[u64]) -> usize {
     words.iter().map(|bits| bits.count_ones() as usize).sum()
 }
 
-/// The positions below `len` that are left when `narrow` has seen each stretch of so many, rounded up to whole words.
+/// The positions below `len` that are left when `narrow` has seen each chunk of so many, rounded up to whole words.
 pub(super) fn try_select<Error: Send>(
     len: usize,
     stretch: usize,

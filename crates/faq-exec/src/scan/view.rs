@@ -1,4 +1,4 @@
-//! A column that is not copied until it must be: stored values, and which of them stands at each position.
+//! Late materialisation. A view is a column that is not copied until it must be: stored values, and a selection vector.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -65,7 +65,7 @@ impl View {
         Column::Int(ints.into()).into()
     }
 
-    /// The way back from [`View::of_numbers`].
+    /// The inverse of [`View::of_numbers`].
     pub(crate) fn numbers(&self) -> Vec<u32> {
         let ints = self.words();
         self.map(|row| ints[row] as u32)
@@ -194,7 +194,7 @@ impl View {
         }
     }
 
-    /// The values of a stretch of positions.
+    /// The values in a range of positions.
     pub(crate) fn batch(&self, range: Range<usize>) -> Batch {
         match (&*self.values, &self.nulls, &self.rows) {
             (_, _, Some(rows)) => self.stored(&rows[range]),

@@ -12,7 +12,7 @@ use crate::{Expr, Node, Var};
 
 /// A function of some columns. It has no look-up and no aggregate.
 pub struct Subexpression {
-    /// Tells it from the others of its query.
+    /// The number that identifies it within its query.
     pub(crate) number: usize,
     pub(crate) parameters: Vec<Var>,
     pub(crate) body: Expr,

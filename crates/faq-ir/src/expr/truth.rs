@@ -27,13 +27,13 @@ pub fn value_of(condition: Expr) -> Expr {
     Expr::constant(Value::Bool(true)).provided(vec![condition]).or_else(Expr::constant(Value::Bool(false)))
 }
 
-/// The way back from [`value_of`].
+/// The inverse of [`value_of`]: the condition, if `value` has that shape.
 pub fn truth_of(value: &Expr) -> Option<&Expr> {
     let condition = *value.children().first()?.children().get(1)?.children().first()?;
     (*value == value_of(condition.clone())).then_some(condition)
 }
 
-/// The condition that a column of truths is true.
+/// The condition that a Boolean column is true.
 pub fn is_true(column: Var) -> Expr {
     Expr::compare(Comparison::Equal, Expr::var(column, Type::Bool), Expr::constant(Value::Bool(true)))
 }
@@ -61,7 +61,7 @@ fn collect(condition: &Expr, found: &mut Vec<Expr>) {
     }
 }
 
-/// The condition that all of some arm hold.
+/// Disjunctive normal form: the `or` of the arms, each of which is the `and` of its conditions.
 pub fn any_of(arms: Vec<Vec<Expr>>) -> Expr {
     Expr::condition(Node::Or(arms.into_iter().map(|arm| Expr::condition(Node::And(arm))).collect()))
 }

@@ -30,7 +30,7 @@ pub enum Conversion {
     Ordinal,
     /// From the rank in a category, its label.
     Label(Levels),
-    /// The way back. It fails for a value that is no label.
+    /// From a label, its rank in the category. It fails for a value that is no label.
     Rank(Levels),
     /// From bytes, the text that they are in UTF-8.
     Decode,

@@ -11,10 +11,10 @@ const FEW: usize = 8;
 #[derive(Debug)]
 pub struct Set {
     pub(super) members: Vec<Value>,
-    /// Those that one machine word stands for.
+    /// The members that fit one machine word, as that word.
     words: Vec<i64>,
     hashed_words: HashSet<i64>,
-    /// The others, as they print.
+    /// The other members, as they print.
     texts: HashSet<String>,
 }
 

@@ -41,25 +41,25 @@ pub struct Select {
     pub times: Option<Expr>,
 }
 
-/// The rows of a join, gathered by their keys. Without keys there is one group, even of no rows.
+/// `GROUP BY` over the rows of a join. Without keys there is one group, even of no rows.
 #[derive(Clone, Debug)]
 pub struct Group {
     /// The rows.
     pub join: Join,
     /// Missing is a key like any other.
     pub keys: Vec<Expr>,
-    /// What is found for each group.
+    /// The aggregates that are computed for each group.
     pub measures: Vec<Measure>,
 }
 
-/// A stretch of the rows, once they are sorted. Ties keep their order.
+/// `ORDER BY`, `OFFSET` and `LIMIT`. The sort is stable.
 #[derive(Clone, Debug, Default)]
 pub struct Sorted {
     /// The rows.
     pub select: Select,
     /// The most significant first.
     pub order: Vec<SortKey>,
-    /// How many rows are passed over.
+    /// How many rows are skipped.
     pub offset: usize,
     /// The most that are kept after those.
     pub limit: Option<usize>,
@@ -135,7 +135,7 @@ impl Input {
         self.has_one_row
     }
 
-    /// Changes its source and its columns. What follows from those is then found anew.
+    /// Changes its source and its columns, and then recomputes its parameters.
     pub fn edit<Done>(&mut self, edit: impl FnOnce(&mut Source, &mut Vec<Var>) -> Done) -> Done {
         let mut source = std::mem::replace(Arc::make_mut(&mut self.source), Source::Union(vec![]));
         let done = edit(&mut source, &mut self.columns);
@@ -145,7 +145,7 @@ impl Input {
         done
     }
 
-    /// Makes it read a definition that has the same rows, and gives the source that it had.
+    /// Makes it read a definition that has the same rows, and returns the source that it had.
     pub fn refer_to(&mut self, relation: RelationId) -> Source {
         let shared = Source::Shared { relation, fields: (0..self.columns.len()).collect() };
         Arc::unwrap_or_clone(std::mem::replace(&mut self.source, shared.into()))

@@ -50,7 +50,7 @@ impl Measure {
         }
     }
 
-    /// The fold that makes its total of those of some parts of the rows, if one does.
+    /// The fold that combines its partial aggregates into the total, if one does.
     pub fn merger(&self) -> Option<Fold> {
         match self.fold {
             Fold::Min | Fold::Max => Some(self.fold),

@@ -18,7 +18,7 @@ pub enum Source {
         /// The position in it of each column.
         fields: Vec<usize>,
     },
-    /// Rows that the query's text spells out.
+    /// Rows that are written in the query's text, as by `VALUES`.
     Values(Table),
     /// Some columns of a definition, which is computed once however many inputs read it.
     Shared {
@@ -29,15 +29,16 @@ pub enum Source {
     },
     /// A row for each group: its keys, then its measures.
     Group(Group),
-    /// All the rows of each, and there is at least one.
+    /// `UNION ALL` of the selects, of which there is at least one.
     Union(Vec<Select>),
     /// Rows in an order.
     Sorted(Sorted),
-    /// The rows, or if there are none one row of NULLs: the far side of an outer join.
+    /// The rows, or if there are none one row of NULLs: the null-supplying side of an outer join.
     Optional(Select),
-    /// One row, with the truth of whether the join has any.
+    /// `EXISTS`: one row, with a Boolean that says whether the join has any.
     Exists(Join),
-    /// Rows of keys, a value, and the truth of whether the table with this name had the key twice. The query fails if it had.
+    /// A uniqueness check. Each row has keys, a value, and a Boolean that says whether the table with this name had the
+    /// key twice. The query fails if it had.
     Checked(String, Select),
     /// The sums of products that least squares needs of a join's rows. It can only be an output.
     Moments(Join, Vec<Feature>),

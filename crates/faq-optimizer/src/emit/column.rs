@@ -1,4 +1,4 @@
-//! Columns and lists of positions as the planner holds them. A method that gives a new one adds a step to the plan.
+//! The planner's handles to columns and selection vectors. A method that gives a new one adds a step to the plan.
 
 use faq_table::{Type, Value};
 
@@ -40,7 +40,7 @@ impl Emitter {
         self.run_infallible(TableOperator::Partition { columns: ids(columns), len }).into()
     }
 
-    /// For each of `wanted` rows of `probes`, the one of `len` different rows of `keys` that equals it, or none.
+    /// A hash join of `wanted` rows of `probes` with `len` distinct rows of `keys`: for each probe, its match or none.
     pub(crate) fn align(&self, (keys, len): (&[Column], usize), (probes, wanted): (&[Column], usize)) -> Positions {
         self.run_infallible(TableOperator::Align { keys: ids(keys), len, probes: ids(probes), wanted }).take()
     }
@@ -132,7 +132,7 @@ impl Column {
         (outputs.take(), outputs.take())
     }
 
-    /// For each integer below `wanted`, a row that holds it, or none.
+    /// The inverse of a column of row numbers: for each integer below `wanted`, a row that holds it, or none.
     pub(crate) fn inverted(&self, wanted: usize) -> Positions {
         self.emitter().run_infallible(TableOperator::Invert { numbers: self.id(), wanted }).take()
     }
@@ -152,23 +152,23 @@ impl Positions {
         self.emitter().run_infallible(TableOperator::AsColumn(self.id())).take()
     }
 
-    /// Those rows of each column. Columns that shared their stored rows still do.
+    /// Gathers these rows of each column. Columns that shared their stored rows still do.
     pub(crate) fn gather<'a>(&self, columns: impl IntoIterator<Item = &'a Column>) -> Vec<Column> {
         self.emitter().run_infallible(TableOperator::Take { columns: ids(columns), positions: self.id() }).rest()
     }
 
-    /// Which of them stand for a row, and those rows.
+    /// Which of the positions are matches, and the rows that they matched.
     pub(crate) fn matches(&self) -> (Positions, Positions) {
         let mut outputs = self.emitter().run_infallible(TableOperator::Matches(self.id()));
         (outputs.take(), outputs.take())
     }
 
-    /// Which of them stand for no row.
+    /// Which of the positions have no match.
     pub(crate) fn unmatched(&self) -> Positions {
         self.emitter().run_infallible(TableOperator::Unmatched(self.id())).take()
     }
 
-    /// Whether each stands for a row.
+    /// Whether each position is a match.
     pub(crate) fn is_matched(&self) -> Column {
         self.emitter().run_infallible(TableOperator::IsMatched(self.id())).take()
     }

@@ -1,4 +1,4 @@
-//! Factors as the planner holds them. A method that gives a new one adds a step to the plan.
+//! The planner's handles to factors. A method that gives a new one adds a step to the plan.
 
 use faq_table::{Type, Value};
 

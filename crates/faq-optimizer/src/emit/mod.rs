@@ -160,7 +160,7 @@ impl Emitter {
         self.0.plan.borrow().steps.len()
     }
 
-    /// Takes back the last step, which gave nothing.
+    /// Removes the last step, which gave no result.
     pub(crate) fn forget_last_step(&self) {
         self.0.plan.borrow_mut().steps.pop();
     }
@@ -171,7 +171,7 @@ impl Emitter {
         (plan.steps, plan.is_complete) = (vec![], true);
     }
 
-    /// Notes that a join is only estimated, so that what follows has no rows to go by.
+    /// Notes that a join is only estimated and not run, so that the row counts of later steps are unknown.
     pub(crate) fn note_estimate(&self) {
         self.0.plan.borrow_mut().is_complete = false;
     }

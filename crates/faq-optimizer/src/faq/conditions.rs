@@ -85,7 +85,7 @@ impl FaqPlanner<'_> {
             join.atoms.push(atom.without_values());
         }
 
-        // Selections go first, so that the dearer forms work on fewer keys.
+        // Selections go first, so that the costlier forms work on fewer keys.
         body.conditions.sort_by_cached_key(|condition| !join.is_covered(&condition.free_vars()));
         body.conditions.iter().try_for_each(|condition| self.impose(&mut join, condition))?;
         Ok(join)
@@ -98,7 +98,7 @@ impl FaqPlanner<'_> {
         filter(*comparison, left, right).filter(|_| left != right && self.ty(left) == self.ty(right))
     }
 
-    /// A factor with a variable that is not yet `known`. The condition that it settles, if any, is removed.
+    /// A factor with a variable that is not yet `known`. The condition that it enforces, if any, is removed.
     fn ground_more(&mut self, join: &Instance, body: &mut Body, known: &Vars) -> Outcome<Option<Atom>> {
         let conditions = &mut body.conditions;
         for position in 0..conditions.len() {

@@ -1,4 +1,4 @@
-//! Writes out the rules that are inlined, and settles `prod` and `forall`, which depend on the sizes of their domains.
+//! Writes out the rules that are inlined, and rewrites `prod` and `forall`, which depend on the sizes of their domains.
 //!
 //! ```text
 //! prod x in D: e     =>   1                           if D is empty

@@ -1,4 +1,4 @@
-//! Leaves an output as a tree of bags, and does not list it.
+//! Leaves an output factorised, as the bags of a tree decomposition, and does not list its rows.
 //!
 //! ```text
 //! Q(a, b, h) = sum e: S(a, h) * S(b, h) * W(h, e)   =>   bags  [S(a, h) * sum e: W(h, e)]  and  [S(b, h)]
@@ -23,11 +23,11 @@ use crate::physical::{FactorOperator, Formula, Operation, Product};
 pub(super) struct Bags {
     pub(super) atoms: Vec<Atom>,
     planned: Vec<faq_plan::Bag>,
-    /// The variable behind each of the engine's.
+    /// For each of the engine's variables, the plan's variable that it stands for.
     vars: Vec<Var>,
 }
 
-/// Writes `expr` as operations on parts that one table covers. Those that divide add a condition that they can.
+/// Writes `expr` as operations on parts that one table covers. A division adds the condition that its divisor is not 0.
 fn postfix(
     join: &Instance,
     expr: &Expr,

@@ -4,9 +4,10 @@
 //! P(a, c) = sum b: W(a, b) * W(b, c);  Q = sum a, c: P(a, c);   =>   Q = sum a, c: sum b: W(a, b) * W(b, c);
 //! ```
 //!
-//! The user's planner can then eliminate the rule's variables in any valid order, that of the rule among them. A rule is
-//! materialised as long as each of its joins is priced as linear in its input: that costs no more than reading it would, and gives
-//! its users exact statistics. At the first that is dearer, it is inlined.
+//! The planner can then eliminate the rule's variables in any order that is valid where it is used, the rule's own
+//! order among them. A rule is materialised as long as each of its joins is priced as linear in its input: that costs
+//! no more than reading it would, and gives its users exact statistics. At the first join that costs more, it is
+//! inlined.
 //!
 //! **Valid** where each term is a variable of the key's own type, a constant of it, or `_`.
 

@@ -1,4 +1,4 @@
-//! A join of tables under aggregates: a FAQ instance whose keys are not yet coded alike.
+//! A join of tables under aggregates: a FAQ instance whose tables do not yet share dictionaries.
 
 use std::collections::BTreeMap;
 

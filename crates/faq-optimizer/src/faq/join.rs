@@ -1,4 +1,5 @@
-//! The stages of one join: reduce its factors, measure them, search for a plan, and run that if the rule may cost so much.
+//! The stages of one join: reduce its factors by semijoins, measure them, search for a plan, and run that if it is
+//! within the rule's budget.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -22,7 +23,7 @@ pub(super) struct PlannedJoin {
     is_ordered: bool,
     /// Whether only its first rows are wanted.
     is_limited: bool,
-    /// The variable behind each of the engine's.
+    /// For each of the engine's variables, the plan's variable that it stands for.
     pub(super) vars: Vec<Var>,
     /// The name of each factor as it was given.
     names: Vec<String>,
@@ -170,7 +171,7 @@ impl FaqPlanner<'_> {
         Ok((method, dense))
     }
 
-    /// A tree of contractions, if the factors are arrays and the join is dear enough to be worth a second plan.
+    /// A tree of contractions, if the factors are arrays and the join is costly enough to be worth a second plan.
     fn dense_plan(&self, planned: &PlannedJoin, product: Product) -> Outcome<Option<DensePlan>> {
         if self.settings.order.is_some() || planned.is_limited || planned.cost() <= self.settings.trivial_cost {
             return Ok(None);

@@ -16,13 +16,13 @@ use crate::physical::{Note, Slot};
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Canonical(Expr, Vec<Type>);
 
-/// What is made of a factor.
+/// An operation that derives one factor from another.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) enum Derivation {
     Lookup(Canonical, Inexact),
     Computed(Canonical),
     Projection(Vec<usize>),
-    /// The integers between the two. It is made of the unit.
+    /// The integers between the two. It is derived from the unit factor.
     Range(i64, i64),
 }
 
@@ -30,7 +30,7 @@ pub(super) enum Derivation {
 pub(super) struct Memo {
     /// The expressions that have been solved, each with the steps that did it.
     solved: HashMap<Canonical, (Atom, Range<usize>)>,
-    /// By the keys that they were made of.
+    /// The derived factors, by the keys that they were derived from.
     derived: HashMap<(Slot, Derivation), Factor>,
     /// Intermediate results, by their keys and values.
     named: HashMap<(Slot, Option<Slot>), RelationId>,

@@ -9,9 +9,9 @@
 //! 4. `semiring` writes the value as a product in some semiring, or as a sum of products (`polynomial`, `tropical`). Each
 //!    product is an `instance`, which `join` orders and emits, perhaps by way of `inclusion_exclusion`.
 //!
-//! Signs, sizes and prices decide which of these rules apply, so they are no rewrites of the logical plan. Whatever none of them
-//! covers becomes one factor, computed on the keys that the join can give it. That is always right, and slow only where those
-//! keys are many.
+//! Signs, sizes and costs decide which of these rules apply, so they cannot be rewrites of the logical plan. Whatever
+//! none of them covers becomes one factor, computed on the keys that the join can give it. That is always right, and
+//! slow only where those keys are many.
 //!
 //! An output need not become a table: `outputs` leaves it `factorised`, or finds only its first rows.
 
@@ -120,9 +120,9 @@ pub(crate) struct FaqPlanner<'a> {
     plan: &'a Plan,
     emitter: &'a Emitter,
     settings: &'a Settings,
-    /// The plan's, then those that the planner has added.
+    /// The logical plan's variables, then those that the planner has added.
     variables: Variables,
-    /// The plan's, then intermediate results.
+    /// The logical plan's relations, then intermediate results.
     relations: Vec<(String, State)>,
     current: Current<'a>,
     /// The rules that have been expanded.
@@ -256,7 +256,7 @@ impl<'a> FaqPlanner<'a> {
         Error::Unbounded { span: self.variables[var].span.clone(), name: self.name(var).to_owned() }.into()
     }
 
-    /// An expression as `explain` shows it. No one reads it in a plain run.
+    /// An expression as `explain` shows it. No one reads it in [`Mode::Run`](crate::Mode::Run).
     fn print(&self, expr: &Expr) -> String {
         let printer = Printer { variable: &|var| self.name(var), relation: &|id| &self.relations[id.0 as usize].0 };
         if self.emitter.is_explaining() { printer.print(expr) } else { String::new() }

@@ -1,7 +1,8 @@
 //! Solves a part of an expression on its own, and makes it a factor of the rest.
 //!
 //! The part may use variables that only the outside grounds, and it need be known only at keys that the outside has.
-//! So it is given *context*: projections of the outer factors, as further conditions.
+//! So it is given *context*: projections of the outer factors, as further conditions. That is sideways information
+//! passing, as in magic sets.
 
 use faq_ir::{Expr, Node, Vars, grounded};
 use hashbrown::HashMap;

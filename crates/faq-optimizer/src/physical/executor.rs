@@ -42,7 +42,7 @@ pub struct Profile {
     pub identity: Slot,
 }
 
-/// A join whose factors are ready, as the search for an ordering sees it.
+/// A join whose factors are coded and reduced, as the search for an ordering sees it.
 #[derive(Clone, Debug)]
 pub struct Reduction {
     /// Its shape and statistics, after the semijoins.
@@ -83,10 +83,10 @@ pub trait Statistics {
     /// Whether two rows of a sample agree in all these columns.
     fn repeats_in_sample(&self, columns: &[ColumnId], len: usize) -> bool;
 
-    /// The share of a sample of `probe` that an index has.
+    /// The selectivity of a semijoin: the share of a sample of `probe` that an index has.
     fn share_matching(&self, index: IndexId, probe: ColumnId) -> f64;
 
-    /// The share of a sample of some rows in which all the conditions hold.
+    /// The selectivity of a filter: the share of a sample of some rows in which all the conditions hold.
     fn share_passing(&self, rows: &Rows, conditions: &[Expr]) -> Result<f64, Error>;
 
     /// The statistics of a join.

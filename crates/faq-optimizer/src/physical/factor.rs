@@ -159,7 +159,7 @@ pub enum FactorOperator {
 
     /// An empty store for the unions of dictionaries.
     Dictionaries,
-    /// Codes the factors of a join alike, and shrinks them by semijoins: the reduced join.
+    /// Gives the factors of a join common dictionaries, and shrinks them by semijoins: the reduced join.
     Reduce(JoinInput),
     /// Runs a reduced join: a factor for each bag of its plan.
     Join(Arc<JoinStep>),

@@ -8,7 +8,7 @@ use faq_table::Type;
 
 use super::{DictionariesId, FactorRef, ReducedId};
 
-/// A product of factors under nested aggregates. Its factors' keys are not yet coded alike.
+/// A product of factors under nested aggregates. Its factors do not yet share dictionaries.
 #[derive(Clone, Debug)]
 pub struct JoinInput {
     /// Where the unions of their dictionaries are kept.
@@ -62,7 +62,7 @@ pub enum Method {
 /// The rule for which something is done.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct RuleName {
-    /// As the program has it.
+    /// Its name in the program.
     pub name: String,
     /// Whether it is the last output.
     pub is_last: bool,

@@ -50,7 +50,7 @@ slots! {
     KeysId,
     /// The slot of the unions of dictionaries that some joins share.
     DictionariesId,
-    /// The slot of a join's factors, coded alike and shrunk by semijoins.
+    /// The slot of a join's factors, with common dictionaries and shrunk by semijoins.
     ReducedId,
     /// The slot of the rows of a rule, listed or factorised.
     AnswerId,
@@ -65,7 +65,7 @@ pub enum Operator {
     Table(TableOperator),
     /// Work on factors.
     Factor(FactorOperator),
-    /// No work. It records a choice that has saved some.
+    /// No work. It records for `explain` a choice that has saved some.
     Note(Note),
 }
 

@@ -5,14 +5,14 @@ use faq_table::{Table, Value};
 
 use super::{ColumnId, IndexId, PositionsId};
 
-/// Columns of equal length, by the variables that expressions call them.
+/// Columns of equal length, each under the variable by which expressions name it.
 #[derive(Clone, Debug)]
 pub struct Rows {
     /// For `explain`.
     pub name: String,
-    /// Their number.
+    /// The number of rows.
     pub len: usize,
-    /// Those that the operator reads.
+    /// The columns that the operator reads.
     pub columns: Vec<(Var, ColumnId)>,
     /// The column that says how often each row counts, if not once.
     pub weight: Option<Var>,
@@ -21,11 +21,11 @@ pub struct Rows {
 /// A many-to-one hash join.
 #[derive(Clone, Debug)]
 pub struct LookupJoin {
-    /// The rows that are looked up, with only their keys. They must differ, or the operator gives nothing.
+    /// The build side, with only its keys. They must be unique, or the operator gives nothing.
     pub build: Rows,
-    /// The rows that look, with a column for each key.
+    /// The probe side, with a column for each key.
     pub probe: Rows,
-    /// Whether it matters which row each of them finds.
+    /// Whether the matching row of the build side is wanted, and not only that there is one.
     pub fetches: bool,
 }
 
@@ -52,7 +52,7 @@ pub enum TableOperator {
     Filter { rows: Rows, conditions: Vec<Expr> },
     /// Computes a value in each row: a column.
     Compute { rows: Rows, value: Expr },
-    /// Indexes the values of `key`, for look-ups by the `probes`: an index.
+    /// Builds a hash table or a bitmap of the values of `key`, for look-ups by the `probes`: an index.
     BuildIndex { key: ColumnId, probes: Vec<ColumnId> },
     /// Finds the rows whose one column has a value that the index of `key` has: their positions.
     SemiJoin { probe: Rows, key: Var, index: IndexId },
@@ -66,14 +66,15 @@ pub enum TableOperator {
     Partition { columns: Vec<ColumnId>, len: usize },
     /// The same, for the outer columns that the `subquery` depends on.
     Parameters { subquery: String, rows: Rows },
-    /// Sorts rows, repeats each by its weight, and keeps a stretch of them in each `partition`: their positions.
+    /// Sorts rows, repeats each by its weight, and applies the offset and the limit in each `partition`: their
+    /// positions.
     Sort { rows: Rows, partition: Option<Var>, order: Vec<SortKey>, offset: usize, limit: Option<usize> },
     /// Fails at the first row whose last column is true. Its other columns are the keys and the value of a table.
     RefuseRepeats { table: String, columns: Vec<ColumnId> },
     /// The sums of all products of two features: the moments.
     Moments(MomentsInput),
 
-    /// The rows at some positions: a column for each given one.
+    /// Gathers the rows at some positions: a column for each given one.
     Take { columns: Vec<ColumnId>, positions: PositionsId },
     /// The same for positions that may stand for no row. Those get `filler`, or else NULL.
     TakeOr { column: ColumnId, positions: PositionsId, filler: Option<Value> },
@@ -87,20 +88,21 @@ pub enum TableOperator {
     NoRows,
     /// Positions as a column of integers.
     AsColumn(PositionsId),
-    /// The way back.
+    /// A column of integers as positions.
     AsPositions(ColumnId),
     /// Integers that are equal where the values of two columns are, with one for NULL: a column for each.
     JointCodes(ColumnId, ColumnId),
     /// An integer for each value that sorts as it does, and then the value of each such integer: two columns.
     Ranks(ColumnId),
-    /// For each of `wanted` rows of `probes`, the one of `len` different rows of `keys` that equals it, or none: positions.
+    /// A hash join of `wanted` rows of `probes` with `len` distinct rows of `keys`: the position of each probe's match,
+    /// or none.
     Align { keys: Vec<ColumnId>, len: usize, probes: Vec<ColumnId>, wanted: usize },
     /// For each integer below `wanted`, a row of `numbers` that holds it, or none: positions.
     Invert { numbers: ColumnId, wanted: usize },
-    /// Which of some positions stand for a row, and then those rows: two lists of positions.
+    /// Which of some positions are matches, and then the rows that they matched: two lists of positions.
     Matches(PositionsId),
-    /// Which of some positions stand for no row: positions.
+    /// Which of some positions have no match: positions.
     Unmatched(PositionsId),
-    /// Whether each position stands for a row: a column.
+    /// Whether each position is a match: a column.
     IsMatched(PositionsId),
 }

@@ -1,4 +1,4 @@
-//! A table as the planner holds it: columns of equal length, by their variables.
+//! A *frame* is a table as the planner holds it: columns of equal length, each under its variable.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! The groups of a block and their measures: by one pass if it is a frame, and otherwise through the join.
+//! `GROUP BY` over a block: by one pass if the block is a single frame, and otherwise by aggregating through the join.
 //!
 //! If one frame has all the keys and the arguments of several measures, the join is solved once, for how often each row
 //! of that frame takes part in it. The measures then share one pass over those rows.
@@ -37,7 +37,7 @@ impl RelationalPlanner<'_> {
         ManyToMany::groups(self, block, keys, measures)
     }
 
-    /// The groups of all the rows, from those of some parts of them. There is a fold for each measure.
+    /// Combines the partial aggregates of some disjoint sets of rows. There is a fold for each measure.
     fn merged(&mut self, parts: Vec<Groups>, folds: &[Fold]) -> Result<Groups> {
         let whole = |column: usize| {
             let all = Column::concat(&Vec::from_iter(parts.iter().map(|(_, columns)| columns[column].clone())));
@@ -57,8 +57,8 @@ impl RelationalPlanner<'_> {
         Ok((groups.rows, groups.rest()))
     }
 
-    /// The groups of a join that is itself the groups of a join, if the two make one FAQ. The inner groups are then
-    /// never all stored, which matters where they are many, as in `max a, c: count b: …`.
+    /// A grouping of a grouping of a join, if the two make one FAQ. The inner groups are then never all stored, which
+    /// matters where they are many, as in `max a, c: count b: …`.
     ///
     /// **Valid** if the keys are among the inner keys, and each measure counts the inner groups or is a sum or an
     /// optimum of an inner measure that is missing only where SQL's is NULL.

@@ -1,7 +1,7 @@
 //! The rows of each kind of input.
 //!
-//! Under a context an input is solved for all its rows at once, and each row of the result has the number of the one
-//! that it belongs to.
+//! A correlated input is solved under a context, which has the distinct values of its parameters. It is solved for all
+//! of those at once, and each row of the result has the number of the context's row that it belongs to.
 
 use faq_ir::{Expr, Fold, Group, Input, Join, Measure, RelationId, Select, Source, Var};
 use faq_table::Value;
@@ -91,7 +91,7 @@ impl RelationalPlanner<'_> {
         }
     }
 
-    /// The values of some keys in a join's rows. Each is there at least once.
+    /// The values that some keys take in a join's rows. Each occurs at least once.
     pub(crate) fn occurring(
         &mut self,
         join: &Join,

@@ -1,8 +1,8 @@
 //! Plans groupings, unions and sorts over joins.
 //!
-//! Each of its `inputs` becomes a `frame` of columns, and each join a `block`. That does whatever cannot make a table longer:
-//! filters, semijoins, and look-ups by a unique key. Those are the steps of InsideOut that one factor covers, done before the
-//! factor is sorted. What is left is `many_to_many`, and goes to the planner of rules.
+//! Each of a query's `inputs` becomes a `frame` of columns, and each join a `block`. That does whatever cannot make a
+//! table longer: filters, semijoins, and hash joins on a unique key. Those are the steps of InsideOut that one factor
+//! covers, done before the factor is sorted. What is left is `many_to_many`, and goes to the FAQ planner.
 
 mod block;
 mod frame;
@@ -24,9 +24,9 @@ use frame::Frame;
 pub(crate) struct RelationalPlanner<'a> {
     plan: &'a Plan,
     emitter: &'a Emitter,
-    /// The plan's, then the columns that the planner has added.
+    /// The logical plan's variables, then the columns that the planner has added.
     variables: Variables,
-    /// Whether what can fail is computed only on rows of the join.
+    /// Whether expressions that can fail are computed only on rows of the join.
     evaluates_after_join: bool,
     /// The rows of each definition that has been read, and the variable of each of its columns.
     shared: HashMap<RelationId, (Frame, Vec<Var>)>,
@@ -93,7 +93,7 @@ impl RelationalPlanner<'_> {
         Ok(column)
     }
 
-    /// Makes each row of a frame count so many times as often.
+    /// Multiplies the weight of each row of a frame by `times`.
     fn weigh(&mut self, frame: &mut Frame, times: &Expr) -> Result<()> {
         frame.weight = Some(self.column(frame, &times.clone().weighted_by(frame.weight))?);
         Ok(())

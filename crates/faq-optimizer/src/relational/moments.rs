@@ -1,4 +1,4 @@
-//! The join of a regression. Its frames go to the executor as they are, since their values are of a ring of their own.
+//! The join of a regression. Its frames go to the executor as they are, since their values are in the ring of moments.
 
 use faq_ir::{Feature, Join, Var};
 

@@ -28,7 +28,8 @@ pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
     Ok(plan)
 }
 
-/// Gives the tested column, which now tells whether there is a match. `read` has what all but the conditions read.
+/// Rewrites one input if it can, and gives the tested column, which now tells whether there is a match. `read` has the
+/// columns that are read by anything but the conditions.
 fn as_anti_join(input: &mut Input, conditions: &mut [Expr], read: &Vars) -> Option<Var> {
     let Source::Optional(select) = input.source() else { return None };
     let reads_input = |columns: &Vars| input.columns.iter().any(|column| columns.contains(column));

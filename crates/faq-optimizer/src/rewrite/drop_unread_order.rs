@@ -22,7 +22,7 @@ fn drop_orders(source: &mut Source, is_order_seen: bool) {
     }
     let is_order_seen = match source {
         Source::Group(_) | Source::Exists(_) | Source::Moments(..) => false,
-        // It breaks ties by the order of its input.
+        // A sort is stable, so it sees the order of its input.
         Source::Sorted(_) => true,
         _ => is_order_seen,
     };

@@ -1,4 +1,4 @@
-//! Merges an input that only selects and joins into the join around it, so that all their tables are ordered together.
+//! Flattens a select-project-join subquery into the join around it, so that all their tables are ordered together.
 //!
 //! ```text
 //! A join (select b + 1 as c from B where p) where a = c   =>   A join B where p and a = b + 1

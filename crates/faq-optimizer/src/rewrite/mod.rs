@@ -31,7 +31,7 @@ macro_rules! rewrites {
 
 /// The rewrites that every plan goes through, in their order.
 pub const REWRITES: &[Rewrite] = rewrites![
-    // It goes first, so that no other walks a subquery that nothing reads.
+    // It goes first, so that no other rewrite walks a subquery that nothing reads.
     prune_columns,
     inline_definitions,
     drop_unread_order,

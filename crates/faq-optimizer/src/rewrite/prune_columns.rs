@@ -30,7 +30,7 @@ fn retain<Item>(items: &mut Vec<Item>, is_kept: &[bool]) {
 }
 
 struct Pruning {
-    /// The fixed columns of each definition.
+    /// For each definition, how many of its first columns must stay.
     fixed: Vec<usize>,
     /// The columns of each definition that are read; `None` if no input reads it.
     read: Vec<Option<BTreeSet<usize>>>,
@@ -43,7 +43,7 @@ pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
     for output in &plan.outputs {
         pruning.read[output.0 as usize] = Some((0..plan.definition(*output).source.width()).collect());
     }
-    // All that read a definition stand after it.
+    // Every reader of a definition comes after it, so going backwards sees the readers first.
     for (index, definition) in plan.definitions.iter_mut().enumerate().rev() {
         match (&mut definition.source, &pruning.read[index]) {
             (Source::Keyed(_) | Source::Rule(_), _) => {}

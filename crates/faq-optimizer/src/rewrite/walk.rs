@@ -7,7 +7,7 @@ pub(super) type Visit<'a> = dyn FnMut(&mut Join, &mut [&mut Expr]) + 'a;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Order {
-    /// A join before those within its inputs.
+    /// Visits a join before those within its inputs.
     TopDown,
     BottomUp,
 }

@@ -17,7 +17,7 @@ const ADVICE: [(&str, &str); 8] = [
     ("UPDATE,DELETE", "make the table anew, with CREATE OR REPLACE TABLE … AS"),
 ];
 
-/// The error for what has this name, with the advice for that if there is any.
+/// The error for the feature or function of this name, with the advice for it if there is any.
 pub(super) fn advised(error: Error, name: &str) -> Error {
     let fits = |pattern: &str| pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start));
     match ADVICE.iter().find(|(names, _)| names.split(',').any(fits)) {

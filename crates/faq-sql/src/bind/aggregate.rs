@@ -1,4 +1,5 @@
-//! Calls, and among them the aggregates. Each of those is a formula of counts, sums, optima and comoments.
+//! Function calls, and among them the aggregates. Each of those is a formula of counts, sums, minima, maxima and
+//! comoments.
 
 use faq_base::diagnostic::ErrorKind;
 use faq_ir::function::{OfReals, Rounding};
@@ -20,7 +21,7 @@ const OF_TWO: &str = "covar_samp covar_pop corr";
 #[derive(Default)]
 pub(super) struct Aggregates {
     pub(super) measures: Vec<(Var, Measure)>,
-    /// Where they are, by their first arguments.
+    /// An index of the measures, by their first arguments.
     known: Positions,
     /// The subqueries in their arguments.
     pub(super) inputs: Vec<Input>,
@@ -50,7 +51,7 @@ impl Exprs<'_, '_> {
             advised(binder.error_at(ErrorKind::Unsupported, written, message), name)
         };
         let known = || functions::names().chain(OF_ONE.split_whitespace()).chain(OF_TWO.split(' '));
-        // Its clauses are not to blame then.
+        // An unknown function is reported as such, and not for its clauses.
         if !(clauses.is_empty() && within_group.is_empty()) && known().all(|known_name| known_name != name) {
             return Err(unknown(self.binder));
         }
@@ -79,7 +80,7 @@ impl Exprs<'_, '_> {
         else {
             let values = arguments.iter().map(|argument| self.operand(argument, scope)).collect::<Result<_>>()?;
             let Some(value) = functions::call(name, values) else {
-                // One that has advice is well known, and no slip of another's name.
+                // A name that has advice is well known, so it is not taken for a misspelling of another.
                 let error = unknown(self.binder);
                 return Err(if error.help.is_some() { error } else { error.suggest(name, known()) });
             };
@@ -128,7 +129,7 @@ impl Exprs<'_, '_> {
     }
 }
 
-/// One call of an aggregate, on its way to measures.
+/// One call of an aggregate, while it is turned into measures.
 struct Formula<'e, 'b, 'a> {
     exprs: &'e mut Exprs<'b, 'a>,
     name: &'e str,
@@ -217,7 +218,7 @@ impl Formula<'_, '_, '_> {
             };
             Ok(value.map(|value| value.provided(filter.clone())))
         };
-        // The rounding keeps the order, so an optimum can take it afterwards.
+        // Rounding keeps the order, so a minimum or a maximum can be rounded afterwards.
         let is_rounded_after = matches!(name, "min" | "max") && values[0].ty == Ty::FLOAT;
         if (takes_numbers || is_rounded_after) && !self.is_distinct {
             values.iter_mut().for_each(|value| value.expr = self.unrounded(&value.expr));

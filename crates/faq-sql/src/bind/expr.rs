@@ -1,4 +1,4 @@
-//! Expressions.
+//! Binds scalar expressions: resolves their names and checks their types.
 
 use std::collections::HashMap;
 
@@ -16,7 +16,7 @@ use super::{Binder, Column, Scope};
 use crate::typed::{Arithmetic, Checked, Declared, Truth, Ty, Typed};
 use crate::{Result, functions};
 
-/// An expression has no more parts. `CASE` and the like repeat their operands, so nesting them multiplies.
+/// The most nodes in an expression. `CASE` and the like repeat their operands, so nesting them multiplies.
 const MAX_PARTS: usize = 1_000_000;
 
 /// Binds the expressions of one clause.
@@ -26,7 +26,7 @@ pub(super) struct Exprs<'b, 'a> {
     pub(super) clause: &'static str,
     /// Their subqueries.
     pub(super) inputs: Vec<Input>,
-    /// `None` where there can be none.
+    /// `None` in a clause that allows no aggregates.
     pub(super) aggregates: Option<Aggregates>,
     /// The aliases that have been bound, by their expression and by whether that was after grouping.
     pub(super) aliases: HashMap<(*const Sql, bool), BoundAlias>,

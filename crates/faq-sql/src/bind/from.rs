@@ -7,7 +7,7 @@ use super::{Binder, Relation, Scope};
 use crate::Result;
 
 impl Binder<'_> {
-    /// Their product. Unless it `reads_all`, only the columns that the statement names are read.
+    /// The cross product of the items. Unless `reads_all`, only the columns that the statement names are read.
     pub(super) fn from(&mut self, items: &[TableWithJoins], outer: &Scope, reads_all: bool) -> Result<Relation> {
         let mut product = Relation::default();
         for item in items {

@@ -1,7 +1,8 @@
 //! `GROUP BY` and `DISTINCT`.
 //!
-//! The list, `HAVING` and `ORDER BY` are first bound as functions of single rows, with a new variable for each aggregate.
-//! If the rows are grouped, each part that is a key then gives way to the key's variable, and no column may be left.
+//! The select list, `HAVING` and `ORDER BY` are first bound as functions of single rows, with a new variable for each
+//! aggregate. If the rows are grouped, each part that is a key is then replaced by the key's variable, and no other
+//! column may be left.
 
 use faq_base::diagnostic::ErrorKind;
 use faq_ir::{Comparison, Expr, Fold, Group, Input, Join, Measure, Node, Positions, Source, Var};
@@ -43,7 +44,8 @@ impl Binder<'_> {
         self.input("counts", columns, Source::Group(Group { join: join.clone(), keys: vec![], measures })).into()
     }
 
-    /// Makes a query one on the groups of `join`. Gives the name of a column that it still reads, if there is one.
+    /// Rewrites a query to read the groups of `join`. Gives the name of an ungrouped column that it still reads, if
+    /// there is one.
     pub(super) fn group(
         &mut self,
         query: &mut Query,
@@ -132,7 +134,7 @@ impl Exprs<'_, '_> {
                             named(&name.value, items, |item| &item.name).pop()
                         }
                         ast::Expr::Identifier(_) | ast::Expr::Value(_) => self.by_position(expr, items)?,
-                        // A subquery that was bound again would be another.
+                        // Reuses the select item, since binding a subquery again would make a second one.
                         _ => {
                             written.iter().position(|item| item.expr.map(bare) == Some(bare(expr))).map(|at| &items[at])
                         }

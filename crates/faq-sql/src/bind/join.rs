@@ -1,10 +1,10 @@
-//! Joins.
+//! SQL's kinds of join, each in terms of the plan's one n-ary join.
 //!
 //! | Join | Is |
 //! |---|---|
-//! | inner, cross | both bags as one, with the condition |
-//! | left, right | one join, and an optional input of the other that holds the condition |
-//! | semi, anti | one join, where the other has a row with the condition or has none |
+//! | inner, cross | the inputs of both sides in one join, with the condition |
+//! | left, right | one side, and the other as an optional input that holds the condition |
+//! | semi, anti | one side, where the other has a row with the condition or has none |
 //! | full | the left join, and the anti-join from the right with NULLs on the left |
 
 use faq_base::diagnostic::ErrorKind;

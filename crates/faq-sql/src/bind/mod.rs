@@ -1,7 +1,7 @@
-//! Resolves the names of a query, and makes it a join with values.
+//! The binder: resolves the names of a query, and makes it a join with a value for each output column.
 //!
-//! A subquery, a view or a common table is written out where it is used, so its tables join with the others as one
-//! problem. Only what groups, unites or sorts rows becomes an input of its own. `sharing` keeps that from growing exponentially.
+//! A subquery, a view or a common table is inlined where it is used, so its tables join with the others as one problem.
+//! Only what groups, unites or sorts rows becomes an input of its own. `sharing` keeps that from growing exponentially.
 
 mod advice;
 mod aggregate;
@@ -35,7 +35,7 @@ pub(crate) use scope::Scope;
 /// Expressions and subqueries nest no deeper, which bounds the stack of everything that walks them.
 const MAX_DEPTH: usize = 10_000;
 
-/// A statement has no more columns, counted wherever a view or an alias is used.
+/// The most columns in a statement, counted wherever a view or an alias is used.
 const MAX_COLUMNS: usize = 1_000_000;
 
 /// A join with named values.
@@ -84,9 +84,9 @@ pub(crate) struct Binder<'a> {
     pub(crate) parameters: &'a Parameters,
     /// The plan so far, without an output, and the tables that it reads.
     pub(crate) bound: Bound,
-    /// Whether the plan will only tell its columns, so that a view may stand for itself by those.
+    /// Whether only the columns of the result are wanted, so that a view need not be inlined.
     pub(crate) skips_views: bool,
-    /// The views that are being written out, innermost last, with the words of each.
+    /// The views that are being inlined, innermost last, with the words of each.
     views: Vec<(String, &'a HashSet<String>)>,
     shared: sharing::Shared,
     /// The column that each name so far has meant. Only its address is used, which tells the level of scope.
@@ -134,7 +134,7 @@ impl Binder<'_> {
         Bound { plan: self.bound.plan.clone().with_output(output), tables: self.bound.tables.clone() }
     }
 
-    /// Forgets what it has bound, and writes out views from now on.
+    /// Forgets what it has bound, and inlines views from now on.
     pub(crate) fn start_again(&mut self) {
         (self.bound, self.shared, self.homes, self.skips_views) = Default::default();
     }
@@ -151,7 +151,7 @@ impl Binder<'_> {
         kind.at(&self.script.between(name.span), message)
     }
 
-    /// Gives a fault of types its place.
+    /// Gives a type error its place in the text.
     pub(crate) fn check<Done>(&self, node: &impl Spanned, checked: Checked<Done>) -> Result<Done> {
         checked.map_err(|message| self.error(ErrorKind::Type, node, message))
     }

@@ -32,7 +32,7 @@ impl From<File> for Request {
 }
 
 impl Request {
-    /// Settles what depends on several options.
+    /// Resolves the settings that depend on several options.
     pub(super) fn complete(&mut self) {
         if self.is_detected == Some(false) {
             let File { header, delimiter, skip, is_all_text, .. } = &mut self.file;

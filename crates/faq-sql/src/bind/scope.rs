@@ -17,7 +17,7 @@ pub(crate) struct Scope<'a> {
     pub(super) aliases: &'a [(&'a Ident, &'a ast::Expr)],
     /// Where the columns and the aliases are, by name, if many expressions are bound in this scope.
     pub(super) index: Option<&'a [Positions; 2]>,
-    /// After grouping, the keys. A column that is none of them gives way to an alias.
+    /// After grouping, the keys. An alias then takes precedence over a column that is not a key.
     pub(super) keys: Option<&'a [Expr]>,
     pub(super) tables: &'a [Cte],
     pub(super) outer: Option<&'a Scope<'a>>,
@@ -93,7 +93,7 @@ impl Binder<'_> {
         let visible =
             columns.into_iter().filter(|column| table.map_or(!column.is_merged, |table| column.is_of(&table.value)));
         let found: Vec<&Column> = visible.filter(|column| same_name(&column.name, &name.value)).collect();
-        // Only within one table does letter case settle a tie.
+        // Only within one table does letter case break a tie.
         let found = if found.iter().all(|column| column.table == found[0].table) {
             named(&name.value, found, |column| &column.name)
         } else {

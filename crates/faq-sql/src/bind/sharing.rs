@@ -11,7 +11,7 @@ use super::{Binder, Column, MAX_DEPTH, Relation, Scope};
 use crate::Result;
 use crate::typed::Typed;
 
-/// A view or a common table with more inputs is not written out, but becomes a definition.
+/// A view or a common table with more inputs is not inlined, but becomes a definition.
 const MAX_REPEATED_INPUTS: usize = 32;
 
 /// A value with more nodes is shared before it is copied, if it reads one table.
@@ -39,8 +39,8 @@ impl Relation {
 }
 
 impl Binder<'_> {
-    /// Makes an input read the definition of one place in the text, unless it depends on outer columns. However often that
-    /// place is written out, its rows are then computed once.
+    /// Makes an input read the definition of one place in the text, unless it is correlated. However often that place
+    /// is inlined, its rows are then computed once.
     ///
     /// Only the address of `node` counts. It is a field of the syntax tree that stands for no other input.
     pub(super) fn share<Place>(&mut self, input: &mut Input, node: &Place) {

@@ -13,7 +13,7 @@ use crate::Result;
 use crate::database::{Columns, Entry, File, Stored, View};
 use crate::typed::{Ty, Typed, import};
 
-/// Reads all the columns of a table, which goes beside the plan.
+/// A scan of all the columns of a table, which is added to those that go with the plan.
 fn scan(bound: &mut Bound, table: Table) -> Source {
     Source::Scan { fields: (0..table.fields.len()).collect(), table: bound.add_table(table) }
 }
@@ -88,7 +88,7 @@ impl<'a> Binder<'a> {
         self.views.push((stored_name.to_owned(), &view.words));
         let rows = self.named_query(&view.query, &Scope::default());
         self.views.pop();
-        // Its own text is gone, so a fault is shown where it is used.
+        // The view's text is no longer at hand, so an error in it is shown where the view is used.
         let placed = |error: Error| Error {
             span: self.script.between(name.span),
             message: format!("in the view `{stored_name}`: {}", error.message),

@@ -1,4 +1,4 @@
-//! A text as a query on slots, and a batch of a table as what its slot must hold.
+//! A text as a query on tables whose rows come later, and a batch of such a table in the form that the query reads.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -127,7 +127,7 @@ impl Front {
         Ok(Front { query, result, tables, program: Some(written) })
     }
 
-    /// The columns of a table that a batch must have, if the plan reads these of its slot.
+    /// The columns of a table that a batch must have, if the plan reads these of its pieces.
     pub(super) fn columns(&self, table: usize, read: Vec<usize>) -> Vec<usize> {
         let (name, table) = &self.tables[table];
         match &self.program {

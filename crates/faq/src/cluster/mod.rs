@@ -59,7 +59,7 @@ pub fn merged_statistics(parts: &[Vec<u8>]) -> Result<Vec<u8>, Error> {
 pub enum Piece {
     /// Some rows of the table at this position, with the [columns](Job::columns) that are read.
     Rows(usize, Table),
-    /// The parcels that came to one cell of this stage.
+    /// The shuffle blocks that came to one cell of this stage.
     Cell(usize, Vec<Vec<u8>>),
 }
 

@@ -1,4 +1,5 @@
-//! Takes apart a choice that ties the values of several frames together, and would need a table of their combinations.
+//! Splits a `CASE` or an `OR` over several frames into disjoint cases. Whole, it would need a table of the combinations
+//! of their values.
 //!
 //! ```text
 //! sum(case when c then x.v else y.w end)   =>   sum(x.v where c)  +  sum(y.w where not c)
@@ -70,7 +71,7 @@ fn exclude_each_other(first: &Expr, second: &Expr) -> bool {
 }
 
 impl Block {
-    /// The frames that `expr` reads, and those of them from which it needs more than a truth.
+    /// The frames that `expr` reads, and those of them from which it needs more than the truth of a condition.
     fn reach(&self, expr: &Expr) -> [BTreeSet<FrameId>; 2] {
         let mut read = BTreeSet::from_iter(expr.as_var().and_then(|column| self.owners.get(&column).copied()));
         let mut valued = BTreeSet::new();

@@ -1,4 +1,5 @@
-//! Applies each condition as soon as its columns are there.
+//! Applies each condition as soon as its columns are available. A *class* is a set of columns that are equal in the
+//! join.
 //!
 //! | Condition | Becomes |
 //! |---|---|
@@ -88,7 +89,7 @@ impl Block {
         self.classes.insert(self.classes.partition_point(|other| other[0] < class[0]), class);
     }
 
-    /// Two members of a class in one frame are a filter of it, and one of them stands for both.
+    /// Two members of a class in one frame become a filter of that frame, and only one of them stays in the class.
     fn split_diagonals(&mut self) {
         for mut class in std::mem::take(&mut self.classes) {
             let mut firsts = BTreeMap::new();

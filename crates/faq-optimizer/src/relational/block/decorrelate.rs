@@ -1,4 +1,4 @@
-//! Decorrelation of the inputs that depend on others: subqueries, and the far sides of outer joins.
+//! Decorrelation of the inputs that depend on others: subqueries, and the null-supplying sides of outer joins.
 //!
 //! ```text
 //! A, (B where B.x < A.x)   =>   A, C, (C, B where B.x < C.x)   joined on the number of C's row
@@ -7,8 +7,8 @@
 //! `C` is the *context*: the different values of the parameters. The input is solved once, as a join with it. That is
 //! always **valid**, and `C` is no longer than a frame that has all the parameters.
 //!
-//! If none has, `C` may be as long as the join. So `exists` is then a test against the keys of its join, which needs no
-//! context. That is valid if only equalities tie the two, and only conditions read the outcome.
+//! If none has, `C` may be as long as the join. So `exists` is then a membership test against the keys of its join,
+//! which needs no context. That is valid if only equalities correlate the two, and only conditions read the outcome.
 
 use faq_ir::{Expr, Input, Join, Source, Var, equated};
 
@@ -19,7 +19,8 @@ use crate::physical::TableOperator;
 use crate::relational::{Frame, RelationalPlanner};
 
 impl Block {
-    /// Solves the first input whose parameters are all in one frame, if there is one. That frame is the shortest.
+    /// Decorrelates an input whose parameters are all in one frame, if there is one. That of the shortest frame goes
+    /// first.
     pub(crate) fn decorrelate_on_one_frame(&mut self, planner: &mut RelationalPlanner) -> Result<bool> {
         let homes =
             self.waiting.iter().enumerate().filter_map(|(at, input)| Some((at, self.home(input.parameters())?)));
@@ -29,7 +30,7 @@ impl Block {
         Ok(true)
     }
 
-    /// Solves the first input that is waiting, if any is.
+    /// Decorrelates the first input that is waiting, if any is. Its parameters are in several frames.
     pub(crate) fn decorrelate_on_several(&mut self, planner: &mut RelationalPlanner) -> Result<bool> {
         if self.waiting.is_empty() {
             return Ok(false);
@@ -56,7 +57,7 @@ impl Block {
         Ok(true)
     }
 
-    /// An `exists` as a join that depends on nothing, and the outer and inner sides of the equalities that tied it.
+    /// An `exists` as an uncorrelated join, and the outer and inner sides of the equalities that correlated it.
     fn as_membership(&self, input: &Input) -> Option<(Join, Vec<Expr>, Vec<Expr>)> {
         let Source::Exists(Join { inputs, conditions }) = input.source() else { return None };
         let truth = &input.columns[0];

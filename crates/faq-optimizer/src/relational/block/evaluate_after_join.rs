@@ -1,8 +1,9 @@
-//! Computes what can fail only on rows of the join.
+//! Evaluates the expressions that can fail only on rows that are in the join.
 //!
-//! A cast or a division is first tried on all the rows of its frame, and before the conditions that guard it. That is the
-//! fast order, and seldom fails. If it does, the row may be one that the query never needs, so the query runs again in
-//! this way: whatever can fail waits for all that cannot, and then sees only the rows that are still in the join.
+//! A cast or a division is first tried on all the rows of its frame, and before the conditions that guard it. That is
+//! the fast order, and seldom fails. If it does, the row may be one that the query never needs, so the query runs again
+//! in a safe order: whatever can fail waits for all that cannot, and then sees only the rows that are still in the
+//! join.
 
 use std::collections::BTreeSet;
 
@@ -14,7 +15,8 @@ use crate::relational::RelationalPlanner;
 use crate::relational::many_to_many::ManyToMany;
 
 impl Block {
-    /// Adds conditions that can fail to a block that is settled, in their order. `read` will be computed on its rows.
+    /// Applies conditions that can fail, in their order, to a block that is simplified. `read` will be computed on its
+    /// rows.
     pub(crate) fn evaluate_after_join(
         &mut self,
         planner: &mut RelationalPlanner,

@@ -5,8 +5,8 @@
 //! ```
 //!
 //! **Valid** where the rows at hand show that the shared keys are unique. No frame gets longer, so this is the step of
-//! InsideOut that one factor covers, done before that factor is sorted. Short frames go first, into the shortest that
-//! can take them.
+//! InsideOut that one factor covers, done before that factor is sorted. The shortest frames are tried first as the
+//! build side, each with the shortest frame that can probe it.
 
 use std::collections::BTreeMap;
 
@@ -18,14 +18,14 @@ use crate::emit::{Emitter, Positions, ids};
 use crate::physical::{LookupJoin, TableOperator};
 use crate::relational::RelationalPlanner;
 
-/// A column of the frame that is looked up, and the one that it equals.
+/// A key column of the build side, and the column of the probe side that it equals.
 type Link = (Var, Var);
 
-/// The rows of the frame that looks up which find one, and if any column is taken, the row that each finds.
+/// The rows of the probe side that find a match and, if any column is fetched, the row that each finds.
 type Matches = (Positions, Positions);
 
 impl Block {
-    /// Merges two frames, if any can be.
+    /// Joins two frames into one, if any pair is many-to-one.
     pub(crate) fn lookup_join(&mut self, planner: &mut RelationalPlanner) -> Result<bool> {
         let mut by_length: Vec<FrameId> = self.frames.keys().copied().collect();
         by_length.sort_by_key(|id| self.frames[id].len);
@@ -53,7 +53,8 @@ impl Block {
         Ok(false)
     }
 
-    /// Takes the columns of `links` out of their classes, where each is the last but one.
+    /// Takes the build side's columns of `links` out of their classes, and drops each class that has only one column
+    /// left.
     fn unlink(&mut self, links: &[Link]) {
         self.classes.iter_mut().for_each(|class| class.retain(|column| links.iter().all(|(key, _)| key != column)));
         self.classes.retain(|class| class.len() > 1);
@@ -109,7 +110,7 @@ impl Block {
         self.frame_mut(target).retain(&with_keys);
         self.keep(target, &kept);
 
-        // A key equals the one that found it, and need not be fetched.
+        // A key of the build side equals the probe's, and need not be fetched.
         for &(key, other) in links {
             looked_up.columns.remove(&key);
             self.insert(target, key, self.values_of(other).clone());

@@ -1,14 +1,15 @@
-//! One join, and all that can be done to it without making a table longer.
+//! A *block* is one join while it is planned, with all that can be done to it without making a table longer.
 //!
-//! The inputs become frames, and four moves take turns until none applies:
+//! The inputs become frames, and four simplifications take turns until none applies:
 //!
 //! 1. `conditions`: one on a single frame filters it, and an equality between two puts their columns in a class.
 //! 2. `semijoin`: a short frame rules out rows of a longer one. `weak_filters` wait for that.
-//! 3. `decorrelate`: a subquery or the far side of an outer join is solved once for each of its different parameters.
-//! 4. `lookup_join`: a frame whose keys are unique is looked up from another, and becomes part of it.
+//! 3. `decorrelate`: a subquery or the null-supplying side of an outer join is solved once for each distinct value of
+//!    its parameters.
+//! 4. `lookup_join`: a frame whose keys are unique is hash-joined into another, and becomes part of it.
 //!
-//! If one frame is left, its rows are the join. Otherwise the join is many-to-many, and is never built. What
-//! still ties its frames together may be taken apart into `cases`.
+//! If one frame is left, its rows are the join. Otherwise the join is many-to-many, and is never materialised. A
+//! condition that still spans several frames may be split into `cases`.
 
 mod cases;
 mod conditions;
@@ -34,14 +35,14 @@ use crate::tuning::SEMIJOIN_SHARE;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct FrameId(usize);
 
-/// The different values of the parameters of an input, for all of which it is solved at once.
+/// The distinct values of the parameters of a correlated input, for all of which it is solved at once.
 pub(crate) struct Context {
     pub(crate) frame: Frame,
     /// The column that numbers its rows.
     pub(crate) number: Var,
 }
 
-/// A column of truths that is in no frame: whether some columns' values are a row of a table.
+/// A Boolean column that is in no frame: whether some columns' values are a row of a table.
 #[derive(Clone)]
 pub(crate) struct Membership {
     pub(crate) name: String,
@@ -56,17 +57,17 @@ pub(crate) struct Block {
     pub(crate) frames: BTreeMap<FrameId, Frame>,
     /// Columns that are equal and never NULL. Those of a class are two or more, and in different frames.
     pub(crate) classes: Vec<Vec<Var>>,
-    /// The conditions that are left.
+    /// The conditions that have not been applied yet.
     pub(crate) pending: Vec<Expr>,
     pub(crate) memberships: Vec<Membership>,
     owners: HashMap<Var, FrameId>,
-    /// The inputs that depend on others, in their order.
+    /// The correlated inputs that have not been solved yet, in their order.
     waiting: Vec<Input>,
-    /// The columns that will be read when the block is settled.
+    /// The columns that will be read once the block is simplified.
     wanted: Vars,
-    /// The frames that have lost many rows since they last reduced the others.
+    /// The frames that have lost many rows since they last reduced the others by semijoins.
     shrunk: BTreeSet<FrameId>,
-    /// Those that never have.
+    /// The frames that have never reduced the others.
     untried: BTreeSet<FrameId>,
     /// Keys that are known to repeat in a frame of this length.
     repeating: HashSet<(Vec<Var>, usize)>,
@@ -78,7 +79,7 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    /// The join of a join and its context, of which these expressions will be read.
+    /// The simplified block of a join and its context. `read` has the expressions that will be computed on its rows.
     pub(crate) fn new<'a>(
         planner: &mut RelationalPlanner,
         join: &Join,
@@ -132,7 +133,7 @@ impl Block {
         }
     }
 
-    /// The join as rows, if that takes no more work.
+    /// The join as one frame, if that takes no more work.
     pub(crate) fn into_frame(mut self) -> std::result::Result<Frame, Box<Block>> {
         let is_one = self.frames.len() == 1 && self.pending.is_empty();
         is_one.then(|| self.frames.pop_first()).flatten().map(|(_, frame)| frame).ok_or_else(|| self.into())
@@ -191,7 +192,7 @@ impl Block {
         }
     }
 
-    /// The columns that something is still to read.
+    /// The live columns: those that something is still to read.
     fn live(&self) -> Vars {
         let mut live = columns_of(&self.pending);
         live.extend(self.wanted.iter().chain(self.classes.iter().flatten()));

@@ -24,7 +24,8 @@ impl Block {
         Ok(column)
     }
 
-    /// A new frame with the combinations that the join gives the parts of `expr`, and `expr` on its columns.
+    /// Adds a frame with the combinations of values that the parts of `expr` take in the join. Gives `expr` on its
+    /// columns too.
     pub(crate) fn on_combinations(&mut self, planner: &mut RelationalPlanner, expr: &Expr) -> Result<(FrameId, Expr)> {
         let on_parts = self.on_parts(planner, expr, &Vars::new())?;
         let columns = Vec::from_iter(on_parts.free_vars());
@@ -33,8 +34,8 @@ impl Block {
         Ok((id, on_parts.replace(&mut { copy })))
     }
 
-    /// `expr`, with a column for each greatest part that one frame covers. A part stays if it reads only columns that
-    /// are `known`. All stay if they are many, and more than the columns that they are of.
+    /// `expr`, with a column in place of each maximal part that one frame covers. A part stays if it reads only columns
+    /// that are `known`. All stay if they are many, and more than the columns that they read.
     pub(crate) fn on_parts(&mut self, planner: &mut RelationalPlanner, expr: &Expr, known: &Vars) -> Result<Expr> {
         if self.has_many_parts(expr) {
             return Ok(expr.clone());
@@ -95,8 +96,8 @@ impl Block {
         self.join_combinations(planner, columns, combinations)
     }
 
-    /// Makes the join one of classes alone. Whatever else ties its frames gives way to a frame that lists the values which
-    /// satisfy it.
+    /// Makes the join a pure equi-join. Any other condition on several frames is replaced by a frame that lists the
+    /// values which satisfy it.
     pub(crate) fn leave_only_classes(&mut self, planner: &mut RelationalPlanner) -> Result<()> {
         if self.pending.is_empty() {
             return Ok(());

@@ -1,4 +1,4 @@
-//! Semijoins: a row whose key no row of a joined frame has can go, before anything is sorted or indexed.
+//! Semijoin reduction: drops the rows that have no match in a joined frame, before anything is sorted or indexed.
 //!
 //! The shortest frame goes first. One that has lost no rows is likely to have every key that the others have, so it is
 //! tried only if it is much shorter. A sample says whether a semijoin pays. If it leaves a frame shorter than the one that

@@ -1,4 +1,4 @@
-//! A filter that keeps much of a long frame waits for the semijoins.
+//! Postpones an unselective filter of a long frame until after the semijoins.
 //!
 //! ```text
 //! filter, then semijoin   =>   semijoin, then filter
@@ -16,7 +16,7 @@ use crate::relational::RelationalPlanner;
 use crate::tuning::{WEAK_FILTER_SHARE, min_waiting_rows};
 
 impl Block {
-    /// Takes those conditions out of the pending ones.
+    /// Takes the unselective filters out of the pending conditions.
     pub(crate) fn take_weak_filters(&mut self, planner: &RelationalPlanner) -> Result<Vec<Expr>> {
         let (&id, frame) = self.frames.iter().max_by_key(|(_, frame)| frame.len).expect("there is a frame");
         if self.frames.len() < 2 || frame.len < min_waiting_rows() || self.pending.iter().any(Expr::can_fail) {

@@ -1,4 +1,4 @@
-//! Has the rules planned, and lines their outputs up as the columns of one table.
+//! Hands the rules to the FAQ planner, and aligns their outputs by key as the columns of one table.
 
 use faq_ir::{Expr, Fold, Var, Vars};
 use faq_table::Value;

@@ -1,8 +1,8 @@
-//! The rows of a many-to-many join, where they are wanted and not only measured.
+//! Lists the rows of a many-to-many join, where they are wanted and not only aggregated.
 //!
-//! Each frame gets a variable that names one of its rows. The join is solved for those, and the columns are then
-//! fetched. Under a limit the answer stays factorised, and only its first rows are listed. Those in
-//! an order come from `ranked`.
+//! Each frame gets a variable for its row number. The join is solved for those, and the columns are then fetched: late
+//! materialisation. Under a limit the answer stays factorised, and only its first rows are listed. With an order too,
+//! they come from `ranked`.
 
 use faq_ir::{Measure, SortKey, Var};
 
@@ -14,7 +14,7 @@ use crate::relational::{Frame, RelationalPlanner, int};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Listing<'a> {
-    /// A row for each of the join, or for so many of them.
+    /// Every row of the join, or at most so many.
     Rows { most: Option<usize> },
     /// Some of those, among which are the first `count` in an order.
     Top { order: &'a [SortKey], count: usize },

@@ -1,4 +1,4 @@
-//! Each measure as an aggregate of the language.
+//! Writes each measure of a many-to-many join as an aggregate of a rule.
 //!
 //! | Measure | Is |
 //! |---|---|
@@ -51,7 +51,7 @@ fn aggregate(fold: Fold) -> Aggregate {
     }
 }
 
-/// A number as a fraction. Its arithmetic between frames stays in data, so that the join can take it apart.
+/// A number as a fraction. Arithmetic across frames is kept as such, so that the join can still take it apart.
 fn exact(block: &Block, value: &Expr) -> Expr {
     use BinaryOp::{Add, Divide, Multiply, Subtract};
     let (ty, is_spread) = (Some(Type::Rational), block.home(&value.free_vars()).is_none());
@@ -117,9 +117,9 @@ fn merged(planner: &RelationalPlanner, measure: &Measure, mut cases: Vec<Column>
     frame.aggregate(&groups, len, &total, planner.emitter)
 }
 
-/// The measure on columns, where the join cannot see into its argument. It may add a frame to the block.
+/// Rewrites a measure to read columns, where the join cannot take its argument apart. It may add a frame to the block.
 fn on_columns(planner: &mut RelationalPlanner, block: &mut Block, measure: &Measure) -> Result<Measure> {
-    // The moments of two arguments join them in one expression, which parts each from its guard.
+    // The moments of two arguments put both in one expression, which separates each from its guard.
     let is_spread = block.home(&columns_of(&measure.arguments)).is_none();
     let is_opaque = |argument: &&Expr| {
         !measure.ty().is_number() || planner.evaluates_after_join && is_spread && argument.can_fail()

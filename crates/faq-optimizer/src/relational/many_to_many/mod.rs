@@ -1,4 +1,4 @@
-//! Writes a many-to-many join as rules, for their planner.
+//! Writes a many-to-many join as rules, for the FAQ planner.
 //!
 //! ```text
 //! select x.g, max(x.v + y.w) from X x, Y y where x.k = y.k group by x.g
@@ -145,7 +145,7 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         }))
     }
 
-    /// The condition that a column of truths stands for, if it is a membership.
+    /// The condition that a Boolean column stands for, if it is a membership test.
     fn membership(&mut self, truth: Var) -> Option<Expr> {
         let membership = self.block.memberships.iter().find(|membership| membership.truth == truth)?.clone();
         let vars: Vec<Var> = membership.columns.iter().map(|&column| self.key(column).var).collect();

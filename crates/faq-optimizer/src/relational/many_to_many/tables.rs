@@ -9,12 +9,12 @@ use crate::emit::{Column, Factor, Keys, Positions, ids};
 use crate::physical::FactorOperator;
 use crate::relational::block::FrameId;
 
-/// The different keys in some rows.
+/// The distinct keys of some rows, as a coded table.
 pub(crate) struct Table {
     key_columns: Vec<Column>,
     rows: usize,
     coded: Factor,
-    /// The number there of each row, once it was asked for.
+    /// For each row, the position of its key in that table, once it was asked for.
     numbers: Option<Positions>,
     pub(crate) set: RelationId,
     /// With the number of rows at each key, once that was asked for.
@@ -79,7 +79,7 @@ impl ManyToMany<'_, '_> {
         Expr::lookup(self.tables[table].set, &vars, None)
     }
 
-    /// Those of some frames that have two keys and no weight, with the keys.
+    /// Those of some frames that have two keys and no weight, each with its keys.
     pub(crate) fn frames_of_pairs(&self, frames: &[FrameId], used: &Vars) -> Vec<(FrameId, [Column; 2])> {
         let pair =
             |&id: &FrameId| Some((id, <[_; 2]>::try_from(self.keys_of(id, used)).ok()?.map(|(_, values)| values)));
@@ -109,7 +109,7 @@ impl ManyToMany<'_, '_> {
         Some((Expr::lookup(*set, &if column == 0 { [key, second] } else { [second, key] }, None), second))
     }
 
-    /// The number of such rows, or the condition if that is never more than one.
+    /// The number of a frame's rows that have those keys, or just the condition if that is never more than one.
     pub(crate) fn count_rows(&mut self, id: FrameId, used: &Vars) -> Result<Expr> {
         let ((table, vars), is_weighted) = (self.table_of(id, used, false), self.block.frames[&id].weight.is_some());
         match &self.tables[table] {

@@ -20,7 +20,7 @@ use faq_table::{Column, Field, Table, Type};
 use super::normalise::{core, merged};
 use super::{KeyedInput, NotRelational, Outcome, Translation, input_of};
 
-/// A range that grounds a variable is listed in every cell.
+/// The most integers in a range that grounds a variable, since every cell of a cluster lists it.
 const MAX_RANGE: u64 = 1 << 24;
 
 #[derive(Default)]
@@ -71,7 +71,8 @@ impl Translation<'_> {
         Ok(KeyedInput { input, keys, value })
     }
 
-    /// Some variables of the rows where an expression has a value, and perhaps that, which may still be missing.
+    /// A select of some variables in the rows where an expression has a value, and perhaps of that value, which may
+    /// still be missing.
     fn listed(&mut self, expr: &Expr, keys: &[Var], with_value: bool, mut scope: Scope) -> Outcome<Select> {
         let value = self.solve(expr, &mut scope)?;
         let mut values = Vec::from_iter(keys.iter().map(|key| scope.values[key].clone()));

@@ -1,4 +1,4 @@
-//! Writes rules as groupings over joins, for an executor that can spread only those over machines.
+//! Writes rules as groupings over joins, which are all that a cluster can distribute.
 //!
 //! ```text
 //! Q(a) = sum b: E(a, b) * W(b)   =>   group (E join W where E.b = W.b) by E.a with sum(E.value * W.value)

@@ -14,7 +14,8 @@ fn widened(value: Expr, ty: Type) -> Expr {
     }
 }
 
-/// The same without domains and `forall`, and with one type on both sides of each `else`. Or what stands in the way.
+/// The expression without domains and `forall`, and with one type on both sides of each `else`. The error says what
+/// prevents that.
 pub(super) fn core(expr: &Expr) -> Outcome<Expr> {
     let Expr { node, ty } = expr.try_map(core)?;
     let (aggregate, binders, body) = match (node, ty) {
@@ -38,8 +39,8 @@ pub(super) fn core(expr: &Expr) -> Outcome<Expr> {
     }
 }
 
-/// Takes the aggregates of the kind of `outer` out of its body, where the operations between distribute over them.
-/// Reals cross none, since they may be infinite.
+/// Pulls the aggregates of the same kind as `outer` out of its body, where the operations between distribute over them.
+/// Aggregates of reals cross no operation, since they may be infinite.
 pub(super) fn merged(outer: Aggregate, body: &Expr) -> Expr {
     let across = if outer == Aggregate::Sum { BinaryOp::Multiply } else { BinaryOp::Add };
     match (&body.node, outer) {
