@@ -1,4 +1,4 @@
-//! A plan is data: it prints, and the workers read nothing else.
+//! The distributed plan. It is data: it can be printed, and the workers read nothing else.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -23,15 +23,15 @@ impl Query {
         })
     }
 
-    /// The last output of a program. `slot_of` gives the number of each table that lies in pieces. Those have their keys and
-    /// then their values, without NULLs. The other tables become part of the query.
+    /// The last output of a program. `number_of` gives the number of each table that lies in pieces. Those have their
+    /// keys and then their values, without NULLs. The other tables become part of the query.
     pub fn of_program(
         Bound { plan, tables }: &Bound,
-        slot_of: impl Fn(TableId) -> Option<usize>,
+        number_of: impl Fn(TableId) -> Option<usize>,
     ) -> Result<Query, Refusal> {
         let mut plan = rules_to_joins(plan).map_err(|NotRelational { what, advice }| Refusal { what, advice })?;
-        let place = |table: TableId, fields: &[usize]| match slot_of(table) {
-            Some(slot) => Source::Scan { table: TableId(slot), fields: fields.into() },
+        let place = |table: TableId, fields: &[usize]| match number_of(table) {
+            Some(number) => Source::Scan { table: TableId(number), fields: fields.into() },
             None => Source::Values(tables[table.0].clone()),
         };
         plan.definitions.iter_mut().for_each(|definition| replace_scans(&mut definition.source, &place));
@@ -72,7 +72,7 @@ pub struct Refusal {
 /// Where pieces come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Origin {
-    /// Any batch of the table in this slot is a piece.
+    /// Any batch of the table with this number is a piece.
     Table(usize),
     /// Each cell of this stage gives one.
     Stage(usize),
@@ -85,7 +85,7 @@ pub(crate) struct Flow {
     pub(crate) passes: Vec<Arc<Sorted>>,
 }
 
-/// The rows in one slot of a stage's query.
+/// One input of a shuffle, whose rows become one table of the stage's query.
 #[derive(Clone, Debug)]
 pub(crate) struct Feed {
     pub(crate) name: String,
@@ -147,8 +147,8 @@ impl Plan {
 
     /// For each stage, its number of cells and what sends to them.
     pub fn stages(&self) -> Vec<(u32, Vec<Origin>)> {
-        let own = |stage: &Stage| (stage.grid.cells(), origins(stage.feeds.iter().flat_map(|feed| &feed.flows)));
-        self.stages.iter().map(own).collect()
+        let describe = |stage: &Stage| (stage.grid.cells(), origins(stage.feeds.iter().flat_map(|feed| &feed.flows)));
+        self.stages.iter().map(describe).collect()
     }
 
     /// What has the pieces of the result.

@@ -27,11 +27,11 @@ impl Writer {
 
     fn strings<Bytes: AsRef<[u8]>>(&mut self, strings: impl Iterator<Item = Bytes>) {
         let strings = Vec::from_iter(strings);
-        self.list(strings.iter().map(|own| own.as_ref().len() as i64));
-        strings.iter().for_each(|own| self.0.extend_from_slice(own.as_ref()));
+        self.list(strings.iter().map(|string| string.as_ref().len() as i64));
+        strings.iter().for_each(|string| self.0.extend_from_slice(string.as_ref()));
     }
 
-    /// Of a join type only what stores it is sent, as the other side knows the type.
+    /// Of a logical type only what stores it is sent, as the other side knows the type.
     fn column(&mut self, column: &Column) {
         let column = if let Column::Logical(_, stored) = column { stored } else { column };
         let tag = TYPES.iter().position(|&ty| ty == column.ty()).filter(|_| !matches!(column, Column::BigInt(_)));
@@ -39,14 +39,18 @@ impl Writer {
         match column {
             Column::Int(ints) | Column::Timestamp(ints) => self.list(ints.iter().copied()),
             Column::BigInt(ints) => self.strings(ints.iter().map(BigInt::to_signed_bytes_le)),
-            Column::Rational(fractions) => self
-                .strings(fractions.iter().flat_map(|own| [own.numer(), own.denom()]).map(BigInt::to_signed_bytes_le)),
+            Column::Rational(fractions) => self.strings(
+                fractions
+                    .iter()
+                    .flat_map(|fraction| [fraction.numer(), fraction.denom()])
+                    .map(BigInt::to_signed_bytes_le),
+            ),
             Column::Real(reals) => self.list(reals.iter().map(|real| real.to_bits() as i64)),
             Column::Text(texts) => self.strings(texts.iter()),
             Column::Bool(truths) => self.list(truths.iter().map(|&truth| truth.into())),
             Column::Date(days) => self.list(days.iter().map(|&day| day.into())),
             Column::Decimal(_) | Column::Complex(_) | Column::Logical(..) => {
-                unreachable!("a logical has no such column")
+                unreachable!("a plan of joins has no such column")
             }
         }
     }
@@ -67,7 +71,13 @@ impl<'a> Reader<'a> {
             return Some(vec![least; len]);
         }
         let int = |bytes: &[u8]| bytes.iter().rfold(0, |int, &byte| int << 8 | u64::from(byte));
-        Some(self.0.split_off(..len * width)?.chunks(width).map(|own| least.wrapping_add_unsigned(int(own))).collect())
+        Some(
+            self.0
+                .split_off(..len * width)?
+                .chunks(width)
+                .map(|bytes| least.wrapping_add_unsigned(int(bytes)))
+                .collect(),
+        )
     }
 
     fn strings(&mut self) -> Option<Vec<&'a [u8]>> {
@@ -91,9 +101,9 @@ impl<'a> Reader<'a> {
                 Column::Rational(self.integers()?.as_chunks().0.iter().map(fraction).collect())
             }
             Type::Real => Column::Real(self.list()?.into_iter().map(|bits| f64::from_bits(bits as u64)).collect()),
-            Type::Text => {
-                Column::Text(self.strings()?.into_iter().map(|own| str::from_utf8(own).ok()).collect::<Option<_>>()?)
-            }
+            Type::Text => Column::Text(
+                self.strings()?.into_iter().map(|bytes| str::from_utf8(bytes).ok()).collect::<Option<_>>()?,
+            ),
             Type::Bool => Column::Bool(self.list()?.into_iter().map(|truth| truth != 0).collect()),
             Type::Date => Column::Date(self.list()?.into_iter().map(|day| day as i32).collect()),
             Type::Complex | Type::Logical(_) => return None,
@@ -112,24 +122,24 @@ pub(crate) fn encode(fields: &[Field], rows: &[u32]) -> Vec<u8> {
     writer.0
 }
 
-/// The rows of all these, whose columns have the given types.
-pub(crate) fn decode(types: &[Type], parcels: &[&[u8]]) -> Option<Table> {
+/// The rows of all these blocks, whose columns have the given types.
+pub(crate) fn decode(types: &[Type], blocks: &[&[u8]]) -> Option<Table> {
     let (mut columns, mut rows) = (Vec::from_iter(types.iter().map(|&ty| (Column::empty(ty), vec![]))), 0);
-    for bytes in parcels {
+    for bytes in blocks {
         let mut reader = Reader(bytes);
         let more = u32::from_le_bytes(reader.array()?) as usize;
         for (column, nulls) in &mut columns {
-            let own = match (reader.column()?, column.ty()) {
+            let values = match (reader.column()?, column.ty()) {
                 (stored, Type::Logical(logical)) if stored.ty() == logical.stored() => {
                     Column::Logical(logical, stored.into())
                 }
                 (plain, _) => plain,
             };
-            column.append(Some(&own).filter(|own| own.ty() == column.ty() && own.len() == more)?);
-            let own = reader.list()?;
-            if own.contains(&1) {
+            column.append(Some(&values).filter(|read| read.ty() == column.ty() && read.len() == more)?);
+            let flags = reader.list()?;
+            if flags.contains(&1) {
                 nulls.resize(rows, false);
-                nulls.extend(own.into_iter().map(|null| null != 0));
+                nulls.extend(flags.into_iter().map(|null| null != 0));
             }
         }
         rows += more;
@@ -147,7 +157,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_type_comes_back_as_it_went_and_a_cut_parcel_does_not() {
+    fn every_type_comes_back_as_it_went_and_a_cut_block_does_not() {
         let huge: BigInt = BigInt::from(-3).pow(99);
         let columns = [
             Column::Int(vec![i64::MIN, i64::MAX, 0].into()),
@@ -165,9 +175,9 @@ mod tests {
         let mut fields = columns.map(|column| Field::new("", column));
         fields[4].nulls = Some(vec![false, true, false].into());
         let types = fields.each_ref().map(|field| field.column.ty());
-        let parcels = [0, 1, 2].map(|row| encode(&fields, &[row]));
+        let blocks = [0, 1, 2].map(|row| encode(&fields, &[row]));
         let (whole, expected) = (encode(&fields, &[0, 1, 2]), Some(Table { fields: fields.into(), rows: 3 }));
-        assert_eq!(decode(&types, &parcels.each_ref().map(Vec::as_slice)), expected);
+        assert_eq!(decode(&types, &blocks.each_ref().map(Vec::as_slice)), expected);
         assert_eq!(decode(&types, &[&whole]), expected);
         assert!((0..whole.len()).all(|end| decode(&types, &[&whole[..end]]).is_none()));
     }

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 pub struct Positions(HashMap<u64, Vec<usize>>);
 
 impl Positions {
-    /// Those of a list with these digests.
+    /// The index of a list whose items have these digests.
     pub fn of(digests: impl Iterator<Item = u64>) -> Positions {
         let mut positions = Positions::default();
         digests.enumerate().for_each(|(position, digest)| positions.add(digest, position));
@@ -21,7 +21,7 @@ impl Positions {
 
     /// The position of an item in a list, at whose end it is added if it is new.
     pub fn find_or_add<Item: PartialEq>(&mut self, items: &mut Vec<Item>, digest: u64, item: Item) -> usize {
-        let found = self.among(items, digest).find(|(_, own)| **own == item).map(|(position, _)| position);
+        let found = self.among(items, digest).find(|(_, candidate)| **candidate == item).map(|(position, _)| position);
         found.unwrap_or_else(|| {
             self.add(digest, items.len());
             items.push(item);

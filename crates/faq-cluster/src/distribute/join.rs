@@ -1,11 +1,12 @@
-//! A join as its spread inputs and what ties them together. A condition on one input filters it where it lies.
+//! A join as its partitioned inputs, its *members*, and the conditions between them. A condition on one input is pushed
+//! down, and filters it before the shuffle.
 
 use std::collections::BTreeMap;
 
 use faq_ir::{Comparison, Expr, Input, Join, Source, Var, Vars, columns_of, equated, same_or_both_missing};
 use faq_table::Type;
 
-use super::guests::Guest;
+use super::subqueries::SubqueryInput;
 use super::{Member, Planner};
 
 /// Values that are equal in every match. One member covers each.
@@ -17,26 +18,27 @@ pub(super) struct Class {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct SpreadJoin {
-    /// Every match has a row of each. Their slots follow those of the guests.
+pub(super) struct DistributedJoin {
+    /// Every match has a row of each. Among a cell's tables they follow the subquery inputs.
     pub(super) members: Vec<Member>,
-    /// The inputs that each cell computes: the local ones, subqueries, and the far sides of outer joins.
+    /// The inputs that each cell computes: the local ones, subqueries, and the null-supplying sides of outer joins.
     pub(super) others: Vec<Input>,
-    /// The slots within those.
-    pub(super) guests: Vec<Guest>,
+    /// The partitioned tables that those read.
+    pub(super) subquery_inputs: Vec<SubqueryInput>,
     pub(super) classes: Vec<Class>,
     /// Those that are neither filters nor in a class.
     pub(super) conditions: Vec<Expr>,
 }
 
-impl SpreadJoin {
+impl DistributedJoin {
     pub(super) fn owner(&self, value: &Expr) -> Option<usize> {
         self.members.iter().position(|member| member.covers(value))
     }
 
-    /// The part of the join that lies in one cell.
-    pub(super) fn logical(&self) -> Join {
-        let members = self.members.iter().zip(self.guests.len()..).map(|(member, slot)| member.in_slot(slot));
+    /// The join that each cell runs on the rows that it gets.
+    pub(super) fn in_cell(&self) -> Join {
+        let members =
+            self.members.iter().zip(self.subquery_inputs.len()..).map(|(member, number)| member.as_table(number));
         let mut conditions = self.conditions.clone();
         for Class { values, admits_null } in &self.classes {
             conditions.extend(values.array_windows().map(|[left, right]| match admits_null {
@@ -62,7 +64,7 @@ impl SpreadJoin {
             return self.conditions.push(condition);
         };
         let mut merged = Class { values: vec![], admits_null };
-        for class in self.classes.extract_if(.., |own| own.values.contains(left) || own.values.contains(right)) {
+        for class in self.classes.extract_if(.., |class| class.values.contains(left) || class.values.contains(right)) {
             merged.values.extend(class.values);
             merged.admits_null &= class.admits_null;
         }
@@ -98,24 +100,25 @@ impl Planner<'_> {
     /// The inputs of a join that can be spread, and the rest of it. `read` has what else reads its columns.
     pub(super) fn take_apart<'a>(
         &mut self,
-        logical: &Join,
+        from: &Join,
         read: impl IntoIterator<Item = &'a Expr>,
     ) -> (Vec<Member>, Join) {
         let mut read = read_by(read);
-        let Join { inputs, mut conditions } = logical.clone();
+        let Join { inputs, mut conditions } = from.clone();
         let (spread, inputs): (Vec<_>, Vec<_>) =
             inputs.into_iter().partition(|input| stands_alone(input) && !self.is_local(input));
         let filters = Vec::from_iter(spread.iter().map(|input| {
-            let own: Vars = input.columns.iter().copied().collect();
-            let is_filter = |condition: &mut Expr| !condition.can_fail() && condition.free_vars().is_subset(&own);
+            let columns: Vars = input.columns.iter().copied().collect();
+            let is_filter = |condition: &mut Expr| !condition.can_fail() && condition.free_vars().is_subset(&columns);
             Vec::from_iter(conditions.extract_if(.., is_filter))
         }));
         read.extend(read_by(&conditions));
         inputs.iter().for_each(|input| note_parameters(input, &mut read));
 
         let member = |(input, filters): (Input, Vec<Expr>)| {
-            let typed =
-                |read: &Read| Vec::from_iter(input.columns.iter().filter_map(|own| Some((*own, *read.get(own)?))));
+            let typed = |read: &Read| {
+                Vec::from_iter(input.columns.iter().filter_map(|column| Some((*column, *read.get(column)?))))
+            };
             let (columns, mut with_filters) = (typed(&read), read_by(&filters));
             with_filters.extend(columns.iter().copied());
             let values = columns.iter().map(|&(column, ty)| Expr::var(column, ty)).collect();
@@ -125,14 +128,14 @@ impl Planner<'_> {
         (spread.into_iter().zip(filters).map(member).collect(), Join { inputs, conditions })
     }
 
-    /// The join of a join, of which these expressions will be read.
-    pub(super) fn join<'a>(&mut self, logical: &Join, read: impl IntoIterator<Item = &'a Expr>) -> SpreadJoin {
-        let (members, Join { inputs, conditions }) = self.take_apart(logical, read);
-        let mut join = SpreadJoin { members, ..SpreadJoin::default() };
+    /// The distributed form of a join, of which these expressions will be read.
+    pub(super) fn join<'a>(&mut self, from: &Join, read: impl IntoIterator<Item = &'a Expr>) -> DistributedJoin {
+        let (members, Join { inputs, conditions }) = self.take_apart(from, read);
+        let mut join = DistributedJoin { members, ..DistributedJoin::default() };
         conditions.into_iter().for_each(|condition| join.add_condition(condition));
         for input in inputs {
-            let hosted = self.host(input, &[], &mut join);
-            join.others.push(hosted);
+            let in_cell = self.distribute_subquery(input, &[], &mut join);
+            join.others.push(in_cell);
         }
         join
     }

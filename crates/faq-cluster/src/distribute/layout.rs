@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use faq_ir::{Expr, Join, Sorted};
 
-use super::join::SpreadJoin;
+use super::join::DistributedJoin;
 use super::{Member, Planner, estimate};
 use crate::grid::{Dimension, Grid};
 use crate::plan::{Feed, Flow, Origin, Refusal, Stage};
@@ -17,7 +17,7 @@ struct Axis {
     name: String,
     /// For each feed, the values that give its key, if any do.
     keys: Vec<Option<Vec<Expr>>>,
-    /// Whether the rows of one key may be parted. The feeds from this one on are members.
+    /// Whether the rows of one key may be split among cells. The feeds from this one on are members.
     parted_from: Option<usize>,
 }
 
@@ -38,10 +38,11 @@ pub(super) fn admit(stage: &Stage, tuning: &Tuning) -> Result<(), Refusal> {
 fn heavy_keys(feeds: &[&Member], keys: &[Option<Keys>], first_member: usize, share: u32) -> BTreeMap<u64, Vec<u32>> {
     let members = Vec::from_iter((first_member..feeds.len()).filter_map(|feed| Some((feed, keys[feed].as_ref()?))));
     let mut found = BTreeMap::new();
-    for &(feed, own) in &members {
-        for &(hash, _) in own.heavy.iter().filter(|(_, rows)| rows * f64::from(share) > feeds[feed].rows.shape.rows) {
+    for &(feed, counted) in &members {
+        for &(hash, _) in counted.heavy.iter().filter(|(_, rows)| rows * f64::from(share) > feeds[feed].rows.shape.rows)
+        {
             let rows = Vec::from_iter(members.iter().map(|(_, keys)| keys.rows_of(hash).max(1.0)));
-            let loads = Vec::from_iter(rows.iter().zip(0..).map(|(&rows, own)| Load { rows, dimensions: vec![own] }));
+            let loads = Vec::from_iter(rows.iter().zip(0..).map(|(&rows, feed)| Load { rows, dimensions: vec![feed] }));
             let mut all = vec![1; feeds.len()];
             members.iter().zip(shares(&loads, &rows, share)).for_each(|(&(feed, _), share)| all[feed] = share);
             found.insert(hash, all);
@@ -51,16 +52,16 @@ fn heavy_keys(feeds: &[&Member], keys: &[Option<Keys>], first_member: usize, sha
 }
 
 impl Planner<'_> {
-    /// The pieces of a query on a join, which the query gets one part of at a time. Each match is in just one.
-    pub(super) fn joined(&mut self, join: &SpreadJoin, query: impl FnOnce(Join) -> Sorted) -> Vec<Flow> {
-        if let ([only], []) = (&join.members[..], &join.guests[..]) {
-            return super::queried(only.rows.flows.clone(), query(join.logical()));
+    /// The pieces of a query on a join, which the query gets one part of at a time. Each match is in just one part.
+    pub(super) fn joined(&mut self, join: &DistributedJoin, query: impl FnOnce(Join) -> Sorted) -> Vec<Flow> {
+        if let ([only], []) = (&join.members[..], &join.subquery_inputs[..]) {
+            return super::queried(only.rows.flows.clone(), query(join.in_cell()));
         }
-        let feeds = Vec::from_iter(join.guests.iter().map(|guest| &guest.member).chain(&join.members));
-        self.stage("join", &feeds, self.axes(join), query(join.logical()))
+        let feeds = Vec::from_iter(join.subquery_inputs.iter().map(|input| &input.member).chain(&join.members));
+        self.stage("join", &feeds, self.axes(join), query(join.in_cell()))
     }
 
-    /// The pieces of a query on some rows, where those that agree on some values are in one.
+    /// The pieces of a query on some rows, after a shuffle that brings together the rows that agree on some values.
     pub(super) fn gathered(
         &mut self,
         purpose: &'static str,
@@ -68,7 +69,7 @@ impl Planner<'_> {
         by: &[Expr],
         query: impl FnOnce(Join) -> Sorted,
     ) -> Vec<Flow> {
-        let query = query(Join::of(member.in_slot(0)));
+        let query = query(Join::of(member.as_table(0)));
         if self.is_whole(&member.rows.flows) {
             return super::queried(member.rows.flows, query);
         }
@@ -77,26 +78,32 @@ impl Planner<'_> {
         self.stage(purpose, &[&member], Vec::from_iter((!by.is_empty()).then_some(axis)), query)
     }
 
-    /// The classes, the other values that guests are tied to, and the whole row of each member.
-    fn axes(&self, join: &SpreadJoin) -> Vec<Axis> {
+    /// The classes, the other values that subquery inputs are tied to, and the whole row of each member.
+    fn axes(&self, join: &DistributedJoin) -> Vec<Axis> {
         let mut classes = Vec::from_iter(join.classes.iter().map(|class| class.values.clone()));
-        for (_, root) in join.guests.iter().flat_map(|guest| &guest.ties) {
+        for (_, root) in join.subquery_inputs.iter().flat_map(|input| &input.ties) {
             if !classes.iter().any(|class| class.contains(root)) {
                 classes.push(vec![root.clone()]);
             }
         }
         let of_class = |class: &Vec<Expr>| {
-            let tied = join.guests.iter().map(|guest| guest.ties.iter().find(|(_, root)| class.contains(root)));
-            let own = join.members.iter().map(|member| class.iter().find(|value| member.covers(value)));
-            let keys = tied.map(|tie| tie.map(|(own, _)| own)).chain(own).map(|key| Some(vec![key?.clone()]));
-            Axis { name: self.print(&class[0]), keys: keys.collect(), parted_from: Some(join.guests.len()) }
+            let tied =
+                join.subquery_inputs.iter().map(|input| input.ties.iter().find(|(_, root)| class.contains(root)));
+            let of_members = join.members.iter().map(|member| class.iter().find(|value| member.covers(value)));
+            let keys =
+                tied.map(|tie| tie.map(|(inner, _)| inner)).chain(of_members).map(|key| Some(vec![key?.clone()]));
+            Axis { name: self.print(&class[0]), keys: keys.collect(), parted_from: Some(join.subquery_inputs.len()) }
         };
         let of_member = |(member, feed): (&Member, usize)| {
-            let mut keys = vec![None; join.guests.len() + join.members.len()];
+            let mut keys = vec![None; join.subquery_inputs.len() + join.members.len()];
             keys[feed] = Some(member.values());
             Axis { name: format!("the rows of {}", member.name), keys, parted_from: None }
         };
-        classes.iter().map(of_class).chain(join.members.iter().zip(join.guests.len()..).map(of_member)).collect()
+        classes
+            .iter()
+            .map(of_class)
+            .chain(join.members.iter().zip(join.subquery_inputs.len()..).map(of_member))
+            .collect()
     }
 
     fn shares(&self, feeds: &[&Member], axes: &[Axis]) -> Vec<u32> {
@@ -105,8 +112,9 @@ impl Planner<'_> {
             dimensions: (0..axes.len()).filter(|&axis| axes[axis].keys[feed].is_some()).collect(),
         };
         let distinct = |axis: &Axis| {
-            let own = |(member, key): (&&Member, &Option<Vec<Expr>>)| Some(estimate::distinct(member, key.as_ref()?));
-            feeds.iter().zip(&axis.keys).filter_map(own).fold(1.0, f64::max)
+            let distinct_keys =
+                |(member, key): (&&Member, &Option<Vec<Expr>>)| Some(estimate::distinct(member, key.as_ref()?));
+            feeds.iter().zip(&axis.keys).filter_map(distinct_keys).fold(1.0, f64::max)
         };
         let (loads, keys) =
             (Vec::from_iter(feeds.iter().zip(0..).map(load)), Vec::from_iter(axes.iter().map(distinct)));
@@ -133,7 +141,7 @@ impl Planner<'_> {
             let columns = keys.into_iter().zip(&mut values).map(|(key, values)| {
                 let place = |value: Expr| {
                     values.extend((!values.contains(&value)).then(|| value.clone()));
-                    values.iter().position(|own| *own == value)
+                    values.iter().position(|other| *other == value)
                 };
                 key?.into_iter().map(place).collect()
             });

@@ -4,17 +4,18 @@
 //! count of R(a, b), S(b, c), T(c, d), U(d, e)   =>   sum(n) of (count as n of R, S by c), T, U
 //! ```
 //!
-//! A step's pieces may each have a row for one key. They are never combined, since the next join takes them as a join and
-//! the product distributes over them. So a step is one shuffle, and a step on one member is none.
+//! A step's pieces may each have a row for one key. They are never combined, since the next join takes them as a
+//! multiset and the product distributes over them. So a step is one shuffle, and a step on one member is none.
 //!
-//! The ordering is the engine's planner's. A step whose result would be longer than its inputs is left to a later one, in
-//! whose cells the engine fuses it. Of the remaining steps, the first so many are taken as shuffle the fewest rows in all.
+//! The ordering comes from the engine's planner. A step whose result would be longer than its inputs is left to a later
+//! one, in whose cells the engine fuses it. Of the remaining steps, the prefix that shuffles the fewest rows in all is
+//! taken.
 
 use faq_ir::{Expr, Measure, Var, Vars, columns_of};
 use faq_table::Value;
 
 use super::groups::grouped;
-use super::join::{Class, SpreadJoin};
+use super::join::{Class, DistributedJoin};
 use super::totals::Total;
 use super::{Member, Planner, Spread, estimate};
 use crate::statistics::{Keys, Shape};
@@ -23,7 +24,7 @@ use crate::tuning::{MAX_KEYS_PER_ROW, PIECE_ROWS};
 /// Some totals of the groups of a join.
 #[derive(Clone, Debug)]
 pub(super) struct Aggregation {
-    pub(super) join: SpreadJoin,
+    pub(super) join: DistributedJoin,
     pub(super) keys: Vec<Expr>,
     pub(super) totals: Vec<Total>,
 }
@@ -32,15 +33,14 @@ impl Aggregation {
     /// The step on some members, and what is left without them. That still lacks the step's result, whose
     /// totals are parts of those at the given positions.
     fn split(&self, chosen: &[usize]) -> (Aggregation, Aggregation, Vec<usize>) {
-        let (mut rest, mut join) = (self.clone(), SpreadJoin::default());
+        let (mut rest, mut join) = (self.clone(), DistributedJoin::default());
         join.members.extend(chosen.iter().rev().map(|&member| rest.join.members.remove(member)));
         join.members.reverse();
         let values = Vec::from_iter(join.members.iter().flat_map(Member::values));
         let columns = columns_of(&values);
         let is_within = |expr: &Expr| expr.free_vars().is_subset(&columns) && !expr.can_fail();
         join.conditions.extend(rest.join.conditions.extract_if(.., |condition| is_within(condition)));
-        let parts =
-            rest.totals.iter_mut().enumerate().filter_map(|(own, total)| Some((own, total.split_off(&columns)?)));
+        let parts = rest.totals.iter_mut().enumerate().filter_map(|(at, total)| Some((at, total.split_off(&columns)?)));
         let (wholes, totals) = parts.unzip();
 
         let mut kept = rest.join.tested();
@@ -79,7 +79,7 @@ impl Planner<'_> {
                 .chain(measures.iter().map(Measure::ty))
                 .map(|ty| self.new_column("", ty)),
         );
-        let flows = self.joined(join, |logical| grouped(logical, keys.clone(), measures.clone(), columns));
+        let flows = self.joined(join, |cell| grouped(cell, keys.clone(), measures.clone(), columns));
 
         let (groups, input) = (aggregation.groups(), aggregation.input_rows());
         let pieces = (input / PIECE_ROWS).max(self.tuning.cells.into());
@@ -89,8 +89,9 @@ impl Planner<'_> {
             // A column that tells the groups apart has a key at most once in a piece.
             keys.heavy.retain(|_| groups > keys.distinct);
         }
-        columns
-            .extend(measures.iter().map(|own| Keys::even(rows, estimate::is_finite(&join.members, &own.arguments[0]))));
+        columns.extend(
+            measures.iter().map(|measure| Keys::even(rows, estimate::is_finite(&join.members, &measure.arguments[0]))),
+        );
         Spread { flows, shape: Shape { rows, columns } }
     }
 
@@ -131,7 +132,8 @@ impl Planner<'_> {
     /// The same totals, after the steps that pay.
     pub(super) fn eliminated(&mut self, mut aggregation: Aggregation) -> Aggregation {
         let members = aggregation.join.members.len();
-        for member in (0..members).filter(|_| members + aggregation.join.guests.len() > 1).collect::<Vec<_>>() {
+        for member in (0..members).filter(|_| members + aggregation.join.subquery_inputs.len() > 1).collect::<Vec<_>>()
+        {
             aggregation = self.step(&aggregation, &[member], MAX_KEYS_PER_ROW).unwrap_or(aggregation);
         }
         if members < 3 {
@@ -145,9 +147,12 @@ impl Planner<'_> {
             let mut cluster = columns_of(&join.classes[class].values);
             let chosen = loop {
                 let members = &aggregation.join.members;
-                let has_any = |member: &usize| members[*member].columns.iter().any(|(own, _)| cluster.contains(own));
+                let has_any =
+                    |member: &usize| members[*member].columns.iter().any(|(column, _)| cluster.contains(column));
                 let chosen = Vec::from_iter((0..members.len()).filter(has_any));
-                cluster.extend(chosen.iter().flat_map(|&member| members[member].columns.iter().map(|&(own, _)| own)));
+                cluster.extend(
+                    chosen.iter().flat_map(|&member| members[member].columns.iter().map(|&(column, _)| column)),
+                );
                 let Some(other) = clusters.iter().position(|other| !other.is_disjoint(&cluster)) else { break chosen };
                 cluster.extend(clusters.swap_remove(other));
             };

@@ -1,6 +1,7 @@
-//! Coded tables that outlast a query, with the tries and statistics that they have gathered.
+//! A cache of coded tables that outlasts a query, with the tries and statistics that they have gathered.
 //!
-//! One is found again by the very columns that it was made of, which never change. It is dropped when one of them is.
+//! An entry is found by the addresses of the columns that it was made of, which never change. It is dropped when one of
+//! them is.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
@@ -9,20 +10,20 @@ use faq_table::Column;
 
 use super::Coded;
 
-/// So many are kept. The one that was used longest ago makes room.
+/// The capacity of the cache. The least recently used entry is evicted.
 const MAX_KEPT: usize = 32;
 
 /// A coded table, and perhaps the number there of each given row.
 pub(crate) type Indexed = (Coded, Option<Arc<Vec<u32>>>);
 
-/// What is made of some columns.
+/// How an entry is made from its columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Recipe {
     /// The set of their rows.
     Set,
     /// That, with the number of each row.
     Numbered,
-    /// A [`Stored`](crate::Stored) table with so many keys, this merge, and perhaps mirror images.
+    /// A keyed table with so many keys, this way to merge repeated ones, and perhaps mirror images.
     Table(usize, Merge, bool),
 }
 
@@ -38,14 +39,14 @@ struct Kept {
 pub struct Indexes(Mutex<Vec<Kept>>);
 
 impl Indexes {
-    /// Those whose columns are all still there.
+    /// The entries whose columns are all still alive.
     fn kept(&self) -> MutexGuard<'_, Vec<Kept>> {
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        kept.retain(|own| own.columns.iter().all(|column| column.strong_count() > 0));
+        kept.retain(|entry| entry.columns.iter().all(|column| column.strong_count() > 0));
         kept
     }
 
-    /// Frees those of columns that are gone.
+    /// Frees the entries whose columns are gone.
     pub fn sweep(&self) {
         drop(self.kept());
     }
@@ -57,15 +58,15 @@ impl Indexes {
         columns: &[Arc<Column>],
         make: impl FnOnce() -> Result<Indexed, Error>,
     ) -> Result<Indexed, Error> {
-        let is_wanted = |own: &Kept| {
-            own.recipe == recipe && own.columns.iter().map(Weak::as_ptr).eq(columns.iter().map(Arc::as_ptr))
+        let is_wanted = |entry: &Kept| {
+            entry.recipe == recipe && entry.columns.iter().map(Weak::as_ptr).eq(columns.iter().map(Arc::as_ptr))
         };
-        let known = self.kept().iter().find(|own| is_wanted(own)).map(|own| own.indexed.clone());
+        let known = self.kept().iter().find(|entry| is_wanted(entry)).map(|entry| entry.indexed.clone());
         let indexed = known.map_or_else(make, Ok)?;
         // Without a column, nothing would tell one table from another.
         if !columns.is_empty() {
             let mut kept = self.kept();
-            kept.retain(|own| !is_wanted(own));
+            kept.retain(|entry| !is_wanted(entry));
             kept.insert(
                 0,
                 Kept { recipe, columns: columns.iter().map(Arc::downgrade).collect(), indexed: indexed.clone() },

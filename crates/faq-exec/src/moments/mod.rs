@@ -67,7 +67,7 @@ pub(crate) fn moments(
             Err(Failure::Interrupted(interrupt)) => return Err(Error::from(interrupt)),
             Err(Failure::Overflow) => return Err(Error::Value("the join has more than 2^128 rows".into())),
         };
-        Ok(total.unwrap_or_default().settled())
+        Ok(total.unwrap_or_default().coalesced())
     };
     let mut total = solve(&codings)?;
     // The join may have picked rows that lie far from the mean of their table.
@@ -85,7 +85,7 @@ pub(crate) fn moments(
 fn numbers(codings: &[Coding]) -> impl Iterator<Item = (u32, f64)> {
     codings
         .iter()
-        .filter_map(|own| if let Coding::Number { index, shift } = *own { Some((index, shift)) } else { None })
+        .filter_map(|coding| if let Coding::Number { index, shift } = *coding { Some((index, shift)) } else { None })
 }
 
 /// Whether a feature's variance is a small difference of large sums.
@@ -110,8 +110,8 @@ fn sorted_levels(view: &View) -> (Vec<u32>, View) {
     (groups.into_iter().map(|group| places[group as usize]).collect(), levels.take(&order))
 }
 
-/// The sum over the classes of the product of the frames. For each frame come the factor's row for each of its own, and
-/// the number of the factor's rows.
+/// The sum over the classes of the product of the frames. With it come, for each frame, the factor's row for each of
+/// the frame's rows, and the number of the factor's rows.
 fn instance(tables: &[Frame], classes: &[Vec<Var>]) -> (Instance, Vec<(Vec<u32>, usize)>) {
     let is_key = |column: &&Var| classes.iter().any(|class| class.contains(column));
     let partition = |frame: &Frame| {
@@ -126,9 +126,9 @@ fn instance(tables: &[Frame], classes: &[Vec<Var>]) -> (Instance, Vec<(Vec<u32>,
         );
         let all = View::concat(&keys);
         let Partition { groups: mut codes, firsts } = Partition::new(std::slice::from_ref(&all), all.len());
-        for (&own, keys) in owners.iter().zip(&keys).rev() {
-            frames[own].2.push(faq_plan::Var(var));
-            frames[own].3.push(codes.split_off(codes.len() - keys.len()));
+        for (&at, keys) in owners.iter().zip(&keys).rev() {
+            frames[at].2.push(faq_plan::Var(var));
+            frames[at].3.push(codes.split_off(codes.len() - keys.len()));
         }
         instance.variables.push(Variable { domain: firsts.len() as u32, block: Some(0), range: None });
     }

@@ -1,6 +1,7 @@
-//! The ring of moments. A value stands for a bag of rows: their number, the sum of each feature, and that of each product.
+//! The ring of moments. A value stands for a multiset of rows: their number, the sum of each feature, and that of each
+//! product.
 //!
-//! Addition unites two bags. The product pairs each row of one with each of the other, whose features differ:
+//! Addition unites two multisets. The product pairs each row of one with each of the other, whose features differ:
 //!
 //! ```text
 //! (n, s, Q) × (m, t, R)  =  (n m,  m s + n t,  m Q + n R + s tᵀ)
@@ -15,27 +16,28 @@ use faq_plan::Aggregate;
 #[derive(Clone, Debug)]
 pub(super) struct Sparse<Key> {
     entries: Vec<(Key, f64)>,
-    /// So many entries ascend, and differ.
-    settled: usize,
+    /// So many of the first entries have ascending, distinct keys.
+    coalesced: usize,
 }
 
 impl<Key> Default for Sparse<Key> {
     fn default() -> Self {
-        Sparse { entries: vec![], settled: 0 }
+        Sparse { entries: vec![], coalesced: 0 }
     }
 }
 
 impl<Key: Copy + Ord> FromIterator<(Key, f64)> for Sparse<Key> {
     fn from_iter<Entries: IntoIterator<Item = (Key, f64)>>(entries: Entries) -> Self {
-        let mut all = Sparse { entries: Vec::from_iter(entries), settled: 0 };
-        all.settle();
+        let mut all = Sparse { entries: Vec::from_iter(entries), coalesced: 0 };
+        all.coalesce();
         all
     }
 }
 
 impl<Key: Copy + Ord> Sparse<Key> {
-    /// The sort is stable, so the terms of a key are added in the order in which they came.
-    fn settle(&mut self) {
+    /// Sorts the entries, and adds up those of each key. The sort is stable, so they are added in the order in which
+    /// they came.
+    fn coalesce(&mut self) {
         self.entries.sort_by_key(|&(key, _)| key);
         self.entries.dedup_by(|later, earlier| {
             later.0 == earlier.0 && {
@@ -43,16 +45,16 @@ impl<Key: Copy + Ord> Sparse<Key> {
                 true
             }
         });
-        self.settled = self.entries.len();
+        self.coalesced = self.entries.len();
     }
 
     fn add(&mut self, other: &Self) {
         if self.entries.iter().map(|entry| entry.0).eq(other.entries.iter().map(|entry| entry.0)) {
-            return self.entries.iter_mut().zip(&other.entries).for_each(|(own, more)| own.1 += more.1);
+            return self.entries.iter_mut().zip(&other.entries).for_each(|(entry, more)| entry.1 += more.1);
         }
         self.entries.extend(&other.entries);
-        if self.entries.len() >= 2 * self.settled {
-            self.settle();
+        if self.entries.len() >= 2 * self.coalesced {
+            self.coalesce();
         }
     }
 
@@ -61,13 +63,13 @@ impl<Key: Copy + Ord> Sparse<Key> {
         self.entries.iter().map(move |&(key, sum)| (key, sum * factor))
     }
 
-    /// It must be settled.
+    /// The value at a key. The vector must be coalesced.
     fn of(&self, key: Key) -> f64 {
         self.entries.binary_search_by_key(&key, |entry| entry.0).map_or(0.0, |position| self.entries[position].1)
     }
 }
 
-/// The moments of a bag of rows.
+/// The moments of a multiset of rows.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sums {
     pub(super) rows: u128,
@@ -88,13 +90,13 @@ impl Sums {
         self.products.add(&other.products);
     }
 
-    pub(super) fn settled(mut self) -> Sums {
-        self.features.settle();
-        self.products.settle();
+    pub(super) fn coalesced(mut self) -> Sums {
+        self.features.coalesce();
+        self.products.coalesce();
         self
     }
 
-    /// The sum of a product of two features, of which the first may be the constant. It must be settled.
+    /// The sum of a product of two features, of which the first may be the constant. The moments must be coalesced.
     pub(super) fn of(&self, pair: [u32; 2]) -> f64 {
         if pair[0] == 0 { self.features.of(pair[1]) } else { self.products.of(pair) }
     }
@@ -127,8 +129,8 @@ impl Algebra for Ring {
     }
 
     fn times(&self, left: &Sums, right: &Sums) -> Sums {
-        let with_right = |&(own, sum): &(u32, f64)| {
-            right.features.entries.iter().map(move |&(other, more)| (pair(own, other), sum * more))
+        let with_right = |&(feature, sum): &(u32, f64)| {
+            right.features.entries.iter().map(move |&(other, more)| (pair(feature, other), sum * more))
         };
         let across = left.features.entries.iter().flat_map(with_right);
         let product = Sums {

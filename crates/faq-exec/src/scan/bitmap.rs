@@ -1,4 +1,5 @@
-//! A set of integers that lie close together, as a bit each. The bits below one are its rank, so it sorts them too.
+//! A set of integers that lie close together, as a bit each. The number of set bits below a key is its rank, so it
+//! sorts them too.
 
 use faq_kernels::{Simd, is_marked, places};
 
@@ -52,13 +53,13 @@ impl Bitmap {
                 let mut block = [0; WORD];
                 match &probe.rows {
                     Some(rows) => {
-                        for (own, &row) in block.iter_mut().zip(rows[first..].first_chunk::<WORD>()?) {
-                            *own = place(words[row as usize]);
+                        for (slot, &row) in block.iter_mut().zip(rows[first..].first_chunk::<WORD>()?) {
+                            *slot = place(words[row as usize]);
                         }
                     }
                     None => {
-                        for (own, &word) in block.iter_mut().zip(words[first..].first_chunk::<WORD>()?) {
-                            *own = place(word);
+                        for (slot, &word) in block.iter_mut().zip(words[first..].first_chunk::<WORD>()?) {
+                            *slot = place(word);
                         }
                     }
                 }
@@ -86,9 +87,9 @@ impl Bitmap {
                 #[inline(always)]
                 || match &probe.rows {
                     Some(rows) => {
-                        ranks.iter_mut().zip(&rows[start..]).for_each(|(own, &row)| *own = rank(words[row as usize]));
+                        ranks.iter_mut().zip(&rows[start..]).for_each(|(slot, &row)| *slot = rank(words[row as usize]));
                     }
-                    None => ranks.iter_mut().zip(&words[start..]).for_each(|(own, &word)| *own = rank(word)),
+                    None => ranks.iter_mut().zip(&words[start..]).for_each(|(slot, &word)| *slot = rank(word)),
                 },
             );
         });

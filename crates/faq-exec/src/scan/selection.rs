@@ -1,4 +1,5 @@
-//! The positions that have passed some tests so far, as a bit each.
+//! Selections: the positions that have passed some tests so far, as a bitmask that becomes a selection vector at the
+//! end.
 //!
 //! A test makes a word of bits at a time. It has no branch on its outcome and stores nothing at a place that depends on
 //! it, so it runs in vector instructions, and the processor can overlap its loads.
@@ -11,7 +12,7 @@ use rayon::prelude::*;
 
 pub(super) const WORD: usize = u64::BITS as usize;
 
-/// The positions of one stretch.
+/// The selected positions of one chunk.
 pub(super) struct Selection<'a> {
     /// A multiple of 64.
     start: usize,
@@ -34,10 +35,10 @@ fn write_positions(start: usize, words: &[u64], mut room: &mut [u32]) {
         #[inline(always)]
         move || {
             for (&bits, first) in words.iter().zip((start as u32..).step_by(WORD)) {
-                let own = room.split_off_mut(..bits.count_ones() as usize).expect("there is room");
-                match own.first_chunk_mut::<WORD>() {
+                let slots = room.split_off_mut(..bits.count_ones() as usize).expect("there is room");
+                match slots.first_chunk_mut::<WORD>() {
                     Some(all) => *all = std::array::from_fn(|place| first + place as u32),
-                    None => own.iter_mut().zip(places(bits)).for_each(|(slot, place)| *slot = first + place as u32),
+                    None => slots.iter_mut().zip(places(bits)).for_each(|(slot, place)| *slot = first + place as u32),
                 }
             }
         },
@@ -48,7 +49,7 @@ fn count(words: &[u64]) -> usize {
     words.iter().map(|bits| bits.count_ones() as usize).sum()
 }
 
-/// The positions below `len` that are left when `narrow` has seen each stretch of so many, rounded up to whole words.
+/// The positions below `len` that are left when `narrow` has seen each chunk of so many, rounded up to whole words.
 pub(super) fn try_select<Error: Send>(
     len: usize,
     stretch: usize,

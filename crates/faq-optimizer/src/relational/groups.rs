@@ -1,4 +1,4 @@
-//! The groups of a block and their measures: by one pass if it is a frame, and otherwise through the join.
+//! `GROUP BY` over a block: by one pass if the block is a single frame, and otherwise by aggregating through the join.
 //!
 //! If one frame has all the keys and the arguments of several measures, the join is solved once, for how often each row
 //! of that frame takes part in it. The measures then share one pass over those rows.
@@ -37,7 +37,7 @@ impl RelationalPlanner<'_> {
         ManyToMany::groups(self, block, keys, measures)
     }
 
-    /// The groups of all the rows, from those of some parts of them. There is a fold for each measure.
+    /// Combines the partial aggregates of some disjoint sets of rows. There is a fold for each measure.
     fn merged(&mut self, parts: Vec<Groups>, folds: &[Fold]) -> Result<Groups> {
         let whole = |column: usize| {
             let all = Column::concat(&Vec::from_iter(parts.iter().map(|(_, columns)| columns[column].clone())));
@@ -57,8 +57,8 @@ impl RelationalPlanner<'_> {
         Ok((groups.rows, groups.rest()))
     }
 
-    /// The groups of a join that is itself the groups of a join, if the two make one FAQ. The inner groups are then
-    /// never all stored, which matters where they are many, as in `max a, c: count b: …`.
+    /// A grouping of a grouping of a join, if the two make one FAQ. The inner groups are then never all stored, which
+    /// matters where they are many, as in `max a, c: count b: …`.
     ///
     /// **Valid** if the keys are among the inner keys, and each measure counts the inner groups or is a sum or an
     /// optimum of an inner measure that is missing only where SQL's is NULL.
@@ -75,10 +75,11 @@ impl RelationalPlanner<'_> {
         let nested = |measure: &Measure| match measure.fold {
             _ if *measure == Measure::rows() => Some((Fold::Count, None)),
             Fold::Sum | Fold::Min | Fold::Max if measure.distinct.is_none() => {
-                let own = &inner.measures[place(of_measures, &measure.arguments[0])?];
-                let is_plain =
-                    own.distinct.is_none() && own.ty().is_number() && !matches!(own.fold, Fold::Count | Fold::Comoment);
-                (is_plain || *own == Measure::rows()).then(|| (measure.fold, Some(own.clone())))
+                let inner_measure = &inner.measures[place(of_measures, &measure.arguments[0])?];
+                let is_plain = inner_measure.distinct.is_none()
+                    && inner_measure.ty().is_number()
+                    && !matches!(inner_measure.fold, Fold::Count | Fold::Comoment);
+                (is_plain || *inner_measure == Measure::rows()).then(|| (measure.fold, Some(inner_measure.clone())))
             }
             _ => None,
         };
@@ -91,13 +92,13 @@ impl RelationalPlanner<'_> {
             return Ok(None);
         }
 
-        let used: Vec<Measure> = nested.iter().filter_map(|(_, own)| own.clone()).collect();
+        let used: Vec<Measure> = nested.iter().filter_map(|(_, inner_measure)| inner_measure.clone()).collect();
         let block = Block::new(self, &inner.join, inner.keys.iter().chain(used.iter().flat_map(Measure::exprs)), None)?;
         match block.into_frame() {
             Ok(frame) => {
                 let (len, found) = self.groups_of_rows(frame, &inner.keys, &used)?;
                 let columns =
-                    of_keys.iter().copied().chain(measures.iter().filter_map(|own| own.arguments[0].as_var()));
+                    of_keys.iter().copied().chain(measures.iter().filter_map(|measure| measure.arguments[0].as_var()));
                 self.groups_of_rows(Frame::new(&input.name, len, columns.zip(found)), keys, measures).map(Some)
             }
             Err(block) => ManyToMany::nested_groups(self, *block, &inner.keys, &kept, &nested).map(Some),

@@ -1,4 +1,5 @@
-//! Calls, and among them the aggregates. Each of those is a formula of counts, sums, optima and comoments.
+//! Function calls, and among them the aggregates. Each of those is a formula of counts, sums, minima, maxima and
+//! comoments.
 
 use faq_base::diagnostic::ErrorKind;
 use faq_ir::function::{OfReals, Rounding};
@@ -20,7 +21,7 @@ const OF_TWO: &str = "covar_samp covar_pop corr";
 #[derive(Default)]
 pub(super) struct Aggregates {
     pub(super) measures: Vec<(Var, Measure)>,
-    /// Where they are, by their first arguments.
+    /// An index of the measures, by their first arguments.
     known: Positions,
     /// The subqueries in their arguments.
     pub(super) inputs: Vec<Input>,
@@ -50,8 +51,8 @@ impl Exprs<'_, '_> {
             advised(binder.error_at(ErrorKind::Unsupported, written, message), name)
         };
         let known = || functions::names().chain(OF_ONE.split_whitespace()).chain(OF_TWO.split(' '));
-        // Its clauses are not to blame then.
-        if !(clauses.is_empty() && within_group.is_empty()) && known().all(|own| own != name) {
+        // An unknown function is reported as such, and not for its clauses.
+        if !(clauses.is_empty() && within_group.is_empty()) && known().all(|known_name| known_name != name) {
             return Err(unknown(self.binder));
         }
         self.binder.refuse(&[
@@ -74,11 +75,12 @@ impl Exprs<'_, '_> {
         };
         let arguments = args.iter().map(plain).collect::<Result<Vec<_>>>()?;
 
-        let Some(count) = [OF_ONE, OF_TWO].iter().position(|names| names.split_whitespace().any(|own| own == name))
+        let Some(count) =
+            [OF_ONE, OF_TWO].iter().position(|names| names.split_whitespace().any(|listed| listed == name))
         else {
             let values = arguments.iter().map(|argument| self.operand(argument, scope)).collect::<Result<_>>()?;
             let Some(value) = functions::call(name, values) else {
-                // One that has advice is well known, and no slip of another's name.
+                // A name that has advice is well known, so it is not taken for a misspelling of another.
                 let error = unknown(self.binder);
                 return Err(if error.help.is_some() { error } else { error.suggest(name, known()) });
             };
@@ -127,7 +129,7 @@ impl Exprs<'_, '_> {
     }
 }
 
-/// One call of an aggregate, on its way to measures.
+/// One call of an aggregate, while it is turned into measures.
 struct Formula<'e, 'b, 'a> {
     exprs: &'e mut Exprs<'b, 'a>,
     name: &'e str,
@@ -141,7 +143,8 @@ impl Formula<'_, '_, '_> {
             Measure { fold, arguments: arguments.iter().map(|&argument| argument.clone()).collect(), distinct };
         let Aggregates { measures, known, .. } = self.exprs.aggregates.as_mut().expect("aggregates are allowed");
         let digest = arguments[0].digest();
-        let found = known.among(measures, digest).find(|(_, (_, own))| *own == measure).map(|(_, &(var, _))| var);
+        let found =
+            known.among(measures, digest).find(|(_, (_, earlier))| *earlier == measure).map(|(_, &(var, _))| var);
         let var = found.unwrap_or_else(|| {
             known.add(digest, measures.len());
             measures.push((self.exprs.binder.variable(self.name, ty).0, measure));
@@ -215,7 +218,7 @@ impl Formula<'_, '_, '_> {
             };
             Ok(value.map(|value| value.provided(filter.clone())))
         };
-        // The rounding keeps the order, so an optimum can take it afterwards.
+        // Rounding keeps the order, so a minimum or a maximum can be rounded afterwards.
         let is_rounded_after = matches!(name, "min" | "max") && values[0].ty == Ty::FLOAT;
         if (takes_numbers || is_rounded_after) && !self.is_distinct {
             values.iter_mut().for_each(|value| value.expr = self.unrounded(&value.expr));
@@ -236,8 +239,9 @@ impl Formula<'_, '_, '_> {
             ),
             "avg" | "mean" => self.fold(Fold::Sum, x).per(self.count(&x.expr)),
             "corr" => {
-                let [x, y] = [(x, y), (y, x)]
-                    .map(|(own, other)| own.clone().map(|own| own.provided(vec![all([other.expr.clone()])])));
+                let [x, y] = [(x, y), (y, x)].map(|(argument, other)| {
+                    argument.clone().map(|value| value.provided(vec![all([other.expr.clone()])]))
+                });
                 let spread = |formula: &mut Self, value: &Typed| {
                     Typed::of_reals(OfReals::Sqrt, [formula.comoment(value, value)?])
                 };

@@ -1,4 +1,4 @@
-//! Expressions.
+//! Binds scalar expressions: resolves their names and checks their types.
 
 use std::collections::HashMap;
 
@@ -16,7 +16,7 @@ use super::{Binder, Column, Scope};
 use crate::typed::{Arithmetic, Checked, Declared, Truth, Ty, Typed};
 use crate::{Result, functions};
 
-/// An expression has no more parts. `CASE` and the like repeat their operands, so nesting them multiplies.
+/// The most nodes in an expression. `CASE` and the like repeat their operands, so nesting them multiplies.
 const MAX_PARTS: usize = 1_000_000;
 
 /// Binds the expressions of one clause.
@@ -26,7 +26,7 @@ pub(super) struct Exprs<'b, 'a> {
     pub(super) clause: &'static str,
     /// Their subqueries.
     pub(super) inputs: Vec<Input>,
-    /// `None` where there can be none.
+    /// `None` in a clause that allows no aggregates.
     pub(super) aggregates: Option<Aggregates>,
     /// The aliases that have been bound, by their expression and by whether that was after grouping.
     pub(super) aliases: HashMap<(*const Sql, bool), BoundAlias>,
@@ -221,9 +221,10 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 let mut arms = vec![];
                 for ast::CaseWhen { condition, result } in conditions {
                     let value = self.bind(condition, scope)?;
-                    let truth = operand
-                        .clone()
-                        .map_or_else(|| value.clone().truth(), |own| own.compare(Comparison::Equal, value.clone()));
+                    let truth = operand.clone().map_or_else(
+                        || value.clone().truth(),
+                        |subject| subject.compare(Comparison::Equal, value.clone()),
+                    );
                     arms.push((self.binder.check(condition, truth)?.yes, self.bind(result, scope)?));
                 }
                 Typed::case(
@@ -412,14 +413,14 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 (Ok(self.any_row(expr, Comparison::Equal, query, scope)?), *negated)
             }
             Sql::AnyOp { left, compare_op, right, is_some: _ }
-                if let Some((own, query)) = comparison(compare_op).zip(as_query(right)) =>
+                if let Some((op, query)) = comparison(compare_op).zip(as_query(right)) =>
             {
-                (Ok(self.any_row(left, own, query, scope)?), false)
+                (Ok(self.any_row(left, op, query, scope)?), false)
             }
             Sql::AllOp { left, compare_op, right }
-                if let Some((own, query)) = comparison(compare_op).zip(as_query(right)) =>
+                if let Some((op, query)) = comparison(compare_op).zip(as_query(right)) =>
             {
-                (Ok(self.any_row(left, own.opposite(), query, scope)?), true)
+                (Ok(self.any_row(left, op.opposite(), query, scope)?), true)
             }
             Sql::Exists { subquery, negated } => (Ok(self.exists(subquery, scope)?), *negated),
             _ => return Err(self.unsupported(expr)),

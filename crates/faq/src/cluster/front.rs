@@ -1,4 +1,4 @@
-//! A text as a query on slots, and a batch of a table as what its slot must hold.
+//! A text as a query on tables whose rows come later, and a batch of such a table in the form that the query reads.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -31,18 +31,18 @@ struct Written {
 
 /// The checker would take a table without rows to be of any type.
 fn with_a_row(table: &Table) -> Table {
-    let field = |own: &Field| Field::new(&own.name, Column::repeat(&Value::filler(own.column.ty()), 1));
+    let field = |field: &Field| Field::new(&field.name, Column::repeat(&Value::filler(field.column.ty()), 1));
     Table { fields: table.fields.iter().map(field).collect(), rows: 1 }
 }
 
 impl Written {
     /// The positions of the columns that a declaration names, or else all.
     fn columns(&self, name: &str, table: &Table) -> Vec<usize> {
-        let declared = self.script.tables().find(|own| own.name.text == name).and_then(|declaration| {
+        let declared = self.script.tables().find(|declaration| declaration.name.text == name).and_then(|declaration| {
             let position = |name: &str| table.fields.iter().position(|field| field.name == name);
             declaration.columns().map(|column| position(&column.name.text)).collect::<Option<Vec<_>>>()
         });
-        declared.filter(|own| !own.is_empty()).unwrap_or_else(|| (0..table.fields.len()).collect())
+        declared.filter(|columns| !columns.is_empty()).unwrap_or_else(|| (0..table.fields.len()).collect())
     }
 
     /// What the program reads of some tables, without the rows that have a NULL.
@@ -65,8 +65,8 @@ impl Written {
     fn typed(&self, name: &str, table: &Table, warnings: &mut Vec<String>) -> Table {
         let read =
             Table { fields: self.columns(name, table).iter().map(|&at| table.fields[at].clone()).collect(), rows: 0 };
-        let declaration = self.script.tables().find(|own| own.name.text == name);
-        let wanted = declaration.and_then(|own| crate::load::read_options(own).columns);
+        let declaration = self.script.tables().find(|declaration| declaration.name.text == name);
+        let wanted = declaration.and_then(|declaration| crate::load::read_options(declaration).columns);
         wanted.and_then(|wanted| faq_io::select(&read, &wanted, warnings).ok()).unwrap_or(read)
     }
 }
@@ -76,8 +76,8 @@ fn is_supported(field: &Field) -> bool {
 }
 
 /// The table that a program reads under a name.
-fn table_of(program: &Bound, name: &str) -> Option<TableId> {
-    let definition = program.plan.definitions.iter().find(|definition| definition.name == name)?;
+fn table_of(bound: &Bound, name: &str) -> Option<TableId> {
+    let definition = bound.plan.definitions.iter().find(|definition| definition.name == name)?;
     if let Source::Keyed(keyed) = &definition.source { Some(keyed.table) } else { None }
 }
 
@@ -89,7 +89,7 @@ impl Front {
             tables
                 .iter()
                 .zip(0..)
-                .for_each(|((name, table), slot)| database.insert(name.clone(), Entry::Slot(slot, table.clone())));
+                .for_each(|((name, table), number)| database.insert(name.clone(), Entry::Slot(number, table.clone())));
             let Prepared { plan, columns } = faq_sql::prepare(&text, database)
                 .map_err(|error| SourceText { name: "<sql>".into(), text }.error(error))?;
             return Ok(Front {
@@ -117,17 +117,17 @@ impl Front {
                 return Err(Error::input(format!("table {name}: {doubt}; declare the columns by their names")));
             }
         }
-        let program = written.check(&written.read(written.samples(&tables))?, &tables)?;
-        let slots = Vec::from_iter(tables.iter().map(|(name, _)| table_of(&program, name)));
-        let query = Query::of_program(&program, |table| slots.iter().position(|&slot| slot == Some(table)))
-            .map_err(Error::input)?;
-        let output = *program.plan.outputs.last().expect("a program has an output");
-        let names = Heading::of(&program.plan, output).keys.into_iter().chain(["value".into()]);
+        let bound = written.check(&written.read(written.samples(&tables))?, &tables)?;
+        let ids = Vec::from_iter(tables.iter().map(|(name, _)| table_of(&bound, name)));
+        let query =
+            Query::of_program(&bound, |table| ids.iter().position(|&id| id == Some(table))).map_err(Error::input)?;
+        let output = *bound.plan.outputs.last().expect("a program has an output");
+        let names = Heading::of(&bound.plan, output).keys.into_iter().chain(["value".into()]);
         let result = names.zip(query.types()).map(|(name, ty)| Field::new(name, Column::empty(ty))).collect();
         Ok(Front { query, result, tables, program: Some(written) })
     }
 
-    /// The columns of a table that a batch must have, if the plan reads these of its slot.
+    /// The columns of a table that a batch must have, if the plan reads these of its pieces.
     pub(super) fn columns(&self, table: usize, read: Vec<usize>) -> Vec<usize> {
         let (name, table) = &self.tables[table];
         match &self.program {
@@ -145,7 +145,7 @@ impl Front {
             let mut fields = fields.clone();
             for (&position, field) in columns.iter().zip(batch.fields) {
                 let column = match &*field.column {
-                    Column::Decimal(own) => own.digits.clone(),
+                    Column::Decimal(decimals) => decimals.digits.clone(),
                     Column::Logical(_, stored) => stored.clone(),
                     _ => field.column,
                 };

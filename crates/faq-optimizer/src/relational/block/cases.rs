@@ -1,4 +1,5 @@
-//! Takes apart a choice that ties the values of several frames together, and would need a table of their combinations.
+//! Splits a `CASE` or an `OR` over several frames into disjoint cases. Whole, it would need a table of the combinations
+//! of their values.
 //!
 //! ```text
 //! sum(case when c then x.v else y.w end)   =>   sum(x.v where c)  +  sum(y.w where not c)
@@ -66,11 +67,11 @@ fn exclude_each_other(first: &Expr, second: &Expr) -> bool {
         Node::And(parts) if parts.len() == 1 => Some(parts[0].clone()),
         _ => None,
     };
-    guard(first).is_some_and(|own| guard(second) == Some(own.negated()))
+    guard(first).is_some_and(|condition| guard(second) == Some(condition.negated()))
 }
 
 impl Block {
-    /// The frames that `expr` reads, and those of them from which it needs more than a truth.
+    /// The frames that `expr` reads, and those of them from which it needs more than the truth of a condition.
     fn reach(&self, expr: &Expr) -> [BTreeSet<FrameId>; 2] {
         let mut read = BTreeSet::from_iter(expr.as_var().and_then(|column| self.owners.get(&column).copied()));
         let mut valued = BTreeSet::new();
@@ -91,7 +92,7 @@ impl Block {
 
     /// The cases in which `expr` holds or has a value, if that is `wanted`, and otherwise the others.
     fn cases(&self, expr: &Expr, wanted: bool) -> Cases {
-        let is_total = |column| self.owners.contains_key(column) && !self.data(*column).may_have_nulls();
+        let is_total = |column| self.owners.contains_key(column) && !self.values_of(*column).may_have_nulls();
         match &expr.node {
             Node::Not(operand) => self.cases(operand, !wanted),
             Node::Const(_) => Some(vec![vec![]; usize::from(wanted)]),
@@ -125,8 +126,8 @@ impl Block {
     /// Values of which at most one is there in any row, and then equals `expr`.
     fn values(&self, expr: &Expr) -> Option<Vec<Expr>> {
         let guarded = |conditions: &Vec<Expr>, value: &Expr| {
-            let (value, own) = unguarded(value);
-            value.provided([&conditions[..], &own].concat())
+            let (value, guards) = unguarded(value);
+            value.provided([&conditions[..], &guards].concat())
         };
         match &expr.node {
             _ if !self.is_tied(expr) => Some(vec![expr.clone()]),
@@ -136,7 +137,7 @@ impl Block {
                 either(self.values(first)?, pairs(&lacking, &self.values(second)?, guarded)?)
             }
             Node::Unary(..) => {
-                Some(self.values(expr.children()[0])?.iter().map(|own| expr.map(|_| own.clone())).collect())
+                Some(self.values(expr.children()[0])?.iter().map(|operand| expr.map(|_| operand.clone())).collect())
             }
             Node::Binary(op, left, right) => pairs(&self.values(left)?, &self.values(right)?, |left, right| {
                 Expr::binary(*op, left.clone(), right.clone(), expr.ty)
@@ -170,7 +171,7 @@ impl Block {
         };
         let arguments = arguments.filter(|arguments| !arguments.is_empty());
         arguments
-            .map_or(vec![measure.clone()], |all| all.into_iter().map(|own| Measure::new(measure.fold, own)).collect())
+            .map_or(vec![measure.clone()], |all| all.into_iter().map(|case| Measure::new(measure.fold, case)).collect())
     }
 
     /// Joins that together have the rows of this one, if its conditions have several cases.
@@ -183,7 +184,7 @@ impl Block {
         let of_case = |case: Vec<Expr>| {
             let pending = case.iter().flat_map(faq_ir::conjuncts).chain(whole.iter().copied().cloned());
             let mut block = Block { pending: pending.collect(), ..self.clone() };
-            block.settle(planner).map(|()| block)
+            block.simplify(planner).map(|()| block)
         };
         cases.into_iter().map(of_case).collect::<Result<_>>().map(Some)
     }

@@ -1,4 +1,5 @@
-//! Applies each condition as soon as its columns are there.
+//! Applies each condition as soon as its columns are available. A *class* is a set of columns that are equal in the
+//! join.
 //!
 //! | Condition | Becomes |
 //! |---|---|
@@ -47,8 +48,8 @@ impl Block {
             return;
         }
         let mut constant = |expr: &Expr| {
-            let data = self.frames[self.owners.get(&expr.as_var()?)?].columns.get(&expr.as_var()?)?;
-            (data.len() == 1).then(|| data.first_value().map_or_else(|| Expr::missing(data.ty()), Expr::constant))
+            let values = self.frames[self.owners.get(&expr.as_var()?)?].columns.get(&expr.as_var()?)?;
+            (values.len() == 1).then(|| values.first_value().map_or_else(|| Expr::missing(values.ty()), Expr::constant))
         };
         let substituted = self.pending.iter().map(|condition| condition.replace(&mut constant)).collect();
         self.pending = substituted;
@@ -57,8 +58,9 @@ impl Block {
     /// The sides of an equality between two frames, and whether NULL equals NULL in it.
     fn sides<'a>(&self, condition: &'a Expr) -> Option<([&'a Expr; 2], bool)> {
         let (left, right, null_is_equal) = equated(condition)?;
-        let home =
-            |side: &Expr| Some(side.free_vars()).filter(|columns| !columns.is_empty()).and_then(|own| self.home(&own));
+        let home = |side: &Expr| {
+            Some(side.free_vars()).filter(|columns| !columns.is_empty()).and_then(|columns| self.home(&columns))
+        };
         (home(left)? != home(right)?).then_some(([left, right], null_is_equal))
     }
 
@@ -69,8 +71,8 @@ impl Block {
         null_is_equal: bool,
     ) -> Result<()> {
         let (mut left, mut right) = (self.column(planner, left)?, self.column(planner, right)?);
-        if null_is_equal && self.data(left).has_nulls() && self.data(right).has_nulls() {
-            let (first, second) = self.data(left).joint_codes(self.data(right));
+        if null_is_equal && self.values_of(left).has_nulls() && self.values_of(right).has_nulls() {
+            let (first, second) = self.values_of(left).joint_codes(self.values_of(right));
             left = self.insert(self.owner(left), planner.new_column(planner.name(left).to_owned()), first);
             right = self.insert(self.owner(right), planner.new_column(planner.name(right).to_owned()), second);
         }
@@ -87,7 +89,7 @@ impl Block {
         self.classes.insert(self.classes.partition_point(|other| other[0] < class[0]), class);
     }
 
-    /// Two members of a class in one frame are a filter of it, and one of them stands for both.
+    /// Two members of a class in one frame become a filter of that frame, and only one of them stays in the class.
     fn split_diagonals(&mut self) {
         for mut class in std::mem::take(&mut self.classes) {
             let mut firsts = BTreeMap::new();
@@ -104,7 +106,7 @@ impl Block {
 
     fn compares_join_columns(&self, condition: &Expr) -> bool {
         let is_joined =
-            |side: &Expr| side.as_var().is_some_and(|own| self.classes.iter().any(|class| class.contains(&own)));
+            |side: &Expr| side.as_var().is_some_and(|column| self.classes.iter().any(|class| class.contains(&column)));
         matches!(&condition.node, Node::Compare(comparison, left, right)
             if *comparison != Comparison::Equal && left != right && is_joined(left) && is_joined(right))
     }
@@ -114,17 +116,18 @@ impl Block {
         match &condition.node {
             Node::Compare(_, left, right) => {
                 let columns = [left, right].into_iter().filter_map(|side| side.as_var());
-                let nullable = columns.filter(|own| self.owners.contains_key(own) && self.data(*own).may_have_nulls());
+                let nullable = columns
+                    .filter(|column| self.owners.contains_key(column) && self.values_of(*column).may_have_nulls());
                 nullable.map(|column| (self.owner(column), self.value(column))).collect()
             }
             Node::Or(arms) if !arms.is_empty() => {
                 let on_frame = |id: FrameId| {
-                    let is_own = |part: &Expr| self.home(&part.free_vars()) == Some(id) && !part.can_fail();
-                    let own = |arm| {
-                        Some(conjuncts(arm).into_iter().filter(is_own).collect::<Vec<_>>())
-                            .filter(|own| !own.is_empty())
+                    let is_local = |part: &Expr| self.home(&part.free_vars()) == Some(id) && !part.can_fail();
+                    let local_parts = |arm| {
+                        Some(conjuncts(arm).into_iter().filter(is_local).collect::<Vec<_>>())
+                            .filter(|parts| !parts.is_empty())
                     };
-                    let implied = any_of(arms.iter().map(own).collect::<Option<_>>()?);
+                    let implied = any_of(arms.iter().map(local_parts).collect::<Option<_>>()?);
                     (!self.imposed.contains(&implied)).then_some((id, implied))
                 };
                 self.frames.keys().copied().filter_map(on_frame).collect()
@@ -147,15 +150,17 @@ impl Block {
                 }
             }
         }
-        for &column in self.classes.iter().flatten().filter(|&&column| self.data(column).may_have_nulls()) {
+        for &column in self.classes.iter().flatten().filter(|&&column| self.values_of(column).may_have_nulls()) {
             filters.entry(self.owner(column)).or_default().push(self.value(column));
         }
         for (id, conditions) in filters {
             self.keep(id, &self.frames[&id].filter(&conditions, planner.emitter)?);
-            let compared =
-                conditions.iter().filter(|own| matches!(own.node, Node::Compare(..))).flat_map(Expr::children);
+            let compared = conditions
+                .iter()
+                .filter(|condition| matches!(condition.node, Node::Compare(..)))
+                .flat_map(Expr::children);
             for column in columns_of(compared.chain(&conditions).filter(|operand| operand.as_var().is_some())) {
-                self.frame_mut(id).columns.entry(column).and_modify(|data| *data = data.not_null());
+                self.frame_mut(id).columns.entry(column).and_modify(|values| *values = values.not_null());
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Decorrelation of the inputs that depend on others: subqueries, and the far sides of outer joins.
+//! Decorrelation of the inputs that depend on others: subqueries, and the null-supplying sides of outer joins.
 //!
 //! ```text
 //! A, (B where B.x < A.x)   =>   A, C, (C, B where B.x < C.x)   joined on the number of C's row
@@ -7,8 +7,8 @@
 //! `C` is the *context*: the different values of the parameters. The input is solved once, as a join with it. That is
 //! always **valid**, and `C` is no longer than a frame that has all the parameters.
 //!
-//! If none has, `C` may be as long as the join. So `exists` is then a test against the keys of its join, which needs no
-//! context. That is valid if only equalities tie the two, and only conditions read the outcome.
+//! If none has, `C` may be as long as the join. So `exists` is then a membership test against the keys of its join,
+//! which needs no context. That is valid if only equalities correlate the two, and only conditions read the outcome.
 
 use faq_ir::{Expr, Input, Join, Source, Var, equated};
 
@@ -19,7 +19,8 @@ use crate::physical::TableOperator;
 use crate::relational::{Frame, RelationalPlanner};
 
 impl Block {
-    /// Solves the first input whose parameters are all in one frame, if there is one. That frame is the shortest.
+    /// Decorrelates an input whose parameters are all in one frame, if there is one. That of the shortest frame goes
+    /// first.
     pub(crate) fn decorrelate_on_one_frame(&mut self, planner: &mut RelationalPlanner) -> Result<bool> {
         let homes =
             self.waiting.iter().enumerate().filter_map(|(at, input)| Some((at, self.home(input.parameters())?)));
@@ -29,7 +30,7 @@ impl Block {
         Ok(true)
     }
 
-    /// Solves the first input that is waiting, if any is.
+    /// Decorrelates the first input that is waiting, if any is. Its parameters are in several frames.
     pub(crate) fn decorrelate_on_several(&mut self, planner: &mut RelationalPlanner) -> Result<bool> {
         if self.waiting.is_empty() {
             return Ok(false);
@@ -40,9 +41,9 @@ impl Block {
             let mut columns = vec![];
             for (value, keys) in outer.iter().zip(&mut table) {
                 let mut column = self.column(planner, value)?;
-                if self.data(column).has_nulls() {
+                if self.values_of(column).has_nulls() {
                     let codes;
-                    (codes, *keys) = self.data(column).joint_codes(keys);
+                    (codes, *keys) = self.values_of(column).joint_codes(keys);
                     column =
                         self.insert(self.owner(column), planner.new_column(planner.name(column).to_owned()), codes);
                 }
@@ -56,7 +57,7 @@ impl Block {
         Ok(true)
     }
 
-    /// An `exists` as a join that depends on nothing, and the outer and inner sides of the equalities that tied it.
+    /// An `exists` as an uncorrelated join, and the outer and inner sides of the equalities that correlated it.
     fn as_membership(&self, input: &Input) -> Option<(Join, Vec<Expr>, Vec<Expr>)> {
         let Source::Exists(Join { inputs, conditions }) = input.source() else { return None };
         let truth = &input.columns[0];
@@ -73,11 +74,12 @@ impl Block {
                 continue;
             }
             let (left, right, _) = equated(&condition).filter(|&(.., null_is_equal)| !null_is_equal)?;
-            let (own, other) =
-                [(left, right), (right, left)].into_iter().find(|(own, other)| is_outer(own) && is_inner(other))?;
-            join.conditions.push(other.clone());
-            outer.push(own.clone());
-            inner.push(other.clone());
+            let (outer_side, inner_side) = [(left, right), (right, left)]
+                .into_iter()
+                .find(|(outer_side, inner_side)| is_outer(outer_side) && is_inner(inner_side))?;
+            join.conditions.push(inner_side.clone());
+            outer.push(outer_side.clone());
+            inner.push(inner_side.clone());
         }
         join.parameters([]).is_empty().then_some((join, outer, inner))
     }
@@ -103,7 +105,7 @@ impl Block {
         let mut solved = planner.input(input, Some(&Context { frame, number }))?;
         if input.has_one_row() {
             solved.columns.remove(&number);
-            solved.take(&groups).columns.into_iter().for_each(|(column, data)| _ = self.insert(id, column, data));
+            solved.take(&groups).columns.into_iter().for_each(|(column, values)| _ = self.insert(id, column, values));
         } else {
             let outer_number = self.insert(id, planner.new_column(planner.name(number).to_owned()), groups.as_column());
             self.add(solved);

@@ -24,7 +24,8 @@ impl Block {
         Ok(column)
     }
 
-    /// A new frame with the combinations that the join gives the parts of `expr`, and `expr` on its columns.
+    /// Adds a frame with the combinations of values that the parts of `expr` take in the join. Gives `expr` on its
+    /// columns too.
     pub(crate) fn on_combinations(&mut self, planner: &mut RelationalPlanner, expr: &Expr) -> Result<(FrameId, Expr)> {
         let on_parts = self.on_parts(planner, expr, &Vars::new())?;
         let columns = Vec::from_iter(on_parts.free_vars());
@@ -33,8 +34,8 @@ impl Block {
         Ok((id, on_parts.replace(&mut { copy })))
     }
 
-    /// `expr`, with a column for each greatest part that one frame covers. A part stays if it reads only columns that
-    /// are `known`. All stay if they are many, and more than the columns that they are of.
+    /// `expr`, with a column in place of each maximal part that one frame covers. A part stays if it reads only columns
+    /// that are `known`. All stay if they are many, and more than the columns that they read.
     pub(crate) fn on_parts(&mut self, planner: &mut RelationalPlanner, expr: &Expr, known: &Vars) -> Result<Expr> {
         if self.has_many_parts(expr) {
             return Ok(expr.clone());
@@ -74,8 +75,8 @@ impl Block {
             let within = |part: &Expr| if std::ptr::eq(part, &**value) { &more[..] } else { guards };
             return expr.try_map(|part| self.on_guarded_parts(planner, part, known, within(part)));
         };
-        let own = guards.iter().filter(|guard| expr.can_fail() && self.home(&guard.free_vars()) == Some(id));
-        let guarded = expr.clone().provided(own.cloned().collect());
+        let local_guards = guards.iter().filter(|guard| expr.can_fail() && self.home(&guard.free_vars()) == Some(id));
+        let guarded = expr.clone().provided(local_guards.cloned().collect());
         match expr.ty {
             Some(_) => self.column(planner, &guarded).map(|column| self.value(column)),
             None => self.column(planner, &value_of(guarded)).map(is_true),
@@ -85,8 +86,9 @@ impl Block {
     /// Joins a new frame, which has the different values that these columns take together. Gives its copies of them.
     pub(crate) fn cover(&mut self, planner: &mut RelationalPlanner, columns: &[Var]) -> Result<(FrameId, Vec<Var>)> {
         let mut so_far = self.clone();
-        let is_there =
-            |column: &Var| self.owners.contains_key(column) || self.memberships.iter().any(|own| own.truth == *column);
+        let is_there = |column: &Var| {
+            self.owners.contains_key(column) || self.memberships.iter().any(|membership| membership.truth == *column)
+        };
         so_far.pending.retain(|condition| condition.free_vars().iter().all(is_there));
         (so_far.waiting, so_far.wanted) = (vec![], columns.iter().copied().collect());
         let values: Vec<Expr> = columns.iter().map(|&column| self.value(column)).collect();
@@ -94,8 +96,8 @@ impl Block {
         self.join_combinations(planner, columns, combinations)
     }
 
-    /// Makes the join one of classes alone. Whatever else ties its frames gives way to a frame that lists the values which
-    /// satisfy it.
+    /// Makes the join a pure equi-join. Any other condition on several frames is replaced by a frame that lists the
+    /// values which satisfy it.
     pub(crate) fn leave_only_classes(&mut self, planner: &mut RelationalPlanner) -> Result<()> {
         if self.pending.is_empty() {
             return Ok(());
@@ -120,7 +122,7 @@ impl Block {
     ) -> Result<(FrameId, Vec<Var>)> {
         let copies: Vec<Var> = columns
             .iter()
-            .map(|&column| planner.variables.add(planner.name(column).to_owned(), self.data(column).ty()))
+            .map(|&column| planner.variables.add(planner.name(column).to_owned(), self.values_of(column).ty()))
             .collect();
         let id = self.add(Frame::new("combinations", len, copies.iter().copied().zip(values)));
         for (&column, &copy) in columns.iter().zip(&copies) {

@@ -1,4 +1,4 @@
-//! Has the rules planned, and lines their outputs up as the columns of one table.
+//! Hands the rules to the FAQ planner, and aligns their outputs by key as the columns of one table.
 
 use faq_ir::{Expr, Fold, Var, Vars};
 use faq_table::Value;
@@ -66,8 +66,8 @@ impl ManyToMany<'_, '_> {
 
         let key = |column: &Var| {
             let key = &self.keys[column];
-            let data = &groups.keys[free.range(..key.var).count()];
-            key.decoded.as_ref().map_or_else(|| data.clone(), |decoded| decoded.take(&data.as_positions()))
+            let codes = &groups.keys[free.range(..key.var).count()];
+            key.decoded.as_ref().map_or_else(|| codes.clone(), |decoded| decoded.take(&codes.as_positions()))
         };
         let measure = |(term, answer): (&Term, &Decoded)| {
             let mut values = answer.values.clone().expect("a measure has values");

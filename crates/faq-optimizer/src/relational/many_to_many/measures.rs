@@ -1,4 +1,4 @@
-//! Each measure as an aggregate of the language.
+//! Writes each measure of a many-to-many join as an aggregate of a rule.
 //!
 //! | Measure | Is |
 //! |---|---|
@@ -51,12 +51,14 @@ fn aggregate(fold: Fold) -> Aggregate {
     }
 }
 
-/// A number as a fraction. Its arithmetic between frames stays in data, so that the join can take it apart.
+/// A number as a fraction. Arithmetic across frames is kept as such, so that the join can still take it apart.
 fn exact(block: &Block, value: &Expr) -> Expr {
     use BinaryOp::{Add, Divide, Multiply, Subtract};
     let (ty, is_spread) = (Some(Type::Rational), block.home(&value.free_vars()).is_none());
     let is_rational = match &value.node {
-        Node::Binary(Divide, _, divisor) => divisor.as_constant().is_some_and(|own| own.cast(Type::Rational).is_some()),
+        Node::Binary(Divide, _, divisor) => {
+            divisor.as_constant().is_some_and(|constant| constant.cast(Type::Rational).is_some())
+        }
         node => matches!(
             node,
             Node::Unary(UnaryOp::Negate, _) | Node::Binary(Add | Subtract | Multiply, ..) | Node::Else(..)
@@ -115,15 +117,17 @@ fn merged(planner: &RelationalPlanner, measure: &Measure, mut cases: Vec<Column>
     frame.aggregate(&groups, len, &total, planner.emitter)
 }
 
-/// The measure on columns, where the join cannot see into its argument. It may add a frame to the block.
+/// Rewrites a measure to read columns, where the join cannot take its argument apart. It may add a frame to the block.
 fn on_columns(planner: &mut RelationalPlanner, block: &mut Block, measure: &Measure) -> Result<Measure> {
-    // The moments of two arguments join them in one expression, which parts each from its guard.
+    // The moments of two arguments put both in one expression, which separates each from its guard.
     let is_spread = block.home(&columns_of(&measure.arguments)).is_none();
     let is_opaque = |argument: &&Expr| {
         !measure.ty().is_number() || planner.evaluates_after_join && is_spread && argument.can_fail()
     };
-    let opaque =
-        measure.distinct.as_ref().map_or_else(|| measure.arguments.iter().filter(is_opaque).collect(), |own| vec![own]);
+    let opaque = measure
+        .distinct
+        .as_ref()
+        .map_or_else(|| measure.arguments.iter().filter(is_opaque).collect(), |distinct| vec![distinct]);
     let mut values = vec![];
     for expr in opaque {
         let column = block.column(planner, &if expr.ty.is_some() { expr.clone() } else { value_of(expr.clone()) })?;
@@ -169,7 +173,7 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
     ) -> Result<(Groups, Vec<Option<Column>>)> {
         let parts_of = |(measure, &in_fractions): (&Measure, &bool)| match measure.fold {
             Fold::Comoment => {
-                let argument = |own: &Expr| if in_fractions { exact(block, own) } else { own.clone() };
+                let argument = |expr: &Expr| if in_fractions { exact(block, expr) } else { expr.clone() };
                 moments(measure, [0, 1].map(|side| argument(&measure.arguments[side]))).to_vec()
             }
             _ => vec![measure.clone()],
@@ -184,10 +188,11 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         let free = instance.vars_of(columns);
         let terms = different.iter().map(|measure| instance.term(measure, &free)).collect::<Result<Vec<_>>>()?;
         let (len, mut keys) =
-            instance.answer(columns, terms, different.iter().position(|own| *own == Measure::rows()))?;
+            instance.answer(columns, terms, different.iter().position(|measure| *measure == Measure::rows()))?;
         let solved = keys.split_off(columns.len());
-        let of_case =
-            |case: &Measure| solved[different.iter().position(|own| own == case).expect("it was solved")].clone();
+        let of_case = |case: &Measure| {
+            solved[different.iter().position(|measure| measure == case).expect("it was solved")].clone()
+        };
         let total = |parts: &Vec<Measure>| {
             let of_part =
                 |part: &Measure| merged(planner, part, block.cases_of_measure(part).iter().map(of_case).collect());
@@ -284,8 +289,8 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
             let plain = Measure { distinct: None, ..measure.clone() };
             let (table, vars, mut values) = self.fold_rows(id, &(&self.common | free), &plain)?;
             if !values.ty().is_number() {
-                let (own, decoded) = values.ranks();
-                (values, ranked) = (own, Some(decoded));
+                let (ranks, decoded) = values.ranks();
+                (values, ranked) = (ranks, Some(decoded));
             }
             let value = Expr::lookup(self.define_values(id, table, &values), &vars, Some(values.ty()));
             self.through_join(fold, value, &[id], free)?

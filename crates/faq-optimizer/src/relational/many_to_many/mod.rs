@@ -1,4 +1,4 @@
-//! Writes a many-to-many join as rules, for their planner.
+//! Writes a many-to-many join as rules, for the FAQ planner.
 //!
 //! ```text
 //! select x.g, max(x.v + y.w) from X x, Y y where x.k = y.k group by x.g
@@ -80,7 +80,7 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         classes.iter().for_each(|class| _ = instance.add_key(class));
         let all = Expr::condition(Node::And(pending.clone()));
         if instance.block.has_many_parts(&all) {
-            let is_column = |var: &Var| instance.block.memberships.iter().all(|own| own.truth != *var);
+            let is_column = |var: &Var| instance.block.memberships.iter().all(|membership| membership.truth != *var);
             instance.vars_of(&Vec::from_iter(all.free_vars().into_iter().filter(is_column)));
         }
         for condition in &pending {
@@ -94,8 +94,8 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
     /// Makes one variable of some equal columns.
     fn add_key(&mut self, columns: &[Var]) -> Key {
         let (first, name, emitter) =
-            (self.block.data(columns[0]).clone(), self.planner.name(columns[0]), self.planner.emitter);
-        let mut keys: Vec<Column> = columns.iter().map(|&column| self.block.data(column).clone()).collect();
+            (self.block.values_of(columns[0]).clone(), self.planner.name(columns[0]), self.planner.emitter);
+        let mut keys: Vec<Column> = columns.iter().map(|&column| self.block.values_of(column).clone()).collect();
         let key = if first.has_nulls() {
             let Partition { groups, firsts } = emitter.partition(&keys, first.len());
             let (var, decoded) = (self.rules.add_variable(name, Type::Int), first.take(&firsts));
@@ -138,14 +138,14 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         Ok(on_parts.replace(&mut |part| match &part.node {
             Node::Compare(..) => part.children()[0]
                 .as_var()
-                .filter(|&own| *part == faq_ir::is_true(own))
-                .and_then(|own| self.membership(own)),
+                .filter(|&truth| *part == faq_ir::is_true(truth))
+                .and_then(|truth| self.membership(truth)),
             Node::Var(column) => Some(self.membership(*column).map_or_else(|| self.key(*column).value, value_of)),
             _ => None,
         }))
     }
 
-    /// The condition that a column of truths stands for, if it is a membership.
+    /// The condition that a Boolean column stands for, if it is a membership test.
     fn membership(&mut self, truth: Var) -> Option<Expr> {
         let membership = self.block.memberships.iter().find(|membership| membership.truth == truth)?.clone();
         let vars: Vec<Var> = membership.columns.iter().map(|&column| self.key(column).var).collect();

@@ -9,12 +9,12 @@ use crate::emit::{Column, Factor, Keys, Positions, ids};
 use crate::physical::FactorOperator;
 use crate::relational::block::FrameId;
 
-/// The different keys in some rows.
+/// The distinct keys of some rows, as a coded table.
 pub(crate) struct Table {
     key_columns: Vec<Column>,
     rows: usize,
     coded: Factor,
-    /// The number there of each row, once it was asked for.
+    /// For each row, the position of its key in that table, once it was asked for.
     numbers: Option<Positions>,
     pub(crate) set: RelationId,
     /// With the number of rows at each key, once that was asked for.
@@ -32,7 +32,9 @@ impl ManyToMany<'_, '_> {
     ) -> (usize, Vec<Var>) {
         let vars_in = |table: &Table| {
             let mut left: Vec<&(Var, Column)> = keys.iter().collect();
-            let var_of = |data: &Column| Some(left.remove(left.iter().position(|(_, own)| own.is_same(data))?).0);
+            let var_of = |values: &Column| {
+                Some(left.remove(left.iter().position(|(_, candidate)| candidate.is_same(values))?).0)
+            };
             let vars = table.key_columns.iter().map(var_of).collect::<Option<Vec<Var>>>()?;
             (vars.len() == keys.len() && table.rows == rows && (table.numbers.is_some() || !is_numbered))
                 .then_some(vars)
@@ -57,7 +59,10 @@ impl ManyToMany<'_, '_> {
         let mut keys: Vec<_> = self.frames[&id].iter().filter(|(var, _)| used.contains(var)).cloned().collect();
         // In the order of the stored columns, by which a file is often sorted.
         let column = |var: Var| {
-            self.block.frames[&id].columns.keys().find(|own| self.keys.get(*own).is_some_and(|key| key.var == var))
+            self.block.frames[&id]
+                .columns
+                .keys()
+                .find(|column| self.keys.get(*column).is_some_and(|key| key.var == var))
         };
         keys.sort_by_cached_key(|&(var, _)| column(var));
         keys
@@ -74,9 +79,10 @@ impl ManyToMany<'_, '_> {
         Expr::lookup(self.tables[table].set, &vars, None)
     }
 
-    /// Those of some frames that have two keys and no weight, with the keys.
+    /// Those of some frames that have two keys and no weight, each with its keys.
     pub(crate) fn frames_of_pairs(&self, frames: &[FrameId], used: &Vars) -> Vec<(FrameId, [Column; 2])> {
-        let pair = |&id: &FrameId| Some((id, <[_; 2]>::try_from(self.keys_of(id, used)).ok()?.map(|(_, data)| data)));
+        let pair =
+            |&id: &FrameId| Some((id, <[_; 2]>::try_from(self.keys_of(id, used)).ok()?.map(|(_, values)| values)));
         frames.iter().filter(|id| self.block.frames[id].weight.is_none()).filter_map(pair).collect()
     }
 
@@ -91,18 +97,19 @@ impl ManyToMany<'_, '_> {
         wider: &[(FrameId, [Column; 2])],
         used: &Vars,
     ) -> Option<(Expr, Var)> {
-        let [(key, data)] = <[_; 1]>::try_from(self.keys_of(id, used)).ok()?;
-        let found = wider.iter().find(|(_, keys)| keys.iter().any(|own| own.is_same(&data)));
+        let [(key, values)] = <[_; 1]>::try_from(self.keys_of(id, used)).ok()?;
+        let found = wider.iter().find(|(_, keys)| keys.iter().any(|candidate| candidate.is_same(&values)));
         let (table, _) = self.table_of(found.filter(|_| self.block.frames[&id].weight.is_none())?.0, used, false);
         let Table { key_columns, rows, coded, set, .. } = &self.tables[table];
-        let column = key_columns.iter().position(|own| own.is_same(&data)).filter(|_| coded.len() == *rows)?;
+        let column =
+            key_columns.iter().position(|candidate| candidate.is_same(&values)).filter(|_| coded.len() == *rows)?;
 
         let second =
             self.rules.add_variable(format!("{}.*", self.block.frames[&id].name), key_columns[1 - column].ty());
         Some((Expr::lookup(*set, &if column == 0 { [key, second] } else { [second, key] }, None), second))
     }
 
-    /// The number of such rows, or the condition if that is never more than one.
+    /// The number of a frame's rows that have those keys, or just the condition if that is never more than one.
     pub(crate) fn count_rows(&mut self, id: FrameId, used: &Vars) -> Result<Expr> {
         let ((table, vars), is_weighted) = (self.table_of(id, used, false), self.block.frames[&id].weight.is_some());
         match &self.tables[table] {

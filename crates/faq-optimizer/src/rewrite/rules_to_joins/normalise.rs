@@ -14,7 +14,8 @@ fn widened(value: Expr, ty: Type) -> Expr {
     }
 }
 
-/// The same without domains and `forall`, and with one type on both sides of each `else`. Or what stands in the way.
+/// The expression without domains and `forall`, and with one type on both sides of each `else`. The error says what
+/// prevents that.
 pub(super) fn core(expr: &Expr) -> Outcome<Expr> {
     let Expr { node, ty } = expr.try_map(core)?;
     let (aggregate, binders, body) = match (node, ty) {
@@ -24,7 +25,7 @@ pub(super) fn core(expr: &Expr) -> Outcome<Expr> {
         (node, _) => return Ok(Expr { node, ty }),
     };
     let (vars, domains) =
-        (binders.iter().map(|own| own.var), binders.iter().filter_map(|own| own.restriction()).collect());
+        (binders.iter().map(|binder| binder.var), binders.iter().filter_map(|binder| binder.restriction()).collect());
     match aggregate {
         Aggregate::Forall => Ok(Expr::aggregate(Aggregate::Exists, vars, body.negated().provided(domains)).negated()),
         Aggregate::Product => {
@@ -38,13 +39,13 @@ pub(super) fn core(expr: &Expr) -> Outcome<Expr> {
     }
 }
 
-/// Takes the aggregates of the kind of `outer` out of its body, where the operations between distribute over them.
-/// Reals cross none, since they may be infinite.
+/// Pulls the aggregates of the same kind as `outer` out of its body, where the operations between distribute over them.
+/// Aggregates of reals cross no operation, since they may be infinite.
 pub(super) fn merged(outer: Aggregate, body: &Expr) -> Expr {
     let across = if outer == Aggregate::Sum { BinaryOp::Multiply } else { BinaryOp::Add };
     match (&body.node, outer) {
         (_, Aggregate::Avg | Aggregate::Unique) => body.clone(),
-        (Node::Aggregate(own, _, inner), _) if *own == outer => {
+        (Node::Aggregate(aggregate, _, inner), _) if *aggregate == outer => {
             let inner = merged(outer, inner);
             if body.ty.is_none() { Expr::condition(Node::And(vec![inner])) } else { inner }
         }
