@@ -10,7 +10,7 @@ pub const MAX_COMPUTED_DIGITS: u64 = 1_000_000;
 /// A join has no more variables. Planning is linear in them, and takes seconds at this limit.
 pub const MAX_VARIABLES: usize = 100_000;
 
-/// A plan has no more inputs, counted wherever they are used. Each level of a correlated `NOT IN` triples those within it.
+/// A plan has no more inputs, counted wherever they are used. A correlated subquery whose truth is a value is read twice.
 pub const MAX_PLAN_INPUTS: usize = 1_000_000;
 
 /// One factor has no more variables. Planning is cubic in them, and takes seconds at this limit.

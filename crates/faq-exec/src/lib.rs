@@ -12,6 +12,7 @@ mod factors;
 mod join;
 mod moments;
 mod operators;
+mod options;
 mod query;
 mod scan;
 mod statistics;
@@ -21,6 +22,7 @@ pub use answer::{Output, Position};
 pub use factors::Indexes;
 pub use faq_engine::Tuning;
 pub use faq_optimizer::Mode;
-pub use query::{Evaluation, Options, execute, rerun};
+pub use options::Options;
+pub use query::{Evaluation, execute, rerun};
 
 type Result<Done> = std::result::Result<Done, faq_ir::Error>;

@@ -2,37 +2,16 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::Arc;
 use std::time::Duration;
 
-use faq_base::Control;
 use faq_engine::Tuning;
 use faq_ir::{Bound, Moments, TableId};
-use faq_optimizer::physical::{Executor as _, PhysicalPlan};
-use faq_optimizer::{Mode, Planned, Returned, Settings};
+use faq_optimizer::physical::{Executor as _, PhysicalPlan, Returned};
+use faq_optimizer::{Planned, Settings};
 use faq_table::Table;
 
 use crate::executor::Executor;
-use crate::{Indexes, Output, Result};
-
-/// How to run a query.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// How much to run.
-    pub mode: Mode,
-    /// The names of the last rule's variables, outermost first, to force its ordering.
-    pub order: Option<Vec<String>>,
-    /// Whether the rows of a rule are sorted by their keys, from left to right.
-    pub sort: bool,
-    /// The most rows of each rule that is an output.
-    pub limit: Option<usize>,
-    /// Limits, cancellation and progress.
-    pub control: Arc<Control>,
-    /// The tables that earlier queries have coded.
-    pub indexes: Arc<Indexes>,
-    /// Cut-offs that choose between ways to the same answer.
-    pub tuning: Tuning,
-}
+use crate::{Options, Output, Result};
 
 /// What running a query gives. It has no outputs if some join was only estimated.
 #[derive(Debug, Default)]
@@ -43,7 +22,7 @@ pub struct Evaluation {
     pub tables: Vec<Table>,
     /// The one that is moments.
     pub moments: Option<Moments>,
-    /// How they were computed. It has no steps in [`Mode::Run`].
+    /// How they were computed. It has no steps in [`Mode::Run`](crate::Mode::Run).
     pub physical: PhysicalPlan,
     /// The part of the time that went to planning.
     pub planning: Duration,

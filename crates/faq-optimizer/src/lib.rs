@@ -14,8 +14,10 @@ pub mod physical;
 mod planning;
 mod relational;
 pub mod rewrite;
+mod settings;
 mod tuning;
 
-pub use planning::{Heading, Mode, Planned, Returned, Settings, plan};
+pub use planning::{Planned, plan};
+pub use settings::{Mode, Settings};
 
 type Result<Done> = std::result::Result<Done, faq_ir::Error>;

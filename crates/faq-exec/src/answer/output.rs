@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faq_base::{Control, Interrupt};
 use faq_engine::Cursor;
-use faq_optimizer::Heading;
+use faq_optimizer::physical::Heading;
 use faq_storage::{ABSENT, Dictionary};
 use faq_table::{BigInt, Column, Field, Logical, Table, Type, Value};
 use num_traits::ToPrimitive;

@@ -11,14 +11,13 @@ use std::time::Instant;
 
 use dense::Arrays;
 use faq_base::Control;
-use faq_engine::{Instance, Reduced, Rows};
-use faq_optimizer::physical::{JoinInput, JoinStep, JoinTrace, Method, Product, Reduction, Slicing};
+use faq_engine::{Instance, Reduced, Rows, Tuning};
+use faq_optimizer::physical::{FactorRef, JoinInput, JoinStep, JoinTrace, Method, Product, Reduction, Slicing};
 use faq_plan::{Factor, Var, Variable};
 use faq_storage::{Dictionary, Relation};
 use faq_table::Column;
 use hashbrown::HashMap;
 
-use crate::executor::Executor;
 use crate::factors::Coded;
 use crate::{Options, Result};
 pub(crate) use dictionaries::SharedDictionaries;
@@ -35,15 +34,16 @@ pub(crate) struct ReducedJoin {
 }
 
 impl ReducedJoin {
-    pub(crate) fn new(input: &JoinInput, executor: &Executor) -> Result<ReducedJoin> {
-        let with_rows = |factor: &Factor<_>| Factor {
-            vars: factor.vars.clone(),
-            kind: factor.kind.map(|&table| executor.factor(table)),
-        };
-        let (tables, mut shared) = (
-            Vec::from_iter(input.factors.iter().map(with_rows)),
-            executor.dictionaries(input.dictionaries).borrow_mut(),
-        );
+    /// `factor` gives the rows of each of its tables.
+    pub(crate) fn new(
+        input: &JoinInput,
+        factor: impl Fn(FactorRef) -> Coded,
+        shared: &mut SharedDictionaries,
+        tuning: &Tuning,
+    ) -> Result<ReducedJoin> {
+        let with_rows =
+            |Factor { vars, kind }: &Factor<_>| Factor { vars: vars.clone(), kind: kind.map(|&table| factor(table)) };
+        let tables = Vec::from_iter(input.factors.iter().map(with_rows));
         let (coding, mut values, mut positions) = (shared.coding(&tables), Vec::<Arc<Column>>::new(), HashMap::new());
         let mut rows = |vars: &[Var], table: &Coded| {
             let array = table.values.as_ref().map(|array| {
@@ -75,7 +75,7 @@ impl ReducedJoin {
         instance.admit()?;
         let lengths: HashMap<_, _> =
             instance.relations().map(|relation| (Arc::as_ptr(relation), relation.len())).collect();
-        let reduced = instance.reduce(&executor.options.tuning);
+        let reduced = instance.reduce(tuning);
         Ok(ReducedJoin { reduced, dictionaries, values, input_rows: lengths.values().sum(), arrays: OnceCell::new() })
     }
 

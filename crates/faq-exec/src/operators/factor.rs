@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use faq_ir::arithmetic::{binary, widen};
 use faq_ir::{BinaryOp, Error};
-use faq_optimizer::Heading;
-use faq_optimizer::physical::{BoundSearch, FactorOperator, FactorRef, Objective, RankKey, ValueMap};
+use faq_optimizer::physical::{BoundSearch, FactorOperator, FactorRef, Heading, Objective, RankKey, ValueMap};
 use faq_storage::{Dictionary, Relation};
 use faq_table::Column;
 
@@ -100,7 +99,12 @@ impl Executor {
             }
 
             FactorOperator::Dictionaries => Results::of([Datum::Dictionaries(Default::default())]),
-            FactorOperator::Reduce(input) => Results::of([Datum::Reduced(ReducedJoin::new(input, self)?.into())]),
+            FactorOperator::Reduce(input) => {
+                let shared = &mut self.dictionaries(input.dictionaries).borrow_mut();
+                Results::of([Datum::Reduced(
+                    ReducedJoin::new(input, |table| self.factor(table), shared, &self.options.tuning)?.into(),
+                )])
+            }
             FactorOperator::Join(step) => {
                 let (bags, trace) = self.reduced(step.reduced).run(step, &self.options)?;
                 Results { trace, ..Results::factors(bags) }

@@ -65,7 +65,12 @@ impl Executor {
                 Results::of(fold(&self.frame(rows), self.positions(*groups), *count, measures, control)?)
             }
             TableOperator::Partition { columns, len } => partition(&self.columns(columns), *len),
-            TableOperator::Parameters { rows, .. } => partition(&self.columns_of(rows), rows.len),
+            TableOperator::Parameters { rows, .. } => {
+                // The two zeros are equal, but a subquery can tell them apart.
+                let mut columns = self.columns_of(rows);
+                columns.extend(Vec::from_iter(columns.iter().filter_map(View::negative_zeros)));
+                partition(&columns, rows.len)
+            }
             TableOperator::Sort { rows, partition, order, offset, limit } => {
                 Results::of([sort(&self.frame(rows), *partition, order, (*offset, *limit), control)?])
             }

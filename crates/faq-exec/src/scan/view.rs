@@ -103,6 +103,13 @@ impl View {
             || (0..self.len()).all(|row| !matches!(self.get(row), Some(Value::Real(real)) if !real.is_finite()))
     }
 
+    /// Whether each row is −0.0, if any is.
+    pub(crate) fn negative_zeros(&self) -> Option<View> {
+        let Column::Real(reals) = &*self.values else { return None };
+        let flags = self.map(|row| reals[row] == 0.0 && reals[row].is_sign_negative());
+        flags.contains(&true).then(|| Column::Bool(flags).into())
+    }
+
     pub(crate) fn may_have_nulls(&self) -> bool {
         self.nulls.is_some()
     }

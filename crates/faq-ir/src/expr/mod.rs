@@ -6,6 +6,7 @@
 
 mod grounding;
 mod identity;
+mod monotone;
 mod print;
 mod subexpression;
 mod traverse;

@@ -13,7 +13,7 @@ use std::time::Duration;
 use faq_ir::Variables;
 
 use crate::physical::{Executed, Executor, FactorOperator, Operator, PhysicalPlan, Profile, Slot, Step, TableOperator};
-use crate::{Mode, Planned, Result, Returned, Settings};
+use crate::{Mode, Result, Settings};
 pub(crate) use column::{Column, Partition, Positions, ids};
 pub(crate) use factor::{Answer, Factor, Keys};
 
@@ -184,7 +184,11 @@ impl Emitter {
         self.0.planning.update(|earlier| earlier + time);
     }
 
-    pub(crate) fn finish(self, outputs: Vec<Returned>) -> Planned {
-        Planned { physical: PhysicalPlan { outputs, ..self.0.plan.take() }, planning: self.0.planning.get() }
+    pub(crate) fn planning_time(&self) -> Duration {
+        self.0.planning.get()
+    }
+
+    pub(crate) fn take_plan(&self) -> PhysicalPlan {
+        self.0.plan.take()
     }
 }

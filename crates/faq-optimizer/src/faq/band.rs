@@ -5,7 +5,7 @@
 //! ```
 //!
 //! `Least` has, for each `a`, the least key of `b` at which the comparison holds. The engine then answers each `a` by one
-//! range query, in any semiring, where it would have gone through all pairs. Two comparisons make a band.
+//! range query, in any semiring, where it would have gone through all pairs. Two comparisons make a band, and so does an equation.
 //!
 //! The bound is found by a binary search that evaluates the comparison as it was written. No term is moved, so reals keep the
 //! very rows that nested loops would keep.
@@ -14,10 +14,9 @@
 //! and products with constants. One table must cover it, and one the rest. In arithmetic on reals, all operands must be finite,
 //! since the difference of two infinities is NaN.
 
-use faq_ir::function::{Conversion, OfReals};
-use faq_ir::{BinaryOp, Comparison, Expr, Function, Node, UnaryOp, Var, Vars};
+use faq_ir::{Comparison, Expr, Node, Var, Vars};
 use faq_plan::Kind;
-use faq_table::{Type, Value};
+use faq_table::Type;
 
 use super::instance::{Atom, Filter, Instance};
 use super::{FaqPlanner, Outcome};
@@ -60,34 +59,6 @@ impl<'a> Monotone<'a> {
     }
 }
 
-/// Whether a finite constant other than 0 is positive.
-fn sign(constant: &Expr) -> Option<bool> {
-    let value = constant.as_constant().filter(|value| !matches!(value, Value::Real(real) if !real.is_finite()))?;
-    value.compare(&Value::int(0)).filter(|order| order.is_ne()).map(|order| order.is_gt())
-}
-
-/// The operands in which an operation is monotone, each with whether it rises.
-fn monotone_operands(expr: &Expr) -> Vec<(&Expr, bool)> {
-    match &expr.node {
-        _ if expr.ty == Some(Type::Complex) => vec![],
-        Node::Compare(Comparison::Less | Comparison::LessOrEqual, left, right) => vec![(left, false), (right, true)],
-        Node::Compare(Comparison::Greater | Comparison::GreaterOrEqual, left, right) => {
-            vec![(left, true), (right, false)]
-        }
-        Node::Binary(BinaryOp::Add, left, right) => vec![(left, true), (right, true)],
-        Node::Binary(BinaryOp::Subtract, left, right) => vec![(left, true), (right, false)],
-        Node::Binary(BinaryOp::Multiply | BinaryOp::Divide, value, scale) if let Some(rises) = sign(scale) => {
-            vec![(value, rises)]
-        }
-        Node::Binary(BinaryOp::Multiply, scale, value) if let Some(rises) = sign(scale) => vec![(value, rises)],
-        Node::Unary(UnaryOp::Negate, value) => vec![(value, false)],
-        Node::Call(Function::Convert(Conversion::Real) | Function::Reals(OfReals::Single), value) => {
-            vec![(&value[0], true)]
-        }
-        _ => vec![],
-    }
-}
-
 /// Adds the largest parts of the path's last node that one table covers, and in which the comparison is monotone.
 fn collect<'a>(join: &Instance, path: &mut Vec<&'a Expr>, holds_above: bool, found: &mut Vec<Monotone<'a>>) {
     let (last, vars) = (path[path.len() - 1], path[path.len() - 1].free_vars());
@@ -95,7 +66,7 @@ fn collect<'a>(join: &Instance, path: &mut Vec<&'a Expr>, holds_above: bool, fou
         found.extend((!vars.is_empty()).then(|| Monotone { path: path.clone(), holds_above }));
         return;
     }
-    for (operand, rises) in monotone_operands(last) {
+    for (operand, rises) in last.monotone_operands() {
         path.push(operand);
         collect(join, path, holds_above == rises, found);
         path.pop();
@@ -107,6 +78,12 @@ impl FaqPlanner<'_> {
     pub(super) fn impose_as_bound(&mut self, join: &mut Instance, comparison: &Expr) -> Outcome<bool> {
         if comparison.can_fail() {
             return Ok(false);
+        }
+        if let Node::Compare(Comparison::Equal, left, right) = &comparison.node {
+            let [at_most, at_least] = [Comparison::LessOrEqual, Comparison::GreaterOrEqual]
+                .map(|bound| Expr::compare(bound, (**left).clone(), (**right).clone()));
+            let is_ordered = [left, right].iter().all(|side| side.ty != Some(Type::Complex));
+            return Ok(is_ordered && self.impose_as_bound(join, &at_most)? && self.impose_as_bound(join, &at_least)?);
         }
         let mut candidates = vec![];
         collect(join, &mut vec![comparison], true, &mut candidates);

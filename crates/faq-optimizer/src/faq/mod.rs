@@ -46,9 +46,9 @@ use hashbrown::HashMap;
 use inline::Budget;
 use instance::Atom;
 
+use crate::Settings;
 use crate::emit::{Emitter, Factor, Handle};
-use crate::physical::{DictionariesId, FactorOperator, Note, Operator, RuleName};
-use crate::{Heading, Returned, Settings};
+use crate::physical::{DictionariesId, FactorOperator, Heading, Note, Operator, Returned, RuleName};
 pub(crate) use outputs::Wanted;
 
 /// Why planning stops.

@@ -8,6 +8,7 @@
 mod executor;
 mod factor;
 mod join;
+mod output;
 mod table;
 
 use std::ops::Range;
@@ -17,9 +18,8 @@ use faq_ir::Variables;
 pub use executor::{Executed, Executor, Profile, Reduction, Statistics};
 pub use factor::{BoundSearch, FactorOperator, FactorRef, Formula, Objective, Operation, RankKey, ValueMap};
 pub use join::{DensePlan, JoinInput, JoinStep, JoinTrace, Method, Product, RuleName, Slicing};
+pub use output::{Heading, Returned};
 pub use table::{LookupJoin, MomentsInput, Rows, TableOperator};
-
-use crate::Returned;
 
 /// The number of a slot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

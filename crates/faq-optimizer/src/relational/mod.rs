@@ -14,11 +14,12 @@ mod sort;
 
 use faq_ir::{Expr, Plan, RelationId, Source, Var, Variables, truth_of};
 use faq_table::Type;
+use frame::Frame;
 use hashbrown::HashMap;
 
+use crate::Result;
 use crate::emit::{Column, Emitter};
-use crate::{Result, Returned};
-use frame::Frame;
+use crate::physical::Returned;
 
 /// The state of planning one query.
 pub(crate) struct RelationalPlanner<'a> {

@@ -4,7 +4,8 @@
 //! (group B by k) where k > 5   =>   group (B where k > 5) by k
 //! ```
 //!
-//! **Valid** for the keys of groups, and for any column of a union or of a sort without a limit.
+//! **Valid** for the keys of groups, and for any column of a union or of a sort without a limit. A condition that can fail stays,
+//! since within the input it would meet rows that other conditions rule out.
 
 use faq_ir::{Expr, Group, Input, Join, Plan, Sorted, Source, Var, conjuncts};
 use hashbrown::HashMap;
@@ -60,7 +61,9 @@ fn push(join: &mut Join) {
             !condition.is_larger_than(MAX_GROWING_NODES) || stays_as_large()
         };
         match homes.next().flatten().filter(|&first| homes.all(|home| home == Some(first))) {
-            Some(at) if taken[at].len() < MAX_PUSHED_CONDITIONS && fits(at) => taken[at].push(condition),
+            Some(at) if taken[at].len() < MAX_PUSHED_CONDITIONS && !condition.can_fail() && fits(at) => {
+                taken[at].push(condition)
+            }
             _ => join.conditions.push(condition),
         }
     }

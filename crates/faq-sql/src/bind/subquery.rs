@@ -17,6 +17,17 @@ use super::{Binder, Relation, Scope};
 use crate::Result;
 use crate::typed::{Truth, Ty, Typed, all, any};
 
+/// A subquery with more inputs is read once for `NOT IN`.
+const MAX_COPIED_INPUTS: usize = 32;
+
+/// Whether a join has at most so many inputs, those within its inputs included. It counts them off.
+fn has_at_most(join: &Join, left: &mut usize) -> bool {
+    join.inputs.iter().all(|input| {
+        left.checked_sub(1).map(|fewer| *left = fewer).is_some()
+            && input.source().joins().into_iter().all(|inner| has_at_most(inner, left))
+    })
+}
+
 impl Binder<'_> {
     /// An input, and the condition on it that a join has a row.
     pub(super) fn exists(&mut self, join: Join) -> (Input, Expr) {
@@ -94,7 +105,8 @@ impl Exprs<'_, '_> {
             self.binder.check(left, pairs.reduce(|all, next| Ok(all?.and(next?))).expect("a row has a value"))?;
         let yes = self.has_row(&rows.join, compared.yes);
         let no = match &values[..] {
-            [value] => {
+            // Three tests on equalities are quicker than the one below, but nested subqueries would triple at each level.
+            [value] if has_at_most(&rows.join, &mut { MAX_COPIED_INPUTS }) => {
                 let has_null = self.has_row(&rows.join, rows.columns[0].value().expr.clone().negated());
                 let is_known = any([value.expr.clone(), self.has_row(&rows.join, Expr::TRUE).negated()]);
                 all([yes.clone().negated(), has_null.negated(), is_known])

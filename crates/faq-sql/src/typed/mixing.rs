@@ -78,7 +78,10 @@ impl Typed {
                 } else {
                     "cast one to the other's type"
                 };
-                let clash = || format!("{ty} and {} cannot be mixed; {advice}", value.ty);
+                let name = |ty: Ty| {
+                    if ty.is_interval() && ty != Ty::Months { "INTERVAL of days".into() } else { ty.to_string() }
+                };
+                let clash = || format!("{} and {} cannot be mixed; {advice}", name(ty), name(value.ty));
                 ty = common(ty, value.ty, mixing).ok_or_else(clash)?;
             }
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use faq_cluster::Query;
 use faq_ir::{Bound, Source, TableId};
-use faq_optimizer::Heading;
+use faq_optimizer::physical::Heading;
 use faq_sql::{Database, Entry, Prepared};
 use faq_syntax::{Given, Rows, Script};
 use faq_table::{Column, Field, Logical, Table, Type, Value};

@@ -21,6 +21,8 @@ const CASES: &[Case] = &[
     ("a - b > 0.1e0 and a - b <= 0.6e0", |a, b| !at_most(a - b, 0.1) && at_most(a - b, 0.6)),
     ("(a - b) * -3 >= a", |a, b| at_most(a, (a - b) * -3.0)),
     ("(b + a) / 3 - 0.1e0 < 0.1e0", |a, b| !at_most(0.1, (b + a) / 3.0 - 0.1)),
+    ("abs(a - b) * 3 < 0.9e0", |a, b| !at_most(0.9, (a - b).abs() * 3.0)),
+    ("a + b = 0.5e0", |a, b| a + b == 0.5),
     ("-(a * a + b) < -0.5e0", |a, b| !at_most(-0.5, -(a * a + b))),
 ];
 
@@ -99,6 +101,26 @@ fn a_wide_band_takes_nearly_linear_work() {
         assert!(
             small.iter().zip(&large).all(|(small, large)| *large < 6 * small),
             "{condition}: {small:?} grew to {large:?}"
+        );
+    }
+}
+
+#[test]
+fn any_spelling_of_a_distance_between_integers_is_a_band() {
+    let size = 50_000i64;
+    let within = |distance: i64| size * (2 * distance + 1) - distance * (distance + 1);
+    let cases = [
+        ("abs(x - y) < 2.5", within(2)),
+        ("abs(x - y) < 2.5e0", within(2)),
+        ("abs(x - y) > 5", size * size - within(5)),
+        ("x + y = 500", 501),
+    ];
+    for (condition, pairs) in cases {
+        // The pairs would not fit.
+        let engine = Engine::new().memory_budget(1 << 27);
+        assert_eq!(
+            rows(&engine, format!("SELECT count(*) FROM range({size}) a(x), range({size}) b(y) WHERE {condition}")),
+            pairs.to_string()
         );
     }
 }

@@ -88,3 +88,17 @@ fn a_long_script_keeps_its_meaning_and_its_places() {
     let error = engine.sql("CREATE OR REPLACE TABLE v0 (b INT); CREATE VIEW w AS FROM v3").unwrap_err();
     assert!(error.message().contains("no column `a`"), "{error}");
 }
+
+#[test]
+fn nested_correlated_subqueries_do_not_multiply() {
+    let engine = Engine::new();
+    engine.sql("CREATE TABLE t AS FROM (VALUES (1), (2), (3)) v(x)").unwrap();
+    // No value is among those of the other rows, so each level keeps all its rows.
+    let level = |inner: String, depth: usize| {
+        format!("t{0}.x NOT IN (SELECT x FROM t t{depth} WHERE t{depth}.x <> t{0}.x AND {inner})", depth - 1)
+    };
+    assert_eq!(
+        rows(&engine, format!("SELECT count(*) FROM t t0 WHERE {}", (1..=30).rev().fold("true".to_owned(), level))),
+        "3"
+    );
+}

@@ -311,3 +311,23 @@ fn a_guard_holds_in_the_covariance_of_two_tables() {
         FROM range(3) x(v) JOIN range(3) y(k) ON v <> k GROUP BY k ORDER BY k";
     assert_eq!(rows(&Engine::new(), query), "0,0.0|1,|2,0.0");
 }
+
+#[test]
+fn a_cast_does_not_fail_in_a_group_that_is_ruled_out() {
+    let engine = Engine::new();
+    engine.sql("CREATE TABLE t AS FROM (VALUES ('1'), ('1'), ('x')) v(s)").unwrap();
+    assert_eq!(rows(&engine, "SELECT s FROM (SELECT s FROM t GROUP BY s HAVING count(*) > 1) WHERE s::INT > 0"), "1");
+    assert_eq!(
+        rows(&engine, "SELECT s FROM (SELECT DISTINCT s FROM t) JOIN (VALUES ('1')) v(s) USING (s) WHERE s::INT > 0"),
+        "1"
+    );
+}
+
+#[test]
+fn a_subquery_sees_the_sign_of_an_outer_zero() {
+    let zeros = "(VALUES (1, '0.0'::DOUBLE), (2, '-0.0'::DOUBLE)) v(id, x)";
+    assert_eq!(
+        rows(&Engine::new(), format!("SELECT (SELECT max(n / x) FROM range(1, 2) r(n)) FROM {zeros} ORDER BY id")),
+        "inf|-inf"
+    );
+}

@@ -1,0 +1,1 @@
+FROM (SELECT a, count(*) n FROM r GROUP BY 1) WHERE n > 2 AND a::TINYINT > 0
