@@ -1,53 +1,36 @@
 //! One file of a table, whatever its format: its header, and the rows of some of its columns.
 
-use crate::delimited::{self, Layout};
-use crate::detect::FileFormat;
+use crate::detect::{Detected, unknown_format};
 use crate::header::{Header, same_name};
 use crate::implied::Implied;
 use crate::input::Input;
 use crate::limits::{self, MAX_COLUMNS};
 use crate::notation::NumberStyle;
 use crate::origin::Lines;
-use crate::parquet::ParquetFile;
 use crate::piece::{Part, Pick};
-use crate::{Error, ReadOptions, arrow};
+use crate::table_format::{Content, Kind, ReadRows};
+use crate::{Error, ReadOptions};
 
 pub(crate) struct DataFile {
     pub(crate) input: Input,
-    pub(crate) format: FileFormat,
-    content: Content,
+    pub(crate) kind: Kind,
+    rows: Box<dyn ReadRows>,
     /// The file's own columns, and then the implied ones.
     pub(crate) header: Header,
     pub(crate) implied: Vec<Implied>,
 }
 
-enum Content {
-    Text(Layout),
-    Parquet(ParquetFile),
-    /// The input is all that its reader needs.
-    Whole,
-}
-
 impl DataFile {
     /// `None` if the file has neither rows nor a header. `first` is the header of the table's first file.
     pub(crate) fn open(
-        (input, format): (Input, FileFormat),
+        Detected { input, kind, read_header }: Detected,
         options: &ReadOptions,
         first: Option<&Header>,
     ) -> Result<Option<DataFile>, Error> {
-        let (mut header, content, index) = match &format {
-            FileFormat::Text | FileFormat::Sheet { .. } => match delimited::layout(&input, options, first)? {
-                Some(layout) => (layout.header.clone(), Content::Text(layout), None),
-                None => return Ok(None),
-            },
-            FileFormat::Json(objects) if objects.is_empty() => return Ok(None),
-            FileFormat::Json(objects) => (objects.header(), Content::Whole, None),
-            FileFormat::Parquet => {
-                let file = ParquetFile::open(&input)?;
-                let (header, index) = (file.header(), file.range_index());
-                (header, Content::Parquet(file), index)
-            }
-            FileFormat::Arrow => arrow::header(&input).map(|(header, index)| (header, Content::Whole, index))?,
+        let (mut header, index, rows) = match read_header(&input, options, first)? {
+            Content::Empty => return Ok(None),
+            Content::Unknown => return Err(unknown_format(input)),
+            Content::Table { header, index, rows } => (header, index, rows),
         };
         if header.names.len() > MAX_COLUMNS {
             return Err(input.failed(limits::too_wide()));
@@ -64,11 +47,11 @@ impl DataFile {
                 return Err(Error::Unreadable { file: input.name, problem });
             }
         }
-        Ok(Some(DataFile { input, format, content, header, implied }))
+        Ok(Some(DataFile { input, kind, rows, header, implied }))
     }
 
     pub(crate) fn number_style(&self) -> NumberStyle {
-        if let Content::Text(layout) = &self.content { layout.number_style } else { NumberStyle::default() }
+        self.rows.number_style()
     }
 
     /// The rows, and their lines if the format has any.
@@ -78,22 +61,13 @@ impl DataFile {
         options: &ReadOptions,
         block_bytes: usize,
     ) -> Result<(Part, Option<Lines>), Error> {
-        let DataFile { input, format, content, header, implied } = self;
+        let DataFile { input, rows, header, implied, .. } = self;
         let width = header.names.len() - implied.len();
         let stored: Vec<Pick> = picks.iter().filter(|pick| pick.position < width).cloned().collect();
-        let (mut part, lines) = match (content, format) {
-            (Content::Text(layout), _) => delimited::read(input, layout, &stored, options, block_bytes)
-                .map(|(part, lines)| (part, Some(lines)))?,
-            (Content::Parquet(file), _) => (file.read(input, &stored, options)?, None),
-            (_, FileFormat::Json(objects)) => (objects.read(&input.name, &stored, options)?, None),
-            _ => (arrow::read(input, &stored, options)?, None),
-        };
+        let (mut part, lines) = rows.read_rows(input, &stored, options, block_bytes)?;
         for (at, Pick { position, wanted }) in picks.iter().enumerate().filter(|(_, pick)| pick.position >= width) {
             options.allowance.claim(part.rows.saturating_mul(size_of::<i64>()))?;
             part.pieces.insert(at, implied[position - width].column(&input.name, wanted, part.rows)?);
-        }
-        if let FileFormat::Sheet { warnings } = format {
-            part.warnings.extend_from_slice(warnings);
         }
         Ok((part, lines))
     }

@@ -26,7 +26,7 @@ pub enum Error {
     Write { file: String, cause: io::Error },
     BadOption { problem: String },
     Unreadable { file: String, problem: String },
-    UnknownFormat { file: String },
+    UnknownFormat { file: String, known: Vec<&'static str> },
     MatrixMarketAsTable { file: String },
     NotUtf8 { place: String },
     AmbiguousHeader { file: String, first_row: Vec<String> },
@@ -54,8 +54,9 @@ impl Error {
             Error::Write { file, cause } => format!("cannot write {file}: {cause}").into(),
             Error::BadOption { problem } => problem.as_str().into(),
             Error::Unreadable { file, problem } => format!("cannot read {file}: {problem}").into(),
-            Error::UnknownFormat { file } => Message::from(format!(
-                "cannot read {file}: it is not text, JSON, Parquet, Arrow or a workbook; if it is UTF-16, add "
+            Error::UnknownFormat { file, known } => Message::from(format!(
+                "cannot read {file}: it is not {}; if it is UTF-16, add ",
+alternatives(known)
             ))
             .then(Advice::Mention(Setting::Encoding("utf-16le"))),
             Error::MatrixMarketAsTable { file } => Message::from(format!(
@@ -175,6 +176,14 @@ pub(crate) fn in_order<Item: Send>(
     results: impl ParallelIterator<Item = Result<Item, Error>>,
 ) -> Result<Vec<Item>, Error> {
     results.collect::<Vec<_>>().into_iter().collect()
+}
+
+/// As in "a, b or c".
+fn alternatives(names: &[&str]) -> String {
+    match names {
+        [others @ .., last] if !others.is_empty() => format!("{} or {last}", others.join(", ")),
+        _ => names.concat(),
+    }
 }
 
 /// The most names that a message lists.

@@ -5,13 +5,11 @@ use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 
-use crate::Error;
 use crate::escape::file_name;
+use crate::{Error, TABLE_FORMATS};
 
-/// The endings that a table's name goes without: those of compression, and before them those of a format.
+/// The endings of compression. A table's name goes without them, and without a format's extension before them.
 const COMPRESSIONS: [&str; 4] = ["gz", "zst", "zstd", "xz"];
-const TEXT_FORMATS: [&str; 8] = ["csv", "tsv", "tab", "psv", "tbl", "txt", "jsonl", "ndjson"];
-const BINARY_FORMATS: [&str; 7] = ["parquet", "pq", "arrow", "arrows", "feather", "ipc", "xlsx"];
 
 /// The records that Hadoop, Spark and archivers keep beside the data. Those that end with `*` are prefixes.
 const BOOKKEEPING: &str = "_SUCCESS _metadata _common_metadata _committed_* _started_* _temporary _spark_metadata \
@@ -142,7 +140,8 @@ fn has_ending(path: &Path, endings: &[&str]) -> bool {
 
 /// Whether its name promises a format of which even a file without rows has some bytes.
 pub(crate) fn is_named_binary(path: &Path) -> bool {
-    has_ending(path, &BINARY_FORMATS) || has_ending(path, &COMPRESSIONS)
+    TABLE_FORMATS.iter().any(|format| format.kind.is_binary() && has_ending(path, format.extensions))
+        || has_ending(path, &COMPRESSIONS)
 }
 
 /// The data files and the folders in a folder, at least one, each with the name of its table.
@@ -151,7 +150,7 @@ pub fn tables_in(folder: &Path) -> Result<BTreeMap<String, PathBuf>, Error> {
     for path in entries(folder)?.iter().map(|name| folder.join(name)).filter(|path| is_data(path)) {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let unpacked = without(&name, &COMPRESSIONS).unwrap_or(&name);
-        let stem = without(unpacked, &TEXT_FORMATS).or(without(unpacked, &BINARY_FORMATS));
+        let stem = TABLE_FORMATS.iter().find_map(|format| without(unpacked, format.extensions));
         let stem = stem.or(path.is_dir().then_some(&name));
         if let Some(other) = stem.and_then(|stem| tables.insert(stem.to_owned(), path.clone())) {
             let problem =

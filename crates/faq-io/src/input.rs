@@ -9,8 +9,11 @@ use bytes::Bytes;
 use crate::escape::file_name;
 use crate::implied::Implied;
 use crate::origin::at_line;
-use crate::stream::{MAGIC_BYTES, Stream, decompress, hold};
+use crate::stream::{MAGIC_BYTES, Stream, decompress, hold, peek};
 use crate::{Error, encoding, limits};
+
+/// What stands for a line break within a cell of a sheet, so that lines are rows. XML cannot hold it.
+pub(crate) const SHEET_LINE_BREAK: &str = "\u{1}";
 
 /// The text of a file, or of standard input for `-`. It may be compressed.
 pub fn read_text(path: &Path, encoding: Option<&str>) -> Result<String, Error> {
@@ -73,14 +76,19 @@ impl Input {
         })
     }
 
-    /// The same file, with this text of one of its sheets in place of its bytes.
-    pub(crate) fn with_sheet(self, csv: String) -> Input {
-        Input { store: Store::Memory(csv.into()), is_sheet: true, ..self }
+    /// Puts the text of one of its sheets in place of its bytes.
+    pub(crate) fn hold_sheet(&mut self, csv: String) {
+        (self.store, self.is_sheet) = (Store::Memory(csv.into()), true);
     }
 
-    /// The same file, with its unpacked `content` in memory, where it can be read out of order.
-    pub(crate) fn holding(self, content: Stream) -> Result<Input, Error> {
-        Ok(Input { store: Store::holding(content).map_err(|cause| self.failed(cause))?, ..self })
+    /// Unpacks a compressed file into memory, so that it can be read out of order.
+    pub(crate) fn allow_random_access(&mut self) -> Result<(), Error> {
+        let failed = |cause| self.failed(cause);
+        let (start, content) = self.unpacked().and_then(peek).map_err(failed)?;
+        if self.stream().and_then(peek).map_err(failed)?.0 != start {
+            self.store = Store::holding(content).map_err(failed)?;
+        }
+        Ok(())
     }
 
     pub(crate) fn seekable(&self) -> io::Result<Box<dyn Seekable>> {

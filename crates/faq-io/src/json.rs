@@ -16,13 +16,32 @@ use crate::escape::excerpt;
 use crate::header::Header;
 use crate::input::Input;
 use crate::limits::{self, MAX_COLUMNS};
-use crate::origin::{at_line, at_row};
+use crate::origin::{Lines, at_line, at_row};
 use crate::piece::{Part, Pick, Piece};
 use crate::select::convert;
+use crate::stream::peek;
+use crate::table_format::{Content, Kind, ReadHeader, ReadRows, TableFormat};
 use crate::{Error, ReadOptions, scalar};
 
+pub(crate) const FORMAT: TableFormat =
+    TableFormat { name: "JSON", extensions: &["jsonl", "ndjson"], kind: Kind::Objects, magics: &[], recognises, open };
+
+fn recognises(_: &[u8], input: &Input, options: &ReadOptions) -> Result<bool, Error> {
+    let (start, _) = peek(input.text(options.encoding.as_deref())?).map_err(|cause| input.failed(cause))?;
+    Ok(options.delimiter.is_none() && starts(&start))
+}
+
+fn open(input: &mut Input, options: &ReadOptions) -> Result<ReadHeader, Error> {
+    let objects = Objects::parse(input, options)?;
+    let content = match objects.is_empty() {
+        true => Content::Empty,
+        false => Content::Table { header: objects.header(), index: None, rows: Box::new(objects) },
+    };
+    Ok(Box::new(|_, _, _| Ok(content)))
+}
+
 /// Whether a text starts as an object with a key, or as an array of objects. `{7D3A…},5` is CSV.
-pub(crate) fn starts(text: &[u8]) -> bool {
+fn starts(text: &[u8]) -> bool {
     let mut signs = text.iter().filter(|byte| !byte.is_ascii_whitespace());
     matches!(
         [signs.next(), signs.next(), signs.next()],
@@ -63,7 +82,7 @@ fn with_words_bare(value: &str) -> Cow<'_, str> {
 
 /// The objects of a file.
 #[derive(Default)]
-pub(crate) struct Objects {
+struct Objects {
     names: Vec<String>,
     positions: HashMap<String, usize>,
     members: Vec<Members>,
@@ -102,8 +121,20 @@ impl Members {
     }
 }
 
+impl ReadRows for Objects {
+    fn read_rows(
+        &self,
+        input: &Input,
+        picks: &[Pick],
+        options: &ReadOptions,
+        _: usize,
+    ) -> Result<(Part, Option<Lines>), Error> {
+        Ok((self.read(&input.name, picks, options)?, None))
+    }
+}
+
 impl Objects {
-    pub(crate) fn parse(input: &Input, options: &ReadOptions) -> Result<Objects, Error> {
+    fn parse(input: &Input, options: &ReadOptions) -> Result<Objects, Error> {
         let mut bytes = vec![];
         input.text(options.encoding.as_deref())?.read_to_end(&mut bytes).map_err(|cause| input.failed(cause))?;
         let text = str::from_utf8(&bytes).map_err(|error| {
@@ -132,15 +163,15 @@ impl Objects {
         Err(Error::Unreadable { file, problem: format!("{cause}, at character {}; {advice}", error.column()) })
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.rows == 0
     }
 
-    pub(crate) fn header(&self) -> Header {
+    fn header(&self) -> Header {
         Header::stated(&self.names)
     }
 
-    pub(crate) fn read(&self, file: &str, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
+    fn read(&self, file: &str, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
         let piece = |Pick { position, wanted }: &Pick| {
             let members = &self.members[*position];
             let (mut texts, mut nulls) = (Texts::default(), vec![true; self.rows]);

@@ -53,10 +53,15 @@ mod select;
 mod source;
 mod stored_values;
 mod stream;
+mod table_format;
 mod tensors;
 mod words;
 mod workbook;
 mod write;
+
+/// The formats that tables are read from. The first that recognises a file reads it, and delimited text takes any.
+const TABLE_FORMATS: &[table_format::TableFormat] =
+    &[workbook::FORMAT, parquet::FORMAT, arrow::FORMAT, json::FORMAT, delimited::FORMAT];
 
 pub use advice::{Advice, Message, Setting};
 pub use allowance::Allowance;
@@ -76,4 +81,7 @@ pub use scalar::{is_missing, parse_value};
 pub use select::select;
 pub use source::{Loaded, Source, read};
 pub use tensors::{Shapes, read_shapes, read_tensor, write_matrix_market, write_npy};
-pub use write::{Format, FormulaGuard, MAX_SHEET_ROWS, replace_file, write, write_batches, write_file, write_workbook};
+pub use write::{
+    Format, FormulaGuard, MAX_SHEET_ROWS, Several, WRITERS, Writer, replace_file, write, write_batches, write_file,
+    write_workbook,
+};

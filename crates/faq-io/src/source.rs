@@ -8,13 +8,14 @@ use rayon::prelude::*;
 
 use crate::advice::Message;
 use crate::data_file::DataFile;
-use crate::detect::{FileFormat, detect};
+use crate::detect::detect;
 use crate::error::in_order;
 use crate::escape::file_name;
 use crate::header::{Header, folded, has_all, names_of};
 use crate::origin::Lines;
 use crate::piece::{Part, Pick, Piece};
 use crate::respell::Respeller;
+use crate::table_format::Kind;
 use crate::{Error, Origin, ReadOptions, Wanted, delimited, doubts, files};
 
 /// Keeps a folder of many files from repeating one warning for each.
@@ -58,12 +59,12 @@ impl Source {
         }
         let inputs = in_order(found.par_iter().map(|(source, path)| detect(source, path, &options)))?;
         // Spark names its parts by number alone, if it is not told otherwise.
-        if inputs.iter().any(|(_, format)| matches!(format, FileFormat::Parquet | FileFormat::Arrow))
-            && let Some((empty, _)) = inputs.iter().find(|(input, _)| input.size().is_ok_and(|size| size == 0))
+        if inputs.iter().any(|file| file.kind == Kind::Typed)
+            && let Some(empty) = inputs.iter().find(|file| file.input.size().is_ok_and(|size| size == 0))
         {
-            return Err(Error::damaged(&empty.name, "file", "it has no bytes"));
+            return Err(Error::damaged(&empty.input.name, "file", "it has no bytes"));
         }
-        let is_json = inputs.iter().any(|(_, format)| matches!(format, FileFormat::Json(_)));
+        let is_json = inputs.iter().any(|file| file.kind == Kind::Objects);
 
         let mut inputs = inputs.into_iter();
         let Some(first) = inputs.find_map(|input| DataFile::open(input, &options, None).transpose()).transpose()?
@@ -141,9 +142,8 @@ impl Source {
         warnings.extend(whole.warnings);
         warnings.extend(self.files.is_empty().then(|| format!("{} has no rows", self.name).into()));
 
-        let has_format = |is_it: fn(&FileFormat) -> bool| self.files.iter().any(|file| is_it(&file.format));
-        let (is_spelled, is_json) =
-            (has_format(FileFormat::is_delimited), has_format(|format| matches!(format, FileFormat::Json(_))));
+        let is_spelled = self.files.iter().any(|file| file.kind.is_delimited());
+        let is_json = self.files.iter().any(|file| file.kind == Kind::Objects);
         let number_style = self.files.first().map(DataFile::number_style).unwrap_or_default();
         let respeller = Respeller { options: &self.options, number_style, origin: &origin };
         let respelled = fields.into_par_iter().enumerate().map(|(index, field)| {

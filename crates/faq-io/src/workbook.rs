@@ -14,8 +14,10 @@ use faq_table::{Logical, Type, Value};
 use crate::advice::{Advice, Message, Setting};
 use crate::error::list;
 use crate::escape::excerpt;
-use crate::limits;
-use crate::{Error, ReadOptions};
+use crate::input::{Input, SHEET_LINE_BREAK};
+use crate::stream::{hold, peek};
+use crate::table_format::{Kind, ReadHeader, TableFormat};
+use crate::{Error, ReadOptions, delimited, limits};
 
 /// A sheet has no more rows.
 const MAX_ROWS: u32 = 1 << 20;
@@ -24,11 +26,35 @@ const MAX_ROWS: u32 = 1 << 20;
 const FIRST_DAY: f64 = -693_593.0;
 const LAST_DAY: f64 = 2_958_465.0;
 
-/// What stands for a line break within a cell, so that lines are rows. XML cannot hold it.
-pub(crate) const LINE_BREAK: &str = "\u{1}";
+const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+
+/// That of the container of `.xls` workbooks, and of those with a password.
+const COMPOUND_FILE_MAGIC: &[u8] = &[0xd0, 0xcf, 0x11, 0xe0];
+
+pub(crate) const FORMAT: TableFormat = TableFormat {
+    name: "a workbook",
+    extensions: &["xlsx"],
+    kind: Kind::Sheet,
+    // With all four bytes it is a damaged workbook.
+    magics: &[b"PK\x03"],
+    recognises: |start, _, _| Ok(start.starts_with(ZIP_MAGIC) || start.starts_with(COMPOUND_FILE_MAGIC)),
+    open,
+};
+
+fn open(input: &mut Input, options: &ReadOptions) -> Result<ReadHeader, Error> {
+    let (start, content) = input.unpacked().and_then(peek).map_err(|cause| input.failed(cause))?;
+    if start.starts_with(COMPOUND_FILE_MAGIC) {
+        let problem = "it is an .xls workbook, or one with a password; save it as a plain .xlsx".to_owned();
+        return Err(Error::Unreadable { file: input.name.clone(), problem });
+    }
+    let bytes = hold(content).map_err(|cause| input.failed(cause))?;
+    let (text, warnings) = sheet_as_csv(&input.name, bytes, options)?;
+    input.hold_sheet(text);
+    Ok(Box::new(|input, options, first| delimited::read_header(input, options, first, warnings)))
+}
 
 /// The text of a sheet, with a line for each row, and what is doubtful about it.
-pub(crate) fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> Result<(String, Vec<Message>), Error> {
+fn sheet_as_csv(file: &str, bytes: Bytes, options: &ReadOptions) -> Result<(String, Vec<Message>), Error> {
     let most_bytes = check_archive(file, &bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|cause| damaged(file, cause))?;
     let sheets: Vec<_> = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).collect();
@@ -101,7 +127,7 @@ fn cells(
     let (mut cells, mut bytes, mut are_zero) = (vec![], 0, None);
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(|cause| damaged(file, cause))? {
         let (row, column) = cell.pos;
-        let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace('\n', LINE_BREAK));
+        let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace('\n', SHEET_LINE_BREAK));
         let field = match cell.value {
             _ if row >= MAX_ROWS => return Err(damaged(file, "a cell lies below the last row")),
             DataRef::Empty if cell.formula.is_some() => {

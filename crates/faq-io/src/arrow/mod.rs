@@ -17,28 +17,56 @@ use crate::escape::printable;
 use crate::header::Header;
 use crate::implied::Implied;
 use crate::input::Input;
-use crate::origin::at_row;
+use crate::origin::{Lines, at_row};
 use crate::piece::{Part, Pick};
 use crate::select::convert;
+use crate::table_format::{Content, Kind, ReadRows, TableFormat};
 use crate::{Error, ReadOptions};
 
-pub(crate) const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
+const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
 
 /// Each message of a stream starts so, and the last is an empty one.
-pub(crate) const STREAM_MAGIC: &[u8] = &[0xff; 4];
+const STREAM_MAGIC: &[u8] = &[0xff; 4];
 const STREAM_END: [u8; 8] = [0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0];
 
 type Batches = Box<dyn RecordBatchReader>;
 
-/// The names of its columns, and the index that pandas has only described.
-pub(crate) fn header(input: &Input) -> Result<(Header, Option<Implied>), Error> {
+pub(crate) const FORMAT: TableFormat = TableFormat {
+    name: "Arrow",
+    extensions: &["arrow", "arrows", "feather", "ipc"],
+    kind: Kind::Typed,
+    magics: &[FILE_MAGIC, STREAM_MAGIC],
+    recognises: |start, _, _| Ok(start.starts_with(FILE_MAGIC) || start.starts_with(STREAM_MAGIC)),
+    open: |input, _| {
+        input.allow_random_access()?;
+        Ok(Box::new(|input, _, _| read_header(input)))
+    },
+};
+
+/// The input is all that its reader needs.
+struct ArrowFile;
+
+impl ReadRows for ArrowFile {
+    fn read_rows(
+        &self,
+        input: &Input,
+        picks: &[Pick],
+        options: &ReadOptions,
+        _: usize,
+    ) -> Result<(Part, Option<Lines>), Error> {
+        Ok((read(input, picks, options)?, None))
+    }
+}
+
+fn read_header(input: &Input) -> Result<Content, Error> {
     let schema = guarded(input, || Ok(open(input, None)?.schema()))?;
     let rows = || guarded(input, || open(input, Some(vec![]))?.map(|batch| Ok(batch?.num_rows())).sum());
     let index = schema.metadata().get("pandas").map(|notes| Ok(Implied::range_index(notes, rows()?))).transpose()?;
-    Ok((Header::stated(schema.fields().iter().map(|field| field.name())), index.flatten()))
+    let header = Header::stated(schema.fields().iter().map(|field| field.name()));
+    Ok(Content::Table { header, index: index.flatten(), rows: Box::new(ArrowFile) })
 }
 
-pub(crate) fn read(input: &Input, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
+fn read(input: &Input, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
     let mut positions: Vec<usize> = picks.iter().map(|pick| pick.position).collect();
     positions.sort_unstable();
     positions.dedup();

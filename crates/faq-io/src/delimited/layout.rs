@@ -11,16 +11,16 @@ use super::title;
 use crate::advice::{Advice, Message, Setting};
 use crate::escape::excerpt;
 use crate::header::{Header, has_all, names_of, same_name};
-use crate::input::Input;
+use crate::input::{Input, SHEET_LINE_BREAK};
 use crate::notation::NumberStyle;
 use crate::origin::at_line;
 use crate::scalar::is_number;
-use crate::{Error, ReadOptions, workbook};
+use crate::{Error, ReadOptions};
 
-pub(crate) struct Layout {
+pub(super) struct Layout {
     pub(super) dialect: Dialect,
     pub(super) has_bare_returns: bool,
-    pub(crate) header: Header,
+    pub(super) header: Header,
     /// The bytes before the rows.
     pub(super) body_offset: usize,
     /// The lines before the rows.
@@ -28,7 +28,7 @@ pub(crate) struct Layout {
     pub(super) warning: Option<Message>,
     /// The number of lines that were taken for a title.
     pub(super) title_lines: usize,
-    pub(crate) number_style: NumberStyle,
+    pub(super) number_style: NumberStyle,
 }
 
 impl Layout {
@@ -68,7 +68,7 @@ impl Layout {
         let mut scanner = Scanner::new(rest, dialect);
         let located = |fault: Fault| Fault { line: preamble.lines + fault.line, ..fault }.into_error(file);
         let Some(mut first_row) = scanner.next_strings().map_err(located)? else { return Ok(None) };
-        first_row.iter_mut().filter(|_| is_sheet).for_each(|cell| *cell = cell.replace(workbook::LINE_BREAK, "\n"));
+        first_row.iter_mut().filter(|_| is_sheet).for_each(|cell| *cell = cell.replace(SHEET_LINE_BREAK, "\n"));
 
         let known = first.filter(|first| first.is_stated).map_or(vec![], |first| stored(first.names.clone()));
         let is_expected = |names: &[String]| has_all(names, &wanted) || has_all(names, &known);

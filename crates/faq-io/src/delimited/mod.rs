@@ -30,18 +30,19 @@ use self::blocks::{Blocks, Head};
 use self::comments::{Comments, Shape};
 use self::dialect::Dialect;
 use self::fault::{Fault, FaultKind};
-pub(crate) use self::layout::Layout;
+use self::layout::Layout;
 use self::notes::Notes;
 use self::scanner::Scanner;
 use crate::advice::{Advice, Message, Setting};
 use crate::cells::Cells;
 use crate::escape::excerpt;
 use crate::header::Header;
-use crate::input::Input;
+use crate::input::{Input, SHEET_LINE_BREAK};
 use crate::notation::NumberStyle;
 use crate::origin::{Lines, at_line};
 use crate::piece::{Part, Pick};
-use crate::{Error, ReadOptions, workbook};
+use crate::table_format::{Content, Kind, ReadRows, TableFormat};
+use crate::{Error, ReadOptions};
 
 /// A block and its cells should fit a core's second-level cache.
 pub(crate) const BLOCK_BYTES: usize = 128 << 10;
@@ -52,22 +53,63 @@ const TEXT_PROBE_BYTES: usize = 1024;
 /// Such a file would pass for an edge list with comments, and gain a row.
 const MATRIX_MARKET: &str = "%%MatrixMarket";
 
-/// `None` if there is nothing but comments and blank lines. `first` is the header of the table's first file.
-pub(crate) fn layout(input: &Input, options: &ReadOptions, first: Option<&Header>) -> Result<Option<Layout>, Error> {
+pub(crate) const FORMAT: TableFormat = TableFormat {
+    name: "text",
+    extensions: &["csv", "tsv", "tab", "psv", "tbl", "txt"],
+    kind: Kind::Delimited,
+    magics: &[],
+    recognises: |_, _, _| Ok(true),
+    open: |_, _| Ok(Box::new(|input, options, first| read_header(input, options, first, vec![]))),
+};
+
+struct TextFile {
+    layout: Layout,
+    /// Those of the format that the text was made from.
+    warnings: Vec<Message>,
+}
+
+impl ReadRows for TextFile {
+    fn read_rows(
+        &self,
+        input: &Input,
+        picks: &[Pick],
+        options: &ReadOptions,
+        block_bytes: usize,
+    ) -> Result<(Part, Option<Lines>), Error> {
+        let (mut part, lines) = read(input, &self.layout, picks, options, block_bytes)?;
+        part.warnings.extend_from_slice(&self.warnings);
+        Ok((part, Some(lines)))
+    }
+
+    fn number_style(&self) -> NumberStyle {
+        self.layout.number_style
+    }
+}
+
+/// A file of only comments and blank lines is empty. `first` is the header of the table's first file, and the
+/// `warnings` come with the rows.
+pub(crate) fn read_header(
+    input: &Input,
+    options: &ReadOptions,
+    first: Option<&Header>,
+    warnings: Vec<Message>,
+) -> Result<Content, Error> {
     let Head { lines, has_bare_returns } =
         Head::read(input.text(options.encoding.as_deref())?, options.skip.unwrap_or(0))
             .map_err(|cause| input.failed(cause))?;
     if lines.iter().take(TEXT_PROBE_BYTES).any(|&byte| byte == 0) {
-        return Err(Error::UnknownFormat { file: input.name.clone() });
+        return Ok(Content::Unknown);
     }
     let text = str::from_utf8(&lines).map_err(|error| Fault::not_utf8(&lines, error).into_error(&input.name))?;
     if text.get(..MATRIX_MARKET.len()).is_some_and(|start| start.eq_ignore_ascii_case(MATRIX_MARKET)) {
         return Err(Error::MatrixMarketAsTable { file: input.name.clone() });
     }
-    Ok(Layout::infer(input, text, options, first)?.map(|layout| Layout { has_bare_returns, ..layout }))
+    let Some(layout) = Layout::infer(input, text, options, first)? else { return Ok(Content::Empty) };
+    let file = TextFile { layout: Layout { has_bare_returns, ..layout }, warnings };
+    Ok(Content::Table { header: file.layout.header.clone(), index: None, rows: Box::new(file) })
 }
 
-pub(crate) fn read(
+fn read(
     input: &Input,
     layout: &Layout,
     picks: &[Pick],
@@ -220,7 +262,7 @@ impl Parser<'_> {
         let Scanner { line: line_count, comments, unescaped, .. } = scanner;
         text.push_str(&unescaped);
         if self.is_sheet {
-            text = text.replace(workbook::LINE_BREAK, "\n");
+            text = text.replace(SHEET_LINE_BREAK, "\n");
         }
         notes.comments = comments;
         let last = rows.checked_sub(1).filter(|&row| notes::names_a_total(&text[spans[row * self.width].clone()]));

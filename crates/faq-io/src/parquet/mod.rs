@@ -7,5 +7,5 @@ mod meaning;
 mod reader;
 mod writer;
 
-pub(crate) use reader::ParquetFile;
+pub(crate) use reader::FORMAT;
 pub(crate) use writer::write;

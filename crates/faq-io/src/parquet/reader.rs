@@ -22,10 +22,11 @@ use crate::escape::excerpt;
 use crate::header::Header;
 use crate::implied::Implied;
 use crate::input::Input;
-use crate::origin::at_row;
+use crate::origin::{Lines, at_row};
 use crate::piece::{Part, Pick, Piece, placeholders};
 use crate::select::convert;
 use crate::stored_values::ordered;
+use crate::table_format::{Content, Kind, ReadRows, TableFormat};
 use crate::{Error, ReadOptions, Wanted};
 
 /// Row groups in flight per thread: enough to even out their sizes, few enough that memory holds the table once.
@@ -34,7 +35,29 @@ const GROUPS_PER_THREAD: usize = 4;
 /// No page's header is longer, unless it has statistics.
 const PAGE_HEADER_BYTES: i64 = 100;
 
-pub(crate) struct ParquetFile {
+pub(crate) const FORMAT: TableFormat = TableFormat {
+    name: "Parquet",
+    extensions: &["parquet", "pq"],
+    kind: Kind::Typed,
+    magics: &[b"PAR1"],
+    recognises: |start, _, _| Ok(starts(start)),
+    open: |input, _| {
+        input.allow_random_access()?;
+        Ok(Box::new(|input, _, _| read_header(input)))
+    },
+};
+
+/// A header of text may start with `PAR1` too, but goes on as text.
+fn starts(bytes: &[u8]) -> bool {
+    matches!(bytes, [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() && !next.is_ascii_whitespace())
+}
+
+fn read_header(input: &Input) -> Result<Content, Error> {
+    let file = ParquetFile::open(input)?;
+    Ok(Content::Table { header: file.header(), index: file.range_index(), rows: Box::new(file) })
+}
+
+struct ParquetFile {
     metadata: Box<ParquetMetaData>,
 }
 
@@ -47,8 +70,20 @@ struct Leaf<'a> {
     wanted: &'a Wanted,
 }
 
+impl ReadRows for ParquetFile {
+    fn read_rows(
+        &self,
+        input: &Input,
+        picks: &[Pick],
+        options: &ReadOptions,
+        _: usize,
+    ) -> Result<(Part, Option<Lines>), Error> {
+        Ok((self.read(input, picks, options)?, None))
+    }
+}
+
 impl ParquetFile {
-    pub(crate) fn open(input: &Input) -> Result<ParquetFile, Error> {
+    fn open(input: &Input) -> Result<ParquetFile, Error> {
         let metadata = guarded(input, || {
             // A file ends with its metadata, the length of that, and the magic.
             let end = input.size()?.saturating_sub(8);
@@ -64,11 +99,11 @@ impl ParquetFile {
         Ok(ParquetFile { metadata: Box::new(metadata) })
     }
 
-    pub(crate) fn header(&self) -> Header {
+    fn header(&self) -> Header {
         Header::stated(self.metadata.file_metadata().schema().get_fields().iter().map(|column| column.name()))
     }
 
-    pub(crate) fn range_index(&self) -> Option<Implied> {
+    fn range_index(&self) -> Option<Implied> {
         Implied::range_index(self.note("pandas")?, self.metadata.file_metadata().num_rows().try_into().ok()?)
     }
 
@@ -82,7 +117,7 @@ impl ParquetFile {
         self.notes().find(|(name, _)| *name == key)?.1
     }
 
-    pub(crate) fn read(&self, input: &Input, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
+    fn read(&self, input: &Input, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
         let (arrow, plain) =
             (self.note("ARROW:schema").and_then(arrow_fields).unwrap_or_default(), ArrowField::default());
         let leaves = self.leaves(picks, &arrow, &plain, options);

@@ -1,6 +1,7 @@
 //! The readers and writers, as a caller sees them. This file holds what the tests share.
 
 mod arrow_files;
+mod detection;
 mod json;
 mod layout;
 mod limits;
