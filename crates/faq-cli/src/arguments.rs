@@ -4,9 +4,9 @@ use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 
-use crate::error::CommandError;
+use crate::format::Format;
 
 #[derive(Args)]
 pub(crate) struct Program {
@@ -79,47 +79,6 @@ pub(crate) struct Common {
     /// End standard error with a JSON line of times and peak memory
     #[arg(long, global = true)]
     pub(crate) timing: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Format {
-    #[value(alias = "text")]
-    Table,
-    Csv,
-    /// CSV with ' before any text that a spreadsheet would run as a formula
-    GuardedCsv,
-    Tsv,
-    Json,
-    Parquet,
-    /// An Excel workbook
-    Xlsx,
-    /// A picture of a plan, for Graphviz
-    Dot,
-    /// A picture of a plan
-    Svg,
-    /// A result of infer, as in the UAI competitions
-    Uai,
-    /// A result of einsum, for NumPy
-    Npy,
-    /// A result of einsum, as Matrix Market
-    Mtx,
-}
-
-impl Format {
-    pub(crate) fn of_table(self) -> Result<faq::Format, CommandError> {
-        match self {
-            Format::Table => Ok(faq::Format::Table),
-            Format::Csv => Ok(faq::Format::Csv),
-            Format::GuardedCsv => Ok(faq::Format::GuardedCsv),
-            Format::Tsv => Ok(faq::Format::Tsv),
-            Format::Json => Ok(faq::Format::Json),
-            Format::Parquet => Ok(faq::Format::Parquet),
-            Format::Xlsx => Ok(faq::Format::Xlsx),
-            Format::Dot | Format::Svg => Err(CommandError::Usage("only `faq explain` draws pictures".into())),
-            Format::Uai => Err(CommandError::Usage("only `faq infer` writes the UAI format".into())),
-            Format::Npy | Format::Mtx => Err(CommandError::Usage("only `faq einsum` writes tensors".into())),
-        }
-    }
 }
 
 fn table(text: &str) -> Result<(String, PathBuf), &'static str> {

@@ -9,9 +9,10 @@ use clap::{Args, ValueEnum};
 use faq::tensor::{self, Einsum, Tensor};
 use faq::{Monitor, Timings};
 
-use crate::arguments::{Common, Format};
+use crate::arguments::Common;
 use crate::engine::{limited_engine, time_left};
 use crate::error::CommandError;
+use crate::format::Format;
 use crate::output::{Answered, output_file, send, table_format};
 use crate::progress;
 

@@ -2,8 +2,9 @@
 
 use faq::{Engine, PlanFormat, Sql};
 
-use crate::arguments::{Common, Format, Program};
+use crate::arguments::{Common, Program};
 use crate::error::CommandError;
+use crate::format::Format;
 use crate::output::{Answered, output_file, send};
 use crate::run::evaluate;
 use crate::sql;
@@ -46,8 +47,8 @@ fn as_sql(program: &Program) -> Option<Sql> {
 /// `None` if the flag or the file's name asks for a format that only tables have.
 fn format(common: &Common) -> Option<PlanFormat> {
     match (common.format, output_file(common)) {
-        (Some(Format::Table), _) | (None, None) => Some(PlanFormat::Text),
-        (Some(Format::Json), _) => Some(PlanFormat::Json),
+        (Some(Format::Rows(faq::Format::Table)), _) | (None, None) => Some(PlanFormat::Text),
+        (Some(Format::Rows(faq::Format::Json)), _) => Some(PlanFormat::Json),
         (Some(Format::Dot), _) => Some(PlanFormat::Dot),
         (Some(Format::Svg), _) => Some(PlanFormat::Svg),
         (Some(_), _) => None,

@@ -7,9 +7,10 @@ use clap::{Args, ValueEnum};
 use faq::Monitor;
 use faq::inference::Model;
 
-use crate::arguments::{Common, Format};
+use crate::arguments::Common;
 use crate::engine::{limited_engine, time_left};
 use crate::error::CommandError;
+use crate::format::Format;
 use crate::output::{Answered, send, table_format};
 use crate::progress;
 use crate::stderr::note;

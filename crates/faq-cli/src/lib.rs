@@ -10,6 +10,7 @@ mod einsum;
 mod engine;
 mod error;
 mod explain;
+mod format;
 mod formula;
 mod infer;
 mod output;

@@ -26,17 +26,24 @@ pub(crate) fn table_format(common: &Common) -> Result<Format, CommandError> {
     let format = match (common.format, file) {
         (Some(format), _) => format.of_table()?,
         (None, Some(file)) => Format::from_extension(file).ok_or_else(|| {
-            let advice = "end it in .csv, .tsv, .json, .parquet or .xlsx, or give --format";
+            let advice = format!("end it in {}, or give --format", usual_extensions());
             CommandError::Usage(format!("the name {file:?} does not say which format to write; {advice}"))
         })?,
         (None, None) if on_terminal => Format::Table,
         (None, None) => Format::Csv,
     };
-    if matches!(format, Format::Parquet | Format::Xlsx) && on_terminal {
-        let kind = if format == Format::Parquet { "Parquet" } else { "a workbook" };
+    if on_terminal && let Some(kind) = format.writer().binary_name {
         return Err(CommandError::Usage(format!("{kind} is not for a terminal; write it to a file with -o")));
     }
     Ok(format)
+}
+
+/// One extension for each format that has any, as in ".csv, .tsv or .json".
+fn usual_extensions() -> String {
+    let usual = Format::all().filter_map(|format| format.writer().extensions.first());
+    let mut extensions = Vec::from_iter(usual.map(|extension| format!(".{extension}")));
+    let last = extensions.pop().unwrap_or_default();
+    format!("{} or {last}", extensions.join(", "))
 }
 
 /// The refusal of a name that promises a kind of file which faq does not write.

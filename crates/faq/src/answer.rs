@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
+use faq_io::Several;
+
 use crate::format::replace_file;
 use crate::{Error, FactorisedTable, Format, Table};
 
@@ -27,8 +29,6 @@ pub struct Answer<Rows = Table> {
     pub(crate) warnings: Vec<Warning>,
     pub(crate) timings: Timings,
 }
-
-const ONE_TABLE_PER_PARQUET: &str = "a Parquet file holds one table, and there are several outputs; keep one";
 
 impl<Rows> Answer<Rows> {
     /// The last output, which is usually the only one. SQL without a query gives a table without columns.
@@ -65,19 +65,22 @@ impl<Rows> Answer<Rows> {
         if self.outputs.len() == 1 {
             return write(self.table(), out);
         }
+        let several = format.writer().several;
         for (index, (name, table)) in self.tables().enumerate() {
             let gap = if index == 0 { "" } else { "\n" };
-            match format {
-                Format::Xlsx => unreachable!("a workbook is written whole"),
-                Format::Parquet => return Err(io::Error::new(io::ErrorKind::InvalidInput, ONE_TABLE_PER_PARQUET)),
+            match several {
+                Several::Together(_) => unreachable!("such tables are written at once"),
+                Several::Refused(reason) => return Err(io::Error::new(io::ErrorKind::InvalidInput, reason)),
                 // The tables stream, so the object around them is written in parts.
-                Format::Json => write!(out, "{}{}: ", if index == 0 { "{" } else { "," }, faq_io::Json::of(name))?,
-                Format::Table => writeln!(out, "{gap}{name}")?,
-                Format::Csv | Format::GuardedCsv | Format::Tsv => write!(out, "{gap}")?,
+                Several::JsonObject => {
+                    write!(out, "{}{}: ", if index == 0 { "{" } else { "," }, faq_io::Json::of(name))?
+                }
+                Several::Titled => writeln!(out, "{gap}{name}")?,
+                Several::Spaced => write!(out, "{gap}")?,
             }
             write(table, out)?;
         }
-        if format == Format::Json && !self.outputs.is_empty() {
+        if matches!(several, Several::JsonObject) && !self.outputs.is_empty() {
             writeln!(out, "}}")?;
         }
         out.flush()
@@ -90,11 +93,8 @@ impl Answer {
     /// One output is written as by [`Table::write`]. Several are parted by an empty line, and headed by their names in
     /// [`Format::Table`]; in JSON they form an object, by name; a workbook has a sheet for each; Parquet refuses them.
     pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
-        if format == Format::Xlsx {
-            return faq_io::write_workbook(
-                &Vec::from_iter(self.tables().map(|(name, table)| (name, &table.0))),
-                &mut out,
-            );
+        if let Several::Together(write) = format.writer().several {
+            return write(&Vec::from_iter(self.tables().map(|(name, table)| (name, &table.0))), &mut out);
         }
         self.write_each(format, &mut out, |table, out| table.write(format, out))
     }
@@ -127,7 +127,7 @@ impl Answer<FactorisedTable> {
     #[doc(hidden)]
     pub fn stream(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         let control = self.table().limits.start();
-        if format == Format::Xlsx {
+        if let Several::Together(_) = format.writer().several {
             let listed =
                 |(name, table): (&str, &FactorisedTable)| Ok((name.to_owned(), table.listed(control.clone())?));
             let outputs = self.tables().map(listed).collect::<Result<_, Error>>().map_err(io::Error::other)?;

@@ -157,7 +157,7 @@ impl FactorisedTable {
 
     /// An error of the library's own comes wrapped in one of I/O.
     pub(crate) fn stream(&self, format: Format, control: &Arc<Control>, out: &mut dyn Write) -> io::Result<()> {
-        if matches!(format, Format::Table | Format::Parquet | Format::Xlsx) {
+        if !format.writer().streams() {
             return self.listed(control.clone()).map_err(io::Error::other)?.write(format, out);
         }
         let checked = |batch: Table| {

@@ -25,6 +25,16 @@ pub enum Format {
     Xlsx,
 }
 
+const INNER_FORMATS: &[(Format, faq_io::Format)] = &[
+    (Format::Table, faq_io::Format::Table),
+    (Format::Csv, faq_io::Format::Csv),
+    (Format::GuardedCsv, faq_io::Format::GuardedCsv),
+    (Format::Tsv, faq_io::Format::Tsv),
+    (Format::Json, faq_io::Format::Json),
+    (Format::Parquet, faq_io::Format::Parquet),
+    (Format::Xlsx, faq_io::Format::Xlsx),
+];
+
 impl Format {
     /// The format that a file's extension names.
     ///
@@ -33,20 +43,23 @@ impl Format {
     /// ```
     pub fn from_extension(path: impl AsRef<Path>) -> Option<Format> {
         let found = faq_io::Format::from_extension(path.as_ref())?;
-        let all = [Format::Table, Format::Csv, Format::Tsv, Format::Json, Format::Parquet, Format::Xlsx];
-        all.into_iter().find(|format| format.to_inner() == found)
+        Format::all().find(|format| format.to_inner() == found)
+    }
+
+    /// All formats, in the order in which users see them listed.
+    #[doc(hidden)]
+    pub fn all() -> impl Iterator<Item = Format> {
+        INNER_FORMATS.iter().map(|&(format, _)| format)
+    }
+
+    /// Its names, and what it can hold.
+    #[doc(hidden)]
+    pub fn writer(self) -> &'static faq_io::Writer {
+        self.to_inner().writer()
     }
 
     pub(crate) fn to_inner(self) -> faq_io::Format {
-        match self {
-            Format::Table => faq_io::Format::Table,
-            Format::Csv => faq_io::Format::Csv,
-            Format::GuardedCsv => faq_io::Format::GuardedCsv,
-            Format::Tsv => faq_io::Format::Tsv,
-            Format::Json => faq_io::Format::Json,
-            Format::Parquet => faq_io::Format::Parquet,
-            Format::Xlsx => faq_io::Format::Xlsx,
-        }
+        INNER_FORMATS.iter().find(|(format, _)| *format == self).expect("every format has an inner one").1
     }
 }
 
@@ -58,4 +71,15 @@ pub fn replace_file(path: &Path, stream: impl FnOnce(&mut dyn Write) -> io::Resu
             .inspect_err(|error| wrapped = error.get_ref().and_then(|inner| inner.downcast_ref::<Error>()).cloned())
     });
     written.map_err(|error| wrapped.unwrap_or_else(|| Error::writing(error)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_writer_has_a_public_format() {
+        let public = Vec::from_iter(Format::all().map(Format::to_inner));
+        assert_eq!(public, Vec::from_iter(faq_io::WRITERS.iter().map(|(format, _)| *format)));
+    }
 }
