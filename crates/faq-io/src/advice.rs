@@ -28,8 +28,6 @@ pub enum Setting {
     BlankRows,
     /// The name of a workbook's sheet.
     Sheet(String),
-    /// That each row also stands for its reverse.
-    Symmetric,
 }
 
 /// A phrase of a message whose words depend on how the user names options and types.
@@ -43,6 +41,8 @@ pub enum Advice {
     StateType,
     /// The request to state that a column is text.
     StateText,
+    /// The request to add the mirror image of each row, if the line just mentioned calls a matrix symmetric.
+    MirrorIfSymmetric,
 }
 
 /// The text of an error or a warning, with advice in the places where it is to be worded.
@@ -103,6 +103,7 @@ impl fmt::Display for Advice {
             Advice::Apply(setting) => write!(out, "declare the table `with {setting}`"),
             Advice::StateType => out.write_str("declare its type to confirm or change that"),
             Advice::StateText => out.write_str("declare the column `text`"),
+            Advice::MirrorIfSymmetric => out.write_str("declare `with symmetric = true` if that line says so"),
         }
     }
 }
@@ -119,7 +120,6 @@ impl fmt::Display for Setting {
             Setting::Skip(lines) => write!(out, "skip = {lines}"),
             Setting::BlankRows => out.write_str("blank_rows = true"),
             Setting::Sheet(name) => write!(out, "sheet = \"{}\"", excerpt(name)),
-            Setting::Symmetric => out.write_str("symmetric = true"),
         }
     }
 }

@@ -61,10 +61,9 @@ alternatives(known)
             .then(Advice::Mention(Setting::Encoding("utf-16le"))),
             Error::MatrixMarketAsTable { file } => Message::from(format!(
                 "cannot read {file}: it is a Matrix Market file, whose first numbers are its size and not a row; \
-                 remove them and the first line, and declare "
+                 remove them and the first line, and "
             ))
-            .then(Advice::Mention(Setting::Symmetric))
-            .then(" if that line says so"),
+            .then(Advice::MirrorIfSymmetric),
             Error::NotUtf8 { place } => {
                 Message::from(format!("{place}: the text is not UTF-8; name its encoding, as in "))
                     .then(Advice::Mention(Setting::Encoding("latin1")))

@@ -122,7 +122,9 @@ fn malformed_rows_are_located() {
 #[test]
 fn the_size_of_a_matrix_is_not_taken_for_a_row() {
     let matrix = "%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 0.5\n";
-    check(&[(matrix, "a, b, w", "error: cannot read t.csv: it is a Matrix Market file…")]);
+    let refusal = "error: cannot read t.csv: it is a Matrix Market file, whose first numbers are its size and not a row; \
+        remove them and the first line, and declare `with symmetric = true` if that line says so";
+    check(&[(matrix, "a, b, w", refusal)]);
 }
 
 #[test]
