@@ -8,26 +8,26 @@ use faq_plan::Var;
 
 use crate::tables::Shape;
 use crate::tuning::{PLAIN_DIAGRAM_SHARE, QUANTIFIED_DIAGRAM_SHARE, ROUND_GROWTH};
-use crate::{Failure, Method, Run};
+use crate::{FormulaError, FormulaSolver, Method};
 
 /// `None` if the formula is false. Otherwise a value for each variable, which is a model if none is universal.
-type Decided = Result<Option<Vec<bool>>, Failure>;
+type Decided = Result<Option<Vec<bool>>, FormulaError>;
 
 fn is_plain(bindings: &[Binding]) -> bool {
     !bindings.iter().any(|binding| binding.is_universal())
 }
 
-impl Run<'_> {
+impl FormulaSolver<'_> {
     /// A model of a formula, which has been checked, or `None` if it has none.
-    pub fn satisfy(&self, cnf: &Cnf) -> Result<Option<Vec<bool>>, Failure> {
+    pub fn satisfy(&self, cnf: &Cnf) -> Result<Option<Vec<bool>>, FormulaError> {
         match self.decide(cnf, &vec![Binding::HIDDEN; cnf.variables()])? {
-            Some(model) if !cnf.holds(&model) => Err(Failure::WrongModel),
+            Some(model) if !cnf.holds(&model) => Err(FormulaError::WrongModel),
             outcome => Ok(outcome),
         }
     }
 
     /// Whether a formula is true, with each variable under `exists` or `forall`.
-    pub fn is_true(&self, cnf: &Cnf, bindings: &[Binding]) -> Result<bool, Failure> {
+    pub fn is_true(&self, cnf: &Cnf, bindings: &[Binding]) -> Result<bool, FormulaError> {
         Ok(if is_plain(bindings) { self.satisfy(cnf)? } else { self.decide(cnf, bindings)? }.is_some())
     }
 
@@ -97,7 +97,7 @@ impl Run<'_> {
                 .get_or_insert_with(|| Shape::plan(cnf, 0.0, self).map_or_else(|width| width, |shape| shape.width()));
             self.trace.planned(width);
             if is_full || spent >= self.patience() {
-                return Err(Failure::halted(if is_full { Halt::Full } else { Halt::Spent }, width));
+                return Err(FormulaError::halted(if is_full { Halt::Full } else { Halt::Spent }, width));
             }
             round = round.saturating_mul(ROUND_GROWTH);
         }

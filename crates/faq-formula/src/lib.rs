@@ -8,13 +8,13 @@
 
 mod count;
 mod decide;
-mod failure;
-mod run;
+mod error;
+mod solver;
 mod tables;
 mod tuning;
 
 pub use count::{Amount, Counted, Counting};
-pub use failure::{Failure, Width};
+pub use error::{FormulaError, Width};
 pub use faq_boxes::{Binding, Cnf, Lit, Quantifier};
-pub use run::{Method, Run, Trace};
+pub use solver::{FormulaSolver, Method, Trace};
 pub use tuning::Tuning;

@@ -4,9 +4,11 @@
 //! program of `faq-query`, like any join.
 
 pub mod einsum;
-mod failure;
+mod error;
 pub mod inference;
 pub mod matrices;
 pub mod regression;
 
-pub use failure::Failure;
+pub use error::SolveError;
+// `einsum::sparse` imports it under this name.
+use error::SolveError as Failure;

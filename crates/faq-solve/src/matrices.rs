@@ -18,7 +18,7 @@ use faq_dense::admit;
 use faq_network::Effort;
 use faq_table::{Array, Column, Complex64, Type};
 
-use crate::Failure;
+use crate::SolveError;
 use crate::einsum::{Contracted, Indices, Semiring, einsum};
 
 /// A tensor, with a name for each of its axes.
@@ -28,22 +28,22 @@ fn names(letters: &str) -> Vec<String> {
     letters.chars().map(String::from).collect()
 }
 
-fn contract(terms: &[Term], output: &[String], control: &Arc<Control>) -> Result<Contracted, Failure> {
+fn contract(terms: &[Term], output: &[String], control: &Arc<Control>) -> Result<Contracted, SolveError> {
     let (arrays, inputs): (Vec<&Array>, Vec<Vec<String>>) =
         terms.iter().map(|(array, names)| (array, names.clone())).unzip();
     let indices = Indices::named(&inputs, &Vec::from_iter(arrays.iter().map(|array| &array.shape[..])), output)?;
     einsum(&indices, &arrays, Semiring::SumProduct, Effort::FEWEST_OPERATIONS, control)
 }
 
-fn entries(shape: &[usize]) -> Result<usize, Failure> {
+fn entries(shape: &[usize]) -> Result<usize, SolveError> {
     let entries = shape.iter().try_fold(1usize, |entries, &len| entries.checked_mul(len));
     entries
         .filter(|&entries| entries <= i64::MAX as usize)
-        .ok_or_else(|| Failure::Input(format!("the shape {shape:?} has too many places")))
+        .ok_or_else(|| SolveError::Input(format!("the shape {shape:?} has too many places")))
 }
 
 /// The same entries in the same order, in a shape that has as many.
-fn reshaped(array: &Array, shape: Vec<usize>) -> Result<Array, Failure> {
+fn reshaped(array: &Array, shape: Vec<usize>) -> Result<Array, SolveError> {
     entries(&shape)?;
     let Some(coordinates) = &array.coordinates else { return Ok(Array { shape, ..array.clone() }) };
     let mut places = vec![0; array.values.len()];
@@ -58,17 +58,20 @@ fn reshaped(array: &Array, shape: Vec<usize>) -> Result<Array, Failure> {
     Ok(Array { coordinates: Some((0..shape.len()).map(of_axis).collect()), values: array.values.clone(), shape })
 }
 
-fn rows_and_columns(matrix: &Array) -> Result<[usize; 2], Failure> {
+fn rows_and_columns(matrix: &Array) -> Result<[usize; 2], SolveError> {
     matrix.shape[..]
         .try_into()
-        .map_err(|_| Failure::Input(format!("a matrix has two axes, and not the shape {:?}", matrix.shape)))
+        .map_err(|_| SolveError::Input(format!("a matrix has two axes, and not the shape {:?}", matrix.shape)))
 }
 
 /// A matrix by its row of blocks, the row within that, its column of blocks, and the column within that.
-fn in_blocks(matrix: &Array, blocks: [usize; 2]) -> Result<Array, Failure> {
+fn in_blocks(matrix: &Array, blocks: [usize; 2]) -> Result<Array, SolveError> {
     let [rows, columns] = rows_and_columns(matrix)?;
     if blocks.contains(&0) || rows % blocks[0] != 0 || columns % blocks[1] != 0 {
-        return Err(Failure::Input(format!("a matrix of the shape {:?} is not {blocks:?} equal blocks", matrix.shape)));
+        return Err(SolveError::Input(format!(
+            "a matrix of the shape {:?} is not {blocks:?} equal blocks",
+            matrix.shape
+        )));
     }
     reshaped(matrix, vec![blocks[0], rows / blocks[0], blocks[1], columns / blocks[1]])
 }
@@ -79,13 +82,13 @@ fn apply(
     [rows, columns]: [Vec<String>; 2],
     vector: &Array,
     control: &Arc<Control>,
-) -> Result<Contracted, Failure> {
+) -> Result<Contracted, SolveError> {
     let size = |name: &String| {
         terms.iter().find_map(|(array, names)| Some(array.shape[names.iter().position(|other| other == name)?]))
     };
     let shape = Vec::from_iter(columns.iter().filter_map(size));
     if vector.shape != [entries(&shape)?] {
-        return Err(Failure::Input(format!(
+        return Err(SolveError::Input(format!(
             "the matrix has {} columns, and the vector the shape {:?}",
             entries(&shape)?,
             vector.shape
@@ -97,10 +100,10 @@ fn apply(
 }
 
 /// The product of matrices, at least one, in the order that takes the fewest multiply-adds.
-pub fn chain(matrices: &[Array], control: &Arc<Control>) -> Result<Contracted, Failure> {
+pub fn chain(matrices: &[Array], control: &Arc<Control>) -> Result<Contracted, SolveError> {
     let shapes = matrices.iter().map(rows_and_columns).collect::<Result<Vec<_>, _>>()?;
     if let Some((pair, number)) = shapes.windows(2).zip(1..).find(|(pair, _)| pair[0][1] != pair[1][0]) {
-        return Err(Failure::Input(format!(
+        return Err(SolveError::Input(format!(
             "matrix {number} has {} columns, and the next has {} rows",
             pair[0][1], pair[1][0]
         )));
@@ -110,7 +113,7 @@ pub fn chain(matrices: &[Array], control: &Arc<Control>) -> Result<Contracted, F
 }
 
 /// The product of a vector with the Kronecker product of some matrices.
-pub fn kronecker(matrices: &[Array], vector: &Array, control: &Arc<Control>) -> Result<Contracted, Failure> {
+pub fn kronecker(matrices: &[Array], vector: &Array, control: &Arc<Control>) -> Result<Contracted, SolveError> {
     let digits =
         ["row", "column"].map(|side| Vec::from_iter((0..matrices.len()).map(|number| format!("{side} {number}"))));
     let term = |(matrix, number): (&Array, usize)| {
@@ -125,7 +128,7 @@ pub fn khatri_rao(
     blocks: [usize; 2],
     vector: &Array,
     control: &Arc<Control>,
-) -> Result<Contracted, Failure> {
+) -> Result<Contracted, SolveError> {
     let terms = vec![(in_blocks(left, blocks)?, names("rick")), (in_blocks(right, blocks)?, names("rjcl"))];
     apply(terms, [names("rij"), names("ckl")], vector, control)
 }
@@ -135,7 +138,7 @@ pub fn tracy_singh(
     [left, right]: [(&Array, [usize; 2]); 2],
     vector: &Array,
     control: &Arc<Control>,
-) -> Result<Contracted, Failure> {
+) -> Result<Contracted, SolveError> {
     let terms = vec![(in_blocks(left.0, left.1)?, names("rick")), (in_blocks(right.0, right.1)?, names("sjdl"))];
     apply(terms, [names("rsij"), names("cdkl")], vector, control)
 }
@@ -160,10 +163,10 @@ fn prime_factors(mut number: usize) -> Vec<usize> {
 ///
 /// The row `x` has its digits in the bases `p0, p1, …` from the highest, and the column `y` from the lowest. Then `x y / n` is
 /// a whole number but for the terms `x_j y_k / (p_k … p_j)` with `k <= j`, and each of those is a small factor.
-pub fn fourier(vector: &Array, is_inverse: bool, control: &Arc<Control>) -> Result<Contracted, Failure> {
+pub fn fourier(vector: &Array, is_inverse: bool, control: &Arc<Control>) -> Result<Contracted, SolveError> {
     let length = Some(entries(&vector.shape)?)
         .filter(|&length| length > 0)
-        .ok_or(Failure::Input("the vector is empty".into()))?;
+        .ok_or(SolveError::Input("the vector is empty".into()))?;
     admit(16.0 * length as f64, control)?;
     let bases = prime_factors(length);
     admit(16.0 * bases.iter().map(|&base| base as f64).sum::<f64>().powi(2), control)?;
@@ -187,9 +190,9 @@ pub fn fourier(vector: &Array, is_inverse: bool, control: &Arc<Control>) -> Resu
 }
 
 /// The product of a vector with the circulant matrix that has this first column. It is real unless either is complex.
-pub fn circulant(column: &Array, vector: &Array, control: &Arc<Control>) -> Result<Contracted, Failure> {
+pub fn circulant(column: &Array, vector: &Array, control: &Arc<Control>) -> Result<Contracted, SolveError> {
     if column.shape != vector.shape {
-        return Err(Failure::Input(format!(
+        return Err(SolveError::Input(format!(
             "the column has the shape {:?}, and the vector {:?}",
             column.shape, vector.shape
         )));

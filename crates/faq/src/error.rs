@@ -122,10 +122,10 @@ impl Error {
         Error::new(kind, interrupt)
     }
 
-    pub(crate) fn unsolved(failure: faq_solve::Failure) -> Error {
+    pub(crate) fn unsolved(failure: faq_solve::SolveError) -> Error {
         match failure {
-            faq_solve::Failure::Excess(faq_dense::Excess::Interrupted(interrupt)) => Error::interrupted(interrupt),
-            faq_solve::Failure::Excess(excess) => Error::new(ErrorKind::Limit, excess),
+            faq_solve::SolveError::Excess(faq_dense::Excess::Interrupted(interrupt)) => Error::interrupted(interrupt),
+            faq_solve::SolveError::Excess(excess) => Error::new(ErrorKind::Limit, excess),
             _ => Error::input(failure),
         }
     }

@@ -9,18 +9,18 @@ use super::Weight;
 use super::plans::Plans;
 use super::reduce::{Stage, Weighted};
 use crate::tuning::{DEFINING_WORK_PER_LITERAL, RESTART_GAIN, ROUND_GROWTH, SIDE_SHARE, TABLE_PATIENCE};
-use crate::{Failure, Method, Run, Width};
+use crate::{FormulaError, FormulaSolver, Method, Width};
 
 /// The bonus for each turn of a nested order, which is more than any degree or activity.
 const STRICT: f64 = 1e9;
 
-impl Run<'_> {
-    pub(super) fn count_component<W: Weight>(&self, part: Weighted<W>, stage: Stage) -> Result<Tally<W>, Failure> {
+impl FormulaSolver<'_> {
+    pub(super) fn count_component<W: Weight>(&self, part: Weighted<W>, stage: Stage) -> Result<Tally<W>, FormulaError> {
         let summed = part.bindings.iter().filter(|binding| binding.is_summed()).count();
         if part.cnf.variables() <= self.tuning.tiny_variables {
             let work = &mut Work::new(u64::MAX, self.control);
             let found = search(&part, &vec![0.0; part.cnf.variables()], work, &mut |_| Ok(()));
-            let circuit = found.map_err(|halt| Failure::halted(halt, Width::Of(part.cnf.variables() as u32)))?;
+            let circuit = found.map_err(|halt| FormulaError::halted(halt, Width::Of(part.cnf.variables() as u32)))?;
             self.evaluate(&circuit, &part, work.spent())
         } else if summed == 0 {
             Ok(if self.satisfy(part.cnf)?.is_some() { Tally { total: W::one(), ..part.zero() } } else { part.zero() })
@@ -40,7 +40,7 @@ impl Run<'_> {
 
     /// Boxes give neither marginals, nor a count whose signed weights cancel in a divisor. A search against the order of
     /// elimination does, and is polynomial too (Capelli).
-    fn count_nested<W: Weight>(&self, part: Weighted<W>, order: &[Var]) -> Result<Tally<W>, Failure> {
+    fn count_nested<W: Weight>(&self, part: Weighted<W>, order: &[Var]) -> Result<Tally<W>, FormulaError> {
         let of_tables = LazyCell::new(|| Plans::new(&part, 0.0, self).cost());
         let is_worth = |work: f64| work <= self.tuning.cheap_boxes || work <= *of_tables;
         if !part.has_marginals && is_worth(Nested::most_work(part.cnf)) {
@@ -57,7 +57,7 @@ impl Run<'_> {
 
     /// Searches until the tables would have been cheaper. Meanwhile it looks for better plans, and for a proof that there is
     /// no model at all.
-    fn race<W: Weight>(&self, mut part: Weighted<W>, strict_guide: Option<Vec<f64>>) -> Result<Tally<W>, Failure> {
+    fn race<W: Weight>(&self, mut part: Weighted<W>, strict_guide: Option<Vec<f64>>) -> Result<Tally<W>, FormulaError> {
         let first_round = self.tuning.first_round + 100 * part.cnf.size() as u64;
         let mut plans = Plans::new(&part, SIDE_SHARE * first_round as f64, self);
         if !plans.are_cheap() && self.sum_defined(&mut part) {
@@ -108,7 +108,7 @@ impl Run<'_> {
                 self.trace.solved(Method::Tables, work.spent() + tables.cost as u64);
                 Ok(tally)
             }
-            _ => Err(Failure::halted(halt, plans.width())),
+            _ => Err(FormulaError::halted(halt, plans.width())),
         }
     }
 
@@ -123,7 +123,7 @@ impl Run<'_> {
         !defined.is_empty()
     }
 
-    fn evaluate<W: Weight>(&self, circuit: &Circuit, part: &Weighted<W>, work: u64) -> Result<Tally<W>, Failure> {
+    fn evaluate<W: Weight>(&self, circuit: &Circuit, part: &Weighted<W>, work: u64) -> Result<Tally<W>, FormulaError> {
         self.trace.solved(Method::Search, work);
         Ok(circuit.evaluate(&part.weights, part.has_marginals, self.control)?)
     }

@@ -21,7 +21,7 @@ use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
 use crate::tuning::MAX_EXACT_BITS;
-use crate::{Failure, Run};
+use crate::{FormulaError, FormulaSolver};
 pub use amount::Amount;
 use amount::Denominator;
 pub(crate) use numbers::{Weight, scaled};
@@ -64,9 +64,9 @@ impl Counting<'_> {
     }
 }
 
-impl Run<'_> {
+impl FormulaSolver<'_> {
     /// Counts the models of a formula.
-    pub fn count(&self, task: Counting) -> Result<Counted, Failure> {
+    pub fn count(&self, task: Counting) -> Result<Counted, FormulaError> {
         let denominator = |[low, high]: &[BigRational; 2]| low.denom().lcm(high.denom());
         let denominators = Vec::from_iter(task.shown_weights().map(|(_, pair)| denominator(pair)));
         let is_signed = task.shown_weights().any(|(_, pair)| pair.iter().any(Signed::is_negative));
@@ -76,7 +76,7 @@ impl Run<'_> {
             let numerators = task.shown_weights().map(|(_, pair)| pair[0].numer().bits().max(pair[1].numer().bits()));
             let longest = (bits + numerators.sum::<u64>() + task.cnf.variables() as u64) as f64;
             if longest > MAX_EXACT_BITS {
-                return Err(Failure::TooManyDigits { digits: longest * std::f64::consts::LOG10_2 });
+                return Err(FormulaError::TooManyDigits { digits: longest * std::f64::consts::LOG10_2 });
             }
             let whole = |pair: &[BigRational; 2]| {
                 pair.each_ref().map(|weight| weight.numer() * (denominator(pair) / weight.denom()))
@@ -97,7 +97,7 @@ impl Run<'_> {
         task: Counting,
         read: impl Fn(&[BigRational; 2]) -> [W; 2],
         write: impl Fn(W) -> Amount,
-    ) -> Result<(Amount, Vec<(Var, Amount)>), Failure> {
+    ) -> Result<(Amount, Vec<(Var, Amount)>), FormulaError> {
         let (mut cnf, mut weights) = (task.cnf.clone(), vec![[W::one(), W::one()]; task.cnf.variables()]);
         let binding = |var: Var| if task.shows(var) { Binding::summed(!task.has_marginals) } else { Binding::HIDDEN };
         let mut bindings = Vec::from_iter(cnf.vars().map(binding));

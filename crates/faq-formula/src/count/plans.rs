@@ -3,7 +3,7 @@
 use super::{Weight, Weighted};
 use crate::tables::{Shape, Tables};
 use crate::tuning::{HOPELESS_COST, HOPELESS_SHARE};
-use crate::{Run, Width};
+use crate::{FormulaSolver, Width};
 
 pub(super) struct Plans {
     pub(super) tables: Result<Tables, Width>,
@@ -12,26 +12,26 @@ pub(super) struct Plans {
 
 impl Plans {
     /// One plan serves both, unless clauses must be cut or hidden variables must go first.
-    pub(super) fn new<W: Weight>(part: &Weighted<W>, effort: f64, run: &Run) -> Plans {
-        let is_alike =
-            part.cnf.longest() <= run.tuning.longest_table && part.bindings.iter().all(|binding| binding.is_summed());
+    pub(super) fn new<W: Weight>(part: &Weighted<W>, effort: f64, solver: &FormulaSolver) -> Plans {
+        let is_alike = part.cnf.longest() <= solver.tuning.longest_table
+            && part.bindings.iter().all(|binding| binding.is_summed());
         let plans = if is_alike {
-            let tables = Tables::plan(part, &[], effort, run);
+            let tables = Tables::plan(part, &[], effort, solver);
             Plans { shape: tables.as_ref().ok().map(Tables::shape), tables }
         } else {
-            match Shape::plan(part.cnf, effort / 2.0, run) {
+            match Shape::plan(part.cnf, effort / 2.0, solver) {
                 Ok(shape) => {
-                    Plans { tables: Tables::plan(part, &shape.turns(), effort / 2.0, run), shape: Some(shape) }
+                    Plans { tables: Tables::plan(part, &shape.turns(), effort / 2.0, solver), shape: Some(shape) }
                 }
                 Err(width) => Plans { tables: Err(width), shape: None },
             }
         };
-        run.trace.planned(plans.width());
+        solver.trace.planned(plans.width());
         plans
     }
 
-    pub(super) fn improve<W: Weight>(&mut self, part: &Weighted<W>, effort: f64, run: &Run) {
-        let new = Plans::new(part, if self.cost() > HOPELESS_COST { HOPELESS_SHARE * effort } else { effort }, run);
+    pub(super) fn improve<W: Weight>(&mut self, part: &Weighted<W>, effort: f64, solver: &FormulaSolver) {
+        let new = Plans::new(part, if self.cost() > HOPELESS_COST { HOPELESS_SHARE * effort } else { effort }, solver);
         let (has_better_tables, has_better_guide) = (new.cost() < self.cost(), new.guide_cost() < self.guide_cost());
         if has_better_tables {
             self.tables = new.tables;
@@ -39,7 +39,7 @@ impl Plans {
         if has_better_guide {
             self.shape = new.shape;
         }
-        run.trace.planned(self.width());
+        solver.trace.planned(self.width());
     }
 
     /// That of the tables.

@@ -5,7 +5,7 @@ use faq_engine::Number;
 use faq_plan::Var;
 
 use super::Weight;
-use crate::{Failure, Run};
+use crate::{FormulaError, FormulaSolver};
 
 /// A count in some numbers.
 pub(crate) struct Weighted<'a, W> {
@@ -50,8 +50,8 @@ fn cofactors<W: Number>(factors: &[W]) -> Vec<W> {
         .collect()
 }
 
-impl Run<'_> {
-    pub(super) fn reduce<W: Weight>(&self, mut whole: Weighted<W>, stage: Stage) -> Result<Tally<W>, Failure> {
+impl FormulaSolver<'_> {
+    pub(super) fn reduce<W: Weight>(&self, mut whole: Weighted<W>, stage: Stage) -> Result<Tally<W>, FormulaError> {
         let simplified = match stage {
             Stage::AsGiven => propagate(whole.cnf, &whole.bindings),
             Stage::Simplified => simplify(whole.cnf, &whole.bindings, self.control)?,

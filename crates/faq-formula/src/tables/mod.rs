@@ -13,7 +13,7 @@ use crate::count::{Weight, Weighted};
 use crate::tuning::{
     CACHED_BYTES, WORK_PER_BIT, WORK_PER_FLOAT, WORK_PER_FRESH_BYTE, WORK_PER_LONG, WORK_PER_STEP, WORK_PER_WIDE,
 };
-use crate::{Run, Width};
+use crate::{FormulaSolver, Width};
 use groups::{Group, groups};
 pub(crate) use integers::Integers;
 pub(crate) use shape::Shape;
@@ -52,17 +52,17 @@ impl Tables {
         part: &Weighted<W>,
         turns: &[usize],
         effort: f64,
-        run: &Run,
+        solver: &FormulaSolver,
     ) -> Result<Tables, Width> {
         let Weighted { cnf, bindings, weights, has_marginals } = part;
         let mut is_summed = Vec::from_iter(bindings.iter().map(|binding| binding.is_summed()));
-        let groups = groups(&with_short_clauses(cnf, turns, &mut is_summed, run.tuning.longest_table));
+        let groups = groups(&with_short_clauses(cnf, turns, &mut is_summed, solver.tuning.longest_table));
         let is_weighted = |var: &Var| is_summed[var.index()] && !W::is_plain(&weights[var.index()], *has_marginals);
         let weighted = Vec::from_iter(cnf.vars().filter(is_weighted));
         let inputs = groups.iter().map(|group| group.vars.clone()).chain(weighted.iter().map(|&var| vec![var]));
         let network = Network { sizes: vec![2; is_summed.len()], inputs: inputs.collect(), output: vec![] };
 
-        let (effort, is_stopped) = (Effort::ONE_PASS.at_most(effort), &|| run.control.check().is_err());
+        let (effort, is_stopped) = (Effort::ONE_PASS.at_most(effort), &|| solver.control.check().is_err());
         let plan = match is_summed.contains(&false) {
             true => plan_nested(&network, &is_summed, effort, is_stopped)?,
             false => faq_network::plan(&network, effort, is_stopped)?,
@@ -70,7 +70,7 @@ impl Tables {
         let bits = |var: Var| weights.get(var.index()).filter(|_| is_summed[var.index()]).map_or(0.0, W::bits);
         let (cost, entry_bytes) = price(&plan, &network, bits);
         let cost = if *has_marginals { 3.0 * cost } else { cost };
-        let are_cheap = plan.multiply_adds(&network) <= run.tuning.cheap_products_per_literal * cnf.size() as f64;
+        let are_cheap = plan.multiply_adds(&network) <= solver.tuning.cheap_products_per_literal * cnf.size() as f64;
         Ok(Tables { groups, weighted, is_summed, network, plan, entry_bytes, cost, are_cheap })
     }
 

@@ -11,7 +11,7 @@ use faq_plan::Var;
 
 use super::{bag, children, eliminated, groups, width_of};
 use crate::tuning::{GUIDE_WEIGHT, MAX_GUIDE_WEIGHT};
-use crate::{Run, Width};
+use crate::{FormulaSolver, Width};
 
 pub(crate) struct Shape {
     /// Those of the formula. The network may have more.
@@ -29,10 +29,10 @@ impl Shape {
     }
 
     /// The best that is found in so much work.
-    pub(crate) fn plan(cnf: &Cnf, effort: f64, run: &Run) -> Result<Shape, Width> {
+    pub(crate) fn plan(cnf: &Cnf, effort: f64, solver: &FormulaSolver) -> Result<Shape, Width> {
         let (mut short, mut spokes) = (Cnf::new(cnf.variables()), vec![]);
         for clause in cnf.clauses() {
-            if clause.len() <= run.tuning.longest_table {
+            if clause.len() <= solver.tuning.longest_table {
                 short.push(clause.iter().copied());
             } else {
                 let hub = short.new_var();
@@ -41,7 +41,7 @@ impl Shape {
         }
         let inputs = groups(&short).into_iter().map(|group| group.vars).chain(spokes).collect();
         let network = Network { sizes: vec![2; short.variables()], inputs, output: vec![] };
-        let plan = faq_network::plan(&network, Effort::ONE_PASS.at_most(effort), &|| run.control.check().is_err())?;
+        let plan = faq_network::plan(&network, Effort::ONE_PASS.at_most(effort), &|| solver.control.check().is_err())?;
         Ok(Shape::new(cnf.variables(), short.variables(), plan))
     }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use faq_base::{Control, Random};
-use faq_formula::{Amount, Cnf, Counted, Counting, Failure, Lit, Method, Tuning, Width};
+use faq_formula::{Amount, Cnf, Counted, Counting, FormulaError, Lit, Method, Tuning, Width};
 use faq_plan::Var;
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -73,7 +73,7 @@ fn every_method_gives_the_count_of_the_truth_table() {
         for attempt in 0..8 {
             let tuning = if attempt < 2 { Tuning::default() } else { tuning(random) };
             let task = Counting { has_marginals: attempt % 2 == 1, ..task };
-            let found = traced(&tuning, &Control::default(), &mut seen, |run| run.count(task)).0.unwrap();
+            let found = traced(&tuning, &Control::default(), &mut seen, |solver| solver.count(task)).0.unwrap();
             let context = format!("seed {seed}, attempt {attempt}, {tuning:?}: {found:?}, not {total}");
             assert!(agrees(&found.total, &total) && found.is_satisfiable == has_model, "{context}");
             assert_eq!(found.marginals.len(), if task.has_marginals { marginals.len() } else { 0 });
@@ -129,7 +129,7 @@ fn the_methods_agree_on_formulas_beyond_truth_tables() {
             is_exact: true,
         };
         let count = |tuning: &Tuning, budget| {
-            traced(tuning, &Control::new(None, budget), &mut BTreeSet::new(), |run| run.count(task)).0
+            traced(tuning, &Control::new(None, budget), &mut BTreeSet::new(), |solver| solver.count(task)).0
         };
         let expected = exact(count(&tables, None).unwrap());
         for _ in 0..4 {
@@ -145,8 +145,8 @@ fn the_methods_agree_on_formulas_beyond_truth_tables() {
     assert!(within_budget > 200, "{within_budget}");
 }
 
-fn default_count(task: Counting, tuning: &Tuning) -> Result<Counted, Failure> {
-    traced(tuning, &Control::default(), &mut BTreeSet::new(), |run| run.count(task)).0
+fn default_count(task: Counting, tuning: &Tuning) -> Result<Counted, FormulaError> {
+    traced(tuning, &Control::default(), &mut BTreeSet::new(), |solver| solver.count(task)).0
 }
 
 #[test]
@@ -178,10 +178,10 @@ fn a_formula_beyond_reach_is_refused_with_its_width() {
     for _ in 0..375 {
         cnf.push([(); 3].map(|()| Lit::new(Var(random.below(150) as u32), random.below(2) == 1)));
     }
-    let failure = default_count(plain(&cnf), &Tuning { patience: 10_000_000, ..Tuning::default() }).unwrap_err();
-    assert!(matches!(failure, Failure::OutOfPatience(Width::Of(50..100))), "{failure}");
+    let error = default_count(plain(&cnf), &Tuning { patience: 10_000_000, ..Tuning::default() }).unwrap_err();
+    assert!(matches!(error, FormulaError::OutOfPatience(Width::Of(50..100))), "{error}");
     let control = Control::new(None, Some(200_000));
-    let failure =
-        traced(&Tuning::default(), &control, &mut BTreeSet::new(), |run| run.count(plain(&cnf))).0.unwrap_err();
-    assert!(matches!(failure, Failure::OutOfMemory(Width::Of(50..100))), "{failure}");
+    let error =
+        traced(&Tuning::default(), &control, &mut BTreeSet::new(), |solver| solver.count(plain(&cnf))).0.unwrap_err();
+    assert!(matches!(error, FormulaError::OutOfMemory(Width::Of(50..100))), "{error}");
 }

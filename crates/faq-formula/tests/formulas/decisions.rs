@@ -28,7 +28,7 @@ fn every_method_finds_a_model_exactly_if_there_is_one() {
         outcomes[usize::from(expected)] += 1;
         for attempt in 0..5 {
             let tuning = if attempt == 0 { Tuning::default() } else { tuning(random) };
-            let found = traced(&tuning, &Control::default(), &mut seen, |run| run.satisfy(&cnf)).0;
+            let found = traced(&tuning, &Control::default(), &mut seen, |solver| solver.satisfy(&cnf)).0;
             assert_eq!(
                 found.map(|answer| answer.map(|model| cnf.holds(&model))),
                 Ok(expected.then_some(true)),
@@ -67,7 +67,7 @@ fn every_method_finds_the_winner_of_a_quantified_formula() {
         outcomes[usize::from(expected)] += 1;
         for attempt in 0..5 {
             let tuning = if attempt == 0 { Tuning::default() } else { tuning(random) };
-            let found = traced(&tuning, &Control::default(), &mut seen, |run| run.is_true(&cnf, &bindings)).0;
+            let found = traced(&tuning, &Control::default(), &mut seen, |solver| solver.is_true(&cnf, &bindings)).0;
             assert_eq!(found, Ok(expected), "seed {seed}, {tuning:?}");
         }
     }

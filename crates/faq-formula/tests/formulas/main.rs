@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 
 use faq_base::{Control, Random};
 use faq_boxes::Layout;
-use faq_formula::{Method, Run, Trace, Tuning};
+use faq_formula::{FormulaSolver, Method, Trace, Tuning};
 
 /// So many seeds, unless `FAQ_ORACLE_COUNT` asks for another number.
 fn seeds(default: u64) -> impl Iterator<Item = (u64, Random)> {
@@ -42,10 +42,10 @@ fn traced<Done>(
     tuning: &Tuning,
     control: &Control,
     seen: &mut BTreeSet<Method>,
-    task: impl FnOnce(Run) -> Done,
+    task: impl FnOnce(FormulaSolver) -> Done,
 ) -> (Done, u64) {
     let trace = &Trace::default();
-    let done = task(Run { tuning, control, trace });
+    let done = task(FormulaSolver { tuning, control, trace });
     seen.extend(trace.components().into_iter().map(|(method, _)| method));
     (done, trace.operations())
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use faq_dense::Shape;
 use faq_plan::Var;
 
-use crate::Failure;
+use crate::SolveError;
 
 /// An einsum with the shapes of its tensors.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,12 +20,12 @@ pub struct Indices {
     pub output: Vec<Var>,
 }
 
-fn fault<Done>(message: String) -> Result<Done, Failure> {
-    Err(Failure::Input(message))
+fn fault<Done>(message: String) -> Result<Done, SolveError> {
+    Err(SolveError::Input(message))
 }
 
 /// The letters of a term, and how many of them come before its ellipsis, if it has one.
-fn letters(term: &str) -> Result<(Vec<String>, Option<usize>), Failure> {
+fn letters(term: &str) -> Result<(Vec<String>, Option<usize>), SolveError> {
     let (before, after) = term.split_once("...").map_or((term, None), |(before, after)| (before, Some(after)));
     let all = before.chars().chain(after.unwrap_or_default().chars());
     if let Some(stray) = all.clone().find(|letter| !letter.is_alphabetic()) {
@@ -41,7 +41,7 @@ fn hidden(count: usize) -> impl Iterator<Item = String> {
 
 impl Indices {
     /// Reads a text such as `ij,jk->ik` for tensors of these shapes.
-    pub fn parse(spec: &str, shapes: &[&[usize]]) -> Result<Indices, Failure> {
+    pub fn parse(spec: &str, shapes: &[&[usize]]) -> Result<Indices, SolveError> {
         let spec = spec.replace(char::is_whitespace, "");
         let (left, right) = spec.split_once("->").map_or((&*spec, None), |(left, right)| (left, Some(right)));
         let terms: Vec<&str> = left.split(',').collect();
@@ -85,7 +85,7 @@ impl Indices {
     }
 
     /// For tensors of these shapes, whose axes have these names.
-    pub fn named(inputs: &[Vec<String>], shapes: &[&[usize]], output: &[String]) -> Result<Indices, Failure> {
+    pub fn named(inputs: &[Vec<String>], shapes: &[&[usize]], output: &[String]) -> Result<Indices, SolveError> {
         // Each variable with the tensor that settled its size.
         let (mut indices, mut known) = (Indices::default(), HashMap::<&str, (Var, usize)>::new());
         for ((names, shape), number) in inputs.iter().zip(shapes).zip(1..) {

@@ -13,7 +13,7 @@ use faq_base::Control;
 use faq_dense::{Product, admit};
 use faq_table::{Array, Column, Type, Value};
 
-use crate::Failure;
+use crate::SolveError;
 pub use faq_dense::Operations as Semiring;
 pub use faq_network::Effort;
 pub use indices::Indices;
@@ -30,14 +30,14 @@ pub struct Contracted {
 }
 
 /// The type of the result.
-fn type_of(arrays: &[&Array], semiring: Semiring) -> Result<Type, Failure> {
+fn type_of(arrays: &[&Array], semiring: Semiring) -> Result<Type, SolveError> {
     let as_number = |array: &&Array| if array.values.ty() == Type::Bool { Type::Int } else { array.values.ty() };
     match (semiring, arrays.iter().map(as_number).max().unwrap_or(Type::Int)) {
         (Semiring::Boolean, _) => Ok(Type::Bool),
         (Semiring::SumProduct, ty) | (_, ty @ (Type::Int | Type::Real)) => Ok(ty),
-        _ => {
-            Err(Failure::Input("complex numbers have no least or greatest; they need the sum-product semiring".into()))
-        }
+        _ => Err(SolveError::Input(
+            "complex numbers have no least or greatest; they need the sum-product semiring".into(),
+        )),
     }
 }
 
@@ -48,7 +48,7 @@ pub fn einsum(
     semiring: Semiring,
     effort: Effort,
     control: &Arc<Control>,
-) -> Result<Contracted, Failure> {
+) -> Result<Contracted, SolveError> {
     let ty = type_of(arrays, semiring)?;
     if arrays.iter().any(|array| array.coordinates.is_some()) {
         return sparse::contract(indices, arrays, semiring, ty, control);
@@ -82,7 +82,7 @@ pub fn einsum(
 }
 
 /// The multiply-adds of the best plan that a search of a few seconds finds, and the entries of its largest table.
-pub fn cost(indices: &Indices, shapes: &[&[usize]], control: &Control) -> Result<(f64, f64), Failure> {
+pub fn cost(indices: &Indices, shapes: &[&[usize]], control: &Control) -> Result<(f64, f64), SolveError> {
     let network = faq_dense::network(&indices.sizes, indices.shapes(shapes.iter().copied()).iter(), &indices.output);
     let plan = faq_network::plan(&network, Effort::UTMOST, &|| control.check().is_err())?;
     control.check()?;

@@ -18,7 +18,7 @@ use faq_network::{Effort, Network, Plan};
 use faq_plan::Var;
 use passes::{Passes, Stop};
 
-use crate::Failure;
+use crate::SolveError;
 
 /// The bytes that a state takes before any step runs: its mark, its number, its position and its weight.
 const STATE_BYTES: f64 = 21.0;
@@ -82,12 +82,12 @@ impl Compiled {
         evidence: &[Observation],
         question: Option<&Question>,
         control: &Control,
-    ) -> Result<Compiled, Failure> {
+    ) -> Result<Compiled, SolveError> {
         // The states of a variable that no table has can be far more than the model's size shows.
         let mut unlisted = model.sizes.clone();
         model.tables.iter().flat_map(|(scope, _)| scope).for_each(|&var| unlisted[var] = 0);
         admit(STATE_BYTES * unlisted.iter().sum::<usize>() as f64, control)?;
-        let states = prune::possible_states(model, evidence).ok_or(Failure::Impossible)?;
+        let states = prune::possible_states(model, evidence).ok_or(SolveError::Impossible)?;
         let is_open = |var: &usize| states[*var].len() > 1;
         let open = |vars: &[usize]| Vec::from_iter(vars.iter().copied().filter(is_open).map(|var| Var(var as u32)));
         let mut inputs: Vec<Vec<Var>> = model.tables.iter().map(|(scope, _)| open(scope)).collect();
@@ -128,12 +128,17 @@ impl Compiled {
     }
 
     /// The answer to the question that it was planned for, or to one that it suits.
-    pub fn answer(&self, evidence: &[Observation], question: &Question, control: &Control) -> Result<Found, Failure> {
+    pub fn answer(
+        &self,
+        evidence: &[Observation],
+        question: &Question,
+        control: &Control,
+    ) -> Result<Found, SolveError> {
         let mut given: Keys = self.states.iter().map(|states| (states.len() == 1).then_some(0)).collect();
         for &(var, state) in evidence {
-            let key = self.states[var].binary_search(&(state as u32)).map_err(|_| Failure::Impossible)?;
+            let key = self.states[var].binary_search(&(state as u32)).map_err(|_| SolveError::Impossible)?;
             if *given[var].get_or_insert(key) != key {
-                return Err(Failure::Impossible);
+                return Err(SolveError::Impossible);
             }
         }
         let found = match Passes::<f64>::new(self, &given, control).and_then(|passes| passes.answer(question)) {

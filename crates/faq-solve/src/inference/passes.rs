@@ -8,11 +8,11 @@ use faq_plan::Var;
 use num_traits::Zero;
 
 use super::{Compiled, Found, Question};
-use crate::Failure;
+use crate::SolveError;
 
 /// Why a run ends early.
 pub(super) enum Stop {
-    Failed(Failure),
+    Failed(SolveError),
     OutOfRange,
 }
 
@@ -36,7 +36,7 @@ fn sum(weights: impl IntoIterator<Item = Scaled>) -> Scaled {
 }
 
 fn log10(weight: Scaled) -> Result<f64, Stop> {
-    if weight.is_zero() { Err(Stop::Failed(Failure::Impossible)) } else { Ok(weight.log10()) }
+    if weight.is_zero() { Err(Stop::Failed(SolveError::Impossible)) } else { Ok(weight.log10()) }
 }
 
 /// The position of one of some weights, drawn by them. Their sum is positive.

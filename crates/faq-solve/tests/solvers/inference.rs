@@ -2,7 +2,7 @@
 
 use faq_base::{Control, Random};
 use faq_dense::Excess;
-use faq_solve::Failure;
+use faq_solve::SolveError;
 use faq_solve::inference::{Compiled, Found, Model, Observation, Question};
 
 type Tables = Vec<(Vec<usize>, Vec<f64>)>;
@@ -114,9 +114,12 @@ fn every_question_gets_the_answer_of_all_assignments() {
                     (answered, in_little_memory) =
                         (answered + 1, in_little_memory + usize::from(control.memory_budget().is_some()));
                 }
-                Err(Failure::Excess(Excess::TooLarge { .. })) if control.memory_budget().is_some() => {}
+                Err(SolveError::Excess(Excess::TooLarge { .. })) if control.memory_budget().is_some() => {}
                 Err(failure) => {
-                    assert_eq!((failure, weights(model, &evidence, &[])[0]), (Failure::Impossible, f64::NEG_INFINITY));
+                    assert_eq!(
+                        (failure, weights(model, &evidence, &[])[0]),
+                        (SolveError::Impossible, f64::NEG_INFINITY)
+                    );
                     impossible += 1;
                 }
             }
@@ -136,7 +139,7 @@ fn grid(side: usize) -> Tables {
         .collect()
 }
 
-fn ask(side: usize, question: &Question, memory: Option<u64>) -> Result<Found, Failure> {
+fn ask(side: usize, question: &Question, memory: Option<u64>) -> Result<Found, SolveError> {
     let (model, control) = (Model { sizes: vec![2; side * side], tables: &grid(side) }, &Control::new(None, memory));
     Compiled::new(&model, &[], Some(question), control)?.answer(&[], question, control)
 }
@@ -171,7 +174,7 @@ fn samples_follow_the_joint_distribution() {
 fn a_model_that_is_too_wide_says_what_it_would_cost() {
     let failure = ask(50, &Question::Probability, None).unwrap_err();
     assert!(
-        matches!(failure, Failure::Excess(Excess::TooLong { multiply_adds, .. }) if multiply_adds > 2f64.powi(50)),
+        matches!(failure, SolveError::Excess(Excess::TooLong { multiply_adds, .. }) if multiply_adds > 2f64.powi(50)),
         "{failure}"
     );
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use faq_formula::{Binding, Cnf, Counted, Counting, Failure, Lit, Quantifier, Run};
+use faq_formula::{Binding, Cnf, Counted, Counting, FormulaError, FormulaSolver, Lit, Quantifier};
 use faq_io::Dimacs;
 use faq_plan::Var;
 use faq_table::BigRational;
@@ -145,9 +145,14 @@ impl Formula {
         self.0.blocks > 0
     }
 
-    pub(super) fn count(&self, run: Run, has_marginals: bool, is_exact: bool) -> Result<Counted, Failure> {
+    pub(super) fn count(
+        &self,
+        solver: FormulaSolver,
+        has_marginals: bool,
+        is_exact: bool,
+    ) -> Result<Counted, FormulaError> {
         let Parts { cnf, shown, weights, has_halves, multiplier, .. } = &*self.0;
-        run.admit(cnf)?;
+        solver.admit(cnf)?;
         let is_shown = shown.as_ref().map(|shown| Vec::from_iter(cnf.vars().map(|var| shown.contains(&var))));
         let halves = || [(); 2].map(|()| BigRational::new_raw(1.into(), 2.into()));
         let with_halves = has_halves
@@ -155,7 +160,7 @@ impl Formula {
         let weights = with_halves.as_ref().unwrap_or(weights);
         let is_exact = is_exact || multiplier.as_ref().is_some_and(Signed::is_negative);
         let mut counted =
-            run.count(Counting { cnf, is_shown: is_shown.as_deref(), weights, has_marginals, is_exact })?;
+            solver.count(Counting { cnf, is_shown: is_shown.as_deref(), weights, has_marginals, is_exact })?;
         if let Some(factor) = multiplier {
             let amounts = counted.marginals.iter_mut().map(|(_, amount)| amount).chain([&mut counted.total]);
             amounts.for_each(|amount| *amount = amount.times(factor));
@@ -164,15 +169,15 @@ impl Formula {
     }
 
     /// Whether it is true, and a model if it has one and no quantifiers.
-    pub(super) fn decide(&self, run: Run) -> Result<(bool, Option<Vec<bool>>), Failure> {
+    pub(super) fn decide(&self, solver: FormulaSolver) -> Result<(bool, Option<Vec<bool>>), FormulaError> {
         let Parts { cnf, quantified, .. } = &*self.0;
-        run.admit(cnf)?;
+        solver.admit(cnf)?;
         if !self.is_quantified() {
-            return run.satisfy(cnf).map(|model| (model.is_some(), model));
+            return solver.satisfy(cnf).map(|model| (model.is_some(), model));
         }
         let outermost = Binding { quantifier: Quantifier::Exists, block: 0 };
         let bindings = Vec::from_iter(cnf.vars().map(|var| quantified.get(&var).copied().unwrap_or(outermost)));
-        Ok((run.is_true(cnf, &bindings)?, None))
+        Ok((solver.is_true(cnf, &bindings)?, None))
     }
 }
 

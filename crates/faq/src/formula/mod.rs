@@ -24,7 +24,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use faq_formula::{Failure, Run, Trace, Tuning};
+use faq_formula::{FormulaError, FormulaSolver, Trace, Tuning};
 
 pub use clauses::Formula;
 pub use count::{Amount, Count};
@@ -81,7 +81,7 @@ impl Reasoning<'_> {
 
     /// Whether the formula has a model or, with quantifiers, is true. Weights and projections play no part.
     pub fn decide(&self) -> Result<Verdict, Error> {
-        let ((is_true, model), timings) = self.run(|formula, run| formula.decide(run))?;
+        let ((is_true, model), timings) = self.run(|formula, solver| formula.decide(solver))?;
         Ok(Verdict { formula: self.formula.clone(), is_true, model, timings })
     }
 
@@ -90,8 +90,8 @@ impl Reasoning<'_> {
             return Err(Error::input("a formula with quantifiers has no count; decide it instead, as `faq sat` does"));
         }
         let is_exact = self.is_exact;
-        let count = move |formula: &Formula, run: Run| {
-            Ok((formula.count(run, has_marginals, is_exact)?, run.trace.components()))
+        let count = move |formula: &Formula, solver: FormulaSolver| {
+            Ok((formula.count(solver, has_marginals, is_exact)?, solver.trace.components()))
         };
         let ((counted, methods), timings) = self.run(count)?;
         Ok(Count { formula: self.formula.clone(), counted, has_marginals, methods, timings })
@@ -99,20 +99,20 @@ impl Reasoning<'_> {
 
     fn run<Done: Send + 'static>(
         &self,
-        task: impl FnOnce(&Formula, Run) -> Result<Done, Failure> + Send + 'static,
+        task: impl FnOnce(&Formula, FormulaSolver) -> Result<Done, FormulaError> + Send + 'static,
     ) -> Result<(Done, Timings), Error> {
         let (formula, trace) = (self.formula.clone(), Arc::new(Trace::default()));
         let shared = trace.clone();
         let outcome = self.engine.supervise_at(Stage::Evaluating, &self.monitor, move |control| {
             let started = Instant::now();
-            let done = task(&formula, Run { tuning: &Tuning::default(), control: &control, trace: &shared });
+            let done = task(&formula, FormulaSolver { tuning: &Tuning::default(), control: &control, trace: &shared });
             Ok(done.map(|done| (done, Timings { execute: started.elapsed(), ..Timings::default() })))
         });
         let error = match outcome {
             Ok(Ok(done)) => return Ok(done),
-            Ok(Err(Failure::Excess(excess))) => Error::unsolved(excess.into()),
-            Ok(Err(Failure::WrongModel)) => panic!("found a model that does not satisfy the formula"),
-            Ok(Err(failure)) => return Err(Error::new(ErrorKind::Limit, failure)),
+            Ok(Err(FormulaError::Excess(excess))) => Error::unsolved(excess.into()),
+            Ok(Err(FormulaError::WrongModel)) => panic!("found a model that does not satisfy the formula"),
+            Ok(Err(error)) => return Err(Error::new(ErrorKind::Limit, error)),
             Err(error) => error,
         };
         Err(match trace.width().filter(|_| error.kind() == ErrorKind::Limit) {

@@ -24,7 +24,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use faq_solve::Failure;
+use faq_solve::SolveError;
 use faq_solve::inference::{Compiled, Observation, Question};
 
 pub use finding::Finding;
@@ -136,10 +136,10 @@ impl Inference<'_> {
 }
 
 /// Without evidence, it is the model that is impossible.
-fn unsolved(failure: Failure, evidence: &[Observation]) -> Error {
+fn unsolved(failure: SolveError, evidence: &[Observation]) -> Error {
     Error::unsolved(match failure {
-        Failure::Impossible if evidence.is_empty() => {
-            Failure::Input("the model is impossible: its tables give every assignment the weight 0".into())
+        SolveError::Impossible if evidence.is_empty() => {
+            SolveError::Input("the model is impossible: its tables give every assignment the weight 0".into())
         }
         failure => failure,
     })

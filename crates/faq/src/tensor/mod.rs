@@ -22,7 +22,7 @@ use std::time::Instant;
 
 use faq_base::Control;
 use faq_io::Json;
-use faq_solve::Failure;
+use faq_solve::SolveError;
 use faq_solve::einsum::{self, Contracted, Effort, Indices};
 use faq_table::Field;
 
@@ -150,7 +150,7 @@ impl Cost {
     }
 }
 
-fn cost(indices: Result<Indices, Failure>, shapes: &[&[usize]], control: &Control) -> Result<Cost, Error> {
+fn cost(indices: Result<Indices, SolveError>, shapes: &[&[usize]], control: &Control) -> Result<Cost, Error> {
     let (multiply_adds, largest) =
         indices.and_then(|indices| einsum::cost(&indices, shapes, control)).map_err(Error::unsolved)?;
     Ok(Cost { multiply_adds, largest })
@@ -179,7 +179,7 @@ impl Engine {
     fn contraction(
         &self,
         monitor: &Monitor,
-        work: impl FnOnce(&Arc<Control>) -> Result<(Contracted, Vec<String>), Failure> + Send + 'static,
+        work: impl FnOnce(&Arc<Control>) -> Result<(Contracted, Vec<String>), SolveError> + Send + 'static,
     ) -> Result<Contraction, Error> {
         self.supervise_at(Stage::Evaluating, monitor, move |control| {
             let started = Instant::now();

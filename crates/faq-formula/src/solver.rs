@@ -8,7 +8,7 @@ use faq_base::Control;
 use faq_boxes::{Cnf, Halt};
 
 use crate::tuning::BYTES_PER_VARIABLE;
-use crate::{Failure, Tuning, Width};
+use crate::{FormulaError, Tuning, Width};
 
 /// A way to solve a component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,9 +82,9 @@ impl Trace {
     }
 }
 
-/// The limits of the work on a formula, and its record.
+/// Counts and decides formulas within some limits, and records how.
 #[derive(Clone, Copy, Debug)]
-pub struct Run<'a> {
+pub struct FormulaSolver<'a> {
     /// The cut-offs.
     pub tuning: &'a Tuning,
     /// The limits.
@@ -93,9 +93,9 @@ pub struct Run<'a> {
     pub trace: &'a Trace,
 }
 
-impl Run<'_> {
+impl FormulaSolver<'_> {
     /// Fails unless there is memory for a formula's variables, which a short file can declare by the billion.
-    pub fn admit(&self, cnf: &Cnf) -> Result<(), Failure> {
+    pub fn admit(&self, cnf: &Cnf) -> Result<(), FormulaError> {
         Ok(self.control.admit(cnf.variables() as u64, BYTES_PER_VARIABLE)?)
     }
 
@@ -105,11 +105,11 @@ impl Run<'_> {
     }
 }
 
-impl Failure {
-    pub(crate) fn halted(halt: Halt, width: Width) -> Failure {
+impl FormulaError {
+    pub(crate) fn halted(halt: Halt, width: Width) -> FormulaError {
         match halt {
-            Halt::Spent => Failure::OutOfPatience(width),
-            Halt::Full => Failure::OutOfMemory(width),
+            Halt::Spent => FormulaError::OutOfPatience(width),
+            Halt::Full => FormulaError::OutOfMemory(width),
             Halt::Interrupted(interrupt) => interrupt.into(),
         }
     }

@@ -2,9 +2,9 @@
 
 use faq_dense::Excess;
 
-/// Why there is no answer.
+/// Why an inference or a contraction has no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum Failure {
+pub enum SolveError {
     /// The input is at fault.
     #[error("{0}")]
     Input(String),
@@ -16,8 +16,8 @@ pub enum Failure {
     Excess(Excess),
 }
 
-impl<Cause: Into<Excess>> From<Cause> for Failure {
-    fn from(cause: Cause) -> Failure {
-        Failure::Excess(cause.into())
+impl<Cause: Into<Excess>> From<Cause> for SolveError {
+    fn from(cause: Cause) -> SolveError {
+        SolveError::Excess(cause.into())
     }
 }

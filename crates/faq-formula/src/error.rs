@@ -22,10 +22,10 @@ impl fmt::Display for Width {
     }
 }
 
-/// Why there is no answer.
+/// Why a formula could not be counted or decided.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[allow(missing_docs, reason = "the messages document the fields")]
-pub enum Failure {
+pub enum FormulaError {
     #[error(
         "the formula is beyond reach: the best ordering found has width {0}, and search has not finished; \
          with a timeout, it goes on for that long"
@@ -47,8 +47,8 @@ pub enum Failure {
     Excess(Excess),
 }
 
-impl<Cause: Into<Excess>> From<Cause> for Failure {
-    fn from(cause: Cause) -> Failure {
-        Failure::Excess(cause.into())
+impl<Cause: Into<Excess>> From<Cause> for FormulaError {
+    fn from(cause: Cause) -> FormulaError {
+        FormulaError::Excess(cause.into())
     }
 }
