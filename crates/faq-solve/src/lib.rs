@@ -10,5 +10,3 @@ pub mod matrices;
 pub mod regression;
 
 pub use error::SolveError;
-// `einsum::sparse` imports it under this name.
-use error::SolveError as Failure;

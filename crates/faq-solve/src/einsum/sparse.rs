@@ -13,7 +13,7 @@ use faq_ir::{Aggregate, BinaryOp, Bound, Comparison, Expr, Keyed, Merge, Node, R
 use faq_table::{Array, Column, Type, Value};
 
 use super::{Contracted, Indices, Semiring};
-use crate::Failure;
+use crate::SolveError;
 
 /// Whether entries at one place could add up to 0.
 fn may_cancel(array: &Array) -> bool {
@@ -98,11 +98,11 @@ pub(super) fn contract(
     semiring: Semiring,
     ty: Type,
     control: &Arc<Control>,
-) -> Result<Contracted, Failure> {
+) -> Result<Contracted, SolveError> {
     let options = Options { sort: true, control: control.clone(), ..Options::default() };
     let evaluation = execute(program(indices, arrays, semiring, ty), &options).map_err(|error| match error {
         faq_ir::Error::Interrupted(interrupt) => interrupt.into(),
-        error => Failure::Input(error.to_string()),
+        error => SolveError::Input(error.to_string()),
     })?;
     let table = evaluation.outputs[0].to_table(control)?;
     let mut columns = Vec::from_iter(table.fields.into_iter().map(|field| field.column));
