@@ -58,6 +58,9 @@ pub fn checkpoint() {
     }
 }
 
+/// A tight loop has one [`checkpoint`] for so many items, which take well under a second.
+pub const ITEMS_PER_CHECKPOINT: usize = 1 << 16;
+
 /// Its argument, after a [`checkpoint`]. It suits the key or the comparison of a long sort.
 #[inline]
 pub fn watched<Own>(value: Own) -> Own {

@@ -13,7 +13,7 @@ mod pools;
 mod random;
 pub mod statistics;
 
-pub use abandon::{checkpoint, watched};
+pub use abandon::{ITEMS_PER_CHECKPOINT, checkpoint, watched};
 pub use control::{Control, Interrupt, Progress};
 pub use cut_off::cut_off;
 pub use deep::Deep;

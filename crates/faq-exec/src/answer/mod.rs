@@ -41,8 +41,9 @@ impl Solution {
     pub(crate) fn of_bags(planned: &[Bag], tables: &[&Coded], keys: &[Var], value: Option<Formula>) -> Solution {
         let bags = Factorised::new(planned, tables.iter().map(|table| &table.relation));
         let key = |&var: &Var| {
-            let (bag, _) = bags.column(var);
-            let column = planned[bag].vars.iter().position(|&other| other == var).expect("a bag has its own variables");
+            let column_in =
+                |(bag, planned): (usize, &Bag)| Some((bag, planned.vars.iter().position(|&other| other == var)?));
+            let (bag, column) = planned.iter().enumerate().find_map(column_in).expect("a key is in some bag");
             (var, tables[bag].dictionaries[column].clone())
         };
         Solution { keys: keys.iter().map(key).collect(), bags, value }

@@ -17,12 +17,19 @@ use crate::factors::batch_rows;
 type Test<'a> = Box<dyn Fn(&mut Selection) + Sync + 'a>;
 
 /// The test that a view is not NULL, and that its stored row passes.
+#[expect(clippy::redundant_closure, reason = "a reference to the test would not be inlined into the vector loop")]
 fn test<'a>(view: &'a View, passes: impl Fn(usize) -> bool + Sync + 'a) -> Test<'a> {
     Box::new(move |selection| {
         selection.drop_nulls(view);
         match &view.rows {
-            Some(rows) => selection.narrow(|position| passes(rows[position] as usize)),
-            None => selection.narrow(&passes),
+            Some(rows) => selection.narrow(
+                #[inline(always)]
+                |position| passes(rows[position] as usize),
+            ),
+            None => selection.narrow(
+                #[inline(always)]
+                |position| passes(position),
+            ),
         }
     })
 }
@@ -81,7 +88,11 @@ fn equals_text<'a>(view: &'a View, texts: &'a Texts, text: &'a str, wanted: bool
     let constant = Texts::from_iter([text]);
     let (head, is_whole) = (constant.head(0), constant.packed(0).is_some());
     let by_bytes = test(view, move |row| (texts.bytes(row) == text.as_bytes()) == wanted);
-    let by_head = test(view, move |row| (texts.head(row) == head) == wanted);
+    let by_head = test(
+        view,
+        #[inline(always)]
+        move |row| (texts.head(row) == head) == wanted,
+    );
     match (is_whole, wanted) {
         (true, _) => by_head,
         (false, true) => Box::new(move |selection| [&by_head, &by_bytes].iter().for_each(|test| test(selection))),
@@ -123,9 +134,11 @@ fn of_call<'a>(frame: &'a Frame, call: &'a Expr, wanted: bool) -> Option<Test<'a
         (Function::Matches(pattern), Column::Text(texts)) => {
             Some(test(view, move |row| pattern.matches(texts.get(row)) == wanted))
         }
-        (Function::In(set), Column::Text(texts)) if let Some(few) = set.few_words() => {
-            Some(test(view, move |row| is_among(texts.head(row).cast_signed(), &few) == wanted))
-        }
+        (Function::In(set), Column::Text(texts)) if let Some(few) = set.few_words() => Some(test(
+            view,
+            #[inline(always)]
+            move |row| is_among(texts.head(row).cast_signed(), &few) == wanted,
+        )),
         (Function::In(set), Column::Int(ints)) if let Some(few) = set.few_words() => {
             Some(item_test(view, ints, move |int| is_among(int, &few) == wanted))
         }

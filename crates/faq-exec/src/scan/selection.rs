@@ -102,7 +102,11 @@ impl Selection<'_> {
             #[inline(always)]
             move || {
                 for (bits, first) in self.words.iter_mut().zip((self.start..).step_by(WORD)) {
-                    *bits = passing(*bits, |place| passes(first + place));
+                    *bits = passing(
+                        *bits,
+                        #[inline(always)]
+                        |place| passes(first + place),
+                    );
                 }
             },
         );

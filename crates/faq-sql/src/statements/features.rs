@@ -95,23 +95,13 @@ impl Running<'_> {
         if doubted.is_empty() {
             return Ok(Default::default());
         }
-        let mut count = |positions: &[usize]| {
-            let query =
-                self.binder.counts(&rows.join, positions.iter().map(|&position| rows.columns[position].value()));
-            let count = |field: &faq_table::Field| {
-                if let Value::Int(count) = field.column.get(0) { count } else { BigInt::ZERO }
-            };
-            Ok::<_, ScriptError>(Vec::from_iter(self.evaluate(&query)?.fields.iter().map(count)))
-        };
-        let all = count(&[])?.remove(0);
-        if all == fitted.into() {
-            return Ok(Default::default());
-        }
-        let nulls = doubted
-            .iter()
-            .zip(&count(&doubted)?[1..])
-            .map(|(&position, present)| (position, &all - present))
-            .collect::<Vec<_>>();
+        let query = self.binder.counts(&rows.join, doubted.iter().map(|&position| rows.columns[position].value()));
+        let count =
+            |field: &faq_table::Field| if let Value::Int(count) = field.column.get(0) { count } else { BigInt::ZERO };
+        let mut counts = Vec::from_iter(self.evaluate(&query)?.fields.iter().map(count));
+        let all = counts.remove(0);
+        let nulls =
+            Vec::from_iter(doubted.into_iter().zip(counts).map(|(position, present)| (position, &all - present)));
         Ok((all - fitted, nulls.into_iter().filter(|(_, count)| *count > BigInt::ZERO).collect()))
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use faq_base::statistics::DIRECT_SPAN_PER_ROW;
-use faq_base::{checkpoint, watched};
+use faq_base::{ITEMS_PER_CHECKPOINT, checkpoint, watched};
 use faq_kernels::{PREFETCH_DISTANCE, Simd, gather, min_chunk_rows, prefetch, shared};
 
 use super::trie::{Trie, starts_of_sorted};
@@ -46,7 +46,9 @@ fn counting_sort_of<Payload: Fn(usize) -> u32>(
     let least_chunks = if rows < min_chunk_rows() { chunks.len() } else { 1 };
     let count = |(part, rows): &(usize, Range<usize>)| {
         let mut counts = vec![0u32; span];
-        parts[*part][rows.clone()].iter().for_each(|&key| counts[watched(key) as usize] += 1);
+        for keys in parts[*part][rows.clone()].chunks(ITEMS_PER_CHECKPOINT).map(watched) {
+            keys.iter().for_each(|&key| counts[key as usize] += 1);
+        }
         counts
     };
     let mut cursors: Vec<Vec<u32>> = chunks.par_iter().with_min_len(least_chunks).map(count).collect();
@@ -61,13 +63,15 @@ fn counting_sort_of<Payload: Fn(usize) -> u32>(
     let cells = shared(&mut sorted);
     chunks.into_par_iter().zip(cursors).with_min_len(least_chunks).for_each(|((part, rows), mut cursors)| {
         let (keys, payload) = (parts[part], payload_of(part));
-        for (row, &key) in rows.clone().zip(&keys[rows]) {
+        for (start, some) in rows.clone().step_by(ITEMS_PER_CHECKPOINT).zip(keys[rows].chunks(ITEMS_PER_CHECKPOINT)) {
             checkpoint();
-            let ahead = |distance: usize| keys.get(row + distance).map_or(0, |&key| key as usize);
-            prefetch(&cursors, ahead(4 * PREFETCH_DISTANCE));
-            prefetch(cells, cursors[ahead(2 * PREFETCH_DISTANCE)] as usize);
-            cells[cursors[key as usize] as usize].store(payload(row), Relaxed);
-            cursors[key as usize] += 1;
+            for (row, &key) in (start..).zip(some) {
+                let ahead = |distance: usize| keys.get(row + distance).map_or(0, |&key| key as usize);
+                prefetch(&cursors, ahead(4 * PREFETCH_DISTANCE));
+                prefetch(cells, cursors[ahead(2 * PREFETCH_DISTANCE)] as usize);
+                cells[cursors[key as usize] as usize].store(payload(row), Relaxed);
+                cursors[key as usize] += 1;
+            }
         }
     });
     (starts, sorted)
