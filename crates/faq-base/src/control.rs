@@ -1,6 +1,7 @@
 //! What the outside world may ask of a running query: to stop, to stay within memory, to say how far it is.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use crate::limits::{MAX_COMPUTED_DIGITS, MAX_FACTOR_VARIABLES, MAX_TEXT_BYTES, MAX_VARIABLES};
@@ -63,6 +64,7 @@ pub struct Control {
     step: AtomicU64,
     done: AtomicU64,
     total: AtomicU64,
+    description: Mutex<Option<String>>,
 }
 
 impl Control {
@@ -117,6 +119,16 @@ impl Control {
         self.step.fetch_add(1, Relaxed);
         self.done.store(0, Relaxed);
         self.total.store(pieces as u64, Relaxed);
+    }
+
+    /// Says what makes the coming work costly, or that nothing is known to. An error about a limit repeats it.
+    pub fn describe_step(&self, description: Option<String>) {
+        *self.description.lock().unwrap_or_else(PoisonError::into_inner) = description;
+    }
+
+    /// The last such description.
+    pub fn step_description(&self) -> Option<String> {
+        self.description.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// Notes that one piece of the current step is done.

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use faq_ir::{Moments, TableId};
 use faq_optimizer::physical::{
-    self, AnswerId, ColumnId, DictionariesId, Executed, FactorRef, IndexId, JoinTrace, KeysId, MomentsId, Operator,
-    PositionsId, Profile, ReducedId, Rows, Slot,
+    self, AnswerId, BucketsId, ColumnId, DictionariesId, Executed, FactorRef, IndexId, JoinTrace, KeysId, MomentsId,
+    Operator, PositionsId, Profile, ReducedId, Rows, Slot, SortedId,
 };
 use faq_table::Table;
 use hashbrown::HashMap;
@@ -15,6 +15,7 @@ use hashbrown::HashMap;
 use crate::answer::Solution;
 use crate::factors::Coded;
 use crate::join::{ReducedJoin, SharedDictionaries};
+use crate::pairs::{Buckets, Sorted};
 use crate::scan::{Frame, Index, View};
 use crate::{Options, Result};
 
@@ -23,6 +24,8 @@ pub(crate) enum Datum {
     Column(View),
     Positions(Arc<Vec<u32>>),
     Index(Box<Index>),
+    Buckets(Arc<Buckets>),
+    Sorted(Box<Sorted>),
     /// It has no values.
     Keys(Coded),
     Dictionaries(RefCell<SharedDictionaries>),
@@ -80,6 +83,7 @@ pub(crate) struct Results {
     pub(crate) rows: Option<usize>,
     /// The inputs that the operator may have handed on unchanged.
     pub(crate) originals: Vec<FactorRef>,
+    pub(crate) operations: u64,
     pub(crate) trace: Option<JoinTrace>,
 }
 
@@ -134,6 +138,8 @@ impl Executor {
         column(ColumnId): Column -> View,
         positions(PositionsId): Positions -> Arc<Vec<u32>>,
         index(IndexId): Index -> Index,
+        buckets(BucketsId): Buckets -> Arc<Buckets>,
+        sorted(SortedId): Sorted -> Sorted,
         keys(KeysId): Keys -> Coded,
         dictionaries(DictionariesId): Dictionaries -> RefCell<SharedDictionaries>,
         reduced(ReducedId): Reduced -> ReducedJoin,
@@ -162,8 +168,9 @@ impl Executor {
 
 impl physical::Executor for Executor {
     fn run(&mut self, operator: &Operator, first_output: Slot) -> Result<Executed> {
-        let Results { data, rows, originals, trace } = match operator {
+        let Results { data, rows, originals, operations, trace } = match operator {
             Operator::Table(operator) => self.run_on_columns(operator)?,
+            Operator::Pairs(operator) => self.run_on_pairs(operator)?,
             Operator::Factor(operator) => self.run_on_factors(operator)?,
             Operator::Note(_) => Results::default(),
         };
@@ -177,7 +184,7 @@ impl physical::Executor for Executor {
             outputs.push(datum.profile(identity));
             self.slots.insert(slot, (datum, identity));
         }
-        Ok(Executed { rows: rows.or(outputs.first().map(|first| first.len)), outputs, trace })
+        Ok(Executed { rows: rows.or(outputs.first().map(|first| first.len)), outputs, operations, trace })
     }
 
     fn release(&mut self, slot: Slot) {

@@ -1,8 +1,8 @@
 //! Runs physical plans.
 //!
 //! [`execute`] has the optimizer plan a query, and gives it an `executor` that runs each step as it comes. The
-//! `operators` on columns are vectorised passes from `scan`, and those on factors work on dictionary-coded `factors`. A
-//! `join` goes to the engine or to the dense kernels. An `answer` is listed only as its rows are asked for.
+//! `operators` on columns are vectorised passes from `scan`, those on two tables are in `pairs`, and those on factors work on
+//! dictionary-coded `factors`. A `join` goes to the engine or to the dense kernels. An `answer` is listed only as its rows are asked for.
 //!
 //! Nothing here chooses between plans, and nothing knows of text or files.
 
@@ -13,6 +13,7 @@ mod join;
 mod moments;
 mod operators;
 mod options;
+mod pairs;
 mod query;
 mod scan;
 mod statistics;

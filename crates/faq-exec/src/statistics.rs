@@ -2,7 +2,7 @@
 
 use faq_ir::Expr;
 use faq_network::Network;
-use faq_optimizer::physical::{ColumnId, IndexId, Product, ReducedId, Reduction, Rows, Slicing, Statistics};
+use faq_optimizer::physical::{Boxes, ColumnId, IndexId, Product, ReducedId, Reduction, Rows, Slicing, Statistics};
 use faq_table::Value;
 
 use crate::Result;
@@ -55,6 +55,10 @@ impl Statistics for Executor {
         let sample =
             self.frame(rows).take(Vec::from_iter((0..rows.len as u32).step_by(1 + rows.len / sample_rows())).into());
         Ok(filter(&sample, conditions, &self.options.control)?.len() as f64 / sample.len as f64)
+    }
+
+    fn pairs(&self, boxes: &Boxes) -> u64 {
+        self.boxes(boxes).pairs()
     }
 
     fn reduction(&self, reduced: ReducedId) -> Reduction {

@@ -41,8 +41,24 @@ pub(crate) fn piece_rows_per_group() -> usize {
 /// Up to so many groups, a pass in vectors for each is quicker than adding each row to its own.
 pub(crate) const MAX_MASKED_GROUPS: usize = 6;
 
+/// Runs of one group are added up apart if they have so many rows on average.
+pub(crate) const MIN_RUN_ROWS: usize = 32;
+
 /// There are no more pieces than this.
 pub(crate) const MAX_PIECES: usize = 64;
 
 /// Moments are found again, around the means of the join, if a variance is less than this share of its sum of squares.
 pub(crate) const MIN_CENTRED: f64 = 1e-2;
+
+/// An order has a cell for so many rows. Twice as many words fill a cache line, and few cells are fuller than that.
+pub(crate) const ROWS_PER_CELL: u32 = 4;
+
+/// So many points, a power of two, are quicker to go through than to index.
+pub(crate) fn block_points() -> usize {
+    cut_off(32, 2)
+}
+
+/// A strip of fewer rows would cost more to search than to read.
+pub(crate) fn min_strip_rows() -> u32 {
+    cut_off(32, 2)
+}

@@ -3,6 +3,7 @@
 use faq_base::{Control, Interrupt};
 use faq_optimizer::physical::{FactorOperator, JoinStep, Note, Operator, PhysicalPlan, Step};
 
+use crate::entry::Entry;
 use crate::join::{Join, Widths};
 use crate::operators::entry;
 
@@ -12,15 +13,6 @@ pub struct Explanation {
     pub(crate) entries: Vec<Entry>,
     /// The ordering that was forced on the last rule.
     order: Option<Vec<String>>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Entry {
-    Table { name: String, rows: usize },
-    Scan { name: String, work: String, rows: Option<usize> },
-    Inlined { rule: String },
-    Reused { rule: String, from: String },
-    Join { join: Box<Join>, serves_last_rule: bool },
 }
 
 fn as_join(step: &Step) -> Option<&JoinStep> {
@@ -46,8 +38,16 @@ impl Explanation {
     pub fn new(plan: &PhysicalPlan, control: &Control) -> Result<Explanation, Interrupt> {
         let mut entries = vec![];
         for (step, serves_last_rule) in plan.steps.iter().zip(serving_last_rule(&plan.steps)) {
+            if step.operations > 0
+                && let Some(Entry::Pairs { operations, .. }) =
+                    entries.iter_mut().rfind(|entry| matches!(entry, Entry::Pairs { .. }))
+            {
+                *operations += step.operations;
+            }
             entries.extend(match &step.operator {
                 Operator::Note(Note::Inlined(rule)) => Some(Entry::Inlined { rule: rule.clone() }),
+                Operator::Note(Note::Pairs(join)) => Some(Entry::Pairs { join: join.clone(), operations: 0 }),
+                Operator::Note(Note::Lists(expr)) => Some(Entry::Lists { expr: expr.clone() }),
                 Operator::Note(Note::Reused(rule, earlier)) => {
                     let from = plan.steps[earlier.clone()].iter().rev().find_map(as_join).map(|join| &join.rule.name);
                     from.filter(|&from| *from != rule.name)

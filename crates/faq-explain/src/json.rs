@@ -1,11 +1,14 @@
 //! The machine-readable form.
 
+use faq_optimizer::physical::Growth;
 use faq_plan::{Bag, Input, Nest, StepBound};
 use serde_json::{Value, json};
 
-use crate::explanation::{Entry, Explanation};
+use crate::entry::Entry;
+use crate::explanation::Explanation;
 use crate::join::{Join, Widths};
 use crate::numbers::matches;
+use crate::operators::growth;
 use crate::wording::{eliminated, is_projection, kernel_name, keyword};
 
 impl Explanation {
@@ -21,6 +24,18 @@ impl Explanation {
             _ => None,
         };
         whole["scans"] = self.entries.iter().filter_map(scan).collect();
+        let pairs = |entry: &Entry| match entry {
+            Entry::Pairs { join, operations } => Some(json!({
+                "probe": join.probe,
+                "build": join.build,
+                "conditions": join.conditions,
+                "grows": growth(&join.growth),
+                "quadratic_in": if let Growth::Pairs { cause, .. } = &join.growth { cause.as_deref() } else { None },
+                "operations": operations,
+            })),
+            _ => None,
+        };
+        whole["pair_joins"] = self.entries.iter().filter_map(pairs).collect();
         format!("{whole:#}")
     }
 }

@@ -5,6 +5,7 @@
 //! the words that `wording` and `numbers` give them.
 
 mod dense;
+mod entry;
 mod explanation;
 mod join;
 mod json;

@@ -2,9 +2,10 @@
 
 use faq_base::diagnostic::counted;
 use faq_ir::{Expr, Var, Variables};
-use faq_optimizer::physical::{FactorOperator, LookupJoin, Operator, Rows, Step, TableOperator};
+use faq_optimizer::physical::{FactorOperator, Growth, LookupJoin, Operator, Rows, Step, TableOperator};
 
-use crate::explanation::Entry;
+use crate::entry::Entry;
+use crate::numbers::grouped;
 
 pub(crate) fn entry(step: &Step, columns: &Variables) -> Option<Entry> {
     let (rows, work) = match &step.operator {
@@ -56,4 +57,22 @@ fn pass<'a>(operator: &'a TableOperator, columns: &Variables) -> Option<(&'a str
         }
         _ => return None,
     })
+}
+
+/// How the cost of a join of two tables grows.
+pub(crate) fn growth(growth: &Growth) -> String {
+    match growth {
+        &Growth::Ranges { regions, orders } => {
+            let rate = match orders {
+                0 => "n".into(),
+                1 | 2 => "n log n".into(),
+                _ => format!("n log^{} n", orders - 1),
+            };
+            format!("as {rate}: {} with up to {}", counted(regions, "region"), counted(orders, "order"))
+        }
+        Growth::Pairs { count, cause: Some(cause) } => {
+            format!("as n²: it visits about {} pairs, because of {cause}", grouped(*count))
+        }
+        Growth::Pairs { count, cause: None } => format!("with its matches: it visits about {} pairs", grouped(*count)),
+    }
 }

@@ -4,9 +4,11 @@ use std::fmt::{Display, Formatter, Result};
 
 use faq_plan::{KernelChoice, Nest, StepBound};
 
-use crate::explanation::{Entry, Explanation};
+use crate::entry::Entry;
+use crate::explanation::Explanation;
 use crate::join::{Join, Widths};
 use crate::numbers::{grouped, rough, rows, width};
+use crate::operators::growth;
 use crate::wording::{Line, kernel_name};
 
 impl Display for Explanation {
@@ -14,7 +16,9 @@ impl Display for Explanation {
         let main = self.main_join();
         for (position, entry) in self.entries.iter().enumerate() {
             let before = position.checked_sub(1).map(|before| &self.entries[before]);
-            let is_line = |entry: &Entry| matches!(entry, Entry::Table { .. } | Entry::Scan { .. });
+            let is_line = |entry: &Entry| {
+                matches!(entry, Entry::Table { .. } | Entry::Scan { .. } | Entry::Pairs { .. } | Entry::Lists { .. })
+            };
             if before.is_some_and(|before| !is_line(before) || !is_line(entry)) {
                 writeln!(out)?;
             }
@@ -23,6 +27,14 @@ impl Display for Explanation {
                 Entry::Scan { name, work, rows: count } => {
                     let left = count.map_or(String::new(), |count| format!(": {}", rows(grouped(count as u64))));
                     writeln!(out, "scan {name}, {work}{left}")?;
+                }
+                Entry::Pairs { join, .. } => {
+                    let on =
+                        if join.conditions.is_empty() { String::new() } else { format!(" on {}", join.conditions) };
+                    writeln!(out, "join {} with {}{on}\n  grows     {}", join.probe, join.build, growth(&join.growth))?
+                }
+                Entry::Lists { expr } => {
+                    writeln!(out, "list the keys of {expr}, which no one table has: up to the whole join")?
                 }
                 Entry::Inlined { rule } => writeln!(out, "rule {rule}: inlined where it is used")?,
                 Entry::Reused { rule, from } => writeln!(out, "rule {rule}: reuses a result of {from}")?,

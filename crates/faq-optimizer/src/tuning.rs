@@ -19,3 +19,47 @@ pub(crate) const MAX_CASES: usize = 32;
 
 /// Each part of an expression that becomes a column is a variable of the join. The planner is quick for this many.
 pub(crate) const MAX_PARTS: usize = 16;
+
+/// The conditions between two tables are split into no more regions than this, and only if they have no more nodes.
+pub(crate) const MAX_REGIONS: usize = 256;
+pub(crate) const MAX_EXPANDED_NODES: usize = 4000;
+
+/// A polynomial across two tables is split into no more terms than this, each of which is a pass.
+pub(crate) const MAX_MONOMIALS: usize = 64;
+
+/// The first matches of each row come from ranks if they are at most so many. Merging two lists of them is quadratic.
+pub(crate) const MAX_RANKED_MATCHES: usize = 64;
+
+/// The nanoseconds that visiting a pair takes.
+pub(crate) fn cost_of_pair() -> f64 {
+    cut_off(8.0, 1e9)
+}
+
+/// The nanoseconds that the totals of boxes take for each row of either side, by their orders and by whether totals subtract.
+pub(crate) fn cost_of_orders(orders: usize, subtracts: bool) -> f64 {
+    match orders {
+        0 => 4.0,
+        1 => 20.0,
+        _ => (if subtracts { 60.0 } else { 600.0 }) * 15f64.powi(orders as i32 - 2),
+    }
+}
+
+/// A join with at most so many pairs for each row of its two tables may be listed.
+pub(crate) fn few_pairs_per_row() -> f64 {
+    cut_off(4.0, 0.5)
+}
+
+/// A table is copied for the keys of another's groups if that makes at most so many rows for each of the two, and each copy
+/// spares at least so many pairs.
+pub(crate) const MAX_COPIES_PER_ROW: u64 = 32;
+pub(crate) fn min_pairs_per_copy() -> u64 {
+    cut_off(4, 0)
+}
+
+/// Keys across tables that can take at most so many values together become measures.
+pub(crate) const MAX_PIVOTED_GROUPS: usize = 64;
+
+/// A slice has about so many groups, or as many as its join has rows in its inputs. Each slice indexes those anew.
+pub(crate) fn slice_groups() -> f64 {
+    cut_off(1.5e6, 0.0)
+}

@@ -122,6 +122,14 @@ impl Error {
         Error::new(kind, interrupt)
     }
 
+    /// The same, with what the query was doing if it has met a limit.
+    pub(crate) fn during(mut self, step: Option<String>) -> Error {
+        if let (ErrorKind::Limit, Some(step)) = (self.kind, step) {
+            self.message = format!("{}: {}", self.message, printable_lines(&step));
+        }
+        self
+    }
+
     pub(crate) fn unsolved(failure: faq_solve::SolveError) -> Error {
         match failure {
             faq_solve::SolveError::Excess(faq_dense::Excess::Interrupted(interrupt)) => Error::interrupted(interrupt),

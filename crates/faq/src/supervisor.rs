@@ -18,7 +18,8 @@ pub(crate) fn supervise<Done: Send + 'static>(
     control: Arc<Control>,
     work: impl FnOnce(Arc<Control>) -> Result<Done, Error> + Send + 'static,
 ) -> Result<Done, Error> {
-    let may_continue = || control.check().map_err(Error::interrupted);
+    let described = |error: Error| error.during(control.step_description());
+    let may_continue = || control.check().map_err(Error::interrupted).map_err(described);
     let no_threads =
         |cause| Error::new(ErrorKind::Limit, format!("cannot start the engine's threads: {cause}; ask for fewer"));
     let lease = loop {
@@ -34,7 +35,7 @@ pub(crate) fn supervise<Done: Send + 'static>(
         match receiver.recv_timeout(POLL) {
             Ok(result) => {
                 lease.give_back();
-                return result.unwrap_or_else(|payload| panic::resume_unwind(payload));
+                return result.unwrap_or_else(|payload| panic::resume_unwind(payload)).map_err(described);
             }
             Err(RecvTimeoutError::Timeout) => may_continue()?,
             Err(RecvTimeoutError::Disconnected) => unreachable!("the work sends its result even if it panics"),

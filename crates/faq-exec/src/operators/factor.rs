@@ -11,12 +11,12 @@ use faq_table::Column;
 use super::encode::encode;
 use super::evaluate::evaluate;
 use super::load::load;
-use super::search_bound::partition_points;
 use crate::answer::{Solution, SumKey, Term, Ties};
 use crate::executor::{Datum, Executor, Results};
 use crate::factors::Coded;
 use crate::factors::columns::magnitudes;
 use crate::join::ReducedJoin;
+use crate::pairs::partition_points;
 use crate::scan::View;
 use crate::{Output, Result};
 
@@ -148,8 +148,14 @@ impl Executor {
         &BoundSearch { rows, ref operands, sorted, ref comparison, holds_above }: &BoundSearch,
     ) -> Result<Coded> {
         let sorted = self.keys(sorted).dictionaries[0].decode(&self.keys(sorted).relation.column(0));
-        let points =
-            partition_points(comparison, holds_above, &sorted, &self.columns(operands), &self.options.control)?;
+        let points = partition_points(
+            comparison,
+            holds_above,
+            &sorted,
+            &|_| [0, sorted.len() as u32],
+            &self.columns(operands),
+            &self.options.control,
+        )?;
         let bound = |point: u32| {
             if holds_above { Some(point).filter(|&point| point < sorted.len() as u32) } else { point.checked_sub(1) }
         };

@@ -4,6 +4,6 @@ mod encode;
 mod evaluate;
 mod factor;
 mod load;
-mod search_bound;
+mod pairs;
 mod sort;
 mod table;

@@ -89,6 +89,7 @@ impl Executor {
                 Results::of([self.column(*column).take_or(self.positions(*positions), filler.clone())])
             }
             TableOperator::Concat(columns) => Results::of([View::concat(&self.columns(columns))]),
+            TableOperator::Compact(column) => Results::of([View::from(&self.column(*column).to_field())]),
             TableOperator::NotNull(column) => Results::of([self.column(*column).without_nulls()]),
             TableOperator::RowNumbers(len) => Results::of([View::counting(*len)]),
             TableOperator::NoRows => Results::of([vec![]]),

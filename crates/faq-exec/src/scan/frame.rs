@@ -40,6 +40,15 @@ impl Frame {
         Frame { weight: self.weight, ..Frame::new(positions.len(), columns) }
     }
 
+    /// The same rows without selection vectors, for many reads.
+    pub(crate) fn gathered(mut self) -> Frame {
+        self.columns
+            .values_mut()
+            .filter(|view| view.rows.is_some())
+            .for_each(|view| *view = View::from(&view.to_field()));
+        self
+    }
+
     pub(super) fn view_of(&self, leaf: &Expr) -> &View {
         &self.columns[&leaf.as_var().expect("only columns are read")]
     }

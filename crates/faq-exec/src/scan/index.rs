@@ -85,6 +85,10 @@ impl Index {
         Index { keys, as_text, table, distinct }
     }
 
+    pub(crate) fn distinct_keys(&self) -> usize {
+        self.distinct
+    }
+
     pub(crate) fn is_unique(&self) -> bool {
         self.distinct == self.keys.len()
     }
@@ -105,7 +109,7 @@ impl Index {
     }
 
     /// For each position of `probe`, the number of its key, or [`NO_ROW`].
-    fn numbers(&self, probe: &View) -> Vec<u32> {
+    pub(crate) fn numbers(&self, probe: &View) -> Vec<u32> {
         let probe = &probe.keys(self.as_text);
         match &self.table {
             Table::Dense(bitmap) => bitmap.ranks(probe),

@@ -27,6 +27,7 @@ pub(crate) use fold::fold;
 pub(crate) use frame::Frame;
 pub(crate) use index::{Index, find, find_unique, repeats_early};
 pub(crate) use partition::Partition;
+pub(crate) use running::Running;
 pub(crate) use selection::positions_where;
 pub(crate) use sort::{Direction, dense_ranks, first_rows, ranks};
 pub(crate) use view::{NO_ROW, View};

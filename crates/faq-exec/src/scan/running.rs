@@ -7,7 +7,7 @@ use faq_kernels::Simd;
 use faq_table::{BigRational, Column, Type, Value, compare_reals};
 
 use super::View;
-use crate::tuning::MAX_MASKED_GROUPS;
+use crate::tuning::{MAX_MASKED_GROUPS, MIN_RUN_ROWS};
 
 /// The means of two numbers, and the sum of the products of their deviations, by Welford's and Chan's updates.
 #[derive(Clone, Copy, Default)]
@@ -37,7 +37,7 @@ enum Totals {
     Moments(Vec<Moments>),
 }
 
-pub(super) struct Running {
+pub(crate) struct Running {
     totals: Totals,
     /// Whether each group has had a row.
     seen: Vec<bool>,
@@ -83,7 +83,7 @@ fn improve(best: &mut Option<Value>, value: Value, wanted: Ordering) {
 }
 
 impl Running {
-    pub(super) fn new(measure: &Measure, groups: usize) -> Running {
+    pub(crate) fn new(measure: &Measure, groups: usize) -> Running {
         let wanted = if measure.fold == Fold::Min { Ordering::Less } else { Ordering::Greater };
         let totals = match (measure.fold, measure.ty()) {
             (Fold::Count, _) => Totals::Counts(vec![0; groups]),
@@ -104,7 +104,7 @@ impl Running {
         }
     }
 
-    pub(super) fn add(&mut self, groups: &[u32], arguments: &[Batch]) {
+    pub(crate) fn add(&mut self, groups: &[u32], arguments: &[Batch]) {
         let Batch { present, values } = &arguments[0];
         if matches!(values, Some(Column::BigInt(_))) {
             self.widen();
@@ -177,7 +177,28 @@ impl Running {
         }
     }
 
-    pub(super) fn merge(mut self, mut later: Running) -> Running {
+    /// The same for groups that ascend. A long run of one group is added up before it goes to its total.
+    pub(crate) fn add_runs(&mut self, groups: &[u32], argument: Batch) {
+        let is_long = groups
+            .first()
+            .zip(groups.last())
+            .is_some_and(|(first, last)| ((last - first) as usize) < groups.len() / MIN_RUN_ROWS);
+        let (Totals::Exact(sums, _), Some(Column::Int(ints)), true) = (&mut self.totals, &argument.values, is_long)
+        else {
+            return self.add(groups, &[argument]);
+        };
+        let mut start = 0;
+        while let Some(&group) = groups.get(start) {
+            let run = start..start + groups[start..].partition_point(|&other| other == group);
+            let present = &argument.present[run.clone()];
+            let items = ints[run.clone()].iter().zip(present).map(|(&int, &present)| int & -i64::from(present));
+            sums[group as usize] += items.map(i128::from).sum::<i128>();
+            self.seen[group as usize] |= present.contains(&true);
+            start = run.end;
+        }
+    }
+
+    pub(crate) fn merge(mut self, mut later: Running) -> Running {
         if std::mem::discriminant(&self.totals) != std::mem::discriminant(&later.totals) {
             self.widen();
             later.widen();
@@ -211,7 +232,7 @@ impl Running {
         self
     }
 
-    pub(super) fn finish(self, ty: Type) -> View {
+    pub(crate) fn finish(self, ty: Type) -> View {
         let values = match self.totals {
             Totals::Counts(counts) => return Column::Int(counts.into()).into(),
             Totals::Exact(sums, wide) if wide.is_empty() && ty == Type::Int => Column::from_wide_ints(sums),

@@ -1,5 +1,6 @@
 //! Late materialisation. A view is a column that is not copied until it must be: stored values, and a selection vector.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use faq_kernels::Simd;
 use faq_table::{Column, Field, Type, Value, sortable};
 use hashbrown::HashMap;
 
-use super::{by_chunks, gather, positions};
+use super::{Direction, by_chunks, dense_ranks, gather, positions};
 use crate::factors::joined;
 use crate::tuning::{SPARSE_SHARE, chunk_rows};
 use rayon::prelude::*;
@@ -194,7 +195,7 @@ impl View {
     }
 
     /// The values at some positions.
-    pub(super) fn batch_at(&self, positions: &[u32]) -> Batch {
+    pub(crate) fn batch_at(&self, positions: &[u32]) -> Batch {
         match &self.rows {
             Some(rows) => self.stored(&positions.iter().map(|&position| rows[position as usize]).collect::<Vec<_>>()),
             None => self.stored(positions),
@@ -291,7 +292,29 @@ impl View {
         View::new(values, self.nulls.as_ref().map_or(vec![], |nulls| self.map(|row| nulls[row])))
     }
 
-    /// The same, for several passes. Words that lie far apart are fetched once, and on all threads.
+    /// Whether each value has a machine word that sorts as it does, whatever the other values are.
+    pub(crate) fn has_plain_words(&self) -> bool {
+        let stored = if let Column::Logical(_, stored) = &*self.values { stored } else { &self.values };
+        matches!(**stored, Column::Int(_) | Column::Timestamp(_) | Column::Date(_) | Column::Bool(_) | Column::Real(_))
+    }
+
+    /// That word at each position. It is arbitrary for a NULL.
+    pub(crate) fn plain_words(&self) -> Option<Cow<'_, [i64]>> {
+        if self.has_words() && self.rows.is_none() {
+            return Some(self.words().into());
+        }
+        let keys = self.has_plain_words().then(|| self.keys(false))?;
+        let words = keys.words();
+        Some(keys.map(|row| words[row]).into())
+    }
+
+    /// An integer at each position that sorts as its value does among those of this view.
+    pub(crate) fn ordered_words(&self) -> Cow<'_, [i64]> {
+        self.plain_words()
+            .unwrap_or_else(|| dense_ranks(self, Direction::default()).into_iter().map(i64::from).collect())
+    }
+
+    /// Such keys, for several passes. Words that lie far apart are fetched once, and on all threads.
     pub(super) fn compacted(self) -> View {
         let is_sparse = self.has_words() && !self.may_have_nulls() && self.len() < self.values.len() / SPARSE_SHARE;
         if is_sparse { View { values: self.to_column(), nulls: None, rows: None } } else { self }

@@ -4,6 +4,7 @@ mod convert;
 mod like;
 mod numbers;
 mod set;
+mod table;
 mod text;
 mod time;
 
@@ -19,6 +20,7 @@ pub use convert::{Conversion, parse_decimal};
 pub use like::{Like, Pattern};
 pub use numbers::{OfReals, Rounding};
 pub use set::Set;
+pub use table::OfTable;
 pub use text::OfText;
 pub use time::{OfTime, Unit};
 
@@ -43,6 +45,8 @@ pub enum Function {
     Like(Like),
     /// Holds if the value is one of these.
     In(Arc<Set>),
+    /// A look-up in a list of constants.
+    Table(Arc<OfTable>),
     /// An integer itself, if it is within these limits. It fails for any other.
     Within(Arc<Limits>),
 }
@@ -90,6 +94,7 @@ impl Function {
             Function::Text(function) => return Some(function.apply(arguments, rows)),
             Function::Time(function) => return Some(function.apply(arguments, rows)),
             Function::Convert(conversion) => return Some(conversion.apply(arguments[0], rows)),
+            Function::Table(table) => return Some(table.apply(arguments[0], rows)),
             Function::Matches(pattern) => rows.keep(|row| Ok(pattern.matches(text(arguments[0], row)))),
             Function::Like(like) => {
                 rows.keep(|row| Ok(like.compile(text(arguments[1], row))?.matches(text(arguments[0], row))));
@@ -106,7 +111,7 @@ impl Function {
     /// Whether there are arguments for which it fails.
     pub(crate) fn can_fail(&self) -> bool {
         match self {
-            Function::Reals(_) | Function::Matches(_) | Function::In(_) => false,
+            Function::Reals(_) | Function::Matches(_) | Function::In(_) | Function::Table(_) => false,
             Function::Quotient(_) | Function::Remainder | Function::Like(_) | Function::Within(_) => true,
             Function::Text(function) => {
                 matches!(
@@ -137,6 +142,7 @@ impl Function {
             Function::Time(_) | Function::Convert(_) => "cast".into(),
             Function::Matches(_) | Function::Like(_) => "like".into(),
             Function::In(_) => "in".into(),
+            Function::Table(table) => if let OfTable::Element(_) = **table { "element" } else { "position" }.into(),
             Function::Within(_) => "fits".into(),
         };
         name.to_lowercase()

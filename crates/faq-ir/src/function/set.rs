@@ -1,7 +1,7 @@
 //! A list of constants, against which a value is tested in about constant time.
 
 use faq_table::{Column, Value, sortable};
-use hashbrown::HashSet;
+use hashbrown::HashMap;
 use num_traits::ToPrimitive;
 
 /// Up to this many members, comparing with each is faster than hashing.
@@ -13,9 +13,10 @@ pub struct Set {
     pub(super) members: Vec<Value>,
     /// The members that fit one machine word, as that word.
     words: Vec<i64>,
-    hashed_words: HashSet<i64>,
-    /// The other members, as they print.
-    texts: HashSet<String>,
+    /// The same, each with its first position among the members.
+    hashed_words: HashMap<i64, u32>,
+    /// The other members, as they print, with theirs.
+    texts: HashMap<String, u32>,
 }
 
 impl PartialEq for Set {
@@ -40,14 +41,27 @@ fn word(column: &Column, row: usize) -> Option<i64> {
 impl Set {
     /// The set of these values.
     pub fn new(members: Vec<Value>) -> Set {
-        let (mut words, mut texts) = (vec![], HashSet::new());
-        for member in &members {
-            match word(&Column::repeat(member, 1), 0) {
-                Some(word) => words.push(word),
-                None => _ = texts.insert(member.to_string()),
-            }
+        let (mut words, mut hashed_words, mut texts) = (vec![], HashMap::new(), HashMap::new());
+        for (member, position) in members.iter().zip(0..) {
+            let word = word(&Column::repeat(member, 1), 0);
+            words.extend(word);
+            match word {
+                Some(word) => hashed_words.entry(word).or_insert(position),
+                None => texts.entry(member.to_string()).or_insert(position),
+            };
         }
-        Set { members, hashed_words: words.iter().copied().collect(), words, texts }
+        Set { members, words, hashed_words, texts }
+    }
+
+    /// The first position among its members of the value at a row of a column of its own type.
+    #[inline]
+    pub(super) fn position(&self, column: &Column, row: usize) -> Option<u32> {
+        match (word(column, row), column) {
+            (Some(word), _) => self.hashed_words.get(&word),
+            (None, Column::Text(texts)) => self.texts.get(texts.get(row)),
+            (None, _) => self.texts.get(&column.get(row).to_string()),
+        }
+        .copied()
     }
 
     /// The words of its members, some of them repeated, if it has only a few and each has one. A text's is its head.
@@ -63,14 +77,12 @@ impl Set {
             (Some(word), _) if self.words.len() <= FEW => {
                 self.words.iter().fold(false, |any, &member| any | (member == word))
             }
-            (Some(word), _) => self.hashed_words.contains(&word),
             (None, _) if self.texts.is_empty() => false,
             (None, Column::Text(texts)) if self.members.len() <= FEW => self
                 .members
                 .iter()
                 .any(|member| matches!(member, Value::Text(text) if text.as_bytes() == texts.bytes(row))),
-            (None, Column::Text(texts)) => self.texts.contains(texts.get(row)),
-            (None, _) => self.texts.contains(&column.get(row).to_string()),
+            _ => self.position(column, row).is_some(),
         }
     }
 }

@@ -107,6 +107,10 @@ impl Column {
         parts[0].emitter().run_infallible(TableOperator::Concat(ids(parts))).take()
     }
 
+    pub(crate) fn compacted(&self) -> Column {
+        self.emitter().run_infallible(TableOperator::Compact(self.id())).take()
+    }
+
     /// The same column, which is known to have no NULL.
     pub(crate) fn not_null(&self) -> Column {
         if self.may_have_nulls() {

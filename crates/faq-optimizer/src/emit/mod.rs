@@ -128,7 +128,8 @@ impl Emitter {
     /// Adds a step, and runs it.
     pub(crate) fn run(&self, operator: impl Into<Operator>) -> Result<Outputs> {
         let (operator, first_output) = (operator.into(), Slot(self.0.next_slot.get()));
-        let Executed { outputs, rows, trace } = self.0.executor.borrow_mut().run(&operator, first_output)?;
+        let Executed { outputs, rows, operations, trace } =
+            self.0.executor.borrow_mut().run(&operator, first_output)?;
         self.0.next_slot.set(first_output.0 + outputs.len() as u32);
         if self.is_explaining() {
             let mut plan = self.0.plan.borrow_mut();
@@ -141,7 +142,7 @@ impl Emitter {
                 rows.filter(|_| plan.is_complete || reads_table),
                 trace.filter(|_| self.0.settings.mode == Mode::Analyze),
             );
-            plan.steps.push(Step { operator, first_output, released: vec![], rows, trace });
+            plan.steps.push(Step { operator, first_output, released: vec![], rows, operations, trace });
         }
         let hold = |(profile, slot)| {
             Rc::new(Held { slot: Slot(slot), profile, emitter: self.clone(), is_output: false.into() })

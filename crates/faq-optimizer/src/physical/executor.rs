@@ -5,7 +5,7 @@ use faq_network::Network;
 use faq_plan::{BoxCover, Problem};
 use faq_table::{Type, Value};
 
-use super::{ColumnId, IndexId, JoinTrace, Operator, Product, ReducedId, Rows, Slicing, Slot};
+use super::{Boxes, ColumnId, IndexId, JoinTrace, Operator, Product, ReducedId, Rows, Slicing, Slot};
 
 /// Runs the steps of a physical plan, in their order.
 pub trait Executor: Statistics {
@@ -23,6 +23,8 @@ pub struct Executed {
     pub outputs: Vec<Profile>,
     /// The rows that it gave, if it gave any result.
     pub rows: Option<usize>,
+    /// The work of an operator on pairs.
+    pub operations: u64,
     /// The sizes and times within a join.
     pub trace: Option<JoinTrace>,
 }
@@ -88,6 +90,9 @@ pub trait Statistics {
 
     /// The selectivity of a filter: the share of a sample of some rows in which all the conditions hold.
     fn share_passing(&self, rows: &Rows, conditions: &[Expr]) -> Result<f64, Error>;
+
+    /// The number of pairs in some boxes. It is from a sample if they have several dimensions.
+    fn pairs(&self, boxes: &Boxes) -> u64;
 
     /// The statistics of a join.
     fn reduction(&self, reduced: ReducedId) -> Reduction;

@@ -1,7 +1,8 @@
 //! The physical plan: all that the executor reads, and all that `explain` prints.
 //!
 //! It is a list of steps. Each applies one operator to the results of earlier steps, which the executor holds in numbered
-//! *slots*. The operators in `table` work on columns, and those in `factor` on the sorted, coded tables that a join reads.
+//! *slots*. The operators in `table` work on columns, those in `pairs` on the rows of two tables, and those in `factor` on the
+//! sorted, coded tables that a join reads.
 //!
 //! A plan is chosen for the data that its earlier steps gave. So it can be run again on the same tables, but not on others.
 
@@ -9,6 +10,7 @@ mod executor;
 mod factor;
 mod join;
 mod output;
+mod pairs;
 mod table;
 
 use std::ops::Range;
@@ -19,6 +21,7 @@ pub use executor::{Executed, Executor, Profile, Reduction, Statistics};
 pub use factor::{BoundSearch, FactorOperator, FactorRef, Formula, Objective, Operation, RankKey, ValueMap};
 pub use join::{DensePlan, JoinInput, JoinStep, JoinTrace, Method, Product, RuleName, Slicing};
 pub use output::{Heading, Returned};
+pub use pairs::{Boxes, PairOperator, Ranges, Sink};
 pub use table::{LookupJoin, MomentsInput, Rows, TableOperator};
 
 /// The number of a slot.
@@ -46,6 +49,10 @@ slots! {
     PositionsId,
     /// The slot of a hash table or a bitmap of a column's values.
     IndexId,
+    /// The slot of the groups of two tables' rows by some keys.
+    BucketsId,
+    /// The slot of an order within such groups.
+    SortedId,
     /// The slot of a sorted set of keys, coded by dictionaries.
     KeysId,
     /// The slot of the unions of dictionaries that some joins share.
@@ -63,6 +70,8 @@ slots! {
 pub enum Operator {
     /// Work on columns.
     Table(TableOperator),
+    /// Work on the pairs of two tables.
+    Pairs(PairOperator),
     /// Work on factors.
     Factor(FactorOperator),
     /// No work. It records for `explain` a choice that has saved some.
@@ -72,6 +81,12 @@ pub enum Operator {
 impl From<TableOperator> for Operator {
     fn from(operator: TableOperator) -> Operator {
         Operator::Table(operator)
+    }
+}
+
+impl From<PairOperator> for Operator {
+    fn from(operator: PairOperator) -> Operator {
+        Operator::Pairs(operator)
     }
 }
 
@@ -88,6 +103,42 @@ pub enum Note {
     Inlined(String),
     /// A rule takes the result of these earlier steps, which computed the same up to the names of variables.
     Reused(RuleName, Range<usize>),
+    /// The following steps on pairs are one join.
+    Pairs(PairJoin),
+    /// The following join lists the combinations of keys on which this expression is computed.
+    Lists(String),
+}
+
+/// A join of two tables by the operators on pairs, in words.
+#[derive(Clone, Debug)]
+pub struct PairJoin {
+    /// The name of the probe side.
+    pub probe: String,
+    /// The name of the build side.
+    pub build: String,
+    /// Its conditions.
+    pub conditions: String,
+    /// How its cost grows.
+    pub growth: Growth,
+}
+
+/// How the cost of a join of two tables grows with their rows.
+#[derive(Clone, Debug)]
+pub enum Growth {
+    /// No pair is visited. It takes `n log^k n` steps for at most `k` orders in each of so many regions.
+    Ranges {
+        /// The parts into which the conditions and the values were split.
+        regions: usize,
+        /// The most orders that one of them has.
+        orders: usize,
+    },
+    /// About so many pairs are visited.
+    Pairs {
+        /// Their number.
+        count: u64,
+        /// The condition or the value that makes it necessary. `None` if they are wanted, or too few to matter.
+        cause: Option<String>,
+    },
 }
 
 /// One operator, and what running it has shown.
@@ -101,6 +152,8 @@ pub struct Step {
     pub released: Vec<Slot>,
     /// The rows that it gave. `None` if it gave nothing, or may depend on a join that was only estimated.
     pub rows: Option<usize>,
+    /// The work of an operator on pairs: the rows, nodes and pairs that it visited.
+    pub operations: u64,
     /// The sizes and times within a join, in [`Mode::Analyze`](crate::Mode::Analyze).
     pub trace: Option<JoinTrace>,
 }

@@ -80,6 +80,8 @@ pub enum TableOperator {
     TakeOr { column: ColumnId, positions: PositionsId, filler: Option<Value> },
     /// Columns of one type, end to end: a column.
     Concat(Vec<ColumnId>),
+    /// Copies the rows of a column out of the stored ones: a column.
+    Compact(ColumnId),
     /// Notes that a filter has left no NULL: the same column.
     NotNull(ColumnId),
     /// The integers from 0 up to this number: a column.

@@ -3,30 +3,41 @@
 //! A correlated input is solved under a context, which has the distinct values of its parameters. It is solved for all
 //! of those at once, and each row of the result has the number of the context's row that it belongs to.
 
-use faq_ir::{Expr, Fold, Group, Input, Join, Measure, RelationId, Select, Source, Var};
+use std::ops::ControlFlow;
+
+use faq_ir::{Expr, Fold, Group, Input, Join, Measure, RelationId, Select, Source, Var, is_true};
 use faq_table::Value;
 
 use super::block::{Block, Context};
+use super::groups::Groups;
 use super::many_to_many::Listing;
-use super::{Frame, RelationalPlanner, int};
+use super::{RelationalPlanner, int};
 use crate::Result;
 use crate::emit::{Column, Outputs, Positions, ids};
+use crate::frame::Frame;
 use crate::physical::TableOperator;
+use crate::tuning::few_pairs_per_row;
 
 pub(crate) fn number_of(context: Option<&Context>) -> Option<Var> {
     context.map(|context| context.number)
 }
 
 impl RelationalPlanner<'_> {
-    /// The rows of an input. If it has one row for each of the context, they are in its order.
-    pub(crate) fn input(&mut self, input: &Input, context: Option<&Context>) -> Result<Frame> {
-        let frame = self.source(&input.name, input.source(), &input.columns, context)?;
-        Ok(Frame { name: input.name.clone(), ..frame })
+    /// The rows of an input. If it has one row for each of the context, they are one frame in its order.
+    pub(crate) fn input(&mut self, input: &Input, context: Option<&Context>) -> Result<Block> {
+        if let Some(solved) = self.solved.get(&std::ptr::from_ref(input.source())).filter(|_| context.is_none()) {
+            return Ok(solved.clone());
+        }
+        let mut rows = self.source(&input.name, input.source(), &input.columns, context)?;
+        if rows.frames.len() == 1 {
+            rows.frames.values_mut().for_each(|frame| frame.name.clone_from(&input.name));
+        }
+        Ok(rows)
     }
 
-    fn source(&mut self, name: &str, source: &Source, columns: &[Var], context: Option<&Context>) -> Result<Frame> {
+    fn source(&mut self, name: &str, source: &Source, columns: &[Var], context: Option<&Context>) -> Result<Block> {
         let read = |outputs: Outputs| Frame::new(name, outputs.rows, columns.iter().copied().zip(outputs.rest()));
-        Ok(match source {
+        Ok(Block::of(match source {
             Source::Scan { table, fields } => read(self.emitter.run(TableOperator::Scan {
                 name: name.into(),
                 table: *table,
@@ -35,16 +46,13 @@ impl RelationalPlanner<'_> {
             Source::Values(table) => {
                 read(self.emitter.run(TableOperator::Values { name: name.into(), table: table.clone() })?)
             }
-            Source::Shared { relation, fields } => self.shared(name, *relation, fields, columns)?,
+            Source::Shared { relation, fields } => return self.shared(name, *relation, fields, columns),
             Source::Group(group) => self.group(group, columns, context)?,
             Source::Sorted(sorted) => self.sorted(sorted, columns, context)?,
-            Source::Union(arms) => {
-                let arms = arms.iter().map(|arm| self.rows(arm, columns, context)).collect::<Result<_>>()?;
-                self.concat(arms)?
-            }
+            Source::Union(arms) => return self.union(arms, columns, context),
             Source::Optional(select) => {
-                let found = self.rows(select, columns, context)?;
-                self.padded(found, context)?
+                let found = self.selected(select, columns, context, true)?;
+                return self.padded(found, context);
             }
             Source::Exists(join) => {
                 let (len, numbers) = self.occurring(join, &Vec::from_iter(number_of(context).map(int)), context)?;
@@ -58,29 +66,42 @@ impl RelationalPlanner<'_> {
                 rows
             }
             Source::Moments(..) | Source::Keyed(_) | Source::Rule(_) => unreachable!("no input reads one"),
-        })
+        }))
     }
 
     /// Some fields of a definition, which is computed when it is first read.
-    fn shared(&mut self, name: &str, relation: RelationId, fields: &[usize], columns: &[Var]) -> Result<Frame> {
+    fn shared(&mut self, name: &str, relation: RelationId, fields: &[usize], columns: &[Var]) -> Result<Block> {
         if !self.shared.contains_key(&relation) {
             let source = &self.plan.definition(relation).source;
             let all = self.columns_for(source);
-            let frame = self.source(name, source, &all, None)?;
-            self.shared.insert(relation, (frame, all));
+            let rows = self.source(name, source, &all, None)?;
+            self.shared.insert(relation, (rows, all));
         }
-        let (known, all) = &self.shared[&relation];
-        let mut frame = Frame::new(
-            name,
-            known.len,
-            columns.iter().zip(fields).map(|(&column, &field)| (column, known.columns[&all[field]].clone())),
-        );
-        if let Some(weights) = known.weight.map(|weight| known.columns[&weight].clone()) {
-            let weight = self.new_column("weight");
-            frame.weight = Some(weight);
-            frame.columns.insert(weight, weights);
+        let (known, all) = self.shared[&relation].clone();
+        Ok(known.renamed(self, &Vec::from_iter(fields.iter().map(|&field| all[field]).zip(columns.iter().copied()))))
+    }
+
+    /// The rows of all the arms. One of them may stay factorised.
+    fn union(&mut self, arms: &[Select], columns: &[Var], context: Option<&Context>) -> Result<Block> {
+        let (mut factorised, mut frames) = (None, vec![]);
+        for arm in arms {
+            match factorised
+                .is_none()
+                .then(|| self.selected(arm, columns, context, false))
+                .transpose()?
+                .map(Block::into_frame)
+            {
+                Some(Ok(frame)) => frames.push(frame),
+                Some(Err(block)) => factorised = Some(*block),
+                None => frames.push(self.rows(arm, columns, context)?),
+            }
         }
-        Ok(frame)
+        let Some(mut block) = factorised else { return self.concat(frames).map(Block::of) };
+        if !frames.is_empty() {
+            let others = self.concat(frames)?;
+            block.append(self, &others, number_of(context))?;
+        }
+        Ok(block)
     }
 
     /// For each row of a context, one of `len` rows that has its number, or none. Without a context there is one row.
@@ -98,7 +119,12 @@ impl RelationalPlanner<'_> {
         keys: &[Expr],
         context: Option<&Context>,
     ) -> Result<(usize, Vec<Column>)> {
-        match Block::new(self, join, keys, context)?.into_frame() {
+        let block = Block::new(self, join, keys, context)?;
+        self.occurring_in(block, keys)
+    }
+
+    fn occurring_in(&mut self, block: Block, keys: &[Expr]) -> Result<(usize, Vec<Column>)> {
+        match block.into_frame() {
             Ok(frame) => {
                 Ok((frame.len, keys.iter().map(|key| frame.compute(key, self.emitter)).collect::<Result<_>>()?))
             }
@@ -106,20 +132,36 @@ impl RelationalPlanner<'_> {
         }
     }
 
+    fn groups_of_join(
+        &mut self,
+        join: &Join,
+        keys: &[Expr],
+        measures: &[Measure],
+        context: Option<&Context>,
+    ) -> Result<Groups> {
+        let solve = |planner: &mut Self| {
+            let block =
+                Block::new(planner, join, keys.iter().chain(measures.iter().flat_map(Measure::exprs)), context)?;
+            planner.groups(block, keys, measures)
+        };
+        let (Some(mergers), None) = (measures.iter().map(Measure::merger).collect::<Option<Vec<_>>>(), context) else {
+            return solve(self);
+        };
+        let mut parts = vec![];
+        self.in_slices(join, &mut |planner, is_slice| {
+            let (len, columns) = solve(planner)?;
+            parts.push((len, if is_slice { columns.iter().map(Column::compacted).collect() } else { columns }));
+            Ok(ControlFlow::Continue(()))
+        })?;
+        self.merged(parts, &mergers)
+    }
+
     fn group(&mut self, group: &Group, columns: &[Var], context: Option<&Context>) -> Result<Frame> {
         let ((of_keys, of_measures), measures) = (columns.split_at(group.keys.len()), &group.measures);
         let keys: Vec<Expr> = group.keys.iter().cloned().chain(number_of(context).map(int)).collect();
         let (len, found) = match self.groups_of_groups(&group.join, &keys, measures)? {
             Some(found) => found,
-            None => {
-                let block = Block::new(
-                    self,
-                    &group.join,
-                    keys.iter().chain(measures.iter().flat_map(Measure::exprs)),
-                    context,
-                )?;
-                self.groups(block, &keys, measures)?
-            }
+            None => self.groups_of_join(&group.join, &keys, measures, context)?,
         };
         if !group.keys.is_empty() {
             let columns = of_keys.iter().copied().chain(number_of(context)).chain(of_measures.iter().copied());
@@ -138,9 +180,36 @@ impl RelationalPlanner<'_> {
     }
 
     /// The rows of a select, in no order. Rows that are alike may be one, with a weight.
-    fn rows(&mut self, select: &Select, columns: &[Var], context: Option<&Context>) -> Result<Frame> {
+    pub(crate) fn rows(&mut self, select: &Select, columns: &[Var], context: Option<&Context>) -> Result<Frame> {
         let frame = self.joined(select, &[], context, Listing::Weighted)?;
         self.projected(frame, select, columns, context)
+    }
+
+    /// The same, but factorised if the join is acyclic, each value reads one frame, and the rows are many. Those of an outer join with
+    /// conditions across frames are taken to be.
+    fn selected(
+        &mut self,
+        select: &Select,
+        columns: &[Var],
+        context: Option<&Context>,
+        is_outer: bool,
+    ) -> Result<Block> {
+        let mut block = Block::new(self, &select.join, select.values.iter().chain(&select.times), context)?;
+        let may_stay = block.frames.len() > 1
+            && !self.evaluates_after_join
+            && select.times.is_none()
+            && select.values.iter().all(|value| block.home(&value.free_vars()).is_some())
+            && block.memberships.is_empty()
+            && block.is_acyclic(&[]);
+        if may_stay
+            && (is_outer && !block.pending.is_empty()
+                || self.count_rows(block.clone())? > few_pairs_per_row() * block.input_rows() as f64)
+        {
+            block.project(self.emitter, &select.values, columns, number_of(context))?;
+            return Ok(block);
+        }
+        let frame = self.listed(block, select, Listing::Weighted)?;
+        self.projected(frame, select, columns, context).map(Block::of)
     }
 
     /// The join of a select, with the columns that its values and `others` read.
@@ -153,7 +222,11 @@ impl RelationalPlanner<'_> {
     ) -> Result<Frame> {
         let read = select.values.iter().chain(others.iter().copied()).chain(&select.times);
         let block = Block::new(self, &select.join, read, context)?;
-        let mut frame = block.into_frame().or_else(|block| self.list(*block, listing))?;
+        self.listed(block, select, listing)
+    }
+
+    fn listed(&mut self, block: Block, select: &Select, listing: Listing) -> Result<Frame> {
+        let mut frame = self.list(block, listing)?;
         select.times.iter().try_for_each(|times| self.weigh(&mut frame, times))?;
         Ok(frame)
     }
@@ -190,18 +263,32 @@ impl RelationalPlanner<'_> {
     }
 
     /// The rows, and one of NULLs for each row of the context that has none.
-    fn padded(&mut self, found: Frame, context: Option<&Context>) -> Result<Frame> {
-        let matches = self.by_number(context, number_of(context).map(|number| &found.columns[&number]), found.len);
+    fn padded(&mut self, mut found: Block, context: Option<&Context>) -> Result<Block> {
+        let number = number_of(context);
+        let (len, numbers) = self.occurring_in(found.clone(), &Vec::from_iter(number.map(int)))?;
+        let matches = self.by_number(context, numbers.first(), len);
         let lacking = matches.unmatched();
         if lacking.len() == 0 {
             return Ok(found);
         }
-        let mut padding = Frame::new("", lacking.len(), number_of(context).map(|number| (number, lacking.as_column())));
-        for (&column, values) in
-            found.columns.iter().filter(|&(&column, _)| ![found.weight, number_of(context)].contains(&Some(column)))
-        {
-            padding.columns.insert(column, padding.compute(&Expr::missing(values.ty()), self.emitter)?);
+        let mut padding = Frame::new("", lacking.len(), number.map(|number| (number, lacking.as_column())));
+        let weights = Vec::from_iter(found.frames.values().map(|frame| frame.weight).chain([number]));
+        for &column in found.wanted().iter().filter(|&&column| !weights.contains(&Some(column))) {
+            padding
+                .columns
+                .insert(column, padding.compute(&Expr::missing(found.values_of(column).ty()), self.emitter)?);
         }
-        self.concat(vec![found, padding])
+        if let Ok(frame) = found.clone().into_frame() {
+            return self.concat(vec![frame, padding]).map(Block::of);
+        }
+        // The rows without a match go, so that each number stays unique.
+        if let Some(number) = number {
+            let has_match = matches.is_matched().take(&found.values_of(number).as_positions());
+            let rows =
+                Frame::new("", has_match.len(), [(number, has_match)]).filter(&[is_true(number)], self.emitter)?;
+            found.keep(found.owner(number), &rows);
+        }
+        found.append(self, &padding, number)?;
+        Ok(found)
     }
 }

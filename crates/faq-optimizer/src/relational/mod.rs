@@ -1,24 +1,28 @@
 //! Plans groupings, unions and sorts over joins.
 //!
-//! Each of a query's `inputs` becomes a `frame` of columns, and each join a `block`. That does whatever cannot make a
+//! Each of a query's `inputs` becomes a frame of columns, and each join a `block`. That does whatever cannot make a
 //! table longer: filters, semijoins, and hash joins on a unique key. Those are the steps of InsideOut that one factor
 //! covers, done before the factor is sorted. What is left is `many_to_many`, and goes to the FAQ planner.
 
 mod block;
-mod frame;
+mod comoments;
+mod groupjoins;
 mod groups;
 mod inputs;
 mod many_to_many;
 mod moments;
+mod pivot;
+mod slices;
 mod sort;
 
+use block::Block;
 use faq_ir::{Expr, Plan, RelationId, Source, Var, Variables, truth_of};
 use faq_table::Type;
-use frame::Frame;
 use hashbrown::HashMap;
 
 use crate::Result;
 use crate::emit::{Column, Emitter};
+use crate::frame::Frame;
 use crate::physical::Returned;
 
 /// The state of planning one query.
@@ -30,7 +34,9 @@ pub(crate) struct RelationalPlanner<'a> {
     /// Whether expressions that can fail are computed only on rows of the join.
     evaluates_after_join: bool,
     /// The rows of each definition that has been read, and the variable of each of its columns.
-    shared: HashMap<RelationId, (Frame, Vec<Var>)>,
+    shared: HashMap<RelationId, (Block, Vec<Var>)>,
+    /// The rows of the inputs of a join that is read in slices.
+    solved: HashMap<*const Source, Block>,
 }
 
 /// Plans the outputs of a query.
@@ -41,6 +47,7 @@ pub(crate) fn plan_outputs(plan: &Plan, emitter: &Emitter, evaluates_after_join:
         variables: plan.variables.clone(),
         evaluates_after_join,
         shared: HashMap::new(),
+        solved: HashMap::new(),
     };
     let outputs = plan.outputs.iter().map(|&id| planner.output(&plan.definition(id).source)).collect();
     emitter.set_columns(planner.variables);

@@ -10,6 +10,7 @@ mod inline_definitions;
 mod lift_aggregates;
 mod prune_columns;
 mod push_filters;
+mod push_limits;
 mod restrict_domains;
 mod rules_to_joins;
 mod split_absolute;
@@ -41,6 +42,7 @@ pub const REWRITES: &[Rewrite] = rewrites![
     split_absolute,
     split_conjunctions,
     push_filters,
+    push_limits,
     anti_join,
     prune_columns,
 ];

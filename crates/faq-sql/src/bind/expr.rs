@@ -13,7 +13,7 @@ use sqlparser::ast::{
 use super::aggregate::Aggregates;
 use super::scope::Meaning;
 use super::{Binder, Column, Scope};
-use crate::typed::{Arithmetic, Checked, Declared, Truth, Ty, Typed};
+use crate::typed::{Arithmetic, Checked, Declared, Truth, Ty, Typed, with_rows_looked_up};
 use crate::{Result, functions};
 
 /// The most nodes in an expression. `CASE` and the like repeat their operands, so nesting them multiplies.
@@ -333,7 +333,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
         }))
     }
 
-    /// Whether two values compare so. Lists of them can be equal or not, and within those NULL equals NULL.
+    /// Whether two values compare so, or two lists of them.
     fn compare(
         &mut self,
         left: Vec<Typed>,
@@ -342,18 +342,13 @@ impl<'b, 'a> Exprs<'b, 'a> {
         scope: &Scope,
     ) -> Result<Checked<Truth>> {
         let right = self.row(right, scope)?;
-        if left.len() != right.len()
-            || left.len() > 1 && !matches!(comparison, Comparison::Equal | Comparison::NotEqual)
-        {
-            return Ok(Err("lists of values can only be equal or not, and only if they are as long".into()));
+        if left.len() != right.len() {
+            return Ok(Err("lists of values can only be compared if they are as long".into()));
         }
         if let ([left], [right]) = (&left[..], &right[..]) {
             return Ok(left.clone().compare(comparison, right.clone()));
         }
-        let mut pairs = left.into_iter().zip(right);
-        let same =
-            pairs.try_fold(Truth::of(Expr::TRUE), |all, (left, right)| Ok(all.and(left.not_distinct_from(right)?)));
-        Ok(same.map(|same| same.negated_if(comparison == Comparison::NotEqual)))
+        Ok(Typed::compare_rows(left, comparison, right))
     }
 
     fn predicate(&mut self, expr: &Sql, scope: &Scope) -> Result<Checked<Truth>> {
@@ -382,7 +377,7 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 matches!(expr, Sql::IsDistinctFrom(..)),
             ),
             Sql::Between { expr, negated, low, high } => {
-                let value = self.all([&**expr], scope)?;
+                let value = self.row(expr, scope)?;
                 let above = self.compare(value.clone(), Comparison::GreaterOrEqual, low, scope)?;
                 let below = self.compare(value, Comparison::LessOrEqual, high, scope)?;
                 (above.and_then(|above| Ok(above.and(below?))), *negated)
@@ -404,7 +399,10 @@ impl<'b, 'a> Exprs<'b, 'a> {
                     let is_equal = self.compare(values.clone(), Comparison::Equal, member, scope)?;
                     truth = truth.and_then(|truth| Ok(truth.or(is_equal?)));
                 }
-                (truth, *negated)
+                (
+                    truth.map(|truth| if values.len() > 1 { Truth::of(with_rows_looked_up(truth.yes)) } else { truth }),
+                    *negated,
+                )
             }
             Sql::In { expr, target: InTarget::List(list), negated, global: false } => {
                 (self.operand(expr, scope)?.among(self.all(list, scope)?), *negated)

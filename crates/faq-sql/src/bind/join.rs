@@ -8,11 +8,11 @@
 //! | full | the left join, and the anti-join from the right with NULLs on the left |
 
 use faq_base::diagnostic::ErrorKind;
-use faq_ir::{Comparison, Expr, Join, Select, Source};
+use faq_ir::{Comparison, Expr, Join, Source};
 use sqlparser::ast::{self, Ident, JoinConstraint, JoinOperator, TableWithJoins};
 
 use super::{Binder, Column, Relation, Scope};
-use crate::typed::Typed;
+use crate::typed::{Checked, Mixing, Typed};
 use crate::{Result, same_name};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -84,22 +84,45 @@ impl Binder<'_> {
         }
 
         let width = left.columns.len();
-        let mut rows = self.combine(kind, left, right, on);
-        if !matches!(kind, Kind::Semi | Kind::Anti) {
-            let mut shared = vec![];
-            for &(in_left, in_right) in &merged {
-                let sides = [in_left, width + in_right].map(|position| rows.columns[position].value().clone());
-                let value = match kind {
-                    Kind::Full => self.check(clause, Typed::coalesce(sides.into()))?,
-                    _ => sides[usize::from(kind == Kind::Right)].clone(),
-                };
-                shared.push((in_left, Column::new(&rows.columns[in_left].name, value)));
-                [in_left, width + in_right].into_iter().for_each(|position| rows.columns[position].is_merged = true);
+        let mut shared = vec![];
+        let mut rows = match kind {
+            Kind::Semi | Kind::Anti => return Ok(self.combine(kind, left, right, on)),
+            Kind::Full => {
+                let mut rows =
+                    self.full_join(left, right, on, &merged).or_else(|problem| self.check(clause, Err(problem)))?;
+                shared = rows.columns.split_off(rows.columns.len() - merged.len());
+                rows
             }
-            shared.sort_by_key(|&(position, _)| std::cmp::Reverse(position));
-            shared.into_iter().for_each(|(position, column)| rows.columns.insert(position, column));
+            _ => self.combine(kind, left, right, on),
+        };
+        for (number, &(in_left, in_right)) in merged.iter().enumerate() {
+            if shared.len() == number {
+                let value = rows.columns[if kind == Kind::Right { width + in_right } else { in_left }].value();
+                shared.push(Column::new(&rows.columns[in_left].name, value.clone()));
+            }
+            [in_left, width + in_right].into_iter().for_each(|position| rows.columns[position].is_merged = true);
         }
+        merged.iter().zip(shared).rev().for_each(|(&(position, _), column)| rows.columns.insert(position, column));
         Ok(rows)
+    }
+
+    /// The columns of both sides, and then one for each two that are `merged`. In a row of the left join that is the left one, so
+    /// no value reads both sides.
+    fn full_join(&mut self, left: Relation, right: Relation, on: Join, merged: &[(usize, usize)]) -> Checked<Relation> {
+        let nulls = left.values().map(|value| Expr::missing(value.ty.stored()));
+        let mut unmatched = self.combine(Kind::Anti, right.clone(), left.clone(), on.clone()).select();
+        unmatched.values.splice(0..0, nulls);
+        let mut shared = vec![];
+        for &(in_left, in_right) in merged {
+            let sides = [&left.columns[in_left], &right.columns[in_right]].map(|column| column.value().clone());
+            let [own, other] = Typed::unify_pair(sides[0].clone(), sides[1].clone(), Mixing::Strict)?;
+            shared.push(Column::new(&left.columns[in_left].name, own));
+            unmatched.values.push(other.expr);
+        }
+        let mut matched = self.combine(Kind::Left, left, right, on);
+        matched.columns.extend(shared);
+        let source = Source::Union(vec![matched.select(), unmatched]);
+        Ok(self.input("full join", matched.columns, source))
     }
 
     /// The positions on either side of the columns that `USING` or `NATURAL` makes one.
@@ -165,14 +188,7 @@ impl Binder<'_> {
                 let condition = if kind == Kind::Semi { exists } else { exists.negated() };
                 right = Relation { join: Join { inputs: vec![input], conditions: vec![condition] }, columns: vec![] };
             }
-            Kind::Full => {
-                let nulls = left.values().map(|value| Expr::missing(value.ty.stored()));
-                let unmatched = self.combine(Kind::Anti, right.clone(), left.clone(), on.clone()).select();
-                let unmatched = Select { values: nulls.chain(unmatched.values).collect(), ..unmatched };
-                let matched = self.combine(Kind::Left, left, right, on);
-                let source = Source::Union(vec![matched.select(), unmatched]);
-                return self.input("full join", matched.columns, source);
-            }
+            Kind::Full => unreachable!("it is made of the others"),
         }
         left.join.extend(right.join);
         left.columns.extend(right.columns);

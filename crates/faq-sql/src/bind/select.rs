@@ -13,6 +13,7 @@ use super::grouping::Written;
 use super::query::Around;
 use super::scope::name_digest;
 use super::{Binder, Column, Query, Relation, Scope};
+use crate::typed::with_rows_looked_up;
 use crate::{Result, same_name};
 
 fn is_wildcard(item: &SelectItem) -> bool {
@@ -144,7 +145,7 @@ impl Binder<'_> {
         clause: &'static str,
     ) -> Result<()> {
         let mut exprs = Exprs::new(self, clause);
-        join.conditions.push(exprs.truth(condition, scope)?.yes);
+        join.conditions.push(with_rows_looked_up(exprs.truth(condition, scope)?.yes));
         join.inputs.extend(exprs.inputs);
         Ok(())
     }

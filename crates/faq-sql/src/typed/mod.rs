@@ -4,6 +4,7 @@
 //! neither holds. `WHERE` takes the first, and `NOT` swaps them, so the engine never sees a third value.
 
 mod cast;
+mod lookups;
 mod mixing;
 mod operators;
 mod times;
@@ -11,6 +12,7 @@ mod types;
 
 use faq_ir::{Comparison, Expr, Node, compute};
 use faq_table::{BigInt, Decimals, Value};
+pub(crate) use lookups::with_rows_looked_up;
 pub(crate) use mixing::Mixing;
 pub(crate) use operators::Arithmetic;
 pub(crate) use types::{Declared, Ty, export, import};

@@ -4,6 +4,7 @@ use faq_ir::function::{OfReals, Rounding, Set};
 use faq_ir::{BinaryOp, Comparison, Expr, Function, Node, UnaryOp, same_or_both_missing};
 use faq_table::{Type, Value};
 
+use super::lookups::looked_up_arms;
 use super::{Checked, Mixing, Truth, Ty, Typed};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -149,6 +150,25 @@ impl Typed {
         Ok(Truth::of(same_or_both_missing(left.expr, right.expr)))
     }
 
+    /// Whether one row compares so to another, which is as long. NULL equals NULL in them, and is greater than any value.
+    pub(crate) fn compare_rows(left: Vec<Typed>, comparison: Comparison, right: Vec<Typed>) -> Checked<Truth> {
+        let [takes_less, takes_equal, takes_greater] = comparison.accepted();
+        let mut pairs = left.into_iter().zip(right);
+        if takes_less == takes_greater {
+            let same = pairs.try_fold(Truth::of(Expr::TRUE), |all, (left, right)| {
+                Ok::<_, String>(all.and(left.not_distinct_from(right)?))
+            })?;
+            return Ok(same.negated_if(!takes_equal));
+        }
+        let decide = |later: Expr, (left, right): (Typed, Typed)| {
+            let (low, high) = if takes_less { (left, right) } else { (right, left) };
+            let is_below_null = super::all([low.expr.clone(), high.expr.clone().negated()]);
+            let is_less = low.clone().compare(Comparison::Less, high.clone())?.yes;
+            Ok(super::any([is_less, is_below_null, super::all([low.not_distinct_from(high)?.yes, later])]))
+        };
+        pairs.rev().try_fold(if takes_equal { Expr::TRUE } else { Expr::FALSE }, decide).map(Truth::of)
+    }
+
     pub(crate) fn being_null(self) -> Truth {
         Truth { no: super::all([self.expr.clone()]), yes: self.expr.negated() }
     }
@@ -176,7 +196,18 @@ impl Typed {
         values.push(otherwise);
         let mut values = Typed::unify(values, Mixing::Strict)?;
         let otherwise = values.pop().expect("it was pushed");
-        Ok(conditions.into_iter().zip(values).rev().fold(otherwise, |later, (condition, value)| {
+        // A look-up has no condition of its own.
+        let (mut arms, mut next) = (vec![], 0);
+        while next < conditions.len() {
+            let (arm, count) = match looked_up_arms(&conditions[next..], &values[next..]) {
+                Some((value, count)) => ((None, Typed::new(value, otherwise.ty)), count),
+                None => ((Some(conditions[next].clone()), values[next].clone()), 1),
+            };
+            arms.push(arm);
+            next += count;
+        }
+        Ok(arms.into_iter().rev().fold(otherwise, |later, (condition, value)| {
+            let Some(condition) = condition else { return value.map(|value| value.or_else(later.expr)) };
             if later.as_constant() == Some(None) {
                 return value.map(|value| value.provided(vec![condition]));
             }

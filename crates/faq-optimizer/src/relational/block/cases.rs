@@ -12,8 +12,8 @@
 
 use std::collections::BTreeSet;
 
-use faq_ir::function::OfReals;
-use faq_ir::{BinaryOp, Comparison, Expr, Fold, Function, Measure, Node};
+use faq_ir::function::{Conversion, OfReals};
+use faq_ir::{BinaryOp, Comparison, Expr, Fold, Function, Measure, Node, UnaryOp};
 use faq_table::Value;
 
 use super::{Block, FrameId};
@@ -70,6 +70,12 @@ fn exclude_each_other(first: &Expr, second: &Expr) -> bool {
     guard(first).is_some_and(|condition| guard(second) == Some(condition.negated()))
 }
 
+/// Whether the second of two conditions starts with the negation of what the first starts with.
+fn are_complementary(first: &Expr, second: &Expr) -> bool {
+    let [first, second] = [first, second].map(|arm| faq_ir::conjuncts(arm).into_iter().next());
+    first.is_some() && first.map(Expr::negated) == second
+}
+
 impl Block {
     /// The frames that `expr` reads, and those of them from which it needs more than the truth of a condition.
     fn reach(&self, expr: &Expr) -> [BTreeSet<FrameId>; 2] {
@@ -90,6 +96,24 @@ impl Block {
         self.reach(expr)[1].len() > 1
     }
 
+    /// Whether `expr` combines values of several frames by more than sums, products and quotients.
+    pub(crate) fn is_beyond_polynomials(&self, expr: &Expr) -> bool {
+        use BinaryOp::{Add, Divide, Multiply, Subtract};
+        let is_polynomial = matches!(
+            expr.node,
+            Node::Binary(Add | Subtract | Multiply | Divide, ..)
+                | Node::Unary(UnaryOp::Negate, _)
+                | Node::Call(Function::Reals(OfReals::Divide) | Function::Convert(Conversion::Real), _)
+                | Node::Where(..)
+                | Node::Else(..)
+                | Node::And(_)
+                | Node::Or(_)
+                | Node::Not(_)
+        );
+        self.is_tied(expr)
+            && (!is_polynomial || expr.children().into_iter().any(|part| self.is_beyond_polynomials(part)))
+    }
+
     /// The cases in which `expr` holds or has a value, if that is `wanted`, and otherwise the others.
     fn cases(&self, expr: &Expr, wanted: bool) -> Cases {
         let is_total = |column| self.owners.contains_key(column) && !self.values_of(*column).may_have_nulls();
@@ -98,6 +122,12 @@ impl Block {
             Node::Const(_) => Some(vec![vec![]; usize::from(wanted)]),
             Node::Var(column) if is_total(column) => Some(vec![vec![]; usize::from(wanted)]),
             _ if !self.is_tied(expr) => only(if wanted { expr.clone() } else { expr.clone().negated() }),
+            Node::Or(arms)
+                if let ([first, second], true) = (&arms[..], wanted)
+                    && are_complementary(first, second) =>
+            {
+                either(self.cases(first, true)?, self.cases(second, true)?)
+            }
             Node::Or(_) | Node::Else(..) => self.cases_of_all(&expr.children(), false, !wanted),
             _ if is_strict(expr) => self.cases_of_all(&expr.children(), true, wanted),
             _ if wanted => only(expr.clone()),
@@ -174,13 +204,20 @@ impl Block {
             .map_or(vec![measure.clone()], |all| all.into_iter().map(|case| Measure::new(measure.fold, case)).collect())
     }
 
-    /// Joins that together have the rows of this one, if its conditions have several cases.
-    pub(crate) fn split(&self, planner: &mut RelationalPlanner) -> Result<Option<Vec<Block>>> {
+    /// The conditions that stay whole, and the cases of the others, if there are several.
+    fn cases_of_conditions(&self) -> Option<(Vec<&Expr>, Vec<Vec<Expr>>)> {
         let (whole, choices): (Vec<&Expr>, Vec<&Expr>) =
             self.pending.iter().partition(|condition| !self.is_tied(condition));
-        let Some(cases) = self.cases_of_all(&choices, true, true).filter(|cases| cases.len() > 1) else {
-            return Ok(None);
-        };
+        Some((whole, self.cases_of_all(&choices, true, true).filter(|cases| cases.len() > 1)?))
+    }
+
+    pub(crate) fn has_cases(&self) -> bool {
+        self.cases_of_conditions().is_some()
+    }
+
+    /// Joins that together have the rows of this one, if its conditions have several cases.
+    pub(crate) fn split(&self, planner: &mut RelationalPlanner) -> Result<Option<Vec<Block>>> {
+        let Some((whole, cases)) = self.cases_of_conditions() else { return Ok(None) };
         let of_case = |case: Vec<Expr>| {
             let pending = case.iter().flat_map(faq_ir::conjuncts).chain(whole.iter().copied().cloned());
             let mut block = Block { pending: pending.collect(), ..self.clone() };

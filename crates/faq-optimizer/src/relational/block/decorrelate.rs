@@ -9,14 +9,24 @@
 //!
 //! If none has, `C` may be as long as the join. So `exists` is then a membership test against the keys of its join,
 //! which needs no context. That is valid if only equalities correlate the two, and only conditions read the outcome.
+//! An outer join then has two cases: the inner join, and the rows that fail that test. So it can close a cycle at the cost of an inner join.
 
-use faq_ir::{Expr, Input, Join, Source, Var, equated};
+use faq_ir::{Comparison, Expr, Input, Join, Select, Source, Var, any_of, columns_of, equated, is_true};
+use faq_table::Type;
 
 use super::{Block, Context, FrameId, Membership};
 use crate::Result;
-use crate::emit::Partition;
+use crate::emit::{Column, Partition};
+use crate::frame::Frame;
 use crate::physical::TableOperator;
-use crate::relational::{Frame, RelationalPlanner};
+use crate::relational::RelationalPlanner;
+
+/// A correlated join as an uncorrelated one, and the two sides of the equalities that correlated it.
+struct Correlation {
+    join: Join,
+    outer: Vec<Expr>,
+    inner: Vec<Expr>,
+}
 
 impl Block {
     /// Decorrelates an input whose parameters are all in one frame, if there is one. That of the shortest frame goes
@@ -36,34 +46,84 @@ impl Block {
             return Ok(false);
         }
         let input = self.waiting.remove(0);
-        if let Some((join, outer, inner)) = self.as_membership(&input) {
-            let (_, mut table) = planner.occurring(&join, &inner, None)?;
-            let mut columns = vec![];
-            for (value, keys) in outer.iter().zip(&mut table) {
-                let mut column = self.column(planner, value)?;
-                if self.values_of(column).has_nulls() {
-                    let codes;
-                    (codes, *keys) = self.values_of(column).joint_codes(keys);
-                    column =
-                        self.insert(self.owner(column), planner.new_column(planner.name(column).to_owned()), codes);
-                }
-                columns.push(column);
+        let truth = input.columns.first().filter(|truth| {
+            !self.wanted.contains(truth) && !self.waiting.iter().any(|later| later.parameters().contains(truth))
+        });
+        match input.source() {
+            Source::Exists(join) if let Some((&truth, correlation)) = truth.zip(self.correlation(&input, join)) => {
+                let (_, table) = planner.occurring(&correlation.join, &correlation.inner, None)?;
+                self.add_membership(planner, &input.name, truth, &correlation.outer, table)?;
             }
-            self.memberships.push(Membership { name: input.name.clone(), truth: input.columns[0], columns, table });
-        } else {
-            let (id, copies) = self.cover(planner, &Vec::from_iter(input.parameters().iter().copied()))?;
-            self.decorrelate(planner, &input, id, &copies)?;
+            Source::Optional(select)
+                if !planner.evaluates_after_join
+                    && columns_of(select.values.iter().chain(&select.times)).is_disjoint(input.parameters())
+                    && let Some(correlation) = self.correlation(&input, &select.join) =>
+            {
+                self.matched_or_not(planner, &input, select, correlation)?
+            }
+            _ => {
+                let (id, copies) = self.cover(planner, &Vec::from_iter(input.parameters().iter().copied()))?;
+                self.decorrelate(planner, &input, id, &copies)?;
+            }
         }
         Ok(true)
     }
 
-    /// An `exists` as an uncorrelated join, and the outer and inner sides of the equalities that correlated it.
-    fn as_membership(&self, input: &Input) -> Option<(Join, Vec<Expr>, Vec<Expr>)> {
-        let Source::Exists(Join { inputs, conditions }) = input.source() else { return None };
-        let truth = &input.columns[0];
-        if self.wanted.contains(truth) || self.waiting.iter().any(|later| later.parameters().contains(truth)) {
-            return None;
+    fn add_membership(
+        &mut self,
+        planner: &mut RelationalPlanner,
+        name: &str,
+        truth: Var,
+        outer: &[Expr],
+        mut table: Vec<Column>,
+    ) -> Result<()> {
+        let mut columns = vec![];
+        for (value, keys) in outer.iter().zip(&mut table) {
+            let mut column = self.column(planner, value)?;
+            if self.values_of(column).has_nulls() {
+                let codes;
+                (codes, *keys) = self.values_of(column).joint_codes(keys);
+                column = self.insert(self.owner(column), planner.new_column(planner.name(column).to_owned()), codes);
+            }
+            columns.push(column);
         }
+        self.memberships.push(Membership { name: name.to_owned(), truth, columns, table });
+        Ok(())
+    }
+
+    /// Joins the rows of an outer join's far side and one of NULLs, under a condition with a case for either.
+    fn matched_or_not(
+        &mut self,
+        planner: &mut RelationalPlanner,
+        input: &Input,
+        select: &Select,
+        correlation: Correlation,
+    ) -> Result<()> {
+        let Correlation { join, outer, inner } = correlation;
+        let keys = Vec::from_iter(
+            inner
+                .iter()
+                .map(|key| planner.variables.add(planner.variables.print(key), key.ty.expect("a key has values"))),
+        );
+        let select = Select { join, values: [&select.values[..], &inner].concat(), times: select.times.clone() };
+        let rows = planner.rows(&select, &[&input.columns[..], &keys].concat(), None)?;
+        let is_member = planner.variables.add(format!("{}.matched", input.name), Type::Bool);
+        self.add_membership(planner, &input.name, is_member, &outer, rows.select(&keys))?;
+
+        let mut nulls = Frame::new("", 1, []);
+        for (&column, values) in rows.columns.iter().filter(|&(&column, _)| rows.weight != Some(column)) {
+            nulls.columns.insert(column, nulls.compute(&Expr::missing(values.ty()), planner.emitter)?);
+        }
+        self.add(Frame { name: input.name.clone(), ..planner.concat(vec![rows, nulls])? });
+        let equalities =
+            outer.into_iter().zip(&keys).map(|(value, &key)| Expr::compare(Comparison::Equal, value, self.value(key)));
+        let matched = Vec::from_iter([self.value(keys[0])].into_iter().chain(equalities));
+        self.pending.push(any_of(vec![matched, vec![self.value(keys[0]).negated(), is_true(is_member).negated()]]));
+        Ok(())
+    }
+
+    /// `None` unless only equalities with values of single frames correlate a join.
+    fn correlation(&self, input: &Input, Join { inputs, conditions }: &Join) -> Option<Correlation> {
         let (mut join, mut outer, mut inner) = (Join { inputs: inputs.clone(), conditions: vec![] }, vec![], vec![]);
         let is_inner = |expr: &Expr| expr.free_vars().is_disjoint(input.parameters());
         let is_outer =
@@ -81,7 +141,7 @@ impl Block {
             outer.push(outer_side.clone());
             inner.push(inner_side.clone());
         }
-        join.parameters([]).is_empty().then_some((join, outer, inner))
+        join.parameters([]).is_empty().then_some(Correlation { join, outer, inner })
     }
 
     /// Solves an input, whose parameters equal these columns of one frame.
@@ -104,11 +164,13 @@ impl Block {
 
         let mut solved = planner.input(input, Some(&Context { frame, number }))?;
         if input.has_one_row() {
+            let (_, mut solved) = solved.frames.pop_first().expect("it is one frame");
             solved.columns.remove(&number);
             solved.take(&groups).columns.into_iter().for_each(|(column, values)| _ = self.insert(id, column, values));
         } else {
             let outer_number = self.insert(id, planner.new_column(planner.name(number).to_owned()), groups.as_column());
-            self.add(solved);
+            self.prefers_groupjoins |= matches!(input.source(), Source::Optional(_));
+            self.join(solved);
             self.unite(outer_number, number);
         }
         Ok(())

@@ -12,7 +12,6 @@ use faq_ir::{Expr, columns_of, equated};
 use super::{Block, FrameId};
 use crate::Result;
 use crate::relational::RelationalPlanner;
-use crate::relational::many_to_many::ManyToMany;
 
 impl Block {
     /// Applies conditions that can fail, in their order, to a block that is simplified. `read` will be computed on its
@@ -55,7 +54,7 @@ impl Block {
             )
         });
         for id in homes.collect::<BTreeSet<FrameId>>() {
-            let (rows, _) = ManyToMany::new(planner, self.clone())?.multiplicities(id)?;
+            let (rows, _) = planner.multiplicities(self, id)?;
             self.keep(id, &rows);
         }
         Ok(())

@@ -55,7 +55,7 @@ impl Block {
 
     /// Takes the build side's columns of `links` out of their classes, and drops each class that has only one column
     /// left.
-    fn unlink(&mut self, links: &[Link]) {
+    pub(super) fn unlink(&mut self, links: &[Link]) {
         self.classes.iter_mut().for_each(|class| class.retain(|column| links.iter().all(|(key, _)| key != column)));
         self.classes.retain(|class| class.len() > 1);
     }
@@ -100,11 +100,7 @@ impl Block {
         (kept, found): Matches,
     ) -> Result<()> {
         self.unlink(links);
-        let (live, mut looked_up) = (self.live(), self.frames.remove(&source).expect("the frame is in the block"));
-        self.owners.retain(|_, owner| *owner != source);
-        self.shrunk.remove(&source);
-        self.untried.remove(&source);
-        self.computed.clear();
+        let (live, mut looked_up) = (self.live(), self.remove_frame(source));
         let mut with_keys = live.clone();
         with_keys.extend(links.iter().map(|&(_, other)| other));
         self.frame_mut(target).retain(&with_keys);

@@ -8,16 +8,23 @@
 //!    its parameters.
 //! 4. `lookup_join`: a frame whose keys are unique is hash-joined into another, and becomes part of it.
 //!
-//! If one frame is left, its rows are the join. Otherwise the join is many-to-many, and is never materialised. A
-//! condition that still spans several frames may be split into `cases`.
+//! If one frame is left, its rows are the join. Otherwise the join is many-to-many, and is never materialised. It may even stay
+//! `factorised` as the input of another. Under a grouping, its `ears` may go by a `groupjoin`. Two frames with few matches become
+//! one by a `pair_join`, and a condition that still spans several frames may be split into `cases`.
 
 mod cases;
 mod conditions;
 mod decorrelate;
+mod ears;
 mod evaluate_after_join;
+mod factorised;
+mod groupjoin;
 mod lookup_join;
+mod pair_join;
 mod parts;
 mod semijoin;
+mod symmetry;
+mod threshold;
 mod weak_filters;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -25,11 +32,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use faq_ir::{Expr, Input, Join, Var, Vars, columns_of};
 use hashbrown::{HashMap, HashSet};
 
-use super::Frame;
 use crate::Result;
 use crate::emit::{Column, Positions};
+use crate::frame::Frame;
 use crate::relational::RelationalPlanner;
 use crate::tuning::SEMIJOIN_SHARE;
+
+pub(crate) use groupjoin::Grouping;
 
 /// Frames are numbered as they are added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -60,6 +69,8 @@ pub(crate) struct Block {
     /// The conditions that have not been applied yet.
     pub(crate) pending: Vec<Expr>,
     pub(crate) memberships: Vec<Membership>,
+    /// Whether groupjoins are to aggregate it even if it has only equalities.
+    pub(crate) prefers_groupjoins: bool,
     owners: HashMap<Var, FrameId>,
     /// The correlated inputs that have not been solved yet, in their order.
     waiting: Vec<Input>,
@@ -99,8 +110,7 @@ impl Block {
         (independent, block.waiting) = inputs.into_iter().partition(|input| input.parameters().is_empty());
 
         for input in &independent {
-            let frame = planner.input(input, None)?;
-            block.add(frame);
+            block.join(planner.input(input, None)?);
         }
         if let Some(context) = context {
             block.add(context.frame.clone());
@@ -114,7 +124,7 @@ impl Block {
         Ok(Block { wanted: finally_wanted, ..block })
     }
 
-    fn simplify(&mut self, planner: &mut RelationalPlanner) -> Result<()> {
+    pub(crate) fn simplify(&mut self, planner: &mut RelationalPlanner) -> Result<()> {
         let weak = self.take_weak_filters(planner)?;
         if !weak.is_empty() {
             self.apply_conditions(planner)?;
@@ -133,6 +143,18 @@ impl Block {
         }
     }
 
+    /// The join of one frame.
+    pub(crate) fn of(frame: Frame) -> Block {
+        let mut block = Block { wanted: frame.columns.keys().copied().collect(), ..Block::default() };
+        block.add(frame);
+        block
+    }
+
+    /// The rows of all its frames.
+    pub(crate) fn input_rows(&self) -> usize {
+        self.frames.values().map(|frame| frame.len).sum()
+    }
+
     /// The join as one frame, if that takes no more work.
     pub(crate) fn into_frame(mut self) -> std::result::Result<Frame, Box<Block>> {
         let is_one = self.frames.len() == 1 && self.pending.is_empty();
@@ -146,6 +168,14 @@ impl Block {
         self.frames.insert(id, frame);
         self.untried.insert(id);
         id
+    }
+
+    fn remove_frame(&mut self, id: FrameId) -> Frame {
+        self.owners.retain(|_, owner| *owner != id);
+        self.shrunk.remove(&id);
+        self.untried.remove(&id);
+        self.computed.clear();
+        self.frames.remove(&id).expect("the frame is in the block")
     }
 
     /// The columns that are read of the join.

@@ -4,8 +4,9 @@ use faq_ir::{Expr, Node, Var, Vars, columns_of, conjuncts, is_true, same_or_both
 
 use super::{Block, FrameId};
 use crate::Result;
+use crate::frame::Frame;
+use crate::relational::RelationalPlanner;
 use crate::relational::groups::Groups;
-use crate::relational::{Frame, RelationalPlanner};
 use crate::tuning::MAX_PARTS;
 
 impl Block {

@@ -8,10 +8,10 @@ use super::measures::Term;
 use crate::Result;
 use crate::emit::{Answer, Column, Positions};
 use crate::faq::Wanted;
+use crate::frame::Frame;
 use crate::physical::{AnswerId, FactorOperator};
 use crate::relational::block::FrameId;
 use crate::relational::groups::Groups;
-use crate::relational::{Frame, int};
 
 /// The rows of one output.
 pub(crate) struct Decoded {
@@ -92,15 +92,5 @@ impl ManyToMany<'_, '_> {
         let Decoded { len, keys, values } = self.solve(&free, vec![body], None)?.swap_remove(0);
         let (rows, found) = self.planner.emitter.align((&keys, len), (&probes, self.block.frames[&id].len)).matches();
         Ok((rows, values.expect("a count has values").take(&found)))
-    }
-
-    /// Those rows, weighted so that they stand for the join.
-    pub(crate) fn weighted(mut self, id: FrameId) -> Result<Frame> {
-        let ((rows, counts), times) = (self.multiplicities(id)?, self.planner.new_column("matches"));
-        let frame = self.block.frame_mut(id);
-        frame.keep(&rows);
-        frame.columns.insert(times, counts);
-        self.planner.weigh(frame, &int(times))?;
-        Ok(std::mem::take(frame))
     }
 }

@@ -9,26 +9,66 @@ use faq_ir::{Measure, SortKey, Var};
 use super::ManyToMany;
 use crate::Result;
 use crate::emit::Partition;
+use crate::frame::Frame;
 use crate::relational::block::Block;
-use crate::relational::{Frame, RelationalPlanner, int};
+use crate::relational::{RelationalPlanner, int};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Listing<'a> {
     /// Every row of the join, or at most so many.
     Rows { most: Option<usize> },
-    /// Some of those, among which are the first `count` in an order.
-    Top { order: &'a [SortKey], count: usize },
+    /// Some of those, among which are the first `count` in an order, for each value of `partition` if there is one.
+    Top { order: &'a [SortKey], count: usize, partition: Option<Var> },
     /// Rows that agree in all the columns that are read are one, with a weight.
     Weighted,
 }
 
 impl RelationalPlanner<'_> {
+    /// Joins two frames of a block on the conditions between them, where that spares the loops a hard one. Tells whether it did.
+    fn join_pair(&mut self, block: &mut Block, listing: Listing) -> Result<bool> {
+        if self.evaluates_after_join {
+            return Ok(false);
+        }
+        match (listing, block.only_edge(None).filter(|_| !block.pending.is_empty())) {
+            (Listing::Top { order, count, partition: Some(number) }, _)
+                if let Some(edge) = block.only_edge(Some(block.owner(number))) =>
+            {
+                block.join_first_matches(self, edge, order, count)?
+            }
+            (Listing::Top { order, count, partition: None }, Some(edge)) => {
+                block.join_first_matches(self, edge, order, count)?
+            }
+            (Listing::Rows { most }, Some(edge)) => block.join_matches(self, edge, most)?,
+            _ => return block.join_few_matches(self),
+        }
+        Ok(true)
+    }
+
     /// The join, with the columns that were wanted of the block.
-    pub(crate) fn list(&mut self, mut block: Block, listing: Listing) -> Result<Frame> {
+    pub(crate) fn list(&mut self, block: Block, listing: Listing) -> Result<Frame> {
+        let mut block = match block.into_frame() {
+            Ok(frame) => return Ok(frame),
+            Err(block) => *block,
+        };
+        if self.join_pair(&mut block, listing)? {
+            return self.list(block, listing);
+        }
+        let wanted = Vec::from_iter(block.wanted().iter().map(|&column| block.value(column)));
+        if matches!(listing, Listing::Weighted)
+            && !block.pending.is_empty()
+            && self.wants_groupjoins(&block, &wanted, &[])
+        {
+            let (weight, columns) = (self.new_column("weight"), block.wanted().clone());
+            let (len, values) = self.groups(block, &wanted, &[Measure::rows()])?;
+            return Ok(Frame {
+                weight: Some(weight),
+                ..Frame::new("join", len, columns.into_iter().chain([weight]).zip(values))
+            });
+        }
         if let Some(cases) = block.split(self)? {
             let mut frames = vec![];
             for case in cases {
-                let mut frame = case.into_frame().or_else(|case| self.list(*case, listing))?;
+                let mut frame = self.list(case, listing)?;
                 frame.retain(block.wanted());
                 frames.push(frame);
             }
@@ -66,7 +106,8 @@ impl RelationalPlanner<'_> {
         let answer = match listing {
             Listing::Rows { most } => instance.solve(&free, vec![body], most)?.swap_remove(0),
             Listing::Weighted => instance.solve(&free, vec![body], None)?.swap_remove(0),
-            Listing::Top { order, count } => instance.top_rows(&free, body, &places, order, count)?,
+            Listing::Top { partition: Some(_), .. } => instance.solve(&free, vec![body], None)?.swap_remove(0),
+            Listing::Top { order, count, partition: None } => instance.top_rows(&free, body, &places, order, count)?,
         };
 
         let mut joined = Frame::new("join", answer.len, []);

@@ -8,22 +8,17 @@
 //! | `min`, `max` | the same aggregate, where each frame has a row; of ranks, if the values are no numbers |
 //! | of a choice between frames | one of these for each of its cases |
 //! | of distinct values | an aggregate over those, where the rest `exists` |
-//! | the comoment | `(n * sum(x * y) - sum(x) * sum(y)) / n`, again in fractions if reals cancel |
 
-use faq_ir::function::Conversion;
-use faq_ir::{
-    Aggregate, BinaryOp, Comparison, Expr, Fold, Function, Measure, Node, UnaryOp, Var, Vars, columns_of, is_true,
-    value_of,
-};
-use faq_table::{Type, Value};
+use faq_ir::{Aggregate, BinaryOp, Expr, Fold, Measure, Node, Var, Vars, columns_of, is_true, value_of};
 
 use super::{ManyToMany, over};
 use crate::Result;
 use crate::emit::Column;
+use crate::frame::Frame;
+use crate::pairs::apply;
+use crate::relational::RelationalPlanner;
 use crate::relational::block::{Block, FrameId};
 use crate::relational::groups::Groups;
-use crate::relational::{Frame, RelationalPlanner};
-use crate::tuning::MIN_UNCANCELLED;
 
 /// A function of the free variables.
 pub(crate) struct Term {
@@ -37,74 +32,12 @@ fn one() -> Expr {
     Expr::int(1)
 }
 
-pub(crate) fn apply(op: BinaryOp, left: Expr, right: Expr) -> Expr {
-    let ty =
-        if op == BinaryOp::Divide { left.ty.max(right.ty).max(Some(Type::Rational)) } else { left.ty.max(right.ty) };
-    Expr::binary(op, left, right, ty)
-}
-
 fn aggregate(fold: Fold) -> Aggregate {
     match fold {
         Fold::Min => Aggregate::Min,
         Fold::Max => Aggregate::Max,
         _ => Aggregate::Sum,
     }
-}
-
-/// A number as a fraction. Arithmetic across frames is kept as such, so that the join can still take it apart.
-fn exact(block: &Block, value: &Expr) -> Expr {
-    use BinaryOp::{Add, Divide, Multiply, Subtract};
-    let (ty, is_spread) = (Some(Type::Rational), block.home(&value.free_vars()).is_none());
-    let is_rational = match &value.node {
-        Node::Binary(Divide, _, divisor) => {
-            divisor.as_constant().is_some_and(|constant| constant.cast(Type::Rational).is_some())
-        }
-        node => matches!(
-            node,
-            Node::Unary(UnaryOp::Negate, _) | Node::Binary(Add | Subtract | Multiply, ..) | Node::Else(..)
-        ),
-    };
-    let node = match &value.node {
-        Node::Where(value, condition) if is_spread => Node::Where(exact(block, value).into(), condition.clone()),
-        _ if is_spread && is_rational => value.map(|operand| exact(block, operand)).node,
-        // An infinity is in no row of the join, or the moments would not have been finite.
-        _ => Node::Try(Expr::call(Function::Convert(Conversion::Fraction), vec![value.clone()], ty).into()),
-    };
-    Expr { node, ty }
-}
-
-/// The count and the three sums that the comoment of two numbers follows from.
-fn moments(measure: &Measure, [x, y]: [Expr; 2]) -> [Measure; 4] {
-    let given = |value: &Expr, other: &Expr| value.clone().provided(if x == y { vec![] } else { vec![other.clone()] });
-    [
-        (Fold::Count, given(&x, &y)),
-        (Fold::Sum, given(&x, &y)),
-        (Fold::Sum, given(&y, &x)),
-        (Fold::Sum, apply(BinaryOp::Multiply, x.clone(), y.clone())),
-    ]
-    .map(|(fold, argument)| Measure { distinct: measure.distinct.clone(), ..Measure::new(fold, argument) })
-}
-
-/// The comoment of each group from its [`moments`]; `None` if rounding has taken too many of some group's digits.
-fn comoment(planner: &mut RelationalPlanner, moments: &[Column]) -> Result<Option<Column>> {
-    let columns: [Var; 4] =
-        std::array::from_fn(|at| planner.variables.add(["n", "x", "y", "xy"][at], moments[at].ty()));
-    let frame = Frame::new("moments", moments[0].len(), columns.into_iter().zip(moments.iter().cloned()));
-    let [n, x, y, products] = columns.map(|column| frame.value(column));
-    let means = apply(BinaryOp::Multiply, x, y);
-    let difference = apply(BinaryOp::Subtract, apply(BinaryOp::Multiply, n.clone(), products), means.clone());
-    if difference.ty == Some(Type::Real) {
-        let size = |value: Expr| Expr { ty: value.ty, node: Node::Unary(UnaryOp::Abs, value.into()) };
-        let least = apply(BinaryOp::Multiply, size(means), Expr::constant(Value::Real(MIN_UNCANCELLED)));
-        let cancels = Expr::compare(Comparison::Less, size(difference.clone()), least);
-        let is_several = Expr::compare(Comparison::Greater, n.clone(), one());
-        if moments.iter().all(Column::is_finite) && frame.filter(&[cancels, is_several], planner.emitter)?.len() > 0 {
-            return Ok(None);
-        }
-    }
-    let quotient =
-        Expr::call(Function::Convert(Conversion::Real), vec![apply(BinaryOp::Divide, difference, n)], Some(Type::Real));
-    frame.compute(&quotient, planner.emitter).map(Some)
 }
 
 /// A measure of each group, from the totals of its cases.
@@ -118,7 +51,7 @@ fn merged(planner: &RelationalPlanner, measure: &Measure, mut cases: Vec<Column>
 }
 
 /// Rewrites a measure to read columns, where the join cannot take its argument apart. It may add a frame to the block.
-fn on_columns(planner: &mut RelationalPlanner, block: &mut Block, measure: &Measure) -> Result<Measure> {
+pub(crate) fn on_columns(planner: &mut RelationalPlanner, block: &mut Block, measure: &Measure) -> Result<Measure> {
     // The moments of two arguments put both in one expression, which separates each from its guard.
     let is_spread = block.home(&columns_of(&measure.arguments)).is_none();
     let is_opaque = |argument: &&Expr| {
@@ -152,56 +85,24 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         let columns = keys.iter().map(|key| block.column(planner, key)).collect::<Result<Vec<_>>>()?;
         let measures =
             measures.iter().map(|measure| on_columns(planner, &mut block, measure)).collect::<Result<Vec<_>>>()?;
-        let solve = |planner: &mut RelationalPlanner, in_fractions: &[bool]| {
-            ManyToMany::totals(planner, &block, &columns, &measures, in_fractions)
-        };
-        let (mut groups, mut totals) = solve(planner, &vec![false; measures.len()])?;
-        if totals.iter().any(Option::is_none) {
-            (groups, totals) = solve(planner, &Vec::from_iter(totals.iter().map(Option::is_none)))?;
-        }
-        groups.1.extend(totals.into_iter().map(|total| total.expect("fractions lose no digits")));
-        Ok(groups)
-    }
-
-    /// The groups by some columns, and the total of each measure, unless it is a comoment that has lost its digits.
-    fn totals(
-        planner: &mut RelationalPlanner,
-        block: &Block,
-        columns: &[Var],
-        measures: &[Measure],
-        in_fractions: &[bool],
-    ) -> Result<(Groups, Vec<Option<Column>>)> {
-        let parts_of = |(measure, &in_fractions): (&Measure, &bool)| match measure.fold {
-            Fold::Comoment => {
-                let argument = |expr: &Expr| if in_fractions { exact(block, expr) } else { expr.clone() };
-                moments(measure, [0, 1].map(|side| argument(&measure.arguments[side]))).to_vec()
-            }
-            _ => vec![measure.clone()],
-        };
-        let parts: Vec<Vec<Measure>> = measures.iter().zip(in_fractions).map(parts_of).collect();
         let mut different: Vec<Measure> = vec![];
-        for case in parts.iter().flatten().flat_map(|part| block.cases_of_measure(part)) {
+        for case in measures.iter().flat_map(|measure| block.cases_of_measure(measure)) {
             different.extend((!different.contains(&case)).then_some(case));
         }
 
         let mut instance = ManyToMany::new(planner, block.clone())?;
-        let free = instance.vars_of(columns);
+        let free = instance.vars_of(&columns);
         let terms = different.iter().map(|measure| instance.term(measure, &free)).collect::<Result<Vec<_>>>()?;
-        let (len, mut keys) =
-            instance.answer(columns, terms, different.iter().position(|measure| *measure == Measure::rows()))?;
-        let solved = keys.split_off(columns.len());
+        let (len, mut found) =
+            instance.answer(&columns, terms, different.iter().position(|measure| *measure == Measure::rows()))?;
+        let solved = found.split_off(columns.len());
         let of_case = |case: &Measure| {
             solved[different.iter().position(|measure| measure == case).expect("it was solved")].clone()
         };
-        let total = |parts: &Vec<Measure>| {
-            let of_part =
-                |part: &Measure| merged(planner, part, block.cases_of_measure(part).iter().map(of_case).collect());
-            match &parts.iter().map(of_part).collect::<Result<Vec<_>>>()?[..] {
-                [only] => Ok(Some(only.clone())),
-                moments => comoment(planner, moments),
-            }
-        };
-        Ok(((len, keys), parts.iter().map(total).collect::<Result<_>>()?))
+        for measure in &measures {
+            found.push(merged(planner, measure, block.cases_of_measure(measure).iter().map(of_case).collect())?);
+        }
+        Ok((len, found))
     }
 
     /// The groups by the `kept` keys of the groups by all of them. Each fold is of an inner measure, or counts groups.
@@ -280,8 +181,13 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
         let mut ranked = None;
         let body = if let Some(distinct) = measure.distinct.as_ref().filter(|_| aggregate(fold) == Aggregate::Sum) {
             let key = self.key(distinct.as_var().expect("it has been made a column"));
-            let value = argument.replace(&mut |part| (part == distinct).then(|| key.value.clone()));
-            let with_key = free | &Vars::from([key.var]);
+            let mut with_key = free | &Vars::from([key.var]);
+            // The distinct value determines whatever else the argument reads.
+            let value = argument.replace(&mut |part| {
+                let key = self.key(part.as_var()?);
+                with_key.insert(key.var);
+                Some(key.value)
+            });
             over(Aggregate::Sum, &with_key - free, counted(value).provided(vec![self.exists(&with_key)]))
         } else if *measure == Measure::rows() {
             self.through_join(fold, one(), &[], free)?

@@ -30,6 +30,7 @@ use crate::physical::FactorOperator;
 use crate::relational::RelationalPlanner;
 use crate::relational::block::{Block, FrameId};
 pub(crate) use listing::Listing;
+pub(crate) use measures::on_columns;
 
 /// A column as the rules see it.
 #[derive(Clone)]

@@ -16,8 +16,8 @@ use faq_ir::{BinaryOp, Expr, Fold, Measure, Node, Vars};
 use faq_table::Type;
 
 use super::ManyToMany;
-use super::measures::apply;
 use crate::Result;
+use crate::pairs::apply;
 use crate::relational::block::FrameId;
 
 impl ManyToMany<'_, '_> {

@@ -10,31 +10,35 @@ use crate::Result;
 use crate::factors::batch_rows;
 use crate::scan::{View, by_chunks};
 
-/// For each row of the `operands`, the number of the `sorted` keys that lie below the point where the comparison changes.
-/// It holds above that point if `holds_above`, and otherwise below it.
-pub(super) fn partition_points(
+/// For each row of the `operands`, the position at which the comparison changes within that row's range of the `sorted` keys.
+/// It holds from there on if `holds_above`, and otherwise up to there.
+pub(crate) fn partition_points(
     comparison: &Expr,
     holds_above: bool,
     sorted: &Column,
+    range_of: &(dyn Fn(usize) -> [u32; 2] + Sync),
     operands: &[View],
     control: &Control,
 ) -> Result<Vec<u32>> {
     let of_batch = |rows: Range<usize>| -> Result<Vec<u32>> {
         control.check()?;
-        let (operands, mut below) =
-            (Vec::from_iter(operands.iter().map(|operand| operand.batch(rows.clone()))), vec![0u32; rows.len()]);
-        // Each point lies within `span` keys from `below`. All searches halve that alike, so none needs a branch.
-        let mut span = sorted.len() as u32;
-        while span > 0 {
-            let step = span.div_ceil(2);
-            let keys = sorted.take(&Vec::from_iter(below.iter().map(|below| below + step - 1)));
+        let operands = Vec::from_iter(operands.iter().map(|operand| operand.batch(rows.clone())));
+        // Each point lies within its `span` keys from `below`.
+        let (mut below, mut spans): (Vec<u32>, Vec<u32>) =
+            rows.clone().map(range_of).map(|[start, end]| (start, end - start)).unzip();
+        while spans.iter().any(|&span| span > 0) {
+            let middles = below.iter().zip(&spans).map(|(below, span)| (below + span.div_ceil(2)).saturating_sub(1));
+            let keys = sorted.take(&Vec::from_iter(middles));
             let leaf = |variable: &Expr| match variable.as_var().expect("the comparison has only variables").0 {
                 0 => Batch::total(keys.clone()),
                 number => operands[number as usize - 1].clone(),
             };
-            let holds = compute(comparison, rows.len(), &leaf)?.present;
-            below.iter_mut().zip(holds).for_each(|(below, holds)| *below += step * u32::from(holds != holds_above));
-            span -= step;
+            for ((below, span), holds) in
+                below.iter_mut().zip(&mut spans).zip(compute(comparison, rows.len(), &leaf)?.present)
+            {
+                *below += span.div_ceil(2) * u32::from(holds != holds_above);
+                *span /= 2;
+            }
         }
         Ok(below)
     };
@@ -55,7 +59,15 @@ mod tests {
             let (sorted, probes) = (Column::Int((0..len).collect()), [View::from(Column::Int((-1..=len).collect()))]);
             for (comparison, holds_above) in [(Comparison::Less, false), (Comparison::GreaterOrEqual, true)] {
                 let comparison = Expr::compare(comparison, key.clone(), probe.clone());
-                let found = partition_points(&comparison, holds_above, &sorted, &probes, &Control::default()).unwrap();
+                let found = partition_points(
+                    &comparison,
+                    holds_above,
+                    &sorted,
+                    &|_| [0, len as u32],
+                    &probes,
+                    &Control::default(),
+                )
+                .unwrap();
                 assert_eq!(
                     found,
                     Vec::from_iter((-1..=len).map(|probe| (0..len).filter(|&key| key < probe).count() as u32))

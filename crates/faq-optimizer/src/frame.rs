@@ -61,6 +61,12 @@ impl Frame {
         }
     }
 
+    /// The same rows in memory of their own, so that a longer table which they were taken from can be freed.
+    pub(crate) fn compacted(mut self) -> Frame {
+        self.columns.values_mut().for_each(|values| *values = values.compacted());
+        self
+    }
+
     /// The value of `expr` in each row.
     pub(crate) fn compute(&self, expr: &Expr, emitter: &Emitter) -> Result<Column> {
         match expr.as_var() {

@@ -1,0 +1,236 @@
+//! Sends the pairs in some boxes through conditions and into a sink, a batch at a time and on all threads.
+//!
+//! All pairs of a probe row are visited by one thread, in one order. So a sum of reals does not depend on the threads.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use faq_base::Control;
+use faq_ir::{Batch, Expr, Measure, Node, SortKey, compute};
+use rayon::prelude::*;
+
+use super::boxes::Boxes;
+use super::candidates::Candidates;
+use crate::Result;
+use crate::factors::batch_rows;
+use crate::scan::{Direction, Frame, Running, View, first_rows};
+use crate::tuning::{MAX_PIECES, chunk_rows};
+
+/// The probe row and the build row of some pairs. The probe rows ascend.
+#[derive(Default)]
+struct Pairs {
+    probe: Vec<u32>,
+    build: Vec<u32>,
+}
+
+impl Pairs {
+    fn len(&self) -> usize {
+        self.probe.len()
+    }
+
+    fn retain(&mut self, is_kept: &[bool]) {
+        for rows in [&mut self.probe, &mut self.build] {
+            let mut len = 0;
+            for (at, &is_kept) in is_kept.iter().enumerate() {
+                rows[len] = rows[at];
+                len += usize::from(is_kept);
+            }
+            rows.truncate(len);
+        }
+    }
+
+    fn append(&mut self, more: &Pairs) {
+        self.probe.extend(&more.probe);
+        self.build.extend(&more.build);
+    }
+
+    fn concat(parts: Vec<Pairs>) -> [Vec<u32>; 2] {
+        let (probe, build): (Vec<_>, Vec<_>) = parts.into_iter().map(|part| (part.probe, part.build)).unzip();
+        [probe, build].map(faq_kernels::concat)
+    }
+}
+
+pub(crate) struct Stream<'a> {
+    candidates: Candidates,
+    probe: Frame,
+    build: Frame,
+    condition: Option<Expr>,
+    control: &'a Control,
+    operations: &'a AtomicU64,
+}
+
+impl<'a> Stream<'a> {
+    pub(crate) fn new(
+        boxes: Boxes,
+        [probe, build]: [Frame; 2],
+        conditions: &[Expr],
+        control: &'a Control,
+        operations: &'a AtomicU64,
+    ) -> Stream<'a> {
+        let condition = (!conditions.is_empty()).then(|| Expr::condition(Node::And(conditions.to_vec())));
+        Stream {
+            candidates: Candidates::new(boxes),
+            probe: probe.gathered(),
+            build: build.gathered(),
+            condition,
+            control,
+            operations,
+        }
+    }
+
+    fn compute(&self, expr: &Expr, pairs: &Pairs) -> Result<Batch> {
+        compute(expr, pairs.len(), &|leaf| {
+            let column = leaf.as_var().expect("only columns are read");
+            let of_probe = self.probe.columns.get(&column).map(|values| values.batch_at(&pairs.probe));
+            of_probe.unwrap_or_else(|| self.build.columns[&column].batch_at(&pairs.build))
+        })
+    }
+
+    /// Ranges of the probe rows with about equal work.
+    fn pieces(&self) -> Vec<Range<usize>> {
+        let work = |row: usize| u64::from(self.candidates.at_most(row)) + 1;
+        let share = ((0..self.probe.len).map(work).sum::<u64>() / (4 * MAX_PIECES) as u64).max(chunk_rows() as u64);
+        let (mut pieces, mut start, mut so_far) = (vec![], 0, 0);
+        for row in 0..self.probe.len {
+            so_far += work(row);
+            if so_far >= share {
+                pieces.push(start..row + 1);
+                (start, so_far) = (row + 1, 0);
+            }
+        }
+        pieces.push(start..self.probe.len);
+        pieces
+    }
+
+    fn in_pieces<Done: Send>(&self, work: impl Fn(Range<usize>) -> Result<Done> + Sync) -> Result<Vec<Done>> {
+        let pieces = self.pieces();
+        self.control.begin_step(pieces.len());
+        let of_piece = |piece| work(piece).inspect(|_| self.control.finish_piece());
+        pieces.into_par_iter().with_max_len(1).map(of_piece).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    /// Gives `sink` the pairs of some probe rows in which the conditions hold, until it has had enough.
+    fn visit(&self, rows: Range<usize>, sink: &mut dyn FnMut(&Pairs) -> Result<ControlFlow<()>>) -> Result<()> {
+        let (mut pairs, mut buffer) = (Pairs::default(), vec![]);
+        let mut flush = |pairs: &mut Pairs| -> Result<ControlFlow<()>> {
+            self.control.check()?;
+            self.operations.fetch_add(pairs.len() as u64, Relaxed);
+            if let Some(condition) = &self.condition {
+                pairs.retain(&self.compute(condition, pairs)?.present);
+            }
+            let flow = sink(pairs);
+            pairs.probe.clear();
+            pairs.build.clear();
+            flow
+        };
+        for row in rows {
+            let mut rest = self.candidates.of(row, &mut buffer);
+            while !rest.is_empty() {
+                let next;
+                (next, rest) = rest.split_at(rest.len().min(batch_rows() - pairs.len()));
+                pairs.build.extend_from_slice(next);
+                pairs.probe.resize(pairs.build.len(), row as u32);
+                if pairs.len() == batch_rows() && flush(&mut pairs)?.is_break() {
+                    return Ok(());
+                }
+            }
+        }
+        flush(&mut pairs).map(drop)
+    }
+
+    /// Each measure of the pairs of each probe row.
+    pub(crate) fn fold(&self, measures: &[Measure]) -> Result<Vec<View>> {
+        let parts = self.in_pieces(|rows| {
+            let mut all = Vec::from_iter(measures.iter().map(|measure| Running::new(measure, rows.len())));
+            self.visit(rows.clone(), &mut |pairs| {
+                let groups = Vec::from_iter(pairs.probe.iter().map(|row| row - rows.start as u32));
+                for (running, measure) in all.iter_mut().zip(measures) {
+                    running.add_runs(&groups, self.compute(&measure.arguments[0], pairs)?);
+                }
+                Ok(ControlFlow::Continue(()))
+            })?;
+            Ok(Vec::from_iter(all.into_iter().zip(measures).map(|(running, measure)| running.finish(measure.ty()))))
+        })?;
+        let whole = |measure: usize| View::concat(&Vec::from_iter(parts.iter().map(|part| part[measure].clone())));
+        Ok((0..measures.len()).map(whole).collect())
+    }
+
+    /// The probe rows and the build rows of all pairs, or of at least the `most` first ones.
+    pub(crate) fn list(&self, most: Option<usize>) -> Result<[Vec<u32>; 2]> {
+        let total = AtomicU64::new(0);
+        let of_piece = |rows| {
+            let mut kept = Pairs::default();
+            self.visit(rows, &mut |pairs| {
+                self.control.admit(total.fetch_add(pairs.len() as u64, Relaxed) + pairs.len() as u64, 16)?;
+                kept.append(pairs);
+                Ok(if most.is_some_and(|most| kept.len() >= most) {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                })
+            })?;
+            Ok(kept)
+        };
+        Ok(Pairs::concat(if most.is_some() { vec![of_piece(0..self.probe.len)?] } else { self.in_pieces(of_piece)? }))
+    }
+
+    /// The same for the first `count` pairs of each probe row in an order.
+    pub(crate) fn top(&self, order: &[SortKey], count: usize) -> Result<[Vec<u32>; 2]> {
+        let total = AtomicU64::new(0);
+        let of_piece = |rows| {
+            // The last probe row so far may have more pairs in the next batch.
+            let (mut kept, mut open) = (Pairs::default(), Pairs::default());
+            self.visit(rows, &mut |pairs| {
+                open.append(pairs);
+                if open.len() >= count.saturating_mul(2) {
+                    let mut best = self.best(std::mem::take(&mut open), order, count)?;
+                    let closed = best.probe.partition_point(|row| Some(row) < best.probe.last());
+                    open = Pairs { probe: best.probe.split_off(closed), build: best.build.split_off(closed) };
+                    kept.append(&best);
+                    self.control.admit(total.fetch_add(closed as u64, Relaxed) + open.len() as u64, 16)?;
+                }
+                Ok(ControlFlow::Continue(()))
+            })?;
+            kept.append(&self.best(open, order, count)?);
+            Ok(kept)
+        };
+        Ok(Pairs::concat(self.in_pieces(of_piece)?))
+    }
+
+    fn sort_key(&self, key: &SortKey, pairs: &Pairs) -> Result<(View, Direction)> {
+        let Batch { present, values } = self.compute(&key.value, pairs)?;
+        Ok((
+            View::new(values.expect("a key has values"), present.into_iter().map(|present| !present).collect()),
+            key.into(),
+        ))
+    }
+
+    /// The first `count` of some pairs for each probe row.
+    fn best(&self, mut pairs: Pairs, order: &[SortKey], count: usize) -> Result<Pairs> {
+        // The first key alone rules out most pairs, and its words are quick to select from.
+        if let Some(key) = order.first() {
+            let (view, direction) = self.sort_key(key, &pairs)?;
+            if let Some(words) = view.plain_words().filter(|_| !view.may_have_nulls()) {
+                let flip = -i64::from(direction.is_descending);
+                let (mut is_kept, mut start) = (Vec::with_capacity(pairs.len()), 0);
+                for run in pairs.probe.chunk_by(|first, second| first == second) {
+                    let (words, mut scratch) = (&words[start..start + run.len()], vec![]);
+                    scratch.extend(words.iter().map(|word| word ^ flip));
+                    let last = *scratch.select_nth_unstable(count.min(run.len()) - 1).1;
+                    is_kept.extend(words.iter().map(|word| word ^ flip <= last));
+                    start += run.len();
+                }
+                pairs.retain(&is_kept);
+            }
+        }
+        let mut keys = vec![(View::of_numbers(&pairs.probe), Direction::default())];
+        for key in order {
+            keys.push(self.sort_key(key, &pairs)?);
+        }
+        let sorted = first_rows(&keys, pairs.len(), usize::MAX);
+        let runs = sorted.chunk_by(|&first, &second| pairs.probe[first as usize] == pairs.probe[second as usize]);
+        let kept = runs.flat_map(|run| run.iter().take(count));
+        let (probe, build) = kept.map(|&at| (pairs.probe[at as usize], pairs.build[at as usize])).unzip();
+        Ok(Pairs { probe, build })
+    }
+}

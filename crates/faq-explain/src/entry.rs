@@ -1,0 +1,16 @@
+//! One line or one section of a plan.
+
+use faq_optimizer::physical::PairJoin;
+
+use crate::join::Join;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Entry {
+    Table { name: String, rows: usize },
+    Scan { name: String, work: String, rows: Option<usize> },
+    Pairs { join: PairJoin, operations: u64 },
+    Lists { expr: String },
+    Inlined { rule: String },
+    Reused { rule: String, from: String },
+    Join { join: Box<Join>, serves_last_rule: bool },
+}

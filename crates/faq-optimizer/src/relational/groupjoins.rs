@@ -1,0 +1,172 @@
+//! Aggregates a many-to-many join by groupjoins, as far as they go.
+//!
+//! They take an acyclic join that has conditions or piecewise values across its frames, or outer joins. Of any other join they take
+//! the ears that have hard conditions. Each move below leaves a simpler grouping, which is then planned anew.
+//!
+//! 1. Weights become factors of the measures, and counts become sums.
+//! 2. Keys across frames that take few values become measures (`pivot`).
+//! 3. An order that only breaks a symmetry is dropped.
+//! 4. An ear is eliminated.
+//! 5. Two frames with few matches are joined, or the keys of a small grouping move to one frame.
+//! 6. Each sum over distinct values is solved apart.
+
+use faq_ir::function::Rounding;
+use faq_ir::{Expr, Fold, Function, Measure, Node, conjuncts};
+use faq_table::Type;
+
+use super::block::{Block, Grouping};
+use super::groups::Groups;
+use super::{RelationalPlanner, int};
+use crate::Result;
+use crate::frame::Frame;
+use crate::pairs::times;
+
+/// A value without the conditions around it, and those.
+fn unguarded(value: &Expr) -> (&Expr, Vec<Expr>) {
+    let Node::Where(inner, condition) = &value.node else { return (value, vec![]) };
+    let (value, guards) = unguarded(inner);
+    (value, [conjuncts(condition), guards].concat())
+}
+
+impl RelationalPlanner<'_> {
+    /// Whether groupjoins may be of use.
+    pub(super) fn wants_groupjoins(&self, block: &Block, keys: &[Expr], measures: &[Measure]) -> bool {
+        if self.evaluates_after_join || self.emitter.settings().order.is_some() || !block.memberships.is_empty() {
+            return false;
+        }
+        let mut read = keys.iter().chain(measures.iter().flat_map(Measure::exprs));
+        let has_distinct = measures.iter().any(|measure| measure.distinct.is_some());
+        let is_tied = !block.pending.is_empty() || read.any(|expr| block.is_beyond_polynomials(expr));
+        let local_keys = Vec::from_iter(keys.iter().filter(|key| block.home(&key.free_vars()).is_some()).cloned());
+        (is_tied || has_distinct || block.prefers_groupjoins) && block.is_acyclic(&local_keys)
+            || !block.hard_edges().is_empty()
+    }
+
+    /// `None` if no move applies. No measure is a comoment.
+    pub(super) fn by_groupjoins(
+        &mut self,
+        mut block: Block,
+        keys: &[Expr],
+        measures: &[Measure],
+    ) -> Result<Option<Groups>> {
+        block.prefers_groupjoins = true;
+        let weights = Vec::from_iter(block.frames.values_mut().filter_map(|frame| frame.weight.take()).map(int));
+        let as_sum = |measure: &Measure| {
+            let (argument, is_weighted) = (measure.arguments[0].clone(), measure.distinct.is_none());
+            let weighted = |value: Expr| weights.iter().filter(|_| is_weighted).cloned().fold(value, times);
+            let (fold, argument) = match measure.fold {
+                Fold::Count => (Fold::Sum, weighted(Expr::int(1)).provided(conjuncts(&argument))),
+                Fold::Sum => (Fold::Sum, weighted(argument)),
+                fold => (fold, argument),
+            };
+            Measure {
+                fold,
+                arguments: vec![argument],
+                distinct: measure.distinct.clone().filter(|_| fold == Fold::Sum),
+            }
+        };
+        let grouping = Grouping { keys: keys.to_vec(), measures: measures.iter().map(as_sum).collect() };
+        block.want(&grouping);
+        let Some(groups) = self.next_move(block, &grouping)? else { return Ok(None) };
+        self.finished(
+            groups,
+            measures,
+            |measure, total| if measure.fold == Fold::Count { total.or_else(Expr::int(0)) } else { total },
+        )
+        .map(Some)
+    }
+
+    /// Some groups, with a function of each measure's total in its place.
+    fn finished(
+        &mut self,
+        (len, mut columns): Groups,
+        measures: &[Measure],
+        finish: impl Fn(&Measure, Expr) -> Expr,
+    ) -> Result<Groups> {
+        for (totals, measure) in columns.iter_mut().rev().zip(measures.iter().rev()) {
+            let column = self.variables.add("total", totals.ty());
+            let frame = Frame::new("groups", len, [(column, totals.clone())]);
+            *totals = frame.compute(&finish(measure, frame.value(column)), self.emitter)?;
+        }
+        Ok((len, columns))
+    }
+
+    fn next_move(&mut self, mut block: Block, grouping: &Grouping) -> Result<Option<Groups>> {
+        let Grouping { keys, measures } = grouping;
+        if let Some(groups) = self.pivoted(&block, grouping)? {
+            return Ok(Some(groups));
+        }
+        if block.is_acyclic(keys) && block.symmetrise(grouping) {
+            let half = |_: &Measure, total| {
+                Expr::call(Function::Quotient(Rounding::TowardsZero), vec![total, Expr::int(2)], Some(Type::Int))
+            };
+            let twice = self.groups(block, keys, measures)?;
+            return self.finished(twice, measures, half).map(Some);
+        }
+        let rest = if let Some(rest) = block.eliminate_ear(self, grouping)? {
+            rest
+        } else if block.join_few_matches(self)? {
+            grouping.clone()
+        } else if let Some(keys) = block.move_keys(self, keys)? {
+            Grouping { keys, measures: measures.clone() }
+        } else {
+            return self.distinct_apart(&block, grouping);
+        };
+        self.groups(block, &rest.keys, &rest.measures).map(Some)
+    }
+
+    /// Solves each measure of distinct values by itself, so that its frame can be the last one left. Its filter is then a condition of the
+    /// join. `None` if there is nothing to take apart.
+    pub(super) fn distinct_apart(
+        &mut self,
+        block: &Block,
+        Grouping { keys, measures }: &Grouping,
+    ) -> Result<Option<Groups>> {
+        let guards_of = |measure: &Measure| {
+            let mut guards = measure.distinct.as_ref().map_or(vec![], |distinct| unguarded(distinct).1);
+            guards.retain(|_| {
+                measure.distinct.as_ref().is_some_and(|distinct| block.home(&distinct.free_vars()).is_none())
+            });
+            guards
+        };
+        let (apart, together): (Vec<usize>, Vec<usize>) =
+            (0..measures.len()).partition(|&at| measures[at].distinct.is_some());
+        let has_guards = measures.iter().any(|measure| !guards_of(measure).is_empty());
+        if apart.is_empty() || measures.len() == 1 && !has_guards || block.pending.is_empty() && !has_guards {
+            return Ok(None);
+        }
+        let mut parts = vec![];
+        let needs_all_groups = !together.is_empty() || apart.iter().all(|&at| !guards_of(&measures[at]).is_empty());
+        for positions in apart.iter().map(|&at| vec![at]).chain(needs_all_groups.then_some(together)) {
+            let (mut block, mut own) =
+                (block.clone(), Vec::from_iter(positions.iter().map(|&at| measures[at].clone())));
+            if let [measure] = &mut own[..]
+                && let guards @ [_, ..] = &guards_of(measure)[..]
+            {
+                let guarded = measure.distinct.clone().expect("it has guards");
+                let value = unguarded(&guarded).0;
+                measure.arguments[0] =
+                    measure.arguments[0].replace(&mut |part| (*part == guarded).then(|| value.clone()));
+                measure.distinct = Some(value.clone());
+                block.pending.extend_from_slice(guards);
+                block.simplify(self)?;
+            }
+            let (len, mut columns) = self.groups(block, keys, &own)?;
+            let (mut found, none) = (columns.split_off(keys.len()).into_iter(), Frame::new("", len, []));
+            for (at, measure) in measures.iter().enumerate() {
+                let total = positions.contains(&at).then(|| found.next()).flatten();
+                columns.push(total.map_or_else(|| none.compute(&Expr::missing(measure.ty()), self.emitter), Ok)?);
+            }
+            parts.push((len, columns));
+        }
+        self.merged(parts, &vec![Fold::Max; measures.len()]).map(Some)
+    }
+
+    /// The number of a join's rows. It is acyclic.
+    pub(super) fn count_rows(&mut self, mut block: Block) -> Result<f64> {
+        block.prefers_groupjoins = true;
+        block.frames.values_mut().for_each(|frame| frame.weight = None);
+        let (_, counts) = self.groups(block, &[], &[Measure::rows()])?;
+        Ok(if counts[0].len() > 0 { counts[0].least_magnitude() } else { 0.0 })
+    }
+}

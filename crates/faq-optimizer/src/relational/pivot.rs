@@ -1,0 +1,106 @@
+//! Makes measures of the keys that read several frames but can take only a few values.
+//!
+//! ```text
+//! select a.x = b.x, count(*) … group by 1   =>   count(*) where a.x = b.x,  count(*) where a.x != b.x,  count(*) where it is NULL
+//! ```
+//!
+//! Each measure that had a row then becomes a group again. **Valid** because a row has just one of the values. The measures share
+//! their regions, so grouping by agreement costs little more than counting each subset of the equalities.
+
+use faq_ir::{Comparison, Expr, Fold, Measure, Node};
+
+use super::RelationalPlanner;
+use super::block::{Block, Grouping};
+use super::groups::Groups;
+use crate::Result;
+use crate::frame::Frame;
+use crate::pairs::folded;
+use crate::tuning::MAX_PIVOTED_GROUPS;
+
+/// Each choice of one item from every list, unless they are too many.
+fn combinations(lists: &[Vec<Expr>]) -> Option<Vec<Vec<Expr>>> {
+    lists.iter().try_fold(vec![vec![]], |all: Vec<Vec<Expr>>, list| {
+        let longer =
+            all.iter().flat_map(|start| list.iter().map(move |item| [&start[..], std::slice::from_ref(item)].concat()));
+        (all.len() * list.len() <= MAX_PIVOTED_GROUPS).then(|| longer.collect())
+    })
+}
+
+/// Constants among which is each value of `expr`, if they are few.
+fn outcomes(expr: &Expr) -> Option<Vec<Expr>> {
+    let all = match &expr.node {
+        Node::Const(_) => vec![expr.clone()],
+        Node::Where(value, _) => outcomes(value)?,
+        Node::Else(first, second) => [outcomes(first)?, outcomes(second)?].concat(),
+        Node::Unary(..) | Node::Binary(..) | Node::Call(..) if !expr.can_fail() => {
+            let operands = combinations(&expr.children().into_iter().map(outcomes).collect::<Option<Vec<_>>>()?)?;
+            let value = |operands: Vec<Expr>| {
+                let mut operands = operands.into_iter();
+                folded(&expr.map(|_| operands.next().expect("there is one for each")))
+            };
+            operands.into_iter().map(value).filter(|value| value.as_constant().is_some()).collect()
+        }
+        _ => return None,
+    };
+    let mut different: Vec<Expr> = vec![];
+    for value in all {
+        let is_equal =
+            |known: &Expr| folded(&Expr::compare(Comparison::Equal, known.clone(), value.clone())) == Expr::TRUE;
+        if !different.iter().any(is_equal) {
+            different.push(value);
+        }
+    }
+    (different.len() <= MAX_PIVOTED_GROUPS).then_some(different)
+}
+
+impl RelationalPlanner<'_> {
+    /// `None` if there is no such key, or another key reads several frames too. The measures are sums, minima and maxima.
+    pub(super) fn pivoted(&mut self, block: &Block, Grouping { keys, measures }: &Grouping) -> Result<Option<Groups>> {
+        let is_across = |key: &Expr| block.home(&key.free_vars()).is_none();
+        let (across, local): (Vec<Expr>, Vec<Expr>) = keys.iter().cloned().partition(is_across);
+        let with_null = |key: &Expr| Some([outcomes(key)?, vec![Expr::missing(key.ty?)]].concat());
+        let all = across.iter().map(with_null).collect::<Option<Vec<_>>>().and_then(|lists| combinations(&lists));
+        let Some(all) = all.filter(|_| !across.is_empty() && block.is_acyclic(&local)) else { return Ok(None) };
+
+        let (rows, mut own) = (Measure::new(Fold::Sum, Expr::int(1)), measures.clone());
+        own.extend((!measures.contains(&rows)).then(|| rows.clone()));
+        let mut pivoted = vec![];
+        for values in &all {
+            let has = |(key, value): (&Expr, &Expr)| match value.as_constant() {
+                Some(_) => Expr::compare(Comparison::Equal, key.clone(), value.clone()),
+                None => key.clone().negated(),
+            };
+            let guarded = |value: &Expr| value.clone().provided(across.iter().zip(values).map(has).collect());
+            pivoted.extend(own.iter().map(|measure| match &measure.distinct {
+                Some(distinct) => Measure {
+                    arguments: vec![
+                        measure.arguments[0].replace(&mut |part| (part == distinct).then(|| guarded(distinct))),
+                    ],
+                    distinct: Some(guarded(distinct)),
+                    fold: measure.fold,
+                },
+                None => Measure::new(measure.fold, guarded(&measure.arguments[0])),
+            }));
+        }
+        let (len, found) = self.groups(block.clone(), &local, &pivoted)?;
+
+        let types = keys.iter().filter_map(|key| key.ty).chain(own.iter().map(Measure::ty));
+        let (columns, mut parts) = (Vec::from_iter(types.map(|ty| self.variables.add("group", ty))), vec![]);
+        let count = columns[keys.len() + own.iter().position(|measure| *measure == rows).expect("it was added")];
+        for (values, totals) in all.iter().zip(found[local.len()..].chunks(own.len())) {
+            let (mut part, mut values, mut given) = (Frame::new("groups", len, []), values.iter(), found.iter());
+            for (key, &column) in keys.iter().zip(&columns) {
+                let values = match is_across(key) {
+                    true => part.compute(values.next().expect("it has a value"), self.emitter)?,
+                    false => given.next().expect("it was a key").clone(),
+                };
+                part.columns.insert(column, values);
+            }
+            part.columns.extend(columns[keys.len()..].iter().copied().zip(totals.iter().cloned()));
+            part.keep(&part.filter(&[part.value(count)], self.emitter)?);
+            parts.push(part);
+        }
+        let groups = self.concat(parts)?;
+        Ok(Some((groups.len, groups.select(&columns[..keys.len() + measures.len()]))))
+    }
+}
