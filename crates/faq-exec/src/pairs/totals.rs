@@ -4,12 +4,14 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faq_ir::Fold;
 use faq_table::{BigRational, Column, Type, Value};
-use rayon::prelude::*;
 
-use super::boxes::Boxes;
-use super::range_aggregate::{Space, Total};
 use crate::scan::{NO_ROW, Partition, View};
 use crate::tuning::chunk_rows;
+use super::boxes::Boxes;
+use super::buckets::UNMATCHED;
+use super::range_aggregate::{Space, Total};
+use rayon::prelude::*;
+
 
 macro_rules! groups {
     ($($number:ty),*) => {$(
@@ -102,9 +104,10 @@ fn totals<Item: Total>(
     }
     let mut dimensions = boxes.ordered().dimensions;
     dimensions.sort_by_key(|dimension| !dimension.is_prefix);
-    // The other dimensions keep a box within its bucket, so its range in this one may as well start at 0.
+    // The other dimensions keep a box within its bucket, so its range in this one may as well start with the first bucket.
     if dimensions.len() > 1 && dimensions[0].is_prefix && Item::SUBTRACTS {
-        dimensions[0].ranges.iter_mut().for_each(|range| range[0] = 0);
+        let [_, first] = dimensions[0].order.range(UNMATCHED);
+        dimensions[0].ranges.iter_mut().for_each(|range| range[0] = range[0].min(first));
     }
     let rows = &dimensions[0].order.rows;
     let mut coordinates =

@@ -107,8 +107,9 @@ impl RelationalPlanner<'_> {
             rest
         } else if block.join_few_matches(self)? {
             grouping.clone()
-        } else if let Some(keys) = block.move_keys(self, keys)? {
-            Grouping { keys, measures: measures.clone() }
+        } else if let Some((moved, rest)) = block.eliminate_with_keys(self, grouping)? {
+            block = moved;
+            rest
         } else {
             return self.distinct_apart(&block, grouping);
         };

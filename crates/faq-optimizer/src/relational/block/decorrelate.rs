@@ -170,7 +170,9 @@ impl Block {
         } else {
             let outer_number = self.insert(id, planner.new_column(planner.name(number).to_owned()), groups.as_column());
             self.prefers_groupjoins |= matches!(input.source(), Source::Optional(_));
-            self.join(solved);
+            // A frame of the context has the variables of the parameters, as this block does.
+            let wanted = Vec::from_iter(input.columns.iter().chain([&number]).map(|&column| (column, column)));
+            self.join(if solved.frames.len() > 1 { solved.renamed(planner, &wanted) } else { solved });
             self.unite(outer_number, number);
         }
         Ok(())

@@ -85,7 +85,7 @@ impl Block {
         Ok(None)
     }
 
-    fn eliminate(
+    pub(super) fn eliminate(
         &mut self,
         planner: &mut RelationalPlanner,
         ear: Edge,

@@ -2,14 +2,14 @@
 
 use faq_ir::{Expr, SortKey, Var, columns_of};
 
-use super::ears::Edge;
-use super::{Block, FrameId};
 use crate::Result;
 use crate::emit::Partition;
 use crate::frame::Frame;
 use crate::pairs::{Matches, Pair};
 use crate::relational::{RelationalPlanner, int};
 use crate::tuning::{MAX_COPIES_PER_ROW, min_pairs_per_copy};
+use super::ears::Edge;
+use super::{Block, FrameId, Grouping};
 
 impl Block {
     /// Replaces the frames of an edge by some of their matches.
@@ -73,9 +73,16 @@ impl Block {
         self.merge(planner, edge, matches)
     }
 
+    /// What is left of the block and the grouping without an ear that had keys, if those can move to its parent.
+    pub(crate) fn eliminate_with_keys(&self, planner: &mut RelationalPlanner, grouping: &Grouping) -> Result<Option<(Block, Grouping)>> {
+        let mut block = self.clone();
+        let Some((ear, keys)) = block.move_keys(planner, &grouping.keys)? else { return Ok(None) };
+        Ok(block.eliminate(planner, ear, &Grouping { keys, ..grouping.clone() })?.map(|rest| (block, rest)))
+    }
+
     /// Moves the keys of a grouping from an ear to its parent, whose rows are copied for each value that those may take. The ear
-    /// can then be eliminated. It is done if the copies are far fewer than the pairs. Gives the new keys.
-    pub(crate) fn move_keys(&mut self, planner: &mut RelationalPlanner, keys: &[Expr]) -> Result<Option<Vec<Expr>>> {
+    /// can then be eliminated. It is done if the copies are far fewer than the pairs. Gives the ear and the new keys.
+    fn move_keys(&mut self, planner: &mut RelationalPlanner, keys: &[Expr]) -> Result<Option<(Edge, Vec<Expr>)>> {
         let mut best: Option<(u64, Edge, Partition, Frame)> = None;
         for ear in self.ears().into_iter().filter(|&ear| !self.pending_on(ear).is_empty()) {
             let (leaf, links) = (&self.frames[&ear.leaf], self.links(ear));
@@ -120,7 +127,7 @@ impl Block {
             .map(|(id, numbers)| self.insert(id, planner.new_column("group"), numbers.as_column()));
         self.unite(own, other);
         self.wanted.extend(columns_of(&moved));
-        Ok(Some(moved))
+        Ok(Some((ear, moved)))
     }
 
     /// The pairs of an ear's parent and some rows of the ear, on their equalities alone.
