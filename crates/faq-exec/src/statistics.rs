@@ -8,7 +8,7 @@ use faq_table::Value;
 use crate::Result;
 use crate::executor::Executor;
 use crate::factors::columns::{is_finite, is_non_negative, magnitude_range, magnitudes};
-use crate::scan::{filter, repeats_early};
+use crate::scan::{are_mostly_distinct, filter, repeats_early};
 use crate::tuning::sample_rows;
 
 impl Statistics for Executor {
@@ -45,6 +45,10 @@ impl Statistics for Executor {
 
     fn repeats_in_sample(&self, columns: &[ColumnId], len: usize) -> bool {
         repeats_early(&self.columns(columns), len)
+    }
+
+    fn are_mostly_distinct(&self, columns: &[ColumnId], len: usize) -> bool {
+        are_mostly_distinct(&self.columns(columns), len)
     }
 
     fn share_matching(&self, index: IndexId, probe: ColumnId) -> f64 {

@@ -62,3 +62,9 @@ pub(crate) fn block_points() -> usize {
 pub(crate) fn min_strip_rows() -> u32 {
     cut_off(32, 2)
 }
+
+/// The first rows in an order are bounded by those of one row in so many. About so many times their number then remain.
+pub(crate) const SAMPLED_SHARE: usize = 16;
+
+/// A table may be padded to an array of at most so many entries for each of its rows.
+pub(crate) const MAX_ENTRIES_PER_ROW: f64 = 8.0;

@@ -60,6 +60,8 @@ impl Explanation {
                 _ => entry(step, &plan.columns),
             });
         }
+        // The planner may look at a table before it reads it.
+        entries.dedup_by(|later, earlier| matches!((&*later, &*earlier), (Entry::Table { name, .. }, Entry::Table { name: same, .. }) if name == same));
         Ok(Explanation { entries, order: plan.order.clone() })
     }
 

@@ -83,6 +83,12 @@ pub fn unary(op: UnaryOp, operand: &Column, present: &mut [bool]) -> Column {
     }
 }
 
+/// A square is one product, which is as exact and many times quicker.
+#[inline]
+pub(crate) fn power(base: f64, exponent: f64) -> f64 {
+    if exponent == 2.0 { base * base } else { base.powf(exponent) }
+}
+
 fn of_reals(op: BinaryOp, left: f64, right: f64) -> Option<f64> {
     match op {
         BinaryOp::Add => Some(left + right),
@@ -91,7 +97,7 @@ fn of_reals(op: BinaryOp, left: f64, right: f64) -> Option<f64> {
         BinaryOp::Divide => (right != 0.0).then_some(left / right),
         BinaryOp::Remainder => (right != 0.0).then_some(left % right),
         BinaryOp::Power => {
-            (!(left < 0.0 && right.fract() != 0.0 || left == 0.0 && right < 0.0)).then(|| left.powf(right))
+            (!(left < 0.0 && right.fract() != 0.0 || left == 0.0 && right < 0.0)).then(|| power(left, right))
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The relational planner's constants, each with its reason. They choose between ways to the same answer.
+//! The planners' constants, each with its reason. They choose between ways to the same answer.
 
 use faq_base::cut_off;
 
@@ -62,4 +62,12 @@ pub(crate) const MAX_PIVOTED_GROUPS: usize = 64;
 /// A slice has about so many groups, or as many as its join has rows in its inputs. Each slice indexes those anew.
 pub(crate) fn slice_groups() -> f64 {
     cut_off(1.5e6, 0.0)
+}
+
+/// The nanoseconds of one multiply-add on arrays, against which the loops on tables with gaps are priced.
+pub(crate) const COST_OF_MULTIPLY_ADD: f64 = 0.2;
+
+/// A frame is pruned to its best rows under a limit if it has at least so many rows for each that is wanted.
+pub(crate) fn min_rows_per_top_row() -> usize {
+    cut_off(64, 1)
 }

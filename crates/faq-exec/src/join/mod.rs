@@ -99,7 +99,11 @@ impl ReducedJoin {
     pub(crate) fn dense_slicing(&self, plan: &faq_network::Plan, control: &Control) -> Result<Option<Slicing>> {
         let arrays = self.arrays.get().and_then(Option::as_ref).expect("its network was asked for");
         let slices = arrays.fit(plan, control)?.map(|planned| planned.slices);
-        Ok(slices.map(|slices| Slicing { slices: slices.keys().len(), multiply_adds: slices.multiply_adds }))
+        Ok(slices.map(|slices| Slicing {
+            slices: slices.keys().len(),
+            multiply_adds: slices.multiply_adds,
+            is_padded: arrays.is_padded,
+        }))
     }
 
     /// Each bag of the answer.

@@ -84,6 +84,14 @@ impl Executor {
                 made_of(FactorRef { keys: *keys, values: None }, evaluate(expr, (self.keys(*keys), vars), &named)?)
             }
             FactorOperator::SearchBound(search) => Results::factors([self.search_bound(search)?]),
+            &FactorOperator::Columns(keys) => {
+                let Coded { relation, dictionaries, .. } = self.keys(keys);
+                let decoded = dictionaries
+                    .iter()
+                    .enumerate()
+                    .map(|(column, dictionary)| dictionary.decode(&relation.column(column)));
+                Results::table(relation.len(), decoded.map(View::from))
+            }
             FactorOperator::Extend(factor) => {
                 let factor = self.factor(*factor);
                 Results::factors([factor.extended(factor.values.as_deref().expect("a key is defined by a value"))])

@@ -12,6 +12,8 @@ pub(crate) struct Dimension {
     pub(super) ranges: Vec<[u32; 2]>,
     /// Whether each range starts with its bucket.
     pub(super) is_prefix: bool,
+    /// Whether each ends with it.
+    pub(super) is_suffix: bool,
 }
 
 impl Dimension {
@@ -26,7 +28,7 @@ impl Dimension {
             let start = from.iter().fold(start, |start, from| start.max(from[row]));
             [start, to.iter().fold(end, |end, to| end.min(to[row])).max(start)]
         });
-        Dimension { order: order.clone(), ranges, is_prefix: from.is_empty() }
+        Dimension { order: order.clone(), ranges, is_prefix: from.is_empty(), is_suffix: to.is_empty() }
     }
 
     /// The sum of the lengths of its ranges.

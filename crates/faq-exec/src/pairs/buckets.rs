@@ -3,10 +3,10 @@
 use std::sync::{Arc, OnceLock};
 
 use faq_table::Column;
-use rayon::prelude::*;
 
-use crate::scan::{Index, NO_ROW, View};
+use crate::scan::{Index, NO_ROW, Partition, View};
 use crate::tuning::{chunk_rows, free_span};
+use rayon::prelude::*;
 
 /// The bucket of the probe rows that match nothing. It has no build row.
 const NO_MATCH: u32 = 0;
@@ -68,6 +68,17 @@ fn each_row<Item: Send>(len: usize, of_row: impl Fn(usize) -> Item + Sync + Send
     (0..len).into_par_iter().with_min_len(4 * chunk_rows()).map(of_row).collect()
 }
 
+/// Moves the rows whose value is NULL to a bucket that matches nothing.
+pub(super) fn without_nulls(mut buckets: Vec<u32>, values: &View, none: u32) -> Vec<u32> {
+    if values.may_have_nulls() {
+        buckets
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, bucket)| *bucket = if values.is_null(row) { none } else { *bucket });
+    }
+    buckets
+}
+
 impl Buckets {
     fn new(probe: Vec<u32>, build: Vec<u32>, keys: usize) -> Buckets {
         Buckets { probe, build, count: keys + FIRST as usize, grouped: OnceLock::new() }
@@ -80,16 +91,43 @@ impl Buckets {
 
     /// Rows match if their keys are equal, and not NULL.
     pub(crate) fn by_key(probe: &View, build: &View) -> Buckets {
-        let index = Index::new(build, [probe]);
-        let of_build = index.numbers(build);
-        let of_probe = (!probe.is_same(build)).then(|| index.numbers(probe));
         let buckets = |keys: &View, numbers: &[u32], none: u32| {
-            each_row(numbers.len(), |row| {
-                if numbers[row] == NO_ROW || keys.is_null(row) { none } else { numbers[row] + FIRST }
-            })
+            let buckets =
+                each_row(numbers.len(), |row| if numbers[row] == NO_ROW { none } else { numbers[row] + FIRST });
+            without_nulls(buckets, keys, none)
         };
-        let probe = buckets(probe, of_probe.as_ref().unwrap_or(&of_build), NO_MATCH);
-        Buckets::new(probe, buckets(build, &of_build, UNMATCHED), index.distinct_keys())
+        if let Some(buckets) = Buckets::by_offset(probe, build) {
+            buckets
+        } else if probe.is_same(build) {
+            let Partition { groups, firsts } = Partition::new(std::slice::from_ref(build), build.len());
+            Buckets::new(buckets(probe, &groups, NO_MATCH), buckets(build, &groups, UNMATCHED), firsts.len())
+        } else {
+            let index = Index::new(build, [probe]);
+            Buckets::new(
+                buckets(probe, &index.numbers(probe), NO_MATCH),
+                buckets(build, &index.numbers(build), UNMATCHED),
+                index.distinct_keys(),
+            )
+        }
+    }
+
+    /// Words that are dense are their own buckets.
+    fn by_offset(probe: &View, build: &View) -> Option<Buckets> {
+        let (least, most) = (probe.has_words() && build.has_words()).then(|| build.bounds())?;
+        let span = Some(most.abs_diff(least))
+            .filter(|&span| span < 3 * build.len() as u64 + free_span() && span < u64::from(NO_ROW / 2))?;
+        let buckets = |keys: &View, none: u32| {
+            let words = keys.words();
+            let bucket = |row: usize| {
+                if words[row].wrapping_sub(least).cast_unsigned() <= span {
+                    (words[row] - least) as u32 + FIRST
+                } else {
+                    none
+                }
+            };
+            without_nulls(keys.map(bucket), keys, none)
+        };
+        Some(Buckets::new(buckets(probe, NO_MATCH), buckets(build, UNMATCHED), span as usize + 1))
     }
 
     /// Rows match if they do in both.
@@ -111,14 +149,20 @@ impl Buckets {
             let nulls = words.iter().map(|&word| word < 0).collect();
             View::new(Column::Int(words.into()), nulls)
         };
-        let is_same = |(probe, build): (&[u32], &[u32])| {
-            probe.len() == build.len() && probe.iter().zip(build).all(|(&probe, &build)| probe.max(UNMATCHED) == build)
-        };
         let build = words(sides[1]);
-        if is_same((&self.probe, &self.build)) && is_same((&other.probe, &other.build)) {
+        if self.is_reflexive() && other.is_reflexive() {
             return Buckets::by_key(&build, &build);
         }
         Buckets::by_key(&words(sides[0]), &build)
+    }
+
+    /// Whether each probe row is in the bucket of the build row at its position, as in a self-join, or neither matches anything.
+    pub(super) fn is_reflexive(&self) -> bool {
+        let agree = |(probe, build): (&[u32], &[u32])| {
+            probe.iter().zip(build).fold(true, |all, (&probe, &build)| all & (probe.max(UNMATCHED) == build))
+        };
+        self.probe.len() == self.build.len()
+            && self.probe.chunks(chunk_rows()).zip(self.build.chunks(chunk_rows())).all(agree)
     }
 
     /// The build rows of each bucket, in their given order.

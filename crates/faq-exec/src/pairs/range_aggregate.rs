@@ -2,6 +2,7 @@
 //!
 //! | Dimensions | If totals subtract | If they do not |
 //! |---|---|---|
+//! | 1, bounded on one side | running totals in each bucket | the same |
 //! | 1 | prefix sums | a disjoint sparse table over blocks |
 //! | 2 | a sweep along one, with a Fenwick tree on the other | as for more |
 //! | more | divide and conquer on the first, which costs a logarithm for each | the same |
@@ -85,6 +86,28 @@ fn of_ranges<Item: Total>(values: &[Item], ranges: &[[u32; 2]]) -> Vec<Item> {
         (first, last) => of_blocks(first + 1, last - 1).plus(&suffixes[start]).plus(&prefixes[end - 1]),
     };
     ranges.map(of_range).collect()
+}
+
+/// The same for ranges that all start with their bucket, or all end with it. `starts` has the bounds of the buckets.
+pub(super) fn of_open_ranges<Item: Total>(
+    mut values: Vec<Item>,
+    starts: &[u32],
+    ranges: &[[u32; 2]],
+    are_prefixes: bool,
+) -> Vec<Item> {
+    for &[start, end] in starts.array_windows() {
+        let (bucket, mut total) = (values[start as usize..end as usize].iter_mut(), Item::default());
+        let accumulate = |value: &mut Item| {
+            total.add(value);
+            value.clone_from(&total);
+        };
+        if are_prefixes { bucket.for_each(accumulate) } else { bucket.rev().for_each(accumulate) }
+    }
+    let of_range = |&[start, end]: &[u32; 2]| match start < end {
+        true => values[if are_prefixes { end - 1 } else { start } as usize].clone(),
+        false => Item::default(),
+    };
+    ranges.par_iter().with_min_len(chunk_rows()).map(of_range).collect()
 }
 
 /// A binary indexed tree. Its node `i` has the total of the `i & -i` values before position `i`.

@@ -7,13 +7,13 @@ use std::sync::Arc;
 
 use faq_base::Control;
 use faq_ir::{Comparison, Expr, Node, Var};
-use rayon::prelude::*;
 
-use super::buckets::{Buckets, Order, UNMATCHED, counting_sort};
+use super::buckets::{Buckets, Order, UNMATCHED, counting_sort, without_nulls};
 use super::search::partition_points;
 use crate::Result;
 use crate::scan::View;
 use crate::tuning::{ROWS_PER_CELL, chunk_rows};
+use rayon::prelude::*;
 
 /// The cells of one bucket.
 #[derive(Clone, Copy)]
@@ -79,10 +79,7 @@ fn scales(buckets: &[u32], words: &[i64], count: usize) -> Vec<Scale> {
 impl Sorted {
     /// A row whose value is NULL goes among those that match nothing.
     pub(crate) fn new(buckets: Arc<Buckets>, values: &View) -> Sorted {
-        let (words, mut of_rows) = (values.ordered_words(), buckets.build.clone());
-        if values.may_have_nulls() {
-            (0..values.len()).filter(|&row| values.is_null(row)).for_each(|row| of_rows[row] = UNMATCHED);
-        }
+        let (words, mut of_rows) = (values.ordered_words(), without_nulls(buckets.build.clone(), values, UNMATCHED));
         let scales = scales(&of_rows, &words, buckets.count);
         let places = of_rows.par_iter_mut().zip(&words[..]).with_min_len(chunk_rows());
         places.for_each(|(place, &word)| *place = scales[*place as usize].cell(word));
@@ -108,17 +105,36 @@ impl Sorted {
             && [left.as_var(), right.as_var()] == [Some(Var(0)), Some(Var(1))]
             && bounds.ty() == self.values.ty()
             && !self.words.is_empty()
-            && let Some(words) = bounds.plain_words().filter(|_| self.values.has_plain_words())
         {
             let passes_equal = matches!(operator, Comparison::Greater | Comparison::LessOrEqual);
-            return Ok(self.buckets.for_probes(|row, bucket| match bounds.is_null(row) {
-                true => self.order.range(bucket)[usize::from(holds_above)],
-                false => self.place(bucket, words[row], passes_equal),
-            }));
+            if bounds.is_same(&self.values) && !bounds.may_have_nulls() && self.buckets.is_reflexive() {
+                return Ok(self.own_places(passes_equal));
+            } else if let Some(words) = bounds.plain_words().filter(|_| self.values.has_plain_words()) {
+                let words = &words[..];
+                return Ok(self.buckets.for_probes(|row, bucket| match bounds.is_null(row) {
+                    true => self.order.range(bucket)[usize::from(holds_above)],
+                    false => self.place(bucket, words[row], passes_equal),
+                }));
+            }
         }
         let (sorted, range) =
             (self.values.take(&self.order.rows).to_column(), |row: usize| self.order.range(self.buckets.probe[row]));
         partition_points(comparison, holds_above, &sorted, &range, operands, control)
+    }
+
+    /// The place of each row's own value, which is where its run of equal ones starts or ends.
+    fn own_places(&self, passes_equal: bool) -> Vec<u32> {
+        let mut places = vec![0; self.words.len()];
+        for &[start, end] in self.order.starts[UNMATCHED as usize + 1..].array_windows() {
+            let (mut place, mut last) = (0, None);
+            let mut visit = |position: u32| {
+                let word = Some(self.words[position as usize]);
+                place = if word == last { place } else { position + u32::from(passes_equal) };
+                (last, places[self.order.rows[position as usize] as usize]) = (word, place);
+            };
+            if passes_equal { (start..end).rev().for_each(&mut visit) } else { (start..end).for_each(&mut visit) }
+        }
+        places
     }
 
     /// The position after the words of a bucket that are less than this one, or also equal to it.

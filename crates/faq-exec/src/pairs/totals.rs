@@ -5,13 +5,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use faq_ir::Fold;
 use faq_table::{BigRational, Column, Type, Value};
 
-use crate::scan::{NO_ROW, Partition, View};
-use crate::tuning::chunk_rows;
 use super::boxes::Boxes;
 use super::buckets::UNMATCHED;
-use super::range_aggregate::{Space, Total};
+use super::range_aggregate::{Space, Total, of_open_ranges};
+use crate::scan::{NO_ROW, Partition, View};
+use crate::tuning::chunk_rows;
 use rayon::prelude::*;
-
 
 macro_rules! groups {
     ($($number:ty),*) => {$(
@@ -41,22 +40,28 @@ impl Total for f64 {
     }
 }
 
-/// The least word, and the first row that has it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Least(i64, u32);
+/// The least of some keys. The greatest key stands for none.
+#[derive(Clone, Copy)]
+struct Least<Key>(Key);
 
-impl Default for Least {
-    fn default() -> Least {
-        Least(i64::MAX, NO_ROW)
-    }
+macro_rules! minima {
+    ($($key:ty),*) => {$(
+        impl Default for Least<$key> {
+            fn default() -> Self {
+                Least(<$key>::MAX)
+            }
+        }
+
+        impl Total for Least<$key> {
+            #[inline]
+            fn add(&mut self, other: &Self) {
+                self.0 = self.0.min(other.0);
+            }
+        }
+    )*};
 }
 
-impl Total for Least {
-    #[inline]
-    fn add(&mut self, other: &Least) {
-        *self = (*self).min(*other);
-    }
-}
+minima!(i64, i128);
 
 /// The least ranks, ascending. There are at most `most`.
 #[derive(Clone, Default)]
@@ -117,6 +122,12 @@ fn totals<Item: Total>(
     coordinates.extend(distinct.map(|distinct| after_previous(distinct, rows)));
     let ranges = dimensions.iter().map(|dimension| &dimension.ranges[..]).chain(before_start.as_deref()).collect();
     let values = rows.par_iter().with_min_len(2 * chunk_rows()).map(|&row| value(row as usize)).collect();
+    if let ([only], None) = (&dimensions[..], distinct)
+        && (only.is_prefix || only.is_suffix)
+    {
+        operations.fetch_add((rows.len() + only.ranges.len()) as u64, Relaxed);
+        return of_open_ranges(values, &only.order.starts, &only.ranges, only.is_prefix);
+    }
     Space { values, coordinates, ranges, operations }.totals()
 }
 
@@ -146,6 +157,25 @@ fn sums(boxes: Boxes, values: &View, distinct: Option<&View>, operations: &Atomi
     }
 }
 
+fn extremes(boxes: Boxes, fold: Fold, values: &View, operations: &AtomicU64) -> View {
+    // The complement of a word reverses the order.
+    let (words, flip) = (&values.ordered_words()[..], -i64::from(fold == Fold::Max));
+    if values.has_words() && !words.contains(&(i64::MAX ^ flip)) {
+        let found = totals(boxes, None, operations, |row| {
+            Least(if values.is_null(row) { i64::MAX } else { words[row] ^ flip })
+        });
+        let nulls = found.iter().map(|least| least.0 == i64::MAX).collect();
+        let words = found.into_iter().map(|least| if least.0 == i64::MAX { 0 } else { least.0 ^ flip }).collect();
+        return View::new(if values.ty() == Type::Int { Column::Int(words) } else { Column::Timestamp(words) }, nulls);
+    }
+    // Any other value is fetched from its row, which is the low half of the key.
+    let least = |row: usize| {
+        Least(if values.is_null(row) { i128::MAX } else { i128::from(words[row] ^ flip) << 64 | row as i128 })
+    };
+    values
+        .take_or(&Vec::from_iter(totals(boxes, None, operations, least).into_iter().map(|least| least.0 as u32)), None)
+}
+
 /// An aggregate of the values in each box, or the number of its rows. Rows that agree in `distinct` count once.
 pub(crate) fn aggregate(
     boxes: Boxes,
@@ -164,14 +194,7 @@ pub(crate) fn aggregate(
             Column::Int(totals(boxes, distinct, operations, counted).into()).into()
         }
         (Fold::Sum, Some(values)) => sums(boxes, values, distinct, operations).into(),
-        (Fold::Min | Fold::Max, Some(values)) => {
-            // The complement of a word reverses the order.
-            let (words, flip) = (values.ordered_words(), -i64::from(fold == Fold::Max));
-            let least =
-                |row: usize| if values.is_null(row) { Least::default() } else { Least(words[row] ^ flip, row as u32) };
-            values
-                .take_or(&Vec::from_iter(totals(boxes, None, operations, least).into_iter().map(|least| least.1)), None)
-        }
+        (Fold::Min | Fold::Max, Some(values)) => extremes(boxes, fold, values, operations),
         _ => unreachable!("only a count needs no values, and no comoment is asked for"),
     }
 }
@@ -182,8 +205,8 @@ pub(crate) fn first(boxes: Boxes, ranking: &[u32], count: usize, operations: &At
     ranking.iter().zip(0..).for_each(|(&row, rank)| ranks[row as usize] = rank);
     let mut pairs = (vec![], vec![]);
     if count == 1 {
-        let found = totals(boxes, None, operations, |row| Least(0, ranks[row]));
-        pairs.extend((0..).zip(found).filter_map(|(probe, least)| Some((probe, *ranking.get(least.1 as usize)?))));
+        let found = totals(boxes, None, operations, |row| Least(i64::from(ranks[row])));
+        pairs.extend((0..).zip(found).filter_map(|(probe, least)| Some((probe, *ranking.get(least.0 as usize)?))));
     } else {
         let alone = |row: usize| Smallest {
             ranks: Vec::from_iter(Some(ranks[row]).filter(|&rank| rank != NO_ROW)),

@@ -5,10 +5,12 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use faq_base::Control;
 use faq_ir::{Expr, Fold, Measure, Node, Positions, columns_of};
 use faq_table::{Column, Value};
+use hashbrown::HashMap;
 
 use super::running::Running;
 use super::{Frame, Partition, View, by_chunks, runs};
@@ -92,12 +94,30 @@ fn in_one_pass(
     ))
 }
 
+/// The first row of each value in each group. Often a value is in one group only, which is quicker to check than to group by both.
+fn first_of_each_value(values: &View, groups: &[u32]) -> Vec<u32> {
+    let by_value = Partition::new(std::slice::from_ref(values), values.len());
+    let of_value = super::gather(groups, &by_value.firsts);
+    let is_alone =
+        |(row, (&value, &group)): (usize, (&u32, &u32))| of_value[value as usize] == group || values.is_null(row);
+    if !by_value.groups.iter().zip(groups).enumerate().all(is_alone) {
+        return Partition::new(&[View::of_numbers(groups), View::of_numbers(&by_value.groups)], values.len()).firsts;
+    }
+    let mut firsts = by_value.firsts;
+    // Rows with NULL count for nothing, but may be all that a group has.
+    if values.may_have_nulls() {
+        firsts.retain(|&row| !values.is_null(row as usize));
+        firsts.extend((0..values.len() as u32).filter(|&row| values.is_null(row as usize)));
+    }
+    if firsts.len() == values.len() { super::positions(0..values.len()) } else { firsts }
+}
+
 /// Each measure of each of `count` groups, given the group of each row. No group is empty.
-pub(crate) fn fold(
+pub(crate) fn fold<'a>(
     frame: &Frame,
     groups: &[u32],
     count: usize,
-    measures: &[Measure],
+    measures: &'a [Measure],
     control: &Control,
 ) -> Result<Vec<View>> {
     let (mut different, mut known) = (Vec::<Measure>::new(), Positions::default());
@@ -113,16 +133,21 @@ pub(crate) fn fold(
         1 if different == [Measure::rows()] => vec![Column::Int(vec![frame.len as i64].into()).into()],
         _ => in_one_pass(frame, groups, count, &different, control)?,
     };
-    let of_measure = |(measure, place): (&Measure, Option<usize>)| {
+    let mut firsts_of = HashMap::<&Expr, Arc<Vec<u32>>>::new();
+    let of_measure = |(measure, place): (&'a Measure, Option<usize>)| {
         let Some(value) = &measure.distinct else {
             return Ok(totals[place.expect("it was folded")].clone());
         };
-        let Partition { firsts, .. } =
-            Partition::new(&[View::of_numbers(groups), frame.compute(value, control)?], frame.len);
-        let mut once = Frame { weight: None, ..frame.clone() };
+        if !firsts_of.contains_key(value) {
+            firsts_of.insert(value, first_of_each_value(&frame.compute(value, control)?, groups).into());
+        }
+        let (firsts, mut once) = (&firsts_of[value], Frame { weight: None, ..frame.clone() });
         once.retain(&columns_of(&measure.arguments));
-        let (groups, measure) = (super::gather(groups, &firsts), Measure { distinct: None, ..measure.clone() });
-        Ok(fold(&once.take(firsts.into()), &groups, count, &[measure], control)?.swap_remove(0))
+        let measure = [Measure { distinct: None, ..measure.clone() }];
+        if firsts.len() == frame.len {
+            return Ok(fold(&once, groups, count, &measure, control)?.swap_remove(0));
+        }
+        Ok(fold(&once.take(firsts.clone()), &super::gather(groups, firsts), count, &measure, control)?.swap_remove(0))
     };
     measures.iter().zip(places).map(of_measure).collect()
 }

@@ -25,7 +25,7 @@ pub(crate) use faq_kernels::gather;
 pub(crate) use filter::filter;
 pub(crate) use fold::fold;
 pub(crate) use frame::Frame;
-pub(crate) use index::{Index, find, find_unique, repeats_early};
+pub(crate) use index::{Index, are_mostly_distinct, find, find_unique, repeats_early};
 pub(crate) use partition::Partition;
 pub(crate) use running::Running;
 pub(crate) use selection::positions_where;

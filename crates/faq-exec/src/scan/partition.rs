@@ -7,7 +7,7 @@ use faq_kernels::concat;
 use faq_storage::Ranking;
 use faq_table::Column;
 
-use super::{NO_ROW, View, by_chunks, gather, runs};
+use super::{NO_ROW, View, by_chunks, gather, positions, runs};
 use crate::tuning::{SPARSE_SHARE, chunk_rows, free_span, piece_rows_per_group, sample_rows, span_per_row};
 use rayon::prelude::*;
 
@@ -151,6 +151,9 @@ impl Partition {
         };
         if let Some(runs) = others.is_empty().then(|| runs::partition(first)).flatten() {
             return runs;
+        }
+        if !others.is_empty() && keys.iter().any(runs::rises) {
+            return Partition { groups: positions(0..len), firsts: positions(0..len) };
         }
         let refine = |codes: Codes, view| if codes.determine(view) { codes } else { codes.times(Codes::of(view)) };
         let codes = others.iter().fold(Codes::of(first), refine);

@@ -19,6 +19,16 @@ fn ascend<Key: Ord>(len: usize, key_at: impl Fn(usize) -> Key + Sync) -> bool {
     within(0..len.min(sample_rows())) && by_chunks(len, 4 * chunk_rows(), within).into_iter().all(|ascends| ascends)
 }
 
+/// Whether each value is greater than the one before, so that every row is a group.
+pub(super) fn rises(view: &View) -> bool {
+    let words = if view.has_words() && !view.may_have_nulls() { view.words() } else { return false };
+    let within = |range: Range<usize>| {
+        (range.start.max(1)..range.end).fold(true, |all, at| all & (words[view.row(at - 1)] < words[view.row(at)]))
+    };
+    within(0..view.len().min(sample_rows()))
+        && by_chunks(view.len(), 4 * chunk_rows(), within).into_iter().all(|rises| rises)
+}
+
 /// The groups by one column, if it has words that ascend and no NULL.
 pub(super) fn partition(view: &View) -> Option<Partition> {
     let words = (view.has_words() && !view.may_have_nulls()).then(|| view.words())?;

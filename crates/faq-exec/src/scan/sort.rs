@@ -6,8 +6,8 @@ use faq_ir::SortKey;
 use faq_storage::rank_texts;
 use faq_table::{Column, Field, Type, compare_reals};
 
-use super::{View, positions};
-use crate::tuning::sample_rows;
+use super::{View, by_chunks, positions};
+use crate::tuning::{SAMPLED_SHARE, chunk_rows, sample_rows};
 use rayon::prelude::*;
 
 #[derive(Clone, Copy, Default)]
@@ -66,13 +66,44 @@ pub(crate) fn first_rows(keys: &[(View, Direction)], len: usize, most: usize) ->
             |(view, direction): &(View, Direction)| compare(view, *direction, *first as usize, *second as usize);
         keys.iter().map(by_key).find(|order| order.is_ne()).unwrap_or_else(|| first.cmp(second))
     };
-    let mut rows = positions(0..len);
-    if most < len {
+    let mut rows = match leading_words(&keys[0]).filter(|_| len >= sample_rows()) {
+        // The first rows of a sample bound those of the whole.
+        Some(words) if most < len / (2 * SAMPLED_SHARE) => {
+            let mut sample = Vec::from_iter(words.iter().copied().step_by(SAMPLED_SHARE));
+            let last = *sample.select_nth_unstable(most).1;
+            by_chunks(len, 4 * chunk_rows(), |rows| {
+                Vec::from_iter(rows.filter(|&row| words[row] <= last).map(|row| row as u32))
+            })
+            .concat()
+        }
+        Some(words) if most >= len / 2 => {
+            let mut entries = Vec::from_iter(words.into_iter().zip(0u32..));
+            entries.par_sort_unstable();
+            let runs = entries.par_chunk_by_mut(|first, second| first.0 == second.0).filter(|run| run.len() > 1);
+            if keys.len() > 1 || keys[0].0.may_have_nulls() {
+                runs.for_each(|run| run.par_sort_unstable_by(|first, second| order(&first.1, &second.1)));
+            }
+            return entries.into_iter().take(most).map(|(_, row)| row).collect();
+        }
+        _ => positions(0..len),
+    };
+    if most < rows.len() {
         rows.select_nth_unstable_by(most, order);
         rows.truncate(most);
     }
     rows.par_sort_unstable_by(order);
     rows
+}
+
+/// For each row, a word that is less than another's only if the row comes first by this key.
+fn leading_words((view, direction): &(View, Direction)) -> Option<Vec<i64>> {
+    let (flip, null) = (-i64::from(direction.is_descending), if direction.missing_first { i64::MIN } else { i64::MAX });
+    let mut words = view.plain_words()?.into_owned();
+    words.iter_mut().for_each(|word| *word ^= flip);
+    if view.may_have_nulls() {
+        (0..words.len()).filter(|&row| view.is_null(row)).for_each(|row| words[row] = null);
+    }
+    Some(words)
 }
 
 /// An integer for each value that sorts as it does, with its NULLs, and the value of each such integer.

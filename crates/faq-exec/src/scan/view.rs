@@ -223,7 +223,7 @@ impl View {
     }
 
     /// A function of the stored row at each position.
-    pub(super) fn map<Item: Send>(&self, of_row: impl Fn(usize) -> Item + Sync + Send) -> Vec<Item> {
+    pub(crate) fn map<Item: Send>(&self, of_row: impl Fn(usize) -> Item + Sync + Send) -> Vec<Item> {
         match &self.rows {
             Some(rows) => rows.par_iter().with_min_len(chunk_rows()).map(|&row| of_row(row as usize)).collect(),
             None => (0..self.len()).into_par_iter().with_min_len(chunk_rows()).map(of_row).collect(),
@@ -251,17 +251,17 @@ impl View {
     }
 
     /// Whether its values are stored as machine words.
-    pub(super) fn has_words(&self) -> bool {
+    pub(crate) fn has_words(&self) -> bool {
         matches!(*self.values, Column::Int(_) | Column::Timestamp(_))
     }
 
-    pub(super) fn words(&self) -> &[i64] {
+    pub(crate) fn words(&self) -> &[i64] {
         let (Column::Int(words) | Column::Timestamp(words)) = &*self.values else { unreachable!("it has words") };
         words
     }
 
     /// Bounds on its words, those that stand for NULLs included. They cross if there is none.
-    pub(super) fn bounds(&self) -> (i64, i64) {
+    pub(crate) fn bounds(&self) -> (i64, i64) {
         let (words, none) = (self.words(), (i64::MAX, i64::MIN));
         let widen = |(least, most): (i64, i64), (low, high): (i64, i64)| (least.min(low), most.max(high));
         // Unless it has few of the stored words, it is quicker to look at them all.

@@ -61,6 +61,15 @@ fn collect(condition: &Expr, found: &mut Vec<Expr>) {
     }
 }
 
+impl Expr {
+    /// A value without the conditions around it, and those.
+    pub fn unguarded(&self) -> (&Expr, Vec<Expr>) {
+        let Node::Where(inner, condition) = &self.node else { return (self, vec![]) };
+        let (value, guards) = inner.unguarded();
+        (value, [conjuncts(condition), guards].concat())
+    }
+}
+
 /// Disjunctive normal form: the `or` of the arms, each of which is the `and` of its conditions.
 pub fn any_of(arms: Vec<Vec<Expr>>) -> Expr {
     Expr::condition(Node::Or(arms.into_iter().map(|arm| Expr::condition(Node::And(arm))).collect()))

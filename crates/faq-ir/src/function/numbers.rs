@@ -4,7 +4,7 @@ use faq_table::{BigInt, Column};
 use num_traits::Signed;
 
 use super::{Rows, big_int};
-use crate::arithmetic::reals;
+use crate::arithmetic::{power, reals};
 
 /// Which integer a quotient goes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,7 +125,7 @@ impl OfReals {
         Column::Real(match self {
             OfReals::Divide => two(|left, right| left / right),
             OfReals::Remainder => two(|left, right| left % right),
-            OfReals::Pow => two(f64::powf),
+            OfReals::Pow => two(power),
             OfReals::Atan2 => two(f64::atan2),
             OfReals::Round => two(round),
             OfReals::Cut => two(cut),

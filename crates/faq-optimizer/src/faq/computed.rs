@@ -11,7 +11,7 @@ use super::instance::{Atom, Instance};
 use super::lookup::Inexact;
 use super::memo::Derivation;
 use super::{FaqPlanner, Outcome};
-use crate::physical::{FactorOperator, Product};
+use crate::physical::{FactorOperator, Note, Product};
 
 impl FaqPlanner<'_> {
     /// A set over exactly `vars` that has every key which they take in `join`.
@@ -30,6 +30,18 @@ impl FaqPlanner<'_> {
             &Instance { free: vars.clone(), atoms, filters, is_auxiliary: true, ..Instance::default() },
             Product::Boolean,
         )
+    }
+
+    /// The same for the variables of an expression. If that takes a join, the plan and any error about a limit name the expression.
+    pub(super) fn support_of(&mut self, join: &Instance, expr: &Expr) -> Outcome<Atom> {
+        let (vars, control) = (expr.free_vars(), &self.settings.control);
+        if join.is_covered(&vars) {
+            return self.support(join, &vars);
+        }
+        let printed = self.print_always(expr);
+        control.describe_step(Some(format!("it lists the keys of `{printed}`, which no one table has")));
+        self.note(Note::Lists(printed));
+        self.support(join, &vars).inspect(|_| control.describe_step(None))
     }
 
     /// The rows of `atom` at which `expr` is not missing, with its values if it is a number.
@@ -57,14 +69,14 @@ impl FaqPlanner<'_> {
         let vars = expr.free_vars();
         let rows = match join.covering(&vars).map(|atom| &join.atoms[atom]) {
             Some(atom) if vars.len() > 1 && !atom.vars.iter().any(|&var| join.is_quantified(var)) => atom.clone(),
-            _ => self.support(join, &vars)?,
+            _ => self.support_of(join, expr)?,
         };
         self.compute_on(join, &rows, expr)
     }
 
     /// The factor of `var = expr`: a functional dependency, which proposes one key for each of the expression's.
     pub(super) fn define(&mut self, join: &Instance, var: Var, expr: &Expr) -> Outcome<Atom> {
-        let rows = self.support(join, &expr.free_vars())?;
+        let rows = self.support_of(join, expr)?;
         let Atom { table, mut vars, .. } = self.compute_on(join, &rows, expr)?;
         let table = self.with_type_of(var, table.extended(), vars.len(), Inexact::Refuse)?;
         vars.push(var);

@@ -55,7 +55,13 @@ fn parts(join: &Instance, condition: &Expr) -> Option<usize> {
 }
 
 impl FaqPlanner<'_> {
-    pub(super) fn impose_conditions(&mut self, mut body: Body, free: Vars) -> Outcome<Instance> {
+    /// The join of a body. The `value` under its aggregates changes if some of those are taken on the way.
+    pub(super) fn impose_conditions(
+        &mut self,
+        mut body: Body,
+        free: Vars,
+        value: &mut Option<Expr>,
+    ) -> Outcome<Instance> {
         let (blocks, quantified) = (std::mem::take(&mut body.blocks), std::mem::take(&mut body.quantified));
         let ranges =
             body.ranges.iter().map(|binder| Ok((binder.var, self.range_of(binder)?))).collect::<Outcome<_>>()?;
@@ -86,8 +92,14 @@ impl FaqPlanner<'_> {
         }
 
         // Selections go first, so that the costlier forms work on fewer keys.
-        body.conditions.sort_by_cached_key(|condition| !join.is_covered(&condition.free_vars()));
-        body.conditions.iter().try_for_each(|condition| self.impose(&mut join, condition))?;
+        let (covered, mut others): (Vec<Expr>, Vec<Expr>) =
+            body.conditions.into_iter().partition(|condition| join.is_covered(&condition.free_vars()));
+        covered.iter().try_for_each(|condition| self.impose(&mut join, condition))?;
+        // An aggregate that has crossed an operator goes back if it meets an infinity, which a partial one could hide.
+        if !(body.has_crossed && value.as_ref().is_some_and(|value| value.ty >= Some(Type::Real))) {
+            self.join_pairs(&mut join, &mut others, value)?;
+        }
+        others.iter().try_for_each(|condition| self.impose(&mut join, condition))?;
         Ok(join)
     }
 
@@ -175,7 +187,7 @@ impl FaqPlanner<'_> {
             _ => {
                 let on_truths = !is_covered && parts(join, condition).is_some_and(|parts| parts <= MAX_TRUTH_KEYS);
                 let condition = &if on_truths { self.on_truths(join, condition)? } else { condition.clone() };
-                let rows = self.support(join, &condition.free_vars())?;
+                let rows = self.support_of(join, condition)?;
                 let selected = self.compute_on(join, &rows, condition)?;
                 join.atoms.push(selected.without_values());
             }

@@ -13,7 +13,8 @@ use super::instance::{Atom, Filter, Instance, Shape};
 use super::{FaqPlanner, Outcome, Stop};
 use crate::Mode;
 use crate::emit::{Factor, Handle};
-use crate::physical::{DensePlan, FactorOperator, JoinInput, JoinStep, Method, Product, ReducedId, Reduction};
+use crate::physical::{DensePlan, FactorOperator, JoinInput, JoinStep, Method, Product, ReducedId, Reduction, Slicing};
+use crate::tuning::COST_OF_MULTIPLY_ADD;
 
 /// A join whose factors are reduced, with its plan.
 pub(super) struct PlannedJoin {
@@ -186,6 +187,8 @@ impl FaqPlanner<'_> {
         };
         let slicing = statistics.dense_slicing(reduced, &plan)?;
         self.emitter.add_planning_time(started.elapsed());
-        Ok(slicing.map(|slicing| DensePlan { network, plan, slicing }))
+        let pays =
+            |slicing: &Slicing| !slicing.is_padded || slicing.multiply_adds * COST_OF_MULTIPLY_ADD < planned.cost();
+        Ok(slicing.filter(pays).map(|slicing| DensePlan { network, plan, slicing }))
     }
 }

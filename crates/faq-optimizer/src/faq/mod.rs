@@ -6,6 +6,7 @@
 //! 1. `flatten` pulls nested aggregates into one FAQ, where a distributive law allows it.
 //! 2. `split` separates what must hold from the value.
 //! 3. `conditions` makes each condition a factor or a filter, computing what is not stored (`computed`, `nested`, `band`).
+//!    A table with hard conditions may first go by a `groupjoin`.
 //! 4. `semiring` writes the value as a product in some semiring, or as a sum of products (`polynomial`, `tropical`). Each
 //!    product is an `instance`, which `join` orders and emits, perhaps by way of `inclusion_exclusion`.
 //!
@@ -21,6 +22,7 @@ mod conditions;
 mod expand;
 mod factorised;
 mod flatten;
+mod groupjoin;
 mod inclusion_exclusion;
 mod inline;
 mod instance;
@@ -233,9 +235,9 @@ impl<'a> FaqPlanner<'a> {
 
     /// Aggregates cross operators only if `may_cross`. That is undone if a value then turns out to be infinite.
     fn solve_by_joins(&mut self, expr: &Expr, may_cross: bool) -> Outcome<Atom> {
-        let (body, value) = self.flatten(expr, may_cross)?;
+        let (body, mut value) = self.flatten(expr, may_cross)?;
         let has_crossed = body.has_crossed;
-        let join = self.impose_conditions(body, expr.free_vars())?;
+        let join = self.impose_conditions(body, expr.free_vars(), &mut value)?;
         self.aggregate(join, value, has_crossed)?.map_or_else(|| self.solve_by_joins(expr, false), Ok)
     }
 
@@ -258,8 +260,12 @@ impl<'a> FaqPlanner<'a> {
 
     /// An expression as `explain` shows it. No one reads it in [`Mode::Run`](crate::Mode::Run).
     fn print(&self, expr: &Expr) -> String {
-        let printer = Printer { variable: &|var| self.name(var), relation: &|id| &self.relations[id.0 as usize].0 };
-        if self.emitter.is_explaining() { printer.print(expr) } else { String::new() }
+        if self.emitter.is_explaining() { self.print_always(expr) } else { String::new() }
+    }
+
+    /// The same, where an error may show it too.
+    fn print_always(&self, expr: &Expr) -> String {
+        Printer { variable: &|var| self.name(var), relation: &|id| &self.relations[id.0 as usize].0 }.print(expr)
     }
 
     fn note(&self, note: Note) {

@@ -36,7 +36,8 @@ impl FaqPlanner<'_> {
         let vars: Vec<Var> = binders.iter().map(|binder| binder.var).collect();
         let best = Expr::aggregate(optimum, vars.iter().copied(), (*body).clone());
         let (flat, value) = self.flatten(&best, false)?;
-        let mut join = self.impose_conditions(flat, best.free_vars())?;
+        // Without the value, no variable of the optimum is aggregated away.
+        let mut join = self.impose_conditions(flat, best.free_vars(), &mut None)?;
         let keys: Vec<Var> = join.free.iter().chain(&vars).copied().collect();
 
         let parts = match value.as_ref().and_then(|value| Some((value, value.ty?))) {

@@ -61,9 +61,9 @@ impl FaqPlanner<'_> {
     }
 
     fn solve_output(&mut self, expr: &Expr, keys: &[Var], wanted: Wanted) -> Outcome<Answer> {
-        let (body, value) = self.flatten(expr, true)?;
+        let (body, mut value) = self.flatten(expr, true)?;
         let has_crossed = body.has_crossed;
-        let join = self.impose_conditions(body, expr.free_vars())?;
+        let join = self.impose_conditions(body, expr.free_vars(), &mut value)?;
         let mut found = None;
         if !join.is_covered(&join.free) && keys.iter().all(|key| join.free.contains(key)) {
             if let Some(answer) = self.factorised(&join, value.as_ref(), keys, wanted)? {

@@ -103,8 +103,11 @@ impl Pair<'_> {
 
     /// The pieces of an expression, if they are boxes and their values pass a test.
     pub(super) fn boxed(&self, expr: &Expr, cover: Cover, fits: impl Fn(&Expr) -> bool) -> Option<Vec<Piece>> {
-        self.pieces(expr, cover)
-            .filter(|pieces| pieces.iter().all(|piece| piece.region.residual.is_empty() && fits(&piece.value)))
+        self.pieces(expr, cover).filter(|pieces| {
+            pieces
+                .iter()
+                .all(|piece| piece.region.is_diagonal || piece.region.residual.is_empty() && fits(&piece.value))
+        })
     }
 
     /// `is_counting` says whether the matches are counted anyway.
@@ -112,7 +115,7 @@ impl Pair<'_> {
         let value = &measure.arguments[0];
         let present = || self.boxed(&Expr::condition(Node::And(vec![value.clone()])), Cover::Signed, |_| true);
         if measure.fold == Fold::Sum {
-            let cover = if value.ty < Some(Type::Real) || in_fractions { Cover::Signed } else { Cover::Disjoint };
+            let cover = if value.ty < Some(Type::Real) { Cover::Signed } else { Cover::Disjoint };
             return Some(Method::Sum(
                 self.boxed(value, cover, |value| self.summed(value, in_fractions).is_some())?,
                 present()?,
@@ -146,6 +149,9 @@ impl Pair<'_> {
 
     /// Whether visiting the pairs costs less than so much for each row.
     pub(super) fn has_few_pairs(&mut self, cost: f64) -> Result<bool> {
+        if cost <= cost_of_orders(0, true) {
+            return Ok(false);
+        }
         let most = cost * self.rows() / cost_of_pair();
         // Beyond the equalities, counting the pairs would cost about as much as one or two orders do.
         Ok(self.pairs_in_buckets()? as f64 <= most

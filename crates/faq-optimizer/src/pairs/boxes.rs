@@ -21,6 +21,9 @@ pub(super) struct Indexes {
     buckets: HashMap<Vec<Key>, Handle<BucketsId>>,
     orders: HashMap<(BucketsId, Var), Handle<SortedId>>,
     searches: HashMap<(SortedId, Bound), Positions>,
+    /// Whether a condition holds in every row of a side.
+    pub(super) checked: HashMap<(usize, Expr), bool>,
+    sizes: Vec<(Boxes, u64)>,
     /// The column of the probe side that has each aggregate.
     pub(super) totals: Vec<(Aggregated, Expr)>,
 }
@@ -74,18 +77,30 @@ impl Pair<'_> {
         }
         let mut ranges = Ranges { sorted: self.indexes.orders[&(buckets, column)].id(), from: vec![], to: vec![] };
         for bound in bounds {
-            let (sorted, Bound { template, holds_above, .. }) = (ranges.sorted, bound.clone());
-            if !self.indexes.searches.contains_key(&(sorted, bound.clone())) {
-                let operands =
-                    bound.operands.iter().map(|operand| self.compute(PROBE, operand)).collect::<Result<Vec<_>>>()?;
+            let operands =
+                bound.operands.iter().map(|operand| self.compute(PROBE, operand)).collect::<Result<Vec<_>>>()?;
+            // A comparison stops to hold where its opposite starts to, unless neither ever holds.
+            let has_nulls = operands.iter().any(|operand| operand.may_have_nulls());
+            let key = (ranges.sorted, if bound.holds_above || has_nulls { bound.clone() } else { bound.opposite() });
+            if !self.indexes.searches.contains_key(&key) {
+                let Bound { template: comparison, holds_above, .. } = key.1.clone();
                 let search =
-                    PairOperator::Search { sorted, comparison: template, holds_above, operands: ids(&operands) };
-                self.indexes.searches.insert((sorted, bound.clone()), self.emitter.run(search)?.take());
+                    PairOperator::Search { sorted: ranges.sorted, comparison, holds_above, operands: ids(&operands) };
+                self.indexes.searches.insert(key.clone(), self.emitter.run(search)?.take());
             }
-            let ends = if holds_above { &mut ranges.from } else { &mut ranges.to };
-            ends.push(self.indexes.searches[&(sorted, bound.clone())].id());
+            if bound.holds_above { &mut ranges.from } else { &mut ranges.to }.push(self.indexes.searches[&key].id());
         }
         Ok(ranges)
+    }
+
+    /// About how many pairs some boxes have.
+    pub(super) fn pairs_in(&mut self, boxes: &Boxes) -> u64 {
+        let known = self.indexes.sizes.iter().find(|(known, _)| known == boxes).map(|&(_, pairs)| pairs);
+        known.unwrap_or_else(|| {
+            let pairs = self.emitter.statistics().pairs(boxes);
+            self.indexes.sizes.push((boxes.clone(), pairs));
+            pairs
+        })
     }
 
     pub(super) fn boxes(&mut self, shape: &Shape) -> Result<Boxes> {

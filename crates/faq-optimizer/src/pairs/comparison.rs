@@ -29,6 +29,21 @@ pub(super) struct Bound {
 }
 
 impl Bound {
+    /// The bound that holds of the other values.
+    pub(super) fn opposite(&self) -> Bound {
+        let Node::Compare(comparison, left, right) = &self.template.node else {
+            unreachable!("a bound is a comparison")
+        };
+        let template = Expr::compare(comparison.opposite(), (**left).clone(), (**right).clone());
+        Bound { template, holds_above: !self.holds_above, ..self.clone() }
+    }
+
+    /// The operand that the value is compared with, if that is all, and whether the two may be equal.
+    pub(super) fn as_plain(&self) -> Option<(&Expr, bool)> {
+        let Node::Compare(comparison, left, right) = &self.template.node else { return None };
+        left.as_var().and(right.as_var()).map(|_| (&self.operands[0], comparison.accepted()[1]))
+    }
+
     /// The comparison, with this in place of the value.
     pub(super) fn at(&self, value: &Expr) -> Expr {
         self.template.replace(&mut |part| {

@@ -83,6 +83,11 @@ pub(crate) fn folded(expr: &Expr) -> Expr {
     Facts::default().simplify(expr)
 }
 
+/// Whether its constant parts show that an expression is always missing.
+pub(crate) fn is_never_there(expr: &Expr) -> bool {
+    is_nowhere(&folded(expr))
+}
+
 impl Facts {
     pub(super) fn is_null(&self, column: Var) -> Option<bool> {
         (self.absent.contains(&column) || self.present.contains(&column)).then(|| self.absent.contains(&column))

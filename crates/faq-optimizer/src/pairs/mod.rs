@@ -18,8 +18,11 @@ mod facts;
 mod ranges;
 mod regions;
 mod separate;
+mod shortcuts;
 mod streamed;
 mod top;
+
+use std::cell::OnceCell;
 
 use faq_ir::{BinaryOp, Comparison, Expr, Node, Var, Variables, Vars, conjuncts};
 use faq_table::Value;
@@ -29,7 +32,7 @@ use crate::Result;
 use crate::emit::{Column, Emitter, Positions};
 use crate::frame::Frame;
 use crate::physical::{Growth, Note, Operator, PairJoin};
-pub(crate) use facts::folded;
+pub(crate) use facts::{folded, is_never_there};
 pub(crate) use separate::{Split, apply, times};
 
 /// The position of a side among the two.
@@ -48,6 +51,8 @@ pub(crate) struct Pair<'a> {
     conditions: Vec<Expr>,
     /// The column of each value of one side that has been computed.
     computed: HashMap<Expr, Var>,
+    /// The position of the condition that rules out the diagonal, once that was asked for.
+    diagonal: OnceCell<Option<usize>>,
     indexes: boxes::Indexes,
 }
 
@@ -68,6 +73,7 @@ impl<'a> Pair<'a> {
             sides,
             conditions: vec![],
             computed: HashMap::new(),
+            diagonal: OnceCell::new(),
             indexes: Default::default(),
         };
         pair.conditions = conditions
@@ -90,6 +96,7 @@ impl<'a> Pair<'a> {
             sides,
             conditions,
             computed,
+            diagonal: OnceCell::new(),
             indexes: Default::default(),
         }
     }

@@ -82,6 +82,11 @@ impl Pair<'_> {
         distinct: Option<&Expr>,
     ) -> Result<Expr> {
         let fold = if fold == Fold::Sum && *value == Expr::int(1) { Fold::Count } else { fold };
+        let subtracts = matches!(fold, Fold::Count | Fold::Sum) && value.ty != Some(Type::Real) && distinct.is_none();
+        if subtracts && let Some(shapes) = self.as_difference(shape)? {
+            let [all, beyond] = shapes.map(|shape| self.range_total(&shape, fold, value, guards, None));
+            return Ok(apply(BinaryOp::Subtract, all?, beyond?));
+        }
         let guarded =
             |value: &Expr| value.clone().provided(guards.iter().filter(|&guard| guard != value).cloned().collect());
         let values = match (fold, guards) {
@@ -105,6 +110,11 @@ impl Pair<'_> {
     pub(super) fn range_sum(&mut self, pieces: &[Piece], ty: Type, in_fractions: bool) -> Result<Total> {
         let (mut sums, mut scales, one) = (vec![], vec![], Expr::int(1));
         for piece in pieces.iter().filter(|piece| piece.value.as_constant() != Some(&Value::int(0))) {
+            if piece.region.is_diagonal {
+                let value = self.on_diagonal(&piece.value);
+                sums.push(times(Expr::int(piece.times), value.or_else(widened(Expr::int(0), piece.value.ty))));
+                continue;
+            }
             let value = piece.value.ty.map_or(&one, |_| &piece.value);
             let Summed { operand, terms } = self.summed(value, in_fractions).expect("it can be summed");
             let (shape, [outside, within]) =

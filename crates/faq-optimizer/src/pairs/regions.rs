@@ -40,6 +40,8 @@ pub(super) struct Region {
     pub(super) comparisons: Vec<Expr>,
     /// Any other conditions.
     pub(super) residual: Vec<Expr>,
+    /// Whether it has only each row with itself. A value in it may be any expression.
+    pub(super) is_diagonal: bool,
 }
 
 /// A region, which counts so many times, with the value in it.
@@ -99,20 +101,32 @@ fn arms(condition: &Expr) -> Option<Vec<Expr>> {
 impl Pair<'_> {
     /// The pieces of a value or a condition within the pair's conditions. `None` if they are too many.
     pub(super) fn pieces(&self, expr: &Expr, cover: Cover) -> Option<Vec<Piece>> {
-        let whole = match expr.ty {
-            Some(_) => expr.clone().provided(self.conditions.clone()),
-            None => Expr::condition(Node::And([&self.conditions[..], std::slice::from_ref(expr)].concat())),
-        };
+        let (mut conditions, is_signed) = (self.conditions.clone(), cover == Cover::Signed);
+        let diagonal = is_signed
+            .then(|| *self.diagonal.get_or_init(|| self.find_diagonal()))
+            .flatten()
+            .map(|at| conditions.remove(at));
+        let whole = expr.clone().provided(conditions);
         // Each level of absolute values triples the expression.
         let distances = whole.descendants().filter(|part| matches!(part.node, Node::Unary(UnaryOp::Abs, _))).count();
         if 1 << distances.min(16) > MAX_REGIONS || whole.is_larger_than(MAX_EXPANDED_NODES) {
             return None;
         }
-        let present = whole.free_vars().into_iter().filter(|&column| !self.values(column).may_have_nulls()).collect();
-        let facts = Facts { present, ..Facts::default() };
+        let facts = self.facts_of(&whole);
         let mut pieces = self.expand(&facts.simplify(&without_abs(&whole)), &facts, cover, &mut (16 * MAX_REGIONS))?;
-        pieces.retain(|piece| piece.times != 0);
+        let value = if whole.ty.is_some() { whole } else { Expr::int(1).provided(vec![whole]) };
+        pieces.extend(diagonal.map(|_| Piece {
+            region: Region { is_diagonal: true, ..Region::default() },
+            times: -1,
+            value,
+        }));
         Some(pieces)
+    }
+
+    /// What is known of the columns that an expression reads.
+    pub(super) fn facts_of(&self, expr: &Expr) -> Facts {
+        let present = expr.free_vars().into_iter().filter(|&column| !self.values(column).may_have_nulls());
+        Facts { present: present.collect(), ..Facts::default() }
     }
 
     /// The pieces of a simplified expression. Each call takes one of the `steps`.

@@ -34,7 +34,7 @@ impl Pair<'_> {
     pub(super) fn pairs_in_buckets(&mut self) -> Result<u64> {
         let shape = Shape { orders: vec![], ..self.shape(&self.whole_region().comparisons) };
         let boxes = self.boxes(&shape)?;
-        Ok(self.emitter.statistics().pairs(&boxes))
+        Ok(self.pairs_in(&boxes))
     }
 
     /// Orders are added while they cost less than the pairs that are left. Without `is_finite`, none is on arithmetic.
@@ -49,7 +49,7 @@ impl Pair<'_> {
         let mut shape = Shape { keys, orders: vec![] };
         loop {
             let boxes = self.boxes(&shape)?;
-            let pairs = self.emitter.statistics().pairs(&boxes);
+            let pairs = self.pairs_in(&boxes);
             if !orders.is_empty() && pairs as f64 * cost_of_pair() > cost_of_orders(1, true) * self.rows() {
                 shape.orders.extend(orders.pop());
                 continue;
@@ -110,6 +110,11 @@ impl Pair<'_> {
     pub(crate) fn candidates(&mut self) -> Result<u64> {
         let is_finite = self.by_finiteness([].into_iter())?.len() == 1;
         self.visited_pairs(is_finite)
+    }
+
+    /// Whether some condition must be tested on each pair.
+    pub(crate) fn has_residual(&self) -> bool {
+        self.boxed(&Expr::TRUE, Cover::Disjoint, |_| true).is_none()
     }
 
     /// Whether so many pairs are not many more than the rows.

@@ -85,6 +85,9 @@ pub trait Statistics {
     /// Whether two rows of a sample agree in all these columns.
     fn repeats_in_sample(&self, columns: &[ColumnId], len: usize) -> bool;
 
+    /// Whether a sample suggests that more than half of the rows differ in these columns.
+    fn are_mostly_distinct(&self, columns: &[ColumnId], len: usize) -> bool;
+
     /// The selectivity of a semijoin: the share of a sample of `probe` that an index has.
     fn share_matching(&self, index: IndexId, probe: ColumnId) -> f64;
 

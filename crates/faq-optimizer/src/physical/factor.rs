@@ -150,6 +150,8 @@ pub enum FactorOperator {
     Evaluate { keys: KeysId, vars: Vec<Var>, expr: Expr, lookups: Vec<(FactorRef, Vec<Var>)> },
     /// The rows at which the comparison holds for some key, with the least or the greatest such key as their value: a factor.
     SearchBound(BoundSearch),
+    /// The rows of some keys, in their order: a column for each.
+    Columns(KeysId),
     /// Makes a factor's values its last key: keys.
     Extend(FactorRef),
     /// All the rows of some factors, with the values of equal keys added: a factor. Each comes with its columns, in a common order.

@@ -117,6 +117,8 @@ pub struct Slicing {
     pub slices: usize,
     /// The work of them all.
     pub multiply_adds: f64,
+    /// Whether some of that work is on zeros that stand for missing rows.
+    pub is_padded: bool,
 }
 
 /// What running a join has shown.

@@ -11,21 +11,31 @@
 //! 6. Each sum over distinct values is solved apart.
 
 use faq_ir::function::Rounding;
-use faq_ir::{Expr, Fold, Function, Measure, Node, conjuncts};
+use faq_ir::{Expr, Fold, Function, Join, Measure, Source, conjuncts};
 use faq_table::Type;
 
-use super::block::{Block, Grouping};
+use super::block::{Block, Context, Grouping};
 use super::groups::Groups;
 use super::{RelationalPlanner, int};
 use crate::Result;
 use crate::frame::Frame;
 use crate::pairs::times;
 
-/// A value without the conditions around it, and those.
-fn unguarded(value: &Expr) -> (&Expr, Vec<Expr>) {
-    let Node::Where(inner, condition) = &value.node else { return (value, vec![]) };
-    let (value, guards) = unguarded(inner);
-    (value, [conjuncts(condition), guards].concat())
+/// A measure of rows that count so many times each, as a sum, a minimum or a maximum of rows that count once.
+fn as_sum(measure: &Measure, weights: &[Expr]) -> Measure {
+    let (argument, is_weighted) = (measure.arguments[0].clone(), measure.distinct.is_none());
+    let weighted = |value: Expr| weights.iter().filter(|_| is_weighted).cloned().fold(value, times);
+    let (fold, argument) = match measure.fold {
+        Fold::Count => (Fold::Sum, weighted(Expr::int(1)).provided(conjuncts(&argument))),
+        Fold::Sum => (Fold::Sum, weighted(argument)),
+        fold => (fold, argument),
+    };
+    Measure { fold, arguments: vec![argument], distinct: measure.distinct.clone().filter(|_| fold == Fold::Sum) }
+}
+
+/// The total of a measure, from that of its [`as_sum`].
+fn from_sum(measure: &Measure, total: Expr) -> Expr {
+    if measure.fold == Fold::Count { total.or_else(Expr::int(0)) } else { total }
 }
 
 impl RelationalPlanner<'_> {
@@ -51,29 +61,40 @@ impl RelationalPlanner<'_> {
     ) -> Result<Option<Groups>> {
         block.prefers_groupjoins = true;
         let weights = Vec::from_iter(block.frames.values_mut().filter_map(|frame| frame.weight.take()).map(int));
-        let as_sum = |measure: &Measure| {
-            let (argument, is_weighted) = (measure.arguments[0].clone(), measure.distinct.is_none());
-            let weighted = |value: Expr| weights.iter().filter(|_| is_weighted).cloned().fold(value, times);
-            let (fold, argument) = match measure.fold {
-                Fold::Count => (Fold::Sum, weighted(Expr::int(1)).provided(conjuncts(&argument))),
-                Fold::Sum => (Fold::Sum, weighted(argument)),
-                fold => (fold, argument),
-            };
-            Measure {
-                fold,
-                arguments: vec![argument],
-                distinct: measure.distinct.clone().filter(|_| fold == Fold::Sum),
-            }
+        let grouping = Grouping {
+            keys: keys.to_vec(),
+            measures: measures.iter().map(|measure| as_sum(measure, &weights)).collect(),
         };
-        let grouping = Grouping { keys: keys.to_vec(), measures: measures.iter().map(as_sum).collect() };
         block.want(&grouping);
-        let Some(groups) = self.next_move(block, &grouping)? else { return Ok(None) };
-        self.finished(
-            groups,
-            measures,
-            |measure, total| if measure.fold == Fold::Count { total.or_else(Expr::int(0)) } else { total },
-        )
-        .map(Some)
+        self.next_move(block, &grouping)?.map(|groups| self.finished(groups, measures, from_sum)).transpose()
+    }
+
+    /// The groups of a join, whose outer joins are aggregated first where they can be.
+    pub(super) fn groups_of_join(
+        &mut self,
+        join: &Join,
+        keys: &[Expr],
+        measures: &[Measure],
+        context: Option<&Context>,
+    ) -> Result<Groups> {
+        let solve = |planner: &mut Self, join: &Join, measures: &[Measure]| {
+            let block =
+                Block::new(planner, join, keys.iter().chain(measures.iter().flat_map(Measure::exprs)), context)?;
+            planner.groups(block, keys, measures)
+        };
+        let has_outer_join = join.inputs.iter().any(|input| matches!(input.source(), Source::Optional(_)));
+        if has_outer_join && !self.evaluates_after_join && measures.iter().all(|measure| measure.fold != Fold::Comoment)
+        {
+            let grouping = Grouping {
+                keys: keys.to_vec(),
+                measures: measures.iter().map(|measure| as_sum(measure, &[])).collect(),
+            };
+            if let Some((join, sums)) = self.with_eager_aggregates(join, &grouping) {
+                let groups = solve(self, &join, &sums)?;
+                return self.finished(groups, measures, from_sum);
+            }
+        }
+        solve(self, join, measures)
     }
 
     /// Some groups, with a function of each measure's total in its place.
@@ -124,7 +145,7 @@ impl RelationalPlanner<'_> {
         Grouping { keys, measures }: &Grouping,
     ) -> Result<Option<Groups>> {
         let guards_of = |measure: &Measure| {
-            let mut guards = measure.distinct.as_ref().map_or(vec![], |distinct| unguarded(distinct).1);
+            let mut guards = measure.distinct.as_ref().map_or(vec![], |distinct| distinct.unguarded().1);
             guards.retain(|_| {
                 measure.distinct.as_ref().is_some_and(|distinct| block.home(&distinct.free_vars()).is_none())
             });
@@ -145,7 +166,7 @@ impl RelationalPlanner<'_> {
                 && let guards @ [_, ..] = &guards_of(measure)[..]
             {
                 let guarded = measure.distinct.clone().expect("it has guards");
-                let value = unguarded(&guarded).0;
+                let value = guarded.unguarded().0;
                 measure.arguments[0] =
                     measure.arguments[0].replace(&mut |part| (*part == guarded).then(|| value.clone()));
                 measure.distinct = Some(value.clone());

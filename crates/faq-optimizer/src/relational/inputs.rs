@@ -132,18 +132,15 @@ impl RelationalPlanner<'_> {
         }
     }
 
-    fn groups_of_join(
+    /// The groups of a join, merged from those of each slice of its inputs.
+    fn groups_by_slices(
         &mut self,
         join: &Join,
         keys: &[Expr],
         measures: &[Measure],
         context: Option<&Context>,
     ) -> Result<Groups> {
-        let solve = |planner: &mut Self| {
-            let block =
-                Block::new(planner, join, keys.iter().chain(measures.iter().flat_map(Measure::exprs)), context)?;
-            planner.groups(block, keys, measures)
-        };
+        let solve = |planner: &mut Self| planner.groups_of_join(join, keys, measures, context);
         let (Some(mergers), None) = (measures.iter().map(Measure::merger).collect::<Option<Vec<_>>>(), context) else {
             return solve(self);
         };
@@ -161,7 +158,7 @@ impl RelationalPlanner<'_> {
         let keys: Vec<Expr> = group.keys.iter().cloned().chain(number_of(context).map(int)).collect();
         let (len, found) = match self.groups_of_groups(&group.join, &keys, measures)? {
             Some(found) => found,
-            None => self.groups_of_join(&group.join, &keys, measures, context)?,
+            None => self.groups_by_slices(&group.join, &keys, measures, context)?,
         };
         if !group.keys.is_empty() {
             let columns = of_keys.iter().copied().chain(number_of(context)).chain(of_measures.iter().copied());
@@ -225,7 +222,12 @@ impl RelationalPlanner<'_> {
         self.listed(block, select, listing)
     }
 
-    fn listed(&mut self, block: Block, select: &Select, listing: Listing) -> Result<Frame> {
+    fn listed(&mut self, mut block: Block, select: &Select, listing: Listing) -> Result<Frame> {
+        if let (Listing::Top { order: [key, ..], count, partition: None }, true) =
+            (listing, block.frames.len() > 1 && !self.evaluates_after_join)
+        {
+            block.keep_best_rows(self, key, count)?;
+        }
         let mut frame = self.list(block, listing)?;
         select.times.iter().try_for_each(|times| self.weigh(&mut frame, times))?;
         Ok(frame)

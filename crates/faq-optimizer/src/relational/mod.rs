@@ -11,6 +11,7 @@ mod groups;
 mod inputs;
 mod many_to_many;
 mod moments;
+mod outer_joins;
 mod pivot;
 mod slices;
 mod sort;

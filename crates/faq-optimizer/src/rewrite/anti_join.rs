@@ -5,8 +5,9 @@
 //! ```
 //!
 //! **Valid** if nothing else reads `B`, and the join's condition compares the tested column, so that it is not NULL in a match.
+//! The planner does the same for a column that turns out to have no NULL.
 
-use faq_ir::{Expr, Input, Node, Plan, Source, Var, Vars, columns_of, is_true};
+use faq_ir::{Expr, Input, Join, Node, Plan, Source, Var, Vars, columns_of, is_true};
 use faq_table::Type;
 
 use super::walk::{Order, each_join};
@@ -20,7 +21,7 @@ pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
         }
         let mut read = columns_of(exprs.iter().map(|expr| &**expr));
         for input in join.inputs.iter_mut().rev() {
-            truths.extend(as_anti_join(input, &mut join.conditions, &read));
+            truths.extend(as_anti_join(input, &mut join.conditions, &read, &mut |_, _| false));
             read.extend(input.parameters());
         }
     });
@@ -29,8 +30,13 @@ pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
 }
 
 /// Rewrites one input if it can, and gives the tested column, which now tells whether there is a match. `read` has the
-/// columns that are read by anything but the conditions.
-fn as_anti_join(input: &mut Input, conditions: &mut [Expr], read: &Vars) -> Option<Var> {
+/// columns that are read by anything but the conditions. `is_never_null` may know more of a value in a join's rows.
+pub(crate) fn as_anti_join(
+    input: &mut Input,
+    conditions: &mut [Expr],
+    read: &Vars,
+    is_never_null: &mut dyn FnMut(&Join, &Expr) -> bool,
+) -> Option<Var> {
     let Source::Optional(select) = input.source() else { return None };
     let reads_input = |columns: &Vars| input.columns.iter().any(|column| columns.contains(column));
     (!reads_input(read)).then_some(())?;
@@ -41,7 +47,7 @@ fn as_anti_join(input: &mut Input, conditions: &mut [Expr], read: &Vars) -> Opti
     let value = &select.values[input.columns.iter().position(|&other| other == column)?];
     let compares_value =
         |condition: &Expr| matches!(condition.node, Node::Compare(..)) && condition.children().contains(&value);
-    select.join.conditions.iter().any(compares_value).then_some(())?;
+    (select.join.conditions.iter().any(compares_value) || is_never_null(&select.join, value)).then_some(())?;
     *test = is_true(column).negated();
     *input = Input::new(&input.name, vec![column], Source::Exists(select.join.clone()));
     Some(column)

@@ -19,6 +19,7 @@ mod walk;
 
 use faq_ir::Plan;
 
+pub(crate) use anti_join::as_anti_join;
 pub use rules_to_joins::{NotRelational, rules_to_joins};
 
 use crate::Result;

@@ -16,7 +16,7 @@ use faq_table::Type;
 
 use super::{Block, Context, FrameId, Membership};
 use crate::Result;
-use crate::emit::{Column, Partition};
+use crate::emit::{Column, Partition, ids};
 use crate::frame::Frame;
 use crate::physical::TableOperator;
 use crate::relational::RelationalPlanner;
@@ -152,12 +152,25 @@ impl Block {
         id: FrameId,
         columns: &[Var],
     ) -> Result<()> {
-        let operator = TableOperator::Parameters {
-            subquery: input.name.clone(),
-            rows: self.frames[&id].rows(columns.iter().copied()),
-        };
-        let Partition { firsts, groups } = planner.emitter.run_infallible(operator).into();
-        let values = firsts.gather(&self.frames[&id].select(columns));
+        let (outer, emitter) = (&self.frames[&id], planner.emitter);
+        let is_range =
+            |condition: &Expr| equated(condition).is_none() && !condition.free_vars().is_disjoint(input.parameters());
+        // Only a look-up needs the rows of a context to differ.
+        let has_range = input.source().joins().iter().flat_map(|join| &join.conditions).any(is_range);
+        let Partition { firsts, groups } =
+            if has_range && emitter.statistics().are_mostly_distinct(&ids(&outer.select(columns)), outer.len) {
+                let rows = emitter.row_numbers(outer.len).as_positions();
+                Partition { firsts: rows.clone(), groups: rows }
+            } else {
+                emitter
+                    .run_infallible(TableOperator::Parameters {
+                        subquery: input.name.clone(),
+                        rows: outer.rows(columns.iter().copied()),
+                    })
+                    .into()
+            };
+        let is_whole = firsts.identity() == groups.identity();
+        let values = if is_whole { outer.select(columns) } else { firsts.gather(&outer.select(columns)) };
         let mut frame = Frame::new("parameters", firsts.len(), input.parameters().iter().copied().zip(values));
         let number = planner.new_column(format!("{}.#", input.name));
         frame.columns.insert(number, planner.emitter.row_numbers(frame.len));
@@ -166,7 +179,10 @@ impl Block {
         if input.has_one_row() {
             let (_, mut solved) = solved.frames.pop_first().expect("it is one frame");
             solved.columns.remove(&number);
-            solved.take(&groups).columns.into_iter().for_each(|(column, values)| _ = self.insert(id, column, values));
+            if is_whole { solved } else { solved.take(&groups) }
+                .columns
+                .into_iter()
+                .for_each(|(column, values)| _ = self.insert(id, column, values));
         } else {
             let outer_number = self.insert(id, planner.new_column(planner.name(number).to_owned()), groups.as_column());
             self.prefers_groupjoins |= matches!(input.source(), Source::Optional(_));

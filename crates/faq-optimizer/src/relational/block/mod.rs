@@ -25,6 +25,7 @@ mod parts;
 mod semijoin;
 mod symmetry;
 mod threshold;
+mod top_rows;
 mod weak_filters;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -100,7 +101,7 @@ impl Block {
         let read = Vec::from_iter(read);
         let mut block = Block { wanted: columns_of(read.iter().copied()), ..Block::default() };
         block.wanted.extend(context.map(|context| context.number));
-        let Join { inputs, mut conditions } = join.clone();
+        let Join { inputs, mut conditions } = planner.with_anti_joins(join.clone(), &block.wanted);
         let postponed =
             Vec::from_iter(conditions.extract_if(.., |condition| planner.evaluates_after_join && condition.can_fail()));
         let finally_wanted = block.wanted.clone();

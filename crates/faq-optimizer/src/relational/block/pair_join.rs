@@ -2,14 +2,14 @@
 
 use faq_ir::{Expr, SortKey, Var, columns_of};
 
+use super::ears::Edge;
+use super::{Block, FrameId, Grouping};
 use crate::Result;
 use crate::emit::Partition;
 use crate::frame::Frame;
 use crate::pairs::{Matches, Pair};
 use crate::relational::{RelationalPlanner, int};
 use crate::tuning::{MAX_COPIES_PER_ROW, min_pairs_per_copy};
-use super::ears::Edge;
-use super::{Block, FrameId, Grouping};
 
 impl Block {
     /// Replaces the frames of an edge by some of their matches.
@@ -74,7 +74,11 @@ impl Block {
     }
 
     /// What is left of the block and the grouping without an ear that had keys, if those can move to its parent.
-    pub(crate) fn eliminate_with_keys(&self, planner: &mut RelationalPlanner, grouping: &Grouping) -> Result<Option<(Block, Grouping)>> {
+    pub(crate) fn eliminate_with_keys(
+        &self,
+        planner: &mut RelationalPlanner,
+        grouping: &Grouping,
+    ) -> Result<Option<(Block, Grouping)>> {
         let mut block = self.clone();
         let Some((ear, keys)) = block.move_keys(planner, &grouping.keys)? else { return Ok(None) };
         Ok(block.eliminate(planner, ear, &Grouping { keys, ..grouping.clone() })?.map(|rest| (block, rest)))

@@ -90,11 +90,18 @@ impl<'a, 'plan> ManyToMany<'a, 'plan> {
             different.extend((!different.contains(&case)).then_some(case));
         }
 
+        // A measure of a column without NULLs has a value in every group.
+        let is_total = |measure: &Measure| {
+            let is_there = |part: &Expr| match &part.node {
+                Node::Var(column) => block.frames_of(part).is_some() && !block.values_of(*column).may_have_nulls(),
+                node => matches!(node, Node::Const(_) | Node::And(_) | Node::Where(..)),
+            };
+            measure.exprs().flat_map(Expr::descendants).all(is_there)
+        };
         let mut instance = ManyToMany::new(planner, block.clone())?;
         let free = instance.vars_of(&columns);
         let terms = different.iter().map(|measure| instance.term(measure, &free)).collect::<Result<Vec<_>>>()?;
-        let (len, mut found) =
-            instance.answer(&columns, terms, different.iter().position(|measure| *measure == Measure::rows()))?;
+        let (len, mut found) = instance.answer(&columns, terms, different.iter().position(is_total))?;
         let solved = found.split_off(columns.len());
         let of_case = |case: &Measure| {
             solved[different.iter().position(|measure| measure == case).expect("it was solved")].clone()
