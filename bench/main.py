@@ -16,9 +16,11 @@ import duckdb
 
 import conditions
 import graphs
+import jobs
 import orderings
 import planning
 import processes
+import random_sql
 import reading
 import report
 import scaling
@@ -38,6 +40,8 @@ PARTS = [
     "large",
     "tpch",
     "workloads",
+    "jobs",
+    "random-sql",
     "csv",
     "scaling",
     "planning",
@@ -63,6 +67,7 @@ def parse_arguments() -> argparse.Namespace:
         help="repeatable; its .sql files, on its tables, go to the parts workloads, orderings and processes",
     )
     add("--scale", type=float, default=1, metavar="FACTOR", help="of TPC-H (default: 1)")
+    add("--seeds", type=int, default=30, metavar="N", help="of random SQL, each ten queries (default: 30)")
     add("--threads", type=int, default=report.cores(), metavar="N", help="for both sides (default: all cores)")
     add("--runs", type=int, default=5, metavar="N", help="the best of this many counts, if they are short (default: 5)")
     add("--cutoff", type=float, default=10, metavar="SECONDS", help="stops DuckDB, and is its time (default: 10)")
@@ -160,6 +165,13 @@ def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
         cases += race_workload(workloads.tpch(arguments.scale, peer, scratch), arguments, faq, peer)
     for folder in arguments.workload if "workloads" in arguments.part and arguments.workload else []:
         cases += race_workload(folder, arguments, faq, peer)
+    if "jobs" in arguments.part:
+        report.print_heading("Plain SQL against an expert's", "kind", "job")
+        rewritten = list(shown(jobs.race(faq, peer.afresh(), arguments.runs, scratch)))
+        report.print_summary(rewritten)
+        cases += rewritten
+    if "random-sql" in arguments.part:
+        random_sql.report(random_sql.race(faq, peer, range(arguments.seeds), scratch))
     if "csv" in arguments.part:
         report.print_heading("Reading CSV", "file", "size")
         cases += shown(race_reading(arguments, faq, peer, scratch))

@@ -110,8 +110,8 @@ class PairGenerator:
     def condition(self, first: str, second: str, depth: int) -> str:
         if depth > 0 and self.chance(0.3):
             left, right = (self.condition(first, second, depth - 1) for _ in range(2))
-            form = self.random.choice(["{} OR {}", "{} OR {}", "{} AND {}", "NOT ({} OR {})", "({} AND {}) IS NOT TRUE"])
-            return f"({form.format(left, right)})"
+            forms = ["{} OR {}", "{} OR {}", "{} AND {}", "NOT ({} OR {})", "({} AND {}) IS NOT TRUE"]
+            return f"({self.random.choice(forms).format(left, right)})"
         return f"({self.fill(self.random.choice([ORDERS] * 5 + [EQUALITIES] * 3 + [LOCAL]), first, second)})"
 
     def tie(self, first: str, second: str) -> str:

@@ -16,6 +16,10 @@ const HUGE_PAGE: usize = 2 << 20;
 /// With a large heap, a block of this size asks for huge pages behind the heap around it.
 const LEAST_ADVISED: usize = 64 << 10;
 
+/// With a large heap, a block of this size has a mapping of its own. A column of a million words is still reused without a fault.
+#[cfg(target_env = "gnu")]
+const LEAST_MAPPED: i32 = 8 << 20;
+
 /// The heap is made large only if the budget is at least this, so that the free memory it holds on to is negligible.
 const AMPLE_BUDGET: u64 = 4 << 30;
 
@@ -33,13 +37,13 @@ pub(crate) fn exit_when_refused(exits: bool) {
 
 static HAS_LARGE_HEAP: AtomicBool = AtomicBool::new(false);
 
-/// Has glibc keep all that is smaller than a huge page in a heap that grows in large steps and is slow to shrink. A short
-/// query then takes few page faults. Larger arrays stay apart, where they can grow without being copied.
+/// Has glibc keep all but large arrays in a heap that grows in large steps and is slow to shrink. A short
+/// query then takes few page faults. Large arrays stay apart, where they can grow without being copied.
 pub(crate) fn enlarge_heap(budget: Option<u64>) {
     if cfg!(target_env = "gnu") && budget.is_none_or(|budget| budget >= AMPLE_BUDGET) {
         #[cfg(target_env = "gnu")]
         for (setting, bytes) in
-            [(libc::M_MMAP_THRESHOLD, HUGE_PAGE as i32), (libc::M_TOP_PAD, 8 << 20), (libc::M_TRIM_THRESHOLD, 64 << 20)]
+            [(libc::M_MMAP_THRESHOLD, LEAST_MAPPED), (libc::M_TOP_PAD, 8 << 20), (libc::M_TRIM_THRESHOLD, 64 << 20)]
         {
             // SAFETY: it takes no pointer, and locks what it changes. A refusal is harmless.
             unsafe { libc::mallopt(setting, bytes) };

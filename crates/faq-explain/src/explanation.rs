@@ -57,7 +57,7 @@ impl Explanation {
                     join: Join::new(join.clone(), step.trace.clone(), control)?.into(),
                     serves_last_rule,
                 }),
-                _ => entry(step, &plan.columns),
+                _ => entry(step, step.variables.as_deref().unwrap_or(&Default::default())),
             });
         }
         // The planner may look at a table before it reads it.

@@ -109,11 +109,16 @@ impl Join {
             && (plan.ordering.is_empty() || problem.factors.iter().any(|factor| factor.vars.len() == self.names.len()))
     }
 
-    /// The ordering without the variables that the rule's text lacks, and with each name once.
+    /// The ordering of the variables that the rule's text has, with each name once.
     pub(crate) fn ordering_of_written(&self) -> Vec<&str> {
-        let JoinStep { variables, is_written, plan, .. } = &self.physical;
+        let JoinStep { variables, is_written, eliminated, plan, .. } = &self.physical;
         let mut seen = HashSet::new();
         let written = plan.ordering.iter().filter(|var| is_written[var.index()]);
-        written.map(|var| &variables[var.index()][..]).filter(|&name| seen.insert(name)).collect()
+        written
+            .map(|var| &variables[var.index()])
+            .chain(eliminated)
+            .map(String::as_str)
+            .filter(|&name| seen.insert(name))
+            .collect()
     }
 }

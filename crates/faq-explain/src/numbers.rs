@@ -76,3 +76,12 @@ mod tests {
         assert_eq!(shown(&[(2.0, 2000.0)]), "1e603 rows (2^2000)");
     }
 }
+
+/// The time that a join of this width takes on tables of `n` rows. Each is read at least.
+pub(crate) fn power_of_n(width: Bounds) -> String {
+    match width.upper.to_string() {
+        power if power == "0" || power == "1" => "n".into(),
+        power if power.contains('/') => format!("n^({power})"),
+        power => format!("n^{power}"),
+    }
+}

@@ -71,7 +71,7 @@ pub(crate) fn growth(growth: &Growth) -> String {
             format!("as {rate}: {} with up to {}", counted(regions, "region"), counted(orders, "order"))
         }
         Growth::Pairs { count, cause: Some(cause) } => {
-            format!("as n²: it visits about {} pairs, because of {cause}", grouped(*count))
+            format!("as n^2: it visits about {} pairs, because of {cause}", grouped(*count))
         }
         Growth::Pairs { count, cause: None } => format!("with its matches: it visits about {} pairs", grouped(*count)),
     }

@@ -7,7 +7,7 @@ use faq_plan::{KernelChoice, Nest, StepBound};
 use crate::entry::Entry;
 use crate::explanation::Explanation;
 use crate::join::{Join, Widths};
-use crate::numbers::{grouped, rough, rows, width};
+use crate::numbers::{grouped, power_of_n, rough, rows, width};
 use crate::operators::growth;
 use crate::wording::{Line, kernel_name};
 
@@ -65,6 +65,7 @@ impl Join {
             section(out, "tree", self.outline())?;
             section(out, "ordering", [self.ordering_line(is_main)])?;
             section(out, "width", [format!("FAQ-width {faq}; this ordering {ordering}; as written {written}")])?;
+            section(out, "grows", [format!("at worst as {}", power_of_n(self.widths.ordering))])?;
         }
         section(out, "box cover", self.box_cover_line())?;
         if physical.dense.is_some() {
@@ -91,7 +92,9 @@ impl Join {
 
     fn ordering_line(&self, is_main: bool) -> String {
         let (all, written) = (self.list(&self.physical.plan.ordering), self.ordering_of_written());
-        let differs = is_main && !written.is_empty() && written.len() < self.names.len();
+        let differs = is_main
+            && !written.is_empty()
+            && (written.len() < self.names.len() || !self.physical.eliminated.is_empty());
         if differs { format!("{all} (of the rule's own variables: {})", written.join(", ")) } else { all }
     }
 

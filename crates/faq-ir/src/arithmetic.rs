@@ -5,18 +5,20 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::convert::identity;
 
-use faq_table::{BigInt, BigRational, Column, Type, Value, compare_reals};
+use faq_table::{BigInt, BigRational, Column, Type, Value, sortable};
 use num_traits::{Signed, ToPrimitive, Zero};
 
+use crate::vectors::{magnitude_bits, update, zipped};
 use crate::{BinaryOp, Comparison, UnaryOp};
 
 /// A column of numbers in a type that holds them: a wider one, or fractions for finite reals.
 pub fn widen(column: &Column, ty: Type) -> Cow<'_, Column> {
-    if column.ty() == ty {
-        Cow::Borrowed(column)
-    } else {
-        Cow::Owned(column.cast(ty).expect("a number has a value in a wider type"))
+    match (column, ty) {
+        _ if column.ty() == ty => Cow::Borrowed(column),
+        (Column::Int(ints), Type::Real) => Cow::Owned(Column::Real(zipped(ints, ints, |int, _| int as f64).into())),
+        _ => Cow::Owned(column.cast(ty).expect("a number has a value in a wider type")),
     }
 }
 
@@ -111,7 +113,12 @@ fn of_ints(op: BinaryOp, left: &[i64], right: &[i64], present: &mut [bool]) -> O
         Some(Column::Int(results.map(|result| result.0).collect())).filter(|_| !overflowed)
     }
     let pairs = || left.iter().copied().zip(right.iter().copied());
+    let [left_bits, right_bits] = [left, right].map(magnitude_bits);
+    let (sum_fits, product_fits) = (left_bits.max(right_bits) < 63, left_bits + right_bits < 64);
     match op {
+        BinaryOp::Add if sum_fits => Some(Column::Int(zipped(left, right, i64::wrapping_add).into())),
+        BinaryOp::Subtract if sum_fits => Some(Column::Int(zipped(left, right, i64::wrapping_sub).into())),
+        BinaryOp::Multiply if product_fits => Some(Column::Int(zipped(left, right, i64::wrapping_mul).into())),
         BinaryOp::Add => checked(left, right, i64::overflowing_add),
         BinaryOp::Subtract => checked(left, right, i64::overflowing_sub),
         BinaryOp::Multiply => checked(left, right, i64::overflowing_mul),
@@ -167,9 +174,13 @@ pub fn binary(op: BinaryOp, left: &Column, right: &Column, present: &mut [bool])
     let ty = left.ty().max(right.ty());
     if ty == Type::Real || op == BinaryOp::Power {
         let (left, right) = (reals(left), reals(right));
-        return Column::Real(
-            partial(left.iter().zip(&*right).map(|(&left, &right)| of_reals(op, left, right)), present).into(),
-        );
+        let results = match op {
+            BinaryOp::Add => zipped(&left, &right, |left, right| left + right),
+            BinaryOp::Subtract => zipped(&left, &right, |left, right| left - right),
+            BinaryOp::Multiply => zipped(&left, &right, |left, right| left * right),
+            _ => partial(left.iter().zip(&*right).map(|(&left, &right)| of_reals(op, left, right)), present),
+        };
+        return Column::Real(results.into());
     }
     let (left, right) = (widen(left, ty), widen(right, ty));
     let ty = if (op, ty) == (BinaryOp::Divide, Type::Int) { Type::Real } else { ty };
@@ -184,22 +195,27 @@ pub fn compare(comparison: Comparison, left: &Column, right: &Column, present: &
     fn keep(orders: impl Iterator<Item = Ordering>, accepted: [bool; 3], present: &mut [bool]) {
         orders.zip(present).for_each(|(order, present)| *present &= accepted[(order as i8 + 1) as usize]);
     }
+    fn keep_plain<Item: Copy, Key: Ord>(
+        [left, right]: [&[Item]; 2],
+        key: impl Fn(Item) -> Key,
+        [below, at, above]: [bool; 3],
+        present: &mut [bool],
+    ) {
+        update(present, left, right, |present, left, right| {
+            let (left, right) = (key(left), key(right));
+            present & (below & (left < right) | at & (left == right) | above & (left > right))
+        });
+    }
     match (left, right) {
-        (Column::Date(left), Column::Date(right)) => {
-            keep(left.iter().zip(right).map(|(left, right)| left.cmp(right)), accepted, present)
-        }
-        (Column::Bool(left), Column::Bool(right)) => {
-            keep(left.iter().zip(right).map(|(left, right)| left.cmp(right)), accepted, present)
-        }
+        (Column::Date(left), Column::Date(right)) => keep_plain([left, right], identity, accepted, present),
+        (Column::Bool(left), Column::Bool(right)) => keep_plain([left, right], u8::from, accepted, present),
         (Column::Int(left), Column::Int(right)) | (Column::Timestamp(left), Column::Timestamp(right)) => {
-            keep(left.iter().zip(right).map(|(left, right)| left.cmp(right)), accepted, present)
+            keep_plain([left, right], identity, accepted, present)
         }
         (Column::Text(left), Column::Text(right)) => {
             keep(left.iter().zip(right.iter()).map(|(left, right)| left.cmp(right)), accepted, present)
         }
-        (Column::Real(left), Column::Real(right)) => {
-            keep(left.iter().zip(right).map(|(&left, &right)| compare_reals(left, right)), accepted, present);
-        }
+        (Column::Real(left), Column::Real(right)) => keep_plain([left, right], sortable, accepted, present),
         (Column::Logical(logical, left), Column::Logical(other, right)) if logical == other => {
             compare(comparison, left, right, present)
         }

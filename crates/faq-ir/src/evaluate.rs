@@ -4,6 +4,7 @@
 //! operand is told which rows are wanted, and what it gives for the others is arbitrary.
 
 use std::cell::{Cell, RefCell};
+use std::hint::select_unpredictable;
 
 use faq_base::Interrupt;
 use faq_base::limits::{is_fraction_too_long, is_integer_too_long};
@@ -12,6 +13,7 @@ use hashbrown::HashMap;
 use num_traits::One;
 
 use crate::arithmetic::{binary, compare, unary, widen};
+use crate::vectors::update;
 use crate::{Error, Expr, Node, Subexpression};
 
 /// The results of an expression in a batch of rows.
@@ -91,12 +93,9 @@ fn except(wanted: &[bool], settled: &[bool]) -> Vec<bool> {
 /// The first's value where it has one, and otherwise the second's.
 fn either(first: &Batch, second: &Batch) -> Column {
     fn pick<Item: Copy>(present: &[bool], first: &[Item], second: &[Item]) -> Vec<Item> {
-        present
-            .iter()
-            .zip(first)
-            .zip(second)
-            .map(|((&present, &first), &second)| if present { first } else { second })
-            .collect()
+        let mut picked = second.to_vec();
+        update(&mut picked, present, first, |second, present, first| select_unpredictable(present, first, second));
+        picked
     }
     let ty = first.values().ty().max(second.values().ty());
     match (&*widen(first.values(), ty), &*widen(second.values(), ty)) {

@@ -10,6 +10,7 @@ mod expr;
 pub mod function;
 mod plan;
 mod positions;
+mod vectors;
 
 pub use error::Error;
 pub use evaluate::{Batch, compute};

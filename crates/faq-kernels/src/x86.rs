@@ -164,10 +164,13 @@ pub(super) mod avx512 {
     pub(crate) fn is_available() -> bool {
         is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512vpopcntdq")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl")
             && super::avx2::is_available()
     }
 
-    #[target_feature(enable = "avx512f,avx512vpopcntdq,popcnt,bmi2")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vpopcntdq,popcnt,bmi2")]
     pub(crate) fn vectorised<Done>(work: impl FnOnce() -> Done) -> Done {
         work()
     }

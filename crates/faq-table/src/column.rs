@@ -64,6 +64,7 @@ impl Column {
     pub fn repeat(value: &Value, rows: usize) -> Column {
         match Column::from_values(value.ty(), [value.clone()]) {
             Column::Int(one) => Column::Int(vec![one[0]; rows].into()),
+            Column::Real(one) => Column::Real(vec![one[0]; rows].into()),
             one => one.take(&vec![0; rows]),
         }
     }

@@ -140,6 +140,8 @@ impl Executor {
         control.admit(firsts.len() as u64, 16 * measures.len() as u64)?;
         let totals = fold(frame, &groups, firsts.len(), measures, control)?;
         control.check()?;
-        Ok(Results::table(firsts.len(), View::take_all(&keys, &firsts.into()).into_iter().chain(totals)))
+        let count = firsts.len();
+        let keys = if count == frame.len && firsts.is_sorted() { keys } else { View::take_all(&keys, &firsts.into()) };
+        Ok(Results::table(count, keys.into_iter().chain(totals)))
     }
 }

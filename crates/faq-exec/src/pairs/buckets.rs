@@ -1,10 +1,9 @@
 //! Groups the rows of two tables by their keys, as the partitioning of a hash join does.
 
+use std::hint::select_unpredictable;
 use std::sync::{Arc, OnceLock};
 
-use faq_table::Column;
-
-use crate::scan::{Index, NO_ROW, Partition, View};
+use crate::scan::{Index, NO_ROW, Partition, View, counting_sort, gather};
 use crate::tuning::{chunk_rows, free_span};
 use rayon::prelude::*;
 
@@ -26,7 +25,7 @@ pub(crate) struct Buckets {
     grouped: OnceLock<Arc<Order>>,
 }
 
-/// The build rows, one bucket after another.
+/// The rows of one side, one bucket after another.
 pub(crate) struct Order {
     pub(super) rows: Vec<u32>,
     /// The position at which each bucket starts, and then the number of rows.
@@ -34,6 +33,17 @@ pub(crate) struct Order {
 }
 
 impl Order {
+    /// The rows of each of so many buckets, in their given order.
+    fn of(buckets: &[u32], count: usize) -> Order {
+        let (rows, starts) = counting_sort(buckets, count);
+        Order { rows, starts }
+    }
+
+    fn rows_of(&self, bucket: u32) -> &[u32] {
+        let [start, end] = self.range(bucket);
+        &self.rows[start as usize..end as usize]
+    }
+
     /// The positions of a bucket's rows.
     #[inline]
     pub(super) fn range(&self, bucket: u32) -> [u32; 2] {
@@ -46,22 +56,6 @@ impl Order {
         self.rows.iter().zip(0..).for_each(|(&row, position)| positions[row as usize] = position);
         positions
     }
-}
-
-/// A stable counting sort of `item(row)` by keys below `count`. It also gives where each key starts, and then the length.
-pub(super) fn counting_sort<Item: Clone + Default>(
-    keys: &[u32],
-    count: usize,
-    item: impl Fn(usize) -> Item,
-) -> (Vec<Item>, Vec<u32>) {
-    let (mut starts, mut items) = (vec![0u32; count + 1], vec![Item::default(); keys.len()]);
-    keys.iter().for_each(|&key| starts[key as usize] += 1);
-    (1..=count).for_each(|key| starts[key] += starts[key - 1]);
-    for (row, &key) in keys.iter().enumerate().rev() {
-        starts[key as usize] -= 1;
-        items[starts[key as usize] as usize] = item(row);
-    }
-    (items, starts)
 }
 
 fn each_row<Item: Send>(len: usize, of_row: impl Fn(usize) -> Item + Sync + Send) -> Vec<Item> {
@@ -144,16 +138,36 @@ impl Buckets {
             });
             return Buckets::new(probe, build, span as usize);
         }
-        let words = |(first, second): (&Vec<u32>, &Vec<u32>)| {
-            let words = each_row(first.len(), |row| joint(first[row], second[row]).map_or(-1, u64::cast_signed));
-            let nulls = words.iter().map(|&word| word < 0).collect();
-            View::new(Column::Int(words.into()), nulls)
-        };
-        let build = words(sides[1]);
-        if self.is_reflexive() && other.is_reflexive() {
-            return Buckets::by_key(&build, &build);
+        self.refine_each_bucket(other)
+    }
+
+    /// The same, by numbering the other's buckets anew within each of these. That needs no hash table.
+    fn refine_each_bucket(&self, other: &Buckets) -> Buckets {
+        let is_reflexive = self.is_reflexive() && other.is_reflexive();
+        let (order, probes) = (self.grouped(), (!is_reflexive).then(|| Order::of(&self.probe, self.count)));
+        let (mut probe, mut build) = (vec![NO_MATCH; self.probe.len()], vec![UNMATCHED; self.build.len()]);
+        // The number that each of the other's buckets had last. One below `first` was in an earlier bucket.
+        let (mut numbers, mut next, seconds) = (vec![0; other.count], FIRST, gather(&other.build, &order.rows));
+        for bucket in FIRST..self.count as u32 {
+            let (first, [start, end]) = (next, order.range(bucket).map(|position| position as usize));
+            for (&row, &second) in order.rows[start..end].iter().zip(&seconds[start..end]) {
+                let number = &mut numbers[second as usize];
+                let is_new = *number < first;
+                (*number, next) = (select_unpredictable(is_new, next, *number), next + u32::from(is_new));
+                build[row as usize] = select_unpredictable(second == UNMATCHED, UNMATCHED, *number);
+            }
+            for &row in probes.iter().flat_map(|probes| probes.rows_of(bucket)) {
+                let number = numbers[other.probe[row as usize] as usize];
+                probe[row as usize] = select_unpredictable(number < first, NO_MATCH, number);
+            }
         }
-        Buckets::by_key(&words(sides[0]), &build)
+        if is_reflexive {
+            probe
+                .iter_mut()
+                .zip(&build)
+                .for_each(|(own, &bucket)| *own = if bucket < FIRST { NO_MATCH } else { bucket });
+        }
+        Buckets::new(probe, build, (next - FIRST) as usize)
     }
 
     /// Whether each probe row is in the bucket of the build row at its position, as in a self-join, or neither matches anything.
@@ -167,10 +181,7 @@ impl Buckets {
 
     /// The build rows of each bucket, in their given order.
     pub(super) fn grouped(&self) -> &Arc<Order> {
-        self.grouped.get_or_init(|| {
-            let (rows, starts) = counting_sort(&self.build, self.count, |row| row as u32);
-            Order { rows, starts }.into()
-        })
+        self.grouped.get_or_init(|| Order::of(&self.build, self.count).into())
     }
 
     /// A function of the bucket of each probe row.

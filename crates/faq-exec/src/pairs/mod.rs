@@ -7,6 +7,7 @@
 mod boxes;
 mod buckets;
 mod candidates;
+mod prefix_tree;
 mod range_aggregate;
 mod search;
 mod sorted;

@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | 1, bounded on one side | running totals in each bucket | the same |
 //! | 1 | prefix sums | a disjoint sparse table over blocks |
-//! | 2 | a sweep along one, with a Fenwick tree on the other | as for more |
+//! | 2 | a sweep along one, with a tree of prefix sums on the other | as for more |
 //! | more | divide and conquer on the first, which costs a logarithm for each | the same |
 //!
 //! Totals that do not subtract are added in an order that depends only on the data.
@@ -12,10 +12,12 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faq_base::checkpoint;
+use faq_kernels::Simd;
 use rayon::prelude::*;
 
 use super::boxes::contains;
-use super::buckets::counting_sort;
+use super::prefix_tree::PrefixTree;
+use crate::scan::counting_sort;
 use crate::tuning::{block_points, chunk_rows};
 
 /// A commutative monoid, whose identity is the default.
@@ -24,6 +26,14 @@ pub(super) trait Total: Clone + Default + Send + Sync {
     const SUBTRACTS: bool = false;
 
     fn add(&mut self, other: &Self);
+
+    /// Numbers do this without a branch.
+    #[inline(always)]
+    fn add_if(&mut self, is_added: bool, other: &Self) {
+        if is_added {
+            self.add(other);
+        }
+    }
 
     fn subtract(&mut self, _other: &Self) {
         unreachable!("it does not subtract")
@@ -110,46 +120,6 @@ pub(super) fn of_open_ranges<Item: Total>(
     ranges.par_iter().with_min_len(chunk_rows()).map(of_range).collect()
 }
 
-/// A binary indexed tree. Its node `i` has the total of the `i & -i` values before position `i`.
-struct Fenwick<Item>(Vec<Item>);
-
-impl<Item: Total> Fenwick<Item> {
-    /// The tree of some values at places below `span`, in linear time.
-    fn new(span: usize, places: &[u32], values: &[Item]) -> Fenwick<Item> {
-        let mut nodes = vec![Item::default(); span + 1];
-        places.iter().zip(values).for_each(|(&place, value)| nodes[place as usize + 1].add(value));
-        for node in (1..=span).take_while(|_| !places.is_empty()) {
-            if let Ok([child, parent]) = nodes.get_disjoint_mut([node, node + (node & node.wrapping_neg())]) {
-                parent.add(child);
-            }
-        }
-        Fenwick(nodes)
-    }
-
-    #[inline]
-    fn add(&mut self, place: u32, value: &Item) {
-        let mut node = place as usize + 1;
-        while let Some(total) = self.0.get_mut(node) {
-            total.add(value);
-            node += node & node.wrapping_neg();
-        }
-    }
-
-    #[inline]
-    fn total(&self, [mut start, mut end]: [u32; 2]) -> Item {
-        let mut total = Item::default();
-        while end > start {
-            total.add(&self.0[end as usize]);
-            end &= end - 1;
-        }
-        while start > end {
-            total.subtract(&self.0[start as usize]);
-            start &= start - 1;
-        }
-        total
-    }
-}
-
 /// The totals of rectangles. A point's first coordinate is its position, and its second is a place below `span`.
 fn sweep<Item: Total>(values: &[Item], places: &[u32], span: usize, [first, second]: [&[[u32; 2]]; 2]) -> Vec<Item> {
     // A rectangle is the points before its end, less those before its start. Each of the two is an event.
@@ -159,19 +129,26 @@ fn sweep<Item: Total>(values: &[Item], places: &[u32], span: usize, [first, seco
     };
     let events = Vec::from_iter((0..2 * first.len() as u32).filter(is_needed));
     let times = Vec::from_iter(events.iter().map(|&event| first[event as usize / 2][event as usize % 2]));
-    let (events, _) =
-        counting_sort(&times, values.len() + 1, |at| (times[at], events[at], second[events[at] as usize / 2]));
+    let event = |&at: &u32| (times[at as usize], events[at as usize], second[events[at as usize] as usize / 2]);
+    let events: Vec<_> =
+        counting_sort(&times, values.len() + 1).0.par_iter().with_min_len(chunk_rows()).map(event).collect();
 
     let of_piece = |events: &[(u32, u32, [u32; 2])]| {
-        let mut passed = events[0].0 as usize;
-        let mut tree = Fenwick::new(span, &places[..passed], &values[..passed]);
-        let of_event = |&(time, _, range): &(u32, u32, [u32; 2])| {
-            checkpoint();
-            (passed..time as usize).for_each(|point| tree.add(places[point], &values[point]));
-            passed = time as usize;
-            tree.total(range)
-        };
-        Vec::from_iter(events.iter().map(of_event))
+        let (mut passed, mut found) = (events[0].0 as usize, Vec::with_capacity(events.len()));
+        let mut tree = PrefixTree::new(span, &places[..passed], &values[..passed]);
+        Simd::detect().vectorised(
+            #[inline(always)]
+            || {
+                for &(time, _, range) in events {
+                    checkpoint();
+                    for point in std::mem::replace(&mut passed, time as usize)..time as usize {
+                        tree.add(places[point], &values[point]);
+                    }
+                    found.push(tree.total(range));
+                }
+            },
+        );
+        found
     };
     let piece = events.len().div_ceil(rayon::current_num_threads()).max(chunk_rows());
     let (found, mut totals) =

@@ -13,9 +13,11 @@ use crate::tuning::chunk_rows;
 use rayon::prelude::*;
 
 macro_rules! groups {
-    ($($number:ty),*) => {$(
+    ($($number:ty { $($more:item)* }),*) => {$(
         impl Total for $number {
             const SUBTRACTS: bool = true;
+
+            $($more)*
 
             #[inline]
             fn add(&mut self, other: &Self) {
@@ -30,7 +32,16 @@ macro_rules! groups {
     )*};
 }
 
-groups!(i64, i128, BigRational);
+groups!(
+    i64 {
+        #[inline(always)]
+        fn add_if(&mut self, is_added: bool, other: &i64) {
+            *self += other & -i64::from(is_added);
+        }
+    },
+    i128 {},
+    BigRational {}
+);
 
 /// A difference of two long sums would lose the digits of a short one.
 impl Total for f64 {

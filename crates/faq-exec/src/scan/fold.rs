@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use faq_base::Control;
 use faq_ir::{Expr, Fold, Measure, Node, Positions, columns_of};
-use faq_table::{Column, Value};
+use faq_table::{Column, Type, Value};
 use hashbrown::HashMap;
 
 use super::running::Running;
@@ -94,6 +94,17 @@ fn in_one_pass(
     ))
 }
 
+/// The value of a measure in a group of one row. A sum of reals has none, since it drops the sign of a zero.
+fn of_one_row(measure: &Measure) -> Option<Expr> {
+    let argument = measure.arguments[0].clone();
+    match measure.fold {
+        Fold::Count => Some(Expr::int(1).provided(vec![argument]).or_else(Expr::int(0))),
+        Fold::Sum if measure.ty() == Type::Real => None,
+        Fold::Sum | Fold::Min | Fold::Max => Some(argument).filter(|argument| argument.ty == Some(measure.ty())),
+        Fold::Comoment => None,
+    }
+}
+
 /// The first row of each value in each group. Often a value is in one group only, which is quicker to check than to group by both.
 fn first_of_each_value(values: &View, groups: &[u32]) -> Vec<u32> {
     let by_value = Partition::new(std::slice::from_ref(values), values.len());
@@ -131,6 +142,12 @@ pub(crate) fn fold<'a>(
         .collect();
     let totals = match count {
         1 if different == [Measure::rows()] => vec![Column::Int(vec![frame.len as i64].into()).into()],
+        _ if count == frame.len
+            && let Some(values) = different.iter().map(of_one_row).collect::<Option<Vec<_>>>()
+            && groups.is_sorted() =>
+        {
+            values.iter().map(|value| frame.compute(value, control)).collect::<Result<_>>()?
+        }
         _ => in_one_pass(frame, groups, count, &different, control)?,
     };
     let mut firsts_of = HashMap::<&Expr, Arc<Vec<u32>>>::new();

@@ -140,7 +140,10 @@ impl Running {
                 groups.iter().zip(present).for_each(|(&group, &present)| counts[group as usize] += i64::from(present));
             }
             (Totals::Exact(sums, _), Some(Column::Int(ints))) => {
-                each(groups, present, seen, ints, |group, &int| sums[group] += i128::from(int));
+                for ((&group, &present), int) in groups.iter().zip(present).zip(ints.iter()) {
+                    seen[group as usize] |= present;
+                    sums[group as usize] += i128::from(int & -i64::from(present));
+                }
             }
             (Totals::Exact(_, wide), Some(values)) => each(groups, present, seen, &positions(), |group, &at| {
                 let Some(Value::Rational(value)) = values.get(at).cast(Type::Rational) else {
@@ -187,12 +190,17 @@ impl Running {
         else {
             return self.add(groups, &[argument]);
         };
-        let mut start = 0;
+        let (mut start, is_small) = (0, add_up(ints));
         while let Some(&group) = groups.get(start) {
             let run = start..start + groups[start..].partition_point(|&other| other == group);
             let present = &argument.present[run.clone()];
-            let items = ints[run.clone()].iter().zip(present).map(|(&int, &present)| int & -i64::from(present));
-            sums[group as usize] += items.map(i128::from).sum::<i128>();
+            let ints = &ints[run.clone()];
+            sums[group as usize] += match is_small {
+                true => masked_sum(&groups[run.clone()], present, group, |row| ints[row]).into(),
+                false => {
+                    ints.iter().zip(present).map(|(&int, &present)| i128::from(int & -i64::from(present))).sum::<i128>()
+                }
+            };
             self.seen[group as usize] |= present.contains(&true);
             start = run.end;
         }

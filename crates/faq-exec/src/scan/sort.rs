@@ -6,7 +6,7 @@ use faq_ir::SortKey;
 use faq_storage::rank_texts;
 use faq_table::{Column, Field, Type, compare_reals};
 
-use super::{View, by_chunks, positions};
+use super::{SortedWords, View, by_chunks, positions};
 use crate::tuning::{SAMPLED_SHARE, chunk_rows, sample_rows};
 use rayon::prelude::*;
 
@@ -77,13 +77,13 @@ pub(crate) fn first_rows(keys: &[(View, Direction)], len: usize, most: usize) ->
             .concat()
         }
         Some(words) if most >= len / 2 => {
-            let mut entries = Vec::from_iter(words.into_iter().zip(0u32..));
-            entries.par_sort_unstable();
-            let runs = entries.par_chunk_by_mut(|first, second| first.0 == second.0).filter(|run| run.len() > 1);
+            let SortedWords { mut rows, .. } = SortedWords::new(vec![0; len], 1, &words);
             if keys.len() > 1 || keys[0].0.may_have_nulls() {
-                runs.for_each(|run| run.par_sort_unstable_by(|first, second| order(&first.1, &second.1)));
+                let runs = rows.par_chunk_by_mut(|&first, &second| words[first as usize] == words[second as usize]);
+                runs.filter(|run| run.len() > 1).for_each(|run| run.par_sort_unstable_by(order));
             }
-            return entries.into_iter().take(most).map(|(_, row)| row).collect();
+            rows.truncate(most);
+            return rows;
         }
         _ => positions(0..len),
     };

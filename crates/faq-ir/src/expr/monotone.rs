@@ -30,6 +30,10 @@ impl Expr {
                 vec![(value, rises)]
             }
             Node::Binary(BinaryOp::Multiply, scale, value) if let Some(rises) = sign(scale) => vec![(value, rises)],
+            Node::Call(Function::Quotient(_), operands) if let Some(rises) = sign(&operands[1]) => {
+                vec![(&operands[0], rises)]
+            }
+            Node::Call(Function::Reals(OfReals::Floor | OfReals::Ceil), value) => vec![(&value[0], true)],
             Node::Unary(UnaryOp::Negate, value) => vec![(value, false)],
             Node::Call(Function::Convert(Conversion::Real) | Function::Reals(OfReals::Single), value) => {
                 vec![(&value[0], true)]

@@ -5,6 +5,7 @@ use num_traits::Signed;
 
 use super::{Rows, big_int};
 use crate::arithmetic::{power, reals};
+use crate::vectors::zipped;
 
 /// Which integer a quotient goes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,8 +124,11 @@ impl OfReals {
             first.iter().zip(&*reals(arguments[1])).map(|(&first, &second)| function(first, second)).collect()
         };
         Column::Real(match self {
-            OfReals::Divide => two(|left, right| left / right),
+            OfReals::Divide => zipped(&first, &reals(arguments[1]), |left, right| left / right).into(),
             OfReals::Remainder => two(|left, right| left % right),
+            OfReals::Pow if reals(arguments[1]).iter().fold(true, |all, &exponent| all & (exponent == 2.0)) => {
+                zipped(&first, &first, |base, _| base * base).into()
+            }
             OfReals::Pow => two(power),
             OfReals::Atan2 => two(f64::atan2),
             OfReals::Round => two(round),
@@ -133,7 +137,7 @@ impl OfReals {
             OfReals::Floor => one(f64::floor),
             OfReals::Ceil => one(f64::ceil),
             OfReals::Trunc => one(f64::trunc),
-            OfReals::Sqrt => one(f64::sqrt),
+            OfReals::Sqrt => zipped(&first, &first, |real, _| real.sqrt()).into(),
             OfReals::Cbrt => one(f64::cbrt),
             OfReals::Exp => one(f64::exp),
             OfReals::Ln => one(f64::ln),

@@ -4,6 +4,7 @@ use faq_table::calendar::{Civil, INFINITY, MICROSECONDS_PER_DAY, MICROSECONDS_PE
 use faq_table::{Column, Type};
 
 use super::{Rows, big_int, int};
+use crate::vectors::magnitude_bits;
 
 /// A part of a date or a timestamp.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -248,6 +249,12 @@ impl OfTime {
             })),
             OfTime::Shift(ty) => of(ty).map(ty, rows, |row, ticks| Some(ticks + long_int(arguments[1], row))),
             OfTime::Cast(from, to) => of(from).cast(to, rows),
+            OfTime::Ticks(ty) | OfTime::FiniteTicks(ty)
+                if let Column::Timestamp(ticks) = of(ty).column
+                    && 1 << magnitude_bits(ticks) <= scale(ty).1 =>
+            {
+                Column::Int(ticks.clone())
+            }
             OfTime::Ticks(ty) => Column::from_wide_ints(rows.map_some(|row| of(ty).ticks(row).ok())),
             OfTime::FiniteTicks(ty) => {
                 let infinite =

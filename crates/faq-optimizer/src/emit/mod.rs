@@ -8,6 +8,7 @@ mod factor;
 use std::cell::{Cell, Ref, RefCell};
 use std::marker::PhantomData;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use faq_ir::Variables;
@@ -142,7 +143,15 @@ impl Emitter {
                 rows.filter(|_| plan.is_complete || reads_table),
                 trace.filter(|_| self.0.settings.mode == Mode::Analyze),
             );
-            plan.steps.push(Step { operator, first_output, released: vec![], rows, operations, trace });
+            plan.steps.push(Step {
+                operator,
+                variables: None,
+                first_output,
+                released: vec![],
+                rows,
+                operations,
+                trace,
+            });
         }
         let hold = |(profile, slot)| {
             Rc::new(Held { slot: Slot(slot), profile, emitter: self.clone(), is_output: false.into() })
@@ -177,8 +186,12 @@ impl Emitter {
         self.0.plan.borrow_mut().is_complete = false;
     }
 
-    pub(crate) fn set_columns(&self, columns: Variables) {
-        self.0.plan.borrow_mut().columns = columns;
+    /// Gives some variables to the steps from this one on that have none.
+    pub(crate) fn name_steps(&self, first: usize, variables: &Variables) {
+        let mut shared = None;
+        for step in self.0.plan.borrow_mut().steps.iter_mut().skip(first).filter(|step| step.variables.is_none()) {
+            step.variables = Some(shared.get_or_insert_with(|| Arc::new(variables.clone())).clone());
+        }
     }
 
     pub(crate) fn add_planning_time(&self, time: Duration) {

@@ -97,7 +97,10 @@ impl FaqPlanner<'_> {
         covered.iter().try_for_each(|condition| self.impose(&mut join, condition))?;
         // An aggregate that has crossed an operator goes back if it meets an infinity, which a partial one could hide.
         if !(body.has_crossed && value.as_ref().is_some_and(|value| value.ty >= Some(Type::Real))) {
-            self.join_pairs(&mut join, &mut others, value)?;
+            let first_step = self.emitter.step_count();
+            let joined = self.join_pairs(&mut join, &mut others, value);
+            self.emitter.name_steps(first_step, &self.variables);
+            joined?;
         }
         others.iter().try_for_each(|condition| self.impose(&mut join, condition))?;
         Ok(join)

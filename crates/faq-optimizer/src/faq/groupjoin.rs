@@ -200,6 +200,9 @@ impl FaqPlanner<'_> {
             vars: sides[0].atom.vars.clone(),
         }));
 
+        let mut eliminated = Vec::from_iter(own.iter().copied());
+        eliminated.sort_by_key(|&var| join.block(var));
+        join.eliminated.splice(..0, eliminated);
         join.atoms.retain(|atom| vars_of(atom).is_disjoint(&own));
         join.atoms.extend(totals.iter().map(Atom::without_values));
         join.filters.retain(|filter| filter.vars().iter().all(|var| !own.contains(var)));

@@ -96,6 +96,8 @@ pub(super) struct Instance {
     pub(super) filters: Vec<Filter>,
     /// The values that have been given variables of their own.
     pub(super) computed_keys: Vec<(Expr, Var)>,
+    /// The variables that groupjoins have eliminated already, outermost first.
+    pub(super) eliminated: Vec<Var>,
     /// Whether it only lists the keys on which something is to be computed. A forced ordering does not apply then.
     pub(super) is_auxiliary: bool,
 }

@@ -29,6 +29,7 @@ pub(super) struct PlannedJoin {
     /// The name of each factor as it was given.
     names: Vec<String>,
     has_values: bool,
+    eliminated: Vec<Var>,
 }
 
 impl PlannedJoin {
@@ -99,7 +100,18 @@ impl FaqPlanner<'_> {
         let (plan, is_ordered) = self.order(&reduction.problem, join, &vars)?;
         self.emitter.add_planning_time(started.elapsed());
         let has_values = join.atoms.iter().any(|atom| atom.table.values.is_some());
-        Ok(PlannedJoin { reduced, reduction, plan, is_ordered, is_limited: limit.is_some(), vars, names, has_values })
+        let eliminated = join.eliminated.clone();
+        Ok(PlannedJoin {
+            eliminated,
+            reduced,
+            reduction,
+            plan,
+            is_ordered,
+            is_limited: limit.is_some(),
+            vars,
+            names,
+            has_values,
+        })
     }
 
     /// Whether a plan costs no more than reading its input would.
@@ -118,6 +130,7 @@ impl FaqPlanner<'_> {
         let (method, dense) =
             if sole_factor.is_some() { (Method::SoleFactor, None) } else { self.method(planned, product)? };
         let Reduction { problem, origins, box_cover, reads_estimate, .. } = &planned.reduction;
+        let is_written = |&var: &Var| self.current.written.contains(&self.variables.original(var));
         let step = JoinStep {
             reduced: planned.reduced.id(),
             product,
@@ -130,10 +143,13 @@ impl FaqPlanner<'_> {
             reads_estimate: *reads_estimate,
             rule: self.current.name.clone(),
             variables: planned.vars.iter().map(|&var| self.name(var).to_owned()).collect(),
-            is_written: planned
-                .vars
+            is_written: planned.vars.iter().map(is_written).collect(),
+            eliminated: planned
+                .eliminated
                 .iter()
-                .map(|&var| self.current.written.contains(&self.variables.original(var)))
+                .copied()
+                .filter(is_written)
+                .map(|var| self.name(var).into())
                 .collect(),
             factors: origins.iter().map(|&origin| planned.names[origin].clone()).collect(),
         };

@@ -95,6 +95,8 @@ pub struct JoinStep {
     pub variables: Vec<String>,
     /// Whether the rule's own text has each variable. The others come from inlining and from rewrites.
     pub is_written: Vec<bool>,
+    /// The names of the rule's own variables that groupjoins have eliminated before, outermost first.
+    pub eliminated: Vec<String>,
     /// The name of each factor.
     pub factors: Vec<String>,
 }

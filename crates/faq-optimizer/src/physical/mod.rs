@@ -14,11 +14,11 @@ mod pairs;
 mod table;
 
 use std::ops::Range;
-
-use faq_ir::Variables;
+use std::sync::Arc;
 
 pub use executor::{Executed, Executor, Profile, Reduction, Statistics};
 pub use factor::{BoundSearch, FactorOperator, FactorRef, Formula, Objective, Operation, RankKey, ValueMap};
+use faq_ir::Variables;
 pub use join::{DensePlan, JoinInput, JoinStep, JoinTrace, Method, Product, RuleName, Slicing};
 pub use output::{Heading, Returned};
 pub use pairs::{Boxes, PairOperator, Ranges, Sink};
@@ -146,6 +146,8 @@ pub enum Growth {
 pub struct Step {
     /// What it does.
     pub operator: Operator,
+    /// The variables of its expressions. Each planner has its own, and gives them once it is done.
+    pub variables: Option<Arc<Variables>>,
     /// Where its first result goes. Any others follow.
     pub first_output: Slot,
     /// The slots that no later step reads.
@@ -167,8 +169,6 @@ pub struct PhysicalPlan {
     pub outputs: Vec<Returned>,
     /// Whether every join is run, and not only estimated.
     pub is_complete: bool,
-    /// The columns that operators on tables name.
-    pub columns: Variables,
     /// The ordering that the caller forced on the last rule.
     pub order: Option<Vec<String>>,
 }

@@ -51,7 +51,7 @@ pub(crate) fn plan_outputs(plan: &Plan, emitter: &Emitter, evaluates_after_join:
         solved: HashMap::new(),
     };
     let outputs = plan.outputs.iter().map(|&id| planner.output(&plan.definition(id).source)).collect();
-    emitter.set_columns(planner.variables);
+    emitter.name_steps(0, &planner.variables);
     outputs
 }
 

@@ -106,7 +106,9 @@ fn the_ordering_of_a_single_join_can_be_forced() {
     for rule in rules {
         let plan = json(query(rule));
         let forced = json(query(rule).force_ordering(strings(&plan["ordering"])));
-        assert_eq!((&forced["ordering"], &forced["faqw"]), (&plan["ordering"], &plan["faqw"]), "{rule}");
+        assert_eq!(forced["ordering"], plan["ordering"], "{rule}");
+        // A forced ordering leaves a band to the loops, where it adds to the width.
+        assert!(forced["faqw"] == plan["faqw"] || rule.contains('<'), "{rule}");
     }
 }
 

@@ -35,11 +35,11 @@ fn limited_work(engine: &Engine, rules: &str, limit: Option<usize>) -> u64 {
     work_of(&engine.analyze(query).unwrap())
 }
 
-/// The keys visited and the rows produced by all steps and scans.
+/// The keys visited and the rows produced by all steps, scans and joins of pairs.
 pub(crate) fn work_of(plan: &Plan) -> u64 {
     let plan: Value = serde_json::from_str(&plan.to_json()).unwrap();
     let steps = plan["joins"].as_array().unwrap().iter().flat_map(|join| join["steps"].as_array().unwrap());
-    let steps = steps.chain(plan["scans"].as_array().unwrap());
+    let steps = steps.chain(plan["scans"].as_array().unwrap()).chain(plan["pair_joins"].as_array().unwrap());
     steps.map(|step| step["operations"].as_u64().unwrap_or(0) + step["rows"].as_u64().unwrap_or(0)).sum()
 }
 

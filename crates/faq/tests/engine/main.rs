@@ -10,6 +10,7 @@ mod hypergraph;
 mod library;
 mod limits;
 mod matrices;
+mod pairs;
 mod plans;
 mod ranking;
 mod regression;

@@ -68,6 +68,7 @@ impl Block {
         let mut ears = self.ears();
         ears.retain(|&ear| !grouping.keys.iter().any(|key| self.needs_leaf(ear, key)));
         // Distinct values are cheapest where they are. Each compared column of the leaf is an order, and each row of the parent a search.
+        // A comparison of reals is solved only for a value that it has once.
         ears.sort_by_cached_key(|&ear| {
             let distinct = grouping
                 .measures
@@ -75,7 +76,15 @@ impl Block {
                 .flat_map(|measure| &measure.distinct)
                 .filter(|value| self.needs_leaf(ear, value));
             let compared = &columns_of(&self.pending_on(ear)) & &self.columns_of_frame(ear.leaf);
-            (distinct.count(), compared.len(), self.frames[&ear.parent].len)
+            let uses = |condition: &Expr| {
+                condition.descendants().filter(|part| part.as_var().is_some_and(|var| compared.contains(&var))).count()
+            };
+            (
+                distinct.count(),
+                compared.len(),
+                self.pending_on(ear).iter().map(uses).max(),
+                self.frames[&ear.parent].len,
+            )
         });
         for ear in ears {
             if let Some(rest) = self.eliminate(planner, ear, grouping)? {

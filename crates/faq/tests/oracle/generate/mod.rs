@@ -5,6 +5,7 @@
 
 mod graphs;
 mod leaves;
+mod pairs;
 mod prefixes;
 mod rules;
 mod tables;
@@ -121,6 +122,8 @@ fn draft(seed: u64) -> Program {
         generator.graph_pattern();
     } else if generator.random.percent(35) {
         generator.prefixed_join();
+    } else if generator.random.percent(25) {
+        generator.pair_join();
     } else {
         generator.tables();
         for index in 0..generator.random.pick(&[0, 0, 0, 1, 1, 2]) {
