@@ -49,7 +49,7 @@ VALUES = """
 AGGREGATES = """
     count(*); count(*); count(B.id); count(@); sum(@); sum(@); sum(@); min(@); max(@); avg(@); count_if(?);
     min(B.g); max(B.u); max(B.q); min(A.q - B.q); bool_or(?); count(DISTINCT B.k); count(DISTINCT A.id);
-    count(DISTINCT B.id); sum(DISTINCT B.x); count(DISTINCT B.g); var_pop(B.x); covar_pop(A.x, B.x)
+    count(DISTINCT B.id); sum(DISTINCT B.x); count(DISTINCT B.g); var_pop(B.x); covar_pop(A.x + B.x, B.x)
 """
 KEYS = "A.m; A.k; A.id; A.id; B.m; A.g; ?; (?)::INT + (?)::INT; A.x"
 SORT_KEYS = "B.x; B.u; B.g; A.x + B.x; A.x - B.x; A.r + B.r; abs(A.x - B.x); A.x; B.q"

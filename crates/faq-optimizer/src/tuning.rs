@@ -35,6 +35,26 @@ pub(crate) fn cost_of_pair() -> f64 {
     cut_off(8.0, 1e9)
 }
 
+/// The nanoseconds that listing a pair and adding it to its group take.
+pub(crate) fn cost_of_grouped_pair() -> f64 {
+    cut_off(16.0, 1e4)
+}
+
+/// The nanoseconds that a region takes on no rows: its planning, and the start of each of its passes.
+pub(crate) fn cost_of_region() -> f64 {
+    cut_off(1e5, 1e4)
+}
+
+/// A batch of so many listed pairs is long enough for all threads, and its columns still fit their caches.
+pub(crate) fn batch_pairs() -> u64 {
+    cut_off(1 << 19, 1)
+}
+
+/// Loops take a band between tables that both have keys only if it has more than so many pairs for each row.
+pub(crate) fn min_pairs_for_loops() -> f64 {
+    cut_off(256.0, 1.0)
+}
+
 /// The nanoseconds that the totals of boxes take for each row of either side, by their orders and by whether totals subtract.
 pub(crate) fn cost_of_orders(orders: usize, subtracts: bool) -> f64 {
     match orders {

@@ -13,7 +13,7 @@ use super::{BUILD, PROBE, Pair, Subset, apply};
 use crate::Result;
 use crate::emit::{Column, Positions};
 use crate::physical::Growth;
-use crate::tuning::{MIN_UNCANCELLED, cost_of_orders, cost_of_pair};
+use crate::tuning::{MIN_UNCANCELLED, cost_of_orders, cost_of_pair, cost_of_region};
 
 /// How a measure follows from the totals of boxes.
 enum Method {
@@ -145,6 +145,19 @@ impl Pair<'_> {
             pieces.iter().map(|piece| cost_of_orders(orders(piece), subtracts(piece))).sum(),
             pieces.iter().map(orders).collect(),
         )
+    }
+
+    /// The nanoseconds that the totals of boxes would take for some measures. `None` if the pairs must be visited for one.
+    pub(crate) fn price(&mut self, measures: &[Measure]) -> Result<Option<f64>> {
+        let mut price = 0.0;
+        for measure in measures {
+            let measure = Measure::new(measure.fold, self.on_columns(&measure.arguments[0])?);
+            let Some((cost, regions)) = self.method(&measure, true, false).map(|method| self.cost(&method)) else {
+                return Ok(None);
+            };
+            price += cost * self.rows() + regions.len() as f64 * cost_of_region();
+        }
+        Ok(Some(price))
     }
 
     /// Whether visiting the pairs costs less than so much for each row.

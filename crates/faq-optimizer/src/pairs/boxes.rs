@@ -1,6 +1,11 @@
 //! Makes the comparisons of a region a box for each probe row. Regions share their buckets, orders and searches.
+//!
+//! Bounds on `b.t` and on `b.t + 30` are in one dimension. That is **valid** because a rising function keeps the order, so the
+//! rows up to a position are the same in both.
 
-use faq_ir::{Expr, Fold, Var};
+use faq_ir::function::OfTime;
+use faq_ir::{Expr, Fold, Function, Node, Var};
+use faq_table::{Type, Value};
 use hashbrown::HashMap;
 
 use super::comparison::{Bound, Solved};
@@ -33,11 +38,31 @@ pub(super) struct Indexes {
 pub(super) struct Shape {
     /// The values that must be equal, the probe side's first.
     pub(super) keys: Vec<[Expr; 2]>,
-    /// The bounds on each value of the build side.
+    /// The bounds on each value of the build side, and on rising functions of it.
     pub(super) orders: Vec<Vec<Bound>>,
 }
 
+/// The operand of which a value is a rising function. The two are missing in the same rows.
+fn rising_operand(value: &Expr) -> Option<&Expr> {
+    let is_finite =
+        |part: &Expr| part.as_constant().is_some_and(|value| !matches!(value, Value::Real(real) if !real.is_finite()));
+    let operand = match &value.node {
+        Node::Call(Function::Time(OfTime::Shift(_) | OfTime::Cast(Type::Date, Type::Timestamp)), operands) => {
+            &operands[0]
+        }
+        _ => value.monotone_operands().into_iter().find(|&(operand, rises)| rises && !is_finite(operand))?.0,
+    };
+    value.children().into_iter().all(|other| std::ptr::eq(other, operand) || is_finite(other)).then_some(operand)
+}
+
 impl Pair<'_> {
+    /// The innermost value of which this one is a rising function.
+    fn base<'e>(&'e self, value: &'e Expr) -> &'e Expr {
+        let mut definitions =
+            self.computed.iter().filter(|&(expr, &column)| expr.ty.is_some() && value.as_var() == Some(column));
+        rising_operand(definitions.next().map_or(value, |(expr, _)| expr)).map_or(value, |operand| self.base(operand))
+    }
+
     pub(super) fn shape(&self, comparisons: &[Expr]) -> Shape {
         let mut shape = Shape::default();
         for solved in comparisons.iter().map(|comparison| self.solve(comparison).expect("it can be solved")) {
@@ -45,7 +70,11 @@ impl Pair<'_> {
                 Solved::Key(key) => shape.keys.push(key),
                 Solved::Bounds(bounds) => {
                     for bound in bounds {
-                        match shape.orders.iter_mut().find(|order| order[0].value == bound.value) {
+                        match shape
+                            .orders
+                            .iter_mut()
+                            .find(|order| self.base(&order[0].value) == self.base(&bound.value))
+                        {
                             Some(order) => order.push(bound),
                             None => shape.orders.push(vec![bound]),
                         }
@@ -69,23 +98,29 @@ impl Pair<'_> {
         Ok(self.indexes.buckets.entry(keys.to_vec()).or_insert(buckets).id())
     }
 
-    fn ranges(&mut self, buckets: BucketsId, bounds: &[Bound]) -> Result<Ranges> {
-        let column = self.column(BUILD, &bounds[0].value)?;
+    fn sorted(&mut self, buckets: BucketsId, value: &Expr) -> Result<SortedId> {
+        let column = self.column(BUILD, value)?;
         if !self.indexes.orders.contains_key(&(buckets, column)) {
             let sorted = self.emitter.run(PairOperator::Sort { buckets, values: self.values(column).id() })?.take();
             self.indexes.orders.insert((buckets, column), sorted);
         }
-        let mut ranges = Ranges { sorted: self.indexes.orders[&(buckets, column)].id(), from: vec![], to: vec![] };
+        Ok(self.indexes.orders[&(buckets, column)].id())
+    }
+
+    fn ranges(&mut self, buckets: BucketsId, bounds: &[Bound]) -> Result<Ranges> {
+        let value = &bounds[0].value;
+        let finest = if bounds.iter().all(|bound| bound.value == *value) { value } else { self.base(value) }.clone();
+        let mut ranges = Ranges { sorted: self.sorted(buckets, &finest)?, from: vec![], to: vec![] };
         for bound in bounds {
             let operands =
                 bound.operands.iter().map(|operand| self.compute(PROBE, operand)).collect::<Result<Vec<_>>>()?;
             // A comparison stops to hold where its opposite starts to, unless neither ever holds.
             let has_nulls = operands.iter().any(|operand| operand.may_have_nulls());
-            let key = (ranges.sorted, if bound.holds_above || has_nulls { bound.clone() } else { bound.opposite() });
+            let sorted = self.sorted(buckets, &bound.value)?;
+            let key = (sorted, if bound.holds_above || has_nulls { bound.clone() } else { bound.opposite() });
             if !self.indexes.searches.contains_key(&key) {
                 let Bound { template: comparison, holds_above, .. } = key.1.clone();
-                let search =
-                    PairOperator::Search { sorted: ranges.sorted, comparison, holds_above, operands: ids(&operands) };
+                let search = PairOperator::Search { sorted, comparison, holds_above, operands: ids(&operands) };
                 self.indexes.searches.insert(key.clone(), self.emitter.run(search)?.take());
             }
             if bound.holds_above { &mut ranges.from } else { &mut ranges.to }.push(self.indexes.searches[&key].id());

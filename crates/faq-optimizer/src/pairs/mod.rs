@@ -54,6 +54,8 @@ pub(crate) struct Pair<'a> {
     /// The position of the condition that rules out the diagonal, once that was asked for.
     diagonal: OnceCell<Option<usize>>,
     indexes: boxes::Indexes,
+    /// Whether it is a part of a visit that has been announced.
+    is_batch: bool,
 }
 
 /// Rows of some sides, which are their positions in the whole. `None` stands for all.
@@ -75,6 +77,7 @@ impl<'a> Pair<'a> {
             computed: HashMap::new(),
             diagonal: OnceCell::new(),
             indexes: Default::default(),
+            is_batch: false,
         };
         pair.conditions = conditions
             .iter()
@@ -98,6 +101,7 @@ impl<'a> Pair<'a> {
             computed,
             diagonal: OnceCell::new(),
             indexes: Default::default(),
+            is_batch: self.is_batch,
         }
     }
 

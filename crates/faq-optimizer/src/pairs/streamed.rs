@@ -3,16 +3,16 @@
 //! The comparisons that can be solved, and those that a distance implies, give a box for each probe row. The other conditions are
 //! tested on each pair in it. An `or` is split into regions if their boxes have fewer pairs in all.
 
-use faq_ir::{Expr, Fold, Measure, Node, Var, Vars, columns_of};
+use faq_ir::{BinaryOp, Expr, Fold, Measure, Node, Var, Vars, columns_of};
 use faq_table::Type;
 
 use super::boxes::Shape;
-use super::regions::{Cover, Region};
+use super::regions::{Cover, Piece, Region};
 use super::separate::times;
-use super::{BUILD, Matches, PROBE, Pair, Subset};
+use super::{BUILD, Matches, PROBE, Pair, Subset, apply};
 use crate::emit::{Column, Outputs, Partition, Positions};
 use crate::physical::{Boxes, Growth, PairOperator, Sink};
-use crate::tuning::{cost_of_orders, cost_of_pair, few_pairs_per_row};
+use crate::tuning::{MAX_CASES, batch_pairs, cost_of_orders, cost_of_pair, few_pairs_per_row};
 use crate::{Mode, Result};
 
 /// The boxes of a region, the number of pairs in them, and the conditions that they do not enforce.
@@ -117,9 +117,33 @@ impl Pair<'_> {
         self.boxed(&Expr::TRUE, Cover::Disjoint, |_| true).is_none()
     }
 
+    /// Whether each region of the conditions has at most one order, and no other condition.
+    pub(crate) fn has_bands_only(&self) -> bool {
+        let is_band = |piece: &Piece| self.shape(&piece.region.comparisons).orders.len() < 2;
+        self.boxed(&Expr::TRUE, Cover::Disjoint, |_| true)
+            .is_some_and(|pieces| pieces.len() <= MAX_CASES && pieces.iter().all(is_band))
+    }
+
     /// Whether so many pairs are not many more than the rows.
     pub(crate) fn are_few(&self, pairs: u64) -> bool {
         pairs as f64 <= few_pairs_per_row() * self.rows()
+    }
+
+    /// Says that so many pairs will be visited, and tells whether they will.
+    fn announce_visit(&self, regions: &[Region], count: u64, cause: Option<String>) -> bool {
+        let mut residual = regions.iter().flat_map(|region| &region.residual);
+        let is_inequality =
+            |condition: &&Expr| matches!(condition.node, Node::Compare(faq_ir::Comparison::NotEqual, ..));
+        let culprit = residual.clone().find(|condition| !is_inequality(condition)).or_else(|| residual.next());
+        let cause =
+            cause.or_else(|| culprit.map(|condition| self.variables.print(condition))).filter(|_| !self.are_few(count));
+        self.announce(Growth::Pairs { count, cause });
+        let settings = self.emitter.settings();
+        let is_skipped = settings.mode == Mode::Explain && !self.are_few(count) && count as f64 > settings.trivial_cost;
+        if is_skipped {
+            self.emitter.note_estimate();
+        }
+        !is_skipped
     }
 
     /// Sends the pairs to a sink, one region after another. The results of each are in terms of its rows. `None` if the plan is only
@@ -131,16 +155,7 @@ impl Pair<'_> {
         cause: Option<String>,
     ) -> Result<Option<Vec<(Subset, Outputs)>>> {
         let (regions, count) = self.visited_regions(is_finite)?;
-        let mut residual = regions.iter().flat_map(|region| &region.residual);
-        let is_inequality =
-            |condition: &&Expr| matches!(condition.node, Node::Compare(faq_ir::Comparison::NotEqual, ..));
-        let culprit = residual.clone().find(|condition| !is_inequality(condition)).or_else(|| residual.next());
-        let cause =
-            cause.or_else(|| culprit.map(|condition| self.variables.print(condition))).filter(|_| !self.are_few(count));
-        self.announce(Growth::Pairs { count, cause });
-        let settings = self.emitter.settings();
-        if settings.mode == Mode::Explain && !self.are_few(count) && count as f64 > settings.trivial_cost {
-            self.emitter.note_estimate();
+        if !self.is_batch && !self.announce_visit(&regions, count, cause) {
             return Ok(None);
         }
         let read = match sink {
@@ -160,7 +175,9 @@ impl Pair<'_> {
             })
         };
         let found = regions.iter().map(of_region).collect::<Result<_>>()?;
-        self.emitter.settings().control.describe_step(None);
+        if !self.is_batch {
+            self.emitter.settings().control.describe_step(None);
+        }
         Ok(Some(found))
     }
 
@@ -244,7 +261,35 @@ impl Pair<'_> {
 
     /// All matches, or at least so many.
     pub(crate) fn list(&mut self, most: Option<usize>) -> Result<Matches> {
-        self.keep_pairs(&Sink::List(most), None)
+        // Only a listing that is cut short needs to stay on one thread.
+        let pairs = self.candidates()?;
+        self.keep_pairs(&Sink::List(most.filter(|&most| (most as u64) < pairs)), None)
+    }
+
+    /// Gives `read` all matches, in at least one batch. Each has every so-manyth probe row, which evens out skew.
+    pub(crate) fn in_batches(
+        &mut self,
+        cause: Option<String>,
+        read: &mut dyn FnMut(Matches) -> Result<()>,
+    ) -> Result<()> {
+        let is_finite = self.by_finiteness([].into_iter())?.len() == 1;
+        let (regions, pairs) = self.visited_regions(is_finite)?;
+        if !self.announce_visit(&regions, pairs, cause) {
+            return read(self.concat(vec![]));
+        }
+        let (len, conditions) = (self.sides[PROBE].len, self.conditions.clone());
+        let batches = (pairs / batch_pairs().max(4 * self.rows() as u64)).min(len as u64).max(1) as i64;
+        let row = self.insert(PROBE, "row".into(), self.emitter.row_numbers(len));
+        let batch = self.probe_value(&apply(BinaryOp::Remainder, row, Expr::int(batches)))?;
+        for number in 0..batches {
+            let is_due = Expr::compare(faq_ir::Comparison::Equal, batch.clone(), Expr::int(number));
+            let rows = [Some(self.sides[PROBE].filter(&[is_due], self.emitter)?), None];
+            let matches =
+                Pair { is_batch: true, ..self.subset(&rows, &conditions) }.keep_pairs(&Sink::List(None), None)?;
+            read(among(&rows, matches))?;
+        }
+        self.emitter.settings().control.describe_step(None);
+        Ok(())
     }
 }
 

@@ -11,7 +11,7 @@ use super::{BucketsId, ColumnId, PositionsId, Rows, SortedId};
 /// For each probe row, a range of the build rows of its bucket in one order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ranges {
-    /// The order.
+    /// The order. The positions may be those of another, which it refines.
     pub sorted: SortedId,
     /// A range starts at the greatest of these positions in it, or with its bucket.
     pub from: Vec<PositionsId>,

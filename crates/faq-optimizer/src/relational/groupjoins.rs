@@ -9,6 +9,7 @@
 //! 4. An ear is eliminated.
 //! 5. Two frames with few matches are joined, or the keys of a small grouping move to one frame.
 //! 6. Each sum over distinct values is solved apart.
+//! 7. The pairs of two frames are grouped in batches (`pair_groups`).
 
 use faq_ir::function::Rounding;
 use faq_ir::{Expr, Fold, Function, Join, Measure, Source, conjuncts};
@@ -22,7 +23,7 @@ use crate::frame::Frame;
 use crate::pairs::times;
 
 /// A measure of rows that count so many times each, as a sum, a minimum or a maximum of rows that count once.
-fn as_sum(measure: &Measure, weights: &[Expr]) -> Measure {
+pub(super) fn as_sum(measure: &Measure, weights: &[Expr]) -> Measure {
     let (argument, is_weighted) = (measure.arguments[0].clone(), measure.distinct.is_none());
     let weighted = |value: Expr| weights.iter().filter(|_| is_weighted).cloned().fold(value, times);
     let (fold, argument) = match measure.fold {
@@ -36,6 +37,12 @@ fn as_sum(measure: &Measure, weights: &[Expr]) -> Measure {
 /// The total of a measure, from that of its [`as_sum`].
 fn from_sum(measure: &Measure, total: Expr) -> Expr {
     if measure.fold == Fold::Count { total.or_else(Expr::int(0)) } else { total }
+}
+
+/// The filters of a distinct value that reads several frames.
+fn guards_of(block: &Block, measure: &Measure) -> Vec<Expr> {
+    let across = measure.distinct.as_ref().filter(|distinct| block.home(&distinct.free_vars()).is_none());
+    across.map_or(vec![], |distinct| distinct.unguarded().1)
 }
 
 impl RelationalPlanner<'_> {
@@ -131,32 +138,34 @@ impl RelationalPlanner<'_> {
         } else if let Some((moved, rest)) = block.eliminate_with_keys(self, grouping)? {
             block = moved;
             rest
+        } else if let Some(groups) = self.distinct_apart(&block, grouping)? {
+            return Ok(Some(groups));
         } else {
-            return self.distinct_apart(&block, grouping);
+            return self.by_pairs_unless_loops(&block, grouping);
         };
         self.groups(block, &rest.keys, &rest.measures).map(Some)
     }
 
+    /// `None` if there is nothing to take apart.
+    pub(super) fn distinct_apart(&mut self, block: &Block, grouping: &Grouping) -> Result<Option<Groups>> {
+        let measures = &grouping.measures;
+        let has_guards = measures.iter().any(|measure| !guards_of(block, measure).is_empty());
+        let has_several = measures.len() > 1 && measures.iter().any(|measure| measure.distinct.is_some());
+        (has_guards || has_several && !block.pending.is_empty())
+            .then(|| self.each_distinct_apart(block, grouping))
+            .transpose()
+    }
+
     /// Solves each measure of distinct values by itself, so that its frame can be the last one left. Its filter is then a condition of the
-    /// join. `None` if there is nothing to take apart.
-    pub(super) fn distinct_apart(
+    /// join.
+    pub(super) fn each_distinct_apart(
         &mut self,
         block: &Block,
         Grouping { keys, measures }: &Grouping,
-    ) -> Result<Option<Groups>> {
-        let guards_of = |measure: &Measure| {
-            let mut guards = measure.distinct.as_ref().map_or(vec![], |distinct| distinct.unguarded().1);
-            guards.retain(|_| {
-                measure.distinct.as_ref().is_some_and(|distinct| block.home(&distinct.free_vars()).is_none())
-            });
-            guards
-        };
+    ) -> Result<Groups> {
+        let guards_of = |measure: &Measure| guards_of(block, measure);
         let (apart, together): (Vec<usize>, Vec<usize>) =
             (0..measures.len()).partition(|&at| measures[at].distinct.is_some());
-        let has_guards = measures.iter().any(|measure| !guards_of(measure).is_empty());
-        if apart.is_empty() || measures.len() == 1 && !has_guards || block.pending.is_empty() && !has_guards {
-            return Ok(None);
-        }
         let mut parts = vec![];
         let needs_all_groups = !together.is_empty() || apart.iter().all(|&at| !guards_of(&measures[at]).is_empty());
         for positions in apart.iter().map(|&at| vec![at]).chain(needs_all_groups.then_some(together)) {
@@ -181,7 +190,7 @@ impl RelationalPlanner<'_> {
             }
             parts.push((len, columns));
         }
-        self.merged(parts, &vec![Fold::Max; measures.len()]).map(Some)
+        self.merged(parts, &vec![Fold::Max; measures.len()])
     }
 
     /// The number of a join's rows. It is acyclic.

@@ -8,7 +8,7 @@
 use faq_ir::{Expr, Fold, Join, Measure, Source, Var, columns_of};
 
 use crate::Result;
-use crate::emit::{Column, Positions};
+use crate::emit::{Column, Emitter, Positions};
 use crate::frame::Frame;
 use crate::physical::TableOperator;
 use crate::relational::block::{Block, FrameId, Grouping};
@@ -18,10 +18,17 @@ use crate::relational::{RelationalPlanner, int};
 /// The number of groups, and a column for each key and then for each measure. No group is empty.
 pub(crate) type Groups = (usize, Vec<Column>);
 
+/// The groups of one frame.
+pub(super) fn groups_of_rows(emitter: &Emitter, frame: Frame, keys: &[Expr], measures: &[Measure]) -> Result<Groups> {
+    let rows = frame.weighted_rows(columns_of(keys.iter().chain(measures.iter().flat_map(Measure::exprs))));
+    let groups = emitter.run(TableOperator::GroupBy { rows, keys: keys.to_vec(), measures: measures.to_vec() })?;
+    Ok((groups.rows, groups.rest()))
+}
+
 impl RelationalPlanner<'_> {
     pub(crate) fn groups(&mut self, block: Block, keys: &[Expr], measures: &[Measure]) -> Result<Groups> {
         let mut block = match block.into_frame() {
-            Ok(frame) => return self.groups_of_rows(frame, keys, measures),
+            Ok(frame) => return groups_of_rows(self.emitter, frame, keys, measures),
             Err(block) => *block,
         };
         let has_comoment = measures.iter().any(|measure| measure.fold == Fold::Comoment);
@@ -49,7 +56,7 @@ impl RelationalPlanner<'_> {
         frame.keep(&rows);
         frame.columns.insert(times, counts);
         self.weigh(&mut frame, &int(times))?;
-        self.groups_of_rows(frame, keys, measures)
+        groups_of_rows(self.emitter, frame, keys, measures)
     }
 
     /// The rows of a frame that take part in a join, and how often each does, apart from its own weight.
@@ -88,8 +95,13 @@ impl RelationalPlanner<'_> {
         }
         let (frame, mut keys) = self.stacked(&parts);
         let (argument, distinct) = (keys.pop().expect("it was listed"), keys.pop());
-        self.groups_of_rows(frame, &keys, &[Measure { fold: measure.fold, arguments: vec![argument], distinct }])
-            .map(Some)
+        groups_of_rows(
+            self.emitter,
+            frame,
+            &keys,
+            &[Measure { fold: measure.fold, arguments: vec![argument], distinct }],
+        )
+        .map(Some)
     }
 
     /// The rows of some groupings that have the same columns, and the value of each column.
@@ -111,14 +123,7 @@ impl RelationalPlanner<'_> {
         let (frame, mut keys) = self.stacked(&parts);
         let totals = keys.split_off(keys.len() - folds.len());
         let measures = Vec::from_iter(folds.iter().zip(totals).map(|(&fold, total)| Measure::new(fold, total)));
-        self.groups_of_rows(frame, &keys, &measures)
-    }
-
-    fn groups_of_rows(&mut self, frame: Frame, keys: &[Expr], measures: &[Measure]) -> Result<Groups> {
-        let rows = frame.weighted_rows(columns_of(keys.iter().chain(measures.iter().flat_map(Measure::exprs))));
-        let groups =
-            self.emitter.run(TableOperator::GroupBy { rows, keys: keys.to_vec(), measures: measures.to_vec() })?;
-        Ok((groups.rows, groups.rest()))
+        groups_of_rows(self.emitter, frame, &keys, &measures)
     }
 
     /// A grouping of a grouping of a join, if the two make one FAQ. The inner groups are then never all stored, which
@@ -161,10 +166,10 @@ impl RelationalPlanner<'_> {
         let outer = |planner: &mut Self, (len, found): Groups| {
             let columns =
                 of_keys.iter().copied().chain(measures.iter().filter_map(|measure| measure.arguments[0].as_var()));
-            planner.groups_of_rows(Frame::new(&input.name, len, columns.zip(found)), keys, measures).map(Some)
+            groups_of_rows(planner.emitter, Frame::new(&input.name, len, columns.zip(found)), keys, measures).map(Some)
         };
         match block.into_frame() {
-            Ok(frame) => self.groups_of_rows(frame, &inner.keys, &used).and_then(|groups| outer(self, groups)),
+            Ok(frame) => groups_of_rows(self.emitter, frame, &inner.keys, &used).and_then(|groups| outer(self, groups)),
             Err(block) if self.wants_groupjoins(&block, &inner.keys, &used) || block.has_cases() => {
                 let groups = self.groups(*block, &inner.keys, &used)?;
                 outer(self, groups)

@@ -12,6 +12,7 @@ mod inputs;
 mod many_to_many;
 mod moments;
 mod outer_joins;
+mod pair_groups;
 mod pivot;
 mod slices;
 mod sort;

@@ -15,7 +15,7 @@ use super::groups::Groups;
 use crate::Result;
 use crate::frame::Frame;
 use crate::pairs::folded;
-use crate::tuning::MAX_PIVOTED_GROUPS;
+use crate::tuning::{MAX_PIVOTED_GROUPS, cost_of_grouped_pair, cost_of_region};
 
 /// Each choice of one item from every list, unless they are too many.
 fn combinations(lists: &[Vec<Expr>]) -> Option<Vec<Vec<Expr>>> {
@@ -54,8 +54,18 @@ fn outcomes(expr: &Expr) -> Option<Vec<Expr>> {
 }
 
 impl RelationalPlanner<'_> {
+    /// Whether a block has two frames, and grouping their pairs costs less than these measures.
+    fn are_pairs_cheaper(&mut self, block: &Block, measures: &[Measure]) -> Result<bool> {
+        let Some(edge) = block.only_edge(None) else { return Ok(false) };
+        let mut pair = block.pair(self, edge)?;
+        let by_pairs = pair.candidates()? as f64 * cost_of_grouped_pair();
+        Ok(by_pairs < measures.len() as f64 * cost_of_region()
+            || pair.price(measures)?.is_none_or(|price| by_pairs < price))
+    }
+
     /// `None` if there is no such key, or another key reads several frames too. The measures are sums, minima and maxima.
-    pub(super) fn pivoted(&mut self, block: &Block, Grouping { keys, measures }: &Grouping) -> Result<Option<Groups>> {
+    pub(super) fn pivoted(&mut self, block: &Block, grouping: &Grouping) -> Result<Option<Groups>> {
+        let Grouping { keys, measures } = grouping;
         let is_across = |key: &Expr| block.home(&key.free_vars()).is_none();
         let (across, local): (Vec<Expr>, Vec<Expr>) = keys.iter().cloned().partition(is_across);
         let with_null = |key: &Expr| Some([outcomes(key)?, vec![Expr::missing(key.ty?)]].concat());
@@ -81,6 +91,9 @@ impl RelationalPlanner<'_> {
                 },
                 None => Measure::new(measure.fold, guarded(&measure.arguments[0])),
             }));
+        }
+        if self.are_pairs_cheaper(block, &pivoted)? {
+            return self.by_pairs(block.clone(), grouping).map(Some);
         }
         let (len, found) = self.groups(block.clone(), &local, &pivoted)?;
 

@@ -41,6 +41,7 @@ const SQL: &[&str] = &[
     "SELECT a.k, count(*) FROM T a JOIN T b ON a.k = b.k AND a.s < b.e AND b.s < a.e AND a.id < b.id GROUP BY 1",
     "SELECT sum(least(a.e, b.e) - greatest(a.s, b.s)) FROM T a JOIN T b ON a.s < b.e AND b.s < a.e",
     "SELECT max(b.m) FROM T a JOIN T b ON b.x BETWEEN a.x AND a.x + # AND b.y BETWEEN a.y AND a.y + 4 * #",
+    "SELECT b.id, min(a.r) FROM T a JOIN T b ON b.x BETWEEN a.x - 5 AND a.x + # AND b.y < a.y + # GROUP BY 1",
     "SELECT count(*) FROM T a WHERE NOT EXISTS (FROM T b WHERE b.x > a.x AND b.y < a.y)",
     "SELECT count(*) FROM T a, T b WHERE (a.m, a.x) < (b.m, b.x)",
     "SELECT count(*), min(a.r + b.r) FROM T a, T b WHERE a.r + b.r <= #",
@@ -130,6 +131,10 @@ fn pairs_and_groups_that_are_not_wanted_are_not_stored() {
     let from = "FROM range(3000) a(x), range(3000) b(y)";
     let expected: i64 = (0..3000).flat_map(|x| (0..3000).map(move |y| x * y % 1009)).sum();
     assert_eq!(rows(&engine, format!("SELECT sum(x * y % 1009) {from}")), expected.to_string());
+    assert_eq!(
+        rows(&engine, format!("SELECT x * y % 2 AS odd, count(*), count(DISTINCT x) {from} GROUP BY 1 ORDER BY 1")),
+        "0,6750000,3000|1,2250000,1500"
+    );
     let groups = format!("SELECT x, y, sum(x + 2 * y) AS n {from} GROUP BY 1, 2");
     assert_eq!(rows(&engine, format!("{groups} ORDER BY n * n DESC LIMIT 2")), "2999,2999,8997|2998,2999,8996");
     assert_eq!(rows(&engine, format!("{groups} HAVING n < 2 ORDER BY n")), "0,0,0|1,0,1");

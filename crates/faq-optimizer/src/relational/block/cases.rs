@@ -92,7 +92,8 @@ impl Block {
         }
     }
 
-    fn is_tied(&self, expr: &Expr) -> bool {
+    /// Whether `expr` needs the values of several frames, and not only the truths of their conditions.
+    pub(crate) fn is_tied(&self, expr: &Expr) -> bool {
         self.reach(expr)[1].len() > 1
     }
 

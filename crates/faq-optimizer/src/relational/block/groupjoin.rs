@@ -177,7 +177,7 @@ impl Block {
     }
 
     /// The planner of an edge's pairs, whose probe side is the parent.
-    pub(super) fn pair<'p>(&self, planner: &'p mut RelationalPlanner, edge: Edge) -> Result<Pair<'p>> {
+    pub(crate) fn pair<'p>(&self, planner: &'p mut RelationalPlanner, edge: Edge) -> Result<Pair<'p>> {
         let sides = [&self.frames[&edge.parent], &self.frames[&edge.leaf]];
         Pair::new(planner.emitter, &mut planner.variables, sides, &self.conditions_on(edge))
     }

@@ -24,18 +24,18 @@ pub(crate) enum Listing<'a> {
 }
 
 impl RelationalPlanner<'_> {
-    /// Joins two frames of a block on the conditions between them, where that spares the loops a hard one. Tells whether it did.
+    /// Joins two frames of a block into one, where that is quicker than the loops. Tells whether it did.
     fn join_pair(&mut self, block: &mut Block, listing: Listing) -> Result<bool> {
         if self.evaluates_after_join {
             return Ok(false);
         }
-        match (listing, block.only_edge(None).filter(|_| !block.pending.is_empty())) {
+        match (listing, block.only_edge(None)) {
             (Listing::Top { order, count, partition: Some(number) }, _)
                 if let Some(edge) = block.only_edge(Some(block.owner(number))) =>
             {
                 block.join_first_matches(self, edge, order, count)?
             }
-            (Listing::Top { order, count, partition: None }, Some(edge)) => {
+            (Listing::Top { order, count, partition: None }, Some(edge)) if !block.pending.is_empty() => {
                 block.join_first_matches(self, edge, order, count)?
             }
             (Listing::Rows { most }, Some(edge)) => block.join_matches(self, edge, most)?,
