@@ -31,7 +31,9 @@ ORDERS = """
     A.s < B.e AND B.s < A.e; A.x BETWEEN B.s AND B.e; A.s <= B.s AND B.e <= A.e; A.x < B.x AND A.y < B.y;
     least(A.e, B.e) - greatest(A.s, B.s) < 1; (A.m, A.x) < (B.m, B.x); coalesce(A.x, B.x) < B.y;
     sqrt(pow(A.x - B.x, 2) + pow(A.y - B.y, 2)) < #; (A.x - B.x) * (A.x - B.x) + (A.y - B.y) * (A.y - B.y) < #;
-    abs(A.x - B.x) + abs(A.y - B.y) < #; pow(A.q - B.q, 2) + pow(A.r - B.r, 2) < B.r; (A.x * B.x) % 3 = 1
+    abs(A.x - B.x) + abs(A.y - B.y) < #; pow(A.q - B.q, 2) + pow(A.r - B.r, 2) < B.r; (A.x * B.x) % 3 = 1;
+    A.x * B.x < #; A.r * B.q < 0.5e0; B.x / A.x < 1.5; abs(A.r - B.r) / A.r < 0.5; (A.x - B.x) * A.y < #;
+    greatest(abs(A.x - B.x), abs(A.y - B.y)) < #; least(A.x - B.x, B.y) < A.y; B.q BETWEEN A.q - 0.2e0 AND A.q + 0.1e0
 """
 EQUALITIES = """
     A.k = B.k; A.k = B.k; A.m = B.m; A.g = B.g; A.x = B.x; A.id <> B.id; A.k <> B.k; A.g <> B.g; A.q = B.q;
@@ -51,8 +53,8 @@ AGGREGATES = """
     min(B.g); max(B.u); max(B.q); min(A.q - B.q); bool_or(?); count(DISTINCT B.k); count(DISTINCT A.id);
     count(DISTINCT B.id); sum(DISTINCT B.x); count(DISTINCT B.g); var_pop(B.x); covar_pop(A.x + B.x, B.x)
 """
-KEYS = "A.m; A.k; A.id; A.id; B.m; A.g; ?; (?)::INT + (?)::INT; A.x"
-SORT_KEYS = "B.x; B.u; B.g; A.x + B.x; A.x - B.x; A.r + B.r; abs(A.x - B.x); A.x; B.q"
+KEYS = "A.m; A.k; A.id; A.id; B.m; A.g; ?; (?)::INT + (?)::INT; A.x; (A.x - B.x) // (# + 1); A.m + B.m"
+SORT_KEYS = "B.x; B.u; B.g; A.x + B.x; A.x - B.x; A.r + B.r; abs(A.x - B.x); A.x; B.q; least(A.x, B.x); abs(A.r - B.r)"
 
 
 class PairGenerator:
@@ -150,6 +152,12 @@ class PairGenerator:
         call = self.random.choice(["count(*)", "sum(b.x)", "max(b.r)", "count(DISTINCT b.k)", "sum(abs(b.x - a.x))"])
         return f"SELECT id, (SELECT {call} {rest}) FROM {self.table('a')}"
 
+    def between(self) -> str:
+        outer = f"{self.table('a')} JOIN {self.table('b')} ON a.k = b.k AND {self.condition('a', 'b', 0)}"
+        key, last = self.random.choice("abc"), self.fill("A.x < B.x; A.q < B.q; A.g < B.g; A.x + 1 < B.y", "c", "b")
+        inner = f"SELECT 1 FROM {self.table('c')} WHERE c.k = {key}.k AND {self.condition('a', 'c', 0)} AND {last}"
+        return f"SELECT count(*), sum(b.x) FROM {outer} WHERE {self.random.choice(['', 'NOT'])} EXISTS ({inner})"
+
     def first_rows(self) -> str:
         key = f"{self.fill(SORT_KEYS, 'a', 'b')} {self.random.choice(['', 'DESC', 'NULLS FIRST'])}"
         limit = f"LIMIT {self.random.choice([1, 1, 3])} OFFSET {self.random.choice([0, 0, 1])}"
@@ -179,4 +187,5 @@ class PairGenerator:
         longer = [3, 3, 4] if self.most_rows <= 20 else [3] if self.most_rows <= 200 else []
         if self.chance(0.7):
             return self.grouped(self.random.choice([2, 2, 2, *longer]))
-        return self.random.choice([self.correlated] * 3 + [self.first_rows] * 3 + [self.of_groups, self.listed])()
+        kinds = [self.correlated, self.first_rows] * 3 + [self.of_groups, self.listed] + [self.between] * bool(longer)
+        return self.random.choice(kinds)()

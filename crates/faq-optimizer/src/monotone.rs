@@ -14,6 +14,15 @@ pub(crate) struct Monotone<'a> {
 impl<'a> Monotone<'a> {
     /// The largest such values that one table covers.
     pub(crate) fn all(expr: &'a Expr, is_covered: &dyn Fn(&Vars) -> bool) -> Vec<Monotone<'a>> {
+        Monotone::all_given(expr, is_covered, &|_, _| None)
+    }
+
+    /// The same, where [the signs](Expr::monotone_operands_given) of some columns are known.
+    pub(crate) fn all_given(
+        expr: &'a Expr,
+        is_covered: &dyn Fn(&Vars) -> bool,
+        is_positive: &dyn Fn(&Expr, bool) -> Option<bool>,
+    ) -> Vec<Monotone<'a>> {
         let (mut open, mut found) = (vec![Monotone { path: vec![expr], rises: true }], vec![]);
         while let Some(next) = open.pop() {
             let vars = next.value().free_vars();
@@ -21,7 +30,7 @@ impl<'a> Monotone<'a> {
                 found.extend((!vars.is_empty()).then_some(next));
                 continue;
             }
-            for (operand, rises) in next.value().monotone_operands().into_iter().rev() {
+            for (operand, rises) in next.value().monotone_operands_given(is_positive).into_iter().rev() {
                 open.push(Monotone { path: [&next.path[..], &[operand]].concat(), rises: next.rises == rises });
             }
         }

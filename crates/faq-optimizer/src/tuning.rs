@@ -50,6 +50,9 @@ pub(crate) fn batch_pairs() -> u64 {
     cut_off(1 << 19, 1)
 }
 
+/// Loops that list the keys of an expression take about so many times as long for a pair as batches do.
+pub(crate) const COST_OF_LISTED_KEYS: f64 = 16.0;
+
 /// Loops take a band between tables that both have keys only if it has more than so many pairs for each row.
 pub(crate) fn min_pairs_for_loops() -> f64 {
     cut_off(256.0, 1.0)
@@ -91,3 +94,6 @@ pub(crate) const COST_OF_MULTIPLY_ADD: f64 = 0.2;
 pub(crate) fn min_rows_per_top_row() -> usize {
     cut_off(64, 1)
 }
+
+/// A computed column of up to so many nodes is named even if no plan is shown, since a timeout may mention it.
+pub(crate) const MAX_NAMED_NODES: usize = 16;

@@ -41,16 +41,28 @@ pub(super) fn evaluate(formula: &Formula, rows: &[Vec<u32>]) -> Column {
 
 /// The formula as a sum, if it only adds and subtracts.
 pub(super) fn as_sum(formula: &Formula) -> Option<Vec<Term>> {
+    terms(formula, [BinaryOp::Add, BinaryOp::Subtract])
+}
+
+/// Its factors, if it only multiplies and divides. A divisor counts as negated.
+pub(super) fn as_product(formula: &Formula) -> Option<Vec<Term>> {
+    terms(formula, [BinaryOp::Multiply, BinaryOp::Divide])
+}
+
+fn terms(formula: &Formula, [direct, inverse]: [BinaryOp; 2]) -> Option<Vec<Term>> {
     let mut stack: Vec<Vec<Term>> = vec![];
     for operation in &formula.operations {
         match operation {
             Operation::Push((bag, values)) => {
                 stack.push(vec![Term { bag: *bag, values: values.clone().into(), is_negated: false }])
             }
-            Operation::Unary(UnaryOp::Negate) | Operation::Binary(BinaryOp::Subtract) => {
+            Operation::Binary(op) if *op == direct => {}
+            Operation::Binary(op) if *op == inverse => {
                 stack.last_mut()?.iter_mut().for_each(|term| term.is_negated ^= true)
             }
-            Operation::Binary(BinaryOp::Add) => {}
+            Operation::Unary(UnaryOp::Negate) if direct == BinaryOp::Add => {
+                stack.last_mut()?.iter_mut().for_each(|term| term.is_negated ^= true)
+            }
             _ => return None,
         }
         if let Operation::Binary(_) = operation {

@@ -140,11 +140,11 @@ impl Output {
             return Ok(None);
         }
         let falling = Direction { is_descending: true, missing_first: false };
-        let terms =
-            value.as_ref().filter(|_| self.limit.is_none() && bags.pays_to_rank(most)).and_then(formula::as_sum);
-        let candidates = terms.map(|terms| {
-            self.solution.candidates(&[SumKey { terms, direction: falling }], Ties::ByKeys, most, control)
+        let key = value.as_ref().filter(|_| self.limit.is_none() && bags.pays_to_rank(most)).and_then(|value| {
+            let of_sum = formula::as_sum(value).map(|terms| SumKey { terms, direction: falling, is_rounded: false });
+            of_sum.or_else(|| SumKey::of_logarithms(formula::as_product(value)?, falling))
         });
+        let candidates = key.map(|key| self.solution.candidates(&[key], Ties::ByKeys, most, control));
         let Table { mut fields, rows } =
             candidates.transpose()?.flatten().map_or_else(|| self.to_table(control), |rows| Ok(self.decode(&rows)))?;
 

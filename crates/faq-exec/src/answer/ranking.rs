@@ -18,6 +18,9 @@ const NULL_WEIGHT: i128 = 1 << 100;
 /// Each term may move a sum of reals by this many units in its last place, in one row against another.
 const ROUNDINGS_PER_TERM: i128 = 4;
 
+/// A logarithm of 1 has so many units. The error of one that was computed, and that of a product, are well below a unit.
+const LOGARITHM_UNITS: f64 = (1u64 << 40) as f64;
+
 /// If more rows than this tie with the last one, listing all rows is no worse.
 const MAX_TIES: usize = 1 << 22;
 
@@ -32,6 +35,8 @@ pub(crate) struct Term {
 pub(crate) struct SumKey {
     pub(crate) terms: Vec<Term>,
     pub(crate) direction: Direction,
+    /// Whether each term may be off by one.
+    pub(crate) is_rounded: bool,
 }
 
 /// What breaks the ties of some keys.
@@ -54,6 +59,28 @@ struct Weighed {
 }
 
 impl SumKey {
+    /// The key of a product, which falls. `None` if a factor is negative, or a product of floats could leave their range.
+    pub(crate) fn of_logarithms(factors: Vec<Term>, direction: Direction) -> Option<SumKey> {
+        let (mut terms, mut extent, has_divisor) = (vec![], 0.0, factors.iter().any(|factor| factor.is_negated));
+        for factor in factors {
+            let column = factor.values.to_column();
+            let values = matches!(*column, Column::Int(_) | Column::Real(_)).then(|| reals(&column))?;
+            values
+                .iter()
+                .all(|&value| value.is_finite() && (value > 0.0 || value == 0.0 && !has_divisor))
+                .then_some(())?;
+            let logarithms = Vec::from_iter(values.iter().map(|&value| if value == 0.0 { 0.0 } else { value.ln() }));
+            extent += logarithms.iter().fold(0.0, |most: f64, logarithm| most.max(logarithm.abs()));
+            let weights = logarithms.iter().map(|logarithm| (logarithm * LOGARITHM_UNITS).round() as i64).collect();
+            // All products with a 0 tie in the last place, as sums with a NULL do.
+            terms.push(Term {
+                values: View::new(Column::Int(weights), values.iter().map(|&value| value == 0.0).collect()),
+                ..factor
+            });
+        }
+        (extent < -f64::MIN_POSITIVE.ln() && terms.len() > 1).then_some(SumKey { terms, direction, is_rounded: true })
+    }
+
     fn is_sum_with_nulls(&self) -> bool {
         self.terms.len() > 1 && self.terms.iter().any(|term| term.values.has_nulls())
     }
@@ -73,7 +100,8 @@ impl SumKey {
             let ints = |column: &Column| {
                 if let Column::Int(ints) = column { ints.iter().map(|&int| int.into()).collect() } else { vec![] }
             };
-            Weighed { terms: columns.iter().map(|column| ints(column)).collect(), slack: 0 }
+            let slack = if self.is_rounded { ROUNDINGS_PER_TERM * columns.len() as i128 } else { 0 };
+            Weighed { terms: columns.iter().map(|column| ints(column)).collect(), slack }
         };
         for (weights, term) in weighed.terms.iter_mut().zip(&self.terms) {
             let (sign, null) = (

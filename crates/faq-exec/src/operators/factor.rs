@@ -191,6 +191,7 @@ impl Executor {
         let key = |RankKey { terms, written }: &RankKey| SumKey {
             terms: terms.iter().map(term).collect(),
             direction: written.into(),
+            is_rounded: false,
         };
         let found = match answer.bags.pays_to_rank(count) {
             true => answer.candidates(

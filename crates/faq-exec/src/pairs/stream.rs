@@ -2,11 +2,12 @@
 //!
 //! All pairs of a probe row are visited by one thread, in one order. So a sum of reals does not depend on the threads.
 
+use std::cell::Cell;
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use faq_base::Control;
-use faq_ir::{Batch, Expr, Measure, Node, SortKey, compute};
+use faq_ir::{Batch, Expr, Fold, Measure, Node, SortKey, compute};
 use rayon::prelude::*;
 
 use super::boxes::Boxes;
@@ -110,14 +111,22 @@ impl<'a> Stream<'a> {
     }
 
     /// Gives `sink` the pairs of some probe rows in which the conditions hold, until it has had enough.
-    fn visit(&self, rows: Range<usize>, sink: &mut dyn FnMut(&Pairs) -> Result<ControlFlow<()>>) -> Result<()> {
+    /// If `one_will_do`, it may get only some of a row's pairs.
+    fn visit(
+        &self,
+        rows: Range<usize>,
+        one_will_do: bool,
+        sink: &mut dyn FnMut(&Pairs) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         let (mut pairs, mut buffer) = (Pairs::default(), vec![]);
+        let last_matched = Cell::new(None);
         let mut flush = |pairs: &mut Pairs| -> Result<ControlFlow<()>> {
             self.control.check()?;
             self.operations.fetch_add(pairs.len() as u64, Relaxed);
             if let Some(condition) = &self.condition {
                 pairs.retain(&self.compute(condition, pairs)?.present);
             }
+            last_matched.set(pairs.probe.last().copied());
             let flow = sink(pairs);
             pairs.probe.clear();
             pairs.build.clear();
@@ -125,7 +134,7 @@ impl<'a> Stream<'a> {
         };
         for row in rows {
             let mut rest = self.candidates.of(row, &mut buffer);
-            while !rest.is_empty() {
+            while !(rest.is_empty() || one_will_do && last_matched.get() == Some(row as u32)) {
                 let next;
                 (next, rest) = rest.split_at(rest.len().min(batch_rows() - pairs.len()));
                 pairs.build.extend_from_slice(next);
@@ -140,9 +149,12 @@ impl<'a> Stream<'a> {
 
     /// Each measure of the pairs of each probe row.
     pub(crate) fn fold(&self, measures: &[Measure]) -> Result<Vec<View>> {
+        let one_will_do = measures.iter().all(|measure| {
+            matches!(measure.fold, Fold::Min | Fold::Max) && measure.arguments[0].as_constant().is_some()
+        });
         let parts = self.in_pieces(|rows| {
             let mut all = Vec::from_iter(measures.iter().map(|measure| Running::new(measure, rows.len())));
-            self.visit(rows.clone(), &mut |pairs| {
+            self.visit(rows.clone(), one_will_do, &mut |pairs| {
                 let groups = Vec::from_iter(pairs.probe.iter().map(|row| row - rows.start as u32));
                 for (running, measure) in all.iter_mut().zip(measures) {
                     running.add_runs(&groups, self.compute(&measure.arguments[0], pairs)?);
@@ -160,7 +172,7 @@ impl<'a> Stream<'a> {
         let total = AtomicU64::new(0);
         let of_piece = |rows| {
             let mut kept = Pairs::default();
-            self.visit(rows, &mut |pairs| {
+            self.visit(rows, false, &mut |pairs| {
                 self.control.admit(total.fetch_add(pairs.len() as u64, Relaxed) + pairs.len() as u64, 16)?;
                 kept.append(pairs);
                 Ok(if most.is_some_and(|most| kept.len() >= most) {
@@ -180,7 +192,7 @@ impl<'a> Stream<'a> {
         let of_piece = |rows| {
             // The last probe row so far may have more pairs in the next batch.
             let (mut kept, mut open) = (Pairs::default(), Pairs::default());
-            self.visit(rows, &mut |pairs| {
+            self.visit(rows, false, &mut |pairs| {
                 open.append(pairs);
                 if open.len() >= count.saturating_mul(2) {
                     let mut best = self.best(std::mem::take(&mut open), order, count)?;

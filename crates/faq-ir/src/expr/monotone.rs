@@ -16,6 +16,12 @@ impl Expr {
     ///
     /// Rounding keeps this true of reals, as long as a sum or a difference has a finite operand.
     pub fn monotone_operands(&self) -> Vec<(&Expr, bool)> {
+        self.monotone_operands_given(&|_, _| None)
+    }
+
+    /// The same, where the signs of some columns are known. `is_positive` gives that of one, and is told whether it may also be 0.
+    pub fn monotone_operands_given(&self, is_positive: &dyn Fn(&Expr, bool) -> Option<bool>) -> Vec<(&Expr, bool)> {
+        let sign = |scale: &Expr, may_be_zero| sign(scale).or_else(|| is_positive(scale, may_be_zero));
         match &self.node {
             _ if self.ty == Some(Type::Complex) => vec![],
             Node::Compare(Comparison::Less | Comparison::LessOrEqual, left, right) => {
@@ -26,11 +32,23 @@ impl Expr {
             }
             Node::Binary(BinaryOp::Add, left, right) => vec![(left, true), (right, true)],
             Node::Binary(BinaryOp::Subtract, left, right) => vec![(left, true), (right, false)],
-            Node::Binary(BinaryOp::Multiply | BinaryOp::Divide, value, scale) if let Some(rises) = sign(scale) => {
-                vec![(value, rises)]
+            // A real that is computed may be infinite, and its product with 0 is then no number.
+            Node::Binary(BinaryOp::Multiply, left, right) => [(&**left, right), (&**right, left)]
+                .into_iter()
+                .filter_map(|(value, scale)| {
+                    Some((value, sign(scale, self.ty != Some(Type::Real) || value.as_var().is_some())?))
+                })
+                .collect(),
+            Node::Binary(BinaryOp::Divide, ..) | Node::Call(Function::Reals(OfReals::Divide), _)
+                if let [dividend, divisor] = self.children()[..]
+                    && let Some(rises) = sign(divisor, false) =>
+            {
+                let of_divisor = sign(dividend, true)
+                    .filter(|_| divisor.as_constant().is_none())
+                    .map(|is_positive| (divisor, !is_positive));
+                [(dividend, rises)].into_iter().chain(of_divisor).collect()
             }
-            Node::Binary(BinaryOp::Multiply, scale, value) if let Some(rises) = sign(scale) => vec![(value, rises)],
-            Node::Call(Function::Quotient(_), operands) if let Some(rises) = sign(&operands[1]) => {
+            Node::Call(Function::Quotient(_), operands) if let Some(rises) = self::sign(&operands[1]) => {
                 vec![(&operands[0], rises)]
             }
             Node::Call(Function::Reals(OfReals::Floor | OfReals::Ceil), value) => vec![(&value[0], true)],

@@ -66,7 +66,7 @@ pub struct Sorted {
 }
 
 /// A value by which rows are sorted.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SortKey {
     /// A function of the join's columns.
     pub value: Expr,

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use faq_base::diagnostic::listed;
 use faq_ir::Var;
 use faq_network::Effort;
 use faq_plan::{Aggregate, Kind, Plan};
@@ -55,6 +56,39 @@ impl PlannedJoin {
         let is_free = problem.variables.iter().all(|variable| variable.block.is_none());
         (is_free && !self.has_values && only.listed().is_some()).then_some(&only.vars)
     }
+}
+
+/// The dearest step of a join, and the comparisons in its loops.
+fn description(JoinStep { plan, problem, variables, rule, .. }: &JoinStep) -> String {
+    let Some((number, step)) =
+        (1..).zip(&plan.steps).max_by(|(_, first), (_, second)| first.estimate.cost.total_cmp(&second.estimate.cost))
+    else {
+        return format!("it was in rule {}", rule.name);
+    };
+    let nests = || {
+        std::iter::successors(Some(vec![step]), |level| {
+            Some(level.iter().flat_map(|nest| &nest.fused).map(|fused| &fused.nest).collect())
+                .filter(|level: &Vec<_>| !level.is_empty())
+        })
+        .flatten()
+    };
+    let (loops, name) =
+        (Vec::from_iter(nests().flat_map(|nest| &nest.loops)), |var: &faq_plan::Var| &variables[var.index()][..]);
+    let comparison =
+        problem.factors.iter().filter(|factor| factor.vars.iter().all(|var| loops.contains(&var))).find_map(|factor| {
+            let sign = match factor.kind {
+                Kind::Less => "<",
+                Kind::LessOrEqual => "<=",
+                _ => return None,
+            };
+            Some(format!(", under `{} {sign} {}`", name(&factor.vars[0]), name(&factor.vars[1])))
+        });
+    format!(
+        "step #{number} of rule {} loops over {}{}",
+        rule.name,
+        listed(loops.iter().map(|var| name(var))),
+        comparison.unwrap_or_default()
+    )
 }
 
 impl FaqPlanner<'_> {
@@ -157,7 +191,11 @@ impl FaqPlanner<'_> {
             self.has_estimated = true;
             self.emitter.note_estimate();
         }
+        let control = &self.settings.control;
+        let outer = control.step_description();
+        control.describe_step(outer.clone().or_else(|| Some(description(&step))));
         let mut outputs = self.emitter.run(FactorOperator::Join(Arc::new(step)))?;
+        control.describe_step(outer);
         let atom = |columns: &[faq_plan::Var]| {
             let table = Factor { keys: outputs.take(), values: product.ty().map(|_| outputs.take()) };
             Atom { name: "[join]".into(), table, vars: columns.iter().map(|var| planned.vars[var.index()]).collect() }

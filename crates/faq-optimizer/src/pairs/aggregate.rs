@@ -43,16 +43,40 @@ impl Pair<'_> {
         let measures =
             measures.iter().map(|measure| Ok(Measure::new(measure.fold, self.on_columns(&measure.arguments[0])?)));
         let measures = measures.collect::<Result<Vec<_>>>()?;
+        let totals = self.of_each_sign(&measures)?;
+        self.emitter.settings().control.describe_step(None);
+        Ok(totals)
+    }
+
+    fn of_each_sign(&mut self, measures: &[Measure]) -> Result<Vec<Column>> {
+        let (conditions, mut totals) = (self.conditions.clone(), vec![None; measures.len()]);
+        let exprs = Vec::from_iter(measures.iter().flat_map(Measure::exprs).chain(&conditions).cloned());
+        self.learn_signs(&exprs)?;
+        let parts = self.by_sign(&exprs)?;
+        if parts.is_empty() {
+            return self.of_one_sign(measures);
+        }
+        for (column, signs, rows) in parts {
+            let rows = [Some(rows), None];
+            let mut part = self.subset(&rows, &conditions);
+            part.signs.insert(column, signs);
+            let found = part.of_each_sign(measures)?;
+            self.merge_into(&mut totals, measures, &found, &rows[PROBE])?;
+        }
+        totals.iter().flatten().map(|total| self.compute(PROBE, total)).collect()
+    }
+
+    fn of_one_sign(&mut self, measures: &[Measure]) -> Result<Vec<Column>> {
         let mut totals: Vec<Option<Expr>> = vec![None; measures.len()];
         for (rows, is_finite) in self.by_finiteness(measures.iter().flat_map(Measure::exprs))? {
             let found = match (&rows, self.conditions.clone()) {
-                ([None, None], _) => return self.of_finite(&measures, false),
-                (rows, conditions) if is_finite => self.subset(rows, &conditions).of_finite(&measures, false)?,
+                ([None, None], _) => return self.of_finite(measures, false),
+                (rows, conditions) if is_finite => self.subset(rows, &conditions).of_finite(measures, false)?,
                 (rows, conditions) => {
-                    self.subset(rows, &conditions).fold_pairs(&measures, false, Some("an infinity or a NaN".into()))?
+                    self.subset(rows, &conditions).fold_pairs(measures, false, Some("an infinity or a NaN".into()))?
                 }
             };
-            self.merge_into(&mut totals, &measures, &found, &rows[PROBE])?;
+            self.merge_into(&mut totals, measures, &found, &rows[PROBE])?;
         }
         totals.iter().flatten().map(|total| self.compute(PROBE, total)).collect()
     }
@@ -152,6 +176,7 @@ impl Pair<'_> {
         let mut price = 0.0;
         for measure in measures {
             let measure = Measure::new(measure.fold, self.on_columns(&measure.arguments[0])?);
+            self.learn_signs(&measure.arguments)?;
             let Some((cost, regions)) = self.method(&measure, true, false).map(|method| self.cost(&method)) else {
                 return Ok(None);
             };
@@ -276,6 +301,7 @@ impl Pair<'_> {
             let has_pair = Expr::compare(Comparison::Greater, count, Expr::int(0));
             total = sum.provided([&piece.region.filters[PROBE][..], &[has_pair]].concat()).or_else(total);
         }
+        self.emitter.settings().control.describe_step(None);
         self.sides[PROBE].compute(&total, self.emitter).map(Some)
     }
 }

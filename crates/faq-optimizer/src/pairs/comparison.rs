@@ -121,7 +121,9 @@ impl Pair<'_> {
 
     /// The one value of the build side that `expr` reads, if it is monotone in that.
     pub(super) fn monotone<'e>(&self, expr: &'e Expr) -> Option<Monotone<'e>> {
-        let mut candidates = Monotone::all(expr, &|columns| self.covers(BUILD, columns)).into_iter();
+        let is_positive = |scale: &Expr, may_be_zero| self.signs.get(&scale.as_var()?)?.is_positive(may_be_zero);
+        let mut candidates =
+            Monotone::all_given(expr, &|columns| self.covers(BUILD, columns), &is_positive).into_iter();
         candidates.find(|candidate| candidate.others().all(|other| self.side_of(other) == Some(PROBE)))
     }
 

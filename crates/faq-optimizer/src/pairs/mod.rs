@@ -14,16 +14,19 @@ mod aggregate;
 mod boxes;
 mod comparison;
 mod distance;
+mod extremes;
 mod facts;
 mod ranges;
 mod regions;
 mod separate;
 mod shortcuts;
+mod signs;
 mod streamed;
 mod top;
 
 use std::cell::OnceCell;
 
+use faq_base::diagnostic::counted;
 use faq_ir::{BinaryOp, Comparison, Expr, Node, Var, Variables, Vars, conjuncts};
 use faq_table::Value;
 use hashbrown::HashMap;
@@ -53,6 +56,7 @@ pub(crate) struct Pair<'a> {
     computed: HashMap<Expr, Var>,
     /// The position of the condition that rules out the diagonal, once that was asked for.
     diagonal: OnceCell<Option<usize>>,
+    signs: HashMap<Var, signs::Signs>,
     indexes: boxes::Indexes,
     /// Whether it is a part of a visit that has been announced.
     is_batch: bool,
@@ -78,12 +82,14 @@ impl<'a> Pair<'a> {
             diagonal: OnceCell::new(),
             indexes: Default::default(),
             is_batch: false,
+            signs: HashMap::new(),
         };
         pair.conditions = conditions
             .iter()
             .flat_map(conjuncts)
             .map(|condition| pair.on_columns(&condition))
             .collect::<Result<_>>()?;
+        pair.learn_signs(&pair.conditions.clone())?;
         Ok(pair)
     }
 
@@ -102,6 +108,7 @@ impl<'a> Pair<'a> {
             diagonal: OnceCell::new(),
             indexes: Default::default(),
             is_batch: self.is_batch,
+            signs: self.signs.clone(),
         }
     }
 
@@ -190,19 +197,23 @@ impl<'a> Pair<'a> {
         }
     }
 
-    /// Says in the plan how the following steps join the sides. If they visit many pairs, an interruption says so too.
+    /// Says in the plan how the following steps join the sides. An interruption says so too.
     fn announce(&self, growth: Growth) {
         let [probe, build] = self.sides.each_ref().map(|side| side.name.clone());
-        let step = match &growth {
+        let conditions =
+            || Vec::from_iter(self.conditions.iter().map(|condition| self.variables.print(condition))).join(" and ");
+        let detail = match &growth {
             Growth::Pairs { count, cause: Some(cause) } => {
-                Some(format!("the join of {probe} and {build} goes through about {count} pairs, because of `{cause}`"))
+                format!(" goes through about {count} pairs, because of `{cause}`")
             }
-            _ => None,
+            Growth::Pairs { count, cause: None } => format!(" goes through about {count} pairs"),
+            &Growth::Ranges { regions, orders } => {
+                format!(" has {} with up to {}", counted(regions, "region"), counted(orders, "order"))
+            }
         };
-        self.emitter.settings().control.describe_step(step);
+        self.emitter.settings().control.describe_step(Some(format!("the join of {probe} and {build}{detail}")));
         if self.emitter.is_explaining() {
-            let conditions =
-                Vec::from_iter(self.conditions.iter().map(|condition| self.variables.print(condition))).join(" and ");
+            let conditions = conditions();
             self.emitter.run_infallible(Operator::Note(Note::Pairs(PairJoin { probe, build, conditions, growth })));
         }
     }

@@ -14,6 +14,7 @@
 use faq_ir::{BinaryOp, Comparison, Expr, Node, UnaryOp, Var};
 use faq_table::{Type, Value};
 
+use super::extremes::without_extremes;
 use super::facts::{Facts, is_nowhere};
 use super::{Pair, apply};
 use crate::tuning::{MAX_EXPANDED_NODES, MAX_REGIONS};
@@ -113,7 +114,8 @@ impl Pair<'_> {
             return None;
         }
         let facts = self.facts_of(&whole);
-        let mut pieces = self.expand(&facts.simplify(&without_abs(&whole)), &facts, cover, &mut (16 * MAX_REGIONS))?;
+        let plain = without_abs(&without_extremes(&whole, &facts));
+        let mut pieces = self.expand(&facts.simplify(&plain), &facts, cover, &mut (16 * MAX_REGIONS))?;
         let value = if whole.ty.is_some() { whole } else { Expr::int(1).provided(vec![whole]) };
         pieces.extend(diagonal.map(|_| Piece {
             region: Region { is_diagonal: true, ..Region::default() },

@@ -12,7 +12,7 @@ use super::separate::times;
 use super::{BUILD, Matches, PROBE, Pair, Subset, apply};
 use crate::emit::{Column, Outputs, Partition, Positions};
 use crate::physical::{Boxes, Growth, PairOperator, Sink};
-use crate::tuning::{MAX_CASES, batch_pairs, cost_of_orders, cost_of_pair, few_pairs_per_row};
+use crate::tuning::{MAX_CASES, batch_pairs, cost_of_orders, cost_of_pair, cost_of_region, few_pairs_per_row};
 use crate::{Mode, Result};
 
 /// The boxes of a region, the number of pairs in them, and the conditions that they do not enforce.
@@ -89,17 +89,21 @@ impl Pair<'_> {
             .iter()
             .flat_map(Expr::descendants)
             .any(|part| matches!(part.node, Node::Or(_) | Node::Not(_) | Node::Else(..)));
-        if is_finite
-            && has_choice
-            && !self.are_few(pairs)
-            && let Some(pieces) = self.pieces(&Expr::TRUE, Cover::Visited)
-        {
-            let in_pieces = pieces.iter().map(|piece| pairs_in(self, &piece.region)).sum::<Result<u64>>()?;
-            if in_pieces < pairs && !pieces.is_empty() {
-                return Ok((pieces.into_iter().map(|piece| piece.region).collect(), in_pieces));
+        let mut best = (vec![whole], pairs);
+        for cover in [Cover::Visited, Cover::Disjoint].into_iter().filter(|_| is_finite && has_choice) {
+            let pieces = (!self.are_few(best.1)).then(|| self.pieces(&Expr::TRUE, cover)).flatten();
+            let price =
+                |pieces: &Vec<Piece>| pieces.len() as f64 * (cost_of_region() + cost_of_orders(1, true) * self.rows());
+            if let Some(pieces) =
+                pieces.filter(|pieces| cover == Cover::Visited || price(pieces) < best.1 as f64 * cost_of_pair() / 4.0)
+            {
+                let in_pieces = pieces.iter().map(|piece| pairs_in(self, &piece.region)).sum::<Result<u64>>()?;
+                if in_pieces < best.1 {
+                    best = (pieces.into_iter().map(|piece| piece.region).collect(), in_pieces);
+                }
             }
         }
-        Ok((vec![whole], pairs))
+        Ok(best)
     }
 
     pub(super) fn visited_pairs(&mut self, is_finite: bool) -> Result<u64> {

@@ -26,6 +26,7 @@ use crate::Result;
 use crate::emit::{Column, Emitter};
 use crate::frame::Frame;
 use crate::physical::Returned;
+use crate::tuning::MAX_NAMED_NODES;
 
 /// The state of planning one query.
 pub(crate) struct RelationalPlanner<'a> {
@@ -93,7 +94,7 @@ impl RelationalPlanner<'_> {
             return Ok(column);
         }
         let values = frame.compute(expr, self.emitter)?;
-        let name = if self.emitter.is_explaining() {
+        let name = if self.emitter.is_explaining() || !expr.is_larger_than(MAX_NAMED_NODES) {
             self.variables.print(truth_of(expr).unwrap_or(expr))
         } else {
             String::new()

@@ -8,11 +8,13 @@
 //! their regions, so grouping by agreement costs little more than counting each subset of the equalities.
 
 use faq_ir::{Comparison, Expr, Fold, Measure, Node};
+use faq_table::{Type, Value};
 
 use super::RelationalPlanner;
 use super::block::{Block, Grouping};
 use super::groups::Groups;
 use crate::Result;
+use crate::emit::Column;
 use crate::frame::Frame;
 use crate::pairs::folded;
 use crate::tuning::{MAX_PIVOTED_GROUPS, cost_of_grouped_pair, cost_of_region};
@@ -54,6 +56,22 @@ fn outcomes(expr: &Expr) -> Option<Vec<Expr>> {
 }
 
 impl RelationalPlanner<'_> {
+    /// The integers from the least value of a key to its greatest, if those are few and easily found. The bins of a histogram are.
+    fn measured_outcomes(&mut self, block: &Block, key: &Expr) -> Result<Option<Vec<Expr>>> {
+        let extremes = [Fold::Min, Fold::Max].map(|fold| Measure::new(fold, key.clone()));
+        if key.ty != Some(Type::Int) || block.only_edge(None).is_none() || self.are_pairs_cheaper(block, &extremes)? {
+            return Ok(None);
+        }
+        let (_, found) = self.groups(block.clone(), &[], &extremes)?;
+        let int = |values: &Column| {
+            if let Some(Value::Int(int)) = values.first_value() { i64::try_from(int).ok() } else { None }
+        };
+        let range = int(&found[0])
+            .zip(int(&found[1]))
+            .filter(|(least, most)| least.abs_diff(*most) < MAX_PIVOTED_GROUPS as u64);
+        Ok(range.map(|(least, most)| (least..=most).map(Expr::int).collect()))
+    }
+
     /// Whether a block has two frames, and grouping their pairs costs less than these measures.
     fn are_pairs_cheaper(&mut self, block: &Block, measures: &[Measure]) -> Result<bool> {
         let Some(edge) = block.only_edge(None) else { return Ok(false) };
@@ -68,9 +86,19 @@ impl RelationalPlanner<'_> {
         let Grouping { keys, measures } = grouping;
         let is_across = |key: &Expr| block.home(&key.free_vars()).is_none();
         let (across, local): (Vec<Expr>, Vec<Expr>) = keys.iter().cloned().partition(is_across);
-        let with_null = |key: &Expr| Some([outcomes(key)?, vec![Expr::missing(key.ty?)]].concat());
-        let all = across.iter().map(with_null).collect::<Option<Vec<_>>>().and_then(|lists| combinations(&lists));
-        let Some(all) = all.filter(|_| !across.is_empty() && block.is_acyclic(&local)) else { return Ok(None) };
+        if across.is_empty() || !block.is_acyclic(&local) {
+            return Ok(None);
+        }
+        let mut lists = vec![];
+        for key in &across {
+            let Some(values) =
+                outcomes(key).map_or_else(|| self.measured_outcomes(block, key), |values| Ok(Some(values)))?
+            else {
+                return Ok(None);
+            };
+            lists.push(values.into_iter().chain(key.ty.map(Expr::missing)).collect());
+        }
+        let Some(all) = combinations(&lists) else { return Ok(None) };
 
         let (rows, mut own) = (Measure::new(Fold::Sum, Expr::int(1)), measures.clone());
         own.extend((!measures.contains(&rows)).then(|| rows.clone()));

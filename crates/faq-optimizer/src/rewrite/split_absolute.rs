@@ -30,8 +30,10 @@ pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
         });
         let spans_tables =
             |vars: &Vars| vars.iter().any(|var| homes.get(var) != vars.first().and_then(|first| homes.get(first)));
+        // A comparison within a value stays, so that `greatest` can still be told by its shape.
         for condition in &mut join.conditions {
-            *condition = condition.replace(&mut |part| split(part, &spans_tables));
+            *condition = condition
+                .replace(&mut |part| part.ty.map_or_else(|| split(part, &spans_tables), |_| Some(part.clone())));
         }
     });
     Ok(plan)

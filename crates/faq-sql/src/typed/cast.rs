@@ -109,8 +109,10 @@ impl Typed {
     }
 
     pub(crate) fn cast_as(self, declared: &Declared) -> Checked {
+        // Every type of integers holds a 1.
+        let always_fits = (self.ty, declared.ty) == (Ty::Bool, Ty::Int);
         let cast = self.cast(declared.ty)?;
-        let Some(limits) = declared.limits.clone() else { return Ok(cast) };
+        let Some(limits) = declared.limits.clone().filter(|_| !always_fits) else { return Ok(cast) };
         Ok(Typed::call(Function::Within(limits), [cast], declared.ty).folded())
     }
 

@@ -63,6 +63,8 @@ fn the_best_rows_of_a_program_are_those_of_its_listing() {
         "P(a, x, y) + P(b, y, z) - P(c, z, w)",
         "H(a, x, y) + H(b, y, z) + P(c, z, w)",
         "P(a, x, y) * P(b, y, z) * P(c, z, w)",
+        "abs(H(a, x, y)) * abs(P(b, y, z)) * abs(H(c, z, w))",
+        "(abs(H(a, x, y)) + 0.1) / (abs(P(b, y, z)) + 1) * (abs(H(c, z, w)) + 0.1)",
     ];
     for seed in 0..20 {
         let engine = engine(&mut Random(seed), 30, 3);
@@ -95,7 +97,10 @@ fn the_first_rows_of_a_cubic_join_take_linear_work() {
         let (small, large) = (work(2000), work(8000));
         assert!(large < 6 * small, "{order}: {small} grew to {large}");
     }
-    // It has 10^15 rows.
+    // Each of these has 10^15 rows.
+    let answer = Engine::new().factorise("Q(x in 0..99999, y in 1..100000, z in 1..100000) = x * (1 / y) * z").unwrap();
+    let best = Vec::from_iter(answer.table().top(2).unwrap().rows().map(|row| row[..3].to_vec()));
+    assert_eq!(best, [[99_999, 1, 100_000], [99_999, 1, 99_999]].map(|row| row.map(faq::Value::from)));
     let answer = Engine::new().factorise("Q(x in 1..100000, y in 1..100000, z in 1..100000) = x - y + z").unwrap();
     let best = Vec::from_iter(answer.table().top(2).unwrap().rows());
     assert_eq!(

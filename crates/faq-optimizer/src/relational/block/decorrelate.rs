@@ -54,6 +54,9 @@ impl Block {
                 let (_, table) = planner.occurring(&correlation.join, &correlation.inner, None)?;
                 self.add_membership(planner, &input.name, truth, &correlation.outer, table)?;
             }
+            Source::Exists(join)
+                if !planner.evaluates_after_join
+                    && truth.is_some_and(|&truth| self.exists_by_extreme(planner, &input, join, truth)) => {}
             Source::Optional(select)
                 if !planner.evaluates_after_join
                     && columns_of(select.values.iter().chain(&select.times)).is_disjoint(input.parameters())

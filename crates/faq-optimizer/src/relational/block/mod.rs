@@ -17,6 +17,7 @@ mod conditions;
 mod decorrelate;
 mod ears;
 mod evaluate_after_join;
+mod exists_between;
 mod factorised;
 mod groupjoin;
 mod lookup_join;
