@@ -58,6 +58,15 @@ pub(crate) fn agm(bound: &StepBound, unit: [&str; 2]) -> String {
     }
 }
 
+/// The time that a join of this width takes on tables of `n` rows. Each is read at least.
+pub(crate) fn power_of_n(width: Bounds) -> String {
+    match width.upper.to_string() {
+        power if power == "0" || power == "1" => "n".into(),
+        power if power.contains('/') => format!("n^({power})"),
+        power => format!("n^{power}"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -74,14 +83,5 @@ mod tests {
         assert_eq!(shown(&[(28.0, 1.5)]), "148 rows (28^1.5)");
         assert_eq!(shown(&[(1000.0, 4.0 / 3.0), (3.0, 1.0)]), "30,000 rows (1,000^1.33 * 3)");
         assert_eq!(shown(&[(2.0, 2000.0)]), "1e603 rows (2^2000)");
-    }
-}
-
-/// The time that a join of this width takes on tables of `n` rows. Each is read at least.
-pub(crate) fn power_of_n(width: Bounds) -> String {
-    match width.upper.to_string() {
-        power if power == "0" || power == "1" => "n".into(),
-        power if power.contains('/') => format!("n^({power})"),
-        power => format!("n^{power}"),
     }
 }

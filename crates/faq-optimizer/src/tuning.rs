@@ -24,6 +24,9 @@ pub(crate) const MAX_PARTS: usize = 16;
 pub(crate) const MAX_REGIONS: usize = 256;
 pub(crate) const MAX_EXPANDED_NODES: usize = 4000;
 
+/// Expressions of up to so many nodes have too few regions for their planning to matter.
+pub(crate) const FEW_NODES: usize = 32;
+
 /// A polynomial across two tables is split into no more terms than this, each of which is a pass.
 pub(crate) const MAX_MONOMIALS: usize = 64;
 

@@ -71,9 +71,9 @@ impl Column {
 
     /// Stores integers in 64 bits if they all fit.
     pub fn from_wide_ints(ints: Vec<i128>) -> Column {
-        match ints.iter().map(|&int| i64::try_from(int).ok()).collect() {
-            Some(small) => Column::Int(small),
-            None => Column::BigInt(ints.into_iter().map(BigInt::from).collect()),
+        match ints.iter().fold(true, |all, &int| all & (i128::from(int as i64) == int)) {
+            true => Column::Int(ints.iter().map(|&int| int as i64).collect()),
+            false => Column::BigInt(ints.into_iter().map(BigInt::from).collect()),
         }
     }
 

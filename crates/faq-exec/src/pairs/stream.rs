@@ -14,7 +14,7 @@ use super::boxes::Boxes;
 use super::candidates::Candidates;
 use crate::Result;
 use crate::factors::batch_rows;
-use crate::scan::{Direction, Frame, Running, View, first_rows};
+use crate::scan::{Frame, Running, View, gather};
 use crate::tuning::{MAX_PIECES, chunk_rows};
 
 /// The probe row and the build row of some pairs. The probe rows ascend.
@@ -209,40 +209,64 @@ impl<'a> Stream<'a> {
         Ok(Pairs::concat(self.in_pieces(of_piece)?))
     }
 
-    fn sort_key(&self, key: &SortKey, pairs: &Pairs) -> Result<(View, Direction)> {
+    /// Words that sort some pairs as a key does, the most significant first.
+    fn words(&self, key: &SortKey, pairs: &Pairs) -> Result<Vec<Vec<i64>>> {
         let Batch { present, values } = self.compute(&key.value, pairs)?;
-        Ok((
-            View::new(values.expect("a key has values"), present.into_iter().map(|present| !present).collect()),
-            key.into(),
-        ))
+        let (values, flip) = (View::from(values.expect("a key has values")), -i64::from(key.is_descending));
+        let words = Vec::from_iter(
+            values.ordered_words().iter().zip(&present).map(|(word, &present)| (word ^ flip) * i64::from(present)),
+        );
+        let is_total = present.iter().fold(true, |all, present| all & present);
+        let nulls =
+            (!is_total).then(|| present.iter().map(|&present| i64::from(present == key.missing_first)).collect());
+        Ok(nulls.into_iter().chain([words]).collect())
     }
 
-    /// The first `count` of some pairs for each probe row.
-    fn best(&self, mut pairs: Pairs, order: &[SortKey], count: usize) -> Result<Pairs> {
-        // The first key alone rules out most pairs, and its words are quick to select from.
-        if let Some(key) = order.first() {
-            let (view, direction) = self.sort_key(key, &pairs)?;
-            if let Some(words) = view.plain_words().filter(|_| !view.may_have_nulls()) {
-                let flip = -i64::from(direction.is_descending);
-                let (mut is_kept, mut start) = (Vec::with_capacity(pairs.len()), 0);
-                for run in pairs.probe.chunk_by(|first, second| first == second) {
-                    let (words, mut scratch) = (&words[start..start + run.len()], vec![]);
-                    scratch.extend(words.iter().map(|word| word ^ flip));
-                    let last = *scratch.select_nth_unstable(count.min(run.len()) - 1).1;
-                    is_kept.extend(words.iter().map(|word| word ^ flip <= last));
-                    start += run.len();
+    /// The first `count` of some pairs for each probe row, in no order. Each key decides among those that tie in the keys before it.
+    fn best(&self, mut tied: Pairs, order: &[SortKey], count: usize) -> Result<Pairs> {
+        let (mut best, mut scratch) = (vec![], vec![]);
+        let first = tied.probe.first().copied().unwrap_or(0);
+        // How many more each probe row may have.
+        let mut room = vec![count; tied.probe.last().map_or(0, |last| (last - first) as usize + 1)];
+        for key in order {
+            let mut all = self.words(key, &tied)?;
+            while !all.is_empty() {
+                let (words, mut kept, mut start) = (all.remove(0), vec![], 0);
+                while let Some(&probe) = tied.probe.get(start) {
+                    let run = start..start + tied.probe[start..].partition_point(|&other| other == probe);
+                    let room = &mut room[(probe - first) as usize];
+                    let last = nth_least(&words[run.clone()], (*room).min(run.len()), &mut scratch);
+                    for at in run.clone().filter(|&at| words[at] <= last) {
+                        if words[at] == last {
+                            kept.push(at as u32);
+                        } else {
+                            best.push((probe, tied.build[at]));
+                            *room -= 1;
+                        }
+                    }
+                    start = run.end;
                 }
-                pairs.retain(&is_kept);
+                all.iter_mut().for_each(|words| *words = gather(words, &kept));
+                tied = Pairs { probe: gather(&tied.probe, &kept), build: gather(&tied.build, &kept) };
             }
         }
-        let mut keys = vec![(View::of_numbers(&pairs.probe), Direction::default())];
-        for key in order {
-            keys.push(self.sort_key(key, &pairs)?);
+        for (&probe, &build) in tied.probe.iter().zip(&tied.build) {
+            let room = &mut room[(probe - first) as usize];
+            best.extend((*room > 0).then_some((probe, build)));
+            *room = room.saturating_sub(1);
         }
-        let sorted = first_rows(&keys, pairs.len(), usize::MAX);
-        let runs = sorted.chunk_by(|&first, &second| pairs.probe[first as usize] == pairs.probe[second as usize]);
-        let kept = runs.flat_map(|run| run.iter().take(count));
-        let (probe, build) = kept.map(|&at| (pairs.probe[at as usize], pairs.build[at as usize])).unzip();
+        best.sort_by_key(|&(probe, _)| probe);
+        let (probe, build) = best.into_iter().unzip();
         Ok(Pairs { probe, build })
     }
+}
+
+/// The greatest of the `count` least words. There are so many, and at least one.
+fn nth_least(words: &[i64], count: usize, scratch: &mut Vec<i64>) -> i64 {
+    // The greatest of the minima of so many parts bounds it, and few words are within that.
+    let minima = words.chunks_exact(words.len() / count).take(count).filter_map(|part| part.iter().copied().min());
+    let bound = minima.max().expect("it has a word");
+    scratch.clear();
+    scratch.extend(words.iter().filter(|&&word| word <= bound));
+    *scratch.select_nth_unstable(count - 1).1
 }

@@ -1,7 +1,8 @@
 //! Finds the rows of a frame at which some conditions hold.
 //!
 //! Each condition narrows a selection. Those that test one column against constants, or against another column,
-//! read the stored values in place, and go first. The others are evaluated on the rows that are left, in their order.
+//! read the stored values in place, and go first. So do their `and`, `or` and `not`.
+//! The others are evaluated on the rows that are left, in their order.
 
 use std::collections::BTreeMap;
 
@@ -64,6 +65,16 @@ fn against_constant(condition: &Expr) -> Option<(Var, [bool; 3], &Value)> {
     let [below, at, above] = comparison.accepted();
     let read = |column: &Expr, accepted, constant| Some((column.as_var()?, accepted, Expr::as_constant(constant)?));
     read(left, [below, at, above], right).or_else(|| read(right, [above, at, below], left))
+}
+
+const ALL_WORDS: (i128, i128) = (i64::MIN as i128, i64::MAX as i128);
+
+/// The words of a range that have an accepted order to this one. That is not `!=`.
+fn bounded((low, high): (i128, i128), [below, at, above]: [bool; 3], word: i64) -> (i128, i128) {
+    (
+        if below { low } else { low.max(i128::from(word) + i128::from(!at)) },
+        if above { high } else { high.min(i128::from(word) - i128::from(!at)) },
+    )
 }
 
 /// The test that a column's word lies between two, both included, or that it does not.
@@ -151,17 +162,33 @@ fn in_place<'a>(frame: &'a Frame, condition: &'a Expr) -> Option<Test<'a>> {
     if let Some((column, [below, at, above], constant)) = against_constant(condition) {
         let view = &frame.columns[&column];
         return match (&*view.values, constant) {
-            _ if below != above => None,
+            _ if below != above => {
+                word(view, constant).map(|word| within(view, bounded(ALL_WORDS, [below, at, above], word), true))
+            }
             (Column::Text(texts), Value::Text(text)) => Some(equals_text(view, texts, text, at)),
             _ => word(view, constant).map(|word| within(view, (word.into(), word.into()), at)),
         };
     }
+    let all_in_place = |parts: &'a [Expr]| parts.iter().map(|part| in_place(frame, part)).collect::<Option<Vec<_>>>();
     match &condition.node {
         Node::Var(column) => Some(Box::new(|selection| selection.drop_nulls(&frame.columns[column]))),
         Node::Compare(comparison, left, right) => {
             of_two_columns(&frame.columns[&left.as_var()?], *comparison, &frame.columns[&right.as_var()?])
         }
-        Node::Not(operand) => of_call(frame, operand, false),
+        Node::Not(operand) => of_call(frame, operand, false).or_else(|| {
+            let test = in_place(frame, operand)?;
+            Some(Box::new(move |selection| selection.subtract(&test)))
+        }),
+        Node::And(parts) => {
+            let tests = all_in_place(parts)?;
+            Some(Box::new(move |selection| tests.iter().for_each(|test| test(selection))))
+        }
+        Node::Or(arms) => {
+            let tests = all_in_place(arms)?;
+            Some(Box::new(move |selection| {
+                selection.subtract(|failing| tests.iter().for_each(|test| failing.subtract(test)))
+            }))
+        }
         _ => of_call(frame, condition, true),
     }
 }
@@ -174,10 +201,9 @@ pub(crate) fn filter(frame: &Frame, conditions: &[Expr], control: &Control) -> R
         match bound
             .and_then(|(column, accepted, constant)| Some((column, accepted, word(&frame.columns[&column], constant)?)))
         {
-            Some((column, [below, at, above], word)) => {
-                let (low, high) = ranges.entry(column).or_insert((i128::from(i64::MIN), i128::from(i64::MAX)));
-                *low = if below { *low } else { (*low).max(i128::from(word) + i128::from(!at)) };
-                *high = if above { *high } else { (*high).min(i128::from(word) - i128::from(!at)) };
+            Some((column, accepted, word)) => {
+                let range = ranges.entry(column).or_insert(ALL_WORDS);
+                *range = bounded(*range, accepted, word);
             }
             None => others.push(condition),
         }

@@ -10,10 +10,9 @@ use std::sync::Arc;
 use faq_base::Control;
 use faq_ir::{Expr, Fold, Measure, Node, Positions, columns_of};
 use faq_table::{Column, Type, Value};
-use hashbrown::HashMap;
 
 use super::running::Running;
-use super::{Frame, Partition, View, by_chunks, runs};
+use super::{Frame, NO_ROW, Partition, View, by_chunks, counting_sort, positions_where, runs};
 use crate::Result;
 use crate::factors::batch_rows;
 use crate::tuning::{MAX_PIECES, chunk_rows, piece_rows_per_group};
@@ -85,6 +84,12 @@ fn in_one_pass(
         let whole = |measure: usize| View::concat(&Vec::from_iter(parts.iter().map(|part| part[measure].clone())));
         return Ok((0..measures.len()).map(whole).collect());
     }
+    // With so many groups the rows are one piece, so threads share the measures.
+    if piece_rows >= frame.len && frame.len > chunk_rows() && measures.len() > 1 {
+        let apart: Vec<_> =
+            measures.par_chunks(1).map(|measure| in_one_pass(frame, groups, count, measure, control)).collect();
+        return Ok(apart.into_iter().collect::<Result<Vec<_>>>()?.concat());
+    }
     let pieces = by_chunks(frame.len, piece_rows, |rows| of_piece(rows, 0..count as u32));
     let merge = |all: Vec<Running>, later: Vec<Running>| {
         all.into_iter().zip(later).map(|(earlier, later)| earlier.merge(later)).collect()
@@ -106,13 +111,13 @@ fn of_one_row(measure: &Measure) -> Option<Expr> {
 }
 
 /// The first row of each value in each group. Often a value is in one group only, which is quicker to check than to group by both.
-fn first_of_each_value(values: &View, groups: &[u32]) -> Vec<u32> {
+fn first_of_each_value(values: &View, groups: &[u32], count: usize) -> Vec<u32> {
     let by_value = Partition::new(std::slice::from_ref(values), values.len());
     let of_value = super::gather(groups, &by_value.firsts);
     let is_alone =
         |(row, (&value, &group)): (usize, (&u32, &u32))| of_value[value as usize] == group || values.is_null(row);
     if !by_value.groups.iter().zip(groups).enumerate().all(is_alone) {
-        return Partition::new(&[View::of_numbers(groups), View::of_numbers(&by_value.groups)], values.len()).firsts;
+        return first_of_each_pair(&by_value, groups, count);
     }
     let mut firsts = by_value.firsts;
     // Rows with NULL count for nothing, but may be all that a group has.
@@ -123,12 +128,22 @@ fn first_of_each_value(values: &View, groups: &[u32]) -> Vec<u32> {
     if firsts.len() == values.len() { super::positions(0..values.len()) } else { firsts }
 }
 
+/// The same for values that are in several. The rows of each value come together, and each group remembers the last value that it had.
+fn first_of_each_pair(by_value: &Partition, groups: &[u32], count: usize) -> Vec<u32> {
+    let (mut last_values, mut is_first) = (vec![NO_ROW; count], vec![0; groups.len()]);
+    for row in counting_sort(&by_value.groups, by_value.len()).0.into_iter().map(|row| row as usize) {
+        let value = by_value.groups[row];
+        is_first[row] = u32::from(std::mem::replace(&mut last_values[groups[row] as usize], value) != value);
+    }
+    positions_where(&is_first, |is_first| is_first == 1)
+}
+
 /// Each measure of each of `count` groups, given the group of each row. No group is empty.
-pub(crate) fn fold<'a>(
+pub(crate) fn fold(
     frame: &Frame,
     groups: &[u32],
     count: usize,
-    measures: &'a [Measure],
+    measures: &[Measure],
     control: &Control,
 ) -> Result<Vec<View>> {
     let (mut different, mut known) = (Vec::<Measure>::new(), Positions::default());
@@ -150,15 +165,18 @@ pub(crate) fn fold<'a>(
         }
         _ => in_one_pass(frame, groups, count, &different, control)?,
     };
-    let mut firsts_of = HashMap::<&Expr, Arc<Vec<u32>>>::new();
-    let of_measure = |(measure, place): (&'a Measure, Option<usize>)| {
-        let Some(value) = &measure.distinct else {
+    let mut values = Vec::<&Expr>::new();
+    measures
+        .iter()
+        .flat_map(|measure| &measure.distinct)
+        .for_each(|value| values.extend((!values.contains(&value)).then_some(value)));
+    let firsts_of = |value: &&Expr| Ok(Arc::new(first_of_each_value(&frame.compute(value, control)?, groups, count)));
+    let all_firsts = values.par_iter().map(firsts_of).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+    let of_measure = |(measure, place): (&Measure, Option<usize>)| {
+        let Some(value) = values.iter().position(|&value| Some(value) == measure.distinct.as_ref()) else {
             return Ok(totals[place.expect("it was folded")].clone());
         };
-        if !firsts_of.contains_key(value) {
-            firsts_of.insert(value, first_of_each_value(&frame.compute(value, control)?, groups).into());
-        }
-        let (firsts, mut once) = (&firsts_of[value], Frame { weight: None, ..frame.clone() });
+        let (firsts, mut once) = (&all_firsts[value], Frame { weight: None, ..frame.clone() });
         once.retain(&columns_of(&measure.arguments));
         let measure = [Measure { distinct: None, ..measure.clone() }];
         if firsts.len() == frame.len {

@@ -7,10 +7,13 @@ use std::sync::Arc;
 
 use faq_base::Control;
 use faq_ir::{Batch, Expr, Var, Vars, compute};
+use faq_table::{Column, Numbers, Type};
+use rayon::prelude::*;
 
 use super::{View, by_chunks};
 use crate::Result;
 use crate::factors::{batch_rows, joined};
+use crate::tuning::chunk_rows;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Frame {
@@ -64,12 +67,46 @@ impl Frame {
         }
     }
 
+    /// The results of all batches, if `numbers_of` takes each.
+    fn fill<Number: Copy + Default + Send + Sync>(
+        &self,
+        batch: impl Fn(Range<usize>) -> Result<Batch> + Sync,
+        numbers_of: fn(Column) -> Option<Numbers<Number>>,
+        column: fn(Numbers<Number>) -> Column,
+    ) -> Result<Option<View>> {
+        let (mut all, mut nulls) = (vec![Number::default(); self.len], vec![false; self.len]);
+        let places = all.par_chunks_mut(batch_rows()).zip(nulls.par_chunks_mut(batch_rows())).enumerate();
+        let fill = |(number, (place, nulls)): (usize, (&mut [Number], &mut [bool]))| {
+            let Batch { present, values } = batch(number * batch_rows()..number * batch_rows() + place.len())?;
+            nulls.iter_mut().zip(present).for_each(|(is_null, present)| *is_null = !present);
+            Ok(values.and_then(numbers_of).map(|numbers| place.copy_from_slice(&numbers)))
+        };
+        // The first failure is the same on any number of threads.
+        let outcomes: Vec<Result<_>> = places.with_min_len(chunk_rows().div_ceil(batch_rows())).map(fill).collect();
+        Ok(outcomes.into_iter().collect::<Result<Option<()>>>()?.map(|()| View::new(column(all.into()), nulls)))
+    }
+
     /// The value of `expr` in each row.
     pub(crate) fn compute(&self, expr: &Expr, control: &Control) -> Result<View> {
         if expr.as_var().is_some() {
             return Ok(self.view_of(expr).clone());
         }
         let batch = |range| control.check().map_err(Into::into).and_then(|()| self.batches(range)(expr));
+        // Numbers go straight to their place, unless an integer needs more than a word.
+        let numbers = match expr.ty {
+            Some(Type::Int) => {
+                self.fill(batch, |values| if let Column::Int(ints) = values { Some(ints) } else { None }, Column::Int)?
+            }
+            Some(Type::Real) => self.fill(
+                batch,
+                |values| if let Column::Real(reals) = values { Some(reals) } else { None },
+                Column::Real,
+            )?,
+            _ => None,
+        };
+        if let Some(numbers) = numbers {
+            return Ok(numbers);
+        }
         let batches = by_chunks(self.len, batch_rows(), batch).into_iter().collect::<Result<Vec<_>>>()?;
         let values = Vec::from_iter(batches.iter().flat_map(|batch| &batch.values));
         let mut nulls = vec![];

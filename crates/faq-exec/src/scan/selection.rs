@@ -84,6 +84,13 @@ pub(super) fn select(len: usize, narrow: impl Fn(&mut Selection) + Sync) -> Vec<
 }
 
 impl Selection<'_> {
+    /// Drops the positions that `narrow` would keep.
+    pub(super) fn subtract(&mut self, narrow: impl FnOnce(&mut Selection)) {
+        let mut passing = self.words.to_vec();
+        narrow(&mut Selection { start: self.start, words: &mut passing });
+        self.words.iter_mut().zip(passing).for_each(|(bits, passing)| *bits &= !passing);
+    }
+
     pub(super) fn positions(&self) -> Vec<u32> {
         let mut positions = vec![0; count(self.words)];
         write_positions(self.start, self.words, &mut positions);

@@ -95,8 +95,8 @@ fn a_filter_keeps_the_rows_at_which_each_condition_holds() {
     for_cases(|random, len| {
         let domain = any_domain(random, len);
         let frame = Frame::new(len, [0, 1].map(|column| (Var(column), view(random, &domain, len, true))));
-        let (mut conditions, mut expected) = (vec![], positions(0..len));
-        for _ in 0..random.between(1usize, 3) {
+        let mut all: Vec<(Expr, Vec<bool>)> = vec![];
+        for _ in 0..random.between(1usize, 4) {
             let constant = random.pick(&domain);
             let mut operand = || match random.below(3u32) {
                 2 => (Expr::constant(constant.clone()), vec![Some(constant.clone()); len]),
@@ -104,7 +104,7 @@ fn a_filter_keeps_the_rows_at_which_each_condition_holds() {
             };
             let ((left, values), (right, other)) = (operand(), operand());
             let comparison = random.pick(&COMPARISONS);
-            let (condition, holds): (Expr, Vec<bool>) = match random.below(6u32) {
+            let (mut condition, mut holds): (Expr, Vec<bool>) = match random.below(6u32) {
                 0 => (left, values.iter().map(Option::is_some).collect()),
                 1 => {
                     let members = vec![constant, domain[0].clone()];
@@ -122,10 +122,20 @@ fn a_filter_keeps_the_rows_at_which_each_condition_holds() {
                     (Expr::compare(comparison, left, right), holds.collect())
                 }
             };
+            if let Some((earlier, held)) = all.pop_if(|_| random.percent(40)) {
+                let (is_or, parts) = (random.percent(70), vec![earlier, condition]);
+                holds
+                    .iter_mut()
+                    .zip(held)
+                    .for_each(|(holds, held)| *holds = if is_or { *holds | held } else { *holds & held });
+                condition = Expr::condition(if is_or { Node::Or(parts) } else { Node::And(parts) });
+            }
             let is_negated = random.below(4u32) == 0;
-            conditions.push(if is_negated { Expr::condition(Node::Not(condition.into())) } else { condition });
-            expected.retain(|&row| holds[row as usize] != is_negated);
+            holds.iter_mut().for_each(|holds| *holds ^= is_negated);
+            all.push((if is_negated { Expr::condition(Node::Not(condition.into())) } else { condition }, holds));
         }
+        let expected = Vec::from_iter((0..len as u32).filter(|&row| all.iter().all(|(_, holds)| holds[row as usize])));
+        let conditions = Vec::from_iter(all.into_iter().map(|(condition, _)| condition));
         assert_eq!(filter(&frame, &conditions, &Control::default()).unwrap(), expected, "{conditions:?}");
     });
 }

@@ -56,9 +56,14 @@ fn in_eights<Item: Copy>(items: &[Item], word: impl Fn(Item) -> i64, mut visit: 
     rest.iter().for_each(|&item| visit(word(item)));
 }
 
+/// A search that stops at the first flag would not run in vectors.
+fn any(flags: &[bool]) -> bool {
+    flags.chunks(chunk_rows()).any(|flags| flags.iter().fold(false, |any, flag| any | flag))
+}
+
 impl View {
     pub(crate) fn new(values: Column, nulls: Vec<bool>) -> View {
-        View { values: values.into(), nulls: nulls.contains(&true).then(|| nulls.into()), rows: None }
+        View { values: values.into(), nulls: any(&nulls).then(|| nulls.into()), rows: None }
     }
 
     pub(crate) fn of_numbers(numbers: &[u32]) -> View {
@@ -174,8 +179,17 @@ impl View {
             // Gathering all the parts first would take twice the memory.
             parts.iter().for_each(|part| values.append(&part.to_column()));
         }
-        let nulls = parts.iter().flat_map(|part| (0..part.len()).map(|position| part.is_null(position)));
-        View::new(values, if parts.iter().any(View::may_have_nulls) { nulls.collect() } else { vec![] })
+        let nulls_of = |part: &View| {
+            part.nulls.as_ref().map_or_else(|| vec![false; part.len()], |nulls| part.map(|row| nulls[row]))
+        };
+        View::new(
+            values,
+            if parts.iter().any(View::may_have_nulls) {
+                Vec::from_iter(parts.iter().map(nulls_of)).concat()
+            } else {
+                vec![]
+            },
+        )
     }
 
     /// The value at each position, which is arbitrary for a NULL.

@@ -51,7 +51,7 @@ impl Pair<'_> {
     fn of_each_sign(&mut self, measures: &[Measure]) -> Result<Vec<Column>> {
         let (conditions, mut totals) = (self.conditions.clone(), vec![None; measures.len()]);
         let exprs = Vec::from_iter(measures.iter().flat_map(Measure::exprs).chain(&conditions).cloned());
-        self.learn_signs(&exprs)?;
+        self.prepare(&exprs)?;
         let parts = self.by_sign(&exprs)?;
         if parts.is_empty() {
             return self.of_one_sign(measures);
@@ -171,12 +171,19 @@ impl Pair<'_> {
         )
     }
 
+    /// Whether the regions of a condition leave room for a pair.
+    pub(crate) fn may_hold(&mut self, condition: &Expr) -> Result<bool> {
+        let condition = self.on_columns(condition)?;
+        self.prepare(std::slice::from_ref(&condition))?;
+        Ok(self.pieces(&condition, Cover::Signed).is_none_or(|pieces| !pieces.is_empty()))
+    }
+
     /// The nanoseconds that the totals of boxes would take for some measures. `None` if the pairs must be visited for one.
     pub(crate) fn price(&mut self, measures: &[Measure]) -> Result<Option<f64>> {
         let mut price = 0.0;
         for measure in measures {
             let measure = Measure::new(measure.fold, self.on_columns(&measure.arguments[0])?);
-            self.learn_signs(&measure.arguments)?;
+            self.prepare(&measure.arguments)?;
             let Some((cost, regions)) = self.method(&measure, true, false).map(|method| self.cost(&method)) else {
                 return Ok(None);
             };

@@ -35,6 +35,7 @@ use crate::Result;
 use crate::emit::{Column, Emitter, Positions};
 use crate::frame::Frame;
 use crate::physical::{Growth, Note, Operator, PairJoin};
+use crate::tuning::{FEW_NODES, MAX_REGIONS, cost_of_pair, cost_of_region};
 pub(crate) use facts::{folded, is_never_there};
 pub(crate) use separate::{Split, apply, times};
 
@@ -56,6 +57,8 @@ pub(crate) struct Pair<'a> {
     computed: HashMap<Expr, Var>,
     /// The position of the condition that rules out the diagonal, once that was asked for.
     diagonal: OnceCell<Option<usize>>,
+    /// More regions than this would take longer to plan than the pairs take to visit.
+    most_regions: usize,
     signs: HashMap<Var, signs::Signs>,
     indexes: boxes::Indexes,
     /// Whether it is a part of a visit that has been announced.
@@ -83,14 +86,25 @@ impl<'a> Pair<'a> {
             indexes: Default::default(),
             is_batch: false,
             signs: HashMap::new(),
+            most_regions: MAX_REGIONS,
         };
         pair.conditions = conditions
             .iter()
             .flat_map(conjuncts)
             .map(|condition| pair.on_columns(&condition))
             .collect::<Result<_>>()?;
-        pair.learn_signs(&pair.conditions.clone())?;
+        pair.prepare(&pair.conditions.clone())?;
         Ok(pair)
+    }
+
+    /// Measures what the regions of some expressions on columns depend on.
+    fn prepare(&mut self, exprs: &[Expr]) -> Result<()> {
+        self.learn_signs(exprs)?;
+        if exprs.iter().flat_map(Expr::descendants).nth(FEW_NODES).is_some() {
+            let affordable = self.pairs_in_buckets()? as f64 * cost_of_pair() / cost_of_region();
+            self.most_regions = (affordable as usize / 4).clamp(1, MAX_REGIONS);
+        }
+        Ok(())
     }
 
     /// The pair of some rows of each side, with other conditions.
@@ -109,6 +123,7 @@ impl<'a> Pair<'a> {
             indexes: Default::default(),
             is_batch: self.is_batch,
             signs: self.signs.clone(),
+            most_regions: self.most_regions,
         }
     }
 

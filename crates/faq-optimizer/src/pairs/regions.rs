@@ -115,7 +115,7 @@ impl Pair<'_> {
         }
         let facts = self.facts_of(&whole);
         let plain = without_abs(&without_extremes(&whole, &facts));
-        let mut pieces = self.expand(&facts.simplify(&plain), &facts, cover, &mut (16 * MAX_REGIONS))?;
+        let mut pieces = self.expand(&facts.simplify(&plain), &facts, cover, &mut (16 * self.most_regions))?;
         let value = if whole.ty.is_some() { whole } else { Expr::int(1).provided(vec![whole]) };
         pieces.extend(diagonal.map(|_| Piece {
             region: Region { is_diagonal: true, ..Region::default() },
@@ -154,7 +154,7 @@ impl Pair<'_> {
             }
         }
         all.retain(|piece| piece.times != 0);
-        (all.len() <= MAX_REGIONS).then_some(all)
+        (all.len() <= self.most_regions).then_some(all)
     }
 
     /// Adds a condition to a region, before the others of its kind.

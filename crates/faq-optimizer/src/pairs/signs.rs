@@ -26,12 +26,22 @@ impl Signs {
     }
 }
 
+/// The parts of a comparison in which it could be monotone, if only in a region.
+fn ordered_parts(expr: &Expr) -> Vec<&Expr> {
+    let operands = match expr.node {
+        Node::Binary(BinaryOp::Remainder | BinaryOp::Power, ..) => vec![],
+        Node::Call(..) if expr.monotone_operands_given(&|_, _| Some(true)).is_empty() => vec![],
+        _ => expr.children(),
+    };
+    [expr].into_iter().chain(operands.into_iter().flat_map(ordered_parts)).collect()
+}
+
 impl Pair<'_> {
     /// The columns that multiply or divide a value of the other side in a comparison, and whether each divides.
     fn scales<'e>(&self, exprs: impl Iterator<Item = &'e Expr>) -> Vec<(Var, bool)> {
         let comparisons = exprs.flat_map(Expr::descendants).filter(|part| matches!(part.node, Node::Compare(..)));
         let mut scales = vec![];
-        for part in comparisons.flat_map(Expr::descendants) {
+        for part in comparisons.flat_map(ordered_parts) {
             let is_quotient = matches!(
                 part.node,
                 Node::Binary(BinaryOp::Divide, ..) | Node::Call(Function::Reals(OfReals::Divide), _)

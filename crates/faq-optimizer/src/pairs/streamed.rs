@@ -31,7 +31,7 @@ impl Pair<'_> {
     }
 
     /// The number of pairs that the equalities allow.
-    pub(super) fn pairs_in_buckets(&mut self) -> Result<u64> {
+    pub(crate) fn pairs_in_buckets(&mut self) -> Result<u64> {
         let shape = Shape { orders: vec![], ..self.shape(&self.whole_region().comparisons) };
         let boxes = self.boxes(&shape)?;
         Ok(self.pairs_in(&boxes))

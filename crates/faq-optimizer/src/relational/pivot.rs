@@ -76,9 +76,14 @@ impl RelationalPlanner<'_> {
     fn are_pairs_cheaper(&mut self, block: &Block, measures: &[Measure]) -> Result<bool> {
         let Some(edge) = block.only_edge(None) else { return Ok(false) };
         let mut pair = block.pair(self, edge)?;
-        let by_pairs = pair.candidates()? as f64 * cost_of_grouped_pair();
-        Ok(by_pairs < measures.len() as f64 * cost_of_region()
-            || pair.price(measures)?.is_none_or(|price| by_pairs < price))
+        let most = pair.pairs_in_buckets()? as f64 * cost_of_grouped_pair();
+        let Some(price) =
+            (most > measures.len() as f64 * cost_of_region()).then(|| pair.price(measures)).transpose()?.flatten()
+        else {
+            return Ok(true);
+        };
+        // Counting the pairs beyond the equalities takes sorts, which seldom pay if those leave so many.
+        Ok(most < 64.0 * price && pair.candidates()? as f64 * cost_of_grouped_pair() < price)
     }
 
     /// `None` if there is no such key, or another key reads several frames too. The measures are sums, minima and maxima.
@@ -98,17 +103,27 @@ impl RelationalPlanner<'_> {
             };
             lists.push(values.into_iter().chain(key.ty.map(Expr::missing)).collect());
         }
-        let Some(all) = combinations(&lists) else { return Ok(None) };
+        let Some(mut all) = combinations(&lists) else { return Ok(None) };
+        let has = |(key, value): (&Expr, &Expr)| match value.as_constant() {
+            Some(_) => Expr::compare(Comparison::Equal, key.clone(), value.clone()),
+            None => key.clone().negated(),
+        };
+        let guards = |values: &[Expr]| Vec::from_iter(across.iter().zip(values).map(has));
+        if let Some(edge) = block.only_edge(None) {
+            let mut pair = block.pair(self, edge)?;
+            // One stays in any case, so that the groups have their columns.
+            for at in (0..all.len()).rev() {
+                if all.len() > 1 && !pair.may_hold(&Expr::condition(Node::And(guards(&all[at]))))? {
+                    all.remove(at);
+                }
+            }
+        }
 
         let (rows, mut own) = (Measure::new(Fold::Sum, Expr::int(1)), measures.clone());
         own.extend((!measures.contains(&rows)).then(|| rows.clone()));
         let mut pivoted = vec![];
         for values in &all {
-            let has = |(key, value): (&Expr, &Expr)| match value.as_constant() {
-                Some(_) => Expr::compare(Comparison::Equal, key.clone(), value.clone()),
-                None => key.clone().negated(),
-            };
-            let guarded = |value: &Expr| value.clone().provided(across.iter().zip(values).map(has).collect());
+            let guarded = |value: &Expr| value.clone().provided(guards(values));
             pivoted.extend(own.iter().map(|measure| match &measure.distinct {
                 Some(distinct) => Measure {
                     arguments: vec![

@@ -146,9 +146,13 @@ impl Block {
             *measure = Measure { fold, arguments: vec![value_of(sums)], distinct: distinct.map(value_of) };
         }
 
-        let is_total = |value: &Expr| {
+        let is_there = |value: &Expr| {
             value.as_constant().is_some()
                 || value.as_var().is_some_and(|column| !self.values_of(column).may_have_nulls())
+        };
+        let is_total = |value: &Expr| {
+            let (value, guards) = value.unguarded();
+            is_there(value) && guards.iter().all(is_there)
         };
         let witness = partial.iter().position(|(measure, _)| is_total(&measure.arguments[0])).unwrap_or(partial.len());
         if witness == partial.len() {
