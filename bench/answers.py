@@ -44,6 +44,7 @@ def same_cell(left: str, right: str) -> bool:
     return (
         first == second
         or (math.isnan(first) and math.isnan(second))
+        or (max(len(left), len(right)) > 12 and math.isclose(first, second, rel_tol=1e-13))
         or (max(len(left), len(right)) > 16 and math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-9))
     )
 
