@@ -1,14 +1,17 @@
 """Queries, and the tables that they read."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
-from typing import Protocol, TypeAlias
+from typing import Protocol, Self, TypeAlias
 
 from faq import _native
-from faq._errors import InputError
-from faq._frames import by_name, parameter, read_rows
+from faq._dbapi import Cursor
+from faq._errors import InputError, InterfaceError, NotSupportedError
+from faq._frames import by_name, read_rows
+from faq._parameters import Parameters, bound
 from faq._regression import LinearModel
 from faq._result import Plan, Result
 
@@ -20,7 +23,8 @@ class ArrowStream(Protocol):
 
 
 Data: TypeAlias = str | os.PathLike[str] | ArrowStream
-Parameters: TypeAlias = Sequence[object] | Mapping[str, object]
+# The statements that change tables, as far as a rollback cares.
+_CHANGES = re.compile(r"\b(?:create|insert|drop)\b", re.IGNORECASE)
 
 
 def check_limits(*limits: object) -> None:
@@ -41,7 +45,43 @@ class Connection:
     ) -> None:
         memory = _native.size(memory) if isinstance(memory, str) else memory
         check_limits(threads, memory, timeout)
-        self._engine = _native.Engine(int(threads or 0), memory and int(memory), timeout)
+        self._open: _native.Engine | None = _native.Engine(int(threads or 0), memory and int(memory), timeout)
+        self._has_changes = False
+
+    @property
+    def _engine(self) -> _native.Engine:
+        if self._open is None:
+            raise InterfaceError("the connection is closed")
+        return self._open
+
+    def close(self) -> None:
+        """Frees the tables. Results stay valid."""
+        self._open = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def cursor(self) -> Cursor:
+        """A cursor of DB-API 2.0."""
+        _ = self._engine
+        return Cursor(self.sql)
+
+    def execute(self, text: str, parameters: Parameters | None = None) -> Cursor:
+        """A new cursor, which has run these statements."""
+        return self.cursor().execute(text, parameters)
+
+    def commit(self) -> None:
+        """Each call commits by itself, so this only marks the point that `rollback` would return to."""
+        _, self._has_changes = self._engine, False
+
+    def rollback(self) -> None:
+        """A call that fails undoes itself. One that succeeded cannot be undone, so then this is an error."""
+        if self._has_changes:
+            self._has_changes = False
+            raise NotSupportedError("the changes since the last commit stay, since each call is its own transaction")
 
     @property
     def tables(self) -> list[str]:
@@ -68,10 +108,12 @@ class Connection:
     def sql(self, text: str, /, parameters: Parameters = ()) -> Result:
         """Runs SQL statements, and gives the rows of the last query. Tables and views that they create stay.
 
-        `parameters` has the values of `?` or `$1` in order, or those of `$name` by name.
+        `parameters` has the values of `?` or `$1` in order, or those of `$name` by name. A list can follow `IN`.
         """
         with self._advised(text, is_sql=True):
-            return Result(self._engine.sql(text, _by_parameter(parameters)))
+            result = Result(self._engine.sql(*bound(text, parameters)))
+        self._has_changes |= _CHANGES.search(text) is not None
+        return result
 
     def run(self, text: str, /, *, sort: bool = False, limit: int | None = None) -> Result:
         """Runs a program, and gives its last output, or the first `limit` rows of that.
@@ -85,7 +127,7 @@ class Connection:
 
     def explain(self, text: str, /, parameters: Parameters = (), *, analyze: bool = False) -> Plan:
         """Plans SQL or a program. With `analyze` it is run too, and each step has its real size and time."""
-        return Plan(self._engine.explain(text, _by_parameter(parameters), analyze))
+        return Plan(self._engine.explain(*bound(text, parameters), analyze))
 
     def regress(
         self,
@@ -103,7 +145,7 @@ class Connection:
         for each level but the first. `ridge` is the `alpha` of scikit-learn's `Ridge`.
         """
         names = [categorical] if isinstance(categorical, str) else list(categorical)
-        return LinearModel(*self._engine.regress(text, _by_parameter(parameters), target, ridge, names))
+        return LinearModel(*self._engine.regress(*bound(text, parameters), target, ridge, names))
 
     @contextmanager
     def _advised(self, text: str, *, is_sql: bool) -> Iterator[None]:
@@ -118,15 +160,10 @@ class Connection:
             elif hidden and not is_sql:
                 error.add_note(f"a program sees only tables with a capital letter; give {hidden[0]!r} one")
             elif error._unknown_table is not None:
-                error.add_note("a data frame goes by keyword, as in Edges=frame, or to `register`")
+                name = error._unknown_table
+                how = f"{name}={name}" if name.isidentifier() else f"tables={{{name!r}: frame}}"
+                error.add_note(f"to query a data frame, pass {how}, or give it to `register`")
             raise
-
-
-def _by_parameter(parameters: Parameters) -> list[tuple[str, object]]:
-    if isinstance(parameters, str | bytes) or not isinstance(parameters, Sequence | Mapping):
-        raise InputError("parameters are a list or a dict of values; tables go by keyword, as in edges=frame")
-    named = parameters.items() if isinstance(parameters, Mapping) else enumerate(parameters, 1)
-    return [(str(name), parameter(value)) for name, value in named]
 
 
 def connect(

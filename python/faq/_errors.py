@@ -1,5 +1,6 @@
 """The exceptions and warnings of faq."""
 
+import builtins
 import sys
 import warnings
 
@@ -8,7 +9,39 @@ class Error(Exception):
     """Any error of faq. Its message says what is wrong, where, and what to do."""
 
 
-class InputError(Error, ValueError):
+class Warning(builtins.Warning):
+    """The base of faq's warnings, as DB-API names it."""
+
+
+class InterfaceError(Error):
+    """A connection or a cursor is used in a way that it does not allow, as after it was closed."""
+
+
+class DatabaseError(Error):
+    """The base of the errors that the engine gives."""
+
+
+class ProgrammingError(DatabaseError):
+    """DB-API's name for an error in a query. Each is an `InputError`."""
+
+
+class DataError(DatabaseError):
+    """DB-API's name for an error in a value. Each is an `InputError`."""
+
+
+class IntegrityError(DatabaseError):
+    """DB-API's name for a broken constraint. Each is an `InputError`."""
+
+
+class OperationalError(DatabaseError):
+    """DB-API's name for a `LimitError`."""
+
+
+class NotSupportedError(DatabaseError):
+    """faq lacks this part of DB-API."""
+
+
+class InputError(ProgrammingError, DataError, IntegrityError, ValueError):
     """The query, a table, a file or an argument is at fault."""
 
     # The word of the query that names nothing which could stand in its place.
@@ -17,15 +50,15 @@ class InputError(Error, ValueError):
     _unknown_table: str | None = None
 
 
-class LimitError(Error):
+class LimitError(OperationalError):
     """A limit of time, memory or size was reached."""
 
 
-class InternalError(Error):
+class InternalError(DatabaseError):
     """faq itself is at fault. The interpreter is unharmed."""
 
 
-class DataWarning(UserWarning):
+class DataWarning(Warning, UserWarning):
     """Something in the data did not stop the work, but may surprise: rows left out, or a guess about a file."""
 
 

@@ -167,7 +167,7 @@ def test_text_stays_text_in_a_notebook():
         (lambda: faq.sql("FROM t", t=[1, 2]), "table t is of type list"),
         (lambda: faq.sql("FROM t", pa.table({"a": [1]})), "tables go by keyword"),
         (lambda: faq.sql("SELECT nope"), "nope"),
-        (lambda: faq.sql("FROM t"), "goes by keyword"),
+        (lambda: faq.sql("FROM t"), "pass t=t"),
         (lambda: faq.run("SELECT 1"), "SQL goes to `sql`"),
         (lambda: faq.run("count a: T(a)", t=pa.table({"a": [1]})), "give 't' one"),
         (lambda: faq.sql("SELECT ?", params=[1]), "is called `parameters`"),

@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use faq::{FactorisedTable, Table};
+use faq::{Column, FactorisedTable, Table, Type, Value};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyTuple};
 
 use crate::engine::Limits;
-use crate::values::{integer, to_python};
+use crate::errors::raised;
+use crate::values::{from_python, integer, to_python};
 use crate::waiting::wait_for;
 
 /// So many rows become Python's at a time.
@@ -94,6 +95,30 @@ impl Rows {
                 .map(move |start| (table.clone(), start..table.len().min(start + BATCH_ROWS)))
         };
         Batches(Mutex::new(Box::new(self.tables().flat_map(stretches))))
+    }
+
+    /// The rows of one column.
+    fn only(&self, py: Python, position: usize) -> PyResult<Rows> {
+        let table = self.listed(py)?;
+        let column = table.columns().skip(position).take(1).map(|(name, column)| (name.to_owned(), column));
+        Ok(Rows::of_table(Table::of_result(column, table.len())))
+    }
+
+    /// The same rows under other names, with other numbers in some columns.
+    fn restored(&self, py: Python, columns: Vec<(String, Option<Vec<Bound<PyAny>>>)>) -> PyResult<Rows> {
+        let table = self.listed(py)?;
+        let restore = |((name, values), (_, column)): ((String, Option<Vec<Bound<PyAny>>>), (&str, Column))| {
+            let Some(values) = values else { return Ok((name, column)) };
+            let values = values.iter().map(from_python).collect::<PyResult<Vec<_>>>()?;
+            let ty = match values.iter().find(|value| !matches!(value, Value::Null)) {
+                Some(Value::Int(_)) => Type::Int,
+                Some(Value::Complex { .. }) => Type::Complex,
+                _ => Type::Rational,
+            };
+            Ok((name, Column::from_values(ty, values).map_err(raised)?))
+        };
+        let columns = columns.into_iter().zip(table.columns()).map(restore).collect::<PyResult<Vec<_>>>()?;
+        Ok(Rows::of_table(Table::of_result(columns, table.len())))
     }
 
     fn arrow_stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {

@@ -52,6 +52,8 @@ pub(crate) fn from_python(value: &Bound<PyAny>) -> PyResult<Value> {
         return value.extract().map(Value::Real);
     } else if value.is_instance_of::<PyString>() {
         return value.extract().map(Value::Text);
+    } else if let Ok(complex) = value.cast::<PyComplex>() {
+        return Ok(Value::Complex { re: complex.real(), im: complex.imag() });
     } else if value.is_instance_of::<PyBytes>() {
         return value.extract().map(Value::Binary);
     }

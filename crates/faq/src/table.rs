@@ -30,6 +30,15 @@ impl Table {
         TableBuilder::default()
     }
 
+    /// A table like a result, whose columns may share a name. They have so many rows.
+    #[doc(hidden)]
+    pub fn of_result(columns: impl IntoIterator<Item = (String, Column)>, rows: usize) -> Table {
+        Table(faq_table::Table {
+            fields: columns.into_iter().map(|(name, column)| column.into_field(name)).collect(),
+            rows,
+        })
+    }
+
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.0.rows

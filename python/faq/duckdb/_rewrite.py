@@ -1,0 +1,161 @@
+"""Finds the parts of a statement that faq takes, from the outside in, and puts their rows in their place."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+
+import faq
+from faq._guest import report
+from faq._guest.choice import SmallJoinError
+from faq._guest.report import DeclinedError
+from faq.duckdb import _tree
+from faq.duckdb._bind import Binder
+from faq.duckdb._catalog import CLOCKS, Catalog
+from faq.duckdb._estimate import largest_join
+from faq.duckdb._part import Part, reduces
+from faq.duckdb._text import around_query
+from faq.duckdb._tree import Ctes, Node, descendants
+
+_QUERIES = ("SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE")
+
+
+@dataclass(frozen=True)
+class Rewritten:
+    sql: str
+    parameters: dict[str, Any] | None
+    variables: dict[str, object]
+
+
+def _clocks(nodes: list[Node]) -> int:
+    names = (node.get("function_name") or node.get("column_names", [""])[-1] for node in nodes)
+    return sum(name.lower() in CLOCKS for name in names)
+
+
+def _tables(tree: object) -> tuple[str, ...]:
+    references = [node for node in descendants(tree) if node.get("type") in ("BASE_TABLE", "TABLE_FUNCTION")]
+    references.sort(key=lambda reference: reference.get("query_location", 0))
+    return tuple(reference.get("table_name") or reference["function"]["function_name"] for reference in references)
+
+
+class Rewriter:
+    def __init__(self, catalog: Catalog, *, is_forced: bool, solves: bool = True) -> None:
+        self.catalog, self.host, self.is_forced, self.solves = catalog, catalog.host, is_forced, solves
+        self.parts: list[report.Part] = []
+        self.depends_on_constants = False
+        """Whether a statement with other constants could get another verdict."""
+        self._root: Node = {}
+        self._columns: object = None
+
+    def statement(self, statement: str) -> Rewritten | None:
+        """`None` if DuckDB is to run it as it is."""
+        try:
+            if not (around := around_query(statement)):
+                raise DeclinedError("only a query, CREATE TABLE … AS, INSERT and COPY are looked at")
+            self._root = self.host.parse(around[1])
+            if any(
+                str(node.get("type")).endswith("_NODE") and node["type"] not in _QUERIES
+                for node in descendants(self._root)
+            ):
+                raise DeclinedError("it changes data")
+            rewritten = self._visit(self._root, {})
+            if not (self.solves and any(part.is_taken for part in self.parts)):
+                return None
+            sql = self.host.text(rewritten)
+            if self._columns_of(sql, rewritten) != self._columns:
+                raise DeclinedError("its columns would change")
+            return Rewritten(f"{around[0]}{sql}{around[2]}", self.host.parameters_of(rewritten), self.host.variables)
+        except (DeclinedError, duckdb.Error, RecursionError) as error:
+            self._unless_fatal(error)
+            self.parts = [report.Part((), False, _reason(error))]
+            return None
+
+    def _columns_of(self, sql: str, tree: Node) -> object:
+        """The limit keeps a query with a side effect from running as it is bound."""
+        relation = self.host.relation(f"FROM ({sql}) LIMIT 0", tree)
+        return relation.columns, relation.types
+
+    def _unless_fatal(self, error: Exception) -> None:
+        """An interrupt ends the statement. So does an error that has aborted the transaction, as it would have."""
+        if isinstance(error, duckdb.InterruptException | duckdb.ResourceInUseException):
+            raise error
+        if isinstance(error, duckdb.Error):
+            try:
+                self.host.rows("SELECT true")
+            except duckdb.Error:
+                raise error from None
+
+    def _visit(self, tree: Any, ctes: Ctes) -> Any:
+        if type(tree) is list:
+            return [self._visit(part, ctes) for part in tree]
+        if type(tree) is not dict or tree.get("type") == "RECURSIVE_CTE_NODE":
+            return tree
+        if tree.get("type") not in _QUERIES:
+            return {name: self._visit(part, ctes) for name, part in tree.items()}
+        own = {entry["key"].lower(): entry for entry in tree["cte_map"]["map"]}
+        if own.keys() & ctes.keys():
+            return tree
+        node = (self._taken(tree, ctes) if tree["type"] == "SELECT_NODE" else None) or tree
+        node = {name: part if name == "cte_map" else self._visit(part, ctes | own) for name, part in node.items()}
+        # A common table that no one reads any more is dropped.
+        read, entries = _tree.table_names(node | {"cte_map": None}), list[Node]()
+        for name, entry in reversed(own.items()):
+            if name in read:
+                entries.insert(0, self._visit(entry, _tree.before(entry, ctes | own)))
+                read |= _tree.table_names(entries[0])
+        return node | {"cte_map": {"map": entries}}
+
+    def _taken(self, node: Node, ctes: Ctes) -> Node | None:
+        own = {entry["key"].lower(): entry for entry in node["cte_map"]["map"]}
+        body = node | {"cte_map": None}
+        whole = [body, list(_tree.with_ctes(body, ctes | own).values())]
+        if not _tree.has_join(whole):
+            return None
+        try:
+            select = Binder(self.catalog).select(node, None, ctes)
+            if sum(len(nested.sources) for nested in select.with_nested()) < 2:
+                return None
+            part = Part(self.catalog, select)
+            if not (self.is_forced or reduces(select)):
+                raise DeclinedError("it lists the rows of its join")
+            reason = "it is forced to" if self.is_forced else f"it has {largest_join(select, part.input_of)}"
+            self.depends_on_constants = True
+            self._check_repeatable(body, ctes | own)
+            part.lower()
+            self._columns = self._columns or self._columns_of(self.host.text(self._root), self._root)
+            part.describe()
+            _ = self.host.limits
+            part.fetch()
+            name = f"__faq_{len(self.parts)}"
+            if self.solves:
+                self.host.variables[name] = part.solve()
+        except (DeclinedError, duckdb.Error, faq.Error) as error:
+            self._unless_fatal(error)
+            self.depends_on_constants |= isinstance(error, duckdb.Error) or (
+                isinstance(error, SmallJoinError) and error.is_filtered
+            )
+            self.parts.append(report.Part(_tables(whole), False, _reason(error)))
+            return None
+        self.parts.append(report.Part(_tables(whole), True, reason, part.sql))
+        return part.finished(name)
+
+    def _check_repeatable(self, body: Node, ctes: Ctes) -> None:
+        """faq's part is computed apart from the rest, and a common table once for each use."""
+        nodes, everywhere = self.catalog.sources(body, ctes), list(descendants(self._root))
+        if _clocks(nodes) and _clocks(everywhere) != _clocks(
+            list(descendants([body, list(_tree.with_ctes(body, ctes).values())]))
+        ):
+            raise DeclinedError("it would see another time than the rest of the statement")
+        for name, entry in _tree.with_ctes(body, ctes).items():
+            uses = sum(node.get("type") == "BASE_TABLE" and node["table_name"].lower() == name for node in everywhere)
+            definition = self.catalog.sources(entry, _tree.before(entry, ctes)) if uses > 1 else []
+            if any(
+                node.get("type") == "LIMIT_MODIFIER" or node.get("class") == "WINDOW" or node.get("distinct_on_targets")
+                for node in definition
+            ):
+                raise DeclinedError(f"{name} is read twice, and could give other rows each time")
+
+
+def _reason(error: Exception) -> str:
+    first_line = (str(error).splitlines() or [type(error).__name__])[0]
+    return first_line if isinstance(error, DeclinedError) else f"trying it gave an error: {first_line}"
