@@ -204,3 +204,33 @@ def test_an_interrupt_stops_faq(wrapped):
 def test_importing_faq_loads_no_host():
     script = "import faq, sys; assert not {'duckdb', 'polars', 'pyarrow'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_skew_is_found_wherever_its_rows_lie(wrapped):
+    wrapped.execute("CREATE TABLE s AS SELECT least(i, 95000) AS k FROM range(100000) r(i)")
+    assert verdict(wrapped, "SELECT count(*) FROM s a JOIN s b USING (k)") == "taken"
+
+
+def test_an_equality_on_each_side_of_an_or_bounds_the_join(wrapped):
+    query = "SELECT count(*) FROM t a, t b WHERE (a.id = b.id AND a.x < b.k) OR (a.id = b.id AND a.k < b.x)"
+    assert "only about 3,000 rows" in verdict(wrapped, query)
+
+
+def test_a_join_is_only_listed_if_few_of_its_pairs_are_kept(wrapped):
+    assert "it lists 1,498,500 rows" in repr(wrapped.explain(f"SELECT a.id, b.id {PAIRS}"))
+    assert verdict(wrapped, f"SELECT a.id, b.id {PAIRS} AND b.x < a.x + 2") == "taken"
+
+
+def test_an_aggregate_goes_through_a_union_of_joins(wrapped):
+    branches = f"SELECT 'a' AS rule, a.x, 1 AS n {PAIRS} UNION ALL SELECT DISTINCT a.g, b.x * 0.5, b.k {PAIRS}"
+    for values in ["count(*)", "rule, sum(x), count(*)"]:
+        assert verdict(wrapped, f"SELECT {values} FROM ({branches}) GROUP BY ALL") == "taken"
+        assert "UNION ALL" in wrapped.last_report.taken[0].sql
+
+
+def test_columns_that_another_connection_has_changed_are_seen(wrapped):
+    wrapped.execute("CREATE TABLE u AS SELECT id, x AS y FROM t")
+    query = "SELECT count(*) FROM t WHERE EXISTS (FROM u WHERE y < x - 990)"
+    assert verdict(wrapped, query) == "taken"
+    wrapped.unwrapped.execute("ALTER TABLE u ADD COLUMN x INT DEFAULT 2000")
+    assert wrapped.execute(query).fetchall() == [(3000,)]

@@ -7,6 +7,7 @@ computes.
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import duckdb
@@ -50,8 +51,8 @@ class Source:
     ctes: Ctes
     alias: str
     names: list[str]
-    select: "Select | None"
-    """`None` for an input."""
+    selects: "list[Select]"
+    """Its query, or the branches of its UNION ALL. An input has none."""
     filters: list[Node] = field(default_factory=list)
     is_nullable: bool = False
     """Whether an outer join may put NULLs in place of its rows."""
@@ -101,7 +102,7 @@ class Select:
     def with_nested(self) -> Iterator["Select"]:
         yield self
         nested = [node["select"] for node in descendants(self.expressions()) if "select" in node]
-        for select in dict.fromkeys([*nested, *(source.select for source in self.sources if source.select)]):
+        for select in dict.fromkeys([*nested, *(select for source in self.sources for select in source.selects)]):
             yield from select.with_nested()
 
 
@@ -130,7 +131,7 @@ def _leaves(tables: Join | Source) -> list[Source]:
 def _bound(source: Source, index: int) -> Node:
     name = source.names[index]
     written = (source.alias, name) if source.alias else (name,)
-    return _tree.expression("BOUND", "BOUND", source=source, index=index, written=written)
+    return {"class": "BOUND", "type": "BOUND", "alias": "", "source": source, "index": index, "written": written}
 
 
 def _without_filters(conditions: list[Node], sources: set[Source]) -> list[Node]:
@@ -138,7 +139,7 @@ def _without_filters(conditions: list[Node], sources: set[Source]) -> list[Node]
     others: list[Node] = []
     for condition in conditions:
         read = list(sources_of(condition))
-        is_filter = len(read) == 1 and read[0] in sources and not read[0].select and is_of_one_row(condition)
+        is_filter = len(read) == 1 and read[0] in sources and not read[0].selects and is_of_one_row(condition)
         (read[0].filters if is_filter else others).append(condition)
     return others
 
@@ -146,6 +147,24 @@ def _without_filters(conditions: list[Node], sources: set[Source]) -> list[Node]
 class Binder:
     def __init__(self, catalog: Catalog) -> None:
         self.catalog, self.host = catalog, catalog.host
+        self._remembered: dict[str, list[str]] = {}
+
+    def check_names(self) -> None:
+        """Columns that were remembered from an earlier statement do for an estimate. An answer needs today's."""
+        if any(self.host.relation(sql).columns != names for sql, names in self._remembered.items()):
+            self.catalog.facts.clear()
+            raise DeclinedError("another connection has changed the columns of a table")
+
+    def names(self, reference: Node, ctes: Ctes) -> list[str]:
+        """The columns of an input."""
+        # DuckDB runs a query with a side effect as soon as it is bound.
+        self.catalog.sources(reference, ctes)
+        sql, tree = everything(self.host, reference, ctes)
+        if self.host.parameters_of(tree):
+            return self.host.relation(sql, tree).columns
+        if (sql, "names") in self.catalog.facts:
+            self._remembered[sql] = self.catalog.facts[sql, "names"]
+        return self.catalog.fact((sql, "names"), lambda: self.host.relation(sql).columns)
 
     def select(self, node: Node, outer: Select | None, ctes: Ctes) -> Select:
         if node["type"] != "SELECT_NODE" or node["sample"]:
@@ -325,36 +344,21 @@ class Binder:
         outer, ctes, renamed = select, select.ctes, reference.get("column_name_alias", [])
 
         def bound() -> Source:
-            inner = self.select(body, None if entry else outer, ctes)
-            names = [*renamed, *inner.names[len(renamed) :]]
-            if len(names) != len(inner.names) or len({name.lower() for name in names if name}) < len(
-                list(filter(None, names))
-            ):
-                raise DeclinedError("a subquery has two columns of one name")
+            inner = [self.select(branch, None if entry else outer, ctes) for branch in _tree.branches(body)]
+            names = [*renamed, *inner[0].names[len(renamed) :]]
+            named = [name.lower() for name in names if name]
+            if any(len(branch.names) != len(names) for branch in inner) or len(set(named)) < len(named):
+                raise DeclinedError("the columns of a subquery do not match their names")
             return Source(reference, select.ctes, alias, names, inner)
 
         if entry:
             body, ctes = entry["value"]["query_node"], _tree.before(entry, select.ctes)
             renamed = [*renamed, *entry["value"]["aliases"][len(renamed) :]]
-        if (
-            body
-            and _tree.has_join([body, list(_tree.with_ctes(body, ctes).values())])
-            and body["type"] == "SELECT_NODE"
-        ):
-            try:
+        if body and _tree.has_join([body, list(_tree.with_ctes(body, ctes).values())]):
+            with suppress(DeclinedError):
                 return bound()
-            except DeclinedError:
-                pass
-        # DuckDB runs a query with a side effect as soon as it is bound.
-        self.catalog.sources(reference, select.ctes)
         try:
-            return Source(
-                reference,
-                select.ctes,
-                alias,
-                self.host.relation(*everything(self.host, reference, select.ctes)).columns,
-                None,
-            )
+            return Source(reference, select.ctes, alias, self.names(reference, select.ctes), [])
         except duckdb.BinderException:
             # It reads a column of another table.
             if not body:

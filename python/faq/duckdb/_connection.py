@@ -12,6 +12,7 @@ from typing import Any, Self
 
 import duckdb
 
+from faq._guest.choice import FACTS_SECONDS
 from faq._guest.report import Part, Report, Use, checked
 from faq._waiting import Interrupter
 from faq.duckdb import _text
@@ -19,9 +20,7 @@ from faq.duckdb._catalog import Catalog, Functions, is_frame
 from faq.duckdb._host import Host, call_among
 from faq.duckdb._rewrite import Rewriter, Rewritten
 
-# Sizes and verdicts are measured again after so long, since another connection may have changed the data.
-FACTS_SECONDS = 60
-MAX_FACTS = 10_000
+MAX_FACTS = 2000
 # These read all the rows of a relation.
 _TERMINALS = """fetchall fetchnumpy df fetchdf to_df pl torch tf arrow to_arrow_table to_arrow_reader fetch_arrow_table
     fetch_arrow_reader fetch_record_batch __arrow_c_stream__ to_dicts iter_rows __len__ __str__ __repr__ show
@@ -218,13 +217,14 @@ class Connection:
         return found and call_among(found.variables, self.unwrapped.sql, found.sql, params=found.parameters)
 
     def _rewriter(self, parameters: Any, variables: dict[str, object], *, solves: bool = True) -> Rewriter:
-        host, knowledge = Host(self.unwrapped, variables, parameters), self._knowledge
+        knowledge, facts = self._knowledge, self._knowledge.facts_for(variables)
+        host = Host(self.unwrapped, variables, parameters, facts)
 
         def functions() -> Functions:
             knowledge.functions = knowledge.functions or Functions.of(host)
             return knowledge.functions
 
-        catalog = Catalog(host, knowledge.facts_for(variables), functions, self._frames)
+        catalog = Catalog(host, facts, functions, self._frames)
         return Rewriter(catalog, is_forced=self.use_faq == "always", solves=solves)
 
     def _verdict(self, statement: str, variables: dict[str, object]) -> Report | None:

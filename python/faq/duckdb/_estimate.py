@@ -17,6 +17,10 @@ class _Table:
     input: Input | None
     keys: dict[Hashable, Node] = field(default_factory=dict)
 
+    @property
+    def identity(self) -> Hashable:
+        return self.input.identity if self.input else None
+
     def _known(self) -> Input | None:
         return self.input if self.input and (self.input.is_cheap or not self.keys) else None
 
@@ -59,7 +63,7 @@ def _size(select: Select, input_of: Callable[[Source], Input]) -> Size | None:
         sources += sorted(select.outer_sources, key=lambda source: source.alias)
     if len(sources) < 2:
         return None
-    inputs = [None if source.select else input_of(source) for source in sources]
+    inputs = [None if source.selects else input_of(source) for source in sources]
     tables, equalities = [_Table(None if not each or _has_one_row(each) else each) for each in inputs], []
     for sides in map(equated, conditions):
         if sides and all(source in sources for source, _ in sides):

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -38,16 +38,28 @@ def literal(text: str) -> str:
 
 
 class Host:
-    def __init__(self, connection: duckdb.DuckDBPyConnection, variables: dict[str, object], parameters: Any) -> None:
-        self.connection, self.variables = connection, dict(variables)
+    def __init__(
+        self,
+        connection: duckdb.DuckDBPyConnection,
+        variables: dict[str, object],
+        parameters: Any,
+        memo: dict[Hashable, Any],
+    ) -> None:
+        self.connection, self.variables, self._memo = connection, dict(variables), memo
         named = parameters.items() if isinstance(parameters, Mapping) else enumerate(parameters or (), 1)
         self.parameters = {str(name).lower(): value for name, value in named}
 
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
         return self.connection.execute(sql).fetchall()
 
+    def _pure(self, sql: str) -> Any:
+        """The row of a query that reads no data."""
+        if (sql, "pure") not in self._memo:
+            self._memo[sql, "pure"] = self.rows(sql)[0]
+        return self._memo[sql, "pure"]
+
     def parse(self, query: str) -> Node:
-        parsed = json.loads(self.rows(f"SELECT json_serialize_sql({literal(query)})")[0][0])
+        parsed = json.loads(self._pure(f"SELECT json_serialize_sql({literal(query)})")[0])
         if parsed["error"] or len(parsed["statements"]) != 1:
             raise DeclinedError("it is no plain query")
         node: Node = parsed["statements"][0]["node"]
@@ -57,7 +69,7 @@ class Host:
         """It is parsed again here, since a syntax error in a later call would abort an open transaction."""
         tree = literal(json.dumps({"error": False, "statements": [{"node": node}]}))
         printed = f"SELECT json_deserialize_sql({tree}) AS text"
-        text, is_valid = self.rows(f"SELECT text, json_serialize_sql(text) ^@ '{{\"error\":false' FROM ({printed})")[0]
+        text, is_valid = self._pure(f"SELECT text, json_serialize_sql(text) ^@ '{{\"error\":false' FROM ({printed})")
         if not is_valid:
             raise DeclinedError("DuckDB cannot print it")
         return str(text)

@@ -134,8 +134,10 @@ class Input:
         def sample() -> float:
             sql, tree = self.query([on_its_table(key) for key in keys], [])
             columns = [f"c{at}" for at in range(len(keys))]
-            first = f"FROM ({sql} LIMIT {choice.SAMPLE_ROWS}) WHERE {' AND '.join(f'{c} IS NOT NULL' for c in columns)}"
-            hashes = self.host.relation(f"SELECT hash({', '.join(columns)}) AS h {first}", tree).fetchnumpy()["h"]
+            window = f"{sql} LIMIT {choice.WINDOW_ROWS}" if self.rows() > choice.WINDOW_ROWS else sql
+            drawn = f"FROM ({window}) USING SAMPLE {100 * choice.sampled_share(self.rows()):.6f}% (bernoulli, 1)"
+            known = f"FROM ({drawn}) WHERE {' AND '.join(f'{column} IS NOT NULL' for column in columns)}"
+            hashes = self.host.relation(f"SELECT hash({', '.join(columns)}) AS h {known}", tree).fetchnumpy()["h"]
             return choice.fan_out(hashes, self.rows())
 
         return self.catalog.fact((self.table, frozenset(identity(on_its_table(key)) for key in keys)), sample)

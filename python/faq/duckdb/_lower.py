@@ -25,7 +25,7 @@ class Lowering:
     def __init__(self, input_of: Callable[[Source], Input]) -> None:
         self.input_of = input_of
         self.aliases: dict[Source, str] = {}
-        self.columns: dict[Source, dict[int, Term]] = {}
+        self.columns: dict[Select, dict[int, Term]] = {}
         """Those of each subquery that are read."""
         self.constants: list[Node] = []
         self.constant_types: list[str] = []
@@ -36,7 +36,7 @@ class Lowering:
         """What DuckDB is to compute for each row."""
 
     def inputs(self) -> dict[str, Input]:
-        return {alias: self.input_of(source) for source, alias in self.aliases.items() if not source.select}
+        return {alias: self.input_of(source) for source, alias in self.aliases.items() if not source.selects}
 
     def alias(self, source: Source) -> str:
         return self.aliases.setdefault(source, f"t{len(self.aliases) + 1}")
@@ -47,7 +47,7 @@ class Lowering:
 
     def most_rows(self, select: Select) -> float:
         def rows(source: Source) -> float:
-            return self.most_rows(source.select) if source.select else self.input_of(source).rows_read.num_rows
+            return sum(map(self.most_rows, source.selects)) or self.input_of(source).rows_read.num_rows
 
         return math.prod(rows(source) + 1.0 for source in select.sources)
 
@@ -90,6 +90,14 @@ class Lowering:
         tail = f"{self.having(select)} {self.first_rows(select, keeps_offset=True)}"
         return self.select(select, sorted(items.items()), is_distinct=is_distinct, tail=tail)
 
+    def union(self, branches: list[Select]) -> str:
+        """Each has the columns that are read, and no others."""
+        if len(branches) == 1:
+            return self.whole(branches[0], self.columns.get(branches[0], {}))
+        columns = ", ".join(f"c{index}" for index in sorted(self.columns.get(branches[0], {}))) or "true AS n"
+        texts = (self.whole(branch, self.columns.get(branch, {})) for branch in branches)
+        return " UNION ALL ".join(f"SELECT {columns} FROM ({text})" for text in texts)
+
     def one_column(self, select: Select) -> Term:
         if len(select.items) != 1:
             raise DeclinedError("a subquery has several columns")
@@ -126,11 +134,11 @@ class Lowering:
 
     def tables(self, tables: Join | Source, select: Select) -> str:
         if isinstance(tables, Source):
-            if not tables.select:
+            if not tables.selects:
                 self.expressions += tables.filters
                 return self.alias(tables)
-            lateral = "LATERAL " * (not tables.select.outer_sources.isdisjoint(select.sources))
-            return f"{lateral}({self.whole(tables.select, self.columns.get(tables, {}))}) {self.alias(tables)}"
+            is_lateral = any(not inner.outer_sources.isdisjoint(select.sources) for inner in tables.selects)
+            return f"{'LATERAL ' * is_lateral}({self.union(tables.selects)}) {self.alias(tables)}"
         exact = frozenset(select.sources) - tables.nullable
         on = " AND ".join(self.condition(condition, select, exact) for condition in tables.conditions)
         right, left = (self.tables(side, select) for side in (tables.right, tables.left))
@@ -179,11 +187,14 @@ class Lowering:
         """
         others = sources_of(expression)
         source = others.pop() if others else None
-        if source and source.select and "source" in expression:
-            columns, index = self.columns.setdefault(source, {}), expression["index"]
-            columns[index] = columns.get(index) or self.above(source.select.items[index], source.select)
-            return Term(f"{self.alias(source)}.c{index}", lambda kind: kind, (columns[index],))
-        if not is_of_one_row(expression) or others or (source and source.select):
+        if source and source.selects and "source" in expression:
+            index = expression["index"]
+            for inner in source.selects:
+                columns = self.columns.setdefault(inner, {})
+                columns[index] = columns.get(index) or self.above(inner.items[index], inner)
+            values = tuple(self.columns[inner][index] for inner in source.selects)
+            return Term(f"{self.alias(source)}.c{index}", terms.common, values)
+        if not is_of_one_row(expression) or others or (source and source.selects):
             return self.combined(expression, lambda operand: self.value(operand, select, exact))
         if not source:
             return self.constant(expression)

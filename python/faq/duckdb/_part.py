@@ -6,6 +6,7 @@
 faq applies `HAVING`, `DISTINCT` and `ORDER BY … LIMIT` too where it can, since they may leave far fewer rows.
 """
 
+import re
 from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
@@ -26,9 +27,18 @@ from faq.duckdb._tree import Node, descendants, identity, replaced
 def reduces(select: Select) -> bool:
     """Whether it may have far fewer rows than the pairs that DuckDB would go through."""
     conditions = select.conditions + [condition for join in select.joins() for condition in join.conditions]
-    is_cut = bool(select.modifiers.keys() & {"DISTINCT_MODIFIER", "LIMIT_MODIFIER"})
     is_correlated = any(nested.outer_sources for nested in select.with_nested())
-    return select.is_grouped or is_cut or is_correlated or not all(map(equated, conditions))
+    return _is_summarised(select) or is_correlated or not all(map(equated, conditions))
+
+
+def lists(select: Select) -> bool:
+    """Whether it gives all the rows of a join that may be longer than its tables."""
+    sources = len(select.sources) - sum(join.kind in ("SEMI", "ANTI") for join in select.joins())
+    return not _is_summarised(select) and (sources > 1 or any(source.selects for source in select.sources))
+
+
+def _is_summarised(select: Select) -> bool:
+    return select.is_grouped or bool(select.modifiers.keys() & {"DISTINCT_MODIFIER", "LIMIT_MODIFIER"})
 
 
 def _as_written(expression: Node) -> Node:
@@ -137,13 +147,18 @@ class Part:
         for value in lowering.terms:
             _ = value.type
 
+    def _run(self, sql: str) -> faq.Result:
+        constants = enumerate(self.lowering.constant_values)
+        parameters = {f"p{at}": value for at, value in constants if re.search(rf"\$p{at}\b", sql)}
+        tables = {alias: input.rows_read for alias, input in self.lowering.inputs().items()}
+        return faq.sql(sql, parameters, tables=tables, **self.host.limits)
+
+    def count(self) -> int:
+        return int(self._run(f"SELECT count(*) FROM ({self.sql})").scalar())
+
     def solve(self) -> duckdb.DuckDBPyRelation:
         """faq's rows, in DuckDB's types."""
-        parameters = {
-            f"p{at}": value for at, value in enumerate(self.lowering.constant_values) if f"$p{at}" in self.sql
-        }
-        tables = {alias: input.rows_read for alias, input in self.lowering.inputs().items()}
-        rows = faq.sql(self.sql, parameters, tables=tables, **self.host.limits).to_arrow()
+        rows = self._run(self.sql).to_arrow()
         self.host.variables["__faq_rows"] = rows
         # Only a number past 64 bits may not fit, and that is a decimal or text.
         wide = [

@@ -13,11 +13,13 @@ from faq.duckdb import _tree
 from faq.duckdb._bind import Binder
 from faq.duckdb._catalog import CLOCKS, Catalog
 from faq.duckdb._estimate import largest_join
-from faq.duckdb._part import Part, reduces
+from faq.duckdb._part import Part, lists, reduces
 from faq.duckdb._text import around_query
 from faq.duckdb._tree import Ctes, Node, descendants
 
 _QUERIES = ("SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE")
+# No part is looked for within these.
+_LEAVES = {"RECURSIVE_CTE_NODE", "COLUMN_REF", "VALUE_CONSTANT", "BASE_TABLE"}
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,7 @@ class Rewriter:
             if not (around := around_query(statement)):
                 raise DeclinedError("only a query, CREATE TABLE … AS, INSERT and COPY are looked at")
             self._root = self.host.parse(around[1])
-            if any(
-                str(node.get("type")).endswith("_NODE") and node["type"] not in _QUERIES
-                for node in descendants(self._root)
-            ):
+            if any("cte_map" in node and node["type"] not in _QUERIES for node in descendants(self._root)):
                 raise DeclinedError("it changes data")
             rewritten = self._visit(self._root, {})
             if not (self.solves and any(part.is_taken for part in self.parts)):
@@ -88,7 +87,7 @@ class Rewriter:
     def _visit(self, tree: Any, ctes: Ctes) -> Any:
         if type(tree) is list:
             return [self._visit(part, ctes) for part in tree]
-        if type(tree) is not dict or tree.get("type") == "RECURSIVE_CTE_NODE":
+        if type(tree) is not dict or tree.get("type") in _LEAVES:
             return tree
         if tree.get("type") not in _QUERIES:
             return {name: self._visit(part, ctes) for name, part in tree.items()}
@@ -97,6 +96,8 @@ class Rewriter:
             return tree
         node = (self._taken(tree, ctes) if tree["type"] == "SELECT_NODE" else None) or tree
         node = {name: part if name == "cte_map" else self._visit(part, ctes | own) for name, part in node.items()}
+        if not own:
+            return node
         # A common table that no one reads any more is dropped.
         read, entries = _tree.table_names(node | {"cte_map": None}), list[Node]()
         for name, entry in reversed(own.items()):
@@ -112,20 +113,24 @@ class Rewriter:
         if not _tree.has_join(whole):
             return None
         try:
-            select = Binder(self.catalog).select(node, None, ctes)
+            binder = Binder(self.catalog)
+            select = binder.select(node, None, ctes)
             if sum(len(nested.sources) for nested in select.with_nested()) < 2:
                 return None
             part = Part(self.catalog, select)
             if not (self.is_forced or reduces(select)):
                 raise DeclinedError("it lists the rows of its join")
-            reason = "it is forced to" if self.is_forced else f"it has {largest_join(select, part.input_of)}"
+            size = None if self.is_forced else largest_join(select, part.input_of)
             self.depends_on_constants = True
+            binder.check_names()
             self._check_repeatable(body, ctes | own)
             part.lower()
             self._columns = self._columns or self._columns_of(self.host.text(self._root), self._root)
             part.describe()
             _ = self.host.limits
             part.fetch()
+            if size and lists(select):
+                size.check_listed(part.count())
             name = f"__faq_{len(self.parts)}"
             if self.solves:
                 self.host.variables[name] = part.solve()
@@ -136,7 +141,7 @@ class Rewriter:
             )
             self.parts.append(report.Part(_tables(whole), False, _reason(error)))
             return None
-        self.parts.append(report.Part(_tables(whole), True, reason, part.sql))
+        self.parts.append(report.Part(_tables(whole), True, f"it has {size}" if size else "it is forced to", part.sql))
         return part.finished(name)
 
     def _check_repeatable(self, body: Node, ctes: Ctes) -> None:

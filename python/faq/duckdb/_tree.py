@@ -11,14 +11,13 @@ _INCIDENTAL = {"alias", "query_location", "query_location_length", "written"}
 
 
 def descendants(tree: object) -> Iterator[Node]:
-    waiting = [tree]
-    while waiting:
-        part = waiting.pop()
+    parts = [tree]
+    for part in parts:
         if type(part) is dict:
             yield part
-            waiting.extend(value for value in part.values() if type(value) in (dict, list))
+            parts += filter(None, part.values())
         elif type(part) is list:
-            waiting.extend(part)
+            parts += part
 
 
 def replaced(tree: Any, replacement: Callable[[Node], Node | None]) -> Any:
@@ -41,9 +40,23 @@ def identity(tree: Any) -> Hashable:
 
 
 def conjuncts(condition: Node | None) -> list[Node]:
-    if condition and condition["type"] == "CONJUNCTION_AND":
+    """They include what all sides of an OR share: `a AND b OR a AND c` is `a` and `b OR c`."""
+    if not condition or condition["class"] != "CONJUNCTION":
+        return [condition] if condition else []
+    if condition["type"] == "CONJUNCTION_AND":
         return [part for child in condition["children"] for part in conjuncts(child)]
-    return [condition] if condition else []
+    sides = [{identity(part): part for part in conjuncts(child)} for child in condition["children"]]
+    shared = {key: part for key, part in sides[0].items() if all(key in side for side in sides)}
+    rests = [all_of([part for key, part in side.items() if key not in shared]) for side in sides]
+    return [*shared.values(), condition | {"children": rests}] if shared and all(rests) else [condition]
+
+
+def branches(query: Node) -> list[Node]:
+    """Those of a plain UNION ALL. Any other query is its own."""
+    is_union = query.get("setop_type") == "UNION" and query["setop_all"]
+    if not is_union or query["modifiers"] or query["cte_map"]["map"]:
+        return [query]
+    return [branch for child in query["children"] for branch in branches(child)]
 
 
 def arguments(call: Node) -> list[Node]:
@@ -97,7 +110,7 @@ def before(entry: Node, ctes: Ctes) -> Ctes:
 
 def with_ctes(tree: object, ctes: Ctes) -> Ctes:
     """Those of some common tables that a tree may read, directly or not."""
-    names, found = table_names(tree), {}
+    names, found = table_names(tree) if ctes else set(), {}
     for name, entry in reversed(ctes.items()):
         if name in names:
             found[name] = entry

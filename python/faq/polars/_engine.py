@@ -1,10 +1,13 @@
 """An engine for `collect`, which gives faq the steps that reduce a join that blows up."""
 
+import time
 import warnings
+import weakref
 from typing import Any
 
 import polars
 
+from faq._guest.choice import FACTS_SECONDS
 from faq._guest.report import Report, Use, checked
 from faq.polars._lower import Lowering
 from faq.polars._plan import VERSION, Step
@@ -26,6 +29,8 @@ class Engine(polars.InMemoryEngine):  # type: ignore[misc]
         self.last_report = Report("Polars", ())
         """What happened to the last query."""
         self._has_warned = False
+        # The queries that were left to Polars, by their identity, each with its setting and its time.
+        self._verdicts: dict[int, tuple[Use, float, Report]] = {}
 
     def explain(self, query: polars.LazyFrame) -> Report:
         """Says which parts of a query faq would take, and why not the others. It only reads their tables."""
@@ -35,10 +40,17 @@ class Engine(polars.InMemoryEngine):  # type: ignore[misc]
         own = {"optimizations": optimizations, "background": background, "post_opt_callback": post_opt_callback}
         if background or post_opt_callback or optimizations._pyoptflags.eager or self.use_faq == "never":
             return super().collect(lf, **own)
+        use_faq, since, report = self._verdicts.get(id(lf), (None, 0, self.last_report))
+        if use_faq == self.use_faq and time.monotonic() - since < FACTS_SECONDS:
+            self.last_report = report
+            return super().collect(lf, **own)
         root = self._root(lf._ldf.with_optimizations(optimizations._pyoptflags).visit())
         search = Search(lf, root, self.use_faq, solves=True)
         self.last_report = search.report
         if not search.solved:
+            if id(lf) not in self._verdicts:
+                weakref.finalize(lf, self._verdicts.pop, id(lf))
+            self._verdicts[id(lf)] = (self.use_faq, time.monotonic(), search.report)
             return super().collect(lf, **own)
         if not search.solved[0].path:
             return search.solved[0].frame

@@ -1,6 +1,6 @@
 """Whether a plan has a join that blows up in Polars."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +19,10 @@ class _Table:
     scan: Scan | None
     count: Callable[[Step], float]
     filtered: Step | None = None
+
+    @property
+    def identity(self) -> Hashable:
+        return self.scan.fingerprint if self.scan else None
 
     def rows(self) -> float:
         return self.scan.rows() if self.scan else 1

@@ -29,9 +29,13 @@ class Step:
         except NotImplementedError:
             return None
 
-    @property
+    @cached_property
     def kind(self) -> str:
         return "Opaque" if self.node is None else type(self.node).__name__
+
+    @cached_property
+    def has_join(self) -> bool:
+        return self.kind == "Join" or any(step.has_join for step in self.inputs)
 
     @cached_property
     def inputs(self) -> list["Step"]:

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy
 import polars
 
 from faq._guest import choice
@@ -18,8 +19,8 @@ _CSV_HINTS = {"rechunk", "n_threads", "low_memory", "chunk_size", "infer_schema_
 
 
 @lru_cache(maxsize=1024)
-def _measurements(files: Hashable) -> dict[Hashable, float]:
-    """Those of some files, until one of them changes."""
+def _measurements(fingerprint: Hashable) -> dict[Hashable, float]:
+    """Those of the table with this fingerprint. Two tables that share one could only mislead the choice."""
     return {}
 
 
@@ -63,9 +64,17 @@ class Scan:
             raise DeclinedError("it gives a file other types than its own")
         return whole
 
+    @cached_property
+    def fingerprint(self) -> Hashable:
+        if self.is_file:
+            return tuple((path, Path(path).stat().st_mtime_ns) for path in self.step.node.paths)
+        frame = self.step.node.df
+        columns, height = [frame.get_column(name) for name in self.step.schema], frame.height()
+        values = [column.get_fmt(height * at // 4, 32) for column in columns for at in range(4) if height]
+        return (height, *self.step.schema, *values)
+
     def _measured(self, what: Hashable, measure: Callable[[], float]) -> float:
-        paths = self.step.node.paths if self.is_file else []
-        known = _measurements(tuple((path, Path(path).stat().st_mtime_ns) for path in paths)) if paths else {}
+        known = _measurements(self.fingerprint)
         if what not in known:
             known[what] = measure()
         return known[what]
@@ -81,7 +90,9 @@ class Scan:
         names = sorted({name for key in keys for name in key})
 
         def sample() -> float:
-            first = self.frame.select(names).head(choice.SAMPLE_ROWS).drop_nulls().collect(engine="in-memory")
-            return choice.fan_out(first.hash_rows().to_numpy(), self.rows())
+            window = self.frame.select(names).head(choice.WINDOW_ROWS).collect(engine="in-memory")
+            count = round(window.height * choice.sampled_share(self.rows()))
+            drawn = numpy.sort(numpy.random.default_rng(1).choice(window.height, count, replace=False, shuffle=False))
+            return choice.fan_out(window[drawn].drop_nulls().hash_rows().to_numpy(), self.rows())
 
         return self._measured(tuple(names), sample) if names else self.rows()

@@ -18,6 +18,10 @@ from faq.polars._scans import Scan
 _FAILURES = (DeclinedError, faq.Error, polars.exceptions.PolarsError, RecursionError)
 
 
+def _tables(step: Step) -> tuple[str, ...]:
+    return tuple(Scan(below).name for below in step.below() if below.kind in ("Scan", "DataFrameScan"))
+
+
 def _count(step: Step) -> float:
     lowering = Lowering()
     sql = lowering.rows(step).sql
@@ -83,34 +87,34 @@ class Search:
         return self._root is not None and has_validation(self._query, self._root)
 
     def _visit(self, step: Step, path: tuple[int, ...]) -> None:
-        steps = list(step.below())
-        if not any(below.kind == "Join" for below in steps):
+        if not step.has_join:
             return
-        tables = tuple(Scan(below).name for below in steps if below.kind in ("Scan", "DataFrameScan"))
         try:
             if reduces(step) or (self._is_forced and step.kind == "Join"):
-                self._take(step, path, tables)
+                self._take(step, path)
                 return
-            if step.kind == "Join" and not any(part.tables == tables for part in self._parts):
+            if step.kind == "Join" and not any(part.tables == _tables(step) for part in self._parts):
                 raise DeclinedError("it lists the rows of its join")
         except _FAILURES as error:
             if isinstance(error, _CountError):
                 raise
-            self._parts.append(Part(tables, False, str(error).splitlines()[0]))
+            self._parts.append(Part(_tables(step), False, str(error).splitlines()[0]))
             if isinstance(error, SmallJoinError):
                 return
         for position, below in enumerate(step.inputs):
             self._visit(below, (*path, position))
 
-    def _take(self, step: Step, path: tuple[int, ...], tables: tuple[str, ...]) -> None:
+    def _take(self, step: Step, path: tuple[int, ...]) -> None:
         if step.kind == "Join" and step.node.options[5] != "none":
             raise DeclinedError("its rows keep an order")
-        reason = "it is forced to" if self._is_forced else f"it has {largest_join(step, _count)}"
+        size = None if self._is_forced else largest_join(step, _count)
         lowering = Lowering()
         sql = lowering.rows(step, is_root=True).sql
         if self._is_validated:
             raise DeclinedError("a join of the query is to be validated")
         lowering.fetch()
+        if size and step.kind == "Join":
+            size.check_listed(faq.sql(f"SELECT count(*) FROM ({sql})", tables=lowering.frames).scalar())
         if self._solves:
             self.solved.append(Solved(path, sql, _solved(sql, lowering, step.schema)))
-        self._parts.append(Part(tables, True, reason, sql))
+        self._parts.append(Part(_tables(step), True, f"it has {size}" if size else "it is forced to", sql))
