@@ -1,5 +1,6 @@
 """The wrapped connection against DuckDB's own."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -234,3 +235,16 @@ def test_columns_that_another_connection_has_changed_are_seen(wrapped):
     assert verdict(wrapped, query) == "taken"
     wrapped.unwrapped.execute("ALTER TABLE u ADD COLUMN x INT DEFAULT 2000")
     assert wrapped.execute(query).fetchall() == [(3000,)]
+
+
+def test_rows_that_are_read_late_are_still_there(wrapped):
+    wrapped.execute("SET python_enable_replacements = false")
+    query = f"SELECT a.id, b.x // 9, count(*) {PAIRS} GROUP BY ALL"
+    rows = len(wrapped.unwrapped.execute(query).fetchall())
+    wrapped.execute(query)
+    gc.collect()
+    assert wrapped.last_report.taken
+    assert len(wrapped.fetchall()) == rows
+    reader = wrapped.sql(query).to_arrow_reader(100)
+    gc.collect()
+    assert reader.read_all().num_rows == rows

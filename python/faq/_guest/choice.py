@@ -11,8 +11,10 @@ from typing import Any, Protocol, TypeAlias
 
 from faq._guest.report import DeclinedError
 
-# A host takes about a tenth as long for a pair as faq takes to fetch a row and to index it.
-MIN_PAIRS_PER_ROW = 10
+# A host goes through about so many pairs while faq fetches a row and indexes it.
+MIN_PAIRS_PER_ROW = 20
+# And through so many while faq lists a row and hands it back.
+MIN_PAIRS_PER_LISTED_ROW = 10
 # Fewer take a host less time than faq needs to start.
 MIN_PAIRS = 2_000_000
 # In so many rows of a million, a key that is there only twice already repeats.
@@ -54,7 +56,7 @@ class Size:
 
     def check_listed(self, rows: int) -> None:
         """A join whose rows are all wanted is only worth taking if they are few of its pairs."""
-        if rows * MIN_PAIRS_PER_ROW > self.pairs:
+        if rows * MIN_PAIRS_PER_LISTED_ROW > self.pairs:
             raise DeclinedError(f"it lists {rows:,} rows of about {_rough(self.pairs)} pairs")
 
     def __str__(self) -> str:

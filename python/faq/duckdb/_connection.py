@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
 from types import FrameType
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import duckdb
 
@@ -61,9 +61,9 @@ class _Relation(duckdb.DuckDBPyRelation):
     __slots__ = ()
 
 
-_SOLVERS: "weakref.WeakKeyDictionary[duckdb.DuckDBPyRelation, Callable[[], duckdb.DuckDBPyRelation | None]]" = (
-    weakref.WeakKeyDictionary()
-)
+# The relation to read in place of another, with what must be kept while it starts. `None` if faq takes nothing.
+_Solved: TypeAlias = tuple[duckdb.DuckDBPyRelation, object] | None
+_SOLVERS = weakref.WeakKeyDictionary[duckdb.DuckDBPyRelation, Callable[[], _Solved]]()
 
 
 def _terminal(name: str) -> Callable[..., Any]:
@@ -71,7 +71,7 @@ def _terminal(name: str) -> Callable[..., Any]:
 
     def read(relation: _Relation, /, *args: Any, **kwargs: Any) -> Any:
         solved = _SOLVERS[relation]() if relation in _SOLVERS else None
-        return method(relation if solved is None else solved, *args, **kwargs)
+        return method(solved[0] if solved else relation, *args, **kwargs)
 
     read.__name__, read.__doc__ = name, method.__doc__
     return read
@@ -206,15 +206,17 @@ class Connection:
     ) -> Any:
         rewritten = self._rewritten(statement, parameters, variables) if self._may_take(statement) else None
         self._note(statement)
-        final = rewritten or Rewritten(statement, parameters, variables)
-        return call_among(final.variables, call, final.sql, **{keyword: final.parameters})
+        final = rewritten or Rewritten(statement, parameters)
+        return call_among(variables, call, final.sql, **{keyword: final.parameters})
 
-    def _solved(self, query: str, parameters: Any, variables: dict[str, object]) -> Any:
+    def _solved(self, query: str, parameters: Any, variables: dict[str, object]) -> _Solved:
         if not self._may_take(query) or self._verdict(query, variables):
             return None
         self._check_idle()
         found = self._rewritten(query, parameters, variables)
-        return found and call_among(found.variables, self.unwrapped.sql, found.sql, params=found.parameters)
+        if not found:
+            return None
+        return call_among(variables, self.unwrapped.sql, found.sql, params=found.parameters), found.lent
 
     def _rewriter(self, parameters: Any, variables: dict[str, object], *, solves: bool = True) -> Rewriter:
         knowledge, facts = self._knowledge, self._knowledge.facts_for(variables)

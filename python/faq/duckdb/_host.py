@@ -22,7 +22,6 @@ _SETTINGS = {
     "ieee_floating_point_ops": "true",
     "scalar_subquery_error_on_multiple_rows": "true",
     "arrow_lossless_conversion": "false",
-    "python_enable_replacements": "true",
 }
 _CALL = compile("__faq_call()", "<faq>", "eval")
 
@@ -46,11 +45,17 @@ class Host:
         memo: dict[Hashable, Any],
     ) -> None:
         self.connection, self.variables, self._memo = connection, dict(variables), memo
+        self.lent: list[duckdb.DuckDBPyRelation] = []
         named = parameters.items() if isinstance(parameters, Mapping) else enumerate(parameters or (), 1)
         self.parameters = {str(name).lower(): value for name, value in named}
 
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
         return self.connection.execute(sql).fetchall()
+
+    def lend(self, table: object) -> str:
+        """The query for an Arrow table. It makes no view, and works where DuckDB may not look for data frames."""
+        self.lent.append(self.connection.from_arrow(table))
+        return self.lent[-1].sql_query()
 
     def _pure(self, sql: str) -> Any:
         """The row of a query that reads no data."""

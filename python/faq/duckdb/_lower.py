@@ -25,6 +25,8 @@ class Lowering:
     def __init__(self, input_of: Callable[[Source], Input]) -> None:
         self.input_of = input_of
         self.aliases: dict[Source, str] = {}
+        self.inputs: dict[Input, str] = {}
+        """The name of each. A self-join reads one name twice, so that faq shares its indexes."""
         self.columns: dict[Select, dict[int, Term]] = {}
         """Those of each subquery that are read."""
         self.constants: list[Node] = []
@@ -34,9 +36,6 @@ class Lowering:
         """Their types must all be checked."""
         self.expressions: list[Node] = []
         """What DuckDB is to compute for each row."""
-
-    def inputs(self) -> dict[str, Input]:
-        return {alias: self.input_of(source) for source, alias in self.aliases.items() if not source.selects}
 
     def alias(self, source: Source) -> str:
         return self.aliases.setdefault(source, f"t{len(self.aliases) + 1}")
@@ -136,7 +135,8 @@ class Lowering:
         if isinstance(tables, Source):
             if not tables.selects:
                 self.expressions += tables.filters
-                return self.alias(tables)
+                name = self.inputs.setdefault(self.input_of(tables), f"input{len(self.inputs) + 1}")
+                return f"{name} {self.alias(tables)}"
             is_lateral = any(not inner.outer_sources.isdisjoint(select.sources) for inner in tables.selects)
             return f"{'LATERAL ' * is_lateral}({self.union(tables.selects)}) {self.alias(tables)}"
         exact = frozenset(select.sources) - tables.nullable

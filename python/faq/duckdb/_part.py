@@ -11,8 +11,6 @@ from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
-import duckdb
-
 import faq
 from faq._guest.report import DeclinedError
 from faq.duckdb import _tree
@@ -130,7 +128,7 @@ class Part:
 
     def fetch(self) -> None:
         """Has DuckDB read the inputs, and checks that faq's arithmetic on them is DuckDB's."""
-        lowering, inputs = self.lowering, list(dict.fromkeys(self.lowering.inputs().values()))
+        lowering, inputs = self.lowering, list(self.lowering.inputs)
         relations = [input.prepare() for input in inputs]
         with self.host.one_snapshot():
             if lowering.constants:
@@ -150,27 +148,27 @@ class Part:
     def _run(self, sql: str) -> faq.Result:
         constants = enumerate(self.lowering.constant_values)
         parameters = {f"p{at}": value for at, value in constants if re.search(rf"\$p{at}\b", sql)}
-        tables = {alias: input.rows_read for alias, input in self.lowering.inputs().items()}
+        tables = {name: input.rows_read for input, name in self.lowering.inputs.items()}
         return faq.sql(sql, parameters, tables=tables, **self.host.limits)
 
     def count(self) -> int:
         return int(self._run(f"SELECT count(*) FROM ({self.sql})").scalar())
 
-    def solve(self) -> duckdb.DuckDBPyRelation:
-        """faq's rows, in DuckDB's types."""
+    def solve(self) -> str:
+        """A query for faq's rows, in DuckDB's types. It is valid for as long as the host's `lent` is kept."""
         rows = self._run(self.sql).to_arrow()
-        self.host.variables["__faq_rows"] = rows
+        lent = self.host.lend(rows)
         # Only a number past 64 bits may not fit, and that is a decimal or text.
         wide = [
             at for at, name in enumerate(self.types) if type_of(name).limit and str(rows.schema.types[at]) != "int64"
         ]
         failures = " OR ".join(f"c{at} IS NOT NULL AND TRY_CAST(c{at} AS {self.types[at]}) IS NULL" for at in wide)
-        if wide and self.host.relation(f"FROM __faq_rows WHERE {failures} LIMIT 1").fetchall():
+        if wide and self.host.relation(f"FROM ({lent}) WHERE {failures} LIMIT 1").fetchall():
             raise DeclinedError("a result does not fit its type")
         columns = ", ".join(f"CAST(c{at} AS {name}) AS c{at}" for at, name in enumerate(self.types))
-        return self.host.relation(f"SELECT {columns or 'true'} FROM __faq_rows")
+        return f"SELECT {columns or 'true'} FROM ({lent})"
 
     def finished(self, name: str) -> Node:
-        """The query that takes its place. It reads faq's rows from the variable of this name."""
+        """The query that takes its place. It reads faq's rows from a table of this name."""
         items = [item | {"alias": alias} for item, alias in zip(self.above["select_list"], self.names, strict=True)]
         return self.above | {"select_list": items, "from_table": _tree.table(name) | {"alias": "faq"}}

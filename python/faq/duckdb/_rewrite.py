@@ -1,5 +1,6 @@
 """Finds the parts of a statement that faq takes, from the outside in, and puts their rows in their place."""
 
+import uuid
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,8 @@ from faq.duckdb._text import around_query
 from faq.duckdb._tree import Ctes, Node, descendants
 
 _QUERIES = ("SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE")
+# It ends the names that stand for faq's rows, so that no user's text has one.
+_UNIQUE = uuid.uuid4().hex
 # No part is looked for within these.
 _LEAVES = {"RECURSIVE_CTE_NODE", "COLUMN_REF", "VALUE_CONSTANT", "BASE_TABLE"}
 
@@ -26,7 +29,8 @@ _LEAVES = {"RECURSIVE_CTE_NODE", "COLUMN_REF", "VALUE_CONSTANT", "BASE_TABLE"}
 class Rewritten:
     sql: str
     parameters: dict[str, Any] | None
-    variables: dict[str, object]
+    lent: object = None
+    """What keeps faq's rows within the reach of `sql`."""
 
 
 def _clocks(nodes: list[Node]) -> int:
@@ -47,6 +51,7 @@ class Rewriter:
         self.depends_on_constants = False
         """Whether a statement with other constants could get another verdict."""
         self._root: Node = {}
+        self._solved: dict[str, str] = {}
         self._columns: object = None
 
     def statement(self, statement: str) -> Rewritten | None:
@@ -61,9 +66,11 @@ class Rewriter:
             if not (self.solves and any(part.is_taken for part in self.parts)):
                 return None
             sql = self.host.text(rewritten)
+            for name, rows in self._solved.items():
+                sql = sql.replace(name, f"({rows})")
             if self._columns_of(sql, rewritten) != self._columns:
                 raise DeclinedError("its columns would change")
-            return Rewritten(f"{around[0]}{sql}{around[2]}", self.host.parameters_of(rewritten), self.host.variables)
+            return Rewritten(f"{around[0]}{sql}{around[2]}", self.host.parameters_of(rewritten), self.host.lent)
         except (DeclinedError, duckdb.Error, RecursionError) as error:
             self._unless_fatal(error)
             self.parts = [report.Part((), False, _reason(error))]
@@ -131,9 +138,9 @@ class Rewriter:
             part.fetch()
             if size and lists(select):
                 size.check_listed(part.count())
-            name = f"__faq_{len(self.parts)}"
+            name = f"faq_{len(self.parts)}_{_UNIQUE}"
             if self.solves:
-                self.host.variables[name] = part.solve()
+                self._solved[name] = part.solve()
         except (DeclinedError, duckdb.Error, faq.Error) as error:
             self._unless_fatal(error)
             self.depends_on_constants |= isinstance(error, duckdb.Error) or (

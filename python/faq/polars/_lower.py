@@ -7,6 +7,7 @@ from typing import Any
 
 import polars
 
+import faq
 from faq._guest import terms
 from faq._guest.report import DeclinedError
 from faq._guest.terms import Term, Type, term
@@ -67,6 +68,19 @@ class Lowering:
             self.frames[name] = scan.frame.select(columns).collect(engine="in-memory")
         for value in self.terms:
             _ = value.type
+
+    def run(self, sql: str) -> faq.Result:
+        """Equal frames become one table, so that faq shares its indexes. Equal floats may differ in their sign."""
+        tables, copies = dict[str, polars.DataFrame](), []
+        for name, frame in self.frames.items():
+            is_exact = not any(dtype.is_float() for dtype in frame.dtypes)
+            same = (own for own, other in tables.items() if other.schema == frame.schema and other.equals(frame))
+            if first := is_exact and next(same, None):
+                copies.append(f"{name} AS (FROM {first})")
+            else:
+                tables[name] = frame
+        query = f"WITH {', '.join(copies)} {sql}" if copies else sql
+        return faq.sql(query, tables=tables, threads=polars.thread_pool_size())
 
     def _checked(self, values: Iterable[Term], separator: str = ", ") -> str:
         listed = list(values)

@@ -26,7 +26,7 @@ def _count(step: Step) -> float:
     lowering = Lowering()
     sql = lowering.rows(step).sql
     lowering.fetch()
-    return float(faq.sql(f"SELECT count(*) FROM ({sql})", tables=lowering.frames).scalar())
+    return float(lowering.run(f"SELECT count(*) FROM ({sql})").scalar())
 
 
 def _in_type(result: faq.Result, position: int, column: polars.Series, dtype: Any) -> polars.Series:
@@ -46,7 +46,7 @@ def _in_type(result: faq.Result, position: int, column: polars.Series, dtype: An
 
 
 def _solved(sql: str, lowering: Lowering, schema: dict[str, Any]) -> polars.DataFrame:
-    result = faq.sql(sql, tables=lowering.frames, threads=polars.thread_pool_size())
+    result = lowering.run(sql)
     columns = zip(schema.items(), result.to_polars(), strict=True)
     try:
         return polars.DataFrame(
@@ -114,7 +114,7 @@ class Search:
             raise DeclinedError("a join of the query is to be validated")
         lowering.fetch()
         if size and step.kind == "Join":
-            size.check_listed(faq.sql(f"SELECT count(*) FROM ({sql})", tables=lowering.frames).scalar())
+            size.check_listed(lowering.run(f"SELECT count(*) FROM ({sql})").scalar())
         if self._solves:
             self.solved.append(Solved(path, sql, _solved(sql, lowering, step.schema)))
         self._parts.append(Part(_tables(step), True, f"it has {size}" if size else "it is forced to", sql))
