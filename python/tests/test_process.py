@@ -106,7 +106,7 @@ def test_an_interrupted_read_leaves_the_connection_free(tmp_path):
     assert not done.is_alive()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/hosts.md"])
 def test_the_examples_print_what_they_show(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     text = (ROOT / page).read_text().replace("\n```", "\n\n```")
@@ -115,8 +115,9 @@ def test_the_examples_print_what_they_show(page, monkeypatch):
     assert outcome.failed == 0
 
 
-def test_the_docstrings_do_too():
-    assert tuple(doctest.testmod(faq)) == (0, 2)
+@pytest.mark.parametrize(("module", "examples"), [(faq, 2), (faq.duckdb, 2), (faq.polars, 4)])
+def test_the_docstrings_do_too(module, examples):
+    assert tuple(doctest.testmod(module)) == (0, examples)
 
 
 def test_a_panic_is_an_exception_and_the_interpreter_goes_on():
