@@ -20,6 +20,7 @@ const MAX_POOLS: usize = 16;
 const MAX_IDLE: usize = 4;
 
 /// Under a limit on the process's memory, stacks get a quarter of it.
+#[cfg(target_os = "linux")]
 const STACKS_SHARE: u64 = 4;
 
 static POOLS: PerProcess<Pools> = PerProcess::new();
