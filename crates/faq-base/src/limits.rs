@@ -16,6 +16,15 @@ pub const MAX_PLAN_INPUTS: usize = 1_000_000;
 /// One factor has no more variables. Planning is cubic in them, and takes seconds at this limit.
 pub const MAX_FACTOR_VARIABLES: usize = 1000;
 
+/// Lists and structs nest no deeper. Each level reads the text of all those within it.
+pub const MAX_NESTING: usize = 32;
+
+/// A series in a list has no more elements, for the same reason that text has a limit.
+pub const MAX_SERIES: usize = 1 << 24;
+
+/// The edit distance of two texts takes the product of their lengths, which no deadline can stop. At this length that is a second.
+pub const MAX_COMPARED_BYTES: usize = 1 << 14;
+
 /// Whether an integer of so many bits is past [`MAX_COMPUTED_DIGITS`].
 #[inline]
 pub fn is_integer_too_long(bits: u64) -> bool {

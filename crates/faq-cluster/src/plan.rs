@@ -17,10 +17,24 @@ pub struct Query(pub(crate) faq_ir::Plan);
 impl Query {
     /// The query of a plan that SQL has given.
     pub fn new(plan: faq_ir::Plan) -> Result<Query, Refusal> {
-        optimize(plan).map(Query).map_err(|_| Refusal {
-            what: "a statement of so many subqueries".into(),
-            advice: "store some of them first",
-        })
+        let too_large =
+            |_| Refusal { what: "a statement of so many subqueries".into(), advice: "store some of them first" };
+        let (plan, mut refused) = (optimize(plan).map_err(too_large)?, None);
+        for definition in &plan.definitions {
+            definition.source.visit(&mut |source| match source {
+                Source::Windowed(_) => {
+                    refused = Some("a window function, DISTINCT ON, random() or an aggregate such as sum_once")
+                }
+                Source::Holistic(..) => {
+                    refused = Some("an aggregate such as median, mode, arg_min, list or string_agg")
+                }
+                Source::Unnested(..) => refused = Some("UNNEST"),
+                Source::Sampled(..) => refused = Some("a SAMPLE"),
+                _ => {}
+            });
+        }
+        let advice = "leave that step to Spark, before the query or after it";
+        refused.map_or(Ok(Query(plan)), |what| Err(Refusal { what: what.into(), advice }))
     }
 
     /// The last output of a program. `number_of` gives the number of each table that lies in pieces. Those have their

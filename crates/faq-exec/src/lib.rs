@@ -13,6 +13,7 @@ mod join;
 mod moments;
 mod operators;
 mod options;
+mod ordered;
 mod pairs;
 mod query;
 mod scan;

@@ -11,6 +11,7 @@ use crate::operators::entry;
 #[derive(Clone, Debug)]
 pub struct Explanation {
     pub(crate) entries: Vec<Entry>,
+    pub(crate) repeats: Vec<faq_ir::Repeats>,
     /// The ordering that was forced on the last rule.
     order: Option<Vec<String>>,
 }
@@ -34,6 +35,11 @@ fn serving_last_rule(steps: &[Step]) -> Vec<bool> {
 }
 
 impl Explanation {
+    /// The same, with how often each sum has taken its rows.
+    pub fn with_repeats(self, repeats: Vec<faq_ir::Repeats>) -> Explanation {
+        Explanation { repeats, ..self }
+    }
+
     /// Measures each join of a plan, with an effort that is counted, so that the result is always the same.
     pub fn new(plan: &PhysicalPlan, control: &Control) -> Result<Explanation, Interrupt> {
         let mut entries = vec![];
@@ -62,7 +68,7 @@ impl Explanation {
         }
         // The planner may look at a table before it reads it.
         entries.dedup_by(|later, earlier| matches!((&*later, &*earlier), (Entry::Table { name, .. }, Entry::Table { name: same, .. }) if name == same));
-        Ok(Explanation { entries, order: plan.order.clone() })
+        Ok(Explanation { entries, repeats: vec![], order: plan.order.clone() })
     }
 
     pub(crate) fn joins(&self) -> impl Iterator<Item = &Join> {

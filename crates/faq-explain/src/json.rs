@@ -1,5 +1,6 @@
 //! The machine-readable form.
 
+use faq_ir::Repeats;
 use faq_optimizer::physical::Growth;
 use faq_plan::{Bag, Input, Nest, StepBound};
 use serde_json::{Value, json};
@@ -35,6 +36,10 @@ impl Explanation {
             })),
             _ => None,
         };
+        let repeats = |Repeats { call, table, mean, most }: &Repeats| json!({ "aggregate": call, "table": table, "mean": mean, "most": most });
+        if !self.repeats.is_empty() {
+            whole["repeats"] = self.repeats.iter().map(repeats).collect();
+        }
         whole["pair_joins"] = self.entries.iter().filter_map(pairs).collect();
         format!("{whole:#}")
     }

@@ -17,6 +17,7 @@ pub(crate) fn entry(step: &Step, columns: &Variables) -> Option<Entry> {
             let keys = Vec::from_iter(order.iter().map(|key| columns.print(&key.written.value))).join(", ");
             ("join", format!("rank by {keys}, for the first {count}"))
         }
+        Operator::Factor(FactorOperator::Sample { .. }) => ("join", "sample".into()),
         Operator::Table(operator) => pass(operator, columns)?,
         _ => return None,
     };
@@ -41,12 +42,24 @@ fn pass<'a>(operator: &'a TableOperator, columns: &Variables) -> Option<(&'a str
         TableOperator::LookupJoin(LookupJoin { build, probe, .. }) => {
             (&probe.name, format!("look up {}{}", build.name, by(names(build))))
         }
-        TableOperator::GroupBy { rows, keys, measures } => (
+        TableOperator::Window { rows, window, functions, top } => {
+            let (within, order) =
+                (all(&mut window.partition.iter(), ", "), all(&mut window.order.iter().map(|key| &key.value), ", "));
+            let within = if within.is_empty() { within } else { format!(" within {within}") };
+            let top = top.map(|top| format!(", for the top {top}")).unwrap_or_default();
+            let names = Vec::from_iter(functions.iter().map(|function| function.name())).join(", ");
+            (&rows.name, format!("window of {names}{within}{}{top}", by(order)))
+        }
+        TableOperator::Unnest { rows, lists } => {
+            (&rows.name, format!("unnest {}", all(&mut lists.iter().map(|(list, _)| list), ", ")))
+        }
+        TableOperator::Sample { rows, .. } => (&rows.name, "sample".into()),
+        TableOperator::GroupBy { rows, keys, measures, holistics } => (
             &rows.name,
             format!(
                 "group{}, with {} in one pass",
                 by(all(&mut keys.iter(), ", ")),
-                counted(measures.len(), "measure")
+                counted(measures.len() + holistics.len(), "measure")
             ),
         ),
         TableOperator::Parameters { subquery, rows } => {

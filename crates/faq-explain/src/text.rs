@@ -41,6 +41,16 @@ impl Display for Explanation {
                 Entry::Join { join, .. } => join.write(out, main.is_some_and(|main| std::ptr::eq(main, &**join)))?,
             }
         }
+        for (position, faq_ir::Repeats { call, table, mean, most }) in self.repeats.iter().enumerate() {
+            write!(out, "{}{call} takes each row of {table} ", if position == 0 { "\n" } else { "" })?;
+            match (*most > 1.0, call.to_lowercase().starts_with("sum")) {
+                (false, _) => writeln!(out, "once")?,
+                (_, is_sum) => {
+                    let once = if is_sum { "sum_once" } else { "avg_once" };
+                    writeln!(out, "{mean:.1} times on average, and up to {most} times; {once} takes each once")?
+                }
+            }
+        }
         Ok(())
     }
 }

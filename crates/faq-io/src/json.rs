@@ -7,6 +7,8 @@ use std::collections::HashMap;
 use std::fmt;
 use std::io::Read;
 
+use faq_base::limits::MAX_NESTING;
+use faq_table::nested::Nested;
 use faq_table::{Column, Field, Texts, Type, calendar};
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
@@ -102,12 +104,94 @@ struct Members {
     strings: usize,
     /// Whether one of those is anything but a word like `"inf"`.
     has_text: bool,
+    /// How many are arrays, and how many are objects.
+    arrays: usize,
+    objects: usize,
 }
 
+/// Objects with more keys in all are taken for dictionaries, and stay text.
+const MAX_STRUCT_FIELDS: usize = 200;
+
 impl Members {
+    /// Adds the value in a row, as it is written.
+    fn push(&mut self, row: usize, value: &str) -> Result<(), String> {
+        match value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+            None if value == "null" => return Ok(()),
+            Some(_) if value.contains('\\') => {
+                let text: String = serde_json::from_str(value).map_err(|_| "a string has half a surrogate pair")?;
+                self.texts.push(&text);
+            }
+            inside => self.texts.push(inside.unwrap_or(value)),
+        }
+        if value.starts_with(['"', '[', '{']) {
+            self.strings += 1;
+            self.has_text = self.has_text || !scalar::is_non_finite(value.trim_matches('"'));
+        }
+        self.arrays += usize::from(value.starts_with('['));
+        self.objects += usize::from(value.starts_with('{'));
+        self.rows.push(row);
+        Ok(())
+    }
+
+    /// The text in each of so many rows, and whether it is NULL.
+    fn spread(&self, rows: usize, null_words: &[String]) -> (Texts, Vec<bool>) {
+        let (mut texts, mut nulls) = (Texts::default(), vec![true; rows]);
+        let mut present = self.rows.iter().zip(self.texts.iter()).peekable();
+        for (row, is_null) in nulls.iter_mut().enumerate() {
+            let text = present.next_if(|&(&filled_row, _)| filled_row == row).map(|(_, text)| text);
+            let text = text.filter(|&text| null_words.iter().all(|null| null != text));
+            *is_null = text.is_none();
+            texts.push(text.unwrap_or(""));
+        }
+        (texts, nulls)
+    }
+
+    /// Their column, as a part of lists or structs at some depth.
+    fn part(&self, name: &str, rows: usize, depth: usize) -> Field {
+        let (texts, nulls) = self.spread(rows, &[]);
+        let inferred = self.infer(&texts, &nulls, depth).and_then(|piece| piece.finish(name, None));
+        inferred.unwrap_or_else(|| Field { nulls: Some(nulls.into()), ..Field::new(name, Column::Text(texts)) })
+    }
+
+    /// Lists if all are arrays, and structs if all are objects.
+    fn nested(&self, texts: &Texts, depth: usize) -> Option<Column> {
+        let (mut items, mut ranges, mut objects) = (Members::default(), vec![], Objects::default());
+        for text in texts.iter().map(with_words_quoted) {
+            let start = items.end;
+            if self.arrays > 0 && !text.is_empty() {
+                for item in serde_json::from_str::<Vec<&RawValue>>(&text).ok()? {
+                    items.push(items.end, &with_words_bare(item.get())).ok()?;
+                    items.end += 1;
+                }
+            } else if self.objects > 0 {
+                Rows(&mut objects)
+                    .deserialize(&mut serde_json::Deserializer::from_str(if text.is_empty() { "{}" } else { &text }))
+                    .ok()?;
+                (objects.names.len() <= MAX_STRUCT_FIELDS).then_some(())?;
+            }
+            ranges.push(start..items.end);
+        }
+        let fields = objects
+            .names
+            .iter()
+            .zip(&objects.members)
+            .map(|(name, members)| members.part(name, texts.len(), depth + 1));
+        match self.arrays > 0 {
+            true => Some(Nested::lists(&items.part("", items.end, depth + 1), &ranges)),
+            false => Some(Vec::from_iter(fields))
+                .filter(|fields| !fields.is_empty())
+                .map(|fields| Nested::structs(&fields, texts.len())),
+        }
+    }
+
     /// Their column, if it has a type other than text. JSON lacks times, infinities and NaN, so a string may be one of
     /// those. It is never any other number.
-    fn infer(&self, texts: &Texts, nulls: &[bool]) -> Option<Piece> {
+    fn infer(&self, texts: &Texts, nulls: &[bool], depth: usize) -> Option<Piece> {
+        if !self.rows.is_empty() && [self.arrays, self.objects].contains(&self.rows.len()) && depth < MAX_NESTING {
+            return Some(
+                Field { nulls: Some(nulls.to_vec().into()), ..Field::new("", self.nested(texts, depth)?) }.into(),
+            );
+        }
         let values = || texts.iter().zip(nulls).filter(|(_, is_null)| !**is_null).map(|(text, _)| text);
         // A score like "21:15" is no time.
         let is_time =
@@ -174,15 +258,8 @@ impl Objects {
     fn read(&self, file: &str, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
         let piece = |Pick { position, wanted }: &Pick| {
             let members = &self.members[*position];
-            let (mut texts, mut nulls) = (Texts::default(), vec![true; self.rows]);
-            let mut present = members.rows.iter().zip(members.texts.iter()).peekable();
-            for (row, is_null) in nulls.iter_mut().enumerate() {
-                let text = present.next_if(|&(&filled_row, _)| filled_row == row).map(|(_, text)| text);
-                let text = text.filter(|&text| options.nulls.iter().all(|null| null != text));
-                *is_null = text.is_none();
-                texts.push(text.unwrap_or(""));
-            }
-            let piece = match wanted.ty.is_none().then(|| members.infer(&texts, &nulls)).flatten() {
+            let (texts, nulls) = members.spread(self.rows, &options.nulls);
+            let piece = match wanted.ty.is_none().then(|| members.infer(&texts, &nulls, 0)).flatten() {
                 Some(inferred) => inferred,
                 None => {
                     let field = Field { nulls: Some(nulls.into()), ..Field::new(&wanted.name, Column::Text(texts)) };
@@ -205,20 +282,7 @@ impl Objects {
         if position >= MAX_COLUMNS || std::mem::replace(&mut members.end, self.rows + 1) > self.rows {
             return Err(format!("an object has the key `{}` twice", excerpt(&self.names[position])));
         }
-        match value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
-            None if value == "null" => return Ok(()),
-            Some(_) if value.contains('\\') => {
-                let text: String = serde_json::from_str(value).map_err(|_| "a string has half a surrogate pair")?;
-                members.texts.push(&text);
-            }
-            inside => members.texts.push(inside.unwrap_or(value)),
-        }
-        if value.starts_with(['"', '[', '{']) {
-            members.strings += 1;
-            members.has_text = members.has_text || !scalar::is_non_finite(value.trim_matches('"'));
-        }
-        members.rows.push(self.rows);
-        Ok(())
+        members.push(self.rows, value)
     }
 }
 

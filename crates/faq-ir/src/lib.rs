@@ -21,7 +21,8 @@ pub use expr::{
 };
 pub use function::Function;
 pub use plan::{
-    Bound, Coding, Definition, Feature, Fold, Group, Input, Join, Keyed, Measure, Merge, Moments, Plan, Rule, Select,
-    SortKey, Sorted, Source, TableId, Variable, Variables,
+    Bound, Coding, Definition, Exclusion, Feature, Fold, FrameBound, Group, Holistic, HolisticKind, Input, Join, Keyed,
+    Measure, Merge, Moments, Plan, Quantile, Repeats, Rule, Sample, SampleSize, Select, Side, SortKey, Sorted, Source,
+    TableId, Variable, Variables, Window, WindowCall, WindowFrame, WindowFunction, Windowed,
 };
 pub use positions::Positions;

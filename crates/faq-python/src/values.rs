@@ -3,7 +3,7 @@
 use faq::{Integer, Rational, TimeZone, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyComplex, PyFloat, PyString};
+use pyo3::types::{IntoPyDict, PyBool, PyBytes, PyComplex, PyFloat, PyString, PyTuple};
 
 use crate::errors::input;
 
@@ -39,6 +39,19 @@ pub(crate) fn to_python(py: Python<'_>, value: Value, scale: Option<u32>) -> PyR
         Value::Float(float) => f64::from(float).into_bound_py_any(py),
         Value::Binary(bytes) => PyBytes::new(py, &bytes).into_bound_py_any(py),
         Value::Text(text) => text.into_bound_py_any(py),
+        Value::List(items) => {
+            items.into_iter().map(|item| member(py, item)).collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
+        }
+        Value::Struct(fields) => {
+            let has_names = fields.iter().any(|(name, _)| !name.is_empty());
+            let fields =
+                fields.into_iter().map(|(name, value)| Ok((name, member(py, value)?))).collect::<PyResult<Vec<_>>>()?;
+            if has_names {
+                fields.into_py_dict(py)?.into_bound_py_any(py)
+            } else {
+                PyTuple::new(py, fields.into_iter().map(|(_, value)| value))?.into_bound_py_any(py)
+            }
+        }
         other => other.to_string().into_bound_py_any(py),
     }
 }
@@ -56,6 +69,8 @@ pub(crate) fn from_python(value: &Bound<PyAny>) -> PyResult<Value> {
         return Ok(Value::Complex { re: complex.real(), im: complex.imag() });
     } else if value.is_instance_of::<PyBytes>() {
         return value.extract().map(Value::Binary);
+    } else if let Ok(list) = value.cast::<pyo3::types::PyList>() {
+        return list.iter().map(|item| from_python(&item)).collect::<PyResult<_>>().map(Value::List);
     }
     let (kind, parts, zone): (String, Vec<Vec<u8>>, Option<String>) =
         helpers(value.py())?.call_method1("parts", (value,))?.extract()?;
@@ -78,4 +93,14 @@ pub(crate) fn from_python(value: &Bound<PyAny>) -> PyResult<Value> {
     found.ok_or_else(|| {
         input(format!("a value of type {kind} is not supported; give a number, text, bytes, a date, a time or None"))
     })
+}
+
+/// A value within a list or a struct. A fraction there is a decimal, and gets the digits that it needs.
+fn member(py: Python<'_>, value: Value) -> PyResult<Bound<'_, PyAny>> {
+    let denominator = if let Value::Rational(fraction) = &value { fraction.denominator().to_i128() } else { None };
+    to_python(
+        py,
+        value,
+        denominator.and_then(|denominator| (0..=38).find(|&scale| 10i128.pow(scale) % denominator == 0)),
+    )
 }

@@ -137,13 +137,16 @@ pub struct Columns {
     pub implied: usize,
 }
 
-/// Reads files for SQL. An error is its message.
+/// Reads and writes files for SQL. An error is its message.
 pub trait Files {
     /// What columns a table has.
     fn columns(&mut self, file: &File) -> Result<Columns, String>;
 
     /// The columns at some positions, each in a type or in the one that is inferred. There may be none.
     fn read(&mut self, name: &str, file: &File, columns: &[(usize, Option<Type>)]) -> Result<Table, String>;
+
+    /// Writes a whole file, in the format of this name or else in that of its extension.
+    fn write(&mut self, path: &std::path::Path, table: &Table, format: Option<&str>) -> Result<(), String>;
 }
 
 impl Database {

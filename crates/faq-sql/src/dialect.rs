@@ -57,11 +57,23 @@ impl Dialect for Grammar {
         supports_filter_during_aggregation() supports_comma_separated_trim() allow_extract_single_quotes()
         supports_named_fn_args_with_eq_operator() supports_named_fn_args_with_assignment_operator()
         supports_notnull_operator() supports_comparison_in_between_low_bound()
-        // These are parsed only to be refused by name.
         supports_bitwise_shift_operators() supports_tilde_like_match_operator() supports_lambda_functions()
-        supports_dictionary_syntax() support_map_literal_syntax() supports_array_typedef_with_brackets()
-        supports_aggregate_order_by_with_empty_args() supports_explain_with_utility_options()
+        supports_dictionary_syntax() supports_array_typedef_with_brackets()
+        // These are parsed only to be refused by name.
+        support_map_literal_syntax() supports_aggregate_order_by_with_empty_args() supports_explain_with_utility_options()
         supports_load_extension() supports_install() supports_detach() supports_add_column_if_not_exists()
+    }
+
+    fn supports_lambda_keyword_syntax(&self) -> bool {
+        true
+    }
+
+    fn supports_window_function_null_treatment_arg(&self) -> bool {
+        true
+    }
+
+    fn supports_window_clause_named_window_reference(&self) -> bool {
+        true
     }
 
     fn supports_string_escape_constant(&self) -> bool {
@@ -85,7 +97,13 @@ impl Dialect for Grammar {
         let level = match next_operator(parser) {
             Some(Operator::Power(_)) => Precedence::Caret,
             Some(Operator::IsNull) => Precedence::Is,
-            None if parser.peek_token_ref().token == Token::StringConcat => Precedence::PgOther,
+            None if matches!(
+                parser.peek_token_ref().token,
+                Token::StringConcat | Token::Ampersand | Token::Pipe | Token::ShiftLeft | Token::ShiftRight
+            ) =>
+            {
+                Precedence::PgOther
+            }
             None => return None,
         };
         Some(Ok(self.prec_value(level)))

@@ -11,6 +11,7 @@ mod bind;
 mod database;
 mod dialect;
 mod functions;
+mod respelling;
 mod script;
 mod shorthand;
 mod statements;

@@ -13,6 +13,7 @@ use sqlparser::tokenizer::{Location, Token, TokenWithSpan};
 
 use crate::Result;
 use crate::dialect::Grammar;
+use crate::respelling::respelt;
 use crate::shorthand::spelt_out;
 use crate::tokens::{Places, tokens};
 
@@ -60,7 +61,7 @@ impl<'a> Script<'a> {
         };
         script.note_words(&mut tokens);
 
-        let mut parser = parser(spelt_out(tokens));
+        let mut parser = parser(spelt_out(respelt(tokens)));
         loop {
             while parser.consume_token(&Token::SemiColon) {}
             if parser.peek_token_ref().token == Token::EOF {

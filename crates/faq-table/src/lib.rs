@@ -9,6 +9,7 @@ mod column;
 mod decimals;
 mod interned;
 mod levels;
+pub mod nested;
 mod numbers;
 mod numeral;
 mod table;

@@ -8,6 +8,7 @@ use std::fmt;
 use crate::Levels;
 use crate::calendar::{Precision, Zone};
 use crate::interned::{Interned, Interner};
+use crate::nested::Nested;
 
 /// The type of a key or a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,6 +50,8 @@ pub enum Logical {
     Enum(Levels),
     /// Bytes, stored as text with one character from U+0000 to U+00FF for each.
     Binary,
+    /// A list or a struct, stored as text.
+    Nested(Nested),
     /// A type that faq lacks. Its values are not kept, and a query that reads one is refused.
     Unsupported(ForeignType),
 }
@@ -68,7 +71,7 @@ impl Logical {
     pub fn stored(self) -> Type {
         match self {
             Logical::Float => Type::Real,
-            Logical::Binary => Type::Text,
+            Logical::Binary | Logical::Nested(_) => Type::Text,
             Logical::Unsupported(_) => Type::Bool,
             _ => Type::Int,
         }
@@ -123,6 +126,11 @@ impl Type {
         }
     }
 
+    /// The same, if it is that of a list or a struct.
+    pub fn nested(self) -> Option<Nested> {
+        if let Type::Logical(Logical::Nested(nested)) = self { Some(nested) } else { None }
+    }
+
     /// The zone of a timestamp that has one.
     pub fn zone(self) -> Option<Zone> {
         if let Type::Logical(Logical::Zoned(_, zone)) = self { Some(zone) } else { None }
@@ -172,6 +180,7 @@ impl fmt::Display for Type {
             Type::Logical(Logical::Duration(_)) => "duration",
             Type::Logical(Logical::Enum(_)) => "ordered category",
             Type::Logical(Logical::Binary) => "binary",
+            Type::Logical(Logical::Nested(nested)) => return nested.fmt(out),
             Type::Logical(Logical::Unsupported(ForeignType(name))) => name.name(),
         })
     }

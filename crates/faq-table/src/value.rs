@@ -258,6 +258,9 @@ impl fmt::Display for Value {
                 write!(out, "{:?}", real as f32)
             }
             Value::Logical(Logical::Binary, stored) if let Value::Text(text) = &**stored => binary::print(text, out),
+            Value::Logical(Logical::Nested(nested), stored) if let Value::Text(text) = &**stored => {
+                nested.print(text, out)
+            }
             _ if let Some(label) = self.plain_equal() => label.fmt(out),
             _ => match (self.nanoseconds(), self.ty()) {
                 (Some(time), Type::Date) => calendar::print::date(time, out),

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use faq_io::{DateOrder, DecimalMark, Loaded, Message, ReadOptions, Source, TimeFormat, Wanted};
+use faq_io::{DateOrder, DecimalMark, Format, Loaded, Message, ReadOptions, Source, TimeFormat, Wanted};
 use faq_sql::{Columns, Database, Entry, File};
 use faq_table::{Field, Table, Type};
 
@@ -146,6 +146,22 @@ impl faq_sql::Files for Reader<'_> {
         let known = Known { columns: columns.clone(), source: Some(source), fields: HashMap::new(), rows: None };
         self.files.insert(file.clone(), known);
         Ok(columns)
+    }
+
+    fn write(&mut self, path: &Path, table: &Table, format: Option<&str>) -> Result<(), String> {
+        if self.reading.access.forbids_paths {
+            return Err(NO_FILES.into());
+        }
+        let found = match format {
+            Some("csv") => Some(Format::Csv),
+            Some(name) => Format::from_extension(Path::new(&format!("file.{name}"))),
+            None => Format::from_extension(path),
+        };
+        let format =
+            found.ok_or("COPY writes csv, tsv, json, parquet or xlsx; end the name so, or add (FORMAT csv)")?;
+        // A later statement may read it.
+        self.files.retain(|file, _| file.paths == [Path::new("-")]);
+        faq_io::write_file(path, table, format).map_err(|error| Error::writing(error).to_string())
     }
 
     fn read(&mut self, name: &str, file: &File, columns: &[Asked]) -> Result<Table, String> {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use faq_exec::{Evaluation, Mode, Options};
 use faq_explain::Explanation;
-use faq_ir::{Bound, Moments};
+use faq_ir::{Bound, Moments, Repeats};
 use faq_sql::{Backend, Database, Described, Parameters, Purpose, Reply, Roles, ScriptError};
 use faq_table::{Column, Field};
 
@@ -133,9 +133,9 @@ impl Backend for Runner<'_> {
         Ok(self.execute(query, Mode::Run)?.tables.swap_remove(0))
     }
 
-    fn explain(&mut self, query: Bound, analyze: bool) -> Result<(), faq_ir::Error> {
+    fn explain(&mut self, query: Bound, analyze: bool, repeats: Vec<Repeats>) -> Result<(), faq_ir::Error> {
         let evaluation = self.execute(query, if analyze { Mode::Analyze } else { Mode::Explain })?;
-        self.explanations.push(Explanation::new(&evaluation.physical, &self.options.control)?);
+        self.explanations.push(Explanation::new(&evaluation.physical, &self.options.control)?.with_repeats(repeats));
         Ok(())
     }
 

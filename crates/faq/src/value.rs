@@ -3,7 +3,8 @@
 use std::fmt;
 
 use faq_table::calendar::Precision;
-use faq_table::{Complex64, Logical, binary};
+use faq_table::nested::Nested;
+use faq_table::{Column, Complex64, Decimals, Field, Hint, Logical, binary};
 
 use crate::{Integer, Rational, TimeZone};
 
@@ -39,6 +40,10 @@ pub enum Type {
     Duration,
     /// Strings of bytes.
     Binary,
+    /// Lists of one type.
+    List,
+    /// Structs with the same fields.
+    Struct,
     /// What faq has no type for, such as lists. No query can read such a column, and its cells are given as NULL.
     Unsupported,
 }
@@ -62,6 +67,8 @@ impl Type {
                 Logical::Duration(_) => Type::Duration,
                 Logical::Enum(levels) => Type::from_inner(levels.label_type()),
                 Logical::Binary => Type::Binary,
+                Logical::Nested(nested) if nested.element().is_some() => Type::List,
+                Logical::Nested(_) => Type::Struct,
                 Logical::Unsupported(_) => Type::Unsupported,
             },
         }
@@ -83,6 +90,9 @@ impl Type {
             Type::Time => Logical::Time(Precision::Nano).into(),
             Type::Duration => Logical::Duration(Precision::Nano).into(),
             Type::Binary => Logical::Binary.into(),
+            // These do not say what their members are, so nothing can be read as one.
+            Type::List => Logical::unsupported("list").into(),
+            Type::Struct => Logical::unsupported("struct").into(),
             Type::Unsupported => Logical::unsupported("unsupported").into(),
         }
     }
@@ -149,6 +159,10 @@ pub enum Value {
     Duration(i128),
     /// Bytes.
     Binary(Vec<u8>),
+    /// A list of values of one type, and NULLs.
+    List(Vec<Value>),
+    /// The fields of a struct. Those of a row such as `(1, 2)` have empty names.
+    Struct(Vec<(String, Value)>),
 }
 
 impl Value {
@@ -191,6 +205,19 @@ impl Value {
             faq_table::Value::Logical(logical, ref stored) => match (logical, &**stored, value.nanoseconds()) {
                 (Logical::Float, &faq_table::Value::Real(real), _) => Value::Float(real as f32),
                 (Logical::Binary, faq_table::Value::Text(text), _) => Value::Binary(binary::bytes(text)),
+                (Logical::Nested(nested), faq_table::Value::Text(text), _) => {
+                    let at = |part: &Field, row| {
+                        if part.is_null(row) { Value::Null } else { Value::from_inner(part.column.get(row)) }
+                    };
+                    match (nested.parts([&text[..]]), nested.element()) {
+                        (parts, Some(_)) => {
+                            Value::List((0..parts[0].column.len()).map(|row| at(&parts[0], row)).collect())
+                        }
+                        (parts, None) => {
+                            Value::Struct(parts.iter().map(|part| (part.name.clone(), at(part, 0))).collect())
+                        }
+                    }
+                }
                 (Logical::TimestampNs, _, Some(time)) => Value::TimestampNs(time),
                 (Logical::Zoned(_, zone), _, Some(nanoseconds)) => Value::Zoned { nanoseconds, zone: TimeZone(zone) },
                 (Logical::Time(_), _, Some(time)) => Value::Time(time as i64),
@@ -221,6 +248,13 @@ impl Value {
             Value::Zoned { nanoseconds, zone } => time(nanoseconds, Type::Zoned(zone)),
             Value::Time(nanoseconds) => time(nanoseconds.into(), Type::Time),
             Value::Duration(nanoseconds) => time(nanoseconds, Type::Duration),
+            Value::List(items) => {
+                Nested::lists(&member("", items.clone()), std::slice::from_ref(&(0..items.len()))).get(0)
+            }
+            Value::Struct(fields) => {
+                Nested::structs(&Vec::from_iter(fields.into_iter().map(|(name, value)| member(&name, vec![value]))), 1)
+                    .get(0)
+            }
             Value::Binary(bytes) => {
                 faq_table::Value::Logical(Logical::Binary, faq_table::Value::Text(binary::stored(&bytes)).into())
             }
@@ -229,6 +263,27 @@ impl Value {
 }
 
 /// Prints a number with all its digits, text without quotes, and NULL as nothing.
+/// The elements of a list, or a field of a struct. Values that have no one type are of an unsupported one.
+fn member(name: &str, values: Vec<Value>) -> Field {
+    let values = Vec::from_iter(values.into_iter().map(Value::into_inner));
+    let common = values.iter().flatten().map(|value| Some(value.ty())).reduce(|all, ty| all?.common(ty?));
+    let ty = common.unwrap_or(Some(faq_table::Type::Int));
+    let cast = |ty| {
+        values
+            .iter()
+            .map(|value| value.as_ref().map_or(Some(faq_table::Value::filler(ty)), |value| value.cast(ty)))
+            .collect::<Option<Vec<_>>>()
+    };
+    let column = match ty.and_then(|ty| Some(Column::from_values(ty, cast(ty)?))) {
+        Some(Column::Rational(fractions)) => {
+            Decimals::of_fractions(&fractions, 38).map_or(Column::Rational(fractions), Column::Decimal)
+        }
+        column => column.unwrap_or_else(|| Column::unsupported("mixed values", values.len())),
+    };
+    let nulls = Some(Vec::from_iter(values.iter().map(Option::is_none)).into());
+    Field { nulls, hint: common.is_none().then_some(Hint::Untyped), ..Field::new(name, column) }
+}
+
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(&self.clone().into_inner().map(|value| value.to_string()).unwrap_or_default())

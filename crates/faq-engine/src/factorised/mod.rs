@@ -8,6 +8,7 @@ mod cursor;
 mod messages;
 mod optimisers;
 mod ranked;
+mod ranks;
 mod sorted;
 
 use std::ops::Range;

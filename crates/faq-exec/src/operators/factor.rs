@@ -142,6 +142,9 @@ impl Executor {
             FactorOperator::TopRows { answer, order, is_whole, count } => {
                 self.top_rows(self.answer(*answer), order, *is_whole, *count)?
             }
+            &FactorOperator::Sample { answer, sample } => {
+                super::sample::sample_answer(self.answer(answer), sample, &self.options.control)?
+            }
             &FactorOperator::Decode { answer, limit } => match self.answer(answer) {
                 answer if answer.keys.is_empty() && answer.value.is_none() => {
                     Results::table(usize::from(!answer.bags.is_empty()), [])

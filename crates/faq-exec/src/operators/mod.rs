@@ -5,5 +5,7 @@ mod evaluate;
 mod factor;
 mod load;
 mod pairs;
+mod sample;
 mod sort;
 mod table;
+mod unnest;

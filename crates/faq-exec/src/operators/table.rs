@@ -1,22 +1,30 @@
 //! The operators on columns.
 
-use faq_ir::{Error, Expr, Measure};
+use std::sync::Arc;
+
+use faq_ir::{Error, Expr, Holistic, Measure};
 use faq_optimizer::physical::{LookupJoin, TableOperator};
 use faq_table::{Column, Value};
 
+use super::sample::draw;
 use super::sort::sort;
-use crate::Result;
+use super::unnest::unnest;
 use crate::executor::{Datum, Executor, Results};
 use crate::moments::moments;
 use crate::scan::{
     Frame, Index, NO_ROW, Partition, View, filter, find, find_unique, fold, gather, positions_where, ranks,
 };
+use crate::{Result, ordered};
 
 /// Which positions are matches, and the rows that they matched.
 fn matches(found: Vec<u32>) -> Results {
     let kept = positions_where(&found, |row| row != NO_ROW);
     let found = if kept.len() < found.len() { gather(&found, &kept) } else { found };
     Results::of([kept, found])
+}
+
+fn with_positions((positions, columns): (impl Into<Arc<Vec<u32>>>, Vec<View>)) -> Results {
+    Results::of([Datum::Positions(positions.into())].into_iter().chain(columns.into_iter().map(Datum::from)))
 }
 
 fn partition(columns: &[View], len: usize) -> Results {
@@ -60,7 +68,20 @@ impl Executor {
                 Results::of([self.index(*index).matching(&self.columns_of(probe)[0])])
             }
             TableOperator::LookupJoin(join) => self.lookup_join(join).unwrap_or_default(),
-            TableOperator::GroupBy { rows, keys, measures } => self.group_by(&self.frame(rows), keys, measures)?,
+            TableOperator::GroupBy { rows, keys, measures, holistics } => {
+                self.group_by(&self.frame(rows), keys, measures, holistics)?
+            }
+            TableOperator::Window { rows, window, functions, top } => {
+                with_positions(ordered::window(&self.frame(rows), window, functions, *top, control)?)
+            }
+            TableOperator::Unnest { rows, lists } => {
+                let frame = self.frame(rows);
+                let lists = lists.iter().map(|(list, ty)| Ok((frame.compute(list, control)?, *ty)));
+                with_positions(unnest(&lists.collect::<Result<Vec<_>>>()?, rows.len, control)?)
+            }
+            TableOperator::Sample { rows, sample } => Results::of([Vec::from_iter(
+                draw(rows.len as u128, *sample, 4, control)?.into_iter().map(|row| row as u32),
+            )]),
             TableOperator::Aggregate { rows, groups, count, measures } => {
                 Results::of(fold(&self.frame(rows), self.positions(*groups), *count, measures, control)?)
             }
@@ -133,12 +154,13 @@ impl Executor {
         }
     }
 
-    fn group_by(&self, frame: &Frame, keys: &[Expr], measures: &[Measure]) -> Result<Results> {
+    fn group_by(&self, frame: &Frame, keys: &[Expr], measures: &[Measure], holistics: &[Holistic]) -> Result<Results> {
         let control = &self.options.control;
         let keys = keys.iter().map(|key| frame.compute(key, control)).collect::<Result<Vec<_>>>()?;
         let Partition { groups, firsts } = Partition::new(&keys, frame.len);
         control.admit(firsts.len() as u64, 16 * measures.len() as u64)?;
-        let totals = fold(frame, &groups, firsts.len(), measures, control)?;
+        let mut totals = fold(frame, &groups, firsts.len(), measures, control)?;
+        totals.extend(ordered::holistic(frame, &groups, firsts.len(), holistics, control)?);
         control.check()?;
         let count = firsts.len();
         let keys = if count == frame.len && firsts.is_sorted() { keys } else { View::take_all(&keys, &firsts.into()) };

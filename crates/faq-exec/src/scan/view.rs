@@ -103,6 +103,13 @@ impl View {
         (!self.is_null(position)).then(|| self.values.get(self.row(position)))
     }
 
+    /// The text at a position, which is arbitrary for a NULL.
+    #[inline]
+    pub(crate) fn text(&self, position: usize) -> &str {
+        let Column::Text(texts) = &*self.values else { unreachable!("the view is of text") };
+        texts.get(self.row(position))
+    }
+
     /// Whether no value is an infinity or NaN.
     pub(crate) fn is_finite(&self) -> bool {
         self.ty() != Type::Real

@@ -1,6 +1,10 @@
 //! Arrow's arrays as columns. One of 64-bit numbers, whole and without NULLs, can be borrowed. The others are copied once.
 
+use std::ops::Range;
 use std::sync::Arc;
+
+use arrow_array::{GenericListViewArray, OffsetSizeTrait};
+use faq_table::nested::Nested;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
@@ -90,6 +94,27 @@ impl<'a> Chunks<'a> {
         let has_nulls = !self.is_null.is_empty() && !matches!(column.ty(), Type::Logical(Logical::Unsupported(_)));
         let nulls = has_nulls.then(|| self.is_null.into());
         Ok(Field { nulls, hint, ..Field::new(field.name(), column) })
+    }
+
+    /// A map is the list of its entries.
+    fn lists(&self, item: &arrow_schema::Field) -> Result<Column, usize> {
+        let (mut items, mut ranges, mut before) = (vec![], vec![], 0);
+        for array in &self.arrays {
+            let (values, own) = items_of(*array);
+            // A slice of a long array still has all its items.
+            let used = own.iter().map(|range| range.start).min().unwrap_or(0)
+                ..own.iter().map(|range| range.end).max().unwrap_or(0);
+            ranges.extend(
+                own.into_iter().map(|range| before + range.start - used.start..before + range.end - used.start),
+            );
+            before += used.len();
+            items.push(values.slice(used.start, used.len()));
+        }
+        let items = Chunks::new(items.iter().map(|array| &**array).collect()).field(item, false);
+        Ok(Nested::lists(
+            &items.map_err(|item| ranges.iter().position(|range| range.contains(&item)).unwrap_or(0))?,
+            &ranges,
+        ))
     }
 
     fn borrowed(&self) -> Option<Column> {
@@ -249,12 +274,47 @@ impl<'a> Chunks<'a> {
                 let all = array.as_primitive::<types::IntervalMonthDayNanoType>().values().iter();
                 cells.extend(all.map(|interval| (interval.months.into(), interval.days.into(), interval.nanoseconds)));
             })),
+            DataType::List(ref item)
+            | DataType::LargeList(ref item)
+            | DataType::FixedSizeList(ref item, _)
+            | DataType::Map(ref item, _)
+            | DataType::ListView(ref item)
+            | DataType::LargeListView(ref item) => self.lists(item)?,
+            DataType::Struct(ref fields) if !fields.is_empty() => {
+                let part = |(at, field): (usize, &Arc<arrow_schema::Field>)| {
+                    Chunks::new(self.arrays.iter().map(|array| &**array.as_struct().column(at)).collect())
+                        .field(field, false)
+                };
+                Nested::structs(&fields.iter().enumerate().map(part).collect::<Result<Vec<_>, _>>()?, self.rows())
+            }
             // Without its parameters, which may be long.
             _ => Column::unsupported(
                 &ty.to_string().split('(').next().unwrap_or_default().to_lowercase().replace("large", ""),
                 self.rows(),
             ),
         })
+    }
+}
+
+/// The items of any kind of lists, and the range of them in each row.
+fn items_of(array: &dyn Array) -> (&dyn Array, Vec<Range<usize>>) {
+    fn between<Offset: OffsetSizeTrait>(offsets: &[Offset]) -> Vec<Range<usize>> {
+        offsets.array_windows().map(|[start, end]| start.as_usize()..end.as_usize()).collect()
+    }
+    fn viewed<Offset: OffsetSizeTrait>(lists: &GenericListViewArray<Offset>) -> (&dyn Array, Vec<Range<usize>>) {
+        let range = |(start, size): (&Offset, &Offset)| start.as_usize()..start.as_usize() + size.as_usize();
+        (lists.values(), lists.offsets().iter().zip(lists.sizes()).map(range).collect())
+    }
+    match *array.data_type() {
+        DataType::List(_) => (array.as_list::<i32>().values(), between(array.as_list::<i32>().offsets())),
+        DataType::LargeList(_) => (array.as_list::<i64>().values(), between(array.as_list::<i64>().offsets())),
+        DataType::ListView(_) => viewed(array.as_list_view::<i32>()),
+        DataType::LargeListView(_) => viewed(array.as_list_view::<i64>()),
+        DataType::FixedSizeList(_, size) => (
+            array.as_fixed_size_list().values(),
+            (0..array.len()).map(|row| row * size as usize..(row + 1) * size as usize).collect(),
+        ),
+        _ => (array.as_map().entries(), between(array.as_map().offsets())),
     }
 }
 

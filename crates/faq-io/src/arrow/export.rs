@@ -5,8 +5,9 @@ use std::sync::Arc;
 use arrow_array::types::{ArrowPrimitiveType, Int32Type};
 use arrow_array::{
     ArrayRef, BooleanArray, Date32Array, Decimal128Array, DictionaryArray, Float32Array, Float64Array, Int64Array,
-    LargeBinaryArray, LargeStringArray, PrimitiveArray, types,
+    LargeBinaryArray, LargeListArray, LargeStringArray, PrimitiveArray, StructArray, types,
 };
+use arrow_buffer::OffsetBuffer;
 use arrow_schema::DECIMAL128_MAX_PRECISION;
 use faq_table::calendar::Precision::{Micro, Nano};
 use faq_table::{Column, Field, Logical, Type, Value, binary};
@@ -66,6 +67,16 @@ fn decimals(field: &Field, digits: &Column, scale: u32) -> Option<ArrayRef> {
 }
 
 fn exactly(field: &Field) -> Option<ArrayRef> {
+    if let Some((nested, stored)) = field.nested() {
+        let (mut fields, mut arrays): (Vec<_>, Vec<_>) =
+            nested.named_parts(stored.iter().copied()).iter().map(arrow_array).unzip();
+        let nulls = field.nulls.as_ref().map(|nulls| nulls.iter().map(|is_null| !is_null).collect());
+        if nested.element().is_none() {
+            return Some(Arc::new(StructArray::new(fields.into(), arrays, nulls)));
+        }
+        let offsets = OffsetBuffer::from_lengths(stored.into_iter().map(faq_table::nested::elements::count));
+        return Some(Arc::new(LargeListArray::new(fields.remove(0).into(), offsets, arrays.remove(0), nulls)));
+    }
     let column = &*field.column;
     let stored = if let Column::Logical(_, stored) = column { stored } else { column };
     let zone = column.ty().zone().map(|zone| zone.name());

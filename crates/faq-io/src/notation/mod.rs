@@ -1,17 +1,16 @@
 //! The local notations of numbers, dates and times, and their rewriting to the plain form that the parsers take.
 
 mod dates;
-mod formats;
 mod numbers;
 
 use faq_table::{Logical, Type};
 
 pub use self::dates::DateOrder;
 pub(crate) use self::dates::has_short_year;
-pub use self::formats::TimeFormat;
 pub use self::numbers::DecimalMark;
 pub(crate) use self::numbers::{could_have_thousands_points, is_quantity, split_currency};
 use crate::scalar::is_typed;
+pub use faq_table::calendar::TimeFormat;
 
 /// How a file writes its numbers, as far as its first rows show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -20,11 +20,35 @@ pub(super) struct Decoded {
     pub(super) column: Column,
     /// Empty if no row is NULL.
     pub(super) nulls: Vec<bool>,
+    pub(super) levels: Levels,
+}
+
+/// The levels of each entry of a column. Either list is empty if all of its are 0.
+#[derive(Default)]
+pub(super) struct Levels {
+    definitions: Vec<i16>,
+    repetitions: Vec<i16>,
+    len: usize,
+}
+
+impl Levels {
+    /// The definition and the repetition of each.
+    pub(super) fn entries(&self) -> impl Iterator<Item = (i16, i16)> {
+        (0..self.len)
+            .map(|at| [&self.definitions, &self.repetitions].map(|levels| levels.get(at).copied().unwrap_or(0)).into())
+    }
 }
 
 /// The inner error is the first row whose value is invalid: text that is not UTF-8, or a time out of range.
-pub(super) fn decode(reader: ColumnReader, meaning: Meaning, rows: usize) -> Result<Result<Decoded, usize>> {
-    let mut chunk = Chunk { rows, nulls: vec![] };
+///
+/// `definitions` are the least of an entry that is a value, and of one that is not NULL.
+pub(super) fn decode(
+    reader: ColumnReader,
+    meaning: Meaning,
+    rows: usize,
+    definitions: [i16; 2],
+) -> Result<Result<Decoded, usize>> {
+    let mut chunk = Chunk { rows, definitions, nulls: vec![], levels: Levels::default() };
     let column = match (reader, meaning) {
         (ColumnReader::BoolColumnReader(reader), _) => Ok(Column::Bool(chunk.values(reader)?)),
         (ColumnReader::DoubleColumnReader(reader), _) => Ok(Column::Real(chunk.values(reader)?.into())),
@@ -50,31 +74,40 @@ pub(super) fn decode(reader: ColumnReader, meaning: Meaning, rows: usize) -> Res
             from_bytes(arrays.iter().enumerate().map(|(row, array)| chunk.or_empty(row, || array.data())), meaning)
         }
     };
-    Ok(column.map(|column| Decoded { column, nulls: chunk.nulls }))
+    Ok(column.map(|column| Decoded { column, nulls: chunk.nulls, levels: chunk.levels }))
 }
 
 struct Chunk {
     rows: usize,
+    definitions: [i16; 2],
+    levels: Levels,
     nulls: Vec<bool>,
 }
 
 impl Chunk {
     /// A value for every row. Parquet stores none for a NULL, so those get a default.
     fn values<Stored: DataType>(&mut self, mut reader: ColumnReaderImpl<Stored>) -> Result<Vec<Stored::T>> {
-        let (mut values, mut levels, mut rows) = (Vec::with_capacity(self.rows.min(BATCH_ROWS)), vec![], 0);
+        let (mut values, mut rows) = (Vec::with_capacity(self.rows.min(BATCH_ROWS)), 0);
+        let Levels { definitions, repetitions, len } = &mut self.levels;
         while rows < self.rows {
-            match reader.read_records((self.rows - rows).min(BATCH_ROWS), Some(&mut levels), None, &mut values)? {
+            match reader.read_records(
+                (self.rows - rows).min(BATCH_ROWS),
+                Some(definitions),
+                Some(repetitions),
+                &mut values,
+            )? {
                 (0, ..) => return Err(ParquetError::General("a column lacks rows".to_owned())),
-                (read, ..) => rows += read,
+                (read, _, entries) => (rows, *len) = (rows + read, *len + entries),
             }
         }
-        if values.len() == rows {
+        if values.len() == *len {
             return Ok(values);
         }
-        self.nulls = levels.iter().map(|&level| level == 0).collect();
+        let [is_there, is_defined] = self.definitions;
+        self.nulls = definitions.iter().filter(|&&level| level >= is_there).map(|&level| level < is_defined).collect();
         let mut present = values.into_iter();
         let spread = self.nulls.iter().map(|&null| if null { Some(Stored::T::default()) } else { present.next() });
-        let spread = spread.collect::<Option<Vec<_>>>().filter(|spread| spread.len() == rows);
+        let spread = spread.collect::<Option<Vec<_>>>().filter(|_| definitions.len() == *len);
         spread.ok_or_else(|| ParquetError::General("a column lacks values".to_owned()))
     }
 

@@ -43,10 +43,11 @@ pub(super) enum Meaning {
 /// What Arrow's schema says of a column, and Parquet's cannot.
 #[derive(Default)]
 pub(super) struct ArrowField {
+    children: Vec<ArrowField>,
     zone: Option<String>,
     /// The nanoseconds of a duration's unit.
     duration_unit: Option<i64>,
-    extension: Option<String>,
+    pub(super) extension: Option<String>,
     pub(super) is_dictionary: bool,
     pub(super) is_ordered: bool,
     /// The labels of an ordered category, if faq has written them here.
@@ -57,19 +58,34 @@ pub(super) struct ArrowField {
 pub(super) fn arrow_fields(encoded: &str) -> Option<HashMap<String, ArrowField>> {
     let bytes = BASE64_STANDARD.decode(encoded).ok()?;
     let message = bytes.strip_prefix(&[0xff; 4]).unwrap_or(&bytes).get(size_of::<u32>()..)?;
-    let of_field = |field: arrow_ipc::Field| {
+    let of_field = |field: arrow_ipc::Field| Some((field.name()?.to_owned(), ArrowField::of(field)));
+    Some(arrow_ipc::root_as_message(message).ok()?.header_as_schema()?.fields()?.iter().filter_map(of_field).collect())
+}
+
+impl ArrowField {
+    fn of(field: arrow_ipc::Field) -> ArrowField {
         let note = |key| field.custom_metadata()?.iter().find(|pair| pair.key() == Some(key))?.value();
-        let known = ArrowField {
+        ArrowField {
             zone: field.type_as_timestamp().and_then(|time| time.timezone()).map(Into::into),
             duration_unit: field.type_as_duration().map(|length| 1000i64.pow(3 - length.unit().0.clamp(0, 3) as u32)),
             extension: note("ARROW:extension:name").map(Into::into),
             is_dictionary: field.dictionary().is_some(),
             is_ordered: field.dictionary().is_some_and(|dictionary| dictionary.isOrdered()),
             levels: note(LEVELS_KEY).and_then(|levels| serde_json::from_str(levels).ok()),
-        };
-        Some((field.name()?.to_owned(), known))
-    };
-    Some(arrow_ipc::root_as_message(message).ok()?.header_as_schema()?.fields()?.iter().filter_map(of_field).collect())
+            children: field.children().into_iter().flatten().map(ArrowField::of).collect(),
+        }
+    }
+
+    /// It stands for a field that Arrow's schema lacks.
+    pub(super) fn plain() -> &'static ArrowField {
+        static PLAIN: std::sync::LazyLock<ArrowField> = std::sync::LazyLock::new(ArrowField::default);
+        &PLAIN
+    }
+
+    /// The element of a list, or a field of a struct.
+    pub(super) fn child(&self, position: usize) -> &ArrowField {
+        self.children.get(position).unwrap_or(ArrowField::plain())
+    }
 }
 
 impl Meaning {
@@ -78,8 +94,6 @@ impl Meaning {
         let unsupported = |name: &str| Meaning::Unsupported(Logical::unsupported(name));
         if let Some(name) = arrow.extension.as_deref().filter(|name| !is_transparent(name)) {
             return unsupported(name);
-        } else if column.max_rep_level() > 0 || column.path().parts().len() > 1 {
-            return unsupported(if column.max_rep_level() > 0 { "list" } else { "struct" });
         }
         let nanoseconds = |unit: &TimeUnit| match unit {
             TimeUnit::MILLIS => 1_000_000,

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use faq_table::{Column, Field, Hint, Logical};
+use faq_table::{Column, Decimals, Field, Hint, Logical, Type};
 use parquet::column::page::{Page, PageReader};
 use parquet::column::reader::get_column_reader;
 use parquet::errors::{ParquetError, Result as ParquetResult};
@@ -14,7 +14,8 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 use rayon::prelude::*;
 
-use super::decode::{Decoded, decode, dictionary};
+use super::assemble::{Node, Place};
+use super::decode::{Decoded, Levels, decode, dictionary};
 use super::meaning::{ArrowField, Meaning, arrow_fields};
 use super::{footer, julian};
 use crate::error::in_order;
@@ -62,8 +63,17 @@ struct ParquetFile {
 }
 
 /// A picked column, as the file stores it.
+struct Picked<'a> {
+    /// `None` if it is of a type that faq lacks.
+    shape: Option<Node<'a>>,
+    leaves: Vec<Leaf<'a>>,
+    wanted: &'a Wanted,
+}
+
+/// That column, or one that holds a part of its lists or structs.
 struct Leaf<'a> {
     index: usize,
+    definitions: [i16; 2],
     meaning: Meaning,
     arrow: &'a ArrowField,
     is_julian: bool,
@@ -118,9 +128,8 @@ impl ParquetFile {
     }
 
     fn read(&self, input: &Input, picks: &[Pick], options: &ReadOptions) -> Result<Part, Error> {
-        let (arrow, plain) =
-            (self.note("ARROW:schema").and_then(arrow_fields).unwrap_or_default(), ArrowField::default());
-        let leaves = self.leaves(picks, &arrow, &plain, options);
+        let arrow = self.note("ARROW:schema").and_then(arrow_fields).unwrap_or_default();
+        let leaves = self.picked(picks, &arrow, options);
         let mut rows = 0usize;
         let mut groups = vec![];
         for group in self.metadata.row_groups().iter().filter(|group| group.num_rows() != 0) {
@@ -132,11 +141,13 @@ impl ParquetFile {
         options.allowance.claim(rows.saturating_mul(leaves.len()))?;
 
         // Even a file without rows has types.
-        let empty = |leaf: &Leaf| leaf.piece(input, Field::new("", Column::empty(leaf.meaning.ty())), 0);
+        let empty = |column: &Picked| column.read(input, None, 0);
         let mut part = Part { pieces: leaves.iter().map(empty).collect::<Result<_, _>>()?, rows, warnings: vec![] };
         for batch in groups.chunks(GROUPS_PER_THREAD * rayon::current_num_threads()) {
             in_order(leaves.par_iter().zip(&mut part.pieces).map(|(leaf, piece)| {
-                for chunk in in_order(batch.par_iter().map(|&(first_row, group)| leaf.read(input, group, first_row)))? {
+                for chunk in
+                    in_order(batch.par_iter().map(|&(first_row, group)| leaf.read(input, Some(group), first_row)))?
+                {
                     options.allowance.claim(chunk.bytes() / 8 * 7)?;
                     piece.append(chunk);
                 }
@@ -146,42 +157,83 @@ impl ParquetFile {
         Ok(part)
     }
 
-    /// `plain` stands for a field that Arrow's schema lacks.
-    fn leaves<'a>(
-        &self,
+    fn picked<'a>(
+        &'a self,
         picks: &'a [Pick],
         arrow: &'a HashMap<String, ArrowField>,
-        plain: &'a ArrowField,
         options: &ReadOptions,
-    ) -> Vec<Leaf<'a>> {
+    ) -> Vec<Picked<'a>> {
         let schema = self.metadata.file_metadata().schema_descr();
         let roots: Vec<usize> = (0..schema.num_columns()).map(|leaf| schema.get_column_root_idx(leaf)).collect();
         let is_julian = self.notes().any(|(key, value)| julian::is_declared(key, value));
-        let leaf = |Pick { position, wanted }: &'a Pick| {
-            let arrow = arrow.get(schema.root_schema().get_fields()[*position].name()).unwrap_or(plain);
-            let index = roots.binary_search(position);
-            let meaning = match index.map(|index| Meaning::of(&schema.column(index), arrow)) {
-                Ok(Meaning::Binary) if options.is_binary_text => Meaning::Text,
-                meaning => meaning.unwrap_or_else(|_| Meaning::Unsupported(Logical::unsupported("struct"))),
+        let column = |Pick { position, wanted }: &'a Pick| {
+            let root = &schema.root_schema().get_fields()[*position];
+            let shape = Node::new(root, arrow.get(root.name()).unwrap_or(ArrowField::plain()), Place::default());
+            let leaf = |((arrow, definitions), index)| {
+                let meaning = match Meaning::of(&schema.column(index), arrow) {
+                    Meaning::Binary if options.is_binary_text => Meaning::Text,
+                    meaning => meaning,
+                };
+                Leaf { index, definitions, meaning, arrow, is_julian, wanted }
             };
-            Leaf { index: index.unwrap_or(0), meaning, arrow, is_julian, wanted }
+            let leaves = shape
+                .iter()
+                .flat_map(Node::leaves)
+                .zip(roots.partition_point(|root| root < position)..)
+                .map(leaf)
+                .collect();
+            Picked { shape, leaves, wanted }
         };
-        picks.iter().map(leaf).collect()
+        picks.iter().map(column).collect()
+    }
+}
+
+impl Picked<'_> {
+    /// Its values in one row group, or none of them, in the type that is wanted.
+    fn read(&self, input: &Input, group: Option<&RowGroupMetaData>, first_row: usize) -> Result<Piece, Error> {
+        let rows = group.map_or(0, |group| group.num_rows() as usize);
+        let lacking =
+            self.leaves.iter().map(|leaf| leaf.meaning).find(|meaning| matches!(meaning, Meaning::Unsupported(_)));
+        let field = match (&self.shape, lacking) {
+            (Some(shape), None) => {
+                let leaves =
+                    self.leaves.iter().map(|leaf| leaf.read(input, group, first_row)).collect::<Result<Vec<_>, _>>()?;
+                let whole = shape.assemble(&mut leaves.into_iter()).filter(|(field, _)| field.column.len() == rows);
+                guarded(input, || {
+                    whole.ok_or_else(|| ParquetError::General("the parts of a column do not fit together".to_owned()))
+                })?
+                .0
+            }
+            _ => Field::new(
+                "",
+                placeholders(lacking.map_or(Logical::unsupported("group").into(), |meaning| meaning.ty()), rows),
+            ),
+        };
+        let field = Field { name: self.wanted.name.clone(), ..field };
+        Ok(convert(field, self.wanted.ty, |row| at_row(&input.name, first_row + row))?.into())
     }
 }
 
 impl Leaf<'_> {
-    /// Its values in one row group.
-    fn read(&self, input: &Input, group: &RowGroupMetaData, first_row: usize) -> Result<Piece, Error> {
-        let rows = group.num_rows() as usize;
-        if let Meaning::Null | Meaning::Unsupported(_) = self.meaning {
-            let nulls = (self.meaning == Meaning::Null).then(|| vec![true; rows].into());
-            return self.piece(
-                input,
-                Field { nulls, ..Field::new("", placeholders(self.meaning.ty(), rows)) },
-                first_row,
-            );
-        }
+    fn read(
+        &self,
+        input: &Input,
+        group: Option<&RowGroupMetaData>,
+        first_row: usize,
+    ) -> Result<(Field, Levels), Error> {
+        let hint = if self.meaning == Meaning::Null {
+            Some(Hint::Untyped)
+        } else {
+            self.arrow.is_dictionary.then_some(Hint::Categorical)
+        };
+        let Some((group, rows)) = group.map(|group| (group, group.num_rows() as usize)) else {
+            let empty = if let Meaning::Decimal { scale: scale @ 1.. } = self.meaning {
+                Column::Decimal(Decimals { digits: Column::empty(Type::Int).into(), scale })
+            } else {
+                Column::empty(self.meaning.ty())
+            };
+            return Ok((Field { hint, ..Field::new("", empty) }, Levels::default()));
+        };
         let (decoded, labels) = guarded(input, || {
             let chunk = &with_true_extent(group.column(self.index), input.size()?)?;
             let window = Arc::new(Window::of(input, chunk)?);
@@ -194,9 +246,17 @@ impl Leaf<'_> {
                 },
                 None => None,
             };
-            Ok((decode(get_column_reader(chunk.column_descr_ptr(), Box::new(pages()?)), self.meaning, rows)?, labels))
+            Ok((
+                decode(
+                    get_column_reader(chunk.column_descr_ptr(), Box::new(pages()?)),
+                    self.meaning,
+                    rows,
+                    self.definitions,
+                )?,
+                labels,
+            ))
         })?;
-        let Decoded { mut column, nulls } = decoded.map_err(|row| Error::Unreadable {
+        let Decoded { mut column, nulls, levels } = decoded.map_err(|row| Error::Unreadable {
             file: at_row(&input.name, first_row + row),
             problem: format!(
                 "column `{}` holds what is not a valid {}; mend it, or leave the column out",
@@ -208,22 +268,7 @@ impl Leaf<'_> {
             column = julian::rebased(&column);
         }
         let column = ordered(column, |row| nulls.get(row) == Some(&true), labels.as_slice());
-        self.piece(
-            input,
-            Field { nulls: (!nulls.is_empty()).then(|| nulls.into()), ..Field::new("", column) },
-            first_row,
-        )
-    }
-
-    /// Some of its values, in the type that is wanted.
-    fn piece(&self, input: &Input, field: Field, first_row: usize) -> Result<Piece, Error> {
-        let hint = if self.meaning == Meaning::Null {
-            Some(Hint::Untyped)
-        } else {
-            self.arrow.is_dictionary.then_some(Hint::Categorical)
-        };
-        let field = Field { name: self.wanted.name.clone(), hint, ..field };
-        Ok(convert(field, self.wanted.ty, |row| at_row(&input.name, first_row + row))?.into())
+        Ok((Field { nulls: (!nulls.is_empty()).then(|| nulls.into()), hint, ..Field::new("", column) }, levels))
     }
 }
 

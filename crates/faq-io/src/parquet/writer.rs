@@ -18,8 +18,9 @@ use parquet::errors::Result;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
-use parquet::schema::types::{ColumnPath, Type as Schema};
+use parquet::schema::types::{SchemaDescriptor, Type as Schema};
 
+use super::shred::{Entry, Leaf, shred};
 use crate::arrow::{LEVELS_KEY, arrow_array};
 
 /// Readers work on row groups in parallel, so a large result should have many.
@@ -29,37 +30,44 @@ const GROUP_ROWS: usize = 1 << 17;
 const DECIMAL_DIGITS: u8 = 38;
 
 pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
-    let fields = Vec::from_iter(table.fields.iter().map(storable));
-    let columns: Vec<Arc<Schema>> = fields.iter().map(schema).collect::<Result<_>>()?;
-    let root = Schema::group_type_builder("schema").with_fields(columns.clone()).build()?;
+    let mut leaves = vec![];
+    let columns: Vec<Arc<Schema>> =
+        table.fields.iter().map(|field| shred(field, &mut leaves)).collect::<Result<_>>()?;
+    let root = Arc::new(Schema::group_type_builder("schema").with_fields(columns.clone()).build()?);
+    let described = SchemaDescriptor::new(root.clone());
     let reals =
-        columns.iter().filter(|column| matches!(column.get_physical_type(), Physical::DOUBLE | Physical::FLOAT));
-    let properties = reals.fold(WriterProperties::builder().set_compression(Compression::SNAPPY), |all, column| {
-        all.set_column_statistics_enabled(ColumnPath::new(vec![column.name().into()]), EnabledStatistics::None)
+        described.columns().iter().filter(|leaf| matches!(leaf.physical_type(), Physical::DOUBLE | Physical::FLOAT));
+    let properties = reals.fold(WriterProperties::builder().set_compression(Compression::SNAPPY), |all, leaf| {
+        all.set_column_statistics_enabled(leaf.path().clone(), EnabledStatistics::None)
     });
     // The library writes to a buffer, so that the errors of `out` reach the caller with their kind.
-    let mut file = SerializedFileWriter::new(vec![], root.into(), properties.build().into())?;
+    let mut file = SerializedFileWriter::new(vec![], root, properties.build().into())?;
     if table.fields.iter().any(|field| matches!(field.column.ty(), Type::Logical(_))) {
-        file.append_key_value_metadata(KeyValue::new("ARROW:schema".into(), arrow_schema(table, &fields, &columns)?));
+        file.append_key_value_metadata(KeyValue::new("ARROW:schema".into(), arrow_schema(table, &columns)?));
     }
+    let mut unwritten = Vec::from_iter(leaves.iter().map(|leaf| leaf.entries.as_deref()));
     for start in (0..table.rows).step_by(GROUP_ROWS) {
         let mut group = file.next_row_group()?;
-        for (field, schema) in fields.iter().zip(&columns) {
+        for ((Leaf { field, .. }, unwritten), schema) in leaves.iter().zip(&mut unwritten).zip(described.columns()) {
             let Some(mut writer) = group.next_column()? else { break };
             let rows = start..table.rows.min(start + GROUP_ROWS);
-            Chunk { field, rows, writer: &mut writer }.write(schema.get_physical_type())?;
+            let entries = unwritten.as_mut().and_then(|rest| {
+                let next_group = (0..rest.len()).filter(|&at| rest[at].repeated == 0).nth(rows.len());
+                rest.split_off(..next_group.unwrap_or(rest.len()))
+            });
+            Chunk { field, rows, entries, writer: &mut writer }.write(schema.physical_type())?;
             writer.close()?;
         }
         group.close()?;
         out.write_all(&std::mem::take(file.inner_mut()))?;
     }
     let mut end = file.into_inner()?;
-    keep_to_the_old_order(&mut end, columns.len());
+    keep_to_the_old_order(&mut end, leaves.len());
     out.write_all(&end)
 }
 
 /// A category as its labels, and times that 64 bits do not hold as text.
-fn storable(field: &Field) -> Field {
+pub(super) fn storable(field: &Field) -> Field {
     let column = match &*field.column {
         Column::Logical(Logical::Enum(levels), ranks) => levels.decode(ranks),
         column @ Column::Logical(_, ticks) if let Column::BigInt(_) = **ticks => {
@@ -75,9 +83,15 @@ fn storable(field: &Field) -> Field {
 }
 
 /// What Parquet's own schema cannot say: a zone, that integers are durations, and the order of a category.
-fn arrow_schema(table: &Table, stored: &[Field], columns: &[Arc<Schema>]) -> io::Result<String> {
-    let describe = |((given, stored), column): ((&Field, &Field), &Arc<Schema>)| {
-        let (field, _) = arrow_array(&Field::new(&stored.name, stored.column.take(&[])));
+fn arrow_schema(table: &Table, columns: &[Arc<Schema>]) -> io::Result<String> {
+    let describe = |(given, column): (&Field, &Arc<Schema>)| {
+        let stored = storable(given);
+        // The types within a list depend on its values.
+        let (field, _) = if column.is_group() {
+            arrow_array(given)
+        } else {
+            arrow_array(&Field::new(&stored.name, stored.column.take(&[])))
+        };
         let field = match column.get_basic_info().logical_type_ref() {
             Some(LogicalType::String) => field.with_data_type(arrow_schema::DataType::Utf8),
             Some(LogicalType::Decimal(decimal)) => {
@@ -92,7 +106,7 @@ fn arrow_schema(table: &Table, stored: &[Field], columns: &[Arc<Schema>]) -> io:
             _ => field,
         }
     };
-    let fields = table.fields.iter().zip(stored).zip(columns).map(describe);
+    let fields = table.fields.iter().zip(columns).map(describe);
     let stream =
         StreamWriter::try_new(vec![], &arrow_schema::Schema::new(Vec::from_iter(fields))).map_err(io::Error::other)?;
     Ok(BASE64_STANDARD.encode(stream.get_ref()))
@@ -109,7 +123,7 @@ fn keep_to_the_old_order(end: &mut [u8], columns: usize) {
     orders.filter(|order| **order == NEW).for_each(|order| *order = OLD);
 }
 
-fn schema(field: &Field) -> Result<Arc<Schema>> {
+pub(super) fn leaf_schema(field: &Field, is_optional: bool) -> Result<Arc<Schema>> {
     let column = |physical, logical| Schema::primitive_type_builder(&field.name, physical).with_logical_type(logical);
     let limit = BigInt::from(10).pow(DECIMAL_DIGITS.into());
     let fits = |digits: &Column| !matches!(digits, Column::BigInt(ints) if ints.iter().any(|int| int.abs() >= limit));
@@ -137,13 +151,15 @@ fn schema(field: &Field) -> Result<Arc<Schema>> {
         _ if ty.is_on_calendar() => column(Physical::INT64, Some(LogicalType::timestamp(ty.zone().is_some(), unit))),
         _ => column(Physical::BYTE_ARRAY, Some(LogicalType::String)),
     };
-    let repetition = if field.nulls.is_some() { Repetition::OPTIONAL } else { Repetition::REQUIRED };
+    let repetition = if is_optional { Repetition::OPTIONAL } else { Repetition::REQUIRED };
     Ok(builder.with_repetition(repetition).build()?.into())
 }
 
 struct Chunk<'a, 'file> {
     field: &'a Field,
     rows: Range<usize>,
+    /// Those of the rows, if the field is a part of their lists or structs.
+    entries: Option<&'a [Entry]>,
     writer: &'a mut SerializedColumnWriter<'file>,
 }
 
@@ -177,6 +193,16 @@ impl Chunk<'_, '_> {
     }
 
     fn write_each<Stored: DataType>(self, value: impl Fn(usize) -> Stored::T) -> Result<()> {
+        if let Some(entries) = self.entries {
+            let values = Vec::from_iter(entries.iter().filter_map(|entry| Some(value(entry.row? as usize))));
+            let (definitions, repetitions): (Vec<i16>, Vec<i16>) =
+                entries.iter().map(|entry| (entry.defined, entry.repeated)).unzip();
+            return self
+                .writer
+                .typed::<Stored>()
+                .write_batch(&values, Some(&definitions), Some(&repetitions))
+                .map(drop);
+        }
         let values: Vec<_> = self.rows.clone().filter(|&row| !self.field.is_null(row)).map(value).collect();
         let levels: Option<Vec<i16>> =
             self.field.nulls.as_ref().map(|nulls| nulls[self.rows].iter().map(|&null| (!null).into()).collect());

@@ -51,7 +51,7 @@ fn write_batch(table: &Table, delimiter: char, out: &mut dyn Write) -> io::Resul
             }
             match &*field.column {
                 _ if field.is_null(row) => line.push_str(null),
-                column @ Column::Logical(Logical::Enum(_) | Logical::Binary, _) => {
+                column @ Column::Logical(Logical::Enum(_) | Logical::Binary | Logical::Nested(_), _) => {
                     print_text(&column.get(row).to_string(), delimiter, line);
                 }
                 Column::Text(texts) => print_text(texts.get(row), delimiter, line),

@@ -18,7 +18,7 @@ pub(super) fn all_formulas(table: &Table) -> Table {
     let guard = |field: &Field| {
         let column = match &*field.column {
             Column::Text(texts) => Column::Text(texts.iter().map(guarded).collect()).into(),
-            column @ Column::Logical(Logical::Enum(_) | Logical::Binary, _) => {
+            column @ Column::Logical(Logical::Enum(_) | Logical::Binary | Logical::Nested(_), _) => {
                 Column::Text(column.iter().map(|value| guarded(&value.to_string())).collect()).into()
             }
             _ => field.column.clone(),

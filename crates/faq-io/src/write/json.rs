@@ -53,6 +53,9 @@ fn write_cell(field: &Field, row: usize, json: &mut JsonBuffer) -> io::Result<()
         Column::Text(texts) => return write_string(texts.get(row), json),
         Column::Int(_) | Column::BigInt(_) | Column::Decimal(_) | Column::Bool(_) => true,
         Column::Real(reals) => reals[row].is_finite(),
+        Column::Logical(faq_table::Logical::Nested(nested), stored) if let Column::Text(stored) = &**stored => {
+            return write_nested(*nested, stored.get(row), json);
+        }
         Column::Logical(..) => {
             let value = column.get(row);
             match value.plain_equal() {
@@ -71,6 +74,26 @@ fn write_cell(field: &Field, row: usize, json: &mut JsonBuffer) -> io::Result<()
     Spaced.begin_string(&mut json.0)?;
     print_value(column, row, json);
     Spaced.end_string(&mut json.0)
+}
+
+fn write_nested(nested: faq_table::nested::Nested, stored: &str, json: &mut JsonBuffer) -> io::Result<()> {
+    let parts = nested.named_parts([stored]);
+    if nested.element().is_some() {
+        Spaced.begin_array(&mut json.0)?;
+        for row in 0..parts[0].column.len() {
+            Spaced.begin_array_value(&mut json.0, row == 0)?;
+            write_cell(&parts[0], row, json)?;
+        }
+        return Spaced.end_array(&mut json.0);
+    }
+    Spaced.begin_object(&mut json.0)?;
+    for (position, part) in parts.iter().enumerate() {
+        Spaced.begin_object_key(&mut json.0, position == 0)?;
+        write_string(&part.name, json)?;
+        Spaced.begin_object_value(&mut json.0)?;
+        write_cell(part, 0, json)?;
+    }
+    Spaced.end_object(&mut json.0)
 }
 
 #[inline]

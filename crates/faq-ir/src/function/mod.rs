@@ -1,8 +1,11 @@
 //! Functions of values beyond arithmetic, each on whole columns. A front end checks the types of their arguments.
 
+mod bytes;
 mod convert;
 mod like;
+mod list;
 mod numbers;
+mod regex;
 mod set;
 mod table;
 mod text;
@@ -11,13 +14,17 @@ mod time;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use faq_table::calendar::TimeFormat;
 use faq_table::{BigInt, Column, Decimals, Value};
 use num_traits::{Signed, ToPrimitive};
 
-use crate::Error;
+use crate::{Error, Expr};
 
+pub use self::regex::{OfRegex, Search};
+pub use bytes::{OfBits, OfBytes};
 pub use convert::{Conversion, parse_decimal};
 pub use like::{Like, Pattern};
+pub use list::OfList;
 pub use numbers::{OfReals, Rounding};
 pub use set::Set;
 pub use table::OfTable;
@@ -35,6 +42,19 @@ pub enum Function {
     Reals(OfReals),
     /// A function of text.
     Text(OfText),
+    /// A function of the bytes of text.
+    Bytes(OfBytes),
+    /// An operation on the bits of integers.
+    Bits(OfBits),
+    /// A search with a regular expression.
+    Regex(Arc<OfRegex>),
+    /// A function of lists.
+    List(OfList),
+    /// The lists that a lambda gives for the elements of a list, end to end. In its body, variable 0 is the list of one element, 1 is
+    /// the element's position, and those that follow are the further arguments.
+    FlatMap(Arc<Expr>),
+    /// The ISO spelling of a time that is written in the first of some formats that fits.
+    Respell(Arc<[TimeFormat]>),
     /// A function of dates and timestamps.
     Time(OfTime),
     /// A change of type.
@@ -92,6 +112,19 @@ impl Function {
             Function::Remainder => return Some(numbers::divide(arguments, None, rows)),
             Function::Reals(function) => return Some(function.apply(arguments)),
             Function::Text(function) => return Some(function.apply(arguments, rows)),
+            Function::Bytes(function) => return Some(function.apply(arguments, rows)),
+            Function::Bits(function) => return Some(function.apply(arguments, rows)),
+            Function::Regex(function) => return Some(function.apply(arguments, rows)),
+            Function::List(function) => return Some(function.apply(arguments, rows)),
+            Function::FlatMap(body) => return Some(list::flat_map(body, arguments, rows)),
+            Function::Respell(formats) => {
+                return Some(Column::Text(rows.map(|row| {
+                    let spelt = formats.iter().find_map(|format| format.respell(text(arguments[0], row)));
+                    spelt.ok_or_else(|| {
+                        format!("{} is no time in that format; try_strptime gives NULL", shown(&arguments[0].get(row)))
+                    })
+                })));
+            }
             Function::Time(function) => return Some(function.apply(arguments, rows)),
             Function::Convert(conversion) => return Some(conversion.apply(arguments[0], rows)),
             Function::Table(table) => return Some(table.apply(arguments[0], rows)),
@@ -119,6 +152,12 @@ impl Function {
                     OfText::Concat | OfText::Replace | OfText::Repeat | OfText::PadStart | OfText::PadEnd
                 )
             }
+            Function::Bytes(function) => !matches!(function, OfBytes::Md5 | OfBytes::Hash),
+            Function::Bits(function) => *function == OfBits::ShiftLeft,
+            Function::Regex(function) => function.can_fail(),
+            Function::List(function) => function.can_fail(),
+            Function::FlatMap(body) => body.can_fail(),
+            Function::Respell(_) => true,
             Function::Time(function) => !matches!(function, OfTime::Part(_) | OfTime::Ticks(_)),
             Function::Convert(to) => {
                 use Conversion::{Label, Ordinal, Print, PrintLogical, Real};
@@ -134,6 +173,12 @@ impl Function {
             Function::Remainder => "remainder".into(),
             Function::Reals(function) => format!("{function:?}"),
             Function::Text(function) => format!("{function:?}"),
+            Function::Bytes(function) => format!("{function:?}"),
+            Function::Bits(function) => format!("bit_{function:?}"),
+            Function::Regex(_) => "regexp".into(),
+            Function::List(function) => format!("list_{function:?}").split(['(', ' ']).take(1).collect(),
+            Function::FlatMap(_) => "list_transform".into(),
+            Function::Respell(_) => "strptime".into(),
             Function::Time(OfTime::Part(unit)) => format!("{unit:?}"),
             Function::Time(OfTime::Truncate(unit)) => format!("start_of_{unit:?}"),
             Function::Time(OfTime::AddMonths(_)) => "add_months".into(),

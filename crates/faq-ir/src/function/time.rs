@@ -222,7 +222,7 @@ fn truncate(unit: Unit, (days, clock): (i32, i64)) -> Option<i128> {
 }
 
 /// The days from one day to the same, so many months on.
-fn days_of_months(days: i32, months: i64) -> Option<i128> {
+pub(super) fn days_of_months(days: i32, months: i64) -> Option<i128> {
     let Civil { year, month, day } = Civil::of_days(days);
     let total = (12 * year + month - 1).saturating_add(months);
     let later = Civil { year: total.div_euclid(12), month: total.rem_euclid(12) + 1, day };

@@ -76,6 +76,24 @@ pub struct SortKey {
     pub missing_first: bool,
 }
 
+/// A uniform draw of rows, none of them twice.
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    /// How many.
+    pub size: SampleSize,
+    /// The same seed draws the same rows.
+    pub seed: u64,
+}
+
+/// The size of a sample.
+#[derive(Clone, Copy, Debug)]
+pub enum SampleSize {
+    /// So many rows, or all if there are fewer.
+    Rows(usize),
+    /// This share of them, from 0 to 1, rounded to the nearest row.
+    Share(f64),
+}
+
 impl Join {
     /// The join of one input.
     pub fn of(input: Input) -> Join {
@@ -114,7 +132,7 @@ impl Input {
         let parts = source.parts().into_iter();
         let parameters = parts.flat_map(|(join, exprs)| join.parameters(exprs.iter().map(|expr| &**expr))).collect();
         let has_one_row = match &source {
-            Source::Group(group) => group.keys.is_empty(),
+            Source::Group(group) | Source::Holistic(group, _) => group.keys.is_empty(),
             source => matches!(source, Source::Exists(_)),
         };
         Input { name: name.into(), columns, source: source.into(), parameters, has_one_row }

@@ -63,4 +63,22 @@ impl Measure {
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
         self.arguments.iter().chain(&self.distinct)
     }
+
+    /// The same, to change them.
+    pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        self.arguments.iter_mut().chain(&mut self.distinct)
+    }
+}
+
+/// How often a sum or an average has taken the rows of its argument's table, among those that it has taken at all.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Repeats {
+    /// The aggregate, as it is written.
+    pub call: String,
+    /// The name of the table.
+    pub table: String,
+    /// The mean, over the rows in each group.
+    pub mean: f64,
+    /// The greatest number.
+    pub most: f64,
 }

@@ -4,6 +4,7 @@
 //! n-ary joins under nested aggregates. Rewrites go from one plan to another, and may turn either form into the other.
 
 mod counted_sets;
+mod holistic;
 mod join;
 mod measure;
 mod moments;
@@ -11,6 +12,7 @@ mod print;
 mod rule;
 mod source;
 mod variables;
+mod window;
 
 use std::sync::Arc;
 
@@ -18,12 +20,14 @@ use faq_base::diagnostic::Span;
 use faq_table::{Column, Field, Table, Type};
 
 use crate::{Expr, RelationId};
-pub use join::{Group, Input, Join, Select, SortKey, Sorted};
-pub use measure::{Fold, Measure};
+pub use holistic::{Holistic, HolisticKind, Quantile, Side};
+pub use join::{Group, Input, Join, Sample, SampleSize, Select, SortKey, Sorted};
+pub use measure::{Fold, Measure, Repeats};
 pub use moments::{Coding, Feature, Moments};
 pub use rule::{Keyed, Merge, Rule};
 pub use source::Source;
 pub use variables::{Variable, Variables};
+pub use window::{Exclusion, FrameBound, Window, WindowCall, WindowFrame, WindowFunction, Windowed};
 
 /// A query that is well typed, and whose variables are all grounded.
 #[derive(Clone, Debug, Default)]
@@ -80,10 +84,21 @@ impl Plan {
             Source::Group(group) => {
                 types(&group.keys).into_iter().chain(group.measures.iter().map(Measure::ty)).collect()
             }
-            Source::Union(arms) => types(&arms[0].values),
-            Source::Sorted(Sorted { select, .. }) | Source::Optional(select) | Source::Checked(_, select) => {
-                types(&select.values)
+            Source::Holistic(group, aggregates) => {
+                let measures = group.measures.iter().map(Measure::ty).chain(aggregates.iter().map(Holistic::ty));
+                types(&group.keys).into_iter().chain(measures).collect()
             }
+            Source::Windowed(Windowed { select, calls, .. }) => {
+                types(&select.values).into_iter().chain(calls.iter().map(|call| call.function.ty())).collect()
+            }
+            Source::Unnested(select, lists) => {
+                lists.iter().map(|&(_, ty)| ty).chain([Type::Int]).chain(types(&select.values)).collect()
+            }
+            Source::Union(arms) => types(&arms[0].values),
+            Source::Sorted(Sorted { select, .. })
+            | Source::Optional(select)
+            | Source::Checked(_, select)
+            | Source::Sampled(select, _) => types(&select.values),
             Source::Exists(_) => vec![Type::Bool],
             Source::Scan { .. } | Source::Moments(..) | Source::Keyed(_) | Source::Rule(_) => {
                 unreachable!("it computes no columns")

@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::{Group, Join, Measure, Plan, Select, SortKey, Sorted, Source};
+use super::{Group, Holistic, Join, Measure, Plan, Select, SortKey, Sorted, Source, WindowCall, Windowed};
 use crate::{Expr, Printer, Var};
 
 impl Display for Plan {
@@ -52,6 +52,23 @@ impl Plan {
                     Vec::from_iter(measures.iter().map(measure)).join(", ")
                 )
             }
+            Source::Holistic(Group { keys, measures, .. }, aggregates) => {
+                let holistic = |own: &Holistic| format!("{}({})", own.kind.name(), self.exprs([&own.value]));
+                let all = Vec::from_iter(measures.iter().map(measure).chain(aggregates.iter().map(holistic)));
+                format!("group by [{}] with [{}]", self.exprs(keys), all.join(", "))
+            }
+            Source::Windowed(Windowed { select, calls, top }) => {
+                let call = |WindowCall { window, function }: &WindowCall| {
+                    let order = String::from_iter(window.order.iter().map(key));
+                    format!(", {} within [{}]{order}", function.name(), self.exprs(&window.partition))
+                };
+                let top = top.map(|top| format!(", top {top}")).unwrap_or_default();
+                format!("window {}{}{top}", values(select), String::from_iter(calls.iter().map(call)))
+            }
+            Source::Unnested(select, lists) => {
+                format!("unnest [{}] beside {}", self.exprs(lists.iter().map(|(list, _)| list)), values(select))
+            }
+            Source::Sampled(select, sample) => format!("sample {:?} of {}", sample.size, values(select)),
             Source::Union(arms) => format!("select {}", Vec::from_iter(arms.iter().map(values)).join(" union ")),
             Source::Sorted(Sorted { select, order, offset, limit }) => {
                 let offset = if *offset > 0 { format!(" offset {offset}") } else { String::new() };

@@ -1,8 +1,8 @@
 //! The operators of a logical plan.
 
-use faq_table::Table;
+use faq_table::{Table, Type};
 
-use super::{Feature, Group, Join, Keyed, Rule, Select, Sorted, TableId};
+use super::{Feature, Group, Holistic, Join, Keyed, Rule, Sample, Select, Sorted, TableId, WindowCall, Windowed};
 use crate::{Expr, RelationId};
 
 /// Where rows come from.
@@ -29,6 +29,15 @@ pub enum Source {
     },
     /// A row for each group: its keys, then its measures.
     Group(Group),
+    /// The same, and then these aggregates, of which there is at least one.
+    Holistic(Group, Vec<Holistic>),
+    /// Rows with the results of window functions.
+    Windowed(Windowed),
+    /// Each row, once for each element of the longest of some lists. It has an element of each list, in the plain type that is given with
+    /// that, then the elements' position from 1, and then the values of the select.
+    Unnested(Select, Vec<(Expr, Type)>),
+    /// Some of the rows.
+    Sampled(Select, Sample),
     /// `UNION ALL` of the selects, of which there is at least one.
     Union(Vec<Select>),
     /// Rows in an order.
@@ -56,34 +65,53 @@ impl Source {
                 vec![]
             }
             Source::Union(arms) => arms.iter().map(|arm| &arm.join).collect(),
-            Source::Sorted(Sorted { select, .. }) | Source::Optional(select) | Source::Checked(_, select) => {
+            Source::Sorted(Sorted { select, .. })
+            | Source::Optional(select)
+            | Source::Checked(_, select)
+            | Source::Windowed(Windowed { select, .. })
+            | Source::Unnested(select, _)
+            | Source::Sampled(select, _) => {
                 vec![&select.join]
             }
-            Source::Group(Group { join, .. }) | Source::Exists(join) | Source::Moments(join, _) => vec![join],
+            Source::Group(Group { join, .. })
+            | Source::Holistic(Group { join, .. }, _)
+            | Source::Exists(join)
+            | Source::Moments(join, _) => vec![join],
         }
     }
 
     /// Each join within, with the functions of its rows.
     pub fn parts(&mut self) -> Vec<(&mut Join, Vec<&mut Expr>)> {
-        fn of_select(select: &mut Select) -> (&mut Join, Vec<&mut Expr>) {
+        type Part<'a> = (&'a mut Join, Vec<&'a mut Expr>);
+        fn with<'a>(mut part: Part<'a>, more: impl IntoIterator<Item = &'a mut Expr>) -> Vec<Part<'a>> {
+            part.1.extend(more);
+            vec![part]
+        }
+        fn of_group(Group { join, keys, measures }: &mut Group) -> Part<'_> {
+            (join, keys.iter_mut().chain(measures.iter_mut().flat_map(|measure| measure.exprs_mut())).collect())
+        }
+        fn of_select(select: &mut Select) -> Part<'_> {
             (&mut select.join, select.values.iter_mut().chain(&mut select.times).collect())
         }
         match self {
             Source::Scan { .. } | Source::Values(_) | Source::Shared { .. } | Source::Keyed(_) | Source::Rule(_) => {
                 vec![]
             }
-            Source::Group(Group { join, keys, measures }) => {
-                let measured =
-                    measures.iter_mut().flat_map(|measure| measure.arguments.iter_mut().chain(&mut measure.distinct));
-                vec![(join, keys.iter_mut().chain(measured).collect())]
+            Source::Group(group) => with(of_group(group), []),
+            Source::Holistic(group, aggregates) => {
+                with(of_group(group), aggregates.iter_mut().flat_map(Holistic::exprs_mut))
             }
+            Source::Windowed(Windowed { select, calls, .. }) => {
+                with(of_select(select), calls.iter_mut().flat_map(WindowCall::exprs_mut))
+            }
+            Source::Unnested(select, lists) => with(of_select(select), lists.iter_mut().map(|(list, _)| list)),
             Source::Union(arms) => arms.iter_mut().map(of_select).collect(),
             Source::Sorted(Sorted { select, order, .. }) => {
-                let (join, mut exprs) = of_select(select);
-                exprs.extend(order.iter_mut().map(|key| &mut key.value));
-                vec![(join, exprs)]
+                with(of_select(select), order.iter_mut().map(|key| &mut key.value))
             }
-            Source::Optional(select) | Source::Checked(_, select) => vec![of_select(select)],
+            Source::Optional(select) | Source::Checked(_, select) | Source::Sampled(select, _) => {
+                vec![of_select(select)]
+            }
             Source::Exists(join) => vec![(join, vec![])],
             Source::Moments(join, features) => {
                 vec![(join, features.iter_mut().map(|feature| &mut feature.value).collect())]
@@ -97,10 +125,14 @@ impl Source {
             Source::Scan { fields, .. } | Source::Shared { fields, .. } => fields.len(),
             Source::Values(table) => table.fields.len(),
             Source::Group(group) => group.keys.len() + group.measures.len(),
+            Source::Holistic(group, aggregates) => group.keys.len() + group.measures.len() + aggregates.len(),
+            Source::Windowed(Windowed { select, calls, .. }) => select.values.len() + calls.len(),
+            Source::Unnested(select, lists) => lists.len() + 1 + select.values.len(),
             Source::Union(arms) => arms[0].values.len(),
-            Source::Sorted(Sorted { select, .. }) | Source::Optional(select) | Source::Checked(_, select) => {
-                select.values.len()
-            }
+            Source::Sorted(Sorted { select, .. })
+            | Source::Optional(select)
+            | Source::Checked(_, select)
+            | Source::Sampled(select, _) => select.values.len(),
             Source::Exists(_) => 1,
             Source::Moments(..) | Source::Keyed(_) | Source::Rule(_) => 0,
         }

@@ -179,6 +179,8 @@ pub enum FactorOperator {
     /// Ranked enumeration. Some rows of an answer, among them its first `count` in an order: a column for each key. If the order
     /// is not `whole`, further keys will break its ties.
     TopRows { answer: AnswerId, order: Vec<RankKey>, is_whole: bool, count: usize },
+    /// A uniform sample of the rows of an answer: a column for each key.
+    Sample { answer: AnswerId, sample: faq_ir::Sample },
     /// At most `limit` rows of an answer: a column for each key, and then one for the value if there is one.
     Decode { answer: AnswerId, limit: Option<usize> },
 }

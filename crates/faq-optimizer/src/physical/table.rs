@@ -1,7 +1,7 @@
 //! The operators on columns. The doc of each ends with its results.
 
-use faq_ir::{Expr, Measure, SortKey, TableId, Var};
-use faq_table::{Table, Value};
+use faq_ir::{Expr, Holistic, Measure, Sample, SortKey, TableId, Var, Window, WindowFunction};
+use faq_table::{Table, Type, Value};
 
 use super::{ColumnId, IndexId, PositionsId};
 
@@ -58,8 +58,15 @@ pub enum TableOperator {
     SemiJoin { probe: Rows, key: Var, index: IndexId },
     /// The positions of the rows that find a match, and then that of each match. Nothing if the keys repeat.
     LookupJoin(LookupJoin),
-    /// Groups rows by their `keys`: a column for each key, and then for each measure.
-    GroupBy { rows: Rows, keys: Vec<Expr>, measures: Vec<Measure> },
+    /// Groups rows by their `keys`: a column for each key, then for each measure, and then for each holistic aggregate.
+    GroupBy { rows: Rows, keys: Vec<Expr>, measures: Vec<Measure>, holistics: Vec<Holistic> },
+    /// Sorts rows by a `window`: their positions, and then a column for each function. With `top`, only the rows in which the first
+    /// function is no greater.
+    Window { rows: Rows, window: Window, functions: Vec<WindowFunction>, top: Option<usize> },
+    /// The position of each row, once for each element of its longest list. Then a column for each list, and the elements' positions.
+    Unnest { rows: Rows, lists: Vec<(Expr, Type)> },
+    /// Draws some rows: their positions.
+    Sample { rows: Rows, sample: Sample },
     /// Aggregates rows that are already in `count` groups, of which none is empty: a column for each measure.
     Aggregate { rows: Rows, groups: PositionsId, count: usize, measures: Vec<Measure> },
     /// Groups rows by all their columns: the first row of each group, and then the group of each row.

@@ -21,7 +21,12 @@ pub(crate) type Groups = (usize, Vec<Column>);
 /// The groups of one frame.
 pub(super) fn groups_of_rows(emitter: &Emitter, frame: Frame, keys: &[Expr], measures: &[Measure]) -> Result<Groups> {
     let rows = frame.weighted_rows(columns_of(keys.iter().chain(measures.iter().flat_map(Measure::exprs))));
-    let groups = emitter.run(TableOperator::GroupBy { rows, keys: keys.to_vec(), measures: measures.to_vec() })?;
+    let groups = emitter.run(TableOperator::GroupBy {
+        rows,
+        keys: keys.to_vec(),
+        measures: measures.to_vec(),
+        holistics: vec![],
+    })?;
     Ok((groups.rows, groups.rest()))
 }
 

@@ -5,10 +5,12 @@
 
 use std::ops::ControlFlow;
 
-use faq_ir::{Expr, Fold, Group, Input, Join, Measure, RelationId, Select, Source, Var, is_true};
+use faq_ir::{
+    Expr, Fold, Group, Holistic, HolisticKind, Input, Join, Measure, RelationId, Select, Source, Var, is_true,
+};
 use faq_table::Value;
 
-use super::block::{Block, Context};
+use super::block::{Block, Context, Grouping};
 use super::groups::Groups;
 use super::many_to_many::Listing;
 use super::{RelationalPlanner, int};
@@ -47,7 +49,11 @@ impl RelationalPlanner<'_> {
                 read(self.emitter.run(TableOperator::Values { name: name.into(), table: table.clone() })?)
             }
             Source::Shared { relation, fields } => return self.shared(name, *relation, fields, columns),
-            Source::Group(group) => self.group(group, columns, context)?,
+            Source::Group(group) => self.group(group, &[], columns, context)?,
+            Source::Holistic(group, aggregates) => self.group(group, aggregates, columns, context)?,
+            Source::Windowed(windowed) => self.windowed(windowed, columns, context)?,
+            Source::Unnested(select, lists) => self.unnested(select, lists, columns, context)?,
+            Source::Sampled(select, sample) => self.sampled(select, *sample, columns, context)?,
             Source::Sorted(sorted) => self.sorted(sorted, columns, context)?,
             Source::Union(arms) => return self.union(arms, columns, context),
             Source::Optional(select) => {
@@ -153,12 +159,26 @@ impl RelationalPlanner<'_> {
         self.merged(parts, &mergers)
     }
 
-    fn group(&mut self, group: &Group, columns: &[Var], context: Option<&Context>) -> Result<Frame> {
+    fn group(
+        &mut self,
+        group: &Group,
+        holistics: &[Holistic],
+        columns: &[Var],
+        context: Option<&Context>,
+    ) -> Result<Frame> {
         let ((of_keys, of_measures), measures) = (columns.split_at(group.keys.len()), &group.measures);
         let keys: Vec<Expr> = group.keys.iter().cloned().chain(number_of(context).map(int)).collect();
-        let (len, found) = match self.groups_of_groups(&group.join, &keys, measures)? {
-            Some(found) => found,
-            None => self.groups_by_slices(&group.join, &keys, measures, context)?,
+        let (len, found) = if !holistics.is_empty() {
+            self.holistic_groups(
+                &group.join,
+                &Grouping { keys: keys.clone(), measures: measures.clone() },
+                holistics,
+                context,
+            )?
+        } else if let Some(found) = self.groups_of_groups(&group.join, &keys, measures)? {
+            found
+        } else {
+            self.groups_by_slices(&group.join, &keys, measures, context)?
         };
         if !group.keys.is_empty() {
             let columns = of_keys.iter().copied().chain(number_of(context)).chain(of_measures.iter().copied());
@@ -166,13 +186,13 @@ impl RelationalPlanner<'_> {
         }
         // Without keys there is a group even of no rows.
         let rows = self.by_number(context, found[..keys.len()].first(), len);
-        let padded = |(totals, measure): (&Column, &Measure)| {
-            totals.take_or(&rows, (measure.fold == Fold::Count).then(|| Value::int(0)))
-        };
+        let are_counts = measures.iter().map(|measure| measure.fold == Fold::Count);
+        let are_counts = are_counts.chain(holistics.iter().map(|aggregate| aggregate.kind == HolisticKind::Count));
+        let padded = |(totals, is_count): (&Column, bool)| totals.take_or(&rows, is_count.then(|| Value::int(0)));
         Ok(Frame::new(
             "",
             rows.len(),
-            of_measures.iter().copied().zip(found[keys.len()..].iter().zip(measures).map(padded)),
+            of_measures.iter().copied().zip(found[keys.len()..].iter().zip(are_counts).map(padded)),
         ))
     }
 
@@ -222,7 +242,7 @@ impl RelationalPlanner<'_> {
         self.listed(block, select, listing)
     }
 
-    fn listed(&mut self, mut block: Block, select: &Select, listing: Listing) -> Result<Frame> {
+    pub(crate) fn listed(&mut self, mut block: Block, select: &Select, listing: Listing) -> Result<Frame> {
         if let (Listing::Top { order: [key, ..], count, partition: None }, true) =
             (listing, block.frames.len() > 1 && !self.evaluates_after_join)
         {

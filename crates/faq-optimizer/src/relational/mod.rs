@@ -8,14 +8,18 @@ mod block;
 mod comoments;
 mod groupjoins;
 mod groups;
+mod holistic;
 mod inputs;
 mod many_to_many;
 mod moments;
 mod outer_joins;
 mod pair_groups;
 mod pivot;
+mod quantiles;
+mod sample;
 mod slices;
 mod sort;
+mod windows;
 
 use block::Block;
 use faq_ir::{Expr, Plan, RelationId, Source, Var, Variables, truth_of};

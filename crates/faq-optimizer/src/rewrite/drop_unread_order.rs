@@ -23,7 +23,7 @@ fn drop_orders(source: &mut Source, is_order_seen: bool) {
     let is_order_seen = match source {
         Source::Group(_) | Source::Exists(_) | Source::Moments(..) => false,
         // A sort is stable, so it sees the order of its input.
-        Source::Sorted(_) => true,
+        Source::Sorted(_) | Source::Windowed(_) | Source::Holistic(..) => true,
         _ => is_order_seen,
     };
     for input in source.parts().into_iter().flat_map(|(join, _)| &mut join.inputs) {

@@ -8,6 +8,7 @@ mod drop_unread_order;
 mod flatten_subqueries;
 mod inline_definitions;
 mod lift_aggregates;
+mod limit_windows;
 mod prune_columns;
 mod push_filters;
 mod push_limits;
@@ -46,6 +47,7 @@ pub const REWRITES: &[Rewrite] = rewrites![
     push_limits,
     anti_join,
     prune_columns,
+    limit_windows,
 ];
 
 /// Applies all the [`REWRITES`].

@@ -18,7 +18,8 @@ use crate::Result;
 /// How many of a source's first columns must stay.
 fn fixed_columns(source: &Source) -> usize {
     match source {
-        Source::Group(group) => group.keys.len(),
+        Source::Group(group) | Source::Holistic(group, _) => group.keys.len(),
+        Source::Unnested(_, lists) => lists.len() + 1,
         Source::Exists(_) | Source::Checked(..) => source.width(),
         _ => 0,
     }
@@ -81,7 +82,22 @@ impl Pruning {
             Source::Group(group) => retain(&mut group.measures, &is_kept[group.keys.len()..]),
             Source::Union(arms) => arms.iter_mut().for_each(|arm| retain(&mut arm.values, is_kept)),
             Source::Sorted(sorted) => retain(&mut sorted.select.values, is_kept),
-            Source::Optional(select) => retain(&mut select.values, is_kept),
+            Source::Optional(select) | Source::Sampled(select, _) => retain(&mut select.values, is_kept),
+            Source::Unnested(select, lists) => retain(&mut select.values, &is_kept[lists.len() + 1..]),
+            Source::Windowed(windowed) => {
+                retain(&mut windowed.calls, &is_kept[windowed.select.values.len()..]);
+                retain(&mut windowed.select.values, is_kept);
+                if windowed.calls.is_empty() {
+                    *source = Source::Union(vec![std::mem::take(&mut windowed.select)]);
+                }
+            }
+            Source::Holistic(group, aggregates) => {
+                retain(aggregates, &is_kept[group.keys.len() + group.measures.len()..]);
+                retain(&mut group.measures, &is_kept[group.keys.len()..]);
+                if aggregates.is_empty() {
+                    *source = Source::Group(group.clone());
+                }
+            }
             _ => {}
         }
         let mut parts = source.parts().into_iter();

@@ -4,10 +4,12 @@
 //! (group B by k) where k > 5   =>   group (B where k > 5) by k
 //! ```
 //!
-//! **Valid** for the keys of groups, and for any column of a union or of a sort without a limit. A condition that can fail stays,
+//! **Valid** for the keys of groups and of partitions, and for what a union, an unnesting or a sort without a limit passes on.
+//! A condition that can fail stays,
 //! since within the input it would meet rows that other conditions rule out.
 
-use faq_ir::{Expr, Group, Input, Join, Plan, Sorted, Source, Var, conjuncts};
+use faq_ir::{Expr, Join, Plan, Sorted, Source, Var, Windowed, conjuncts};
+use faq_table::Type;
 use hashbrown::HashMap;
 
 use super::walk::{Order, each_join};
@@ -19,22 +21,22 @@ const MAX_PUSHED_CONDITIONS: usize = 64;
 /// A larger condition goes only where it does not grow, so that a chain of subqueries cannot make it exponentially long.
 const MAX_GROWING_NODES: usize = 200;
 
-/// Whether the column at a position of a source is just a column of its input.
-fn is_passed_on(source: &Source, position: usize) -> bool {
+/// The values of the column at a position of a source, one for each join within, if a condition on it may go there.
+fn open_values(source: &Source, position: usize) -> Vec<&Expr> {
     match source {
-        Source::Group(group) => group.keys[position].as_var().is_some(),
-        Source::Union(arms) => arms.iter().all(|arm| arm.values[position].as_var().is_some()),
-        Source::Sorted(sorted) => sorted.select.values[position].as_var().is_some(),
-        _ => false,
-    }
-}
-
-/// The columns that a condition may read, if it is to go into this input.
-fn open_columns(input: &Input) -> &[Var] {
-    match input.source() {
-        Source::Group(group) => &input.columns[..group.keys.len()],
-        Source::Union(_) | Source::Sorted(Sorted { offset: 0, limit: None, .. }) => &input.columns,
-        _ => &[],
+        Source::Group(group) | Source::Holistic(group, _) => Vec::from_iter(group.keys.get(position)),
+        Source::Union(arms) => arms.iter().map(|arm| &arm.values[position]).collect(),
+        Source::Sorted(Sorted { select, offset: 0, limit: None, .. }) => vec![&select.values[position]],
+        Source::Unnested(select, lists) => {
+            Vec::from_iter(position.checked_sub(lists.len() + 1).map(|at| &select.values[at]))
+        }
+        // The two zeros are one partition, and a condition can tell them apart.
+        Source::Windowed(Windowed { select, calls, .. }) => {
+            Vec::from_iter(select.values.get(position).filter(|value| {
+                value.ty != Some(Type::Real) && calls.iter().all(|call| call.window.partition.contains(value))
+            }))
+        }
+        _ => vec![],
     }
 }
 
@@ -47,7 +49,9 @@ fn push(join: &mut Join) {
     // For each open column, its input and its position there.
     let mut places = HashMap::<Var, (usize, usize)>::new();
     for (at, input) in join.inputs.iter().enumerate() {
-        places.extend(open_columns(input).iter().enumerate().map(|(position, &column)| (column, (at, position))));
+        let open =
+            input.columns.iter().enumerate().filter(|&(position, _)| !open_values(input.source(), position).is_empty());
+        places.extend(open.map(|(position, &column)| (column, (at, position))));
     }
     if places.is_empty() {
         return;
@@ -56,8 +60,9 @@ fn push(join: &mut Join) {
     for condition in std::mem::take(&mut join.conditions) {
         let mut homes = condition.free_vars().into_iter().map(|column| places.get(&column).map(|&(at, _)| at));
         let fits = |at: usize| {
+            let values = |column: Var| open_values(join.inputs[at].source(), places[&column].1);
             let stays_as_large =
-                || condition.free_vars().iter().all(|column| is_passed_on(join.inputs[at].source(), places[column].1));
+                || condition.free_vars().into_iter().flat_map(values).all(|value| value.as_var().is_some());
             !condition.is_larger_than(MAX_GROWING_NODES) || stays_as_large()
         };
         match homes.next().flatten().filter(|&first| homes.all(|home| home == Some(first))) {
@@ -68,15 +73,16 @@ fn push(join: &mut Join) {
         }
     }
     for (input, conditions) in join.inputs.iter_mut().zip(taken).filter(|(_, conditions)| !conditions.is_empty()) {
-        let impose = |inner: &mut Join, values: &[Expr]| {
-            let value_of = &mut |part: &Expr| Some(values[places[&part.as_var()?].1].clone());
-            inner.conditions.extend(conditions.iter().flat_map(|condition| conjuncts(&condition.replace(value_of))));
-        };
-        input.edit(|source, _| match source {
-            Source::Group(Group { join, keys, .. }) => impose(join, keys),
-            Source::Union(arms) => arms.iter_mut().for_each(|arm| impose(&mut arm.join, &arm.values)),
-            Source::Sorted(Sorted { select, .. }) => impose(&mut select.join, &select.values),
-            _ => unreachable!("no other has open columns"),
+        input.edit(|source, _| {
+            let within = |arm: usize| {
+                let value_of = &mut |part: &Expr| match (&*source, places[&part.as_var()?].1) {
+                    (Source::Union(arms), position) => Some(arms[arm].values[position].clone()),
+                    (_, position) => Some(open_values(source, position)[0].clone()),
+                };
+                Vec::from_iter(conditions.iter().flat_map(|condition| conjuncts(&condition.replace(value_of))))
+            };
+            let imposed = Vec::from_iter((0..source.joins().len()).map(within));
+            source.parts().into_iter().zip(imposed).for_each(|((inner, _), more)| inner.conditions.extend(more));
         });
     }
 }

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 
 use faq_base::diagnostic::{Error, ErrorKind};
 use faq_ir::function::{OfReals, parse_decimal};
-use faq_ir::{Comparison, Expr, Input, UnaryOp};
+use faq_ir::{Comparison, Expr, Input, UnaryOp, Var, WindowCall};
 use faq_table::{MAX_DIGITS, Value};
 use sqlparser::ast::{
     self, BinaryOperator, CastKind, CeilFloorKind, DateTimeField, Expr as Sql, InTarget, TrimWhereField, UnaryOperator,
 };
 
 use super::aggregate::Aggregates;
+use super::extend::Unnest;
 use super::scope::Meaning;
 use super::{Binder, Column, Scope};
 use crate::typed::{Arithmetic, Checked, Declared, Truth, Ty, Typed, with_rows_looked_up};
@@ -28,6 +29,10 @@ pub(super) struct Exprs<'b, 'a> {
     pub(super) inputs: Vec<Input>,
     /// `None` in a clause that allows no aggregates.
     pub(super) aggregates: Option<Aggregates>,
+    /// The same for window functions.
+    pub(super) windows: Option<Vec<(Var, WindowCall)>>,
+    /// And for `unnest`.
+    pub(super) unnests: Option<Vec<Unnest>>,
     /// The aliases that have been bound, by their expression and by whether that was after grouping.
     pub(super) aliases: HashMap<(*const Sql, bool), BoundAlias>,
     /// How often an alias that has a subquery was used again.
@@ -76,14 +81,18 @@ fn number(text: &str) -> Checked {
     Ok(Typed::int(digits).times(1, if text.contains('.') { Ty::Decimal(scale) } else { Ty::Int }))
 }
 
-/// The subquery of `ANY` or `ALL`.
-fn as_query(expr: &Sql) -> Option<&ast::Query> {
-    if let Sql::Subquery(query) = expr { Some(query) } else { None }
-}
-
 impl<'b, 'a> Exprs<'b, 'a> {
     pub(super) fn new(binder: &'b mut Binder<'a>, clause: &'static str) -> Self {
-        Exprs { binder, clause, inputs: vec![], aggregates: None, aliases: HashMap::new(), reused_subqueries: 0 }
+        Exprs {
+            binder,
+            clause,
+            inputs: vec![],
+            aggregates: None,
+            windows: None,
+            unnests: None,
+            aliases: HashMap::new(),
+            reused_subqueries: 0,
+        }
     }
 
     pub(super) fn bind(&mut self, expr: &Sql, scope: &Scope) -> Result<Typed> {
@@ -159,16 +168,10 @@ impl<'b, 'a> Exprs<'b, 'a> {
 
     fn unsupported(&self, expr: &Sql) -> Error {
         match expr {
-            Sql::Rollup(_) => self.binder.unsupported("ROLLUP"),
-            Sql::Cube(_) => self.binder.unsupported("CUBE"),
-            Sql::GroupingSets(_) => self.binder.unsupported("GROUPING SETS"),
             Sql::BinaryOp { op, .. } => {
                 self.binder.error(ErrorKind::Unsupported, expr, format!("the operator `{op}` is not supported"))
             }
-            ast::Expr::Tuple(_) => self
-                .binder
-                .error(ErrorKind::Unsupported, expr, format!("`{expr}` is not supported"))
-                .help("compare its parts one by one, or count the rows of a SELECT DISTINCT of them"),
+            Sql::Collate { .. } => self.binder.unsupported("COLLATE"),
             _ => self.binder.error(ErrorKind::Unsupported, expr, format!("`{expr}` is not supported")),
         }
     }
@@ -179,8 +182,31 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 return self.bind(inner, scope);
             }
             Sql::Identifier(name) => return self.name(None, name, scope),
-            Sql::CompoundIdentifier(names) if let [table, name] = &names[..] => {
-                return self.name(Some(table), name, scope);
+            Sql::CompoundIdentifier(names) => return self.path(&Vec::from_iter(names), expr, scope),
+            Sql::CompoundFieldAccess { root, access_chain } => {
+                // The names at its start may be those of a table and a column.
+                let name = |part| if let &Sql::Identifier(ref name) = part { Some(name) } else { None };
+                let dotted = access_chain
+                    .iter()
+                    .map_while(|access| if let ast::AccessExpr::Dot(part) = access { name(part) } else { None });
+                let names = name(root).map_or(vec![], |first| [first].into_iter().chain(dotted).collect());
+                let mut value =
+                    if names.is_empty() { self.bind(root, scope)? } else { self.path(&names, expr, scope)? };
+                for access in &access_chain[names.len().saturating_sub(1)..] {
+                    let whole = self.binder.copyable(value)?;
+                    let part = self.accessed(whole, access, scope)?;
+                    value = self.binder.check(expr, part)?;
+                }
+                Ok(value)
+            }
+            Sql::Array(ast::Array { elem, named: _ }) => Typed::list(self.all(elem, scope)?),
+            Sql::Tuple(parts) if !parts.is_empty() => functions::apply("row", self.all(parts, scope)?),
+            Sql::Dictionary(fields) if !fields.is_empty() => {
+                let values = self.all(fields.iter().map(|field| &*field.value), scope)?;
+                Typed::of_fields(fields.iter().map(|field| field.key.value.clone()).zip(values).collect())
+            }
+            Sql::UnaryOp { op: UnaryOperator::BitwiseNot, expr } => {
+                functions::apply("xor", [self.bind(expr, scope)?, Typed::int(-1)])
             }
             Sql::Function(call) => return self.call(call, scope),
             Sql::Subquery(query) => return self.scalar(query, scope),
@@ -232,12 +258,23 @@ impl<'b, 'a> Exprs<'b, 'a> {
                     self.all(else_result.as_deref(), scope)?.pop().unwrap_or_else(|| Typed::null(Ty::Null)),
                 )
             }
-            _ if let Some((name, arguments)) = self.as_call(expr, scope)? => {
-                functions::call(name, arguments).expect("there is such a function")
-            }
+            _ if let Some((name, arguments)) = self.as_call(expr, scope)? => functions::apply(name, arguments),
             _ => self.predicate(expr, scope)?.map(Typed::from),
         };
         self.binder.check(expr, checked)
+    }
+
+    /// A column, perhaps after its table's name, and then fields within it.
+    fn path(&mut self, names: &[&ast::Ident], expr: &Sql, scope: &Scope) -> Result<Typed> {
+        let is_struct = |value: &Typed| value.ty.fields().is_some();
+        let (value, fields) = match names {
+            [table, name, fields @ ..] => match self.name(Some(table), name, scope) {
+                Ok(value) => (value, fields),
+                Err(error) => (self.name(None, table, scope).ok().filter(is_struct).ok_or(error)?, &names[1..]),
+            },
+            _ => (self.name(None, names[0], scope)?, &[][..]),
+        };
+        self.binder.check(expr, fields.iter().try_fold(value, |value, field| value.field(&field.value)))
     }
 
     fn name(&mut self, table: Option<&ast::Ident>, name: &ast::Ident, scope: &Scope) -> Result<Typed> {
@@ -307,6 +344,11 @@ impl<'b, 'a> Exprs<'b, 'a> {
             Sql::BinaryOp { left, op: BinaryOperator::StringConcat, right } => {
                 ("||", self.all([&**left, right], scope)?)
             }
+            Sql::BinaryOp { left, op, right }
+                if let Some(name) = ["&", "|", "<<", ">>"].into_iter().find(|name| op.to_string() == *name) =>
+            {
+                (name, self.all([&**left, right], scope)?)
+            }
             Sql::Ceil { expr, field } if *field == WHOLE => ("ceil", self.all([&**expr], scope)?),
             Sql::Floor { expr, field } if *field == WHOLE => ("floor", self.all([&**expr], scope)?),
             Sql::AtTimeZone { timestamp, time_zone } => ("timezone", self.all([&**time_zone, timestamp], scope)?),
@@ -342,7 +384,11 @@ impl<'b, 'a> Exprs<'b, 'a> {
         scope: &Scope,
     ) -> Result<Checked<Truth>> {
         let right = self.row(right, scope)?;
-        if left.len() != right.len() {
+        if left.len() != right.len() && [&left, &right].iter().any(|side| side.len() == 1) {
+            let [left, right] = [left, right]
+                .map(|mut side| if side.len() == 1 { Ok(side.remove(0)) } else { functions::apply("row", side) });
+            return Ok(left.and_then(|left| left.compare(comparison, right?)));
+        } else if left.len() != right.len() {
             return Ok(Err("lists of values can only be compared if they are as long".into()));
         }
         if let ([left], [right]) = (&left[..], &right[..]) {
@@ -364,6 +410,18 @@ impl<'b, 'a> Exprs<'b, 'a> {
                 let left = self.row(left, scope)?;
                 (self.compare(left, comparison, right, scope)?, false)
             }
+            Sql::BinaryOp {
+                left,
+                op: op @ (BinaryOperator::PGRegexMatch | BinaryOperator::PGRegexNotMatch),
+                right,
+            } => (
+                functions::apply("regexp_full_match", self.all([&**left, right], scope)?).and_then(Typed::truth),
+                *op == BinaryOperator::PGRegexNotMatch,
+            ),
+            Sql::SimilarTo { negated, expr, pattern, escape_char: None } => (
+                functions::apply("regexp_full_match", self.all([&**expr, pattern], scope)?).and_then(Typed::truth),
+                *negated,
+            ),
             Sql::IsNull(value) | Sql::IsUnknown(value) => (Ok(self.bind(value, scope)?.being_null()), false),
             Sql::IsNotNull(value) | Sql::IsNotUnknown(value) => (Ok(self.bind(value, scope)?.being_null()), true),
             Sql::IsTrue(value) | Sql::IsNotTrue(value) => {
@@ -410,15 +468,11 @@ impl<'b, 'a> Exprs<'b, 'a> {
             Sql::In { expr, target: InTarget::Subquery(query), negated, global: false } => {
                 (Ok(self.any_row(expr, Comparison::Equal, query, scope)?), *negated)
             }
-            Sql::AnyOp { left, compare_op, right, is_some: _ }
-                if let Some((op, query)) = comparison(compare_op).zip(as_query(right)) =>
-            {
-                (Ok(self.any_row(left, op, query, scope)?), false)
+            Sql::AnyOp { left, compare_op, right, is_some: _ } if let Some(op) = comparison(compare_op) => {
+                (Ok(self.any_of(left, op, right, scope)?), false)
             }
-            Sql::AllOp { left, compare_op, right }
-                if let Some((op, query)) = comparison(compare_op).zip(as_query(right)) =>
-            {
-                (Ok(self.any_row(left, op.opposite(), query, scope)?), true)
+            Sql::AllOp { left, compare_op, right } if let Some(op) = comparison(compare_op) => {
+                (Ok(self.any_of(left, op.opposite(), right, scope)?), true)
             }
             Sql::Exists { subquery, negated } => (Ok(self.exists(subquery, scope)?), *negated),
             _ => return Err(self.unsupported(expr)),

@@ -5,16 +5,26 @@ use sqlparser::ast::{Ident, TableAlias, TableAliasColumnDef, TableFactor, TableW
 
 use super::{Binder, Relation, Scope};
 use crate::Result;
+use crate::respelling::is_sample_marker;
 
 impl Binder<'_> {
     /// The cross product of the items. Unless `reads_all`, only the columns that the statement names are read.
     pub(super) fn from(&mut self, items: &[TableWithJoins], outer: &Scope, reads_all: bool) -> Result<Relation> {
+        let (sample, items) = match items {
+            [TableWithJoins { relation: TableFactor::Table { name, sample, .. }, .. }, rest @ ..]
+                if self.name(name).is_ok_and(is_sample_marker) =>
+            {
+                (sample.as_ref(), rest)
+            }
+            _ => (None, items),
+        };
         let mut product = Relation::default();
         for item in items {
             let Relation { join, columns } = self.joins(item, &outer.with(&product.columns), reads_all)?;
             product.join.extend(join);
             product.columns.extend(columns);
         }
+        self.sample(&mut product, sample)?;
         Ok(product)
     }
 
@@ -38,22 +48,31 @@ impl Binder<'_> {
                 self.refuse(&[
                     (!with_hints.is_empty() || !index_directives.is_empty(), "a hint on a table"),
                     (version.is_some(), "a version of a table"),
-                    (*with_ordinality, "ORDINALITY"),
+                    (*with_ordinality && args.is_none(), "ORDINALITY"),
+                    (args.as_ref().is_some_and(|arguments| arguments.settings.is_some()), "SETTINGS"),
                     (!partitions.is_empty(), "PARTITION"),
                     (json_path.is_some(), "a path within a table"),
-                    (sample.is_some(), "TABLESAMPLE"),
                     (inheritance.is_some(), "ONLY"),
                 ])?;
                 let name = self.name(name)?;
                 let shown = alias.as_ref().map(|alias| alias.name.value.as_str());
-                match args {
-                    Some(arguments) => (self.table_function(name, arguments, shown, reads_all(alias))?, alias),
-                    None => (self.table(name, shown, scope, reads_all(alias))?, alias),
-                }
+                let mut rows = match args {
+                    Some(arguments) => {
+                        self.table_function(name, &arguments.args, *with_ordinality, shown, scope, reads_all(alias))?
+                    }
+                    None => self.table(name, shown, scope, reads_all(alias))?,
+                };
+                self.sample(&mut rows, sample.as_ref())?;
+                (rows, alias)
+            }
+            TableFactor::Function { lateral: _, name, args, with_ordinality, alias } => {
+                let shown = alias.as_ref().map(|alias| alias.name.value.as_str());
+                (self.table_function(self.name(name)?, args, *with_ordinality, shown, scope, reads_all(alias))?, alias)
             }
             TableFactor::Derived { lateral: _, subquery, alias, sample } => {
-                self.refuse(&[(sample.is_some(), "TABLESAMPLE")])?;
-                (self.subquery(subquery, scope)?, alias)
+                let mut rows = self.subquery(subquery, scope)?;
+                self.sample(&mut rows, sample.as_ref())?;
+                (rows, alias)
             }
             TableFactor::NestedJoin { table_with_joins, alias } => {
                 let mut rows = self.nested(|binder| binder.joins(table_with_joins, scope, reads_all(alias)))?;
@@ -62,7 +81,7 @@ impl Binder<'_> {
             }
             TableFactor::Pivot { .. } => return Err(self.unsupported("PIVOT")),
             TableFactor::Unpivot { .. } | TableFactor::UnpivotExpr { .. } => return Err(self.unsupported("UNPIVOT")),
-            TableFactor::UNNEST { .. } => return Err(self.unsupported("UNNEST")),
+
             _ => {
                 return Err(self.error(ErrorKind::Unsupported, factor, format!("`{factor}` is not supported in FROM")));
             }

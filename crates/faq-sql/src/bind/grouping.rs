@@ -4,12 +4,16 @@
 //! aggregate. If the rows are grouped, each part that is a key is then replaced by the key's variable, and no other
 //! column may be left.
 
+use std::collections::HashMap;
+
 use faq_base::diagnostic::ErrorKind;
-use faq_ir::{Comparison, Expr, Fold, Group, Input, Join, Measure, Node, Positions, Source, Var};
+use faq_ir::{Comparison, Expr, Fold, Group, Input, Join, Measure, Node, Positions, Source};
 use faq_table::Value;
 use sqlparser::ast::{self, GroupByExpr};
 
+use super::aggregate::Aggregates;
 use super::expr::Exprs;
+use super::grouping_sets::grouped;
 use super::query::bare;
 use super::{Binder, Column, Query, Relation, Scope};
 use crate::typed::{Truth, Typed, all};
@@ -23,11 +27,19 @@ pub(super) struct Written<'a> {
     pub(super) names_a_column: bool,
 }
 
+/// What `GROUP BY` lists.
+#[derive(Default)]
+pub(super) struct Keys {
+    pub(super) values: Vec<Typed>,
+    /// Those of each grouping set, if there are several.
+    pub(super) sets: Option<Vec<Vec<Expr>>>,
+}
+
 impl Binder<'_> {
     pub(super) fn distinct(&mut self, query: &mut Query) -> Result<()> {
         self.ensure_all_readable(query.rows.values())?;
         let (join, keys) = (std::mem::take(&mut query.rows.join), query.rows.values().cloned().collect());
-        match self.group(query, join, keys, vec![]) {
+        match self.group(query, vec![], join, Keys { values: keys, sets: None }, Aggregates::default())? {
             Some(name) => Err(ErrorKind::Type.at(
                 &self.script.keyword("ORDER", &self.statement),
                 format!("with DISTINCT, `{name}` can order the rows only if it is selected"),
@@ -44,15 +56,17 @@ impl Binder<'_> {
         self.input("counts", columns, Source::Group(Group { join: join.clone(), keys: vec![], measures })).into()
     }
 
-    /// Rewrites a query to read the groups of `join`. Gives the name of an ungrouped column that it still reads, if
-    /// there is one.
+    /// Rewrites a query, and some `more` expressions above its grouping, to read the groups of `join`. Gives the name of an ungrouped
+    /// column that they still read, if there is one.
     pub(super) fn group(
         &mut self,
         query: &mut Query,
+        more: Vec<&mut Expr>,
         join: Join,
-        keys: Vec<Typed>,
-        measures: Vec<(Var, Measure)>,
-    ) -> Option<String> {
+        keys: Keys,
+        aggregates: Aggregates,
+    ) -> Result<Option<String>> {
+        let Keys { values: keys, sets } = keys;
         let (inner, mut columns, mut replacements) = (join.columns(), vec![], vec![]);
         let (mut distinct, mut known) = (Vec::<Expr>::new(), Positions::default());
         for key in keys {
@@ -83,16 +97,30 @@ impl Binder<'_> {
 
         let Query { rows: Relation { join: after, columns: items }, order, .. } = query;
         let values = items.iter_mut().filter_map(|item| Some(&mut item.value.as_mut()?.expr));
-        let mut exprs: Vec<&mut Expr> = values.chain(order.iter_mut().map(|key| &mut key.value)).collect();
+        let mut exprs: Vec<&mut Expr> = values.chain(order.iter_mut().map(|key| &mut key.value)).chain(more).collect();
         exprs.iter_mut().for_each(|expr| **expr = expr.replace(replace));
         after.replace(replace);
         drop(replace_keys);
 
-        let (of_measures, measures): (Vec<Var>, _) = measures.into_iter().unzip();
-        let source = Source::Group(Group { join, keys: distinct, measures });
-        after.inputs.insert(0, Input::new("groups", [columns, of_measures].concat(), source));
+        columns.extend(aggregates.results());
+        let groupings = Vec::from_iter(aggregates.groupings.into_iter().map(|(_, keys)| keys));
+        if groupings.iter().flatten().any(|key| !distinct.contains(key)) {
+            let place = self.script.keyword("GROUPING", &self.statement);
+            return Err(ErrorKind::Type.at(&place, "`grouping` takes only keys of GROUP BY"));
+        }
+        let group = Group {
+            join,
+            keys: distinct,
+            measures: aggregates.measures.into_iter().map(|(_, measure)| measure).collect(),
+        };
+        let holistics = Vec::from_iter(aggregates.holistics.into_iter().map(|(_, aggregate)| aggregate));
+        let source = match sets.or_else(|| (!groupings.is_empty()).then(|| vec![group.keys.clone()])) {
+            Some(sets) => self.grouping_sets(&group, &holistics, &sets, &groupings),
+            None => grouped(group, holistics),
+        };
+        after.inputs.insert(0, Input::new("groups", columns, source));
         let left = after.parameters(exprs.iter().map(|expr| &**expr));
-        left.intersection(&inner).next().map(|var| self.variables()[*var].name.clone())
+        Ok(left.intersection(&inner).next().map(|var| self.variables()[*var].name.clone()))
     }
 }
 
@@ -105,15 +133,15 @@ impl Exprs<'_, '_> {
         written: &[Written],
         scope: &Scope,
         join: &mut Join,
-    ) -> Result<Option<Vec<Typed>>> {
+    ) -> Result<Option<Keys>> {
         let (GroupByExpr::All(modifiers) | GroupByExpr::Expressions(_, modifiers)) = group_by;
         self.binder.refuse(&[(!modifiers.is_empty(), "WITH after GROUP BY")])?;
         let measured: faq_ir::Vars =
-            self.aggregates.iter().flat_map(|aggregates| &aggregates.measures).map(|&(var, _)| var).collect();
+            self.aggregates.iter().flat_map(Aggregates::results).chain(self.after_grouping()).collect();
         let is_measured = |value: &Typed| {
             value.expr.descendants().any(|part| matches!(part.node, Node::Var(var) if measured.contains(&var)))
         };
-        let mut keys = vec![];
+        let (mut keys, mut sets) = (vec![], None);
         match group_by {
             GroupByExpr::Expressions(exprs, _) if exprs.is_empty() => return Ok(None),
             GroupByExpr::All(_) => {
@@ -124,9 +152,11 @@ impl Exprs<'_, '_> {
                 }
             }
             GroupByExpr::Expressions(exprs, _) => {
-                for expr in exprs.iter().flat_map(|expr| {
-                    if let ast::Expr::Tuple(parts) = expr { parts } else { std::slice::from_ref(expr) }
-                }) {
+                let (written_sets, mut bound) = (self.binder.sets(exprs)?, HashMap::new());
+                for &expr in written_sets.iter().flatten() {
+                    if bound.contains_key(&std::ptr::from_ref(expr)) {
+                        continue;
+                    }
                     let item = match bare(expr) {
                         ast::Expr::Identifier(name)
                             if self.binder.column(scope.candidates(name), None, name)?.is_none() =>
@@ -143,10 +173,18 @@ impl Exprs<'_, '_> {
                     let key = item.map_or_else(|| key_exprs.bind(expr, scope), |item| Ok(item.value().clone()))?;
                     join.inputs.extend(key_exprs.inputs);
                     if is_measured(&key) {
-                        return Err(self.binder.error(ErrorKind::Type, expr, "an aggregate cannot be in GROUP BY"));
+                        return Err(self.binder.error(
+                            ErrorKind::Type,
+                            expr,
+                            "an aggregate, a window function or `unnest` cannot be in GROUP BY",
+                        ));
                     }
+                    bound.insert(std::ptr::from_ref(expr), key.expr.clone());
                     keys.push(key);
                 }
+                let set =
+                    |set: &Vec<&ast::Expr>| set.iter().map(|&expr| bound[&std::ptr::from_ref(expr)].clone()).collect();
+                sets = (written_sets.len() > 1).then(|| written_sets.iter().map(set).collect());
             }
         }
         self.binder.ensure_all_readable(&keys)?;
@@ -159,6 +197,6 @@ impl Exprs<'_, '_> {
             }
         }
         join.inputs.extend(moved);
-        Ok(Some(keys))
+        Ok(Some(Keys { values: keys, sets }))
     }
 }

@@ -5,10 +5,11 @@
 //! | inner, cross | the inputs of both sides in one join, with the condition |
 //! | left, right | one side, and the other as an optional input that holds the condition |
 //! | semi, anti | one side, where the other has a row with the condition or has none |
+//! | as of | one side, and the first row of the other that meets the condition |
 //! | full | the left join, and the anti-join from the right with NULLs on the left |
 
 use faq_base::diagnostic::ErrorKind;
-use faq_ir::{Comparison, Expr, Join, Source};
+use faq_ir::{Comparison, Expr, Join, Node, SortKey, Sorted, Source, conjuncts};
 use sqlparser::ast::{self, Ident, JoinConstraint, JoinOperator, TableWithJoins};
 
 use super::{Binder, Column, Relation, Scope};
@@ -38,8 +39,8 @@ impl Binder<'_> {
     }
 
     fn join(&mut self, mut left: Relation, clause: &ast::Join, outer: &Scope, reads_all: bool) -> Result<Relation> {
-        let ast::Join { relation, global, join_operator } = clause;
-        self.refuse(&[(*global, "GLOBAL")])?;
+        // `respelling` has put GLOBAL in place of ASOF.
+        let ast::Join { relation, global: is_as_of, join_operator } = clause;
         let (kind, constraint) = match join_operator {
             JoinOperator::CrossJoin(constraint) => (Kind::Cross, constraint),
             JoinOperator::Join(constraint) | JoinOperator::Inner(constraint) => (Kind::Inner, constraint),
@@ -63,7 +64,11 @@ impl Binder<'_> {
             right = self.computed_once("side", right, &clause.relation);
         }
 
-        let (mut on, merged) = (Join::default(), self.merged_columns(&left, &right, constraint, clause)?);
+        self.refuse(&[(*is_as_of && matches!(kind, Kind::Right | Kind::Full), "ASOF with RIGHT or FULL")])?;
+        let (mut on, mut merged) = (Join::default(), self.merged_columns(&left, &right, constraint, clause)?);
+        let as_of = merged.last().copied().filter(|_| *is_as_of);
+        merged.sort_unstable();
+        merged.dedup();
         match constraint {
             JoinConstraint::On(condition) => {
                 self.filter(&mut on, condition, &outer.with(&[&left.columns[..], &right.columns].concat()), "ON")?;
@@ -76,13 +81,17 @@ impl Binder<'_> {
             _ => {}
         }
         for &(in_left, in_right) in &merged {
-            let equal = left.columns[in_left]
-                .value()
-                .clone()
-                .compare(Comparison::Equal, right.columns[in_right].value().clone());
+            let equal = left.columns[in_left].value().clone().compare(
+                if as_of == Some((in_left, in_right)) { Comparison::GreaterOrEqual } else { Comparison::Equal },
+                right.columns[in_right].value().clone(),
+            );
             on.conditions.push(self.check(clause, equal)?.yes);
         }
 
+        if *is_as_of && matches!(kind, Kind::Inner | Kind::Left) {
+            let nearest = self.nearest(right, std::mem::take(&mut on));
+            right = self.check(clause, nearest)?;
+        }
         let width = left.columns.len();
         let mut shared = vec![];
         let mut rows = match kind {
@@ -159,15 +168,37 @@ impl Binder<'_> {
             let column = self.column(&side.columns, None, name)?.ok_or_else(unknown)?;
             Ok(side.columns.iter().position(|other| std::ptr::eq(other, column)).expect("it is one of them"))
         };
-        let mut merged =
-            names.iter().map(|name| Ok((position(left, name)?, position(right, name)?))).collect::<Result<Vec<_>>>()?;
-        merged.sort_unstable();
-        merged.dedup();
-        Ok(merged)
+        names.iter().map(|name| Ok((position(left, name)?, position(right, name)?))).collect()
+    }
+
+    /// Of the rows that meet a condition, the one that comes nearest in its inequality.
+    fn nearest(&mut self, mut rows: Relation, on: Join) -> Checked<Relation> {
+        let own = rows.join.columns();
+        let key = |condition: Expr| {
+            let Node::Compare(comparison, left, right) = condition.node else { return None };
+            let is_own = |side: &Expr| {
+                Some(side.free_vars()).filter(|read| !read.is_empty()).map(|read| !read.is_disjoint(&own))
+            };
+            let (value, comparison) = match (is_own(&left)?, is_own(&right)?) {
+                (true, false) => (*left, comparison),
+                (false, true) => (*right, comparison.flipped()),
+                _ => return None,
+            };
+            let [takes_less, _, takes_greater] = comparison.accepted();
+            (takes_less != takes_greater).then_some(SortKey { value, is_descending: takes_less, missing_first: false })
+        };
+        let order = Vec::from_iter(on.conditions.iter().flat_map(conjuncts).filter_map(key));
+        if order.len() != 1 {
+            return Err("an ASOF join takes one inequality between its sides, such as a.time >= b.time".into());
+        }
+        let name = rows.columns.iter().find_map(|column| column.table.clone()).unwrap_or("nearest".into());
+        rows.join.extend(on);
+        let source = Source::Sorted(Sorted { select: rows.select(), order, offset: 0, limit: Some(1) });
+        Ok(self.input(&name, rows.columns, source))
     }
 
     /// `rows` with the condition, or else NULLs.
-    fn optional(&mut self, mut rows: Relation, on: Join) -> Relation {
+    pub(super) fn optional(&mut self, mut rows: Relation, on: Join) -> Relation {
         let name = rows.columns.iter().find_map(|column| column.table.clone()).unwrap_or("outer join".into());
         rows.join.extend(on);
         let source = Source::Optional(rows.select());

@@ -5,12 +5,20 @@
 
 mod advice;
 mod aggregate;
+mod call;
 mod expr;
+mod extend;
 mod from;
 mod grouping;
+mod grouping_sets;
+mod holistic;
 mod join;
+mod modify;
+mod nested;
+mod once;
 mod query;
 mod read_options;
+mod sample;
 mod scope;
 mod select;
 mod set_operation;
@@ -18,17 +26,20 @@ mod sharing;
 mod subquery;
 mod table;
 mod table_function;
+mod window;
 
 use std::collections::{HashMap, HashSet};
 
 use faq_base::diagnostic::{Error, ErrorKind, Span};
-use faq_ir::{Bound, Expr, Input, Join, Select, Source, Var, Variables};
+use faq_ir::{Bound, Expr, Input, Join, Select, Source, Var, Variables, WindowFunction};
 use sqlparser::ast::{Ident, ObjectName, ObjectNamePart, Spanned};
 
 use crate::Result;
 use crate::database::{Database, Files};
 use crate::script::{Parameters, Script};
 use crate::typed::{Checked, Ty, Typed};
+pub(crate) use modify::Target;
+pub(crate) use once::Audit;
 pub(crate) use query::Query;
 pub(crate) use scope::Scope;
 
@@ -86,6 +97,11 @@ pub(crate) struct Binder<'a> {
     pub(crate) bound: Bound,
     /// Whether only the columns of the result are wanted, so that a view need not be inlined.
     pub(crate) skips_views: bool,
+    /// If they are wanted, the queries that tell how often rows take part in each sum.
+    pub(crate) audits: Option<Vec<Audit>>,
+    /// The calls of `random()` that no join has a column for yet.
+    draws: Vec<(Var, WindowFunction)>,
+    seeds: extend::Seeds,
     /// The views that are being inlined, innermost last, with the words of each.
     views: Vec<(String, &'a HashSet<String>)>,
     shared: sharing::Shared,
@@ -114,6 +130,9 @@ impl<'a> Binder<'a> {
             parameters,
             bound: Bound::default(),
             skips_views: false,
+            audits: None,
+            draws: vec![],
+            seeds: Default::default(),
             views: vec![],
             shared: sharing::Shared::default(),
             mentioned: vec![],
@@ -136,7 +155,7 @@ impl Binder<'_> {
 
     /// Forgets what it has bound, and inlines views from now on.
     pub(crate) fn start_again(&mut self) {
-        (self.bound, self.shared, self.homes, self.skips_views) = Default::default();
+        (self.bound, self.shared, self.homes, self.skips_views, self.draws) = Default::default();
     }
 
     fn too_deep(&self) -> Error {

@@ -80,10 +80,11 @@ impl Binder<'_> {
         let sorted = match &**body {
             SetExpr::Select(select) => self.select(select, scope, around)?,
             body => {
-                let mut rows = self.set_expr(body, scope)?;
+                let (mut rows, draws) = (self.set_expr(body, scope)?, self.draws.len());
                 let mut exprs = Exprs::new(self, "ORDER BY");
                 let order = exprs.order(around.order, &rows.columns, &scope.with(&rows.columns))?;
                 rows.join.inputs.extend(exprs.inputs);
+                self.add_draws(&mut rows.join, draws, |_| true, &Default::default());
                 Query { order, ..rows.into() }
             }
         };
@@ -142,7 +143,11 @@ impl Binder<'_> {
     pub(super) fn constant(&mut self, expr: &ast::Expr, ty: Ty) -> Result<Option<Value>> {
         let value = Exprs::new(self, "a constant").bind(expr, &Scope::default())?;
         if !value.expr.free_vars().is_empty() {
-            return Err(self.error(ErrorKind::Unsupported, expr, "a subquery is not supported here, only a constant"));
+            return Err(self.error(
+                ErrorKind::Unsupported,
+                expr,
+                "a subquery or random() is not supported here, only a constant",
+            ));
         }
         Ok(self.check(expr, value.coerce(ty).and_then(|value| value.evaluated()))?.expr.as_constant().cloned())
     }
@@ -184,43 +189,60 @@ impl Exprs<'_, '_> {
         item.map(Some).ok_or_else(|| self.binder.error(ErrorKind::UnknownName, expr, message()))
     }
 
-    /// The keys of `ORDER BY`. A name or a number alone is first looked for among the items of the select list.
+    /// The value of a key of `ORDER BY` or `DISTINCT ON`. A name or a number alone is first looked for among the items of the select list.
+    pub(super) fn item_or_value(&mut self, expr: &ast::Expr, items: &[Column], scope: &Scope) -> Result<Typed> {
+        let item = match bare(expr) {
+            ast::Expr::Identifier(name) => {
+                // Of two aliases the last counts. Two columns are left to be found ambiguous.
+                let found = named(&name.value, items, |item| &item.name);
+                let is_alias = scope.alias(name).is_some();
+                let is_one = found.iter().all(|column| column.value().expr == found[0].value().expr);
+                found.last().copied().filter(|_| is_alias || is_one)
+            }
+            ast::Expr::Value(literal) if literal.value.clone().into_string().is_some() => {
+                let error = self.binder.error(ErrorKind::Type, expr, "text cannot order the rows");
+                return Err(error.help("the name of a column goes in double quotes, or in none"));
+            }
+            _ => self.by_position(expr, items)?,
+        };
+        item.map_or_else(|| self.bind(expr, scope), |item| Ok(item.value().clone()))
+    }
+
+    fn sort_key(&self, value: &Typed, OrderByOptions { sort, nulls_first }: &OrderByOptions) -> Result<SortKey> {
+        self.binder.refuse(&[(matches!(sort, Some(OrderBySort::Using(_))), "USING in ORDER BY")])?;
+        self.binder.ensure_all_readable([value])?;
+        Ok(SortKey {
+            value: value.expr.clone(),
+            is_descending: *sort == Some(OrderBySort::Desc),
+            missing_first: *nulls_first == Some(true),
+        })
+    }
+
+    /// The keys of the order of a window or an aggregate, each with its value.
+    pub(super) fn sort_keys(&mut self, order: &[OrderByExpr], scope: &Scope) -> Result<Vec<(Typed, SortKey)>> {
+        let key = |OrderByExpr { expr, options, with_fill }: &OrderByExpr| {
+            self.binder.refuse(&[(with_fill.is_some(), "FILL")])?;
+            let value = self.bind(expr, scope)?;
+            self.sort_key(&value, options).map(|key| (value, key))
+        };
+        order.iter().map(key).collect()
+    }
+
+    /// The keys of a query's `ORDER BY`.
     pub(super) fn order(&mut self, order: Option<&OrderBy>, items: &[Column], scope: &Scope) -> Result<Vec<SortKey>> {
         let Some(OrderBy { kind, interpolate }) = order else { return Ok(vec![]) };
         self.binder.refuse(&[(interpolate.is_some(), "INTERPOLATE")])?;
-        let mut keys: Vec<(Typed, &OrderByOptions)> = vec![];
-        match kind {
-            OrderByKind::All(options) => keys.extend(items.iter().map(|item| (item.value().clone(), options))),
-            OrderByKind::Expressions(exprs) => {
-                for OrderByExpr { expr, options, with_fill } in exprs {
-                    self.binder.refuse(&[(with_fill.is_some(), "FILL")])?;
-                    let item = match bare(expr) {
-                        ast::Expr::Identifier(name) => {
-                            // Of two aliases the last counts. Two columns are left to be found ambiguous.
-                            let found = named(&name.value, items, |item| &item.name);
-                            let is_alias = scope.alias(name).is_some();
-                            let is_one = found.iter().all(|column| column.value().expr == found[0].value().expr);
-                            found.last().copied().filter(|_| is_alias || is_one)
-                        }
-                        ast::Expr::Value(literal) if literal.value.clone().into_string().is_some() => {
-                            let error = self.binder.error(ErrorKind::Type, expr, "text cannot order the rows");
-                            return Err(error.help("the name of a column goes in double quotes, or in none"));
-                        }
-                        _ => self.by_position(expr, items)?,
-                    };
-                    keys.push((item.map_or_else(|| self.bind(expr, scope), |item| Ok(item.value().clone()))?, options));
-                }
+        let keys = match kind {
+            OrderByKind::All(options) => {
+                return items.iter().map(|item| self.sort_key(item.value(), options)).collect();
             }
-        }
-        let key = |(value, OrderByOptions { sort, nulls_first }): (Typed, &OrderByOptions)| {
-            self.binder.refuse(&[(matches!(sort, Some(OrderBySort::Using(_))), "USING in ORDER BY")])?;
-            self.binder.ensure_all_readable([&value])?;
-            Ok(SortKey {
-                value: value.expr,
-                is_descending: *sort == Some(OrderBySort::Desc),
-                missing_first: *nulls_first == Some(true),
-            })
+            OrderByKind::Expressions(keys) => keys,
         };
-        keys.into_iter().map(key).collect()
+        let key = |OrderByExpr { expr, options, with_fill }: &OrderByExpr| {
+            self.binder.refuse(&[(with_fill.is_some(), "FILL")])?;
+            let value = self.item_or_value(expr, items, scope)?;
+            self.sort_key(&value, options)
+        };
+        keys.iter().map(key).collect()
     }
 }

@@ -32,6 +32,22 @@ impl From<File> for Request {
 }
 
 impl Request {
+    /// That for a file with these columns. If it `renames` them, they are all that the file has.
+    pub(super) fn for_columns(file: File, columns: &[(String, Declared)], renames: bool) -> Request {
+        let typed = columns.iter().filter(|(_, declared)| !declared.ty.is_nested() && declared.ty != Ty::Null);
+        let mut request = Request {
+            file,
+            types: typed.map(|(name, ty)| (Some(name.clone()), ty.clone())).collect(),
+            names_all: renames,
+            is_detected: None,
+        };
+        let named = |(name, declared): &(String, Declared)| {
+            (name.clone(), Some(request.read_as(declared)).filter(|ty| ty.is_number()))
+        };
+        request.file.names = columns.iter().filter(|_| renames).map(named).collect();
+        request
+    }
+
     /// Resolves the settings that depend on several options.
     pub(super) fn complete(&mut self) {
         if self.is_detected == Some(false) {
@@ -71,7 +87,7 @@ impl Request {
             Ty::FLOAT => Type::Real,
             // The cast from text drops an offset.
             Ty::Timestamp if self.file.time_formats.is_empty() => Type::Text,
-            Ty::Logical(Logical::Binary) => Type::Text,
+            Ty::Logical(Logical::Binary | Logical::Nested(_)) => Type::Text,
             ty if ty.is_time() && ty != Ty::Date => Type::Timestamp,
             ty => ty.in_a_table(),
         }

@@ -20,6 +20,8 @@ pub(crate) struct Scope<'a> {
     /// After grouping, the keys. An alias then takes precedence over a column that is not a key.
     pub(super) keys: Option<&'a [Expr]>,
     pub(super) tables: &'a [Cte],
+    /// Those that the `WINDOW` clause of this level names.
+    pub(super) windows: &'a [ast::NamedWindowDefinition],
     pub(super) outer: Option<&'a Scope<'a>>,
 }
 

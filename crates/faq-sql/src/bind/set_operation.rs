@@ -11,7 +11,7 @@ use super::expr::Exprs;
 use super::query::Around;
 use super::{Binder, Column, Query, Relation, Scope};
 use crate::typed::{Arithmetic, Checked, Mixing, Ty, Typed};
-use crate::{Result, functions};
+use crate::{Result, functions, same_name};
 
 /// The rows of a list as a table, if all are constants.
 fn as_table(rows: &[Relation]) -> Option<Table> {
@@ -27,6 +27,25 @@ fn as_table(rows: &[Relation]) -> Option<Table> {
     rows.iter()
         .all(|row| row.join.inputs.is_empty() && row.join.conditions.is_empty())
         .then_some(Table { fields, rows: rows.len() })
+}
+
+/// Gives each arm the columns of all, in the order in which they first occur. Those that it lacks are NULL.
+fn align_by_name(arms: &mut [Relation]) -> Checked<()> {
+    let mut names: Vec<String> = vec![];
+    for Column { name, .. } in arms.iter().flat_map(|arm| &arm.columns) {
+        names.extend(names.iter().all(|known| !same_name(known, name)).then(|| name.clone()));
+    }
+    for arm in arms {
+        let column =
+            |name: &String| match Vec::from_iter(arm.columns.iter().filter(|column| same_name(&column.name, name)))[..]
+            {
+                [] => Ok(Column::new(name, Typed::null(Ty::Null))),
+                [only] => Ok(Column::new(name, only.value().clone())),
+                _ => Err(format!("one side of UNION BY NAME has two columns called `{name}`")),
+            };
+        arm.columns = names.iter().map(column).collect::<Checked<_>>()?;
+    }
+    Ok(())
 }
 
 /// Gives each column one type in all arms.
@@ -55,10 +74,17 @@ impl Binder<'_> {
                 Ok(binder.union(&rows))
             }
             SetExpr::SetOperation { left, op, set_quantifier, right } => {
-                let keeps_repeats = binder.keeps_repeats(*set_quantifier)?;
+                let keeps_repeats = matches!(set_quantifier, SetQuantifier::All | SetQuantifier::AllByName);
                 let mut arms = vec![];
-                binder.arms(left, Some(keeps_repeats).filter(|_| *op == SetOperator::Union), scope, &mut arms)?;
+                binder.arms(left, Some(*set_quantifier).filter(|_| *op == SetOperator::Union), scope, &mut arms)?;
                 arms.push(binder.set_expr(right, scope)?);
+                if matches!(
+                    set_quantifier,
+                    SetQuantifier::ByName | SetQuantifier::AllByName | SetQuantifier::DistinctByName
+                ) {
+                    binder.refuse(&[(*op != SetOperator::Union, &format!("{op} BY NAME"))])?;
+                    binder.check(&**right, align_by_name(&mut arms))?;
+                }
                 binder.check(&**right, unify(&mut arms, Mixing::Print))?;
                 let mut rows = match op {
                     SetOperator::Union if keeps_repeats => binder.union(&arms),
@@ -78,23 +104,17 @@ impl Binder<'_> {
         })
     }
 
-    fn keeps_repeats(&self, quantifier: SetQuantifier) -> Result<bool> {
-        let is_by_name =
-            matches!(quantifier, SetQuantifier::ByName | SetQuantifier::AllByName | SetQuantifier::DistinctByName);
-        self.refuse(&[(is_by_name, "matching columns by NAME")]).map(|()| quantifier == SetQuantifier::All)
-    }
-
-    /// The arms of a chain of unions that all keep repeats, or that all drop them.
+    /// The arms of a chain of unions that are all of one kind.
     fn arms(
         &mut self,
         mut body: &SetExpr,
-        keeps_repeats: Option<bool>,
+        quantifier: Option<SetQuantifier>,
         scope: &Scope,
         arms: &mut Vec<Relation>,
     ) -> Result<()> {
         let mut later = vec![];
         while let SetExpr::SetOperation { left, op: SetOperator::Union, set_quantifier, right } = body
-            && keeps_repeats == Some(self.keeps_repeats(*set_quantifier)?)
+            && quantifier == Some(*set_quantifier)
         {
             later.push(&**right);
             body = left;
@@ -113,13 +133,16 @@ impl Binder<'_> {
     ) -> Result<Vec<Relation>> {
         self.refuse(&[(rows.iter().any(|row| row.content.is_empty()), "an empty row of VALUES")])?;
         let row = |cells: &[ast::Expr], binder: &mut Self| {
+            let draws = binder.draws.len();
             let mut exprs = Exprs::new(binder, "VALUES");
             let columns = cells
                 .iter()
                 .zip(0..)
                 .map(|(cell, number)| Ok(Column::new(format!("col{number}"), exprs.bind(cell, scope)?)));
             let columns = columns.collect::<Result<_>>()?;
-            Ok(Relation { join: Join { inputs: exprs.inputs, conditions: vec![] }, columns })
+            let mut join = Join { inputs: exprs.inputs, conditions: vec![] };
+            binder.add_draws(&mut join, draws, |_| true, &Default::default());
+            Ok(Relation { join, columns })
         };
         rows.iter().map(|cells| row(&cells.content, self)).collect()
     }
@@ -147,7 +170,7 @@ impl Binder<'_> {
             rows.columns.drain(rows.columns.len() - 2..).filter_map(|column| column.value).collect();
         let [left, right] = [counts[0].clone(), counts[1].clone()];
         let times = match (is_intersection, keeps_repeats) {
-            (true, _) => functions::call("least", counts).expect("there is such a function"),
+            (true, _) => functions::apply("least", counts),
             (false, true) => left.arithmetic(Arithmetic::Subtract, right),
             (false, false) => Typed::int(1).arithmetic(Arithmetic::Subtract, right),
         };

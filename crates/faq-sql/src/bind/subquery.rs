@@ -83,6 +83,23 @@ impl Exprs<'_, '_> {
         Ok(result.map(|only| only.provided(vec![Typed::call(at_most_one, [count], Ty::Int).expr])))
     }
 
+    /// Whether a value compares so with any row of a subquery, or with any element of a list.
+    pub(super) fn any_of(
+        &mut self,
+        left: &ast::Expr,
+        comparison: Comparison,
+        right: &ast::Expr,
+        scope: &Scope,
+    ) -> Result<Truth> {
+        if let ast::Expr::Subquery(query) = right {
+            return self.any_row(left, comparison, query, scope);
+        }
+        let (value, list) = (self.operand(left, scope)?, self.operand(right, scope)?);
+        let rows = self.binder.elements("element", list);
+        let rows = self.binder.check(right, rows)?;
+        self.compared_with_any(left, vec![value], comparison, rows)
+    }
+
     /// Whether a value, or for `=` a list of them, compares so with any row.
     pub(super) fn any_row(
         &mut self,
@@ -99,6 +116,16 @@ impl Exprs<'_, '_> {
             let name = rows.join.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());
             rows = self.binder.computed_once(&name, rows, &query.for_clause);
         }
+        self.compared_with_any(left, values, comparison, rows)
+    }
+
+    fn compared_with_any(
+        &mut self,
+        left: &ast::Expr,
+        values: Vec<Typed>,
+        comparison: Comparison,
+        rows: Relation,
+    ) -> Result<Truth> {
         let pairs =
             values.iter().zip(rows.values()).map(|(value, other)| value.clone().compare(comparison, other.clone()));
         let compared =

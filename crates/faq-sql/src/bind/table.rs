@@ -11,7 +11,7 @@ use super::read_options::{Request, cast};
 use super::{Binder, Column, Relation, Scope};
 use crate::Result;
 use crate::database::{Columns, Entry, File, Stored, View};
-use crate::typed::{Ty, Typed, import};
+use crate::typed::{Declared, Ty, Typed, import};
 
 /// A scan of all the columns of a table, which is added to those that go with the plan.
 fn scan(bound: &mut Bound, table: Table) -> Source {
@@ -56,6 +56,32 @@ impl<'a> Binder<'a> {
             }
             None => Err(self.unknown_table(name, scope)),
         }
+    }
+
+    /// Some columns of a table or a view, or all if none is named.
+    pub(crate) fn columns_of(&mut self, table: &Ident, names: &[Ident]) -> Result<Relation> {
+        let mut rows = self.table(table, None, &Scope::default(), true)?;
+        let unknown = |name| self.unknown_column(&Scope::default().with(&rows.columns), None, name);
+        let chosen =
+            names.iter().map(|name| self.column(&rows.columns, None, name)?.cloned().ok_or_else(|| unknown(name)));
+        if !names.is_empty() {
+            rows.columns = chosen.collect::<Result<_>>()?;
+        }
+        Ok(rows)
+    }
+
+    /// The rows of a file, for columns of these names and types. Those of JSON go by their names, and all others by their positions.
+    pub(crate) fn file_for(&mut self, place: &Ident, file: File, wanted: Vec<(String, Declared)>) -> Result<Relation> {
+        let path = file.paths[0].display().to_string();
+        let is_json = path.to_lowercase().rsplit('.').take(2).any(|extension| extension.contains("json"));
+        let mut rows = self.file(place, &path, &Request::for_columns(file, &wanted, !is_json), None, true)?;
+        if is_json {
+            let column = |(name, _): &(String, _)| {
+                rows.columns.iter().find(|column| crate::same_name(&column.name, name)).cloned()
+            };
+            rows.columns = wanted.iter().filter_map(column).collect();
+        }
+        Ok(rows)
     }
 
     pub(crate) fn unknown_table(&self, name: &Ident, scope: &Scope) -> Error {

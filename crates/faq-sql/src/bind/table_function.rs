@@ -1,12 +1,13 @@
-//! The functions that give tables: the readers of files, and ranges of integers.
+//! The functions that give tables: the readers of files, `unnest`, and ranges.
 
 use faq_base::diagnostic::ErrorKind;
 use faq_table::{Column, Field, Table, Value};
-use sqlparser::ast::{FunctionArg, FunctionArgExpr, Ident, TableFunctionArgs};
+use sqlparser::ast::{FunctionArg, FunctionArgExpr, Ident};
 
+use super::expr::Exprs;
 use super::read_options::Request;
-use super::{Binder, Relation};
-use crate::typed::Ty;
+use super::{Binder, Relation, Scope};
+use crate::typed::{Ty, Typed};
 use crate::{Result, functions};
 
 /// A range lists its rows, 8 bytes each.
@@ -26,15 +27,56 @@ fn range(arguments: &[Value], has_end: bool) -> Option<[i128; 3]> {
 }
 
 impl Binder<'_> {
+    /// `unnest` of a list, or a range that is no constant one of integers. `None` for one that is.
+    fn listed_function(
+        &mut self,
+        name: &Ident,
+        args: &[FunctionArg],
+        with_ordinality: bool,
+        scope: &Scope,
+    ) -> Result<Option<Relation>> {
+        let (function, mut exprs) = (&name.value.to_lowercase()[..], Exprs::new(self, "FROM"));
+        let value = |argument: &FunctionArg| match argument {
+            FunctionArg::Unnamed(FunctionArgExpr::Expr(expr)) => exprs.operand(expr, scope),
+            _ => Err(exprs.binder.error_at(
+                ErrorKind::Unsupported,
+                name,
+                format!("`{argument}` is not supported as an argument of `{function}`"),
+            )),
+        };
+        let mut values = args.iter().map(value).collect::<Result<Vec<_>>>()?;
+        let (inputs, is_plain) =
+            (exprs.inputs, |value: &Typed| value.ty == Ty::Int && value.expr.as_constant().is_some());
+        let list = match function {
+            "unnest" => functions::check_count(function, values.len(), (1, 1)).map(|()| values.remove(0)),
+            _ if values.iter().all(is_plain) && !with_ordinality => return Ok(None),
+            _ => functions::apply(function, values),
+        };
+        let mut rows = list
+            .and_then(|list| self.elements(function, list))
+            .map_err(|message| self.error_at(ErrorKind::Type, name, message))?;
+        rows.columns.truncate(1 + usize::from(with_ordinality));
+        self.rename_as(&mut rows, name, &[])?;
+        rows.join.inputs.splice(0..0, inputs);
+        Ok(Some(rows))
+    }
+
     pub(super) fn table_function(
         &mut self,
         name: &Ident,
-        arguments: &TableFunctionArgs,
+        args: &[FunctionArg],
+        with_ordinality: bool,
         alias: Option<&str>,
+        scope: &Scope,
         reads_all: bool,
     ) -> Result<Relation> {
-        let (TableFunctionArgs { args, settings }, function) = (arguments, &name.value.to_lowercase()[..]);
-        self.refuse(&[(settings.is_some(), "SETTINGS")])?;
+        let function = &name.value.to_lowercase()[..];
+        if matches!(function, "unnest" | "range" | "generate_series")
+            && let Some(rows) = self.listed_function(name, args, with_ordinality, scope)?
+        {
+            return Ok(rows);
+        }
+        self.refuse(&[(with_ordinality, "ORDINALITY of a file")])?;
         let (ty, most) = match function {
             "read_csv" | "read_csv_auto" | "read_parquet" | "read_xlsx" | "read_arrow" | "read_json"
             | "read_json_auto" | "read_ndjson" => (Ty::Text, 1),

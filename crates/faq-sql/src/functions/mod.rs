@@ -1,6 +1,8 @@
 //! The functions of single rows, by name. Each checks the types of its arguments.
 
+mod lists;
 mod numbers;
+mod patterns;
 mod strftime;
 mod text;
 mod time;
@@ -8,6 +10,7 @@ mod time;
 use faq_ir::{Comparison, Expr};
 
 use crate::typed::{Checked, Mixing, Typed};
+pub(crate) use lists::constant_text;
 pub(crate) use text::like;
 pub(crate) use time::{interval, one_interval, parse_interval};
 
@@ -49,17 +52,36 @@ fn exactly<const COUNT: usize>(arguments: Vec<Typed>) -> [Typed; COUNT] {
 }
 
 fn definitions() -> impl Iterator<Item = &'static Definition> {
-    [CHOICES, numbers::FUNCTIONS, text::FUNCTIONS, time::FUNCTIONS, strftime::FUNCTIONS].into_iter().flatten()
+    [
+        CHOICES,
+        numbers::FUNCTIONS,
+        text::FUNCTIONS,
+        time::FUNCTIONS,
+        strftime::FUNCTIONS,
+        lists::FUNCTIONS,
+        patterns::FUNCTIONS,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 pub(crate) fn names() -> impl Iterator<Item = &'static str> {
     definitions().flat_map(|(names, ..)| names.split(' '))
 }
 
+pub(crate) fn exists(name: &str) -> bool {
+    names().any(|listed| listed == name) || time::is_part(name)
+}
+
+/// The value of a function that exists.
+pub(crate) fn apply(name: &str, arguments: impl Into<Vec<Typed>>) -> Checked {
+    call(name, arguments.into()).expect("there is such a function")
+}
+
 /// The value of the function of this name, in small letters; `None` if there is no such function.
 pub(crate) fn call(name: &str, mut arguments: Vec<Typed>) -> Option<Checked> {
     // Only a choice between values of a category keeps their order.
-    if !CHOICES.iter().any(|(listed, ..)| *listed == name) {
+    if !name.starts_with("list_") && !CHOICES.iter().any(|(listed, ..)| *listed == name) {
         arguments = arguments.into_iter().map(Typed::labels).collect();
     }
     let Some((_, counts, apply)) = definitions().find(|(names, ..)| names.split(' ').any(|listed| listed == name))

@@ -1,7 +1,7 @@
 //! Functions of numbers. Rounding keeps a decimal exact.
 
-use faq_ir::function::{OfReals, Rounding};
-use faq_ir::{Comparison, UnaryOp};
+use faq_ir::function::{OfBits, OfReals, Rounding};
+use faq_ir::{Comparison, Function, UnaryOp};
 use faq_table::{Value, power_of_ten};
 
 use super::{Definition, exactly};
@@ -33,6 +33,11 @@ pub(super) const FUNCTIONS: &[Definition] = &[
         let [left, right] = exactly(arguments);
         left.arithmetic(Arithmetic::Remainder, right)
     }),
+    ("&", (2, 2), |arguments| of_bits(OfBits::And, arguments)),
+    ("|", (2, 2), |arguments| of_bits(OfBits::Or, arguments)),
+    ("xor", (2, 2), |arguments| of_bits(OfBits::Xor, arguments)),
+    ("<<", (2, 2), |arguments| of_bits(OfBits::ShiftLeft, arguments)),
+    (">>", (2, 2), |arguments| of_bits(OfBits::ShiftRight, arguments)),
     ("pow power", (2, 2), |arguments| Typed::of_reals(OfReals::Pow, arguments)),
     ("sqrt", (1, 1), |arguments| Typed::of_reals(OfReals::Sqrt, arguments)),
     ("cbrt", (1, 1), |arguments| Typed::of_reals(OfReals::Cbrt, arguments)),
@@ -61,6 +66,11 @@ pub(super) const FUNCTIONS: &[Definition] = &[
     ("isinf", (1, 1), |arguments| against_infinity(arguments, Comparison::Equal)),
     ("isfinite", (1, 1), |arguments| against_infinity(arguments, Comparison::Less)),
 ];
+
+fn of_bits(operation: OfBits, arguments: Vec<Typed>) -> Checked {
+    let integers = arguments.into_iter().map(|argument| argument.coerce(Ty::Int)).collect::<Checked<Vec<_>>>()?;
+    Ok(Typed::call(Function::Bits(operation), integers, Ty::Int))
+}
 
 fn real(real: f64) -> Checked {
     Typed::constant(Value::Real(real))

@@ -1,9 +1,11 @@
-//! Times as text, put together from their parts.
+//! Times as text, put together from their parts, and read back.
 
-use faq_ir::Comparison;
-use faq_table::Value;
+use faq_ir::{Comparison, Expr, Function, Node};
+use faq_table::calendar::{Precision, TimeFormat, Zone};
+use faq_table::nested::elements;
+use faq_table::{Type, Value};
 
-use super::{Definition, call, exactly};
+use super::{Definition, apply, constant_text, exactly};
 use crate::typed::Arithmetic::{Add, Quotient, Remainder};
 use crate::typed::{Checked, Ty, Typed};
 
@@ -13,14 +15,34 @@ const DAYS: &str = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday";
 pub(super) const FUNCTIONS: &[Definition] = &[
     ("monthname", (1, 1), |arguments| field(&arguments[0], 'B', true)),
     ("dayname", (1, 1), |arguments| field(&arguments[0], 'A', true)),
+    ("strptime", (2, 2), parsed),
+    ("try_strptime", (2, 2), |arguments| {
+        Ok(parsed(arguments)?.map(|time| Expr { ty: time.ty, node: Node::Try(time.into()) }))
+    }),
     ("strftime", (2, 2), |arguments| {
         let [time, format] = exactly(arguments);
         if time.ty == Ty::Text && format.ty.is_time() { formatted(&format, &time) } else { formatted(&time, &format) }
     }),
 ];
 
-fn apply<const COUNT: usize>(function: &str, arguments: [Typed; COUNT]) -> Checked {
-    call(function, arguments.into()).expect("there is such a function")
+/// A time from text, in a format or in the first of a list of them that fits.
+fn parsed(arguments: Vec<Typed>) -> Checked {
+    let [text, formats] = exactly(arguments);
+    let formats =
+        if formats.ty.is_nested() { formats } else { Typed::list(vec![formats])? }.cast(Ty::Text.list()?)?.folded();
+    let written = Vec::from_iter(elements::split(constant_text(&formats)?).filter_map(elements::text));
+    let format = |text: &str| {
+        TimeFormat::new(text).ok_or(format!("'{text}' is no format of a time; write one like '%d/%m/%Y %H:%M'"))
+    };
+    let has = |letters: &[&str]| {
+        written.iter().any(|format| letters.iter().any(|letter| format.replace("%%", "").contains(letter)))
+    };
+    let ty = Type::timestamp(
+        if has(&["%n"]) { Precision::Nano } else { Precision::Micro },
+        has(&["%z", "%Z"]).then(Zone::utc),
+    );
+    let function = Function::Respell(written.iter().map(|text| format(text)).collect::<Checked<_>>()?);
+    Typed::call(function, [text.coerce(Ty::Text)?], Ty::Text).cast(ty.into())
 }
 
 /// What `%` and this letter stand for.

@@ -4,7 +4,7 @@ use faq_ir::function::{Conversion, Like, OfText};
 use faq_ir::{Comparison, Expr, Function};
 use faq_table::Value;
 
-use super::{Definition, MANY};
+use super::{Definition, MANY, lists};
 use crate::typed::Ty::{Bool, Int, Text};
 use crate::typed::{Checked, Truth, Ty, Typed};
 
@@ -12,12 +12,18 @@ pub(super) const FUNCTIONS: &[Definition] = &[
     ("upper ucase", (1, 1), |arguments| call(OfText::Upper, arguments, &[Text], Text)),
     ("lower lcase", (1, 1), |arguments| call(OfText::Lower, arguments, &[Text], Text)),
     ("reverse", (1, 1), |arguments| call(OfText::Reverse, arguments, &[Text], Text)),
-    ("length len char_length character_length", (1, 1), |arguments| call(OfText::Length, arguments, &[Text], Int)),
+    ("length len char_length character_length", (1, 1), |mut arguments| match arguments[0].ty.element() {
+        Some(_) => lists::length(arguments.remove(0)),
+        None => call(OfText::Length, arguments, &[Text], Int),
+    }),
     ("octet_length", (1, 1), |arguments| call(OfText::Length, arguments, &[Ty::BLOB], Int)),
     ("decode", (1, 1), |mut arguments| Ok(arguments.remove(0).coerce(Ty::BLOB)?.converted(Conversion::Decode, Text))),
     ("ascii", (1, 1), |arguments| call(OfText::Ascii, arguments, &[Text], Int)),
     ("strpos instr", (2, 2), |arguments| call(OfText::Position, arguments, &[Text, Text], Int)),
     ("contains", (2, 2), |arguments| {
+        if arguments[0].ty.element().is_some() {
+            return lists::contains(arguments);
+        }
         Ok(call(OfText::Position, arguments, &[Text, Text], Int)?.compare(Comparison::Greater, Typed::int(0))?.into())
     }),
     ("starts_with prefix", (2, 2), |arguments| call(OfText::StartsWith, arguments, &[Text, Text], Bool)),
@@ -36,8 +42,17 @@ pub(super) const FUNCTIONS: &[Definition] = &[
     ("lpad", (3, 3), |arguments| call(OfText::PadStart, arguments, &[Text, Int, Text], Text)),
     ("rpad", (3, 3), |arguments| call(OfText::PadEnd, arguments, &[Text, Int, Text], Text)),
     ("split_part", (3, 3), |arguments| call(OfText::SplitPart, arguments, &[Text, Text, Int], Text)),
-    ("||", (2, 2), |arguments| Ok(joined(printed(arguments)?))),
-    ("concat", (1, MANY), |arguments| Ok(joined(printed(arguments)?.into_iter().map(or_empty)))),
+    ("||", (2, 2), |arguments| {
+        let operands = arguments.iter().map(|operand| operand.expr.clone()).collect();
+        match arguments.iter().any(|operand| operand.ty.element().is_some()) {
+            true => Ok(lists::concat(arguments)?.map(|both| both.provided(operands))),
+            false => Ok(joined(printed(arguments)?)),
+        }
+    }),
+    ("concat", (1, MANY), |arguments| match arguments.iter().any(|operand| operand.ty.element().is_some()) {
+        true => lists::concat(arguments),
+        false => Ok(joined(printed(arguments)?.into_iter().map(or_empty))),
+    }),
     ("concat_ws", (2, MANY), |arguments| {
         // Each part that is not NULL brings a separator, and the first of those is cut off.
         let mut parts = printed(arguments)?;

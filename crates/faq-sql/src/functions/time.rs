@@ -9,7 +9,7 @@ use faq_table::calendar::{MICROSECONDS_PER_DAY, MICROSECONDS_PER_SECOND, Zone};
 use faq_table::{BigInt, Logical, Type, Value, power_of_ten};
 
 use super::{Definition, exactly};
-use crate::typed::Arithmetic::{Add, Remainder, Subtract};
+use crate::typed::Arithmetic::{Add, Multiply, Remainder, Subtract};
 use crate::typed::{Checked, Mixing, Ty, Typed};
 
 pub(super) const FUNCTIONS: &[Definition] = &[
@@ -18,6 +18,7 @@ pub(super) const FUNCTIONS: &[Definition] = &[
         let [name, time] = exactly(arguments);
         truncate(span_of(&name)?, time)
     }),
+    ("time_bucket", (2, 3), bucket),
     ("date_diff datediff", (3, 3), difference),
     ("date_add", (2, 2), |arguments| {
         let [time, interval] = exactly(arguments);
@@ -142,6 +143,39 @@ fn truncate(unit: Unit, time: Typed) -> Checked {
         }
         zone => start.truncated_to(Type::timestamp(Micro, zone).into()),
     }
+}
+
+/// The start of the bucket of some width in which a time lies. One starts at an origin, or an offset after DuckDB's own.
+fn bucket(mut arguments: Vec<Typed>) -> Checked {
+    let width = arguments.remove(0);
+    let width = if width.is_literal { one_interval(parse_interval(name_of(&width)?)?)? } else { width };
+    let width = if width.ty == Ty::Months || width.ty == Ty::Days { width } else { width.coerce(Ty::DURATION)? };
+    let time =
+        if arguments[0].ty.is_time() { arguments.remove(0) } else { arguments.remove(0).coerce(Ty::Timestamp)? };
+    if let Some(offset) = arguments.pop_if(|offset| offset.ty.is_interval()) {
+        let ty = time.ty;
+        return bucket(vec![width, time.arithmetic(Subtract, offset.clone())?])?.arithmetic(Add, offset)?.cast(ty);
+    }
+    // Days and months are those of the zone's calendar. Weeks start on Monday.
+    let (ty, is_months) = (time.ty, width.ty == Ty::Months);
+    let plain = |time: Typed| {
+        if width.ty == Ty::DURATION { time.with_precision(Micro) } else { as_time(time)?.with_precision(Micro) }
+    };
+    let usual = Typed::text(if is_months { "2000-01-01 00:00:00+00" } else { "2000-01-03 00:00:00+00" });
+    let time = plain(time)?;
+    let origin = arguments.pop().map_or_else(|| usual.coerce(time.ty), |origin| plain(origin.cast(ty)?))?;
+    let origin = if is_months { truncate(Unit::Month, origin)? } else { origin };
+    let since = match is_months {
+        true => difference(vec![Typed::text("month"), origin.clone(), time.clone()])?,
+        false => time.clone().ticks().arithmetic(Subtract, origin.clone().ticks())?,
+    };
+    let length = width.clone().ticks().within(1, i64::MAX, "the width of a bucket must be positive")?.folded();
+    let whole = Typed::call(Function::Quotient(Rounding::Down), [since, length.clone()], Ty::Int)
+        .arithmetic(Multiply, length)?;
+    let start = origin.arithmetic(Add, whole.times(1, if is_months { Ty::Months } else { Ty::DURATION }))?;
+    // Infinity has no ticks, and stays.
+    let infinite = time.clone().map(|infinite| infinite.provided(vec![time.ticks().expr.negated()]));
+    Typed::coalesce(vec![start, infinite])?.truncated_to(ty.in_a_table().with_precision(Micro).into())
 }
 
 /// Whether a function of this name gives the part of that name.

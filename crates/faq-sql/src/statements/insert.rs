@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use faq_base::diagnostic::{ErrorKind, counted, listed};
+use faq_base::diagnostic::{ErrorKind, Span, counted, listed};
 use faq_table::{Hint, Table};
-use sqlparser::ast::{self, Insert, SetExpr, TableObject};
+use sqlparser::ast::{self, Ident, Insert, SetExpr, TableObject};
 
 use super::{Change, Running, ScriptError};
 use crate::bind::{Column, Query, Relation, Scope};
@@ -13,7 +13,7 @@ use crate::same_name;
 use crate::typed::{Checked, Declared, Ty, Typed, import};
 
 /// Makes rows those of a table, whose column at `targets[i]` gets their column `i`. The others get NULL.
-fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]) -> Checked<()> {
+pub(super) fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]) -> Checked<()> {
     if rows.columns.len() != targets.len() {
         return Err(format!(
             "the rows have {}, and {} are to be filled",
@@ -36,7 +36,80 @@ fn fit(rows: &mut Relation, targets: &[usize], table: &Table, types: &[Declared]
     Ok(())
 }
 
-impl Running<'_> {
+/// A table whose rows a statement changes.
+pub(super) struct Changed<'a> {
+    pub(super) name: &'a str,
+    pub(super) table: &'a Table,
+    pub(super) types: Vec<Declared>,
+    /// The columns that are never NULL.
+    required: &'a [usize],
+    place: Span,
+}
+
+impl<'a> Running<'a> {
+    pub(super) fn stored(&self, name: &Ident) -> crate::Result<Changed<'a>> {
+        let (binder, place) = (&self.binder, self.binder.script.between(name.span));
+        let (stored_name, Stored { table, schema }) = match binder.database.find(&name.value) {
+            Some((stored_name, Entry::Table(stored))) => (stored_name, stored),
+            Some((stored_name, _)) => {
+                let error = ErrorKind::Table
+                    .at(&place, format!("`{stored_name}` is a file or a view, and its rows cannot change"));
+                return Err(error.help(format!("copy it first: CREATE TABLE copy AS FROM {name}")));
+            }
+            None => return Err(binder.unknown_table(name, &Scope::default())),
+        };
+        let inferred =
+            || table.fields.iter().map(|field| Ok(import(field)?.1.into())).collect::<Checked<Vec<Declared>>>();
+        let types = schema
+            .as_ref()
+            .map_or_else(inferred, |schema| Ok(schema.types.clone()))
+            .map_err(|message| ErrorKind::Type.at(&place, message))?;
+        Ok(Changed {
+            name: stored_name,
+            table,
+            types,
+            required: schema.as_ref().map_or(&[], |schema| &schema.required),
+            place,
+        })
+    }
+
+    /// The positions of some columns, or of all if none is named.
+    pub(super) fn targets(
+        &self,
+        Changed { name, table, .. }: &Changed,
+        columns: &[&Ident],
+    ) -> crate::Result<Vec<usize>> {
+        let mut targets: Vec<usize> = if columns.is_empty() { (0..table.fields.len()).collect() } else { vec![] };
+        for column in columns {
+            let position = table
+                .fields
+                .iter()
+                .position(|field| same_name(&field.name, &column.value))
+                .filter(|at| !targets.contains(at));
+            let error = || {
+                self.binder.error_at(
+                    ErrorKind::UnknownName,
+                    column,
+                    format!("`{name}` has no column `{}` left to fill", column.value),
+                )
+            };
+            let names = || format!("its columns are {}", listed(table.fields.iter().map(|field| field.name.as_str())));
+            targets.push(position.ok_or_else(|| error().help(names()))?);
+        }
+        Ok(targets)
+    }
+
+    /// The rows of a query that has the table's columns, unless one has a NULL that it may not have.
+    pub(super) fn rows_for(&mut self, changed: &Changed, query: &Query) -> Result<Table, ScriptError> {
+        let rows = self.evaluate(query)?;
+        if let Some(&column) = changed.required.iter().find(|&&column| rows.fields[column].nulls.is_some()) {
+            let message =
+                format!("column `{}` of `{}` cannot be NULL", changed.table.fields[column].name, changed.name);
+            return Err(ErrorKind::Table.at(&changed.place, message).into());
+        }
+        Ok(rows)
+    }
+
     pub(super) fn insert(&mut self, insert: &Insert) -> Result<Change, ScriptError> {
         let Insert {
             insert_token: _,
@@ -88,42 +161,10 @@ impl Running<'_> {
         let (TableObject::TableName(name), Some(source)) = (table, source) else {
             return Err(binder.unsupported("INSERT without a table's name and its rows").into());
         };
-        let (name, database) = (binder.name(name)?, binder.database);
-        let (stored_name, Stored { table, schema }) = match database.find(&name.value) {
-            Some((stored_name, Entry::Table(stored))) => (stored_name, stored),
-            Some((stored_name, _)) => {
-                let error = binder.error_at(
-                    ErrorKind::Table,
-                    name,
-                    format!("`{stored_name}` is a file or a view, and takes no rows"),
-                );
-                return Err(error.help(format!("copy it first: CREATE TABLE copy AS FROM {name}")).into());
-            }
-            None => return Err(binder.unknown_table(name, &Scope::default()).into()),
-        };
-
-        let mut targets: Vec<usize> = if columns.is_empty() { (0..table.fields.len()).collect() } else { vec![] };
-        for column in columns {
-            let column = binder.name(column)?;
-            let position = table
-                .fields
-                .iter()
-                .position(|field| same_name(&field.name, &column.value))
-                .filter(|at| !targets.contains(at));
-            let error = || {
-                binder.error_at(
-                    ErrorKind::UnknownName,
-                    column,
-                    format!("`{stored_name}` has no column `{}` left to fill", column.value),
-                )
-            };
-            let names = || format!("its columns are {}", listed(table.fields.iter().map(|field| field.name.as_str())));
-            targets.push(position.ok_or_else(|| error().help(names()))?);
-        }
-        let inferred =
-            || table.fields.iter().map(|field| Ok(import(field)?.1.into())).collect::<Checked<Vec<Declared>>>();
-        let types = binder.check(insert, schema.as_ref().map_or_else(inferred, |schema| Ok(schema.types.clone())))?;
-
+        let stored = self.stored(self.binder.name(name)?)?;
+        let columns = columns.iter().map(|column| self.binder.name(column)).collect::<crate::Result<Vec<_>>>()?;
+        let (targets, Changed { table, types, .. }, binder) =
+            (self.targets(&stored, &columns)?, &stored, &mut self.binder);
         // The values of a list need only fit their column, and not each other.
         let query = match &**source {
             ast::Query { body, .. }
@@ -133,23 +174,16 @@ impl Running<'_> {
                 let mut rows = binder.values(values, &Scope::default())?;
                 rows.iter_mut()
                     .zip(&values.rows)
-                    .try_for_each(|(row, cells)| binder.check(&cells.content[0], fit(row, &targets, table, &types)))?;
+                    .try_for_each(|(row, cells)| binder.check(&cells.content[0], fit(row, &targets, table, types)))?;
                 Query::from(binder.union(&rows))
             }
             _ => {
                 let mut query = binder.query(source, &Scope::default())?;
-                binder.check(&**source, fit(&mut query.rows, &targets, table, &types))?;
+                binder.check(&**source, fit(&mut query.rows, &targets, table, types))?;
                 query
             }
         };
-        let rows = self.evaluate(&query)?;
-        if let Some(&column) =
-            schema.iter().flat_map(|schema| &schema.required).find(|&&column| rows.fields[column].nulls.is_some())
-        {
-            let message = format!("column `{}` of `{stored_name}` cannot be NULL", table.fields[column].name);
-            return Err(self.binder.error_at(ErrorKind::Table, name, message).into());
-        }
-        Ok(Change::Insert(stored_name.to_owned(), rows))
+        Ok(Change::Insert(stored.name.to_owned(), self.rows_for(&stored, &query)?))
     }
 }
 

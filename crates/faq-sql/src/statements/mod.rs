@@ -1,18 +1,20 @@
 //! Runs a script, statement by statement.
 
+mod copy;
 mod create;
 mod describe;
 mod features;
 mod insert;
 mod keys;
+mod modify;
 mod prepare;
 
 use faq_base::diagnostic::{ErrorKind, Span};
-use faq_ir::{Bound, Moments, Source};
-use faq_table::{Field, Hint, Table};
+use faq_ir::{Bound, Moments, Repeats, Source};
+use faq_table::{Column as Values, Field, Hint, Table, Type};
 use sqlparser::ast::{self, DescribeAlias, Statement};
 
-use crate::bind::{Binder, Column, Query, Scope};
+use crate::bind::{Audit, Binder, Column, Query, Scope};
 use crate::database::{Database, Entry, Files};
 use crate::script::{Parameters, Script};
 use crate::typed::{Ty, export};
@@ -40,7 +42,7 @@ pub trait Backend {
     fn rows(&mut self, query: Bound) -> Result<Table, faq_ir::Error>;
 
     /// Explains a plan, and keeps the explanation. With `analyze` it runs the plan too.
-    fn explain(&mut self, query: Bound, analyze: bool) -> Result<(), faq_ir::Error>;
+    fn explain(&mut self, query: Bound, analyze: bool, repeats: Vec<Repeats>) -> Result<(), faq_ir::Error>;
 
     /// The moments that are a plan's output.
     fn moments(&mut self, query: Bound) -> Result<Moments, faq_ir::Error>;
@@ -85,6 +87,7 @@ enum Change {
     Define(String, Entry),
     Drop(Vec<String>),
     Insert(String, Table),
+    Replace(String, Table),
 }
 
 struct Running<'a> {
@@ -130,6 +133,13 @@ pub fn execute(
         match change {
             Change::Define(name, entry) => database.define(name, entry),
             Change::Drop(names) => names.iter().for_each(|name| database.remove(name)),
+            Change::Replace(name, rows) => {
+                let Some(Entry::Table(stored)) = database.entry_mut(&name) else {
+                    unreachable!("only a table's rows change")
+                };
+                stored.table = rows;
+                unchecked.note(name, stored.table.rows, span);
+            }
             Change::Insert(name, rows) => {
                 let Some(Entry::Table(stored)) = database.entry_mut(&name) else {
                     unreachable!("rows go into a table")
@@ -154,7 +164,11 @@ fn failure(error: faq_ir::Error, statement: &Span) -> ScriptError {
 
 /// A query whose columns all have a type that a table can hold.
 fn printable(binder: &mut Binder, query: &ast::Query) -> crate::Result<Query> {
-    let mut bound = binder.query(query, &Scope::default())?;
+    let bound = binder.query(query, &Scope::default())?;
+    as_printable(binder, bound)
+}
+
+fn as_printable(binder: &Binder, mut bound: Query) -> crate::Result<Query> {
     binder.ensure_all_readable(bound.rows.values())?;
     for column in bound.rows.columns.iter_mut().filter(|column| column.value().ty == Ty::Months) {
         *column = Column::new(&column.name, column.value().clone().cast(Ty::Text).expect("anything can be text"));
@@ -199,6 +213,9 @@ impl Running<'_> {
             Statement::CreateView(create) => return Ok(create::view(&mut self.binder, create)?),
             Statement::Drop { .. } => return Ok(Some(create::drop(&self.binder, statement)?)),
             Statement::Insert(insert) => return self.insert(insert).map(Some),
+            Statement::Update(update) => return self.update(update).map(Some),
+            Statement::Delete(delete) => return self.delete(delete).map(Some),
+            Statement::Copy { .. } => return self.copy(statement, purpose),
             _ => {
                 let text = statement.to_string();
                 let words = if ["CREATE", "ALTER", "SHOW"].iter().any(|word| text.starts_with(word)) { 2 } else { 1 };
@@ -210,9 +227,26 @@ impl Running<'_> {
     }
 
     fn reply(&mut self, query: &ast::Query, purpose: Purpose) -> Result<Reply, ScriptError> {
+        self.binder.audits = matches!(purpose, Purpose::Explain { analyze: true }).then(Vec::new);
         let query = printable(&mut self.binder, query)?;
         let Purpose::Explain { analyze } = purpose else { return self.evaluate(&query).map(Reply::Rows) };
-        let explained = self.backend.explain(self.binder.with_output(Source::Sorted(query.sorted())), analyze);
+        let mut repeats = vec![];
+        for Audit { call, table, query } in self.binder.audits.take().into_iter().flatten() {
+            // It may compute a value in a row that the query itself does not.
+            let totals = match self.evaluate(&query) {
+                Err(ScriptError::Fault(_)) => continue,
+                totals => totals?,
+            };
+            let number =
+                |at: usize| totals.fields[at].column.cast(Type::Real).ok().filter(|_| !totals.fields[at].is_null(0));
+            if let [Some(Values::Real(rows)), Some(Values::Real(total)), Some(Values::Real(most))] =
+                [0, 1, 2].map(number)
+            {
+                repeats.push(Repeats { call, table, mean: total[0] / rows[0], most: most[0] });
+            }
+        }
+        repeats.dedup();
+        let explained = self.backend.explain(self.binder.with_output(Source::Sorted(query.sorted())), analyze, repeats);
         explained.map(|()| Reply::Explained).map_err(|error| failure(error, &self.binder.statement))
     }
 

@@ -31,6 +31,10 @@ impl Files for NoFiles {
     fn read(&mut self, _: &str, _: &File, _: &[(usize, Option<Type>)]) -> std::result::Result<Table, String> {
         unreachable!("its names were refused")
     }
+
+    fn write(&mut self, _: &std::path::Path, _: &Table, _: Option<&str>) -> std::result::Result<(), String> {
+        unreachable!("only a query is prepared")
+    }
 }
 
 /// Binds a query, before which the text may create views. It needs a large stack.

@@ -1,6 +1,6 @@
 //! Casts.
 
-use faq_ir::function::{Conversion, OfReals, Rounding};
+use faq_ir::function::{Conversion, Limits, OfReals, Rounding};
 use faq_ir::{BinaryOp, Comparison, Expr, Function, Node};
 use faq_table::{BigInt, Logical, Type, Value, power_of_ten};
 
@@ -68,6 +68,7 @@ impl Typed {
                 self.converted(Conversion::PrintLogical(logical), ty)
             }
             (_, Ty::Text) => self.converted(Conversion::Print(from.unwrap_or(0)), ty),
+            _ if ty.is_nested() => self.cast_members(ty, &|member, _, ty| member.cast(ty))?,
             (Ty::Text, _) if ty != Ty::Months => {
                 self.converted(Conversion::Parse(ty.in_a_table(), to.unwrap_or(0)), ty)
             }
@@ -109,11 +110,22 @@ impl Typed {
     }
 
     pub(crate) fn cast_as(self, declared: &Declared) -> Checked {
+        if !declared.members.is_empty() {
+            return Ok(self
+                .cast_members(declared.ty, &|member, at, _| member.cast_as(&declared.members[at]))?
+                .folded());
+        }
         // Every type of integers holds a 1.
         let always_fits = (self.ty, declared.ty) == (Ty::Bool, Ty::Int);
         let cast = self.cast(declared.ty)?;
         let Some(limits) = declared.limits.clone().filter(|_| !always_fits) else { return Ok(cast) };
         Ok(Typed::call(Function::Within(limits), [cast], declared.ty).folded())
+    }
+
+    /// The same integer, which fails outside a range. In the message, it stands in place of `{}`.
+    pub(crate) fn within(self, low: i64, high: i64, message: &str) -> Checked {
+        let limits = Limits { range: low.into()..=high.into(), scale: 0, message: message.into() };
+        Ok(Typed::call(Function::Within(limits.into()), [self.coerce(Ty::Int)?], Ty::Int))
     }
 
     /// The same, but NULL where the cast fails. The value itself still may.

@@ -26,6 +26,7 @@ pub(super) fn common(left: Ty, right: Ty, mixing: Mixing) -> Option<Ty> {
         (Ty::Text, other) | (other, Ty::Text) if mixing != Mixing::Strict => {
             [other, Ty::Text][usize::from(mixing == Mixing::Print)]
         }
+        _ if left.is_nested() || right.is_nested() => left.common_nested(right, mixing)?,
         (Ty::Bool, number) | (number, Ty::Bool) if number.is_number() => number,
         // A time without a zone is local to the other's.
         _ if left.is_time() && right.is_time() && left.zone().is_some() != right.zone().is_some() => {

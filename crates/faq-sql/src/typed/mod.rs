@@ -6,6 +6,7 @@
 mod cast;
 mod lookups;
 mod mixing;
+mod nested;
 mod operators;
 mod times;
 mod types;

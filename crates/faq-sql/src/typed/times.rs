@@ -127,11 +127,16 @@ impl Typed {
     fn since(self, start: Typed) -> Checked {
         let [end, start] = Typed::unify_pair(self, start, Mixing::Strict)?;
         let ty = end.ty.precision().map_or(Ty::Int, |precision| Ty::Logical(Logical::Duration(precision)));
-        let ticks = |time: Typed| match time.ty.is_time() {
-            true => Typed::of_time(OfTime::FiniteTicks(time.ty.in_a_table()), [time], Ty::Int),
-            false => time,
-        };
-        Ok(stored(BinaryOp::Subtract, ticks(end), ticks(start), ty))
+        Ok(stored(BinaryOp::Subtract, end.finite_ticks(), start.finite_ticks(), ty))
+    }
+
+    /// As [`Typed::ticks`], but it fails for `infinity`.
+    pub(crate) fn finite_ticks(self) -> Typed {
+        if self.ty.is_time() {
+            Typed::of_time(OfTime::FiniteTicks(self.ty.in_a_table()), [self], Ty::Int)
+        } else {
+            self
+        }
     }
 
     /// Months and days are those of the calendar, on which a day may have 23 hours.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use faq_ir::function::Limits;
 use faq_table::calendar::{Precision, Zone};
 use faq_table::{BigInt, Column, Decimals, Field, Hint, Levels, Logical, Type, power_of_ten};
-use sqlparser::ast::{DataType, ExactNumberInfo, TimezoneInfo};
+use sqlparser::ast::{ArrayElemTypeDef, DataType, ExactNumberInfo, TimezoneInfo};
 
 use super::Checked;
 
@@ -160,6 +160,7 @@ impl fmt::Display for Ty {
             Ty::Logical(Logical::Time(Precision::Nano)) => "TIME_NS",
             Ty::Logical(Logical::Enum(_)) => "ENUM",
             Ty::Logical(Logical::Binary) => "BLOB",
+            Ty::Logical(Logical::Nested(_)) => return out.write_str(&self.nested_name()),
             Ty::Logical(Logical::Unsupported(_)) => return write!(out, "{} (not supported)", self.in_a_table()),
         })
     }
@@ -171,11 +172,13 @@ pub(crate) struct Declared {
     pub(crate) ty: Ty,
     pub(crate) name: String,
     pub(crate) limits: Option<Arc<Limits>>,
+    /// The element of a list, or the fields of a struct.
+    pub(crate) members: Vec<Declared>,
 }
 
 impl From<Ty> for Declared {
     fn from(ty: Ty) -> Declared {
-        Declared { ty, name: ty.to_string(), limits: None }
+        Declared { ty, name: ty.to_string(), limits: None, members: vec![] }
     }
 }
 
@@ -188,7 +191,7 @@ impl Declared {
     fn limited(ty: Ty, name: String, low: BigInt, high: BigInt) -> Declared {
         let limits =
             Limits { range: low..=high, scale: ty.scale().unwrap_or(0), message: format!("{{}} does not fit {name}") };
-        Declared { ty, name, limits: Some(limits.into()) }
+        Declared { ty, name, limits: Some(limits.into()), members: vec![] }
     }
 
     pub(crate) fn new(written: &DataType) -> Checked<Declared> {
@@ -245,6 +248,20 @@ impl Declared {
             Sql::Varchar(_) | Sql::Nvarchar(_) | Sql::Text | Sql::String(_) => Ty::Text.into(),
             Sql::Bool | Sql::Boolean => Ty::Bool.into(),
             Sql::Date => Ty::Date.into(),
+            Sql::Interval { fields: None, precision: None } => Ty::DURATION.into(),
+            Sql::Array(ArrayElemTypeDef::SquareBracket(element, None)) => {
+                let element = Declared::new(element)?;
+                Declared { members: vec![element.clone()], ..element.ty.list()?.into() }
+            }
+            Sql::Struct(fields, _) if !fields.is_empty() => {
+                let members =
+                    fields.iter().map(|field| Declared::new(&field.field_type)).collect::<Checked<Vec<_>>>()?;
+                let names = fields
+                    .iter()
+                    .map(|field| field.field_name.as_ref().map_or(String::new(), |name| name.value.clone()));
+                let ty = Ty::of_fields(names.zip(members.iter().map(|member| member.ty)))?;
+                Declared { members, ..ty.into() }
+            }
             Sql::Timestamp(None | Some(6), TimezoneInfo::None | TimezoneInfo::WithoutTimeZone)
             | Sql::Datetime(None) => Ty::Timestamp.into(),
             _ => return Err(format!("the type {written} is not supported")),

@@ -3,11 +3,13 @@
 //! A column counts days, microseconds or nanoseconds. A single time of any kind is passed around as nanoseconds in 128
 //! bits, which hold them all.
 
+mod format;
 mod parse;
 pub(crate) mod print;
 mod spellings;
 mod zone;
 
+pub use format::TimeFormat;
 pub use parse::{Moment, date, duration, moment, time_of_day, timestamp};
 pub use spellings::{iso_moment, sql_date, sql_moment, sql_time_of_day};
 pub use zone::Zone;

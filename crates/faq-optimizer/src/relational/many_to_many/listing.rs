@@ -4,12 +4,13 @@
 //! materialisation. Under a limit the answer stays factorised, and only its first rows are listed. With an order too,
 //! they come from `ranked`.
 
-use faq_ir::{Measure, SortKey, Var};
+use faq_ir::{Measure, Sample, SortKey, Var};
 
 use super::ManyToMany;
 use crate::Result;
 use crate::emit::Partition;
 use crate::frame::Frame;
+use crate::physical::FactorOperator;
 use crate::relational::block::Block;
 use crate::relational::{RelationalPlanner, int};
 
@@ -19,6 +20,8 @@ pub(crate) enum Listing<'a> {
     Rows { most: Option<usize> },
     /// Some of those, among which are the first `count` in an order, for each value of `partition` if there is one.
     Top { order: &'a [SortKey], count: usize, partition: Option<Var> },
+    /// A sample of the rows.
+    Sample(Sample),
     /// Rows that agree in all the columns that are read are one, with a weight.
     Weighted,
 }
@@ -47,7 +50,7 @@ impl RelationalPlanner<'_> {
     /// The join, with the columns that were wanted of the block.
     pub(crate) fn list(&mut self, block: Block, listing: Listing) -> Result<Frame> {
         let mut block = match block.into_frame() {
-            Ok(frame) => return Ok(frame),
+            Ok(frame) => return self.as_wanted(frame, listing),
             Err(block) => *block,
         };
         if self.join_pair(&mut block, listing)? {
@@ -68,16 +71,25 @@ impl RelationalPlanner<'_> {
         if let Some(cases) = block.split(self)? {
             let mut frames = vec![];
             for case in cases {
-                let mut frame = self.list(case, listing)?;
+                let mut frame = self.list(
+                    case,
+                    if let Listing::Sample(_) = listing { Listing::Rows { most: None } } else { listing },
+                )?;
                 frame.retain(block.wanted());
                 frames.push(frame);
             }
-            return self.concat(frames);
+            let all = self.concat(frames)?;
+            return self.as_wanted(all, listing);
+        }
+        if let Listing::Sample(_) = listing {
+            for frame in block.frames.values_mut() {
+                *frame = self.unweighted(std::mem::take(frame))?;
+            }
         }
         let (mut parts, mut columns) = (vec![], Vec::<Var>::new());
         for (id, mut frame) in block.frames.clone() {
             let rows = match listing {
-                Listing::Rows { .. } | Listing::Top { .. } => self.emitter.row_numbers(frame.len),
+                Listing::Rows { .. } | Listing::Top { .. } | Listing::Sample(_) => self.emitter.row_numbers(frame.len),
                 Listing::Weighted => {
                     frame.weight = None;
                     frame.retain(block.wanted());
@@ -105,6 +117,9 @@ impl RelationalPlanner<'_> {
         };
         let answer = match listing {
             Listing::Rows { most } => instance.solve(&free, vec![body], most)?.swap_remove(0),
+            Listing::Sample(sample) => instance
+                .solve_and_read(&free, &[body], None, |answer| FactorOperator::Sample { answer, sample })?
+                .swap_remove(0),
             Listing::Weighted => instance.solve(&free, vec![body], None)?.swap_remove(0),
             Listing::Top { partition: Some(_), .. } => instance.solve(&free, vec![body], None)?.swap_remove(0),
             Listing::Top { order, count, partition: None } => instance.top_rows(&free, body, &places, order, count)?,

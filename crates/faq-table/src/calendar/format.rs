@@ -1,11 +1,12 @@
 //! Dates and times in a format that the user gives, such as `%Y%m%d`, with the letters of `strptime`.
 
-use faq_table::calendar::Zone;
-use faq_table::{Type, Value};
 use jiff::fmt::strtime::BrokenDownTime;
 
+use super::{Precision, Zone, moment};
+use crate::{Type, Value};
+
 /// A format, in the letters of the library.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct TimeFormat {
     /// The same but for how an offset is written, of which DuckDB's `%z` takes every way.
     spellings: Vec<String>,
@@ -37,7 +38,7 @@ impl TimeFormat {
     }
 
     /// The ISO spelling of text in this format. Without a year or a day, that is 1900 or the first, as in DuckDB.
-    pub(crate) fn respell(&self, text: &str) -> Option<String> {
+    pub fn respell(&self, text: &str) -> Option<String> {
         let mut parts = self.spellings.iter().find_map(|format| BrokenDownTime::parse(format, text.trim()).ok())?;
         if let (Some(instant), None) = (parts.timestamp(), parts.year()) {
             return Some(instant.to_string().trim_end_matches('Z').to_owned());
@@ -56,7 +57,7 @@ impl TimeFormat {
             (_, Some(name)) => Zone::named(name)?,
             _ => return Some(local),
         };
-        let instant = zone.to_instant(faq_table::calendar::moment(&local)?.local);
-        Some(Value::of_time(instant, Type::timestamp(faq_table::calendar::Precision::Micro, Some(zone)))?.to_string())
+        let instant = zone.to_instant(moment(&local)?.local);
+        Some(Value::of_time(instant, Type::timestamp(Precision::Micro, Some(zone)))?.to_string())
     }
 }
