@@ -24,6 +24,10 @@ def _is_list(value: Any) -> bool:
     return is_array or isinstance(value, list | tuple | set | frozenset | range)
 
 
+def _converted(value: Any) -> object:
+    return list(map(_converted, value)) if _is_list(value) else parameter(value)
+
+
 def bound(text: str, parameters: Parameters) -> tuple[str, list[tuple[str, object]]]:
     """A text in which each value of a list has a parameter of its own, and the value of each parameter."""
     if isinstance(parameters, str | bytes) or not isinstance(parameters, Sequence | Mapping):
@@ -32,6 +36,9 @@ def bound(text: str, parameters: Parameters) -> tuple[str, list[tuple[str, objec
     values: dict[str, Any] = {str(name): value for name, value in named}
     lists, numbers = {name: list(value) for name, value in values.items() if _is_list(value)}, iter(range(1, 2**63))
 
+    # The lists that are values themselves, and do not only follow IN.
+    whole: set[str] = set()
+
     def spelt_out(token: re.Match[str]) -> str:
         if not token["name"]:
             return token[0]
@@ -39,11 +46,11 @@ def bound(text: str, parameters: Parameters) -> tuple[str, list[tuple[str, objec
         if name not in lists:
             return f"{token['test'] or ''}${name}{token['close']}"
         if not token["test"]:
-            raise InputError(f"the parameter ${name} is a list, which can only follow IN, as in x IN ?")
+            whole.add(name)
+            return f"${name}"
         own = {f"list_{name}_{position}": value for position, value in enumerate(lists[name])}
-        values.pop(name, None)
         values.update(own)
         return f" IN ({', '.join(f'${each}' for each in own) or 'SELECT NULL WHERE false'})"
 
     text = _TOKEN.sub(spelt_out, text) if lists else text
-    return text, [(name, parameter(value)) for name, value in values.items()]
+    return text, [(name, _converted(value)) for name, value in values.items() if name in whole or name not in lists]

@@ -67,8 +67,10 @@ def test_a_list_follows_in():
     assert faq.sql(f"{count} = ANY($ns) OR n + 5 in($ns)", {"ns": numpy.array([6, 7])}).scalar() == 4
     assert [faq.sql(f"{count} NOT IN ?", [values]).scalar() for values in ([], {1}, (1, None))] == [10, 9, 0]
     assert faq.sql("SELECT 'a' IN ?", [["') OR ('a"]]).scalar() is False
-    with pytest.raises(faq.InputError, match="can only follow IN"):
-        faq.sql("SELECT ?", [[1]])
+    assert faq.sql("SELECT $1, 2 IN $1, unnest($2)", [[1, 2.5], [["a"], []]]).fetchall() == [
+        ([1, 2.5], False, ["a"]),
+        ([1, 2.5], False, []),
+    ]
 
 
 @pytest.mark.filterwarnings("ignore:pandas only supports SQLAlchemy")

@@ -55,13 +55,21 @@ impl Dialect for Grammar {
         supports_from_first_select() supports_select_wildcard_exclude() supports_select_wildcard_replace()
         supports_cte_materialization() supports_group_by_expr() supports_order_by_all()
         supports_filter_during_aggregation() supports_comma_separated_trim() allow_extract_single_quotes()
-        supports_named_fn_args_with_eq_operator() supports_named_fn_args_with_assignment_operator()
+        supports_named_fn_args_with_assignment_operator()
         supports_notnull_operator() supports_comparison_in_between_low_bound()
         supports_bitwise_shift_operators() supports_tilde_like_match_operator() supports_lambda_functions()
         supports_dictionary_syntax() supports_array_typedef_with_brackets()
         // These are parsed only to be refused by name.
         support_map_literal_syntax() supports_aggregate_order_by_with_empty_args() supports_explain_with_utility_options()
         supports_load_extension() supports_install() supports_detach() supports_add_column_if_not_exists()
+    }
+
+    fn supports_values_as_table_factor(&self) -> bool {
+        true
+    }
+
+    fn supports_select_wildcard_except(&self) -> bool {
+        true
     }
 
     fn supports_lambda_keyword_syntax(&self) -> bool {

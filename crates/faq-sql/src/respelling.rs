@@ -1,6 +1,7 @@
-//! Respells the clauses that DuckDB has and the parser lacks, as ones that it has and DuckDB lacks.
+//! Respells the clauses that DuckDB has and the parser lacks, as ones that it has.
 //!
 //! ```text
+//! TRUNCATE t                             =>  DELETE FROM t
 //! a ASOF JOIN b                          =>  a GLOBAL JOIN b
 //! (ROWS 1 PRECEDING EXCLUDE TIES)        =>  (ORDER BY <EXCLUDE TIES> ROWS 1 PRECEDING)
 //! FROM t USING SAMPLE 10% (system, 7)    =>  FROM <USING SAMPLE> TABLESAMPLE (10 PERCENT) REPEATABLE (7), t
@@ -46,10 +47,36 @@ fn name(text: &str) -> Token {
     Token::Word(Word { value: text.into(), quote_style: None, keyword: NoKeyword })
 }
 
-/// Whether some tokens start with these words.
+/// Whether some tokens start with these words and signs. `_` stands for any one.
 fn starts_with(tokens: &[TokenWithSpan], words: &str) -> bool {
-    let is_word = |(at, word): (usize, &str)| matches!(tokens.get(at), Some(TokenWithSpan { token: Token::Word(own), .. }) if own.quote_style.is_none() && own.value.eq_ignore_ascii_case(word));
+    let is_word = |(at, word): (usize, &str)| {
+        tokens.get(at).is_some_and(|own| word == "_" || own.token.to_string().eq_ignore_ascii_case(word))
+    };
     words.split(' ').enumerate().all(is_word)
+}
+
+/// The name of a form that is neither parsed nor respelt, if some tokens start with one.
+pub(crate) fn unparsed_form(tokens: &[TokenWithSpan], starts_statement: bool) -> Option<&'static str> {
+    const STATEMENTS: [&str; 7] = ["SUMMARIZE", "CHECKPOINT", "EXPORT", "IMPORT", "PRAGMA", "PIVOT", "UNPIVOT"];
+    const FORMS: [(&str, &str); 14] = [
+        ("USING KEY", "USING KEY"),
+        ("POSITIONAL JOIN", "POSITIONAL JOIN"),
+        ("JOIN BY", "JOIN BY"),
+        ("( PIVOT", "PIVOT"),
+        ("( UNPIVOT", "UNPIVOT"),
+        ("( DESCRIBE", "DESCRIBE within a query"),
+        ("( SUMMARIZE", "SUMMARIZE"),
+        ("FOR _ IN", "a list comprehension"),
+        ("LIMIT _ %", "LIMIT with a percentage"),
+        ("LIMIT _ PERCENT", "LIMIT with a percentage"),
+        ("* LIKE", "LIKE after *"),
+        ("* RENAME", "RENAME"),
+        ("SELECT _ :", "an alias before its value"),
+        ("IGNORE NULLS", "IGNORE NULLS after ORDER BY"),
+    ];
+    let statement = STATEMENTS.into_iter().find(|word| starts_statement && starts_with(tokens, word));
+    let copy = (starts_statement && starts_with(tokens, "COPY")).then_some("this form or option of COPY");
+    statement.or(copy).or_else(|| FORMS.iter().find(|(words, _)| starts_with(tokens, words)).map(|&(_, name)| name))
 }
 
 /// The positions of the tokens so far that are within the innermost open parentheses and no others, from the last.
@@ -108,6 +135,9 @@ fn respell(done: &mut Vec<TokenWithSpan>, rest: &[TokenWithSpan]) -> Option<usiz
                 vec![Token::make_keyword("ORDER"), Token::make_keyword("BY")]
             };
             (frame, marker.split(' ').count(), [before, vec![name(marker)]].concat())
+        }
+        TRUNCATE if done.last().is_none_or(|last| last.token == Token::SemiColon) => {
+            (done.len(), 1 + usize::from(keyword(next) == TABLE), ["DELETE", "FROM"].map(Token::make_keyword).into())
         }
         TABLESAMPLE => sampling(&rest[1..]).map(|(length, tokens)| (done.len(), 1 + length, tokens))?,
         USING if keyword(next) == SAMPLE => {

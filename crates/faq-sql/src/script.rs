@@ -12,8 +12,9 @@ use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Location, Token, TokenWithSpan};
 
 use crate::Result;
+use crate::bind::advised;
 use crate::dialect::Grammar;
-use crate::respelling::respelt;
+use crate::respelling::{respelt, unparsed_form};
 use crate::shorthand::spelt_out;
 use crate::tokens::{Places, tokens};
 
@@ -69,11 +70,12 @@ impl<'a> Script<'a> {
                 return Ok(script);
             }
             let (start, first_token) = (script.places.offset(parser.peek_token_ref().span.start), parser.index());
-            let statement = parser.parse_statement().map_err(|error| script.syntax_error(error, start))?;
+            let statement =
+                parser.parse_statement().map_err(|error| script.named(script.syntax_error(error, start), start))?;
             let next = parser.peek_token_ref();
             if !matches!(next.token, Token::SemiColon | Token::EOF) {
                 let message = format!("expected the end of the statement, found `{}`", next.token);
-                return Err(ErrorKind::Syntax.at(&script.between(next.span), message));
+                return Err(script.named(ErrorKind::Syntax.at(&script.between(next.span), message), start));
             }
             let parsed = if script.len() < MAX_KEPT_TREES {
                 Parsed::Tree(statement.into())
@@ -115,6 +117,21 @@ impl<'a> Script<'a> {
                 _ => {}
             }
         }
+    }
+
+    /// The error for a form that DuckDB has and the parser lacks, if the statement from `start` on has one where the parser has stopped.
+    fn named(&self, error: Error, start: usize) -> Error {
+        const NEAR: usize = 3;
+        let (Ok((mut tokens, _)), true) = (tokens(self.text), error.kind == ErrorKind::Syntax) else { return error };
+        tokens.retain(|spanned| {
+            !matches!(spanned.token, Token::Whitespace(_)) && self.between(spanned.span).start >= start
+        });
+        let stop = tokens.partition_point(|spanned| self.between(spanned.span).start < error.span.start);
+        let mut near = (stop.saturating_sub(NEAR)..=stop).chain([0]).filter(|&at| at < tokens.len());
+        let form = near.find_map(|at| Some((at, unparsed_form(&tokens[at..], at == 0)?)));
+        form.map_or(error, |(at, form)| {
+            advised(ErrorKind::Unsupported.at(&self.between(tokens[at].span), format!("{form} is not supported")), form)
+        })
     }
 
     /// The parser has the place only in its message.

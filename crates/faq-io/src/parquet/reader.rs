@@ -277,7 +277,9 @@ impl Leaf<'_> {
 fn with_true_extent(chunk: &ColumnChunkMetaData, file_bytes: u64) -> ParquetResult<ColumnChunkMetaData> {
     let dictionary = chunk.dictionary_page_offset().filter(|&start| start > 0);
     let rest = i64::try_from(file_bytes)?.saturating_sub(dictionary.unwrap_or(chunk.data_page_offset()));
-    let size = chunk.compressed_size().saturating_add(PAGE_HEADER_BYTES).min(rest).max(chunk.compressed_size());
+    // The end of a list is only known from the page after it, so its size must be exact.
+    let slack = if chunk.column_descr().max_rep_level() > 0 { 0 } else { PAGE_HEADER_BYTES };
+    let size = chunk.compressed_size().saturating_add(slack).min(rest).max(chunk.compressed_size());
     chunk.clone().into_builder().set_dictionary_page_offset(dictionary).set_total_compressed_size(size).build()
 }
 

@@ -1,4 +1,4 @@
-//! Digests and distances of texts, which go by their bytes, and the operations on the bits of integers.
+//! Digests and distances of texts, and the operations on the bits of integers.
 
 use faq_base::Interrupt;
 use faq_base::limits::{MAX_COMPARED_BYTES, is_integer_too_long};
@@ -8,7 +8,7 @@ use md5::{Digest, Md5};
 use super::{Rows, big_int, int, text};
 use crate::Error;
 
-/// A function of the bytes of one text, or of two.
+/// A digest of the bytes of one text, or a distance between the characters of two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OfBytes {
     /// The MD5 digest, in hexadecimal.
@@ -27,34 +27,28 @@ pub enum OfBytes {
 
 impl OfBytes {
     pub(super) fn apply(self, arguments: &[&Column], rows: &mut Rows) -> Column {
-        let bytes = |at: usize, row| text(arguments[at], row).as_bytes();
-        // The library takes collections, and quadratic time.
-        let both = |row| match [0, 1].map(|at| bytes(at, row).to_vec()) {
+        let bytes = |row| text(arguments[0], row).as_bytes();
+        let both = |row| match [0, 1].map(|at| text(arguments[at], row)) {
             both if both.iter().all(|text| text.len() <= MAX_COMPARED_BYTES) => Ok(both),
             _ => Err(format!("the distance of two texts is only found up to {MAX_COMPARED_BYTES} bytes")),
+        };
+        let distance = |of: fn(&str, &str) -> usize| move |row| both(row).map(|[left, right]| of(left, right) as i64);
+        // As in DuckDB, empty text is not even like itself.
+        let similarity = |of: fn(&str, &str) -> f64| {
+            move |row| both(row).map(|[left, right]| if left.is_empty() { 0.0 } else { of(left, right) })
         };
         match self {
             OfBytes::Md5 => {
                 let hexadecimal = |digest: [u8; 16]| format!("{:032x}", u128::from_be_bytes(digest));
-                Column::Text(rows.map(|row| Ok(hexadecimal(Md5::digest(bytes(0, row)).into()))))
+                Column::Text(rows.map(|row| Ok(hexadecimal(Md5::digest(bytes(row)).into()))))
             }
             OfBytes::Hash => {
-                Column::from_wide_ints(rows.map(|row| Ok(i128::from(twox_hash::XxHash3_64::oneshot(bytes(0, row))))))
+                Column::from_wide_ints(rows.map(|row| Ok(i128::from(twox_hash::XxHash3_64::oneshot(bytes(row))))))
             }
-            OfBytes::Levenshtein => Column::Int(
-                rows.map(|row| both(row).map(|[left, right]| strsim::generic_levenshtein(&left, &right) as i64)),
-            ),
-            OfBytes::DamerauLevenshtein => {
-                Column::Int(rows.map(|row| {
-                    both(row).map(|[left, right]| strsim::generic_damerau_levenshtein(&left, &right) as i64)
-                }))
-            }
-            OfBytes::Jaro => {
-                Column::Real(rows.map(|row| both(row).map(|[left, right]| strsim::generic_jaro(&left, &right))))
-            }
-            OfBytes::JaroWinkler => {
-                Column::Real(rows.map(|row| both(row).map(|[left, right]| strsim::generic_jaro_winkler(&left, &right))))
-            }
+            OfBytes::Levenshtein => Column::Int(rows.map(distance(strsim::levenshtein))),
+            OfBytes::DamerauLevenshtein => Column::Int(rows.map(distance(strsim::damerau_levenshtein))),
+            OfBytes::Jaro => Column::Real(rows.map(similarity(strsim::jaro))),
+            OfBytes::JaroWinkler => Column::Real(rows.map(similarity(strsim::jaro_winkler))),
         }
     }
 }

@@ -21,7 +21,7 @@ const AGGREGATES: [(&str, (usize, usize)); 7] = [
     ("count_star", (0, 0)),
     ("count", (0, 1)),
     ("count_if countif sum avg mean any_value bool_and bool_or approx_count_distinct geomean geometric_mean", (1, 1)),
-    ("var_samp variance var_pop stddev_samp stddev stddev_pop sum_once avg_once count_once", (1, 1)),
+    ("var_samp variance var_pop stddev_samp stddev stddev_pop sum_once avg_once count_once sem", (1, 1)),
     ("min max", (1, 2)),
     ("covar_samp covar_pop corr weighted_avg wavg", (2, 2)),
     ("regr_count regr_avgx regr_avgy regr_sxx regr_syy regr_sxy regr_slope regr_intercept regr_r2", (2, 2)),
@@ -88,7 +88,8 @@ impl Exprs<'_, '_> {
         )?;
         self.binder.refuse(&[
             (
-                call.is_distinct && AGGREGATES[5..].iter().any(|(names, _)| names.contains(name)),
+                call.is_distinct
+                    && AGGREGATES[5..].iter().any(|(names, _)| names.split(' ').any(|known| known == name)),
                 "DISTINCT over two arguments",
             ),
             (
@@ -371,6 +372,10 @@ impl<'e, 'b, 'a> Formula<'e, 'b, 'a> {
                 let weight = y.clone().map(|weight| weight.provided(vec![all([x.expr.clone()])]));
                 let total = self.fold(Fold::Sum, &x.clone().arithmetic(Arithmetic::Multiply, y.clone())?);
                 total.arithmetic(Arithmetic::Divide, self.fold(Fold::Sum, &weight))?
+            }
+            "sem" => {
+                let (count, squares) = (self.count(&x.expr), self.comoment(x, x)?);
+                Typed::of_reals(OfReals::Sqrt, [squares])?.per(count)
             }
             _ if name == "corr" || name.starts_with("regr_") => self.of_pairs(name, x, y)?,
             _ => {

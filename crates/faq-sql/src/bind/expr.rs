@@ -185,7 +185,9 @@ impl<'b, 'a> Exprs<'b, 'a> {
             Sql::CompoundIdentifier(names) => return self.path(&Vec::from_iter(names), expr, scope),
             Sql::CompoundFieldAccess { root, access_chain } => {
                 // The names at its start may be those of a table and a column.
-                let name = |part| if let &Sql::Identifier(ref name) = part { Some(name) } else { None };
+                fn name(part: &Sql) -> Option<&ast::Ident> {
+                    if let Sql::Identifier(name) = part { Some(name) } else { None }
+                }
                 let dotted = access_chain
                     .iter()
                     .map_while(|access| if let ast::AccessExpr::Dot(part) = access { name(part) } else { None });

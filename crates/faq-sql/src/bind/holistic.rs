@@ -75,8 +75,8 @@ impl Formula<'_, '_, '_> {
         let count =
             count.cast(Ty::Int)?.within(1, i64::MAX, "the number of values must be positive, and not {}")?.folded();
         count.as_constant().ok_or("the number of values must be a constant")?;
-        let all =
-            self.list(value.clone(), &[value, key], [vec![by(key, is_descending)], self.order.clone()].concat())?;
+        self.order.is_empty().then_some(()).ok_or("ORDER BY is not supported beside a number of values")?;
+        let all = self.list(value.clone(), &[value, key], vec![by(key, is_descending)])?;
         Ok(Typed::of_list(OfList::Slice, [all.clone(), Typed::int(1), count, Typed::int(1)], all.ty))
     }
 

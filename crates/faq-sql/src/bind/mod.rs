@@ -38,6 +38,7 @@ use crate::Result;
 use crate::database::{Database, Files};
 use crate::script::{Parameters, Script};
 use crate::typed::{Checked, Ty, Typed};
+pub(crate) use advice::advised;
 pub(crate) use modify::Target;
 pub(crate) use once::Audit;
 pub(crate) use query::Query;

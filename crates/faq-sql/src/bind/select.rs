@@ -339,7 +339,6 @@ impl Exprs<'_, '_> {
         } = options;
         self.binder.refuse(&[
             (opt_ilike.is_some(), "ILIKE after *"),
-            (opt_except.is_some(), "EXCEPT after *"),
             (opt_rename.is_some(), "RENAME"),
             (opt_alias.is_some(), "AS after *"),
             (scope.columns.is_empty(), "SELECT * without FROM"),
@@ -354,6 +353,9 @@ impl Exprs<'_, '_> {
             ExcludeSelectItem::Multiple(names) => names,
         });
         let mut changes = excluded.map(|name| Ok((self.binder.name(name)?, None))).collect::<Result<Vec<_>>>()?;
+        let excepted =
+            opt_except.iter().flat_map(|list| [&list.first_element].into_iter().chain(&list.additional_elements));
+        changes.extend(excepted.map(|name| (name, None)));
         changes.extend(opt_replace.iter().flat_map(|all| &all.items).map(|item| (&item.column_name, Some(&item.expr))));
         for (name, replacement) in changes {
             let Some(position) = columns.iter().position(|column| same_name(&column.name, &name.value)) else {

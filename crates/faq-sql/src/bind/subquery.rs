@@ -55,16 +55,17 @@ impl Exprs<'_, '_> {
         Ok(Truth::of(self.has_row(&rows.join, Expr::TRUE)))
     }
 
-    fn with_columns(&mut self, query: &ast::Query, scope: &Scope, wanted: usize) -> Result<Relation> {
-        let rows = self.binder.subquery(query, scope)?;
+    fn check_columns(&self, query: &ast::Query, rows: &Relation, wanted: usize) -> Result<()> {
         self.binder.ensure_all_readable(rows.values())?;
         let message = || format!("the subquery has {}, where {wanted} must be", counted(rows.columns.len(), "column"));
-        if rows.columns.len() == wanted { Ok(rows) } else { Err(self.binder.error(ErrorKind::Arity, query, message())) }
+        if rows.columns.len() == wanted { Ok(()) } else { Err(self.binder.error(ErrorKind::Arity, query, message())) }
     }
 
     /// The value of its one row, or NULL. It fails where there are more.
     pub(super) fn scalar(&mut self, query: &ast::Query, scope: &Scope) -> Result<Typed> {
-        let Relation { join, columns } = self.with_columns(query, scope, 1)?;
+        let rows = self.binder.subquery(query, scope)?;
+        self.check_columns(query, &rows, 1)?;
+        let Relation { join, columns } = rows;
         let value = columns[0].value().clone();
         if join.conditions.is_empty() && join.inputs.iter().all(Input::has_one_row) {
             self.inputs.extend(join.inputs);
@@ -110,7 +111,14 @@ impl Exprs<'_, '_> {
     ) -> Result<Truth> {
         let values =
             if comparison == Comparison::Equal { self.row(left, scope)? } else { vec![self.operand(left, scope)?] };
-        let mut rows = self.with_columns(query, scope, values.len())?;
+        let mut rows = self.binder.subquery(query, scope)?;
+        let values = match &values[..] {
+            [row] if rows.columns.len() > 1 && row.ty.fields().is_some() => {
+                row.fields().into_iter().map(|(_, value)| value).collect()
+            }
+            _ => values,
+        };
+        self.check_columns(query, &rows, values.len())?;
         // The two conditions read the rows up to three times.
         if rows.stands_alone() {
             let name = rows.join.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());

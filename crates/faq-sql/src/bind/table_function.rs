@@ -2,7 +2,7 @@
 
 use faq_base::diagnostic::ErrorKind;
 use faq_table::{Column, Field, Table, Value};
-use sqlparser::ast::{FunctionArg, FunctionArgExpr, Ident};
+use sqlparser::ast::{BinaryOperator, Expr, FunctionArg, FunctionArgExpr, Ident};
 
 use super::expr::Exprs;
 use super::read_options::Request;
@@ -91,17 +91,27 @@ impl Binder<'_> {
         };
         let (mut values, mut request, mut unnamed) = (vec![], Request::default(), 0);
         for argument in args {
-            unnamed += usize::from(matches!(argument, FunctionArg::Unnamed(_)));
-            let understood = match argument {
-                FunctionArg::Unnamed(FunctionArgExpr::Expr(expr)) if ty == Ty::Text => {
+            let (option, value) = match argument {
+                FunctionArg::Unnamed(FunctionArgExpr::Expr(Expr::BinaryOp { left, op: BinaryOperator::Eq, right }))
+                    if let Expr::Identifier(option) = &**left =>
+                {
+                    (Some(option), Some(&**right))
+                }
+                FunctionArg::Unnamed(FunctionArgExpr::Expr(value)) => (None, Some(value)),
+                FunctionArg::Named { name, arg: FunctionArgExpr::Expr(value), operator: _ } => {
+                    (Some(name), Some(value))
+                }
+                _ => (None, None),
+            };
+            unnamed += usize::from(option.is_none());
+            let understood = match (option, value) {
+                (None, Some(expr)) if ty == Ty::Text => {
                     let paths = self.texts(expr)?.filter(|paths| !paths.is_empty());
                     paths.map(|paths| request.file.paths.extend(paths.into_iter().map(Into::into)))
                 }
-                FunctionArg::Unnamed(FunctionArgExpr::Expr(expr)) => {
-                    self.constant(expr, ty)?.map(|value| values.push(value))
-                }
-                FunctionArg::Named { name, arg: FunctionArgExpr::Expr(expr), operator: _ } if ty == Ty::Text => {
-                    self.set_option(&mut request, &name.value.to_lowercase(), expr)?
+                (None, Some(expr)) => self.constant(expr, ty)?.map(|value| values.push(value)),
+                (Some(option), Some(expr)) if ty == Ty::Text => {
+                    self.set_option(&mut request, &option.value.to_lowercase(), expr)?
                 }
                 _ => None,
             };

@@ -33,6 +33,9 @@ const CHOICES: &[Definition] = &[
     }),
     ("greatest", (1, MANY), |arguments| Ok(extreme(&Typed::unify(arguments, Mixing::Strict)?, Comparison::Less))),
     ("least", (1, MANY), |arguments| Ok(extreme(&Typed::unify(arguments, Mixing::Strict)?, Comparison::Greater))),
+    ("try", (1, 1), |mut arguments| {
+        Ok(arguments.remove(0).map(|value| Expr { ty: value.ty, node: faq_ir::Node::Try(value.into()) }))
+    }),
     ("typeof", (1, 1), |arguments| Ok(Typed::text(arguments[0].ty.to_string()))),
 ];
 

@@ -1,6 +1,6 @@
 //! Times as text, put together from their parts, and read back.
 
-use faq_ir::{Comparison, Expr, Function, Node};
+use faq_ir::{Comparison, Function};
 use faq_table::calendar::{Precision, TimeFormat, Zone};
 use faq_table::nested::elements;
 use faq_table::{Type, Value};
@@ -16,9 +16,7 @@ pub(super) const FUNCTIONS: &[Definition] = &[
     ("monthname", (1, 1), |arguments| field(&arguments[0], 'B', true)),
     ("dayname", (1, 1), |arguments| field(&arguments[0], 'A', true)),
     ("strptime", (2, 2), parsed),
-    ("try_strptime", (2, 2), |arguments| {
-        Ok(parsed(arguments)?.map(|time| Expr { ty: time.ty, node: Node::Try(time.into()) }))
-    }),
+    ("try_strptime", (2, 2), |arguments| apply("try", [parsed(arguments)?])),
     ("strftime", (2, 2), |arguments| {
         let [time, format] = exactly(arguments);
         if time.ty == Ty::Text && format.ty.is_time() { formatted(&format, &time) } else { formatted(&time, &format) }

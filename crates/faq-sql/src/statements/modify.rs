@@ -31,7 +31,11 @@ fn assignments<'q>(binder: &Binder, written: &'q [ast::Assignment]) -> Result<Ve
                 (&names[..], &values[..])
             }
             _ => {
-                return Err(binder.error(ErrorKind::Arity, value, "several columns take as many values in parentheses"));
+                return Err(binder.error(
+                    ErrorKind::Arity,
+                    value,
+                    "several columns take as many values in parentheses",
+                ));
             }
         };
         for (name, value) in names.iter().zip(values) {
