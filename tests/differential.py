@@ -14,6 +14,7 @@ from queries import Generator
 
 sys.path.append(str(Path(__file__).parent.parent / "bench"))
 import answers
+from analytic_queries import AnalyticGenerator
 from pair_queries import PairGenerator
 
 # A seed makes some tables, and so many queries on them.
@@ -49,8 +50,7 @@ def agrees(rows, lines):
     return is_comparable and answers.agree(answers.as_csv(rows), "\n".join(lines))
 
 
-def verdicts(binary, connection, seed, rows):
-    generator = PairGenerator(seed, rows) if rows else Generator(seed)
+def verdicts(binary, connection, seed, generator):
     tables = generator.statements()
     connection.execute("".join(f"DROP TABLE IF EXISTS {name};" for name in generator.tables) + tables)
     asked = [(query, ask(connection, query)) for query in (generator.question() for _ in range(QUERIES))]
@@ -79,11 +79,13 @@ def main():
     parser.add_argument("--seed", type=int, default=0, help="the first")
     parser.add_argument("--count", type=int, default=2000, help=f"of queries, {QUERIES} for each seed")
     parser.add_argument("--pairs", type=int, metavar="ROWS", help="conditions across tables of so many rows")
+    parser.add_argument("--analytic", type=int, metavar="ROWS", help="windows, quantiles and lists on so many rows")
     arguments = parser.parse_args()
+    rows, kind = arguments.pairs or arguments.analytic, PairGenerator if arguments.pairs else AnalyticGenerator
     found = Counter()
     with duckdb.connect(config={"threads": 1}) as connection:
         for seed in range(arguments.seed, arguments.seed + arguments.count // QUERIES):
-            found.update(verdicts(arguments.binary, connection, seed, arguments.pairs))
+            found.update(verdicts(arguments.binary, connection, seed, kind(seed, rows) if rows else Generator(seed)))
     print(", ".join(f"{count} {name}" for name, count in found.most_common()))
     # A good part of the queries must have an answer that says something.
     sys.exit(found["differed"] > 0 or 4 * found["agreed"] < arguments.count)

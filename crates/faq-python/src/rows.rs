@@ -12,6 +12,9 @@ use crate::errors::raised;
 use crate::values::{from_python, integer, to_python};
 use crate::waiting::wait_for;
 
+/// The name of a column, and its values if they are to be replaced.
+type Restored<'py> = (String, Option<Vec<Bound<'py, PyAny>>>);
+
 /// So many rows become Python's at a time.
 const BATCH_ROWS: usize = 1024;
 
@@ -105,9 +108,9 @@ impl Rows {
     }
 
     /// The same rows under other names, with other numbers in some columns.
-    fn restored(&self, py: Python, columns: Vec<(String, Option<Vec<Bound<PyAny>>>)>) -> PyResult<Rows> {
+    fn restored(&self, py: Python, columns: Vec<Restored>) -> PyResult<Rows> {
         let table = self.listed(py)?;
-        let restore = |((name, values), (_, column)): ((String, Option<Vec<Bound<PyAny>>>), (&str, Column))| {
+        let restore = |((name, values), (_, column)): (Restored, (&str, Column))| {
             let Some(values) = values else { return Ok((name, column)) };
             let values = values.iter().map(from_python).collect::<PyResult<Vec<_>>>()?;
             let ty = match values.iter().find(|value| !matches!(value, Value::Null)) {

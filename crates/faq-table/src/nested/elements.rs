@@ -158,7 +158,7 @@ mod tests {
     fn value(ty: Type, random: &mut Random) -> Value {
         match ty {
             Type::Int => {
-                Value::Int(crate::power_of_ten(random.pick(&[0, 1, 18, 19, 39, 40, 99])) * random.between(-11, 11))
+                Value::Int(crate::power_of_ten(random.pick(&[0, 1, 18, 19, 39, 40, 99])) * (random.below(23) - 11))
             }
             Type::Real => Value::Real(random.pick(&[f64::NAN, f64::NEG_INFINITY, -1.5, 0.0, 1e-320, 2.0, f64::MAX])),
             _ => Value::Text(

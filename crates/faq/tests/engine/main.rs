@@ -1,5 +1,6 @@
 //! The engine, as a user of the library meets it. One binary serves all, since each takes long to link.
 
+mod analytics;
 mod bands;
 mod bounds;
 mod cancelling;

@@ -9,7 +9,7 @@ use crate::growth::work_of;
 use crate::sql::rows;
 
 /// `T` has a few skewed keys, values with ties, intervals of which some are reversed, and reals of which one is NaN.
-fn engine(size: i64) -> Engine {
+pub(crate) fn engine(size: i64) -> Engine {
     let random = &mut Random(size as u64);
     let mut column = |end: i64| Vec::from_iter((0..size).map(|_| random.below(end as u64) as i64));
     let (keys, starts) = (column(9).into_iter().map(|key| key / 6 + key / 8), column(size));

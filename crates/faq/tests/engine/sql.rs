@@ -9,7 +9,7 @@ pub(crate) fn rows(engine: &Engine, sql: impl Into<Sql>) -> String {
     String::from_utf8(csv).unwrap().lines().skip(1).collect::<Vec<_>>().join("|")
 }
 
-fn refusal(engine: &Engine, sql: impl Into<Sql>) -> String {
+pub(crate) fn refusal(engine: &Engine, sql: impl Into<Sql>) -> String {
     let error = engine.sql(sql).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Input);
     error.message().to_owned()

@@ -1,3 +1,0 @@
-CREATE TABLE ports (id INT, name TEXT);
-CREATE TABLE ships (id INT, port INT, tons DOUBLE);
-SELECT id, rank() OVER (ORDER BY tons) FROM ships;

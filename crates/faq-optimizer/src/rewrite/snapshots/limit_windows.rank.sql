@@ -1,0 +1,1 @@
+SELECT a, b FROM r QUALIFY row_number() OVER (PARTITION BY a ORDER BY b) <= 3
