@@ -39,6 +39,7 @@ PARTS = [
     "processes",
     "large",
     "tpch",
+    "windows",
     "workloads",
     "jobs",
     "random-sql",
@@ -163,6 +164,8 @@ def race(arguments: argparse.Namespace, scratch: Path) -> list[Case]:
         conditions.large(faq, peer, scratch)
     if "tpch" in arguments.part:
         cases += race_workload(workloads.tpch(arguments.scale, peer, scratch), arguments, faq, peer)
+    if "windows" in arguments.part:
+        cases += race_workload(workloads.windows(peer, scratch), arguments, faq, peer)
     for folder in arguments.workload if "workloads" in arguments.part and arguments.workload else []:
         cases += race_workload(folder, arguments, faq, peer)
     if "jobs" in arguments.part:

@@ -11,6 +11,18 @@ from report import Case
 
 ROOT = Path(__file__).parent.parent
 TPCH_DECIMALS = "acctbal retailprice supplycost totalprice quantity extendedprice discount tax"
+WINDOW_ROWS = 10_000_000
+WINDOWS = {
+    "row-number": "row_number() OVER (PARTITION BY shop ORDER BY price, id)",
+    "rank": "rank() OVER (ORDER BY price)",
+    "lag": "lag(price) OVER (PARTITION BY customer ORDER BY id)",
+    "running-sum": "sum(price) OVER (PARTITION BY shop ORDER BY id)",
+    "partition-sum": "sum(price) OVER (PARTITION BY customer)",
+    "moving-average": "avg(weight) OVER (PARTITION BY shop ORDER BY id ROWS 100 PRECEDING)",
+    "moving-median": "median(price) OVER (PARTITION BY shop ORDER BY id ROWS 100 PRECEDING)",
+    "moving-distinct": "count(DISTINCT customer) OVER (PARTITION BY shop ORDER BY id ROWS 100 PRECEDING)",
+    "range-max": "max(weight) OVER (ORDER BY price RANGE BETWEEN 1000 PRECEDING AND 1000 FOLLOWING)",
+}
 
 
 def tpch(scale: float, peer: Peer, scratch: Path) -> Path:
@@ -31,6 +43,18 @@ def tpch(scale: float, peer: Peer, scratch: Path) -> Path:
             f"COPY (SELECT {', '.join(exact)} FROM {quoted(path)}) TO {quoted(path.with_suffix('.parquet'))}"
         )
         path.unlink()
+    return folder
+
+
+def windows(peer: Peer, scratch: Path) -> Path:
+    """Generates a table of sales, and for each window function a query that adds up its values."""
+    folder = scratch / "windows"
+    folder.mkdir()
+    rows = f"""SELECT id, (hash(id) % 1000)::BIGINT AS shop, (hash(id, 1) % 1000000)::BIGINT AS customer,
+        (hash(id, 2) % 10000000)::BIGINT AS price, hash(id, 3) % 1000 / 8 AS weight FROM range({WINDOW_ROWS}) t(id)"""
+    peer.connection.execute(f"COPY ({rows}) TO {quoted(folder / 'sales.parquet')}")
+    for name, window in WINDOWS.items():
+        (folder / f"{name}.sql").write_text(f"SELECT sum(w) FROM (SELECT {window} AS w FROM sales)")
     return folder
 
 

@@ -13,8 +13,9 @@ import duckdb
 from queries import Generator
 
 sys.path.append(str(Path(__file__).parent.parent / "bench"))
-import answers
 from analytic_queries import AnalyticGenerator
+
+import answers
 from pair_queries import PairGenerator
 
 # A seed makes some tables, and so many queries on them.

@@ -16,6 +16,7 @@ import pytest
 import faq
 
 sys.path += [str(Path(__file__).parents[2] / folder) for folder in ("bench", "tests")]
+from analytic_queries import AnalyticGenerator
 from queries import Generator
 
 import answers
@@ -52,7 +53,11 @@ def verdict(wrapped, query, parameters=None):
     return "taken" if wrapped.last_report.taken else repr(wrapped.last_report)
 
 
-@pytest.mark.parametrize("generator", [Generator, lambda seed: PairGenerator(seed, 12)], ids=["any", "pairs"])
+@pytest.mark.parametrize(
+    "generator",
+    [Generator, lambda seed: PairGenerator(seed, 12), lambda seed: AnalyticGenerator(seed, 6)],
+    ids=["any", "pairs", "analytic"],
+)
 def test_random_queries_give_the_values_names_and_types_of_duckdb(generator):
     found = Counter()
     with faq.duckdb.connect(config={"threads": 1}, use_faq="always") as wrapped:
@@ -78,6 +83,10 @@ def test_random_queries_give_the_values_names_and_types_of_duckdb(generator):
         f"SELECT md5(a.g) AS h, max(b.x - a.x) {PAIRS} WHERE b.g ~ 'g[1-4]' GROUP BY ALL ORDER BY h LIMIT 3",
         f"WITH p AS (SELECT a.id, b.g {PAIRS}) SELECT median(n) FROM (SELECT g, count(*) n FROM p GROUP BY g)",
         f"SELECT a.id, b.id {PAIRS} ORDER BY a.x - b.x, 1, 2 LIMIT 3 OFFSET 2",
+        f"SELECT a.g, median(b.x), quantile_disc(b.g, 0.25), quantile_cont(b.x - a.x, 0.9) {PAIRS} GROUP BY 1",
+        f"SELECT arg_max(a.g, a.id), last(b.g ORDER BY b.id), count(DISTINCT (a.g, b.g)), regr_slope(a.x, b.x) {PAIRS}",
+        f"SELECT upper(a.g), b.k, grouping(b.k), sum(b.x) {PAIRS} GROUP BY CUBE (upper(a.g), b.k)",
+        f"SELECT string_agg(DISTINCT b.g, '{{}}' ORDER BY b.g DESC) {PAIRS}",
         f"SELECT DISTINCT upper(a.g), b.k {PAIRS}",
         f"SELECT count(*) {PAIRS} UNION ALL SELECT 1",
         f"SELECT id FROM t WHERE x > (SELECT avg(b.x - a.x) {PAIRS})",
@@ -104,7 +113,7 @@ def test_a_join_of_billions_of_pairs_answers_in_each_kind_of_statement(wrapped, 
         ("SELECT count(*) FROM t a JOIN t b USING (id)", "it has only about 3,000 rows"),
         (f"SELECT count(*) {PAIRS} WHERE a.id = 7", "its filters leave only"),
         ("SELECT a.x FROM t a JOIN t b USING (id)", "it lists the rows"),
-        (f"SELECT a.g, median(b.x) {PAIRS} GROUP BY a.g", "an aggregate that faq does not take"),
+        (f"SELECT a.g, entropy(b.x) {PAIRS} GROUP BY a.g", "an aggregate that faq does not take"),
         (f"SELECT sum(levenshtein(a.g, b.g)) {PAIRS}", "does not take levenshtein"),
         (f"SELECT count(*) {PAIRS} WHERE random() + a.x >= 0", "random is volatile"),
         (f"SELECT max((a.x::SMALLINT * b.x::SMALLINT)) {PAIRS}", "could overflow"),

@@ -46,10 +46,12 @@ impl Ranking {
         })
     }
 
-    /// Of words, in the order in which they first appear.
-    pub fn of_words_as_they_come(rows: usize, word_at: impl Fn(usize) -> i64) -> Ranking {
-        Ranking::of_runs(rows, &word_at)
-            .unwrap_or_else(|| Ranking::in_table(rows, |row| word_at(row).cast_unsigned(), |_, _| {}))
+    /// Of words, in the order in which they first appear. There is room for the `expected` different ones from the start.
+    pub fn of_words_as_they_come(rows: usize, expected: usize, word_at: impl Fn(usize) -> i64) -> Ranking {
+        Ranking::of_runs(rows, &word_at).unwrap_or_else(|| {
+            let (table, codes) = WordTable::of(rows, expected, |row| word_at(row).cast_unsigned(), |_, _| {});
+            Ranking { first_rows: table.into_first_rows(), codes }
+        })
     }
 
     /// Of keys that sort as their words do, and the different words in that order.
@@ -110,7 +112,7 @@ pub(super) mod tests {
             let different = Vec::from_iter(std::collections::BTreeSet::from_iter(words.clone()));
             prop_assert_eq!(Ranking::of_words(words.len(), |row| words[row]), (by_sorting(&words), different.clone()));
             prop_assert_eq!(Ranking::of_any(words.iter()), by_sorting(&words));
-            prop_assert_eq!(Ranking::of_words_as_they_come(words.len(), |row| words[row]), Ranking::as_they_come(words.iter()).0);
+            prop_assert_eq!(Ranking::of_words_as_they_come(words.len(), 0, |row| words[row]), Ranking::as_they_come(words.iter()).0);
             let mut words = words;
             words.sort_unstable();
             prop_assert_eq!(Ranking::of_words(words.len(), |row| words[row]), (by_sorting(&words), different));

@@ -14,22 +14,11 @@ import duckdb
 
 from faq._guest.report import DeclinedError
 from faq.duckdb import _tree
+from faq.duckdb._aggregates import AGGREGATES
 from faq.duckdb._catalog import CLOCKS, Catalog
 from faq.duckdb._host import Host
 from faq.duckdb._tree import Ctes, Node, conjuncts, descendants, identity, replaced
 
-AGGREGATES = {"count_star", "count", "count_if", "countif", "sum", "min", "max", "avg", "mean", "bool_and", "bool_or"}
-AGGREGATES |= {
-    "var_pop",
-    "var_samp",
-    "variance",
-    "stddev",
-    "stddev_pop",
-    "stddev_samp",
-    "covar_pop",
-    "covar_samp",
-    "corr",
-}
 _JOINS = {
     "INNER": "",
     "LEFT": "LEFT",
@@ -81,6 +70,8 @@ class Select:
     names: list[str] = field(default_factory=list)
     conditions: list[Node] = field(default_factory=list)
     keys: list[Node] = field(default_factory=list)
+    sets: list[list[int]] = field(default_factory=list)
+    """The positions of the keys in each grouping set, unless there is only the one of all keys."""
     is_grouped: bool = False
     having: Node | None = None
     qualify: Node | None = None
@@ -114,7 +105,8 @@ def sources_of(expression: object) -> set[Source]:
 
 
 def is_aggregate(node: Node) -> bool:
-    return node.get("class") == "FUNCTION" and node["function_name"].lower() in AGGREGATES
+    is_call = node.get("class") == "FUNCTION" and node["function_name"].lower() in AGGREGATES
+    return is_call or node.get("type") == "GROUPING_FUNCTION"
 
 
 def is_of_one_row(expression: Node) -> bool:
@@ -223,7 +215,7 @@ class Binder:
             return above(expression) if prefers_alias else self.expression(expression, select, aliases)
 
         if node["group_sets"] not in ([], [list(range(len(node["group_expressions"])))]):
-            raise DeclinedError("it has grouping sets")
+            select.sets = node["group_sets"]
         select.keys = [key(expression, prefers_alias=False) for expression in node["group_expressions"]]
         if node["aggregate_handling"] == "FORCE_AGGREGATES":
             select.keys = [

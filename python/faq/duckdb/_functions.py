@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from faq._guest import terms
-from faq._guest.terms import BOOLEAN, CALENDAR, DOUBLE, EXACT, Type, require, within
+from faq._guest.terms import CALENDAR, DOUBLE, EXACT, Type, require, within
 from faq.duckdb._inputs import type_of
 
 Rule = Callable[..., Type]
@@ -84,21 +84,3 @@ def cast(target: str) -> tuple[str, Rule]:
         return wanted
 
     return target, rule
-
-
-def aggregate(name: str, most_rows: Callable[[], float]) -> Rule:
-    """`most_rows` bounds the rows of the join."""
-
-    def rule(*types: Type) -> Type:
-        if name.startswith("count"):
-            limit = 2.0**63 if name in ("count", "count_star") else 1e38
-            return Type("integer", limit, magnitude=most_rows)
-        if name in ("min", "max"):
-            return terms.ordered(*types)
-        if name in ("bool_and", "bool_or"):
-            return terms.logical(*types) and BOOLEAN
-        if name == "sum" and types[0].kind in EXACT:
-            return replace(types[0], limit=1e38, is_signed=True, magnitude=lambda: types[0].magnitude() * most_rows())
-        return terms.real(*(DOUBLE if each.kind == "FLOAT" else each for each in types))
-
-    return rule

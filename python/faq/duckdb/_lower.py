@@ -11,7 +11,7 @@ from typing import Any
 from faq._guest import terms
 from faq._guest.report import DeclinedError
 from faq._guest.terms import Term, Type, term
-from faq.duckdb import _functions, _tree
+from faq.duckdb import _aggregates, _functions, _tree
 from faq.duckdb._bind import Join, Select, Source, is_aggregate, is_of_one_row, sources_of
 from faq.duckdb._inputs import Input, type_of
 from faq.duckdb._tree import Node, identity, whole_number
@@ -57,8 +57,11 @@ class Lowering:
         columns = ", ".join(f"{self.checked(item)} AS c{number}" for number, item in items)
         conditions = " AND ".join(self.condition(condition, select) for condition in select.conditions)
         keys = ", ".join(self.checked(self.value(key, select)) for key in select.keys if sources_of(key))
-        if select.keys and not keys:
+        if (select.keys and not keys) or (select.sets and not all(map(sources_of, select.keys))):
             raise DeclinedError("it groups by constants")
+        if select.sets:
+            sets = (", ".join(self.value(select.keys[at], select).sql for at in each) for each in select.sets)
+            keys = f"GROUPING SETS ({', '.join(f'({each})' for each in sets)})"
         clauses = [
             ("FROM", select.tables and self.tables(select.tables, select)),
             ("WHERE", conditions),
@@ -118,18 +121,18 @@ class Lowering:
         if limit is None or offset is None or modifier["limit_type"] != "ROW_COUNT":
             raise DeclinedError("its limit is no plain number")
 
+        orders = select.modifiers.get("ORDER_MODIFIER", {}).get("orders", [])
+        ordering = self.ordering(orders, lambda key: self.above(key, select))
+        return ordering + (f"LIMIT {limit} OFFSET {offset}" if keeps_offset else f"LIMIT {limit + offset}")
+
+    def ordering(self, orders: list[Node], lowered: Callable[[Node], Term]) -> str:
         def key(order: Node) -> str:
-            value = self.checked(term("{}", terms.ordered, self.above(order["expression"], select)))
+            value = self.checked(term("{}", terms.ordered, lowered(order["expression"])))
             direction = "DESC" if order["type"] == "DESCENDING" else "ASC"
             return f"{value} {direction} NULLS {'FIRST' if order['null_order'] == 'NULLS FIRST' else 'LAST'}"
 
-        orders = [
-            order
-            for order in select.modifiers.get("ORDER_MODIFIER", {}).get("orders", [])
-            if not self.is_constant(order["expression"])
-        ]
-        ordering = f"ORDER BY {', '.join(map(key, orders))} " if orders else ""
-        return ordering + (f"LIMIT {limit} OFFSET {offset}" if keeps_offset else f"LIMIT {limit + offset}")
+        keys = [key(order) for order in orders if not self.is_constant(order["expression"])]
+        return f"ORDER BY {', '.join(keys)} " if keys else ""
 
     def tables(self, tables: Join | Source, select: Select) -> str:
         if isinstance(tables, Source):
@@ -169,11 +172,24 @@ class Lowering:
         return operand(expression)
 
     def aggregate(self, call: Node, select: Select) -> Term:
-        name, operands = call["function_name"].lower(), [self.value(value, select) for value in _tree.arguments(call)]
-        if call["order_bys"]["orders"] or call["export_state"] or (name in ("min", "max") and len(operands) > 1):
+        if call["type"] == "GROUPING_FUNCTION":
+            keys = [self.value(key, select) for key in call["children"]]
+            return term(
+                f"grouping({_listed(keys)})",
+                lambda *_: Type("integer", 2.0**63, magnitude=lambda: 2.0 ** len(keys)),
+                *keys,
+            )
+        name, arguments = call["function_name"].lower(), _tree.arguments(call)
+        is_of_rows = name == "count" and call["distinct"] and arguments[0].get("function_name") == "row"
+        operands = [self.value(value, select) for value in (_tree.arguments(arguments[0]) if is_of_rows else arguments)]
+        ordering = self.ordering(call["order_bys"]["orders"], lambda key: self.value(key, select))
+        gives_list = len(operands) > (1 if name in ("min", "max") else 2) and not is_of_rows
+        if bool(ordering) != (name in _aggregates.IN_ORDER) or call["export_state"] or gives_list:
             raise DeclinedError(f"faq does not take this form of {name}")
-        form = f"{name}({'DISTINCT ' * call['distinct']}{_listed(operands)})" if operands else "count(*)"
-        found = term(form, _functions.aggregate(name, lambda: self.most_rows(select)), *operands)
+        listed = f"row({_listed(operands)})" if is_of_rows else _listed(operands)
+        ordering = ordering.replace("{", "{{").replace("}", "}}")
+        form = f"{name}({'DISTINCT ' * call['distinct']}{listed} {ordering})" if operands else "count(*)"
+        found = term(form, _aggregates.rule_for(name, lambda: self.most_rows(select)), *operands)
         return (
             Term(f"{found.sql} FILTER (WHERE {self.condition(call['filter'], select)})", lambda kind: kind, (found,))
             if call["filter"]

@@ -1,6 +1,7 @@
 //! Holistic aggregates of groups of weighted rows. Each group's rows are gathered, and sorted only as far as the aggregate needs.
 
 use faq_base::{Control, Interrupt};
+use faq_engine::Scaled;
 use faq_ir::function::OfBits;
 use faq_ir::{Error, Expr, Holistic, HolisticKind, Quantile, SortKey};
 use faq_table::{BigInt, Column, Type, Value};
@@ -163,14 +164,11 @@ impl<'a> Prepared<'a> {
             HolisticKind::Mode => Outcome::Row(self.mode(rows)),
             HolisticKind::Concat(separator) => of_value(Value::Text(self.concat(separator, rows)?)),
             HolisticKind::Product => {
-                // The sign comes from the weight itself, which a real may not hold.
-                let power = |(value, weight): (Value, u128)| match value {
-                    Value::Real(real) => {
-                        real.abs().powf(weight as f64).copysign(if weight % 2 == 1 { real } else { 1.0 })
-                    }
+                let factor = |(value, weight): (Value, u128)| match value {
+                    Value::Real(real) => (real, weight),
                     _ => unreachable!("a product is of reals"),
                 };
-                of_value(Value::Real(values().map(power).product()))
+                of_value(Value::Real(product(values().map(factor))))
             }
             &HolisticKind::Bits(operation) => {
                 let bits = |(value, weight): (Value, u128)| match value {
@@ -218,4 +216,21 @@ pub(crate) fn holistic(
         Ok(prepared.column(aggregate.ty(), outcomes))
     };
     aggregates.iter().map(of_all).collect()
+}
+
+/// The product of some reals, each to a power. Only the result can overflow, and no power on the way.
+fn product(factors: impl Iterator<Item = (f64, u128)>) -> f64 {
+    let (mut ordinary, mut special) = (Scaled::from(1.0), 1.0);
+    for (real, mut power) in factors {
+        if real == 0.0 || !real.is_finite() {
+            special *= if power % 2 == 1 { real } else { real * real };
+            continue;
+        }
+        let mut square = Scaled::from(real);
+        while power > 0 {
+            ordinary = if power % 2 == 1 { ordinary * square } else { ordinary };
+            (square, power) = (square * square, power / 2);
+        }
+    }
+    if special == 1.0 { ordinary.to_f64() } else { special * ordinary.to_f64().signum() }
 }

@@ -163,7 +163,13 @@ pub(crate) fn fold(
         {
             values.iter().map(|value| frame.compute(value, control)).collect::<Result<_>>()?
         }
-        _ => in_one_pass(frame, groups, count, &different, control)?,
+        _ => {
+            let mut frame = frame.clone();
+            for argument in different.iter_mut().flat_map(|measure| &mut measure.arguments) {
+                *argument = frame.decide_stored(argument, control)?;
+            }
+            in_one_pass(&frame, groups, count, &different, control)?
+        }
     };
     let mut values = Vec::<&Expr>::new();
     measures

@@ -91,6 +91,9 @@ impl Frame {
         if expr.as_var().is_some() {
             return Ok(self.view_of(expr).clone());
         }
+        if let Some((stored, rows)) = self.stored_for(expr) {
+            return Ok(View::take_all([&stored.compute(expr, control)?], &rows).remove(0));
+        }
         let batch = |range| control.check().map_err(Into::into).and_then(|()| self.batches(range)(expr));
         // Numbers go straight to their place, unless an integer needs more than a word.
         let numbers = match expr.ty {

@@ -1,6 +1,6 @@
 //! The build and the probe of hash joins and semijoins: a bitmap where the keys are dense, and otherwise a hash table.
 //!
-//! No key is NULL.
+//! A NULL has an arbitrary key. So only a semijoin may meet one, whose NULLs are filtered later.
 
 use std::hash::BuildHasher;
 
@@ -151,17 +151,6 @@ impl Index {
 pub(crate) fn repeats_early(keys: &[View], len: usize) -> bool {
     let first = positions(0..len.min(sample_rows()));
     Partition::new(&keys.iter().map(|view| view.take(&first)).collect::<Vec<_>>(), first.len()).len() < first.len()
-}
-
-/// Whether a sample suggests that the different rows are more than half of all.
-///
-/// If each row occurs `c` times, `4 * sqrt(len)` random rows have about `8 * (c - 1)` pairs that agree.
-pub(crate) fn are_mostly_distinct(keys: &[View], len: usize) -> bool {
-    let mut random = faq_base::Random(len as u64);
-    let mut sample = Vec::from_iter((0..4 * len.isqrt()).map(|_| random.below(len as u32)));
-    sample.sort_unstable();
-    sample.dedup();
-    Partition::new(&Vec::from_iter(keys.iter().map(|view| view.take(&sample))), sample.len()).len() + 6 > sample.len()
 }
 
 /// One word for each row of either side, equal where all their keys are. The numbers of the keys are its digits, so that

@@ -58,8 +58,39 @@ fn hashed<Key>(
     Codes { codes: concat(parts.into_iter().map(|part| part.codes).collect()), span: all.first_rows.len() }
 }
 
+/// `4 * sqrt(len)` random rows. If each value occurs `c` times, they have about `8 * (c - 1)` pairs that agree.
+fn birthday_sample(len: usize) -> Vec<u32> {
+    let mut random = faq_base::Random(len as u64);
+    let mut sample = Vec::from_iter((0..4 * len.isqrt()).map(|_| random.below(len as u32)));
+    sample.sort_unstable();
+    sample.dedup();
+    sample
+}
+
+fn seem_distinct(different: usize, sample: &[u32]) -> bool {
+    different + 6 > sample.len()
+}
+
+/// Whether a sample suggests that the different rows are more than half of all.
+pub(crate) fn are_mostly_distinct(keys: &[View], len: usize) -> bool {
+    let sample = birthday_sample(len);
+    seem_distinct(
+        Partition::new(&Vec::from_iter(keys.iter().map(|view| view.take(&sample))), sample.len()).len(),
+        &sample,
+    )
+}
+
 fn hashed_words(len: usize, word_at: impl Fn(usize) -> i64 + Sync) -> Codes {
-    hashed(len, word_at, |rows, word_at| Ranking::of_words_as_they_come(rows, word_at))
+    let is_varied = len > chunk_rows() && {
+        let sample = birthday_sample(len);
+        seem_distinct(
+            Ranking::of_words_as_they_come(sample.len(), 0, |at| word_at(sample[at] as usize)).first_rows.len(),
+            &sample,
+        )
+    };
+    hashed(len, word_at, |rows, word_at| {
+        Ranking::of_words_as_they_come(rows, if is_varied { rows } else { 0 }, word_at)
+    })
 }
 
 impl Codes {
@@ -99,8 +130,8 @@ impl Codes {
             },
         };
         if keys.may_have_nulls() {
-            let nulls = codes.codes.iter_mut().enumerate().filter(|(position, _)| keys.is_null(*position));
-            nulls.for_each(|(_, code)| *code = codes.span as u32);
+            let all = codes.codes.par_iter_mut().enumerate().with_min_len(4 * chunk_rows());
+            all.filter(|(position, _)| keys.is_null(*position)).for_each(|(_, code)| *code = codes.span as u32);
             codes.span += 1;
         }
         codes
@@ -155,8 +186,15 @@ impl Partition {
         if !others.is_empty() && keys.iter().any(runs::rises) {
             return Partition { groups: positions(0..len), firsts: positions(0..len) };
         }
-        let refine = |codes: Codes, view| if codes.determine(view) { codes } else { codes.times(Codes::of(view)) };
-        let codes = others.iter().fold(Codes::of(first), refine);
+        let (mut codes, mut determined) = (Codes::of(first), vec![]);
+        for view in others {
+            let rows = view.rows.as_ref().map(std::sync::Arc::as_ptr);
+            if determined.contains(&rows) || codes.determine(view) {
+                determined.push(rows);
+            } else {
+                codes = codes.times(Codes::of(view));
+            }
+        }
         let (mut firsts, mut groups) = (codes.firsts(), codes.codes);
         if firsts.contains(&NO_ROW) {
             let used = firsts.iter().map(|&first| u32::from(first != NO_ROW));

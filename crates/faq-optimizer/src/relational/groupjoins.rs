@@ -89,6 +89,12 @@ impl RelationalPlanner<'_> {
                 Block::new(planner, join, keys.iter().chain(measures.iter().flat_map(Measure::exprs)), context)?;
             planner.groups(block, keys, measures)
         };
+        if context.is_none()
+            && let Some(groups) =
+                self.groups_by_arms(join, &Grouping { keys: keys.to_vec(), measures: measures.to_vec() })?
+        {
+            return Ok(groups);
+        }
         let has_outer_join = join.inputs.iter().any(|input| matches!(input.source(), Source::Optional(_)));
         if has_outer_join && !self.evaluates_after_join && measures.iter().all(|measure| measure.fold != Fold::Comoment)
         {

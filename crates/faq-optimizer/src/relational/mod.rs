@@ -19,6 +19,7 @@ mod quantiles;
 mod sample;
 mod slices;
 mod sort;
+mod union_groups;
 mod windows;
 
 use block::Block;

@@ -26,7 +26,7 @@ pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
     Ok(plan)
 }
 
-fn flatten(join: &mut Join, exprs: &mut [&mut Expr]) {
+pub(crate) fn flatten(join: &mut Join, exprs: &mut [&mut Expr]) {
     if join.inputs.iter().all(|input| as_plain_select(input.source()).is_none()) {
         return;
     }

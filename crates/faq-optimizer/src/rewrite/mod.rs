@@ -5,8 +5,10 @@
 
 mod anti_join;
 mod drop_unread_order;
+mod filter_definitions;
 mod flatten_subqueries;
 mod inline_definitions;
+mod inner_join;
 mod lift_aggregates;
 mod limit_windows;
 mod prune_columns;
@@ -21,6 +23,7 @@ mod walk;
 use faq_ir::Plan;
 
 pub(crate) use anti_join::as_anti_join;
+pub(crate) use flatten_subqueries::flatten;
 pub use rules_to_joins::{NotRelational, rules_to_joins};
 
 use crate::Result;
@@ -43,7 +46,9 @@ pub const REWRITES: &[Rewrite] = rewrites![
     lift_aggregates,
     split_absolute,
     split_conjunctions,
+    inner_join,
     push_filters,
+    filter_definitions,
     push_limits,
     anti_join,
     prune_columns,

@@ -5,10 +5,11 @@
 //! ```
 //!
 //! **Valid** for the keys of groups and of partitions, and for what a union, an unnesting or a sort without a limit passes on.
-//! A condition that can fail stays,
-//! since within the input it would meet rows that other conditions rule out.
+//! A condition that can fail stays, since within the input it would meet rows that other conditions rule out.
+//!
+//! A test of one column also holds of those that equal it, in the join or in a correlated input. It goes into their inputs too.
 
-use faq_ir::{Expr, Join, Plan, Sorted, Source, Var, Windowed, conjuncts};
+use faq_ir::{Comparison, Expr, Input, Join, Node, Plan, Sorted, Source, Var, Windowed, conjuncts};
 use faq_table::Type;
 use hashbrown::HashMap;
 
@@ -20,6 +21,9 @@ const MAX_PUSHED_CONDITIONS: usize = 64;
 
 /// A larger condition goes only where it does not grow, so that a chain of subqueries cannot make it exponentially long.
 const MAX_GROWING_NODES: usize = 200;
+
+/// A larger condition is not copied to other columns.
+const MAX_COPIED_NODES: usize = 32;
 
 /// The values of the column at a position of a source, one for each join within, if a condition on it may go there.
 fn open_values(source: &Source, position: usize) -> Vec<&Expr> {
@@ -45,7 +49,61 @@ pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
     Ok(plan)
 }
 
-fn push(join: &mut Join) {
+/// The column of a short condition that reads only one, and cannot fail.
+pub(super) fn tested_column(condition: &Expr) -> Option<Var> {
+    let is_plain = !condition.is_larger_than(MAX_COPIED_NODES) && !condition.can_fail();
+    is_plain.then(|| condition.free_vars()).filter(|columns| columns.len() == 1)?.into_iter().next()
+}
+
+/// What some tests of columns imply, by the equalities of a join, for the open columns of its inputs.
+fn implied(join: &Join, tests: &HashMap<Var, Vec<Expr>>) -> Vec<Expr> {
+    let is_open = |column: Var| {
+        let position = |input: &Input| input.columns.iter().position(|&own| own == column);
+        join.inputs.iter().any(|input| position(input).is_some_and(|at| !open_values(input.source(), at).is_empty()))
+    };
+    let mut found = vec![];
+    for condition in &join.conditions {
+        let Node::Compare(Comparison::Equal, left, right) = &condition.node else { continue };
+        for (tested, other) in [(left, right), (right, left)] {
+            // The two zeros are equal, and a test can tell them apart.
+            if let Some(tests) = tested.as_var().and_then(|column| tests.get(&column))
+                && tested.ty == other.ty
+                && tested.ty != Some(Type::Real)
+                && other.as_var().is_some_and(is_open)
+            {
+                found.extend(
+                    tests.iter().map(|test| test.replace(&mut |part| part.as_var().map(|_| (**other).clone()))),
+                );
+            }
+        }
+    }
+    found.retain(|test| !join.conditions.contains(test));
+    found
+}
+
+fn copy_tests(join: &mut Join) {
+    let mut tests = HashMap::<Var, Vec<Expr>>::new();
+    for condition in join.conditions.iter().filter(|condition| condition.as_var().is_none()).take(MAX_PUSHED_CONDITIONS)
+    {
+        tested_column(condition)
+            .into_iter()
+            .for_each(|column| tests.entry(column).or_default().push(condition.clone()));
+    }
+    if tests.is_empty() {
+        return;
+    }
+    join.conditions.extend(implied(join, &tests));
+    for input in
+        join.inputs.iter_mut().filter(|input| input.parameters().iter().any(|column| tests.contains_key(column)))
+    {
+        input.edit(|source, _| {
+            source.parts().into_iter().for_each(|(inner, _)| inner.conditions.extend(implied(inner, &tests)))
+        });
+    }
+}
+
+pub(super) fn push(join: &mut Join) {
+    copy_tests(join);
     // For each open column, its input and its position there.
     let mut places = HashMap::<Var, (usize, usize)>::new();
     for (at, input) in join.inputs.iter().enumerate() {

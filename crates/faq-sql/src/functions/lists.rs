@@ -1,7 +1,7 @@
 //! Functions of lists and structs. Those that take a lambda, and the aggregates of a list, are in `bind/nested.rs`.
 
-use faq_ir::Comparison;
 use faq_ir::function::OfList;
+use faq_ir::{Comparison, Expr, any_of};
 use faq_table::Value;
 use faq_table::calendar::Precision;
 
@@ -113,9 +113,12 @@ fn position(arguments: Vec<Typed>) -> Checked {
     Ok(Typed::of_list(OfList::Position, [list.cast(value.ty.list()?)?, value.into_element()], Ty::Int))
 }
 
+/// An empty list does not contain NULL. Of any other list that is unknown.
 pub(super) fn contains(arguments: Vec<Typed>) -> Checked {
-    let operands = Vec::from_iter(arguments.iter().map(|operand| operand.expr.clone()));
-    Ok(Truth::strict(crate::typed::all([operands[1].clone(), position(arguments)?.expr]), operands).into())
+    let (list, value) = (arguments[0].expr.clone(), arguments[1].expr.clone());
+    let is_empty = Expr::compare(Comparison::Equal, length(arguments[0].clone())?.expr, Expr::int(0));
+    let is_known = any_of(vec![vec![value.clone()], vec![is_empty]]);
+    Ok(Truth::strict(crate::typed::all([value, position(arguments)?.expr]), [list, is_known]).into())
 }
 
 /// A list that is NULL counts as empty.

@@ -117,3 +117,15 @@ fn a_plan_tells_how_often_the_rows_of_a_sum_took_part() {
     let told = "sum(amount) takes each row of sale 1.7 times on average, and up to 3 times";
     assert!(plan.to_string().contains(told), "{plan}");
 }
+
+#[test]
+fn the_powers_of_a_product_do_not_overflow_on_the_way() {
+    let query = "SELECT product(x) FROM (VALUES (4e0), (0.25e0), (-1e0)) v(x), range(100001)";
+    assert_eq!(rows(&Engine::new(), query), "-1.0");
+}
+
+#[test]
+fn only_an_empty_list_is_known_to_lack_null() {
+    let query = "SELECT list_contains(l, NULL) FROM (VALUES (1, []), (2, [1]), (3, NULL)) v(id, l) ORDER BY id";
+    assert_eq!(rows(&Engine::new(), query), "false|\"\"|\"\"");
+}

@@ -293,15 +293,14 @@ fn functions_are_right_at_their_edges() {
 }
 
 #[test]
-fn a_weak_filter_of_a_long_table_waits_for_the_semijoin() {
-    for (bound, waits) in [(290_000, true), (10_000, false)] {
-        let query = format!(
-            "SELECT sum(n) FROM range(300000) a(n) JOIN range(0, 300000, 1000) b(m) ON n = m WHERE n < {bound}"
-        );
+fn the_filter_of_a_long_table_waits_for_the_semijoin() {
+    for (len, bound, waits) in [(300_000, 290_000, true), (30_000, 29_000, false)] {
+        let query =
+            format!("SELECT sum(n) FROM range({len}) a(n) JOIN range(0, {len}, 1000) b(m) ON n = m WHERE n < {bound}");
         let (engine, expected) = (Engine::new(), (0..bound).step_by(1000).sum::<i64>());
         assert_eq!(engine.sql(query.as_str()).unwrap().table().scalar(), Some(expected.into()));
         let plan = engine.explain_sql(query.as_str()).unwrap().to_string();
-        assert_eq!(plan.find("scan a, semijoin").unwrap() < plan.find("scan a, filter").unwrap(), waits, "{plan}");
+        assert_eq!(plan[..plan.find("scan a, filter").unwrap()].contains("scan a, semijoin"), waits, "{plan}");
     }
 }
 

@@ -154,14 +154,27 @@ impl Block {
             filters.entry(self.owner(column)).or_default().push(self.value(column));
         }
         for (id, conditions) in filters {
-            self.keep(id, &self.frames[&id].filter(&conditions, planner.emitter)?);
-            let compared = conditions
-                .iter()
-                .filter(|condition| matches!(condition.node, Node::Compare(..)))
-                .flat_map(Expr::children);
-            for column in columns_of(compared.chain(&conditions).filter(|operand| operand.as_var().is_some())) {
-                self.frame_mut(id).columns.entry(column).and_modify(|values| *values = values.not_null());
+            match self.late.get_mut(&id) {
+                Some(late) => {
+                    let known = late.conditions.clone();
+                    late.conditions.extend(
+                        conditions
+                            .into_iter()
+                            .filter(|condition| condition.as_var().is_none() || !known.contains(condition)),
+                    );
+                }
+                None => self.filter(planner, id, &conditions)?,
             }
+        }
+        Ok(())
+    }
+
+    pub(super) fn filter(&mut self, planner: &RelationalPlanner, id: FrameId, conditions: &[Expr]) -> Result<()> {
+        self.keep(id, &self.frames[&id].filter(conditions, planner.emitter)?);
+        let compared =
+            conditions.iter().filter(|condition| matches!(condition.node, Node::Compare(..))).flat_map(Expr::children);
+        for column in columns_of(compared.chain(conditions).filter(|operand| operand.as_var().is_some())) {
+            self.frame_mut(id).columns.entry(column).and_modify(|values| *values = values.not_null());
         }
         Ok(())
     }

@@ -20,6 +20,7 @@ use crate::emit::{Column, Partition, ids};
 use crate::frame::Frame;
 use crate::physical::TableOperator;
 use crate::relational::RelationalPlanner;
+use crate::tuning::min_waiting_rows;
 
 /// A correlated join as an uncorrelated one, and the two sides of the equalities that correlated it.
 struct Correlation {
@@ -160,18 +161,21 @@ impl Block {
             |condition: &Expr| equated(condition).is_none() && !condition.free_vars().is_disjoint(input.parameters());
         // Only a look-up needs the rows of a context to differ.
         let has_range = input.source().joins().iter().flat_map(|join| &join.conditions).any(is_range);
-        let Partition { firsts, groups } =
-            if has_range && emitter.statistics().are_mostly_distinct(&ids(&outer.select(columns)), outer.len) {
-                let rows = emitter.row_numbers(outer.len).as_positions();
-                Partition { firsts: rows.clone(), groups: rows }
-            } else {
-                emitter
-                    .run_infallible(TableOperator::Parameters {
-                        subquery: input.name.clone(),
-                        rows: outer.rows(columns.iter().copied()),
-                    })
-                    .into()
-            };
+        // Several columns of a long frame are dear to hash, and are mostly a key.
+        let is_dear = columns.len() > 1 && 4 * outer.len >= min_waiting_rows();
+        let Partition { firsts, groups } = if (has_range || is_dear)
+            && emitter.statistics().are_mostly_distinct(&ids(&outer.select(columns)), outer.len)
+        {
+            let rows = emitter.row_numbers(outer.len).as_positions();
+            Partition { firsts: rows.clone(), groups: rows }
+        } else {
+            emitter
+                .run_infallible(TableOperator::Parameters {
+                    subquery: input.name.clone(),
+                    rows: outer.rows(columns.iter().copied()),
+                })
+                .into()
+        };
         let is_whole = firsts.identity() == groups.identity();
         let values = if is_whole { outer.select(columns) } else { firsts.gather(&outer.select(columns)) };
         let mut frame = Frame::new("parameters", firsts.len(), input.parameters().iter().copied().zip(values));

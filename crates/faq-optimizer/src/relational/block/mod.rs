@@ -3,7 +3,7 @@
 //! The inputs become frames, and four simplifications take turns until none applies:
 //!
 //! 1. `conditions`: one on a single frame filters it, and an equality between two puts their columns in a class.
-//! 2. `semijoin`: a short frame rules out rows of a longer one. `weak_filters` wait for that.
+//! 2. `semijoin`: a short frame rules out rows of a longer one. `late_filters` wait for that.
 //! 3. `decorrelate`: a subquery or the null-supplying side of an outer join is solved once for each distinct value of
 //!    its parameters.
 //! 4. `lookup_join`: a frame whose keys are unique is hash-joined into another, and becomes part of it.
@@ -13,6 +13,7 @@
 //! one by a `pair_join`, and a condition that still spans several frames may be split into `cases`.
 
 mod cases;
+mod composite_semijoin;
 mod conditions;
 mod decorrelate;
 mod ears;
@@ -20,6 +21,7 @@ mod evaluate_after_join;
 mod exists_between;
 mod factorised;
 mod groupjoin;
+mod late_filters;
 mod lookup_join;
 mod pair_join;
 mod parts;
@@ -27,7 +29,6 @@ mod semijoin;
 mod symmetry;
 mod threshold;
 mod top_rows;
-mod weak_filters;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -88,6 +89,8 @@ pub(crate) struct Block {
     computed: Vec<(Expr, Var)>,
     /// The filters that pending conditions have implied.
     imposed: Vec<Expr>,
+    /// The frames whose filters wait for the semijoins.
+    late: BTreeMap<FrameId, late_filters::LateFilter>,
     next_frame: usize,
 }
 
@@ -127,12 +130,7 @@ impl Block {
     }
 
     pub(crate) fn simplify(&mut self, planner: &mut RelationalPlanner) -> Result<()> {
-        let weak = self.take_weak_filters(planner)?;
-        if !weak.is_empty() {
-            self.apply_conditions(planner)?;
-            self.reduce(planner)?;
-            self.pending.extend(weak);
-        }
+        self.reduce_before_filters(planner)?;
         loop {
             self.apply_conditions(planner)?;
             self.reduce(planner)?;
@@ -140,6 +138,7 @@ impl Block {
                 || self.lookup_join(planner)?
                 || self.decorrelate_on_several(planner)?)
             {
+                self.reduce_by_composite_keys(planner);
                 return Ok(());
             }
         }

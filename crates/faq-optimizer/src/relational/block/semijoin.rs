@@ -9,17 +9,22 @@ use crate::Result;
 use crate::emit::{Column, Handle, Positions, ids};
 use crate::physical::{IndexId, TableOperator};
 use crate::relational::RelationalPlanner;
-use crate::tuning::SEMIJOIN_SHARE;
+use crate::tuning::{SEMIJOIN_SHARE, min_waiting_rows};
 
 impl Block {
     pub(crate) fn reduce(&mut self, planner: &mut RelationalPlanner) -> Result<()> {
-        while let Some(source) = self.shrunk.union(&self.untried).copied().min_by_key(|id| self.frames[id].len) {
+        while let Some(source) = self.next_source() {
             self.untried.remove(&source);
             let least_rows =
                 if self.shrunk.remove(&source) { self.frames[&source].len / 2 } else { 2 * self.frames[&source].len };
             self.reduce_by(planner, source, least_rows)?;
         }
         Ok(())
+    }
+
+    fn next_source(&self) -> Option<FrameId> {
+        let ready = self.shrunk.union(&self.untried).filter(|id| !self.late.contains_key(id));
+        ready.copied().min_by_key(|id| self.frames[id].len)
     }
 
     /// Reduces the frames that are joined to `source`, and have more than so many rows.
@@ -40,8 +45,14 @@ impl Block {
             // The copies of a table in a self-join lose the same rows.
             let mut last: Option<(Column, Positions)> = None;
             for target in targets {
-                let (id, probe) = (self.owner(target), self.values_of(target).clone());
-                let pays = || planner.emitter.statistics().share_matching(index.id(), probe.id()) < SEMIJOIN_SHARE;
+                let id = self.owner(target);
+                let share = |probe: &Column| planner.emitter.statistics().share_matching(index.id(), probe.id());
+                if self.late.get(&id).is_some_and(|late| late.share < share(self.values_of(target)).min(SEMIJOIN_SHARE))
+                {
+                    self.apply_late_filter(planner, id)?;
+                }
+                let probe = self.values_of(target).clone();
+                let pays = || share(&probe) < SEMIJOIN_SHARE;
                 let kept = match last.take().filter(|(other, _)| other.is_same(&probe)) {
                     Some((_, kept)) => kept,
                     None if pays() => planner
@@ -56,6 +67,10 @@ impl Block {
                 };
                 self.keep(id, &kept);
                 last = Some((probe, kept));
+                // Once it is this short, its filter is cheap, and it may reduce the others.
+                if self.frames[&id].len < self.frames[&source].len.max(min_waiting_rows()) {
+                    self.apply_late_filter(planner, id)?;
+                }
                 if self.shrunk.contains(&id) && self.frames[&id].len < self.frames[&source].len {
                     break;
                 }
