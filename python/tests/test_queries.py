@@ -162,7 +162,7 @@ def test_text_stays_text_in_a_notebook():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: faq.sql("FROM t", t=pa.table({"a": [1], "tags": [[1]]})), "tags` is of type list"),
+        (lambda: faq.sql("FROM t", t=pd.DataFrame({"a": [1], "phase": [1j]})), "phase` is of type"),
         (lambda: faq.sql("FROM t", t=pd.DataFrame({"mixed": [1, "a"]})), "mixed"),
         (lambda: faq.sql("FROM t", t=[1, 2]), "table t is of type list"),
         (lambda: faq.sql("FROM t", pa.table({"a": [1]})), "tables go by keyword"),

@@ -120,12 +120,10 @@ def test_a_category_of_integers_is_no_number_in_a_fit():
 @pytest.mark.parametrize(
     "frame",
     [
-        pd.DataFrame({"x": [1, 2], "other": [[1], [2]]}),
         pd.DataFrame({"x": [1, 2], "other": [1, "a"]}),
         pd.DataFrame({"x": [1, 2], "other": [object(), None]}),
         pd.DataFrame({"x": [1, 2], "other": [1j, 2]}),
         pd.DataFrame({"x": [1, 2], "other": pd.period_range("2024", periods=2, freq="M")}),
-        pl.DataFrame({"x": [1, 2], "other": [{"a": 1}, None]}),
         pl.DataFrame({"x": [1, 2], "other": [[], []]}),
         pl.DataFrame({"x": [1, 2], "other": [object(), None]}),
         pl.DataFrame({"x": [1, 2], "other": pl.Series([2**127 - 1, 0], dtype=pl.Int128)}),

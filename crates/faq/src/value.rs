@@ -262,9 +262,45 @@ impl Value {
     }
 }
 
-/// Prints a number with all its digits, text without quotes, and NULL as nothing.
+/// A column of values that are all lists or NULL, or all structs with the same fields. Their members get one type together.
+fn nested_column(values: &[Value]) -> Option<Column> {
+    match values.iter().find(|value| !matches!(value, Value::Null))? {
+        Value::List(_) => {
+            let (mut items, mut ranges) = (vec![], vec![]);
+            for value in values {
+                let start = items.len();
+                match value {
+                    Value::List(more) => items.extend_from_slice(more),
+                    Value::Null => {}
+                    _ => return None,
+                }
+                ranges.push(start..items.len());
+            }
+            Some(Nested::lists(&member("", items), &ranges))
+        }
+        Value::Struct(first) => {
+            let field = |(position, (name, _)): (usize, &(String, Value))| {
+                let of_row = |value: &Value| match value {
+                    Value::Struct(fields) if fields.len() == first.len() && fields[position].0 == *name => {
+                        Some(fields[position].1.clone())
+                    }
+                    Value::Null => Some(Value::Null),
+                    _ => None,
+                };
+                Some(member(name, values.iter().map(of_row).collect::<Option<_>>()?))
+            };
+            Some(Nested::structs(&first.iter().enumerate().map(field).collect::<Option<Vec<_>>>()?, values.len()))
+        }
+        _ => None,
+    }
+}
+
 /// The elements of a list, or a field of a struct. Values that have no one type are of an unsupported one.
 fn member(name: &str, values: Vec<Value>) -> Field {
+    if let Some(column) = nested_column(&values) {
+        let nulls = Vec::from_iter(values.iter().map(|value| matches!(value, Value::Null)));
+        return Field { nulls: Some(nulls.into()), ..Field::new(name, column) };
+    }
     let values = Vec::from_iter(values.into_iter().map(Value::into_inner));
     let common = values.iter().flatten().map(|value| Some(value.ty())).reduce(|all, ty| all?.common(ty?));
     let ty = common.unwrap_or(Some(faq_table::Type::Int));
@@ -284,6 +320,7 @@ fn member(name: &str, values: Vec<Value>) -> Field {
     Field { nulls, hint: common.is_none().then_some(Hint::Untyped), ..Field::new(name, column) }
 }
 
+/// Prints a number with all its digits, text without quotes, and NULL as nothing.
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(&self.clone().into_inner().map(|value| value.to_string()).unwrap_or_default())
