@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use crate::limits::{MAX_COMPUTED_DIGITS, MAX_FACTOR_VARIABLES, MAX_TEXT_BYTES, MAX_VARIABLES};
+use crate::limits::{MAX_COMPUTED_DIGITS, MAX_FACTOR_VARIABLES, MAX_ROUNDS, MAX_TEXT_BYTES, MAX_VARIABLES};
 
 /// Why a query ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -42,6 +42,11 @@ pub enum Interrupt {
     /// A function of text would make too long a one.
     #[error("a function would make a text of more than {MAX_TEXT_BYTES} bytes, which is the limit")]
     TextTooLong,
+    /// The recursive table of this name still changes after the last round that is allowed.
+    #[error(
+        "`{0}` has no fixpoint within {MAX_ROUNDS} rounds, which is the limit; give its step a condition that ends it"
+    )]
+    TooManyRounds(String),
 }
 
 /// How far a query is.
@@ -53,6 +58,8 @@ pub struct Progress {
     pub done: u64,
     /// All pieces of the current step.
     pub total: u64,
+    /// The round of the recursion that is being solved, or 0.
+    pub round: u64,
 }
 
 /// Shared by the threads of one query and whoever watches it.
@@ -64,6 +71,7 @@ pub struct Control {
     step: AtomicU64,
     done: AtomicU64,
     total: AtomicU64,
+    round: AtomicU64,
     description: Mutex<Option<String>>,
 }
 
@@ -111,7 +119,14 @@ impl Control {
 
     /// How far the query is.
     pub fn progress(&self) -> Progress {
-        Progress { step: self.step.load(Relaxed), done: self.done.load(Relaxed), total: self.total.load(Relaxed) }
+        let [step, done, total, round] =
+            [&self.step, &self.done, &self.total, &self.round].map(|count| count.load(Relaxed));
+        Progress { step, done, total, round }
+    }
+
+    /// Notes that a round of a recursion begins, or with 0 that the recursion has ended.
+    pub fn begin_round(&self, round: u64) {
+        self.round.store(round, Relaxed);
     }
 
     /// Notes that a step of so many pieces begins.

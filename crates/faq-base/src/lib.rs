@@ -3,6 +3,7 @@
 //! Nothing here knows of values or of queries.
 
 mod abandon;
+mod components;
 mod control;
 mod cut_off;
 mod deep;
@@ -14,6 +15,7 @@ mod random;
 pub mod statistics;
 
 pub use abandon::{ITEMS_PER_CHECKPOINT, checkpoint, watched};
+pub use components::Components;
 pub use control::{Control, Interrupt, Progress};
 pub use cut_off::cut_off;
 pub use deep::Deep;

@@ -25,6 +25,18 @@ pub const MAX_SERIES: usize = 1 << 24;
 /// The edit distance of two texts takes the product of their lengths, which no deadline can stop. At this length that is a second.
 pub const MAX_COMPARED_BYTES: usize = 1 << 14;
 
+/// A recursion has no more rounds. One that makes a new row in each without end then fails within seconds.
+pub const MAX_ROUNDS: usize = 5_000_000;
+
+/// Exact values may keep changing for so many rounds without a new key, and for one more for each key. In a semiring the latter are enough.
+pub const MAX_QUIET_ROUNDS: u64 = 10_000;
+
+/// Nor may they keep changing once they have so many bits. A product can double those in each round.
+pub const MAX_SETTLING_BITS: u64 = 1 << 17;
+
+/// Reals must move less in each window of at least so many rounds than in the one before.
+pub const SETTLING_WINDOW: u64 = 500;
+
 /// Whether an integer of so many bits is past [`MAX_COMPUTED_DIGITS`].
 #[inline]
 pub fn is_integer_too_long(bits: u64) -> bool {

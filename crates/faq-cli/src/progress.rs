@@ -38,6 +38,7 @@ fn draw(monitor: &Monitor, finished: &Receiver<()>) {
             // The program may still be being typed on standard input, and a bar would overwrite it.
             Stage::Starting => continue,
             Stage::Reading(table) => (&open_ended, format!("reading {table}")),
+            _ if progress.round > 0 => (&open_ended, format!("round {}", progress.round)),
             _ if progress.step == 0 => (&open_ended, "preparing".into()),
             _ => (if progress.total > 1 { &measured } else { &open_ended }, format!("step {}", progress.step)),
         };

@@ -28,6 +28,7 @@ impl Query {
                 Source::Holistic(..) => {
                     refused = Some("an aggregate such as median, mode, arg_min, list or string_agg")
                 }
+                Source::Recursive { .. } => refused = Some("recursion"),
                 Source::Unnested(..) => refused = Some("UNNEST"),
                 Source::Sampled(..) => refused = Some("a SAMPLE"),
                 _ => {}

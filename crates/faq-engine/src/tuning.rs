@@ -35,12 +35,16 @@ pub struct Tuning {
     /// Each instance takes the permutation of its variables that has this number, if that is a valid ordering. The
     /// benchmark sets it through `FAQ_ORDERING`, to find out what the planner has missed.
     pub ordering: Option<usize>,
+    /// The names of the rewrites, and of the methods for recursion, that are not to be used. `FAQ_WITHOUT` lists them.
+    pub without: Vec<String>,
 }
 
 impl Default for Tuning {
     fn default() -> Tuning {
         static ORDERING: LazyLock<Option<usize>> = LazyLock::new(|| std::env::var("FAQ_ORDERING").ok()?.parse().ok());
+        static WITHOUT: LazyLock<String> = LazyLock::new(|| std::env::var("FAQ_WITHOUT").unwrap_or_default());
         Tuning {
+            without: WITHOUT.split_terminator(',').map(String::from).collect(),
             costs: Costs::default(),
             simd: Simd::detect(),
             piece_cost: cut_off(50_000.0, 1.0),

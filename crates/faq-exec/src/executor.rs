@@ -6,14 +6,15 @@ use std::time::Duration;
 
 use faq_ir::{Moments, TableId};
 use faq_optimizer::physical::{
-    self, AnswerId, BucketsId, ColumnId, DictionariesId, Executed, FactorRef, IndexId, JoinTrace, KeysId, MomentsId,
-    Operator, PositionsId, Profile, ReducedId, Rows, Slot, SortedId,
+    self, AnswerId, BucketsId, ColumnId, DictionariesId, Executed, FactorRef, FixpointId, IndexId, JoinTrace, KeysId,
+    MomentsId, Operator, PositionsId, Profile, ReducedId, Rows, Slot, SortedId,
 };
 use faq_table::Table;
 use hashbrown::HashMap;
 
 use crate::answer::Solution;
 use crate::factors::Coded;
+use crate::fixpoint::Fixpoint;
 use crate::join::{ReducedJoin, SharedDictionaries};
 use crate::pairs::{Buckets, Sorted};
 use crate::scan::{Frame, Index, View};
@@ -32,6 +33,7 @@ pub(crate) enum Datum {
     Reduced(Box<ReducedJoin>),
     Answer(Arc<Solution>),
     Moments(Moments),
+    Fixpoint(Box<RefCell<Fixpoint>>),
 }
 
 impl From<View> for Datum {
@@ -84,6 +86,7 @@ pub(crate) struct Results {
     /// The inputs that the operator may have handed on unchanged.
     pub(crate) originals: Vec<FactorRef>,
     pub(crate) operations: u64,
+    pub(crate) rounds: Vec<u32>,
     pub(crate) trace: Option<JoinTrace>,
 }
 
@@ -145,6 +148,7 @@ impl Executor {
         reduced(ReducedId): Reduced -> ReducedJoin,
         answer(AnswerId): Answer -> Arc<Solution>,
         moments(MomentsId): Moments -> Moments,
+        fixpoint(FixpointId): Fixpoint -> RefCell<Fixpoint>,
     }
 
     pub(crate) fn columns(&self, columns: &[ColumnId]) -> Vec<View> {
@@ -168,10 +172,11 @@ impl Executor {
 
 impl physical::Executor for Executor {
     fn run(&mut self, operator: &Operator, first_output: Slot) -> Result<Executed> {
-        let Results { data, rows, originals, operations, trace } = match operator {
+        let Results { data, rows, originals, operations, rounds, trace } = match operator {
             Operator::Table(operator) => self.run_on_columns(operator)?,
             Operator::Pairs(operator) => self.run_on_pairs(operator)?,
             Operator::Factor(operator) => self.run_on_factors(operator)?,
+            Operator::Fixpoint(operator) => self.run_on_fixpoint(operator)?,
             Operator::Note(_) => Results::default(),
         };
         let mut outputs = vec![];
@@ -184,7 +189,7 @@ impl physical::Executor for Executor {
             outputs.push(datum.profile(identity));
             self.slots.insert(slot, (datum, identity));
         }
-        Ok(Executed { rows: rows.or(outputs.first().map(|first| first.len)), outputs, operations, trace })
+        Ok(Executed { rows: rows.or(outputs.first().map(|first| first.len)), outputs, operations, rounds, trace })
     }
 
     fn release(&mut self, slot: Slot) {

@@ -33,8 +33,9 @@ pub struct Evaluation {
 /// Plans a query and runs it, on the current `rayon` pool.
 pub fn execute(Bound { plan, tables }: Bound, options: &Options) -> Result<Evaluation> {
     let Options { mode, order, sort, limit, control, tuning, .. } = options.clone();
-    let Tuning { costs, trivial_cost, linear_cost_per_row, ordering, .. } = tuning;
-    let settings = Settings { mode, order, sort, limit, control, costs, trivial_cost, linear_cost_per_row, ordering };
+    let Tuning { costs, trivial_cost, linear_cost_per_row, ordering, without, .. } = tuning;
+    let settings =
+        Settings { mode, order, sort, limit, control, costs, trivial_cost, linear_cost_per_row, ordering, without };
     let executor = Rc::new(RefCell::new(Executor::new(tables, options.clone())));
     let Planned { physical, planning } = faq_optimizer::plan(plan, settings, executor.clone())?;
     let evaluation = collect(&executor.borrow(), physical)?;

@@ -68,3 +68,28 @@ pub(crate) const SAMPLED_SHARE: usize = 16;
 
 /// A table may be padded to an array of at most so many entries for each of its rows.
 pub(crate) const MAX_ENTRIES_PER_ROW: f64 = 8.0;
+
+/// A thread takes so many rows of a delta through a pipeline at a time. A join makes several of each, which should still fit its cache.
+pub(crate) fn pipeline_rows() -> usize {
+    cut_off(1 << 10, 2)
+}
+
+/// The joins of a round's pipelines may make so many rows, and so many more for each row of their tables. Beyond that it pays to plan the
+/// round, which costs a few passes over those tables.
+pub(crate) fn round_budget() -> i64 {
+    cut_off(1 << 18, 2)
+}
+pub(crate) fn round_budget_per_row() -> i64 {
+    cut_off(32, 1)
+}
+
+/// From so many groups on, finding the components first costs less than a search for each group.
+pub(crate) fn min_closure_groups() -> usize {
+    cut_off(8, 2)
+}
+
+/// A real has settled once a round moves it by no more than so many units in its last place.
+pub(crate) const SETTLED_ULPS: f64 = 8.0;
+
+/// Reals that settle move less by at least this share from one window of rounds to the next. Rounding alone gives less.
+pub(crate) const LEAST_DECLINE: f64 = 1e-3;

@@ -2,6 +2,7 @@
 
 use faq_optimizer::physical::PairJoin;
 
+use crate::fixpoint::Fixpoint;
 use crate::join::Join;
 
 #[derive(Clone, Debug)]
@@ -9,6 +10,7 @@ pub(crate) enum Entry {
     Table { name: String, rows: usize },
     Scan { name: String, work: String, rows: Option<usize> },
     Pairs { join: PairJoin, operations: u64 },
+    Fixpoint(Fixpoint),
     Lists { expr: String },
     Inlined { rule: String },
     Reused { rule: String, from: String },

@@ -4,6 +4,7 @@ use faq_base::{Control, Interrupt};
 use faq_optimizer::physical::{FactorOperator, JoinStep, Note, Operator, PhysicalPlan, Step};
 
 use crate::entry::Entry;
+use crate::fixpoint::Fixpoints;
 use crate::join::{Join, Widths};
 use crate::operators::entry;
 
@@ -42,8 +43,11 @@ impl Explanation {
 
     /// Measures each join of a plan, with an effort that is counted, so that the result is always the same.
     pub fn new(plan: &PhysicalPlan, control: &Control) -> Result<Explanation, Interrupt> {
-        let mut entries = vec![];
+        let (mut entries, mut fixpoints) = (vec![], Fixpoints::default());
         for (step, serves_last_rule) in plan.steps.iter().zip(serving_last_rule(&plan.steps)) {
+            if fixpoints.absorbs(step, &mut entries) {
+                continue;
+            }
             if step.operations > 0
                 && let Some(Entry::Pairs { operations, .. }) =
                     entries.iter_mut().rfind(|entry| matches!(entry, Entry::Pairs { .. }))

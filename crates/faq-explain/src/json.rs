@@ -40,6 +40,11 @@ impl Explanation {
         if !self.repeats.is_empty() {
             whole["repeats"] = self.repeats.iter().map(repeats).collect();
         }
+        let fixpoints = self
+            .entries
+            .iter()
+            .filter_map(|entry| if let Entry::Fixpoint(own) = entry { Some(own.json()) } else { None });
+        whole["fixpoints"] = fixpoints.collect();
         whole["pair_joins"] = self.entries.iter().filter_map(pairs).collect();
         format!("{whole:#}")
     }

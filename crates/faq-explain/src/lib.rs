@@ -7,6 +7,7 @@
 mod dense;
 mod entry;
 mod explanation;
+mod fixpoint;
 mod join;
 mod json;
 mod numbers;

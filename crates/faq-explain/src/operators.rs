@@ -11,7 +11,7 @@ pub(crate) fn entry(step: &Step, columns: &Variables) -> Option<Entry> {
     let (rows, work) = match &step.operator {
         Operator::Factor(FactorOperator::Load { name, .. })
         | Operator::Table(TableOperator::Scan { name, .. } | TableOperator::Values { name, .. }) => {
-            return Some(Entry::Table { name: name.clone(), rows: step.rows? });
+            return (!name.is_empty()).then_some(Entry::Table { name: name.clone(), rows: step.rows? });
         }
         Operator::Factor(FactorOperator::TopRows { order, count, .. }) => {
             let keys = Vec::from_iter(order.iter().map(|key| columns.print(&key.written.value))).join(", ");

@@ -36,6 +36,10 @@ impl Display for Explanation {
                 Entry::Lists { expr } => {
                     writeln!(out, "list the keys of {expr}, which no one table has: up to the whole join")?
                 }
+                Entry::Fixpoint(fixpoint) => {
+                    writeln!(out, "fixpoint {}", fixpoint.name)?;
+                    fixpoint.sections().into_iter().try_for_each(|(label, lines)| section(out, label, lines))?
+                }
                 Entry::Inlined { rule } => writeln!(out, "rule {rule}: inlined where it is used")?,
                 Entry::Reused { rule, from } => writeln!(out, "rule {rule}: reuses a result of {from}")?,
                 Entry::Join { join, .. } => join.write(out, main.is_some_and(|main| std::ptr::eq(main, &**join)))?,

@@ -34,6 +34,24 @@ pub enum Error {
         /// The number.
         value: String,
     },
+    /// A value of a recursive table never settles.
+    #[error("`{name}` has no fixpoint: its value{} keeps changing", if key.is_empty() { String::new() } else { format!(" at ({key})") })]
+    NoFixpoint {
+        /// Where a program's text defines the table, if one does.
+        span: Span,
+        /// Its name.
+        name: String,
+        /// The key, as it would be written in a program.
+        key: String,
+    },
+    /// A recursive rule lost a row that an earlier round gave it.
+    #[error("`{name}` has no fixpoint that only grows: it lost a row from one round to the next")]
+    Undone {
+        /// Where the rule is defined.
+        span: Span,
+        /// Its name.
+        name: String,
+    },
     /// A function met a value outside its domain. The text says which.
     #[error("{0}")]
     Value(String),

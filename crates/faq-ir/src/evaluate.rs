@@ -228,7 +228,7 @@ impl Evaluator<'_> {
                 result.require(&holds.present);
                 result
             }
-            Node::Aggregate(..) => unreachable!("aggregates are replaced by look-ups first"),
+            Node::Aggregate(..) | Node::Combine(..) => unreachable!("aggregates are replaced by look-ups first"),
         }
     }
 }

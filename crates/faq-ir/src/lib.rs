@@ -21,8 +21,9 @@ pub use expr::{
 };
 pub use function::Function;
 pub use plan::{
-    Bound, Coding, Definition, Exclusion, Feature, Fold, FrameBound, Group, Holistic, HolisticKind, Input, Join, Keyed,
-    Measure, Merge, Moments, Plan, Quantile, Repeats, Rule, Sample, SampleSize, Select, Side, SortKey, Sorted, Source,
-    TableId, Variable, Variables, Window, WindowCall, WindowFrame, WindowFunction, Windowed,
+    Bound, Coding, Cycle, Definition, Delta, Exclusion, Feature, Fold, FrameBound, Group, Holistic, HolisticKind,
+    Input, Join, Keyed, Measure, Merge, Merging, Moments, Plan, Quantile, RecursionId, Recursive, Repeats, Role, Rule,
+    Sample, SampleSize, Select, Side, SortKey, Sorted, Source, TableId, Trend, Variable, Variables, Window, WindowCall,
+    WindowFrame, WindowFunction, Windowed, Working,
 };
 pub use positions::Positions;

@@ -6,7 +6,7 @@ use faq_ir::{Expr, Measure, Var, Vars, columns_of};
 
 use crate::Result;
 use crate::emit::{Column, Emitter, Positions};
-use crate::physical::{Rows, TableOperator};
+use crate::physical::{Columns, Rows, TableOperator};
 
 #[derive(Clone, Default)]
 pub(crate) struct Frame {
@@ -43,7 +43,12 @@ impl Frame {
         Rows { name: self.name.clone(), len: self.len, columns, weight: None }
     }
 
-    /// The same, with its weight.
+    /// The same, for an operator that takes them by their positions.
+    pub(crate) fn by_positions(&self, columns: &[Var]) -> Columns {
+        Columns { len: self.len, columns: columns.iter().map(|column| self.columns[column].id()).collect() }
+    }
+
+    /// Some of its columns as the input of an operator, with its weight.
     pub(crate) fn weighted_rows(&self, columns: Vars) -> Rows {
         Rows { weight: self.weight, ..self.rows(columns.into_iter().chain(self.weight)) }
     }

@@ -15,6 +15,7 @@ mod monotone;
 mod pairs;
 pub mod physical;
 mod planning;
+mod recursion;
 mod relational;
 pub mod rewrite;
 mod settings;

@@ -22,7 +22,7 @@ pub struct Planned {
 /// Plans a query stage by stage, and has `executor` run each stage. It recurses on the plan, so it needs a large stack.
 pub fn plan(plan: Plan, settings: Settings, executor: Rc<RefCell<dyn Executor>>) -> Result<Planned> {
     let (started, emitter) = (Instant::now(), Emitter::new(executor, settings));
-    let plan = rewrite::optimize(plan)?;
+    let plan = rewrite::optimize_without(plan, &emitter.settings().without)?;
     emitter.add_planning_time(started.elapsed());
 
     let is_program =

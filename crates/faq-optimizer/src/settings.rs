@@ -39,4 +39,13 @@ pub struct Settings {
     pub linear_cost_per_row: f64,
     /// Each join takes the permutation of its variables that has this number, if that is a valid ordering.
     pub ordering: Option<usize>,
+    /// The names of the rewrites, and of the methods for recursion, that are not to be used.
+    pub without: Vec<String>,
+}
+
+impl Settings {
+    /// Whether a rewrite or a method may be used.
+    pub(crate) fn allows(&self, name: &str) -> bool {
+        self.without.iter().all(|left_out| left_out != name)
+    }
 }

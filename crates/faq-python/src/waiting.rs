@@ -50,6 +50,7 @@ fn poll(py: Python, monitor: &Monitor, waiting: &mut Option<Py<PyAny>>) -> PyRes
     let progress = monitor.progress();
     let label = match progress.stage {
         Stage::Reading(table) => format!("reading {table}"),
+        _ if progress.round > 0 => format!("round {}", progress.round),
         _ if progress.step == 0 => "preparing".into(),
         _ => format!("step {}", progress.step),
     };

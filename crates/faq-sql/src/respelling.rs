@@ -5,6 +5,7 @@
 //! a ASOF JOIN b                          =>  a GLOBAL JOIN b
 //! (ROWS 1 PRECEDING EXCLUDE TIES)        =>  (ORDER BY <EXCLUDE TIES> ROWS 1 PRECEDING)
 //! FROM t USING SAMPLE 10% (system, 7)    =>  FROM <USING SAMPLE> TABLESAMPLE (10 PERCENT) REPEATABLE (7), t
+//! t USING KEY (a, min(b)) AS (q)         =>  t AS (WITH <USING KEY> AS (SELECT a, min(b)) q)
 //! ```
 //!
 //! A *marker*, in angle brackets here, is a name with a space and without quotes. No one can write that.
@@ -23,6 +24,7 @@ const EXCLUSIONS: [(&str, Exclusion); 4] = [
     ("EXCLUDE TIES", Exclusion::Ties),
 ];
 const SAMPLE_MARKER: &str = "USING SAMPLE";
+const KEY_MARKER: &str = "USING KEY";
 /// The parser takes none of these as an alias, since each starts a clause of another dialect.
 const FREE_WORDS: &[Keyword] = &[
     TOP, SORT, MINUS, CLUSTER, DISTRIBUTE, PREWHERE, SETTINGS, FORMAT, START, CONNECT, SAMPLE, OPEN, OUTPUT, VIEW,
@@ -43,6 +45,10 @@ pub(crate) fn is_sample_marker(name: &Ident) -> bool {
     name.quote_style.is_none() && name.value == SAMPLE_MARKER
 }
 
+pub(crate) fn is_key_marker(name: &Ident) -> bool {
+    name.quote_style.is_none() && name.value == KEY_MARKER
+}
+
 fn name(text: &str) -> Token {
     Token::Word(Word { value: text.into(), quote_style: None, keyword: NoKeyword })
 }
@@ -58,8 +64,7 @@ fn starts_with(tokens: &[TokenWithSpan], words: &str) -> bool {
 /// The name of a form that is neither parsed nor respelt, if some tokens start with one.
 pub(crate) fn unparsed_form(tokens: &[TokenWithSpan], starts_statement: bool) -> Option<&'static str> {
     const STATEMENTS: [&str; 7] = ["SUMMARIZE", "CHECKPOINT", "EXPORT", "IMPORT", "PRAGMA", "PIVOT", "UNPIVOT"];
-    const FORMS: [(&str, &str); 14] = [
-        ("USING KEY", "USING KEY"),
+    const FORMS: [(&str, &str); 13] = [
         ("POSITIONAL JOIN", "POSITIONAL JOIN"),
         ("JOIN BY", "JOIN BY"),
         ("( PIVOT", "PIVOT"),
@@ -114,6 +119,26 @@ fn sampling(tokens: &[TokenWithSpan]) -> Option<(usize, Vec<Token>)> {
     Some((length, spelt))
 }
 
+/// The number of the tokens from `USING KEY` to the first common table or the body of the query, and the same in the parser's words.
+fn keyed(tokens: &[TokenWithSpan]) -> Option<(usize, Vec<Token>)> {
+    let mut depth = 0;
+    let is_closed = |spanned: &TokenWithSpan| {
+        depth += i32::from(spanned.token == Token::LParen) - i32::from(spanned.token == Token::RParen);
+        depth == 0
+    };
+    let end = 2 + tokens[2..].iter().position(is_closed)?;
+    let start = ["AS (", "AS MATERIALIZED (", "AS NOT MATERIALIZED ("]
+        .into_iter()
+        .find(|words| starts_with(&tokens[end + 1..], words))?;
+    let body = end + 1 + start.split(' ').count();
+    let with = ["WITH RECURSIVE", "WITH"].into_iter().find(|words| starts_with(&tokens[body..], words));
+    let mut spelt = vec![Token::make_keyword("AS"), Token::LParen];
+    spelt.extend(with.unwrap_or("WITH").split(' ').map(Token::make_keyword));
+    spelt.extend([name(KEY_MARKER), Token::make_keyword("AS"), Token::LParen, Token::make_keyword("SELECT")]);
+    spelt.extend(tokens[3..=end].iter().map(|spanned| spanned.token.clone()).chain(with.map(|_| Token::Comma)));
+    Some((body + with.map_or(0, |words| words.split(' ').count()), spelt))
+}
+
 /// Changes the tokens so far for a clause at the start of the `rest`. It gives the number of that clause's tokens.
 fn respell(done: &mut Vec<TokenWithSpan>, rest: &[TokenWithSpan]) -> Option<usize> {
     let (word, next) = (keyword(&rest[0].token), rest.get(1).map_or(&Token::EOF, |next| &next.token));
@@ -140,6 +165,9 @@ fn respell(done: &mut Vec<TokenWithSpan>, rest: &[TokenWithSpan]) -> Option<usiz
             (done.len(), 1 + usize::from(keyword(next) == TABLE), ["DELETE", "FROM"].map(Token::make_keyword).into())
         }
         TABLESAMPLE => sampling(&rest[1..]).map(|(length, tokens)| (done.len(), 1 + length, tokens))?,
+        USING if starts_with(rest, "USING KEY (") => {
+            keyed(rest).map(|(length, tokens)| (done.len(), length, tokens))?
+        }
         USING if keyword(next) == SAMPLE => {
             let (length, tokens) = sampling(&rest[2..])?;
             let from = at_this_level(done).find(|&at| {

@@ -24,14 +24,9 @@ impl Script {
 
     /// Whether a table or rule of this name is declared, defined, used or printed.
     pub fn mentions(&self, name: &str) -> bool {
-        self.statements.iter().any(|statement| match statement {
-            Statement::Table(table) => table.name.text == name,
-            Statement::Output(names) => names.iter().any(|output| output.text == name),
-            Statement::Rule { name: defined, head, body } => {
-                defined.text == name || head.iter().any(|binder| binder.mentions(name)) || body.mentions(name)
-            }
-            Statement::Bare(body) => body.mentions(name),
-        })
+        let mut names =
+            self.statements.iter().flat_map(|statement| statement.relations().into_iter().chain(statement.name()));
+        names.any(|mentioned| mentioned.text == name)
     }
 }
 
@@ -161,6 +156,8 @@ pub(crate) enum ExprKind {
     Not(Box<Expr>),
     Where(Box<[Expr; 2]>),
     Aggregate(Fold, Vec<Binder>, Box<Expr>),
+    /// `sum`, `min` or `max` of several operands.
+    Combine(Aggregate, Vec<Expr>),
 }
 
 /// An aggregate as written: `count` is still itself.
@@ -220,19 +217,45 @@ pub(crate) enum Domain {
 }
 
 impl Binder {
-    fn mentions(&self, name: &str) -> bool {
-        matches!(&self.domain, Some(Domain::Keys(table)) if table.text == name)
+    /// The table or rule that is its domain, if one is.
+    pub(crate) fn relation(&self) -> Option<&Name> {
+        if let Some(Domain::Keys(name)) = &self.domain { Some(name) } else { None }
+    }
+}
+
+impl Statement {
+    /// The name of the table or the rule that it defines.
+    pub(crate) fn name(&self) -> Option<&Name> {
+        match self {
+            Statement::Table(table) => Some(&table.name),
+            Statement::Rule { name, .. } => Some(name),
+            Statement::Output(_) | Statement::Bare(_) => None,
+        }
+    }
+
+    /// The tables and rules that it reads or prints, wherever it names them.
+    pub(crate) fn relations(&self) -> Vec<&Name> {
+        match self {
+            Statement::Table(_) => vec![],
+            Statement::Output(names) => names.iter().collect(),
+            Statement::Rule { head, body, .. } => {
+                head.iter().filter_map(Binder::relation).chain(body.relations()).collect()
+            }
+            Statement::Bare(body) => body.relations(),
+        }
     }
 }
 
 impl ExprKind {
     pub(crate) fn operands(&self) -> &[Expr] {
-        use ExprKind::{Aggregate, And, Arithmetic, Compare, Const, Else, Lookup, Not, Or, Unary, Variable, Where};
+        use ExprKind::{
+            Aggregate, And, Arithmetic, Combine, Compare, Const, Else, Lookup, Not, Or, Unary, Variable, Where,
+        };
         match self {
             Const(_) | Variable(_) | Lookup(..) => &[],
             Unary(_, operand) | Not(operand) | Aggregate(_, _, operand) => std::slice::from_ref(operand),
             Compare(_, pair) | Where(pair) => &pair[..],
-            Arithmetic(_, operands) | Else(operands) | And(operands) | Or(operands) => operands,
+            Arithmetic(_, operands) | Combine(_, operands) | Else(operands) | And(operands) | Or(operands) => operands,
         }
     }
 
@@ -251,12 +274,17 @@ impl ExprKind {
 }
 
 impl Expr {
-    fn mentions(&self, name: &str) -> bool {
-        let here = match &self.kind {
-            ExprKind::Lookup(table, _) => table.text == name,
-            ExprKind::Aggregate(_, binders, _) => binders.iter().any(|binder| binder.mentions(name)),
-            _ => false,
-        };
-        here || self.kind.operands().iter().any(|operand| operand.mentions(name))
+    /// The tables and rules that it reads, from left to right.
+    pub(crate) fn relations(&self) -> Vec<&Name> {
+        let (mut found, mut open) = (vec![], vec![self]);
+        while let Some(expr) = open.pop() {
+            match &expr.kind {
+                ExprKind::Lookup(name, _) => found.push(name),
+                ExprKind::Aggregate(_, binders, _) => found.extend(binders.iter().filter_map(Binder::relation)),
+                _ => {}
+            }
+            open.extend(expr.kind.operands().iter().rev());
+        }
+        found
     }
 }

@@ -78,7 +78,7 @@ fn collapsed(table: &str, given: usize, distinct: usize) -> Warning {
 
 /// Finds the place in the program, or in a file, of what evaluation refused.
 fn place(error: faq_ir::Error, source: &SourceText, script: &Script, inputs: &Inputs) -> Error {
-    use faq_ir::Error::{InexactKey, Interrupted, RepeatedKey, Unbounded};
+    use faq_ir::Error::{InexactKey, Interrupted, NoFixpoint, RepeatedKey, Unbounded, Undone};
     let fault = match &error {
         Interrupted(interrupt) => return Error::interrupted(interrupt.clone()),
         RepeatedKey { name, rows, .. } => {
@@ -105,6 +105,12 @@ fn place(error: faq_ir::Error, source: &SourceText, script: &Script, inputs: &In
         }
         InexactKey { span, .. } => {
             Fault::new(&error, span).help("keep exact numbers and reals in separate rules or columns")
+        }
+        NoFixpoint { span, .. } => Fault::new(&error, span).help(
+            "a cycle in the data may improve it or add to it for ever; a key that counts the steps can bound that",
+        ),
+        Undone { span, .. } => {
+            Fault::new(&error, span).help("a division, `ln` or `sqrt` of its own values has left their domain")
         }
         _ => return Error::input(error),
     };

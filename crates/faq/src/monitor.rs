@@ -58,6 +58,8 @@ pub struct Progress {
     pub done: u64,
     /// All pieces of the current step.
     pub total: u64,
+    /// The round of the recursion that is being solved, or 0.
+    pub round: u64,
 }
 
 impl Monitor {
@@ -76,8 +78,8 @@ impl Monitor {
     /// How far its latest run is.
     pub fn progress(&self) -> Progress {
         let Some(run) = self.state().latest.clone() else { return Progress::default() };
-        let faq_base::Progress { step, done, total } = run.control.progress();
-        Progress { stage: locked(&run.stage).clone(), step, done, total }
+        let faq_base::Progress { step, done, total, round } = run.control.progress();
+        Progress { stage: locked(&run.stage).clone(), step, done, total, round }
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {

@@ -42,6 +42,8 @@ pub enum ErrorKind {
     Type,
     /// A variable that could take infinitely many values.
     Ungrounded,
+    /// A rule that reads itself in a way that a later round could undo.
+    Recursion,
     /// A text that is past a limit of size or of depth.
     TooLarge,
     /// SQL that faq does not have.

@@ -186,9 +186,9 @@ impl Coded {
         (table, dropped)
     }
 
-    /// All the rows of some tables, at least one, with the values of equal keys added. Each table comes with the
+    /// All the rows of some tables, at least one, with the values of equal keys folded. Each table comes with the
     /// columns that hold its keys, in a common order.
-    pub(crate) fn sum(parts: &[(&Coded, Vec<usize>)]) -> Coded {
+    pub(crate) fn union(parts: &[(&Coded, Vec<usize>)], fold: Fold) -> Coded {
         let (mut codes, mut dictionaries) = (vec![], vec![]);
         for key in 0..parts[0].1.len() {
             let of_parts: Vec<_> =
@@ -208,7 +208,7 @@ impl Coded {
         };
         columns.for_each(|more| values.append(more));
         let (relation, groups) = Relation::group(codes, rows);
-        let values = fold_groups(&values, &groups, Fold::Sum);
+        let values = fold_groups(&values, &groups, fold);
         Coded::set(relation, dictionaries).with_values(Some(values))
     }
 }

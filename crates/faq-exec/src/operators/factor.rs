@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use faq_ir::arithmetic::{binary, widen};
-use faq_ir::{BinaryOp, Error};
+use faq_ir::{Aggregate, BinaryOp, Error};
 use faq_optimizer::physical::{BoundSearch, FactorOperator, FactorRef, Heading, Objective, RankKey, ValueMap};
 use faq_storage::{Dictionary, Relation};
 use faq_table::Column;
@@ -14,7 +14,7 @@ use super::load::load;
 use crate::answer::{Solution, SumKey, Term, Ties};
 use crate::executor::{Datum, Executor, Results};
 use crate::factors::Coded;
-use crate::factors::columns::magnitudes;
+use crate::factors::columns::{Fold, magnitudes};
 use crate::join::ReducedJoin;
 use crate::pairs::partition_points;
 use crate::scan::View;
@@ -96,11 +96,16 @@ impl Executor {
                 let factor = self.factor(*factor);
                 Results::factors([factor.extended(factor.values.as_deref().expect("a key is defined by a value"))])
             }
-            FactorOperator::Union(parts) => {
+            FactorOperator::Union(parts, aggregate) => {
                 let tables = Vec::from_iter(parts.iter().map(|(table, _)| self.factor(*table)));
-                Results::factors([Coded::sum(&Vec::from_iter(
-                    tables.iter().zip(parts).map(|(table, (_, columns))| (table, columns.clone())),
-                ))])
+                let fold = match aggregate {
+                    Aggregate::Min => Fold::Min,
+                    Aggregate::Max => Fold::Max,
+                    _ => Fold::Sum,
+                };
+                let parts =
+                    Vec::from_iter(tables.iter().zip(parts).map(|(table, (_, columns))| (table, columns.clone())));
+                Results::factors([Coded::union(&parts, fold)])
             }
             FactorOperator::MapValues(values, map) => {
                 Results::of([View::from(map_values(&self.column(*values).to_column(), map))])

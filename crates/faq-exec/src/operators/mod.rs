@@ -9,3 +9,7 @@ mod sample;
 mod sort;
 mod table;
 mod unnest;
+
+pub(crate) use sort::sort;
+pub(crate) use table::group_by;
+pub(crate) use unnest::unnest;

@@ -13,7 +13,7 @@ fn times(weights: &View, row: u32) -> usize {
 }
 
 /// The positions of the rows that are kept, each as often as it is.
-pub(super) fn sort(
+pub(crate) fn sort(
     frame: &Frame,
     partition: Option<Var>,
     order: &[SortKey],

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use faq_base::Control;
 use faq_ir::{Error, Expr, Holistic, Measure};
 use faq_optimizer::physical::{LookupJoin, TableOperator};
 use faq_table::{Column, Value};
@@ -42,6 +43,25 @@ fn refuse_repeats(table: &str, columns: &[View]) -> Result<Results> {
     Err(Error::Value(format!("table {table} has the key ({key}) twice; to merge such rows, declare `-> sum(…)`")))
 }
 
+/// The number of groups, and a column for each key, each measure and each holistic aggregate.
+pub(crate) fn group_by(
+    frame: &Frame,
+    keys: &[Expr],
+    measures: &[Measure],
+    holistics: &[Holistic],
+    control: &Control,
+) -> Result<(usize, Vec<View>)> {
+    let keys = keys.iter().map(|key| frame.compute(key, control)).collect::<Result<Vec<_>>>()?;
+    let Partition { groups, firsts } = Partition::new(&keys, frame.len);
+    control.admit(firsts.len() as u64, 16 * measures.len() as u64)?;
+    let mut totals = fold(frame, &groups, firsts.len(), measures, control)?;
+    totals.extend(ordered::holistic(frame, &groups, firsts.len(), holistics, control)?);
+    control.check()?;
+    let count = firsts.len();
+    let keys = if count == frame.len && firsts.is_sorted() { keys } else { View::take_all(&keys, &firsts.into()) };
+    Ok((count, keys.into_iter().chain(totals).collect()))
+}
+
 impl Executor {
     pub(crate) fn run_on_columns(&mut self, operator: &TableOperator) -> Result<Results> {
         let control = &self.options.control;
@@ -69,7 +89,8 @@ impl Executor {
             }
             TableOperator::LookupJoin(join) => self.lookup_join(join).unwrap_or_default(),
             TableOperator::GroupBy { rows, keys, measures, holistics } => {
-                self.group_by(&self.frame(rows), keys, measures, holistics)?
+                let (count, columns) = group_by(&self.frame(rows), keys, measures, holistics, control)?;
+                Results::table(count, columns)
             }
             TableOperator::Window { rows, window, functions, top } => {
                 with_positions(ordered::window(&self.frame(rows), window, functions, *top, control)?)
@@ -152,18 +173,5 @@ impl Executor {
                 .map(|index| Results::of([index.matching(&probes[0]), vec![]])),
             _ => find_unique(&keys, &probes).map(matches),
         }
-    }
-
-    fn group_by(&self, frame: &Frame, keys: &[Expr], measures: &[Measure], holistics: &[Holistic]) -> Result<Results> {
-        let control = &self.options.control;
-        let keys = keys.iter().map(|key| frame.compute(key, control)).collect::<Result<Vec<_>>>()?;
-        let Partition { groups, firsts } = Partition::new(&keys, frame.len);
-        control.admit(firsts.len() as u64, 16 * measures.len() as u64)?;
-        let mut totals = fold(frame, &groups, firsts.len(), measures, control)?;
-        totals.extend(ordered::holistic(frame, &groups, firsts.len(), holistics, control)?);
-        control.check()?;
-        let count = firsts.len();
-        let keys = if count == frame.len && firsts.is_sorted() { keys } else { View::take_all(&keys, &firsts.into()) };
-        Ok(Results::table(count, keys.into_iter().chain(totals)))
     }
 }

@@ -9,7 +9,7 @@ use crate::scan::{View, by_chunks};
 use crate::tuning::chunk_rows;
 
 /// For each element of the longest list in each of `len` rows: that row. Then a column for each list, and one of positions from 1.
-pub(super) fn unnest(lists: &[(View, Type)], len: usize, control: &Control) -> Result<(Vec<u32>, Vec<View>)> {
+pub(crate) fn unnest(lists: &[(View, Type)], len: usize, control: &Control) -> Result<(Vec<u32>, Vec<View>)> {
     fn list(view: &View, row: usize) -> &str {
         if view.is_null(row) { "" } else { view.text(row) }
     }

@@ -5,6 +5,7 @@ mod bitmap;
 mod filter;
 mod fold;
 mod frame;
+mod growing;
 mod index;
 mod interpolation;
 mod partition;

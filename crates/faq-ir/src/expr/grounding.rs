@@ -21,7 +21,7 @@ fn extend(expr: &Expr, all: &mut Vars) {
     match &expr.node {
         Node::Lookup(..) | Node::InRange(..) => all.extend(expr.own_vars()),
         Node::Not(_) | Node::Else(..) | Node::Apply(..) => {}
-        Node::Or(arms) => {
+        Node::Or(arms) | Node::Combine(_, arms) => {
             let in_all = arms.iter().map(|arm| grounded(arm, all)).reduce(|left, right| &left & &right);
             all.extend(in_all.unwrap_or_default());
         }
@@ -57,7 +57,7 @@ fn within(expr: &Expr, allowed: &Vars) -> Expr {
     match &expr.node {
         _ if expr.free_vars().is_subset(allowed) => expr.clone(),
         Node::Not(_) | Node::Else(..) | Node::Apply(..) => Expr::TRUE,
-        Node::Or(arms) => {
+        Node::Or(arms) | Node::Combine(_, arms) => {
             let arms = arms.iter().map(|arm| relaxed(arm, allowed));
             Expr::condition(Node::Or(
                 arms.map(|arm| Expr::aggregate(Aggregate::Exists, &arm.free_vars() - allowed, arm)).collect(),

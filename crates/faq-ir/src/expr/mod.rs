@@ -76,6 +76,8 @@ pub enum Node {
     Where(Box<Expr>, Box<Expr>),
     /// An aggregate of the body over the assignments of the binders.
     Aggregate(Aggregate, Vec<Binder>, Box<Expr>),
+    /// The sum, the least or the greatest of those numbers that have a value. It is missing if none has.
+    Combine(Aggregate, Vec<Expr>),
 }
 
 /// What stands at one key of a look-up.

@@ -105,6 +105,10 @@ impl Printer<'_, '_> {
                 let arguments = Vec::from_iter(arguments.iter().map(|argument| self.within(argument, 0)));
                 format!("shared_{}({})", shared.number, arguments.join(", "))
             }
+            Node::Combine(aggregate, arms) => {
+                let arms = Vec::from_iter(arms.iter().map(|arm| self.within(arm, 0)));
+                format!("{}({})", format!("{aggregate:?}").to_lowercase(), arms.join(", "))
+            }
             Node::Try(operand) => format!("try({})", self.within(operand, 0)),
             Node::Else(first, second) => infix(first, "else", second),
             Node::Where(value, condition) => infix(value, "where", condition),

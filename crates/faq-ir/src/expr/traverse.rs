@@ -55,6 +55,11 @@ impl Expr {
         if let Node::Var(var) = self.node { Some(var) } else { None }
     }
 
+    /// Whether it aggregates, over variables or over its operands. A join then has to compute it.
+    pub fn is_aggregate(&self) -> bool {
+        matches!(self.node, Node::Aggregate(..) | Node::Combine(..))
+    }
+
     /// The constant, if this is one.
     pub fn as_constant(&self) -> Option<&Value> {
         if let Node::Const(value) = &self.node { Some(value) } else { None }
@@ -151,7 +156,11 @@ impl Expr {
             | Node::Where(left, right) => {
                 vec![left, right]
             }
-            Node::And(parts) | Node::Or(parts) | Node::Call(_, parts) | Node::Apply(_, parts) => parts.iter().collect(),
+            Node::And(parts)
+            | Node::Or(parts)
+            | Node::Call(_, parts)
+            | Node::Apply(_, parts)
+            | Node::Combine(_, parts) => parts.iter().collect(),
         }
     }
 
@@ -168,6 +177,9 @@ impl Expr {
             Node::Apply(shared, parts) => Node::Apply(shared.clone(), parts.iter().map(map).collect::<Result<_, _>>()?),
             Node::Aggregate(aggregate, binders, body) => {
                 Node::Aggregate(*aggregate, binders.clone(), map(body)?.into())
+            }
+            Node::Combine(aggregate, parts) => {
+                Node::Combine(*aggregate, parts.iter().map(map).collect::<Result<_, _>>()?)
             }
             Node::Binary(op, left, right) => Node::Binary(*op, map(left)?.into(), map(right)?.into()),
             Node::Else(left, right) => Node::Else(map(left)?.into(), map(right)?.into()),

@@ -9,6 +9,7 @@ mod join;
 mod measure;
 mod moments;
 mod print;
+mod recursive;
 mod rule;
 mod source;
 mod variables;
@@ -24,6 +25,7 @@ pub use holistic::{Holistic, HolisticKind, Quantile, Side};
 pub use join::{Group, Input, Join, Sample, SampleSize, Select, SortKey, Sorted};
 pub use measure::{Fold, Measure, Repeats};
 pub use moments::{Coding, Feature, Moments};
+pub use recursive::{Cycle, Delta, Merging, RecursionId, Recursive, Role, Trend, Working};
 pub use rule::{Keyed, Merge, Rule};
 pub use source::Source;
 pub use variables::{Variable, Variables};
@@ -32,7 +34,7 @@ pub use window::{Exclusion, FrameBound, Window, WindowCall, WindowFrame, WindowF
 /// A query that is well typed, and whose variables are all grounded.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
-    /// The relations that have a name or several uses. Each reads only those before it.
+    /// The relations that have a name or several uses. Each reads only those before it, but for rules that use each other.
     pub definitions: Vec<Definition>,
     /// The variables of all rules, and the columns of all inputs.
     pub variables: Variables,
@@ -100,6 +102,8 @@ impl Plan {
             | Source::Checked(_, select)
             | Source::Sampled(select, _) => types(&select.values),
             Source::Exists(_) => vec![Type::Bool],
+            Source::Recursive { table, fields } => fields.iter().map(|&field| table.types()[field]).collect(),
+            Source::Working(working) => working.types.clone(),
             Source::Scan { .. } | Source::Moments(..) | Source::Keyed(_) | Source::Rule(_) => {
                 unreachable!("it computes no columns")
             }
@@ -121,9 +125,11 @@ impl Plan {
     /// For each definition, how often those that the outputs need read it.
     pub fn uses(&self) -> Vec<usize> {
         let (mut uses, is_output) = (vec![0; self.definitions.len()], self.are_outputs());
-        for (index, definition) in self.definitions.iter().enumerate().rev() {
-            if uses[index] > 0 || is_output[index] {
-                definition.source.references().into_iter().for_each(|used| uses[used.0 as usize] += 1);
+        let mut open = Vec::from_iter((0..uses.len()).filter(|&index| is_output[index]));
+        while let Some(index) = open.pop() {
+            for used in self.definitions[index].source.references().into_iter().map(|used| used.0 as usize) {
+                uses[used] += 1;
+                open.extend((uses[used] == 1 && !is_output[used]).then_some(used));
             }
         }
         uses

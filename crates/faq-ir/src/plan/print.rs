@@ -77,6 +77,15 @@ impl Plan {
             }
             Source::Optional(select) => format!("optional {}", values(select)),
             Source::Exists(_) => "exists".into(),
+            Source::Recursive { table, fields } => {
+                let steps = String::from_iter(table.steps.iter().map(|step| format!(" then {}", values(step))));
+                format!(
+                    "{fields:?} of recursion {}{steps}, keeping {}",
+                    values(&table.seed),
+                    table.merging.describe(&table.columns)
+                )
+            }
+            Source::Working(working) => if working.is_whole { "all so far" } else { "delta" }.into(),
             Source::Checked(_, select) => format!("refuse repeats in {}", values(select)),
             Source::Moments(_, features) => {
                 format!("moments of [{}]", self.exprs(features.iter().map(|feature| &feature.value)))

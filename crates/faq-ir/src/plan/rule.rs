@@ -2,7 +2,7 @@
 
 use faq_table::Type;
 
-use super::TableId;
+use super::{Cycle, TableId};
 use crate::{Domain, Expr, Node, RelationId, Var};
 
 /// A table with each key once. Its given rows come in any order, perhaps repeated, and without NULLs.
@@ -52,6 +52,8 @@ pub struct Rule {
     pub body: Expr,
     /// Whether a missing result prints as 0, as that of a `sum` or `count` without keys does.
     pub zero_if_missing: bool,
+    /// `None` unless it uses itself.
+    pub cycle: Option<Cycle>,
 }
 
 impl Rule {

@@ -2,7 +2,10 @@
 
 use faq_table::{Table, Type};
 
-use super::{Feature, Group, Holistic, Join, Keyed, Rule, Sample, Select, Sorted, TableId, WindowCall, Windowed};
+use super::{
+    Feature, Group, Holistic, Join, Keyed, Recursive, Rule, Sample, Select, Sorted, TableId, WindowCall, Windowed,
+    Working,
+};
 use crate::{Expr, RelationId};
 
 /// Where rows come from.
@@ -49,6 +52,15 @@ pub enum Source {
     /// A uniqueness check. Each row has keys, a value, and a Boolean that says whether the table with this name had the
     /// key twice. The query fails if it had.
     Checked(String, Select),
+    /// Some columns of a table that is defined in terms of itself.
+    Recursive {
+        /// The table.
+        table: Box<Recursive>,
+        /// The position in it of each column.
+        fields: Vec<usize>,
+    },
+    /// Such a table so far. Only its steps read it, perhaps through definitions, which each round then computes anew.
+    Working(Working),
     /// The sums of products that least squares needs of a join's rows. It can only be an output.
     Moments(Join, Vec<Feature>),
     /// A table that is given when the plan runs, with each key once.
@@ -61,10 +73,12 @@ impl Source {
     /// Each join within.
     pub fn joins(&self) -> Vec<&Join> {
         match self {
-            Source::Scan { .. } | Source::Values(_) | Source::Shared { .. } | Source::Keyed(_) | Source::Rule(_) => {
-                vec![]
-            }
+            Source::Scan { .. } | Source::Values(_) | Source::Shared { .. } | Source::Working(_) => vec![],
+            Source::Keyed(_) | Source::Rule(_) => vec![],
             Source::Union(arms) => arms.iter().map(|arm| &arm.join).collect(),
+            Source::Recursive { table, .. } => {
+                [&table.seed].into_iter().chain(&table.steps).map(|select| &select.join).collect()
+            }
             Source::Sorted(Sorted { select, .. })
             | Source::Optional(select)
             | Source::Checked(_, select)
@@ -94,9 +108,8 @@ impl Source {
             (&mut select.join, select.values.iter_mut().chain(&mut select.times).collect())
         }
         match self {
-            Source::Scan { .. } | Source::Values(_) | Source::Shared { .. } | Source::Keyed(_) | Source::Rule(_) => {
-                vec![]
-            }
+            Source::Scan { .. } | Source::Values(_) | Source::Shared { .. } | Source::Working(_) => vec![],
+            Source::Keyed(_) | Source::Rule(_) => vec![],
             Source::Group(group) => with(of_group(group), []),
             Source::Holistic(group, aggregates) => {
                 with(of_group(group), aggregates.iter_mut().flat_map(Holistic::exprs_mut))
@@ -106,6 +119,7 @@ impl Source {
             }
             Source::Unnested(select, lists) => with(of_select(select), lists.iter_mut().map(|(list, _)| list)),
             Source::Union(arms) => arms.iter_mut().map(of_select).collect(),
+            Source::Recursive { table, .. } => table.selects_mut().map(of_select).collect(),
             Source::Sorted(Sorted { select, order, .. }) => {
                 with(of_select(select), order.iter_mut().map(|key| &mut key.value))
             }
@@ -122,7 +136,10 @@ impl Source {
     /// The number of columns that an input gets of it.
     pub fn width(&self) -> usize {
         match self {
-            Source::Scan { fields, .. } | Source::Shared { fields, .. } => fields.len(),
+            Source::Scan { fields, .. } | Source::Shared { fields, .. } | Source::Recursive { fields, .. } => {
+                fields.len()
+            }
+            Source::Working(working) => working.types.len(),
             Source::Values(table) => table.fields.len(),
             Source::Group(group) => group.keys.len() + group.measures.len(),
             Source::Holistic(group, aggregates) => group.keys.len() + group.measures.len() + aggregates.len(),

@@ -65,6 +65,11 @@ impl Variables {
         Var(self.0.len() as u32 - 1)
     }
 
+    /// Forgets all but the first so many.
+    pub fn truncate(&mut self, count: usize) {
+        self.0.truncate(count);
+    }
+
     /// Adds a copy of a variable.
     pub fn copy(&mut self, var: Var) -> Var {
         self.0.push(Variable { original: Some(self.original(var)), ..self[var].clone() });

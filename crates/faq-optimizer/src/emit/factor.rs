@@ -1,5 +1,6 @@
 //! The planner's handles to factors. A method that gives a new one adds a step to the plan.
 
+use faq_ir::Aggregate;
 use faq_table::{Type, Value};
 
 use super::{Column, Handle, Outputs};
@@ -86,11 +87,14 @@ impl Factor {
         self.then(FactorOperator::Extend(self.id()))
     }
 
-    /// All the rows of some factors, at least one, with the values of equal keys added. Each comes with the columns that hold
+    /// All the rows of some factors, at least one, with the values of equal keys aggregated. Each comes with the columns that hold
     /// its keys, in a common order.
-    pub(crate) fn union(parts: Vec<(&Factor, Vec<usize>)>) -> Factor {
+    pub(crate) fn union(parts: Vec<(&Factor, Vec<usize>)>, aggregate: Aggregate) -> Factor {
         let first = parts[0].0;
-        first.then(FactorOperator::Union(parts.into_iter().map(|(factor, columns)| (factor.id(), columns)).collect()))
+        first.then(FactorOperator::Union(
+            parts.into_iter().map(|(factor, columns)| (factor.id(), columns)).collect(),
+            aggregate,
+        ))
     }
 
     /// The answer whose keys are in these columns.

@@ -89,6 +89,8 @@ pub(crate) struct Outputs {
     held: std::vec::IntoIter<Rc<Held>>,
     /// The rows that the step gave.
     pub(crate) rows: usize,
+    /// `false` if it gave nothing at all.
+    pub(crate) has_rows: bool,
 }
 
 impl Outputs {
@@ -129,7 +131,7 @@ impl Emitter {
     /// Adds a step, and runs it.
     pub(crate) fn run(&self, operator: impl Into<Operator>) -> Result<Outputs> {
         let (operator, first_output) = (operator.into(), Slot(self.0.next_slot.get()));
-        let Executed { outputs, rows, operations, trace } =
+        let Executed { outputs, rows, operations, rounds, trace } =
             self.0.executor.borrow_mut().run(&operator, first_output)?;
         self.0.next_slot.set(first_output.0 + outputs.len() as u32);
         if self.is_explaining() {
@@ -150,6 +152,7 @@ impl Emitter {
                 released: vec![],
                 rows,
                 operations,
+                rounds: if self.0.settings.mode == Mode::Analyze { rounds } else { vec![] },
                 trace,
             });
         }
@@ -157,7 +160,7 @@ impl Emitter {
             Rc::new(Held { slot: Slot(slot), profile, emitter: self.clone(), is_output: false.into() })
         };
         let held = Vec::from_iter(outputs.into_iter().zip(first_output.0..).map(hold));
-        Ok(Outputs { held: held.into_iter(), rows: rows.unwrap_or(0) })
+        Ok(Outputs { held: held.into_iter(), rows: rows.unwrap_or(0), has_rows: rows.is_some() })
     }
 
     /// The same, for an operator that computes no expression and makes nothing longer than its input.

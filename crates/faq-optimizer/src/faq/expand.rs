@@ -15,6 +15,9 @@ use super::{FaqPlanner, Materialised, Outcome};
 
 impl FaqPlanner<'_> {
     pub(super) fn expand(&mut self, expr: &Expr) -> Outcome<Expr> {
+        if let Some(demanded) = self.on_demand(expr)? {
+            return self.expand(&demanded);
+        }
         let Expr { node, ty } = expr.try_map(|child| self.expand(child))?;
         match node {
             Node::Lookup(relation, terms) => self.inline(relation, terms, ty),

@@ -53,7 +53,7 @@ fn fits(expr: &Expr, sides: [&Vars; 2]) -> bool {
     let is_local = |part: &Expr| sides.iter().any(|side| part.free_vars().is_subset(side));
     !expr.can_fail()
         && expr.descendants().all(|part| match part.node {
-            Node::Aggregate(..) => false,
+            Node::Aggregate(..) | Node::Combine(..) => false,
             Node::Lookup(..) | Node::InRange(..) if !is_local(part) => false,
             _ => part.ty != Some(Type::Complex),
         })

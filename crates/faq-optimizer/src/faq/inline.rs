@@ -37,13 +37,13 @@ pub(super) enum Budget {
 impl FaqPlanner<'_> {
     /// Goes through the definitions that the outputs need, in order, and materialises each or marks it for inlining.
     pub(super) fn prepare_definitions(&mut self) -> Outcome<()> {
-        let (plan, uses, are_outputs) = (self.plan, self.plan.uses(), self.plan.are_outputs());
+        let (plan, uses, are_outputs) = (self.plan, self.uses.clone(), self.plan.are_outputs());
         for (index, definition) in plan.definitions.iter().enumerate() {
             let id = RelationId(index as u32);
             match &definition.source {
                 // A repeated key is an error also in a table that nothing reads.
                 Source::Keyed(keyed) if uses[index] > 0 || keyed.value.is_some() => _ = self.materialised(id)?,
-                Source::Rule(rule) if uses[index] > 0 => {
+                Source::Rule(rule) if uses[index] > 0 && rule.cycle.is_none() => {
                     self.try_out(id, rule, uses[index] + usize::from(are_outputs[index]))?
                 }
                 _ => {}

@@ -40,6 +40,11 @@ impl Atom {
 
     /// The rows of some atoms over the same variables, at least one, with the values of equal keys added.
     pub(super) fn sum(atoms: &[Atom]) -> Atom {
+        Atom::union(atoms, faq_ir::Aggregate::Sum)
+    }
+
+    /// The same, with the sum, the least or the greatest of those values.
+    pub(super) fn union(atoms: &[Atom], aggregate: faq_ir::Aggregate) -> Atom {
         if let [only] = atoms {
             return only.clone();
         }
@@ -49,7 +54,7 @@ impl Atom {
         }
         let columns = |atom: &Atom| atoms[0].vars.iter().filter_map(|&var| atom.column(var)).collect();
         let parts: Vec<_> = atoms.iter().map(|atom| (&atom.table, columns(atom))).collect();
-        Atom { table: Factor::union(parts), ..atoms[0].clone() }
+        Atom { table: Factor::union(parts, aggregate), ..atoms[0].clone() }
     }
 }
 

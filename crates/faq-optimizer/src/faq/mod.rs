@@ -14,13 +14,17 @@
 //! none of them covers becomes one factor, computed on the keys that the join can give it. That is always right, and
 //! slow only where those keys are many.
 //!
+//! Rules that use each other are a `fixpoint`, of which a look-up may need only a part (`demand`).
+//!
 //! An output need not become a table: `outputs` leaves it `factorised`, or finds only its first rows.
 
 mod band;
 mod computed;
 mod conditions;
+mod demand;
 mod expand;
 mod factorised;
+mod fixpoint;
 mod flatten;
 mod groupjoin;
 mod inclusion_exclusion;
@@ -126,6 +130,8 @@ pub(crate) struct FaqPlanner<'a> {
     variables: Variables,
     /// The logical plan's relations, then intermediate results.
     relations: Vec<(String, State)>,
+    /// How often each of the logical plan's relations is read.
+    uses: Vec<usize>,
     current: Current<'a>,
     /// The rules that have been expanded.
     bodies: HashMap<RelationId, Rc<Expr>>,
@@ -140,6 +146,7 @@ pub(crate) struct FaqPlanner<'a> {
 /// Plans the outputs of a program.
 pub(crate) fn plan_outputs(plan: &Plan, emitter: &Emitter) -> Result<Vec<Returned>, Error> {
     let mut planner = FaqPlanner::new(plan, emitter);
+    planner.uses = plan.uses();
     planner.check_order()?;
     planner.prepare_definitions()?;
     plan.outputs.iter().map(|&id| Ok(Returned::Answer(planner.output(id)?.output(), Heading::of(plan, id)))).collect()
@@ -153,6 +160,7 @@ impl<'a> FaqPlanner<'a> {
             settings: emitter.settings(),
             variables: plan.variables.clone(),
             relations: plan.definitions.iter().map(|definition| (definition.name.clone(), State::Waiting)).collect(),
+            uses: vec![],
             current: Current::default(),
             bodies: HashMap::new(),
             memo: memo::Memo::default(),
@@ -186,6 +194,10 @@ impl<'a> FaqPlanner<'a> {
                 self.emitter.run(FactorOperator::Load { name: definition.name.clone(), keyed: keyed.clone() })?,
             )
             .into(),
+            Source::Rule(Rule { cycle: Some(cycle), .. }) => {
+                self.solve_cycle(&cycle.rules)?;
+                return self.materialised(id);
+            }
             Source::Rule(rule) => {
                 let body = self.body(id, rule)?;
                 let atom = self.within_rule(id, budget, |this| this.solve(&body))?;

@@ -43,6 +43,13 @@ impl FaqPlanner<'_> {
         let context = self.context(join, expr)?;
         let atom = match &expr.node {
             Node::Aggregate(..) => self.solve(&expr.map(|body| body.clone().provided(context.clone())))?,
+            Node::Combine(aggregate, arms) => {
+                let of_arm = |arm: &Expr| {
+                    let atom = self.solve(&arm.clone().provided(context.clone()))?;
+                    Ok(atom.with_values(atom.values().widened(expr.ty.expect("it is a number"))))
+                };
+                Atom::union(&arms.iter().map(of_arm).collect::<Outcome<Vec<_>>>()?, *aggregate)
+            }
             Node::Or(arms) if !arms.is_empty() => {
                 let as_condition =
                     |arm: &Expr| Expr::condition(Node::And([&context[..], std::slice::from_ref(arm)].concat()));
@@ -56,7 +63,7 @@ impl FaqPlanner<'_> {
     /// `expr` with a look-up for each of its aggregates.
     pub(super) fn solve_within(&mut self, join: &Instance, expr: &Expr) -> Outcome<Expr> {
         match expr.node {
-            Node::Aggregate(..) => self.solve_nested(join, expr).map(|atom| self.name_atom(&atom)),
+            Node::Aggregate(..) | Node::Combine(..) => self.solve_nested(join, expr).map(|atom| self.name_atom(&atom)),
             _ => expr.try_map(|child| self.solve_within(join, child)),
         }
     }

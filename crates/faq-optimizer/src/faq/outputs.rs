@@ -31,7 +31,7 @@ impl FaqPlanner<'_> {
     pub(super) fn output(&mut self, id: RelationId) -> Outcome<Answer> {
         let wanted = Wanted { limit: self.settings.limit, sort: self.settings.sort };
         match (&self.plan.definition(id).source, &self.relations[id.0 as usize].1) {
-            (Source::Rule(rule), State::Waiting | State::Inlined(_)) if rule.head.len() > 1 => {
+            (Source::Rule(rule), State::Waiting | State::Inlined(_)) if rule.head.len() > 1 && rule.cycle.is_none() => {
                 let body = self.body(id, rule)?;
                 self.within_rule(id, Budget::Unlimited, |this| this.solve_output(&body, &rule.head, wanted))
             }

@@ -62,6 +62,7 @@ impl FaqPlanner<'_> {
                 self.require(body, inner);
                 body.level = outer;
             }
+            Node::Combine(_, arms) => body.conditions.push(Expr::condition(Node::Or(arms.clone()))),
             Node::Not(inner) if let Node::Not(twice) = &inner.node => self.require(body, twice),
             Node::Not(inner) if let Node::Or(arms) = &inner.node => {
                 arms.iter().for_each(|arm| self.require(body, &arm.clone().negated()))
@@ -92,7 +93,7 @@ impl FaqPlanner<'_> {
                 body.conditions.push(expr.clone());
                 expr.clone()
             }
-            Node::Aggregate(..) => {
+            Node::Aggregate(..) | Node::Combine(..) => {
                 let id = self.new_relation(format!("[{}]", self.print(expr)), State::Waiting);
                 body.nested.push((id, expr.clone()));
                 Expr::lookup(id, &Vec::from_iter(expr.free_vars()), expr.ty)

@@ -23,8 +23,10 @@ pub struct Executed {
     pub outputs: Vec<Profile>,
     /// The rows that it gave, if it gave any result.
     pub rows: Option<usize>,
-    /// The work of an operator on pairs.
+    /// The work of an operator on pairs or on a fixpoint.
     pub operations: u64,
+    /// The size of each round of a fixpoint that has ended.
+    pub rounds: Vec<u32>,
     /// The sizes and times within a join.
     pub trace: Option<JoinTrace>,
 }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use faq_base::diagnostic::Span;
-use faq_ir::{BinaryOp, Expr, Keyed, SortKey, UnaryOp, Var};
+use faq_ir::{Aggregate, BinaryOp, Expr, Keyed, SortKey, UnaryOp, Var};
 use faq_plan::Bag;
 use faq_table::{Type, Value};
 
@@ -154,8 +154,9 @@ pub enum FactorOperator {
     Columns(KeysId),
     /// Makes a factor's values its last key: keys.
     Extend(FactorRef),
-    /// All the rows of some factors, with the values of equal keys added: a factor. Each comes with its columns, in a common order.
-    Union(Vec<(FactorRef, Vec<usize>)>),
+    /// All the rows of some factors, with the sum, the least or the greatest of the values of equal keys: a factor. Each comes with
+    /// its columns, in a common order.
+    Union(Vec<(FactorRef, Vec<usize>)>, Aggregate),
     /// Changes each value: a column.
     MapValues(ColumnId, ValueMap),
 

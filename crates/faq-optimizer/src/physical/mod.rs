@@ -2,12 +2,13 @@
 //!
 //! It is a list of steps. Each applies one operator to the results of earlier steps, which the executor holds in numbered
 //! *slots*. The operators in `table` work on columns, those in `pairs` on the rows of two tables, and those in `factor` on the
-//! sorted, coded tables that a join reads.
+//! sorted, coded tables that a join reads. Those in `fixpoint` solve recursive tables.
 //!
 //! A plan is chosen for the data that its earlier steps gave. So it can be run again on the same tables, but not on others.
 
 mod executor;
 mod factor;
+mod fixpoint;
 mod join;
 mod output;
 mod pairs;
@@ -19,6 +20,9 @@ use std::sync::Arc;
 pub use executor::{Executed, Executor, Profile, Reduction, Statistics};
 pub use factor::{BoundSearch, FactorOperator, FactorRef, Formula, Objective, Operation, RankKey, ValueMap};
 use faq_ir::Variables;
+pub use fixpoint::{
+    Body, Columns, FixpointOperator, Lifetime, PathSemiring, Pipeline, Probe, RecursiveTable, Search, Stage, Start,
+};
 pub use join::{DensePlan, JoinInput, JoinStep, JoinTrace, Method, Product, RuleName, Slicing};
 pub use output::{Heading, Returned};
 pub use pairs::{Boxes, PairOperator, Ranges, Sink};
@@ -63,6 +67,8 @@ slots! {
     AnswerId,
     /// The slot of a regression's sums of products.
     MomentsId,
+    /// The slot of some recursive tables, between two rounds.
+    FixpointId,
 }
 
 /// What a step does.
@@ -74,6 +80,8 @@ pub enum Operator {
     Pairs(PairOperator),
     /// Work on factors.
     Factor(FactorOperator),
+    /// Work on recursive tables.
+    Fixpoint(FixpointOperator),
     /// No work. It records for `explain` a choice that has saved some.
     Note(Note),
 }
@@ -93,6 +101,12 @@ impl From<PairOperator> for Operator {
 impl From<FactorOperator> for Operator {
     fn from(operator: FactorOperator) -> Operator {
         Operator::Factor(operator)
+    }
+}
+
+impl From<FixpointOperator> for Operator {
+    fn from(operator: FixpointOperator) -> Operator {
+        Operator::Fixpoint(operator)
     }
 }
 
@@ -154,8 +168,10 @@ pub struct Step {
     pub released: Vec<Slot>,
     /// The rows that it gave. `None` if it gave nothing, or may depend on a join that was only estimated.
     pub rows: Option<usize>,
-    /// The work of an operator on pairs: the rows, nodes and pairs that it visited.
+    /// The work of an operator on pairs or on a fixpoint: the rows, nodes and pairs that it visited.
     pub operations: u64,
+    /// At the end of a fixpoint, the rows of its deltas after the seed and after each round. Only in [`Mode::Analyze`](crate::Mode::Analyze).
+    pub rounds: Vec<u32>,
     /// The sizes and times within a join, in [`Mode::Analyze`](crate::Mode::Analyze).
     pub trace: Option<JoinTrace>,
 }

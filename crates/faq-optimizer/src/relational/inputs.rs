@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use faq_ir::{
-    Expr, Fold, Group, Holistic, HolisticKind, Input, Join, Measure, RelationId, Select, Source, Var, is_true,
+    Expr, Fold, Group, Holistic, HolisticKind, Input, Join, Measure, RelationId, Sample, Select, Source, Var, is_true,
 };
 use faq_table::Value;
 
@@ -40,6 +40,9 @@ impl RelationalPlanner<'_> {
     fn source(&mut self, name: &str, source: &Source, columns: &[Var], context: Option<&Context>) -> Result<Block> {
         let read = |outputs: Outputs| Frame::new(name, outputs.rows, columns.iter().copied().zip(outputs.rest()));
         Ok(Block::of(match source {
+            Source::Scan { table, fields } if let Some((len, given)) = self.given.get(table.0) => {
+                Frame::new(name, *len, columns.iter().copied().zip(fields.iter().map(|&field| given[field].clone())))
+            }
             Source::Scan { table, fields } => read(self.emitter.run(TableOperator::Scan {
                 name: name.into(),
                 table: *table,
@@ -53,15 +56,25 @@ impl RelationalPlanner<'_> {
             Source::Holistic(group, aggregates) => self.group(group, aggregates, columns, context)?,
             Source::Windowed(windowed) => self.windowed(windowed, columns, context)?,
             Source::Unnested(select, lists) => self.unnested(select, lists, columns, context)?,
-            Source::Sampled(select, sample) => self.sampled(select, *sample, columns, context)?,
+            Source::Sampled(select, sample) => {
+                self.sampled(select, Sample { seed: self.seed(sample.seed), ..*sample }, columns, context)?
+            }
             Source::Sorted(sorted) => self.sorted(sorted, columns, context)?,
             Source::Union(arms) => return self.union(arms, columns, context),
             Source::Optional(select) => {
                 let found = self.selected(select, columns, context, true)?;
                 return self.padded(found, context);
             }
+            Source::Recursive { table, fields } => self.recursive((table, fields), columns, context, usize::MAX)?.0,
+            Source::Working(working) => self.working(name, working, columns),
             Source::Exists(join) => {
-                let (len, numbers) = self.occurring(join, &Vec::from_iter(number_of(context).map(int)), context)?;
+                let keys = Vec::from_iter(number_of(context).map(int));
+                let (len, numbers) = match context {
+                    Some(_) => self.occurring(join, &keys, context)?,
+                    None => self.until_enough(join, 1, |planner| {
+                        planner.occurring(join, &[], None).map(|found| (found.0 > 0, found))
+                    })?,
+                };
                 let truths = self.by_number(context, numbers.first(), len).is_matched();
                 Frame::new(name, truths.len(), [(columns[0], truths)])
             }

@@ -6,6 +6,7 @@
 
 mod block;
 mod comoments;
+mod fixpoint;
 mod groupjoins;
 mod groups;
 mod holistic;
@@ -23,14 +24,16 @@ mod union_groups;
 mod windows;
 
 use block::Block;
-use faq_ir::{Expr, Plan, RelationId, Source, Var, Variables, truth_of};
+use faq_ir::{Expr, Plan, RecursionId, RelationId, Source, Var, Variables, truth_of};
 use faq_table::Type;
 use hashbrown::HashMap;
 
 use crate::Result;
-use crate::emit::{Column, Emitter};
+use crate::emit::{Column, Emitter, Handle};
 use crate::frame::Frame;
-use crate::physical::Returned;
+use crate::physical::{FixpointId, Returned};
+use crate::recursion::Dependencies;
+use crate::rewrite::{Lowered, optimize_without};
 use crate::tuning::MAX_NAMED_NODES;
 
 /// The state of planning one query.
@@ -43,30 +46,67 @@ pub(crate) struct RelationalPlanner<'a> {
     evaluates_after_join: bool,
     /// The rows of each definition that has been read, and the variable of each of its columns.
     shared: HashMap<RelationId, (Block, Vec<Var>)>,
-    /// The rows of the inputs of a join that is read in slices.
+    /// The rows of the inputs of a join that is read in slices, or in each round of a recursion.
     solved: HashMap<*const Source, Block>,
+    /// The tables that scans read, if they are the results of earlier steps.
+    given: Vec<Given>,
+    dependencies: Dependencies,
+    /// The recursive tables that are being solved, each with its fixpoint and its position in that.
+    fixpoints: HashMap<RecursionId, (Handle<FixpointId>, usize)>,
+    /// The number of rounds that have been planned. Each draws other random numbers.
+    rounds: u64,
 }
+
+/// So many rows, in some columns.
+pub(crate) type Given = (usize, Vec<Column>);
 
 /// Plans the outputs of a query.
 pub(crate) fn plan_outputs(plan: &Plan, emitter: &Emitter, evaluates_after_join: bool) -> Result<Vec<Returned>> {
-    let mut planner = RelationalPlanner {
-        plan,
-        emitter,
-        variables: plan.variables.clone(),
-        evaluates_after_join,
-        shared: HashMap::new(),
-        solved: HashMap::new(),
-    };
+    let mut planner = RelationalPlanner { evaluates_after_join, ..RelationalPlanner::new(plan, emitter) };
     let outputs = plan.outputs.iter().map(|&id| planner.output(&plan.definition(id).source)).collect();
     emitter.name_steps(0, &planner.variables);
     outputs
+}
+
+/// Plans recursive rules, on the tables that they are `given`. It gives the rows of their reader, or else those of each.
+pub(crate) fn plan_lowered(
+    Lowered { plan, tables, .. }: Lowered,
+    given: Vec<Given>,
+    emitter: &Emitter,
+) -> Result<Vec<Given>> {
+    let (plan, first_step) = (optimize_without(plan, &emitter.settings().without)?, emitter.step_count());
+    let mut planner = RelationalPlanner { given, ..RelationalPlanner::new(&plan, emitter) };
+    let frames = match plan.outputs.first().map(|&id| &plan.definition(id).source) {
+        Some(source @ Source::Sorted(sorted)) => {
+            let columns = planner.columns_for(source);
+            vec![(planner.sorted(sorted, &columns, None)?, columns)]
+        }
+        _ => planner.mutually_recursive(&tables)?,
+    };
+    emitter.name_steps(first_step, &planner.variables);
+    Ok(frames.into_iter().map(|(frame, columns)| (frame.len, frame.select(&columns))).collect())
 }
 
 fn int(column: Var) -> Expr {
     Expr::var(column, Type::Int)
 }
 
-impl RelationalPlanner<'_> {
+impl<'a> RelationalPlanner<'a> {
+    fn new(plan: &'a Plan, emitter: &'a Emitter) -> Self {
+        RelationalPlanner {
+            plan,
+            emitter,
+            variables: plan.variables.clone(),
+            evaluates_after_join: false,
+            shared: HashMap::new(),
+            solved: HashMap::new(),
+            given: vec![],
+            dependencies: Dependencies::new(plan),
+            fixpoints: HashMap::new(),
+            rounds: 0,
+        }
+    }
+
     fn output(&mut self, source: &Source) -> Result<Returned> {
         match source {
             Source::Sorted(sorted) => {

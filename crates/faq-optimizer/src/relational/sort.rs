@@ -66,6 +66,10 @@ impl RelationalPlanner<'_> {
         };
         let read = columns_of(select.values.iter().chain(keys.iter().copied()));
         let mut frame = match context {
+            None if let (Some(end), []) = (end, &order[..]) => self.until_enough(&select.join, end, |planner| {
+                let frame = planner.first_of_each_slice(sorted, &read, listing)?;
+                Ok((frame.len >= end, frame))
+            })?,
             None if end.is_some() || !select.join.conditions.is_empty() => {
                 self.first_of_each_slice(sorted, &read, listing)?
             }

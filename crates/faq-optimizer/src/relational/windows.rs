@@ -76,9 +76,12 @@ impl RelationalPlanner<'_> {
         let (Windowed { select, top, .. }, mut calls, number) =
             (windowed, windowed.calls.clone(), number_of(context).map(int));
         let (of_values, of_calls) = columns.split_at(select.values.len());
-        // The draws of different contexts differ anyway.
-        for call in calls.iter_mut().filter(|call| !matches!(call.function, WindowFunction::Random(_))) {
-            call.window.partition.extend(number.clone());
+        for call in &mut calls {
+            // The draws of different contexts differ anyway.
+            match &mut call.function {
+                WindowFunction::Random(seed) => *seed = self.seed(*seed),
+                _ => call.window.partition.extend(number.clone()),
+            }
         }
         let passed = select.values.iter().chain(&select.times).chain(&number).cloned();
         let (read, mut parts) = (Vec::from_iter(calls.iter().flat_map(WindowCall::exprs).chain(passed)), vec![]);

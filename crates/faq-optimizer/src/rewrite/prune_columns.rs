@@ -20,7 +20,7 @@ fn fixed_columns(source: &Source) -> usize {
     match source {
         Source::Group(group) | Source::Holistic(group, _) => group.keys.len(),
         Source::Unnested(_, lists) => lists.len() + 1,
-        Source::Exists(_) | Source::Checked(..) => source.width(),
+        Source::Exists(_) | Source::Checked(..) | Source::Working(_) => source.width(),
         _ => 0,
     }
 }
@@ -73,7 +73,7 @@ pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
 impl Pruning {
     fn prune_source(&mut self, source: &mut Source, is_kept: &[bool]) -> Result<()> {
         match source {
-            Source::Scan { fields, .. } => retain(fields, is_kept),
+            Source::Scan { fields, .. } | Source::Recursive { fields, .. } => retain(fields, is_kept),
             Source::Values(table) => retain(&mut table.fields, is_kept),
             Source::Shared { relation, fields } => {
                 retain(fields, is_kept);

@@ -67,5 +67,5 @@ fn split(condition: &Expr, spans_tables: &dyn Fn(&Vars) -> bool) -> Option<Expr>
         Some(Expr::condition(combine(sides.map(|side| Expr::compare(comparison, side, bound.clone())).into())))
     };
     let split = of_side(*comparison, left, right).or_else(|| of_side(comparison.flipped(), right, left));
-    split.filter(|_| !condition.descendants().any(|part| matches!(part.node, Node::Aggregate(..))))
+    split.filter(|_| !condition.descendants().any(Expr::is_aggregate))
 }

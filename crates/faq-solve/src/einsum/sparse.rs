@@ -88,7 +88,7 @@ fn program(indices: &Indices, arrays: &[&Array], semiring: Semiring, ty: Type) -
     let bound: Vec<Var> = (0..indices.sizes.len() as u32).map(Var).filter(|var| !head.contains(var)).collect();
     let body = if bound.is_empty() { product } else { Expr::aggregate(aggregate, bound, product) };
     let zero_if_missing = head.is_empty() && semiring == Semiring::SumProduct;
-    Bound { plan: program.plan.with_output(Source::Rule(Rule { head, body, zero_if_missing })), ..program }
+    Bound { plan: program.plan.with_output(Source::Rule(Rule { head, body, zero_if_missing, cycle: None })), ..program }
 }
 
 /// The entries of the result that are there, sorted.

@@ -32,6 +32,11 @@ impl Binder<'_> {
         let reads_all =
             |alias: &Option<TableAlias>| reads_all || alias.as_ref().is_some_and(|alias| !alias.columns.is_empty());
         let (mut rows, alias) = match factor {
+            TableFactor::Table { name, alias, args: None, sample: None, .. }
+                if let Some(rows) = self.recurring(name, scope) =>
+            {
+                (rows, alias)
+            }
             TableFactor::Table {
                 name,
                 alias,

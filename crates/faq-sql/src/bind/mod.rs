@@ -18,6 +18,7 @@ mod nested;
 mod once;
 mod query;
 mod read_options;
+mod recursive;
 mod sample;
 mod scope;
 mod select;

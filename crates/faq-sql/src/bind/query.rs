@@ -56,7 +56,7 @@ impl Binder<'_> {
 
     pub(super) fn query_within(&mut self, query: &ast::Query, outer: &Scope, only_exists: bool) -> Result<Query> {
         let ast::Query {
-            with,
+            with: _,
             body,
             order_by,
             limit_clause,
@@ -74,7 +74,7 @@ impl Binder<'_> {
             (format_clause.is_some(), "FORMAT"),
             (!pipe_operators.is_empty(), "the pipe operator"),
         ])?;
-        let scope = &Scope { tables: self.common_tables(with.as_ref())?, outer: Some(outer), ..Scope::default() };
+        let scope = &self.with_common_tables(query, outer)?;
         let (offset, limit) = self.limits(limit_clause.as_ref(), fetch.as_ref())?;
         let around = Around { order: order_by.as_ref(), only_exists: only_exists && offset == 0 };
         let sorted = match &**body {
@@ -91,9 +91,10 @@ impl Binder<'_> {
         Ok(Query { offset, limit, ..sorted })
     }
 
-    fn common_tables<'q>(&self, with: Option<&'q With>) -> Result<&'q [Cte]> {
-        let Some(With { with_token: _, recursive, cte_tables }) = with else { return Ok(&[]) };
-        self.refuse(&[(*recursive, "RECURSIVE")])?;
+    /// The level of names that has the common tables of a query.
+    pub(super) fn with_common_tables<'q>(&self, query: &'q ast::Query, outer: &'q Scope<'q>) -> Result<Scope<'q>> {
+        let scope = Scope { outer: Some(outer), ..Scope::default() };
+        let Some(With { with_token: _, recursive, cte_tables }) = &query.with else { return Ok(scope) };
         // `MATERIALIZED` is a hint, which changes no answer.
         let mut names = std::collections::HashSet::new();
         for Cte { alias, query: _, from, materialized: _, closing_paren_token: _ } in cte_tables {
@@ -106,7 +107,7 @@ impl Binder<'_> {
                 ));
             }
         }
-        Ok(cte_tables)
+        Ok(Scope { tables: cte_tables, is_recursive: *recursive, ..scope })
     }
 
     fn limits(&mut self, clause: Option<&LimitClause>, fetch: Option<&Fetch>) -> Result<(usize, Option<usize>)> {

@@ -6,6 +6,7 @@ use faq_base::diagnostic::{Error, ErrorKind, listed};
 use faq_ir::{Expr, Positions};
 use sqlparser::ast::{self, Cte, Ident};
 
+use super::recursive::Recursion;
 use super::{Binder, Column};
 use crate::{Result, named, same_name};
 
@@ -20,6 +21,12 @@ pub(crate) struct Scope<'a> {
     /// After grouping, the keys. An alias then takes precedence over a column that is not a key.
     pub(super) keys: Option<&'a [Expr]>,
     pub(super) tables: &'a [Cte],
+    /// Whether those follow `WITH RECURSIVE`.
+    pub(super) is_recursive: bool,
+    /// The common table that is being defined, where it cannot use itself.
+    pub(super) defining: Option<&'a Ident>,
+    /// The table whose step is being bound.
+    pub(super) recursion: Option<&'a Recursion<'a>>,
     /// Those that the `WINDOW` clause of this level names.
     pub(super) windows: &'a [ast::NamedWindowDefinition],
     pub(super) outer: Option<&'a Scope<'a>>,
@@ -29,6 +36,14 @@ pub(super) enum Meaning<'a> {
     Column(&'a Column),
     /// With the names that it can use itself.
     Alias(&'a ast::Expr, Scope<'a>),
+}
+
+/// A common table.
+pub(super) enum Common<'a> {
+    /// With the names that it can use.
+    Defined(&'a Cte, Scope<'a>),
+    /// Within its own step.
+    Working(&'a Recursion<'a>),
 }
 
 /// The same for names that differ only in letter case.
@@ -75,11 +90,17 @@ impl<'a> Scope<'a> {
         std::iter::successors(Some(self), |scope| scope.outer)
     }
 
-    /// A common table, and the names that it can use.
-    pub(super) fn table(&self, name: &str) -> Option<(&'a Cte, Scope<'a>)> {
+    pub(super) fn table(&self, name: &str) -> Option<Common<'a>> {
         self.levels().find_map(|scope| {
+            if let Some(recursion) = scope.recursion.filter(|recursion| same_name(&recursion.name.value, name)) {
+                return Some(Common::Working(recursion));
+            }
             let position = scope.tables.iter().rposition(|table| same_name(&table.alias.name.value, name))?;
-            Some((&scope.tables[position], Scope { tables: &scope.tables[..position], ..*scope }))
+            let table = &scope.tables[position];
+            Some(Common::Defined(
+                table,
+                Scope { tables: &scope.tables[..position], defining: Some(&table.alias.name), ..*scope },
+            ))
         })
     }
 }

@@ -4,7 +4,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use faq_ir::{Input, Node, RelationId, Source, Subexpressions};
+use faq_ir::{Input, Node, RecursionId, RelationId, Source, Subexpressions};
 use sqlparser::ast;
 
 use super::{Binder, Column, MAX_DEPTH, Relation, Scope};
@@ -26,6 +26,10 @@ pub(super) struct Shared {
     definitions: HashMap<usize, RelationId>,
     /// The views and common tables that are definitions, with their columns.
     large: HashMap<*const ast::Query, (RelationId, Vec<Column>)>,
+    /// The number of each recursive table, by its address.
+    recursions: HashMap<*const ast::Cte, RecursionId>,
+    /// The recursive tables that no definition may read.
+    pub(super) unshared: Vec<RecursionId>,
     pub(super) subexpressions: Subexpressions,
     /// The number of inputs so far, but for those within the definitions of large queries.
     pub(super) written_inputs: usize,
@@ -39,12 +43,29 @@ impl Relation {
 }
 
 impl Binder<'_> {
+    /// Whether an input can become a definition.
+    fn is_shareable(&self, input: &Input) -> bool {
+        let mut is_shareable = input.parameters().is_empty();
+        if !self.shared.unshared.is_empty() {
+            input.source().visit(&mut |source| {
+                is_shareable &= !matches!(source, Source::Working(working) if self.shared.unshared.contains(&working.recursion));
+            });
+        }
+        is_shareable
+    }
+
+    /// The same for each use of a recursive table, since they share the definitions within it.
+    pub(super) fn recursion_id(&mut self, table: &ast::Cte) -> RecursionId {
+        let next = RecursionId(self.shared.recursions.len());
+        *self.shared.recursions.entry(table).or_insert(next)
+    }
+
     /// Makes an input read the definition of one place in the text, unless it is correlated. However often that place
     /// is inlined, its rows are then computed once.
     ///
     /// Only the address of `node` counts. It is a field of the syntax tree that stands for no other input.
     pub(super) fn share<Place>(&mut self, input: &mut Input, node: &Place) {
-        if !input.parameters().is_empty() {
+        if !self.is_shareable(input) {
             return;
         }
         let next = RelationId(self.bound.plan.definitions.len() as u32);
@@ -63,11 +84,30 @@ impl Binder<'_> {
         rows
     }
 
+    /// The rows of a query that has become a definition.
+    pub(super) fn known_query(&mut self, query: &ast::Query) -> Option<Relation> {
+        let (relation, columns) = self.shared.large.get(&std::ptr::from_ref(query)).cloned()?;
+        let definition = self.bound.plan.definition(relation);
+        let (name, fields) = (definition.name.clone(), (0..definition.source.width()).collect());
+        Some(self.input(&name, columns, Source::Shared { relation, fields }))
+    }
+
+    /// The rows of a query that is one input. If it can be, that becomes a definition, which later uses read without binding it again.
+    pub(super) fn defined(&mut self, query: &ast::Query, mut rows: Relation) -> Relation {
+        let input = &mut rows.join.inputs[0];
+        if self.is_shareable(input) {
+            let relation = RelationId(self.bound.plan.definitions.len() as u32);
+            let source = input.refer_to(relation);
+            self.bound.plan.define(&input.name, source);
+            self.shared.large.insert(query, (relation, rows.columns.clone()));
+        }
+        rows
+    }
+
     /// The query of a common table or a view, which may be used many times.
     pub(super) fn named_query(&mut self, query: &ast::Query, scope: &Scope) -> Result<Relation> {
-        if let Some((relation, columns)) = self.shared.large.get(&std::ptr::from_ref(query)).cloned() {
-            let fields = (0..self.bound.plan.definition(relation).source.width()).collect();
-            return Ok(self.input("view", columns, Source::Shared { relation, fields }));
+        if let Some(known) = self.known_query(query) {
+            return Ok(known);
         }
         // It counts as one itself, since a query without FROM has none.
         let before = self.shared.written_inputs;
@@ -76,10 +116,10 @@ impl Binder<'_> {
         if self.shared.written_inputs - before <= MAX_REPEATED_INPUTS || !rows.stands_alone() {
             return Ok(rows);
         }
-        let relation = self.bound.plan.define("view", Source::Union(vec![rows.select()]));
-        self.shared.large.insert(query, (relation, rows.columns));
         self.shared.written_inputs = before;
-        self.named_query(query, scope)
+        let source = Source::Union(vec![rows.select()]);
+        let rows = self.input("view", rows.columns, source);
+        Ok(self.defined(query, rows))
     }
 
     /// A value that is cheap to copy.

@@ -8,6 +8,7 @@ use faq_table::{Hint, Table};
 use sqlparser::ast::Ident;
 
 use super::read_options::{Request, cast};
+use super::scope::Common;
 use super::{Binder, Column, Relation, Scope};
 use crate::Result;
 use crate::database::{Columns, Entry, File, Stored, View};
@@ -27,10 +28,19 @@ impl<'a> Binder<'a> {
         scope: &Scope,
         reads_all: bool,
     ) -> Result<Relation> {
-        if let Some((table, within)) = scope.table(&name.value) {
-            let mut rows = self.named_query(&table.query, &within)?;
-            self.rename(&mut rows, &table.alias)?;
-            return Ok(rows);
+        match scope.table(&name.value) {
+            Some(Common::Working(recursion)) => return Ok(self.working(recursion, false)),
+            Some(Common::Defined(table, within)) => {
+                if within.is_recursive
+                    && let Some(rows) = self.recursive(table, &within)?
+                {
+                    return Ok(rows);
+                }
+                let mut rows = self.named_query(&table.query, &within)?;
+                self.rename(&mut rows, &table.alias)?;
+                return Ok(rows);
+            }
+            None => {}
         }
         let (database, shown) = (self.database, alias.unwrap_or(&name.value));
         match database.find(&name.value) {
@@ -85,7 +95,14 @@ impl<'a> Binder<'a> {
     }
 
     pub(crate) fn unknown_table(&self, name: &Ident, scope: &Scope) -> Error {
-        let common = scope.levels().flat_map(|level| level.tables).map(|table| table.alias.name.value.as_str());
+        if scope.levels().filter_map(|level| level.defining).any(|table| crate::same_name(&table.value, &name.value)) {
+            let error = self.error_at(ErrorKind::Recursion, name, format!("`{}` cannot use itself here", name.value));
+            return error.help(
+                "write `WITH RECURSIVE t AS (first rows UNION [ALL] later rows)`, where only the later rows use `t`",
+            );
+        }
+        let common = scope.levels().flat_map(|level| level.tables).map(|table| &table.alias.name);
+        let common = common.filter(|name| !crate::respelling::is_key_marker(name)).map(|name| name.value.as_str());
         let known: Vec<&str> = common.chain(self.database.entries().keys().map(String::as_str)).collect();
         let help = match known.is_empty() {
             true => "there are no tables yet; a file goes in quotes, as in FROM 'edges.csv'".to_owned(),
@@ -99,9 +116,9 @@ impl<'a> Binder<'a> {
     fn view(&mut self, name: &Ident, stored_name: &str, view: &'a View) -> Result<Relation> {
         if self.views.iter().any(|(other, _)| other == stored_name) {
             return Err(self.error_at(
-                ErrorKind::Unsupported,
+                ErrorKind::Recursion,
                 name,
-                format!("`{stored_name}` uses itself, and recursion is not supported"),
+                format!("the view `{stored_name}` uses itself; put WITH RECURSIVE within it instead"),
             ));
         }
         if self.skips_views && view.generation == self.database.generation() {

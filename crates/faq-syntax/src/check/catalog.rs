@@ -5,19 +5,19 @@ use std::sync::Arc;
 
 use faq_base::diagnostic::{Error, ErrorKind, Span, listed};
 use faq_ir::{Bound, Definition, RelationId, Source};
-use faq_table::{Column, Logical, Type};
+use faq_table::{Column, Logical, Type, Value};
 
 use crate::Result;
 use crate::ast::{Name, Script, Statement};
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Signature {
     pub(super) keys: Vec<Key>,
     /// `None` for a set.
     pub(super) value: Option<Type>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Key {
     pub(super) name: String,
     pub(super) ty: Type,
@@ -86,6 +86,37 @@ impl<'a> Catalog<'a> {
         id
     }
 
+    /// Gives a rule other types, and tells whether they differ from those that it had.
+    pub(super) fn redeclare(&mut self, id: RelationId, signature: Signature, floats: Vec<usize>) -> bool {
+        let index = id.0 as usize;
+        let has_changed = self.signatures[index] != signature || self.bound.plan.definitions[index].floats != floats;
+        (self.signatures[index], self.bound.plan.definitions[index].floats) = (signature, floats);
+        has_changed
+    }
+
+    /// The numbers of the definitions and of the variables so far.
+    pub(super) fn extent(&self) -> (usize, usize) {
+        (self.signatures.len(), self.bound.plan.variables.count())
+    }
+
+    /// Forgets the definitions without a name, and the variables, that came after an earlier [`Catalog::extent`].
+    pub(super) fn truncate(&mut self, (definitions, variables): (usize, usize)) {
+        self.signatures.truncate(definitions);
+        self.bound.plan.definitions.truncate(definitions);
+        self.bound.plan.variables.truncate(variables);
+    }
+
+    /// Whether no value of a table is negative.
+    pub(super) fn is_non_negative(&self, id: RelationId) -> bool {
+        let Source::Keyed(keyed) = &self.definition(id).source else { return false };
+        match self.bound.table(keyed.table).fields.get(keyed.keys.len()).map(|field| &*field.column) {
+            Some(Column::Int(ints)) => ints.iter().all(|&int| int >= 0),
+            Some(Column::Real(reals)) => reals.iter().all(|&real| real >= 0.0),
+            Some(values) => values.iter().all(|value| value.compare(&Value::int(0)).is_some_and(|order| order.is_ge())),
+            None => true,
+        }
+    }
+
     fn push(&mut self, definition: Definition, signature: Signature) -> RelationId {
         self.bound.plan.definitions.push(definition);
         self.signatures.push(signature);
@@ -112,21 +143,14 @@ impl<'a> Catalog<'a> {
 
     fn unknown(&self, name: &Name) -> Error {
         let text = &name.text;
-        let mut definitions = self.script.statements.iter().filter_map(|statement| match statement {
-            Statement::Table(table) => Some(&table.name),
-            Statement::Rule { name, .. } => Some(name),
-            _ => None,
-        });
-        if let Some(later) = definitions.find(|defined| defined.text == *text) {
-            let error = ErrorKind::UnknownName.at(&name.span, format!("`{text}` is used before it is defined"));
-            return error.related(&later.span, "defined here").help("a rule may use only what stands above it");
-        }
-        let mut known: Vec<&str> = self.ids.keys().map(String::as_str).chain(self.also_known.iter().copied()).collect();
+        let defined = self.script.statements.iter().filter_map(Statement::name).map(|name| &name.text);
+        let mut known: Vec<&str> =
+            self.ids.keys().chain(defined).map(String::as_str).chain(self.also_known.iter().copied()).collect();
         known.sort_unstable();
         known.dedup();
         let advice = match known[..] {
             [] => format!("declare it, as in `table {text}(a, b) from \"file.csv\";`"),
-            _ => format!("so far the program knows {}", listed(known.iter().copied())),
+            _ => format!("the program knows {}", listed(known.iter().copied())),
         };
         let error = ErrorKind::UnknownTable.at(&name.span, format!("there is no table or rule `{text}`"));
         error.help(advice).suggest(text, known)

@@ -150,7 +150,9 @@ impl<'a> Grounding<'a> {
                 let surely_has_member = binders.iter().all(|binder| self.surely_has_member(binder));
                 role = fold.is_universal().then_some(Role::Universal { surely_has_member });
             }
-            ExprKind::Or(arms) => role = Some(Role::Arm { first: self.regions.len(), count: arms.len() }),
+            ExprKind::Or(arms) | ExprKind::Combine(_, arms) => {
+                role = Some(Role::Arm { first: self.regions.len(), count: arms.len() })
+            }
             ExprKind::Not(_) | ExprKind::Else(_) => role = Some(Role::Silent),
             _ => {}
         }
@@ -268,7 +270,7 @@ impl<'a> Grounding<'a> {
                 let steps = ops.iter().zip(&operands[1..]);
                 Some(steps.fold(of(&operands[0]), |left, (op, right)| types::of_binary(*op, left, of(right))))
             }
-            ExprKind::Else(choices) => choices.iter().map(of).max(),
+            ExprKind::Else(choices) | ExprKind::Combine(_, choices) => choices.iter().map(of).max(),
             ExprKind::Where(pair) => Some(of(&pair[0])),
             ExprKind::Aggregate(fold, _, body) => types::of_aggregate(*fold, of(body)),
             ExprKind::Compare(..) | ExprKind::And(_) | ExprKind::Or(_) | ExprKind::Not(_) => None,
@@ -317,7 +319,7 @@ impl<'a> Grounding<'a> {
         let error = ErrorKind::Ungrounded.at(&name.span, message).help(advice);
         let near_miss = self.regions.iter().find_map(|region| {
             let reason = match region.role {
-                Role::Arm { .. } => "this grounds it, but not every arm of the `or` does",
+                Role::Arm { .. } => "this grounds it, but not every arm of the `or`, `min`, `max` or `sum` does",
                 _ => "this does not ground it, since it stands under `not` or `else`",
             };
             Some((&region.facts.get(&var)?.span, reason))

@@ -156,6 +156,18 @@ impl Lowering<'_, '_> {
                 };
                 choices.reduce(either).expect("a chain has operands")
             }
+            ExprKind::Combine(aggregate, sources) => {
+                let arms = Vec::from_iter(self.exprs(sources)?.into_iter().map(as_value));
+                for ((_, ty), source) in arms.iter().zip(sources).filter(|_| *aggregate != Aggregate::Sum) {
+                    refuse_complex(
+                        *ty,
+                        &source.span,
+                        &format!("`{}` needs an order", Fold::Plain(*aggregate).keyword()),
+                    )?;
+                }
+                let ty = arms.iter().map(|&(_, ty)| ty).max();
+                Expr { node: Node::Combine(*aggregate, arms.into_iter().map(|(arm, _)| arm).collect()), ty }
+            }
             ExprKind::Compare(comparison, sides) => self.compare(*comparison, sides, &source.span)?,
             ExprKind::And(conjuncts) => conjunction(self.exprs(conjuncts)?),
             ExprKind::Or(arms) => disjunction(self.exprs(arms)?),
@@ -293,6 +305,7 @@ impl Lowering<'_, '_> {
             Node::Lookup(id, terms) => self.catalog.is_float(*id, terms.len()),
             Node::Unary(UnaryOp::Negate | UnaryOp::Abs, operand) | Node::Where(operand, _) => self.is_float(operand),
             Node::Aggregate(Aggregate::Min | Aggregate::Max, _, body) => self.is_float(body),
+            Node::Combine(Aggregate::Min | Aggregate::Max, arms) => arms.iter().all(|arm| self.is_float(arm)),
             // A default such as 0 is a float too.
             Node::Else(first, second) => {
                 let is_exact = |value: &Value| value.cast_exactly(Logical::Float.into()).is_some();

@@ -112,7 +112,7 @@ fn check_aggregate(fold: Fold, binders: &[Binder], expr: &Expr) -> Result<()> {
     let keyword = fold.keyword();
     if fold.is_witness() {
         let error = ErrorKind::Syntax.at(&expr.span, format!("`{keyword}` must be the whole body of a rule"));
-        return Err(error.help(format!("define `Best(x) = {keyword} x: …;` above, and look up `Best(x)` here")));
+        return Err(error.help(format!("define `Best(x) = {keyword} x: …;`, and look up `Best(x)` here")));
     }
     match binders.iter().find(|binder| fold.is_universal() && binder.domain.is_none()) {
         Some(Binder { variable: Name { text, span }, .. }) => Err(ErrorKind::Ungrounded
@@ -128,7 +128,7 @@ fn check_domain(catalog: &Catalog<'_>, binder: &Binder) -> Result<()> {
         1 => Ok(()),
         keys => Err(ErrorKind::Arity
             .at(&name.span, format!("a domain has 1 key, and `{}` has {keys}", name.text))
-            .help("define a rule with one key above, and use that")),
+            .help("define a rule with one key, and use that")),
     }
 }
 

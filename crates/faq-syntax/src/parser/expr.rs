@@ -1,7 +1,7 @@
 //! Parses expressions, with one function for each level of binding, from the loosest to the tightest.
 
 use faq_base::diagnostic::{ErrorKind, counted, listed};
-use faq_ir::{BinaryOp, Comparison, UnaryOp};
+use faq_ir::{Aggregate, BinaryOp, Comparison, UnaryOp};
 
 use super::{Parser, is_relation_name};
 use crate::Result;
@@ -13,6 +13,9 @@ const MAX_NESTING: usize = 1000;
 /// The most levels of an expression's tree, in which every `+`, `*` or `else` of a chain is one. Evaluation recurses
 /// on them.
 const MAX_HEIGHT: usize = 20_000;
+
+const COMBINATIONS: [(&str, Aggregate); 3] =
+    [("sum", Aggregate::Sum), ("min", Aggregate::Min), ("max", Aggregate::Max)];
 
 const COMPARISONS: [(&str, Comparison); 6] = [
     ("=", Comparison::Equal),
@@ -193,8 +196,26 @@ impl Parser<'_> {
         }
     }
 
+    fn arguments(&mut self) -> Result<Vec<Expr>> {
+        self.expect("(", "after a function")?;
+        let arguments = self.list(Self::expr)?;
+        self.expect(")", "after the arguments")?;
+        Ok(arguments)
+    }
+
     fn call(&mut self, name: &str) -> Result<ExprKind> {
         let span = self.span();
+        if let Some(aggregate) = self.eat_any(&COMBINATIONS) {
+            let arguments = self.arguments()?;
+            let error =
+                ErrorKind::Arity.at(&self.since(span.start), format!("`{name}(…)` takes two arguments or more"));
+            let advice = format!("an aggregate over variables is written `{name} x, y: …`");
+            return if arguments.len() > 1 {
+                Ok(ExprKind::Combine(aggregate, arguments))
+            } else {
+                Err(error.help(advice))
+            };
+        }
         let Some(function) = self.eat_any(&FUNCTIONS) else {
             let error = ErrorKind::UnknownName.at(&span, format!("there is no function `{name}`"));
             if Fold::KEYWORDS.iter().any(|(keyword, _)| *keyword == name) {
@@ -204,9 +225,7 @@ impl Parser<'_> {
             let advice = format!("the functions are {}; a table's name starts with a capital letter", listed(names));
             return Err(error.help(advice).suggest(name, names));
         };
-        self.expect("(", "after a function")?;
-        let mut arguments = self.list(Self::expr)?;
-        self.expect(")", "after the arguments")?;
+        let mut arguments = self.arguments()?;
         match (function, arguments.len()) {
             (Some(op), 1) => Ok(ExprKind::Unary(op, Box::new(arguments.remove(0)))),
             (None, 2) => Ok(ExprKind::Arithmetic(vec![BinaryOp::Power], arguments)),

@@ -24,7 +24,7 @@ use super::{KeyedInput, NotRelational, Outcome, Translation, input_of};
 const MAX_RANGE: u64 = 1 << 24;
 
 #[derive(Default)]
-struct Scope {
+pub(super) struct Scope {
     join: Join,
     /// The value of each variable that is bound, here or outside.
     values: BTreeMap<Var, Expr>,
@@ -73,7 +73,7 @@ impl Translation<'_> {
 
     /// A select of some variables in the rows where an expression has a value, and perhaps of that value, which may
     /// still be missing.
-    fn listed(&mut self, expr: &Expr, keys: &[Var], with_value: bool, mut scope: Scope) -> Outcome<Select> {
+    pub(super) fn listed(&mut self, expr: &Expr, keys: &[Var], with_value: bool, mut scope: Scope) -> Outcome<Select> {
         let value = self.solve(expr, &mut scope)?;
         let mut values = Vec::from_iter(keys.iter().map(|key| scope.values[key].clone()));
         match with_value {
@@ -87,8 +87,11 @@ impl Translation<'_> {
     fn solve(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Expr> {
         let mut parts = vec![];
         strict_parts(expr, &mut parts);
-        for part in &parts {
-            if matches!(part.node, Node::Lookup(..) | Node::Aggregate(..)) && is_grounded(part, &Vars::new()) {
+        for (at, &part) in parts.iter().enumerate() {
+            let is_lookup = matches!(part.node, Node::Lookup(..));
+            if let Some(&same) = parts[..at].iter().find(|&&earlier| is_lookup && earlier == part) {
+                scope.joined.insert(part, scope.joined[&std::ptr::from_ref(same)].clone());
+            } else if (is_lookup || part.is_aggregate()) && is_grounded(part, &Vars::new()) {
                 self.add_input(part, Scope::default(), scope)?;
             }
         }
@@ -108,7 +111,7 @@ impl Translation<'_> {
         for &part in parts.iter().filter(|part| !part.free_vars().is_subset(&bound)) {
             match part.node {
                 Node::Or(_) if is_grounded(part, &Vars::new()) => self.add_input(part, Scope::default(), scope)?,
-                Node::Or(_) | Node::Aggregate(..) if is_grounded(part, &bound) => {
+                Node::Or(_) | Node::Aggregate(..) | Node::Combine(..) if is_grounded(part, &bound) => {
                     self.add_input(part, Scope::within(scope), scope)?
                 }
                 Node::InRange(var, low, high) => {
@@ -185,6 +188,15 @@ impl Translation<'_> {
                 let (input, keys) = self.union("or", arms);
                 self.groups("or", Join::of(input), keys, vec![]).0
             }
+            Node::Combine(aggregate, arms) => {
+                let arms = arms.iter().map(|arm| self.listed(arm, &vars, true, Scope::within(&inner)));
+                let arms = arms.collect::<Outcome<_>>()?;
+                let (input, values) = self.union("arms", arms);
+                let groups =
+                    self.aggregated(*aggregate, Select { join: Join::of(input), values, times: None }, part.ty);
+                scope.join.conditions.extend(groups.value.clone());
+                groups
+            }
             Node::Aggregate(aggregate, _, body) => {
                 let rows = self.listed(&merged(*aggregate, body), &vars, part.ty.is_some(), inner)?;
                 let groups = self.aggregated(*aggregate, rows, part.ty);
@@ -235,7 +247,7 @@ impl Translation<'_> {
                 scope.require(rest);
                 self.strict(value, scope)
             }
-            Node::Aggregate(..) => {
+            Node::Aggregate(..) | Node::Combine(..) => {
                 self.add_input(expr, Scope::within(scope), scope)?;
                 self.strict(expr, scope)
             }
@@ -255,7 +267,7 @@ impl Translation<'_> {
                     .map(|(comparison, end)| Expr::compare(comparison, scope.values[&var].clone(), Expr::int(end)));
                 Ok(Expr::condition(Node::And(holds.into())))
             }
-            Node::Lookup(..) | Node::Aggregate(..) => {
+            Node::Lookup(..) | Node::Aggregate(..) | Node::Combine(..) => {
                 let rows = self.listed(expr, &[], expr.ty.is_some(), Scope::within(scope))?;
                 let column = self.column("value", expr.ty.unwrap_or(Type::Bool));
                 let source = if expr.ty.is_some() { Source::Optional(rows) } else { Source::Exists(rows.join) };

@@ -10,6 +10,7 @@
 
 mod body;
 mod normalise;
+mod recursion;
 mod table;
 
 use faq_ir::{
@@ -17,6 +18,7 @@ use faq_ir::{
 };
 use faq_table::{Type, Value};
 use hashbrown::HashMap;
+pub(crate) use recursion::{Lowered, lower_cycle};
 
 /// What groupings and joins cannot express.
 #[derive(Clone, Debug, PartialEq)]
@@ -116,6 +118,10 @@ impl<'a> Translation<'a> {
             let definition = self.program.definition(id);
             let mut rows = match &definition.source {
                 Source::Keyed(keyed) => self.table(&definition.name, keyed)?,
+                Source::Rule(rule) if rule.cycle.is_some() => {
+                    let what = format!("recursion, as in `{}`,", definition.name);
+                    return Err(NotRelational { what, advice: "run it with faq.run, on tables that fit one machine" });
+                }
                 Source::Rule(rule) => self.rule(&definition.name, rule)?,
                 _ => unreachable!("a rule looks up only what has keys"),
             };

@@ -7,7 +7,8 @@ use super::NotRelational;
 use super::Outcome;
 use super::table::complex_numbers;
 
-fn widened(value: Expr, ty: Type) -> Expr {
+/// A number in a type that holds it.
+pub(super) fn widened(value: Expr, ty: Type) -> Expr {
     match Value::int(1).cast(ty).filter(|_| value.ty != Some(ty)) {
         Some(one) => Expr::binary(BinaryOp::Multiply, value, Expr::constant(one), Some(ty)),
         None => value,
@@ -21,6 +22,12 @@ pub(super) fn core(expr: &Expr) -> Outcome<Expr> {
     let (aggregate, binders, body) = match (node, ty) {
         (_, Some(Type::Complex)) => return Err(complex_numbers()),
         (Node::Else(first, second), Some(ty)) => return Ok(widened(*first, ty).or_else(widened(*second, ty))),
+        (Node::Combine(aggregate, arms), Some(ty)) => {
+            return Ok(Expr {
+                node: Node::Combine(aggregate, arms.into_iter().map(|arm| widened(arm, ty)).collect()),
+                ty: Some(ty),
+            });
+        }
         (Node::Aggregate(aggregate, binders, body), _) => (aggregate, binders, body),
         (node, _) => return Ok(Expr { node, ty }),
     };
