@@ -11,6 +11,7 @@ from pathlib import Path
 
 import duckdb
 from queries import Generator
+from recursive_queries import RecursiveGenerator
 
 sys.path.append(str(Path(__file__).parent.parent / "bench"))
 from analytic_queries import AnalyticGenerator
@@ -81,8 +82,10 @@ def main():
     parser.add_argument("--count", type=int, default=2000, help=f"of queries, {QUERIES} for each seed")
     parser.add_argument("--pairs", type=int, metavar="ROWS", help="conditions across tables of so many rows")
     parser.add_argument("--analytic", type=int, metavar="ROWS", help="windows, quantiles and lists on so many rows")
+    parser.add_argument("--recursive", type=int, metavar="ROWS", help="WITH RECURSIVE on graphs of so many edges")
     arguments = parser.parse_args()
-    rows, kind = arguments.pairs or arguments.analytic, PairGenerator if arguments.pairs else AnalyticGenerator
+    kinds = {PairGenerator: arguments.pairs, AnalyticGenerator: arguments.analytic}
+    kind, rows = max((kinds | {RecursiveGenerator: arguments.recursive}).items(), key=lambda item: item[1] or 0)
     found = Counter()
     with duckdb.connect(config={"threads": 1}) as connection:
         for seed in range(arguments.seed, arguments.seed + arguments.count // QUERIES):

@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! TRUNCATE t                             =>  DELETE FROM t
+//! TABLE t                                =>  FROM t
 //! a ASOF JOIN b                          =>  a GLOBAL JOIN b
 //! (ROWS 1 PRECEDING EXCLUDE TIES)        =>  (ORDER BY <EXCLUDE TIES> ROWS 1 PRECEDING)
 //! FROM t USING SAMPLE 10% (system, 7)    =>  FROM <USING SAMPLE> TABLESAMPLE (10 PERCENT) REPEATABLE (7), t
@@ -139,6 +140,11 @@ fn keyed(tokens: &[TokenWithSpan]) -> Option<(usize, Vec<Token>)> {
     Some((body + with.map_or(0, |words| words.split(' ').count()), spelt))
 }
 
+fn precedes_query(token: &Token) -> bool {
+    matches!(token, Token::SemiColon | Token::LParen | Token::RParen)
+        || [UNION, INTERSECT, EXCEPT, ALL, DISTINCT, AS].contains(&keyword(token))
+}
+
 /// Changes the tokens so far for a clause at the start of the `rest`. It gives the number of that clause's tokens.
 fn respell(done: &mut Vec<TokenWithSpan>, rest: &[TokenWithSpan]) -> Option<usize> {
     let (word, next) = (keyword(&rest[0].token), rest.get(1).map_or(&Token::EOF, |next| &next.token));
@@ -163,6 +169,9 @@ fn respell(done: &mut Vec<TokenWithSpan>, rest: &[TokenWithSpan]) -> Option<usiz
         }
         TRUNCATE if done.last().is_none_or(|last| last.token == Token::SemiColon) => {
             (done.len(), 1 + usize::from(keyword(next) == TABLE), ["DELETE", "FROM"].map(Token::make_keyword).into())
+        }
+        TABLE if done.last().is_none_or(|last| precedes_query(&last.token)) && *next != Token::LParen => {
+            (done.len(), 1, vec![Token::make_keyword("FROM")])
         }
         TABLESAMPLE => sampling(&rest[1..]).map(|(length, tokens)| (done.len(), 1 + length, tokens))?,
         USING if starts_with(rest, "USING KEY (") => {

@@ -15,7 +15,7 @@ use super::store::{Store, Table};
 use crate::executor::Executor;
 use crate::operators::{group_by, sort, unnest};
 use crate::ordered;
-use crate::scan::{Frame, View, filter};
+use crate::scan::{Frame, NO_ROW, View, filter, gather, positions_where};
 use crate::tuning::pipeline_rows;
 
 /// Why a round ends early.
@@ -217,16 +217,21 @@ impl Round<'_> {
         if self.budget.fetch_sub(rows as i64, Relaxed) < rows as i64 { Err(Stop::OverBudget) } else { Ok(()) }
     }
 
-    /// Each row, once for each of its matches, and then those.
-    fn matches<Found: Iterator<Item = u32>>(
-        &self,
-        rows: impl Iterator<Item = usize>,
-        find: impl Fn(usize) -> Found,
-    ) -> Outcome<[Vec<u32>; 2]> {
-        let (mut probing, mut matched, mut paid) = (vec![], vec![], 0);
-        for row in rows {
-            matched.extend(find(row));
-            probing.resize(matched.len(), row as u32);
+    /// Each row, once for each of its matches, and then those. `firsts` has the first match of each row, and `chains` each next one.
+    fn matches(&self, firsts: Vec<u32>, chains: &[u32]) -> Outcome<[Vec<u32>; 2]> {
+        if chains.is_empty() {
+            let probing = positions_where(&firsts, |first| first != NO_ROW);
+            let matched = if probing.len() == firsts.len() { firsts } else { gather(&firsts, &probing) };
+            return self.spend(probing.len()).map(|()| [probing, matched]);
+        }
+        let (mut probing, mut matched, mut paid) =
+            (Vec::with_capacity(2 * firsts.len()), Vec::with_capacity(2 * firsts.len()), 0);
+        for (mut next, row) in firsts.into_iter().zip(0..) {
+            while next != NO_ROW {
+                probing.push(row);
+                matched.push(next);
+                next = chains[next as usize];
+            }
             if matched.len() > paid + 16 * pipeline_rows() {
                 self.spend(matched.len() - std::mem::replace(&mut paid, matched.len()))?;
                 self.control.admit(matched.len() as u64, 16)?;
@@ -238,29 +243,32 @@ impl Round<'_> {
     fn probe(&self, probe: &Probe, mut rows: Frame) -> Outcome<Frame> {
         let values = self.compute(&rows, probe.probes.iter().map(|(value, _)| value))?;
         let keys = Keys::new(&values, rows.len);
-        let strict =
-            values.iter().zip(&probe.probes).filter(|(view, (_, nulls_match))| view.may_have_nulls() && !nulls_match);
-        let strict = Vec::from_iter(strict.map(|(view, _)| view));
-        let probing = (0..rows.len).filter(|&row| strict.iter().all(|view| !view.is_null(row)));
-        let (mut built, [probing, matched]) = match &probe.index {
+        let (mut built, mut firsts, chains) = match &probe.index {
             Lifetime::Growing { table, positions } => {
                 let (store, growing) =
                     (&self.stores[*table], self.growing.iter().find(|index| index.lifetime == probe.index));
-                let indexed = store.whole.select(positions);
-                let found = match growing {
-                    Some(GrowingIndex { index, .. }) => self.matches(probing, |row| index.find(&indexed, &keys, row)),
-                    None => self.matches(probing, |row| store.rows.find(&indexed, &keys, row).into_iter()),
-                };
-                (self.run(&probe.build, None, &Frame::gathered)?, found?)
+                let (firsts, chains) =
+                    growing.map_or((&store.rows, &[][..]), |own| (&own.index.firsts, own.index.chains()));
+                (
+                    self.run(&probe.build, None, &Frame::gathered)?,
+                    firsts.find(&store.whole.select(positions), &keys),
+                    chains,
+                )
             }
             _ => {
                 let Build { rows, keys: indexed, index } = self.build(probe)?;
-                (rows.clone(), self.matches(probing, |row| index.find(indexed, &keys, row))?)
+                (rows.clone(), index.firsts.find(indexed, &keys), index.chains())
             }
         };
+        for (view, _) in
+            values.iter().zip(&probe.probes).filter(|(view, (_, nulls_match))| view.may_have_nulls() && !nulls_match)
+        {
+            firsts.iter_mut().enumerate().filter(|(row, _)| view.is_null(*row)).for_each(|(_, first)| *first = NO_ROW);
+        }
+        let [probing, matched] = self.matches(firsts, chains)?;
         rows.retain(&probe.kept);
         built.retain(&probe.kept);
-        let mut joined = rows.take(probing.into());
+        let mut joined = if chains.is_empty() { keep(rows, probing) } else { rows.take(probing.into()) };
         joined.columns.append(&mut built.take(matched.into()).columns);
         Ok(joined)
     }

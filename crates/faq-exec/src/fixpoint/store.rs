@@ -8,10 +8,10 @@ use faq_ir::{Delta, Expr, Fold, Measure, Role, Var};
 use faq_optimizer::physical::RecursiveTable;
 use faq_table::{Column, Type, Value};
 
-use super::index::{KeyTable, Keys};
+use super::index::{KeyTable, Keys, Numbering};
 use super::watch::Movement;
 use crate::Result;
-use crate::scan::{Frame, NO_ROW, View, fold};
+use crate::scan::{Frame, NO_ROW, View, fold, positions_where};
 
 /// Columns of equal length, by their positions.
 #[derive(Clone)]
@@ -123,9 +123,8 @@ impl Store {
 
     /// Drops the rows that a set has already. Threads do that side by side, which leaves less for the merge.
     pub(super) fn without_known(&self, derived: Table) -> Table {
-        let keys = Keys::new(&derived.columns, derived.len);
-        let is_new = |&row: &u32| self.rows.find(&self.whole.columns, &keys, row as usize).is_none();
-        let kept = (0..derived.len as u32).filter(is_new).collect();
+        let found = self.rows.find(&self.whole.columns, &Keys::new(&derived.columns, derived.len));
+        let kept = positions_where(&found, |row| row == NO_ROW);
         derived.keep(kept).gathered()
     }
 
@@ -153,19 +152,12 @@ impl Store {
 
     /// Gives each new key a row. It returns the row of each derived one, and the keys that were new.
     fn add_keys(&mut self, derived: &Table) -> (Vec<u32>, Table) {
-        let (columns, stored, known) = (derived.select(&self.key), self.whole.select(&self.key), self.whole.len as u32);
-        let (keys, mut firsts, mut rows) = (Keys::new(&columns, derived.len), vec![], Vec::with_capacity(derived.len));
-        for position in 0..derived.len as u32 {
-            let next = known + firsts.len() as u32;
-            let locate = |row: u32| match row.checked_sub(known) {
-                Some(new) => (&columns[..], firsts[new as usize] as usize),
-                None => (&stored[..], row as usize),
-            };
-            let row = self.rows.find_or_add(&keys, faq_base::watched(position) as usize, next, locate);
-            firsts.extend((row == next).then_some(position));
-            rows.push(row);
-        }
-        drop(stored);
+        let columns = derived.select(&self.key);
+        let (rows, firsts) = self.rows.add(
+            (&self.whole.select(&self.key), self.whole.len),
+            &Keys::new(&columns, derived.len),
+            Numbering::ByKey,
+        );
         let added = Table { len: derived.len, columns }.keep(firsts).gathered();
         self.key.iter().zip(&added.columns).for_each(|(&position, more)| self.whole.columns[position].append(more));
         self.whole.len += added.len;

@@ -9,6 +9,7 @@ mod drop_unread_order;
 mod filter_definitions;
 mod filter_recursion;
 mod flatten_subqueries;
+mod hoist_invariants;
 mod inline_definitions;
 mod inner_join;
 mod lift_aggregates;
@@ -63,6 +64,7 @@ pub const REWRITES: &[Rewrite] = rewrites![
     filter_definitions,
     push_limits,
     anti_join,
+    hoist_invariants,
     prune_columns,
     limit_windows,
 ];

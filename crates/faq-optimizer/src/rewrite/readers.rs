@@ -2,6 +2,7 @@
 
 use faq_ir::{Expr, Fold, Join, Measure, Plan, Recursive, Role, Sorted, Source, Var, Variables, Vars, columns_of};
 
+use super::walk::{Order, each_join_of};
 use crate::recursion::{Dependencies, is_multiple_of, rises_with};
 
 /// What an operator keeps of the rows of its join, if that is less than all of them.
@@ -112,7 +113,22 @@ pub(super) fn each_reader(plan: &mut Plan, visit: fn(Reader) -> Option<()>) {
     }
 }
 
-pub(super) fn has_recursion(source: &Source) -> bool {
+/// Visits each recursive table of a plan.
+pub(super) fn each_table(plan: &mut Plan, visit: &mut dyn FnMut(&mut Recursive, &Variables)) {
+    let mut of_source = |source: &mut Source| {
+        if let Source::Recursive { table, .. } = source {
+            visit(table, &plan.variables);
+        }
+    };
+    for definition in plan.definitions.iter_mut().filter(|definition| has_recursion(&definition.source)) {
+        of_source(&mut definition.source);
+        each_join_of(&mut definition.source, Order::TopDown, &mut |join, _| {
+            join.inputs.iter_mut().for_each(|input| input.edit(|source, _| of_source(source)));
+        });
+    }
+}
+
+fn has_recursion(source: &Source) -> bool {
     let mut found = false;
     source.visit(&mut |part| found |= matches!(part, Source::Recursive { .. }));
     found

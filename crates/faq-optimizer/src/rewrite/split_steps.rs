@@ -8,24 +8,12 @@
 
 use faq_ir::{Expr, Plan, Select, Source};
 
-use super::readers::has_recursion;
-use super::walk::{Order, each_join_of};
+use super::readers::each_table;
 use crate::Result;
 
 pub(super) fn rewrite(mut plan: Plan) -> Result<Plan> {
-    for definition in plan.definitions.iter_mut().filter(|definition| has_recursion(&definition.source)) {
-        split(&mut definition.source);
-        each_join_of(&mut definition.source, Order::TopDown, &mut |join, _| {
-            join.inputs.iter_mut().for_each(|input| input.edit(|source, _| split(source)));
-        });
-    }
+    each_table(&mut plan, &mut |table, _| table.steps = table.steps.drain(..).flat_map(arms).collect());
     Ok(plan)
-}
-
-fn split(source: &mut Source) {
-    if let Source::Recursive { table, .. } = source {
-        table.steps = table.steps.drain(..).flat_map(arms).collect();
-    }
 }
 
 fn arms(step: Select) -> Vec<Select> {

@@ -9,6 +9,8 @@ pub(crate) struct Program {
     pub(crate) tables: Vec<Table>,
     /// The last is the output.
     pub(crate) rules: Vec<Rule>,
+    /// So many of the first may use each other.
+    pub(crate) recursive_rules: usize,
 }
 
 pub(crate) struct Table {
@@ -64,6 +66,8 @@ pub(crate) enum Expr {
     /// An infix operator, or `pow`.
     Binary(Box<Expr>, &'static str, Box<Expr>),
     Aggregate(&'static str, Vec<Var>, Box<Expr>),
+    /// `sum`, `min` or `max` of several operands.
+    Combine(&'static str, Vec<Expr>),
 }
 
 impl Table {
@@ -117,6 +121,7 @@ impl Expr {
                 Some(left.number_type().max(right.number_type()))
             }
             Expr::Binary(left, "/", right) => Some(quotient(left.number_type().max(right.number_type()))),
+            Expr::Combine(_, operands) => operands.iter().map(Expr::number_type).max(),
             Expr::Aggregate("count", ..) => Some(Type::Int),
             Expr::Aggregate("sum" | "min" | "max" | "prod", _, body) => Some(body.number_type()),
             Expr::Aggregate("avg", _, body) => Some(quotient(body.number_type())),

@@ -38,10 +38,13 @@ fn run(table: Table, head: &[&Var], body: Expr) -> String {
     let ty = body.number_type();
     let rule = Rule { name: "Q".into(), head: head.iter().map(|&var| var.clone()).collect(), body };
     let text = rule.to_string();
-    let rows = answer(&Program { tables: vec![table], rules: vec![rule] }).unwrap().into_iter().map(|(keys, value)| {
-        let keys: String = keys.iter().map(|key| constant(&key.value(Type::Int), Type::Int)).collect();
-        format!(" {keys}:{}", constant(&value, ty))
-    });
+    let rows = answer(&Program { tables: vec![table], rules: vec![rule], recursive_rules: 0 })
+        .unwrap()
+        .into_iter()
+        .map(|(keys, value)| {
+            let keys: String = keys.iter().map(|key| constant(&key.value(Type::Int), Type::Int)).collect();
+            format!(" {keys}:{}", constant(&value, ty))
+        });
     let mut rows: Vec<String> = rows.collect();
     rows.sort();
     text + &rows.concat()
@@ -124,6 +127,13 @@ fn mirror_images_are_merged() {
 fn an_answer_that_hangs_on_rounding_is_not_given() {
     let third = || Expr::int(1).with("/", Expr::int(3));
     let body = third().with("*", Expr::int(3)).with("=", Expr::int(1));
-    assert!(answer(&Program { tables: vec![], rules: vec![Rule { name: "Q".into(), head: vec![], body }] }).is_err());
+    assert!(
+        answer(&Program {
+            tables: vec![],
+            rules: vec![Rule { name: "Q".into(), head: vec![], body }],
+            recursive_rules: 0
+        })
+        .is_err()
+    );
     assert_eq!(on_weights(&[], third().with("<", Expr::int(1))), "Q = 1 / 3 < 1; :1");
 }

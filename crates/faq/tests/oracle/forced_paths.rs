@@ -45,7 +45,7 @@ fn same_row(left: &Table, row: usize, right: &Table, other: usize, error: f64) -
     columns.all(|((left, right), error)| close(&left.column.get(row), &right.column.get(other), error))
 }
 
-fn same(left: &Table, right: &Table, error: f64) -> bool {
+pub(crate) fn same(left: &Table, right: &Table, error: f64) -> bool {
     left.rows == right.rows && (0..left.rows).all(|row| same_row(left, row, right, row, error))
 }
 

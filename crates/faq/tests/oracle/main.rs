@@ -11,6 +11,7 @@ mod generate;
 mod nested_loops;
 mod outputs;
 mod print;
+mod recursion;
 mod value;
 
 use std::ops::Range;
@@ -27,11 +28,15 @@ fn seeds() -> Range<u64> {
     first..first + setting("FAQ_ORACLE_COUNT", 2000)
 }
 
+fn for_all_programs(check: impl FnMut(u64, &Program) -> Result<(), String>) {
+    for_all(generate::program, check);
+}
+
 /// Checks every seed's program, and reports the failures with the shortest programs in full.
-fn for_all_programs(mut check: impl FnMut(u64, &Program) -> Result<(), String>) {
+fn for_all(program_of: fn(u64) -> Program, mut check: impl FnMut(u64, &Program) -> Result<(), String>) {
     let mut failures = Vec::new();
     for seed in seeds() {
-        let program = generate::program(seed);
+        let program = program_of(seed);
         let outcome = catch_unwind(AssertUnwindSafe(|| check(seed, &program)));
         if let Err(reason) = outcome.unwrap_or_else(|payload| Err(format!("panic: {}", panic_message(&*payload)))) {
             failures.push((seed, program.to_string(), reason));

@@ -19,16 +19,50 @@ pub(crate) struct Oracle {
     bound: Vec<(Var, Key)>,
 }
 
+/// Exact values that still change after so many rounds, or have so many bits, never settle: no rule here has more than 36 keys.
+const MAX_ROUNDS: usize = 120;
+const MAX_BITS: u64 = 50_000;
+
+fn is_settled(old: &Value, new: &Value) -> bool {
+    match (old, new) {
+        (Value::Exact(old), Value::Exact(new)) => old == new,
+        _ => (old.float().value - new.float().value).norm() <= 1e-15 * new.float().value.norm(),
+    }
+}
+
+/// The tables and the recursive rules, by naive iteration. `None` if exact values keep changing.
+pub(crate) fn settle(program: &Program) -> Result<Option<Oracle>, Fragile> {
+    let (mut oracle, rules) = (Oracle::default(), &program.rules[..program.recursive_rules]);
+    program.tables.iter().for_each(|table| oracle.store(table));
+    oracle.relations.extend(rules.iter().map(|rule| (rule.name.clone(), Relation::new())));
+    for _ in 0..MAX_ROUNDS {
+        let round =
+            rules.iter().map(|rule| Ok((rule.name.clone(), Relation::from_iter(oracle.rows(&rule.head, &rule.body)?))));
+        let round = round.collect::<Result<Vec<_>, _>>()?;
+        let stays = |(name, rows): &(String, Relation)| {
+            rows.iter().all(|(keys, new)| oracle.relations[name].get(keys).is_some_and(|old| is_settled(old, new)))
+        };
+        let is_long = |value: &Value| matches!(value, Value::Exact(exact) if exact.numer().bits() + 20 * exact.denom().bits() > MAX_BITS);
+        if round.iter().all(stays) {
+            return Ok(Some(oracle));
+        } else if round.iter().flat_map(|(_, rows)| rows.values()).any(is_long) {
+            break;
+        }
+        oracle.relations.extend(round);
+    }
+    if rules[0].body.ty() < Some(Type::Real) { Ok(None) } else { Err(Fragile) }
+}
+
 /// The rows that a program prints.
 pub(crate) fn answer(program: &Program) -> Result<Relation, Fragile> {
-    let mut oracle = Oracle::default();
-    program.tables.iter().for_each(|table| oracle.store(table));
+    let mut oracle = settle(program)?.ok_or(Fragile)?;
     let mut rows = Relation::new();
     for rule in &program.rules {
         rows = oracle.rows(&rule.head, &rule.body)?.into_iter().collect();
         oracle.relations.insert(rule.name.clone(), rows.clone());
     }
-    if let Some(Rule { head, body: body @ Expr::Aggregate("sum" | "count", ..), .. }) = program.rules.last()
+    if let Some(Rule { head, body: body @ (Expr::Aggregate("sum" | "count", ..) | Expr::Combine("sum", _)), .. }) =
+        program.rules.last()
         && head.is_empty()
     {
         rows.entry(Vec::new()).or_insert(Value::int(0).cast(body.number_type()));
@@ -106,6 +140,15 @@ impl Oracle {
                 let Some(left) = self.evaluate(left)? else { return Ok(None) };
                 let Some(right) = self.evaluate(right)? else { return Ok(None) };
                 binary(&left, op, &right, expr)?
+            }
+            Expr::Combine(kind, operands) => {
+                let values = operands.iter().map(|operand| self.evaluate(operand)).collect::<Result<Vec<_>, _>>()?;
+                values.into_iter().flatten().map(|value| value.cast(expr.number_type())).reduce(
+                    |all, value| match *kind {
+                        "sum" => all.add(&value),
+                        _ => all.extreme(&value, if *kind == "min" { Less } else { Greater }),
+                    },
+                )
             }
             Expr::Aggregate(kind, vars, body) => self.aggregate(kind, vars, body, expr.number_type())?,
         };

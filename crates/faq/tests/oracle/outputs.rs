@@ -9,6 +9,7 @@ fn bound_names(expr: &Expr, names: &mut Vec<String>) {
     match expr {
         Expr::Unary(_, operand) => bound_names(operand, names),
         Expr::Binary(left, _, right) => [left, right].into_iter().for_each(|operand| bound_names(operand, names)),
+        Expr::Combine(_, operands) => operands.iter().for_each(|operand| bound_names(operand, names)),
         Expr::Aggregate(_, vars, body) => {
             vars.iter().for_each(|var| names.extend((!names.contains(&var.name)).then(|| var.name.clone())));
             bound_names(body, names);

@@ -55,6 +55,9 @@ fn expr(expr: &Expr, least: u8) -> String {
         Expr::Unary("not", operand) => (level("not"), format!("not {}", self::expr(operand, level("not")))),
         Expr::Unary("-", operand) => return format!("-{}", self::expr(operand, u8::MAX)),
         Expr::Unary(function, operand) => return format!("{function}({})", self::expr(operand, 0)),
+        Expr::Combine(kind, operands) => {
+            return format!("{kind}({})", commas(operands, |operand| self::expr(operand, 0)));
+        }
         Expr::Binary(left, "pow", right) => return format!("pow({}, {})", self::expr(left, 0), self::expr(right, 0)),
         Expr::Binary(left, op, right) => {
             let own = level(op);

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use faq_base::Control;
 use faq_ir::Error;
 use faq_optimizer::physical::{PathSemiring, Search};
-use faq_table::{BigInt, Column, Value};
+use faq_table::{BigInt, Column, Type, Value};
 use rayon::prelude::*;
 
 use super::store::Table;
@@ -190,6 +190,7 @@ impl Problem<'_> {
             column.iter().map(convert).collect()
         }
         let big = |value| if let Value::Int(int) = value { Some(int) } else { None::<BigInt> };
+        let is_int = (values.ty() == Type::Int).then_some(());
         let wide = |value| i128::try_from(big(value)?).ok();
         let fraction = |value| if let Value::Rational(fraction) = value { Some(fraction) } else { None };
         let attempts: [&dyn Fn() -> Option<Searched<Column>>; 4] = [
@@ -202,8 +203,20 @@ impl Problem<'_> {
                 }
                 _ => None,
             },
-            &|| Some(self.totals(&converted(values, wide)?, &converted(weights, wide)?, Column::from_wide_ints)),
-            &|| Some(self.totals(&converted(values, big)?, &converted(weights, big)?, Column::from_big_ints)),
+            &|| {
+                is_int.and(Some(self.totals(
+                    &converted(values, wide)?,
+                    &converted(weights, wide)?,
+                    Column::from_wide_ints,
+                )))
+            },
+            &|| {
+                is_int.and(Some(self.totals(
+                    &converted(values, big)?,
+                    &converted(weights, big)?,
+                    Column::from_big_ints,
+                )))
+            },
             &|| Some(self.totals(&converted(values, fraction)?, &converted(weights, fraction)?, Column::Rational)),
         ];
         let is_declined = |outcome: &Searched<Column>| matches!(outcome, Err(Stop::Failed(_, Failure::Declined)));
@@ -264,7 +277,8 @@ pub(super) fn search(search: &Search, seed: Table, edges: Table, control: &Contr
     if !search.is_run {
         let parts = [(group_columns, wants_groups), (seed_vertices, wants_vertices)];
         let wanted = parts.into_iter().filter(|&(_, is_wanted)| is_wanted).flat_map(|(columns, _)| columns);
-        return Ok(Results::table(seed.len, wanted.chain(values).cloned()));
+        let firsts = Partition::new(&seed.columns[..search.group_width + width], seed.len).firsts;
+        return Ok(Results::table(firsts.len(), View::take_all(wanted.chain(values), &firsts.into())));
     }
     control.admit((seed.len + 2 * edges.len) as u64, 8)?;
     let (vertices, count, [seed_numbers, targets, sources]) =

@@ -104,7 +104,15 @@ impl Generator {
         if self.random.percent(plain) {
             return self.any_lookup(scope);
         }
-        match self.random.between(0, 7) {
+        match self.random.between(0, 8) {
+            7 => {
+                let (aggregate, operands) =
+                    (self.random.pick(&["sum", "min", "max"]), [self.any_lookup(scope), self.factor(scope)]);
+                Expr::Combine(
+                    aggregate,
+                    operands.map(|operand| if aggregate == "sum" { operand } else { Self::ordered(operand) }).into(),
+                )
+            }
             0..=2 if keys_are_numbers => Expr::Var(self.random.pick(scope)),
             3 => self.constant(),
             4 => self.nest(Vec::new(), scope, 1).with("else", self.constant()),

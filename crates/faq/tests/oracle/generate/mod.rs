@@ -7,6 +7,7 @@ mod graphs;
 mod leaves;
 mod pairs;
 mod prefixes;
+mod recursion;
 mod rules;
 mod tables;
 
@@ -94,9 +95,16 @@ pub(crate) fn is_telling(rows: &Relation) -> bool {
     rows.values().any(|value| value.float().value.norm() != 0.0)
 }
 
-fn draft(seed: u64) -> Program {
+/// The recursive program of a seed.
+pub(crate) fn recursive_program(seed: u64) -> Program {
+    let mut generator = generator(seed);
+    generator.recursion();
+    generator.program
+}
+
+fn generator(seed: u64) -> Generator {
     let mut random = Random(seed);
-    let mut generator = Generator {
+    Generator {
         keys: {
             use Keys::{Dense, Extreme, Mixed, Real, Scattered, Text};
             random.pick(&[Dense, Dense, Dense, Scattered, Scattered, Extreme, Real, Mixed, Text, Text])
@@ -117,7 +125,11 @@ fn draft(seed: u64) -> Program {
         formulas: Vec::new(),
         named: 0,
         program: Program::default(),
-    };
+    }
+}
+
+fn draft(seed: u64) -> Program {
+    let mut generator = generator(seed);
     if generator.random.percent(18) {
         generator.graph_pattern();
     } else if generator.random.percent(35) {
