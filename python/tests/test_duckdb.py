@@ -18,6 +18,7 @@ import faq
 sys.path += [str(Path(__file__).parents[2] / folder) for folder in ("bench", "tests")]
 from analytic_queries import AnalyticGenerator
 from queries import Generator
+from recursive_queries import RecursiveGenerator
 
 import answers
 from pair_queries import PairGenerator
@@ -55,8 +56,13 @@ def verdict(wrapped, query, parameters=None):
 
 @pytest.mark.parametrize(
     "generator",
-    [Generator, lambda seed: PairGenerator(seed, 12), lambda seed: AnalyticGenerator(seed, 6)],
-    ids=["any", "pairs", "analytic"],
+    [
+        Generator,
+        lambda seed: PairGenerator(seed, 12),
+        lambda seed: AnalyticGenerator(seed, 6),
+        lambda seed: RecursiveGenerator(seed, 10),
+    ],
+    ids=["any", "pairs", "analytic", "recursive"],
 )
 def test_random_queries_give_the_values_names_and_types_of_duckdb(generator):
     found = Counter()
@@ -257,3 +263,15 @@ def test_rows_that_are_read_late_are_still_there(wrapped):
     reader = wrapped.sql(query).to_arrow_reader(100)
     gc.collect()
     assert reader.read_all().num_rows == rows
+
+
+def test_a_recursion_is_taken_where_it_is_long(wrapped):
+    # Each of 60 layers has 3 vertices, so there are 3^60 paths.
+    wrapped.execute("CREATE TABLE e AS SELECT a, a // 3 * 3 + 3 + k AS b FROM range(180) r(a), range(3) s(k)")
+    walk = "WITH RECURSIVE w(v, n) AS (SELECT 0::BIGINT, 0 UNION ALL SELECT b, n + 1 FROM w JOIN {} ON a = v{})"
+    assert wrapped.sql(f"{walk.format('e', '')} SELECT count(DISTINCT v), max(n) FROM w").fetchall() == [(181, 60)]
+    assert verdict(wrapped, f"{walk.format('e', ' AND n < 6')} SELECT n, count(*) FROM w GROUP BY n") == "taken"
+    assert "joins only 6 rows" in verdict(wrapped, f"{walk.format('(FROM e WHERE a < 2)', '')} SELECT count(*) FROM w")
+    assert "lists the rows" in verdict(wrapped, f"{walk.format('e', ' AND n < 2')} FROM w")
+    rounded = walk.format("e", " AND n < 6").replace("n + 1", "n + 1.4")
+    assert "a recursion of integer and decimal" in verdict(wrapped, f"{rounded} SELECT sum(n) FROM w")

@@ -17,6 +17,10 @@ MIN_PAIRS_PER_ROW = 20
 MIN_PAIRS_PER_LISTED_ROW = 10
 # Fewer take a host less time than faq needs to start.
 MIN_PAIRS = 2_000_000
+# A host's recursion over fewer edges takes about as long as faq needs to start.
+# Its paths can be far more than its edges, though.
+MIN_EDGES = 5_000
+MIN_EDGES_OF_PATHS = 100
 # In so many rows of a million, a key that is there only twice already repeats.
 SAMPLE_ROWS = 8192
 # They are drawn from so many at the start of a table, which take a host a few milliseconds to read.

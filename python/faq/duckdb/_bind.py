@@ -2,13 +2,13 @@
 
 A bound expression is a parse tree in which each column has become a `BOUND` node with its `source`, and each subquery
 has its `select`. A subquery or a common table that has a join is bound too. Any other is an input, which DuckDB
-computes.
+computes. So is a recursive table, unless the binder is asked to bind it.
 """
 
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import duckdb
 
@@ -45,6 +45,16 @@ class Source:
     filters: list[Node] = field(default_factory=list)
     is_nullable: bool = False
     """Whether an outer join may put NULLs in place of its rows."""
+    recursion: "Recursion | None" = None
+    """If it is a recursive table, or the delta of one. Its one select is then the seed."""
+
+
+@dataclass(eq=False)
+class Recursion:
+    keeps_all: bool
+    table: Source | None = None
+    """The source that has all its rows."""
+    step: "Select | None" = None
 
 
 @dataclass(eq=False)
@@ -90,10 +100,16 @@ class Select:
         on = [join.conditions for join in self.joins()]
         return [self.items, self.conditions, self.keys, self.having, self.qualify, self.modifiers, on]
 
+    def recursions(self) -> "list[tuple[Recursion, Select]]":
+        """The recursive tables among its sources, each with its step."""
+        found = [source.recursion for source in self.sources if source.recursion and source.recursion.table is source]
+        return [(recursion, recursion.step) for recursion in found if recursion.step]
+
     def with_nested(self) -> Iterator["Select"]:
         yield self
         nested = [node["select"] for node in descendants(self.expressions()) if "select" in node]
-        for select in dict.fromkeys([*nested, *(select for source in self.sources for select in source.selects)]):
+        nested += [select for source in self.sources for select in source.selects]
+        for select in dict.fromkeys([*nested, *(step for _, step in self.recursions())]):
             yield from select.with_nested()
 
 
@@ -137,8 +153,10 @@ def _without_filters(conditions: list[Node], sources: set[Source]) -> list[Node]
 
 
 class Binder:
-    def __init__(self, catalog: Catalog) -> None:
-        self.catalog, self.host = catalog, catalog.host
+    def __init__(self, catalog: Catalog, *, binds_recursion: bool) -> None:
+        self.catalog, self.host, self.binds_recursion = catalog, catalog.host, binds_recursion
+        self._deltas: dict[str, Source] = {}
+        """The recursive tables whose steps are being bound, by their names."""
         self._remembered: dict[str, list[str]] = {}
 
     def check_names(self) -> None:
@@ -326,6 +344,21 @@ class Binder:
             source.is_nullable = True
         return Join(kind, first, second, conditions, nullable), columns + more * (kind not in ("SEMI", "ANTI"))
 
+    def recursive(self, entry: Node, ctes: Ctes) -> Source:
+        node, name, aliases = entry["value"]["query_node"], entry["key"].lower(), entry["value"]["aliases"]
+        if node["key_targets"] or node["modifiers"] or node["cte_map"]["map"]:
+            raise DeclinedError("its recursion has USING KEY, or common tables of its own")
+        seed, recursion = self.select(node["left"], None, ctes), Recursion(node["union_all"])
+        names = [*aliases, *seed.names[len(aliases) :]]
+        recursion.table = self._deltas[name] = Source({}, ctes, name, names, [seed], recursion=recursion)
+        try:
+            recursion.step = self.select(node["right"], None, ctes | {name: entry})
+        finally:
+            del self._deltas[name]
+        if not len(names) == len(seed.items) == len(recursion.step.items) == len({name.lower() for name in names}):
+            raise DeclinedError("the columns of its recursion do not match their names")
+        return recursion.table
+
     def source(self, reference: Node, select: Select) -> Source:
         alias = (
             reference["alias"] or reference.get("table_name") or reference.get("function", {}).get("function_name", "")
@@ -345,7 +378,17 @@ class Binder:
 
         if entry:
             body, ctes = entry["value"]["query_node"], _tree.before(entry, select.ctes)
+            if delta := self._deltas.get(entry["key"].lower()):
+                return replace(delta, alias=alias, names=[*renamed, *delta.names[len(renamed) :]], filters=[])
+            if self.binds_recursion and body["type"] == "RECURSIVE_CTE_NODE":
+                table = self.recursive(entry, ctes)
+                table.alias, table.names = alias, [*renamed, *table.names[len(renamed) :]]
+                return table
             renamed = [*renamed, *entry["value"]["aliases"][len(renamed) :]]
+        if self._deltas.keys() & _tree.table_names([reference, list(_tree.with_ctes(reference, select.ctes).values())]):
+            if not body:
+                raise DeclinedError("its step reads all the rows so far")
+            return bound()
         if body and _tree.has_join([body, list(_tree.with_ctes(body, ctes).values())]):
             with suppress(DeclinedError):
                 return bound()

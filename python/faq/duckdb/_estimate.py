@@ -1,10 +1,11 @@
-"""Whether a bound query has a join that blows up in DuckDB."""
+"""Whether a bound query has a join or a recursion that blows up in DuckDB."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from faq._guest.choice import Key, Size, SmallJoinError, blow_up
+from faq._guest.choice import MIN_EDGES, MIN_EDGES_OF_PATHS, Key, Size, SmallJoinError, blow_up
+from faq._guest.report import DeclinedError
 from faq.duckdb._bind import Select, Source, is_of_one_row, sources_of
 from faq.duckdb._inputs import Input
 from faq.duckdb._tree import Node, identity
@@ -84,3 +85,18 @@ def largest_join(root: Select, input_of: Callable[[Source], Input]) -> Size:
         except SmallJoinError as error:
             small = small if small.is_filtered else error
     raise small
+
+
+def long_recursion(root: Select, input_of: Callable[[Source], Input]) -> str:
+    """Why a recursion of a query is worth taking. If none is, that is a `DeclinedError`."""
+    edges = 0.0
+    for recursion, step in (found for select in root.with_nested() for found in select.recursions()):
+        tables = {source: input_of(source) for source in step.sources if not source.selects}
+        edges = max([edges, *(table.rows() for table in tables.values())])
+        if edges >= MIN_EDGES:
+            return f"it has a recursion over {edges:,.0f} rows"
+        # Where several edges enter one vertex, the paths multiply.
+        for item in step.items if recursion.keeps_all and edges >= MIN_EDGES_OF_PATHS else []:
+            if (table := tables.get(item.get("source"))) and table.fan_out([item]) > 1:  # type: ignore[arg-type]
+                return f"it has a recursion over {edges:,.0f} rows, on which paths meet"
+    raise DeclinedError(f"its recursion joins only {edges:,.0f} rows")

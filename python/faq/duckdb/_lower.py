@@ -12,9 +12,12 @@ from faq._guest import terms
 from faq._guest.report import DeclinedError
 from faq._guest.terms import Term, Type, term
 from faq.duckdb import _aggregates, _functions, _tree
-from faq.duckdb._bind import Join, Select, Source, is_aggregate, is_of_one_row, sources_of
+from faq.duckdb._bind import Join, Recursion, Select, Source, is_aggregate, is_of_one_row, sources_of
 from faq.duckdb._inputs import Input, type_of
 from faq.duckdb._tree import Node, identity, whole_number
+
+# DuckDB could hold no longer a recursive table.
+_MOST_RECURSIVE_ROWS = 2.0**36
 
 
 def _listed(operands: Sequence[object], separator: str = ", ") -> str:
@@ -25,6 +28,7 @@ class Lowering:
     def __init__(self, input_of: Callable[[Source], Input]) -> None:
         self.input_of = input_of
         self.aliases: dict[Source, str] = {}
+        self.recursions: dict[Recursion, str] = {}
         self.inputs: dict[Input, str] = {}
         """The name of each. A self-join reads one name twice, so that faq shares its indexes."""
         self.columns: dict[Select, dict[int, Term]] = {}
@@ -46,6 +50,8 @@ class Lowering:
 
     def most_rows(self, select: Select) -> float:
         def rows(source: Source) -> float:
+            if source.recursion:
+                return _MOST_RECURSIVE_ROWS
             return sum(map(self.most_rows, source.selects)) or self.input_of(source).rows_read.num_rows
 
         return math.prod(rows(source) + 1.0 for source in select.sources)
@@ -100,6 +106,24 @@ class Lowering:
         texts = (self.whole(branch, self.columns.get(branch, {})) for branch in branches)
         return " UNION ALL ".join(f"SELECT {columns} FROM ({text})" for text in texts)
 
+    def recursive(self, recursion: Recursion, seed: Select, step: Select) -> str:
+        """The rows of a recursive table. DuckDB casts the step's values to the seed's types, so those must fit."""
+
+        def unchanged(first: Type, later: Type) -> Type:
+            is_same = (first.kind, first.scale) == (later.kind, later.scale) and first.kind != "null"
+            terms.require(is_same, "a recursion", first, later)
+            return first
+
+        firsts, laters = (dict(enumerate(self.above(item, side) for item in side.items)) for side in (seed, step))
+        self.terms += [Term("", unchanged, (firsts[index], laters[index])) for index in firsts]
+        name, union = self.recursion_name(recursion), "UNION ALL" if recursion.keeps_all else "UNION"
+        return (
+            f"WITH RECURSIVE {name} AS (({self.whole(seed, firsts)}) {union} ({self.whole(step, laters)})) FROM {name}"
+        )
+
+    def recursion_name(self, recursion: Recursion) -> str:
+        return self.recursions.setdefault(recursion, f"recursion{len(self.recursions) + 1}")
+
     def one_column(self, select: Select) -> Term:
         if len(select.items) != 1:
             raise DeclinedError("a subquery has several columns")
@@ -140,6 +164,10 @@ class Lowering:
                 self.expressions += tables.filters
                 name = self.inputs.setdefault(self.input_of(tables), f"input{len(self.inputs) + 1}")
                 return f"{name} {self.alias(tables)}"
+            if (recursion := tables.recursion) and recursion.step:
+                if recursion.table is not tables:
+                    return f"{self.recursion_name(recursion)} {self.alias(tables)}"
+                return f"({self.recursive(recursion, tables.selects[0], recursion.step)}) {self.alias(tables)}"
             is_lateral = any(not inner.outer_sources.isdisjoint(select.sources) for inner in tables.selects)
             return f"{'LATERAL ' * is_lateral}({self.union(tables.selects)}) {self.alias(tables)}"
         exact = frozenset(select.sources) - tables.nullable

@@ -13,7 +13,7 @@ from faq._guest.report import DeclinedError
 from faq.duckdb import _tree
 from faq.duckdb._bind import Binder
 from faq.duckdb._catalog import CLOCKS, Catalog
-from faq.duckdb._estimate import largest_join
+from faq.duckdb._estimate import largest_join, long_recursion
 from faq.duckdb._part import Part, lists, reduces
 from faq.duckdb._text import around_query
 from faq.duckdb._tree import Ctes, Node, descendants
@@ -119,18 +119,33 @@ class Rewriter:
         whole = [body, list(_tree.with_ctes(body, ctes | own).values())]
         if not _tree.has_join(whole):
             return None
+        # A recursion that DuckDB keeps may still be a table of a join that faq takes.
+        has_recursion = any(part.get("type") == "RECURSIVE_CTE_NODE" for part in descendants(whole))
+        with_recursion = self._part(node, ctes, whole, takes_recursion=True) if has_recursion else None
+        return with_recursion or self._part(node, ctes, whole, takes_recursion=False)
+
+    def _part(self, node: Node, ctes: Ctes, whole: list[Any], *, takes_recursion: bool) -> Node | None:
+        """`whole` has the query without its common tables, and then those that it reads."""
+        own = {entry["key"].lower(): entry for entry in node["cte_map"]["map"]}
         try:
-            binder = Binder(self.catalog)
+            binder = Binder(self.catalog, binds_recursion=takes_recursion)
             select = binder.select(node, None, ctes)
             if sum(len(nested.sources) for nested in select.with_nested()) < 2:
                 return None
             part = Part(self.catalog, select)
             if not (self.is_forced or reduces(select)):
                 raise DeclinedError("it lists the rows of its join")
-            size = None if self.is_forced else largest_join(select, part.input_of)
+            size = None if self.is_forced or takes_recursion else largest_join(select, part.input_of)
+            reason = (
+                f"it has {size}"
+                if size
+                else "it is forced to"
+                if self.is_forced
+                else long_recursion(select, part.input_of)
+            )
             self.depends_on_constants = True
             binder.check_names()
-            self._check_repeatable(body, ctes | own)
+            self._check_repeatable(whole[0], ctes | own)
             part.lower()
             self._columns = self._columns or self._columns_of(self.host.text(self._root), self._root)
             part.describe()
@@ -148,7 +163,7 @@ class Rewriter:
             )
             self.parts.append(report.Part(_tables(whole), False, _reason(error)))
             return None
-        self.parts.append(report.Part(_tables(whole), True, f"it has {size}" if size else "it is forced to", part.sql))
+        self.parts.append(report.Part(_tables(whole), True, reason, part.sql))
         return part.finished(name)
 
     def _check_repeatable(self, body: Node, ctes: Ctes) -> None:

@@ -80,6 +80,15 @@ pub enum Misuse {
     },
     /// A width routine did not list each vertex of its hypergraph once.
     InvalidOrder,
+    /// An unknown belongs to another recursion.
+    ForeignUnknown,
+    /// A rule that reads an unknown has another aggregate than the semiring's sum.
+    NotASum,
+    /// The values of a recursion never settle.
+    NoFixpoint {
+        /// Where a value keeps changing.
+        keys: Vec<u32>,
+    },
 }
 
 impl Misuse {

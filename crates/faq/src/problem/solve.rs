@@ -36,7 +36,7 @@ enum Source<'a, Value> {
 }
 
 impl<S: Semiring> Problem<S> {
-    fn solve(&self, control: Arc<Control>) -> Result<Solution<S>, Error> {
+    pub(super) fn solve(&self, control: Arc<Control>) -> Result<Solution<S>, Error> {
         self.check_ordering_is_complete()?;
         self.check_keys_fit(&control)?;
         let semiring = &*self.semiring;

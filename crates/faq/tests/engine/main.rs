@@ -14,6 +14,7 @@ mod matrices;
 mod pairs;
 mod plans;
 mod ranking;
+mod recursion;
 mod regression;
 mod rewrites;
 mod rounding;

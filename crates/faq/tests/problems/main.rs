@@ -4,6 +4,7 @@ mod agreement;
 mod case;
 mod laws;
 mod misuse;
+mod recursion;
 mod succinct;
 mod widths;
 mod work;

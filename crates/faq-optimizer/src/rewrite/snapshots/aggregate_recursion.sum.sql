@@ -1,0 +1,1 @@
+WITH RECURSIVE w(v, n) AS (SELECT 1, 1 UNION ALL SELECT b, n * c FROM w, r WHERE a = v) SELECT v, sum(n) FROM w GROUP BY v

@@ -1,0 +1,1 @@
+WITH RECURSIVE w(x, y) AS (SELECT a, b FROM r UNION SELECT x, b FROM w, r WHERE a = y) SELECT x FROM w WHERE x < y
