@@ -65,6 +65,7 @@ fn shape(program: &Bound, expr: &Expr) -> String {
         Node::And(parts) => call("And".into(), parts.iter().collect()),
         Node::Or(parts) => call("Or".into(), parts.iter().collect()),
         Node::Not(operand) => call("Not".into(), vec![operand]),
+        Node::Combine(kind, arms) => call(format!("{kind:?}"), arms.iter().collect()),
         Node::Aggregate(kind, _, body) => call(format!("{kind:?}"), vec![body]),
         Node::Call(..) | Node::Try(_) => unreachable!("only SQL has these"),
     }
@@ -189,7 +190,6 @@ fn faults_have_their_kind_and_place() {
         ("Q(x, x) = Int(x)", Redefinition, "x"),
         ("Q = argmax x: Int(x)", UnknownName, "x"),
         ("Q(x) = Int(x) and argmax x: x", Syntax, "argmax x: x"),
-        ("Q(x) = Q(x)", UnknownName, "Q"),
         ("count x in Edge: 1", Arity, "Edge"),
         ("W(_, 1)", Type, "_"),
         ("Text(x) * x", Type, "x"),

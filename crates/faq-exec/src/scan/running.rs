@@ -76,6 +76,16 @@ fn masked_sum(groups: &[u32], present: &[bool], group: u32, item_at: impl Fn(usi
     )
 }
 
+/// Adding as fractions would look for a common divisor, in time quadratic in the digits, though both are integers.
+fn exact_sum(left: BigRational, right: BigRational) -> BigRational {
+    if left.is_integer() && right.is_integer() { (left.into_raw().0 + right.into_raw().0).into() } else { left + right }
+}
+
+fn add_wide(totals: &mut hashbrown::HashMap<u32, BigRational>, group: u32, more: BigRational) {
+    let total = totals.entry(group).or_default();
+    *total = exact_sum(std::mem::take(total), more);
+}
+
 fn improve(best: &mut Option<Value>, value: Value, wanted: Ordering) {
     if best.as_ref().is_none_or(|best| value.compare(best) == Some(wanted)) {
         *best = Some(value);
@@ -149,7 +159,7 @@ impl Running {
                 let Some(Value::Rational(value)) = values.get(at).cast(Type::Rational) else {
                     unreachable!("it is exact")
                 };
-                *wide.entry(group as u32).or_default() += value;
+                add_wide(wide, group as u32, value);
             }),
             (Totals::Reals(sums), Some(Column::Real(reals))) => {
                 each(groups, present, seen, reals, |group, real| sums[group] += real)
@@ -218,7 +228,7 @@ impl Running {
             (Totals::Counts(counts), Totals::Counts(more)) => each(counts, more, |count, more| *count += more),
             (Totals::Exact(sums, wide), Totals::Exact(more, wider)) => {
                 each(sums, more, |sum, more| *sum += more);
-                wider.into_iter().for_each(|(group, more)| *wide.entry(group).or_default() += more);
+                wider.into_iter().for_each(|(group, more)| add_wide(wide, group, more));
             }
             (Totals::Reals(sums), Totals::Reals(more)) => each(sums, more, |sum, more| *sum += more),
             (Totals::Words(best, wanted), Totals::Words(more, _)) => {
@@ -246,7 +256,7 @@ impl Running {
             Totals::Exact(sums, wide) if wide.is_empty() && ty == Type::Int => Column::from_wide_ints(sums),
             Totals::Exact(sums, mut wide) => {
                 let total = |(sum, group): (i128, u32)| {
-                    wide.remove(&group).unwrap_or_default() + BigRational::from_integer(sum.into())
+                    exact_sum(wide.remove(&group).unwrap_or_default(), BigRational::from_integer(sum.into()))
                 };
                 Column::from_values(
                     ty,
