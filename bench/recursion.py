@@ -152,7 +152,7 @@ def race(arguments: argparse.Namespace, scratch: Path) -> None:
             peers[engine] = best_of(arguments.runs, partial(run_datalog, command, arguments.cutoff))
         ratios += [min(run.seconds for run in peers.values()) / ours.seconds] if peers else []
         if program in ROUTINES:
-            edges = duckdb.sql(f"FROM {quoted(path)}").fetchnumpy()
+            edges = duckdb.execute(f"FROM {quoted(path)}").fetchnumpy()
             peers["SciPy"] = best_of(arguments.runs, partial(run_scipy, program, edges))
         if other := next(
             (run for run in peers.values() if not (run.stopped or answers.agree(run.answer, ours.answer))), None

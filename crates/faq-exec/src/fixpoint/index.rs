@@ -18,6 +18,9 @@ const PREFETCHED_AHEAD: usize = 16;
 
 const MIN_SLOTS: usize = 16;
 
+/// A table of fewer slots grows eightfold. That wastes a few megabytes at most, and saves most of its rehashing and probing.
+const SMALL_SLOTS: usize = 1 << 17;
+
 /// The bit of a fingerprint that says that it is a hash.
 const HASHED: u64 = 1 << 63;
 
@@ -184,7 +187,8 @@ impl KeyTable {
         for (position, &fingerprint) in keys.fingerprints.iter().enumerate() {
             let is_direct = (fingerprint as usize) < self.direct.len();
             if !is_direct && 3 * self.hashed >= 2 * self.slots.len() {
-                self.rehash((2 * self.slots.len()).max(MIN_SLOTS));
+                let growth = if self.slots.len() < SMALL_SLOTS { 8 } else { 2 };
+                self.rehash((growth * self.slots.len()).max(MIN_SLOTS));
             }
             let is_match = |row: u32| match ((row as usize).checked_sub(known), numbering) {
                 (Some(new), Numbering::ByKey) => keys.equals(position, keys.columns, firsts[new] as usize),

@@ -15,7 +15,7 @@ use sqlparser::ast;
 use super::expr::Exprs;
 use super::{Binder, Relation, Scope};
 use crate::Result;
-use crate::typed::{Truth, Ty, Typed, all, any};
+use crate::typed::{Checked, Truth, Ty, Typed, all, any};
 
 /// A subquery with more inputs is read once for `NOT IN`.
 const MAX_COPIED_INPUTS: usize = 32;
@@ -26,6 +26,17 @@ fn has_at_most(join: &Join, left: &mut usize) -> bool {
         left.checked_sub(1).map(|fewer| *left = fewer).is_some()
             && input.source().joins().into_iter().all(|inner| has_at_most(inner, left))
     })
+}
+
+/// Under `ANY` and `ALL`, a NULL in a row makes its equality unknown. Rows are still ordered with their NULLs last, as in DuckDB.
+fn compare_quantified(left: Vec<Typed>, comparison: Comparison, right: Vec<Typed>) -> Checked<Truth> {
+    let combine = match comparison {
+        Comparison::NotEqual => Truth::or,
+        _ if comparison == Comparison::Equal || left.len() == 1 => Truth::and,
+        _ => return Typed::compare_rows(left, comparison, right),
+    };
+    let pairs = left.into_iter().zip(right).map(|(left, right)| left.compare(comparison, right));
+    pairs.reduce(|all, next| Ok(combine(all?, next?))).expect("a row has a value")
 }
 
 impl Binder<'_> {
@@ -101,7 +112,7 @@ impl Exprs<'_, '_> {
         self.compared_with_any(left, vec![value], comparison, rows)
     }
 
-    /// Whether a value, or for `=` a list of them, compares so with any row.
+    /// Whether a value, or a row of them, compares so with any row.
     pub(super) fn any_row(
         &mut self,
         left: &ast::Expr,
@@ -109,8 +120,8 @@ impl Exprs<'_, '_> {
         query: &ast::Query,
         scope: &Scope,
     ) -> Result<Truth> {
-        let values =
-            if comparison == Comparison::Equal { self.row(left, scope)? } else { vec![self.operand(left, scope)?] };
+        let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let values = if is_order { vec![self.operand(left, scope)?] } else { self.row(left, scope)? };
         let mut rows = self.binder.subquery(query, scope)?;
         let values = match &values[..] {
             [row] if rows.columns.len() > 1 && row.ty.fields().is_some() => {
@@ -118,7 +129,9 @@ impl Exprs<'_, '_> {
             }
             _ => values,
         };
-        self.check_columns(query, &rows, values.len())?;
+        let is_struct = |column: &Typed| column.ty.fields().is_some() && column.fields().len() == values.len();
+        let is_packed = values.len() > 1 && rows.columns.len() == 1 && is_struct(rows.columns[0].value());
+        self.check_columns(query, &rows, if is_packed { 1 } else { values.len() })?;
         // The two conditions read the rows up to three times.
         if rows.stands_alone() {
             let name = rows.join.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());
@@ -134,10 +147,11 @@ impl Exprs<'_, '_> {
         comparison: Comparison,
         rows: Relation,
     ) -> Result<Truth> {
-        let pairs =
-            values.iter().zip(rows.values()).map(|(value, other)| value.clone().compare(comparison, other.clone()));
-        let compared =
-            self.binder.check(left, pairs.reduce(|all, next| Ok(all?.and(next?))).expect("a row has a value"))?;
+        let others = match rows.columns.len() < values.len() {
+            true => Vec::from_iter(rows.columns[0].value().fields().into_iter().map(|(_, value)| value)),
+            false => Vec::from_iter(rows.values().cloned()),
+        };
+        let compared = self.binder.check(left, compare_quantified(values.clone(), comparison, others))?;
         let yes = self.has_row(&rows.join, compared.yes);
         let no = match &values[..] {
             // Three tests on equalities are quicker than the one below, but nested subqueries would triple at each level.

@@ -330,3 +330,23 @@ fn a_subquery_sees_the_sign_of_an_outer_zero() {
         "inf|-inf"
     );
 }
+
+#[test]
+fn a_row_is_compared_whole_under_any_and_all() {
+    for (test, expected) in [
+        ("(1, 2) <> ANY (SELECT 1, 3)", "true"),
+        ("(1, 2) <> ANY (SELECT 1, 2)", "false"),
+        ("(1, 2) <> ANY (SELECT 1, NULL::INT)", "unknown"),
+        ("(1, 2) <> ANY (SELECT (1, NULL::INT))", "unknown"),
+        ("(NULL::INT, 3) <> ANY (SELECT 1, 2)", "true"),
+        ("(1, 2) = ALL (SELECT 1, 3)", "false"),
+        ("(1, 2) = ALL (SELECT 2, NULL::INT)", "false"),
+        ("(1, 2) = ANY (SELECT (1, 2))", "true"),
+        ("(1, 2) < ANY (SELECT 1, 3)", "true"),
+        ("(1, 2) < ANY (SELECT 1, NULL::INT)", "true"),
+        ("(1, 2) >= ALL (SELECT NULL::INT, 2)", "false"),
+        ("(2, 0) > ALL (SELECT 1, 3)", "true"),
+    ] {
+        assert_eq!(rows(&Engine::new(), format!("SELECT coalesce(({test})::TEXT, 'unknown')")), expected, "{test}");
+    }
+}
