@@ -319,7 +319,7 @@ impl Round<'_> {
             }
             Stage::Window { window, functions, top, columns } => {
                 let (order, values) = ordered::window(&rows, window, functions, *top, control)?;
-                extended(rows.take(order.into()), columns, values)
+                extended(rows.take(order), columns, values)
             }
             Stage::Pad { number, counts } => {
                 let occurs = occurring(&rows, *number, outer);

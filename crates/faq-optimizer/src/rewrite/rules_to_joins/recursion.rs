@@ -158,7 +158,7 @@ impl Translation<'_> {
                     .any(is_chosen)
                     .then(|| Expr { node: Node::Lookup(self.delta_of(*id), terms.clone()), ty: part.ty })
             });
-            self.term(&if chosen.len() % 2 == 0 { Expr::unary(UnaryOp::Negate, step) } else { step }, rule)
+            self.term(&if chosen.len().is_multiple_of(2) { Expr::unary(UnaryOp::Negate, step) } else { step }, rule)
         };
         choices.into_iter().map(step).collect()
     }
