@@ -120,18 +120,24 @@ impl Exprs<'_, '_> {
         query: &ast::Query,
         scope: &Scope,
     ) -> Result<Truth> {
-        let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        let values = if is_order { vec![self.operand(left, scope)?] } else { self.row(left, scope)? };
         let mut rows = self.binder.subquery(query, scope)?;
+        // As in DuckDB, a row meets a column of structs as one value, except under `<>`.
+        let is_by_field = rows.columns.len() > 1 || comparison == Comparison::NotEqual;
+        let values = if is_by_field { self.row(left, scope)? } else { vec![self.operand(left, scope)?] };
         let values = match &values[..] {
-            [row] if rows.columns.len() > 1 && row.ty.fields().is_some() => {
+            [row] if rows.columns.len() > 1 && comparison == Comparison::Equal && row.ty.fields().is_some() => {
                 row.fields().into_iter().map(|(_, value)| value).collect()
             }
             _ => values,
         };
         let is_struct = |column: &Typed| column.ty.fields().is_some() && column.fields().len() == values.len();
         let is_packed = values.len() > 1 && rows.columns.len() == 1 && is_struct(rows.columns[0].value());
-        self.check_columns(query, &rows, if is_packed { 1 } else { values.len() })?;
+        let wanted = match left {
+            _ if is_packed => 1,
+            ast::Expr::Tuple(parts) if !is_by_field && rows.columns[0].value().ty.fields().is_none() => parts.len(),
+            _ => values.len(),
+        };
+        self.check_columns(query, &rows, wanted)?;
         // The two conditions read the rows up to three times.
         if rows.stands_alone() {
             let name = rows.join.inputs.first().map_or("subquery".to_owned(), |input| input.name.clone());

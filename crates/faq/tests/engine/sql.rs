@@ -342,6 +342,8 @@ fn a_row_is_compared_whole_under_any_and_all() {
         ("(1, 2) = ALL (SELECT 1, 3)", "false"),
         ("(1, 2) = ALL (SELECT 2, NULL::INT)", "false"),
         ("(1, 2) = ANY (SELECT (1, 2))", "true"),
+        ("(1, 2) IN (SELECT (1, NULL::INT))", "false"),
+        ("(1, NULL::INT) IN (SELECT (1, NULL::INT))", "true"),
         ("(1, 2) < ANY (SELECT 1, 3)", "true"),
         ("(1, 2) < ANY (SELECT 1, NULL::INT)", "true"),
         ("(1, 2) >= ALL (SELECT NULL::INT, 2)", "false"),
@@ -349,4 +351,6 @@ fn a_row_is_compared_whole_under_any_and_all() {
     ] {
         assert_eq!(rows(&Engine::new(), format!("SELECT coalesce(({test})::TEXT, 'unknown')")), expected, "{test}");
     }
+    assert!(refusal(&Engine::new(), "SELECT NULL::STRUCT(a INT, b INT) > ANY (SELECT 1, 3)").contains("2 columns"));
+    assert!(refusal(&Engine::new(), "SELECT (1, 2) IN (SELECT 1)").contains("1 column"));
 }
