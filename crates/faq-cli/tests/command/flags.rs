@@ -217,23 +217,24 @@ fn a_missing_program_or_table_exits_with_1() {
     }
 }
 
+// Under a much smaller budget, the code of a debug build would use up the command's margin by itself.
 #[test]
 fn a_result_over_the_memory_budget_exits_with_3() {
     let (folder, program) = (Folder::new(), "Q(a in 1..2000, b in 1..2000) = a + b");
-    for flags in ["run --memory 1M --sort", "run --memory 1M --format table"] {
+    for flags in ["run --memory 12M --sort", "run --memory 12M --format table"] {
         let ended = folder.run(flags, program);
         assert_eq!((ended.status, ended.stdout.len()), (3, 0), "{}", ended.stderr);
     }
-    assert!(folder.run("run --memory 1M --format table", program).stderr.contains("Q has 4000000 rows"));
+    assert!(folder.run("run --memory 12M --format table", program).stderr.contains("Q has 4000000 rows"));
 }
 
 #[test]
 fn a_factorised_result_streams_within_the_memory_budget() {
-    let (folder, program) = (Folder::new(), "Q(a in 1..400, b in 1..400) = a + b");
-    assert_eq!(folder.run("run --memory 1M", program).stdout.lines().count(), 1 + 160_000);
-    let json: serde_json::Value =
-        serde_json::from_str(&folder.run("run --memory 1M --format json", program).stdout).unwrap();
-    assert_eq!(json.as_array().unwrap().iter().map(|row| row["value"].as_i64().unwrap()).sum::<i64>(), 160_000 * 401);
+    let (folder, program) = (Folder::new(), "Q(a in 1..1400, b in 1..1400) = a + b");
+    assert_eq!(folder.run("run --memory 12M", program).stdout.lines().count(), 1 + 1_960_000);
+    let json = folder.run("run --memory 12M --format json", program).stdout;
+    let rows: Vec<std::collections::HashMap<&str, i64>> = serde_json::from_str(&json).unwrap();
+    assert_eq!(rows.iter().map(|row| row["value"]).sum::<i64>(), 1_960_000 * 1401);
 }
 
 #[test]
